@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Sense data: how a drive says that a command did not simply succeed."""
+
+import struct
+from typing import NamedTuple
+
+FILEMARK, EOM, ILI = 0x80, 0x40, 0x20
+
+
+class Sense(NamedTuple):
+    key: int
+    asc: int
+    ascq: int
+    flags: int = 0
+    information: int = None
+
+    def left(self, residue):
+        """Return the same sense, with how much of the request was not done."""
+        return self._replace(information=residue)
+
+    def fixed(self):
+        valid = 0x80 if self.information is not None else 0
+        return struct.pack(">BxBiB4xBB4x", 0x70 | valid, self.flags | self.key,
+                           self.information or 0, 10, self.asc, self.ascq)
+
+    def descriptors(self):
+        body = b""
+        if self.information is not None:
+            body += struct.pack(">BBBxq", 0x00, 10, 0x80, self.information)
+        if self.flags:
+            body += struct.pack(">BBxB", 0x04, 2, self.flags)
+        return struct.pack(">BBBB3xB", 0x72, self.key, self.asc, self.ascq, len(body)) + body
+
+
+class CheckCondition(Exception):
+    """Ends a command, which may have some data to deliver all the same."""
+
+    def __init__(self, sense, data=b""):
+        super().__init__(sense)
+        self.sense, self.data = sense, data
+
+
+NO_SENSE = Sense(0x0, 0x00, 0x00)
+WRONG_LENGTH = Sense(0x0, 0x00, 0x00, ILI)
+AT_FILEMARK = Sense(0x0, 0x00, 0x01, FILEMARK)
+EARLY_WARNING = Sense(0x0, 0x00, 0x02, EOM)
+AT_BEGINNING = Sense(0x0, 0x00, 0x04, EOM)
+RECOVERED_WITH_RETRIES = Sense(0x1, 0x17, 0x01)
+NO_MEDIUM = Sense(0x2, 0x3A, 0x00)
+WRITE_ERROR = Sense(0x3, 0x0C, 0x00)
+READ_ERROR = Sense(0x3, 0x11, 0x00)
+INVALID_OPCODE = Sense(0x5, 0x20, 0x00)
+INVALID_FIELD = Sense(0x5, 0x24, 0x00)
+INVALID_PARAMETER = Sense(0x5, 0x26, 0x00)
+MEDIUM_CHANGED = Sense(0x6, 0x28, 0x00)
+RESET_OCCURRED = Sense(0x6, 0x29, 0x00)
+WRITE_PROTECTED = Sense(0x7, 0x27, 0x00)
+END_OF_DATA = Sense(0x8, 0x00, 0x05)
+VOLUME_OVERFLOW = Sense(0xD, 0x00, 0x02, EOM)
