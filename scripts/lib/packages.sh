@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Debian's packages. Kernels, their headers and tgt are not among them: installing
+# those would change the host's boot files and start a service, so `fetch` unpacks them.
+
+BUILD_PACKAGES=(build-essential pkg-config libelf1 libmount-dev libsmartcols-dev libmnl-dev
+	zlib1g-dev libbz2-dev)
+GUEST_PACKAGES=(python3 qemu-system-x86 qemu-block-extra busybox-static cpio kmod xz-utils
+	libaio1 libibverbs1 librdmacm1 mt-st mtx sg3-utils attr)
+LINT_PACKAGES=(git perl xz-utils sparse shellcheck cppcheck flake8 mypy python3-ply python3-git)
+TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
+	clang libclang-rt-14-dev)
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+is_installed() {
+	local states
+	states=$(dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>/dev/null) &&
+		! grep -qvx installed <<<"$states"
+}
+
+install_packages() {
+	if is_installed "$@" && compgen -G '/var/lib/apt/lists/*Packages*' >/dev/null; then
+		return
+	fi
+	say "installing Debian packages"
+	as_root apt-get -qq update >&2
+	as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 \
+		install --no-install-recommends --no-upgrade "$@" >/dev/null </dev/null
+}
+
+prepare_for_demo() {
+	install_packages "${BUILD_PACKAGES[@]}" "${GUEST_PACKAGES[@]}"
+}
+
+prepare_for_lint() {
+	install_packages "${BUILD_PACKAGES[@]}" kmod "${LINT_PACKAGES[@]}"
+}
+
+prepare_for_tests() {
+	install_packages "${BUILD_PACKAGES[@]}" "${GUEST_PACKAGES[@]}" "${LINT_PACKAGES[@]}" \
+		"${TEST_PACKAGES[@]}"
+}

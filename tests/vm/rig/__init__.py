@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A QEMU guest with tape drives, driven from the host. fixtures.py lists what tests get.
+
+machine.py     QEMU, and the drives that are plugged into it
+initramfs.py   what the guest boots from; `init` then enters the host's root, read-only
+agent.py       the guest's end of the command channel
+guest.py       the host's end: commands, background jobs, function calls
+health.py      the checks after each test and before each power-off
+tgt.py         tgt's drive and changer; cartridge.py is its file format
+"""
