@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Mount many images in one call to the guest, where starting a program for each is too slow."""
+
+import ctypes
+import os
+from typing import NamedTuple
+
+
+class Survey(NamedTuple):
+    refusal: int        # the errno of the mount, or 0
+    reads: dict         # (bytes, errno) by path; a directory that cannot be listed is here too
+
+
+def survey(guest, images, options="", directories=(".",)):
+    """Return a Survey of each image."""
+    return [Survey(*result)
+            for result in guest.call(_survey, images, options, directories, timeout=300)]
+
+
+def _survey(images, options, directories):
+    libc = ctypes.CDLL(None, use_errno=True)
+    source, point = "/run/survey.image", "/run/survey"
+    os.makedirs(point, exist_ok=True)
+
+    def read(path):
+        data = b""
+        try:
+            with open(path, "rb", buffering=0) as file:
+                while piece := file.read(65536):
+                    data += piece
+            for attribute in os.listxattr(path):
+                os.getxattr(path, attribute)
+        except OSError as error:
+            return data, error.errno
+        return data, 0
+
+    def read_directory(directory):
+        try:
+            names = os.listdir(f"{point}/{directory}")
+        except OSError as error:
+            return {directory: (b"", error.errno)}
+        paths = [os.path.normpath(f"{directory}/{name}") for name in names]
+        return {path: read(f"{point}/{path}") for path in paths}
+
+    def visit(image):
+        with open(source, "wb") as file:
+            file.write(image)
+        try:
+            if libc.mount(source.encode(), point.encode(), b"reelfs", 0, options.encode()):
+                return ctypes.get_errno(), {}
+            reads = {}
+            for directory in directories:
+                reads |= read_directory(directory)
+            if libc.umount(point.encode()):
+                raise OSError(ctypes.get_errno(), "cannot unmount")
+            return 0, reads
+        finally:
+            os.unlink(source)
+
+    return [visit(image) for image in images]

@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Image containers, told apart by their content."""
+
+import errno
+
+import pytest
+from tapegen import (ECMA13, GAP, HALF_GAP, IBM, Bad, File, Private, cards, elliott, image, lines,
+                     locate, noise, patch)
+
+from outcomes import assert_views
+
+pytestmark = pytest.mark.kernels("6.12")
+
+# The first odd block, where SIMH and E11 part ways, comes late.
+FILES = [File("EVEN", cards(100), "F", 800),
+         File("ODD", [noise(333), b"x", noise(9001)], "U", 9001), File("LAST", lines(200))]
+TAPE = ECMA13.volume(FILES)
+
+
+@pytest.fixture
+def stored(scratch):
+    """Store an image under a name that says nothing about it."""
+    def store(data):
+        path = scratch / f"image{len(list(scratch.iterdir()))}"
+        path.write_bytes(data)
+        return path
+    return store
+
+
+@pytest.mark.parametrize("container, options", [
+    ("simh", {}), ("e11", {}), ("tpc", {}), ("aws", {}), ("aws", {"chunk": 4096}),
+    ("aws", {"chunk": 33}), ("het", {}), ("het", {"chunk": 33})], ids=str)
+def test_a_container_is_recognised_and_can_be_reread(guest, mount, stored, container, options):
+    tape = mount(stored(image(TAPE, container, **options)))
+    assert_views(tape, ECMA13, FILES)
+    guest.drop_caches()
+    for file in reversed(FILES):
+        assert tape.read_at(file.name, 5000, 1000) == ECMA13.view(file)[5000:6000]
+
+
+@pytest.mark.parametrize("container", ["simh", "e11", "aws", "het"])
+def test_blocks_longer_than_16_bits_can_count(mount, stored, container):
+    files = [File("LARGE", [noise(200_001), bytes(2 << 20)], "U", 2 << 20)]
+    assert_views(mount(stored(image(IBM.volume(files), container))), IBM, files, views=["data"])
+
+
+@pytest.mark.parametrize("container, ending", [
+    ("simh", b"\xff" * 4), ("simh", b"\xff" * 4 + noise(99)), ("e11", b"\xff" * 4),
+    ("tpc", b"\xff" * 2), ("aws", bytes(500)),
+], ids=["simh-end", "simh-end-then-junk", "e11-end", "tpc-end", "aws-zeros"])
+def test_an_ending_in_place_of_the_last_mark(mount, stored, container, ending):
+    assert_views(mount(stored(image(TAPE[:-1], container) + ending)), ECMA13, FILES, views=["auto"])
+
+
+@pytest.mark.parametrize("extra", [
+    GAP, HALF_GAP, Private(0x1, b"odd"), Private(0x7), Private(0x9, b"reserved"),
+    Private(0xE, b"a description of the tape")], ids=repr)
+def test_simh_gaps_and_private_records_are_skipped(mount, extra):
+    tape = [entry for original in TAPE for entry in (extra, original)]
+    assert_views(mount(tape[1:] if extra is HALF_GAP else tape), ECMA13, FILES,
+                 views=["auto", "blocks"])
+
+
+def test_a_simh_pad_byte_can_be_anything(mount, stored):
+    padded = image(TAPE).replace(b"x\0\1\0\0\0", b"x\xa5\1\0\0\0")
+    assert padded != image(TAPE)
+    assert_views(mount(stored(padded)), ECMA13, FILES, views=["auto"])
+
+
+@pytest.mark.parametrize("has_data", [True, False])
+def test_a_flagged_simh_block_is_an_error(mount, has_data):
+    reel, where = list(TAPE), locate(TAPE, 0).data[3]
+    reel[where] = Bad(reel[where] if has_data else b"")
+    tape = mount(reel)
+    assert tape.read_until_error("EVEN") == (ECMA13.view(FILES[0])[:2400], errno.EIO)
+    assert tape.read("LAST") == ECMA13.view(FILES[2])
+
+
+def test_simh_lengths_that_differ_are_an_error(mount, stored):
+    end = len(image(TAPE[:locate(TAPE, 0).data[3] + 1]))
+    tape = mount(stored(patch(image(TAPE), end - 4, b"\1")))
+    assert tape.read_until_error("EVEN") == (ECMA13.view(FILES[0])[:2400], errno.EIO)
+
+
+def test_a_corrupt_compressed_block_is_an_error(mount, stored):
+    # The block's last byte is part of its checksum: it inflates, but must not be believed.
+    end = len(image(TAPE[:locate(TAPE, 0).data[3] + 1], "het"))
+    data = image(TAPE, "het")
+    tape = mount(stored(patch(data, end - 1, bytes([data[end - 1] ^ 1]))))
+    assert tape.read_until_error("EVEN") == (ECMA13.view(FILES[0])[:2400], errno.EIO)
+    assert tape.read("LAST") == ECMA13.view(FILES[2])
+
+
+def test_bzip2_is_refused_with_the_command_that_converts_it(mount, stored):
+    message = mount.refusal(stored(image(TAPE, "bzip2")))
+    assert "bzip2" in message and "reelfs copy" in message
+
+
+def test_sim900(mount, stored):
+    part = elliott.Part([[number, 0o777777] for number in range(1, 99)], 2)
+    tape = mount(stored(image(elliott.volume("WORDS", [part]), "sim900")))
+    assert tape.contents() == {"WORDS": part.data()}
+
+
+@pytest.mark.parametrize("container, option", [
+    ("simh", "simh"), ("e11", "e11"), ("tpc", "tpc"), ("aws", "aws"), ("het", "aws")])
+def test_the_container_option_is_obeyed(mount, stored, container, option):
+    path = stored(image(TAPE, container))
+    assert mount.refusal(path, "container=sim900")
+    assert_views(mount(path, f"container={option}"), ECMA13, FILES, views=["auto"])
+
+
+@pytest.mark.parametrize("data", [noise(5000), b"just some text\n" * 50], ids=["noise", "text"])
+def test_what_is_no_image_is_refused(mount, stored, data):
+    assert "container" in mount.refusal(stored(data))

@@ -1,0 +1,253 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Damaged and hostile images: the right bytes or an error, and the other files unharmed."""
+
+import errno
+import random
+
+import pytest
+from tapegen import (ECMA13, IBM, MARK, VIEWS, Bad, File, cards, encode, image, lines, locate,
+                     noise, patch, samples, write_image)
+
+from outcomes import assert_honest
+from survey import survey
+
+pytestmark = pytest.mark.kernels("debug")
+
+MIB = 1 << 20
+HURT = 3        # which data block of the middle file is damaged
+
+
+class Reel:
+    """Three files, of which the middle one is there to be damaged."""
+
+    def __init__(self, recfm="D", dialect=ECMA13, records=None):
+        make = cards if recfm.startswith("F") else lines
+        self.dialect = dialect
+        self.files = [
+            File(name, name == "VICTIM" and records or make(150, name, dialect.charset), recfm, 800)
+            for name in ("BEFORE", "VICTIM", "AFTER")]
+        self.tape = dialect.volume(self.files)
+        self.headers, self.data, self.trailers = locate(self.tape, 1)
+        self.hurt = self.data[HURT]
+        self.whole = dialect.view(self.files[1], "data")
+
+    def overwrite(self, index, offset, replacement):
+        self.tape[index] = patch(self.tape[index], offset, replacement)
+
+    def held_by(self, blocks):
+        """The data in a slice of the victim's blocks."""
+        return b"".join(segment.data for block in self.dialect.segments(self.files[1])[blocks]
+                        for segment in block)
+
+    def assert_neighbours_are_whole(self, tape):
+        for file in self.files[::2]:
+            assert tape.read_until_error(file.name) == (self.dialect.view(file, "data"), 0)
+
+
+def unreadable(reel):
+    reel.tape[reel.hurt] = Bad(reel.tape[reel.hurt])
+
+
+def spoil(offset, replacement):
+    return lambda reel: reel.overwrite(reel.hurt, offset, replacement)
+
+
+BAD_BLOCKS = {
+    "unreadable-F": ("F", ECMA13, unreadable),
+    "unreadable-D": ("D", ECMA13, unreadable),
+    "record-word-of-letters": ("D", ECMA13, spoil(0, b"00X9")),
+    "record-word-below-4": ("D", ECMA13, spoil(0, b"0003")),
+    "record-word-past-the-block": ("D", ECMA13, spoil(0, b"9999")),
+    "block-word-of-text": ("VB", IBM, spoil(0, encode("TEXT", "ibm037"))),
+    "block-word-of-zero": ("VB", IBM, spoil(0, bytes(4))),
+    "descriptor-word-of-zero": ("VB", IBM, spoil(4, bytes(4))),
+    "descriptor-word-past-the-block": ("VB", IBM, spoil(4, b"\x7f\x00")),
+}
+
+
+@pytest.fixture(params=BAD_BLOCKS)
+def reel_with_bad_block(request):
+    recfm, dialect, damage = BAD_BLOCKS[request.param]
+    reel = Reel(recfm, dialect)
+    damage(reel)
+    return reel
+
+
+def test_a_read_stops_at_a_bad_block(guest, mount, reel_with_bad_block):
+    reel = reel_with_bad_block
+    tape = mount(reel.tape, "view=data", helper=False)
+    assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
+    assert tape.attributes("VICTIM")["status"] == "damaged"
+    assert any("VICTIM" in line and str(reel.hurt) in line for line in guest.log().splitlines())
+    reel.assert_neighbours_are_whole(tape)
+
+
+def test_salvage_goes_past_a_bad_block_and_says_where(mount, reel_with_bad_block):
+    reel = reel_with_bad_block
+    tape = mount(reel.tape, "view=data", "errors=salvage", helper=False)
+    before, after = reel.held_by(slice(HURT)), reel.held_by(slice(HURT + 1, None))
+    assert tape.read("VICTIM") == before + after
+    attributes = tape.attributes("VICTIM")
+    assert attributes["status"] == "damaged"
+    assert [line.split()[:2] for line in attributes["missing"].splitlines()] == [
+        [str(len(before)), str(reel.hurt)]]
+    assert "missing" not in tape.attributes("BEFORE")
+
+
+def test_salvage_gives_each_gap_in_the_offsets_of_the_view(mount):
+    reel = Reel("F")
+    for block in (0, 5, 14):
+        reel.tape[reel.data[block]] = Bad()
+    tape = mount(reel.tape, "errors=salvage", helper=False)
+    for view, size in (("data", 800), ("lines", 810), ("records", 840)):
+        path = f".tape/{view}/VICTIM"
+        assert len(tape.read(path)) == 12 * size
+        gaps = [int(line.split()[0]) for line in tape.attributes(path)["missing"].splitlines()]
+        assert gaps == [0, 4 * size, 12 * size]
+
+
+def test_undecodable_records_leave_the_blocks_readable(mount):
+    reel = Reel()
+    reel.overwrite(reel.hurt, 0, b"\0\1\2\3")
+    tape = mount(reel.tape, helper=False)
+    assert tape.read(".tape/blocks/VICTIM") == b"".join(reel.tape[index] for index in reel.data)
+
+
+@pytest.mark.parametrize("copies", [0, 2], ids=["dropped", "repeated"])
+def test_the_block_count_reveals_a_block_too_few_or_too_many(mount, copies):
+    reel = Reel("F")
+    reel.tape[reel.hurt:reel.hurt + 1] = [reel.tape[reel.hurt]] * copies
+    tape = mount(reel.tape, "view=data", helper=False)
+    data, error = tape.read_until_error("VICTIM")
+    assert error == errno.EIO and data.startswith(reel.held_by(slice(HURT)))
+    assert tape.run("cp VICTIM /dev/null", check=False).status != 0
+    assert tape.run("tar c VICTIM | cat > /dev/null", check=False).status != 0
+    reel.assert_neighbours_are_whole(tape)
+
+
+@pytest.mark.parametrize("dialect, recfm, offset, indicator", [
+    (ECMA13, "S", 0, b"0"), (ECMA13, "S", 0, b"1"), (ECMA13, "S", 0, b"7"),
+    (IBM, "VBS", 6, b"\0"), (IBM, "VBS", 6, b"\1"),
+], ids=lambda value: getattr(value, "name", value))
+def test_a_segment_out_of_order(mount, dialect, recfm, offset, indicator):
+    reel = Reel(recfm, dialect, [noise(6000), b"the next record"])
+    reel.overwrite(reel.hurt, offset, indicator)
+    tape = mount(reel.tape, "view=data", helper=False)
+    assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
+    reel.assert_neighbours_are_whole(tape)
+    salvaged = mount(reel.tape, "view=data", "errors=salvage", helper=False)
+    assert salvaged.read("VICTIM").endswith(b"the next record")
+    assert salvaged.attributes("VICTIM")["missing"]
+
+
+def test_a_file_that_ends_inside_a_record(mount):
+    reel = Reel("S", records=[noise(6000)])
+    reel.overwrite(reel.data[-1], 0, b"2")
+    tape = mount(reel.tape, "view=data", helper=False)
+    assert tape.read_until_error("VICTIM") == (reel.whole, errno.EIO)
+
+
+# Each gives the span of the tape to replace, and what to put there.
+BAD_STRUCTURE = {
+    "unreadable-HDR1": lambda reel: (reel.headers[0], 1, [Bad()]),
+    "unreadable-HDR2": lambda reel: (reel.headers[1], 1, [Bad()]),
+    "unreadable-EOF1": lambda reel: (reel.trailers[0], 1, [Bad()]),
+    "garbled-HDR1": lambda reel: (reel.headers[0], 1, [noise(80)]),
+    "garbled-HDR2": lambda reel: (reel.headers[1], 1, [noise(80)]),
+    "garbled-EOF1": lambda reel: (reel.trailers[0], 1, [noise(80)]),
+    "short-HDR1": lambda reel: (reel.headers[0], 1, [b"HDR1VIC"]),
+    "unknown-format": lambda reel: (reel.headers[1], 1, [b"HDR2?".ljust(80, b"0")]),
+    "no-trailer": lambda reel: (reel.trailers[0], 3, []),
+    "lost-mark-after-headers": lambda reel: (reel.headers.stop, 1, []),
+    "lost-mark-after-data": lambda reel: (reel.data.stop, 1, []),
+    "lost-mark-after-trailers": lambda reel: (reel.trailers.stop, 1, []),
+    "extra-mark-in-headers": lambda reel: (reel.headers[1], 0, [MARK]),
+    "extra-mark-before-data": lambda reel: (reel.data[0], 0, [MARK]),
+    "extra-mark-in-data": lambda reel: (reel.hurt, 0, [MARK]),
+    "extra-mark-after-data": lambda reel: (reel.data.stop, 0, [MARK]),
+    "extra-mark-in-trailers": lambda reel: (reel.trailers[1], 0, [MARK]),
+}
+
+
+@pytest.mark.parametrize("errors", ["stop", "salvage"])
+@pytest.mark.parametrize("damage", BAD_STRUCTURE)
+def test_damaged_labels_and_marks(mount, damage, errors):
+    reel = Reel()
+    start, count, replacement = BAD_STRUCTURE[damage](reel)
+    reel.tape[start:start + count] = replacement
+    tape = mount(reel.tape, "view=data", f"errors={errors}", helper=False)
+    reel.assert_neighbours_are_whole(tape)
+    # The victim may have lost its name, but must not vanish without a trace.
+    victims = set(tape.names()) - {"BEFORE", "AFTER"}
+    assert victims
+    for name in victims:
+        outcome = tape.read_until_error(name)
+        if errors == "stop":
+            assert_honest(outcome, reel.whole)
+        else:
+            assert outcome == (reel.whole, 0) or tape.attributes(name)["status"] != "ok"
+
+
+@pytest.mark.parametrize("container, step", [("simh", 1), ("tpc", 7), ("aws", 7), ("het", 5)])
+def test_an_image_cut_at_any_byte(guest, container, step):
+    files = [File("A", [b"one", b"two and three"], blocklen=18), File("B", [noise(31)], "S", 20)]
+    tape = ECMA13.volume(files)
+    whole = image(tape, container)
+    complete_at = {file.name: len(image(tape[:locate(tape, index).trailers.stop + 1], container))
+                   for index, file in enumerate(files)}
+    cuts = range(0, len(whole), step)
+    for cut, found in zip(cuts, survey(guest, [whole[:cut] for cut in cuts])):
+        for file in files:
+            if cut >= complete_at[file.name]:
+                assert (cut, found.reads.get(file.name)) == (cut, (ECMA13.view(file), 0))
+            elif file.name in found.reads:
+                assert_honest(found.reads[file.name], ECMA13.view(file))
+
+
+def test_a_cut_file_is_reported_as_truncated(mount):
+    reel = Reel()
+    tape = mount(reel.tape[:reel.hurt], "view=data", helper=False)
+    assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
+    assert tape.attributes("VICTIM")["status"] == "truncated"
+
+
+def mutate(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 4)):
+        at, size = rng.randrange(len(data)), rng.choice([1, 1, 2, 4])
+        data[at:at + size] = rng.choice([
+            rng.randbytes(size), bytes(size), b"\xff" * size, b"9" * size, b"\xf9" * size,
+            b"0" * size, rng.randbytes(size + 1)])
+    return bytes(data)
+
+
+@pytest.mark.parametrize("errors", ["stop", "salvage"])
+def test_mutated_images(guest, errors):
+    rng = random.Random(errors)
+    images = [mutate(seed, rng) for seed in samples.seeds().values() for _ in range(5)]
+    directories = ["."] + [f".tape/{view}" for view in VIEWS if view != "auto"]
+    surveys = survey(guest, images, f"errors={errors}", directories)
+    read_errors = {error for found in surveys for _, error in found.reads.values()}
+    assert read_errors <= {0, errno.EIO, errno.ENOMEDIUM}
+    # Mutations that the mount turns away would leave the rest of the code untried.
+    assert sum(not found.refusal for found in surveys) > len(images) / 2
+
+
+@pytest.mark.parametrize("container", ["simh", "het"])
+def test_the_limit_on_a_block(mount, scratch, container):
+    files = [File("LIMIT", [bytes(16 * MIB)], "U", 16 * MIB),
+             File("BEYOND", [bytes(16 * MIB + 1)], "U", 17 * MIB), File("AFTER", [b"here"], "U")]
+    tape = mount(write_image(scratch / "image", ECMA13.volume(files), container), helper=False)
+    assert tape.stat("LIMIT").st_size == 16 * MIB
+    assert tape.read_at("LIMIT", 16 * MIB - 2, 10) == bytes(2)
+    assert tape.read_until_error("BEYOND") == (b"", errno.EIO)
+    assert tape.read("AFTER") == b"here"
+
+
+def test_the_limit_on_labels_in_a_group(mount):
+    files = [File("FIRST", [b"first"]), File("LIMIT", [b"fits"], headers=["UHLA"] * 254),
+             File("BEYOND", [b"does not"], headers=["UHLA"] * 255)]
+    tape = mount(ECMA13.volume(files), helper=False)
+    assert tape.read("LIMIT") == b"fits\n"
+    assert "label.UHLA.254" in tape.attributes("LIMIT")
+    assert tape.read_until_error("BEYOND")[1] == errno.EIO
