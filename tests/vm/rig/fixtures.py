@@ -34,6 +34,7 @@ class _Bay:
             self.test_drive = testdrive.Drive()
             self.machine = Machine(kernel, hardware, testdrive.Target(self.test_drive))
             health.tidy(self.machine)
+            health.check_log(self.machine.guest.take_log())
         return self.machine
 
     def power_off(self):
@@ -62,7 +63,7 @@ class _Bay:
             for directory in machine.shared.glob("test-*"):
                 shutil.rmtree(directory)
             log = machine.guest.take_log()
-            print(log[-8000:], end="")
+            print(log[-8000:], end="\n" * bool(log))
             health.check_log(log)
         except BaseException:
             print(machine.console()[-8000:])

@@ -22,6 +22,9 @@ class Mount:
     def __truediv__(self, name):
         return self.path / name
 
+    def beneath(self, directory):
+        return Mount(self._guest, self / directory)
+
     def run(self, command, **options):
         return self._guest.run(command, cwd=self.path, **options)
 

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+"""scripts/demo, run on the host as a newcomer runs it."""
+
+import os
+import pty
+import subprocess
+
+from operating import WHOLE, write_reels
+
+from rig.builds import TOP
+
+
+def demo(*arguments):
+    return subprocess.run([TOP / "scripts/demo", *arguments], stdin=subprocess.DEVNULL,
+                          capture_output=True)
+
+
+def test_the_tour_shows_a_reel_change_and_leaves_a_shell():
+    keyboard, terminal = pty.openpty()
+    process = subprocess.Popen([TOP / "scripts/demo", "--reels"], stdin=terminal, stdout=terminal)
+    os.close(terminal)
+    with open(keyboard, "r+b", buffering=0) as screen:
+        shown = b""
+        while b"guest:/mnt/tape#" not in shown:
+            shown += screen.read(4096)
+        screen.write(b"exit $(wc -l <NOTES.TXT)\n")
+        assert process.wait(timeout=60) == 4
+    for text in (b"NOTES.TXT~3", b'user.tape.volume_id="REEL01"', b"600 LOG.TXT", b"2-REEL02"):
+        assert text in shown
+
+
+def test_a_command_runs_on_the_images_given(tmp_path):
+    result = demo(*write_reels(tmp_path), "--", "cat LONG; exit 7")
+    assert (result.returncode, result.stdout) == (7, WHOLE), result.stderr
