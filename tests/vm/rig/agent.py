@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Runs in the guest, and makes the calls that channel.py sends."""
 
+import codecs
 import marshal
 import os
 import pickle
@@ -108,13 +109,14 @@ def read_kernel_log():
     messages = []
     while True:
         try:
-            record = os.read(kernel_log, 8192).decode()
+            record = os.read(kernel_log, 8192)
         except BlockingIOError:
             return messages
         except BrokenPipeError:
             messages.append("WARNING: the kernel log overflowed")
         else:
-            messages.append(record.partition(";")[2].partition("\n")[0])
+            escaped = record.partition(b";")[2].partition(b"\n")[0]
+            messages.append(codecs.escape_decode(escaped)[0].decode(errors="replace"))
 
 
 def _function(description):

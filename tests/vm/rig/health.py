@@ -43,14 +43,17 @@ def check_before_power_off(machine):
     guest = machine.guest
     if machine.installed:
         guest.run(["rmmod", "reelfs"])
-    if machine.kernel == "debug" and (leaks := _leaks(guest)):
+    if machine.kernel == "debug" and _scan_for_leaks(guest):
+        # The module comes back at the same address, which gives the backtraces their names.
+        guest.run(["insmod", "/run/reelfs.ko"], check=False)
+        leaks = guest.read(_KMEMLEAK).decode()
         raise Unhealthy("kmemleak found, at the end of this boot:\n" + leaks[:8000])
     check_log(guest.take_log())
 
 
-def _leaks(guest):
+def _scan_for_leaks(guest):
     # An object is reported once it is old enough, and unchanged between two scans.
     guest.write(_KMEMLEAK, "scan", timeout=300)
     time.sleep(_KMEMLEAK_MINIMUM_AGE)
     guest.write(_KMEMLEAK, "scan", timeout=300)
-    return guest.read(_KMEMLEAK).decode()
+    return guest.read(_KMEMLEAK)
