@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What makes the programs alike: messages, exit statuses, --help and --version. */
+#include <fcntl.h>
+#include <locale.h>
+#include <unistd.h>
+
+#include "cli.h"
+#include "escape.h"
+#include "progress.h"
+
+static const char *program;
+static const char *command = "";
+
+/* Output that did not arrive must not end in a success status. */
+static void close_stdout(void)
+{
+	bool failed_before = ferror(stdout);
+
+	progress_clear();
+	if (fclose(stdout)) {
+		complain("cannot write the output: %m");
+		_exit(EXIT_FAILURE);
+	}
+	if (failed_before) {
+		complain("cannot write the output");
+		_exit(EXIT_FAILURE);
+	}
+}
+
+/* Otherwise an image could take the place of a closed stream, and get its messages. */
+static void fill_standard_descriptors(void)
+{
+	int fd;
+
+	for (fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd ? O_RDONLY : O_WRONLY) != fd)
+			_exit(EXIT_FAILURE);
+}
+
+void cli_start(const char *name)
+{
+	program = name;
+	fill_standard_descriptors();
+	setlocale(LC_CTYPE, "");
+	atexit(close_stdout);
+}
+
+void cli_set_command(const char *name)
+{
+	command = name;
+}
+
+static __printf(1, 0) void print_line(const char *format, va_list args)
+{
+	char text[2 * PATH_MAX];
+	char *safe;
+
+	vsnprintf(text, sizeof(text), format, args);
+	safe = escape(text);
+	progress_clear();
+	fprintf(stderr, "%s: %s\n", program, safe);
+	free(safe);
+}
+
+void complain(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	print_line(format, args);
+	va_end(args);
+}
+
+void die(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	print_line(format, args);
+	va_end(args);
+	exit(EXIT_FAILURE);
+}
+
+static __noreturn void point_to_help(void)
+{
+	fprintf(stderr, "Try '%s%s%s --help' for more information.\n",
+		program, *command ? " " : "", command);
+	exit(EXIT_USAGE);
+}
+
+void die_of_usage(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	print_line(format, args);
+	va_end(args);
+	point_to_help();
+}
+
+/* As getopt_long(), but --help, --version and mistakes end the program. */
+int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name)
+{
+	char letters[64];
+	int index = -1;
+	int option;
+
+	snprintf(letters, sizeof(letters), "%shV", syntax->letters);
+	argv[0] = (char *)program;	/* with which getopt opens its messages */
+	option = getopt_long(argc, argv, letters, syntax->options, &index);
+	if (long_name)
+		*long_name = index < 0 ? NULL : syntax->options[index].name;
+
+	switch (option) {
+	case 'h':
+		fputs(syntax->help, stdout);
+		exit(EXIT_SUCCESS);
+	case 'V':
+		printf("%s from reelfs %s\n", program, REELFS_VERSION);
+		exit(EXIT_SUCCESS);
+	case '?':
+		point_to_help();
+	}
+	return option;
+}
+
+static bool leading_number(const char *text, u64 *number, char **rest)
+{
+	errno = 0;
+	*number = strtoull(text, rest, 10);
+	return isdigit((unsigned char)*text) && !errno;
+}
+
+u64 parse_number(const char *what, const char *text, u64 least, u64 most)
+{
+	u64 number;
+	char *rest;
+
+	if (!leading_number(text, &number, &rest) || *rest || number < least || number > most)
+		die_of_usage("%s must be a number from %llu to %llu, not '%s'",
+			     what, least, most, text);
+	return number;
+}
+
+/* As in util-linux, K and KiB are 1024, and KB is 1000. */
+static u64 size_unit(const char *suffix)
+{
+	static const char prefixes[] = "KMGT";
+	const char *prefix = strchr(prefixes, toupper((unsigned char)*suffix));
+	u64 base = 1024, unit = 1;
+
+	if (!*suffix)
+		return 1;
+	if (!strcasecmp(suffix + 1, "B"))
+		base = 1000;
+	else if (suffix[1] && strcasecmp(suffix + 1, "iB"))
+		return 0;
+	if (!prefix)
+		return 0;
+	for (const char *step = prefixes; step <= prefix; step++)
+		unit *= base;
+	return unit;
+}
+
+u64 parse_size(const char *what, const char *text)
+{
+	u64 size;
+	char *suffix;
+
+	if (!leading_number(text, &size, &suffix) ||
+	    __builtin_mul_overflow(size, size_unit(suffix), &size) || !size)
+		die_of_usage("%s must be a size such as 500000, 800K or 40M, not '%s'", what, text);
+	return size;
+}
+
+void *must_have(void *memory)
+{
+	if (!memory) {
+		fprintf(stderr, "%s: out of memory\n", program);
+		exit(EXIT_FAILURE);
+	}
+	return memory;
+}
+
+char *format_string(const char *format, ...)
+{
+	va_list args;
+	char *text;
+	int len;
+
+	va_start(args, format);
+	len = vasprintf(&text, format, args);
+	va_end(args);
+	return must_have(len < 0 ? NULL : text);
+}

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A tape drive as a medium, through the st driver. */
+#ifndef _REELFS_DRIVE_H
+#define _REELFS_DRIVE_H
+
+#include "core/medium.h"
+
+bool is_drive(const char *path);
+int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
+	       struct reelfs_error *why);
+
+#endif

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+/* An open file as the core's image. */
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <bzlib.h>
+#include <zlib.h>
+
+#include "cli.h"
+#include "image_file.h"
+
+struct image_file {
+	struct reelfs_image image;
+	int fd;
+};
+
+static int fd_of(struct reelfs_image *image)
+{
+	return container_of(image, struct image_file, image)->fd;
+}
+
+static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	for (u32 done = 0; done < len; ) {
+		ssize_t got = pread(fd_of(image), (u8 *)buf + done, len - done, offset + done);
+
+		if (got <= 0)
+			return got ? -errno : -EIO;
+		done += got;
+	}
+	return 0;
+}
+
+static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
+{
+	for (u32 done = 0; done < len; ) {
+		ssize_t put = pwrite(fd_of(image), (const u8 *)buf + done, len - done,
+				     offset + done);
+
+		if (put <= 0)
+			return put ? -errno : -EIO;
+		done += put;
+	}
+	return 0;
+}
+
+static int file_truncate(struct reelfs_image *image, u64 size)
+{
+	return ftruncate(fd_of(image), size) ? -errno : 0;
+}
+
+static int file_sync(struct reelfs_image *image)
+{
+	return fsync(fd_of(image)) ? -errno : 0;
+}
+
+static int inflate_zlib(const u8 *in, u32 len, u8 *out, u32 room)
+{
+	uLongf size = room;
+
+	switch (uncompress(out, &size, in, len)) {
+	case Z_OK:
+		return size;
+	case Z_BUF_ERROR:
+		return -ENOSPC;
+	case Z_MEM_ERROR:
+		return -ENOMEM;
+	default:
+		return -EBADMSG;
+	}
+}
+
+static int inflate_bzip2(const u8 *in, u32 len, u8 *out, u32 room)
+{
+	unsigned int size = room;
+
+	switch (BZ2_bzBuffToBuffDecompress((char *)out, &size, (char *)in, len, 0, 0)) {
+	case BZ_OK:
+		return size;
+	case BZ_OUTBUFF_FULL:
+		return -ENOSPC;
+	case BZ_MEM_ERROR:
+		return -ENOMEM;
+	default:
+		return -EBADMSG;
+	}
+}
+
+static int file_inflate(struct reelfs_image *image, enum reelfs_compression method,
+			const u8 *in, u32 len, u8 *out, u32 room)
+{
+	return method == REELFS_BZIP2 ? inflate_bzip2(in, len, out, room) :
+					inflate_zlib(in, len, out, room);
+}
+
+static int file_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room)
+{
+	uLongf size = room;
+
+	return compress(out, &size, in, len) == Z_OK ? (int)size : -ENOSPC;
+}
+
+/* Whoever wrote has synced, which leaves close() nothing to report. */
+static void file_release(struct reelfs_image *image)
+{
+	close(fd_of(image));
+	free(container_of(image, struct image_file, image));
+}
+
+static const struct reelfs_image_io file_io = {
+	.read		= file_read,
+	.write		= file_write,
+	.truncate	= file_truncate,
+	.sync		= file_sync,
+	.inflate	= file_inflate,
+	.deflate	= file_deflate,
+	.release	= file_release,
+	.has_bzip2	= true,
+};
+
+/* The same lock as a mount with append takes.  Not every filesystem has locks. */
+int image_file_lock(int fd, struct reelfs_error *why)
+{
+	if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
+		return reelfs_fail(why, -EBUSY, "the image is busy: %s",
+				   "it is mounted with append, or another program is writing it");
+	return 0;
+}
+
+/* On success @fd belongs to *@medium. */
+int image_file_open(int fd, const char *path, const struct image_options *options,
+		    struct reelfs_medium **medium, struct reelfs_error *why)
+{
+	struct image_file *file;
+	struct stat status;
+	int err;
+
+	if (fstat(fd, &status))
+		return reelfs_fail(why, -errno, "%s", strerror(errno));
+	if (!S_ISREG(status.st_mode))
+		return reelfs_fail(why, -EINVAL, "%sneither a tape drive nor an image file",
+				   S_ISDIR(status.st_mode) ? "a directory, " : "");
+	err = options->writable ? image_file_lock(fd, why) : 0;
+	if (err)
+		return err;
+
+	file = must_have(calloc(1, sizeof(*file)));
+	file->fd = fd;
+	file->image.io = &file_io;
+	file->image.size = status.st_size;
+	file->image.container = options->container;
+	file->image.capacity = options->capacity;
+	file->image.medium.writable = options->writable;
+	err = reelfs_image_open(&file->image, path, why);
+	if (err) {
+		free(file);
+		return err;
+	}
+	*medium = &file->image.medium;
+	return 0;
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A file that gets its name only once it is whole. */
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "cli.h"
+#include "pending_file.h"
+
+#define MAX_PARTIAL_NAMES	100
+
+/* Changed by single stores, since a signal handler walks it. */
+static struct pending_file *unfinished;
+
+static void remove_unfinished(void)
+{
+	for (const struct pending_file *file = unfinished; file; file = file->next)
+		unlink(file->hidden_path);
+}
+
+static void end_by_signal(int number)
+{
+	remove_unfinished();
+	signal(number, SIG_DFL);
+	raise(number);
+}
+
+static void arrange_removal(void)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGPIPE, SIGTERM };
+	static bool arranged;
+
+	if (arranged)
+		return;
+	arranged = true;
+	atexit(remove_unfinished);
+	signal(SIGXFSZ, SIG_IGN);	/* the write fails instead */
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		if (signal(signals[i], end_by_signal) == SIG_IGN)
+			signal(signals[i], SIG_IGN);
+}
+
+/* In the directory of @path.  @file must stay valid until it is published or discarded. */
+int pending_file_create(struct pending_file *file, const char *path, mode_t mode)
+{
+	const char *slash = strrchr(path, '/');
+	int err;
+
+	arrange_removal();
+	file->hidden_path = format_string("%.*s.reelfs-%d-%08x",
+					  slash ? (int)(slash + 1 - path) : 0, path,
+					  getpid(), get_random_u32());
+	file->fd = open(file->hidden_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+	if (file->fd < 0) {
+		err = -errno;
+		free(file->hidden_path);
+		return err;
+	}
+	file->next = unfinished;
+	__atomic_store_n(&unfinished, file, __ATOMIC_SEQ_CST);
+	return 0;
+}
+
+static void forget(struct pending_file *file)
+{
+	struct pending_file **link = &unfinished;
+
+	while (*link != file)
+		link = &(*link)->next;
+	__atomic_store_n(link, file->next, __ATOMIC_SEQ_CST);
+	free(file->hidden_path);
+}
+
+static int close_synced(struct pending_file *file)
+{
+	int err;
+
+	if (file->fd < 0)
+		return 0;
+	err = fsync(file->fd) ? -errno : 0;
+	if (close(file->fd) && !err)
+		err = -errno;
+	file->fd = -1;
+	return err;
+}
+
+static int rename_unless_taken(const char *from, const char *to)
+{
+	if (!renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE))
+		return 0;
+	if (errno != EINVAL && errno != ENOSYS)
+		return -errno;
+	/* The filesystem cannot do both in one step. */
+	if (!faccessat(AT_FDCWD, to, F_OK, AT_SYMLINK_NOFOLLOW))
+		return -EEXIST;
+	return rename(from, to) ? -errno : 0;
+}
+
+/* After a failure the file is still pending. */
+int pending_file_publish(struct pending_file *file, const char *path, bool replace)
+{
+	int err = close_synced(file);
+
+	if (err)
+		return err;
+	if (replace)
+		err = rename(file->hidden_path, path) ? -errno : 0;
+	else
+		err = rename_unless_taken(file->hidden_path, path);
+	if (!err)
+		forget(file);
+	return err;
+}
+
+/* What was saved from a failing tape may never be read again: keep it, under a telling name. */
+void pending_file_keep_partial(struct pending_file *file, const char *path)
+{
+	int err = -EEXIST;
+
+	for (int number = 1; err == -EEXIST && number <= MAX_PARTIAL_NAMES; number++) {
+		char *partial = number == 1 ? format_string("%s.partial", path) :
+					      format_string("%s.%d.partial", path, number);
+
+		err = pending_file_publish(file, partial, false);
+		if (!err)
+			complain("what could be read is in %s", partial);
+		free(partial);
+	}
+	if (err) {
+		complain("%s: cannot keep the part that was read: %s", path, strerror(-err));
+		pending_file_discard(file);
+	}
+}
+
+void pending_file_discard(struct pending_file *file)
+{
+	if (file->fd >= 0)
+		close(file->fd);
+	unlink(file->hidden_path);
+	forget(file);
+}
+
+/* Make new names last.  A directory that may be written but not read cannot be synced. */
+int sync_directory(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int err;
+
+	if (fd < 0)
+		return errno == EACCES ? 0 : -errno;
+	err = fsync(fd) && errno != EINVAL ? -errno : 0;
+	close(fd);
+	return err;
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A file that gets its name only once it is whole.  Until then it has a hidden
+ * one, and is removed when the program ends or is interrupted.
+ */
+#ifndef _REELFS_PENDING_FILE_H
+#define _REELFS_PENDING_FILE_H
+
+#include "kernel.h"
+
+struct pending_file {
+	struct pending_file *next;
+	char *hidden_path;
+	int fd;
+};
+
+int pending_file_create(struct pending_file *file, const char *path, mode_t mode);
+int pending_file_publish(struct pending_file *file, const char *path, bool replace);
+void pending_file_keep_partial(struct pending_file *file, const char *path);
+void pending_file_discard(struct pending_file *file);
+int sync_directory(const char *path);
+
+#endif
