@@ -169,6 +169,12 @@ def test_blocks_of_mixed_sizes_and_larger_than_the_label_says(mount, test_drive,
     assert_views(mount(test_drive.device), ECMA13, files, views=["records"])
 
 
+def test_sense_data_that_says_nothing_is_not_taken_for_a_full_block(reel, test_drive):
+    # QEMU passes descriptor sense on as fixed sense, without the flags and the length.
+    test_drive.settings = test_drive.settings._replace(descriptor_sense=True)
+    assert_honest(reel.read_until_error("B"), WHOLE["B"])
+
+
 def test_a_command_that_outlasts_the_hung_task_time(guest, reel, test_drive):
     assert reel.read("A") == WHOLE["A"]
     guest.drop_caches()
