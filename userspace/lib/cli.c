@@ -98,6 +98,16 @@ void die_of_usage(const char *format, ...)
 	point_to_help();
 }
 
+/* On the standard output */
+void print_name(const char *name)
+{
+	char *safe = escape(name);
+
+	progress_clear();
+	puts(safe);
+	free(safe);
+}
+
 /* As getopt_long(), but --help, --version and mistakes end the program. */
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name)
 {

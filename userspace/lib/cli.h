@@ -37,6 +37,7 @@ u64 parse_size(const char *what, const char *text);
 __printf(1, 2) void complain(const char *format, ...);
 __printf(1, 2) __noreturn void die(const char *format, ...);
 __printf(1, 2) __noreturn void die_of_usage(const char *format, ...);
+void print_name(const char *name);
 
 /* These end the program when memory runs out. */
 void *must_have(void *memory);

@@ -128,7 +128,7 @@ int image_file_lock(int fd, struct reelfs_error *why)
 	return 0;
 }
 
-/* On success @fd belongs to *@medium. */
+/* @fd is of a regular file.  On success it belongs to *@medium. */
 int image_file_open(int fd, const char *path, const struct image_options *options,
 		    struct reelfs_medium **medium, struct reelfs_error *why)
 {
@@ -138,9 +138,6 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 
 	if (fstat(fd, &status))
 		return reelfs_fail(why, -errno, "%s", strerror(errno));
-	if (!S_ISREG(status.st_mode))
-		return reelfs_fail(why, -EINVAL, "%sneither a tape drive nor an image file",
-				   S_ISDIR(status.st_mode) ? "a directory, " : "");
 	err = options->writable ? image_file_lock(fd, why) : 0;
 	if (err)
 		return err;

@@ -37,6 +37,12 @@ void progress_start(void)
 	progress.due = progress.started + FIRST_AFTER_MS;
 }
 
+void progress_stop(void)
+{
+	progress_clear();
+	progress.enabled = false;
+}
+
 void progress_subject(const char *name)
 {
 	if (!progress.enabled)

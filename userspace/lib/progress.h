@@ -6,6 +6,7 @@
 #include "kernel.h"
 
 void progress_start(void);
+void progress_stop(void);
 void progress_subject(const char *name);
 void progress_add(u64 bytes);
 void progress_clear(void);

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A tape or an image that is recorded from its beginning. */
+#ifndef _REELFS_TARGET_H
+#define _REELFS_TARGET_H
+
+#include "core/label.h"
+#include "image_file.h"
+#include "pending_file.h"
+
+/* What may be lost without --force */
+enum target_policy {
+	TARGET_NOTHING,		/* a new image; a tape that is blank or has no files */
+	TARGET_OBSOLETE,	/* a volume whose files are expired and unrestricted */
+	TARGET_ANYTHING,
+};
+
+struct target {
+	const char *path;
+	struct reelfs_medium *medium;		/* the caller's to release */
+	char old_id[REELFS_TEXT_SIZE];		/* of the volume that was there, if it was read */
+
+	/* An image is written beside its path, and put there when it is whole. */
+	bool is_image;
+	bool replaces;
+	char *real_path;
+	struct pending_file file;
+};
+
+const struct reelfs_container *parse_container(const char *name);
+int today(void);
+
+/* These end the program if they fail. */
+void target_open(struct target *target, const char *path, const struct image_options *options,
+		 enum target_policy policy);
+void target_sync(struct target *target);
+void target_publish(struct target *target);
+
+#endif

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+/* reelfs check: show what the core's rules find, and close a volume after a crash. */
+#include "core/conformance.h"
+#include "core/writer.h"
+
+#include "lib/progress.h"
+#include "commands.h"
+#include "reading.h"
+#include "table.h"
+
+static const char help[] =
+	"Usage: reelfs check [OPTION...] SOURCE...\n"
+	"\n"
+	"Read a whole volume set, and list what is lost, each departure from ECMA-13 with its\n"
+	"clause, and the level of interchange.  A place is given as the tape file, between\n"
+	"marks, and the block in it, both from 1.  The exit status is 1 only if data is lost\n"
+	"or cannot be read.\n"
+	"\n"
+	" -J, --json             as JSON\n"
+	"     --repair           first close a volume whose recording was interrupted, so\n"
+	"                          that files can be added to it again\n"
+	READING_HELP;
+
+#define OPT_REPAIR	OPT_OWN
+
+static const struct option options[] = {
+	{ "json", no_argument, NULL, 'J' },
+	{ "repair", no_argument, NULL, OPT_REPAIR },
+	READING_OPTIONS
+};
+
+static const struct column columns[] = {
+	{ "volume", "VOL", COLUMN_NUMBER },
+	{ "tape_file", "TAPEFILE", COLUMN_NUMBER },
+	{ "block", "BLOCK", COLUMN_NUMBER },
+	{ "clause", "CLAUSE", COLUMN_TEXT },
+	{ "position", NULL, COLUMN_NUMBER },
+	{ "name", "NAME", COLUMN_TEXT },
+	{ "message", "FINDING", COLUMN_TEXT },
+	{ }
+};
+
+static const struct {
+	const char *key, *heading;
+} parts[REELFS_NR_FINDING_KINDS] = {
+	[REELFS_LOSS] = { "losses", "Data that is lost or unreadable" },
+	[REELFS_CUT] = { "cut_short", "Files that were cut short, and closed by a repair" },
+	[REELFS_HARMLESS] = { "departures", "Harmless departures from ECMA-13" },
+};
+
+struct report {
+	struct reelfs_checker checker;
+	struct table tables[REELFS_NR_FINDING_KINDS];
+};
+
+static void found(struct reelfs_checker *checker, const struct reelfs_finding *finding)
+{
+	struct table *table = &container_of(checker, struct report, checker)->tables[finding->kind];
+
+	table_add_row(table);
+	table_set_number(table, "volume", finding->volume->number);
+	table_set_number(table, "tape_file", finding->pos.file + 1ull);
+	if (finding->pos.block != REELFS_UNKNOWN_BLOCK)
+		table_set_number(table, "block", finding->pos.block + 1ull);
+	table_set(table, "clause", finding->clause);
+	if (finding->file) {
+		table_set_number(table, "position", finding->file->position);
+		table_set(table, "name", finding->file->name);
+	}
+	table_set(table, "message", finding->what.text);
+}
+
+static void advanced(struct reelfs_checker *checker, u32 bytes)
+{
+	progress_add(bytes);
+}
+
+static bool conforms(const struct reelfs_checker *checker, bool complete)
+{
+	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
+}
+
+/* libsmartcols wraps each table in an object of its own; these share one. */
+static void print_json(struct report *report, bool complete)
+{
+	const struct reelfs_checker *checker = &report->checker;
+
+	printf("{\n   \"conforms\": %s,\n", conforms(checker, complete) ? "true" : "false");
+	if (checker->level)
+		printf("   \"level\": %u", checker->level);
+	else
+		printf("   \"level\": null");
+	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
+		char *text = table_finish(&report->tables[kind]);
+		const char *start = strchr(text, '"'), *end = strrchr(text, ']');
+
+		printf(",\n   %.*s", (int)(end + 1 - start), start);
+		free(text);
+	}
+	puts("\n}");
+}
+
+static void print_text(struct report *report, bool complete)
+{
+	const struct reelfs_checker *checker = &report->checker;
+
+	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
+		char *text = table_finish(&report->tables[kind]);
+
+		if (*text)
+			printf("%s:\n%s\n\n", parts[kind].heading, text);
+		free(text);
+	}
+
+	if (checker->counts[REELFS_LOSS])
+		printf("Data is lost or unreadable.");
+	else if (!complete)
+		printf("Not all of the set could be checked.");
+	else if (conforms(checker, complete))
+		printf("The set conforms to ECMA-13.");
+	else
+		printf("The set departs from ECMA-13, but all of it can be read.");
+	if (checker->level)
+		printf("  Lowest level of interchange: level %u.\n", checker->level);
+	else
+		printf("  Its labels or records are of no level of interchange.\n");
+}
+
+/* In a set of its own, so that the check reads back what was recorded. */
+static void repair(struct reading reading, int argc, char **argv)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	reading.config.append = true;
+	reading.sources.quiet = true;
+	reading_open(&reading, argc, argv);
+	err = reelfs_repair(&reading.sources.set, &why);
+	if (err < 0) {
+		complain_about(argv[argc - 1], err, &why);
+		exit(EXIT_FAILURE);
+	}
+	reading_close(&reading);
+}
+
+int command_check(int argc, char **argv)
+{
+	static const struct syntax syntax = { "J", options, help };
+	struct report report = { .checker = { .found = found, .advanced = advanced } };
+	bool json = false, repairing = false, complete;
+	struct reading reading;
+	int option, err;
+
+	reading_init(&reading);
+	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
+		json |= option == 'J';
+		repairing |= option == OPT_REPAIR;
+	}
+	if (repairing)
+		repair(reading, argc, argv);
+	reading.config.salvage = true;
+	reading.sources.quiet = true;
+	reading_open(&reading, argc, argv);
+
+	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++)
+		table_init(&report.tables[kind], parts[kind].key, columns, json);
+	err = reelfs_check(&report.checker, &reading.sources.set);
+	if (err)
+		complain("cannot read to the end: %s", strerror(-err));
+	reading_check_sources(&reading);
+	complete = !err && !reading.failed && !reading.sources.failed;
+
+	progress_clear();
+	if (json)
+		print_json(&report, complete);
+	else
+		print_text(&report, complete);
+	reading.failed = !complete || report.checker.counts[REELFS_LOSS];
+	return reading_close(&reading);
+}

@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0
+/* reelfs create: record files on a new volume set. */
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "core/writer.h"
+
+#include "lib/progress.h"
+#include "commands.h"
+#include "reading.h"
+#include "recording.h"
+
+#define CHUNK_SIZE	(128u << 10)
+#define STANDARD_INPUT	"-"
+
+static const char help[] =
+	"Usage: reelfs create [OPTION...] -o TARGET FILE...\n"
+	"\n"
+	"Record files on a new volume set.  By default any bytes and any name come back as\n"
+	"written.  With --recfm each line of a FILE becomes a record, for another system.\n"
+	"\n"
+	" -o, --output TARGET    a drive, or an image: .aws, .het, .tpc, .e11, or else SIMH;\n"
+	"                          repeat it to name further volumes\n"
+	"     --container NAME   simh, e11, tpc, aws or het, whatever the extension\n"
+	"     --capacity SIZE    of each image; tape.aws is followed by tape-2.aws\n"
+	"     --force            overwrite an image that exists, or a tape that holds files\n"
+	"     --name NAME        of the file read from the standard input, given as -\n"
+	" -v, --verbose          print the name of each file\n"
+	"\n"
+	"Labels:\n"
+	"     --ibm              IBM standard labels, in EBCDIC; also --labels ibm\n"
+	" -L, --label VOLID      the volume identifier; repeat it for further volumes,\n"
+	"                          which otherwise count on from it; also --volumes A:B:C\n"
+	"     --owner OWNER      the owner identifier\n"
+	"     --set NAME=VALUE   a field of every file: file_id, set_id, generation,\n"
+	"                          generation_version, created, expires, accessibility,\n"
+	"                          or a user label such as label.UHL1 or label.UTLA\n"
+	"     --set-volume NAME=VALUE\n"
+	"                        of every volume: accessibility, or a label such as label.UVL1\n"
+	"\n"
+	"Records:\n"
+	"     --recfm FORMAT     F, D or S; for IBM F, FB, V, VB, VS, VBS or U\n"
+	"     --reclen N, --blocklen N, --offset N\n"
+	"                        the lengths of a record, a block and its offset field\n"
+	"     --view VIEW        what the files hold: lines, text (UTF-8, to be converted),\n"
+	"                          data or records.  With --recfm the default is lines,\n"
+	"                          or text if there is --ibm or --charset\n"
+	"     --charset NAME     the code to convert text to\n"
+	COMMON_HELP;
+
+enum {
+	OPT_CONTAINER = OPT_OWN, OPT_CAPACITY, OPT_FORCE, OPT_NAME, OPT_IBM, OPT_LABELS,
+	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME,
+};
+
+static const struct option options[] = {
+	{ "output", required_argument, NULL, 'o' },
+	{ "container", required_argument, NULL, OPT_CONTAINER },
+	{ "capacity", required_argument, NULL, OPT_CAPACITY },
+	{ "force", no_argument, NULL, OPT_FORCE },
+	{ "name", required_argument, NULL, OPT_NAME },
+	{ "verbose", no_argument, NULL, 'v' },
+	{ "ibm", no_argument, NULL, OPT_IBM },
+	{ "labels", required_argument, NULL, OPT_LABELS },
+	{ "label", required_argument, NULL, 'L' },
+	{ "volumes", required_argument, NULL, OPT_VOLUMES },
+	{ "owner", required_argument, NULL, OPT_OWNER },
+	{ "set", required_argument, NULL, OPT_SET },
+	{ "set-volume", required_argument, NULL, OPT_SET_VOLUME },
+	MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"),
+	MOUNT_OPTION("offset"), MOUNT_OPTION("view"), MOUNT_OPTION("charset"),
+	COMMON_OPTIONS
+};
+
+struct creation {
+	struct recording recording;
+	struct field_list file_fields;
+	const char *input_name;
+	bool verbose;
+
+	const char *path;		/* of the file being recorded */
+	struct reelfs_writer *writer;
+	struct reelfs_error why;
+};
+
+static void take_option(struct creation *job, int option, const char *long_name)
+{
+	struct recording *recording = &job->recording;
+
+	switch (option) {
+	case 'o':
+		name_list_add(&recording->paths, optarg);
+		break;
+	case OPT_CONTAINER:
+		recording->image.container = parse_container(optarg);
+		break;
+	case OPT_CAPACITY:
+		recording->image.capacity = parse_size("--capacity", optarg);
+		break;
+	case OPT_FORCE:
+		recording->policy = TARGET_ANYTHING;
+		break;
+	case OPT_NAME:
+		job->input_name = optarg;
+		break;
+	case 'v':
+		job->verbose = true;
+		break;
+	case OPT_IBM:
+		recording->ibm = true;
+		break;
+	case OPT_LABELS:
+		recording->ibm = parse_label_kind(optarg);
+		break;
+	case 'L':
+		name_list_add(&recording->volume_ids, optarg);
+		break;
+	case OPT_VOLUMES:
+		for (char *rest = optarg; rest; )
+			name_list_add(&recording->volume_ids, strsep(&rest, ":"));
+		break;
+	case OPT_OWNER:
+		field_list_add(&recording->volume_fields, "owner", optarg);
+		break;
+	case OPT_SET:
+		field_list_parse(&job->file_fields, optarg);
+		break;
+	case OPT_SET_VOLUME:
+		field_list_parse(&recording->volume_fields, optarg);
+		break;
+	case OPT_AS_MOUNT:
+		set_as_mount_option(&recording->config, long_name, optarg);
+		break;
+	}
+}
+
+static void parse_arguments(struct creation *job, int argc, char **argv)
+{
+	static const struct syntax syntax = { "o:L:v", options, help };
+	struct reelfs_config *config = &job->recording.config;
+	const char *long_name;
+	int option;
+
+	reelfs_config_init(config);
+	config->append = true;
+	while ((option = next_option(argc, argv, &syntax, &long_name)) != -1)
+		take_option(job, option, long_name);
+	if (!job->recording.paths.count)
+		die_of_usage("give a drive or an image to record on, with -o TARGET");
+	if (optind == argc)
+		die_of_usage("give the files to record; mkfs.reelfs makes a volume without any");
+
+	if (config->view == REELFS_VIEW_AUTO && config->charset)
+		config->view = REELFS_VIEW_TEXT;
+	if (config->view == REELFS_VIEW_AUTO && *config->record_format)
+		config->view = job->recording.ibm ? REELFS_VIEW_TEXT : REELFS_VIEW_LINES;
+}
+
+/* Before a tape is overwritten for nothing */
+static void check_input(const char *path)
+{
+	struct stat status;
+
+	if (!strcmp(path, STANDARD_INPUT))
+		return;
+	if (stat(path, &status) || access(path, R_OK))
+		die("%s: %m", path);
+	if (S_ISDIR(status.st_mode))
+		die("%s is a directory, which a tape cannot hold: name its files", path);
+}
+
+/* Whether to repeat a call to the writer, a volume having been added.  A failure is final. */
+static bool needs_repeating(struct creation *job, ssize_t result)
+{
+	if (result == -ENOMEDIUM) {
+		recording_add_volume(&job->recording);
+	} else if (result < 0) {
+		complain_about(job->path, result, &job->why);
+		recording_abandon(&job->recording);
+	}
+	*job->why.text = '\0';
+	return result == -ENOMEDIUM;
+}
+
+static bool takes_lines(const struct creation *job)
+{
+	enum reelfs_view view = job->recording.config.view;
+
+	return view == REELFS_VIEW_LINES || view == REELFS_VIEW_TEXT;
+}
+
+static void open_writer(struct creation *job, const char *name)
+{
+	const struct field_list *list = &job->file_fields;
+
+	while (needs_repeating(job, reelfs_writer_open(&job->recording.volumes.set, name, today(),
+						       &job->writer, &job->why)))
+		;
+	for (size_t i = 0; i < list->count; i++)
+		if (reelfs_writer_set(job->writer, list->fields[i].name, list->fields[i].value,
+				      &job->why))
+			die_of_usage("--set %s=%s: %s", list->fields[i].name, list->fields[i].value,
+				     job->why.text);
+	if (takes_lines(job))
+		reelfs_writer_tidy_lines(job->writer);
+}
+
+static void write_all(struct creation *job, const u8 *bytes, size_t len)
+{
+	while (len) {
+		ssize_t taken = reelfs_write(job->writer, bytes, len, &job->why);
+
+		if (needs_repeating(job, taken))
+			continue;
+		bytes += taken;
+		len -= taken;
+		progress_add(taken);
+	}
+}
+
+static bool opens_as_utf16(const u8 *bytes, size_t len)
+{
+	return len >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2));
+}
+
+static void record_contents(struct creation *job, int fd)
+{
+	static u8 chunk[CHUNK_SIZE];
+	ssize_t len = read(fd, chunk, sizeof(chunk));
+
+	if (len > 0 && takes_lines(job) && opens_as_utf16(chunk, len)) {
+		complain("%s is in UTF-16: convert it first, with iconv -f UTF-16 -t UTF-8",
+			 job->path);
+		recording_abandon(&job->recording);
+	}
+	for (; len > 0; len = read(fd, chunk, sizeof(chunk)))
+		write_all(job, chunk, len);
+	if (len < 0) {
+		complain("%s: %m", job->path);
+		recording_abandon(&job->recording);
+	}
+}
+
+static void record_file(struct creation *job, const char *path)
+{
+	bool is_input = !strcmp(path, STANDARD_INPUT);
+	const char *name = is_input ? job->input_name : basename(path);
+	int fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+
+	job->path = is_input ? "standard input" : path;
+	if (fd < 0) {
+		complain("%s: %m", job->path);
+		recording_abandon(&job->recording);
+	}
+	if (job->verbose)
+		print_name(name);
+	progress_subject(name);
+
+	open_writer(job, name);
+	record_contents(job, fd);
+	while (needs_repeating(job, reelfs_writer_close(job->writer, &job->why)))
+		;
+	reelfs_writer_free(job->writer);
+	close(fd);
+}
+
+int command_create(int argc, char **argv)
+{
+	static struct creation job = { .input_name = "STDIN" };
+
+	parse_arguments(&job, argc, argv);
+	recording_prepare(&job.recording);
+	for (int i = optind; i < argc; i++)
+		check_input(argv[i]);
+
+	recording_start(&job.recording);
+	progress_start();
+	for (int i = optind; i < argc; i++)
+		record_file(&job, argv[i]);
+	recording_finish(&job.recording);
+	return EXIT_SUCCESS;
+}

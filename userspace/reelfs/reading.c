@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the commands that read a volume set share: options, the walk, and the verdict. */
+#include <unistd.h>
+
+#include "lib/progress.h"
+#include "lib/target.h"
+#include "reading.h"
+
+#define CHUNK_SIZE	(128u << 10)
+
+void set_as_mount_option(struct reelfs_config *config, const char *name, const char *value)
+{
+	struct reelfs_error why = {};
+
+	if (reelfs_config_set(config, name, value, &why))
+		die_of_usage("--%s %s: %s", name, value, why.text);
+}
+
+void reading_init(struct reading *reading)
+{
+	*reading = (struct reading){};
+	reelfs_config_init(&reading->config);
+}
+
+/* As next_option(), but those of READING_OPTIONS are dealt with. */
+int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *syntax)
+{
+	const char *name;
+	int option;
+
+	while ((option = next_option(argc, argv, syntax, &name)) == OPT_AS_MOUNT) {
+		if (!strcmp(name, "container"))
+			reading->sources.container = parse_container(optarg);
+		else
+			set_as_mount_option(&reading->config, name, optarg);
+	}
+	return option;
+}
+
+/* The arguments that are left name the volumes. */
+void reading_open(struct reading *reading, int argc, char **argv)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	if (optind == argc)
+		die_of_usage("give a drive or an image");
+	/* A slip in the last name should not show only after hours. */
+	for (int i = optind; i < argc; i++)
+		if (access(argv[i], R_OK))
+			die("%s: %m", argv[i]);
+
+	reading->sources.paths = argv + optind;
+	reading->sources.count = argc - optind;
+	err = source_set_open(&reading->sources, &reading->config, &why);
+	if (err) {
+		complain_about(argv[optind], err, &why);
+		exit(EXIT_FAILURE);
+	}
+	progress_start();
+}
+
+static const char *current_path(const struct reading *reading)
+{
+	return reading->sources.paths[reading->sources.set.nr_volumes - 1];
+}
+
+/* NULL after the last.  The tape stops right after the file's header. */
+struct reelfs_file *reading_next_file(struct reading *reading)
+{
+	u32 position = reading->file ? reading->file->position + 1 : 1;
+	/* The view that costs least, for files that are merely passed */
+	int err = reelfs_scan_to_position(&reading->sources.set, REELFS_VIEW_BLOCKS, position,
+					  &reading->file);
+
+	if (err) {
+		complain_about(current_path(reading), err, NULL);
+		reading->failed = true;
+		return NULL;
+	}
+	if (reading->file)
+		progress_subject(reading->file->name);
+	return reading->file;
+}
+
+/* Find the span's size and trailer, as far as the volumes given allow. */
+void reading_settle(struct reading *reading, const struct reelfs_span *span)
+{
+	struct reelfs_want want = {};
+	int err = reelfs_scan_span(span, true, &want);
+
+	if (err && !(err == -ENOMEDIUM && want.number)) {
+		complain_about(span->first->file->name, err, NULL);
+		reading->failed = true;
+	}
+}
+
+static bool write_all(int fd, const u8 *bytes, size_t len)
+{
+	while (len) {
+		ssize_t written = write(fd, bytes, len);
+
+		if (written < 0)
+			return false;
+		bytes += written;
+		len -= written;
+	}
+	return true;
+}
+
+static void explain_failure(const struct reading *reading, const struct reelfs_reader *reader,
+			    int err)
+{
+	const char *name = reader->span.first->file->name;
+
+	if (err == -ENOMEDIUM && reader->want.number)
+		complain("%s: the file continues on volume %u: name all the volumes, in order",
+			 name, reader->want.number);
+	else if (!*reader->why.text || strcmp(reader->why.text, reading->sources.last_report.text))
+		complain_about(name, err, &reader->why);
+}
+
+/* Salvage reads on to the end, but what it skipped is missing all the same. */
+static bool check_intact(const struct reelfs_span *span)
+{
+	struct reelfs_extent extent;
+
+	reelfs_span_extent(span, &extent);
+	if (extent.status != REELFS_OK)
+		complain("%s: the file is %s, and parts of it may be missing",
+			 span->first->file->name, reelfs_status_names[extent.status]);
+	return extent.status == REELFS_OK;
+}
+
+enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd)
+{
+	static u8 chunk[CHUNK_SIZE];
+	struct reelfs_reader reader;
+	enum delivery result = DELIVERED_PART;
+	u64 offset = 0;
+	ssize_t len;
+
+	reelfs_reader_init(&reader, span);
+	while ((len = reelfs_read(&reader, offset, chunk, sizeof(chunk))) > 0) {
+		if (!write_all(fd, chunk, len))
+			break;
+		offset += len;
+		progress_add(len);
+	}
+	if (len > 0)
+		result = DELIVERY_REFUSED;
+	else if (len < 0)
+		explain_failure(reading, &reader, len);
+	else if (check_intact(span))
+		result = DELIVERED_WHOLE;
+	reelfs_reader_release(&reader);
+
+	reading->failed |= result != DELIVERED_WHOLE;
+	return result;
+}
+
+/* After a walk to the end: whether it came to every source */
+void reading_check_sources(struct reading *reading)
+{
+	const struct source_set *sources = &reading->sources;
+
+	if (sources->set.nr_volumes < sources->count) {
+		if (sources->quiet && !sources->failed && *sources->last_report.text)
+			complain("%s", sources->last_report.text);
+		complain("%s was not read: it does not follow %s in one volume set",
+			 sources->paths[sources->set.nr_volumes], current_path(reading));
+		reading->failed = true;
+	}
+}
+
+/* After a walk to the end: whether it can have met every file of every source */
+void reading_check_volumes(struct reading *reading)
+{
+	const struct source_set *sources = &reading->sources;
+
+	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
+		if (sources->set.volumes[i]->fault) {
+			complain("%s: files may be missing: %s", sources->paths[i],
+				 sources->set.volumes[i]->fault);
+			reading->failed = true;
+		}
+	}
+	reading_check_sources(reading);
+}
+
+/* Returns the exit status. */
+int reading_close(struct reading *reading)
+{
+	reelfs_set_release(&reading->sources.set);
+	return reading->failed || reading->sources.failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A new volume set, which gains a volume whenever one is full. */
+#include "core/writer.h"
+
+#include "recording.h"
+
+#define VOLUME_ID_LEN	6
+
+void name_list_add(struct name_list *list, const char *name)
+{
+	list->names = must_have(reallocarray(list->names, list->count + 1, sizeof(*list->names)));
+	list->names[list->count++] = name;
+}
+
+/* tape.aws, tape-2.aws, tape-3.aws */
+static char *derive_path(const char *first, u32 number)
+{
+	const char *name = basename(first);
+	const char *dot = strrchr(name, '.');
+
+	if (!dot || dot == name)
+		dot = name + strlen(name);
+	return format_string("%.*s-%u%s", (int)(dot - first), first, number, dot);
+}
+
+/* TAPE09 is followed by TAPE10, and BACKUP by BACKU2. */
+static char *derive_id(const char *previous)
+{
+	int len = strlen(previous), stem = len, digits;
+	char number[16];
+
+	while (stem && isdigit((unsigned char)previous[stem - 1]))
+		stem--;
+	digits = snprintf(number, sizeof(number), "%0*d", len - stem,
+			  ((stem < len ? atoi(previous + stem) : 1) + 1) % 1000000);
+	return format_string("%.*s%s", min_t(int, stem, VOLUME_ID_LEN - digits), previous, number);
+}
+
+static void name_volume(struct recording *recording, u32 number, const struct target *target)
+{
+	char *id;
+
+	if (number <= recording->volume_ids.count) {
+		volume_labels_set_id(&recording->labels, recording->volume_ids.names[number - 1]);
+		return;
+	}
+	if (number > 1) {
+		id = derive_id(reelfs_last_volume(&recording->volumes.set)->id);
+		volume_labels_set_id(&recording->labels, id);
+		free(id);
+	}
+	volume_labels_inherit_id(&recording->labels, &recording->volume_fields, target->old_id);
+}
+
+static struct target *initialise_volume(struct recording *recording)
+{
+	struct target *target = must_have(malloc(sizeof(*target)));
+	u32 number = recording->nr_targets + 1;
+	int err;
+
+	if (number > recording->paths.count)
+		name_list_add(&recording->paths, derive_path(recording->paths.names[0], number));
+	for (u32 i = 0; i < number - 1; i++)
+		if (!strcmp(recording->paths.names[i], recording->paths.names[number - 1]))
+			die("%s cannot hold two volumes", recording->paths.names[i]);
+	recording->targets = must_have(reallocarray(recording->targets, number, sizeof(target)));
+	recording->targets[recording->nr_targets++] = target;
+
+	target_open(target, recording->paths.names[number - 1], &recording->image,
+		    recording->policy);
+	name_volume(recording, number, target);
+	err = reelfs_initialise(target->medium, &recording->labels);
+	if (err < 0)
+		die("cannot write %s: %s", target->path, strerror(-err));
+	return target;
+}
+
+static void require(const struct target *target, int err, const struct reelfs_error *why)
+{
+	if (err) {
+		complain_about(target->path, err, why);
+		exit(EXIT_FAILURE);
+	}
+}
+
+/* Try all that the user wants in the volume labels, before anything is overwritten. */
+void recording_prepare(struct recording *recording)
+{
+	volume_labels_make(&recording->labels, recording->ibm, &recording->volume_fields);
+	for (u32 i = 0; i < recording->volume_ids.count; i++)
+		volume_labels_set_id(&recording->labels, recording->volume_ids.names[i]);
+}
+
+void recording_start(struct recording *recording)
+{
+	struct reelfs_error why = {};
+	const struct target *target = initialise_volume(recording);
+
+	require(target, source_set_adopt(&recording->volumes, &recording->config, target->medium,
+					 &why), &why);
+}
+
+void recording_add_volume(struct recording *recording)
+{
+	const struct reelfs_want want = { .number = recording->nr_targets + 1, .fresh = true };
+	const struct target *full = recording->targets[recording->nr_targets - 1];
+	struct reelfs_error why = {};
+	struct target *target;
+
+	if (want.number > REELFS_MAX_VOLUMES)
+		die("a set cannot have more than %d volumes: raise --capacity", REELFS_MAX_VOLUMES);
+	if (!full->is_image && want.number > recording->paths.count)
+		die("%s: the tape is full, and the set is incomplete: %s", full->path,
+		    "to change reels while recording, mount it with -o append");
+	target = initialise_volume(recording);
+	require(target, reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why),
+		&why);
+}
+
+/* The first volume comes last: a set that can be begun is there to its end. */
+void recording_finish(struct recording *recording)
+{
+	for (u32 i = 0; i < recording->nr_targets; i++)
+		target_sync(recording->targets[i]);
+	for (u32 i = recording->nr_targets; i--; )
+		target_publish(recording->targets[i]);
+	for (u32 i = 0; recording->nr_targets > 1 && i < recording->nr_targets; i++)
+		print_name(recording->targets[i]->path);
+	reelfs_set_release(&recording->volumes.set);
+	reelfs_labels_free(&recording->labels);
+}
+
+/* Images vanish at exit.  A tape cannot be taken back, but its last file has no trailer. */
+void recording_abandon(struct recording *recording)
+{
+	for (u32 i = 0; i < recording->nr_targets; i++)
+		if (!recording->targets[i]->is_image)
+			complain("%s: the tape is incomplete", recording->targets[i]->path);
+	exit(EXIT_FAILURE);
+}

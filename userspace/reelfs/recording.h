@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A new volume set, which gains a volume whenever one is full. */
+#ifndef _REELFS_RECORDING_H
+#define _REELFS_RECORDING_H
+
+#include "lib/cli.h"
+#include "lib/fields.h"
+#include "lib/source.h"
+#include "lib/target.h"
+
+struct name_list {
+	const char **names;
+	u32 count;
+};
+
+struct recording {
+	/* What the user asks for */
+	struct reelfs_config config;
+	struct image_options image;
+	enum target_policy policy;
+	struct name_list paths;		/* of the first volumes; the rest are derived */
+	struct name_list volume_ids;	/* likewise */
+	struct field_list volume_fields;
+	bool ibm;
+
+	struct source_set volumes;
+	struct reelfs_labels labels;	/* of the newest volume */
+	struct target **targets;
+	u32 nr_targets;
+};
+
+void name_list_add(struct name_list *list, const char *name);
+
+/* These end the program if they fail. */
+void recording_prepare(struct recording *recording);
+void recording_start(struct recording *recording);
+void recording_add_volume(struct recording *recording);
+void recording_finish(struct recording *recording);
+__noreturn void recording_abandon(struct recording *recording);
+
+#endif

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Ending a request.  The kernel may have done so first, having noticed the new tape. */
+#include <unistd.h>
+
+#include "reelfsd.h"
+
+/* @image is NULL for a drive. */
+int answer(const struct request *request, const char *image)
+{
+	int fd = -1, err;
+
+	if (image) {
+		fd = request_open_image(request, image);
+		if (fd < 0) {
+			say("request %u: %s: %s", request->id, image, strerror(-fd));
+			return fd;
+		}
+		say("request %u: offering %s", request->id, image);
+	}
+	err = request_reply(request->id, fd);
+	if (image)
+		close(fd);
+	if (err == -ENOENT)
+		return 0;
+	if (err)
+		say("request %u: the answer was refused: %s", request->id, strerror(-err));
+	return err;
+}
+
+void answer_or_give_up(const struct request *request, const char *image)
+{
+	if (answer(request, image))
+		request_cancel(request->id);
+}
+
+void give_up(const struct request *request, const char *format, ...)
+{
+	char reason[2 * PATH_MAX];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(reason, sizeof(reason), format, args);
+	va_end(args);
+	say("request %u: giving up: %s", request->id, reason);
+	request_cancel(request->id);
+}

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/* --library: find an image by its labels.  The kernel checks the choice. */
+#include <dirent.h>
+#include <sys/stat.h>
+
+#include "core/dialect.h"
+
+#include "lib/source.h"
+#include "reelfsd.h"
+
+/* Wrong answers may also have come from the operator, before the daemon was started. */
+#define SPARE_ATTEMPTS	2
+
+/* Beyond ASCII, the mount may read labels in another code than we do. */
+static bool text_agrees(const char *wanted, const char *found)
+{
+	for (const char *c = wanted; *c; c++)
+		if (*c & 0x80)
+			return true;
+	return !*wanted || !strcmp(wanted, found);
+}
+
+static bool field_agrees(const struct reelfs_section *section, enum reelfs_field_id id,
+			 const char *wanted)
+{
+	char found[REELFS_TEXT_SIZE] = "";
+
+	reelfs_section_text(section, reelfs_dialect_field(section->dialect, id), found);
+	return text_agrees(wanted, found);
+}
+
+static bool number_agrees(const struct reelfs_section *section, enum reelfs_field_id id,
+			  u32 wanted)
+{
+	u64 found;
+
+	return wanted == REQUEST_UNKNOWN ||
+	       (reelfs_section_number(section, id, &found) && found == wanted);
+}
+
+static bool volume_agrees(struct reelfs_set *set, const struct request *request)
+{
+	const struct reelfs_volume *volume = set->volumes[0];
+	struct reelfs_file *file;
+
+	if (!text_agrees(request->volume_id, volume->id) ||
+	    reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
+		return false;
+	if (request->reason == REELFS_REASON_FRESH ||
+	    (request->write && request->sequence == REQUEST_UNKNOWN))
+		return !file && !volume->fault;
+	return file && field_agrees(file->first, REELFS_SET_ID, request->set_id) &&
+	       field_agrees(file->first, REELFS_FILE_ID, request->file_id) &&
+	       number_agrees(file->first, REELFS_SEQUENCE, request->sequence) &&
+	       number_agrees(file->first, REELFS_SECTION, request->section);
+}
+
+static bool image_agrees(char *path, const struct request *request)
+{
+	struct source_set image = { .paths = &path, .count = 1, .quiet = true };
+	struct reelfs_config config;
+	struct reelfs_error ignored;
+	struct stat status;
+	bool agrees;
+
+	reelfs_config_init(&config);
+	if (stat(path, &status) || !S_ISREG(status.st_mode) ||
+	    source_set_open(&image, &config, &ignored))
+		return false;
+	agrees = volume_agrees(&image.set, request);
+	reelfs_set_release(&image.set);
+	return agrees;
+}
+
+/* Hidden files may be images that are still being written. */
+static int is_visible(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+/* Returns how many, in an order that is the same for each attempt. */
+static int find_candidates(const char *library, const struct request *request, char ***paths)
+{
+	struct dirent **entries;
+	int total = scandir(library, &entries, is_visible, versionsort);
+	int count = 0;
+
+	if (total < 0)
+		return -errno;
+	*paths = must_have(calloc(total + 1, sizeof(**paths)));
+	for (int i = 0; i < total; i++) {
+		char *path = format_string("%s/%s", library, entries[i]->d_name);
+
+		if (image_agrees(path, request))
+			(*paths)[count++] = path;
+		else
+			free(path);
+		free(entries[i]);
+	}
+	free(entries);
+	return count;
+}
+
+void load_from_library(const struct settings *settings, const struct request *request)
+{
+	char **paths = NULL;
+	int count = find_candidates(settings->library, request, &paths);
+
+	if (count < 0)
+		give_up(request, "cannot read %s: %s", settings->library, strerror(-count));
+	else if (!count && request->write)
+		give_up(request, "%s has no initialised, empty image: make one with mkfs.reelfs",
+			settings->library);
+	else if (!count)
+		give_up(request, "no image in %s has the labels of that volume", settings->library);
+	else if (request->attempt > (u32)count + SPARE_ATTEMPTS)
+		give_up(request, "every image in %s that seemed right was refused",
+			settings->library);
+	else
+		answer_or_give_up(request, paths[(request->attempt - 1) % count]);
+
+	while (count > 0)
+		free(paths[--count]);
+	free(paths);
+}

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Asking a person.  An answer is a line: [ID] [IMAGE | cancel]. */
+#include <unistd.h>
+
+#include "reelfsd.h"
+
+void operator_prompt(const struct request *request)
+{
+	if (request->drive)
+		say("load the tape into %s, or type 'cancel' (from elsewhere: reelfs cancel %u)",
+		    request->device, request->id);
+	else
+		say("type the image's path, or 'cancel' (from elsewhere: reelfs reply %u IMAGE)",
+		    request->id);
+}
+
+static char *trimmed(char *text)
+{
+	size_t len = strlen(text);
+
+	while (len && isspace((unsigned char)text[len - 1]))
+		text[--len] = '\0';
+	return text + strspn(text, " \t");
+}
+
+/*
+ * Take one byte, so that later answers stay where poll() sees them.  *@line is
+ * NULL until a line is complete.  False at the end of the input.
+ */
+bool operator_read(char **line)
+{
+	static char typed[PATH_MAX + 16];
+	static size_t len;
+	bool more;
+	char byte;
+
+	more = read(STDIN_FILENO, &byte, 1) == 1;
+	*line = NULL;
+	if (more && byte != '\n') {
+		if (len < sizeof(typed) - 1)
+			typed[len++] = byte;
+	} else if (more || len) {
+		typed[len] = '\0';
+		len = 0;
+		*line = trimmed(typed);
+	}
+	return more;
+}
+
+/* Take the number of a request off the front of *@line; REQUEST_UNKNOWN if it has none. */
+u32 operator_addressee(char **line)
+{
+	char *rest;
+	unsigned long id = strtoul(*line, &rest, 10);
+
+	if (!isdigit((unsigned char)**line) || (*rest && *rest != ' ') || !access(*line, F_OK))
+		return REQUEST_UNKNOWN;
+	*line = trimmed(rest);
+	return min_t(unsigned long, id, REQUEST_UNKNOWN - 1);
+}
+
+void operator_obey(const struct request *request, const char *line)
+{
+	bool names_image = *line;
+
+	if (!strcasecmp(line, "cancel"))
+		request_cancel(request->id);
+	else if (request->drive == names_image || answer(request, names_image ? line : NULL))
+		operator_prompt(request);
+}
