@@ -7,7 +7,7 @@
 
 /* How far the rules may run ahead of the reader: within what any medium keeps at hand */
 #define LEAD_BLOCKS	64
-#define LEAD_BYTES	(1u << 20)
+#define LEAD_BYTES	(1024 * 1024)
 
 enum rule {
 	LONG_BLOCK,

@@ -33,6 +33,7 @@ static void fill_standard_descriptors(void)
 	int fd;
 
 	for (fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		/* cppcheck-suppress leakReturnValNotUsed */
 		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd ? O_RDONLY : O_WRONLY) != fd)
 			_exit(EXIT_FAILURE);
 }
@@ -81,7 +82,7 @@ void die(const char *format, ...)
 	exit(EXIT_FAILURE);
 }
 
-static __noreturn void point_to_help(void)
+static noreturn void point_to_help(void)
 {
 	fprintf(stderr, "Try '%s%s%s --help' for more information.\n",
 		program, *command ? " " : "", command);
@@ -108,18 +109,44 @@ void print_name(const char *name)
 	free(safe);
 }
 
+static size_t count_options(const struct option *options)
+{
+	size_t count = 0;
+
+	while (options[count].name)
+		count++;
+	return count;
+}
+
+/* The caller frees the result. */
+struct option *join_options(const struct option *first, const struct option *second)
+{
+	size_t in_first = count_options(first), in_second = count_options(second);
+	struct option *joined = must_have(calloc(in_first + in_second + 1, sizeof(*joined)));
+
+	memcpy(joined, first, in_first * sizeof(*joined));
+	memcpy(joined + in_first, second, in_second * sizeof(*joined));
+	return joined;
+}
+
 /* As getopt_long(), but --help, --version and mistakes end the program. */
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name)
 {
-	char letters[64];
-	int index = -1;
-	int option;
+	static const struct option common[] = {
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ }
+	};
+	struct option *options = join_options(syntax->options, common);
+	char *letters = format_string("%shV", syntax->letters);
+	int option, index = -1;
 
-	snprintf(letters, sizeof(letters), "%shV", syntax->letters);
 	argv[0] = (char *)program;	/* with which getopt opens its messages */
-	option = getopt_long(argc, argv, letters, syntax->options, &index);
+	option = getopt_long(argc, argv, letters, options, &index);
 	if (long_name)
-		*long_name = index < 0 ? NULL : syntax->options[index].name;
+		*long_name = index < 0 ? NULL : options[index].name;
+	free(letters);
+	free(options);
 
 	switch (option) {
 	case 'h':

@@ -4,18 +4,13 @@
 #define _REELFS_CLI_H
 
 #include <getopt.h>
+#include <stdnoreturn.h>
 
 #include "kernel.h"
 
-#define __noreturn	__attribute__((__noreturn__))
-
 #define EXIT_USAGE	2
 
-/* The end of every table of options, and of every help text */
-#define COMMON_OPTIONS \
-	{ "help", no_argument, NULL, 'h' }, \
-	{ "version", no_argument, NULL, 'V' }, \
-	{ }
+/* The end of every list of options in a help text */
 #define COMMON_HELP \
 	"\n" \
 	" -h, --help             show this help\n" \
@@ -23,20 +18,21 @@
 
 struct syntax {
 	const char *letters;		/* for getopt, without h and V */
-	const struct option *options;
+	const struct option *options;	/* likewise */
 	const char *help;
 };
 
 void cli_start(const char *name);
 void cli_set_command(const char *name);
+struct option *join_options(const struct option *first, const struct option *second);
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name);
 u64 parse_number(const char *what, const char *text, u64 least, u64 most);
 u64 parse_size(const char *what, const char *text);
 
 /* Each prints one line that is safe for a terminal, whatever its arguments hold. */
 __printf(1, 2) void complain(const char *format, ...);
-__printf(1, 2) __noreturn void die(const char *format, ...);
-__printf(1, 2) __noreturn void die_of_usage(const char *format, ...);
+__printf(1, 2) noreturn void die(const char *format, ...);
+__printf(1, 2) noreturn void die_of_usage(const char *format, ...);
 void print_name(const char *name);
 
 /* These end the program when memory runs out. */

@@ -122,8 +122,8 @@ static ssize_t transfer(struct drive *drive, u32 size)
 /* st does not tell the limits of drive and adapter.  Try them where a rewind costs nothing. */
 static ssize_t transfer_first(struct drive *drive)
 {
-	for (drive->ample = AMPLE_REQUEST; ;
-	     drive->ample = max_t(u32, drive->ample / 2, LEAST_REQUEST)) {
+	drive->ample = AMPLE_REQUEST;
+	for (;;) {
 		ssize_t len = transfer(drive, drive->ample);
 
 		if (len >= 0 || len == -ENOMEM || drive->ample == LEAST_REQUEST)
@@ -131,6 +131,7 @@ static ssize_t transfer_first(struct drive *drive)
 		len = operate(drive, MTREW, 1);
 		if (len)
 			return len;
+		drive->ample = max_t(u32, drive->ample / 2, LEAST_REQUEST);
 	}
 }
 

@@ -57,7 +57,7 @@ static int file_sync(struct reelfs_image *image)
 
 static int inflate_zlib(const u8 *in, u32 len, u8 *out, u32 room)
 {
-	uLongf size = room;
+	unsigned long size = room;
 
 	switch (uncompress(out, &size, in, len)) {
 	case Z_OK:
@@ -96,7 +96,7 @@ static int file_inflate(struct reelfs_image *image, enum reelfs_compression meth
 
 static int file_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room)
 {
-	uLongf size = room;
+	unsigned long size = room;
 
 	return compress(out, &size, in, len) == Z_OK ? (int)size : -ENOSPC;
 }

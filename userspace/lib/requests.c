@@ -96,9 +96,10 @@ static bool string_is(const struct nlattr *attribute, const char *text)
 	       !strcmp(mnl_attr_get_str(attribute), text);
 }
 
-static void parse_group(const struct nlattr *group, struct family *family)
+static int parse_group(const struct nlattr *group, void *data)
 {
 	const struct nlattr *attribute;
+	struct family *family = data;
 	bool wanted = false;
 	u32 id = 0;
 
@@ -110,11 +111,12 @@ static void parse_group(const struct nlattr *group, struct family *family)
 	}
 	if (wanted)
 		family->group = id;
+	return MNL_CB_OK;
 }
 
 static int parse_family(const struct nlmsghdr *header, void *data)
 {
-	const struct nlattr *attribute, *group;
+	const struct nlattr *attribute;
 	struct family *family = data;
 
 	mnl_attr_for_each(attribute, header, sizeof(struct genlmsghdr)) {
@@ -126,8 +128,7 @@ static int parse_family(const struct nlmsghdr *header, void *data)
 			family->id = mnl_attr_get_u16(attribute);
 			break;
 		case CTRL_ATTR_MCAST_GROUPS:
-			mnl_attr_for_each_nested(group, attribute)
-				parse_group(group, family);
+			mnl_attr_parse_nested(attribute, parse_group, family);
 			break;
 		}
 	}

@@ -20,7 +20,8 @@ const struct reelfs_container *parse_container(const char *name)
 	const struct reelfs_container *container = reelfs_container_find(name);
 
 	if (!container)
-		die_of_usage("unknown container '%s': use simh, e11, tpc, aws, het or sim900", name);
+		die_of_usage("unknown container '%s': use simh, e11, tpc, aws, het or sim900",
+			     name);
 	return container;
 }
 
@@ -92,7 +93,7 @@ static int check_contents(struct target *target, enum target_policy policy,
 	return err;
 }
 
-static __noreturn void die_about(const char *path, int err, const struct reelfs_error *why)
+static noreturn void die_about(const char *path, int err, const struct reelfs_error *why)
 {
 	complain_about(path, err, why);
 	exit(EXIT_FAILURE);

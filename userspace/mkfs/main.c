@@ -31,7 +31,7 @@ static const struct option options[] = {
 	{ "set", required_argument, NULL, OPT_SET },
 	{ "container", required_argument, NULL, OPT_CONTAINER },
 	{ "force", no_argument, NULL, 'f' },
-	COMMON_OPTIONS
+	{ }
 };
 
 static struct {

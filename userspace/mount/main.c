@@ -37,7 +37,7 @@ static const struct option options[] = {
 	{ "namespace", required_argument, NULL, 'N' },
 	{ "types", required_argument, NULL, 't' },
 	{ "verbose", no_argument, NULL, 'v' },
-	COMMON_OPTIONS
+	{ }
 };
 
 static struct libmnt_context *parse_arguments(int argc, char **argv)
@@ -61,7 +61,7 @@ static struct libmnt_context *parse_arguments(int argc, char **argv)
 	return context;
 }
 
-static __noreturn void die_of_libmount(struct libmnt_context *context, int err)
+static noreturn void die_of_libmount(struct libmnt_context *context, int err)
 {
 	char text[256] = "";
 
@@ -103,7 +103,7 @@ static int mount_when_ready(struct mount_call *call)
 	}
 }
 
-static __noreturn void die_of_refusal(const struct mount_call *call, int err)
+static noreturn void die_of_refusal(const struct mount_call *call, int err)
 {
 	if (!*call->refusal)
 		die("%s: %s; the kernel log may say more (dmesg)", call->source, strerror(-err));

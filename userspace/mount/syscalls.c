@@ -177,7 +177,6 @@ static bool fits_fsconfig(const struct mount_call *call)
 int call_mount(struct mount_call *call)
 {
 	struct stat status;
-	int err;
 
 	*call->refusal = '\0';
 	/* The kernel would look only after it had moved the tape. */
@@ -188,9 +187,5 @@ int call_mount(struct mount_call *call)
 
 	if ((call->flags & MS_REMOUNT) || !fits_fsconfig(call))
 		return mount_in_one_call(call);
-	err = mount_through_context(call);
-	if (err != -ENOSYS)
-		return err;
-	*call->refusal = '\0';
-	return mount_in_one_call(call);
+	return mount_through_context(call);
 }

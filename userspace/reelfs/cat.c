@@ -18,7 +18,7 @@ static const char help[] =
 static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "position", required_argument, NULL, 'p' },
-	READING_OPTIONS
+	{ }
 };
 
 static const struct reelfs_file *find_file(struct reading *reading, const char *name, u32 position)

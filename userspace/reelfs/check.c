@@ -26,7 +26,7 @@ static const char help[] =
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "repair", no_argument, NULL, OPT_REPAIR },
-	READING_OPTIONS
+	{ }
 };
 
 static const struct column columns[] = {

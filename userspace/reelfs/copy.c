@@ -32,7 +32,7 @@ static const struct option options[] = {
 	{ "marks", required_argument, NULL, OPT_MARKS },
 	{ "force", no_argument, NULL, 'f' },
 	{ "verbose", no_argument, NULL, 'v' },
-	COMMON_OPTIONS
+	{ }
 };
 
 struct copy {

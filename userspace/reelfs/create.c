@@ -70,7 +70,7 @@ static const struct option options[] = {
 	{ "set-volume", required_argument, NULL, OPT_SET_VOLUME },
 	MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"),
 	MOUNT_OPTION("offset"), MOUNT_OPTION("view"), MOUNT_OPTION("charset"),
-	COMMON_OPTIONS
+	{ }
 };
 
 struct creation {

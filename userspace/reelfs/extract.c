@@ -31,7 +31,7 @@ static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "verbose", no_argument, NULL, 'v' },
-	READING_OPTIONS
+	{ }
 };
 
 struct extraction {

@@ -19,7 +19,7 @@ static const char help[] =
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "raw", no_argument, NULL, 'r' },
-	READING_OPTIONS
+	{ }
 };
 
 static const struct column columns[] = {

@@ -16,7 +16,7 @@ static const char help[] =
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
-	READING_OPTIONS
+	{ }
 };
 
 /* But for name and size, these are attributes. */

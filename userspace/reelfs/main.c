@@ -56,7 +56,7 @@ static void allow_many_files(void)
 
 int main(int argc, char **argv)
 {
-	static const struct option options[] = { COMMON_OPTIONS };
+	static const struct option options[] = { { } };
 	static const struct syntax syntax = { "+", options, help };
 
 	cli_start("reelfs");

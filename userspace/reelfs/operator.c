@@ -82,7 +82,7 @@ int command_requests(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "json", no_argument, NULL, 'J' },
-		COMMON_OPTIONS
+		{ }
 	};
 	static const struct syntax syntax = { "J", options, requests_help };
 	struct request *requests;
@@ -107,7 +107,7 @@ int command_requests(int argc, char **argv)
 /* From one to @most arguments, and no options of the command's own */
 static char **plain_arguments(int argc, char **argv, const char *help, int most, const char *needs)
 {
-	static const struct option options[] = { COMMON_OPTIONS };
+	static const struct option options[] = { { } };
 	const struct syntax syntax = { "", options, help };
 
 	next_option(argc, argv, &syntax, NULL);
@@ -121,7 +121,7 @@ static u32 parse_id(const char *text)
 	return parse_number("the request", text, 0, U32_MAX);
 }
 
-static __noreturn void die_of_answer(u32 id, int err)
+static noreturn void die_of_answer(u32 id, int err)
 {
 	if (err == -ENOENT)
 		die("request %u is not pending; 'reelfs requests' lists those that are", id);
@@ -191,7 +191,7 @@ int command_next(int argc, char **argv)
 		return EXIT_SUCCESS;
 	}
 	if (errno == ENOMEDIUM)
-		die("%s: no volume came: reelfsd is not running, or the request was given up", path);
+		die("%s: no volume came: reelfsd is not running, or it gave up", path);
 	if (errno == ENOENT || errno == ENODATA)
 		die("%s: the set has no further volume", path);
 	die("%s: %m", path);

@@ -22,18 +22,27 @@ void reading_init(struct reading *reading)
 	reelfs_config_init(&reading->config);
 }
 
-/* As next_option(), but those of READING_OPTIONS are dealt with. */
-int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *syntax)
+/* As next_option(), but those of READING_HELP are added, and dealt with. */
+int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own)
 {
+	static const struct option shared[] = {
+		MOUNT_OPTION("view"), MOUNT_OPTION("charset"), MOUNT_OPTION("container"),
+		MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"),
+		MOUNT_OPTION("offset"), MOUNT_OPTION("labels"), MOUNT_OPTION("errors"),
+		MOUNT_OPTION("volumes"), MOUNT_OPTION("sizes"), { }
+	};
+	struct option *options = join_options(own->options, shared);
+	const struct syntax syntax = { own->letters, options, own->help };
 	const char *name;
 	int option;
 
-	while ((option = next_option(argc, argv, syntax, &name)) == OPT_AS_MOUNT) {
+	while ((option = next_option(argc, argv, &syntax, &name)) == OPT_AS_MOUNT) {
 		if (!strcmp(name, "container"))
 			reading->sources.container = parse_container(optarg);
 		else
 			set_as_mount_option(&reading->config, name, optarg);
 	}
+	free(options);
 	return option;
 }
 

@@ -11,12 +11,6 @@
 #define OPT_OWN		(OPT_AS_MOUNT + 1)
 #define MOUNT_OPTION(name)	{ name, required_argument, NULL, OPT_AS_MOUNT }
 
-#define READING_OPTIONS \
-	MOUNT_OPTION("view"), MOUNT_OPTION("charset"), MOUNT_OPTION("container"), \
-	MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"), \
-	MOUNT_OPTION("offset"), MOUNT_OPTION("labels"), MOUNT_OPTION("errors"), \
-	MOUNT_OPTION("volumes"), MOUNT_OPTION("sizes"), COMMON_OPTIONS
-
 #define READING_HELP \
 	"\n" \
 	"A SOURCE is a drive or an image; several are the volumes of a set, in order.\n" \
@@ -43,7 +37,7 @@ struct reading {
 void set_as_mount_option(struct reelfs_config *config, const char *name, const char *value);
 
 void reading_init(struct reading *reading);
-int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *syntax);
+int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own);
 void reading_open(struct reading *reading, int argc, char **argv);
 struct reelfs_file *reading_next_file(struct reading *reading);
 void reading_settle(struct reading *reading, const struct reelfs_span *span);

@@ -36,6 +36,6 @@ void recording_prepare(struct recording *recording);
 void recording_start(struct recording *recording);
 void recording_add_volume(struct recording *recording);
 void recording_finish(struct recording *recording);
-__noreturn void recording_abandon(struct recording *recording);
+noreturn void recording_abandon(struct recording *recording);
 
 #endif

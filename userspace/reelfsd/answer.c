@@ -23,7 +23,7 @@ int answer(const struct request *request, const char *image)
 	if (err == -ENOENT)
 		return 0;
 	if (err)
-		say("request %u: the answer was refused: %s", request->id, strerror(-err));
+		say("request %u: the kernel refused the reply: %s", request->id, strerror(-err));
 	return err;
 }
 

@@ -39,7 +39,7 @@ static const struct option options[] = {
 	{ "drive", required_argument, NULL, 'd' },
 	{ "exec", required_argument, NULL, 'e' },
 	{ "attempts", required_argument, NULL, 'a' },
-	COMMON_OPTIONS
+	{ }
 };
 
 /* A request, from when it is heard of until it is over and its worker has ended */

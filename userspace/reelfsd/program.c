@@ -10,7 +10,7 @@
 #define EXIT_NOT_RUN	127
 #define EXIT_BY_SIGNAL	128
 
-static __noreturn void become(const char *const argv[], int output)
+static noreturn void become(const char *const argv[], int output)
 {
 	int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
 
