@@ -14,7 +14,7 @@ struct reelfs_attr_sink {
 		    size_t len, bool is_number);
 };
 
-void reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_sink *sink);
+int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_sink *sink);
 int reelfs_span_attrs(const struct reelfs_span *span, struct reelfs_attr_sink *sink);
 
 /* For dialects */

@@ -49,7 +49,8 @@ struct reelfs_set_ops {
 	/*
 	 * The medium for volume @number if it can be had without asking, as the
 	 * next image on a command line can, else NULL.  The set takes it over.
-	 * Called once for a number, without set->lock.  May be NULL.
+	 * Called without set->lock; again for a number only after -EINTR or -ENOMEM.
+	 * May be NULL.
 	 */
 	struct reelfs_medium *(*spare)(struct reelfs_set *set, u32 number);
 };
@@ -83,6 +84,7 @@ struct reelfs_section {
 	u32 end_block;				/* or REELFS_UNKNOWN_BLOCK, after spacing */
 	u32 blocks;				/* once end_block is known */
 	u32 budget;				/* what is left of REELFS_MEASURED_BYTES */
+	u32 first_number;			/* that its first block should carry */
 
 	const char *fault;			/* why its end cannot be trusted; static */
 	bool closed:1;				/* its trailer has been looked for */
@@ -91,7 +93,6 @@ struct reelfs_section {
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_damaged:1;
 	bool needs_trailer:1;			/* before it can be described and listed */
-	bool placeholder:1;			/* marks an initialised volume */
 	bool recording:1;
 };
 
@@ -107,6 +108,7 @@ struct reelfs_volume {
 	struct reelfs_medium *medium;
 	const struct reelfs_layout *layout;
 	const struct reelfs_dialect *dialect;
+	const struct reelfs_charset *charset;	/* unless the user names one */
 	struct reelfs_labels labels;
 	char id[REELFS_TEXT_SIZE];		/* printable, without slashes; may be empty */
 	u32 number;				/* from 1, in the order seen */
@@ -145,6 +147,8 @@ int reelfs_config_set(struct reelfs_config *config, const char *name, const char
 
 void reelfs_set_init(struct reelfs_set *set, const struct reelfs_config *config,
 		     const struct reelfs_set_ops *ops);
+int reelfs_scan_lock(struct reelfs_set *set);
+void reelfs_scan_unlock(struct reelfs_set *set);
 void reelfs_set_release(struct reelfs_set *set);
 __printf(2, 3) void reelfs_report(struct reelfs_set *set, const char *format, ...);
 
@@ -153,6 +157,7 @@ void reelfs_section_free(struct reelfs_section *section);
 int reelfs_section_list(struct reelfs_section *section);
 void reelfs_volume_free(struct reelfs_volume *volume);
 
+struct reelfs_file *reelfs_file_create(struct reelfs_section *section);
 struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *name, size_t len);
 struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
 					   const struct reelfs_volume *volume);
@@ -162,6 +167,8 @@ const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *vo
 /* The volume's medium, used with set->lock dropped */
 int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		       struct reelfs_block *block, bool ahead);
+int reelfs_volume_peek(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		       struct reelfs_block *block);
 int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at);
 
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)

@@ -7,6 +7,10 @@
 
 struct reelfs_attr_sink;
 
+/* Implementation identifiers: ours, and that of a trailer given to a file that was cut short */
+#define REELFS_WRITER_ID	"REELFS"
+#define REELFS_CUT_ID		"REELFS-CUT"
+
 /* Room for any name that labels can hold, before it is made fit for a directory */
 #define REELFS_RAW_NAME_SIZE	(32 * REELFS_TEXT_SIZE)
 
@@ -21,7 +25,8 @@ struct reelfs_dialect {
 	u8 days_early;				/* by which its dates are off */
 	bool lacks_hdr2;
 	bool lacks_file_labels;
-	bool exact_names;			/* name() gives what the user wrote: keep it */
+	bool binary_labels;			/* not text: only attrs() can show them */
+	bool exact_names;			/* file_name() gives what the user wrote: keep it */
 	bool appendable;
 
 	/* All optional.  Where one returns false, the standard's rule holds. */
@@ -37,7 +42,8 @@ struct reelfs_dialect {
 
 extern const struct reelfs_dialect reelfs_ecma13, reelfs_native, reelfs_ibm, reelfs_ibm_ascii,
 	reelfs_vms, reelfs_rt11, reelfs_rsts, reelfs_cta, reelfs_enstore, reelfs_enstore_cpio,
-	reelfs_ltfs, reelfs_ltf, reelfs_ansitape, reelfs_ansitar;
+	reelfs_ltfs, reelfs_ltf, reelfs_ansitape, reelfs_ansitar, reelfs_elliott,
+	reelfs_no_labels;
 
 /* Where DEC, and those who followed, say how records become lines */
 extern const struct reelfs_field reelfs_form_control;
@@ -48,6 +54,8 @@ const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dia
 						enum reelfs_field_id id);
 bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix);
 void reelfs_apply_form_control(const struct reelfs_section *section, struct reelfs_format *format);
+void reelfs_form_control_attr(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
+int reelfs_native_put_name(struct reelfs_labels *header, const char *name);
 bool reelfs_continued_name(const struct reelfs_section *section, char *name);
 
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
@@ -64,6 +72,7 @@ s64 reelfs_section_mtime(const struct reelfs_section *section);
 bool reelfs_section_restricted(const struct reelfs_section *section);
 bool reelfs_volume_restricted(const struct reelfs_volume *volume);
 const char *reelfs_section_fault(const struct reelfs_section *section);
+bool reelfs_section_was_cut(const struct reelfs_section *section);
 void reelfs_section_describe(struct reelfs_section *section);
 
 #endif

@@ -20,6 +20,7 @@ struct reelfs_labels {
 	u16 count;
 	bool ebcdic;
 	bool packed;	/* several came in one block */
+	u32 block_len;	/* of the first */
 };
 
 enum reelfs_field_kind {
@@ -90,6 +91,8 @@ bool reelfs_field_text(const struct reelfs_labels *labels, const struct reelfs_f
 		       const struct reelfs_charset *charset, char out[REELFS_TEXT_SIZE]);
 bool reelfs_field_number(const struct reelfs_labels *labels, const struct reelfs_field *field,
 			 u64 *number);
+bool reelfs_field_ordinal(const struct reelfs_labels *labels, const struct reelfs_field *field,
+			  int *year, int *day);
 bool reelfs_field_date(const struct reelfs_labels *labels, const struct reelfs_field *field,
 		       int *date);
 /* The first character in ASCII; a space if there is none. */

@@ -35,6 +35,9 @@ struct reelfs_block {
 	struct reelfs_pos next;
 };
 
+/* The cause of an END after which there is only a part of one block */
+extern const char reelfs_cut_short[];
+
 /* Results that are no failures */
 #define REELFS_NO_MARK	1	/* ->space() met the end of the recording */
 #define REELFS_NEAR_END	1	/* ->write() succeeded, and only trailers should follow */

@@ -23,7 +23,6 @@ struct reelfs_reader {
 	struct reelfs_render render;
 	bool in_block;
 	bool data_ended;
-	bool section_ended;
 };
 
 void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span);

@@ -32,15 +32,18 @@ struct reelfs_format {
 	char letter;		/* as labelled or overridden; 0 if neither */
 	u8 coding;
 	u8 offset_length;
+	u8 checksum_length;	/* bytes that close each block and are not data */
+	u8 zero;		/* the digit, in the code of the control words */
 	u8 control_length;	/* bytes that open each record and are not text */
-	bool padded;		/* blocks may end in circumflexes */
-	bool stream;		/* records are not lines */
-	bool own_newlines;	/* a record may end in its line feed */
+	bool padded:1;		/* blocks may end in circumflexes */
+	bool stream:1;		/* records are not lines */
+	bool own_newlines:1;	/* a record may end in its line feed */
 };
 
 /* What carries over from one block to the next. */
 struct reelfs_record_state {
 	u64 payload;		/* bytes of records so far */
+	u32 skew;		/* of the numbers in blocks, once some were lost */
 	bool in_record;
 	bool lost;		/* what came before is unknown, so any segment may be next */
 };
@@ -59,7 +62,7 @@ struct reelfs_decoder {
 	u32 len;
 	u32 at;
 	u32 padding;		/* where the closing circumflexes begin */
-	u32 number;		/* of the block in its tape file, from 0 */
+	u32 number;		/* that the block should carry, if blocks do */
 	bool started;
 	bool runs;		/* the caller has no use for record boundaries */
 	const char *cause;	/* of the last error; static */

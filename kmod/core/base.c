@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Error messages and growing arrays. */
+
+#include "charset.h"
+
+/* Messages quote the tape and end up on terminals, so all are cleaned here. */
+void reelfs_explain(struct reelfs_error *why, const char *format, va_list args)
+{
+	vsnprintf(why->text, sizeof(why->text), format, args);
+	reelfs_make_printable(why->text, '?');
+}
+
+/* Fill in @why and return @err. */
+int reelfs_fail(struct reelfs_error *why, int err, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	reelfs_explain(why, format, args);
+	va_end(args);
+	return err;
+}
+
+/*
+ * Make room for one more element in an array of @count.  Its capacity is always
+ * the next power of two, and so need not be stored.  Returns the array, which
+ * may have moved, or NULL with the old one intact.
+ */
+void *reelfs_grow(void *array, u32 count, size_t size)
+{
+	void *grown;
+
+	if (count & (count - 1))
+		return array;
+	grown = kvmalloc((count ? 2 * (size_t)count : 1) * size, GFP_KERNEL);
+	if (!grown)
+		return NULL;
+	if (count)
+		memcpy(grown, array, count * size);
+	kvfree(array);
+	return grown;
+}

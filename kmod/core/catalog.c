@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The life of sets, volumes and sections. */
+
+#include "index.h"
+
+void reelfs_set_init(struct reelfs_set *set, const struct reelfs_config *config,
+		     const struct reelfs_set_ops *ops)
+{
+	*set = (struct reelfs_set){
+		.ops = ops,
+		.config = *config,
+		.spares_tried = 1,
+		.name_seed = get_random_u32(),
+	};
+	mutex_init(&set->lock);
+	mutex_init(&set->scan_lock);
+}
+
+/* Another's step of the scan may move the tape for long, so wait without set->lock. */
+int reelfs_scan_lock(struct reelfs_set *set)
+{
+	int err;
+
+	mutex_unlock(&set->lock);
+	err = mutex_lock_killable(&set->scan_lock);
+	mutex_lock(&set->lock);
+	return err;
+}
+
+void reelfs_scan_unlock(struct reelfs_set *set)
+{
+	mutex_unlock(&set->scan_lock);
+}
+
+static void file_free(struct reelfs_file *file)
+{
+	while (file->first) {
+		struct reelfs_section *section = file->first;
+
+		file->first = section->next;
+		reelfs_section_free(section);
+	}
+	kfree(file);
+}
+
+/* Frees everything and releases the media.  Needs no lock. */
+void reelfs_set_release(struct reelfs_set *set)
+{
+	u32 i;
+
+	for (i = 0; i < set->nr_volumes; i++) {
+		set->volumes[i]->medium->ops->release(set->volumes[i]->medium);
+		reelfs_volume_free(set->volumes[i]);
+	}
+	for (i = 0; i < set->nr_files; i++) {
+		file_free(set->files[i]);
+		cond_resched();
+	}
+	kvfree(set->volumes);
+	kvfree(set->files);
+	kvfree(set->names);
+}
+
+void reelfs_report(struct reelfs_set *set, const char *format, ...)
+{
+	struct reelfs_error message;
+	va_list args;
+
+	if (!set->ops || !set->ops->report)
+		return;
+	va_start(args, format);
+	reelfs_explain(&message, format, args);
+	va_end(args);
+	set->ops->report(set, message.text);
+}
+
+/* Leaves the medium alone, and the sections that belong to files. */
+void reelfs_volume_free(struct reelfs_volume *volume)
+{
+	if (volume->open && !volume->open->file)
+		reelfs_section_free(volume->open);
+	reelfs_labels_free(&volume->labels);
+	kfree(volume);
+}
+
+struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume)
+{
+	struct reelfs_section *section = kzalloc(sizeof(*section), GFP_KERNEL);
+
+	if (section) {
+		section->volume = volume;
+		section->dialect = volume->dialect;
+		section->end_block = REELFS_UNKNOWN_BLOCK;
+	}
+	return section;
+}
+
+void reelfs_section_free(struct reelfs_section *section)
+{
+	if (!section)
+		return;
+	reelfs_index_free_all(section);
+	reelfs_labels_free(&section->header);
+	reelfs_labels_free(&section->trailer);
+	kfree(section);
+}
+
+/* Show @section to users: after section->prev if it has one, else as a new file. */
+int reelfs_section_list(struct reelfs_section *section)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_set *set = volume->set;
+
+	if (section->prev) {
+		section->file = section->prev->file;
+		section->prev->next = section;
+	} else if (set->nr_files == REELFS_MAX_FILES) {
+		reelfs_report(set, "the set has more files than the limit of %u", REELFS_MAX_FILES);
+		return -E2BIG;
+	} else {
+		section->file = reelfs_file_create(section);
+		if (!section->file)
+			return -ENOMEM;
+	}
+	section->file->last = section;
+	volume->last = section;
+	if (!volume->first) {
+		volume->first = section;
+		volume->dialect = section->dialect;
+	}
+	return 0;
+}
+
+struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
+					   const struct reelfs_volume *volume)
+{
+	struct reelfs_section *section = file->first;
+
+	while (section && section->volume != volume)
+		section = section->next;
+	return section;
+}
+
+const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *volume)
+{
+	/* Six-bit frames can be in no other code */
+	if (volume->charset == &reelfs_sir)
+		return volume->charset;
+	return volume->set->config.charset ?: volume->charset;
+}
+
+/* ASCII labels may well come with EBCDIC data, and the other way round. */
+const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *volume)
+{
+	const struct reelfs_charset *charset = reelfs_data_charset(volume);
+
+	return charset->ebcdic == volume->charset->ebcdic ? charset : volume->charset;
+}
+
+int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		       struct reelfs_block *block, bool ahead)
+{
+	const struct reelfs_pos pos = *at;
+	int err = -EINTR;
+
+	*block = (struct reelfs_block){};
+	if (pos.block == REELFS_UNKNOWN_BLOCK - 1)
+		return -EFBIG;
+	mutex_unlock(&volume->set->lock);
+	cond_resched();
+	if (!fatal_signal_pending(current))
+		err = volume->medium->ops->read(volume->medium, &pos, block, ahead);
+	mutex_lock(&volume->set->lock);
+	return err;
+}
+
+/* What is at @at, without its bytes */
+int reelfs_volume_peek(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		       struct reelfs_block *block)
+{
+	int err = reelfs_volume_read(volume, at, block, false);
+
+	reelfs_block_put(block);
+	return err;
+}
+
+int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at)
+{
+	int ret;
+
+	mutex_unlock(&volume->set->lock);
+	ret = volume->medium->ops->space(volume->medium, at);
+	mutex_lock(&volume->set->lock);
+	return ret;
+}

@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * SIMH and E11 images: each block between two copies of a 32-bit word that
+ * holds its class and length.  SIMH pads an odd block with one byte.
+ */
+
+#include "container.h"
+
+#define WORD		4
+#define TAPE_MARK	0x00000000u
+#define HALF_GAP	0xfffeffffu
+#define END_OF_MEDIUM	0xffffffffu
+#define CLASS(word)	((word) >> 28)
+#define LENGTH(word)	((word) & 0x0fffffff)
+
+#define CLASS_GOOD	0x0u
+#define CLASS_MARKER	0x7u
+#define CLASS_BAD	0x8u
+#define CLASS_RESERVED	0xfu	/* markers too: gaps and the end of the medium */
+#define NOTHING_READ	(CLASS_BAD << 28)
+
+#define LABEL_WORD	80
+#define SNIFFED_WORDS	65536
+
+static int word_at(struct reelfs_image *image, u64 offset, u32 *word)
+{
+	u8 bytes[WORD];
+	int err = reelfs_image_copy(image, offset, WORD, bytes);
+
+	*word = err ? 0 : get_unaligned_le32(bytes);
+	return err;
+}
+
+static int word_is(struct reelfs_image *image, u64 offset, u32 expected)
+{
+	u32 word;
+	int err = word_at(image, offset, &word);
+
+	return err == -ENODATA ? 0 : err ?: word == expected;
+}
+
+/* The length of a marker that stands for nothing on the tape, else 0 */
+static u32 filler_len(u32 word)
+{
+	if (word == HALF_GAP)
+		return WORD / 2;
+	if (word == END_OF_MEDIUM)
+		return 0;
+	return CLASS(word) == CLASS_MARKER || CLASS(word) == CLASS_RESERVED ? WORD : 0;
+}
+
+/*
+ * 1, with *@end, if the frame that @word opens at @start is closed by its twin.
+ * No word can match both with and without the pad, so each odd block tells for
+ * itself which of the two containers this is.
+ */
+static int frame_end(struct reelfs_image *image, u64 start, u32 word, u64 *end)
+{
+	u64 twin = start + WORD + LENGTH(word);
+	int ret = 0;
+
+	if (word & 1 && image->container != &reelfs_e11)
+		ret = word_is(image, twin + 1, word);
+	if (ret) {
+		twin++;
+	} else {
+		ret = word_is(image, twin, word);
+		if (ret > 0 && word & 1)
+			image->unpadded = true;
+	}
+	*end = twin + WORD;
+	return ret;
+}
+
+/* 1 if, after a few tape marks, a whole frame or the end of the image is at @offset */
+static int sound_at(struct reelfs_image *image, u64 offset)
+{
+	int marks;
+
+	for (marks = 0; marks <= 3; marks++, offset += WORD) {
+		u64 end;
+		u32 word;
+		int err = word_at(image, offset, &word);
+
+		if (err)
+			return err == -ENODATA ? offset == image->size : err;
+		if (word == END_OF_MEDIUM)
+			return offset + WORD == image->size;
+		if (word != TAPE_MARK)
+			return frame_end(image, offset, word, &end);
+	}
+	return 0;
+}
+
+/*
+ * 1, with *@next, if @word at @offset shows where the broken frame at @start
+ * ends.  If just one of its two words is wrong, the other does.  Failing that,
+ * the next label is a place to go on from.
+ */
+static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed, u64 offset,
+			     u32 word, u64 *next)
+{
+	u64 distance = offset - start - WORD;
+	int ret;
+
+	if (distance && (distance == LENGTH(word) || distance == LENGTH(word) + (word & 1) ||
+			 distance == claimed || distance == claimed + (claimed & 1))) {
+		*next = offset + WORD;
+		ret = sound_at(image, *next);
+		if (ret)
+			return ret;
+	}
+	if (word != LABEL_WORD)
+		return 0;
+	ret = word_is(image, offset + WORD + LABEL_WORD, word);
+	if (ret <= 0)
+		return ret;
+	ret = distance >= WORD ? word_is(image, offset - WORD, TAPE_MARK) : 0;
+	*next = ret > 0 ? offset - WORD : offset;
+	return ret < 0 ? ret : 1;
+}
+
+static int resync(struct reelfs_image *image, u64 *address, u32 claimed,
+		  struct reelfs_block *block)
+{
+	u64 start = *address, next = 0, offset;
+
+	for (offset = start + WORD; offset < start + REELFS_RESYNC_RANGE; offset++) {
+		const u8 *bytes;
+		int ret = reelfs_image_peek(image, offset, WORD, &bytes);
+
+		if (!ret)
+			ret = ends_broken_frame(image, start, claimed, offset,
+						get_unaligned_le32(bytes), &next);
+		if (ret < 0)
+			return ret;
+		if (ret) {
+			*address = next;
+			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+		}
+	}
+	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+}
+
+static int read_frame(struct reelfs_image *image, u64 start, u32 word, struct reelfs_block *block)
+{
+	int err = 0;
+
+	if (LENGTH(word) > REELFS_MAX_BLOCK)
+		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
+	if (LENGTH(word))
+		err = reelfs_image_lend(image, start + WORD, LENGTH(word), block);
+	if (!err && CLASS(word) == CLASS_BAD)
+		reelfs_found(block, REELFS_BAD, "the image flags the block as read with an error");
+	return err;
+}
+
+static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+{
+	for (;;) {
+		u64 start = *address, end;
+		const u8 *bytes;
+		u32 word;
+		int ret = reelfs_image_peek(image, start, WORD, &bytes);
+
+		if (ret)
+			return ret;
+		word = get_unaligned_le32(bytes);
+		if (word == END_OF_MEDIUM)
+			return reelfs_found(block, REELFS_END, NULL);
+		if (word == TAPE_MARK) {
+			*address += WORD;
+			return reelfs_found(block, REELFS_MARK, NULL);
+		}
+		if (filler_len(word)) {
+			*address += filler_len(word);
+			continue;
+		}
+
+		ret = frame_end(image, start, word, &end);
+		if (ret < 0)
+			return ret;
+		if (!ret && word != NOTHING_READ)
+			return resync(image, address, LENGTH(word), block);
+		/* Some writers give that one no twin */
+		*address = ret ? end : start + WORD;
+		if (CLASS(word) == CLASS_GOOD || CLASS(word) == CLASS_BAD)
+			return read_frame(image, start, word, block);
+	}
+}
+
+static int simh_sniff(struct reelfs_image *image)
+{
+	u64 offset = 0, end;
+	int i;
+
+	for (i = 0; i < SNIFFED_WORDS && offset < image->size; i++) {
+		const u8 *bytes;
+		u32 word;
+		int err = reelfs_image_peek(image, offset, WORD, &bytes);
+
+		if (err)
+			return err;
+		word = get_unaligned_le32(bytes);
+		if (word == END_OF_MEDIUM)
+			return offset + WORD == image->size;
+		if (word == TAPE_MARK || word == NOTHING_READ)
+			offset += WORD;
+		else if (filler_len(word))
+			offset += filler_len(word);
+		else
+			return frame_end(image, offset, word, &end);
+	}
+	return offset >= image->size;
+}
+
+static int simh_write(struct reelfs_image *image, u64 *address, const struct reelfs_block *block)
+{
+	u32 pad = image->container == &reelfs_e11 || image->unpadded ? 0 : block->len & 1;
+	u32 word = block->len | (block->kind == REELFS_BAD ? CLASS_BAD << 28 : 0);
+	u32 len = block->kind == REELFS_MARK ? WORD : WORD + block->len + pad + WORD;
+	u8 *frame = reelfs_image_scratch(image, len);
+	int err;
+
+	if (!frame)
+		return -ENOMEM;
+	put_unaligned_le32(word, frame);
+	if (block->len) {
+		memcpy(frame + WORD, block->data, block->len);
+		frame[WORD + block->len] = 0;
+	}
+	put_unaligned_le32(word, frame + len - WORD);
+	err = reelfs_image_append(image, frame, len);
+	if (!err)
+		*address = image->size;
+	return err;
+}
+
+const struct reelfs_container reelfs_simh = {
+	.name		= "simh",
+	.max_block	= REELFS_MAX_BLOCK,
+	.sniff		= simh_sniff,
+	.read		= simh_read,
+	.write		= simh_write,
+};
+
+const struct reelfs_container reelfs_e11 = {
+	.name		= "e11",
+	.max_block	= REELFS_MAX_BLOCK,
+	.read		= simh_read,
+	.write		= simh_write,
+};

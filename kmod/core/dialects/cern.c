@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The tapes of physics laboratories, CTA, CASTOR and Enstore; and LTFS, to turn it away. */
+
+#include "../dialect.h"
+
+#define CRC_LEN	4
+
+static const struct reelfs_field true_sequence = { .label = "UHL1", .start = 5, .len = 10 };
+static const struct reelfs_field true_block = { .label = "UHL1", .start = 15, .len = 10 };
+static const struct reelfs_field true_record = { .label = "UHL1", .start = 25, .len = 10 };
+
+/* Whatever HDR2 says, the data is bytes cut into blocks. */
+static void make_raw(struct reelfs_format *format)
+{
+	format->coding = REELFS_UNDEFINED;
+	format->stream = true;
+	format->padded = false;
+}
+
+static bool number_from_uhl1(const struct reelfs_section *section, enum reelfs_field_id id,
+			     u64 *number)
+{
+	switch (id) {
+	case REELFS_SEQUENCE:
+		return reelfs_section_value(section, &true_sequence, number);
+	case REELFS_BLOCK_LENGTH:
+		return reelfs_section_value(section, &true_block, number);
+	case REELFS_RECORD_LENGTH:
+		return reelfs_section_value(section, &true_record, number);
+	default:
+		return false;
+	}
+}
+
+static const struct reelfs_field cta_fields[] = {
+	{ .name = "site", .label = "UHL1", .start = 35, .len = 8 },
+	{ .name = "host", .label = "UHL1", .start = 43, .len = 10 },
+	{ .name = "drive_vendor", .label = "UHL1", .start = 53, .len = 8 },
+	{ .name = "drive_model", .label = "UHL1", .start = 61, .len = 8 },
+	{ .name = "drive_serial", .label = "UHL1", .start = 69, .len = 12 },
+	{}
+};
+
+static bool is_prelabel(const struct reelfs_labels *header)
+{
+	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_ID], "PRELABEL ");
+}
+
+static bool cta_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+{
+	return reelfs_written_by(header, "CTA ") || reelfs_written_by(header, "CASTOR") ||
+	       (is_prelabel(header) && !reelfs_labels_find(header, "HDR2"));
+}
+
+/* Read with logical block protection on, every block ends in a checksum, labels too. */
+static void cta_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	static const struct reelfs_field protection = { .label = "VOL1", .start = 78, .len = 2 };
+	const struct reelfs_labels *vol1 = &section->volume->labels;
+	u64 method;
+
+	make_raw(format);
+	if (reelfs_field_number(vol1, &protection, &method) && method &&
+	    vol1->block_len == REELFS_LABEL_LEN + CRC_LEN)
+		format->checksum_length = CRC_LEN;
+}
+
+const struct reelfs_dialect reelfs_cta = {
+	.name		= "cta",
+	.recognise	= cta_recognise,
+	.own_fields	= cta_fields,
+	.is_placeholder	= is_prelabel,
+	.format		= cta_format,
+	.number		= number_from_uhl1,
+};
+
+static bool enstore_recognise(const struct reelfs_labels *volume,
+			      const struct reelfs_labels *header)
+{
+	return header->count ? header->packed && reelfs_labels_find(header, "UHL2") :
+			       volume->packed;
+}
+
+static void enstore_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	static const struct reelfs_field size = { .label = "UHL2", .start = 59, .len = 20 };
+
+	make_raw(format);
+	reelfs_section_value(section, &size, &format->size);
+}
+
+/* A path runs on through UHLA to UHLZ, and may have a space where a label ends. */
+static bool enstore_name(const struct reelfs_section *section, char *name)
+{
+	char id[] = "UHLA";
+	const struct reelfs_field more = { .label = id, .start = 5, .len = 76 };
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_FILE_ID];
+	u8 bytes[REELFS_LABEL_LEN];
+	size_t len = 0;
+
+	while (id[3] <= 'Z' &&
+	       reelfs_field_bytes(reelfs_section_labels(section, field), field, bytes)) {
+		len += reelfs_to_utf8(reelfs_label_charset(section->volume), bytes, field->len,
+				      name + len);
+		id[3] += field == &more;
+		field = &more;
+	}
+	while (len && name[len - 1] == ' ')
+		len--;
+	name[len] = '\0';
+	return len;
+}
+
+/* The size vouches for the data. */
+static bool enstore_excuses_count(const struct reelfs_section *section, u64 labelled)
+{
+	return !labelled && section->format.size != REELFS_UNKNOWN_SIZE;
+}
+
+const struct reelfs_dialect reelfs_enstore = {
+	.name		= "enstore",
+	.recognise	= enstore_recognise,
+	.format		= enstore_format,
+	.file_name	= enstore_name,
+	.excuses_count	= enstore_excuses_count,
+};
+
+static bool cpio_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+{
+	return !header->count &&
+	       reelfs_field_char(volume, &reelfs_standard_fields[REELFS_LABEL_VERSION]) == '0';
+}
+
+const struct reelfs_dialect reelfs_enstore_cpio = {
+	.name			= "enstore",
+	.recognise		= cpio_recognise,
+	.lacks_file_labels	= true,
+};
+
+static bool ltfs_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+{
+	return !header->count &&
+	       reelfs_field_starts(volume, &reelfs_standard_fields[REELFS_VOLUME_WRITER], "LTFS");
+}
+
+const struct reelfs_dialect reelfs_ltfs = {
+	.name		= "ltfs",
+	.recognise	= ltfs_recognise,
+	.refusal	= "this is an LTFS volume, which has no file labels; mount it with ltfs",
+};

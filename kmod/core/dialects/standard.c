@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * ECMA-13 itself, which is also ISO 1001, ANSI X3.27 and GOST 25752; and what
+ * reelfs records, within it, in the labels that are left to an implementation.
+ */
+
+#include "../dialect.h"
+
+/* A true name is in hexadecimal, in HDR3 and as many labels after it as it needs */
+#define FIRST_NAME_LABEL	'3'
+#define NAME_BYTES_A_LABEL	38
+
+/* Job names and the like can put an M there, so believe it only if it stands alone. */
+static void standard_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	static const struct reelfs_field before = { .label = "HDR2", .start = 16, .len = 21 };
+	char text[REELFS_TEXT_SIZE];
+
+	if (!reelfs_section_text(section, &before, text))
+		reelfs_apply_form_control(section, format);
+}
+
+const struct reelfs_dialect reelfs_ecma13 = {
+	.name		= "ecma13",
+	.appendable	= true,
+	.format		= standard_format,
+};
+
+static bool native_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+{
+	return reelfs_written_by(header, REELFS_WRITER_ID);
+}
+
+static bool native_name(const struct reelfs_section *section, char *name)
+{
+	char id[] = { 'H', 'D', 'R', FIRST_NAME_LABEL, '\0' };
+	const struct reelfs_field field = { .label = id, .start = 5, .len = 76 };
+	char hex[REELFS_TEXT_SIZE];
+	size_t len = 0, i;
+
+	for (; id[3] <= '9' && reelfs_section_text(section, &field, hex); id[3]++) {
+		for (i = 0; hex[i]; i += 2) {
+			int high = hex_to_bin(hex[i]), low = hex_to_bin(hex[i + 1]);
+
+			if (high < 0 || low < 0 || !(high | low))
+				return false;
+			name[len++] = high << 4 | low;
+		}
+	}
+	name[len] = '\0';
+	return len;
+}
+
+/* Add the labels that hold @name to a header that has HDR1 and HDR2. */
+int reelfs_native_put_name(struct reelfs_labels *header, const char *name)
+{
+	char number = FIRST_NAME_LABEL;
+	int err = 0;
+
+	while (*name && !err) {
+		char text[REELFS_LABEL_LEN + 1];
+		size_t len = scnprintf(text, sizeof(text), "HDR%c", number++);
+		int i;
+
+		for (i = 0; i < NAME_BYTES_A_LABEL && *name; i++)
+			len += scnprintf(text + len, sizeof(text) - len, "%02X", (u8)*name++);
+		err = reelfs_labels_append(header, text);
+	}
+	return err;
+}
+
+const struct reelfs_dialect reelfs_native = {
+	.name		= "ecma13",
+	.recognise	= native_recognise,
+	.exact_names	= true,
+	.appendable	= true,
+	.format		= reelfs_apply_form_control,
+	.file_name	= native_name,
+};

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Blocks of the Elliott 900 series: 18-bit words, each in three 6-bit frames. */
+#ifndef _REELFS_ELLIOTT_H
+#define _REELFS_ELLIOTT_H
+
+#include "base.h"
+
+#define ELLIOTT_FRAMES		3		/* to a word */
+#define ELLIOTT_FRAME_MASK	077		/* some captures keep the parity above it */
+#define ELLIOTT_WORD_MASK	0777777
+#define ELLIOTT_SIGN		0400000
+
+/* Word 0 is the block's number; word 1 holds these */
+#define ELLIOTT_HEAD_WORDS	2
+#define ELLIOTT_IS_LABEL	ELLIOTT_SIGN
+#define ELLIOTT_CHECK(word)	((word) >> 12 & 037)
+#define ELLIOTT_LENGTH(word)	((word) & 07777)
+
+static inline u32 elliott_word(const u8 *frames, u32 index)
+{
+	const u8 *f = frames + index * ELLIOTT_FRAMES;
+
+	return (f[0] & ELLIOTT_FRAME_MASK) << 12 | (f[1] & ELLIOTT_FRAME_MASK) << 6 |
+	       (f[2] & ELLIOTT_FRAME_MASK);
+}
+
+/* What is wrong with a block, taken by itself, or NULL */
+static inline const char *elliott_block_fault(const u8 *frames, u32 len)
+{
+	u32 number, second;
+
+	if (len < ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES)
+		return "the block is too short for its number and length";
+	number = elliott_word(frames, 0);
+	second = elliott_word(frames, 1);
+	if (ELLIOTT_CHECK(second) != (number + (number + number / 32) / 32) % 32)
+		return "the block's check character is wrong";
+	if (ELLIOTT_LENGTH(second) < ELLIOTT_HEAD_WORDS ||
+	    ELLIOTT_LENGTH(second) > len / ELLIOTT_FRAMES)
+		return "the block is shorter than its length word says";
+	return NULL;
+}
+
+#endif

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * An Elliott 900 reel: a header block, data, and an EOF label, with no tape
+ * marks.  Each label block in between starts a sub-file.
+ */
+
+#include "../dialect.h"
+#include "../dialects/elliott.h"
+#include "../layout.h"
+
+#define LETTERS_EO	04557	/* in the top twelve bits of word 2 */
+
+struct label_block {
+	struct reelfs_label label;
+	struct reelfs_pos next;
+	u32 number;
+	u32 words;
+};
+
+static bool is_label(const struct reelfs_block *block)
+{
+	return block->kind == REELFS_DATA && !elliott_block_fault(block->data, block->len) &&
+	       elliott_word(block->data, 1) & ELLIOTT_IS_LABEL;
+}
+
+static bool is_eof(const struct label_block *found)
+{
+	return elliott_label_word(&found->label, ELLIOTT_NAME) >> 6 == LETTERS_EO;
+}
+
+/* 1 if there is a label block at @at */
+static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		      struct label_block *found)
+{
+	const u32 skipped = ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES;
+	struct reelfs_block block;
+	u32 i;
+	int ret = reelfs_volume_read(volume, at, &block, false);
+
+	*found = (struct label_block){ .next = block.next };
+	if (!ret && is_label(&block)) {
+		found->number = elliott_word(block.data, 0);
+		found->words = ELLIOTT_LENGTH(elliott_word(block.data, 1));
+		for (i = skipped; i < min_t(u32, found->words, ELLIOTT_LABEL_WORDS) * ELLIOTT_FRAMES;
+		     i++)
+			found->label.bytes[i - skipped] = block.data[i] & ELLIOTT_FRAME_MASK;
+		ret = 1;
+	}
+	reelfs_block_put(&block);
+	return ret;
+}
+
+static u32 reel_number(const struct reelfs_volume *volume)
+{
+	return elliott_label_word(volume->labels.label, ELLIOTT_REEL);
+}
+
+static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	struct label_block header;
+	int ret = read_label(volume, &volume->next, &header);
+
+	if (ret <= 0)
+		return ret;
+	if (header.number != 1 || header.words <= ELLIOTT_SERIAL)
+		return 0;
+	volume->dialect = &reelfs_elliott;
+	volume->charset = &reelfs_sir;
+	elliott_label_text(&header.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS, volume->id);
+	return reelfs_labels_add(&volume->labels, header.label.bytes) ?: 1;
+}
+
+/* 1 if the reel is as MTINIT left it */
+static int is_scratch(struct reelfs_volume *volume, const struct label_block *header)
+{
+	struct label_block second;
+	int ret;
+
+	if (strcmp(volume->id, "SCRATCH"))
+		return 0;
+	ret = read_label(volume, &header->next, &second);
+	return ret <= 0 ? ret : is_eof(&second) && second.number == 2;
+}
+
+static int elliott_read_header(struct reelfs_volume *volume, struct reelfs_section **found)
+{
+	bool sub_file = volume->next.block;
+	struct reelfs_section *section;
+	struct label_block label;
+	int ret = read_label(volume, &volume->next, &label);
+
+	if (ret <= 0)
+		return ret ?: -EIO;
+	ret = sub_file ? 0 : is_scratch(volume, &label);
+	if (ret) {
+		volume->done = ret > 0;
+		return min_t(int, ret, 0);
+	}
+
+	section = reelfs_section_alloc(volume);
+	if (!section || reelfs_labels_add(&section->header, volume->labels.label->bytes) ||
+	    (sub_file && reelfs_labels_add(&section->header, label.label.bytes))) {
+		reelfs_section_free(section);
+		return -ENOMEM;
+	}
+	section->start = label.next;
+	section->first_number = label.number + 1;
+	section->headless = !sub_file && reel_number(volume) > 1;
+	reelfs_section_describe(section);
+	*found = section;
+	return 0;
+}
+
+static int elliott_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
+			     const struct reelfs_block *block)
+{
+	return is_label(block);
+}
+
+static int elliott_close(struct reelfs_section *section, const struct reelfs_pos *after,
+			 const char *cause)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct label_block label;
+	int ret = after ? read_label(volume, after, &label) : 0;
+	u32 expected;
+
+	if (ret < 0)
+		return ret;
+	if (!ret) {
+		reelfs_section_cut_short(section, cause ?: "the reel has no EOF label");
+		volume->done = true;
+		return 0;
+	}
+
+	expected = section->first_number + after->block - section->start.block;
+	if (label.number != (expected & ELLIOTT_WORD_MASK))
+		section->fault = "the number of the label after the data is out of sequence";
+	volume->next = *after;
+	volume->done = is_eof(&label);
+	/* Nothing marks the last reel: only the user can say that another follows */
+	section->continues = volume->done && reel_number(volume) &&
+			     volume->number < volume->set->config.volume_count;
+	return 0;
+}
+
+static int elliott_check_next(const struct reelfs_section *last, const struct reelfs_section *first,
+			      struct reelfs_error *why)
+{
+	const struct reelfs_volume *before = last->volume, *volume = first->volume;
+
+	if (strcmp(before->id, volume->id))
+		return reelfs_fail(why, -EMEDIUMTYPE, "the reel holds file %s, not %s", volume->id,
+				   before->id);
+	if (elliott_label_word(before->labels.label, ELLIOTT_GENERATION) !=
+	    elliott_label_word(volume->labels.label, ELLIOTT_GENERATION))
+		return reelfs_fail(why, -EMEDIUMTYPE, "the reel holds another generation of %s",
+				   volume->id);
+	if (!reel_number(before) || reel_number(volume) != reel_number(before) + 1)
+		return reelfs_fail(why, -EMEDIUMTYPE, "reel %u of %s does not follow reel %u",
+				   reel_number(volume), volume->id, reel_number(before));
+	return 0;
+}
+
+const struct reelfs_layout reelfs_elliott_layout = {
+	.open		= elliott_open,
+	.read_header	= elliott_read_header,
+	.ends_data	= elliott_ends_data,
+	.close		= elliott_close,
+	.check_next	= elliott_check_next,
+};

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading a label group, and finding the next one after damage. */
+
+#include "../dialect.h"
+#include "group.h"
+
+/* More blocks than this in a row are data, not damaged labels or a bootstrap */
+#define MAX_STRAYS	16
+
+static const struct {
+	const char *id;
+	unsigned int kind;
+	bool numbered;
+} label_types[] = {
+	{ "VOL", REELFS_VOLUME_GROUP, true },
+	{ "UVL", REELFS_VOLUME_GROUP, true },
+	{ "HDR", REELFS_HEADER_GROUP, true },
+	{ "UHL", REELFS_HEADER_GROUP, false },
+	{ "EOF", REELFS_TRAILER_GROUP, true },
+	{ "EOV", REELFS_TRAILER_GROUP, true },
+	{ "UTL", REELFS_TRAILER_GROUP, false },
+};
+
+/* The kind of group that these bytes would belong to as a label, or 0 */
+unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic)
+{
+	char id[REELFS_LABEL_ID_LEN + 1];
+	size_t i;
+
+	if (len < REELFS_LABEL_LEN)
+		return 0;
+	reelfs_label_id(bytes, ebcdic, id);
+	for (i = 0; i < ARRAY_SIZE(label_types); i++)
+		if (!memcmp(id, label_types[i].id, 3) &&
+		    (!label_types[i].numbered || (id[3] >= '1' && id[3] <= '9')))
+			return label_types[i].kind;
+	return 0;
+}
+
+static bool opens_group(const u8 *label, bool ebcdic)
+{
+	char id[REELFS_LABEL_ID_LEN + 1];
+
+	reelfs_label_id(label, ebcdic, id);
+	return id[0] != 'U' && id[3] == '1';
+}
+
+/* A long block is one label and any bytes at all, unless it is labels from end to end. */
+static u32 labels_in_block(const struct reelfs_block *block, unsigned int kind, bool ebcdic)
+{
+	u32 at;
+
+	for (at = REELFS_LABEL_LEN; at < block->len; at += REELFS_LABEL_LEN)
+		if (reelfs_label_kind(block->data + at, block->len - at, ebcdic) != kind ||
+		    opens_group(block->data + at, ebcdic))
+			return 1;
+	return block->len / REELFS_LABEL_LEN;
+}
+
+static int add_labels(struct reelfs_group *group, const struct reelfs_block *block)
+{
+	struct reelfs_labels *labels = &group->labels;
+	u32 count = labels_in_block(block, group->kind, labels->ebcdic), i;
+	int err = 0;
+
+	if (labels->count)
+		group->holed |= group->strays;
+	else
+		labels->block_len = block->len;
+	labels->packed |= count > 1;
+	for (i = 0; i < count && !err; i++)
+		err = reelfs_labels_add(labels, block->data + i * REELFS_LABEL_LEN);
+	group->strays = 0;
+	group->stop = block->next;
+	return err;
+}
+
+/* 1 if the group goes on after @block */
+static int take_block(struct reelfs_group *group, const struct reelfs_block *block,
+		      unsigned int kinds)
+{
+	const struct reelfs_labels *labels = &group->labels;
+	unsigned int kind = 0;
+
+	if (block->kind == REELFS_MARK || block->kind == REELFS_END) {
+		group->ending = block->kind == REELFS_MARK ? REELFS_AT_MARK : REELFS_AT_END;
+		group->cause = block->cause;
+		group->next = block->next;
+		return 0;
+	}
+	if (block->kind == REELFS_DATA)
+		kind = reelfs_label_kind(block->data, block->len, labels->ebcdic);
+	if (!kind) {
+		group->unreadable |= block->kind == REELFS_BAD;
+		group->ending = REELFS_AT_DATA;
+		group->next = block->next;
+		return ++group->strays <= MAX_STRAYS;
+	}
+
+	/* A first label that is merely repeated opens nothing */
+	if (!(kind & (group->kind ?: kinds)) ||
+	    (group->kind && opens_group(block->data, labels->ebcdic) &&
+	     memcmp(block->data, &labels->label[labels->count - 1], REELFS_LABEL_LEN))) {
+		group->ending = REELFS_AT_LABEL;
+		return 0;
+	}
+	group->kind = kind;
+	group->next = block->next;
+	return add_labels(group, block) ?: 1;
+}
+
+/* Read a group of one of @kinds.  After a failure there is nothing to free. */
+int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		      unsigned int kinds, struct reelfs_group *group)
+{
+	const struct reelfs_pos start = *at;
+	int ret;
+
+	*group = (struct reelfs_group){
+		.labels.ebcdic = volume->charset->ebcdic,
+		.start = start,
+		.stop = start,
+		.next = start,
+	};
+	do {
+		struct reelfs_block block;
+
+		ret = reelfs_volume_read(volume, &group->next, &block, false) ?:
+		      take_block(group, &block, kinds);
+		reelfs_block_put(&block);
+	} while (ret > 0);
+
+	if (ret == -E2BIG)
+		reelfs_report(volume->set, "a group has more labels than the limit of %d",
+			      REELFS_MAX_LABELS);
+	if (ret)
+		reelfs_labels_free(&group->labels);
+	return ret;
+}
+
+/*
+ * Find the first tape file from @at on that begins with a header or a trailer.
+ * Two marks in a row end the search, unless labels follow them at once.
+ */
+int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			struct reelfs_group *group)
+{
+	struct reelfs_pos pos = *at, before = *at;
+	bool past_two_marks = false;
+
+	for (;;) {
+		int ret = reelfs_group_read(volume, &pos, REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP,
+					    group);
+
+		group->before = before;
+		group->past_two_marks = past_two_marks;
+		if (ret || group->kind || past_two_marks || group->ending == REELFS_AT_END)
+			return ret;
+
+		past_two_marks = group->ending == REELFS_AT_MARK && !group->strays;
+		before = pos;
+		pos = group->next;
+		ret = group->ending == REELFS_AT_MARK ? 0 : reelfs_volume_space(volume, &pos);
+		if (ret)
+			return ret == REELFS_NO_MARK ? 0 : ret;
+	}
+}
+
+/* Whether @group is the trailer of @section.  One wrong field does not make it another's. */
+bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_section *section)
+{
+	const struct reelfs_field *id = &reelfs_standard_fields[REELFS_FILE_ID];
+	const struct reelfs_field *sequence = &reelfs_standard_fields[REELFS_SEQUENCE];
+
+	if (group->kind != REELFS_TRAILER_GROUP)
+		return false;
+	if (!reelfs_labels_find(&group->labels, "HDR1") ||
+	    !reelfs_labels_find(&section->header, "HDR1"))
+		return true;
+	return reelfs_field_equal(&section->header, &group->labels, id) ||
+	       reelfs_field_equal(&section->header, &group->labels, sequence);
+}
+
+/* 1 if the trailer of @section is at @at */
+int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at)
+{
+	struct reelfs_group group;
+	int ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
+
+	if (!ret)
+		ret = reelfs_group_closes(&group, section);
+	reelfs_labels_free(&group.labels);
+	return ret;
+}
+
+/* Only the first section on a volume can continue a file, whatever the others' numbers. */
+void reelfs_note_headless(struct reelfs_section *section)
+{
+	u64 number;
+
+	section->headless = !section->volume->last &&
+			    reelfs_section_number(section, REELFS_SECTION, &number) && number > 1;
+}

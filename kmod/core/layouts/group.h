@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Label groups as they are found on a volume, whole or not. */
+#ifndef _REELFS_GROUP_H
+#define _REELFS_GROUP_H
+
+#include "../catalog.h"
+
+#define REELFS_VOLUME_GROUP	BIT(0)
+#define REELFS_HEADER_GROUP	BIT(1)
+#define REELFS_TRAILER_GROUP	BIT(2)
+
+enum reelfs_group_ending {
+	REELFS_AT_MARK,
+	REELFS_AT_END,
+	REELFS_AT_LABEL,	/* of another group */
+	REELFS_AT_DATA,		/* too many other blocks for damaged labels */
+};
+
+struct reelfs_group {
+	struct reelfs_labels labels;	/* the caller's to free, or to keep */
+	unsigned int kind;		/* 0 without labels */
+	enum reelfs_group_ending ending;
+	struct reelfs_pos start;
+	struct reelfs_pos stop;		/* after the last label */
+	struct reelfs_pos next;		/* after all that was read, the mark included */
+	u32 strays;			/* blocks from stop on that are no labels */
+	bool holed;			/* there were some between its labels */
+	bool unreadable;		/* a block was */
+	const char *cause;		/* of an early end */
+
+	/* From reelfs_group_search() */
+	struct reelfs_pos before;	/* the start of the last tape file passed over */
+	bool past_two_marks;
+};
+
+unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic);
+int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		      unsigned int kinds, struct reelfs_group *group);
+int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			struct reelfs_group *group);
+bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_section *section);
+int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at);
+void reelfs_note_headless(struct reelfs_section *section);
+
+/* The two halves of the labelled layout */
+int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **section);
+int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
+			      const struct reelfs_block *block);
+int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
+			  const char *cause);
+
+#endif

@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where a file section of a labelled volume begins, and where the volume ends. */
+
+#include "../dialect.h"
+#include "group.h"
+
+/* What to do about the group that stood where a header should */
+enum step {
+	FINISHED,	/* there is a section, or the volume is done */
+	LOOK_ON,	/* at the new position */
+};
+
+/* How far the sequence number in @labels is past the last file's; 0 if they are not its kin */
+static u64 files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
+{
+	const struct reelfs_field *set_id = &reelfs_standard_fields[REELFS_SET_ID];
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_SEQUENCE];
+	const struct reelfs_section *last = volume->last;
+	u64 before, sequence;
+
+	if (!last || !reelfs_section_value(last, field, &before) || !before ||
+	    !reelfs_field_number(labels, field, &sequence))
+		return U64_MAX;
+	if (!reelfs_field_equal(reelfs_section_labels(last, set_id), labels, set_id))
+		return 0;
+	return sequence > before ? sequence - before : 0;
+}
+
+/* Blocks between the labels and the mark are damaged labels, or data after a lost mark. */
+static int find_data(struct reelfs_section *section, const struct reelfs_group *group)
+{
+	int lost_mark = 1;
+
+	if (group->ending == REELFS_AT_MARK)
+		lost_mark = group->strays ? reelfs_trailer_is_at(section, &group->next) : 0;
+	if (lost_mark < 0)
+		return lost_mark;
+	section->start = lost_mark ? group->stop : group->next;
+	if (lost_mark ? !reelfs_labels_find(&section->header, "HDR2") &&
+			!section->dialect->lacks_hdr2 : group->strays)
+		section->header_damaged = true;
+	return 0;
+}
+
+/* Header labels with a mark on either side, and no trailer after that, are not data. */
+static int rejoin_header(struct reelfs_section *section)
+{
+	struct reelfs_group rest;
+	int i, ret = reelfs_group_read(section->volume, &section->start, REELFS_HEADER_GROUP, &rest);
+
+	if (ret || !rest.kind || rest.strays || rest.holed || rest.ending != REELFS_AT_MARK ||
+	    reelfs_labels_find(&rest.labels, "HDR1"))
+		goto out;
+	ret = reelfs_trailer_is_at(section, &rest.next);
+	if (ret)
+		goto out;
+	for (i = 0; i < rest.labels.count && !ret; i++)
+		ret = reelfs_labels_add(&section->header, rest.labels.label[i].bytes);
+	section->start = rest.next;
+	reelfs_section_describe(section);
+out:
+	reelfs_labels_free(&rest.labels);
+	return min_t(int, ret, 0);
+}
+
+/* DEC's systems initialise a volume with an empty file whose sequence number is 0. */
+static bool is_placeholder(const struct reelfs_section *section)
+{
+	char id[REELFS_TEXT_SIZE];
+	u64 number;
+
+	if (section->volume->last || !reelfs_section_number(section, REELFS_SEQUENCE, &number) ||
+	    number)
+		return false;
+	return !reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) ||
+	       strstarts(id, "ZEROED.") ||
+	       (reelfs_section_number(section, REELFS_SECTION, &number) && number == 1);
+}
+
+static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_group trailer;
+	struct reelfs_block block;
+	bool like_header;
+	int err = reelfs_volume_read(volume, &section->start, &block, false);
+
+	like_header = block.kind == REELFS_DATA &&
+		      reelfs_label_kind(block.data, block.len, volume->charset->ebcdic) ==
+		      REELFS_HEADER_GROUP;
+	reelfs_block_put(&block);
+	if (err)
+		return err;
+	if (like_header)
+		return rejoin_header(section);
+	if (block.kind != REELFS_MARK || !is_placeholder(section))
+		return FINISHED;
+
+	err = reelfs_group_read(volume, &block.next, REELFS_TRAILER_GROUP, &trailer);
+	reelfs_labels_free(&trailer.labels);
+	*at = trailer.next;
+	return err ?: LOOK_ON;
+}
+
+static bool needs_trailer(const struct reelfs_section *section)
+{
+	const struct reelfs_dialect *dialect = section->dialect;
+
+	/* Only the trailer can tell whether a HDR2 was never written or has been lost */
+	return section->header_damaged ||
+	       (!dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2")) ||
+	       (dialect->needs_trailer && dialect->needs_trailer(section));
+}
+
+static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
+			 struct reelfs_pos *at, struct reelfs_section **found)
+{
+	const struct reelfs_dialect *dialect = volume->dialect;
+	bool has_hdr1 = reelfs_labels_find(&group->labels, "HDR1");
+	struct reelfs_section *section;
+	int ret;
+
+	if (has_hdr1)
+		dialect = reelfs_dialect_find(&volume->labels, &group->labels);
+	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
+		volume->done = true;
+		return FINISHED;
+	}
+	section = reelfs_section_alloc(volume);
+	if (!section)
+		return -ENOMEM;
+	section->dialect = dialect;
+	section->header = group->labels;
+	section->header_damaged = group->holed || !has_hdr1;
+	group->labels.label = NULL;
+
+	reelfs_section_describe(section);
+	ret = find_data(section, group) ?: look_at_data(section, at);
+	if (ret != FINISHED) {
+		reelfs_section_free(section);
+		return ret;
+	}
+	section->needs_trailer = needs_trailer(section);
+	reelfs_note_headless(section);
+	*found = section;
+	return FINISHED;
+}
+
+/* A file whose header is lost is listed all the same, so that it is not missed in silence. */
+static int start_headerless(struct reelfs_volume *volume, const struct reelfs_pos *data,
+			    struct reelfs_section **found)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+
+	if (!section)
+		return -ENOMEM;
+	section->start = *data;
+	section->header_damaged = true;
+	section->needs_trailer = true;
+	reelfs_section_describe(section);
+	*found = section;
+	return FINISHED;
+}
+
+static int finish_volume(struct reelfs_volume *volume, const char *fault)
+{
+	volume->done = true;
+	volume->fault = volume->fault ?: fault;
+	return FINISHED;
+}
+
+/* The standard says to ignore what follows the closing marks, but one may be an extra. */
+static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
+{
+	struct reelfs_group group;
+	bool goes_on;
+	int err;
+
+	if (!volume->set->config.salvage || volume->set->config.append)
+		return finish_volume(volume, NULL);
+	err = reelfs_group_read(volume, at, REELFS_HEADER_GROUP, &group);
+	goes_on = group.kind && files_ahead(volume, &group.labels) == 1;
+	reelfs_labels_free(&group.labels);
+	return err ?: goes_on ? LOOK_ON : finish_volume(volume, NULL);
+}
+
+static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,
+			 struct reelfs_pos *at)
+{
+	*at = group->next;
+	if (group->ending == REELFS_AT_END) {
+		if (!group->cause && group->start.block && volume->last)
+			return finish_volume(volume, "the recording ends without a tape mark");
+		return finish_volume(volume, group->cause);
+	}
+	if (group->ending != REELFS_AT_MARK)
+		return finish_volume(volume, NULL);
+	/* The mark that ends a group closes nothing */
+	return group->start.block ? LOOK_ON : after_closing_mark(volume, at);
+}
+
+/* The rest of the last trailer, all that is left of a lost file, or an old recording */
+static int after_trailer(struct reelfs_volume *volume, const struct reelfs_group *group,
+			 struct reelfs_pos *at, struct reelfs_section **found)
+{
+	if (volume->last && reelfs_group_closes(group, volume->last)) {
+		*at = group->next;
+		return LOOK_ON;
+	}
+	if (!files_ahead(volume, &group->labels))
+		return finish_volume(volume, NULL);
+	return start_headerless(volume, &group->start, found);
+}
+
+/* Blocks that are no labels are an old recording, unless the set goes on after them. */
+static int after_strays(struct reelfs_volume *volume, const struct reelfs_group *strays,
+			struct reelfs_pos *at, struct reelfs_section **found)
+{
+	struct reelfs_group group;
+	u64 ahead;
+	int err = reelfs_group_search(volume, &strays->start, &group);
+
+	ahead = group.kind ? files_ahead(volume, &group.labels) : 0;
+	reelfs_labels_free(&group.labels);
+	if (err)
+		return err;
+	if (ahead && group.kind == REELFS_TRAILER_GROUP)
+		return start_headerless(volume, &group.before, found);
+	if (ahead == 1 && !group.past_two_marks) {
+		*at = group.start;
+		return LOOK_ON;
+	}
+	if (strays->ending == REELFS_AT_END && (strays->unreadable || strays->cause))
+		return finish_volume(volume, strays->cause ?: "the last blocks are unreadable");
+	if ((ahead && !group.past_two_marks) || strays->unreadable || !strays->start.file)
+		return start_headerless(volume, &strays->start, found);
+	if (volume->last)
+		return finish_volume(volume, NULL);
+	return finish_volume(volume, "data without labels follows VOL1; labels=none shows it");
+}
+
+int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **found)
+{
+	struct reelfs_pos at = volume->next;
+	int ret;
+
+	do {
+		struct reelfs_group group;
+
+		ret = reelfs_group_read(volume, &at, REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP,
+					&group);
+		if (ret)
+			return ret;
+		if (group.kind == REELFS_HEADER_GROUP)
+			ret = start_section(volume, &group, &at, found);
+		else if (group.kind)
+			ret = after_trailer(volume, &group, &at, found);
+		else if (group.strays)
+			ret = after_strays(volume, &group, &at, found);
+		else
+			ret = after_nothing(volume, &group, &at);
+		reelfs_labels_free(&group.labels);
+	} while (ret == LOOK_ON);
+	return ret;
+}

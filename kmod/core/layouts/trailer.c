@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where a file section of a labelled volume ends, and what its trailer says of it. */
+
+#include "../dialect.h"
+#include "../layout.h"
+#include "group.h"
+
+const char reelfs_interrupted[] = "the recording of the file was interrupted";
+static const char no_trailer[] = "the file has no trailer";
+
+static bool looks_like_trailer(const struct reelfs_section *section,
+			       const struct reelfs_block *block)
+{
+	struct reelfs_label label;
+	const struct reelfs_labels one = {
+		.label = &label, .count = 1, .ebcdic = section->volume->charset->ebcdic,
+	};
+
+	if (reelfs_label_kind(block->data, block->len, one.ebcdic) != REELFS_TRAILER_GROUP)
+		return false;
+	memcpy(label.bytes, block->data, sizeof(label));
+	return reelfs_field_equal(&section->header, &one, &reelfs_standard_fields[REELFS_FILE_ID]);
+}
+
+/*
+ * Data may look like any label.  It is taken for the trailer, after a lost tape
+ * mark, only if it fits the header, runs to a mark, and no other trailer follows.
+ */
+int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
+			      const struct reelfs_block *block)
+{
+	struct reelfs_group group;
+	bool fits;
+	int ret;
+
+	if (!looks_like_trailer(section, block))
+		return 0;
+	ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
+	fits = !ret && !group.strays && !group.holed && group.ending != REELFS_AT_LABEL;
+	reelfs_labels_free(&group.labels);
+	if (!fits)
+		return ret;
+	ret = reelfs_trailer_is_at(section, &group.next);
+	return ret < 0 ? ret : !ret;
+}
+
+static bool ends_volume(const struct reelfs_labels *trailer)
+{
+	char id[REELFS_LABEL_ID_LEN + 1];
+
+	reelfs_label_id(trailer->label->bytes, trailer->ebcdic, id);
+	return strstarts(id, "EOV");
+}
+
+/* Whether header and trailer both give @id, and differently */
+static bool contradict(const struct reelfs_section *section, enum reelfs_field_id id)
+{
+	const struct reelfs_field *field = reelfs_dialect_field(section->dialect, id);
+
+	return isalnum((u8)reelfs_field_char(&section->header, field)) &&
+	       isalnum((u8)reelfs_field_char(&section->trailer, field)) &&
+	       !reelfs_field_equal(&section->header, &section->trailer, field);
+}
+
+static void take_trailer(struct reelfs_section *section, struct reelfs_group *group)
+{
+	reelfs_labels_free(&section->trailer);
+	section->trailer = group->labels;
+	group->labels.label = NULL;
+	section->continues = ends_volume(&section->trailer);
+
+	if (!section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2") &&
+	    reelfs_labels_find(&section->trailer, "HDR2"))
+		section->header_damaged = true;
+	if (!reelfs_labels_find(&section->header, "HDR1")) {
+		section->dialect = reelfs_dialect_find(&section->volume->labels, &section->trailer);
+		reelfs_note_headless(section);
+	}
+
+	if (!reelfs_labels_find(&section->trailer, "HDR1"))
+		section->fault = "the first trailer label is damaged, so the data cannot be checked";
+	else if (reelfs_section_was_cut(section))
+		reelfs_section_cut_short(section, reelfs_interrupted);
+	else if (contradict(section, REELFS_RECORD_FORMAT) ||
+		 contradict(section, REELFS_OFFSET_LENGTH))
+		section->fault = "the header and the trailer disagree on the record format";
+}
+
+static void close_with(struct reelfs_section *section, const struct reelfs_pos *after,
+		       struct reelfs_group *group)
+{
+	struct reelfs_volume *volume = section->volume;
+
+	if (reelfs_group_closes(group, section)) {
+		/* Extra tape marks cut the data in parts */
+		if (group->start.file > after->file) {
+			section->end_file = group->start.file - 1;
+			section->end_block = REELFS_UNKNOWN_BLOCK;
+		}
+		take_trailer(section, group);
+		volume->next = group->next;
+		volume->done = section->continues;
+		if (group->ending == REELFS_AT_END && group->cause)
+			volume->fault = group->cause;
+	} else if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {
+		section->fault = no_trailer;
+		volume->next = group->start;
+	} else if (group->kind == REELFS_TRAILER_GROUP && !group->past_two_marks) {
+		section->fault = "the trailer is that of another file";
+		volume->next = group->next;
+	} else {
+		reelfs_section_cut_short(section, group->cause ?: no_trailer);
+		volume->done = true;
+	}
+}
+
+int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
+			  const char *cause)
+{
+	struct reelfs_group group;
+	int err;
+
+	if (!after) {
+		reelfs_section_cut_short(section, cause ?: no_trailer);
+		section->volume->done = true;
+		return 0;
+	}
+	err = reelfs_group_search(section->volume, after, &group);
+	if (!err)
+		close_with(section, after, &group);
+	reelfs_labels_free(&group.labels);
+	return err;
+}

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Any tape at all: a file for each tape mark. */
+
+#include "../dialect.h"
+#include "../layout.h"
+
+static void no_labels_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	format->padded = false;
+}
+
+const struct reelfs_dialect reelfs_no_labels = {
+	.name	= "none",
+	.format	= no_labels_format,
+};
+
+static int unlabelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	volume->dialect = &reelfs_no_labels;
+	return 1;
+}
+
+/* Marks with nothing after them close the tape; others stand for empty files. */
+static int look_past_marks(struct reelfs_volume *volume)
+{
+	struct reelfs_block block = { .next = volume->next };
+	u32 marks = 0;
+
+	do {
+		struct reelfs_pos at = block.next;
+		int err = reelfs_volume_peek(volume, &at, &block);
+
+		if (err)
+			return err;
+	} while (block.kind == REELFS_MARK && ++marks <= REELFS_MAX_FILES);
+
+	volume->done = block.kind == REELFS_END;
+	volume->fault = volume->done ? block.cause : NULL;
+	volume->empty_ahead = marks;
+	return 0;
+}
+
+static int unlabelled_read_header(struct reelfs_volume *volume, struct reelfs_section **found)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+	int err = 0;
+
+	if (!section)
+		return -ENOMEM;
+	section->start = volume->next;
+	reelfs_section_describe(section);
+	if (!volume->empty_ahead)
+		err = look_past_marks(volume);
+	if (err || volume->done)
+		reelfs_section_free(section);
+	else
+		*found = section;
+	return err;
+}
+
+static int unlabelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
+			    const char *cause)
+{
+	struct reelfs_volume *volume = section->volume;
+
+	if (volume->empty_ahead)
+		volume->empty_ahead--;
+	if (after)
+		volume->next = *after;
+	else
+		volume->done = true;
+	if (cause)
+		reelfs_section_cut_short(section, cause);
+	return 0;
+}
+
+const struct reelfs_layout reelfs_unlabelled_layout = {
+	.open		= unlabelled_open,
+	.read_header	= unlabelled_read_header,
+	.close		= unlabelled_close,
+	.ends_at_marks	= true,
+};

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The blocks that media hand out. */
+
+#include "medium.h"
+
+#define FINGERPRINT_SAMPLE	128
+
+const char reelfs_cut_short[] = "the image is cut short";
+
+struct reelfs_buffer *reelfs_buffer_alloc(u32 size)
+{
+	struct reelfs_buffer *buffer = kmalloc(sizeof(*buffer), GFP_KERNEL);
+
+	if (!buffer)
+		return NULL;
+	/* Apart from the header, because blocks tend to be powers of two */
+	buffer->bytes = kvmalloc(size, GFP_KERNEL);
+	if (!buffer->bytes) {
+		kfree(buffer);
+		return NULL;
+	}
+	refcount_set(&buffer->refs, 1);
+	buffer->size = size;
+	return buffer;
+}
+
+void reelfs_buffer_put(struct reelfs_buffer *buffer)
+{
+	if (buffer && refcount_dec_and_test(&buffer->refs)) {
+		kvfree(buffer->bytes);
+		kfree(buffer);
+	}
+}
+
+/* Let go of the bytes.  The rest of @block stays valid. */
+void reelfs_block_put(struct reelfs_block *block)
+{
+	reelfs_buffer_put(block->buffer);
+	block->buffer = NULL;
+	block->data = NULL;
+}
+
+/* Enough to tell a block from its neighbours, or from another tape's.  Never 0. */
+u32 reelfs_fingerprint(const struct reelfs_block *block)
+{
+	u32 sample = min_t(u32, block->len, FINGERPRINT_SAMPLE);
+	u32 hash = block->len, i;
+
+	if (block->kind != REELFS_DATA)
+		return 1 + block->kind;
+	for (i = 0; i < sample; i++)
+		hash = (hash ^ block->data[i] ^ block->data[block->len - 1 - i] << 8) * 16777619;
+	return hash ?: 1;
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The labels of a new file: the defaults, and what a user may change. */
+
+#include "../attr.h"
+#include "../date.h"
+#include "../dialect.h"
+#include "../dialects/ibm.h"
+#include "draft.h"
+
+#define MAX_SEQUENCE	9999
+
+static const struct reelfs_field *field_of(const struct reelfs_draft *draft,
+					   enum reelfs_field_id id)
+{
+	return reelfs_dialect_field(draft->dialect, id);
+}
+
+/* The name in a-characters.  IBM keeps the end of a long one, everyone else the start. */
+static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME + 1])
+{
+	size_t most = field_of(draft, REELFS_FILE_ID)->len, len = 0;
+	bool ibm = draft->header.ebcdic;
+	const char *c;
+
+	for (c = draft->name; *c; c++) {
+		u8 upper = *c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c;
+
+		if (reelfs_is_a_character(upper) || (ibm && strchr("#$@", upper)))
+			id[len++] = upper;
+		else if ((upper & 0xc0) != 0x80)
+			id[len++] = '_';
+	}
+	if (ibm && len > most)
+		memmove(id, id + len - most, most);
+	id[min_t(size_t, len, most)] = '\0';
+}
+
+static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
+			struct reelfs_error *why)
+{
+	const struct reelfs_section *last = set->nr_files ? set->files[set->nr_files - 1]->last : NULL;
+	struct reelfs_labels *header = &draft->header;
+	char text[REELFS_MAX_NAME + 1];
+	u64 sequence = 0;
+
+	if (last && !reelfs_section_number(last, REELFS_SEQUENCE, &sequence))
+		sequence = set->nr_files;
+	if (sequence >= MAX_SEQUENCE)
+		return reelfs_fail(why, -ENOSPC, "a file set holds at most %u files", MAX_SEQUENCE);
+	reelfs_field_put_number(header, field_of(draft, REELFS_SEQUENCE), sequence + 1);
+
+	fold_name(draft, text);
+	reelfs_field_put(header, field_of(draft, REELFS_FILE_ID), text);
+	if (last)
+		reelfs_section_text(last, field_of(draft, REELFS_SET_ID), text);
+	reelfs_field_put(header, field_of(draft, REELFS_SET_ID), last ? text : set->volumes[0]->id);
+	reelfs_field_put_number(header, field_of(draft, REELFS_GENERATION), 1);
+	reelfs_field_put_number(header, field_of(draft, REELFS_GENERATION_VERSION), 0);
+	reelfs_field_put_number(header, field_of(draft, REELFS_BLOCK_COUNT), 0);
+	reelfs_field_put(header, field_of(draft, REELFS_FILE_ACCESS), header->ebcdic ? "0" : "");
+	reelfs_field_put(header, field_of(draft, REELFS_FILE_WRITER), REELFS_WRITER_ID);
+	reelfs_field_supply(header, field_of(draft, REELFS_EXPIRES), "", why);
+
+	/* A clock that labels cannot express leaves the date unspecified */
+	reelfs_field_supply(header, field_of(draft, REELFS_CREATED), "", why);
+	reelfs_date_print(today, text);
+	reelfs_field_supply(header, field_of(draft, REELFS_CREATED), text, why);
+	return 0;
+}
+
+/* @draft is zeroed, and needs reelfs_draft_free() even after a failure. */
+int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, const char *name,
+		      int today, struct reelfs_error *why)
+{
+	bool ebcdic = reelfs_last_volume(set)->labels.ebcdic;
+
+	if (!*name || strlen(name) > REELFS_MAX_NAME)
+		return reelfs_fail(why, -ENAMETOOLONG, "a name has 1 to %u bytes", REELFS_MAX_NAME);
+	memcpy(draft->name, name, strlen(name));
+	draft->dialect = ebcdic ? &reelfs_ibm : &reelfs_native;
+	draft->config = set->config;
+	draft->header.ebcdic = ebcdic;
+	draft->user_header.ebcdic = ebcdic;
+	draft->user_trailer.ebcdic = ebcdic;
+	return reelfs_labels_append(&draft->header, "HDR1") ?:
+	       reelfs_labels_append(&draft->header, "HDR2") ?: put_defaults(draft, set, today, why);
+}
+
+void reelfs_draft_free(struct reelfs_draft *draft)
+{
+	reelfs_labels_free(&draft->header);
+	reelfs_labels_free(&draft->user_header);
+	reelfs_labels_free(&draft->user_trailer);
+}
+
+static int set_user_label(struct reelfs_draft *draft, const char *name, const char *value,
+			  struct reelfs_error *why)
+{
+	struct reelfs_labels *labels = name[1] == 'H' ? &draft->user_header : &draft->user_trailer;
+
+	if (!strstarts(name, "UHL") && !strstarts(name, "UTL"))
+		return reelfs_fail(why, -EPERM, "only UHL and UTL labels can be given to a file");
+	/* The group also has up to nine labels of our own */
+	if (labels->count == REELFS_MAX_LABELS - 9)
+		return reelfs_fail(why, -E2BIG, "too many labels in one group");
+	return reelfs_labels_supply(labels, name, value, why);
+}
+
+static int set_field(struct reelfs_draft *draft, const struct reelfs_set *set,
+		     enum reelfs_field_id id, const char *value, struct reelfs_error *why)
+{
+	const struct reelfs_field *field = field_of(draft, id);
+	char text[REELFS_TEXT_SIZE];
+
+	if (!(field->flags & REELFS_SUPPLIED))
+		return reelfs_fail(why, -EPERM, "%s cannot be set", field->name);
+	reelfs_field_text(&draft->header, field, reelfs_label_charset(set->volumes[0]), text);
+	if (id == REELFS_SET_ID && set->nr_files && strcmp(text, value))
+		return reelfs_fail(why, -EINVAL, "the files of this set have the set_id %s", text);
+	return reelfs_field_supply(&draft->header, field, value, why);
+}
+
+int reelfs_draft_set(struct reelfs_draft *draft, const struct reelfs_set *set, const char *name,
+		     const char *value, struct reelfs_error *why)
+{
+	static const char *const options[REELFS_NR_FIELDS] = {
+		[REELFS_RECORD_FORMAT]	= "recfm",
+		[REELFS_BLOCK_LENGTH]	= "blocklen",
+		[REELFS_RECORD_LENGTH]	= "reclen",
+		[REELFS_OFFSET_LENGTH]	= "offset",
+	};
+	int id;
+
+	if (strstarts(name, REELFS_LABEL_PREFIX))
+		return set_user_label(draft, name + strlen(REELFS_LABEL_PREFIX), value, why);
+	for (id = REELFS_FILE_ID; id < REELFS_NR_FIELDS; id++) {
+		if (strcmp(name, field_of(draft, id)->name))
+			continue;
+		return options[id] ? reelfs_config_set(&draft->config, options[id], value, why) :
+				     set_field(draft, set, id, value, why);
+	}
+	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field that can be set", name);
+}
+
+static void put_ibm_hdr2(struct reelfs_draft *draft)
+{
+	const struct reelfs_format *format = &draft->format;
+	bool blocked = format->letter == 'V' ||
+		       (format->letter == 'F' && format->block_length > format->record_length);
+
+	if (format->block_length > REELFS_IBM_SMALL_BLOCK) {
+		reelfs_field_put_number(&draft->header, field_of(draft, REELFS_BLOCK_LENGTH), 0);
+		reelfs_field_put_number(&draft->header, &reelfs_ibm_large_block,
+					format->block_length);
+	}
+	reelfs_field_put(&draft->header, &reelfs_ibm_block_attribute,
+			 draft->spans ? "R" : blocked ? "B" : "");
+	reelfs_field_put(&draft->header, &reelfs_form_control,
+			 strchr(draft->config.record_format, 'A') ? "A" :
+			 strchr(draft->config.record_format, 'M') ? "M" : "");
+}
+
+static bool needs_true_name(const struct reelfs_draft *draft)
+{
+	char id[REELFS_TEXT_SIZE];
+
+	reelfs_field_text(&draft->header, field_of(draft, REELFS_FILE_ID), &reelfs_latin1, id);
+	return !draft->header.ebcdic && (strcmp(id, draft->name) || id[0] == '.');
+}
+
+/* Complete the header, once the format has been planned. */
+int reelfs_draft_finish(struct reelfs_draft *draft)
+{
+	const struct reelfs_format *format = &draft->format;
+	struct reelfs_labels *header = &draft->header;
+	int err = 0;
+
+	reelfs_field_put(header, field_of(draft, REELFS_RECORD_FORMAT),
+			 (char []){ format->letter, '\0' });
+	reelfs_field_put_number(header, field_of(draft, REELFS_BLOCK_LENGTH), format->block_length);
+	reelfs_field_put_number(header, field_of(draft, REELFS_RECORD_LENGTH), format->record_length);
+	reelfs_field_put_number(header, field_of(draft, REELFS_OFFSET_LENGTH), format->offset_length);
+	if (header->ebcdic)
+		put_ibm_hdr2(draft);
+	else if (format->stream)
+		reelfs_field_put(header, &reelfs_form_control, "M");
+
+	if (needs_true_name(draft))
+		err = reelfs_native_put_name(header, draft->name);
+	return err ?: reelfs_labels_extend(header, &draft->user_header);
+}

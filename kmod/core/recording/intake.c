@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Bytes in a view into records.  Input may be cut anywhere between two calls. */
+
+#include "pack.h"
+
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+/* A held return, a character, and a shift before each */
+#define MOST_FOR_A_CHARACTER	4
+
+/* intake->packer has been initialised. */
+void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
+			const struct reelfs_charset *charset)
+{
+	bool lines = view == REELFS_VIEW_LINES || view == REELFS_VIEW_TEXT;
+	u32 c;
+
+	intake->view = view;
+	intake->charset = charset;
+	intake->tidy |= view == REELFS_VIEW_TEXT;
+	for (c = 0; c < ARRAY_SIZE(intake->latin); c++)
+		intake->latin[c] = reelfs_charset_encode(charset->unicode, c);
+	intake->packer.cuts = view == REELFS_VIEW_DATA;
+	intake->packer.fill = lines ? intake->latin[' '] : -1;
+}
+
+static u64 line_number(const struct reelfs_intake *intake)
+{
+	return intake->packer.records + 1;
+}
+
+static void add_pending(struct reelfs_intake *intake, u8 byte)
+{
+	intake->pending[intake->pending_len++] = byte;
+}
+
+static void shift(struct reelfs_intake *intake, bool shifted)
+{
+	if (intake->shifted != shifted)
+		add_pending(intake, shifted ? REELFS_SHIFT_OUT : REELFS_SHIFT_IN);
+	intake->shifted = shifted;
+}
+
+static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
+{
+	const struct reelfs_charset *charset = intake->charset;
+	int byte = c;
+
+	if (intake->view == REELFS_VIEW_TEXT) {
+		bool shifted;
+
+		byte = c < ARRAY_SIZE(intake->latin) ? intake->latin[c] :
+		       reelfs_charset_encode(charset->unicode, c);
+		shifted = byte < 0 && charset->shifted;
+		if (shifted)
+			byte = reelfs_charset_encode(charset->shifted, c);
+		if (byte < 0 ||
+		    (charset->shifted && (c == REELFS_SHIFT_OUT || c == REELFS_SHIFT_IN)))
+			return reelfs_fail(why, -EILSEQ, "line %llu has U+%04X, which %s lacks",
+					   line_number(intake), c, charset->name);
+		shift(intake, shifted);
+	}
+	add_pending(intake, byte);
+	return 0;
+}
+
+static int take_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
+{
+	int err = intake->held_return && c != '\n' ? encode(intake, '\r', why) : 0;
+
+	intake->held_return = c == '\r';
+	if (err || c == '\r')
+		return err;
+	if (c != '\n')
+		return encode(intake, c, why);
+	shift(intake, false);
+	intake->record_due = true;
+	return 0;
+}
+
+static int take_text_byte(struct reelfs_intake *intake, u8 byte, struct reelfs_error *why)
+{
+	u32 c = byte;
+
+	if (intake->view == REELFS_VIEW_TEXT) {
+		int len;
+
+		intake->partial[intake->partial_len++] = byte;
+		len = reelfs_utf8_get(intake->partial, intake->partial_len, &c);
+		if (len < 0)
+			return reelfs_fail(why, -EILSEQ, "line %llu is not UTF-8",
+					   line_number(intake));
+		if (!len)
+			return 0;
+		intake->partial_len = 0;
+	}
+	return take_character(intake, c, why);
+}
+
+static ssize_t take_tidy_lines(struct reelfs_intake *intake, const u8 *data, size_t len,
+			       struct reelfs_error *why)
+{
+	size_t done = 0;
+
+	if (!intake->started) {
+		intake->started = true;
+		if (len >= 2 && (get_unaligned_be16(data) == 0xfeff || get_unaligned_le16(data) == 0xfeff))
+			return reelfs_fail(why, -EILSEQ, "the text is UTF-16; convert it to UTF-8");
+		if (len >= strlen(BYTE_ORDER_MARK) &&
+		    !memcmp(data, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+			return strlen(BYTE_ORDER_MARK);
+	}
+	while (done < len && !intake->record_due &&
+	       intake->pending_len < sizeof(intake->pending) - MOST_FOR_A_CHARACTER) {
+		int err = take_text_byte(intake, data[done++], why);
+
+		if (err)
+			return err;
+	}
+	return done;
+}
+
+static ssize_t take_lines(struct reelfs_intake *intake, const u8 *data, size_t len,
+			  struct reelfs_error *why)
+{
+	const u8 *end = memchr(data, '\n', len);
+
+	if (end != data)
+		return reelfs_pack(&intake->packer, data, end ? (size_t)(end - data) : len, why);
+	intake->record_due = true;
+	return 1;
+}
+
+static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t len,
+			   struct reelfs_error *why)
+{
+	ssize_t done = 1;
+
+	if (intake->partial_len < REELFS_PIECE_WORD_LEN) {
+		intake->partial[intake->partial_len++] = *data;
+		if (intake->partial_len < REELFS_PIECE_WORD_LEN)
+			return done;
+		intake->piece_left = get_unaligned_be32(intake->partial) & ~REELFS_PIECE_CONTINUES;
+	} else {
+		done = reelfs_pack(&intake->packer, data, min_t(size_t, len, intake->piece_left), why);
+		if (done < 0)
+			return done;
+		intake->piece_left -= done;
+	}
+	if (!intake->piece_left) {
+		intake->record_due = !(get_unaligned_be32(intake->partial) & REELFS_PIECE_CONTINUES);
+		intake->partial_len = 0;
+	}
+	return done;
+}
+
+/* 1 once all that was taken is in the packer, 0 if a block is ready first */
+static int drain(struct reelfs_intake *intake, struct reelfs_error *why)
+{
+	ssize_t ret;
+
+	while (intake->pending_at < intake->pending_len) {
+		ret = reelfs_pack(&intake->packer, intake->pending + intake->pending_at,
+				  intake->pending_len - intake->pending_at, why);
+		if (ret <= 0)
+			return ret;
+		intake->pending_at += ret;
+	}
+	intake->pending_at = 0;
+	intake->pending_len = 0;
+	ret = intake->record_due ? reelfs_pack_end(&intake->packer, why) : 1;
+	if (ret > 0)
+		intake->record_due = false;
+	return ret;
+}
+
+/* Returns how much was taken, which is less than @len only if a block is ready. */
+ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
+		    struct reelfs_error *why)
+{
+	size_t done = 0;
+	ssize_t ret;
+
+	while ((ret = drain(intake, why)) > 0 && done < len) {
+		if (intake->view == REELFS_VIEW_DATA)
+			ret = reelfs_pack(&intake->packer, data + done, len - done, why);
+		else if (intake->view == REELFS_VIEW_RECORDS)
+			ret = take_pieces(intake, data + done, len - done, why);
+		else if (intake->tidy)
+			ret = take_tidy_lines(intake, data + done, len - done, why);
+		else
+			ret = take_lines(intake, data + done, len - done, why);
+		if (ret <= 0)
+			break;
+		done += ret;
+	}
+	return ret < 0 ? ret : (ssize_t)done;
+}
+
+/* The input is over.  1 once its last record is in the packer, 0 if a block is ready first. */
+int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
+{
+	const struct reelfs_packer *packer = &intake->packer;
+	int ret = drain(intake, why);
+
+	if (ret <= 0)
+		return ret;
+	if (intake->partial_len || (intake->view == REELFS_VIEW_RECORDS && packer->open))
+		return reelfs_fail(why, -EINVAL, "the input ends inside %s %llu",
+				   intake->view == REELFS_VIEW_TEXT ? "a character of line" : "record",
+				   line_number(intake));
+	/* A last line needs no line end */
+	if (packer->open || intake->held_return) {
+		take_character(intake, '\n', why);
+		ret = drain(intake, why);
+	}
+	return ret;
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* From a user's bytes to records, and from records to blocks: the views and decoders reversed. */
+#ifndef _REELFS_PACK_H
+#define _REELFS_PACK_H
+
+#include "../view.h"
+
+#define REELFS_MAX_DECIMAL_UNIT	9999	/* what four digits can count */
+#define REELFS_MAX_IBM_UNIT	32756
+
+/* While @ready is set, nothing is taken: record that many bytes, then reelfs_pack_next(). */
+struct reelfs_packer {
+	const struct reelfs_format *format;
+	bool spans;
+	bool cuts;		/* records end where their room does */
+	int fill;		/* makes up a short fixed record; -1 if nothing may */
+
+	u8 *block;
+	u32 len;
+	u32 ready;
+	u32 unit;		/* where the open record or segment begins */
+	bool open;
+	bool continued;		/* earlier segments of this record are out */
+	u64 record_len;
+	u64 records;
+};
+
+int reelfs_packer_init(struct reelfs_packer *packer, const struct reelfs_format *format);
+ssize_t reelfs_pack(struct reelfs_packer *packer, const u8 *data, size_t len,
+		    struct reelfs_error *why);
+int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why);
+void reelfs_pack_flush(struct reelfs_packer *packer);
+void reelfs_pack_next(struct reelfs_packer *packer);
+
+struct reelfs_intake {
+	struct reelfs_packer packer;
+	enum reelfs_view view;
+	const struct reelfs_charset *charset;
+	bool tidy;		/* drop a byte-order mark, and the CR of CR LF */
+
+	bool started;
+	bool held_return;
+	bool shifted;
+	bool record_due;	/* the record ends after what is pending */
+	u32 piece_left;
+	u8 partial[4];		/* of a character, or of a piece's word */
+	u8 partial_len;
+	u16 pending_at;
+	u16 pending_len;
+	u8 pending[256];	/* converted text that the packer has yet to take */
+	short latin[256];	/* the byte for each of the first characters, or -1 */
+};
+
+void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
+			const struct reelfs_charset *charset);
+ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
+		    struct reelfs_error *why);
+int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why);
+
+#endif

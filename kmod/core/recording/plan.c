@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The record format of a new file: what was asked for, the rest by default, and all of it sound. */
+
+#include "../dialects/ibm.h"
+#include "draft.h"
+#include "pack.h"
+
+#define CARD_LEN		80
+#define INTERCHANGE_BLOCK	2048	/* what every system with ASCII labels can read */
+#define MAX_LABELLED_LENGTH	99999
+
+static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
+{
+	const char *asked = draft->config.record_format;
+	bool ibm = draft->header.ebcdic;
+	char letter = asked[0];
+
+	if (!letter && draft->view == REELFS_VIEW_DATA)
+		letter = ibm ? 'U' : 'D';
+	if (!letter)
+		letter = draft->view == REELFS_VIEW_RECORDS ? 'S' : 'D';
+	draft->spans = letter == 'S' || ((letter == 'V' || letter == 'D') && strchr(asked, 'S'));
+
+	if (letter == 'D' || letter == 'S')
+		letter = ibm ? 'V' : draft->spans ? 'S' : 'D';
+	else if (letter != 'F' && !ibm)
+		return reelfs_fail(why, -EINVAL, "ECMA-13 has no recfm=%c: use F, D or S", letter);
+	reelfs_format_set_letter(&draft->format, letter, ibm);
+	draft->format.padded = !ibm;
+	draft->format.stream = draft->view == REELFS_VIEW_DATA && letter != 'F';
+	return 0;
+}
+
+/* What a block needs beside the bytes that the record length counts */
+static u32 overhead(const struct reelfs_draft *draft)
+{
+	return draft->format.letter == 'V' ? REELFS_IBM_WORD_LEN : draft->format.offset_length;
+}
+
+static u32 default_block(const struct reelfs_draft *draft, u32 max_block)
+{
+	const struct reelfs_format *format = &draft->format;
+	bool for_others = !draft->header.ebcdic && (draft->config.record_format[0] || !format->stream);
+	u32 len = min_t(u32, for_others ? INTERCHANGE_BLOCK : REELFS_IBM_SMALL_BLOCK, max_block);
+
+	if (format->letter == 'F' && format->record_length && len > overhead(draft))
+		len -= (len - overhead(draft)) % format->record_length;
+	return draft->spans ? len : max_t(u32, len, overhead(draft) + format->record_length);
+}
+
+static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
+{
+	struct reelfs_format *format = &draft->format;
+	u32 least = 1, most = format->block_length - overhead(draft);
+
+	if (format->letter == 'D' || format->letter == 'V')
+		least += REELFS_RCW_LEN;
+	if (draft->spans) {
+		most = MAX_LABELLED_LENGTH;
+		if (!format->record_length)
+			return 0;
+	} else if (format->letter == 'U') {
+		format->record_length = 0;
+		return 0;
+	} else if (format->letter != 'F') {
+		most = min_t(u32, most, format->letter == 'D' ? REELFS_MAX_DECIMAL_UNIT :
+								REELFS_MAX_IBM_UNIT);
+		format->record_length = format->record_length ?: most;
+	}
+	most = min_t(u32, most, MAX_LABELLED_LENGTH);
+	if (format->record_length < least || format->record_length > most)
+		return reelfs_fail(why, -EINVAL,
+				   "reclen=%u does not suit recfm=%c and blocklen=%u: use %u to %u",
+				   format->record_length, format->letter, format->block_length, least,
+				   most);
+	if (draft->header.ebcdic && format->letter == 'F')
+		format->block_length -= format->block_length % format->record_length;
+	return 0;
+}
+
+static u32 given(u32 option, u32 otherwise)
+{
+	return option == REELFS_NOT_GIVEN ? otherwise : option;
+}
+
+/* @max_block is the medium's limit. */
+int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_error *why)
+{
+	const struct reelfs_config *config = &draft->config;
+	struct reelfs_format *format = &draft->format;
+	u32 least;
+	int err;
+
+	draft->view = config->view == REELFS_VIEW_AUTO ? REELFS_VIEW_DATA : config->view;
+	if (draft->view == REELFS_VIEW_BLOCKS)
+		return reelfs_fail(why, -EINVAL, "files cannot be written in the blocks view");
+	*format = (struct reelfs_format){ .offset_length = given(config->offset_length, 0) };
+	if (format->offset_length && draft->header.ebcdic)
+		return reelfs_fail(why, -EINVAL, "IBM labels have no offset field");
+	err = plan_letter(draft, why);
+	if (err)
+		return err;
+
+	format->record_length = given(config->record_length, format->letter == 'F' ? CARD_LEN : 0);
+	format->block_length = given(config->block_length, default_block(draft, max_block));
+	least = max_t(u32, REELFS_MIN_BLOCK,
+		      overhead(draft) + (format->letter == 'F' ? 0 : REELFS_SCW_LEN) + 1);
+	if (!draft->header.ebcdic)
+		max_block = min_t(u32, max_block, MAX_LABELLED_LENGTH);
+	if (format->block_length < least || format->block_length > max_block)
+		return reelfs_fail(why, -EINVAL, "blocklen=%u cannot be recorded here: use %u to %u",
+				   format->block_length, least, max_block);
+	return plan_record(draft, why);
+}

@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Getting a volume ready for files: initialising it, checking it, closing it after a crash. */
+
+#include "../attr.h"
+#include "../dialect.h"
+#include "../layout.h"
+#include "../layouts/group.h"
+#include "../scan.h"
+#include "../section.h"
+#include "../writer.h"
+#include "draft.h"
+
+#define MOST_CLOSING_MARKS	8
+
+static const struct reelfs_field *volume_field(const struct reelfs_labels *labels,
+					       enum reelfs_field_id id)
+{
+	return reelfs_dialect_field(labels->ebcdic ? &reelfs_ibm : &reelfs_ecma13, id);
+}
+
+int reelfs_volume_labels_init(struct reelfs_labels *labels, bool ibm)
+{
+	int err;
+
+	*labels = (struct reelfs_labels){ .ebcdic = ibm };
+	err = reelfs_labels_append(labels, ibm ? "VOL1REEL010" : "VOL1REEL01");
+	reelfs_field_put(labels, volume_field(labels, REELFS_VOLUME_WRITER), REELFS_WRITER_ID);
+	reelfs_field_put(labels, volume_field(labels, REELFS_LABEL_VERSION), "4");
+	return err;
+}
+
+int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, const char *value,
+			     struct reelfs_error *why)
+{
+	int id;
+
+	if (strstarts(name, REELFS_LABEL_PREFIX "UVL")) {
+		name += strlen(REELFS_LABEL_PREFIX);
+		if (name[3] < '1' || name[3] > '9' || name[3] > '0' + labels->count || name[4])
+			return reelfs_fail(why, -EINVAL, "give UVL1 to UVL9 in that order");
+		return reelfs_labels_supply(labels, name, value, why);
+	}
+	for (id = REELFS_VOLUME_ID; id < REELFS_FILE_ID; id++) {
+		const struct reelfs_field *field = volume_field(labels, id);
+
+		if (!strcmp(field->name, name) && field->flags & REELFS_SUPPLIED)
+			return reelfs_field_supply(labels, field, value, why);
+	}
+	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field of this volume that can be set", name);
+}
+
+/* As appendix B of ECMA-13 has it, or as IBM's IEHINITT does.  All that was there is lost. */
+int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *labels)
+{
+	struct reelfs_block block = { .kind = REELFS_DATA, .len = REELFS_LABEL_LEN };
+	struct reelfs_labels group = {};
+	struct reelfs_pos at = {};
+	char dummy[REELFS_LABEL_LEN + 1];
+	int i, ret = reelfs_labels_extend(&group, labels);
+
+	scnprintf(dummy, sizeof(dummy), "HDR1%076d", 0);
+	if (!ret && labels->ebcdic)
+		ret = reelfs_labels_append(&group, dummy);
+	for (i = 0; i < group.count && ret >= 0; i++) {
+		block.data = group.label[i].bytes;
+		ret = medium->ops->write(medium, &at, &block);
+	}
+	for (i = 0; i < 2 && ret >= 0; i++)
+		ret = medium->ops->write(medium, &at, &(struct reelfs_block){ .kind = REELFS_MARK });
+	reelfs_labels_free(&group);
+	return ret < 0 ? ret : medium->ops->sync(medium);
+}
+
+/* The first object from @at on that is not a tape mark, and how many were */
+static int past_marks(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		      struct reelfs_block *block, struct reelfs_error *why)
+{
+	int marks;
+
+	block->next = *at;
+	for (marks = 0; marks <= MOST_CLOSING_MARKS; marks++) {
+		struct reelfs_pos pos = block->next;
+		int err = reelfs_volume_read(volume, &pos, block, false);
+
+		if (err)
+			return reelfs_fail(why, err, "the end of volume %s cannot be read (error %d)",
+					   volume->id, -err);
+		if (block->kind != REELFS_MARK)
+			break;
+	}
+	return marks;
+}
+
+static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_error *why)
+{
+	const struct reelfs_dialect *dialect;
+	const struct reelfs_volume *volume;
+	int err = reelfs_scan_all(set, set->config.view);
+	char version;
+
+	if (err)
+		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)", -err);
+	volume = reelfs_last_volume(set);
+	version = reelfs_field_char(&volume->labels, &reelfs_standard_fields[REELFS_LABEL_VERSION]);
+	dialect = volume->dialect;
+	if (dialect->appendable && volume->last)
+		dialect = volume->last->dialect;
+
+	if (!volume->medium->writable)
+		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
+	if (ibm_too && dialect == &reelfs_ibm)
+		return 0;
+	if (!dialect->appendable || volume->labels.ebcdic)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s is in the %s dialect, which reelfs does not add to",
+				   volume->id, dialect->name);
+	if (version != '3' && version != '4')
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s has labels of an old edition, which reelfs does not add to",
+				   volume->id);
+	return 0;
+}
+
+/* Appending wipes out all that follows, which may be files beyond an extra tape mark. */
+static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	struct reelfs_block block;
+	int marks = past_marks(volume, &volume->next, &block, why);
+	bool follows;
+
+	if (marks < 0)
+		return marks;
+	if (marks)
+		follows = block.kind == REELFS_DATA &&
+			  reelfs_label_kind(block.data, block.len, volume->labels.ebcdic);
+	else
+		follows = block.kind != REELFS_END && volume->last;
+	reelfs_block_put(&block);
+	if (follows)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s has more after its last file, which appending would destroy",
+				   volume->id);
+	return 0;
+}
+
+int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume;
+	int err = check_writable(set, false, why);
+
+	if (err)
+		return err;
+	volume = reelfs_last_volume(set);
+	if (volume->last && volume->last->continues)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "the set goes on after volume %s; append to its last volume",
+				   volume->id);
+	if (volume->fault || (volume->last && !volume->last->trailer.count))
+		return reelfs_fail(why, -EUCLEAN,
+				   "volume %s was not closed; run reelfs check --repair on it first",
+				   volume->id);
+	return reelfs_volume_check_unprotected(volume, today, why) ?:
+	       check_nothing_follows(volume, why);
+}
+
+/* The number of marks at @at, if the recording ends with them */
+static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			struct reelfs_error *why)
+{
+	struct reelfs_block block;
+	int marks = past_marks(volume, at, &block, why);
+
+	reelfs_block_put(&block);
+	if (marks < 0 || (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short)))
+		return marks;
+	return reelfs_fail(why, -EUCLEAN,
+			   "volume %s has more after its last file, which closing it would destroy",
+			   volume->id);
+}
+
+static int find_end(struct reelfs_section *section, struct reelfs_place *end)
+{
+	*end = (struct reelfs_place){ .pos = section->start };
+	for (;;) {
+		struct reelfs_block block;
+		int err = reelfs_section_read(section, end, &block);
+
+		if (err || block.kind == REELFS_END)
+			return err;
+		reelfs_place_step(end, &block);
+		reelfs_block_put(&block);
+	}
+}
+
+static int add_trailer(struct reelfs_section *section, struct reelfs_error *why)
+{
+	struct reelfs_place end;
+	int ret = find_end(section, &end);
+
+	if (!ret && !reelfs_labels_find(&section->header, "HDR1"))
+		return reelfs_fail(why, -EUCLEAN, "%s has no header to make a trailer from",
+				   section->file->name);
+	if (!ret)
+		ret = check_at_end(section->volume, &end.pos, why);
+	/* The header itself may not have got its mark */
+	if (ret >= 0 && !end.blocks && end.pos.block)
+		ret = reelfs_put_mark(section->volume, &end.pos);
+	return ret < 0 ? ret : reelfs_put_trailer(section, &end, "EOF", NULL, true);
+}
+
+/* The trailer has begun, so the data is whole. */
+static int complete_trailer(struct reelfs_section *section, struct reelfs_pos *at)
+{
+	struct reelfs_labels whole;
+	int ret = reelfs_make_trailer(section, section->continues ? "EOV" : "EOF", &whole);
+
+	if (!ret)
+		ret = reelfs_put_labels(section->volume, at, &whole, section->trailer.count);
+	reelfs_labels_free(&whole);
+	return ret;
+}
+
+static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	struct reelfs_pos at = volume->next;
+	struct reelfs_block block;
+	int ret = reelfs_volume_peek(volume, &at, &block);
+
+	if (ret || (!volume->fault && block.kind != REELFS_END))
+		return ret;
+	ret = check_at_end(volume, &at, why);
+	if (ret >= 0 && at.block)
+		ret = volume->last ? complete_trailer(volume->last, &at) : reelfs_put_mark(volume, &at);
+	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at);
+}
+
+/*
+ * Close the last volume if a crash has left it open.  No whole block is lost,
+ * and a file that was cut short says so in its trailer, and still reads as one.
+ */
+int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume;
+	int err = check_writable(set, true, why);
+
+	if (err)
+		return err;
+	volume = reelfs_last_volume(set);
+	why->text[0] = '\0';
+	if (volume->last && !volume->last->trailer.count)
+		err = add_trailer(volume->last, why);
+	else
+		err = add_marks(volume, why);
+	if (err && !why->text[0])
+		reelfs_fail(why, err, "volume %s cannot be closed (error %d)", volume->id, -err);
+	return err;
+}

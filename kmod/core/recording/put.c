@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Putting blocks, marks and label groups on a volume. */
+
+#include "../dialect.h"
+#include "../dialects/ibm.h"
+#include "draft.h"
+
+static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
+		      const struct reelfs_block *block)
+{
+	struct reelfs_pos pos = *at;
+	int ret;
+
+	mutex_unlock(&volume->set->lock);
+	cond_resched();
+	ret = volume->medium->ops->write(volume->medium, &pos, block);
+	mutex_lock(&volume->set->lock);
+	if (ret >= 0)
+		*at = pos;
+	/* That errno would be taken for a request for the next volume */
+	return ret == -ENOMEDIUM ? -EIO : ret;
+}
+
+int reelfs_put_block(struct reelfs_volume *volume, struct reelfs_pos *at, const u8 *data, u32 len)
+{
+	return put_object(volume, at,
+			  &(struct reelfs_block){ .kind = REELFS_DATA, .data = data, .len = len });
+}
+
+int reelfs_put_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
+{
+	return put_object(volume, at, &(struct reelfs_block){ .kind = REELFS_MARK });
+}
+
+/* The labels from @first on, and the mark after them */
+int reelfs_put_labels(struct reelfs_volume *volume, struct reelfs_pos *at,
+		      const struct reelfs_labels *labels, int first)
+{
+	int ret = 0;
+
+	while (first < labels->count && ret >= 0)
+		ret = reelfs_put_block(volume, at, labels->label[first++].bytes, REELFS_LABEL_LEN);
+	return ret < 0 ? ret : reelfs_put_mark(volume, at);
+}
+
+int reelfs_put_sync(struct reelfs_volume *volume)
+{
+	int err;
+
+	mutex_unlock(&volume->set->lock);
+	err = volume->medium->ops->sync(volume->medium);
+	mutex_lock(&volume->set->lock);
+	return err == -ENOMEDIUM ? -EIO : err;
+}
+
+/* The next file will be recorded over it, at @at.  Returns 0 once all is on the medium. */
+int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at)
+{
+	struct reelfs_pos pos = *at;
+	int err = min_t(int, reelfs_put_mark(volume, &pos), 0) ?: reelfs_put_sync(volume);
+
+	if (!err) {
+		volume->next = *at;
+		volume->fault = NULL;
+	}
+	return err;
+}
+
+int reelfs_labels_extend(struct reelfs_labels *labels, const struct reelfs_labels *more)
+{
+	int i, err = 0;
+
+	labels->ebcdic = more->ebcdic;
+	for (i = 0; i < more->count && !err; i++)
+		err = reelfs_labels_add(labels, more->label[i].bytes);
+	return err;
+}
+
+/* The header's own labels again, as @id: "EOF" or "EOV".  Free @trailer in any case. */
+int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
+			struct reelfs_labels *trailer)
+{
+	const struct reelfs_labels *header = &section->header;
+	char name[REELFS_LABEL_ID_LEN + 1];
+	int i;
+
+	*trailer = (struct reelfs_labels){ .ebcdic = header->ebcdic };
+	for (i = 0; i < header->count; i++) {
+		int err;
+
+		reelfs_label_id(header->label[i].bytes, header->ebcdic, name);
+		if (!strstarts(name, "HDR"))
+			break;
+		err = reelfs_labels_add(trailer, header->label[i].bytes);
+		if (err)
+			return err;
+		reelfs_field_put(trailer, &(struct reelfs_field){ .label = name, .start = 1, .len = 3 },
+				 id);
+	}
+	return 0;
+}
+
+static void put_count(struct reelfs_labels *trailer, u32 blocks)
+{
+	reelfs_field_put_number(trailer, &reelfs_standard_fields[REELFS_BLOCK_COUNT], blocks);
+	if (trailer->ebcdic && blocks >= 1000000)
+		reelfs_field_put_number(trailer, &reelfs_ibm_high_count, blocks / 1000000);
+}
+
+/**
+ * reelfs_put_trailer() - close a section and its volume, on the medium and in the catalogue
+ * @section: the volume's last
+ * @end: of its data
+ * @id: "EOF" or "EOV"
+ * @user: labels to add to the trailer, or NULL
+ * @cut: mark the file for ever as one that was not finished
+ *
+ * Return: 0 once all is on the medium, or a negative errno.
+ */
+int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place *end,
+		       const char *id, const struct reelfs_labels *user, bool cut)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_pos at = end->pos;
+	struct reelfs_labels trailer;
+	int ret = reelfs_make_trailer(section, id, &trailer);
+
+	if (!ret && user)
+		ret = reelfs_labels_extend(&trailer, user);
+	put_count(&trailer, end->blocks);
+	if (cut)
+		reelfs_field_put(&trailer, &reelfs_standard_fields[REELFS_FILE_WRITER], REELFS_CUT_ID);
+	if (!ret)
+		ret = reelfs_put_mark(volume, &at);
+	if (ret >= 0)
+		ret = reelfs_put_labels(volume, &at, &trailer, 0);
+	if (ret >= 0)
+		ret = reelfs_put_closing_mark(volume, &at);
+	if (ret) {
+		reelfs_labels_free(&trailer);
+		return ret;
+	}
+
+	section->trailer = trailer;
+	section->continues = !strcmp(id, "EOV");
+	return 0;
+}

@@ -1,0 +1,350 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Recording one file after the last, over as many volumes as it takes. */
+
+#include "../dialect.h"
+#include "../dialects/ibm.h"
+#include "../layout.h"
+#include "../scan.h"
+#include "../section.h"
+#include "../writer.h"
+#include "draft.h"
+#include "pack.h"
+
+/* A label with its framing, or the gap after it */
+#define LABEL_ROOM	96
+
+enum stage {
+	DRAFTING,
+	IN_SECTION,
+	BETWEEN_SECTIONS,
+	OVER,
+};
+
+struct reelfs_writer {
+	struct reelfs_set *set;
+	struct reelfs_draft draft;
+	struct reelfs_intake intake;
+	enum stage stage;
+	int error;			/* that ended it */
+
+	struct reelfs_section *section;	/* the latest */
+	u32 sections;
+	struct reelfs_place at;
+	bool near_end;
+};
+
+/* The section is as long as it will be. */
+static void settle(struct reelfs_writer *writer, const char *fault)
+{
+	struct reelfs_section *section = writer->section;
+	struct reelfs_volume *volume = section->volume;
+
+	section->closed = true;
+	section->end_file = section->start.file;
+	section->end_block = writer->at.pos.block;
+	section->blocks = writer->at.blocks;
+	if (fault)
+		reelfs_section_cut_short(section, fault);
+	volume->budget -= min_t(u64, volume->budget, writer->at.bytes);
+}
+
+static void finish(struct reelfs_writer *writer, int err)
+{
+	if (writer->stage == IN_SECTION)
+		settle(writer, err ? reelfs_interrupted : NULL);
+	if (writer->section)
+		writer->section->recording = false;
+	writer->stage = OVER;
+	writer->error = err;
+}
+
+static int medium_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
+{
+	finish(writer, err);
+	return reelfs_fail(why, err, "%s: %s (error %d)", writer->draft.name,
+			   err == -ENOSPC ? "there is no room left" : "recording failed", -err);
+}
+
+static struct reelfs_section *new_section(struct reelfs_writer *writer, struct reelfs_volume *volume)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+
+	if (!section || reelfs_labels_extend(&section->header, &writer->draft.header)) {
+		reelfs_section_free(section);
+		return NULL;
+	}
+	reelfs_field_put_number(&section->header, &reelfs_standard_fields[REELFS_SECTION],
+				writer->sections + 1);
+	if (section->header.ebcdic)
+		reelfs_field_put_number(&section->header, &reelfs_ibm_continuation, !!writer->sections);
+	section->dialect = writer->draft.dialect;
+	section->prev = writer->section;
+	section->start = volume->next;
+	section->budget = volume->budget;
+	section->recording = true;
+	reelfs_section_describe(section);
+	return section;
+}
+
+static int begin_section(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume = reelfs_last_volume(writer->set);
+	struct reelfs_section *section = new_section(writer, volume);
+	int ret;
+
+	if (!section)
+		return medium_failed(writer, -ENOMEM, why);
+	/* One more block, this trailer, and an empty section of another file */
+	volume->medium->reserve = section->format.block_length +
+				  3 * LABEL_ROOM * (section->header.count + 1);
+	ret = reelfs_put_labels(volume, &section->start, &section->header, 0);
+	writer->near_end = ret == REELFS_NEAR_END;
+	if (ret >= 0)
+		ret = reelfs_section_list(section);
+	if (ret) {
+		reelfs_section_free(section);
+		return medium_failed(writer, ret, why);
+	}
+
+	if (writer->section)
+		writer->section->recording = false;
+	volume->medium->known_files = section->start.file + 1;
+	writer->section = section;
+	writer->sections++;
+	writer->at = (struct reelfs_place){ .pos = section->start };
+	writer->stage = IN_SECTION;
+	return 0;
+}
+
+static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume = reelfs_last_volume(writer->set);
+	struct reelfs_draft *draft = &writer->draft;
+	int err = reelfs_draft_plan(draft, volume->medium->max_block, why);
+
+	if (err) {
+		finish(writer, err);
+		return err;
+	}
+	err = reelfs_draft_finish(draft) ?: reelfs_packer_init(&writer->intake.packer, &draft->format);
+	if (err)
+		return medium_failed(writer, err, why);
+	writer->intake.packer.spans = draft->spans;
+	reelfs_intake_init(&writer->intake, draft->view, reelfs_data_charset(volume));
+	return begin_section(writer, why);
+}
+
+/* Be in a section that has room for a block. */
+static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume = writer->section->volume;
+	int err;
+
+	/* However small a volume, it takes one block, or the set would never end */
+	if (writer->stage == IN_SECTION && writer->near_end &&
+	    (writer->at.blocks || volume->first != writer->section)) {
+		err = reelfs_put_trailer(writer->section, &writer->at, "EOV", NULL, false);
+		if (err)
+			return medium_failed(writer, err, why);
+		settle(writer, NULL);
+		writer->stage = BETWEEN_SECTIONS;
+	}
+	if (writer->stage == IN_SECTION)
+		return 0;
+
+	if (reelfs_last_volume(writer->set) == volume)
+		reelfs_volume_try_spare(writer->set, true);
+	if (reelfs_last_volume(writer->set) == volume)
+		return reelfs_fail(why, -ENOMEDIUM, "volume %s is full", volume->id);
+	return begin_section(writer, why);
+}
+
+static int put_ready_block(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	struct reelfs_packer *packer = &writer->intake.packer;
+	const u8 *data = packer->block;
+	u8 padded[REELFS_MIN_BLOCK];
+	u32 len = packer->ready;
+	int ret;
+
+	if (!len)
+		return 0;
+	ret = find_room(writer, why);
+	if (ret)
+		return ret;
+	if (len < sizeof(padded) && packer->format->padded) {
+		memset(padded, REELFS_PAD, sizeof(padded));
+		data = memcpy(padded, data, len);
+		len = sizeof(padded);
+	}
+	ret = reelfs_put_block(writer->section->volume, &writer->at.pos, data, len);
+	if (ret < 0)
+		return medium_failed(writer, ret, why);
+	writer->near_end = ret == REELFS_NEAR_END;
+	writer->at.blocks++;
+	writer->at.bytes += len;
+	reelfs_pack_next(packer);
+	return 0;
+}
+
+static int put_short_block(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	int err = put_ready_block(writer, why);
+
+	if (err)
+		return err;
+	reelfs_pack_flush(&writer->intake.packer);
+	return put_ready_block(writer, why);
+}
+
+/* The input is at fault, not the medium: keep what was sound, and leave the volume closed. */
+static int input_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
+{
+	struct reelfs_error cause = *why;
+
+	if (!put_short_block(writer, why) && writer->stage == IN_SECTION)
+		reelfs_put_trailer(writer->section, &writer->at, "EOF", NULL, true);
+	finish(writer, err);
+	return reelfs_fail(why, err, "%s: %s", writer->draft.name, cause.text);
+}
+
+static int get_going(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	if (writer->stage == OVER)
+		return reelfs_fail(why, writer->error ?: -EPERM, "%s: the recording is over",
+				   writer->draft.name);
+	return writer->stage == DRAFTING ? begin_file(writer, why) : 0;
+}
+
+/* Return: how many bytes were taken, fewer than @len only when a volume is needed. */
+ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
+		     struct reelfs_error *why)
+{
+	size_t done = 0;
+	int err = get_going(writer, why);
+
+	while (!err && done < len) {
+		ssize_t taken = reelfs_take(&writer->intake, (const u8 *)buf + done, len - done, why);
+
+		if (taken < 0)
+			return input_failed(writer, taken, why);
+		done += taken;
+		err = put_ready_block(writer, why);
+	}
+	return !err || (err == -ENOMEDIUM && done) ? (ssize_t)done : err;
+}
+
+/* Put all complete records on the medium, and leave the file open. */
+int reelfs_writer_flush(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	int err;
+
+	if (writer->stage == DRAFTING || (writer->stage == OVER && !writer->error))
+		return 0;
+	err = get_going(writer, why);
+	do {
+		ssize_t ret;
+
+		err = err ?: put_ready_block(writer, why);
+		if (err)
+			return err;
+		ret = reelfs_take(&writer->intake, NULL, 0, why);
+		if (ret < 0)
+			return input_failed(writer, ret, why);
+	} while (writer->intake.packer.ready);
+
+	err = put_short_block(writer, why);
+	if (err)
+		return err;
+	err = reelfs_put_sync(writer->section->volume);
+	return err ? medium_failed(writer, err, why) : 0;
+}
+
+/* Success means that the trailer and the closing marks are on the medium. */
+int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	int ret;
+
+	if (writer->stage == OVER && !writer->error)
+		return 0;
+	ret = get_going(writer, why);
+	while (!ret) {
+		ret = put_ready_block(writer, why);
+		if (ret)
+			return ret;
+		ret = reelfs_take_end(&writer->intake, why);
+		if (ret < 0)
+			return input_failed(writer, ret, why);
+	}
+	if (ret > 0)
+		ret = put_short_block(writer, why);
+	if (ret)
+		return ret;
+
+	ret = reelfs_put_trailer(writer->section, &writer->at, "EOF", &writer->draft.user_trailer,
+				 false);
+	if (ret)
+		return medium_failed(writer, ret, why);
+	finish(writer, 0);
+	return 0;
+}
+
+/* A file that was not closed is left as a crash would leave it. */
+void reelfs_writer_free(struct reelfs_writer *writer)
+{
+	if (!writer)
+		return;
+	finish(writer, -EINTR);
+	kvfree(writer->intake.packer.block);
+	reelfs_draft_free(&writer->draft);
+	kfree(writer);
+}
+
+static int prepare_volume(struct reelfs_set *set, struct reelfs_error *why)
+{
+	const struct reelfs_section *last;
+	int err = reelfs_scan_all(set, set->config.view);
+
+	if (err)
+		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)", -err);
+	last = reelfs_last_volume(set)->last;
+	if (!last && set->nr_files)
+		last = set->files[set->nr_files - 1]->last;
+	if (last && last->continues)
+		return reelfs_fail(why, -ENOSPC, "%s is waiting to be continued on another volume",
+				   last->file->name);
+	return last && !last->trailer.count ? reelfs_repair(set, why) : 0;
+}
+
+/* Nothing is recorded before the first reelfs_write() or reelfs_writer_close(). */
+int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
+		       struct reelfs_writer **result, struct reelfs_error *why)
+{
+	struct reelfs_writer *writer = kzalloc(sizeof(*writer), GFP_KERNEL);
+	int err = writer ? prepare_volume(set, why) : -ENOMEM;
+
+	if (!err)
+		err = reelfs_draft_init(&writer->draft, set, name, today, why);
+	if (err) {
+		reelfs_writer_free(writer);
+		return err == -ENOMEM ? reelfs_fail(why, err, "out of memory") : err;
+	}
+	writer->set = set;
+	*result = writer;
+	return 0;
+}
+
+int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char *value,
+		      struct reelfs_error *why)
+{
+	if (writer->stage == OVER || (writer->stage != DRAFTING && !strstarts(name, "label.UTL")))
+		return reelfs_fail(why, -EPERM, "%s must be set before the first write", name);
+	why->text[0] = '\0';
+	return reelfs_draft_set(&writer->draft, writer->set, name, value, why);
+}
+
+/* Lines may have a byte-order mark before them, and end in CR LF. */
+void reelfs_writer_tidy_lines(struct reelfs_writer *writer)
+{
+	writer->intake.tidy = true;
+}

@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Views.  Output can stop at any byte and go on from there, so nothing is
+ * converted twice and no record is ever held whole.
+ */
+
+#include "elliott.h"
+#include "view.h"
+
+const char *const reelfs_view_names[REELFS_NR_VIEWS] = {
+	"auto", "data", "lines", "text", "records", "blocks",
+};
+
+/* The view of that name, or -1 */
+int reelfs_view_find(const char *name)
+{
+	int view = REELFS_NR_VIEWS;
+
+	while (view-- && strcmp(reelfs_view_names[view], name))
+		;
+	return view;
+}
+
+enum reelfs_view reelfs_view_resolve(enum reelfs_view view, const struct reelfs_format *format)
+{
+	if (view != REELFS_VIEW_AUTO)
+		return view;
+	if ((format->coding == REELFS_DECIMAL || format->coding == REELFS_SEGMENTED) &&
+	    !format->stream)
+		return REELFS_VIEW_LINES;
+	return REELFS_VIEW_DATA;
+}
+
+static void end_line(struct reelfs_render *render, const struct reelfs_piece *piece)
+{
+	if (piece->first)
+		render->state.after_newline = false;
+	if (piece->len)
+		render->state.after_newline = piece->data[piece->len - 1] == '\n';
+	render->newline = piece->records &&
+			  !(render->format->own_newlines && render->state.after_newline);
+}
+
+static void start_text(struct reelfs_render *render, const struct reelfs_piece *piece)
+{
+	const struct reelfs_format *format = render->format;
+	const u16 *unicode = render->charset->unicode;
+
+	if (piece->first)
+		render->state.control_left = format->control_length;
+	render->at = min_t(u32, render->state.control_left, piece->len);
+	render->state.control_left -= render->at;
+	if (format->stream)
+		return;
+
+	end_line(render, piece);
+	if (render->at == piece->len && piece->first)
+		render->newline = piece->records;
+	if (format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED)
+		while (render->len > render->at && unicode[piece->data[render->len - 1]] == ' ')
+			render->len--;
+}
+
+/* Begin on @piece, whose bytes must last while reelfs_render_busy(). */
+void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece *piece)
+{
+	render->data = piece->data;
+	render->len = piece->len;
+	render->at = 0;
+
+	switch (render->view) {
+	case REELFS_VIEW_LINES:
+		end_line(render, piece);
+		break;
+	case REELFS_VIEW_TEXT:
+		start_text(render, piece);
+		break;
+	case REELFS_VIEW_RECORDS:
+		put_unaligned_be32(piece->len | (piece->records ? 0 : REELFS_PIECE_CONTINUES),
+				   render->spill);
+		render->spill_at = 0;
+		render->spill_len = REELFS_PIECE_WORD_LEN;
+		break;
+	default:
+		break;
+	}
+}
+
+/* The file ends: give up what was held back. */
+void reelfs_render_finish(struct reelfs_render *render)
+{
+	if (render->state.held_return) {
+		render->state.held_return = false;
+		render->spill[0] = '\r';
+		render->spill_at = 0;
+		render->spill_len = 1;
+	}
+}
+
+static void copy_words(const u8 *frames, u32 at, u8 *out, size_t len)
+{
+	for (; len--; at++)
+		*out++ = elliott_word(frames, at / ELLIOTT_FRAMES) >> 8 * (2 - at % ELLIOTT_FRAMES);
+}
+
+static size_t copy_bytes(struct reelfs_render *render, u8 *out, size_t room)
+{
+	size_t len = min_t(size_t, render->len - render->at, room);
+
+	if (out && reelfs_format_has_words(render->format) && render->view != REELFS_VIEW_BLOCKS)
+		copy_words(render->data, render->at, out, len);
+	else if (out)
+		memcpy(out, render->data + render->at, len);
+	render->at += len;
+	return len;
+}
+
+/* Convert one byte, with all that can depend on its neighbours, into the spill. */
+static void convert_one(struct reelfs_render *render)
+{
+	struct reelfs_view_state *state = &render->state;
+	int c = reelfs_charset_decode(render->charset, render->data[render->at++], &state->shifted);
+
+	render->spill_at = 0;
+	render->spill_len = 0;
+	if (c < 0)
+		return;
+	if (render->format->stream) {
+		if (!c)
+			return;
+		if (state->held_return && c != '\n')
+			render->spill[render->spill_len++] = '\r';
+		state->held_return = c == '\r';
+		if (state->held_return)
+			return;
+	}
+	render->spill_len += reelfs_utf8_put(c, render->spill + render->spill_len);
+}
+
+/* Convert the run of characters that need no thought, which is nearly all of them. */
+static size_t convert_plain(struct reelfs_render *render, u8 *out, size_t room)
+{
+	const struct reelfs_charset *charset = render->charset;
+	const u16 *unicode = render->state.shifted ? charset->shifted : charset->unicode;
+	const u16 lowest = render->format->stream || charset->shifted ? REELFS_SHIFT_IN + 1 : 0;
+	const u8 *in = render->data + render->at;
+	size_t len = min_t(size_t, render->len - render->at, room / REELFS_UTF8_MAX);
+	size_t done = 0, i;
+
+	if (render->state.held_return)
+		return 0;
+	for (i = 0; i < len; i++) {
+		u16 c = unicode[in[i]];
+
+		if (c < lowest)
+			break;
+		if (out)
+			done += reelfs_utf8_put(c, out + done);
+		else
+			done += 1 + (c >= 0x80) + (c >= 0x800);
+	}
+	render->at += i;
+	return done;
+}
+
+static size_t convert_text(struct reelfs_render *render, u8 *out, size_t room)
+{
+	size_t done = convert_plain(render, out, room);
+
+	if (!done)
+		convert_one(render);
+	return done;
+}
+
+/* Up to @room bytes of the current piece.  Without @out they are only counted. */
+size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
+{
+	size_t done = 0;
+
+	while (done < room) {
+		u8 *to = out ? out + done : NULL;
+
+		if (render->spill_at < render->spill_len) {
+			if (to)
+				*to = render->spill[render->spill_at];
+			render->spill_at++;
+			done++;
+		} else if (render->at < render->len) {
+			done += render->view == REELFS_VIEW_TEXT ?
+				convert_text(render, to, room - done) :
+				copy_bytes(render, to, room - done);
+		} else {
+			if (render->newline && to)
+				*to = '\n';
+			done += render->newline;
+			render->newline = false;
+			break;
+		}
+	}
+	return done;
+}
