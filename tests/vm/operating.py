@@ -5,8 +5,6 @@ from tapegen import ECMA13, File, lines, write_image
 
 from rig.guest import wait_until
 
-_NETLINK_GENERIC = "16"
-
 HEAD = File("HEAD", lines(20, 1))
 LONG = File("LONG", lines(600, 2))
 TAIL = File("TAIL", lines(20, 3))
@@ -23,18 +21,8 @@ def write_reels(directory, reels=REELS):
 
 def start_reelfsd(guest, *arguments, **options):
     """Return the daemon's job once it listens: before that, a request would fail at once."""
-    def listeners():
-        rows = map(str.split, guest.read("/proc/net/netlink").decode().splitlines()[1:])
-        return {row[-1] for row in rows if row[1] == _NETLINK_GENERIC and int(row[3], 16)}
-
-    def is_listening():
-        result = daemon.poll()
-        assert result.status is None, result
-        return listeners() - others
-
-    others = listeners()
     daemon = guest.start(["reelfsd", *arguments], **options)
-    wait_until(is_listening)
+    daemon.expect("listening for requests")
     return daemon
 
 
