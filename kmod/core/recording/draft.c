@@ -33,6 +33,8 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 	if (ibm && len > most)
 		memmove(id, id + len - most, most);
 	id[min_t(size_t, len, most)] = '\0';
+	if (id[0] == ' ')
+		id[0] = '_';
 }
 
 static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
