@@ -32,6 +32,7 @@ struct drive {
 	struct reelfs_pos head;
 	bool lost;			/* head is unknown */
 	bool near_end;
+	bool owes_mark;			/* at the head; see drive_write() */
 	u32 ample;			/* the largest request known to work; 0 before the first */
 	u32 longest;			/* block so far */
 	u32 bad_run;
@@ -241,6 +242,40 @@ static int fetch(struct drive *drive)
 	return take(drive, len);
 }
 
+static int record_once(struct drive *drive, const struct reelfs_block *block)
+{
+	ssize_t len;
+
+	if (block->kind == REELFS_MARK)
+		return operate(drive, MTWEOF, 1);
+	len = write(drive->fd, block->data, block->len);
+	if (len < 0)
+		return -errno;
+	return len == block->len ? 0 : -EIO;
+}
+
+static int record(struct drive *drive, const struct reelfs_block *block)
+{
+	int err = record_once(drive, block);
+
+	/* Past the early warning, st refuses every other write without trying it. */
+	if (err == -ENOSPC) {
+		drive->near_end = true;
+		err = record_once(drive, block);
+	}
+	reelfs_pos_step(&drive->head, block->kind);
+	drive->lost = err;
+	return err;
+}
+
+static int pay_mark(struct drive *drive)
+{
+	if (!drive->owes_mark)
+		return 0;
+	drive->owes_mark = false;
+	return record(drive, &(struct reelfs_block){ .kind = REELFS_MARK });
+}
+
 static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 		      struct reelfs_block *block, bool ahead)
 {
@@ -248,7 +283,7 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 	const struct reelfs_block *found = recent_find(&drive->recent, at);
 
 	if (!found) {
-		int err = go_to(drive, at) ?: fetch(drive);
+		int err = pay_mark(drive) ?: go_to(drive, at) ?: fetch(drive);
 
 		if (err) {
 			drive->lost = true;
@@ -266,8 +301,10 @@ static int drive_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct reelfs_pos after = { .file = at->file + 1 };
 	struct drive *drive = drive_of(medium);
-	int err;
+	int err = pay_mark(drive);
 
+	if (err)
+		return err;
 	/* If the mark has been passed already, it is there. */
 	if (drive->lost || drive->head.file < after.file) {
 		err = go_to(drive, &after);
@@ -278,51 +315,44 @@ static int drive_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 	return 0;
 }
 
-static int record(struct drive *drive, const struct reelfs_block *block)
-{
-	ssize_t len;
-
-	if (block->kind == REELFS_MARK)
-		return operate(drive, MTWEOF, 1);
-	len = write(drive->fd, block->data, block->len);
-	if (len < 0)
-		return -errno;
-	return len == block->len ? 0 : -EIO;
-}
-
+/*
+ * The second of two marks is put off: if the next file is recorded in its place,
+ * the tape need not go back over it.
+ */
 static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		       const struct reelfs_block *block)
 {
 	struct drive *drive = drive_of(medium);
+	int order = reelfs_pos_cmp(at, &drive->head);
 	int err;
 
 	if (block->kind != REELFS_MARK && (block->kind != REELFS_DATA || !block->len))
 		return -EOPNOTSUPP;
 	recent_clear(&drive->recent);
-	if (reelfs_pos_cmp(at, &drive->head) < 0)
-		drive->near_end = false;
+	drive->owes_mark &= order > 0;
+	drive->near_end &= order >= 0;
 
-	err = go_to(drive, at) ?: record(drive, block);
-	/* Past the early warning, st refuses every other write without trying it. */
-	if (err == -ENOSPC && !drive->lost) {
-		drive->near_end = true;
+	err = pay_mark(drive) ?: go_to(drive, at);
+	if (!err && block->kind == REELFS_MARK && !at->block)
+		drive->owes_mark = true;
+	else if (!err)
 		err = record(drive, block);
-	}
-	if (err) {
-		drive->lost = true;
+	if (err)
 		return err;
-	}
 	reelfs_pos_step(at, block->kind);
-	drive->head = *at;
 	return drive->near_end ? REELFS_NEAR_END : 0;
 }
 
 /* Writing no marks empties the drive's buffer. */
 static int drive_sync(struct reelfs_medium *medium)
 {
-	int err = operate(drive_of(medium), MTWEOF, 0);
+	struct drive *drive = drive_of(medium);
+	int err = pay_mark(drive);
 
-	return err == -ENOSPC ? operate(drive_of(medium), MTWEOF, 0) : err;
+	if (err)
+		return err;
+	err = operate(drive, MTWEOF, 0);
+	return err == -ENOSPC ? operate(drive, MTWEOF, 0) : err;
 }
 
 static void drive_release(struct reelfs_medium *medium)

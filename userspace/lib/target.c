@@ -167,30 +167,50 @@ static void open_image(struct target *target, struct image_options options,
 	target->file.fd = -1;
 }
 
-/* @target must stay valid until it is published. */
-void target_open(struct target *target, const char *path, const struct image_options *options,
-		 enum target_policy policy)
+static void open_tape(struct target *target, enum target_policy policy)
 {
 	struct reelfs_error why = {};
 	int err;
 
-	*target = (struct target){ .path = path };
-	if (!is_drive(path)) {
-		open_image(target, *options, policy);
-		return;
-	}
 	require_expendable(target, policy);
-	err = drive_open(path, true, &target->medium, &why);
+	err = drive_open(target->path, true, &target->medium, &why);
 	if (err)
-		die_about(path, err, &why);
+		die_about(target->path, err, &why);
+}
+
+static int sync_later(struct reelfs_medium *medium)
+{
+	return 0;
+}
+
+/* @target must stay valid until its medium is released. */
+void target_open(struct target *target, const char *path, const struct image_options *options,
+		 enum target_policy policy)
+{
+	*target = (struct target){ .path = path, .capacity = options->capacity };
+	if (is_drive(path))
+		open_tape(target, policy);
+	else
+		open_image(target, *options, policy);
+
+	/* The core syncs after every file, but here nothing is promised before the end. */
+	target->ops = *target->medium->ops;
+	target->sync = target->ops.sync;
+	target->ops.sync = sync_later;
+	target->medium->ops = &target->ops;
 }
 
 void target_sync(struct target *target)
 {
-	int err = target->medium->ops->sync(target->medium);
+	int err = target->sync(target->medium);
+	struct stat status;
 
 	if (err < 0)
 		die("cannot write %s: %s", target->path, strerror(-err));
+	if (target->is_image && target->capacity && !stat(target->file.hidden_path, &status) &&
+	    (u64)status.st_size > target->capacity)
+		die("a capacity of %llu bytes cannot hold the labels and a block: %s needs %llu",
+		    target->capacity, target->path, (u64)status.st_size);
 }
 
 /* After target_sync() */

@@ -17,11 +17,14 @@ enum target_policy {
 struct target {
 	const char *path;
 	struct reelfs_medium *medium;		/* the caller's to release */
+	struct reelfs_medium_ops ops;		/* its own, but that sync waits */
+	int (*sync)(struct reelfs_medium *medium);
 	char old_id[REELFS_TEXT_SIZE];		/* of the volume that was there, if it was read */
 
 	/* An image is written beside its path, and put there when it is whole. */
 	bool is_image;
 	bool replaces;
+	u64 capacity;
 	char *real_path;
 	struct pending_file file;
 };

@@ -183,8 +183,8 @@ int command_copy(int argc, char **argv)
 
 	progress_clear();
 	if (copy.verbose)
-		printf("%llu blocks, %u tape marks, %llu bytes\n", copy.blocks, copy.to.file,
-		       copy.bytes);
+		printf("blocks: %llu, tape marks: %u, bytes: %llu\n", copy.blocks,
+		       copy.to.file, copy.bytes);
 	if (complete && copy.bad_blocks)
 		complain("unreadable blocks, flagged in the copy: %llu", copy.bad_blocks);
 	return complete && !copy.bad_blocks ? EXIT_SUCCESS : EXIT_FAILURE;

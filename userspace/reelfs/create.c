@@ -4,8 +4,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/writer.h"
-
 #include "lib/progress.h"
 #include "commands.h"
 #include "reading.h"
@@ -75,7 +73,6 @@ static const struct option options[] = {
 
 struct creation {
 	struct recording recording;
-	struct field_list file_fields;
 	const char *input_name;
 	bool verbose;
 
@@ -124,7 +121,7 @@ static void take_option(struct creation *job, int option, const char *long_name)
 		field_list_add(&recording->volume_fields, "owner", optarg);
 		break;
 	case OPT_SET:
-		field_list_parse(&job->file_fields, optarg);
+		field_list_parse(&recording->file_fields, optarg);
 		break;
 	case OPT_SET_VOLUME:
 		field_list_parse(&recording->volume_fields, optarg);
@@ -190,22 +187,6 @@ static bool takes_lines(const struct creation *job)
 	return view == REELFS_VIEW_LINES || view == REELFS_VIEW_TEXT;
 }
 
-static void open_writer(struct creation *job, const char *name)
-{
-	const struct field_list *list = &job->file_fields;
-
-	while (needs_repeating(job, reelfs_writer_open(&job->recording.volumes.set, name, today(),
-						       &job->writer, &job->why)))
-		;
-	for (size_t i = 0; i < list->count; i++)
-		if (reelfs_writer_set(job->writer, list->fields[i].name, list->fields[i].value,
-				      &job->why))
-			die_of_usage("--set %s=%s: %s", list->fields[i].name, list->fields[i].value,
-				     job->why.text);
-	if (takes_lines(job))
-		reelfs_writer_tidy_lines(job->writer);
-}
-
 static void write_all(struct creation *job, const u8 *bytes, size_t len)
 {
 	while (len) {
@@ -257,7 +238,11 @@ static void record_file(struct creation *job, const char *path)
 		print_name(name);
 	progress_subject(name);
 
-	open_writer(job, name);
+	while (needs_repeating(job, recording_open_file(&job->recording, name, &job->writer,
+							&job->why)))
+		;
+	if (takes_lines(job))
+		reelfs_writer_tidy_lines(job->writer);
 	record_contents(job, fd);
 	while (needs_repeating(job, reelfs_writer_close(job->writer, &job->why)))
 		;

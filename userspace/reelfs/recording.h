@@ -3,6 +3,8 @@
 #ifndef _REELFS_RECORDING_H
 #define _REELFS_RECORDING_H
 
+#include "core/writer.h"
+
 #include "lib/cli.h"
 #include "lib/fields.h"
 #include "lib/source.h"
@@ -21,6 +23,7 @@ struct recording {
 	struct name_list paths;		/* of the first volumes; the rest are derived */
 	struct name_list volume_ids;	/* likewise */
 	struct field_list volume_fields;
+	struct field_list file_fields;
 	bool ibm;
 
 	struct source_set volumes;
@@ -30,6 +33,9 @@ struct recording {
 };
 
 void name_list_add(struct name_list *list, const char *name);
+
+int recording_open_file(struct recording *recording, const char *name,
+			struct reelfs_writer **writer, struct reelfs_error *why);
 
 /* These end the program if they fail. */
 void recording_prepare(struct recording *recording);
