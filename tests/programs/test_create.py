@@ -152,7 +152,7 @@ def test_lines_as_editors_save_them(text, options):
 @pytest.mark.parametrize("options, text, cause", [
     ("--recfm=F --reclen=20", b"short\n" + b"x" * 21 + b"\n", "2 is too long"),
     ("--recfm=D --blocklen=100", b"\n\n" + b"x" * 97, "3 is too long"),
-    ("--ibm --recfm=VB", "a\n\N{SNOWMAN}\n".encode(), "2 is too long"),
+    ("--ibm --recfm=VB", "a\n\N{SNOWMAN}\n".encode(), "line 2"),
     ("--recfm=D", "text\n".encode("utf-16"), "UTF-16"),
     ("--capacity=100", b"data", "capacity"),
 ])

@@ -80,8 +80,10 @@ static int space(struct drive *drive, int operation, u32 count)
 
 static int go_to_file(struct drive *drive, u32 file)
 {
+	/* After a reset st refuses all but a rewind.  The tape may be another by then: give up. */
 	if (drive->lost || !file)
-		return operate(drive, MTREW, 1) ?: space(drive, MTFSF, file);
+		return operate(drive, MTNOP, 1) ?: operate(drive, MTREW, 1) ?:
+		       space(drive, MTFSF, file);
 	if (file > drive->head.file)
 		return space(drive, MTFSF, file - drive->head.file);
 	return space(drive, MTBSF, drive->head.file - file + 1) ?: space(drive, MTFSF, 1);
@@ -113,44 +115,61 @@ static u32 request_size(const struct drive *drive)
 	return min_t(u32, max_t(u32, 2 * expected, LEAST_REQUEST), drive->ample);
 }
 
+/*
+ * Some drives report the end of the recording without a residue, which st takes
+ * for a block that fills the request.  That is -ENODATA here.
+ */
 static ssize_t transfer(struct drive *drive, u32 size)
 {
 	ssize_t len = read(drive->fd, drive->transfer, size);
+	long state = len == size ? status_of(drive).mt_gstat : 0;
 
+	if (GMT_EOD(state) || GMT_EOT(state))
+		return -ENODATA;
 	return len < 0 ? -errno : len;
 }
 
-/* st does not tell the limits of drive and adapter.  Try them where a rewind costs nothing. */
-static ssize_t transfer_first(struct drive *drive)
+static ssize_t transfer_again(struct drive *drive, u32 size)
 {
-	drive->ample = AMPLE_REQUEST;
-	for (;;) {
-		ssize_t len = transfer(drive, drive->ample);
-
-		if (len >= 0 || len == -ENOMEM || drive->ample == LEAST_REQUEST)
-			return len;
-		len = operate(drive, MTREW, 1);
-		if (len)
-			return len;
-		drive->ample = max_t(u32, drive->ample / 2, LEAST_REQUEST);
-	}
+	return operate(drive, MTBSR, 1) ?: transfer(drive, size);
 }
 
-/* The length of the next block, which is read again if the request proves too small for it */
+/* st does not tell the limits of drive and adapter: try them where a rewind costs nothing. */
+static ssize_t transfer_first(struct drive *drive)
+{
+	ssize_t len = transfer(drive, AMPLE_REQUEST);
+
+	drive->ample = AMPLE_REQUEST;
+	while (len < 0 && len != -ENOMEM && len != -ENODATA && drive->ample > LEAST_REQUEST) {
+		drive->ample = max_t(u32, drive->ample / 2, LEAST_REQUEST);
+		len = operate(drive, MTREW, 1) ?: transfer(drive, drive->ample);
+	}
+	return len;
+}
+
+static bool may_be_garbled(ssize_t len, u32 size)
+{
+	return len > size / 2 && len < size;
+}
+
+/* The length of the next block, which is read again if the request did not suit it */
 static ssize_t transfer_block(struct drive *drive)
 {
 	ssize_t len = drive->ample ? transfer(drive, request_size(drive)) : transfer_first(drive);
 	u32 size = request_size(drive);
 
-	while (len == -ENOMEM || (len > size / 2 && len < size && size < drive->ample)) {
+	while (len == -ENOMEM || (may_be_garbled(len, size) && size < drive->ample)) {
 		if (size == MAX_REQUEST)
 			return -EOVERFLOW;
 		size = size < drive->ample ? drive->ample : min_t(u32, 2 * size, MAX_REQUEST);
-		len = operate(drive, MTBSR, 1) ?: transfer(drive, size);
+		len = transfer_again(drive, size);
 		if (size > drive->ample && len < 0 && len != -ENOMEM)
 			return -EOVERFLOW;
 		drive->ample = max_t(u32, drive->ample, size);
 	}
+	/* Drives with a low limit are real ones, which garble nothing, and deserve no reversal. */
+	if (may_be_garbled(len, size) && size >= AMPLE_REQUEST / 2)
+		len = transfer_again(drive, len);
 	if (len > drive->longest)
 		drive->longest = len;
 	return len;
@@ -183,12 +202,13 @@ static int take(struct drive *drive, ssize_t len)
 {
 	struct reelfs_block block = { .kind = len ? REELFS_DATA : REELFS_MARK, .len = len };
 
-	if (len < 0)
-		return len;
-	if (!len && at_end_of_data(drive)) {
+	if (len == -ENODATA || (!len && at_end_of_data(drive))) {
 		reached_end(drive, NULL);
+		drive->lost = len;
 		return 0;
 	}
+	if (len < 0)
+		return len;
 	if (len) {
 		block.buffer = must_have(reelfs_buffer_alloc(len));
 		block.data = memcpy(block.buffer->bytes, drive->transfer, len);
@@ -197,19 +217,29 @@ static int take(struct drive *drive, ssize_t len)
 	return 0;
 }
 
+/* The first of the two failures may yet have been a bad block, the last on the tape. */
+static void take_end_of_data(struct drive *drive)
+{
+	int err = operate(drive, MTBSR, 1);
+	ssize_t len = err ?: transfer_block(drive);
+
+	if (!err && len == -EIO)
+		passed_bad_block(drive);
+	reached_end(drive, NULL);
+	drive->lost = len <= 0;
+}
+
 /*
  * Reading gives EIO both for a bad block and, unless a mark came last, for the
  * end of the recording.  Spacing tells them apart, but has to be undone.
  */
 static int take_two_failures(struct drive *drive)
 {
-	bool at_beginning = !drive->head.file && !drive->head.block;
 	int err = operate(drive, MTFSR, 1);
 	struct mtget status = status_of(drive);
 
 	if (err && GMT_EOD(status.mt_gstat)) {
-		reached_end(drive, at_beginning ? NULL : "the recording ends without a tape mark");
-		drive->lost = true;	/* a last block may have been bad, and passed */
+		take_end_of_data(drive);
 		return 0;
 	}
 	if (err && status.mt_fileno != (long)drive->head.file + 1)
@@ -237,7 +267,7 @@ static int fetch(struct drive *drive)
 	len = transfer_block(drive);
 	if (len == -EIO)
 		return take_two_failures(drive);
-	if (len >= 0)
+	if (len >= 0 || len == -ENODATA)
 		passed_bad_block(drive);
 	return take(drive, len);
 }
@@ -392,9 +422,11 @@ static int open_when_ready(struct drive *drive, const char *path, int flags)
 	if (drive->fd < 0)
 		return -errno;
 	state = status_of(drive).mt_gstat;
-	if (GMT_ONLINE(state))
+	if (GMT_ONLINE(state) && !(GMT_WR_PROT(state) && (flags & O_RDWR)))
 		return 0;
 	close(drive->fd);
+	if (GMT_ONLINE(state))
+		return -EROFS;
 	if (GMT_DR_OPEN(state))
 		return -ENOMEDIUM;
 	drive->fd = open(path, flags);
