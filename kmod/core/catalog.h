@@ -48,7 +48,8 @@ struct reelfs_set_ops {
 	void (*report)(struct reelfs_set *set, const char *text);
 	/*
 	 * The medium for volume @number if it can be had without asking, as the
-	 * next image on a command line can, else NULL.  The set takes it over.
+	 * next image on a command line can; else NULL, or an error pointer.  The set
+	 * takes it over.
 	 * Called without set->lock; again for a number only after -EINTR or -ENOMEM.
 	 * May be NULL.
 	 */
@@ -118,6 +119,7 @@ struct reelfs_volume {
 	struct reelfs_section *open;		/* header read, trailer not yet */
 	struct reelfs_place reached;		/* within it */
 	struct reelfs_pos next;			/* of the next header, or the closing mark */
+	u64 bytes;				/* of data that has been passed by reading */
 	u32 budget;
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
 	bool done;

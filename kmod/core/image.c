@@ -71,18 +71,23 @@ static int cut_at(struct reelfs_image *image, u64 offset)
 {
 	int err = image->io->truncate(image, offset);
 
-	image->window_len = 0;
 	if (!err)
-		image->size = offset;
+		reelfs_image_resize(image, offset);
 	return err;
 }
 
-static int write_object(struct reelfs_image *image, struct reelfs_pos *at,
-			const struct reelfs_block *block)
+static int image_write(struct reelfs_medium *medium, struct reelfs_pos *at,
+		       const struct reelfs_block *block)
 {
+	struct reelfs_image *image = to_image(medium);
 	u64 offset = reelfs_address_offset(at->address);
-	int err = offset == image->size ? 0 : cut_at(image, offset);
+	int err;
 
+	if (!medium->writable)
+		return -EROFS;
+	if (block->len > medium->max_block || (block->kind == REELFS_DATA && !block->len))
+		return -EMSGSIZE;
+	err = offset == image->size ? 0 : cut_at(image, offset);
 	if (err)
 		return err;
 	err = image->container->write(image, &at->address, block);
@@ -92,26 +97,8 @@ static int write_object(struct reelfs_image *image, struct reelfs_pos *at,
 		return err;
 	}
 	reelfs_pos_step(at, block->kind);
-	if (image->capacity && image->size + image->medium.reserve > image->capacity)
-		return REELFS_NEAR_END;
-	return 0;
-}
-
-static int image_write(struct reelfs_medium *medium, struct reelfs_pos *at,
-		       const struct reelfs_block *block)
-{
-	struct reelfs_image *image = to_image(medium);
-	int ret;
-
-	if (!medium->writable)
-		return -EROFS;
-	if (block->len > medium->max_block || (block->kind == REELFS_DATA && !block->len))
-		return -EMSGSIZE;
-	if (mutex_lock_killable(&image->lock))
-		return -EINTR;
-	ret = write_object(image, at, block);
-	mutex_unlock(&image->lock);
-	return ret;
+	return image->capacity && image->size + medium->reserve > image->capacity ?
+		REELFS_NEAR_END : 0;
 }
 
 static int image_sync(struct reelfs_medium *medium)
@@ -126,6 +113,7 @@ static void image_release(struct reelfs_medium *medium)
 	struct reelfs_image *image = to_image(medium);
 
 	reelfs_buffer_put(image->window);
+	reelfs_buffer_put(image->frame);
 	image->io->release(image);
 }
 

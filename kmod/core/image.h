@@ -38,7 +38,9 @@ struct reelfs_image {
 	u64 size;
 	u64 capacity;		/* the size at which the "tape" is full; 0 for never */
 
-	struct mutex lock;	/* for size and all that follows */
+	struct reelfs_buffer *frame;	/* the writer's, of whom there is one */
+
+	struct mutex lock;	/* for size and all that follows; not held across a write */
 	struct reelfs_buffer *window;
 	u64 window_start;
 	u32 window_len;

@@ -8,6 +8,7 @@
 
 #ifdef __KERNEL__
 #include <linux/ctype.h>
+#include <linux/err.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/limits.h>

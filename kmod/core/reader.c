@@ -132,7 +132,7 @@ static void start_piece(struct reelfs_reader *reader, const struct reelfs_piece 
 	reelfs_render_start(&reader->render, piece);
 }
 
-static void complete(struct reelfs_reader *reader, bool failed)
+static void complete_index(struct reelfs_reader *reader, bool failed)
 {
 	reader->at.view = reader->render.state;
 	reader->index->furthest = reader->at;
@@ -158,7 +158,7 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	if (ret) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block, cause);
 		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS) {
-			complete(reader, true);
+			complete_index(reader, true);
 			return 0;
 		}
 	}
@@ -321,7 +321,7 @@ static int step(struct reelfs_reader *reader)
 		return (reader->in_block ? next_piece(reader) : next_block(reader)) ?: 1;
 	if (index->complete)
 		return fail_here(reader, changed);
-	complete(reader, false);
+	complete_index(reader, false);
 	return 1;
 }
 

@@ -64,6 +64,7 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 
 	section->closed = true;
 	volume->open = NULL;
+	volume->bytes += volume->reached.bytes;
 	volume->budget = end ? volume->budget - min_t(u64, volume->budget, end->bytes) : 0;
 	report_findings(section);
 	return 0;

@@ -240,9 +240,13 @@ static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 	mutex_unlock(&set->lock);
 	medium = set->ops->spare(set, want->number);
 	mutex_lock(&set->lock);
-	err = medium ? offer(set, want, medium, &why) : 0;
-	if (medium && err)
-		medium->ops->release(medium);
+	if (IS_ERR_OR_NULL(medium)) {
+		err = PTR_ERR(medium);
+	} else {
+		err = offer(set, want, medium, &why);
+		if (err)
+			medium->ops->release(medium);
+	}
 	/* These say nothing of the volume, so it may be tried again */
 	if (err == -EINTR || err == -ENOMEM)
 		return err;

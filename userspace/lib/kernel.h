@@ -42,6 +42,9 @@
 #define min_t(type, a, b)	({ type _a = (a), _b = (b); _a < _b ? _a : _b; })
 #define max_t(type, a, b)	({ type _c = (a), _d = (b); _c > _d ? _c : _d; })
 
+#define PTR_ERR(pointer)	((long)(pointer))
+#define IS_ERR_OR_NULL(pointer)	((unsigned long)(pointer) + 4095 <= 4095)
+
 #define GFP_KERNEL	0
 
 static inline void *kmalloc(size_t size, int flags)

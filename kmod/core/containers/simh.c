@@ -10,7 +10,7 @@
 #define TAPE_MARK	0x00000000u
 #define HALF_GAP	0xfffeffffu
 #define END_OF_MEDIUM	0xffffffffu
-#define CLASS(word)	((word) >> 28)
+#define CLASS_OF(word)	((word) >> 28)
 #define LENGTH(word)	((word) & 0x0fffffff)
 
 #define CLASS_GOOD	0x0u
@@ -46,7 +46,7 @@ static u32 filler_len(u32 word)
 		return WORD / 2;
 	if (word == END_OF_MEDIUM)
 		return 0;
-	return CLASS(word) == CLASS_MARKER || CLASS(word) == CLASS_RESERVED ? WORD : 0;
+	return CLASS_OF(word) == CLASS_MARKER || CLASS_OF(word) == CLASS_RESERVED ? WORD : 0;
 }
 
 /*
@@ -150,7 +150,7 @@ static int read_frame(struct reelfs_image *image, u64 start, u32 word, struct re
 		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
 	if (LENGTH(word))
 		err = reelfs_image_lend(image, start + WORD, LENGTH(word), block);
-	if (!err && CLASS(word) == CLASS_BAD)
+	if (!err && CLASS_OF(word) == CLASS_BAD)
 		reelfs_found(block, REELFS_BAD, "the image flags the block as read with an error");
 	return err;
 }
@@ -184,7 +184,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 			return resync(image, address, LENGTH(word), block);
 		/* Some writers give that one no twin */
 		*address = ret ? end : start + WORD;
-		if (CLASS(word) == CLASS_GOOD || CLASS(word) == CLASS_BAD)
+		if (CLASS_OF(word) == CLASS_GOOD || CLASS_OF(word) == CLASS_BAD)
 			return read_frame(image, start, word, block);
 	}
 }

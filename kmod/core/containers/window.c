@@ -14,20 +14,19 @@ static bool in_window(const struct reelfs_image *image, u64 offset, u32 len)
 	       offset + len <= image->window_start + image->window_len;
 }
 
-/* The window, emptied and at least @len bytes long.  Blocks on loan keep the old one. */
-u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len)
+/* At least @len bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
+static u8 *reuse(struct reelfs_buffer **slot, u32 len)
 {
-	struct reelfs_buffer *window = image->window;
+	struct reelfs_buffer *buffer = *slot;
 	u32 size = max_t(u32, len, WINDOW_SIZE);
 
-	image->window_len = 0;
-	if (!window || refcount_read(&window->refs) > 1 || window->size < size ||
-	    window->size / 8 > size) {
-		reelfs_buffer_put(window);
-		window = reelfs_buffer_alloc(size);
-		image->window = window;
+	if (!buffer || refcount_read(&buffer->refs) > 1 || buffer->size < size ||
+	    buffer->size / 8 > size) {
+		reelfs_buffer_put(buffer);
+		buffer = reelfs_buffer_alloc(size);
+		*slot = buffer;
 	}
-	return window ? window->bytes : NULL;
+	return buffer ? buffer->bytes : NULL;
 }
 
 static int move_window(struct reelfs_image *image, u64 offset, u32 len)
@@ -42,7 +41,8 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 		return -EINTR;
 	cond_resched();
 
-	bytes = reelfs_image_scratch(image, len);
+	image->window_len = 0;
+	bytes = reuse(&image->window, len);
 	if (!bytes)
 		return -ENOMEM;
 	len = min_t(u64, max_t(u32, len, WINDOW_SIZE), image->size - offset);
@@ -91,11 +91,26 @@ int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct re
 	return reelfs_found(block, REELFS_DATA, NULL);
 }
 
+/* Where to put a frame together */
+u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len)
+{
+	return reuse(&image->frame, len);
+}
+
+void reelfs_image_resize(struct reelfs_image *image, u64 size)
+{
+	mutex_lock(&image->lock);
+	if (size < image->size)
+		image->window_len = 0;
+	image->size = size;
+	mutex_unlock(&image->lock);
+}
+
 int reelfs_image_append(struct reelfs_image *image, const u8 *bytes, u32 len)
 {
 	int err = image->io->write(image, bytes, len, image->size);
 
 	if (!err)
-		image->size += len;
+		reelfs_image_resize(image, image->size + len);
 	return err;
 }

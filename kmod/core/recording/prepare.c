@@ -180,7 +180,7 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 
 static int find_end(struct reelfs_section *section, struct reelfs_place *end)
 {
-	*end = (struct reelfs_place){ .pos = section->start };
+	*end = section->volume->reached;
 	for (;;) {
 		struct reelfs_block block;
 		int err = reelfs_section_read(section, end, &block);

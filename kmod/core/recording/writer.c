@@ -45,6 +45,8 @@ static void settle(struct reelfs_writer *writer, const char *fault)
 	section->blocks = writer->at.blocks;
 	if (fault)
 		reelfs_section_cut_short(section, fault);
+	volume->reached = writer->at;
+	volume->bytes += writer->at.bytes;
 	volume->budget -= min_t(u64, volume->budget, writer->at.bytes);
 }
 
@@ -122,7 +124,11 @@ static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
 	struct reelfs_draft *draft = &writer->draft;
 	int err = reelfs_draft_plan(draft, volume->medium->max_block, why);
 
+	/* The last writer may have been killed */
+	if (!err && volume->last && !volume->last->trailer.count)
+		err = reelfs_repair(writer->set, why);
 	if (err) {
+		err = err == -ENOMEDIUM ? -EIO : err;
 		finish(writer, err);
 		return err;
 	}
@@ -300,7 +306,7 @@ void reelfs_writer_free(struct reelfs_writer *writer)
 	kfree(writer);
 }
 
-static int prepare_volume(struct reelfs_set *set, struct reelfs_error *why)
+static int check_set_ends(struct reelfs_set *set, struct reelfs_error *why)
 {
 	const struct reelfs_section *last;
 	int err = reelfs_scan_all(set, set->config.view);
@@ -313,7 +319,7 @@ static int prepare_volume(struct reelfs_set *set, struct reelfs_error *why)
 	if (last && last->continues)
 		return reelfs_fail(why, -ENOSPC, "%s is waiting to be continued on another volume",
 				   last->file->name);
-	return last && !last->trailer.count ? reelfs_repair(set, why) : 0;
+	return 0;
 }
 
 /* Nothing is recorded before the first reelfs_write() or reelfs_writer_close(). */
@@ -321,7 +327,7 @@ int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 		       struct reelfs_writer **result, struct reelfs_error *why)
 {
 	struct reelfs_writer *writer = kzalloc(sizeof(*writer), GFP_KERNEL);
-	int err = writer ? prepare_volume(set, why) : -ENOMEM;
+	int err = writer ? check_set_ends(set, why) : -ENOMEM;
 
 	if (!err)
 		err = reelfs_draft_init(&writer->draft, set, name, today, why);

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All differences between the kernels that reelfs builds on.  Macros only, so
+ * that the core can include this without getting the VFS and SCSI with it.
+ */
+#ifndef _REELFS_COMPAT_H
+#define _REELFS_COMPAT_H
+
+/* The header moved in 6.12, and everything else here had changed by then */
+#if __has_include(<linux/unaligned.h>)
+#include <linux/unaligned.h>
+
+#define REELFS_CLASS_ADD_ARGS(dev)	struct device *dev
+#define reelfs_splice_read		copy_splice_read
+#define reelfs_fillattr(mask, inode, stat)	generic_fillattr(&nop_mnt_idmap, mask, inode, stat)
+#define reelfs_lock_core(lock)		(&(lock)->c)
+#define REELFS_FILELOCK_H		"linux/filelock.h"
+
+#define reelfs_shrinker_alloc()		shrinker_alloc(0, "reelfs")
+#define reelfs_shrinker_register(shrinker)	({ shrinker_register(shrinker); 0; })
+#define reelfs_shrinker_free(shrinker)	shrinker_free(shrinker)
+
+#define reelfs_scsi_execute(sdev, cdb, out, buf, len, sense_buf, timeout, residual)	\
+	scsi_execute_cmd(sdev, cdb, (out) ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, buf, len,	\
+			 timeout, 0, &(struct scsi_exec_args){				\
+				.sense = sense_buf,					\
+				.sense_len = SCSI_SENSE_BUFFERSIZE,			\
+				.resid = residual,					\
+			 })
+#else
+#include <asm/unaligned.h>
+
+#define mnt_idmap			user_namespace
+#define REELFS_CLASS_ADD_ARGS(dev)	struct device *dev, struct class_interface *interface
+#define reelfs_splice_read		generic_file_splice_read
+#define reelfs_fillattr(mask, inode, stat)	generic_fillattr(&init_user_ns, inode, stat)
+
+#define REELFS_FILELOCK_H		"linux/fs.h"
+#define reelfs_lock_core(lock)		(lock)
+#define flc_file			fl_file
+#define flc_flags			fl_flags
+#define flc_owner			fl_owner
+#define flc_pid				fl_pid
+#define flc_type			fl_type
+
+#define inode_get_mtime(inode)			((inode)->i_mtime)
+#define inode_set_atime_to_ts(inode, time)	((inode)->i_atime = (time))
+#define inode_set_mtime_to_ts(inode, time)	((inode)->i_mtime = (time))
+
+#define reelfs_shrinker_alloc()		kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define reelfs_shrinker_register(shrinker)	register_shrinker(shrinker, "reelfs")
+#define reelfs_shrinker_free(shrinker)	\
+	({ struct shrinker *__s = shrinker; unregister_shrinker(__s); kfree(__s); })
+
+#define reelfs_scsi_execute(sdev, cdb, out, buf, len, sense_buf, timeout, residual)	\
+	__scsi_execute(sdev, cdb, (out) ? DMA_TO_DEVICE : DMA_FROM_DEVICE, buf, len,	\
+		       sense_buf, NULL, timeout, 0, 0, 0, residual)
+#endif
+
+#endif

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Blocks that have passed the head, kept until memory is needed for something else. */
+#ifndef _REELFS_CACHE_H
+#define _REELFS_CACHE_H
+
+#include <linux/rbtree.h>
+
+#include "../core/medium.h"
+
+/* One for each tape */
+struct reelfs_cache {
+	struct rb_root blocks;
+	/* Blocks with a higher serial are spared until then, in jiffies: they are read ahead */
+	u64 spared_after;
+	unsigned long spared_until;
+};
+
+int reelfs_cache_init(void);
+void reelfs_cache_exit(void);
+
+void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
+		      const struct reelfs_block *block, u64 serial);
+u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
+		     struct reelfs_block *block);
+bool reelfs_cache_space(struct reelfs_cache *cache, struct reelfs_pos *at);
+void reelfs_cache_spare(struct reelfs_cache *cache, u64 serial);
+void reelfs_cache_drop(struct reelfs_cache *cache, const struct reelfs_pos *from);
+
+#endif

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Taking a drive over from st.  That driver exports nothing and reads only into
+ * user memory, so reelfs holds its node open, which keeps others out, and talks
+ * to the SCSI device underneath.
+ */
+
+#include <linux/fs.h>
+#include <linux/namei.h>
+#include <linux/vmalloc.h>
+#include <scsi/scsi_driver.h>
+
+#include "device.h"
+
+#define ST_NO_REWIND	0x80	/* in the minor number */
+/* Adapters take few segments, so a large buffer is built of large pieces */
+#define CHUNK_ORDER	4
+
+static DEFINE_MUTEX(search_lock);
+
+/* A class interface has no context of its own */
+static struct {
+	dev_t devt;
+	struct scsi_device *sdev;
+	char node[sizeof("/dev/nst0000000a")];
+} search;
+
+static int match_node(struct device *child, void *unused)
+{
+	if (child->devt != search.devt)
+		return 0;
+	snprintf(search.node, sizeof(search.node), "/dev/%s", dev_name(child));
+	return 1;
+}
+
+static int visit_device(REELFS_CLASS_ADD_ARGS(dev))
+{
+	struct scsi_device *sdev = to_scsi_device(dev->parent);
+
+	if (!search.sdev && device_for_each_child(&sdev->sdev_gendev, NULL, match_node) &&
+	    !scsi_device_get(sdev))
+		search.sdev = sdev;
+	return 0;
+}
+
+/* The device behind the st node @devt, with a reference, and that node's usual path */
+static struct scsi_device *find_device(dev_t devt, char node[sizeof(search.node)])
+{
+	struct class_interface interface = { .add_dev = visit_device };
+	struct scsi_device *sdev;
+
+	mutex_lock(&search_lock);
+	search.devt = devt;
+	search.sdev = NULL;
+	if (!scsi_register_interface(&interface))
+		scsi_unregister_interface(&interface);
+	sdev = search.sdev;
+	memcpy(node, search.node, sizeof(search.node));
+	mutex_unlock(&search_lock);
+	return sdev;
+}
+
+/*
+ * st keeps its own idea of the position, and only a rewind of its own corrects
+ * that.  So hold the node that rewinds on close, where there is one.
+ */
+static struct file *open_node(const struct path *given, const char *rewinding, dev_t devt)
+{
+	/* Without O_NONBLOCK, st waits minutes for a tape */
+	const int flags = O_RDONLY | O_NONBLOCK;
+	struct file *file = NULL;
+	struct path path;
+
+	if (!kern_path(rewinding, LOOKUP_FOLLOW, &path)) {
+		if (d_is_special(path.dentry) && S_ISCHR(d_inode(path.dentry)->i_mode) &&
+		    d_inode(path.dentry)->i_rdev == devt)
+			file = file_open_root(&path, "", flags, 0);
+		path_put(&path);
+	}
+	return file && file != ERR_PTR(-EACCES) ? file : file_open_root(given, "", flags, 0);
+}
+
+int reelfs_device_claim(struct reelfs_device *device, const struct path *path, const char *name,
+			struct reelfs_error *why)
+{
+	dev_t devt = d_inode(path->dentry)->i_rdev & ~ST_NO_REWIND;
+	char rewinding[sizeof(search.node)];
+	int err = path_permission(path, MAY_READ);
+
+	if (err)
+		return reelfs_fail(why, err, "no permission to read %s", name);
+	device->sdev = find_device(devt, rewinding);
+	if (!device->sdev)
+		return reelfs_fail(why, -ENXIO, "there is no drive behind %s; is st loaded?", name);
+	device->node = open_node(path, rewinding, devt);
+	if (!IS_ERR(device->node))
+		return 0;
+
+	err = PTR_ERR(device->node);
+	scsi_device_put(device->sdev);
+	if (err == -EBUSY)
+		return reelfs_fail(why, err,
+				   "the drive %s is busy; unmount it, or end the program that has it open",
+				   name);
+	return reelfs_fail(why, err, "cannot open the drive %s (error %d)", name, -err);
+}
+
+void reelfs_device_release(struct reelfs_device *device)
+{
+	vfree(device->buffer);
+	filp_close(device->node, NULL);
+	scsi_device_put(device->sdev);
+}
+
+/* Allocate up to @count pages that are adjacent, and return how many. */
+static unsigned int alloc_chunk(struct page **pages, unsigned int count)
+{
+	int order = min_t(int, CHUNK_ORDER, ilog2(count));
+	struct page *first = NULL;
+	unsigned int i;
+
+	for (; order >= 0 && !first; order--)
+		first = alloc_pages(GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL,
+				    order);
+	if (!first)
+		return 0;
+	split_page(first, ++order);
+	for (i = 0; i < 1 << order; i++)
+		pages[i] = first + i;
+	return i;
+}
+
+int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
+{
+	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE), done = 0, got = 1;
+	struct page **pages;
+	void *buffer = NULL;
+
+	if (size <= device->buffer_size)
+		return 0;
+	pages = kvcalloc(count, sizeof(*pages), GFP_KERNEL);
+	if (!pages)
+		return -ENOMEM;
+	while (done < count && got) {
+		got = alloc_chunk(pages + done, count - done);
+		done += got;
+	}
+	if (done == count)
+		buffer = vmap(pages, count, VM_MAP | VM_MAP_PUT_PAGES, PAGE_KERNEL);
+	if (!buffer) {
+		while (done)
+			__free_page(pages[--done]);
+		kvfree(pages);
+		return -ENOMEM;
+	}
+
+	vfree(device->buffer);
+	device->buffer = buffer;
+	device->buffer_size = count * PAGE_SIZE;
+	return 0;
+}

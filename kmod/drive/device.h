@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A SCSI tape drive: claimed from st, and sent commands.  For one thread at a time. */
+#ifndef _REELFS_DEVICE_H
+#define _REELFS_DEVICE_H
+
+#include <linux/path.h>
+#include <scsi/scsi_device.h>
+#include <scsi/scsi_proto.h>
+
+#include "../stats.h"
+
+struct reelfs_device {
+	struct file *node;
+	struct scsi_device *sdev;
+	struct reelfs_stats *stats;
+
+	u8 *buffer;
+	u32 buffer_size;
+	u32 max_transfer;
+	u32 fixed_block;	/* that the drive was set to; 0 for variable */
+	bool write_protected;
+	bool disturbed;		/* reset, or a tape went in or out; for the user to clear */
+	bool sync_marks;	/* it has refused to write marks without waiting */
+};
+
+/* What came of a command that reached the drive */
+struct reelfs_sense {
+	u8 key;
+	u8 asc;
+	u8 ascq;
+	bool mark;
+	bool end_of_data;
+	bool end_of_medium;	/* or the early warning of it */
+	bool wrong_length;
+	bool has_info;
+	s64 info;
+	u32 residual;
+};
+
+/* claim.c */
+int reelfs_device_claim(struct reelfs_device *device, const struct path *path, const char *name,
+			struct reelfs_error *why);
+void reelfs_device_release(struct reelfs_device *device);
+int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size);
+
+/*
+ * ssc.c.  Errors: -ERESTART after a unit attention, with the command not done;
+ * -EAGAIN while the drive is becoming ready; -ENOMEDIUM; -EOPNOTSUPP for a
+ * command that it lacks; -EROFS; -ENOSPC; -ENODEV; -ENOMEM; else -EIO.  What
+ * the tape itself has to say, medium errors included, is left in @sense.
+ */
+int reelfs_ssc_test_ready(struct reelfs_device *device);
+int reelfs_ssc_set_up(struct reelfs_device *device);
+void reelfs_ssc_restore(struct reelfs_device *device);
+int reelfs_ssc_rewind(struct reelfs_device *device);
+int reelfs_ssc_unload(struct reelfs_device *device);
+int reelfs_ssc_position(struct reelfs_device *device, u64 *address);
+int reelfs_ssc_locate(struct reelfs_device *device, u32 address, struct reelfs_sense *sense);
+int reelfs_ssc_space(struct reelfs_device *device, bool marks, int count,
+		     struct reelfs_sense *sense);
+int reelfs_ssc_read(struct reelfs_device *device, u32 len, struct reelfs_sense *sense);
+int reelfs_ssc_write(struct reelfs_device *device, u32 len, struct reelfs_sense *sense);
+int reelfs_ssc_write_marks(struct reelfs_device *device, u32 count, struct reelfs_sense *sense);
+
+#define REELFS_MAX_SPACE	0x7fffff
+
+static inline bool reelfs_sense_is_good(const struct reelfs_sense *sense)
+{
+	return sense->key == NO_SENSE || sense->key == RECOVERED_ERROR;
+}
+
+#endif

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A drive's queue of jobs, and the one worker that moves its tape. */
+#ifndef _REELFS_SCHEDULER_H
+#define _REELFS_SCHEDULER_H
+
+#include <linux/completion.h>
+#include <linux/kref.h>
+#include <linux/workqueue.h>
+
+#include "cache.h"
+#include "drive.h"
+#include "head.h"
+
+/* One tape.  What is cached of it can be read even when it is out of the drive. */
+struct reelfs_reel {
+	struct reelfs_medium medium;
+	struct kref refs;
+	struct reelfs_drive *drive;
+	struct reelfs_cache cache;
+	struct reelfs_identity identity;
+};
+
+/* Reading ahead of a reader.  Serials count the bytes that have passed the head. */
+struct reelfs_run {
+	bool wanted;
+	u64 start;		/* serial at the last seek */
+	u64 produced;
+	u64 consumed;
+	pid_t user;
+	unsigned long used;	/* jiffies */
+};
+
+struct reelfs_drive {
+	struct reelfs_head head;	/* the worker's alone */
+	struct work_struct work;
+	struct work_struct closing;
+	bool writable;
+
+	spinlock_t lock;		/* for all that follows */
+	struct list_head jobs;
+	struct reelfs_reel *loaded;	/* counted; NULL if the drive holds no known tape */
+	struct reelfs_run run;
+	bool working;
+	bool stopping;
+	bool orphaned;			/* nobody waits for it to close */
+	struct completion closed;
+};
+
+struct reelfs_job {
+	/* Called by the worker, again after -ERESTART */
+	int (*run)(struct reelfs_drive *drive, struct reelfs_job *job);
+	struct reelfs_reel *reel;	/* may be NULL */
+	struct reelfs_pos pos;
+	struct reelfs_block block;
+	bool any_order;			/* it reads at pos, and may wait for the head to come by */
+	bool ahead;
+
+	/* The scheduler's */
+	struct list_head queue;
+	struct completion done;
+	unsigned long queued;		/* jiffies */
+	pid_t user;
+	int result;
+	bool abandoned;
+};
+
+int reelfs_scheduler_init(void);
+void reelfs_scheduler_exit(void);
+void reelfs_scheduler_start(struct reelfs_drive *drive);
+void reelfs_scheduler_stop(struct reelfs_drive *drive);
+int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *job);
+bool reelfs_read_cached(struct reelfs_job *job);
+int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job);
+u64 reelfs_next_serial(struct reelfs_drive *drive, const struct reelfs_block *block);
+
+/* reel.c */
+struct reelfs_reel *reelfs_reel_create(struct reelfs_drive *drive);
+void reelfs_reel_put(struct reelfs_reel *reel);
+
+/* drive.c */
+void reelfs_drive_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel);
+void reelfs_drive_park(struct reelfs_drive *drive);
+void reelfs_drive_free(struct reelfs_drive *drive);
+
+#endif

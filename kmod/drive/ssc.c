@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/* SCSI stream commands.  None is ever retried here: a repeated READ would skip a block. */
+
+#include <linux/blkdev.h>
+#include <linux/uio.h>
+#include <scsi/scsi_cmnd.h>
+#include <scsi/scsi_eh.h>
+
+#include "device.h"
+
+#define MOTION_TIMEOUT	(4 * 60 * 60 * HZ)
+#define STATUS_TIMEOUT	(15 * 60 * HZ)
+#define MAX_ATTENTIONS	8	/* that a drive may have queued */
+/* The block layer maps no more pages than this for one command */
+#define MAX_MAPPED	(UIO_MAXIOV * 4096)
+
+#define LOCATE_10	0x2b
+#define IMMEDIATE	0x01
+#define SPACE_MARKS	0x01
+#define PAGE_FORMAT	0x10
+
+#define STREAM_DESCRIPTOR	0x04
+#define SENSE_MARK		0x80
+#define SENSE_END_OF_MEDIUM	0x40
+#define SENSE_WRONG_LENGTH	0x20
+
+#define POSITION_LEN		20
+#define POSITION_INVALID	0x06	/* unknown, or too large for the field */
+
+/* A mode parameter header and one block descriptor */
+#define MODE_LEN		12
+#define MODE_FLAGS		2
+#define MODE_WRITE_PROTECT	0x80
+#define MODE_DESCRIPTOR_LEN	3
+#define MODE_BLOCKS		5
+#define MODE_BLOCK_LEN		9
+
+static void parse_sense(const u8 *bytes, const struct scsi_sense_hdr *header,
+			struct reelfs_sense *sense)
+{
+	u8 flags = bytes[2];
+	u64 info = 0;
+
+	sense->key = header->sense_key;
+	sense->asc = header->asc;
+	sense->ascq = header->ascq;
+	sense->has_info = scsi_get_sense_info_fld(bytes, SCSI_SENSE_BUFFERSIZE, &info);
+	/* No transfer or count is wider than 32 bits, and drives differ in extending the sign */
+	sense->info = (s32)info;
+	if (header->response_code >= 0x72) {
+		const u8 *stream = scsi_sense_desc_find(bytes, SCSI_SENSE_BUFFERSIZE,
+							STREAM_DESCRIPTOR);
+
+		flags = stream && stream + 3 < bytes + SCSI_SENSE_BUFFERSIZE ? stream[3] : 0;
+	}
+	sense->mark = flags & SENSE_MARK || (!sense->asc && sense->ascq == 0x01);
+	sense->end_of_data = sense->key == BLANK_CHECK || (!sense->asc && sense->ascq == 0x05);
+	sense->end_of_medium = flags & SENSE_END_OF_MEDIUM;
+	sense->wrong_length = flags & SENSE_WRONG_LENGTH;
+}
+
+static int sense_errno(struct reelfs_device *device, const struct reelfs_sense *sense)
+{
+	switch (sense->key) {
+	case NO_SENSE:
+	case BLANK_CHECK:
+	case MEDIUM_ERROR:
+		return 0;
+	case RECOVERED_ERROR:
+		reelfs_count_error(device->stats);
+		return 0;
+	case UNIT_ATTENTION:
+		device->disturbed = true;
+		return -ERESTART;
+	case NOT_READY:
+		device->disturbed = true;
+		return sense->asc == 0x04 && (sense->ascq == 0x01 || sense->ascq == 0x07) ?
+			-EAGAIN : -ENOMEDIUM;
+	case ILLEGAL_REQUEST:
+		return -EOPNOTSUPP;
+	case DATA_PROTECT:
+		return -EROFS;
+	case VOLUME_OVERFLOW:
+		return -ENOSPC;
+	default:
+		return -EIO;
+	}
+}
+
+static int execute(struct reelfs_device *device, const u8 *cdb, bool out, u32 len, int timeout,
+		   struct reelfs_sense *sense)
+{
+	struct scsi_device *sdev = device->sdev;
+	u8 bytes[SCSI_SENSE_BUFFERSIZE] = {};
+	struct scsi_sense_hdr header;
+	int residual = 0, result, err = -EIO;
+
+	*sense = (struct reelfs_sense){};
+	result = reelfs_scsi_execute(sdev, cdb, out, device->buffer, len, bytes, timeout, &residual);
+	sense->residual = clamp_t(int, residual, 0, len);
+	if (!result || result == -ENOMEM)
+		return result;
+
+	/* A deferred error is that of an earlier write, and this command was not done */
+	if (result > 0 && scsi_status_is_check_condition(result) && host_byte(result) != DID_RESET &&
+	    scsi_normalize_sense(bytes, sizeof(bytes), &header)) {
+		parse_sense(bytes, &header, sense);
+		if (!scsi_sense_is_deferred(&header))
+			err = sense_errno(device, sense);
+	} else if (!scsi_device_online(sdev) || sdev->sdev_state == SDEV_CANCEL) {
+		err = -ENODEV;
+	} else if (result > 0 && host_byte(result) == DID_RESET) {
+		device->disturbed = true;
+		return -ERESTART;
+	}
+
+	if (err == -EIO || err == -ENODEV) {
+		reelfs_count_error(device->stats);
+		device->disturbed = true;
+	}
+	if (err == -EIO || err == -ENODEV || sense->key == MEDIUM_ERROR)
+		dev_warn_ratelimited(&sdev->sdev_gendev,
+				     "reelfs: command %#x: %s, result %#x, sense %x/%02x/%02x\n",
+				     cdb[0], err == -ENODEV ? "the drive is gone" :
+				     err ? "the drive failed" : "medium error",
+				     result, sense->key, sense->asc, sense->ascq);
+	return err;
+}
+
+/* For commands of which only success matters */
+static int order(struct reelfs_device *device, const u8 *cdb, bool out, u32 len, int timeout)
+{
+	struct reelfs_sense sense;
+	int err = execute(device, cdb, out, len, timeout, &sense);
+
+	return err ?: reelfs_sense_is_good(&sense) ? 0 : -EIO;
+}
+
+static int inquire(struct reelfs_device *device, const u8 *cdb, u32 len)
+{
+	memset(device->buffer, 0, len);
+	return order(device, cdb, false, len, STATUS_TIMEOUT);
+}
+
+int reelfs_ssc_test_ready(struct reelfs_device *device)
+{
+	static const u8 cdb[6] = { TEST_UNIT_READY };
+	int tries = MAX_ATTENTIONS, err;
+
+	do {
+		err = order(device, cdb, false, 0, STATUS_TIMEOUT);
+	} while (err == -ERESTART && --tries);
+	return err == -ERESTART ? -EAGAIN : err;
+}
+
+static int read_limits(struct reelfs_device *device)
+{
+	static const u8 cdb[6] = { READ_BLOCK_LIMITS };
+	u64 queue_limit = (u64)queue_max_hw_sectors(device->sdev->request_queue) << SECTOR_SHIFT;
+	int err = inquire(device, cdb, 6);
+	u32 limit = err ? 0 : get_unaligned_be24(device->buffer + 1);
+
+	device->max_transfer = min_t(u64, queue_limit, min_not_zero(limit, (u32)MAX_MAPPED));
+	return err == -EOPNOTSUPP ? 0 : err;
+}
+
+/* Returns the length that was set before. */
+static int set_block_length(struct reelfs_device *device, u32 len)
+{
+	static const u8 sense_cdb[6] = { MODE_SENSE, 0, 0, 0, MODE_LEN };
+	static const u8 select_cdb[6] = { MODE_SELECT, PAGE_FORMAT, 0, 0, MODE_LEN };
+	int err = inquire(device, sense_cdb, MODE_LEN);
+	u8 *mode = device->buffer;
+	u32 before;
+
+	if (err)
+		return err == -EOPNOTSUPP ? 0 : err;
+	device->write_protected = mode[MODE_FLAGS] & MODE_WRITE_PROTECT;
+	before = mode[MODE_DESCRIPTOR_LEN] < 8 ? len : get_unaligned_be24(mode + MODE_BLOCK_LEN);
+	if (before == len)
+		return before;
+
+	/* The density and the buffering stay as they are */
+	mode[0] = 0;
+	mode[1] = 0;
+	mode[MODE_FLAGS] &= ~MODE_WRITE_PROTECT;
+	mode[MODE_DESCRIPTOR_LEN] = 8;
+	put_unaligned_be24(0, mode + MODE_BLOCKS);
+	put_unaligned_be24(len, mode + MODE_BLOCK_LEN);
+	return order(device, select_cdb, true, MODE_LEN, STATUS_TIMEOUT) ?: before;
+}
+
+/* After every load and reset.  -EOPNOTSUPP if the drive has only fixed blocks. */
+int reelfs_ssc_set_up(struct reelfs_device *device)
+{
+	int ret = read_limits(device) ?: set_block_length(device, 0);
+
+	if (ret > 0 && !device->fixed_block)
+		device->fixed_block = ret;
+	return min(ret, 0);
+}
+
+void reelfs_ssc_restore(struct reelfs_device *device)
+{
+	if (device->fixed_block)
+		set_block_length(device, device->fixed_block);
+}
+
+int reelfs_ssc_rewind(struct reelfs_device *device)
+{
+	static const u8 cdb[6] = { REZERO_UNIT };
+
+	return order(device, cdb, false, 0, MOTION_TIMEOUT);
+}
+
+int reelfs_ssc_unload(struct reelfs_device *device)
+{
+	static const u8 cdb[6] = { START_STOP };
+
+	return order(device, cdb, false, 0, MOTION_TIMEOUT);
+}
+
+/* The number of blocks and marks before the head; -EOPNOTSUPP if the drive cannot say */
+int reelfs_ssc_position(struct reelfs_device *device, u64 *address)
+{
+	static const u8 cdb[10] = { READ_POSITION };
+	int err = inquire(device, cdb, POSITION_LEN);
+
+	if (err)
+		return err;
+	if (device->buffer[0] & POSITION_INVALID)
+		return -EOPNOTSUPP;
+	*address = get_unaligned_be32(device->buffer + 4);
+	return 0;
+}
+
+int reelfs_ssc_locate(struct reelfs_device *device, u32 address, struct reelfs_sense *sense)
+{
+	u8 cdb[10] = { LOCATE_10 };
+
+	put_unaligned_be32(address, cdb + 3);
+	return execute(device, cdb, false, 0, MOTION_TIMEOUT, sense);
+}
+
+static int move(struct reelfs_device *device, u8 opcode, u8 flags, u32 count, u32 len,
+		struct reelfs_sense *sense)
+{
+	u8 cdb[6] = { opcode, flags };
+
+	put_unaligned_be24(count, cdb + 2);
+	return execute(device, cdb, opcode == WRITE_6, len, MOTION_TIMEOUT, sense);
+}
+
+int reelfs_ssc_space(struct reelfs_device *device, bool marks, int count,
+		     struct reelfs_sense *sense)
+{
+	return move(device, SPACE, marks ? SPACE_MARKS : 0, count, 0, sense);
+}
+
+int reelfs_ssc_read(struct reelfs_device *device, u32 len, struct reelfs_sense *sense)
+{
+	return move(device, READ_6, 0, len, len, sense);
+}
+
+int reelfs_ssc_write(struct reelfs_device *device, u32 len, struct reelfs_sense *sense)
+{
+	return move(device, WRITE_6, 0, len, len, sense);
+}
+
+/* A count of 0 waits until all is on the tape.  Others do not, so that the tape keeps moving. */
+int reelfs_ssc_write_marks(struct reelfs_device *device, u32 count, struct reelfs_sense *sense)
+{
+	if (count && !device->sync_marks) {
+		int err = move(device, WRITE_FILEMARKS, IMMEDIATE, count, 0, sense);
+
+		if (err != -EOPNOTSUPP)
+			return err;
+		device->sync_marks = true;
+	}
+	return move(device, WRITE_FILEMARKS, 0, count, 0, sense);
+}

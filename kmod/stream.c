@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Filling the page cache.  A folio is filled first and added afterwards, so no
+ * folio is locked while a tape winds or an operator is sought, the true cause of
+ * a failure reaches the reader, and so do the bytes just before it.
+ */
+
+#include <linux/pagemap.h>
+#include <linux/uio.h>
+
+#include "stream.h"
+
+#define LARGE_FOLIO	(256u << 10)
+
+struct reelfs_stream *reelfs_stream_open(struct inode *inode)
+{
+	struct reelfs_stream *stream = kzalloc(sizeof(*stream), GFP_KERNEL);
+
+	if (stream) {
+		stream->inode = inode;
+		mutex_init(&stream->lock);
+		reelfs_reader_init(&stream->reader, &REELFS_I(inode)->span);
+	}
+	return stream;
+}
+
+void reelfs_stream_close(struct reelfs_stream *stream)
+{
+	if (stream->folio)
+		folio_put(stream->folio);
+	reelfs_reader_release(&stream->reader);
+	kfree(stream);
+}
+
+/* Read from @pos on, until *@filled is @size: 1, or 0 at the end of the file, or an errno. */
+static int fill(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t *filled, size_t size)
+{
+	struct reelfs_set *set = reelfs_set_of(stream->inode);
+	struct reelfs_extent extent;
+	size_t before = *filled;
+	ssize_t ret = 1;
+
+	mutex_lock(&set->lock);
+	while (*filled < size && ret > 0) {
+		ret = reelfs_read(&stream->reader, pos + *filled, bytes + *filled, size - *filled);
+		*filled += max_t(ssize_t, ret, 0);
+	}
+	if (!reelfs_is_exact(stream->inode))
+		reelfs_note_readable(stream->inode, *filled > before ? pos + *filled : 0, &extent);
+	mutex_unlock(&set->lock);
+	return min_t(ssize_t, ret, 1);
+}
+
+/* The reader's own @err is final, unless a volume would help. */
+static void take_failure(struct reelfs_stream *stream, int err, struct reelfs_want *want)
+{
+	const struct reelfs_reader *reader = &stream->reader;
+
+	*want = err == -ENOMEDIUM ? reader->want : (struct reelfs_want){};
+	if (!want->number && reader->why.text[0] && !stream->complained) {
+		reelfs_log(REELFS_SB(stream->inode->i_sb), "read fails: %s", reader->why.text);
+		stream->complained = true;
+	}
+}
+
+static struct folio *alloc_large_folio(struct inode *inode, loff_t pos)
+{
+	struct address_space *mapping = inode->i_mapping;
+	loff_t start = round_down(pos, LARGE_FOLIO);
+
+	if (!mapping_large_folio_support(mapping))
+		return NULL;
+	if (start + LARGE_FOLIO > i_size_read(inode) && (reelfs_is_exact(inode) || !start))
+		return NULL;
+	if (filemap_range_has_page(mapping, start, start + LARGE_FOLIO - 1))
+		return NULL;
+	return filemap_alloc_folio(mapping_gfp_mask(mapping) | __GFP_NORETRY | __GFP_NOWARN,
+				   get_order(LARGE_FOLIO));
+}
+
+static int start_folio(struct reelfs_stream *stream, loff_t pos)
+{
+	struct inode *inode = stream->inode;
+
+	if (stream->folio)
+		folio_put(stream->folio);
+	stream->folio = alloc_large_folio(inode, pos) ?:
+			filemap_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
+	if (!stream->folio)
+		return -ENOMEM;
+	stream->folio_pos = round_down(pos, folio_size(stream->folio));
+	stream->from = 0;
+	stream->filled = 0;
+	return 0;
+}
+
+static void finish_folio(struct folio *folio, size_t filled)
+{
+	folio_zero_segment(folio, filled, folio_size(folio));
+	flush_dcache_folio(folio);
+	folio_mark_uptodate(folio);
+}
+
+static int fill_folio(struct reelfs_stream *stream)
+{
+	struct address_space *mapping = stream->inode->i_mapping;
+	struct folio *folio = stream->folio;
+	int ret = fill(stream, stream->folio_pos, folio_address(folio), &stream->filled,
+		       folio_size(folio));
+
+	if (ret < 0 || stream->from || !stream->filled || folio_test_uptodate(folio))
+		return ret;
+	finish_folio(folio, stream->filled);
+	/* Another reader may have been quicker, with the same bytes */
+	if (!filemap_add_folio(mapping, folio, stream->folio_pos >> PAGE_SHIFT,
+			       mapping_gfp_constraint(mapping, GFP_KERNEL)))
+		folio_unlock(folio);
+	return ret;
+}
+
+static bool holds(const struct reelfs_stream *stream, loff_t pos)
+{
+	return stream->folio && pos >= stream->folio_pos + stream->from &&
+	       pos < stream->folio_pos + folio_size(stream->folio);
+}
+
+/* How many bytes stream->folio has from @pos on; 0 at the end of the file */
+static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
+{
+	int ret = holds(stream, pos) ? 0 : start_folio(stream, pos);
+	size_t offset = pos - stream->folio_pos;
+
+	if (ret)
+		return ret;
+	if (offset >= stream->filled)
+		ret = fill_folio(stream);
+	/* What lies before @pos is not worth a change of volume */
+	if (ret == -ENOMEDIUM && offset > stream->filled) {
+		stream->from = offset;
+		stream->filled = offset;
+		ret = fill_folio(stream);
+	}
+	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : min(ret, 0);
+}
+
+/* Some bytes from @pos on, which the page cache lacks.  @to may be NULL, to see if there are any. */
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to)
+{
+	struct reelfs_want want;
+	struct folio *folio;
+	ssize_t ret;
+
+	for (;;) {
+		if (mutex_lock_killable(&stream->lock))
+			return -EINTR;
+		ret = make_available(stream, pos);
+		if (ret > 0)
+			break;
+		take_failure(stream, ret, &want);
+		mutex_unlock(&stream->lock);
+		if (ret == -ENOMEDIUM)
+			ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want,
+						  REELFS_INTERRUPTIBLE) ?: -EAGAIN;
+		if (ret != -EAGAIN)
+			return ret;
+	}
+
+	/* The copy may fault on this very file */
+	folio = stream->folio;
+	folio_get(folio);
+	mutex_unlock(&stream->lock);
+	if (to)
+		ret = copy_to_iter(folio_address(folio) + offset_in_folio(folio, pos), ret, to) ?:
+		      -EFAULT;
+	folio_put(folio);
+	return ret;
+}
+
+/* For faults on a mapping, which can show no part of a page */
+static int reelfs_read_folio(struct file *file, struct folio *folio)
+{
+	struct reelfs_stream *stream = file ? file->private_data : NULL;
+	struct reelfs_want want;
+	size_t filled = 0;
+	int ret = stream ? mutex_lock_killable(&stream->lock) : -EIO;
+
+	if (!ret) {
+		ret = fill(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
+		take_failure(stream, ret, &want);
+		mutex_unlock(&stream->lock);
+		if (ret >= 0)
+			finish_folio(folio, filled);
+	}
+	folio_unlock(folio);
+	if (ret != -ENOMEDIUM)
+		return min(ret, 0);
+	return reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want, REELFS_KILLABLE) ?:
+	       AOP_TRUNCATED_PAGE;
+}
+
+const struct address_space_operations reelfs_aops = {
+	.read_folio	= reelfs_read_folio,
+	.migrate_folio	= filemap_migrate_folio,
+};

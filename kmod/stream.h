@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* An open file's way from the tape into the page cache. */
+#ifndef _REELFS_STREAM_H
+#define _REELFS_STREAM_H
+
+#include "reelfs.h"
+
+struct reelfs_stream {
+	struct inode *inode;
+	struct mutex lock;	/* for all down to the folio; never held while asking for a volume */
+	struct reelfs_reader reader;
+	bool complained;
+
+	/* Being filled: it goes into the page cache only once it is whole */
+	struct folio *folio;
+	loff_t folio_pos;
+	size_t from, filled;
+
+	/* For file.c, which only draws conclusions from them, and so takes no lock */
+	loff_t promised;
+	loff_t last_pos, last_end;
+	size_t last_count;
+	int deferred_error;
+};
+
+extern const struct address_space_operations reelfs_aops;
+
+struct reelfs_stream *reelfs_stream_open(struct inode *inode);
+void reelfs_stream_close(struct reelfs_stream *stream);
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to);
+
+#endif
