@@ -14,7 +14,7 @@ from survey import survey
 pytestmark = pytest.mark.kernels("debug")
 
 MIB = 1 << 20
-HURT = 3        # which data block of the middle file is damaged
+HURT = 3        # which data block of the middle file is damaged; reports count from 1
 
 
 class Reel:
@@ -78,7 +78,7 @@ def test_a_read_stops_at_a_bad_block(guest, mount, reel_with_bad_block):
     tape = mount(reel.tape, "view=data", helper=False)
     assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
     assert tape.attributes("VICTIM")["status"] == "damaged"
-    assert any("VICTIM" in line and str(reel.hurt) in line for line in guest.log().splitlines())
+    assert f"VICTIM: block {HURT + 1}: " in guest.log()
     reel.assert_neighbours_are_whole(tape)
 
 
@@ -90,7 +90,7 @@ def test_salvage_goes_past_a_bad_block_and_says_where(mount, reel_with_bad_block
     attributes = tape.attributes("VICTIM")
     assert attributes["status"] == "damaged"
     assert [line.split()[:2] for line in attributes["missing"].splitlines()] == [
-        [str(len(before)), str(reel.hurt)]]
+        [str(len(before)), str(HURT + 1)]]
     assert "missing" not in tape.attributes("BEFORE")
 
 

@@ -53,7 +53,7 @@ class TestMediumError:
         for _ in ("first reading", "after the cache is gone"):
             assert tape.contents() == WHOLE | {"B": WHOLE["B"][:5 * BLOCK] + WHOLE["B"][6 * BLOCK:]}
             guest.drop_caches()
-        assert tape.attributes("B")["missing"].split()[:2] == [str(5 * BLOCK), str(MIDDLE)]
+        assert tape.attributes("B")["missing"].split()[:2] == [str(5 * BLOCK), "6"]
 
 
 @pytest.mark.parametrize("errors", ["stop", "salvage"])
