@@ -6,7 +6,9 @@
 #include "catalog.h"
 
 /* Bytes of tape between checkpoints: the most that a seek has to decode */
+#ifndef REELFS_CHECKPOINT_SPACING
 #define REELFS_CHECKPOINT_SPACING	(2u << 20)
+#endif
 
 /* All that is needed to go on decoding at the start of a block */
 struct reelfs_cursor {

@@ -3,7 +3,9 @@
 
 #include "container.h"
 
-#define WINDOW_SIZE	(256u << 10)
+#ifndef REELFS_WINDOW_SIZE
+#define REELFS_WINDOW_SIZE	(256u << 10)
+#endif
 
 const char reelfs_broken_frame[] = "the image's framing is broken";
 const char reelfs_too_long[] = "the block is longer than the limit of 16 MiB";
@@ -18,7 +20,7 @@ static bool in_window(const struct reelfs_image *image, u64 offset, u32 len)
 static u8 *reuse(struct reelfs_buffer **slot, u32 len)
 {
 	struct reelfs_buffer *buffer = *slot;
-	u32 size = max_t(u32, len, WINDOW_SIZE);
+	u32 size = max_t(u32, len, REELFS_WINDOW_SIZE);
 
 	if (!buffer || refcount_read(&buffer->refs) > 1 || buffer->size < size ||
 	    buffer->size / 8 > size) {
@@ -45,7 +47,7 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 	bytes = reuse(&image->window, len);
 	if (!bytes)
 		return -ENOMEM;
-	len = min_t(u64, max_t(u32, len, WINDOW_SIZE), image->size - offset);
+	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
 	err = image->io->read(image, bytes, len, offset);
 	if (err)
 		return err;
