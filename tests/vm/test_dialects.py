@@ -64,7 +64,7 @@ def test_ibm_record_formats(mount):
 
 def test_ibm_large_blocks_and_extended_block_words(mount, medium):
     files = [File("FB", cards(3000, 1, "ibm037"), "FB", 128_000),
-             File("VB", ebcdic(6000), "VB", 110_000)]
+             File("VB", ebcdic(6500), "VB", 110_000)]
     assert {block[0] >> 7 for block in IBM.blocks(files[1])} == {0, 1}
     tape = mount(medium(IBM.volume(files)))
     assert_views(tape, IBM, files)

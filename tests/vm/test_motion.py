@@ -3,6 +3,7 @@
 
 import os
 import random
+import time
 
 import pytest
 from tapegen import CTA, ECMA13, File, HugeTape, lines, locate, noise
@@ -29,6 +30,14 @@ def assert_one_pass(drive):
     assert motion.backward == []
     assert motion.reads.total() <= 1.05 * len(REEL)
     assert motion.writes == 0
+
+
+def wait_for_rest(drive):
+    """Reading ahead goes on for a while after the reader has what it came for."""
+    commands = None
+    while commands != len(drive.log):
+        commands = len(drive.log)
+        time.sleep(0.5)
 
 
 def _read_directory(directory):
@@ -89,6 +98,7 @@ def test_a_second_view_needs_no_second_pass(reel, test_drive):
 
 def test_attributes_do_not_move_the_tape(guest, reel, test_drive):
     reel.run("ls -l")
+    wait_for_rest(test_drive)
     guest.drop_caches()
     test_drive.log.clear()
     assert reel.run("getfattr -d . *").text.count("user.tape.label.HDR1") == len(FILES)
@@ -104,6 +114,7 @@ def test_going_to_a_known_offset(guest, mount, test_drive, has_locate):
     tape = mount(test_drive.device)
     tape.run("cat * > /dev/null")
     for file, block in [(1, 200), (3, 100), (0, 0)]:
+        wait_for_rest(test_drive)
         guest.drop_caches()
         test_drive.log.clear()
         assert tape.read_at(huge.name(file), block * 32768, 4096) == huge.block(file, block)[:4096]
@@ -164,6 +175,7 @@ def test_the_counters_agree_with_the_drive(guest, reel, test_drive):
     reel.contents()
     guest.drop_caches()
     reel.read(FILES[50].name)
+    wait_for_rest(test_drive)
     motion = test_drive.motion()
     blocks = [REEL[position] for position in motion.reads.elements()
               if position < len(REEL) and isinstance(REEL[position], bytes)]

@@ -27,7 +27,7 @@ class Rsx(Standard):
     def own_labels(self, section, kind):
         file = section.file
         control_size = file.extra.get("vfc", 0)
-        form = (_VFC if control_size else _STREAM_LF if self.records_hold_line_ends(file)
+        form = (_VFC if control_size else _STREAM_LF if file.extra.get("stream_lf")
                 else _FIXED if file.recfm == "F" else _VARIABLE)
         attributes = _PRINT_FILE if control_size else _FORM_ATTRIBUTES[file.control]
         size = max([0, *map(len, file.records)])
@@ -35,7 +35,7 @@ class Rsx(Standard):
         return [kind + "3" + area.ljust(64, "0")]
 
     def records_hold_line_ends(self, file):
-        return file.extra.get("stream_lf", False)
+        return file.extra.get("stream_lf") or file.control == "M"
 
 
 class Vms(Rsx):

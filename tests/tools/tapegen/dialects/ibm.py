@@ -24,7 +24,7 @@ class Ibm(Standard):
         return self.label_blocks(self.volume_group(volume_id, {}) + ["HDR1" + "0" * 76]) + [MARK]
 
     def initialised_by_inztap(self, volume_id="TEST01"):
-        return self.label_blocks(self.volume_group(volume_id, {})) + [MARK, MARK]
+        return super().initialised(volume_id)
 
     def vol1_fields(self):
         return {"accessibility": "0"}

@@ -5,7 +5,7 @@ import dataclasses
 
 from .. import blocking, labels, views
 from ..charsets import encode
-from ..file import File, Section
+from ..file import Section
 from ..tape import MARK
 
 
@@ -69,8 +69,8 @@ class Standard:
         return [reel + [MARK] * (self.closing_marks - 1) for reel in reels]
 
     def initialised(self, volume_id="TEST01"):
-        """Return a volume that holds nothing but a placeholder."""
-        return self.volume([File("", recfm="F", reclen=80, created=None)], volume_id)
+        """Return a volume with no files, as in appendix B."""
+        return self.label_blocks(self.volume_group(volume_id, {})) + [MARK, MARK]
 
     # Labels
 
