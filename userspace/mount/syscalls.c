@@ -91,7 +91,7 @@ static int set_options(int context, struct mount_call *call)
 
 		err = set_parameter(context, key, string);
 		read_log(context, call);
-		if (err && call->sloppy && strcasestr(call->refusal, "unknown parameter")) {
+		if (err && call->sloppy && strstarts(call->refusal, "unknown option")) {
 			*call->refusal = '\0';
 			err = 0;
 		}

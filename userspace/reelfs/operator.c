@@ -192,7 +192,7 @@ int command_next(int argc, char **argv)
 	}
 	if (errno == ENOMEDIUM)
 		die("%s: no volume came: reelfsd is not running, or it gave up", path);
-	if (errno == ENOENT || errno == ENODATA)
+	if (errno == ENODATA)
 		die("%s: the set has no further volume", path);
 	die("%s: %m", path);
 }

@@ -25,7 +25,8 @@ static bool field_agrees(const struct reelfs_section *section, enum reelfs_field
 {
 	char found[REELFS_TEXT_SIZE] = "";
 
-	reelfs_section_text(section, reelfs_dialect_field(section->dialect, id), found);
+	reelfs_section_text(section, &reelfs_standard_fields[id], found);
+	reelfs_make_printable(found, '_');
 	return text_agrees(wanted, found);
 }
 
@@ -46,8 +47,7 @@ static bool volume_agrees(struct reelfs_set *set, const struct request *request)
 	if (!text_agrees(request->volume_id, volume->id) ||
 	    reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
 		return false;
-	if (request->reason == REELFS_REASON_FRESH ||
-	    (request->write && request->sequence == REQUEST_UNKNOWN))
+	if (request->write)
 		return !file && !volume->fault;
 	return file && field_agrees(file->first, REELFS_SET_ID, request->set_id) &&
 	       field_agrees(file->first, REELFS_FILE_ID, request->file_id) &&
