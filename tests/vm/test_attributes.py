@@ -36,13 +36,14 @@ def test_the_fields_of_a_file(mount, medium):
     tape = mount(medium(ECMA13.volume([File("FIRST"), FULL], "VOL1A", first_sequence=7)))
     tape.read("CARDS.DAT")
     for directory in (".", ".tape/text", ".tape/volumes/1-VOL1A"):
+        tape.stat(f"{directory}/CARDS.DAT")
         assert fields(tape.attributes(f"{directory}/CARDS.DAT")) == {
             "file_id": "CARDS.DAT", "set_id": "VOL1A", "section": "1", "sequence": "8",
             "generation": "12", "generation_version": "3", "created": "1979-03-05",
             "expires": "2031-12-31", "accessibility": "Q", "implementation": "TAPEGEN",
             "block_count": "3", "record_format": "F", "block_length": "804",
             "record_length": "80", "offset_length": "4", "volume_id": "VOL1A", "position": "2",
-            "size_exact": "1", "record_count": "25", "status": "ok"}
+            "size_exact": "1", "record_count": "25", "status": "ok"}, directory
 
 
 def test_blank_and_unspecified_fields_are_absent(guest, mount):
@@ -71,6 +72,7 @@ def test_every_label_is_shown_whole(mount, medium):
     names = [text[:4] + {"UHLA 2": ".2", "UHLA 3": ".3"}.get(text.rstrip(), "") for text in texts]
     recorded = list(zip(names, texts))
     tape = mount(medium(volume))
+    tape.stat("A")      # as getfattr does; attributes alone never move the tape to the trailer
     assert labels(tape.attributes()) == dict(recorded[:18])
     assert labels(tape.attributes("A")) == dict(recorded[18:])
 

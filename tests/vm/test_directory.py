@@ -52,9 +52,16 @@ def test_a_name_is_found_without_a_listing(mount, medium):
         assert tape.read_until_error(absent) == (b"", errno.ENOENT)
 
 
-@pytest.mark.parametrize("dialect", [ECMA13, RT11], ids=["standard", "rt11"])
-def test_an_initialised_volume_is_empty(mount, medium, dialect):
-    tape = mount(medium(dialect.initialised("FRESH")))
+INITIALISED = {
+    "appendix-b": [ECMA13.initialised("FRESH")[0], MARK, MARK, noise(100)],
+    "nameless-file": ECMA13.initialised("FRESH"),
+    "rt11": RT11.initialised("FRESH"),
+}
+
+
+@pytest.mark.parametrize("volume", INITIALISED.values(), ids=INITIALISED)
+def test_an_initialised_volume_is_empty(mount, medium, volume):
+    tape = mount(medium(volume))
     assert tape.names() == []
     assert tape.attributes()["volume_id"] == "FRESH"
 

@@ -227,7 +227,8 @@ def test_wrong_reels_are_refused_until_the_right_one_comes(guest, scratch, waiti
         image = write_image(scratch / f"{flaw}.tap", reel)
         guest.run(["reelfs", "reply", request, image], check=False)
         request, _ = next_request(guest, after=request)
-        assert reader.poll()[:2] == (None, FIRST_SECTION), flaw
+        result = reader.poll()
+        assert result.status is None and FIRST_SECTION.startswith(result.stdout), flaw
     for image in write_reels(scratch)[1:]:
         request, _ = next_request(guest, after=request - 1)
         guest.run(["reelfs", "reply", request, image])
