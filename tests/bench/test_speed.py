@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Throughput, each time beside the tool that users would otherwise take."""
+
+import subprocess
+import time
+
+import pytest
+from tapegen import CTA, ECMA13, IBM, File, HugeTape, cards, encode, lines, locate, write_image
+
+pytestmark = [pytest.mark.kernels("6.12"), pytest.mark.hardware(megabytes=2048, disk_megabytes=600)]
+
+MIB = 1 << 20
+
+
+def repeated(dialect, file, size):
+    """A volume whose one file is that file's blocks over and over, about `size` bytes of them."""
+    blocks = dialect.blocks(file)
+    times = size // sum(map(len, blocks))
+    file.eof1 = {"block_count": f"{len(blocks) * times:06}"}
+    tape = dialect.volume([file])
+    data = locate(tape, 0).data
+    return tape[:data.start] + blocks * times + tape[data.stop:], times
+
+
+def _timed(script):
+    start = time.monotonic()
+    subprocess.run(["sh", "-ec", script], check=True)
+    return time.monotonic() - start
+
+
+def timer(guest, script, before="", after=""):
+    def run():
+        guest.run(before or "true")
+        seconds = guest.call(_timed, script, timeout=300)
+        guest.run(after or "true")
+        return seconds
+    return run
+
+
+@pytest.mark.parametrize("blocklen, megabytes", [(32768, 256), (262144, 256), (262144, 1024)])
+def test_reading_from_the_drive(guest, drive, figures, blocklen, megabytes):
+    huge = HugeTape(files=1, blocks=megabytes * MIB // blocklen, blocklen=blocklen, dialect=CTA)
+    device = drive.load(huge)
+    ours = timer(guest, f"mount -i -t reelfs {device} /mnt; cat /mnt/{huge.name(0)} > /dev/null",
+                 f"mt -f {device} rewind", "umount /mnt")
+    theirs = timer(guest, f"mt -f {device} fsf 1; "
+                          f"dd if={device} of=/dev/null bs={blocklen} status=none",
+                   f"mt -f {device} rewind")
+    figures.speedup(f"mount and cat / dd, {megabytes} MiB in blocks of {blocklen >> 10} KiB",
+                    ours, theirs, 0.95, huge.file_size)
+
+
+@pytest.fixture
+def disk(guest):
+    guest.run("mke2fs -qF -t ext4 -E nodiscard /dev/vda; mkdir -p /run/disk; mount /dev/vda /run/disk")
+    yield "/run/disk"
+    guest.run("umount /run/disk")
+
+
+@pytest.mark.parametrize("recfm", "FDS")
+def test_reading_from_an_image(guest, scratch, disk, figures, recfm):
+    file = File("DATA", cards(4000) if recfm == "F" else lines(6000), recfm, 32000)
+    tape, times = repeated(ECMA13, file, 256 * MIB)
+    image = write_image(scratch / "image.tap", tape)
+    guest.run(f"cp {image} {disk}; sync")
+    # Only the image is cold: programs that had to come over 9p again would swamp the figure.
+    forget = f"dd if={disk}/image.tap iflag=nocache count=0 status=none"
+    mount = f"mount -i -t reelfs {disk}/image.tap /mnt"
+    figures.speedup(f"cold cat / cat of the image, format {recfm}",
+                    timer(guest, "cat /mnt/DATA > /dev/null", f"{mount}; {forget}", "umount /mnt"),
+                    timer(guest, f"cat {disk}/image.tap > /dev/null", forget),
+                    0.7, image.stat().st_size)
+
+    guest.run(f"{mount}; cp /mnt/DATA /run/DATA")
+    try:
+        size = len(ECMA13.view(file)) * times
+        assert guest.run("stat -c %s /run/DATA").text == f"{size}\n"
+        figures.speedup(f"warm cat / tmpfs, format {recfm}",
+                        timer(guest, "cat /mnt/DATA > /dev/null"),
+                        timer(guest, "cat /run/DATA > /dev/null"), 0.9, size)
+    finally:
+        guest.run("umount /mnt; rm /run/DATA")
+
+
+@pytest.mark.parametrize("view, flags, target", [("data", "-u", 1.3), ("text", "-a -s", 5)])
+def test_the_program_against_hetget(programs, tmp_path, figures, view, flags, target):
+    deck = [encode(card.decode(), "ibm037") for card in cards(4000)]
+    tape, _ = repeated(IBM, File("CARDS", deck, "FB", 32000), 256 * MIB)
+    image = write_image(tmp_path / "cards.aws", tape)
+    ours, theirs = tmp_path / "ours", tmp_path / "theirs"
+
+    def timer_for(script, output):
+        def run():
+            output.unlink(missing_ok=True)
+            return _timed(script)
+        return run
+
+    figures.speedup(f"reelfs cat --view {view} / hetget {flags}",
+                    timer_for(f"reelfs cat --view {view} -f CARDS {image} > {ours}", ours),
+                    timer_for(f"hetget {flags} {image} {theirs} 1 > /dev/null 2>&1", theirs),
+                    target, image.stat().st_size)
+    assert subprocess.run(["cmp", ours, theirs]).returncode == 0
