@@ -5,6 +5,9 @@ BINDIR		?= $(PREFIX)/bin
 SBINDIR		?= $(PREFIX)/sbin
 # mount(8) looks for its helpers here alone, whatever PREFIX is.
 HELPERDIR	?= /sbin
+MANDIR		?= $(PREFIX)/share/man
+COMPLETIONDIR	?= $(PREFIX)/share/bash-completion/completions
+UNITDIR		?= $(PREFIX)/lib/systemd/system
 PKG_CONFIG	?= pkg-config
 CFLAGS		?= -g
 
@@ -17,7 +20,7 @@ objects_in	= $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)
 programs	:= $(addprefix $(BUILD)/,reelfs reelfsd mount.reelfs mkfs.reelfs)
 library		:= $(BUILD)/libreelfs.a
 
-.PHONY: programs install-programs
+.PHONY: programs install-programs uninstall-programs
 
 programs: $(programs)
 
@@ -43,9 +46,33 @@ $(BUILD)/%.o: %.c Makefile userspace/Makefile.inc
 	@mkdir -p $(@D)
 	$(CC) $(program_flags) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
+pages		:= $(notdir $(wildcard Documentation/man/*.[1-8]))
+page_path	= "$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(1)))/$(1)"
+completion	:= "$(DESTDIR)$(COMPLETIONDIR)/reelfs"
+completion_links := $(foreach name,reelfsd mount.reelfs mkfs.reelfs,\
+			"$(DESTDIR)$(COMPLETIONDIR)/$(name)")
+unit		:= "$(DESTDIR)$(UNITDIR)/reelfsd.service"
+defaults	:= "$(DESTDIR)/etc/default/reelfsd"
+
+# This writes nothing into the tree, where root's files would be in the user's way.
 install-programs: programs
 	install -D -t "$(DESTDIR)$(BINDIR)" $(BUILD)/reelfs
 	install -D -t "$(DESTDIR)$(SBINDIR)" $(BUILD)/reelfsd $(BUILD)/mkfs.reelfs
 	install -D -t "$(DESTDIR)$(HELPERDIR)" $(BUILD)/mount.reelfs
+	$(foreach page,$(pages),\
+		install -D -m 644 Documentation/man/$(page) $(call page_path,$(page)) &&) true
+	install -D -m 644 scripts/packaging/completion.sh $(completion)
+	for link in $(completion_links); do ln -sf reelfs "$$link" || exit; done
+	install -D -m 644 scripts/packaging/reelfsd.service $(unit)
+	sed -i 's|^ExecStart=/usr/sbin/|ExecStart=$(SBINDIR)/|' $(unit)
+	[ -e $(defaults) ] || install -D -m 644 scripts/packaging/reelfsd.default $(defaults)
+
+# Settings that the administrator has changed stay.
+uninstall-programs:
+	rm -f "$(DESTDIR)$(BINDIR)/reelfs" "$(DESTDIR)$(HELPERDIR)/mount.reelfs" \
+		"$(DESTDIR)$(SBINDIR)/reelfsd" "$(DESTDIR)$(SBINDIR)/mkfs.reelfs" \
+		$(foreach page,$(pages),$(call page_path,$(page))) \
+		$(completion) $(completion_links) $(unit)
+	if cmp -s scripts/packaging/reelfsd.default $(defaults); then rm $(defaults); fi
 
 -include $(patsubst %.o,%.d,$(call objects_in,kmod/core kmod/core/* userspace/*))

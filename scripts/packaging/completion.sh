@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# bash completion for reelfs, reelfsd, mount.reelfs and mkfs.reelfs.
+# The functions share cur and prev, which bash-completion's _init_completion sets.
+
+_reelfs_offer() {
+	mapfile -t COMPREPLY < <(compgen -W "$*" -- "$cur")
+	[[ ${COMPREPLY[0]-} != *= ]] || compopt -o nospace
+}
+
+# The values of an option that means the same wherever it occurs; fails for any other.
+_reelfs_common_value() {
+	case $prev in
+	--view) _reelfs_offer auto data lines text records blocks ;;
+	--charset)
+		_reelfs_offer latin1 ascii ibm037 ibm500 ibm1047 ibm1025 dkoi koi7 koi7n2 koi8
+		;;
+	--container | --target-container) _reelfs_offer simh e11 tpc aws het sim900 ;;
+	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
+	--errors) _reelfs_offer stop salvage ;;
+	--sizes) _reelfs_offer auto exact ;;
+	--reclen | --blocklen | --offset | --volumes | --capacity | --marks | --name | --owner) ;;
+	-L | --label | -p | --position) ;;
+	*) return 1 ;;
+	esac
+}
+
+_reelfs_option_or_file() {
+	if [[ $cur == -* ]]; then
+		_reelfs_offer "$@" --help --version
+	else
+		_filedir
+	fi
+}
+
+_reelfs_request_or_image() {
+	if [[ $cur != -* && $cword == 2 ]]; then
+		_reelfs_offer "$("${words[0]}" requests 2>/dev/null | awk 'NR > 1 { print $1 }')"
+	else
+		_reelfs_option_or_file
+	fi
+}
+
+# Names on the tape are not offered: finding them would move it.
+_reelfs_value() {
+	case ${words[1]}:$prev in
+	cat:-f | extract:-f | *:--file) ;;
+	*:-C | *:--directory) _filedir -d ;;
+	create:--labels) _reelfs_offer ascii ibm ;;
+	*:--labels) _reelfs_offer auto none ;;
+	*:--set)
+		_reelfs_offer file_id= set_id= generation= generation_version= created= expires= \
+			accessibility= label.UHL1= label.UTL1=
+		;;
+	*:--set-volume) _reelfs_offer accessibility= label.UVL1= ;;
+	*) _reelfs_common_value ;;
+	esac
+}
+
+_reelfs() {
+	local cur prev words cword split
+	local format=(--view --charset --container --recfm --reclen --blocklen --offset --labels
+		--volumes)
+	local reading=("${format[@]}" --errors --sizes)
+	_init_completion -s || return
+
+	if ((cword == 1)); then
+		_reelfs_offer ls labels check cat extract create copy requests reply cancel next \
+			--help --version
+		return
+	fi
+	if _reelfs_value || $split; then
+		return
+	fi
+	case ${words[1]} in
+	ls) _reelfs_option_or_file --json "${reading[@]}" ;;
+	labels) _reelfs_option_or_file --json --raw "${reading[@]}" ;;
+	check) _reelfs_option_or_file --json --repair "${reading[@]}" ;;
+	cat) _reelfs_option_or_file --file --position "${reading[@]}" ;;
+	extract) _reelfs_option_or_file --directory --file --force --verbose "${reading[@]}" ;;
+	create)
+		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
+			--owner --set --set-volume "${format[@]}"
+		;;
+	copy) _reelfs_option_or_file --container --target-container --marks --force --verbose ;;
+	requests) _reelfs_offer --json --help --version ;;
+	reply | cancel) _reelfs_request_or_image ;;
+	next) _reelfs_option_or_file ;;
+	esac
+}
+
+_reelfsd() {
+	local cur prev words cword split
+	_init_completion -s || return
+
+	case $prev in
+	-l | --library) _filedir -d ;;
+	-c | --changer | -d | --drive | -e | --exec) _filedir ;;
+	-a | --attempts) ;;
+	*) _reelfs_offer --library --changer --drive --exec --attempts --help --version ;;
+	esac
+}
+
+_reelfs_mkfs() {
+	local cur prev words cword split
+	_init_completion -s || return
+
+	case $prev in
+	--labels) _reelfs_offer ascii ibm ;;
+	--set) _reelfs_offer accessibility= label.UVL1= ;;
+	*)
+		_reelfs_common_value ||
+			_reelfs_option_or_file --label --owner --ibm --labels --set --container --force
+		;;
+	esac
+}
+
+# The last of a list of mount options
+_reelfs_mount_option() {
+	local list=$cur cur=${cur##*,}
+
+	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
+		recfm= reclen= blocklen= offset= container= labels= capacity= append
+	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
+	# Readline replaces only what follows the last equals sign.
+	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")
+}
+
+_reelfs_mount() {
+	local cur prev words cword split
+	_init_completion -s || return
+
+	case $prev in
+	-o | --options) _reelfs_mount_option ;;
+	-t | --types) _reelfs_offer reelfs ;;
+	*)
+		_reelfs_option_or_file --options --read-only --read-write --fake --no-mtab --sloppy \
+			--namespace --types --verbose
+		;;
+	esac
+}
+
+complete -F _reelfs reelfs
+complete -F _reelfsd reelfsd
+complete -F _reelfs_mkfs mkfs.reelfs
+complete -F _reelfs_mount mount.reelfs
