@@ -204,7 +204,8 @@ static bool is_being_written(struct file *file)
 	reelfs_lock_core(&lock)->flc_pid = current->tgid;
 	reelfs_lock_core(&lock)->flc_flags = FL_FLOCK;
 	reelfs_lock_core(&lock)->flc_type = F_WRLCK;
-	err = locks_lock_file_wait(file, &lock);
+	err = file->f_op->flock ? file->f_op->flock(file, F_SETLK, &lock) :
+				  locks_lock_file_wait(file, &lock);
 	locks_release_private(&lock);
 	return err == -EAGAIN;
 }

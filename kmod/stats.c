@@ -14,15 +14,26 @@ struct counter_attribute {
 	enum reelfs_counter counter;
 };
 
-#define COUNTER(file, id)	(&(&(struct counter_attribute){ { .name = file, .mode = 0444 }, id })->attr)
+#define COUNTER(file, id)						\
+	static struct counter_attribute file##_attr = {			\
+		.attr = { .name = #file, .mode = 0444 },		\
+		.counter = id,						\
+	}
+
+COUNTER(blocks_read, REELFS_BLOCKS_READ);
+COUNTER(bytes_read, REELFS_BYTES_READ);
+COUNTER(blocks_written, REELFS_BLOCKS_WRITTEN);
+COUNTER(bytes_written, REELFS_BYTES_WRITTEN);
+COUNTER(seeks, REELFS_SEEKS);
+COUNTER(errors, REELFS_ERRORS);
 
 static struct attribute *stats_attrs[] = {
-	COUNTER("blocks_read", REELFS_BLOCKS_READ),
-	COUNTER("bytes_read", REELFS_BYTES_READ),
-	COUNTER("blocks_written", REELFS_BLOCKS_WRITTEN),
-	COUNTER("bytes_written", REELFS_BYTES_WRITTEN),
-	COUNTER("seeks", REELFS_SEEKS),
-	COUNTER("errors", REELFS_ERRORS),
+	&blocks_read_attr.attr,
+	&bytes_read_attr.attr,
+	&blocks_written_attr.attr,
+	&bytes_written_attr.attr,
+	&seeks_attr.attr,
+	&errors_attr.attr,
 	NULL
 };
 ATTRIBUTE_GROUPS(stats);

@@ -9,6 +9,8 @@
 
 #define NEVER_EXPIRES	10956	/* 1999-12-31, by IBM's custom */
 
+static const char wrong_spare[] = "the volume named to follow it does not";
+
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	static const char advice[] = "labels=none shows its files";
@@ -163,9 +165,12 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 		return -ENOMEM;
 	set->volumes = grown;
 	err = first ? reelfs_section_open(first) : 0;
-	if (!err)
-		grown[set->nr_volumes++] = volume;
-	return err;
+	if (err)
+		return err;
+	if (set->nr_volumes && reelfs_last_volume(set)->fault == wrong_spare)
+		reelfs_last_volume(set)->fault = NULL;
+	grown[set->nr_volumes++] = volume;
+	return 0;
 }
 
 static int offer(struct reelfs_set *set, const struct reelfs_want *want,
@@ -256,7 +261,7 @@ static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 		reelfs_report(set, "wrong volume %u: %s", want->number,
 			      why.text[0] ? why.text : "its labels cannot be read");
 		if (!want->fresh)
-			reelfs_last_volume(set)->fault = "the volume named to follow it does not";
+			reelfs_last_volume(set)->fault = wrong_spare;
 	}
 	return medium && !err;
 }

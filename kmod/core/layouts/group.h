@@ -39,6 +39,7 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *at,
 			struct reelfs_group *group);
 bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_section *section);
+bool reelfs_ends_volume(const struct reelfs_labels *trailer);
 int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at);
 void reelfs_note_headless(struct reelfs_section *section);
 

@@ -63,24 +63,47 @@ out:
 	return min_t(int, ret, 0);
 }
 
-/* DEC's systems initialise a volume with an empty file whose sequence number is 0. */
-static bool is_placeholder(const struct reelfs_section *section)
+/*
+ * Many systems initialise a volume with an empty file: DEC's give it the
+ * sequence number 0, others no name.  LOOK_ON, with @at past it, if @section,
+ * whose data ends at @trailer_at, is that file.
+ */
+static int skip_placeholder(struct reelfs_section *section, const struct reelfs_pos *trailer_at,
+			    struct reelfs_pos *at)
 {
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_block after;
+	struct reelfs_group trailer;
+	u64 sequence = 1, number = 0;
 	char id[REELFS_TEXT_SIZE];
-	u64 number;
+	bool named, ends_file;
+	int err;
 
-	if (section->volume->last || !reelfs_section_number(section, REELFS_SEQUENCE, &number) ||
-	    number)
-		return false;
-	return !reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) ||
-	       strstarts(id, "ZEROED.") ||
-	       (reelfs_section_number(section, REELFS_SECTION, &number) && number == 1);
+	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
+		!strstarts(id, "ZEROED.");
+	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
+	reelfs_section_number(section, REELFS_SECTION, &number);
+	if (volume->last || sequence > 1 || number > 1 || (named && (sequence || !number)))
+		return FINISHED;
+
+	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
+	if (err)
+		return err;
+	ends_file = trailer.kind && !reelfs_ends_volume(&trailer.labels);
+	reelfs_labels_free(&trailer.labels);
+	/* With the number 1 it is a file after all, unless it is alone */
+	if (sequence) {
+		err = reelfs_volume_peek(volume, &trailer.next, &after);
+		if (err || !ends_file || after.kind == REELFS_DATA || after.kind == REELFS_BAD)
+			return err ?: FINISHED;
+	}
+	*at = trailer.next;
+	return LOOK_ON;
 }
 
 static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 {
 	struct reelfs_volume *volume = section->volume;
-	struct reelfs_group trailer;
 	struct reelfs_block block;
 	bool like_header;
 	int err = reelfs_volume_read(volume, &section->start, &block, false);
@@ -93,13 +116,7 @@ static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 		return err;
 	if (like_header)
 		return rejoin_header(section);
-	if (block.kind != REELFS_MARK || !is_placeholder(section))
-		return FINISHED;
-
-	err = reelfs_group_read(volume, &block.next, REELFS_TRAILER_GROUP, &trailer);
-	reelfs_labels_free(&trailer.labels);
-	*at = trailer.next;
-	return err ?: LOOK_ON;
+	return block.kind == REELFS_MARK ? skip_placeholder(section, &block.next, at) : FINISHED;
 }
 
 static bool needs_trailer(const struct reelfs_section *section)
@@ -172,16 +189,26 @@ static int finish_volume(struct reelfs_volume *volume, const char *fault)
 /* The standard says to ignore what follows the closing marks, but one may be an extra. */
 static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
 {
+	const struct reelfs_config *config = &volume->set->config;
 	struct reelfs_group group;
 	bool goes_on;
 	int err;
 
-	if (!volume->set->config.salvage || volume->set->config.append)
+	/* An old drive that is sent past the marks may run off the end of its reel */
+	if (config->append || (volume->medium->moves && !config->salvage))
 		return finish_volume(volume, NULL);
 	err = reelfs_group_read(volume, at, REELFS_HEADER_GROUP, &group);
 	goes_on = group.kind && files_ahead(volume, &group.labels) == 1;
 	reelfs_labels_free(&group.labels);
-	return err ?: goes_on ? LOOK_ON : finish_volume(volume, NULL);
+	if (err && err != -E2BIG)
+		return err;
+	if (goes_on && config->salvage)
+		return LOOK_ON;
+	if (goes_on)
+		reelfs_report(volume->set,
+			      "volume %s: another file follows the closing marks; errors=salvage lists it",
+			      volume->id);
+	return finish_volume(volume, NULL);
 }
 
 static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,

@@ -44,7 +44,7 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	return ret < 0 ? ret : !ret;
 }
 
-static bool ends_volume(const struct reelfs_labels *trailer)
+bool reelfs_ends_volume(const struct reelfs_labels *trailer)
 {
 	char id[REELFS_LABEL_ID_LEN + 1];
 
@@ -67,7 +67,7 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	reelfs_labels_free(&section->trailer);
 	section->trailer = group->labels;
 	group->labels.label = NULL;
-	section->continues = ends_volume(&section->trailer);
+	section->continues = reelfs_ends_volume(&section->trailer);
 
 	if (!section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2") &&
 	    reelfs_labels_find(&section->trailer, "HDR2"))
