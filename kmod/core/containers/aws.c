@@ -33,7 +33,7 @@ struct chain {
 	u8 method;
 };
 
-const char reelfs_needs_bzip2[] = "the block is compressed with bzip2; use reelfs copy";
+const char *const reelfs_needs_bzip2 = "the block is compressed with bzip2; use reelfs copy";
 
 static void parse_chunk(const u8 *bytes, struct chunk *chunk)
 {
@@ -123,6 +123,38 @@ static int resync(struct reelfs_image *image, u64 *address, struct reelfs_block 
 		}
 	}
 	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+}
+
+/* 1 if a later header says that the chunk at @start, which overruns the image, is shorter */
+static int length_is_wrong(struct reelfs_image *image, u64 start)
+{
+	u32 len;
+
+	for (len = 1; len < MAX_CHUNK; len++) {
+		struct chunk next;
+		int err = peek_chunk(image, start + HEADER_LEN + len, &next);
+
+		if (err)
+			return err == -ENODATA ? 0 : err;
+		if (is_valid(&next) && next.previous == len)
+			return 1;
+	}
+	return 0;
+}
+
+/* Where the image simply stops within a block, headers in it may be those of another image. */
+static int read_broken(struct reelfs_image *image, u64 *address, const struct chain *chain,
+		       struct reelfs_block *block)
+{
+	u64 beyond = *address;
+	int ret = 1;
+
+	if (chain->end + HEADER_LEN > image->size)
+		ret = length_is_wrong(image, chain->end - chain->last_len - HEADER_LEN);
+	if (ret)
+		return ret < 0 ? ret : resync(image, address, block);
+	return resync(image, &beyond, block) ?:
+					       reelfs_found(block, REELFS_END, reelfs_broken_frame);
 }
 
 /* Zeros where a header should be are padding only if nothing comes after them. */
@@ -253,7 +285,7 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 
 	err = follow_chain(image, &chunk, &chain);
 	if (err)
-		return err == -EBADMSG ? resync(image, address, block) : err;
+		return err == -EBADMSG ? read_broken(image, address, &chain, block) : err;
 	*address = reelfs_address(chain.end, chain.last_len);
 	if (chain.len > REELFS_MAX_BLOCK)
 		return reelfs_found(block, REELFS_BAD, reelfs_too_long);

@@ -92,52 +92,65 @@ static int sound_at(struct reelfs_image *image, u64 offset)
 	return 0;
 }
 
-/*
- * 1, with *@next, if @word at @offset shows where the broken frame at @start
- * ends.  If just one of its two words is wrong, the other does.  Failing that,
- * the next label is a place to go on from.
- */
+/* 1 if @word at @offset closes the broken frame at @start: one of the two is still right. */
 static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed, u64 offset,
-			     u32 word, u64 *next)
+			     u32 word)
 {
 	u64 distance = offset - start - WORD;
-	int ret;
 
 	if (distance && (distance == LENGTH(word) || distance == LENGTH(word) + (word & 1) ||
-			 distance == claimed || distance == claimed + (claimed & 1))) {
-		*next = offset + WORD;
-		ret = sound_at(image, *next);
-		if (ret)
-			return ret;
-	}
-	if (word != LABEL_WORD)
-		return 0;
-	ret = word_is(image, offset + WORD + LABEL_WORD, word);
-	if (ret <= 0)
-		return ret;
-	ret = distance >= WORD ? word_is(image, offset - WORD, TAPE_MARK) : 0;
-	*next = ret > 0 ? offset - WORD : offset;
-	return ret < 0 ? ret : 1;
+			 distance == claimed || distance == claimed + (claimed & 1)))
+		return sound_at(image, offset + WORD);
+	return 0;
 }
 
-static int resync(struct reelfs_image *image, u64 *address, u32 claimed,
+/* Go on at the label at @offset, or at the mark before it. */
+static int resume_at_label(struct reelfs_image *image, u64 *address, u64 offset,
+			   struct reelfs_block *block)
+{
+	int ret = offset - *address >= 2 * WORD ? word_is(image, offset - WORD, TAPE_MARK) : 0;
+
+	if (ret < 0)
+		return ret;
+	*address = ret ? offset - WORD : offset;
+	return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+}
+
+/*
+ * Find the end of the broken frame that @opening begins, or else the next label.
+ * But where the image may simply stop within the frame, a label proves nothing:
+ * the block may be part of another image.
+ */
+static int resync(struct reelfs_image *image, u64 *address, u32 opening,
 		  struct reelfs_block *block)
 {
-	u64 start = *address, next = 0, offset;
+	u64 start = *address, offset;
+	bool may_be_cut = (opening & ~NOTHING_READ) <= REELFS_MAX_BLOCK &&
+			  start + 2 * WORD + LENGTH(opening) + (opening & 1) > image->size;
+	bool passed_label = false;
 
 	for (offset = start + WORD; offset < start + REELFS_RESYNC_RANGE; offset++) {
 		const u8 *bytes;
+		u32 word;
 		int ret = reelfs_image_peek(image, offset, WORD, &bytes);
 
-		if (!ret)
-			ret = ends_broken_frame(image, start, claimed, offset,
-						get_unaligned_le32(bytes), &next);
-		if (ret < 0)
+		if (ret == -ENODATA && (passed_label || !may_be_cut))
+			break;
+		if (ret)
 			return ret;
-		if (ret) {
-			*address = next;
+		word = get_unaligned_le32(bytes);
+		ret = ends_broken_frame(image, start, LENGTH(opening), offset, word);
+		if (ret > 0) {
+			*address = offset + WORD;
 			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
 		}
+		if (!ret && word == LABEL_WORD)
+			ret = word_is(image, offset + WORD + LABEL_WORD, word);
+		if (ret < 0)
+			return ret;
+		if (ret && !may_be_cut)
+			return resume_at_label(image, address, offset, block);
+		passed_label |= ret;
 	}
 	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
 }
@@ -181,7 +194,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 		if (ret < 0)
 			return ret;
 		if (!ret && word != NOTHING_READ)
-			return resync(image, address, LENGTH(word), block);
+			return resync(image, address, word, block);
 		/* Some writers give that one no twin */
 		*address = ret ? end : start + WORD;
 		if (CLASS_OF(word) == CLASS_GOOD || CLASS_OF(word) == CLASS_BAD)
