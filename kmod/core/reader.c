@@ -8,8 +8,8 @@
 #include "reader.h"
 #include "section.h"
 
-/* Output between chances for others to take set->lock */
-#define SKIP_STEP	(1u << 20)
+/* Output that a seek passes over before it looks again for a checkpoint that others have made */
+#define SKIP_STEP	(256u << 10)
 
 static const char changed[] = "the tape or image is not as it was when first read";
 
@@ -156,7 +156,8 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	if (ret < 0)
 		return ret == -EIO ? fail_here(reader, cause) : ret;
 	if (ret) {
-		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block, cause);
+		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
+			      cause);
 		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS) {
 			complete_index(reader, true);
 			return 0;
@@ -325,8 +326,8 @@ static int step(struct reelfs_reader *reader)
 	return 1;
 }
 
-/* Up to @len bytes from where the reader is; without @out, they are passed over. */
-static ssize_t produce(struct reelfs_reader *reader, u8 *out, size_t len)
+/* 1 after @len bytes, else what stopped the reader.  Without @out, they are passed over. */
+static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
 {
 	size_t done = 0;
 	int ret = 1;
@@ -346,7 +347,8 @@ static ssize_t produce(struct reelfs_reader *reader, u8 *out, size_t len)
 			ret = step(reader);
 		}
 	}
-	return done ? (ssize_t)done : ret;
+	*produced = done;
+	return ret;
 }
 
 /* Go to the best known place that is not past @offset, unless the reader is at a better one. */
@@ -376,14 +378,16 @@ static int approach(struct reelfs_reader *reader, u64 offset)
 static int seek(struct reelfs_reader *reader, u64 offset)
 {
 	while (!reader->section || reader->base + reader->at.offset != offset) {
-		ssize_t ret = approach(reader, offset);
+		int ret = approach(reader, offset);
 		u64 distance = offset - reader->base - reader->at.offset;
+		size_t passed;
 
 		if (ret || !distance)
 			return ret ?: 1;
-		ret = produce(reader, NULL, min_t(u64, distance, SKIP_STEP));
+		ret = produce(reader, NULL, min_t(u64, distance, SKIP_STEP), &passed);
 		if (ret <= 0)
 			return ret;
+		cond_resched();
 	}
 	return 1;
 }
