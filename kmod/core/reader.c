@@ -400,11 +400,12 @@ static int seek(struct reelfs_reader *reader, u64 offset)
  * @len: how many are wanted, at least 1
  *
  * Return: how many were read, 0 at the true end, or a negative errno.  A short
- * count means that the next call ends the span or fails.
+ * count is not the end: only the next call can tell.
  */
 ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
 {
 	const struct reelfs_section *first = reader->span.first;
+	size_t done = 0;
 	int ret;
 
 	reader->want = (struct reelfs_want){};
@@ -416,7 +417,9 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
 				   "%s begins on an earlier volume: start from that one, or read the section alone",
 				   first->file->name);
 	ret = seek(reader, offset);
-	return ret <= 0 ? ret : produce(reader, buf, len);
+	if (ret > 0)
+		ret = produce(reader, buf, len, &done);
+	return done ? (ssize_t)done : ret;
 }
 
 /*
