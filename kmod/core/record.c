@@ -159,6 +159,10 @@ static int enter_block(struct reelfs_decoder *decoder, struct reelfs_record_stat
 	decoder->len -= format->checksum_length;
 	decoder->at = format->offset_length;
 	decoder->padding = decoder->len;
+	/* Fill is all one byte.  Anything else, the size in the labels would drop in silence. */
+	if (state->payload == format->size && left(decoder) &&
+	    memchr_inv(decoder->block + decoder->at, decoder->block[decoder->at], left(decoder)))
+		return malformed(decoder, "the file is longer than its labels say");
 
 	if (format->padded && format->coding != REELFS_UNDEFINED) {
 		/* A fixed block's first record is a record, whatever it holds */
