@@ -10,8 +10,15 @@ reelfs-y := $(addprefix kmod/,\
 	append.o change.o dir.o file.o image.o inode.o main.o options.o request.o \
 	size.o source.o stats.o stream.o super.o xattr.o)
 reelfs-y += $(addprefix kmod/drive/,\
-	cache.o claim.o drive.o position.o reel.o scheduler.o ssc.o transfer.o)
+	cache.o claim.o drive.o position.o reel.o scheduler.o sense.o ssc.o transfer.o)
 reelfs-y += $(core)
 
 # For <trace/define_trace.h>
 CFLAGS_kmod/stats.o := -I$(src)
+
+# KUNIT=1 builds the tests of the core instead.
+ifeq ($(KUNIT),1)
+obj-m := tests/kunit/reelfs_kunit.o
+tests/kunit/reelfs_kunit-y := $(core) \
+	$(patsubst $(src)/%.c,%.o,$(filter-out %.mod.c,$(wildcard $(src)/tests/kunit/*.c)))
+endif

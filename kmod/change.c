@@ -190,7 +190,8 @@ static int await_ready(struct change *change)
 
 	for (polls = 0; !ret; polls++) {
 		ret = reelfs_drive_poll(change->sbi->drive);
-		if (polls >= (ret == -EAGAIN ? THREADING_POLLS : ret == -ENOMEDIUM ? EMPTY_POLLS : 0))
+		if (!(ret == -EAGAIN && polls < THREADING_POLLS) &&
+		    !(ret == -ENOMEDIUM && polls < EMPTY_POLLS))
 			return 0;
 		ret = sleep_a_poll(change);
 	}
@@ -269,14 +270,23 @@ static int fetch(struct change *change)
 
 static int explain(struct change *change, int err)
 {
-	const char *cause = err == -ESRCH ? "nobody is listening; run reelfsd, or mount with next=" :
-			    err == -ETIMEDOUT ? "the request timed out" :
-			    err == -ECANCELED ? "the request was cancelled" : NULL;
+	const char *cause;
 
-	if (err == -EINTR)
+	switch (err) {
+	case -ESRCH:
+		cause = "nobody is listening; run reelfsd, or mount with next=";
+		break;
+	case -ETIMEDOUT:
+		cause = "the request timed out";
+		break;
+	case -ECANCELED:
+		cause = "the request was cancelled";
+		break;
+	case -EINTR:
 		return change->patience == REELFS_INTERRUPTIBLE ? -ERESTARTSYS : err;
-	if (!cause)
+	default:
 		return err;
+	}
 	reelfs_log(change->sbi, "no volume %u: %s%s%s", change->want.number,
 		   change->request.message.text, change->request.reason ? ", but " : "", cause);
 	return -ENOMEDIUM;

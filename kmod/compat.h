@@ -6,13 +6,16 @@
 #ifndef _REELFS_COMPAT_H
 #define _REELFS_COMPAT_H
 
-/* The header moved in 6.12, and everything else here had changed by then */
-#if __has_include(<linux/unaligned.h>)
+#include <linux/version.h>
+
+#define REELFS_KERNEL	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL)
+
+#if REELFS_KERNEL >= 612
 #include <linux/unaligned.h>
 
-#define REELFS_CLASS_ADD_ARGS(dev)	struct device *dev
+#define REELFS_CLASS_ADD_ARGS		struct device *dev
 #define reelfs_splice_read		copy_splice_read
-#define reelfs_fillattr(mask, inode, stat)	generic_fillattr(&nop_mnt_idmap, mask, inode, stat)
+#define reelfs_fillattr(inode, stat)	generic_fillattr(&nop_mnt_idmap, 0, inode, stat)
 #define reelfs_lock_core(lock)		(&(lock)->c)
 #define REELFS_FILELOCK_H		"linux/filelock.h"
 
@@ -27,13 +30,13 @@
 				.sense_len = SCSI_SENSE_BUFFERSIZE,			\
 				.resid = residual,					\
 			 })
-#else
+#elif REELFS_KERNEL == 601
 #include <asm/unaligned.h>
 
 #define mnt_idmap			user_namespace
-#define REELFS_CLASS_ADD_ARGS(dev)	struct device *dev, struct class_interface *interface
+#define REELFS_CLASS_ADD_ARGS		struct device *dev, struct class_interface *interface
 #define reelfs_splice_read		generic_file_splice_read
-#define reelfs_fillattr(mask, inode, stat)	generic_fillattr(&init_user_ns, inode, stat)
+#define reelfs_fillattr(inode, stat)	generic_fillattr(&init_user_ns, inode, stat)
 
 #define REELFS_FILELOCK_H		"linux/fs.h"
 #define reelfs_lock_core(lock)		(lock)
@@ -49,12 +52,14 @@
 
 #define reelfs_shrinker_alloc()		kzalloc(sizeof(struct shrinker), GFP_KERNEL)
 #define reelfs_shrinker_register(shrinker)	register_shrinker(shrinker, "reelfs")
-#define reelfs_shrinker_free(shrinker)	\
-	({ struct shrinker *__s = shrinker; unregister_shrinker(__s); kfree(__s); })
+#define reelfs_shrinker_free(s)		\
+	({ struct shrinker *__s = (s); unregister_shrinker(__s); kfree(__s); })
 
 #define reelfs_scsi_execute(sdev, cdb, out, buf, len, sense_buf, timeout, residual)	\
 	__scsi_execute(sdev, cdb, (out) ? DMA_TO_DEVICE : DMA_FROM_DEVICE, buf, len,	\
 		       sense_buf, NULL, timeout, 0, 0, 0, residual)
+#else
+#error "reelfs builds on Linux 6.1 and 6.12"
 #endif
 
 #endif

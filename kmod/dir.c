@@ -40,7 +40,8 @@ static int search_hidden(struct search *search)
 			return found(search, reelfs_view_names[view],
 				     (struct reelfs_key){ .node = REELFS_VIEW_DIR, .view = view });
 	if (matches(search, view - REELFS_VIEW_DATA, VOLUMES_DIR))
-		return found(search, VOLUMES_DIR, (struct reelfs_key){ .node = REELFS_VOLUMES_DIR });
+		return found(search, VOLUMES_DIR,
+			     (struct reelfs_key){ .node = REELFS_VOLUMES_DIR });
 	return 0;
 }
 
@@ -153,7 +154,8 @@ static int search_tape(struct inode *dir, struct search *search)
  */
 static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
 {
-	struct search search = { .name = &dentry->d_name };
+	struct qstr name = dentry->d_name;
+	struct search search = { .name = &name };
 	struct inode *inode;
 	bool scanned;
 	int err;
@@ -171,7 +173,7 @@ static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, un
 	inode = reelfs_iget(dir->i_sb, &search.key);
 	if (!scanned || IS_ERR(inode))
 		return d_splice_alias(inode, dentry);
-	return d_add_ci(dentry, inode, &(struct qstr)QSTR_INIT(dentry->d_name.name, dentry->d_name.len));
+	return d_add_ci(dentry, inode, &name);
 }
 
 static int reelfs_readdir(struct file *file, struct dir_context *ctx)

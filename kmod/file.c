@@ -167,7 +167,9 @@ static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
 		end = find_end(file);
 	else if (whence == SEEK_DATA || whence == SEEK_HOLE)
 		end = reelfs_is_exact(inode) ? i_size_read(inode) : -EINVAL;
-	return end < 0 ? end : generic_file_llseek_size(file, offset, whence, MAX_LFS_FILESIZE, end);
+	if (end < 0)
+		return end;
+	return generic_file_llseek_size(file, offset, whence, MAX_LFS_FILESIZE, end);
 }
 
 /* Whoever maps past what is known has the length from an estimate, and should use read(). */

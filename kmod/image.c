@@ -35,7 +35,7 @@ static void note_state(struct image_file *img)
 	img->size = i_size_read(inode);
 }
 
-static int changed(struct image_file *img)
+static int refuse_change(struct image_file *img)
 {
 	reelfs_log(img->sbi, "%pD has been changed since it was mounted", img->file);
 	return -EIO;
@@ -50,7 +50,7 @@ static int check_state(struct image_file *img)
 	if (i_size_read(inode) == img->size &&
 	    (img->image.medium.writable || timespec64_equal(&mtime, &img->mtime)))
 		return 0;
-	return changed(img);
+	return refuse_change(img);
 }
 
 static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
@@ -61,8 +61,11 @@ static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 	while (len) {
 		ssize_t done = kernel_read(img->file, buf, len, &pos);
 
-		if (done <= 0)
-			return !done ? changed(img) : done == -EINTR || done == -ENOMEM ? done : -EIO;
+		if (!done)
+			return refuse_change(img);
+		/* Other errors would mean something else to the core */
+		if (done < 0)
+			return done == -EINTR || done == -ENOMEM ? done : -EIO;
 		buf += done;
 		len -= done;
 	}
@@ -217,9 +220,11 @@ static int check_file(struct reelfs_sb_info *sbi, struct file *file, const char 
 
 	if (sb->s_magic == REELFS_SUPER_MAGIC || sb->s_stack_depth >= sbi->sb->s_stack_depth)
 		return reelfs_fail(why, -EINVAL,
-				   "%s is on a tape or a stacked filesystem; copy it to a disk", name);
+				   "%s is on a tape or a stacked filesystem; copy it to a disk",
+				   name);
 	if (file->f_mode & FMODE_WRITE && is_being_written(file))
-		return reelfs_fail(why, -EBUSY, "%s is busy: something else is writing to it", name);
+		return reelfs_fail(why, -EBUSY, "%s is busy: something else is writing to it",
+				   name);
 	return 0;
 }
 

@@ -78,7 +78,8 @@ void reelfs_set_up_file(struct inode *inode)
 	}
 
 	if (key->volume)
-		reelfs_span_of_section(&ri->span, reelfs_file_section(key->file, key->volume), view);
+		reelfs_span_of_section(&ri->span, reelfs_file_section(key->file, key->volume),
+				       view);
 	else
 		reelfs_span_of_file(&ri->span, key->file, view);
 	set_mode(inode, S_IFREG | 0444, reelfs_span_restricted(&ri->span));

@@ -29,6 +29,7 @@ const struct fs_parameter_spec reelfs_parameters[] = {
 	fsparam_string("reclen",	OPT_SHARED),
 	fsparam_string("blocklen",	OPT_SHARED),
 	fsparam_string("offset",	OPT_SHARED),
+	fsparam_string("bufoff",	OPT_SHARED),
 	fsparam_string("volumes",	OPT_VOLUMES),
 	fsparam_string("container",	OPT_CONTAINER),
 	fsparam_string("next",		OPT_NEXT),
@@ -109,8 +110,10 @@ static int set_number(struct reelfs_options *options, int option, const struct f
 	default:
 		options->timeout = number;
 	}
-	return valid ? 0 : reelfs_fail(why, -EINVAL, "bad %s=%s: use %s", param->key, param->string,
-				       option == OPT_UMASK ? "an octal number up to 777" : "a number");
+	if (valid)
+		return 0;
+	return reelfs_fail(why, -EINVAL, "bad %s=%s: use %s", param->key, param->string,
+			   option == OPT_UMASK ? "an octal number up to 777" : "a number");
 }
 
 static int set_option(struct reelfs_options *options, int option, struct fs_parameter *param,
@@ -127,7 +130,8 @@ static int set_option(struct reelfs_options *options, int option, struct fs_para
 		options->container = reelfs_container_find(param->string);
 		if (options->container)
 			return 0;
-		return reelfs_fail(why, -EINVAL, "bad container=%s: use simh, e11, tpc, aws or sim900",
+		return reelfs_fail(why, -EINVAL,
+				   "bad container=%s: use simh, e11, tpc, aws or sim900",
 				   param->string);
 	case OPT_NEXT:
 		return add_next(options, param, why);
@@ -189,11 +193,10 @@ static bool same_options(const struct reelfs_options *a, const struct reelfs_opt
 static int reelfs_reconfigure(struct fs_context *fc)
 {
 	struct reelfs_options *now = &REELFS_SB(fc->root->d_sb)->options, *asked = fc->fs_private;
-	struct reelfs_error why;
+	static const struct reelfs_error fixed = { "only timeout= can change in a remount" };
 
 	if (!same_options(now, asked))
-		return reelfs_refuse(fc, reelfs_fail(&why, -EINVAL,
-						     "only timeout= can change in a remount"), &why);
+		return reelfs_refuse(fc, -EINVAL, &fixed);
 	if (!now->config.append)
 		fc->sb_flags |= SB_RDONLY;
 	WRITE_ONCE(now->timeout, asked->timeout);
@@ -259,7 +262,7 @@ static void show_config(struct seq_file *seq, const struct reelfs_config *config
 		seq_printf(seq, ",recfm=%s", config->record_format);
 	show_length(seq, "reclen", config->record_length);
 	show_length(seq, "blocklen", config->block_length);
-	show_length(seq, "offset", config->offset_length);
+	show_length(seq, "bufoff", config->offset_length);
 }
 
 int reelfs_show_options(struct seq_file *seq, struct dentry *root)

@@ -65,7 +65,8 @@ static int put_request(struct sk_buff *skb, const struct reelfs_request *request
 
 static int announce(const struct reelfs_request *request, u8 command)
 {
-	struct sk_buff *skb = genlmsg_new(2 * sizeof(*request) + strlen(request->device), GFP_KERNEL);
+	size_t size = 2 * sizeof(*request) + strlen(request->device);
+	struct sk_buff *skb = genlmsg_new(size, GFP_KERNEL);
 	int err = skb ? put_request(skb, request, command, 0, 0, 0) : -ENOMEM;
 
 	if (err) {
@@ -141,6 +142,7 @@ static int refuse(struct genl_info *info, int err, const char *message)
 static int take_image(struct reelfs_request *request, struct genl_info *info)
 {
 	fmode_t needed = FMODE_READ | (request->write ? FMODE_WRITE : 0);
+	int flags = O_LARGEFILE | (request->write ? O_RDWR : O_RDONLY);
 	struct file *given, *file;
 
 	if (!info->attrs[REELFS_A_IMAGE_FD])
@@ -149,10 +151,9 @@ static int take_image(struct reelfs_request *request, struct genl_info *info)
 	if (!given)
 		return -EBADF;
 	if (!S_ISREG(file_inode(given)->i_mode) || (given->f_mode & needed) != needed)
-		file = ERR_PTR(refuse(info, -EINVAL, "the image is not a file, or not open enough"));
+		file = ERR_PTR(refuse(info, -EINVAL, "not a file, or open in the wrong mode"));
 	else
-		file = dentry_open(&given->f_path, O_LARGEFILE | (request->write ? O_RDWR : O_RDONLY),
-				   current_cred());
+		file = dentry_open(&given->f_path, flags, current_cred());
 	fput(given);
 	if (!IS_ERR(file))
 		request->image = file;

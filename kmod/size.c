@@ -80,7 +80,7 @@ int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct ksta
 	}
 
 	mutex_lock(&set->lock);
-	reelfs_fillattr(request_mask, inode, stat);
+	reelfs_fillattr(inode, stat);
 	if (wants_size)
 		stat->size = size_to_report(inode);
 	else

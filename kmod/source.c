@@ -48,18 +48,19 @@ static int find(const char *name, struct path *path, struct reelfs_error *why)
 	return err ? reelfs_fail(why, err, "cannot look up %s (error %d)", name, -err) : 0;
 }
 
-static struct file *open_image(struct reelfs_sb_info *sbi, const struct path *path, const char *name,
-			       struct reelfs_error *why)
+static struct file *open_image(struct reelfs_sb_info *sbi, const struct path *path,
+			       const char *name, struct reelfs_error *why)
 {
 	int flags = O_LARGEFILE | (sbi->options.config.append ? O_RDWR : O_RDONLY);
 	struct super_block *sb = sbi->sb;
 	struct file *file;
 
-	if (!d_is_reg(path->dentry))
-		return ERR_PTR(reelfs_fail(why, -EINVAL,
-					   "%s is neither an st tape drive nor an image file%s", name,
-					   S_ISBLK(d_inode(path->dentry)->i_mode) ?
-					   "; mount an image without -o loop" : ""));
+	if (!d_is_reg(path->dentry)) {
+		reelfs_fail(why, 0, "%s is neither an st tape drive nor an image file%s", name,
+			    S_ISBLK(d_inode(path->dentry)->i_mode) ?
+			    "; leave out -o loop, and say bufoff= for offset=" : "");
+		return ERR_PTR(-EINVAL);
+	}
 	sb->s_stack_depth = clamp(path->dentry->d_sb->s_stack_depth + 1, sb->s_stack_depth,
 				  FILESYSTEM_MAX_STACK_DEPTH);
 	file = file_open_root(path, "", flags, 0);

@@ -143,7 +143,7 @@ static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
 	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : min(ret, 0);
 }
 
-/* Some bytes from @pos on, which the page cache lacks.  @to may be NULL, to see if there are any. */
+/* Some bytes from @pos on, which the page cache lacks.  Without @to, just whether there are any */
 ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to)
 {
 	struct reelfs_want want;
@@ -185,7 +185,8 @@ static int reelfs_read_folio(struct file *file, struct folio *folio)
 	int ret = stream ? mutex_lock_killable(&stream->lock) : -EIO;
 
 	if (!ret) {
-		ret = fill(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
+		ret = fill(stream, folio_pos(folio), folio_address(folio), &filled,
+			   folio_size(folio));
 		take_failure(stream, ret, &want);
 		mutex_unlock(&stream->lock);
 		if (ret >= 0)

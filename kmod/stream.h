@@ -7,7 +7,7 @@
 
 struct reelfs_stream {
 	struct inode *inode;
-	struct mutex lock;	/* for all down to the folio; never held while asking for a volume */
+	struct mutex lock;	/* for the reader and the folio; not held while asking */
 	struct reelfs_reader reader;
 	bool complained;
 

@@ -67,12 +67,12 @@ static void put_labels(const struct reelfs_volume *volume, const struct reelfs_l
 
 	for (i = 0; i < labels->count && !volume->dialect->binary_labels; i++) {
 		const u8 *bytes = labels->label[i].bytes;
+		size_t len;
 
 		reelfs_label_id(bytes, labels->ebcdic, id);
 		numbered_name(name, REELFS_LABEL_PREFIX, id, ++*times_seen(counts, id));
-		sink->put(sink, name, text,
-			  reelfs_to_utf8(reelfs_label_charset(volume), bytes, REELFS_LABEL_LEN, text),
-			  false);
+		len = reelfs_to_utf8(reelfs_label_charset(volume), bytes, REELFS_LABEL_LEN, text);
+		sink->put(sink, name, text, len, false);
 	}
 }
 
@@ -160,7 +160,7 @@ static void put_block_count(const struct reelfs_span *span, struct reelfs_attr_s
 	const struct reelfs_section *section;
 	u64 total = 0, count;
 
-	reelfs_for_each_section(section, span) {
+	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		if (!section->closed)
 			return;
 		if (section->end_block != REELFS_UNKNOWN_BLOCK && !reelfs_section_fault(section))
@@ -223,7 +223,7 @@ static int put_missing(const struct reelfs_span *span, struct reelfs_attr_sink *
 		return -ENOMEM;
 	if (span->whole_file && span->first->headless)
 		add_missing(missing, 0, 0, "the file begins on an earlier volume", sink);
-	reelfs_for_each_section(section, span) {
+	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		const struct reelfs_index *index = reelfs_index_find(section, span->view);
 
 		for (i = 0; index && i < index->nr_gaps; i++)
@@ -255,7 +255,7 @@ int reelfs_span_attrs(const struct reelfs_span *span, struct reelfs_attr_sink *s
 	if (dialect->attrs)
 		dialect->attrs(section, sink);
 	put_findings(span, sink);
-	reelfs_for_each_section(section, span) {
+	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		put_labels(section->volume, &section->header, counts, sink);
 		put_labels(section->volume, &section->trailer, counts, sink);
 	}

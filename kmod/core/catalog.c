@@ -111,17 +111,15 @@ int reelfs_section_list(struct reelfs_section *section)
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_set *set = volume->set;
 
-	if (section->prev) {
-		section->file = section->prev->file;
-		section->prev->next = section;
-	} else if (set->nr_files == REELFS_MAX_FILES) {
+	if (!section->prev && set->nr_files == REELFS_MAX_FILES) {
 		reelfs_report(set, "the set has more files than the limit of %u", REELFS_MAX_FILES);
 		return -E2BIG;
-	} else {
-		section->file = reelfs_file_create(section);
-		if (!section->file)
-			return -ENOMEM;
 	}
+	section->file = section->prev ? section->prev->file : reelfs_file_create(section);
+	if (!section->file)
+		return -ENOMEM;
+	if (section->prev)
+		section->prev->next = section;
 	section->file->last = section;
 	volume->last = section;
 	if (!volume->first) {

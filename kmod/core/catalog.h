@@ -178,4 +178,9 @@ static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *
 	return set->volumes[set->nr_volumes - 1];
 }
 
+static inline struct reelfs_section *reelfs_last_section(const struct reelfs_set *set)
+{
+	return set->nr_files ? set->files[set->nr_files - 1]->last : NULL;
+}
+
 #endif

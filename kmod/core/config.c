@@ -53,7 +53,7 @@ static int set_view(struct reelfs_config *config, const char *value, struct reel
 static int set_charset(struct reelfs_config *config, const char *value, struct reelfs_error *why)
 {
 	const struct reelfs_charset *const *charset;
-	char names[128];
+	char names[128] = "";
 	size_t len = 0;
 
 	config->charset = reelfs_charset_find(value);
@@ -121,7 +121,8 @@ int reelfs_config_set(struct reelfs_config *config, const char *name, const char
 		return set_number(&config->record_length, name, value, REELFS_MAX_BLOCK, why);
 	if (!strcmp(name, "blocklen"))
 		return set_number(&config->block_length, name, value, REELFS_MAX_BLOCK, why);
-	if (!strcmp(name, "offset"))
+	/* mount(8) takes offset= for a loop device's, so it has IBM's name too */
+	if (!strcmp(name, "offset") || !strcmp(name, "bufoff"))
 		return set_number(&config->offset_length, name, value, MAX_OFFSET_LENGTH, why);
 	return reelfs_fail(why, -EINVAL, "unknown option %s", name);
 }

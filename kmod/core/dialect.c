@@ -39,6 +39,12 @@ bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix)
 	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_WRITER], prefix);
 }
 
+/* Whether the header has no HDR2, in a dialect that might have one */
+bool reelfs_misses_hdr2(const struct reelfs_section *section)
+{
+	return !section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2");
+}
+
 /* The group to read @field from.  The trailer repeats the header, and stands in for it. */
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
 						  const struct reelfs_field *field)
@@ -103,14 +109,18 @@ s64 reelfs_section_mtime(const struct reelfs_section *section)
 
 bool reelfs_section_restricted(const struct reelfs_section *section)
 {
-	return reelfs_section_char(section,
-				   reelfs_dialect_field(section->dialect, REELFS_FILE_ACCESS)) != ' ';
+	const struct reelfs_field *field;
+
+	field = reelfs_dialect_field(section->dialect, REELFS_FILE_ACCESS);
+	return reelfs_section_char(section, field) != ' ';
 }
 
 bool reelfs_volume_restricted(const struct reelfs_volume *volume)
 {
-	return reelfs_field_char(&volume->labels,
-				 reelfs_dialect_field(volume->dialect, REELFS_VOLUME_ACCESS)) != ' ';
+	const struct reelfs_field *field;
+
+	field = reelfs_dialect_field(volume->dialect, REELFS_VOLUME_ACCESS);
+	return reelfs_field_char(&volume->labels, field) != ' ';
 }
 
 bool reelfs_section_was_cut(const struct reelfs_section *section)
@@ -160,8 +170,7 @@ static char labelled_letter(const struct reelfs_section *section)
 	if (letter != ' ')
 		return letter < 0x7f && isalnum(letter) ? toupper(letter) : '?';
 	/* Perhaps there was a second label, and perhaps not */
-	if (section->header_damaged && !section->dialect->lacks_hdr2 &&
-	    !reelfs_labels_find(&section->header, field->label) &&
+	if (section->header_damaged && reelfs_misses_hdr2(section) &&
 	    (!section->trailer.count || section->fault))
 		return '?';
 	return '\0';

@@ -58,6 +58,7 @@ void reelfs_form_control_attr(const struct reelfs_section *section, struct reelf
 int reelfs_native_put_name(struct reelfs_labels *header, const char *name);
 bool reelfs_continued_name(const struct reelfs_section *section, char *name);
 
+bool reelfs_misses_hdr2(const struct reelfs_section *section);
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
 						  const struct reelfs_field *field);
 bool reelfs_section_text(const struct reelfs_section *section, const struct reelfs_field *field,

@@ -30,7 +30,7 @@ struct reelfs_layout {
 extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
 	reelfs_unlabelled_layout;
 
-extern const char reelfs_interrupted[];
+extern const char *const reelfs_interrupted;
 
 static inline void reelfs_section_cut_short(struct reelfs_section *section, const char *cause)
 {

@@ -5,7 +5,7 @@
 
 #define FINGERPRINT_SAMPLE	128
 
-const char reelfs_cut_short[] = "the image is cut short";
+const char *const reelfs_cut_short = "the image is cut short";
 
 struct reelfs_buffer *reelfs_buffer_alloc(u32 size)
 {

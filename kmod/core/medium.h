@@ -36,7 +36,7 @@ struct reelfs_block {
 };
 
 /* The cause of an END after which there is only a part of one block */
-extern const char reelfs_cut_short[];
+extern const char *const reelfs_cut_short;
 
 /* Results that are no failures */
 #define REELFS_NO_MARK	1	/* ->space() met the end of the recording */

@@ -47,7 +47,7 @@ static int make_room(struct reelfs_set *set)
 		return 0;
 
 	buckets = 2 * set->name_buckets ?: FIRST_BUCKETS;
-	grown = kvzalloc(buckets * sizeof(*grown), GFP_KERNEL);
+	grown = kvcalloc(buckets, sizeof(*grown), GFP_KERNEL);
 	if (!grown)
 		return -ENOMEM;
 	kvfree(set->names);

@@ -40,8 +40,7 @@ static int pass_section(struct reelfs_section *section, enum reelfs_view view)
 	int err = 0;
 
 	if (section->file)
-		err = measure_if_cheap(section, reelfs_view_resolve(view, &section->file->first->format),
-				       &want);
+		err = measure_if_cheap(section, reelfs_view_resolve(view, &section->format), &want);
 	return err && err != -ENOMEDIUM ? err : reelfs_section_pass(section);
 }
 
@@ -121,7 +120,7 @@ int reelfs_scan_span(const struct reelfs_span *span, bool to_trailer, struct ree
 	*want = (struct reelfs_want){};
 	if (span->first->file->last->recording)
 		return 0;
-	reelfs_for_each_section(section, span) {
+	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		const struct reelfs_index *index;
 		int err = settle_section(span, section, to_trailer, want);
 

@@ -28,7 +28,9 @@ u64 reelfs_section_allowance(const struct reelfs_section *section)
 {
 	const struct reelfs_volume *volume = section->volume;
 
-	return volume->medium->moves && !volume->set->config.exact_sizes ? section->budget : U64_MAX;
+	if (!volume->medium->moves || volume->set->config.exact_sizes)
+		return U64_MAX;
+	return section->budget;
 }
 
 static void report_findings(const struct reelfs_section *section)
@@ -70,6 +72,15 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 	return 0;
 }
 
+/* Spacing has closed @section, but reading finds no mark where its data ends. */
+static void distrust_spacing(struct reelfs_section *section, const struct reelfs_pos *at,
+			     const char *cause)
+{
+	if (!cause && section->volume->next.file > at->file)
+		cause = "the data ends sooner than spacing over it had shown";
+	section->fault = section->fault ?: cause;
+}
+
 /* The data has ended with @block, at @at. */
 static int reach_end(struct reelfs_section *section, const struct reelfs_place *at,
 		     const struct reelfs_block *block)
@@ -83,6 +94,8 @@ static int reach_end(struct reelfs_section *section, const struct reelfs_place *
 		err = close_section(section, at, block->kind == REELFS_END ? NULL : after,
 				    block->cause);
 	} else if (at->pos.file == section->end_file || block->kind != REELFS_MARK) {
+		if (block->kind != REELFS_MARK && section->end_block == REELFS_UNKNOWN_BLOCK)
+			distrust_spacing(section, &at->pos, block->cause);
 		section->end_file = at->pos.file;
 		section->end_block = at->pos.block;
 		section->blocks = at->blocks;
@@ -161,7 +174,8 @@ static int space_over(struct reelfs_section *section)
 		after = volume->reached.pos;
 		ret = reelfs_volume_space(volume, &after);
 		if (ret >= 0)
-			ret = close_section(section, NULL, ret == REELFS_NO_MARK ? NULL : &after, NULL);
+			ret = close_section(section, NULL, ret == REELFS_NO_MARK ? NULL : &after,
+					    NULL);
 	}
 	reelfs_scan_unlock(volume->set);
 	return ret;

@@ -123,7 +123,7 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	const struct reelfs_section *section, *last = span->first;
 
 	*extent = (struct reelfs_extent){ .exact = true };
-	reelfs_for_each_section(section, span) {
+	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		add_section(extent, section, span->view);
 		last = section;
 	}

@@ -36,7 +36,4 @@ static inline struct reelfs_section *reelfs_span_next(const struct reelfs_span *
 	return span->whole_file ? section->next : NULL;
 }
 
-#define reelfs_for_each_section(section, span) \
-	for (section = (span)->first; section; section = reelfs_span_next(span, section))
-
 #endif

@@ -13,6 +13,7 @@ static const char wrong_spare[] = "the volume named to follow it does not";
 
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
+	static const char dos11[] = " but may be a DOS-11 header, or another system's own";
 	static const char advice[] = "labels=none shows its files";
 	struct reelfs_block block;
 	int err = reelfs_volume_peek(volume, &(struct reelfs_pos){}, &block);
@@ -30,10 +31,8 @@ static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *
 		return reelfs_fail(why, -EMEDIUMTYPE, "no VOL1 label can be read: %s; %s",
 				   block.cause, advice);
 	return reelfs_fail(why, -EMEDIUMTYPE,
-			   "the tape is unlabelled: its first block of %u bytes is %s; %s", block.len,
-			   block.len == 12 || block.len == 14 ?
-			   "not VOL1, but may be a DOS-11 header or another system's own" : "not VOL1",
-			   advice);
+			   "the tape is unlabelled: its first block, of %u bytes, is not VOL1%s; %s",
+			   block.len, block.len == 12 || block.len == 14 ? dos11 : "", advice);
 }
 
 static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
@@ -46,7 +45,8 @@ static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 	char *slash;
 	int ret = 0;
 
-	for (layout = volume->set->config.unlabelled ? forced : detected; *layout && !ret; layout++) {
+	layout = volume->set->config.unlabelled ? forced : detected;
+	for (; *layout && !ret; layout++) {
 		volume->layout = *layout;
 		ret = (*layout)->open(volume, why);
 	}
@@ -311,11 +311,13 @@ int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int toda
 		if (!reelfs_section_date(section, REELFS_EXPIRES, &expires))
 			continue;
 		if (expires == NEVER_EXPIRES)
-			return reelfs_fail(why, -EPERM, "%s on volume %s is unexpired: it never expires",
+			return reelfs_fail(why, -EPERM,
+					   "%s on volume %s is unexpired: it never expires",
 					   file->name, volume->id);
 		reelfs_date_print(expires, text);
 		if (expires > today)
-			return reelfs_fail(why, -EPERM, "%s on volume %s is unexpired: it expires on %s",
+			return reelfs_fail(why, -EPERM,
+					   "%s on volume %s is unexpired: it expires on %s",
 					   file->name, volume->id, text);
 	}
 	return 0;

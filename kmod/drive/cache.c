@@ -41,7 +41,8 @@ static void account(s64 bytes)
 
 	nr_bytes += bytes;
 	if (pages)
-		mod_node_page_state(NODE_DATA(first_online_node), NR_KERNEL_MISC_RECLAIMABLE, pages);
+		mod_node_page_state(NODE_DATA(first_online_node), NR_KERNEL_MISC_RECLAIMABLE,
+				    pages);
 }
 
 /* The first entry that is not before @at */
@@ -87,9 +88,10 @@ static void free_entries(struct list_head *doomed)
 void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 		      const struct reelfs_block *block, u64 serial)
 {
-	struct entry *entry = kmalloc(sizeof(*entry), GFP_KERNEL | __GFP_RECLAIMABLE | __GFP_NOWARN);
+	struct entry *entry;
 	bool added;
 
+	entry = kmalloc(sizeof(*entry), GFP_KERNEL | __GFP_RECLAIMABLE | __GFP_NOWARN);
 	if (!entry)
 		return;
 	*entry = (struct entry){ .cache = cache, .at = *at, .serial = serial, .block = *block };
@@ -156,7 +158,8 @@ static bool is_spared(const struct entry *entry)
 	const struct reelfs_cache *cache = entry->cache;
 	u64 after = READ_ONCE(cache->spared_after);
 
-	return after && entry->serial > after && time_before(jiffies, READ_ONCE(cache->spared_until));
+	return after && entry->serial > after &&
+	       time_before(jiffies, READ_ONCE(cache->spared_until));
 }
 
 void reelfs_cache_drop(struct reelfs_cache *cache, const struct reelfs_pos *from)

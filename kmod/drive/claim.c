@@ -33,7 +33,7 @@ static int match_node(struct device *child, void *unused)
 	return 1;
 }
 
-static int visit_device(REELFS_CLASS_ADD_ARGS(dev))
+static int visit_device(REELFS_CLASS_ADD_ARGS)
 {
 	struct scsi_device *sdev = to_scsi_device(dev->parent);
 

@@ -5,9 +5,9 @@
 
 #include <linux/path.h>
 #include <scsi/scsi_device.h>
-#include <scsi/scsi_proto.h>
 
 #include "../stats.h"
+#include "sense.h"
 
 struct reelfs_device {
 	struct file *node;
@@ -21,20 +21,6 @@ struct reelfs_device {
 	bool write_protected;
 	bool disturbed;		/* reset, or a tape went in or out; for the user to clear */
 	bool sync_marks;	/* it has refused to write marks without waiting */
-};
-
-/* What came of a command that reached the drive */
-struct reelfs_sense {
-	u8 key;
-	u8 asc;
-	u8 ascq;
-	bool mark;
-	bool end_of_data;
-	bool end_of_medium;	/* or the early warning of it */
-	bool wrong_length;
-	bool has_info;
-	s64 info;
-	u32 residual;
 };
 
 /* claim.c */
@@ -63,10 +49,5 @@ int reelfs_ssc_write(struct reelfs_device *device, u32 len, struct reelfs_sense 
 int reelfs_ssc_write_marks(struct reelfs_device *device, u32 count, struct reelfs_sense *sense);
 
 #define REELFS_MAX_SPACE	0x7fffff
-
-static inline bool reelfs_sense_is_good(const struct reelfs_sense *sense)
-{
-	return sense->key == NO_SENSE || sense->key == RECOVERED_ERROR;
-}
 
 #endif

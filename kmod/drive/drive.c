@@ -77,7 +77,8 @@ static int explain_load(int err, struct reelfs_error *why)
 	case -EOPNOTSUPP:
 		return reelfs_fail(why, err, "the drive refuses blocks of variable length");
 	default:
-		return reelfs_fail(why, err, "the drive fails (error %d); see the kernel log", -err);
+		return reelfs_fail(why, err, "the drive fails (error %d); see the kernel log",
+				   -err);
 	}
 }
 

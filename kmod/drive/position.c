@@ -83,7 +83,8 @@ static int check_identity(struct reelfs_head *head)
 		err = reelfs_head_read_here(head, 0, &block);
 		if (!err && known.fingerprints[i] && block.kind != REELFS_BAD &&
 		    known.fingerprints[i] != reelfs_fingerprint(&block)) {
-			dev_warn(&head->device.sdev->sdev_gendev, "reelfs: the tape has been changed\n");
+			dev_warn(&head->device.sdev->sdev_gendev,
+				 "reelfs: the tape has been changed\n");
 			err = -ENOMEDIUM;
 		}
 		reelfs_block_put(&block);
@@ -249,7 +250,8 @@ int reelfs_head_space(struct reelfs_head *head, struct reelfs_pos *at)
 {
 	struct reelfs_pos after = { .file = at->file + 1 };
 	/* Anywhere in the same tape file will do */
-	const struct reelfs_pos from = head->located && head->pos.file == at->file ? head->pos : *at;
+	bool within = head->located && head->pos.file == at->file;
+	const struct reelfs_pos from = within ? head->pos : *at;
 	struct reelfs_sense sense;
 	int err = reelfs_head_seek(head, &from);
 

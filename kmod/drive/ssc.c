@@ -4,7 +4,6 @@
 #include <linux/blkdev.h>
 #include <linux/uio.h>
 #include <scsi/scsi_cmnd.h>
-#include <scsi/scsi_eh.h>
 
 #include "device.h"
 
@@ -19,11 +18,6 @@
 #define SPACE_MARKS	0x01
 #define PAGE_FORMAT	0x10
 
-#define STREAM_DESCRIPTOR	0x04
-#define SENSE_MARK		0x80
-#define SENSE_END_OF_MEDIUM	0x40
-#define SENSE_WRONG_LENGTH	0x20
-
 #define POSITION_LEN		20
 #define POSITION_INVALID	0x06	/* unknown, or too large for the field */
 
@@ -34,30 +28,6 @@
 #define MODE_DESCRIPTOR_LEN	3
 #define MODE_BLOCKS		5
 #define MODE_BLOCK_LEN		9
-
-static void parse_sense(const u8 *bytes, const struct scsi_sense_hdr *header,
-			struct reelfs_sense *sense)
-{
-	u8 flags = bytes[2];
-	u64 info = 0;
-
-	sense->key = header->sense_key;
-	sense->asc = header->asc;
-	sense->ascq = header->ascq;
-	sense->has_info = scsi_get_sense_info_fld(bytes, SCSI_SENSE_BUFFERSIZE, &info);
-	/* No transfer or count is wider than 32 bits, and drives differ in extending the sign */
-	sense->info = (s32)info;
-	if (header->response_code >= 0x72) {
-		const u8 *stream = scsi_sense_desc_find(bytes, SCSI_SENSE_BUFFERSIZE,
-							STREAM_DESCRIPTOR);
-
-		flags = stream && stream + 3 < bytes + SCSI_SENSE_BUFFERSIZE ? stream[3] : 0;
-	}
-	sense->mark = flags & SENSE_MARK || (!sense->asc && sense->ascq == 0x01);
-	sense->end_of_data = sense->key == BLANK_CHECK || (!sense->asc && sense->ascq == 0x05);
-	sense->end_of_medium = flags & SENSE_END_OF_MEDIUM;
-	sense->wrong_length = flags & SENSE_WRONG_LENGTH;
-}
 
 static int sense_errno(struct reelfs_device *device, const struct reelfs_sense *sense)
 {
@@ -92,20 +62,19 @@ static int execute(struct reelfs_device *device, const u8 *cdb, bool out, u32 le
 {
 	struct scsi_device *sdev = device->sdev;
 	u8 bytes[SCSI_SENSE_BUFFERSIZE] = {};
-	struct scsi_sense_hdr header;
 	int residual = 0, result, err = -EIO;
 
 	*sense = (struct reelfs_sense){};
-	result = reelfs_scsi_execute(sdev, cdb, out, device->buffer, len, bytes, timeout, &residual);
+	result = reelfs_scsi_execute(sdev, cdb, out, device->buffer, len, bytes, timeout,
+				     &residual);
 	sense->residual = clamp_t(int, residual, 0, len);
 	if (!result || result == -ENOMEM)
 		return result;
 
 	/* A deferred error is that of an earlier write, and this command was not done */
-	if (result > 0 && scsi_status_is_check_condition(result) && host_byte(result) != DID_RESET &&
-	    scsi_normalize_sense(bytes, sizeof(bytes), &header)) {
-		parse_sense(bytes, &header, sense);
-		if (!scsi_sense_is_deferred(&header))
+	if (result > 0 && scsi_status_is_check_condition(result) &&
+	    host_byte(result) != DID_RESET && reelfs_sense_parse(bytes, sizeof(bytes), sense)) {
+		if (!sense->deferred)
 			err = sense_errno(device, sense);
 	} else if (!scsi_device_online(sdev) || sdev->sdev_state == SDEV_CANCEL) {
 		err = -ENODEV;

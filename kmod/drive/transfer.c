@@ -50,7 +50,7 @@ static u32 block_length(u32 request, const struct reelfs_sense *sense)
 	if (!sense->wrong_length)
 		return request - sense->residual;
 	if (sense->has_info)
-		return sense->info && sense->info < request ? min_t(s64, request - sense->info, U32_MAX) : 0;
+		return sense->info && sense->info < request ? request - sense->info : 0;
 	return sense->residual ? request - sense->residual : 0;
 }
 

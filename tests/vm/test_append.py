@@ -47,7 +47,7 @@ def assert_conforms(*images):
 
 def labels_of(tape, section):
     place = locate(tape, section)
-    return [tape[index].decode() for index in (*place.headers, *place.trailers)]
+    return [tape[index].decode() for index in (*place.headers, *place.trailers) if index]
 
 
 @pytest.fixture(params=["tap", "aws", "drive"])

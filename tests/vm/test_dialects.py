@@ -368,7 +368,7 @@ def test_labels_none_shows_labels_as_data(mount):
 @pytest.mark.parametrize("hdr2", [None, {"record_format": "U", "offset_length": 0}],
                          ids=["absent", "wrong"])
 @pytest.mark.parametrize("recfm, options", [("F", "recfm=F,reclen=80,offset=6"),
-                                            ("S", "recfm=S,blocklen=2048,offset=6")])
+                                            ("S", "recfm=S,blocklen=2048,bufoff=6")])
 def test_options_stand_in_for_hdr2(mount, hdr2, recfm, options):
     tape = mount(ECMA13.volume([File("A", cards(60), recfm, offset=6, hdr2=hdr2)]), options)
     assert tape.read(".tape/lines/A") == b"".join(card + b"\n" for card in cards(60))

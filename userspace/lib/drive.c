@@ -78,18 +78,16 @@ static int space(struct drive *drive, int operation, u32 count)
 	return err;
 }
 
+/* Implementations disagree on where spacing back over marks ends, so that is done by rewinding. */
 static int go_to_file(struct drive *drive, u32 file)
 {
-	/* After a reset st refuses all but a rewind.  The tape may be another by then: give up. */
-	if (drive->lost || !file)
-		return operate(drive, MTNOP, 1) ?: operate(drive, MTREW, 1) ?:
-		       space(drive, MTFSF, file);
-	if (file > drive->head.file)
+	if (!drive->lost && file > drive->head.file)
 		return space(drive, MTFSF, file - drive->head.file);
-	return space(drive, MTBSF, drive->head.file - file + 1) ?: space(drive, MTFSF, 1);
+	/* After a reset st refuses all but a rewind.  The tape may be another by then: give up. */
+	return operate(drive, MTNOP, 1) ?: operate(drive, MTREW, 1) ?: space(drive, MTFSF, file);
 }
 
-static int go_to(struct drive *drive, const struct reelfs_pos *to)
+static int space_to(struct drive *drive, const struct reelfs_pos *to)
 {
 	int err;
 
@@ -173,6 +171,19 @@ static ssize_t transfer_block(struct drive *drive)
 	if (len > drive->longest)
 		drive->longest = len;
 	return len;
+}
+
+/* tgt calls it an error to space exactly to the end of the recording, but not to read up to it. */
+static int go_to(struct drive *drive, const struct reelfs_pos *to)
+{
+	struct reelfs_pos before = { .file = to->file, .block = to->block - 1 };
+	int err = space_to(drive, to);
+
+	if (!err || !to->block || !at_end_of_data(drive))
+		return err;
+	drive->lost = space_to(drive, &before) || transfer_block(drive) <= 0;
+	drive->head = *to;
+	return drive->lost ? err : 0;
 }
 
 static void passed(struct drive *drive, struct reelfs_block *block)

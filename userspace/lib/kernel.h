@@ -57,6 +57,11 @@ static inline void *kzalloc(size_t size, int flags)
 	return calloc(1, size);
 }
 
+static inline void *kvcalloc(size_t count, size_t size, int flags)
+{
+	return calloc(count, size);
+}
+
 static inline void kfree(const void *memory)
 {
 	free((void *)memory);

@@ -6,6 +6,7 @@
 #include <libmount.h>
 
 #include "lib/cli.h"
+#include "loop.h"
 #include "syscalls.h"
 
 /* As long as the st driver itself waits */
@@ -83,6 +84,7 @@ static void describe_mount(struct libmnt_context *context, struct mount_call *ca
 
 	if (call->flags & MS_REMOUNT)
 		return;
+	see_through_loop(call);
 	if (append && (call->flags & MS_RDONLY))
 		die_of_usage("the options append and ro contradict each other: drop one");
 	if (!append)

@@ -154,7 +154,7 @@ static int read_broken(struct reelfs_image *image, u64 *address, const struct ch
 	if (ret)
 		return ret < 0 ? ret : resync(image, address, block);
 	return resync(image, &beyond, block) ?:
-					       reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	       reelfs_found(block, REELFS_END, reelfs_broken_frame);
 }
 
 /* Zeros where a header should be are padding only if nothing comes after them. */

@@ -39,8 +39,9 @@ struct reelfs_container {
 extern const struct reelfs_container reelfs_simh, reelfs_e11, reelfs_tpc, reelfs_aws, reelfs_het,
 	reelfs_sim900;
 
-extern const char reelfs_broken_frame[], reelfs_too_long[];
-extern const char reelfs_needs_bzip2[];
+extern const char *const reelfs_broken_frame;
+extern const char *const reelfs_too_long;
+extern const char *const reelfs_needs_bzip2;
 
 /* These fail with -ENODATA where the image ends too soon. */
 int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes);

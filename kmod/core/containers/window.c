@@ -7,8 +7,8 @@
 #define REELFS_WINDOW_SIZE	(256u << 10)
 #endif
 
-const char reelfs_broken_frame[] = "the image's framing is broken";
-const char reelfs_too_long[] = "the block is longer than the limit of 16 MiB";
+const char *const reelfs_broken_frame = "the image's framing is broken";
+const char *const reelfs_too_long = "the block is longer than the limit of 16 MiB";
 
 static bool in_window(const struct reelfs_image *image, u64 offset, u32 len)
 {

@@ -102,7 +102,8 @@ static void vms_attrs(const struct reelfs_section *section, struct reelfs_attr_s
 
 	if (reelfs_section_number(section, REELFS_GENERATION, &generation) && generation &&
 	    reelfs_section_number(section, REELFS_GENERATION_VERSION, &minor))
-		reelfs_attr_number(sink, "version", ((generation - 1) * 100 + minor + 1) & MAX_VERSION);
+		reelfs_attr_number(sink, "version",
+				   ((generation - 1) * 100 + minor + 1) & MAX_VERSION);
 	reelfs_form_control_attr(section, sink);
 	rms_attrs(section, sink);
 }

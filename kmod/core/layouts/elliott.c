@@ -34,15 +34,15 @@ static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
 {
 	const u32 skipped = ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES;
 	struct reelfs_block block;
-	u32 i;
+	u32 end, i;
 	int ret = reelfs_volume_read(volume, at, &block, false);
 
 	*found = (struct label_block){ .next = block.next };
 	if (!ret && is_label(&block)) {
 		found->number = elliott_word(block.data, 0);
 		found->words = ELLIOTT_LENGTH(elliott_word(block.data, 1));
-		for (i = skipped; i < min_t(u32, found->words, ELLIOTT_LABEL_WORDS) * ELLIOTT_FRAMES;
-		     i++)
+		end = min_t(u32, found->words, ELLIOTT_LABEL_WORDS) * ELLIOTT_FRAMES;
+		for (i = skipped; i < end; i++)
 			found->label.bytes[i - skipped] = block.data[i] & ELLIOTT_FRAME_MASK;
 		ret = 1;
 	}

@@ -7,6 +7,8 @@
 /* More blocks than this in a row are data, not damaged labels or a bootstrap */
 #define MAX_STRAYS	16
 
+const char *const reelfs_too_many_labels = "a group has more labels than the limit of 256";
+
 static const struct {
 	const char *id;
 	unsigned int kind;
@@ -130,9 +132,12 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		reelfs_block_put(&block);
 	} while (ret > 0);
 
-	if (ret == -E2BIG)
-		reelfs_report(volume->set, "a group has more labels than the limit of %d",
-			      REELFS_MAX_LABELS);
+	if (ret == -E2BIG) {
+		ret = reelfs_volume_space(volume, &group->next);
+		group->too_long = true;
+		group->ending = ret == REELFS_NO_MARK ? REELFS_AT_END : REELFS_AT_MARK;
+		ret = min_t(int, ret, 0);
+	}
 	if (ret)
 		reelfs_labels_free(&group->labels);
 	return ret;
@@ -149,8 +154,8 @@ int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *a
 	bool past_two_marks = false;
 
 	for (;;) {
-		int ret = reelfs_group_read(volume, &pos, REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP,
-					    group);
+		int ret = reelfs_group_read(volume, &pos,
+					    REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP, group);
 
 		group->before = before;
 		group->past_two_marks = past_two_marks;

@@ -25,6 +25,7 @@ struct reelfs_group {
 	struct reelfs_pos next;		/* after all that was read, the mark included */
 	u32 strays;			/* blocks from stop on that are no labels */
 	bool holed;			/* there were some between its labels */
+	bool too_long;			/* so the rest of it was spaced over */
 	bool unreadable;		/* a block was */
 	const char *cause;		/* of an early end */
 
@@ -32,6 +33,8 @@ struct reelfs_group {
 	struct reelfs_pos before;	/* the start of the last tape file passed over */
 	bool past_two_marks;
 };
+
+extern const char *const reelfs_too_many_labels;
 
 unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic);
 int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,

@@ -36,9 +36,10 @@ static int find_data(struct reelfs_section *section, const struct reelfs_group *
 	if (lost_mark < 0)
 		return lost_mark;
 	section->start = lost_mark ? group->stop : group->next;
-	if (lost_mark ? !reelfs_labels_find(&section->header, "HDR2") &&
-			!section->dialect->lacks_hdr2 : group->strays)
-		section->header_damaged = true;
+	if (lost_mark)
+		section->header_damaged |= reelfs_misses_hdr2(section);
+	else
+		section->header_damaged |= !!group->strays;
 	return 0;
 }
 
@@ -46,8 +47,9 @@ static int find_data(struct reelfs_section *section, const struct reelfs_group *
 static int rejoin_header(struct reelfs_section *section)
 {
 	struct reelfs_group rest;
-	int i, ret = reelfs_group_read(section->volume, &section->start, REELFS_HEADER_GROUP, &rest);
+	int i, ret;
 
+	ret = reelfs_group_read(section->volume, &section->start, REELFS_HEADER_GROUP, &rest);
 	if (ret || !rest.kind || rest.strays || rest.holed || rest.ending != REELFS_AT_MARK ||
 	    reelfs_labels_find(&rest.labels, "HDR1"))
 		goto out;
@@ -124,8 +126,7 @@ static bool needs_trailer(const struct reelfs_section *section)
 	const struct reelfs_dialect *dialect = section->dialect;
 
 	/* Only the trailer can tell whether a HDR2 was never written or has been lost */
-	return section->header_damaged ||
-	       (!dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2")) ||
+	return section->header_damaged || reelfs_misses_hdr2(section) ||
 	       (dialect->needs_trailer && dialect->needs_trailer(section));
 }
 
@@ -149,6 +150,7 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	section->dialect = dialect;
 	section->header = group->labels;
 	section->header_damaged = group->holed || !has_hdr1;
+	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
 	group->labels.label = NULL;
 
 	reelfs_section_describe(section);
@@ -200,7 +202,7 @@ static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *a
 	err = reelfs_group_read(volume, at, REELFS_HEADER_GROUP, &group);
 	goes_on = group.kind && files_ahead(volume, &group.labels) == 1;
 	reelfs_labels_free(&group.labels);
-	if (err && err != -E2BIG)
+	if (err)
 		return err;
 	if (goes_on && config->salvage)
 		return LOOK_ON;

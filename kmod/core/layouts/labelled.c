@@ -61,14 +61,13 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	if (ret <= 0)
 		return ret;
 	ret = reelfs_group_read(volume, &volume->next, REELFS_VOLUME_GROUP, &group);
-	if (!ret) {
-		volume->labels = group.labels;
-		volume->next = group.stop;
-		ret = find_dialect(volume);
-	}
-	if (ret == -E2BIG)
-		return reelfs_fail(why, ret, "a group has more labels than the limit of %d",
-				   REELFS_MAX_LABELS);
+	if (ret)
+		return ret;
+	volume->labels = group.labels;
+	volume->next = group.stop;
+	if (group.too_long)
+		return reelfs_fail(why, -E2BIG, "%s", reelfs_too_many_labels);
+	ret = find_dialect(volume);
 	if (ret)
 		return ret;
 	if (volume->dialect->refusal)
@@ -114,7 +113,8 @@ static int check_continuation(const struct reelfs_section *last, const struct re
 	if (number == before + 1)
 		return 0;
 	if (number || before)
-		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s holds section %llu of %s, not %llu",
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s holds section %llu of %s, not %llu",
 				   first->volume->id, number, last->file->name, before + 1);
 	/* Unnumbered sections can be told apart only by their volumes */
 	for (; last; last = last->prev)
@@ -139,7 +139,8 @@ static int labelled_check_next(const struct reelfs_section *last,
 	reelfs_section_number(first, REELFS_SEQUENCE, &sequence);
 	if (err || sequence == before + 1 || (last->fault && sequence >= before && first->headless))
 		return err;
-	return reelfs_fail(why, -EMEDIUMTYPE, "volume %s begins with file %llu of its set, not %llu",
+	return reelfs_fail(why, -EMEDIUMTYPE,
+			   "volume %s begins with file %llu of its set, not %llu",
 			   first->volume->id, sequence, before + 1);
 }
 

@@ -5,7 +5,7 @@
 #include "../layout.h"
 #include "group.h"
 
-const char reelfs_interrupted[] = "the recording of the file was interrupted";
+const char *const reelfs_interrupted = "the recording of the file was interrupted";
 static const char no_trailer[] = "the file has no trailer";
 
 static bool looks_like_trailer(const struct reelfs_section *section,
@@ -69,16 +69,17 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	group->labels.label = NULL;
 	section->continues = reelfs_ends_volume(&section->trailer);
 
-	if (!section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2") &&
-	    reelfs_labels_find(&section->trailer, "HDR2"))
+	if (reelfs_misses_hdr2(section) && reelfs_labels_find(&section->trailer, "HDR2"))
 		section->header_damaged = true;
 	if (!reelfs_labels_find(&section->header, "HDR1")) {
 		section->dialect = reelfs_dialect_find(&section->volume->labels, &section->trailer);
 		reelfs_note_headless(section);
 	}
 
-	if (!reelfs_labels_find(&section->trailer, "HDR1"))
-		section->fault = "the first trailer label is damaged, so the data cannot be checked";
+	if (group->too_long)
+		section->fault = reelfs_too_many_labels;
+	else if (!reelfs_labels_find(&section->trailer, "HDR1"))
+		section->fault = "the trailer is damaged, so the data cannot be checked";
 	else if (reelfs_section_was_cut(section))
 		reelfs_section_cut_short(section, reelfs_interrupted);
 	else if (contradict(section, REELFS_RECORD_FORMAT) ||

@@ -40,7 +40,7 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
 			struct reelfs_error *why)
 {
-	const struct reelfs_section *last = set->nr_files ? set->files[set->nr_files - 1]->last : NULL;
+	const struct reelfs_section *last = reelfs_last_section(set);
 	struct reelfs_labels *header = &draft->header;
 	char text[REELFS_MAX_NAME + 1];
 	u64 sequence = 0;
@@ -180,8 +180,10 @@ int reelfs_draft_finish(struct reelfs_draft *draft)
 	reelfs_field_put(header, field_of(draft, REELFS_RECORD_FORMAT),
 			 (char []){ format->letter, '\0' });
 	reelfs_field_put_number(header, field_of(draft, REELFS_BLOCK_LENGTH), format->block_length);
-	reelfs_field_put_number(header, field_of(draft, REELFS_RECORD_LENGTH), format->record_length);
-	reelfs_field_put_number(header, field_of(draft, REELFS_OFFSET_LENGTH), format->offset_length);
+	reelfs_field_put_number(header, field_of(draft, REELFS_RECORD_LENGTH),
+				format->record_length);
+	reelfs_field_put_number(header, field_of(draft, REELFS_OFFSET_LENGTH),
+				format->offset_length);
 	if (header->ebcdic)
 		put_ibm_hdr2(draft);
 	else if (format->stream)

@@ -103,7 +103,8 @@ static ssize_t take_tidy_lines(struct reelfs_intake *intake, const u8 *data, siz
 
 	if (!intake->started) {
 		intake->started = true;
-		if (len >= 2 && (get_unaligned_be16(data) == 0xfeff || get_unaligned_le16(data) == 0xfeff))
+		if (len >= 2 &&
+		    (get_unaligned_be16(data) == 0xfeff || get_unaligned_le16(data) == 0xfeff))
 			return reelfs_fail(why, -EILSEQ, "the text is UTF-16; convert it to UTF-8");
 		if (len >= strlen(BYTE_ORDER_MARK) &&
 		    !memcmp(data, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
@@ -141,13 +142,16 @@ static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t 
 			return done;
 		intake->piece_left = get_unaligned_be32(intake->partial) & ~REELFS_PIECE_CONTINUES;
 	} else {
-		done = reelfs_pack(&intake->packer, data, min_t(size_t, len, intake->piece_left), why);
+		done = reelfs_pack(&intake->packer, data, min_t(size_t, len, intake->piece_left),
+				   why);
 		if (done < 0)
 			return done;
 		intake->piece_left -= done;
 	}
 	if (!intake->piece_left) {
-		intake->record_due = !(get_unaligned_be32(intake->partial) & REELFS_PIECE_CONTINUES);
+		u32 word = get_unaligned_be32(intake->partial);
+
+		intake->record_due = !(word & REELFS_PIECE_CONTINUES);
 		intake->partial_len = 0;
 	}
 	return done;
@@ -205,8 +209,7 @@ int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 	if (ret <= 0)
 		return ret;
 	if (intake->partial_len || (intake->view == REELFS_VIEW_RECORDS && packer->open))
-		return reelfs_fail(why, -EINVAL, "the input ends inside %s %llu",
-				   intake->view == REELFS_VIEW_TEXT ? "a character of line" : "record",
+		return reelfs_fail(why, -EINVAL, "the input is cut short in line or record %llu",
 				   line_number(intake));
 	/* A last line needs no line end */
 	if (packer->open || intake->held_return) {

@@ -40,7 +40,8 @@ static u32 overhead(const struct reelfs_draft *draft)
 static u32 default_block(const struct reelfs_draft *draft, u32 max_block)
 {
 	const struct reelfs_format *format = &draft->format;
-	bool for_others = !draft->header.ebcdic && (draft->config.record_format[0] || !format->stream);
+	bool for_others = !draft->header.ebcdic &&
+			  (draft->config.record_format[0] || !format->stream);
 	u32 len = min_t(u32, for_others ? INTERCHANGE_BLOCK : REELFS_IBM_SMALL_BLOCK, max_block);
 
 	if (format->letter == 'F' && format->record_length && len > overhead(draft))
@@ -71,8 +72,8 @@ static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
 	if (format->record_length < least || format->record_length > most)
 		return reelfs_fail(why, -EINVAL,
 				   "reclen=%u does not suit recfm=%c and blocklen=%u: use %u to %u",
-				   format->record_length, format->letter, format->block_length, least,
-				   most);
+				   format->record_length, format->letter, format->block_length,
+				   least, most);
 	if (draft->header.ebcdic && format->letter == 'F')
 		format->block_length -= format->block_length % format->record_length;
 	return 0;
@@ -108,7 +109,8 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 	if (!draft->header.ebcdic)
 		max_block = min_t(u32, max_block, MAX_LABELLED_LENGTH);
 	if (format->block_length < least || format->block_length > max_block)
-		return reelfs_fail(why, -EINVAL, "blocklen=%u cannot be recorded here: use %u to %u",
+		return reelfs_fail(why, -EINVAL,
+				   "blocklen=%u cannot be recorded here: use %u to %u",
 				   format->block_length, least, max_block);
 	return plan_record(draft, why);
 }

@@ -46,7 +46,8 @@ int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, con
 		if (!strcmp(field->name, name) && field->flags & REELFS_SUPPLIED)
 			return reelfs_field_supply(labels, field, value, why);
 	}
-	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field of this volume that can be set", name);
+	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field of this volume that can be set",
+			   name);
 }
 
 /* As appendix B of ECMA-13 has it, or as IBM's IEHINITT does.  All that was there is lost. */
@@ -66,7 +67,8 @@ int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *
 		ret = medium->ops->write(medium, &at, &block);
 	}
 	for (i = 0; i < 2 && ret >= 0; i++)
-		ret = medium->ops->write(medium, &at, &(struct reelfs_block){ .kind = REELFS_MARK });
+		ret = medium->ops->write(medium, &at,
+					 &(struct reelfs_block){ .kind = REELFS_MARK });
 	reelfs_labels_free(&group);
 	return ret < 0 ? ret : medium->ops->sync(medium);
 }
@@ -83,7 +85,8 @@ static int past_marks(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		int err = reelfs_volume_read(volume, &pos, block, false);
 
 		if (err)
-			return reelfs_fail(why, err, "the end of volume %s cannot be read (error %d)",
+			return reelfs_fail(why, err,
+					   "the end of volume %s cannot be read (error %d)",
 					   volume->id, -err);
 		if (block->kind != REELFS_MARK)
 			break;
@@ -99,7 +102,8 @@ static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_er
 	char version;
 
 	if (err)
-		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)", -err);
+		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)",
+				   -err);
 	volume = reelfs_last_volume(set);
 	version = reelfs_field_char(&volume->labels, &reelfs_standard_fields[REELFS_LABEL_VERSION]);
 	dialect = volume->dialect;
@@ -171,7 +175,8 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 	int marks = past_marks(volume, at, &block, why);
 
 	reelfs_block_put(&block);
-	if (marks < 0 || (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short)))
+	if (marks < 0 ||
+	    (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short)))
 		return marks;
 	return reelfs_fail(why, -EUCLEAN,
 			   "volume %s has more after its last file, which closing it would destroy",
@@ -230,7 +235,8 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 		return ret;
 	ret = check_at_end(volume, &at, why);
 	if (ret >= 0 && at.block)
-		ret = volume->last ? complete_trailer(volume->last, &at) : reelfs_put_mark(volume, &at);
+		ret = volume->last ? complete_trailer(volume->last, &at) :
+				     reelfs_put_mark(volume, &at);
 	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at);
 }
 

@@ -94,8 +94,8 @@ int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 		err = reelfs_labels_add(trailer, header->label[i].bytes);
 		if (err)
 			return err;
-		reelfs_field_put(trailer, &(struct reelfs_field){ .label = name, .start = 1, .len = 3 },
-				 id);
+		reelfs_field_put(trailer,
+				 &(struct reelfs_field){ .label = name, .start = 1, .len = 3 }, id);
 	}
 	return 0;
 }
@@ -129,7 +129,8 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 		ret = reelfs_labels_extend(&trailer, user);
 	put_count(&trailer, end->blocks);
 	if (cut)
-		reelfs_field_put(&trailer, &reelfs_standard_fields[REELFS_FILE_WRITER], REELFS_CUT_ID);
+		reelfs_field_put(&trailer, &reelfs_standard_fields[REELFS_FILE_WRITER],
+				 REELFS_CUT_ID);
 	if (!ret)
 		ret = reelfs_put_mark(volume, &at);
 	if (ret >= 0)

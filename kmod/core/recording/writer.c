@@ -67,7 +67,8 @@ static int medium_failed(struct reelfs_writer *writer, int err, struct reelfs_er
 			   err == -ENOSPC ? "there is no room left" : "recording failed", -err);
 }
 
-static struct reelfs_section *new_section(struct reelfs_writer *writer, struct reelfs_volume *volume)
+static struct reelfs_section *new_section(struct reelfs_writer *writer,
+					  struct reelfs_volume *volume)
 {
 	struct reelfs_section *section = reelfs_section_alloc(volume);
 
@@ -78,7 +79,8 @@ static struct reelfs_section *new_section(struct reelfs_writer *writer, struct r
 	reelfs_field_put_number(&section->header, &reelfs_standard_fields[REELFS_SECTION],
 				writer->sections + 1);
 	if (section->header.ebcdic)
-		reelfs_field_put_number(&section->header, &reelfs_ibm_continuation, !!writer->sections);
+		reelfs_field_put_number(&section->header, &reelfs_ibm_continuation,
+					!!writer->sections);
 	section->dialect = writer->draft.dialect;
 	section->prev = writer->section;
 	section->start = volume->next;
@@ -132,7 +134,8 @@ static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
 		finish(writer, err);
 		return err;
 	}
-	err = reelfs_draft_finish(draft) ?: reelfs_packer_init(&writer->intake.packer, &draft->format);
+	err = reelfs_draft_finish(draft) ?:
+	      reelfs_packer_init(&writer->intake.packer, &draft->format);
 	if (err)
 		return medium_failed(writer, err, why);
 	writer->intake.packer.spans = draft->spans;
@@ -226,11 +229,12 @@ static int get_going(struct reelfs_writer *writer, struct reelfs_error *why)
 ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 		     struct reelfs_error *why)
 {
+	const u8 *bytes = buf;
 	size_t done = 0;
 	int err = get_going(writer, why);
 
 	while (!err && done < len) {
-		ssize_t taken = reelfs_take(&writer->intake, (const u8 *)buf + done, len - done, why);
+		ssize_t taken = reelfs_take(&writer->intake, bytes + done, len - done, why);
 
 		if (taken < 0)
 			return input_failed(writer, taken, why);
@@ -312,10 +316,9 @@ static int check_set_ends(struct reelfs_set *set, struct reelfs_error *why)
 	int err = reelfs_scan_all(set, set->config.view);
 
 	if (err)
-		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)", -err);
-	last = reelfs_last_volume(set)->last;
-	if (!last && set->nr_files)
-		last = set->files[set->nr_files - 1]->last;
+		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)",
+				   -err);
+	last = reelfs_last_section(set);
 	if (last && last->continues)
 		return reelfs_fail(why, -ENOSPC, "%s is waiting to be continued on another volume",
 				   last->file->name);

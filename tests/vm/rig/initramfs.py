@@ -8,7 +8,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-_DRIVERS = "virtio_pci virtio_console virtio_blk virtio_scsi 9pnet_virtio 9p overlay st sg".split()
+_DRIVERS = ("virtio_pci virtio_console virtio_blk virtio_scsi 9pnet_virtio 9p overlay loop st sg"
+            .split())
 
 
 def write(path, kernel_directory, shared):
