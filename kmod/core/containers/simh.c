@@ -127,6 +127,7 @@ static int resync(struct reelfs_image *image, u64 *address, u32 opening,
 	u64 start = *address, offset;
 	bool may_be_cut = (opening & ~NOTHING_READ) <= REELFS_MAX_BLOCK &&
 			  start + 2 * WORD + LENGTH(opening) + (opening & 1) > image->size;
+	u32 claimed = may_be_cut ? 0 : LENGTH(opening);
 	bool passed_label = false;
 
 	for (offset = start + WORD; offset < start + REELFS_RESYNC_RANGE; offset++) {
@@ -139,7 +140,7 @@ static int resync(struct reelfs_image *image, u64 *address, u32 opening,
 		if (ret)
 			return ret;
 		word = get_unaligned_le32(bytes);
-		ret = ends_broken_frame(image, start, LENGTH(opening), offset, word);
+		ret = ends_broken_frame(image, start, claimed, offset, word);
 		if (ret > 0) {
 			*address = offset + WORD;
 			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
