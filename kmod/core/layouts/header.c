@@ -76,9 +76,9 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_block after;
 	struct reelfs_group trailer;
-	u64 sequence = 1, number = 0;
+	u64 sequence = 1, number = 0, blocks = 0;
 	char id[REELFS_TEXT_SIZE];
-	bool named, ends_file;
+	bool named, ends_file, continues;
 	int err;
 
 	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
@@ -87,12 +87,18 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	reelfs_section_number(section, REELFS_SECTION, &number);
 	if (volume->last || sequence > 1 || number > 1 || (named && (sequence || !number)))
 		return FINISHED;
+	if (reelfs_written_by(&section->header, REELFS_WRITER_ID))
+		return FINISHED;
 
 	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
 	if (err)
 		return err;
-	ends_file = trailer.kind && !reelfs_ends_volume(&trailer.labels);
+	continues = trailer.kind && reelfs_ends_volume(&trailer.labels);
+	ends_file = trailer.kind;
+	reelfs_field_number(&trailer.labels, &reelfs_standard_fields[REELFS_BLOCK_COUNT], &blocks);
 	reelfs_labels_free(&trailer.labels);
+	if (continues || blocks)
+		return FINISHED;
 	/* With the number 1 it is a file after all, unless it is alone */
 	if (sequence) {
 		err = reelfs_volume_peek(volume, &trailer.next, &after);
