@@ -6,7 +6,7 @@ KDIR	?= /lib/modules/$(shell uname -r)/build
 PREFIX	?= /usr/local
 BUILD	?= build
 
-.PHONY: all module install install-module uninstall uninstall-module deb clean
+.PHONY: all module install install-module uninstall uninstall-module deb bench clean
 
 all: module programs
 
@@ -37,6 +37,9 @@ uninstall-module:
 
 deb:
 	scripts/packaging/build-deb $(VERSION) $(BUILD)
+
+bench:
+	scripts/test tests/bench
 
 # Not by the kernel's rule, which needs headers that may be gone or another kernel's.
 clean:

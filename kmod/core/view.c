@@ -41,10 +41,27 @@ static void end_line(struct reelfs_render *render, const struct reelfs_piece *pi
 			  !(render->format->own_newlines && render->state.after_newline);
 }
 
+/* Cards are mostly spaces, so those go eight at a time. */
+static u32 without_spaces(const struct reelfs_charset *charset, const u8 *bytes, u32 len)
+{
+	u64 spaces, tail;
+
+	if (!len || charset->unicode[bytes[len - 1]] != ' ')
+		return len;
+	spaces = bytes[len - 1] * 0x0101010101010101ull;
+	for (; len >= sizeof(tail); len -= sizeof(tail)) {
+		memcpy(&tail, bytes + len - sizeof(tail), sizeof(tail));
+		if (tail != spaces)
+			break;
+	}
+	while (len && charset->unicode[bytes[len - 1]] == ' ')
+		len--;
+	return len;
+}
+
 static void start_text(struct reelfs_render *render, const struct reelfs_piece *piece)
 {
 	const struct reelfs_format *format = render->format;
-	const u16 *unicode = render->charset->unicode;
 
 	if (piece->first)
 		render->state.control_left = format->control_length;
@@ -57,8 +74,8 @@ static void start_text(struct reelfs_render *render, const struct reelfs_piece *
 	if (render->at == piece->len && piece->first)
 		render->newline = piece->records;
 	if (format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED)
-		while (render->len > render->at && unicode[piece->data[render->len - 1]] == ' ')
-			render->len--;
+		render->len = render->at + without_spaces(render->charset, piece->data + render->at,
+							  piece->len - render->at);
 }
 
 /* Begin on @piece, whose bytes must last while reelfs_render_busy(). */
@@ -137,6 +154,24 @@ static void convert_one(struct reelfs_render *render)
 	render->spill_len += reelfs_utf8_put(c, render->spill + render->spill_len);
 }
 
+/* How many of @in, four at a time, became ASCII characters from @lowest up */
+static size_t convert_ascii(const u16 *unicode, u16 lowest, const u8 *in, size_t len, u8 *out)
+{
+	size_t i;
+
+	for (i = 0; i + 4 <= len; i += 4) {
+		u32 a = unicode[in[i]], b = unicode[in[i + 1]];
+		u32 c = unicode[in[i + 2]], d = unicode[in[i + 3]];
+
+		if ((a | b | c | d) >= 0x80 ||
+		    (lowest && (a < lowest || b < lowest || c < lowest || d < lowest)))
+			break;
+		if (out)
+			put_unaligned_le32(a | b << 8 | c << 16 | d << 24, out + i);
+	}
+	return i;
+}
+
 /* Convert the run of characters that need no thought, which is nearly all of them. */
 static size_t convert_plain(struct reelfs_render *render, u8 *out, size_t room)
 {
@@ -145,11 +180,12 @@ static size_t convert_plain(struct reelfs_render *render, u8 *out, size_t room)
 	const u16 lowest = render->format->stream || charset->shifted ? REELFS_SHIFT_IN + 1 : 0;
 	const u8 *in = render->data + render->at;
 	size_t len = min_t(size_t, render->len - render->at, room / REELFS_UTF8_MAX);
-	size_t done = 0, i;
+	size_t done, i;
 
 	if (render->state.held_return)
 		return 0;
-	for (i = 0; i < len; i++) {
+	done = convert_ascii(unicode, lowest, in, len, out);
+	for (i = done; i < len; i++) {
 		u16 c = unicode[in[i]];
 
 		if (c < lowest)

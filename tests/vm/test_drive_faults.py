@@ -90,8 +90,11 @@ def test_a_reset_in_mid_file(mount, test_drive, settings):
 
 
 def test_a_drive_that_resets_at_every_attempt_is_given_up(reel, test_drive):
-    for attempt in range(1, 200):
-        test_drive.before(test_drive.reset, "READ", MIDDLE, nth=attempt)
+    def reset_now_and_next_time():
+        test_drive.reset()
+        test_drive.before(reset_now_and_next_time, "READ", MIDDLE)
+
+    test_drive.before(reset_now_and_next_time, "READ", MIDDLE)
     outcome = reel.read_until_error("B")
     assert outcome[1] == errno.EIO
     assert_honest(outcome, WHOLE["B"])
@@ -118,8 +121,8 @@ def test_a_tape_taken_out_and_put_back(reel, test_drive):
 
 
 def test_the_device_removed_during_a_read(guest, reel, test_drive):
-    device = guest.call(os.path.realpath,
-                        f"/sys/class/scsi_tape/{os.path.basename(test_drive.device)}/device")
+    link = f"/sys/class/scsi_tape/{os.path.basename(test_drive.device)}/device"
+    device = guest.run(["realpath", link]).text.strip()
     host, *address = os.path.basename(device).split(":")
     gate = test_drive.hold("READ", MIDDLE)
     reader = guest.start(["cat", reel / "B"])
@@ -178,10 +181,10 @@ def test_sense_data_that_says_nothing_is_not_taken_for_a_full_block(reel, test_d
 def test_a_command_that_outlasts_the_hung_task_time(guest, reel, test_drive):
     assert reel.read("A") == WHOLE["A"]
     guest.drop_caches()
+    guest.write(HUNG_TASK_TIMEOUT, "2")
     gate = test_drive.hold("READ", locate(REEL, 0).data[5])
     patient, impatient = (guest.start(["cat", reel / "A"]) for _ in range(2))
     assert gate.reached.wait(60)
-    guest.write(HUNG_TASK_TIMEOUT, "2")
     time.sleep(6)
     assert reel.attributes()["volume_id"] == "TEST01"
     impatient.kill()
