@@ -120,7 +120,7 @@ _reelfs_mount_option() {
 	local list=$cur cur=${cur##*,}
 
 	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
-		recfm= reclen= blocklen= offset= container= labels= capacity= append
+		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= append
 	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
 	# Readline replaces only what follows the last equals sign.
 	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")
