@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+# The fuzzer: make -f tests/fuzz/Makefile BUILD=DIRECTORY, from the top.
+
+CLANG	?= clang
+
+flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod \
+	   -fno-sanitize-recover=all -fsanitize=address,undefined
+core	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard kmod/core/*.c kmod/core/*/*.c))
+target	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c))
+
+# Only the core's coverage guides the search.  Tracing its comparisons would
+# cost most of the time, and the seeds know every word already.
+$(core): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
+# Scaled down to suit inputs of a few kilobytes
+$(core): flags += -DREELFS_WINDOW_SIZE=1024u -DREELFS_CHECKPOINT_SPACING=200u
+$(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
+
+$(BUILD)/fuzzer: $(core) $(target)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz \
+		-Wl,--wrap=reelfs_scan_lock,--wrap=reelfs_scan_unlock
+
+$(BUILD)/%.o: %.c tests/fuzz/Makefile
+	@mkdir -p $(@D)
+	$(CLANG) $(flags) -MMD -MP -c -o $@ $<
+
+-include $(patsubst %.o,%.d,$(core) $(target))

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A libFuzzer target for the core.  inputs.py makes what it takes. */
+#ifndef _REELFS_FUZZ_H
+#define _REELFS_FUZZ_H
+
+#include <assert.h>
+
+#include "core/image.h"
+#include "core/scan.h"
+
+#define MAX_REELS	8
+#define MAX_FILES	8	/* that are read; any number are listed */
+
+enum job {
+	JOB_READ,	/* the body is images, with a separator between them */
+	JOB_RECORD,	/* the body is a name, a NUL, and a file's bytes */
+	JOB_APPEND,	/* the body is an image to repair and add to */
+	NR_JOBS
+};
+
+#define FLAG_SALVAGE	BIT(0)
+#define FLAG_UNLABELLED	BIT(1)
+#define FLAG_EXACT	BIT(2)
+#define FLAG_DRIVE	BIT(3)
+#define FLAG_IBM	BIT(4)
+#define FLAG_FLUSH	BIT(5)
+
+/* An input is this and then a body.  Zero always means the default. */
+struct choices {
+	u8 job;
+	u8 flags;
+	u8 container;
+	u8 charset;
+	u8 view;
+	u8 record_format;
+	u8 record_length;
+	u8 block_length;
+	u8 offset_length;
+	u8 room;	/* of a reel that is recorded, or before a drive starts to space */
+	u8 mishaps;	/* the mean number of chances from one to the next */
+	u8 seed;
+};
+
+struct bytes {
+	u8 *data;
+	size_t len;
+};
+
+/* What a span reads as */
+struct content {
+	struct bytes bytes;
+	int end;	/* 0, or the error after them */
+};
+
+/* What a set reads as, from first to last and undisturbed */
+struct survey {
+	u32 nr_files;
+	struct {
+		char name[REELFS_MAX_NAME + 1];
+		struct reelfs_pos start;
+		struct content view[REELFS_NR_VIEWS];
+	} files[MAX_FILES];
+};
+
+/* The reels of a set, and the set while it is mounted */
+struct shelf {
+	struct reelfs_set set;
+	struct bytes reels[MAX_REELS];
+	u32 nr_reels;
+	const struct reelfs_container *container;
+	u64 capacity;
+	bool in_drive;
+};
+
+#define FIRST_VIEW	REELFS_VIEW_DATA
+
+/* Whether a call may have failed by a mishap alone, and can be repeated */
+static inline bool gave_up(ssize_t ret)
+{
+	return ret == -EINTR || ret == -ENOMEM;
+}
+
+/* libFuzzer's side */
+int fuzz_one(const u8 *data, size_t len) __asm__("LLVMFuzzerTestOneInput");
+size_t mutate(u8 *data, size_t len, size_t room, u32 seed) __asm__("LLVMFuzzerCustomMutator");
+size_t mutate_bytes(u8 *data, size_t len, size_t room) __asm__("LLVMFuzzerMutate");
+
+/* bytes.c */
+void bytes_add(struct bytes *bytes, const void *data, size_t len);
+bool bytes_start_with(const struct bytes *bytes, const struct bytes *prefix);
+bool bytes_equal(const struct bytes *a, const struct bytes *b);
+bool is_utf8(const void *text, size_t len);
+u64 join_pieces(const struct bytes *pieces, struct bytes *data, bool with_lengths);
+
+/* chance.c */
+void chance_seed(u32 seed);
+u32 chance_below(u32 limit);
+void mishaps_begin(u8 spacing, void (*other_task)(void));
+void mishaps_end(void);
+int mishap_while_unlocked(void);
+
+/* shelf.c */
+int shelf_load(struct shelf *shelf, u32 number, bool writable, struct reelfs_medium **medium);
+int shelf_mount(struct shelf *shelf, const struct reelfs_config *config);
+void shelf_free(struct shelf *shelf);
+
+/* survey.c */
+void read_span(const struct reelfs_span *span, struct content *content);
+int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_config *config);
+void survey_free(struct survey *survey);
+
+/* catalog.c */
+void check_catalog(struct reelfs_set *set);
+u64 count_losses(struct reelfs_set *set);
+
+/* The jobs */
+void job_read(struct shelf *shelf, const struct reelfs_config *config,
+	      const struct choices *choices);
+void job_record(struct shelf *shelf, const struct reelfs_config *config,
+		const struct choices *choices, const struct bytes *body);
+void job_append(struct shelf *shelf);
+
+#endif

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The fuzzer's inputs, as fuzz.h lays them out. `inputs.py DIRECTORY` writes the seeds."""
+
+import struct
+import sys
+from pathlib import Path
+
+from tapegen import ECMA13, IBM, MARK, RSTS, Bad, File, cards, elliott, image, lines, noise, samples
+
+READ, RECORD, APPEND = range(3)
+SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH = (1 << bit for bit in range(6))
+CONTAINERS = [None, "simh", "e11", "tpc", "aws", "het", "sim900"]
+CHARSETS = [None, "latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7",
+            "koi7n2", "koi8"]
+VIEWS = ["auto", "data", "lines", "text", "records", "blocks"]
+FORMATS = [None, "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA"]
+
+
+def fuzz_input(job, *parts, flags=0, container=None, charset=None, view="auto", recfm=None,
+               reclen=-1, block_root=-1, offset=-1, room=0, mishaps=0, seed=0):
+    """Each part is a tape or its image; for RECORD they are a name and a file's bytes."""
+    choices = [job, flags, CONTAINERS.index(container), CHARSETS.index(charset), VIEWS.index(view),
+               FORMATS.index(recfm), reclen + 1, block_root + 1, offset + 1, room, mishaps, seed]
+    return bytes(choices) + (b"\0" if job == RECORD else b"<NEXT REEL>").join(
+        part if isinstance(part, bytes) else image(part) for part in parts)
+
+
+def _sets():
+    def two(recfm, charset="ascii"):
+        return [File(name, lines(8, 1, charset), recfm, blocklen=100) for name in "AB"]
+
+    words = [[number, number] for number in range(1, 20)]
+    return [ECMA13.volume_set(two("S"), [(0, 1), (0, 2)]), ECMA13.volume_set(two("D"), [(1, 0)]),
+            IBM.volume_set(two("VBS", "ibm037"), [(0, 2)]), RSTS.volume_set(two("D"), [(1, 1)]),
+            [elliott.volume("SET", [elliott.Part(words, 2)], reel=reel) for reel in (1, 2)]]
+
+
+def _damaged():
+    """A small tape with each of its objects lost, unreadable, or followed by an extra mark."""
+    tape = ECMA13.volume([File(name, lines(3), "S", blocklen=60) for name in "AB"])
+    for at, entry in enumerate(tape):
+        for instead in ([], [Bad()], [entry, MARK]):
+            yield tape[:at] + instead + tape[at + 1:]
+
+
+def _recordings():
+    contents = {"data": noise(800), "lines": b"\n".join(lines(20)), "text": b"\r\n".join(cards(9)),
+                "records": b"".join(struct.pack(">I", 80) + card for card in cards(9))}
+    for view, content in contents.items():
+        for recfm in (None, "F", "S"):
+            yield fuzz_input(RECORD, b"a name.txt", content, view=view, recfm=recfm, block_root=15,
+                             room=60, container="aws")
+            yield fuzz_input(RECORD, b"NAME", content, view=view, recfm=recfm,
+                             flags=IBM_LABELS | FLUSH)
+    yield fuzz_input(RECORD, "Имя".encode(), "A строка\n".encode(), view="text", charset="koi7",
+                     offset=4, container="het")
+
+
+def seeds():
+    for reels in [[data] for data in samples.seeds().values()] + _sets():
+        yield fuzz_input(READ, *reels, mishaps=9)
+        yield fuzz_input(READ, *reels, flags=SALVAGE, mishaps=30)
+        yield fuzz_input(READ, *reels, flags=DRIVE, room=20)
+        yield fuzz_input(APPEND, *reels)
+    for tape in _damaged():
+        yield fuzz_input(READ, tape, flags=SALVAGE, mishaps=9)
+        yield fuzz_input(READ, tape, flags=DRIVE)
+        yield fuzz_input(APPEND, tape)
+    yield fuzz_input(READ, samples.seed_tapes()["ibm"], flags=UNLABELLED, recfm="VBS",
+                     charset="ibm037")
+    yield from _recordings()
+
+
+def write_seeds(directory):
+    directory.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds()):
+        (directory / f"seed-{number:03}").write_bytes(seed)
+    return directory
+
+
+if __name__ == "__main__":
+    write_seeds(Path(sys.argv[1]))

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Repairing any set, and adding to it, loses no byte and makes no bad file pass for good. */
+
+#include "core/writer.h"
+
+#include "fuzz.h"
+
+#define TODAY	20000
+
+static u8 addition[] = "a file that was added";
+
+static bool repair(struct shelf *shelf, const struct reelfs_config *config)
+{
+	struct reelfs_error why;
+	int err = shelf_mount(shelf, config);
+
+	if (err)
+		return false;
+	err = reelfs_repair(&shelf->set, &why);
+	assert(!err || why.text[0]);
+	reelfs_set_release(&shelf->set);
+	return !err;
+}
+
+/* The position of the new file, or 0 if it was refused */
+static u32 append(struct shelf *shelf, const struct reelfs_config *config)
+{
+	struct reelfs_set *set = &shelf->set;
+	struct reelfs_writer *writer;
+	struct reelfs_error why;
+	u32 position = 0;
+
+	if (shelf_mount(shelf, config))
+		return 0;
+	if (!reelfs_check_appendable(set, TODAY, &why) && set->nr_volumes == shelf->nr_reels &&
+	    !reelfs_writer_open(set, "ADDED", TODAY, &writer, &why)) {
+		assert(reelfs_write(writer, addition, sizeof(addition), &why) == sizeof(addition));
+		assert(!reelfs_writer_close(writer, &why));
+		reelfs_writer_free(writer);
+		position = set->nr_files;
+	}
+	reelfs_set_release(set);
+	return position;
+}
+
+static void check_kept(const struct survey *before, const struct survey *after)
+{
+	assert(after->nr_files >= before->nr_files);
+	for (u32 i = 0; i < before->nr_files; i++) {
+		const struct content *old = &before->files[i].view[REELFS_VIEW_BLOCKS];
+		const struct content *new = &after->files[i].view[REELFS_VIEW_BLOCKS];
+
+		assert(bytes_equal(&old->bytes, &new->bytes));
+		assert(!old->end == !new->end);
+	}
+}
+
+void job_append(struct shelf *shelf)
+{
+	struct reelfs_config reading, writing;
+	struct survey before, after;
+	bool repaired;
+	u32 position;
+
+	reelfs_config_init(&reading);
+	writing = reading;
+	writing.append = true;
+	shelf->capacity = 0;
+	if (survey_take(&before, shelf, &reading))
+		return;
+	repaired = repair(shelf, &writing);
+	position = append(shelf, &writing);
+
+	assert(!survey_take(&after, shelf, &reading));
+	check_kept(&before, &after);
+	assert(repaired || position || after.nr_files == before.nr_files);
+	if (position && position <= MAX_FILES) {
+		const struct content *added = &after.files[position - 1].view[REELFS_VIEW_DATA];
+
+		assert(after.nr_files == position && !added->end);
+		assert(bytes_equal(&added->bytes, &(struct bytes){ addition, sizeof(addition) }));
+	}
+	survey_free(&before);
+	survey_free(&after);
+}

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is recorded reads back, on any number of reels; what a crash cuts short says so. */
+
+#include "core/writer.h"
+
+#include "fuzz.h"
+
+#define TODAY		20000
+#define COPIES		2
+#define EBCDIC_SPACE	0x40
+#define LEAST_CAPACITY	600
+
+static bool add_reel(struct shelf *shelf, bool ibm)
+{
+	struct reelfs_medium *medium;
+	struct reelfs_labels labels;
+	struct reelfs_error why;
+	char id[8];
+
+	if (shelf->nr_reels == MAX_REELS)
+		return false;
+	snprintf(id, sizeof(id), "R%u", ++shelf->nr_reels);
+	assert(!reelfs_volume_labels_init(&labels, ibm));
+	assert(!reelfs_volume_labels_set(&labels, "volume_id", id, &why));
+	assert(!shelf_load(shelf, shelf->nr_reels, true, &medium));
+	assert(!reelfs_initialise(medium, &labels));
+	medium->ops->release(medium);
+	reelfs_labels_free(&labels);
+	return true;
+}
+
+/* Whether the call that gave @ret should be repeated, on a new reel */
+static bool change_reel(struct shelf *shelf, ssize_t ret)
+{
+	const struct reelfs_want want = { .number = shelf->nr_reels + 1, .fresh = true };
+	struct reelfs_medium *medium;
+	struct reelfs_error why;
+
+	if (ret != -ENOMEDIUM || !add_reel(shelf, shelf->set.volumes[0]->labels.ebcdic))
+		return false;
+	assert(!shelf_load(shelf, want.number, true, &medium));
+	assert(!reelfs_volume_offer(&shelf->set, &want, medium, &why));
+	return true;
+}
+
+static int record_file(struct shelf *shelf, const char *name, const struct bytes *input, bool flush)
+{
+	struct reelfs_writer *writer;
+	struct reelfs_error why;
+	ssize_t ret = reelfs_writer_open(&shelf->set, name, TODAY, &writer, &why);
+	size_t done = 0;
+
+	if (ret)
+		return ret;
+	while (done < input->len && (ret >= 0 || change_reel(shelf, ret))) {
+		ret = reelfs_write(writer, input->data + done, 1 + chance_below(input->len - done),
+				   &why);
+		assert(ret);
+		done += max_t(ssize_t, ret, 0);
+		if (ret > 0 && flush)
+			ret = reelfs_writer_flush(writer, &why);
+	}
+	if (ret >= 0 || change_reel(shelf, ret)) {
+		do
+			ret = reelfs_writer_close(writer, &why);
+		while (change_reel(shelf, ret));
+	}
+	reelfs_writer_free(writer);
+	return ret;
+}
+
+/* Without what the view may add or drop: a last line end, fill, returns, a byte-order mark */
+static struct bytes essence(const struct bytes *bytes, const struct reelfs_config *config, u8 space)
+{
+	bool text = config->view == REELFS_VIEW_TEXT;
+	struct bytes kept = {};
+	size_t i = 0;
+
+	if (config->view == REELFS_VIEW_RECORDS) {
+		join_pieces(bytes, &kept, true);
+		return kept;
+	}
+	if (config->view != REELFS_VIEW_LINES && !text) {
+		bytes_add(&kept, bytes->data, bytes->len);
+		return kept;
+	}
+	kept.data = malloc(bytes->len + 1);
+	if (text && bytes->len >= 3 && !memcmp(bytes->data, "\xef\xbb\xbf", 3))
+		i = 3;
+	for (; i < bytes->len; i++) {
+		u8 c = bytes->data[i];
+
+		if (!(text && c == '\r') && !(config->record_format[0] == 'F' && c == space))
+			kept.data[kept.len++] = c;
+		if (i == bytes->len - 1 && c != '\n')
+			kept.data[kept.len++] = '\n';
+	}
+	return kept;
+}
+
+static void check_read_back(const struct survey *survey, const struct reelfs_config *config,
+			    const struct bytes *input, bool ibm)
+{
+	enum reelfs_view view = config->view ?: REELFS_VIEW_DATA;
+	bool ebcdic = config->charset ? config->charset->ebcdic : ibm;
+	u8 space = view == REELFS_VIEW_LINES && ebcdic ? EBCDIC_SPACE : ' ';
+	struct bytes wanted = essence(input, config, space);
+
+	assert(survey->nr_files == COPIES);
+	for (int i = 0; i < COPIES; i++) {
+		const struct content *content = &survey->files[i].view[view];
+		struct bytes got = essence(&content->bytes, config, space);
+
+		assert(!content->end && bytes_equal(&got, &wanted));
+		free(got.data);
+	}
+	free(wanted.data);
+}
+
+static void check_nothing_false(struct shelf *shelf, const struct reelfs_config *config,
+				const struct survey *whole)
+{
+	struct survey cut;
+
+	survey_take(&cut, shelf, config);
+	for (u32 i = 0; i < cut.nr_files; i++) {
+		const struct content *part = &cut.files[i].view[REELFS_VIEW_DATA];
+		const struct bytes *all = &whole->files[i].view[REELFS_VIEW_DATA].bytes;
+
+		assert(bytes_start_with(all, &part->bytes));
+		assert(part->end || part->bytes.len == all->len);
+	}
+	survey_free(&cut);
+}
+
+static void crash_and_repair(struct shelf *shelf, const struct reelfs_config *reading,
+			     const struct survey *whole)
+{
+	struct bytes *last = &shelf->reels[shelf->nr_reels - 1];
+
+	last->len = chance_below(last->len);
+	check_nothing_false(shelf, reading, whole);
+	job_append(shelf);
+}
+
+void job_record(struct shelf *shelf, const struct reelfs_config *options,
+		const struct choices *choices, const struct bytes *body)
+{
+	size_t most = min_t(size_t, body->len - 1, REELFS_MAX_NAME);
+	size_t name_len = strnlen((char *)body->data, most);
+	const struct bytes input = { body->data + name_len + 1, body->len - name_len - 1 };
+	struct reelfs_config config = *options, reading;
+	bool ibm = choices->flags & FLAG_IBM;
+	char name[REELFS_MAX_NAME + 1] = "";
+	struct survey survey;
+	int err = 0;
+
+	memcpy(name, body->data, name_len);
+	if (!*name || strchr(name, '/') || !strcmp(name, ".") || !strcmp(name, "..") ||
+	    !strcmp(name, REELFS_HIDDEN_DIR) || shelf->container == reelfs_container_find("sim900"))
+		return;
+	shelf->container = shelf->container ?: reelfs_container_find("simh");
+	shelf->capacity = choices->room ? LEAST_CAPACITY + 32 * choices->room : 0;
+	config.append = true;
+	config.unlabelled = false;
+	add_reel(shelf, ibm);
+	assert(!shelf_mount(shelf, &config));
+	for (int i = 0; i < COPIES && !err; i++)
+		err = record_file(shelf, name, &input, choices->flags & FLAG_FLUSH);
+	reelfs_set_release(&shelf->set);
+
+	reelfs_config_init(&reading);
+	reading.charset = config.charset;
+	assert(!survey_take(&survey, shelf, &reading));
+	if (err) {
+		assert(!survey.nr_files ||
+		       survey.files[survey.nr_files - 1].view[REELFS_VIEW_DATA].end);
+	} else {
+		check_read_back(&survey, &config, &input, ibm);
+		assert(ibm || !strcmp(survey.files[0].name, name));
+		reading.salvage = true;
+		assert(!shelf_mount(shelf, &reading));
+		assert(!count_losses(&shelf->set));
+		reelfs_set_release(&shelf->set);
+		reading.salvage = false;
+		crash_and_repair(shelf, &reading, &survey);
+	}
+	survey_free(&survey);
+}

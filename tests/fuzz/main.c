@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From an input to options, reels and a job. */
+
+#include "fuzz.h"
+
+static const char separator[] = "<NEXT REEL>";
+
+static const char *const containers[] = { "simh", "e11", "tpc", "aws", "het", "sim900" };
+static const char *const record_formats[] = { "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA" };
+static const char *const charsets[] = {
+	"latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7", "koi7n2",
+	"koi8",
+};
+
+/* A choice beyond the list is the default too, which keeps that common. */
+static const char *pick(const char *const *list, size_t count, u8 choice)
+{
+	return choice && choice <= count ? list[choice - 1] : NULL;
+}
+
+static void set_option(struct reelfs_config *config, const char *name, const char *value)
+{
+	struct reelfs_error why;
+
+	assert(!value || !reelfs_config_set(config, name, value, &why));
+}
+
+static void configure(struct reelfs_config *config, const struct choices *choices)
+{
+	reelfs_config_init(config);
+	config->view = choices->view % REELFS_NR_VIEWS;
+	config->salvage = choices->flags & FLAG_SALVAGE;
+	config->unlabelled = choices->flags & FLAG_UNLABELLED;
+	config->exact_sizes = choices->flags & FLAG_EXACT;
+	set_option(config, "charset", pick(charsets, ARRAY_SIZE(charsets), choices->charset));
+	set_option(config, "recfm",
+		   pick(record_formats, ARRAY_SIZE(record_formats), choices->record_format));
+	if (choices->record_length)
+		config->record_length = choices->record_length - 1;
+	/* Squared, to reach IBM's large blocks */
+	if (choices->block_length)
+		config->block_length = (choices->block_length - 1) * (choices->block_length - 1);
+	if (choices->offset_length)
+		config->offset_length = (choices->offset_length - 1) % 100;
+}
+
+static void fill_shelf(struct shelf *shelf, const u8 *data, size_t len)
+{
+	while (shelf->nr_reels < MAX_REELS) {
+		const u8 *end = memmem(data, len, separator, strlen(separator));
+
+		bytes_add(&shelf->reels[shelf->nr_reels++], data, end ? (size_t)(end - data) : len);
+		if (!end)
+			break;
+		len -= end - data + strlen(separator);
+		data = end + strlen(separator);
+	}
+}
+
+/* No input frees nearly this much, and the default of 256 halves the speed. */
+const char *__asan_default_options(void)
+{
+	return "quarantine_size_mb=16:malloc_context_size=8";
+}
+
+int fuzz_one(const u8 *data, size_t len)
+{
+	const struct choices *choices = (const void *)data;
+	struct reelfs_config config;
+	struct shelf shelf = {};
+	const char *container;
+	struct bytes body;
+
+	if (len <= sizeof(*choices))
+		return 0;
+	body = (struct bytes){ (u8 *)(choices + 1), len - sizeof(*choices) };
+	chance_seed(choices->seed);
+	configure(&config, choices);
+	container = pick(containers, ARRAY_SIZE(containers), choices->container);
+	shelf.container = container ? reelfs_container_find(container) : NULL;
+
+	if (choices->job % NR_JOBS == JOB_RECORD) {
+		job_record(&shelf, &config, choices, &body);
+	} else {
+		fill_shelf(&shelf, body.data, body.len);
+		if (choices->job % NR_JOBS == JOB_APPEND)
+			job_append(&shelf);
+		else
+			job_read(&shelf, &config, choices);
+	}
+	shelf_free(&shelf);
+	return 0;
+}

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the fuzzer has found, each cut down to its cause."""
+
+from inputs import APPEND, DRIVE, READ, RECORD, fuzz_input
+from tapegen import ECMA13, MARK, File, image, locate
+
+
+def _volume(*records, name="A", **options):
+    return ECMA13.volume([File(name, list(records), blocked=False, **options)])
+
+
+def _until_data_ends(tape):
+    return tape[:locate(tape, 0).data.stop]
+
+
+def _trailer_in_the_data():
+    """Spacing finds only the second trailer, whose count suits the blocks before the first."""
+    tape = _volume(b"one")
+    place = locate(tape, 0)
+    return (_until_data_ends(tape) + _volume()[-4:-1] + [b"0007two", MARK]
+            + tape[place.trailers.start:])
+
+
+def _image_as_a_file(container):
+    """With this seed the crash comes after the inner image, but within its block."""
+    inner = ECMA13.volume([File("ONE", [b"1"]), File("TWO", [b"2"])])
+    return fuzz_input(RECORD, b"NESTED", image(inner, container) + b"x" * 4000,
+                      container=container, seed=1)
+
+
+REGRESSIONS = {
+    "odd-block-lacks-its-last-byte":
+        fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
+    "nameless-file-of-ours-is-repaired":
+        fuzz_input(APPEND, _until_data_ends(_volume(name="", hdr1={"implementation": "REELFS"}))),
+    "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
+    "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
+    "crash-within-a-nested-aws-image": _image_as_a_file("aws"),
+}

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Images in memory, mounted as a set. */
+
+#include <zlib.h>
+
+#include "fuzz.h"
+
+/* More would only slow the fuzzer down */
+#define MAX_INFLATED	(80u << 10)
+
+struct loaded_reel {
+	struct reelfs_image image;
+	struct bytes *bytes;
+	const struct reelfs_medium_ops *image_ops;
+	struct reelfs_medium_ops ops;
+};
+
+static struct loaded_reel *reel_of(struct reelfs_image *image)
+{
+	return container_of(image, struct loaded_reel, image);
+}
+
+static int reel_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	const struct bytes *bytes = reel_of(image)->bytes;
+
+	assert(offset + len <= bytes->len);
+	memcpy(buf, bytes->data + offset, len);
+	return 0;
+}
+
+static int reel_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
+{
+	assert(image->medium.writable && offset == reel_of(image)->bytes->len);
+	bytes_add(reel_of(image)->bytes, buf, len);
+	return 0;
+}
+
+static int reel_truncate(struct reelfs_image *image, u64 size)
+{
+	assert(image->medium.writable && size <= reel_of(image)->bytes->len);
+	reel_of(image)->bytes->len = size;
+	return 0;
+}
+
+static int reel_sync(struct reelfs_image *image)
+{
+	return 0;
+}
+
+static int reel_inflate(struct reelfs_image *image, enum reelfs_compression method,
+			const u8 *in, u32 len, u8 *out, u32 room)
+{
+	unsigned long size = min_t(u32, room, MAX_INFLATED);
+	int ret = uncompress(out, &size, in, len);
+
+	assert(method == REELFS_ZLIB);
+	if (ret == Z_OK)
+		return size;
+	return ret == Z_BUF_ERROR && room < MAX_INFLATED ? -ENOSPC : -EBADMSG;
+}
+
+static int reel_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room)
+{
+	unsigned long size = room;
+
+	if (len > MAX_INFLATED || compress(out, &size, in, len) != Z_OK)
+		return -ENOSPC;
+	return size;
+}
+
+static void reel_release(struct reelfs_image *image)
+{
+	free(reel_of(image));
+}
+
+static const struct reelfs_image_io reel_io = {
+	.read		= reel_read,
+	.write		= reel_write,
+	.truncate	= reel_truncate,
+	.sync		= reel_sync,
+	.inflate	= reel_inflate,
+	.deflate	= reel_deflate,
+	.release	= reel_release,
+};
+
+static int read_unlocked(struct reelfs_medium *medium, const struct reelfs_pos *at,
+			 struct reelfs_block *block, bool ahead)
+{
+	struct loaded_reel *reel = container_of(medium, struct loaded_reel, image.medium);
+
+	return mishap_while_unlocked() ?: reel->image_ops->read(medium, at, block, ahead);
+}
+
+static int space_unlocked(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	struct loaded_reel *reel = container_of(medium, struct loaded_reel, image.medium);
+
+	return mishap_while_unlocked() ?: reel->image_ops->space(medium, at);
+}
+
+int shelf_load(struct shelf *shelf, u32 number, bool writable, struct reelfs_medium **medium)
+{
+	struct loaded_reel *reel = calloc(1, sizeof(*reel));
+	struct reelfs_error why;
+	int err;
+
+	reel->bytes = &shelf->reels[number - 1];
+	reel->image = (struct reelfs_image){
+		.medium = { .writable = writable, .moves = shelf->in_drive },
+		.io = &reel_io,
+		.container = shelf->container,
+		.size = reel->bytes->len,
+		.capacity = shelf->capacity,
+	};
+	err = reelfs_image_open(&reel->image, "reel", &why);
+	if (err) {
+		free(reel);
+		return err;
+	}
+	*medium = &reel->image.medium;
+	reel->image_ops = (*medium)->ops;
+	reel->ops = *reel->image_ops;
+	reel->ops.read = read_unlocked;
+	reel->ops.space = space_unlocked;
+	(*medium)->ops = &reel->ops;
+	return 0;
+}
+
+static struct reelfs_medium *spare(struct reelfs_set *set, u32 number)
+{
+	struct shelf *shelf = container_of(set, struct shelf, set);
+	struct reelfs_medium *medium;
+	long err;
+
+	if (number > shelf->nr_reels)
+		return NULL;
+	err = mishap_while_unlocked() ?: shelf_load(shelf, number, set->config.append, &medium);
+	return err ? (void *)err : medium;
+}
+
+static void report(struct reelfs_set *set, const char *text)
+{
+	assert(is_utf8(text, strlen(text)) && !strpbrk(text, "\n\033"));
+}
+
+/* After success, end with reelfs_set_release(). */
+int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
+{
+	static const struct reelfs_set_ops ops = { .report = report, .spare = spare };
+	struct reelfs_medium *medium;
+	struct reelfs_error why;
+	int err = shelf_load(shelf, 1, config->append, &medium);
+
+	if (err)
+		return err;
+	reelfs_set_init(&shelf->set, config, &ops);
+	shelf->set.config.volume_count = shelf->nr_reels;
+	err = reelfs_volume_offer(&shelf->set, &(struct reelfs_want){ .number = 1 }, medium, &why);
+	if (err) {
+		assert(why.text[0]);
+		medium->ops->release(medium);
+		reelfs_set_release(&shelf->set);
+	}
+	return err;
+}
+
+void shelf_free(struct shelf *shelf)
+{
+	while (shelf->nr_reels)
+		free(shelf->reels[--shelf->nr_reels].data);
+}

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading a set from first to last, and what must hold of sizes, sections and views. */
+
+#include "fuzz.h"
+
+void read_span(const struct reelfs_span *span, struct content *content)
+{
+	static u8 buf[1 << 16];
+	struct reelfs_reader reader;
+	ssize_t ret;
+
+	*content = (struct content){};
+	reelfs_reader_init(&reader, span);
+	while ((ret = reelfs_read(&reader, content->bytes.len, buf, sizeof(buf))) > 0)
+		bytes_add(&content->bytes, buf, ret);
+	assert(ret != -EIO || reader.why.text[0]);
+	content->end = ret;
+	reelfs_reader_release(&reader);
+}
+
+static void check_extent(const struct reelfs_extent *extent, const struct content *content)
+{
+	assert(extent->known <= content->bytes.len && extent->size <= S64_MAX);
+	assert(!extent->exact || (!content->end && extent->size == content->bytes.len));
+	assert(!extent->failed || content->end);
+}
+
+static void check_sections(const struct reelfs_span *file, const struct content *whole)
+{
+	struct reelfs_section *section;
+	struct bytes joined = {};
+
+	for (section = file->first; section; section = section->next) {
+		struct reelfs_span span;
+		struct content part;
+
+		reelfs_span_of_section(&span, section, file->view);
+		read_span(&span, &part);
+		assert(!part.end);
+		bytes_add(&joined, part.bytes.data, part.bytes.len);
+		free(part.bytes.data);
+	}
+	assert(bytes_equal(&joined, &whole->bytes));
+	free(joined.data);
+}
+
+/* Returns the number of records that the catalogue gives. */
+static u64 read_view(const struct reelfs_file *file, enum reelfs_view view, struct content *content)
+{
+	struct reelfs_extent before, after;
+	struct reelfs_span span;
+
+	reelfs_span_of_file(&span, file, view);
+	reelfs_span_extent(&span, &before);
+	read_span(&span, content);
+	reelfs_span_extent(&span, &after);
+
+	check_extent(&before, content);
+	check_extent(&after, content);
+	/* Whoever trusts the size must run into the error */
+	assert(content->end ? after.size > content->bytes.len : after.exact);
+	if (content->end == -EIO || content->end == -ENOMEDIUM)
+		assert(after.status != REELFS_OK);
+	if (!content->end && file->first->next)
+		check_sections(&span, content);
+	return after.records;
+}
+
+static void read_views(const struct reelfs_file *file, struct content *views)
+{
+	const struct content *text = &views[REELFS_VIEW_TEXT];
+	u64 records[REELFS_NR_VIEWS];
+	struct bytes data;
+	int view;
+
+	for (view = FIRST_VIEW; view < REELFS_NR_VIEWS; view++)
+		records[view] = read_view(file, view, &views[view]);
+	assert(is_utf8(text->bytes.data, text->bytes.len));
+	for (view = REELFS_VIEW_LINES; view <= REELFS_VIEW_RECORDS; view++) {
+		assert(views[view].end == views[REELFS_VIEW_DATA].end);
+		assert(views[view].end || records[view] == records[REELFS_VIEW_DATA]);
+	}
+	if (views[REELFS_VIEW_RECORDS].end)
+		return;
+	assert(join_pieces(&views[REELFS_VIEW_RECORDS].bytes, &data, false) ==
+	       records[REELFS_VIEW_RECORDS]);
+	assert(bytes_equal(&data, &views[REELFS_VIEW_DATA].bytes));
+	free(data.data);
+}
+
+/* Returns the error of a mount that is refused.  End with survey_free() in any case. */
+int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_config *config)
+{
+	struct reelfs_set *set = &shelf->set;
+	int err = shelf_mount(shelf, config);
+
+	*survey = (struct survey){};
+	if (err)
+		return err;
+	while (survey->nr_files < MAX_FILES) {
+		u32 i = survey->nr_files;
+		struct reelfs_file *file;
+
+		reelfs_scan_to_position(set, config->view, i + 1, &file);
+		if (!file)
+			break;
+		memcpy(survey->files[i].name, file->name, strlen(file->name));
+		survey->files[i].start = file->first->start;
+		read_views(file, survey->files[i].view);
+		survey->nr_files++;
+	}
+	reelfs_scan_all(set, config->view);
+	check_catalog(set);
+	reelfs_set_release(set);
+	return 0;
+}
+
+void survey_free(struct survey *survey)
+{
+	int view;
+
+	for (u32 i = 0; i < survey->nr_files; i++)
+		for (view = FIRST_VIEW; view < REELFS_NR_VIEWS; view++)
+			free(survey->files[i].view[view].bytes.data);
+}
