@@ -89,8 +89,8 @@ int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 		int err;
 
 		reelfs_label_id(header->label[i].bytes, header->ebcdic, name);
-		if (!strstarts(name, "HDR"))
-			break;
+		if (!strstarts(name, "HDR") || reelfs_labels_find(trailer, name))
+			continue;
 		err = reelfs_labels_add(trailer, header->label[i].bytes);
 		if (err)
 			return err;
