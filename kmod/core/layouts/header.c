@@ -78,7 +78,7 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	struct reelfs_group trailer;
 	u64 sequence = 1, number = 0, blocks = 0;
 	char id[REELFS_TEXT_SIZE];
-	bool named, ends_file, continues;
+	bool named, ends_file, is_file;
 	int err;
 
 	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
@@ -87,17 +87,16 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	reelfs_section_number(section, REELFS_SECTION, &number);
 	if (volume->last || sequence > 1 || number > 1 || (named && (sequence || !number)))
 		return FINISHED;
-	if (reelfs_written_by(&section->header, REELFS_WRITER_ID))
-		return FINISHED;
 
 	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
 	if (err)
 		return err;
-	continues = trailer.kind && reelfs_ends_volume(&trailer.labels);
 	ends_file = trailer.kind;
+	is_file = ends_file && (reelfs_ends_volume(&trailer.labels) ||
+				reelfs_written_by(&trailer.labels, REELFS_WRITER_ID));
 	reelfs_field_number(&trailer.labels, &reelfs_standard_fields[REELFS_BLOCK_COUNT], &blocks);
 	reelfs_labels_free(&trailer.labels);
-	if (continues || blocks)
+	if (is_file || blocks)
 		return FINISHED;
 	/* With the number 1 it is a file after all, unless it is alone */
 	if (sequence) {
