@@ -9,17 +9,16 @@
 
 static u8 addition[] = "a file that was added";
 
-static bool repair(struct shelf *shelf, const struct reelfs_config *config)
+static void repair(struct shelf *shelf, const struct reelfs_config *config)
 {
 	struct reelfs_error why;
 	int err = shelf_mount(shelf, config);
 
 	if (err)
-		return false;
+		return;
 	err = reelfs_repair(&shelf->set, &why);
 	assert(!err || why.text[0]);
 	reelfs_set_release(&shelf->set);
-	return !err;
 }
 
 /* The position of the new file, or 0 if it was refused */
@@ -45,7 +44,6 @@ static u32 append(struct shelf *shelf, const struct reelfs_config *config)
 
 static void check_kept(const struct survey *before, const struct survey *after)
 {
-	assert(after->nr_files >= before->nr_files);
 	for (u32 i = 0; i < before->nr_files; i++) {
 		const struct content *old = &before->files[i].view[REELFS_VIEW_BLOCKS];
 		const struct content *new = &after->files[i].view[REELFS_VIEW_BLOCKS];
@@ -59,7 +57,6 @@ void job_append(struct shelf *shelf)
 {
 	struct reelfs_config reading, writing;
 	struct survey before, after;
-	bool repaired;
 	u32 position;
 
 	reelfs_config_init(&reading);
@@ -68,12 +65,12 @@ void job_append(struct shelf *shelf)
 	shelf->capacity = 0;
 	if (survey_take(&before, shelf, &reading))
 		return;
-	repaired = repair(shelf, &writing);
+	repair(shelf, &writing);
 	position = append(shelf, &writing);
 
 	assert(!survey_take(&after, shelf, &reading));
+	assert(after.nr_files == min_t(u32, before.nr_files + !!position, MAX_FILES));
 	check_kept(&before, &after);
-	assert(repaired || position || after.nr_files == before.nr_files);
 	if (position && position <= MAX_FILES) {
 		const struct content *added = &after.files[position - 1].view[REELFS_VIEW_DATA];
 

@@ -21,6 +21,11 @@ def _trailer_in_the_data():
             + tape[place.trailers.start:])
 
 
+def _repeated_hdr1():
+    tape = _until_data_ends(_volume(b"one"))
+    return tape[:2] + tape[1:]
+
+
 def _image_as_a_file(container):
     """With this seed the crash comes after the inner image, but within its block."""
     inner = ECMA13.volume([File("ONE", [b"1"]), File("TWO", [b"2"])])
@@ -31,8 +36,8 @@ def _image_as_a_file(container):
 REGRESSIONS = {
     "odd-block-lacks-its-last-byte":
         fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
-    "nameless-file-of-ours-is-repaired":
-        fuzz_input(APPEND, _until_data_ends(_volume(name="", hdr1={"implementation": "REELFS"}))),
+    "nameless-file-is-repaired": fuzz_input(APPEND, _until_data_ends(_volume(name=""))),
+    "header-with-a-repeated-label-is-repaired": fuzz_input(APPEND, _repeated_hdr1()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),

@@ -38,8 +38,12 @@ static int reel_write(struct reelfs_image *image, const void *buf, u32 len, u64 
 
 static int reel_truncate(struct reelfs_image *image, u64 size)
 {
-	assert(image->medium.writable && size <= reel_of(image)->bytes->len);
-	reel_of(image)->bytes->len = size;
+	struct bytes *bytes = reel_of(image)->bytes;
+
+	/* It may grow by the pad that a last odd block of TPC lacks */
+	assert(image->medium.writable && size <= bytes->len + 1);
+	bytes_add(bytes, "", 1);
+	bytes->len = size;
 	return 0;
 }
 

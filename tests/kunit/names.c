@@ -71,7 +71,8 @@ static void a_file_that_had_data_or_is_ours_is_no_placeholder(struct kunit *test
 		     "FILE0001");
 	expect_names(test, TAPE(VOL1, HEADER("MORE", 0, "D"), TM,
 				LABEL1("EOV", "MORE", 1, 0, 0, ""), TM, TM), "MORE");
-	expect_names(test, WRITTEN_BY("REELFS", "    ", HDR2("D")), "FILE0001");
+	expect_names(test, TAPE(VOL1, HEADER("    ", 1, "D"), TM,
+				LABEL1("EOF", "    ", 1, 1, 0, "REELFS"), TM, TM), "FILE0001");
 }
 
 static void without_labels_each_mark_ends_a_file(struct kunit *test)
