@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sizes.  Labels hold none, so each is learnt by reading, or else estimated. */
 
-#include "reelfs.h"
+#include "stream.h"
 
 #define PREFERRED_IO	(128u << 10)
 
@@ -70,11 +70,14 @@ int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct ksta
 	struct reelfs_set *set = reelfs_set_of(inode);
 	bool wants_size = request_mask & (STATX_SIZE | STATX_BLOCKS);
 
-	/* Spacing to the trailer of an open file would only have to be undone for its reader */
-	if (wants_size && !(flags & AT_STATX_DONT_SYNC)) {
-		int err = reelfs_learn_size(inode, !atomic_read(&REELFS_I(inode)->opens),
-					    REELFS_INTERRUPTIBLE);
+	if (wants_size && !(flags & AT_STATX_DONT_SYNC) && !reelfs_is_exact(inode)) {
+		bool open = atomic_read(&REELFS_I(inode)->opens);
+		int err;
 
+		if (open)
+			reelfs_preload(inode);
+		/* Spacing to the trailer of an open file would have to be undone for its reader */
+		err = reelfs_learn_size(inode, !open, REELFS_INTERRUPTIBLE);
 		if (err)
 			return err;
 	}

@@ -8,6 +8,7 @@
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "core/section.h"
 #include "stream.h"
 
 #define LARGE_FOLIO	(256u << 10)
@@ -174,6 +175,34 @@ ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_
 		      -EFAULT;
 	folio_put(folio);
 	return ret;
+}
+
+/*
+ * An open file is being measured, so it is about to be read: keep what the
+ * measuring makes.  Whatever stops this, the measuring proper will meet again.
+ */
+void reelfs_preload(struct inode *inode)
+{
+	const struct reelfs_span *span = &REELFS_I(inode)->span;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	u64 limit = min_t(u64, REELFS_MEASURED_BYTES, (u64)totalram_pages() << PAGE_SHIFT >> 2);
+	struct reelfs_stream *stream;
+	loff_t pos = 0;
+	ssize_t len;
+
+	mutex_lock(&set->lock);
+	if (span->first && !reelfs_index_find(span->first, span->view))
+		limit = min(limit, reelfs_section_allowance(span->first));
+	else
+		limit = 0;
+	mutex_unlock(&set->lock);
+	stream = limit ? reelfs_stream_open(inode) : NULL;
+	if (!stream)
+		return;
+	stream->reader.byte_limit = limit;
+	while (pos < limit && (len = make_available(stream, pos)) > 0)
+		pos += len;
+	reelfs_stream_close(stream);
 }
 
 /* For faults on a mapping, which can show no part of a page */

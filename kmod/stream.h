@@ -27,6 +27,7 @@ extern const struct address_space_operations reelfs_aops;
 
 struct reelfs_stream *reelfs_stream_open(struct inode *inode);
 void reelfs_stream_close(struct reelfs_stream *stream);
+void reelfs_preload(struct inode *inode);
 ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to);
 
 #endif

@@ -179,15 +179,17 @@ static void leave_block(struct reelfs_reader *reader)
 	reader->in_block = false;
 }
 
-static int next_piece(struct reelfs_reader *reader)
+static int next_pieces(struct reelfs_reader *reader)
 {
-	struct reelfs_piece piece;
+	struct reelfs_batch *batch = &reader->render.batch;
 	int ret = 0, err = 0;
+	u32 i;
 
 	if (reader->span.view != REELFS_VIEW_BLOCKS)
-		ret = reelfs_decode(&reader->decoder, &reader->at.record, &piece);
+		ret = reelfs_decode_batch(&reader->decoder, &reader->at.record, batch);
 	if (ret > 0) {
-		start_piece(reader, &piece);
+		for (i = 0; i < batch->count; i++)
+			reader->at.records += batch->pieces[i].records;
 		return 0;
 	}
 	if (ret)
@@ -319,7 +321,7 @@ static int step(struct reelfs_reader *reader)
 	if (index->complete && reader->at.offset >= index->furthest.offset)
 		return next_section(reader);
 	if (!reader->data_ended)
-		return (reader->in_block ? next_piece(reader) : next_block(reader)) ?: 1;
+		return (reader->in_block ? next_pieces(reader) : next_block(reader)) ?: 1;
 	if (index->complete)
 		return fail_here(reader, changed);
 	complete_index(reader, false);

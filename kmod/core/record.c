@@ -177,7 +177,7 @@ static int enter_block(struct reelfs_decoder *decoder, struct reelfs_record_stat
 	return 0;
 }
 
-static int find_fixed(const struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline int find_fixed(const struct reelfs_decoder *decoder, struct unit *unit)
 {
 	u32 len = decoder->format->record_length ?: left(decoder);
 
@@ -188,23 +188,19 @@ static int find_fixed(const struct reelfs_decoder *decoder, struct unit *unit)
 }
 
 /* The value of four digits, of which leading zeros may be spaces; else 0 */
-static u32 four_digits(const u8 *text, u8 zero)
+static __always_inline u32 four_digits(const u8 *text, u8 zero)
 {
-	u32 value = 0;
-	int i;
+	u32 a = text[0] - zero, b = text[1] - zero, c = text[2] - zero, d = text[3] - zero;
 
-	for (i = 0; i < 4; i++) {
-		u32 digit = text[i] - zero;
-
-		if (digit <= 9)
-			value = value * 10 + digit;
-		else if (value || text[i] != ' ')
-			return 0;
+	if (text[0] == ' ') {
+		a = 0;
+		b = text[1] == ' ' ? 0 : b;
+		c = text[1] == ' ' && text[2] == ' ' ? 0 : c;
 	}
-	return value;
+	return a > 9 || b > 9 || c > 9 || d > 9 ? 0 : a * 1000 + b * 100 + c * 10 + d;
 }
 
-static int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
 {
 	unit->word_len = REELFS_RCW_LEN;
 	if (left(decoder) >= REELFS_RCW_LEN)
@@ -214,7 +210,7 @@ static int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
 	return 1;
 }
 
-static int find_segment(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline int find_segment(struct reelfs_decoder *decoder, struct unit *unit)
 {
 	static const u8 order[] = { 0, NOT_LAST, NOT_FIRST | NOT_LAST, NOT_FIRST };
 	const u8 *word = decoder->block + decoder->at;
@@ -259,7 +255,7 @@ static int find_elliott(struct reelfs_decoder *decoder, struct unit *unit)
 	return first && unit->len <= left(decoder);
 }
 
-static int find_unit(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline int find_unit(struct reelfs_decoder *decoder, struct unit *unit)
 {
 	switch (decoder->format->coding) {
 	case REELFS_FIXED:
@@ -280,18 +276,8 @@ static int find_unit(struct reelfs_decoder *decoder, struct unit *unit)
 	}
 }
 
-/**
- * reelfs_decode() - take the next piece from a block
- * @decoder: started on that block
- * @state: as the previous piece of the file left it
- * @piece: the result
- *
- * Return: 1, or 0 at the end of the block.  -EBADMSG if the rest of the block
- * is of no use, and -EILSEQ for a sound segment or block out of order, which is
- * not consumed.  Both leave their cause in @decoder.
- */
-int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-		  struct reelfs_piece *piece)
+static __always_inline int decode(struct reelfs_decoder *decoder,
+				  struct reelfs_record_state *state, struct reelfs_piece *piece)
 {
 	u64 allowed = decoder->format->size - state->payload;
 	struct unit unit = { .records = 1 };
@@ -326,4 +312,35 @@ int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *st
 	state->in_record = unit.order & NOT_LAST;
 	state->lost = false;
 	return 1;
+}
+
+/**
+ * reelfs_decode() - take the next piece from a block
+ * @decoder: started on that block
+ * @state: as the previous piece of the file left it
+ * @piece: the result
+ *
+ * Return: 1, or 0 at the end of the block.  -EBADMSG if the rest of the block
+ * is of no use, and -EILSEQ for a sound segment or block out of order, which is
+ * not consumed.  Both leave their cause in @decoder.
+ */
+int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		  struct reelfs_piece *piece)
+{
+	return decode(decoder, state, piece);
+}
+
+/* As reelfs_decode(), for as many pieces as come before the next error or fit @batch */
+int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+			struct reelfs_batch *batch)
+{
+	u32 count = 0;
+	int ret;
+
+	do {
+		ret = decode(decoder, state, &batch->pieces[count]);
+	} while (ret > 0 && ++count < ARRAY_SIZE(batch->pieces));
+	batch->next = 0;
+	batch->count = count;
+	return count ? 1 : ret;
 }

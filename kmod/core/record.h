@@ -56,6 +56,13 @@ struct reelfs_piece {
 	bool first;
 };
 
+/* Records can be a few bytes long, so they pass from layer to layer in batches. */
+struct reelfs_batch {
+	u32 next;
+	u32 count;
+	struct reelfs_piece pieces[32];
+};
+
 struct reelfs_decoder {
 	const struct reelfs_format *format;
 	const u8 *block;
@@ -71,6 +78,8 @@ struct reelfs_decoder {
 void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 len, u32 number);
 int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
 		  struct reelfs_piece *piece);
+int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+			struct reelfs_batch *batch);
 void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);
 
 static inline bool reelfs_format_has_words(const struct reelfs_format *format)

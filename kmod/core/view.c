@@ -41,12 +41,17 @@ static void end_line(struct reelfs_render *render, const struct reelfs_piece *pi
 			  !(render->format->own_newlines && render->state.after_newline);
 }
 
+static bool is_fixed(const struct reelfs_format *format)
+{
+	return format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED;
+}
+
 /* Cards are mostly spaces, so those go eight at a time. */
-static u32 without_spaces(const struct reelfs_charset *charset, const u8 *bytes, u32 len)
+static __always_inline u32 without_spaces(const u16 *unicode, const u8 *bytes, u32 len)
 {
 	u64 spaces, tail;
 
-	if (!len || charset->unicode[bytes[len - 1]] != ' ')
+	if (!len || unicode[bytes[len - 1]] != ' ')
 		return len;
 	spaces = bytes[len - 1] * 0x0101010101010101ull;
 	for (; len >= sizeof(tail); len -= sizeof(tail)) {
@@ -54,7 +59,7 @@ static u32 without_spaces(const struct reelfs_charset *charset, const u8 *bytes,
 		if (tail != spaces)
 			break;
 	}
-	while (len && charset->unicode[bytes[len - 1]] == ' ')
+	while (len && unicode[bytes[len - 1]] == ' ')
 		len--;
 	return len;
 }
@@ -73,8 +78,9 @@ static void start_text(struct reelfs_render *render, const struct reelfs_piece *
 	end_line(render, piece);
 	if (render->at == piece->len && piece->first)
 		render->newline = piece->records;
-	if (format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED)
-		render->len = render->at + without_spaces(render->charset, piece->data + render->at,
+	if (is_fixed(format))
+		render->len = render->at + without_spaces(render->charset->unicode,
+							  piece->data + render->at,
 							  piece->len - render->at);
 }
 
@@ -154,22 +160,29 @@ static void convert_one(struct reelfs_render *render)
 	render->spill_len += reelfs_utf8_put(c, render->spill + render->spill_len);
 }
 
-/* How many of @in, four at a time, became ASCII characters from @lowest up */
-static size_t convert_ascii(const u16 *unicode, u16 lowest, const u8 *in, size_t len, u8 *out)
+/* Convert up to *@len bytes, as far as no character is below @lowest, and say how many. */
+static __always_inline size_t convert(const u16 *unicode, u16 lowest, const u8 *in, u32 *len,
+				      u8 *out)
 {
-	size_t i;
+	size_t done, i, end = *len;
 
-	for (i = 0; i + 4 <= len; i += 4) {
+	/* Most text is ASCII */
+	for (i = 0; i + 4 <= end; i += 4) {
 		u32 a = unicode[in[i]], b = unicode[in[i + 1]];
 		u32 c = unicode[in[i + 2]], d = unicode[in[i + 3]];
 
-		if ((a | b | c | d) >= 0x80 ||
-		    (lowest && (a < lowest || b < lowest || c < lowest || d < lowest)))
+		if ((a | b | c | d) >= 0x80 || a < lowest || b < lowest || c < lowest || d < lowest)
 			break;
 		if (out)
 			put_unaligned_le32(a | b << 8 | c << 16 | d << 24, out + i);
 	}
-	return i;
+	for (done = i; i < end && unicode[in[i]] >= lowest; i++) {
+		u16 c = unicode[in[i]];
+
+		done += out ? reelfs_utf8_put(c, out + done) : 1u + (c >= 0x80) + (c >= 0x800);
+	}
+	*len = i;
+	return done;
 }
 
 /* Convert the run of characters that need no thought, which is nearly all of them. */
@@ -178,24 +191,13 @@ static size_t convert_plain(struct reelfs_render *render, u8 *out, size_t room)
 	const struct reelfs_charset *charset = render->charset;
 	const u16 *unicode = render->state.shifted ? charset->shifted : charset->unicode;
 	const u16 lowest = render->format->stream || charset->shifted ? REELFS_SHIFT_IN + 1 : 0;
-	const u8 *in = render->data + render->at;
-	size_t len = min_t(size_t, render->len - render->at, room / REELFS_UTF8_MAX);
-	size_t done, i;
+	u32 len = min_t(size_t, render->len - render->at, room / REELFS_UTF8_MAX);
+	size_t done;
 
 	if (render->state.held_return)
 		return 0;
-	done = convert_ascii(unicode, lowest, in, len, out);
-	for (i = done; i < len; i++) {
-		u16 c = unicode[in[i]];
-
-		if (c < lowest)
-			break;
-		if (out)
-			done += reelfs_utf8_put(c, out + done);
-		else
-			done += 1 + (c >= 0x80) + (c >= 0x800);
-	}
-	render->at += i;
+	done = convert(unicode, lowest, render->data + render->at, &len, out);
+	render->at += len;
 	return done;
 }
 
@@ -208,8 +210,7 @@ static size_t convert_text(struct reelfs_render *render, u8 *out, size_t room)
 	return done;
 }
 
-/* Up to @room bytes of the current piece.  Without @out they are only counted. */
-size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
+static size_t render_piece(struct reelfs_render *render, u8 *out, size_t room)
 {
 	size_t done = 0;
 
@@ -234,4 +235,64 @@ size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
 		}
 	}
 	return done;
+}
+
+/* Whether a piece comes out the same whatever is before and after it */
+static bool is_simple(const struct reelfs_render *render)
+{
+	const struct reelfs_format *format = render->format;
+
+	if (render->view == REELFS_VIEW_TEXT)
+		return !format->stream && !format->own_newlines && !format->control_length &&
+		       !render->charset->shifted;
+	return !reelfs_format_has_words(format) &&
+	       (render->view == REELFS_VIEW_DATA ||
+		(render->view == REELFS_VIEW_LINES && !format->own_newlines));
+}
+
+/* The short way, for simple pieces that are sure to fit */
+static size_t render_whole_pieces(struct reelfs_render *render, u8 *out, size_t room)
+{
+	struct reelfs_batch *batch = &render->batch;
+	const struct reelfs_piece *piece = batch->pieces + batch->next;
+	const struct reelfs_piece *end = batch->pieces + batch->count;
+	const u16 *unicode = render->view == REELFS_VIEW_TEXT ? render->charset->unicode : NULL;
+	const bool lines = render->view != REELFS_VIEW_DATA, fixed = is_fixed(render->format);
+	size_t done = 0;
+
+	for (; piece < end && (size_t)piece->len * (unicode ? REELFS_UTF8_MAX : 1) < room - done;
+	     piece++) {
+		u32 len = piece->len;
+
+		if (unicode && fixed)
+			len = without_spaces(unicode, piece->data, len);
+		if (unicode)
+			len = convert(unicode, 0, piece->data, &len, out ? out + done : NULL);
+		else if (out)
+			memcpy(out + done, piece->data, len);
+		done += len;
+		if (lines && piece->records && out)
+			out[done] = '\n';
+		done += lines && piece->records;
+	}
+	batch->next = piece - batch->pieces;
+	return done;
+}
+
+/* Up to @room bytes of the current piece and the batch.  Without @out they are only counted. */
+size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
+{
+	struct reelfs_batch *batch = &render->batch;
+	size_t done = 0;
+
+	for (;;) {
+		done += render_piece(render, out ? out + done : NULL, room - done);
+		if (reelfs_render_in_piece(render))
+			return done;
+		if (is_simple(render))
+			done += render_whole_pieces(render, out ? out + done : NULL, room - done);
+		if (batch->next == batch->count)
+			return done;
+		reelfs_render_start(render, &batch->pieces[batch->next++]);
+	}
 }

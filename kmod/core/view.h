@@ -36,6 +36,7 @@ struct reelfs_render {
 	const struct reelfs_charset *charset;
 	struct reelfs_view_state state;
 
+	struct reelfs_batch batch;	/* pieces that come after the current one */
 	const u8 *data;		/* of the current piece */
 	u32 at;
 	u32 len;
@@ -51,9 +52,14 @@ void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece
 void reelfs_render_finish(struct reelfs_render *render);
 size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room);
 
-static inline bool reelfs_render_busy(const struct reelfs_render *render)
+static inline bool reelfs_render_in_piece(const struct reelfs_render *render)
 {
 	return render->at < render->len || render->newline || render->spill_at < render->spill_len;
+}
+
+static inline bool reelfs_render_busy(const struct reelfs_render *render)
+{
+	return reelfs_render_in_piece(render) || render->batch.next < render->batch.count;
 }
 
 #endif

@@ -13,6 +13,8 @@
 #define LEAST_AHEAD	(256u << 10)
 #define MOST_AHEAD	(64u << 20)
 #define BLOCK_OVERHEAD	256
+#define BATCH		(2u << 20)
+#define BATCH_WAIT	(HZ / 20)
 
 /* A reader that pauses for less keeps the head, but not for ever if another waits */
 #define READER_PAUSE	(HZ / 2)
@@ -159,6 +161,16 @@ static bool needs_no_seek(const struct reelfs_drive *drive, const struct reelfs_
 	       reelfs_cache_get(&job->reel->cache, &job->pos, NULL);
 }
 
+/* A reader that has caught up is woken for a batch of blocks, not for each. */
+static bool awaits_batch(const struct reelfs_drive *drive, const struct reelfs_job *job)
+{
+	const struct reelfs_run *run = &drive->run;
+
+	return job->ahead && job->user == run->user && run_has_more(drive) &&
+	       run->produced - run->consumed < min_t(u64, BATCH, ahead_limit(run) / 2) &&
+	       time_before(jiffies, job->queued + BATCH_WAIT);
+}
+
 /* Forwards from the head first, then from the beginning of the tape */
 static bool comes_sooner(const struct reelfs_drive *drive, const struct reelfs_job *a,
 			 const struct reelfs_job *b)
@@ -175,10 +187,17 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 	const struct reelfs_run *run = &drive->run;
 	struct reelfs_job *job, *best = NULL;
 	bool reader_stays = run_has_more(drive) && time_before(jiffies, run->used + READER_PAUSE);
+	bool batching = false;
 
 	list_for_each_entry(job, &drive->jobs, queue) {
-		if (!job->any_order || needs_no_seek(drive, job))
+		if (!job->any_order)
 			return job;
+		if (needs_no_seek(drive, job)) {
+			if (!awaits_batch(drive, job))
+				return job;
+			batching = true;
+			continue;
+		}
 		if (time_after(jiffies, job->queued + LONGEST_WAIT))
 			return job;
 		if (job->user == run->user)
@@ -186,7 +205,7 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 		if (!best || comes_sooner(drive, job, best))
 			best = job;
 	}
-	return reader_stays ? NULL : best;
+	return reader_stays || batching ? NULL : best;
 }
 
 static void free_job(struct reelfs_job *job)
