@@ -123,6 +123,7 @@ struct reelfs_volume {
 	u32 budget;
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
 	bool done;
+	bool in_doubt;				/* unreadable blocks may have held whole files */
 	const char *fault;			/* why files may be missing from it; static */
 };
 

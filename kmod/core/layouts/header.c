@@ -135,6 +135,20 @@ static bool needs_trailer(const struct reelfs_section *section)
 	       (dialect->needs_trailer && dialect->needs_trailer(section));
 }
 
+/* One unreadable block can stand for any length of tape, so only numbers show what it hid. */
+static void settle_doubt(struct reelfs_volume *volume, const struct reelfs_section *section)
+{
+	u64 ahead = 0;
+
+	if (volume->last)
+		ahead = files_ahead(volume, &section->header);
+	else if (volume->number == 1)
+		reelfs_section_number(section, REELFS_SEQUENCE, &ahead);
+	if (volume->in_doubt && ahead > 1 && ahead != U64_MAX)
+		volume->fault = volume->fault ?: "whole files are lost in unreadable blocks";
+	volume->in_doubt = false;
+}
+
 static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
 			 struct reelfs_pos *at, struct reelfs_section **found)
 {
@@ -166,6 +180,7 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	}
 	section->needs_trailer = needs_trailer(section);
 	reelfs_note_headless(section);
+	settle_doubt(volume, section);
 	*found = section;
 	return FINISHED;
 }
@@ -188,6 +203,8 @@ static int start_headerless(struct reelfs_volume *volume, const struct reelfs_po
 
 static int finish_volume(struct reelfs_volume *volume, const char *fault)
 {
+	if (!fault && volume->in_doubt)
+		fault = "there are unreadable blocks after the last file";
 	volume->done = true;
 	volume->fault = volume->fault ?: fault;
 	return FINISHED;
@@ -285,6 +302,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 					&group);
 		if (ret)
 			return ret;
+		volume->in_doubt |= group.unreadable;
 		if (group.kind == REELFS_HEADER_GROUP)
 			ret = start_section(volume, &group, &at, found);
 		else if (group.kind)

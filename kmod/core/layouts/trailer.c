@@ -99,6 +99,7 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 			section->end_block = REELFS_UNKNOWN_BLOCK;
 		}
 		take_trailer(section, group);
+		volume->in_doubt = group->unreadable;
 		volume->next = group->next;
 		volume->done = section->continues;
 		if (group->ending == REELFS_AT_END && group->cause)
