@@ -62,6 +62,14 @@ static bool contradict(const struct reelfs_section *section, enum reelfs_field_i
 	       !reelfs_field_equal(&section->header, &section->trailer, field);
 }
 
+/* A trailer with an unreadable block does not show that there never was a HDR2. */
+static bool format_is_lost(const struct reelfs_section *section, const struct reelfs_group *group)
+{
+	return group->unreadable && reelfs_misses_hdr2(section) &&
+	       !reelfs_labels_find(&section->trailer, "HDR2") &&
+	       !section->volume->set->config.record_format[0];
+}
+
 static void take_trailer(struct reelfs_section *section, struct reelfs_group *group)
 {
 	reelfs_labels_free(&section->trailer);
@@ -80,6 +88,8 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 		section->fault = reelfs_too_many_labels;
 	else if (!reelfs_labels_find(&section->trailer, "HDR1"))
 		section->fault = "the trailer is damaged, so the data cannot be checked";
+	else if (format_is_lost(section, group))
+		section->fault = "the labels that give the record format are lost; try recfm=";
 	else if (reelfs_section_was_cut(section))
 		reelfs_section_cut_short(section, reelfs_interrupted);
 	else if (contradict(section, REELFS_RECORD_FORMAT) ||
