@@ -47,13 +47,19 @@ static int estimate_was_wrong(struct file *file)
 }
 
 /*
- * tar and rsync cut their last read to end at the size that they were given, and
- * would stop there.  Nobody else does, but by chance and with unchanging reads.
+ * A read of @count bytes has ended just on the estimate.  tar and rsync cut their
+ * last read to do that, and would stop; reads of one size do it by chance.
  */
-static bool ends_at_estimate(const struct reelfs_stream *stream, loff_t pos, size_t count)
+static int check_estimate(struct file *file, size_t count)
 {
-	return pos + count == stream->promised &&
-	       !(count == stream->last_count && stream->promised & 1);
+	struct reelfs_stream *stream = file->private_data;
+	ssize_t more = reelfs_stream_read(stream, stream->promised, NULL);
+
+	if (!more)
+		stream->promised = -1;
+	if (more <= 0)
+		return more;
+	return count == stream->last_count ? 0 : estimate_was_wrong(file);
 }
 
 static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
@@ -106,17 +112,17 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 	if (!count)
 		return 0;
 	/* Up to the first read, the last word of stat counts: it may have been fstat */
-	if (!stream->promised || !stream->last_count)
+	if (!stream->promised || (stream->promised > 0 && !stream->last_count))
 		stream->promised = READ_ONCE(REELFS_I(inode)->estimate);
 	ret = read_all(iocb, to);
 
-	if (ret == count && ends_at_estimate(stream, pos, count)) {
-		ssize_t more = reelfs_stream_read(stream, iocb->ki_pos, NULL);
+	if (ret == count && iocb->ki_pos == stream->promised) {
+		int err = check_estimate(file, count);
 
-		if (more) {
+		if (err) {
 			iov_iter_revert(to, ret);
 			iocb->ki_pos = pos;
-			return more < 0 ? more : estimate_was_wrong(file);
+			return err;
 		}
 	}
 	/* tail and wc jump to where the end should be */
@@ -134,9 +140,11 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 static int reelfs_flush(struct file *file, fl_owner_t owner)
 {
 	const struct reelfs_stream *stream = file->private_data;
+	struct inode *inode = file_inode(file);
 
 	if (file_count(file) == 1 && stream->last_pos < stream->promised &&
-	    stream->last_end > stream->promised)
+	    stream->last_end >= stream->promised &&
+	    !(reelfs_is_exact(inode) && i_size_read(inode) == stream->promised))
 		return estimate_was_wrong(file);
 	return 0;
 }

@@ -17,7 +17,7 @@ struct reelfs_stream {
 	size_t from, filled;
 
 	/* For file.c, which only draws conclusions from them, and so takes no lock */
-	loff_t promised;
+	loff_t promised;	/* the estimate that its user was given; -1 once that is settled */
 	loff_t last_pos, last_end;
 	size_t last_count;
 	int deferred_error;

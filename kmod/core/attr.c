@@ -2,7 +2,6 @@
 /* Attributes, from the field tables and the catalogue.  Nothing here touches a medium. */
 
 #include "attr.h"
-#include "date.h"
 #include "dialect.h"
 #include "index.h"
 
@@ -21,25 +20,6 @@ struct missing {
 	size_t len;
 	u32 parts;
 };
-
-void reelfs_attr_text(struct reelfs_attr_sink *sink, const char *name, const char *value)
-{
-	sink->put(sink, name, value, strlen(value), false);
-}
-
-void reelfs_attr_number(struct reelfs_attr_sink *sink, const char *name, u64 value)
-{
-	char text[sizeof("18446744073709551615")];
-
-	sink->put(sink, name, text, scnprintf(text, sizeof(text), "%llu", value), true);
-}
-
-void reelfs_attr_date(struct reelfs_attr_sink *sink, const char *name, int date)
-{
-	char text[REELFS_DATE_SIZE];
-
-	sink->put(sink, name, text, reelfs_date_print(date, text), false);
-}
 
 static void numbered_name(char name[NAME_SIZE], const char *prefix, const char *id, u32 number)
 {

@@ -6,6 +6,8 @@
 #include "span.h"
 
 #define GUESSED_BLOCK	32768
+#define ESTIMATE_UNIT	4096
+#define MAX_ESTIMATE	(S64_MAX / 4 / REELFS_MAX_VOLUMES)
 
 const char *const reelfs_status_names[] = {
 	[REELFS_OK]		= "ok",
@@ -58,21 +60,32 @@ static u64 block_in_view(const struct reelfs_format *format, enum reelfs_view vi
 	return len;
 }
 
-/* Too much is safer than too little, and exactly right is common with fixed records. */
+/* Too much is safer than too little. */
 static u64 estimate(const struct reelfs_section *section, enum reelfs_view view, u64 known)
 {
 	u64 blocks = 0, size;
 
-	if (section->format.size != REELFS_UNKNOWN_SIZE && view == REELFS_VIEW_DATA)
-		return max_t(u64, min_t(u64, section->format.size, S64_MAX / REELFS_MAX_VOLUMES),
-			     known);
 	if (section->closed && section->end_block != REELFS_UNKNOWN_BLOCK)
 		blocks = section->blocks;
 	else if (section->closed)
 		reelfs_section_number(section, REELFS_BLOCK_COUNT, &blocks);
 	size = min_t(u64, blocks, U32_MAX) *
 	       min_t(u64, block_in_view(&section->format, view), 2 * REELFS_MAX_BLOCK);
-	return size > known ? min_t(u64, size, S64_MAX / 4 / REELFS_MAX_VOLUMES) : 2 * known + 1;
+	return size > known ? min_t(u64, size, MAX_ESTIMATE) : 2 * known;
+}
+
+/*
+ * An estimate is an odd number of units.  Then wc and tail read on rather than
+ * trust it, and a read with a larger buffer ends on it only by intent.
+ */
+static u64 round_estimate(const struct reelfs_span *span, const struct reelfs_extent *extent)
+{
+	u64 labelled = span->first->format.size;
+
+	if (span->view == REELFS_VIEW_DATA && (span->whole_file || !span->first->prev) &&
+	    labelled > extent->known && labelled <= MAX_ESTIMATE)
+		return labelled;
+	return ((extent->size / ESTIMATE_UNIT + 1) | 1) * ESTIMATE_UNIT;
 }
 
 static enum reelfs_status section_status(const struct reelfs_section *section,
@@ -137,12 +150,15 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 			extent->failed = true;
 		}
 	}
-	/* The size reaches past the damage, so that whoever trusts it meets the error */
+	if (span->whole_file && last->continues && !extent->failed) {
+		extent->size *= 2;
+		extent->exact = false;
+	}
 	if (extent->failed) {
+		/* The size reaches past the damage, so that whoever trusts it meets the error */
 		extent->size++;
 		extent->exact = false;
-	} else if (span->whole_file && last->continues) {
-		extent->size = 2 * extent->size + 1;
-		extent->exact = false;
+	} else if (!extent->exact) {
+		extent->size = round_estimate(span, extent);
 	}
 }

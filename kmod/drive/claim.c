@@ -13,8 +13,6 @@
 #include "device.h"
 
 #define ST_NO_REWIND	0x80	/* in the minor number */
-/* Adapters take few segments, so a large buffer is built of large pieces */
-#define CHUNK_ORDER	4
 
 static DEFINE_MUTEX(search_lock);
 
@@ -115,7 +113,7 @@ void reelfs_device_release(struct reelfs_device *device)
 /* Allocate up to @count pages that are adjacent, and return how many. */
 static unsigned int alloc_chunk(struct page **pages, unsigned int count)
 {
-	int order = min_t(int, CHUNK_ORDER, ilog2(count));
+	int order = min_t(int, REELFS_CHUNK_ORDER, ilog2(count));
 	struct page *first = NULL;
 	unsigned int i;
 

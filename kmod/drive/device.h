@@ -9,6 +9,9 @@
 #include "../stats.h"
 #include "sense.h"
 
+/* Adapters take few segments, so a large buffer is built of large pieces */
+#define REELFS_CHUNK_ORDER	4
+
 struct reelfs_device {
 	struct file *node;
 	struct scsi_device *sdev;

@@ -125,7 +125,10 @@ int reelfs_ssc_test_ready(struct reelfs_device *device)
 static int read_limits(struct reelfs_device *device)
 {
 	static const u8 cdb[6] = { READ_BLOCK_LIMITS };
-	u64 queue_limit = (u64)queue_max_hw_sectors(device->sdev->request_queue) << SECTOR_SHIFT;
+	struct request_queue *queue = device->sdev->request_queue;
+	u32 segment = min_t(u32, queue_max_segment_size(queue), PAGE_SIZE << REELFS_CHUNK_ORDER);
+	u64 queue_limit = min((u64)queue_max_hw_sectors(queue) << SECTOR_SHIFT,
+			      (u64)queue_max_segments(queue) * segment);
 	int err = inquire(device, cdb, 6);
 	u32 limit = err ? 0 : get_unaligned_be24(device->buffer + 1);
 

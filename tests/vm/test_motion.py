@@ -8,6 +8,8 @@ import time
 import pytest
 from tapegen import CTA, ECMA13, File, HugeTape, lines, locate, noise
 
+from rig.guest import wait_until
+
 pytestmark = pytest.mark.kernels("6.12")
 
 MIB = 1 << 20
@@ -123,6 +125,32 @@ def test_going_to_a_known_offset(guest, mount, test_drive, has_locate):
         assert huge.index(file, block) - min(motion.reads) <= 64
         if has_locate:
             assert [command.name for command in motion.seeks] == ["LOCATE"]
+
+
+def test_the_drive_reads_on_while_the_reader_works(guest, mount, test_drive):
+    huge = HugeTape(files=1, blocks=512, blocklen=32768)
+    test_drive.load(huge)
+    descriptor = guest.call(os.open, mount(test_drive.device) / huge.name(0), os.O_RDONLY)
+    try:
+        assert len(guest.call(os.read, descriptor, 128 * 32768)) == 128 * 32768
+        wait_until(lambda: test_drive.position >= huge.index(0, 192), timeout=20)
+    finally:
+        guest.call(os.close, descriptor)
+    assert test_drive.motion().backward == []
+
+
+def test_readers_of_uncached_files_take_turns_with_the_head(guest, mount, test_drive):
+    huge = HugeTape(files=8, blocks=128, blocklen=32768)
+    test_drive.load(huge)
+    tape = mount(test_drive.device)
+    tape.run("ls -l")
+    guest.drop_caches()
+    test_drive.log.clear()
+    assert tape.run("ls -r | xargs -P 8 -n 1 md5sum | sort -k 2").text.split()[::2] == [
+        huge.digest(file, "md5") for file in range(huge.files)]
+    motion = test_drive.motion()
+    assert len(motion.seeks) <= 2 * huge.files
+    assert motion.reads.total() <= 1.05 * len(huge)
 
 
 def test_beyond_512_mib_listing_costs_commands_for_files_not_blocks(mount, test_drive):

@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Sizes: exact where that is cheap, and an estimate that misleads nobody where it is not."""
 
+import errno
+import os
+
 import pytest
 from copying import COPIERS, copy_with
+from operating import start_reelfsd, write_reels
 from tapegen import ECMA13, VIEWS, File, cards, lines, noise
 
 BLOCK = 65536
@@ -59,6 +63,31 @@ def test_far_into_a_cartridge_sizes_are_estimates(mount, drive, scratch, cartrid
             assert size_and_exactness(text, file.name) == (len(expected), "1")
         else:
             assert copy_with(reader, text, file.name, scratch) in (expected, None), file.name
+
+
+def _read_as_told(path, buffering):
+    """Trust the size, and return the errno of the read or the close."""
+    try:
+        with open(path, "rb", buffering=buffering) as file:
+            left = os.fstat(file.fileno()).st_size
+            while left and (piece := file.read(min(left, 1024))):
+                left -= len(piece)
+    except OSError as error:
+        return error.errno
+
+
+@pytest.mark.kernels("6.12")
+def test_an_estimate_that_is_too_low_misleads_nobody(guest, mount, scratch):
+    file = File("LONG", lines(5000))
+    whole = ECMA13.view(file)
+    first, _ = write_reels(scratch, ECMA13.volume_set([file], [(0, 2)]))
+    start_reelfsd(guest, "--library", scratch)
+    assert mount(first).stat("LONG").st_size < len(whole)
+    for buffering in (0, 65536):
+        assert guest.call(_read_as_told, mount(first) / "LONG", buffering) == errno.EOVERFLOW
+    for command, output in [("wc -c < LONG", b"%d\n" % len(whole)), ("tail -c 9 LONG", whole[-9:]),
+                            ("ls -l >&2; dd if=LONG", whole)]:
+        assert mount(first).run(command).stdout == output
 
 
 @pytest.mark.kernels("6.12")

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* TPC images: a 16-bit length before each block, which is padded to an even length. */
 
-#include "../label.h"
 #include "container.h"
 
 #define WORD		2
 #define END_OF_MEDIUM	0xffff
+#define LABEL_LEN	80
+#define ID_LEN		4
 #define SNIFFED_OBJECTS	20000
 
 static u32 frame_len(u32 len)
@@ -33,13 +34,10 @@ static int tpc_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 	return err;
 }
 
+/* In ASCII or EBCDIC */
 static bool is_vol1(const u8 *bytes)
 {
-	char ascii[REELFS_LABEL_ID_LEN + 1], ebcdic[REELFS_LABEL_ID_LEN + 1];
-
-	reelfs_label_id(bytes, false, ascii);
-	reelfs_label_id(bytes, true, ebcdic);
-	return !strcmp(ascii, "VOL1") || !strcmp(ebcdic, "VOL1");
+	return !memcmp(bytes, "VOL1", ID_LEN) || !memcmp(bytes, "\xe5\xd6\xd3\xf1", ID_LEN);
 }
 
 /*
@@ -51,11 +49,11 @@ static int tpc_sniff(struct reelfs_image *image)
 	u32 blocks = 0, marks = 0;
 	const u8 *first;
 	u64 offset = 0;
-	int err = reelfs_image_peek(image, 0, WORD + REELFS_LABEL_ID_LEN, &first);
+	int err = reelfs_image_peek(image, 0, WORD + ID_LEN, &first);
 
 	if (err)
 		return err;
-	if (get_unaligned_le16(first) >= REELFS_LABEL_LEN && is_vol1(first + WORD))
+	if (get_unaligned_le16(first) >= LABEL_LEN && is_vol1(first + WORD))
 		return 1;
 
 	while (offset < image->size && blocks + marks < SNIFFED_OBJECTS) {

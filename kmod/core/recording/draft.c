@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The labels of a new file: the defaults, and what a user may change. */
 
-#include "../attr.h"
 #include "../date.h"
 #include "../dialect.h"
 #include "../dialects/ibm.h"
+#include "../sink.h"
 #include "draft.h"
 
 #define MAX_SEQUENCE	9999

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Getting a volume ready for files: initialising it, checking it, closing it after a crash. */
 
-#include "../attr.h"
 #include "../dialect.h"
 #include "../layout.h"
 #include "../layouts/group.h"
 #include "../scan.h"
 #include "../section.h"
+#include "../sink.h"
 #include "../writer.h"
 #include "draft.h"
 
