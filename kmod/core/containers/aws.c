@@ -146,15 +146,18 @@ static int length_is_wrong(struct reelfs_image *image, u64 start)
 static int read_broken(struct reelfs_image *image, u64 *address, const struct chain *chain,
 		       struct reelfs_block *block)
 {
-	u64 beyond = *address;
-	int ret = 1;
+	/* From the last chunk on, or the same chain could be followed again and again */
+	u64 at = chain->end - chain->last_len - HEADER_LEN;
+	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, at) : 1;
+	int err = overstated < 0 ? overstated : resync(image, &at, block);
 
-	if (chain->end + HEADER_LEN > image->size)
-		ret = length_is_wrong(image, chain->end - chain->last_len - HEADER_LEN);
-	if (ret)
-		return ret < 0 ? ret : resync(image, address, block);
-	return resync(image, &beyond, block) ?:
-	       reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	if (err)
+		return err;
+	if (!overstated)
+		return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	if (block->kind == REELFS_BAD)
+		*address = at;
+	return 0;
 }
 
 /* Zeros where a header should be are padding only if nothing comes after them. */
