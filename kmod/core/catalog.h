@@ -81,6 +81,7 @@ struct reelfs_section {
 	struct reelfs_index *indexes;		/* one for each view that was read */
 
 	struct reelfs_pos start;		/* of the data */
+	struct reelfs_pos plain;		/* from here to a mark, no block is a trailer */
 	u32 end_file;				/* where it ends, once closed */
 	u32 end_block;				/* or REELFS_UNKNOWN_BLOCK, after spacing */
 	u32 blocks;				/* once end_block is known */

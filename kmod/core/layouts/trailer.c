@@ -22,6 +22,15 @@ static bool looks_like_trailer(const struct reelfs_section *section,
 	return reelfs_field_equal(&section->header, &one, &reelfs_standard_fields[REELFS_FILE_ID]);
 }
 
+static bool is_known_as_data(const struct reelfs_section *section, const struct reelfs_pos *at)
+{
+	const struct reelfs_pos *plain = &section->plain;
+
+	if (!plain->file && !plain->block)
+		return false;
+	return at->file == plain->file && at->block >= plain->block;
+}
+
 /*
  * Data may look like any label.  It is taken for the trailer, after a lost tape
  * mark, only if it fits the header, runs to a mark, and no other trailer follows.
@@ -33,14 +42,17 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	bool fits;
 	int ret;
 
-	if (!looks_like_trailer(section, block))
+	if (is_known_as_data(section, at) || !looks_like_trailer(section, block))
 		return 0;
 	ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
 	fits = !ret && !group.strays && !group.holed && group.ending != REELFS_AT_LABEL;
 	reelfs_labels_free(&group.labels);
-	if (!fits)
+	if (ret || (!fits && !group.too_long))
 		return ret;
-	ret = reelfs_trailer_is_at(section, &group.next);
+	ret = fits ? reelfs_trailer_is_at(section, &group.next) : 1;
+	/* Or the tape would run to the mark and back for every such block */
+	if (ret > 0)
+		section->plain = *at;
 	return ret < 0 ? ret : !ret;
 }
 
