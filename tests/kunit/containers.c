@@ -160,6 +160,12 @@ static void aws_block_without_its_last_chunk_is_bad(struct kunit *test)
 	expect_image(test, BYTES(AWS_AB "\1\0\2\0\x80\0X\2\0\1\0\xa0\0YZ"), "aws: AB ? YZ");
 }
 
+static void aws_does_not_search_the_chunks_that_it_has_followed(struct kunit *test)
+{
+	expect_image(test, BYTES(AWS_AB "\7\0\2\0\x80\0\1\0\0\0\x80\0X\1\0\1\0\0\0Y" AWS_AB),
+		     "aws: AB ? AB");
+}
+
 static void het_joins_before_it_inflates(struct kunit *test)
 {
 	expect_image(test, BYTES("\1\0\0\0\x81\0X\1\0\1\0\x21\0!"), "aws: XX!!");
@@ -226,6 +232,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_length_that_overruns_the_image_may_be_wrong),
 	KUNIT_CASE(aws_joins_chunks),
 	KUNIT_CASE(aws_block_without_its_last_chunk_is_bad),
+	KUNIT_CASE(aws_does_not_search_the_chunks_that_it_has_followed),
 	KUNIT_CASE(het_joins_before_it_inflates),
 	KUNIT_CASE(het_with_bzip2_is_refused),
 	KUNIT_CASE(tpc_must_end_where_the_file_does),

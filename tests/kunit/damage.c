@@ -101,8 +101,36 @@ static void the_trailer_stands_in_for_a_bad_header(struct kunit *test)
 static void a_format_in_doubt_is_an_error(struct kunit *test)
 {
 	expect_stop(test, TAPE(VOL1, HDR1("FST ", 1), BAD, TM, "0005a"), "FST=<EIO>(damaged)");
+	expect_stop(test, TAPE(VOL1, HDR1("FST ", 1), BAD, TM, "0005a", TM, EOF1("FST ", 1, 1), BAD,
+			       TM, TM), "FST=<EIO>(damaged)");
 	expect_stop(test, TAPE(VOL1, HEADER("FST ", 1, "F"), "0005a", "0005b", FIRST_TRAILER, TM),
 		    "FST=0005a0005b<EIO>(damaged)");
+}
+
+static const char *volume_fault(struct kunit *test, const char *const *tape)
+{
+	struct reelfs_set *set = tape_mount(test, tape, NULL, NULL);
+
+	tape_list(test, set);
+	return set->volumes[0]->fault ?: "";
+}
+
+#define THROUGH_EOF1	(HDR1("FST ", 1) AND TM AND TM AND EOF1("FST ", 1, 0))
+
+static void files_do_not_vanish_in_unreadable_blocks(struct kunit *test)
+{
+	const char *const *third = TAPE(VOL1, THROUGH_EOF1, BAD, TM, HEADER("TRD ", 3, "D"),
+					TRAILER("TRD ", 3, "D", 0), TM);
+
+	KUNIT_EXPECT_STREQ(test, volume_fault(test, third),
+			   "whole files are lost in unreadable blocks");
+	KUNIT_EXPECT_STREQ(test, volume_fault(test, TAPE(VOL1, BAD, SECOND_FILE)),
+			   "whole files are lost in unreadable blocks");
+	KUNIT_EXPECT_STREQ(test, volume_fault(test, TAPE(VOL1, THROUGH_EOF1, BAD, TM, TM)),
+			   "there are unreadable blocks after the last file");
+	KUNIT_EXPECT_STREQ(test, volume_fault(test, TAPE(VOL1, THROUGH_EOF1, BAD, TM, SECOND_FILE)),
+			   "");
+	KUNIT_EXPECT_STREQ(test, volume_fault(test, TAPE(VOL1, SECOND_FILE)), "");
 }
 
 static void data_may_look_like_its_own_trailer(struct kunit *test)
@@ -114,6 +142,22 @@ static void data_may_look_like_its_own_trailer(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, strlen(tape_read(test, set, 1, REELFS_VIEW_DATA)), 80);
 	KUNIT_EXPECT_STREQ(test, tape_attr(test, set, 1, "status"), "ok");
+}
+
+static void such_data_is_looked_through_only_once(struct kunit *test)
+{
+	const char **tape = kunit_kcalloc(test, 602, sizeof(*tape), GFP_KERNEL);
+	struct reelfs_set *set;
+
+	KUNIT_ASSERT_NOT_NULL(test, tape);
+	tape[0] = VOL1 AND HDR1("FST ", 1) AND HDR2("U") AND TM;
+	for (int i = 1; i < 600; i++)
+		tape[i] = EOF1("FST ", 1, 0);
+	tape[600] = TRAILER("FST ", 1, "U", 9);
+	set = tape_mount(test, tape, NULL, NULL);
+	KUNIT_EXPECT_STREQ(test, tape_list(test, set), "FST");
+	KUNIT_EXPECT_EQ(test, set->files[0]->first->blocks, 599);
+	KUNIT_EXPECT_LT(test, tape_of(set)->reads, 1200);
 }
 
 static void a_file_may_not_end_inside_a_record(struct kunit *test)
@@ -159,7 +203,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(only_salvage_looks_past_a_closing_mark),
 	KUNIT_CASE(the_trailer_stands_in_for_a_bad_header),
 	KUNIT_CASE(a_format_in_doubt_is_an_error),
+	KUNIT_CASE(files_do_not_vanish_in_unreadable_blocks),
 	KUNIT_CASE(data_may_look_like_its_own_trailer),
+	KUNIT_CASE(such_data_is_looked_through_only_once),
 	KUNIT_CASE(a_file_may_not_end_inside_a_record),
 	KUNIT_CASE(spacing_over_a_file_does_not_excuse_its_count),
 	KUNIT_CASE(a_trailer_further_on_does_not_vouch_for_an_early_end),
