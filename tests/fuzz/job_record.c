@@ -163,6 +163,9 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 	shelf->capacity = choices->room ? LEAST_CAPACITY + 32 * choices->room : 0;
 	config.append = true;
 	config.unlabelled = false;
+	/* The text view takes format U for a stream, and so would not give the line ends back */
+	if (config.record_format[0] == 'U' && config.view == REELFS_VIEW_TEXT)
+		config.view = REELFS_VIEW_LINES;
 	add_reel(shelf, ibm);
 	assert(!shelf_mount(shelf, &config));
 	for (int i = 0; i < COPIES && !err; i++)
