@@ -87,7 +87,7 @@ static int go_to_file(struct drive *drive, u32 file)
 	return operate(drive, MTNOP, 1) ?: operate(drive, MTREW, 1) ?: space(drive, MTFSF, file);
 }
 
-static int space_to(struct drive *drive, const struct reelfs_pos *to)
+static int go_to(struct drive *drive, const struct reelfs_pos *to)
 {
 	int err;
 
@@ -174,14 +174,14 @@ static ssize_t transfer_block(struct drive *drive)
 }
 
 /* tgt calls it an error to space exactly to the end of the recording, but not to read up to it. */
-static int go_to(struct drive *drive, const struct reelfs_pos *to)
+static int go_to_write(struct drive *drive, const struct reelfs_pos *to)
 {
 	struct reelfs_pos before = { .file = to->file, .block = to->block - 1 };
-	int err = space_to(drive, to);
+	int err = go_to(drive, to);
 
-	if (!err || !to->block || !at_end_of_data(drive))
+	if (err != -EIO || !to->block)
 		return err;
-	drive->lost = space_to(drive, &before) || transfer_block(drive) <= 0;
+	drive->lost = go_to(drive, &before) || transfer_block(drive) <= 0;
 	drive->head = *to;
 	return drive->lost ? err : 0;
 }
@@ -373,7 +373,7 @@ static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 	drive->owes_mark &= order > 0;
 	drive->near_end &= order >= 0;
 
-	err = pay_mark(drive) ?: go_to(drive, at);
+	err = pay_mark(drive) ?: go_to_write(drive, at);
 	if (!err && block->kind == REELFS_MARK && !at->block)
 		drive->owes_mark = true;
 	else if (!err)
