@@ -52,6 +52,10 @@ def _recordings():
                              room=60, container="aws")
             yield fuzz_input(RECORD, b"NAME", content, view=view, recfm=recfm,
                              flags=IBM_LABELS | FLUSH)
+    for name in ("label.UHLA=é", "label.UTL1.2=UTL1", "expires=2030-01-31", "generation=7",
+                 "file_id=ZEROED.ZZZ", "set_id=A", "accessibility=X", "block_length=99"):
+        yield fuzz_input(RECORD, name.encode(), noise(200))
+        yield fuzz_input(RECORD, name.encode(), noise(200), flags=IBM_LABELS, mishaps=len(name))
     yield fuzz_input(RECORD, "Имя".encode(), "A строка\n".encode(), view="text", charset="koi7",
                      offset=4, container="het")
 

@@ -36,11 +36,27 @@ static bool change_reel(struct shelf *shelf, ssize_t ret)
 	struct reelfs_medium *medium;
 	struct reelfs_error why;
 
-	if (ret != -ENOMEDIUM || !add_reel(shelf, shelf->set.volumes[0]->labels.ebcdic))
+	if (ret != -ENOMEDIUM)
+		return false;
+	mishaps_end();
+	if (!add_reel(shelf, shelf->set.volumes[0]->labels.ebcdic))
 		return false;
 	assert(!shelf_load(shelf, want.number, true, &medium));
 	assert(!reelfs_volume_offer(&shelf->set, &want, medium, &why));
 	return true;
+}
+
+/* A name like FIELD=VALUE is tried as an attribute too.  The format is left to the options. */
+static void set_attribute(struct reelfs_writer *writer, const char *name)
+{
+	char field[REELFS_MAX_NAME + 1] = "";
+	const char *equals = strchr(name, '=');
+	struct reelfs_error why;
+
+	if (!equals || strstarts(name, "record_format"))
+		return;
+	memcpy(field, name, equals - name);
+	reelfs_writer_set(writer, field, equals + 1, &why);
 }
 
 static int record_file(struct shelf *shelf, const char *name, const struct bytes *input, bool flush)
@@ -52,6 +68,7 @@ static int record_file(struct shelf *shelf, const char *name, const struct bytes
 
 	if (ret)
 		return ret;
+	set_attribute(writer, name);
 	while (done < input->len && (ret >= 0 || change_reel(shelf, ret))) {
 		ret = reelfs_write(writer, input->data + done, 1 + chance_below(input->len - done),
 				   &why);
@@ -98,23 +115,28 @@ static struct bytes essence(const struct bytes *bytes, const struct reelfs_confi
 	return kept;
 }
 
+/* After the files that were @closed there may be one more, which is whole or says it is not. */
 static void check_read_back(const struct survey *survey, const struct reelfs_config *config,
-			    const struct bytes *input, bool ibm)
+			    const struct bytes *input, bool ibm, u32 closed)
 {
 	enum reelfs_view view = config->view ?: REELFS_VIEW_DATA;
 	bool ebcdic = config->charset ? config->charset->ebcdic : ibm;
 	u8 space = view == REELFS_VIEW_LINES && ebcdic ? EBCDIC_SPACE : ' ';
-	struct bytes wanted = essence(input, config, space);
 
-	assert(survey->nr_files == COPIES);
-	for (int i = 0; i < COPIES; i++) {
+	assert(survey->nr_files >= closed && survey->nr_files <= closed + 1);
+	for (u32 i = 0; i < survey->nr_files; i++) {
 		const struct content *content = &survey->files[i].view[view];
-		struct bytes got = essence(&content->bytes, config, space);
+		struct bytes got, wanted;
 
-		assert(!content->end && bytes_equal(&got, &wanted));
+		if (content->end && i == closed)
+			break;
+		assert(!content->end);
+		got = essence(&content->bytes, config, space);
+		wanted = essence(input, config, space);
+		assert(bytes_equal(&got, &wanted));
 		free(got.data);
+		free(wanted.data);
 	}
-	free(wanted.data);
 }
 
 static void check_nothing_false(struct shelf *shelf, const struct reelfs_config *config,
@@ -133,14 +155,13 @@ static void check_nothing_false(struct shelf *shelf, const struct reelfs_config 
 	survey_free(&cut);
 }
 
-static void crash_and_repair(struct shelf *shelf, const struct reelfs_config *reading,
-			     const struct survey *whole)
+static void crash(struct shelf *shelf, const struct reelfs_config *reading,
+		  const struct survey *whole)
 {
 	struct bytes *last = &shelf->reels[shelf->nr_reels - 1];
 
 	last->len = chance_below(last->len);
 	check_nothing_false(shelf, reading, whole);
-	job_append(shelf);
 }
 
 void job_record(struct shelf *shelf, const struct reelfs_config *options,
@@ -153,7 +174,7 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 	bool ibm = choices->flags & FLAG_IBM;
 	char name[REELFS_MAX_NAME + 1] = "";
 	struct survey survey;
-	int err = 0;
+	u32 closed = 0;
 
 	memcpy(name, body->data, name_len);
 	if (!*name || strchr(name, '/') || !strcmp(name, ".") || !strcmp(name, "..") ||
@@ -168,25 +189,25 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 		config.view = REELFS_VIEW_LINES;
 	add_reel(shelf, ibm);
 	assert(!shelf_mount(shelf, &config));
-	for (int i = 0; i < COPIES && !err; i++)
-		err = record_file(shelf, name, &input, choices->flags & FLAG_FLUSH);
+	mishaps_begin(choices->mishaps, NULL);
+	while (closed < COPIES && !record_file(shelf, name, &input, choices->flags & FLAG_FLUSH))
+		closed++;
+	mishaps_end();
 	reelfs_set_release(&shelf->set);
 
 	reelfs_config_init(&reading);
 	reading.charset = config.charset;
 	assert(!survey_take(&survey, shelf, &reading));
-	if (err) {
-		assert(!survey.nr_files ||
-		       survey.files[survey.nr_files - 1].view[REELFS_VIEW_DATA].end);
-	} else {
-		check_read_back(&survey, &config, &input, ibm);
+	check_read_back(&survey, &config, &input, ibm, closed);
+	if (closed == COPIES) {
 		assert(ibm || !strcmp(survey.files[0].name, name));
 		reading.salvage = true;
 		assert(!shelf_mount(shelf, &reading));
 		assert(!count_losses(&shelf->set));
 		reelfs_set_release(&shelf->set);
 		reading.salvage = false;
-		crash_and_repair(shelf, &reading, &survey);
+		crash(shelf, &reading, &survey);
 	}
+	job_append(shelf);
 	survey_free(&survey);
 }

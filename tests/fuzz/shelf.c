@@ -31,9 +31,11 @@ static int reel_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 
 static int reel_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
 {
+	bool fails = mishap_while_unlocked();
+
 	assert(image->medium.writable && offset == reel_of(image)->bytes->len);
-	bytes_add(reel_of(image)->bytes, buf, len);
-	return 0;
+	bytes_add(reel_of(image)->bytes, buf, fails ? len / 2 : len);
+	return fails ? -ENOSPC : 0;
 }
 
 static int reel_truncate(struct reelfs_image *image, u64 size)
