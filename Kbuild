@@ -16,9 +16,9 @@ reelfs-y += $(core)
 # For <trace/define_trace.h>
 CFLAGS_kmod/stats.o := -I$(src)
 
-# KUNIT=1 builds the tests of the core instead.
+# KUNIT=1 builds the unit tests instead.
 ifeq ($(KUNIT),1)
 obj-m := tests/kunit/reelfs_kunit.o
-tests/kunit/reelfs_kunit-y := $(core) \
+tests/kunit/reelfs_kunit-y := $(core) kmod/drive/sense.o \
 	$(patsubst $(src)/%.c,%.o,$(filter-out %.mod.c,$(wildcard $(src)/tests/kunit/*.c)))
 endif

@@ -26,6 +26,7 @@ struct reelfs_head {
 	u32 last_fingerprint;		/* of the block just before the head, or 0 */
 	u32 bad_in_a_row;
 	u32 longest_seen;
+	u32 full_blocks;		/* in a row, as long as any that is expected */
 	struct reelfs_pos recent_marks[REELFS_RECENT_MARKS];	/* by tape file */
 
 	bool unsynced;			/* the drive's buffer may hold writes */

@@ -129,9 +129,13 @@ static int read_limits(struct reelfs_device *device)
 	u32 segment = min_t(u32, queue_max_segment_size(queue), PAGE_SIZE << REELFS_CHUNK_ORDER);
 	u64 queue_limit = min((u64)queue_max_hw_sectors(queue) << SECTOR_SHIFT,
 			      (u64)queue_max_segments(queue) * segment);
+	const u8 *reply = device->buffer;
 	int err = inquire(device, cdb, 6);
-	u32 limit = err ? 0 : get_unaligned_be24(device->buffer + 1);
+	u32 limit = err ? 0 : get_unaligned_be24(reply + 1);
 
+	/* Its name can be changed, but not its limits: granules of 512, yet a least of 4 */
+	device->is_tgt = !strncmp(device->sdev->vendor, "IET ", 4) ||
+			 (!err && reply[0] == 9 && get_unaligned_be16(reply + 4) == 4);
 	device->max_transfer = min_t(u64, queue_limit, min_not_zero(limit, (u32)MAX_MAPPED));
 	return err == -EOPNOTSUPP ? 0 : err;
 }

@@ -4,31 +4,38 @@
 #include "head.h"
 
 #define LEAST_REQUEST	(64u << 10)
+#define LEAST_FULL_BLOCKS	4
 /* Past this, the drive is reading blank or ruined tape */
 #define MOST_BAD_IN_A_ROW	1000
 
 static const char medium_error[] = "the drive cannot read the block (medium error)";
 
-/*
- * tgt returns wrong bytes when a request is longer than the block but shorter
- * than two of it.  Real drives do not mind a generous request either.
- */
-static u32 request_for(const struct reelfs_head *head, u32 len)
+/* Enough for tgt, and for a block somewhat longer than its label says */
+static u32 generous_request(const struct reelfs_head *head, u32 len)
 {
 	return min_t(u64, max_t(u64, round_up(2 * (u64)len, PAGE_SIZE), LEAST_REQUEST),
 		     head->device.max_transfer);
 }
 
+/* Among full blocks, asking for just that much spares the drive a report on each. */
+static u32 first_request(const struct reelfs_head *head, u32 expected)
+{
+	expected = max(expected, head->longest_seen);
+	if (head->full_blocks >= LEAST_FULL_BLOCKS && !head->device.is_tgt)
+		return min(expected, head->device.max_transfer);
+	return generous_request(head, expected);
+}
+
 /* The request with which to read a block of @len again, or 0 if what came is good */
 static u32 better_request(const struct reelfs_head *head, u32 request, u32 len)
 {
-	u32 better = request_for(head, len);
+	u32 better = generous_request(head, len);
 
+	if (!head->device.is_tgt)
+		return len > request ? better : 0;
 	if (len == request || 2 * (u64)len <= request)
 		return 0;
-	if (2 * (u64)len > better && !strncmp(head->device.sdev->vendor, "IET ", 4))
-		return len;
-	return better > request ? better : 0;
+	return 2 * (u64)len > better ? len : better;
 }
 
 static int found(struct reelfs_block *block, enum reelfs_object kind, const char *cause)
@@ -166,7 +173,7 @@ static int try_read(struct reelfs_head *head, u32 request, struct reelfs_block *
 int reelfs_head_read_here(struct reelfs_head *head, u32 expected, struct reelfs_block *block)
 {
 	const struct reelfs_pos at = head->pos;
-	int ret = request_for(head, max(expected, head->longest_seen)), tries = 3;
+	int ret = first_request(head, expected), tries = 3;
 
 	*block = (struct reelfs_block){};
 	do {
@@ -180,6 +187,10 @@ int reelfs_head_read_here(struct reelfs_head *head, u32 expected, struct reelfs_
 		return ret > 0 ? -EIO : ret;
 	}
 
+	if (block->kind == REELFS_DATA && block->len == max(expected, head->longest_seen))
+		head->full_blocks++;
+	else
+		head->full_blocks = 0;
 	block->next = at;
 	reelfs_pos_step(&block->next, block->kind);
 	if (block->kind != REELFS_END && at.address != REELFS_NO_ADDRESS)

@@ -10,6 +10,9 @@ _rows = []
 
 
 class Figures:
+    def __init__(self):
+        self.missed = []
+
     def at_least(self, work, value, target, detail=""):
         self._add(work, value, f">= {target}", value >= target, detail)
 
@@ -28,11 +31,22 @@ class Figures:
         self.missed += [work] * (not met)
 
 
+def _touch_memory():
+    with open("/proc/meminfo") as report:
+        free = int(next(line for line in report if line.startswith("MemFree")).split()[1])
+    return len(b"x" * (free * 1024 * 9 // 10))
+
+
+@pytest.fixture
+def guest(guest):
+    """The host gives the guest each page at its first use, at a cost that no real machine has."""
+    guest.call(_touch_memory, timeout=300)
+    return guest
+
+
 @pytest.fixture
 def figures():
-    figures = Figures()
-    figures.missed = []
-    return figures
+    return Figures()
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -65,6 +65,7 @@ def test_a_file_of_11_gib_in_blocks_of_1_mib(guest, mount, test_drive, figures):
     descriptor = guest.call(os.open, tape / huge.name(0), os.O_RDONLY)
     try:
         guest.call(_read_gigabytes, descriptor, 1, timeout=300)
+        time.sleep(11)      # until what was read ahead is no longer spared
         before = guest.call(_unreclaimable)
         halves = [guest.call(_read_gigabytes, descriptor, 5, timeout=600) for _ in range(2)]
         assert guest.call(os.read, descriptor, 1) == b""

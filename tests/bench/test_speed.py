@@ -37,22 +37,26 @@ def timer(guest, script, before="", after=""):
     return run
 
 
-@pytest.mark.parametrize("blocklen, megabytes", [(32768, 256), (262144, 256), (262144, 1024)])
-def test_reading_from_the_drive(guest, drive, figures, blocklen, megabytes):
+@pytest.mark.parametrize("emulator, blocklen, megabytes", [
+    ("tgt", 32768, 128), ("tgt", 262144, 256), ("tgt", 262144, 1024),
+    ("test drive", 32768, 128), ("test drive", 262144, 256)])
+def test_reading_from_the_drive(guest, drive, test_drive, figures, emulator, blocklen, megabytes):
     huge = HugeTape(files=1, blocks=megabytes * MIB // blocklen, blocklen=blocklen, dialect=CTA)
-    device = drive.load(huge)
+    drive = drive if emulator == "tgt" else test_drive
+    drive.load(huge)
+    device = drive.device
     ours = timer(guest, f"mount -i -t reelfs {device} /mnt; cat /mnt/{huge.name(0)} > /dev/null",
                  f"mt -f {device} rewind", "umount /mnt")
     theirs = timer(guest, f"mt -f {device} fsf 1; "
                           f"dd if={device} of=/dev/null bs={blocklen} status=none",
                    f"mt -f {device} rewind")
-    figures.speedup(f"mount and cat / dd, {megabytes} MiB in blocks of {blocklen >> 10} KiB",
+    figures.speedup(f"mount, cat / dd: {emulator}, {megabytes} MiB, {blocklen >> 10} KiB blocks",
                     ours, theirs, 0.95, huge.file_size)
 
 
 @pytest.fixture
 def disk(guest):
-    guest.run("mke2fs -qF -t ext4 -E nodiscard /dev/vda; mkdir -p /run/disk; mount /dev/vda /run/disk")
+    guest.run("mke2fs -qF -t ext4 /dev/vda; mkdir -p /run/disk; mount /dev/vda /run/disk")
     yield "/run/disk"
     guest.run("umount /run/disk")
 
@@ -60,7 +64,7 @@ def disk(guest):
 @pytest.mark.parametrize("recfm", "FDS")
 def test_reading_from_an_image(guest, scratch, disk, figures, recfm):
     file = File("DATA", cards(4000) if recfm == "F" else lines(6000), recfm, 32000)
-    tape, times = repeated(ECMA13, file, 256 * MIB)
+    tape, times = repeated(ECMA13, file, 128 * MIB)
     image = write_image(scratch / "image.tap", tape)
     guest.run(f"cp {image} {disk}; sync")
     # Only the image is cold: programs that had to come over 9p again would swamp the figure.

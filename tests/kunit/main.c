@@ -3,5 +3,5 @@
 
 #include <linux/module.h>
 
-MODULE_DESCRIPTION("KUnit tests for the core of reelfs");
+MODULE_DESCRIPTION("KUnit tests for reelfs");
 MODULE_LICENSE("GPL");

@@ -26,6 +26,8 @@ def is_last_of_its_boot(item):
 def pytest_addoption(parser):
     parser.addoption("--kernels", default=os.environ.get("REELFS_KERNELS", ",".join(KERNELS)),
                      help="boot only these, with commas between (default: %(default)s)")
+    parser.addoption("--side", choices=["host", "guest"],
+                     help="run only the tests that the rig gives no guest, or only the others")
 
 
 def pytest_generate_tests(metafunc):
@@ -41,7 +43,9 @@ def pytest_collection_modifyitems(config, items):
         raise pytest.UsageError(f"--kernels takes some of {','.join(KERNELS)}")
 
     def is_chosen(item):
-        return not boot_for(item) or boot_for(item)[0] in chosen
+        if not boot_for(item):
+            return config.getoption("side") != "guest"
+        return config.getoption("side") != "host" and boot_for(item)[0] in chosen
 
     config.hook.pytest_deselected(items=[item for item in items if not is_chosen(item)])
     items[:] = sorted(filter(is_chosen, items), key=lambda item: boot_for(item) or ())

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sense data in both formats.  QEMU passes on only the fixed one, so no guest test can do this. */
+
+#include <kunit/test.h>
+
+#include "../../kmod/drive/sense.h"
+
+#define SENSE_LEN	96
+
+static struct reelfs_sense parsed(struct kunit *test, const u8 *bytes)
+{
+	struct reelfs_sense sense = {};
+
+	KUNIT_ASSERT_TRUE(test, reelfs_sense_parse(bytes, SENSE_LEN, &sense));
+	return sense;
+}
+
+static void a_short_block_in_fixed_sense(struct kunit *test)
+{
+	static const u8 bytes[SENSE_LEN] = { 0xf0, 0, 0x20, 0, 0, 0xff, 0xb0, 10 };
+	struct reelfs_sense sense = parsed(test, bytes);
+
+	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info && !sense.mark);
+	KUNIT_EXPECT_EQ(test, sense.info, 65536 - 80);
+}
+
+static void a_long_block_in_descriptors(struct kunit *test)
+{
+	static const u8 bytes[SENSE_LEN] = {
+		0x72, NO_SENSE, 0, 0, 0, 0, 0, 16,
+		0x00, 10, 0x80, 0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x9c,
+		0x04, 2, 0, 0x20,
+	};
+	struct reelfs_sense sense = parsed(test, bytes);
+
+	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info && !sense.mark);
+	KUNIT_EXPECT_EQ(test, sense.info, -100);
+}
+
+static void a_mark_at_the_early_warning_in_descriptors(struct kunit *test)
+{
+	static const u8 bytes[SENSE_LEN] = { 0x72, NO_SENSE, 0, 0, 0, 0, 0, 4, 0x04, 2, 0, 0xc0 };
+	struct reelfs_sense sense = parsed(test, bytes);
+
+	KUNIT_EXPECT_TRUE(test, sense.mark && sense.end_of_medium);
+	KUNIT_EXPECT_FALSE(test, sense.wrong_length || sense.has_info || sense.end_of_data);
+}
+
+/* In fixed sense, that byte would be the flags */
+static void the_additional_code_is_not_taken_for_flags(struct kunit *test)
+{
+	static const u8 bytes[SENSE_LEN] = { 0x73, MEDIUM_ERROR, 0xe0, 0 };
+	struct reelfs_sense sense = parsed(test, bytes);
+
+	KUNIT_EXPECT_EQ(test, sense.key, MEDIUM_ERROR);
+	KUNIT_EXPECT_TRUE(test, sense.deferred);
+	KUNIT_EXPECT_FALSE(test, sense.mark || sense.end_of_medium || sense.wrong_length);
+}
+
+static struct kunit_case sense_cases[] = {
+	KUNIT_CASE(a_short_block_in_fixed_sense),
+	KUNIT_CASE(a_long_block_in_descriptors),
+	KUNIT_CASE(a_mark_at_the_early_warning_in_descriptors),
+	KUNIT_CASE(the_additional_code_is_not_taken_for_flags),
+	{}
+};
+
+static struct kunit_suite sense_suite = {
+	.name = "reelfs_sense",
+	.test_cases = sense_cases,
+};
+
+kunit_test_suite(sense_suite);
