@@ -125,14 +125,19 @@ static int resync(struct reelfs_image *image, u64 *address, struct reelfs_block 
 	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
 }
 
-/* 1 if a later header says that the chunk at @start, which overruns the image, is shorter */
-static int length_is_wrong(struct reelfs_image *image, u64 start)
+static u64 last_chunk(const struct chain *chain)
+{
+	return chain->end - chain->last_len - HEADER_LEN;
+}
+
+/* 1 if a header within the last chunk of @chain says that the chunk is shorter */
+static int length_is_wrong(struct reelfs_image *image, const struct chain *chain)
 {
 	u32 len;
 
-	for (len = 1; len < MAX_CHUNK; len++) {
+	for (len = 1; len < chain->last_len; len++) {
 		struct chunk next;
-		int err = peek_chunk(image, start + HEADER_LEN + len, &next);
+		int err = peek_chunk(image, last_chunk(chain) + HEADER_LEN + len, &next);
 
 		if (err)
 			return err == -ENODATA ? 0 : err;
@@ -147,8 +152,8 @@ static int read_broken(struct reelfs_image *image, u64 *address, const struct ch
 		       struct reelfs_block *block)
 {
 	/* From the last chunk on, or the same chain could be followed again and again */
-	u64 at = chain->end - chain->last_len - HEADER_LEN;
-	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, at) : 1;
+	u64 at = last_chunk(chain);
+	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, chain) : 1;
 	int err = overstated < 0 ? overstated : resync(image, &at, block);
 
 	if (err)
@@ -178,13 +183,16 @@ static int check_chain_end(struct reelfs_image *image, const struct chain *chain
 
 	if (chain->end > image->size)
 		return -EBADMSG;
-	if (chain->method != REELFS_STORED)
-		return 0;
 	err = chunk_at(image, chain->end, &next);
 	if (err)
 		return err == -ENODATA ? 0 : err;
-	return next.previous == chain->last_len || opens_object(&next) || is_fill(&next) ?
-		0 : -EBADMSG;
+	if (next.previous == chain->last_len)
+		return 0;
+	if (chain->method == REELFS_STORED)
+		return opens_object(&next) || is_fill(&next) ? 0 : -EBADMSG;
+	/* A stream inflates well enough with other blocks after its end */
+	err = length_is_wrong(image, chain);
+	return err > 0 ? -EBADMSG : err;
 }
 
 static int follow_chain(struct reelfs_image *image, struct chunk *chunk, struct chain *chain)
