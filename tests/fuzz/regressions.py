@@ -2,7 +2,7 @@
 """What the fuzzer has found, each cut down to its cause."""
 
 from inputs import APPEND, DRIVE, READ, RECORD, fuzz_input
-from tapegen import ECMA13, MARK, File, image, locate
+from tapegen import ECMA13, MARK, File, image, locate, patch
 
 
 def _volume(*records, name="A", **options):
@@ -26,6 +26,14 @@ def _repeated_hdr1():
     return tape[:2] + tape[1:]
 
 
+def _het_length_beyond_the_end():
+    """It overruns the image only until another file has been added."""
+    tape = _volume(b"x" * 99)
+    at = len(image(tape[:locate(tape, 0).data.start], "het"))
+    data = image(tape, "het")
+    return patch(data, at, bytes([len(data) - at + 20]))
+
+
 def _image_as_a_file(container):
     """With this seed the crash comes after the inner image, but within its block."""
     inner = ECMA13.volume([File("ONE", [b"1"]), File("TWO", [b"2"])])
@@ -38,6 +46,7 @@ REGRESSIONS = {
         fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
     "nameless-file-is-repaired": fuzz_input(APPEND, _until_data_ends(_volume(name=""))),
     "header-with-a-repeated-label-is-repaired": fuzz_input(APPEND, _repeated_hdr1()),
+    "append-after-a-wrong-het-length": fuzz_input(APPEND, _het_length_beyond_the_end()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),

@@ -172,6 +172,11 @@ static void het_joins_before_it_inflates(struct kunit *test)
 	expect_image(test, BYTES("\1\0\0\0\xa1\0!\1\0\1\0\xa0\x80Y"), "aws: ? YY");
 }
 
+static void het_length_that_takes_in_the_next_block_is_bad(struct kunit *test)
+{
+	expect_image(test, BYTES("\10\0\0\0\xa1\0X\1\0\1\0\xa1\0Y\1\0\1\0\xa1\0Z"), "aws: ? YY ZZ");
+}
+
 static void het_with_bzip2_is_refused(struct kunit *test)
 {
 	struct reelfs_image *image = new_image(test, BYTES(AWS_AB "\1\0\2\0\xa2\0X"));
@@ -234,6 +239,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(aws_block_without_its_last_chunk_is_bad),
 	KUNIT_CASE(aws_does_not_search_the_chunks_that_it_has_followed),
 	KUNIT_CASE(het_joins_before_it_inflates),
+	KUNIT_CASE(het_length_that_takes_in_the_next_block_is_bad),
 	KUNIT_CASE(het_with_bzip2_is_refused),
 	KUNIT_CASE(tpc_must_end_where_the_file_does),
 	KUNIT_CASE(sim900_words_become_three_frames),
