@@ -71,7 +71,7 @@ static int set_record_format(struct reelfs_config *config, const char *value,
 	char upper[sizeof(config->record_format)] = "";
 	size_t i;
 
-	for (i = 0; value[i] && i < sizeof(upper) - 1; i++)
+	for (i = 0; i < sizeof(upper) - 1 && value[i]; i++)
 		upper[i] = toupper((u8)value[i]);
 	if (!i || value[i] || !strchr("FDSUV", upper[0]) || strspn(upper + 1, "BSAM") != i - 1)
 		return reelfs_fail(why, -EINVAL,

@@ -57,7 +57,7 @@ static void the_additional_code_is_not_taken_for_flags(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, sense.mark || sense.end_of_medium || sense.wrong_length);
 }
 
-static struct kunit_case sense_cases[] = {
+static struct kunit_case cases[] = {
 	KUNIT_CASE(a_short_block_in_fixed_sense),
 	KUNIT_CASE(a_long_block_in_descriptors),
 	KUNIT_CASE(a_mark_at_the_early_warning_in_descriptors),
@@ -65,9 +65,9 @@ static struct kunit_case sense_cases[] = {
 	{}
 };
 
-static struct kunit_suite sense_suite = {
-	.name = "reelfs_sense",
-	.test_cases = sense_cases,
+static struct kunit_suite suite = {
+	.name = "reelfs-sense",
+	.test_cases = cases,
 };
 
-kunit_test_suite(sense_suite);
+kunit_test_suite(suite);
