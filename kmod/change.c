@@ -301,6 +301,9 @@ int reelfs_fetch_volume(struct reelfs_sb_info *sbi, const struct reelfs_want *wa
 
 	if (!want->number)
 		return -ENOMEDIUM;
+	/* Callers loop over this, perhaps without ever sleeping */
+	if (fatal_signal_pending(current))
+		return -EINTR;
 	change = kzalloc(sizeof(*change), GFP_KERNEL);
 	if (!change)
 		return -ENOMEM;

@@ -101,7 +101,7 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 	if (!err && span->whole_file && section->continues && !section->next) {
 		err = min_t(int, reelfs_volume_try_spare(set, false), 0);
 		want->number = section->volume->number + 1;
-		if (!err && !section->next)
+		if (!err && want->number > set->nr_volumes)
 			err = -ENOMEDIUM;
 	}
 	return err == -ENOMEDIUM && !set->config.exact_sizes ? 0 : err;

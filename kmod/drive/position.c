@@ -135,10 +135,8 @@ static bool fell_short(const struct reelfs_sense *sense)
 static int locate(struct reelfs_head *head, const struct reelfs_pos *to)
 {
 	struct reelfs_sense sense;
-	int err = check_addresses(head);
+	int err;
 
-	if (err)
-		return err;
 	if (head->lacks_locate || to->address > U32_MAX)
 		return -EOPNOTSUPP;
 	err = reelfs_ssc_locate(&head->device, to->address, &sense);
@@ -232,7 +230,9 @@ int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to)
 		reelfs_count_seek(head->device.stats, &head->pos, to);
 		stuck = head->bad_in_a_row && to->file == head->pos.file &&
 			to->block == head->pos.block + 1;
-		err = to->file || to->block ? locate(head, to) : rewind(head);
+		err = check_addresses(head);
+		if (!err)
+			err = to->file || to->block ? locate(head, to) : rewind(head);
 		if (err == -EOPNOTSUPP)
 			err = space_to(head, to);
 		if (err == -EBADMSG && !stuck)

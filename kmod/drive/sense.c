@@ -40,6 +40,8 @@ bool reelfs_sense_parse(const u8 *bytes, int len, struct reelfs_sense *sense)
 	sense->asc = header.asc;
 	sense->ascq = header.ascq;
 	sense->deferred = scsi_sense_is_deferred(&header);
+	sense->empty = sense->key == NO_SENSE && !sense->asc && !sense->ascq &&
+		       !(flags & (SENSE_MARK | SENSE_END_OF_MEDIUM | SENSE_WRONG_LENGTH));
 	sense->mark = flags & SENSE_MARK || (!sense->asc && sense->ascq == MARK_DETECTED);
 	sense->end_of_data = sense->key == BLANK_CHECK ||
 			     (!sense->asc && sense->ascq == END_OF_DATA_DETECTED);

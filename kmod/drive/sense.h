@@ -11,6 +11,7 @@ struct reelfs_sense {
 	u8 asc;
 	u8 ascq;
 	bool deferred;		/* it is about an earlier write */
+	bool empty;		/* the drive had something to report, but it was lost */
 	bool mark;
 	bool end_of_data;
 	bool end_of_medium;	/* or the early warning of it */

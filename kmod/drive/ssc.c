@@ -144,7 +144,7 @@ static int read_limits(struct reelfs_device *device)
 static int set_block_length(struct reelfs_device *device, u32 len)
 {
 	static const u8 sense_cdb[6] = { MODE_SENSE, 0, 0, 0, MODE_LEN };
-	static const u8 select_cdb[6] = { MODE_SELECT, PAGE_FORMAT, 0, 0, MODE_LEN };
+	u8 select_cdb[6] = { MODE_SELECT, PAGE_FORMAT, 0, 0, MODE_LEN };
 	int err = inquire(device, sense_cdb, MODE_LEN);
 	u8 *mode = device->buffer;
 	u32 before;
@@ -163,7 +163,13 @@ static int set_block_length(struct reelfs_device *device, u32 len)
 	mode[MODE_DESCRIPTOR_LEN] = 8;
 	put_unaligned_be24(0, mode + MODE_BLOCKS);
 	put_unaligned_be24(len, mode + MODE_BLOCK_LEN);
-	return order(device, select_cdb, true, MODE_LEN, STATUS_TIMEOUT) ?: before;
+	err = order(device, select_cdb, true, MODE_LEN, STATUS_TIMEOUT);
+	if (err == -EOPNOTSUPP) {
+		/* SCSI-1 drives know no page format */
+		select_cdb[1] = 0;
+		err = order(device, select_cdb, true, MODE_LEN, STATUS_TIMEOUT);
+	}
+	return err ?: before;
 }
 
 /* After every load and reset.  -EOPNOTSUPP if the drive has only fixed blocks. */

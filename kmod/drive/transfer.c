@@ -54,7 +54,7 @@ static int send_read(struct reelfs_head *head, u32 request, struct reelfs_sense 
 /* The residual is 0 on some transports, so the sense data comes first.  0 if neither tells. */
 static u32 block_length(u32 request, const struct reelfs_sense *sense)
 {
-	if (!sense->wrong_length)
+	if (!sense->wrong_length && !sense->empty)
 		return request - sense->residual;
 	if (sense->has_info)
 		return sense->info && sense->info < request ? request - sense->info : 0;

@@ -20,7 +20,7 @@ static void a_short_block_in_fixed_sense(struct kunit *test)
 	static const u8 bytes[SENSE_LEN] = { 0xf0, 0, 0x20, 0, 0, 0xff, 0xb0, 10 };
 	struct reelfs_sense sense = parsed(test, bytes);
 
-	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info && !sense.mark);
+	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info && !sense.mark && !sense.empty);
 	KUNIT_EXPECT_EQ(test, sense.info, 65536 - 80);
 }
 
@@ -46,6 +46,13 @@ static void a_mark_at_the_early_warning_in_descriptors(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, sense.wrong_length || sense.has_info || sense.end_of_data);
 }
 
+static void sense_that_says_nothing_is_empty(struct kunit *test)
+{
+	static const u8 bytes[SENSE_LEN] = { 0x70, 0, NO_SENSE, 0, 0, 0, 0, 10 };
+
+	KUNIT_EXPECT_TRUE(test, parsed(test, bytes).empty);
+}
+
 /* In fixed sense, that byte would be the flags */
 static void the_additional_code_is_not_taken_for_flags(struct kunit *test)
 {
@@ -61,6 +68,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_short_block_in_fixed_sense),
 	KUNIT_CASE(a_long_block_in_descriptors),
 	KUNIT_CASE(a_mark_at_the_early_warning_in_descriptors),
+	KUNIT_CASE(sense_that_says_nothing_is_empty),
 	KUNIT_CASE(the_additional_code_is_not_taken_for_flags),
 	{}
 };
