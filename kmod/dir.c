@@ -5,6 +5,7 @@
 #include "reelfs.h"
 
 #define VOLUMES_DIR	"volumes"
+#define LOST_NAME	".lost-files"
 #define DOTS		2
 
 /* The entry of a directory that is being looked for: by name, or else by its index */
@@ -87,6 +88,23 @@ static struct reelfs_file *listed_file(const struct reelfs_set *set, const struc
 	return file && file->position >= first && file->position <= last ? file : NULL;
 }
 
+/*
+ * Whoever copies a directory that lacks files must fail.  An error from readdir
+ * would keep cp from copying the others, so a last entry fails in their place.
+ */
+static int search_lost(const struct reelfs_set *set, const struct reelfs_key *dir,
+		       struct search *search)
+{
+	u32 i;
+
+	if (set->config.salvage || dir->volume || !matches(search, set->nr_files, LOST_NAME))
+		return 0;
+	for (i = 0; i < set->nr_volumes; i++)
+		if (set->volumes[i]->fault && set->volumes[i]->first)
+			return found(search, LOST_NAME, (struct reelfs_key){ .node = REELFS_LOST });
+	return 0;
+}
+
 static int search_files(struct reelfs_set *set, const struct reelfs_key *dir, struct search *search,
 			bool may_scan)
 {
@@ -101,10 +119,10 @@ static int search_files(struct reelfs_set *set, const struct reelfs_key *dir, st
 		const struct reelfs_volume *volume = dir->volume ?: reelfs_last_volume(set);
 
 		if (ret <= 0 || hopeless)
-			return min(ret, 0);
+			return ret < 0 ? ret : search_lost(set, dir, search);
 		if (volume->done && !volume->open &&
 		    (dir->volume || set->config.append || !reelfs_set_goes_on(set)))
-			return 0;
+			return search_lost(set, dir, search);
 		ret = may_scan ? reelfs_scan_step(set, dir->view ?: set->config.view) : -EAGAIN;
 	}
 	return found(search, file->name, (struct reelfs_key){
@@ -189,7 +207,7 @@ static int reelfs_readdir(struct file *file, struct dir_context *ctx)
 			return err;
 		if (!dir_emit(ctx, search.found_name, strlen(search.found_name),
 			      reelfs_ino(key, key->file ? key->file->position : 0),
-			      key->file ? DT_REG : DT_DIR))
+			      key->node >= REELFS_LOST ? DT_REG : DT_DIR))
 			break;
 	}
 	return 0;

@@ -209,3 +209,13 @@ const struct file_operations reelfs_file_fops = {
 	.mmap		= reelfs_mmap,
 	.fsync		= noop_fsync,
 };
+
+static int open_lost(struct inode *inode, struct file *file)
+{
+	reelfs_log(REELFS_SB(inode->i_sb), "files may be missing: see user.tape.fault");
+	return -EIO;
+}
+
+const struct file_operations reelfs_lost_fops = {
+	.open		= open_lost,
+};

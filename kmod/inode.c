@@ -13,6 +13,7 @@
 #define FIRST_FILE_INO		16384
 #define INOS_A_FILE		8
 #define SECTION_SLOT		(INOS_A_FILE - 1)
+#define LOST_INO		INT_MAX
 
 static struct kmem_cache *inode_cache;
 
@@ -25,6 +26,8 @@ unsigned long reelfs_ino(const struct reelfs_key *key, u32 position)
 			return FIRST_FILE_INO + (position + key->volume->number) * INOS_A_FILE +
 			       SECTION_SLOT;
 		return FIRST_FILE_INO + position * INOS_A_FILE + key->view;
+	case REELFS_LOST:
+		return LOST_INO;
 	case REELFS_VOLUME_DIR:
 		return FIRST_VOLUME_INO + key->volume->number;
 	case REELFS_VIEW_DIR:
@@ -87,6 +90,16 @@ void reelfs_set_up_file(struct inode *inode)
 	inode->i_flags |= S_IMMUTABLE;
 }
 
+/* It has a size, or tar would not open it. */
+static void set_up_lost(struct inode *inode)
+{
+	inode->i_fop = &reelfs_lost_fops;
+	inode->i_size = 1;
+	inode->i_flags |= S_IMMUTABLE;
+	set_mode(inode, S_IFREG | 0444, false);
+	set_times(inode, 0);
+}
+
 static void set_up_dir(struct inode *inode)
 {
 	const struct reelfs_key *key = &REELFS_I(inode)->key;
@@ -118,6 +131,8 @@ struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key)
 	mutex_lock(&set->lock);
 	if (key->node == REELFS_FILE)
 		reelfs_set_up_file(inode);
+	else if (key->node == REELFS_LOST)
+		set_up_lost(inode);
 	else
 		set_up_dir(inode);
 	mutex_unlock(&set->lock);

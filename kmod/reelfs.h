@@ -54,6 +54,7 @@ enum reelfs_node {
 	REELFS_VIEW_DIR,
 	REELFS_VOLUMES_DIR,
 	REELFS_VOLUME_DIR,
+	REELFS_LOST,		/* stands for the files that a damaged volume may have had */
 	REELFS_FILE,
 };
 
@@ -151,7 +152,7 @@ extern const struct inode_operations reelfs_dir_iops, reelfs_append_dir_iops;
 extern const struct file_operations reelfs_dir_fops;
 
 /* file.c */
-extern const struct file_operations reelfs_file_fops;
+extern const struct file_operations reelfs_file_fops, reelfs_lost_fops;
 
 /* append.c */
 int reelfs_today(void);

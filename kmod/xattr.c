@@ -49,7 +49,7 @@ static ssize_t collect(struct inode *inode, struct collector *collector)
 	int err = 0;
 
 	/* An image has no tape to move, so its attributes are always complete */
-	if (S_ISREG(inode->i_mode) && !sbi->drive &&
+	if (ri->key.node == REELFS_FILE && !sbi->drive &&
 	    reelfs_learn_size(inode, true, REELFS_NEVER_ASK) == -EINTR)
 		return -EINTR;
 

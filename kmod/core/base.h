@@ -7,9 +7,11 @@
 
 #define REELFS_MAX_BLOCK	(16u << 20)	/* bytes, also once inflated */
 #define REELFS_MAX_LABELS	256		/* in one group */
+#define REELFS_MAX_SET_LABELS	10000000	/* so that no image can use up the memory */
 #define REELFS_MAX_FILES	1000000
 #define REELFS_MAX_VOLUMES	9999
 #define REELFS_MAX_GAPS		100000		/* salvaged in one file section */
+#define REELFS_MAX_SET_GAPS	1000000
 #define REELFS_MAX_NAME		255
 
 /* One line that names a cause.  It is valid UTF-8 without control characters. */

@@ -115,6 +115,11 @@ int reelfs_section_list(struct reelfs_section *section)
 		reelfs_report(set, "the set has more files than the limit of %u", REELFS_MAX_FILES);
 		return -E2BIG;
 	}
+	if (set->nr_labels > REELFS_MAX_SET_LABELS) {
+		reelfs_report(set, "the set has more labels than the limit of %u",
+			      REELFS_MAX_SET_LABELS);
+		return -E2BIG;
+	}
 	section->file = section->prev ? section->prev->file : reelfs_file_create(section);
 	if (!section->file)
 		return -ENOMEM;

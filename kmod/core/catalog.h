@@ -139,6 +139,8 @@ struct reelfs_set {
 	u32 spares_tried;			/* the last number given to ops->spare() */
 	struct reelfs_file **files;
 	u32 nr_files;
+	u32 nr_labels;				/* of the sections that have been closed */
+	u32 nr_gaps;
 
 	struct reelfs_file **names;		/* hash table */
 	u32 name_buckets;

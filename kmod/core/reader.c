@@ -158,7 +158,8 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	if (ret) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
 			      cause);
-		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS) {
+		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS ||
+		    ++set->nr_gaps > REELFS_MAX_SET_GAPS) {
 			complete_index(reader, true);
 			return 0;
 		}
@@ -298,13 +299,16 @@ static int next_section(struct reelfs_reader *reader)
 
 	if (index->failed)
 		return fail_at(reader, index->gaps[index->nr_gaps - 1].block,
-			       index->nr_gaps > REELFS_MAX_GAPS ? "too much damage to salvage" :
+			       set->config.salvage ? "too much damage to salvage" :
 			       index->gaps[index->nr_gaps - 1].cause);
 	if (!reader->span.whole_file || !section->continues)
 		return 0;
 	err = section->next ? 0 : reelfs_volume_try_spare(set, false);
 	if (err < 0)
 		return err;
+	/* A writer got its fresh volume, and was killed before it could use it */
+	if (!section->next && section->volume->number < set->nr_volumes)
+		return fail_here(reader, "the rest of the file was never recorded");
 	if (!section->next) {
 		reader->want.number = section->volume->number + 1;
 		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues on volume %u",

@@ -65,6 +65,7 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 	}
 
 	section->closed = true;
+	volume->set->nr_labels += section->header.count + section->trailer.count;
 	volume->open = NULL;
 	volume->bytes += volume->reached.bytes;
 	volume->budget = end ? volume->budget - min_t(u64, volume->budget, end->bytes) : 0;

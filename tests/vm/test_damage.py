@@ -204,6 +204,27 @@ def test_an_image_cut_at_any_byte(guest, container, step):
                 assert_honest(found.reads[file.name], ECMA13.view(file))
 
 
+def test_a_copy_of_a_directory_that_lacks_files_fails(mount, scratch):
+    files = [File("A", [b"one"]), File("B", [b"two"])]
+    tape = ECMA13.volume(files)
+    cut = scratch / "cut.tap"
+    cut.write_bytes(image(tape[:locate(tape, 1).headers.start + 1], "simh")[:-40])
+    (scratch / "copy").mkdir()
+    result = mount(cut, helper=False).run(["cp", "-r", ".", scratch / "copy"], check=False)
+    assert result.status == 1 and ".lost-files" in result.errors
+    assert [path.read_bytes() for path in (scratch / "copy").iterdir()] == [b"one\n"]
+    assert mount(cut, "errors=salvage", helper=False).names() == ["A"]
+
+
+def test_salvage_finds_a_file_whose_whole_header_is_dropped(mount):
+    files = [File(name, [name.encode()]) for name in "ABC"]
+    tape = ECMA13.volume(files)
+    headers = locate(tape, 1).headers
+    del tape[headers.start:headers.stop]
+    assert mount(tape, "errors=salvage", helper=False).contents() == {
+        file.name: ECMA13.view(file) for file in files}
+
+
 def test_a_cut_file_is_reported_as_truncated(mount):
     reel = Reel()
     tape = mount(reel.tape[:reel.hurt], "view=data", helper=False)

@@ -210,8 +210,9 @@ static int finish_volume(struct reelfs_volume *volume, const char *fault)
 	return FINISHED;
 }
 
-/* The standard says to ignore what follows the closing marks, but one may be an extra. */
-static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
+/* Nothing counts after the closing marks, but an extra mark or a lost header fakes them. */
+static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *at,
+			      struct reelfs_section **found)
 {
 	const struct reelfs_config *config = &volume->set->config;
 	struct reelfs_group group;
@@ -221,11 +222,14 @@ static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *a
 	/* An old drive that is sent past the marks may run off the end of its reel */
 	if (config->append || (volume->medium->moves && !config->salvage))
 		return finish_volume(volume, NULL);
-	err = reelfs_group_read(volume, at, REELFS_HEADER_GROUP, &group);
-	goes_on = group.kind && files_ahead(volume, &group.labels) == 1;
+	err = reelfs_group_search(volume, at, &group);
+	goes_on = group.kind && files_ahead(volume, &group.labels) == 1 &&
+		  !reelfs_pos_cmp(at, &group.before);
 	reelfs_labels_free(&group.labels);
 	if (err)
 		return err;
+	if (goes_on && config->salvage && group.kind == REELFS_TRAILER_GROUP)
+		return start_headerless(volume, at, found);
 	if (goes_on && config->salvage)
 		return LOOK_ON;
 	if (goes_on)
@@ -236,7 +240,7 @@ static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *a
 }
 
 static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,
-			 struct reelfs_pos *at)
+			 struct reelfs_pos *at, struct reelfs_section **found)
 {
 	*at = group->next;
 	if (group->ending == REELFS_AT_END) {
@@ -247,7 +251,7 @@ static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group
 	if (group->ending != REELFS_AT_MARK)
 		return finish_volume(volume, NULL);
 	/* The mark that ends a group closes nothing */
-	return group->start.block ? LOOK_ON : after_closing_mark(volume, at);
+	return group->start.block ? LOOK_ON : after_closing_mark(volume, at, found);
 }
 
 /* The rest of the last trailer, all that is left of a lost file, or an old recording */
@@ -310,7 +314,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 		else if (group.strays)
 			ret = after_strays(volume, &group, &at, found);
 		else
-			ret = after_nothing(volume, &group, &at);
+			ret = after_nothing(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
 	} while (ret == LOOK_ON);
 	return ret;

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Whatever a user can name is in the manual, and what is generated is up to date."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+TOP = Path(__file__).resolve().parents[1]
+SECTION = r"(?ms)^\.SH {}\n(.*?)^\.SH"
+
+
+def found_in(pattern, *globs):
+    return {name for glob in globs for path in TOP.glob(glob)
+            for name in re.findall(pattern, path.read_text())}
+
+
+def attributes():
+    files = ("kmod/core/attr.c", "kmod/core/fields.c", "kmod/core/dialects/*.c")
+    return (found_in(r'(?:reelfs_attr_\w+|put_words)\(sink, "(\w+)"', *files)
+            | found_in(r'\{ \.name = "(\w+)", \.label', *files)
+            | found_in(r'"(\w+)",\s+"(?:VOL|HDR|UHL)\d"', *files)
+            | found_in(r'numbered_name\(name, "(\w+)"', *files)) - {"reserved"}
+
+
+@pytest.mark.parametrize("section, names, sample", [
+    ("OPTIONS", found_in(r'fsparam_\w+\("(\w+)"', "kmod/options.c"), "append"),
+    ("OPTIONS", found_in(r'\{\s+"(\w+)", reelfs_\w+_table', "kmod/core/charset.c") - {"sir"},
+     "koi7"),
+    ("ATTRIBUTES", attributes(), "owner_words"),
+    ("FILES", found_in(r'COUNTER\((\w+),', "kmod/stats.c") - {"file"}, "seeks"),
+    ("FILES", found_in(r"(?:TRACE_EVENT\(|DEFINE_EVENT\(\w+, )(\w+)", "kmod/trace.h"),
+     "reelfs_seek"),
+], ids=["options", "charsets", "attributes", "counters", "tracepoints"])
+def test_the_man_page_has_every_name(section, names, sample):
+    page = (TOP / "Documentation/man/reelfs.5").read_text().replace("\\fP", " ")
+    assert sample in names
+    assert names - set(re.findall(r"\w+", re.search(SECTION.format(section), page)[1])) == set()
+
+
+def test_the_netlink_page_has_every_command_and_attribute():
+    names = found_in(r"\tREELFS_(?:CMD|A)_(\w+),", "kmod/uapi/reelfs.h") - {"UNSPEC"}
+    assert "IMAGE_FD" in names
+    assert names - found_in(r"`(\w+)`", "Documentation/netlink.md") == set()
+
+
+def test_the_table_has_every_dialect():
+    names = found_in(r'\n\t\.name\t+= "([\w-]+)"', "kmod/core/dialects/*.c") - {"ltfs"}
+    assert "ibm-ascii" in names
+    assert names - found_in(r"`([\w-]+)`", "Documentation/dialects.md") == set()
+
+
+def test_links_lead_somewhere():
+    links = [(page.parent / link.split("#")[0])
+             for page in [TOP / "README.md", *TOP.glob("Documentation/*.md")]
+             for link in re.findall(r"\]\(([^)]+)\)", page.read_text())]
+    assert links and [link for link in links if not link.exists()] == []
+
+
+def test_the_code_tables_are_what_their_script_prints():
+    printed = subprocess.run([TOP / "scripts/gen-charsets"], capture_output=True, check=True)
+    assert printed.stdout == (TOP / "kmod/core/charset_tables.c").read_bytes()
