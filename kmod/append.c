@@ -24,6 +24,7 @@ struct reelfs_recording {
 	pid_t last_writer;
 	int error;			/* of the last write, or of the whole */
 	bool dirty;
+	bool error_untold;		/* because the write that met it had partly succeeded */
 };
 
 int reelfs_today(void)
@@ -89,7 +90,7 @@ static int put_zeros(struct reelfs_recording *rec, loff_t end)
 }
 
 static ssize_t write_chunk(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
-			   size_t len)
+			   size_t len, bool first)
 {
 	ssize_t ret;
 
@@ -99,16 +100,21 @@ static ssize_t write_chunk(struct reelfs_recording *rec, struct kiocb *iocb, con
 		iocb->ki_pos = rec->size;
 	if (!rec->writer)
 		ret = rec->error ?: -EPERM;
+	else if (rec->error_untold)
+		ret = rec->error;
 	else if (iocb->ki_pos != max(rec->size, rec->hole_end))
 		ret = -EPERM;
 	else
 		ret = put_zeros(rec, rec->hole_end) ?: put_bytes(rec, bytes, len);
+	/* The next write fails too, rather than ask again for a volume that was just refused */
+	rec->error_untold = ret == -ENOSPC && !first;
 	mutex_unlock(&rec->lock);
 	return ret;
 }
 
 static ssize_t append_write_iter(struct kiocb *iocb, struct iov_iter *from)
 {
+	struct reelfs_recording *rec = iocb->ki_filp->private_data;
 	size_t size = min_t(size_t, iov_iter_count(from), BOUNCE_SIZE);
 	ssize_t done = 0, ret = 0;
 	void *bounce;
@@ -119,8 +125,10 @@ static ssize_t append_write_iter(struct kiocb *iocb, struct iov_iter *from)
 	while (iov_iter_count(from) && ret >= 0) {
 		size_t len = copy_from_iter(bounce, size, from);
 
-		ret = fatal_signal_pending(current) ? -EINTR :
-		      len ? write_chunk(iocb->ki_filp->private_data, iocb, bounce, len) : -EFAULT;
+		if (fatal_signal_pending(current))
+			ret = -EINTR;
+		else
+			ret = len ? write_chunk(rec, iocb, bounce, len, !done) : -EFAULT;
 		iov_iter_revert(from, len - max_t(ssize_t, ret, 0));
 		if (ret > 0) {
 			iocb->ki_pos += ret;

@@ -20,7 +20,8 @@ static void a_short_block_in_fixed_sense(struct kunit *test)
 	static const u8 bytes[SENSE_LEN] = { 0xf0, 0, 0x20, 0, 0, 0xff, 0xb0, 10 };
 	struct reelfs_sense sense = parsed(test, bytes);
 
-	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info && !sense.mark && !sense.empty);
+	KUNIT_EXPECT_TRUE(test, sense.wrong_length && sense.has_info);
+	KUNIT_EXPECT_FALSE(test, sense.mark || sense.empty);
 	KUNIT_EXPECT_EQ(test, sense.info, 65536 - 80);
 }
 
