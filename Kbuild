@@ -7,7 +7,7 @@ core := $(patsubst $(src)/%.c,%.o,$(core))
 
 obj-m += reelfs.o
 reelfs-y := $(addprefix kmod/,\
-	append.o change.o dir.o file.o image.o inode.o main.o options.o request.o \
+	append.o change.o dir.o file.o image.o inode.o main.o mmap.o options.o request.o \
 	size.o source.o stats.o stream.o super.o xattr.o)
 reelfs-y += $(addprefix kmod/drive/,\
 	cache.o claim.o drive.o position.o reel.o scheduler.o sense.o ssc.o transfer.o)

@@ -46,6 +46,8 @@
 #define flc_pid				fl_pid
 #define flc_type			fl_type
 
+#define release_fault_lock(vmf)		mmap_read_unlock((vmf)->vma->vm_mm)
+
 #define inode_get_mtime(inode)			((inode)->i_mtime)
 #define inode_set_atime_to_ts(inode, time)	((inode)->i_atime = (time))
 #define inode_set_mtime_to_ts(inode, time)	((inode)->i_mtime = (time))

@@ -53,7 +53,7 @@ static int estimate_was_wrong(struct file *file)
 static int check_estimate(struct file *file, size_t count)
 {
 	struct reelfs_stream *stream = file->private_data;
-	ssize_t more = reelfs_stream_read(stream, stream->promised, NULL);
+	ssize_t more = reelfs_stream_read(stream, stream->promised, NULL, REELFS_INTERRUPTIBLE);
 
 	if (!more)
 		stream->promised = -1;
@@ -76,7 +76,8 @@ static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
 	if (ret && ret != -EAGAIN)
 		return ret;
 
-	ret = reelfs_stream_read(iocb->ki_filp->private_data, iocb->ki_pos, to);
+	ret = reelfs_stream_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
+				 REELFS_INTERRUPTIBLE);
 	if (ret > 0)
 		iocb->ki_pos += ret;
 	return ret;
@@ -159,7 +160,8 @@ static loff_t find_end(struct file *file)
 
 	if (reelfs_is_exact(inode))
 		return i_size_read(inode);
-	ret = reelfs_stream_read(file->private_data, MAX_LFS_FILESIZE / 2, NULL);
+	ret = reelfs_stream_read(file->private_data, MAX_LFS_FILESIZE / 2, NULL,
+				 REELFS_INTERRUPTIBLE);
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
 	mutex_unlock(&set->lock);
@@ -178,25 +180,6 @@ static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
 	if (end < 0)
 		return end;
 	return generic_file_llseek_size(file, offset, whence, MAX_LFS_FILESIZE, end);
-}
-
-/* Whoever maps past what is known has the length from an estimate, and should use read(). */
-static int reelfs_mmap(struct file *file, struct vm_area_struct *vma)
-{
-	struct inode *inode = file_inode(file);
-	struct reelfs_set *set = reelfs_set_of(inode);
-	loff_t end = ((loff_t)vma->vm_pgoff << PAGE_SHIFT) + vma->vm_end - vma->vm_start;
-	struct reelfs_extent extent;
-	int err = reelfs_learn_size(inode, false, REELFS_NEVER_ASK);
-
-	if (err && err != -ENOMEDIUM)
-		return err;
-	mutex_lock(&set->lock);
-	reelfs_note_readable(inode, 0, &extent);
-	mutex_unlock(&set->lock);
-	if (!extent.exact && !extent.failed && end > i_size_read(inode))
-		return -ENODEV;
-	return generic_file_readonly_mmap(file, vma);
 }
 
 const struct file_operations reelfs_file_fops = {

@@ -5,7 +5,6 @@
 
 #include "core/dialect.h"
 #include "reelfs.h"
-#include "stream.h"
 
 /* Directories, then volumes, then a row of numbers for each file: its views, and a section */
 #define FIRST_VIEW_INO		8

@@ -31,10 +31,15 @@ static int __init reelfs_init(void)
 	err = reelfs_requests_init();
 	if (err)
 		goto out_drive;
+	err = reelfs_mmap_init();
+	if (err)
+		goto out_requests;
 	err = register_filesystem(&reelfs_type);
 	if (!err)
 		return 0;
 
+	reelfs_mmap_exit();
+out_requests:
 	reelfs_requests_exit();
 out_drive:
 	reelfs_drive_exit();
@@ -48,6 +53,7 @@ out_inodes:
 static void __exit reelfs_exit(void)
 {
 	unregister_filesystem(&reelfs_type);
+	reelfs_mmap_exit();
 	reelfs_requests_exit();
 	reelfs_drive_exit();
 	reelfs_stats_exit();

@@ -2,9 +2,9 @@
 /*
  * The filesystem's state in memory.
  *
- * Lock order: mmap_lock, a locked folio, a stream's or the recording's lock,
- * change_lock, set.scan_lock, set.lock, a medium's.  User memory is never touched
- * under any of ours, so a fault may take them all.
+ * Lock order: a stream's or the recording's lock, change_lock, set.scan_lock,
+ * then either set.lock or a medium's.  User memory is never touched under any of
+ * them, and only set.lock is taken under mmap_lock.
  */
 #ifndef _REELFS_H
 #define _REELFS_H
@@ -153,6 +153,12 @@ extern const struct file_operations reelfs_dir_fops;
 
 /* file.c */
 extern const struct file_operations reelfs_file_fops, reelfs_lost_fops;
+
+/* mmap.c */
+extern const struct address_space_operations reelfs_aops;
+int reelfs_mmap_init(void);
+void reelfs_mmap_exit(void);
+int reelfs_mmap(struct file *file, struct vm_area_struct *vma);
 
 /* append.c */
 int reelfs_today(void);

@@ -145,7 +145,8 @@ static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
 }
 
 /* Some bytes from @pos on, which the page cache lacks.  Without @to, just whether there are any */
-ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to)
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
+			   enum reelfs_patience patience)
 {
 	struct reelfs_want want;
 	struct folio *folio;
@@ -161,7 +162,7 @@ ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_
 		mutex_unlock(&stream->lock);
 		if (ret == -ENOMEDIUM)
 			ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want,
-						  REELFS_INTERRUPTIBLE) ?: -EAGAIN;
+						  patience) ?: -EAGAIN;
 		if (ret != -EAGAIN)
 			return ret;
 	}
@@ -205,30 +206,18 @@ void reelfs_preload(struct inode *inode)
 	reelfs_stream_close(stream);
 }
 
-/* For faults on a mapping, which can show no part of a page */
-static int reelfs_read_folio(struct file *file, struct folio *folio)
+/* Fill a folio that is in the page cache already, if all of it can be had without asking. */
+void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio)
 {
-	struct reelfs_stream *stream = file ? file->private_data : NULL;
 	struct reelfs_want want;
 	size_t filled = 0;
-	int ret = stream ? mutex_lock_killable(&stream->lock) : -EIO;
+	int ret;
 
-	if (!ret) {
-		ret = fill(stream, folio_pos(folio), folio_address(folio), &filled,
-			   folio_size(folio));
-		take_failure(stream, ret, &want);
-		mutex_unlock(&stream->lock);
-		if (ret >= 0)
-			finish_folio(folio, filled);
-	}
-	folio_unlock(folio);
-	if (ret != -ENOMEDIUM)
-		return min(ret, 0);
-	return reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want, REELFS_KILLABLE) ?:
-	       AOP_TRUNCATED_PAGE;
+	if (mutex_lock_killable(&stream->lock))
+		return;
+	ret = fill(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
+	take_failure(stream, ret, &want);
+	mutex_unlock(&stream->lock);
+	if (ret >= 0)
+		finish_folio(folio, filled);
 }
-
-const struct address_space_operations reelfs_aops = {
-	.read_folio	= reelfs_read_folio,
-	.migrate_folio	= filemap_migrate_folio,
-};

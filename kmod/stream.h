@@ -23,11 +23,11 @@ struct reelfs_stream {
 	int deferred_error;
 };
 
-extern const struct address_space_operations reelfs_aops;
-
 struct reelfs_stream *reelfs_stream_open(struct inode *inode);
 void reelfs_stream_close(struct reelfs_stream *stream);
 void reelfs_preload(struct inode *inode);
-ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to);
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
+			   enum reelfs_patience patience);
+void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio);
 
 #endif

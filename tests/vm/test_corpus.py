@@ -13,6 +13,8 @@ import pytest
 from operating import start_reelfsd
 from tapegen import CONTAINERS, Bad
 
+pytestmark = pytest.mark.kernels("6.1", "6.12")
+
 BZIP2 = "tool-hetinit-bzip2"
 _CONTAINER_BY_SUFFIX = {".tap": "simh", ".aws": "aws", ".het": "het", ".mt": "sim900"}
 

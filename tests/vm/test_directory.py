@@ -11,6 +11,8 @@ from tapegen import ECMA13, MARK, RT11, File, noise
 
 from rig.guest import NOBODY
 
+pytestmark = pytest.mark.kernels("6.1", "6.12")
+
 
 def named(*names):
     return [File(name, [b"file %d" % position]) for position, name in enumerate(names, 1)]

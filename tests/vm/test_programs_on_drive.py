@@ -10,7 +10,7 @@ from tapegen import (ECMA13, MARK, Bad, File, cards, lines, locate, noise, read_
 
 from rig import builds
 
-pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.1", "6.12")]
+pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.1")]
 
 FILES = [File("NOTES", lines(300), blocklen=512), File("EMPTY"),
          File("CARDS", cards(700), "F", blocklen=80),

@@ -9,6 +9,8 @@ from copying import COPIERS, copy_with
 from operating import start_reelfsd, write_reels
 from tapegen import ECMA13, VIEWS, File, cards, lines, noise
 
+pytestmark = pytest.mark.kernels("6.1", "6.12")
+
 BLOCK = 65536
 EXACT_PART = 512 << 20
 

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """Files that run over several reels: what the kernel shows, asks for and accepts."""
 
+import ctypes
 import dataclasses
 import errno
+import mmap
+import os
 import signal
 import time
 
@@ -295,3 +298,27 @@ def test_a_copy_of_a_continued_file_is_whole_or_fails(guest, mount, scratch, pro
     allowed = [whole] if program == "cp" else [whole, None]
     assert copy_with(program, mount(first), "LONG", scratch) in allowed
     assert copy_with(program, mount(first, "sizes=exact"), "LONG", scratch) == whole
+
+
+def _mapped(path, length, ask_size):
+    libc = ctypes.CDLL(None)
+    libc.mmap.restype = ctypes.c_ssize_t
+    descriptor = os.open(path, os.O_RDONLY)
+    if ask_size:
+        os.fstat(descriptor)
+    address = libc.mmap(None, ctypes.c_size_t(length), mmap.PROT_READ, mmap.MAP_SHARED,
+                        descriptor, ctypes.c_size_t(0))
+    os.close(descriptor)
+    if address == -1:
+        return None
+    try:
+        return ctypes.string_at(address, length)
+    finally:
+        libc.munmap(ctypes.c_size_t(address), ctypes.c_size_t(length))
+
+
+def test_a_fault_asks_for_the_next_volume(guest, mount, scratch):
+    first, *_ = write_reels(scratch)
+    start_reelfsd(guest, "--library", scratch)
+    assert guest.call(_mapped, mount(first) / "LONG", len(WHOLE), True) is None
+    assert guest.call(_mapped, mount(first) / "LONG", len(WHOLE), False) == WHOLE

@@ -31,7 +31,8 @@
 #define U64_MAX	((u64)UINT64_MAX)
 #define S64_MAX	((s64)INT64_MAX)
 
-#define __printf(string, first)	__attribute__((__format__(__printf__, string, first)))
+#define ATTRIBUTE(...)		__attribute__((__VA_ARGS__))
+#define __printf(string, first)	ATTRIBUTE(format(printf, string, first))
 #define fallthrough		__attribute__((__fallthrough__))
 
 #define BIT(n)			(1UL << (n))

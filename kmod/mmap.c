@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Mappings.  Nothing is read under mmap_lock: a tape can take an hour, and the
+ * filesystem that holds an image takes its own locks before that one.
+ */
+
+#include <linux/file.h>
+#include <linux/mm.h>
+#include <linux/pagemap.h>
+
+#include "stream.h"
+
+struct folio_read {
+	struct work_struct work;
+	struct file *file;
+	struct folio *folio;
+};
+
+static struct workqueue_struct *workqueue;
+
+static void read_folio_work(struct work_struct *work)
+{
+	struct folio_read *read = container_of(work, struct folio_read, work);
+
+	reelfs_stream_fill(read->file->private_data, read->folio);
+	folio_unlock(read->folio);
+	fput(read->file);
+	kfree(read);
+}
+
+/* For faults that cannot let go of mmap_lock, and for the pages just before damage */
+static int reelfs_read_folio(struct file *file, struct folio *folio)
+{
+	struct folio_read *read = file ? kmalloc(sizeof(*read), GFP_KERNEL) : NULL;
+
+	if (!read) {
+		folio_unlock(folio);
+		return file ? -ENOMEM : -EIO;
+	}
+	INIT_WORK(&read->work, read_folio_work);
+	read->file = get_file(file);
+	read->folio = folio;
+	queue_work(workqueue, &read->work);
+	return 0;
+}
+
+const struct address_space_operations reelfs_aops = {
+	.read_folio	= reelfs_read_folio,
+	.migrate_folio	= filemap_migrate_folio,
+};
+
+/* Bring the page in as read() would, volumes and all.  A failure shows in the second attempt. */
+static vm_fault_t reelfs_fault(struct vm_fault *vmf)
+{
+	struct file *file = vmf->vma->vm_file;
+	loff_t first = (loff_t)vmf->pgoff << PAGE_SHIFT, last = first + PAGE_SIZE - 1;
+
+	if (!fault_flag_allow_retry_first(vmf->flags) || vmf->flags & FAULT_FLAG_RETRY_NOWAIT ||
+	    filemap_range_has_page(file->f_mapping, first, last))
+		return filemap_fault(vmf);
+
+	get_file(file);
+	release_fault_lock(vmf);
+	if (reelfs_stream_read(file->private_data, first, NULL, REELFS_KILLABLE) > 0)
+		reelfs_stream_read(file->private_data, last, NULL, REELFS_KILLABLE);
+	fput(file);
+	return VM_FAULT_RETRY;
+}
+
+static const struct vm_operations_struct reelfs_vm_ops = {
+	.fault		= reelfs_fault,
+	.map_pages	= filemap_map_pages,
+};
+
+/* Whoever has the length from an estimate would see too little or too much, and should read(). */
+int reelfs_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct inode *inode = file_inode(file);
+	loff_t end = ((loff_t)vma->vm_pgoff << PAGE_SHIFT) + vma->vm_end - vma->vm_start;
+	int err;
+
+	if (READ_ONCE(REELFS_I(inode)->estimate) && end > i_size_read(inode))
+		return -ENODEV;
+	err = generic_file_readonly_mmap(file, vma);
+	if (!err)
+		vma->vm_ops = &reelfs_vm_ops;
+	return err;
+}
+
+int __init reelfs_mmap_init(void)
+{
+	workqueue = alloc_workqueue("reelfs-mmap", WQ_UNBOUND, 0);
+	return workqueue ? 0 : -ENOMEM;
+}
+
+void reelfs_mmap_exit(void)
+{
+	destroy_workqueue(workqueue);
+}
