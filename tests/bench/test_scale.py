@@ -68,8 +68,9 @@ def test_a_file_of_11_gib_in_blocks_of_1_mib(guest, mount, test_drive, figures):
         time.sleep(11)      # until what was read ahead is no longer spared
         before = guest.call(_unreclaimable)
         halves = [guest.call(_read_gigabytes, descriptor, 5, timeout=600) for _ in range(2)]
-        assert guest.call(os.read, descriptor, 1) == b""
+        # Before the end is met, so that the reader holds one block at both times
         used = guest.call(_unreclaimable) - before
+        assert guest.call(os.read, descriptor, 1) == b""
     finally:
         guest.call(os.close, descriptor)
     assert [half[:2] for half in halves] == [
