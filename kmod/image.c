@@ -1,12 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The kernel's way to an image file. */
 
+#include <linux/completion.h>
+#include <linux/cred.h>
 #include <linux/file.h>
+#include <linux/workqueue.h>
 #include <linux/zlib.h>
 
 #include "reelfs.h"
 
 #include REELFS_FILELOCK_H
+
+struct background_read {
+	struct work_struct work;
+	struct completion done;
+	void *buf;
+	u64 offset;
+	u32 len;
+	int result;
+};
 
 struct image_file {
 	struct reelfs_image image;
@@ -16,6 +28,7 @@ struct image_file {
 	struct file *file;
 	struct reelfs_pos last;		/* only to count seeks by, so races do no harm */
 	z_stream zlib;
+	struct background_read ahead;
 
 	/* As it was last seen; anything else is somebody else's doing */
 	struct timespec64 mtime;
@@ -53,23 +66,61 @@ static int check_state(struct image_file *img)
 	return refuse_change(img);
 }
 
-static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+/* -ENODATA if the file ends too soon */
+static int read_whole(struct file *file, void *buf, u32 len, loff_t pos)
 {
-	struct image_file *img = to_file(image);
-	loff_t pos = offset;
-
 	while (len) {
-		ssize_t done = kernel_read(img->file, buf, len, &pos);
+		ssize_t done = kernel_read(file, buf, len, &pos);
 
 		if (!done)
-			return refuse_change(img);
+			return -ENODATA;
 		/* Other errors would mean something else to the core */
 		if (done < 0)
 			return done == -EINTR || done == -ENOMEM ? done : -EIO;
 		buf += done;
 		len -= done;
 	}
+	return 0;
+}
+
+static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	struct image_file *img = to_file(image);
+	int err = read_whole(img->file, buf, len, offset);
+
+	if (err)
+		return err == -ENODATA ? refuse_change(img) : err;
 	return image->medium.writable ? 0 : check_state(img);
+}
+
+static void read_in_background(struct work_struct *work)
+{
+	struct image_file *img = container_of(work, struct image_file, ahead.work);
+	const struct cred *cred = override_creds(img->file->f_cred);
+	struct background_read *read = &img->ahead;
+
+	read->result = read_whole(img->file, read->buf, read->len, read->offset);
+	revert_creds(cred);
+	complete(&read->done);
+}
+
+static void file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	struct background_read *read = &to_file(image)->ahead;
+
+	read->buf = buf;
+	read->len = len;
+	read->offset = offset;
+	queue_work(system_unbound_wq, &read->work);
+}
+
+static int file_end_read(struct reelfs_image *image)
+{
+	struct image_file *img = to_file(image);
+
+	if (wait_for_completion_killable(&img->ahead.done))
+		return -EINTR;
+	return img->ahead.result ? -EIO : check_state(img);
 }
 
 static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
@@ -144,6 +195,7 @@ static void file_release(struct reelfs_image *image)
 {
 	struct image_file *img = to_file(image);
 
+	cancel_work_sync(&img->ahead.work);
 	kvfree(img->zlib.workspace);
 	fput(img->file);
 	kfree(img);
@@ -151,6 +203,8 @@ static void file_release(struct reelfs_image *image)
 
 static const struct reelfs_image_io file_io = {
 	.read		= file_read,
+	.begin_read	= file_begin_read,
+	.end_read	= file_end_read,
 	.write		= file_write,
 	.truncate	= file_truncate,
 	.sync		= file_sync,
@@ -243,6 +297,8 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_sb_info *sbi, struct fil
 	img->sbi = sbi;
 	img->file = get_file(file);
 	note_state(img);
+	INIT_WORK(&img->ahead.work, read_in_background);
+	init_completion(&img->ahead.done);
 	img->image.io = &file_io;
 	img->image.size = img->size;
 	img->image.container = sbi->options.container;

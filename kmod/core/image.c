@@ -111,10 +111,13 @@ static int image_sync(struct reelfs_medium *medium)
 static void image_release(struct reelfs_medium *medium)
 {
 	struct reelfs_image *image = to_image(medium);
+	struct reelfs_buffer *ahead = image->ahead.buffer;
 
-	reelfs_buffer_put(image->window);
+	reelfs_buffer_put(image->window.buffer);
 	reelfs_buffer_put(image->frame);
 	image->io->release(image);
+	/* Only now has any read into it ended */
+	reelfs_buffer_put(ahead);
 }
 
 static const struct reelfs_medium_ops image_ops = {
@@ -184,11 +187,12 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		err = check_compression(image);
 	if (!err) {
 		image->medium.max_block = image->container->max_block;
+		image->reads_ahead = image->io->begin_read && !image->medium.writable;
 		return 0;
 	}
 
-	reelfs_buffer_put(image->window);
-	image->window = NULL;
+	reelfs_buffer_put(image->window.buffer);
+	image->window = (struct reelfs_window){};
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail(why, err,
 				   "%s: unknown container, not a SIMH, E11, TPC, AWS, HET or SIM900 image; unpack it if it is compressed, or name one with container=",

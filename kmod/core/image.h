@@ -14,10 +14,21 @@ enum reelfs_compression {
 struct reelfs_container;
 struct reelfs_image;
 
+/* A part of the file in memory */
+struct reelfs_window {
+	struct reelfs_buffer *buffer;
+	u64 start;
+	u32 len;
+};
+
 /* Access to the file, which the module and the programs each provide. */
 struct reelfs_image_io {
 	/* All of @len bytes, or a negative errno */
 	int (*read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
+	/* A read in the background, one at a time.  Both may be NULL. */
+	void (*begin_read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
+	/* Its result.  It is over after this, unless that is -EINTR, and after release(). */
+	int (*end_read)(struct reelfs_image *image);
 	int (*write)(struct reelfs_image *image, const void *buf, u32 len, u64 offset);
 	int (*truncate)(struct reelfs_image *image, u64 size);
 	int (*sync)(struct reelfs_image *image);
@@ -41,9 +52,12 @@ struct reelfs_image {
 	struct reelfs_buffer *frame;	/* the writer's, of whom there is one */
 
 	struct mutex lock;	/* for size and all that follows; not held across a write */
-	struct reelfs_buffer *window;
-	u64 window_start;
-	u32 window_len;
+	struct reelfs_window window;
+	struct reelfs_window ahead;	/* where the window is expected to move next */
+	bool reads_ahead;	/* not before it is open, nor if it may be written */
+	bool pending;		/* ahead is being filled */
+	u32 moves_on;		/* in a row, each from the end of the window before */
+	u32 longest;		/* of what has been asked for during those */
 	bool unpadded;		/* an E11 block was seen in what passed for SIMH */
 };
 

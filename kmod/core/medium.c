@@ -7,20 +7,31 @@
 
 const char *const reelfs_cut_short = "the image is cut short";
 
-struct reelfs_buffer *reelfs_buffer_alloc(u32 size)
+/* Takes over @bytes, which may be NULL, even if it fails. */
+struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 {
-	struct reelfs_buffer *buffer = kmalloc(sizeof(*buffer), GFP_KERNEL);
+	/* Apart from the bytes, because blocks tend to be powers of two */
+	struct reelfs_buffer *buffer = bytes ? kmalloc(sizeof(*buffer), GFP_KERNEL) : NULL;
 
-	if (!buffer)
-		return NULL;
-	/* Apart from the header, because blocks tend to be powers of two */
-	buffer->bytes = kvmalloc(size, GFP_KERNEL);
-	if (!buffer->bytes) {
-		kfree(buffer);
+	if (!buffer) {
+		kvfree(bytes);
 		return NULL;
 	}
 	refcount_set(&buffer->refs, 1);
 	buffer->size = size;
+	buffer->bytes = bytes;
+	return buffer;
+}
+
+struct reelfs_buffer *reelfs_buffer_alloc(u32 size)
+{
+	return reelfs_buffer_adopt(kvmalloc(size, GFP_KERNEL), size);
+}
+
+struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer)
+{
+	if (buffer)
+		refcount_inc(&buffer->refs);
 	return buffer;
 }
 

@@ -74,7 +74,9 @@ struct reelfs_medium {
 	u32 reserve;		/* bytes that may be written after REELFS_NEAR_END */
 };
 
+struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size);
 struct reelfs_buffer *reelfs_buffer_alloc(u32 size);
+struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer);
 void reelfs_buffer_put(struct reelfs_buffer *buffer);
 void reelfs_block_put(struct reelfs_block *block);
 u32 reelfs_fingerprint(const struct reelfs_block *block);

@@ -99,8 +99,7 @@ void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 	spin_lock(&cache_lock);
 	added = !rb_find_add(&entry->node, &cache->blocks, compare_entries);
 	if (added) {
-		if (block->buffer)
-			refcount_inc(&block->buffer->refs);
+		reelfs_buffer_get(block->buffer);
 		list_add_tail(&entry->age, &oldest_first);
 		nr_entries++;
 		account(block->len);
@@ -121,10 +120,10 @@ u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
 	entry = find_from(cache, at);
 	if (entry && !reelfs_pos_cmp(&entry->at, at)) {
 		serial = entry->serial;
-		if (block)
+		if (block) {
 			*block = entry->block;
-		if (block && block->buffer)
-			refcount_inc(&block->buffer->refs);
+			reelfs_buffer_get(block->buffer);
+		}
 	}
 	spin_unlock(&cache_lock);
 	return serial;

@@ -12,7 +12,7 @@ target	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c))
 # cost most of the time, and the seeds know every word already.
 $(core): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
 # Scaled down to suit inputs of a few kilobytes
-$(core): flags += -DREELFS_WINDOW_SIZE=1024u -DREELFS_CHECKPOINT_SPACING=200u
+$(core): flags += -DREELFS_WINDOW_SIZE=128u -DREELFS_CHECKPOINT_SPACING=200u
 $(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
 
 $(BUILD)/fuzzer: $(core) $(target)

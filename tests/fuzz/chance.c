@@ -36,7 +36,7 @@ void mishaps_end(void)
 	mishaps_left = 0;
 }
 
-static bool mishap_is_due(void)
+bool mishap_is_due(void)
 {
 	if (!mishaps_left || chance_below(spacing))
 		return false;

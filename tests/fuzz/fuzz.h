@@ -97,6 +97,7 @@ void chance_seed(u32 seed);
 u32 chance_below(u32 limit);
 void mishaps_begin(u8 spacing, void (*other_task)(void));
 void mishaps_end(void);
+bool mishap_is_due(void);
 int mishap_while_unlocked(void);
 
 /* shelf.c */

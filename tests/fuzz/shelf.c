@@ -13,6 +13,11 @@ struct loaded_reel {
 	struct bytes *bytes;
 	const struct reelfs_medium_ops *image_ops;
 	struct reelfs_medium_ops ops;
+
+	/* A read that has been begun */
+	void *buf;
+	u32 len;
+	u64 offset;
 };
 
 static struct loaded_reel *reel_of(struct reelfs_image *image)
@@ -27,6 +32,29 @@ static int reel_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 	assert(offset + len <= bytes->len);
 	memcpy(buf, bytes->data + offset, len);
 	return 0;
+}
+
+static void reel_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	struct loaded_reel *reel = reel_of(image);
+
+	assert(!reel->buf);
+	reel->buf = memset(buf, '?', len);
+	reel->len = len;
+	reel->offset = offset;
+}
+
+/* The bytes come as late as they may. */
+static int reel_end_read(struct reelfs_image *image)
+{
+	struct loaded_reel *reel = reel_of(image);
+	void *buf = reel->buf;
+
+	assert(buf);
+	if (mishap_is_due())
+		return -EINTR;
+	reel->buf = NULL;
+	return mishap_is_due() ? -EIO : reel_read(image, buf, reel->len, reel->offset);
 }
 
 static int reel_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
@@ -77,11 +105,15 @@ static int reel_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *o
 
 static void reel_release(struct reelfs_image *image)
 {
+	if (reel_of(image)->buf)
+		reel_end_read(image);
 	free(reel_of(image));
 }
 
 static const struct reelfs_image_io reel_io = {
 	.read		= reel_read,
+	.begin_read	= reel_begin_read,
+	.end_read	= reel_end_read,
 	.write		= reel_write,
 	.truncate	= reel_truncate,
 	.sync		= reel_sync,

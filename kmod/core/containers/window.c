@@ -7,13 +7,24 @@
 #define REELFS_WINDOW_SIZE	(256u << 10)
 #endif
 
+/* A long run through the file is read in the background, while its blocks are decoded */
+#define LONG_RUN	4	/* moves of the window */
+#define AHEAD_SIZE	(4 * REELFS_WINDOW_SIZE)
+#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* a page */
+#define FRAMING		64	/* more than any container puts between two blocks */
+
 const char *const reelfs_broken_frame = "the image's framing is broken";
 const char *const reelfs_too_long = "the block is longer than the limit of 16 MiB";
 
-static bool in_window(const struct reelfs_image *image, u64 offset, u32 len)
+static bool holds(const struct reelfs_window *window, u64 offset, u32 len)
 {
-	return offset >= image->window_start &&
-	       offset + len <= image->window_start + image->window_len;
+	return window->len && offset >= window->start &&
+	       offset + len <= window->start + window->len;
+}
+
+static const u8 *bytes_at(const struct reelfs_window *window, u64 offset)
+{
+	return window->buffer->bytes + (offset - window->start);
 }
 
 /* At least @len bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
@@ -31,9 +42,60 @@ static u8 *reuse(struct reelfs_buffer **slot, u32 len)
 	return buffer ? buffer->bytes : NULL;
 }
 
+/* A failure leaves no trace: if those bytes are wanted, reading them again will tell. */
+static int end_reading_ahead(struct reelfs_image *image)
+{
+	int err = image->pending ? image->io->end_read(image) : 0;
+
+	if (err == -EINTR)
+		return err;
+	image->pending = false;
+	if (err)
+		image->ahead.len = 0;
+	return 0;
+}
+
+/* The next window overlaps this one by a block, so that one of the two holds any block whole. */
+static void begin_reading_ahead(struct reelfs_image *image)
+{
+	u64 end = image->window.start + image->window.len;
+	u32 overlap = min_t(u32, image->longest + FRAMING, image->window.len);
+	u32 size = AHEAD_SIZE * (1 + 4 * (image->longest / AHEAD_SIZE));
+	struct reelfs_window *ahead = &image->ahead;
+
+	if (!image->reads_ahead || image->moves_on < LONG_RUN || end >= image->size ||
+	    image->longest > AHEAD_SIZE) {
+		reelfs_buffer_put(ahead->buffer);
+		ahead->buffer = NULL;
+	} else if (reuse(&ahead->buffer, size)) {
+		ahead->start = (end - overlap) / ALIGNMENT * ALIGNMENT;
+		ahead->len = min_t(u64, size, image->size - ahead->start);
+		image->io->begin_read(image, ahead->buffer->bytes, ahead->len, ahead->start);
+		image->pending = true;
+	}
+}
+
+static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
+{
+	struct reelfs_window *window = &image->window;
+	u8 *bytes = reuse(&window->buffer, len);
+	int err;
+
+	window->len = 0;
+	if (!bytes)
+		return -ENOMEM;
+	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
+	err = image->io->read(image, bytes, len, offset);
+	if (err)
+		return err;
+	window->start = offset;
+	window->len = len;
+	return 0;
+}
+
 static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 {
-	u8 *bytes;
+	const struct reelfs_window before = image->window;
 	int err;
 
 	if (offset + len > image->size)
@@ -42,41 +104,59 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 	if (fatal_signal_pending(current))
 		return -EINTR;
 	cond_resched();
-
-	image->window_len = 0;
-	bytes = reuse(&image->window, len);
-	if (!bytes)
-		return -ENOMEM;
-	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
-	err = image->io->read(image, bytes, len, offset);
+	err = end_reading_ahead(image);
 	if (err)
 		return err;
-	image->window_start = offset;
-	image->window_len = len;
-	return 0;
+
+	if (offset >= before.start && offset <= before.start + before.len + FRAMING) {
+		image->moves_on++;
+	} else {
+		image->moves_on = 0;
+		image->longest = len;
+	}
+	if (holds(&image->ahead, offset, len)) {
+		image->window = image->ahead;
+		image->ahead = before;
+	} else {
+		err = fill_window(image, offset, len);
+	}
+	image->ahead.len = 0;
+	if (!err)
+		begin_reading_ahead(image);
+	return err;
 }
 
 /* *@bytes is good until the image is next used. */
 int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes)
 {
-	if (!image->window || !in_window(image, offset, len)) {
+	image->longest = max_t(u32, image->longest, len);
+	if (!holds(&image->window, offset, len)) {
 		int err = move_window(image, offset, len);
 
 		if (err)
 			return err;
 	}
-	*bytes = image->window->bytes + (offset - image->window_start);
+	*bytes = bytes_at(&image->window, offset);
 	return 0;
 }
 
 /* A look elsewhere, which leaves the window where it is. */
 int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out)
 {
+	const struct reelfs_window *window = &image->window;
+
 	if (offset + len > image->size)
 		return -ENODATA;
-	if (!image->window || !in_window(image, offset, len))
+	if (!holds(window, offset, len) && holds(&image->ahead, offset, len)) {
+		int err = end_reading_ahead(image);
+
+		if (err)
+			return err;
+		window = &image->ahead;
+	}
+	if (!holds(window, offset, len))
 		return image->io->read(image, out, len, offset);
-	memcpy(out, image->window->bytes + (offset - image->window_start), len);
+	memcpy(out, bytes_at(window, offset), len);
 	return 0;
 }
 
@@ -87,8 +167,7 @@ int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct re
 
 	if (err)
 		return err;
-	refcount_inc(&image->window->refs);
-	block->buffer = image->window;
+	block->buffer = reelfs_buffer_get(image->window.buffer);
 	block->len = len;
 	return reelfs_found(block, REELFS_DATA, NULL);
 }
@@ -103,7 +182,7 @@ void reelfs_image_resize(struct reelfs_image *image, u64 size)
 {
 	mutex_lock(&image->lock);
 	if (size < image->size)
-		image->window_len = 0;
+		image->window.len = 0;
 	image->size = size;
 	mutex_unlock(&image->lock);
 }
