@@ -12,6 +12,18 @@
 #include "stream.h"
 
 #define LARGE_FOLIO	(256u << 10)
+#define LONG_BLOCK	(16u << 10)
+
+/* A drive's blocks are cached already.  Long runs of bytes in them need no second copy. */
+static bool is_read_in_place(const struct reelfs_span *span)
+{
+	const struct reelfs_format *format = &span->first->format;
+
+	return span->first->volume->medium->moves && format->block_length >= LONG_BLOCK &&
+	       (span->view == REELFS_VIEW_BLOCKS ||
+		(span->view == REELFS_VIEW_DATA &&
+		 (format->coding == REELFS_FIXED || format->coding == REELFS_UNDEFINED)));
+}
 
 struct reelfs_stream *reelfs_stream_open(struct inode *inode)
 {
@@ -19,6 +31,7 @@ struct reelfs_stream *reelfs_stream_open(struct inode *inode)
 
 	if (stream) {
 		stream->inode = inode;
+		stream->in_place = is_read_in_place(&REELFS_I(inode)->span);
 		mutex_init(&stream->lock);
 		reelfs_reader_init(&stream->reader, &REELFS_I(inode)->span);
 	}
@@ -29,6 +42,7 @@ void reelfs_stream_close(struct reelfs_stream *stream)
 {
 	if (stream->folio)
 		folio_put(stream->folio);
+	reelfs_block_put(&stream->loan);
 	reelfs_reader_release(&stream->reader);
 	kfree(stream);
 }
@@ -144,37 +158,75 @@ static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
 	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : min(ret, 0);
 }
 
-/* Some bytes from @pos on, which the page cache lacks.  Without @to, just whether there are any */
+/* How many bytes stream->loan has from @pos on; 0 at the end of the file */
+static ssize_t borrow(struct reelfs_stream *stream, loff_t pos)
+{
+	struct reelfs_set *set = reelfs_set_of(stream->inode);
+	struct reelfs_extent extent;
+	ssize_t ret;
+
+	if (pos >= stream->loan_pos && pos - stream->loan_pos < stream->loan.len)
+		return stream->loan.len - (pos - stream->loan_pos);
+	reelfs_block_put(&stream->loan);
+	stream->loan_pos = pos;
+	mutex_lock(&set->lock);
+	ret = reelfs_borrow(&stream->reader, pos, &stream->loan);
+	if (!reelfs_is_exact(stream->inode))
+		reelfs_note_readable(stream->inode, ret > 0 ? pos + ret : 0, &extent);
+	mutex_unlock(&set->lock);
+	return ret;
+}
+
+/* These two drop stream->lock first, because the copy may fault on this very file. */
+static ssize_t copy_loan(struct reelfs_stream *stream, loff_t pos, size_t len, struct iov_iter *to)
+{
+	struct reelfs_buffer *buffer = reelfs_buffer_get(stream->loan.buffer);
+	const u8 *bytes = stream->loan.data + (pos - stream->loan_pos);
+
+	mutex_unlock(&stream->lock);
+	len = copy_to_iter(bytes, len, to);
+	reelfs_buffer_put(buffer);
+	return len ?: -EFAULT;
+}
+
+static ssize_t copy_folio(struct reelfs_stream *stream, loff_t pos, size_t len, struct iov_iter *to)
+{
+	struct folio *folio = stream->folio;
+
+	folio_get(folio);
+	mutex_unlock(&stream->lock);
+	if (to)
+		len = copy_to_iter(folio_address(folio) + offset_in_folio(folio, pos), len, to);
+	folio_put(folio);
+	return len ?: -EFAULT;
+}
+
+/*
+ * Some bytes from @pos on, which the page cache lacks.  Without @to, just whether
+ * there are any; they are then in the page cache.
+ */
 ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
 			   enum reelfs_patience patience)
 {
 	struct reelfs_want want;
-	struct folio *folio;
 	ssize_t ret;
 
-	for (;;) {
+	do {
 		if (mutex_lock_killable(&stream->lock))
 			return -EINTR;
-		ret = make_available(stream, pos);
+		ret = to && stream->in_place ? borrow(stream, pos) : -EOPNOTSUPP;
 		if (ret > 0)
-			break;
+			return copy_loan(stream, pos, ret, to);
+		if (ret == -EOPNOTSUPP)
+			ret = make_available(stream, pos);
+		if (ret > 0)
+			return copy_folio(stream, pos, ret, to);
 		take_failure(stream, ret, &want);
 		mutex_unlock(&stream->lock);
 		if (ret == -ENOMEDIUM)
 			ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want,
 						  patience) ?: -EAGAIN;
-		if (ret != -EAGAIN)
-			return ret;
-	}
-
-	/* The copy may fault on this very file */
-	folio = stream->folio;
-	folio_get(folio);
-	mutex_unlock(&stream->lock);
-	if (to)
-		ret = copy_to_iter(folio_address(folio) + offset_in_folio(folio, pos), ret, to) ?:
-		      -EFAULT;
-	folio_put(folio);
+	} while (ret == -EAGAIN);
 	return ret;
 }
 
@@ -192,7 +244,7 @@ void reelfs_preload(struct inode *inode)
 	ssize_t len;
 
 	mutex_lock(&set->lock);
-	if (span->first && !reelfs_index_find(span->first, span->view))
+	if (span->first && !is_read_in_place(span) && !reelfs_index_find(span->first, span->view))
 		limit = min(limit, reelfs_section_allowance(span->first));
 	else
 		limit = 0;

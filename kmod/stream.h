@@ -16,6 +16,11 @@ struct reelfs_stream {
 	loff_t folio_pos;
 	size_t from, filled;
 
+	/* Bytes of a cached block, which read() takes instead where it can */
+	bool in_place;
+	struct reelfs_block loan;
+	loff_t loan_pos;
+
 	/* For file.c, which only draws conclusions from them, and so takes no lock */
 	loff_t promised;	/* the estimate that its user was given; -1 once that is settled */
 	loff_t last_pos, last_end;

@@ -332,6 +332,32 @@ static int step(struct reelfs_reader *reader)
 	return 1;
 }
 
+/* How much of @len is not past the end, where that is known */
+static size_t before_end(const struct reelfs_reader *reader, size_t len)
+{
+	u64 end = reader->index->furthest.offset;
+
+	if (!reader->index->complete)
+		return len;
+	return min_t(u64, len, end - min_t(u64, reader->at.offset, end));
+}
+
+/* What the current block gives without a step; 0 only if it is time for one */
+static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
+{
+	struct reelfs_unpacking job = {
+		.out = out, .room = room, .newlines = reader->span.view == REELFS_VIEW_LINES,
+	};
+
+	if (reelfs_render_busy(&reader->render))
+		return reelfs_render(&reader->render, out, room);
+	if (!reader->in_block || !reelfs_render_only_copies(&reader->render))
+		return 0;
+	reelfs_unpack(&reader->decoder, &reader->at.record, &job);
+	reader->at.records += job.records;
+	return job.len;
+}
+
 /* 1 after @len bytes, else what stopped the reader.  Without @out, they are passed over. */
 static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
 {
@@ -339,19 +365,13 @@ static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *pr
 	int ret = 1;
 
 	while (done < len && ret > 0) {
-		const struct reelfs_index *index = reader->index;
-		size_t room = len - done;
+		size_t room = before_end(reader, len - done);
+		size_t made = room ? render(reader, out ? out + done : NULL, room) : 0;
 
-		if (index->complete)
-			room = min_t(u64, room, index->furthest.offset -
-				     min_t(u64, reader->at.offset, index->furthest.offset));
-		if (room && reelfs_render_busy(&reader->render)) {
-			room = reelfs_render(&reader->render, out ? out + done : NULL, room);
-			reader->at.offset += room;
-			done += room;
-		} else {
+		reader->at.offset += made;
+		done += made;
+		if (!made)
 			ret = step(reader);
-		}
 	}
 	*produced = done;
 	return ret;
@@ -398,21 +418,9 @@ static int seek(struct reelfs_reader *reader, u64 offset)
 	return 1;
 }
 
-/**
- * reelfs_read() - read from a span
- * @reader: which is quickest when each call goes on from the last
- * @offset: in the span
- * @buf: the bytes; NULL only counts them
- * @len: how many are wanted, at least 1
- *
- * Return: how many were read, 0 at the true end, or a negative errno.  A short
- * count is not the end: only the next call can tell.
- */
-ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
+static int start_read(struct reelfs_reader *reader, u64 offset)
 {
 	const struct reelfs_section *first = reader->span.first;
-	size_t done = 0;
-	int ret;
 
 	reader->want = (struct reelfs_want){};
 	reader->why.text[0] = '\0';
@@ -422,10 +430,56 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
 		return reelfs_fail(&reader->why, -ENOMEDIUM,
 				   "%s begins on an earlier volume: start from that one, or read the section alone",
 				   first->file->name);
-	ret = seek(reader, offset);
+	return seek(reader, offset);
+}
+
+/**
+ * reelfs_read() - read from a span
+ * @reader: which is quickest when each call goes on from the last
+ * @offset: in the span
+ * @buf: the bytes, and after them maybe rubbish; NULL only counts them
+ * @len: how many are wanted, at least 1
+ *
+ * Return: how many were read, 0 at the true end, or a negative errno.  A short
+ * count is not the end: only the next call can tell.
+ */
+ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
+{
+	int ret = start_read(reader, offset);
+	size_t done = 0;
+
 	if (ret > 0)
 		ret = produce(reader, buf, len, &done);
 	return done ? (ssize_t)done : ret;
+}
+
+/**
+ * reelfs_borrow() - read from a span without copying
+ * @reader: as for reelfs_read()
+ * @offset: in the span
+ * @loan: the bytes from there on that lie together in a block, for reelfs_block_put()
+ *
+ * Return: as reelfs_read(), or -EOPNOTSUPP if the view does not show bytes as they lie.
+ */
+ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
+{
+	int ret = start_read(reader, offset);
+
+	*loan = (struct reelfs_block){};
+	while (ret > 0) {
+		if (!reelfs_view_is_verbatim(reader->span.view, &reader->section->format))
+			return -EOPNOTSUPP;
+		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX),
+					       &loan->data);
+		if (loan->len)
+			break;
+		ret = step(reader);
+	}
+	if (ret <= 0)
+		return ret;
+	reader->at.offset += loan->len;
+	loan->buffer = reelfs_buffer_get(reader->block.buffer);
+	return loan->len;
 }
 
 /*

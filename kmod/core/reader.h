@@ -28,6 +28,7 @@ struct reelfs_reader {
 void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span);
 void reelfs_reader_release(struct reelfs_reader *reader);
 ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len);
+ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan);
 int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 byte_limit,
 		   struct reelfs_want *want);
 

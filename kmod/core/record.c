@@ -6,6 +6,7 @@
 
 #define EBCDIC_ZERO		0xf0
 #define IBM_NULL_SEGMENT	0x80
+#define STRIDE			32
 
 /* Where a segment stands in its record */
 #define NOT_LAST	BIT(0)
@@ -187,17 +188,24 @@ static __always_inline int find_fixed(const struct reelfs_decoder *decoder, stru
 	return 1;
 }
 
-/* The value of four digits, of which leading zeros may be spaces; else 0 */
+static __always_inline bool are_digits(u32 bytes)
+{
+	return !((bytes | (bytes + 0x06060606)) & 0xf0f0f0f0);
+}
+
+/* The value of four digits, of which leading zeros may be spaces; else 0.  All four at once. */
 static __always_inline u32 four_digits(const u8 *text, u8 zero)
 {
-	u32 a = text[0] - zero, b = text[1] - zero, c = text[2] - zero, d = text[3] - zero;
+	u32 digits = get_unaligned_le32(text) ^ zero * 0x01010101u, pairs;
+	int i;
 
-	if (text[0] == ' ') {
-		a = 0;
-		b = text[1] == ' ' ? 0 : b;
-		c = text[1] == ' ' && text[2] == ' ' ? 0 : c;
+	for (i = 0; unlikely(!are_digits(digits)); i++) {
+		if (i == 3 || text[i] != ' ')
+			return 0;
+		digits &= ~0xffu << 8 * i;
 	}
-	return a > 9 || b > 9 || c > 9 || d > 9 ? 0 : a * 1000 + b * 100 + c * 10 + d;
+	pairs = (digits * 10 + (digits >> 8)) & 0x00ff00ff;
+	return pairs * (100 << 16 | 1) >> 16;
 }
 
 static __always_inline int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
@@ -343,4 +351,82 @@ int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_sta
 	batch->next = 0;
 	batch->count = count;
 	return count ? 1 : ret;
+}
+
+/* The length that @word gives, if it is that of a record in one piece; else 0 */
+static __always_inline u32 whole_record(u8 coding, const u8 *word, u8 zero)
+{
+	switch (coding) {
+	case REELFS_DECIMAL:
+		return four_digits(word, zero);
+	case REELFS_SEGMENTED:
+		return word[0] == zero ? four_digits(word + 1, zero) : 0;
+	default:
+		return word[2] ? 0 : ibm_record_length(word);
+	}
+}
+
+/* For a line, a call to memcpy() costs more than to copy up to a stride too much. */
+static __always_inline void copy_in_strides(u8 *to, const u8 *from, const u8 *end)
+{
+	do {
+		memcpy(to, from, STRIDE);
+		to += STRIDE;
+		from += STRIDE;
+	} while (from < end);
+}
+
+/* The records that lie wholly in the next @limit bytes, up to the first that is not plain */
+static __always_inline void unpack(u8 coding, u32 word_len, struct reelfs_decoder *decoder,
+				   u32 limit, struct reelfs_unpacking *job)
+{
+	const u8 *first = decoder->block + decoder->at, *word = first, *end = first + limit;
+	const u8 zero = decoder->format->zero;
+	const size_t gap = job->newlines;
+	u8 *out = job->out;
+	u32 records;
+
+	for (records = 0;; records++) {
+		size_t len = whole_record(coding, word, zero);
+
+		if (len < word_len || len > (size_t)(end - word))
+			break;
+		if (out) {
+			copy_in_strides(out, word + word_len, word + len);
+			out += len - word_len;
+			*out = '\n';
+			out += gap;
+		}
+		word += len;
+	}
+	decoder->at += word - first;
+	job->records = records;
+	job->len = word - first - records * (word_len - gap);
+}
+
+/*
+ * The short way through variable records, straight to the output.  Whatever it
+ * stops at, even at once, is for reelfs_decode().
+ */
+void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		   struct reelfs_unpacking *job)
+{
+	const u8 coding = decoder->format->coding;
+	u64 limit = min_t(u64, job->room, decoder->format->size - state->payload);
+
+	if (!decoder->started || state->in_record || state->lost || decoder->at >= decoder->padding)
+		return;
+	/* No record is longer in the output than in the block, so one limit serves for both */
+	limit = min_t(u64, limit, decoder->padding - decoder->at);
+	if (limit <= STRIDE)
+		return;
+	limit -= STRIDE;
+
+	if (coding == REELFS_DECIMAL)
+		unpack(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
+	else if (coding == REELFS_SEGMENTED)
+		unpack(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
+	else if (coding == REELFS_IBM_VARIABLE || coding == REELFS_BINARY)
+		unpack(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
+	state->payload += job->len - job->records * job->newlines;
 }

@@ -75,11 +75,24 @@ struct reelfs_decoder {
 	const char *cause;	/* of the last error; static */
 };
 
+/* Whole records, back to back */
+struct reelfs_unpacking {
+	u8 *out;		/* NULL only counts them */
+	size_t room;		/* all of which may be written to */
+	bool newlines;		/* one after each */
+
+	/* The results, from 0 */
+	u32 len;
+	u32 records;
+};
+
 void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 len, u32 number);
 int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
 		  struct reelfs_piece *piece);
 int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
 			struct reelfs_batch *batch);
+void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		   struct reelfs_unpacking *job);
 void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);
 
 static inline bool reelfs_format_has_words(const struct reelfs_format *format)

@@ -31,6 +31,13 @@ enum reelfs_view reelfs_view_resolve(enum reelfs_view view, const struct reelfs_
 	return REELFS_VIEW_DATA;
 }
 
+/* Whether the view is nothing but parts of blocks, as they are */
+bool reelfs_view_is_verbatim(enum reelfs_view view, const struct reelfs_format *format)
+{
+	return view == REELFS_VIEW_BLOCKS ||
+	       (view == REELFS_VIEW_DATA && !reelfs_format_has_words(format));
+}
+
 static void end_line(struct reelfs_render *render, const struct reelfs_piece *piece)
 {
 	if (piece->first)
@@ -237,6 +244,14 @@ static size_t render_piece(struct reelfs_render *render, u8 *out, size_t room)
 	return done;
 }
 
+/* Whether a piece comes out as it is, with at most a line feed after it */
+bool reelfs_render_only_copies(const struct reelfs_render *render)
+{
+	return !reelfs_format_has_words(render->format) &&
+	       (render->view == REELFS_VIEW_DATA ||
+		(render->view == REELFS_VIEW_LINES && !render->format->own_newlines));
+}
+
 /* Whether a piece comes out the same whatever is before and after it */
 static bool is_simple(const struct reelfs_render *render)
 {
@@ -245,9 +260,7 @@ static bool is_simple(const struct reelfs_render *render)
 	if (render->view == REELFS_VIEW_TEXT)
 		return !format->stream && !format->own_newlines && !format->control_length &&
 		       !render->charset->shifted;
-	return !reelfs_format_has_words(format) &&
-	       (render->view == REELFS_VIEW_DATA ||
-		(render->view == REELFS_VIEW_LINES && !format->own_newlines));
+	return reelfs_render_only_copies(render);
 }
 
 /* The short way, for simple pieces that are sure to fit */
@@ -295,4 +308,17 @@ size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
 			return done;
 		reelfs_render_start(render, &batch->pieces[batch->next++]);
 	}
+}
+
+/* In a verbatim view, up to @room bytes where they are, in *@bytes.  0 if there are no more. */
+size_t reelfs_render_lend(struct reelfs_render *render, size_t room, const u8 **bytes)
+{
+	struct reelfs_batch *batch = &render->batch;
+
+	while (render->at == render->len && batch->next < batch->count)
+		reelfs_render_start(render, &batch->pieces[batch->next++]);
+	if (render->at == render->len)
+		return 0;
+	*bytes = render->data + render->at;
+	return copy_bytes(render, NULL, room);
 }

@@ -48,9 +48,12 @@ struct reelfs_render {
 
 int reelfs_view_find(const char *name);
 enum reelfs_view reelfs_view_resolve(enum reelfs_view view, const struct reelfs_format *format);
+bool reelfs_view_is_verbatim(enum reelfs_view view, const struct reelfs_format *format);
 void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece *piece);
 void reelfs_render_finish(struct reelfs_render *render);
+bool reelfs_render_only_copies(const struct reelfs_render *render);
 size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room);
+size_t reelfs_render_lend(struct reelfs_render *render, size_t room, const u8 **bytes);
 
 static inline bool reelfs_render_in_piece(const struct reelfs_render *render)
 {

@@ -10,26 +10,42 @@
 static struct reelfs_set *set;
 static struct survey expected;
 
+/* A copy of exactly @len bytes, so that a write past them is noticed; or a loan */
+static ssize_t read_or_borrow(struct reelfs_reader *reader, u64 offset, size_t len,
+			      struct reelfs_block *got)
+{
+	ssize_t ret = chance_below(3) ? -EOPNOTSUPP : reelfs_borrow(reader, offset, got);
+
+	if (ret != -EOPNOTSUPP)
+		return ret;
+	got->buffer = reelfs_buffer_alloc(len);
+	if (!got->buffer)
+		return -ENOMEM;
+	got->data = got->buffer->bytes;
+	return reelfs_read(reader, offset, got->buffer->bytes, len);
+}
+
 static void read_somewhere(struct reelfs_reader *reader, const struct content *content, u64 *offset)
 {
 	size_t len = 1 + chance_below(chance_below(2) ? MAX_READ : 4);
-	u8 buf[MAX_READ];
+	struct reelfs_block got = {};
 	ssize_t ret;
 
 	if (chance_below(3))
 		*offset = chance_below(content->bytes.len + 2);
-	ret = reelfs_read(reader, *offset, buf, len);
-	if (gave_up(ret))
-		ret = reelfs_read(reader, *offset, buf, len);
-	if (gave_up(ret))
-		return;
-	if (*offset >= content->bytes.len) {
-		assert(ret == content->end);
-		return;
+	ret = read_or_borrow(reader, *offset, len, &got);
+	if (gave_up(ret)) {
+		reelfs_block_put(&got);
+		ret = read_or_borrow(reader, *offset, len, &got);
 	}
-	assert(ret > 0 && *offset + ret <= content->bytes.len);
-	assert(!memcmp(buf, content->bytes.data + *offset, ret));
-	*offset += ret;
+	if (*offset >= content->bytes.len) {
+		assert(ret == content->end || gave_up(ret));
+	} else if (!gave_up(ret)) {
+		assert(ret > 0 && *offset + ret <= content->bytes.len);
+		assert(!memcmp(got.data, content->bytes.data + *offset, ret));
+		*offset += ret;
+	}
+	reelfs_block_put(&got);
 }
 
 /* The last section alone, for which the earlier ones may have to be read first */

@@ -19,7 +19,8 @@ from rig.guest import NOBODY, wait_until
 pytestmark = pytest.mark.kernels("debug")
 
 FILES = [File("FIXED", cards(2000), "F", 8000), File("LINES", lines(3000), blocklen=8000),
-         File("SPANNED", [noise(70_000, seed) for seed in range(2)], "S", 8000)]
+         File("SPANNED", [noise(70_000, seed) for seed in range(2)], "S", 8000),
+         File("LONG.BLOCKS", cards(2000, 1), "F", 32000)]
 REEL = ECMA13.volume(FILES)
 WHOLE = {file.name: ECMA13.view(file) for file in FILES}
 

@@ -35,6 +35,8 @@
 #define __printf(string, first)	ATTRIBUTE(format(printf, string, first))
 #define fallthrough		__attribute__((__fallthrough__))
 
+#define unlikely(condition)	__builtin_expect(!!(condition), 0)
+
 #define BIT(n)			(1UL << (n))
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 #define container_of(pointer, type, member) \
