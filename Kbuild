@@ -10,7 +10,8 @@ reelfs-y := $(addprefix kmod/,\
 	append.o change.o dir.o file.o image.o inode.o main.o mmap.o options.o request.o \
 	size.o source.o stats.o stream.o super.o xattr.o)
 reelfs-y += $(addprefix kmod/drive/,\
-	cache.o claim.o drive.o position.o reel.o scheduler.o sense.o ssc.o transfer.o)
+	buffer.o cache.o claim.o command.o drive.o position.o reel.o scheduler.o sense.o ssc.o \
+	transfer.o)
 reelfs-y += $(core)
 
 # For <trace/define_trace.h>

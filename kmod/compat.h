@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * All differences between the kernels that reelfs builds on.  Macros only, so
- * that the core can include this without getting the VFS and SCSI with it.
+ * that the core can include this without getting the VFS with it.
  */
 #ifndef _REELFS_COMPAT_H
 #define _REELFS_COMPAT_H
@@ -22,14 +22,6 @@
 #define reelfs_shrinker_alloc()		shrinker_alloc(0, "reelfs")
 #define reelfs_shrinker_register(shrinker)	({ shrinker_register(shrinker); 0; })
 #define reelfs_shrinker_free(shrinker)	shrinker_free(shrinker)
-
-#define reelfs_scsi_execute(sdev, cdb, out, buf, len, sense_buf, timeout, residual)	\
-	scsi_execute_cmd(sdev, cdb, (out) ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, buf, len,	\
-			 timeout, 0, &(struct scsi_exec_args){				\
-				.sense = sense_buf,					\
-				.sense_len = SCSI_SENSE_BUFFERSIZE,			\
-				.resid = residual,					\
-			 })
 #elif REELFS_KERNEL == 601
 #include <asm/unaligned.h>
 
@@ -56,10 +48,6 @@
 #define reelfs_shrinker_register(shrinker)	register_shrinker(shrinker, "reelfs")
 #define reelfs_shrinker_free(s)		\
 	({ struct shrinker *__s = (s); unregister_shrinker(__s); kfree(__s); })
-
-#define reelfs_scsi_execute(sdev, cdb, out, buf, len, sense_buf, timeout, residual)	\
-	__scsi_execute(sdev, cdb, (out) ? DMA_TO_DEVICE : DMA_FROM_DEVICE, buf, len,	\
-		       sense_buf, NULL, timeout, 0, 0, 0, residual)
 #else
 #error "reelfs builds on Linux 6.1 and 6.12"
 #endif

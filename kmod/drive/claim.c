@@ -7,7 +7,6 @@
 
 #include <linux/fs.h>
 #include <linux/namei.h>
-#include <linux/vmalloc.h>
 #include <scsi/scsi_driver.h>
 
 #include "device.h"
@@ -105,55 +104,7 @@ int reelfs_device_claim(struct reelfs_device *device, const struct path *path, c
 
 void reelfs_device_release(struct reelfs_device *device)
 {
-	vfree(device->buffer);
+	reelfs_device_free_buffers(device);
 	filp_close(device->node, NULL);
 	scsi_device_put(device->sdev);
-}
-
-/* Allocate up to @count pages that are adjacent, and return how many. */
-static unsigned int alloc_chunk(struct page **pages, unsigned int count)
-{
-	int order = min_t(int, REELFS_CHUNK_ORDER, ilog2(count));
-	struct page *first = NULL;
-	unsigned int i;
-
-	for (; order >= 0 && !first; order--)
-		first = alloc_pages(GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL,
-				    order);
-	if (!first)
-		return 0;
-	split_page(first, ++order);
-	for (i = 0; i < 1 << order; i++)
-		pages[i] = first + i;
-	return i;
-}
-
-int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
-{
-	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE), done = 0, got = 1;
-	struct page **pages;
-	void *buffer = NULL;
-
-	if (size <= device->buffer_size)
-		return 0;
-	pages = kvcalloc(count, sizeof(*pages), GFP_KERNEL);
-	if (!pages)
-		return -ENOMEM;
-	while (done < count && got) {
-		got = alloc_chunk(pages + done, count - done);
-		done += got;
-	}
-	if (done == count)
-		buffer = vmap(pages, count, VM_MAP | VM_MAP_PUT_PAGES, PAGE_KERNEL);
-	if (!buffer) {
-		while (done)
-			__free_page(pages[--done]);
-		kvfree(pages);
-		return -ENOMEM;
-	}
-
-	vfree(device->buffer);
-	device->buffer = buffer;
-	device->buffer_size = count * PAGE_SIZE;
-	return 0;
 }

@@ -19,6 +19,11 @@ struct reelfs_device {
 
 	u8 *buffer;
 	u32 buffer_size;
+	struct reelfs_buffer *landing;	/* for the next block, or NULL */
+	struct reelfs_buffer *next_landing;
+	u32 landing_size;
+	u32 landed;		/* bytes of the last command that went there */
+
 	u32 max_transfer;
 	u32 fixed_block;	/* that the drive was set to; 0 for variable */
 	bool write_protected;
@@ -31,14 +36,26 @@ struct reelfs_device {
 int reelfs_device_claim(struct reelfs_device *device, const struct path *path, const char *name,
 			struct reelfs_error *why);
 void reelfs_device_release(struct reelfs_device *device);
+
+/* buffer.c */
 int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size);
+void reelfs_device_free_buffers(struct reelfs_device *device);
+int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len,
+		      bool is_block);
+void reelfs_device_prepare_landing(struct reelfs_device *device);
+const u8 *reelfs_device_received(struct reelfs_device *device, u32 len);
+struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 *bytes, u32 len);
 
 /*
- * ssc.c.  Errors: -ERESTART after a unit attention, with the command not done;
+ * command.c.  Errors: -ERESTART after a unit attention, with the command not done;
  * -EAGAIN while the drive is becoming ready; -ENOMEDIUM; -EOPNOTSUPP for a
  * command that it lacks; -EROFS; -ENOSPC; -ENODEV; -ENOMEM; else -EIO.  What
  * the tape itself has to say, medium errors included, is left in @sense.
  */
+int reelfs_device_execute(struct reelfs_device *device, const u8 *cdb, bool out, u32 len,
+			  int timeout, struct reelfs_sense *sense);
+
+/* ssc.c, with the same errors */
 int reelfs_ssc_test_ready(struct reelfs_device *device);
 int reelfs_ssc_set_up(struct reelfs_device *device);
 void reelfs_ssc_restore(struct reelfs_device *device);

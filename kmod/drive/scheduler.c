@@ -11,7 +11,7 @@
 
 /* Reading ahead grows with what has been read since the last seek, between these */
 #define LEAST_AHEAD	(256u << 10)
-#define MOST_AHEAD	(64u << 20)
+#define MOST_AHEAD	(128u << 20)
 #define BLOCK_OVERHEAD	256
 #define BATCH		(2u << 20)
 #define BATCH_WAIT	(HZ / 20)
@@ -26,7 +26,7 @@ static struct workqueue_struct *workqueue;
 
 static u64 ahead_limit(const struct reelfs_run *run)
 {
-	u64 most = min_t(u64, MOST_AHEAD, ((u64)totalram_pages() << PAGE_SHIFT) / 32);
+	u64 most = min_t(u64, MOST_AHEAD, ((u64)totalram_pages() << PAGE_SHIFT) / 16);
 
 	return max_t(u64, LEAST_AHEAD, min(run->consumed - run->start, most));
 }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* SCSI stream commands.  None is ever retried here: a repeated READ would skip a block. */
+/* The SCSI stream commands that reelfs uses. */
 
 #include <linux/blkdev.h>
 #include <linux/uio.h>
-#include <scsi/scsi_cmnd.h>
+#include <scsi/scsi_proto.h>
 
 #include "device.h"
 
@@ -29,86 +29,26 @@
 #define MODE_BLOCKS		5
 #define MODE_BLOCK_LEN		9
 
-static int sense_errno(struct reelfs_device *device, const struct reelfs_sense *sense)
-{
-	switch (sense->key) {
-	case NO_SENSE:
-	case BLANK_CHECK:
-	case MEDIUM_ERROR:
-		return 0;
-	case RECOVERED_ERROR:
-		reelfs_count_error(device->stats);
-		return 0;
-	case UNIT_ATTENTION:
-		device->disturbed = true;
-		return -ERESTART;
-	case NOT_READY:
-		device->disturbed = true;
-		return sense->asc == 0x04 && (sense->ascq == 0x01 || sense->ascq == 0x07) ?
-			-EAGAIN : -ENOMEDIUM;
-	case ILLEGAL_REQUEST:
-		return -EOPNOTSUPP;
-	case DATA_PROTECT:
-		return -EROFS;
-	case VOLUME_OVERFLOW:
-		return -ENOSPC;
-	default:
-		return -EIO;
-	}
-}
-
-static int execute(struct reelfs_device *device, const u8 *cdb, bool out, u32 len, int timeout,
-		   struct reelfs_sense *sense)
-{
-	struct scsi_device *sdev = device->sdev;
-	u8 bytes[SCSI_SENSE_BUFFERSIZE] = {};
-	int residual = 0, result, err = -EIO;
-
-	*sense = (struct reelfs_sense){};
-	result = reelfs_scsi_execute(sdev, cdb, out, device->buffer, len, bytes, timeout,
-				     &residual);
-	sense->residual = clamp_t(int, residual, 0, len);
-	if (!result || result == -ENOMEM)
-		return result;
-
-	/* A deferred error is that of an earlier write, and this command was not done */
-	if (result > 0 && scsi_status_is_check_condition(result) &&
-	    host_byte(result) != DID_RESET && reelfs_sense_parse(bytes, sizeof(bytes), sense)) {
-		if (!sense->deferred)
-			err = sense_errno(device, sense);
-	} else if (!scsi_device_online(sdev) || sdev->sdev_state == SDEV_CANCEL) {
-		err = -ENODEV;
-	} else if (result > 0 && host_byte(result) == DID_RESET) {
-		device->disturbed = true;
-		return -ERESTART;
-	}
-
-	if (err == -EIO || err == -ENODEV) {
-		reelfs_count_error(device->stats);
-		device->disturbed = true;
-	}
-	if (err == -EIO || err == -ENODEV || sense->key == MEDIUM_ERROR)
-		dev_warn_ratelimited(&sdev->sdev_gendev,
-				     "reelfs: command %#x: %s, result %#x, sense %x/%02x/%02x\n",
-				     cdb[0], err == -ENODEV ? "the drive is gone" :
-				     err ? "the drive failed" : "medium error",
-				     result, sense->key, sense->asc, sense->ascq);
-	return err;
-}
-
 /* For commands of which only success matters */
 static int order(struct reelfs_device *device, const u8 *cdb, bool out, u32 len, int timeout)
 {
 	struct reelfs_sense sense;
-	int err = execute(device, cdb, out, len, timeout, &sense);
+	int err = reelfs_device_execute(device, cdb, out, len, timeout, &sense);
 
 	return err ?: reelfs_sense_is_good(&sense) ? 0 : -EIO;
 }
 
+/* The reply is in the buffer, with zeros for what the drive did not send. */
 static int inquire(struct reelfs_device *device, const u8 *cdb, u32 len)
 {
+	struct reelfs_sense sense;
+	int err;
+
 	memset(device->buffer, 0, len);
-	return order(device, cdb, false, len, STATUS_TIMEOUT);
+	err = reelfs_device_execute(device, cdb, false, len, STATUS_TIMEOUT, &sense);
+	/* Some USB bridges make up the length with rubbish */
+	memset(device->buffer + len - sense.residual, 0, sense.residual);
+	return err ?: reelfs_sense_is_good(&sense) ? 0 : -EIO;
 }
 
 int reelfs_ssc_test_ready(struct reelfs_device *device)
@@ -221,7 +161,7 @@ int reelfs_ssc_locate(struct reelfs_device *device, u32 address, struct reelfs_s
 	u8 cdb[10] = { LOCATE_10 };
 
 	put_unaligned_be32(address, cdb + 3);
-	return execute(device, cdb, false, 0, MOTION_TIMEOUT, sense);
+	return reelfs_device_execute(device, cdb, false, 0, MOTION_TIMEOUT, sense);
 }
 
 static int move(struct reelfs_device *device, u8 opcode, u8 flags, u32 count, u32 len,
@@ -230,7 +170,7 @@ static int move(struct reelfs_device *device, u8 opcode, u8 flags, u32 count, u3
 	u8 cdb[6] = { opcode, flags };
 
 	put_unaligned_be24(count, cdb + 2);
-	return execute(device, cdb, opcode == WRITE_6, len, MOTION_TIMEOUT, sense);
+	return reelfs_device_execute(device, cdb, opcode == WRITE_6, len, MOTION_TIMEOUT, sense);
 }
 
 int reelfs_ssc_space(struct reelfs_device *device, bool marks, int count,

@@ -87,8 +87,8 @@ static int passed_bad_block(struct reelfs_head *head, u32 request)
 	/* After another bad block, failing again proves nothing, and SSC has to be believed */
 	if (sense.key == MEDIUM_ERROR)
 		return 1;
-	again.data = head->device.buffer;
 	again.len = min(block_length(request, &sense), request);
+	again.data = reelfs_device_received(&head->device, again.len);
 	if (!head->last_fingerprint || sense.mark || !reelfs_sense_is_good(&sense))
 		return -EBADMSG;
 	return reelfs_fingerprint(&again) != head->last_fingerprint;
@@ -116,15 +116,15 @@ static int after_medium_error(struct reelfs_head *head, u32 request, struct reel
 static int keep_block(struct reelfs_head *head, u32 len, struct reelfs_block *block)
 {
 	found(block, REELFS_DATA, NULL);
-	block->data = head->device.buffer;
+	block->data = reelfs_device_received(&head->device, len);
 	block->len = len;
 	reelfs_head_step(head, block);
 	head->bad_in_a_row = 0;
 
-	block->buffer = reelfs_buffer_alloc(len);
+	block->buffer = reelfs_device_keep(&head->device, block->data, len);
 	if (!block->buffer)
 		return -ENOMEM;
-	block->data = memcpy(block->buffer->bytes, block->data, len);
+	block->data = block->buffer->bytes;
 	return 0;
 }
 
@@ -162,6 +162,8 @@ static int try_read(struct reelfs_head *head, u32 request, struct reelfs_block *
 				 "the block is longer than the drive or its adapter can transfer");
 	head->longest_seen = max(head->longest_seen, len);
 	better = better_request(head, request, len);
+	if (!better && len > request - sense.residual)
+		return pass_over(head, block, REELFS_BAD, "only a part of the block has arrived");
 	if (!better)
 		return keep_block(head, len, block);
 

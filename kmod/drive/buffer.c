@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The memory that a drive reads into and writes from.  One buffer serves every
+ * command.  But a long block that is like the one before it lands in memory of
+ * its own, which the cache can keep as it is.
+ */
+
+#include <linux/blk-mq.h>
+#include <linux/vmalloc.h>
+
+#include "device.h"
+
+#define LEAST_LANDING	(8u << 10)
+
+/* Allocate up to @count pages that are adjacent, and return how many. */
+static unsigned int alloc_chunk(struct page **pages, unsigned int count)
+{
+	int order = min_t(int, REELFS_CHUNK_ORDER, ilog2(count));
+	struct page *first = NULL;
+	unsigned int i;
+
+	for (; order >= 0 && !first; order--)
+		first = alloc_pages(GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL,
+				    order);
+	if (!first)
+		return 0;
+	split_page(first, ++order);
+	for (i = 0; i < 1 << order; i++)
+		pages[i] = first + i;
+	return i;
+}
+
+int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
+{
+	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE), done = 0, got = 1;
+	struct page **pages;
+	void *buffer = NULL;
+
+	if (size <= device->buffer_size)
+		return 0;
+	pages = kvcalloc(count, sizeof(*pages), GFP_KERNEL);
+	if (!pages)
+		return -ENOMEM;
+	while (done < count && got) {
+		got = alloc_chunk(pages + done, count - done);
+		done += got;
+	}
+	if (done == count)
+		buffer = vmap(pages, count, VM_MAP | VM_MAP_PUT_PAGES, PAGE_KERNEL);
+	if (!buffer) {
+		while (done)
+			__free_page(pages[--done]);
+		kvfree(pages);
+		return -ENOMEM;
+	}
+
+	vfree(device->buffer);
+	device->buffer = buffer;
+	device->buffer_size = count * PAGE_SIZE;
+	return 0;
+}
+
+/* For blocks of up to @size bytes from now on; 0 for none */
+static void resize_landing(struct reelfs_device *device, u32 size)
+{
+	reelfs_buffer_put(device->landing);
+	reelfs_buffer_put(device->next_landing);
+	device->landing = NULL;
+	device->next_landing = NULL;
+	device->landing_size = size;
+}
+
+void reelfs_device_free_buffers(struct reelfs_device *device)
+{
+	resize_landing(device, 0);
+	vfree(device->buffer);
+}
+
+/* What a landing has no room for goes on in the buffer, at the same offset. */
+int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len, bool is_block)
+{
+	int err = 0;
+
+	if (!device->landing)
+		swap(device->landing, device->next_landing);
+	/* The longest transfers may have no segment to spare */
+	device->landed = is_block && device->landing && len <= device->max_transfer / 2 ?
+			 min(len, device->landing_size) : 0;
+
+	if (device->landed)
+		err = blk_rq_map_kern(request->q, request, device->landing->bytes, device->landed,
+				      GFP_NOIO);
+	if (!err && len > device->landed)
+		err = blk_rq_map_kern(request->q, request, device->buffer + device->landed,
+				      len - device->landed, GFP_NOIO);
+	return err;
+}
+
+/* Clearing memory takes time, so this is for while the drive is busy.  It may well fail. */
+void reelfs_device_prepare_landing(struct reelfs_device *device)
+{
+	u32 size = device->landing_size;
+
+	if (size && !device->next_landing) {
+		u8 *bytes = kzalloc(size, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
+
+		device->next_landing = reelfs_buffer_adopt(bytes, size);
+	}
+}
+
+/* The first @len bytes of the block just read, until the next command */
+const u8 *reelfs_device_received(struct reelfs_device *device, u32 len)
+{
+	if (!device->landed)
+		return device->buffer;
+	if (len <= device->landed)
+		return device->landing->bytes;
+	return memcpy(device->buffer, device->landing->bytes, device->landed);
+}
+
+/* Make those @bytes, the whole block, last.  NULL without memory. */
+struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 *bytes, u32 len)
+{
+	/* What kmalloc() would take for it anyway */
+	u32 size = roundup_pow_of_two(len);
+	struct reelfs_buffer *buffer = NULL;
+
+	if (bytes != device->buffer && size == device->landing_size) {
+		swap(buffer, device->landing);
+		return buffer;
+	}
+
+	buffer = reelfs_buffer_alloc(len);
+	if (buffer)
+		memcpy(buffer->bytes, bytes, len);
+	if (size != device->landing_size)
+		resize_landing(device, size >= LEAST_LANDING &&
+				       size <= device->max_transfer / 2 ? size : 0);
+	return buffer;
+}
