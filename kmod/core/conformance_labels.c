@@ -237,7 +237,7 @@ static void check_block_count(const struct group *trailer, const char *clause)
 	if (!reelfs_section_fault(section) && section->end_block != REELFS_UNKNOWN_BLOCK &&
 	    get(trailer, REELFS_BLOCK_COUNT, &value) &&
 	    (!reelfs_field_number(trailer->labels, value.field, &count) ||
-	     count != section->blocks % 1000000))
+	     count != section->blocks % REELFS_COUNT_MODULUS))
 		depart_in(&value, clause, "is not the number of the section's blocks");
 }
 

@@ -4,7 +4,6 @@
 #include "date.h"
 #include "dialect.h"
 
-#define COUNT_MODULUS		1000000
 /* What a drive is told to expect of a file that does not say */
 #define UNANNOUNCED_BLOCK	(256u << 10)
 
@@ -141,7 +140,7 @@ static const char *count_fault(const struct reelfs_section *section)
 		return "the trailer's block count is not a number";
 	}
 	if (section->end_block == REELFS_UNKNOWN_BLOCK || labelled == section->blocks ||
-	    labelled == section->blocks % COUNT_MODULUS ||
+	    labelled == section->blocks % REELFS_COUNT_MODULUS ||
 	    (dialect->excuses_count && dialect->excuses_count(section, labelled)))
 		return NULL;
 	return labelled > section->blocks ?

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Label groups, and reading their fields. */
 
-#include "date.h"
 #include "label.h"
 
 #define OLDEST_TAPE	60	/* years after 1900 */
@@ -195,17 +194,6 @@ bool reelfs_field_ordinal(const struct reelfs_labels *labels, const struct reelf
 		*year += 2000 + 100 * (text[0] - '0');
 	else
 		return false;
-	return true;
-}
-
-bool reelfs_field_date(const struct reelfs_labels *labels, const struct reelfs_field *field,
-		       int *date)
-{
-	int year, day;
-
-	if (!reelfs_field_ordinal(labels, field, &year, &day))
-		return false;
-	*date = reelfs_date_of_ordinal(year, day);
 	return true;
 }
 

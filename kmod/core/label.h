@@ -7,6 +7,8 @@
 
 #define REELFS_LABEL_LEN	80
 #define REELFS_LABEL_ID_LEN	4
+/* A trailer counts blocks in six digits */
+#define REELFS_COUNT_MODULUS	1000000
 /* Room for a whole label, or any field, as a string */
 #define REELFS_TEXT_SIZE	(REELFS_LABEL_LEN * REELFS_UTF8_MAX + 1)
 
@@ -93,8 +95,6 @@ bool reelfs_field_number(const struct reelfs_labels *labels, const struct reelfs
 			 u64 *number);
 bool reelfs_field_ordinal(const struct reelfs_labels *labels, const struct reelfs_field *field,
 			  int *year, int *day);
-bool reelfs_field_date(const struct reelfs_labels *labels, const struct reelfs_field *field,
-		       int *date);
 /* The first character in ASCII; a space if there is none. */
 char reelfs_field_char(const struct reelfs_labels *labels, const struct reelfs_field *field);
 bool reelfs_field_starts(const struct reelfs_labels *labels, const struct reelfs_field *field,

@@ -174,12 +174,6 @@ void reelfs_drive_free(struct reelfs_drive *drive)
 	kfree(drive);
 }
 
-/* Its media have been released. */
-void reelfs_drive_close(struct reelfs_drive *drive)
-{
-	reelfs_scheduler_stop(drive);
-}
-
 int __init reelfs_drive_init(void)
 {
 	int err = reelfs_cache_init();

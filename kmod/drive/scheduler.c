@@ -339,8 +339,11 @@ void reelfs_scheduler_start(struct reelfs_drive *drive)
 	init_completion(&drive->closed);
 }
 
-/* Park the drive and free it.  If the caller is killed meanwhile, that goes on without it. */
-void reelfs_scheduler_stop(struct reelfs_drive *drive)
+/*
+ * Park the drive and free it, once its media have been released.  If the caller
+ * is killed meanwhile, that goes on without it.
+ */
+void reelfs_drive_close(struct reelfs_drive *drive)
 {
 	bool killed, orphaned;
 

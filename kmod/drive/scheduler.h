@@ -67,7 +67,6 @@ struct reelfs_job {
 int reelfs_scheduler_init(void);
 void reelfs_scheduler_exit(void);
 void reelfs_scheduler_start(struct reelfs_drive *drive);
-void reelfs_scheduler_stop(struct reelfs_drive *drive);
 int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *job);
 bool reelfs_read_cached(struct reelfs_job *job);
 int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job);

@@ -74,11 +74,11 @@ static void numbers_may_have_spaces_only_around_them(struct kunit *test)
 static const char *created(struct kunit *test, const char *recorded)
 {
 	struct transcript *in = transcript_new(test), *out = transcript_new(test);
-	int date;
+	int year, day;
 
 	transcript_add(in, "%-41s%s", "HDR1", recorded);
-	if (reelfs_field_date(label(test, in->text, false), FIELD(CREATED), &date))
-		reelfs_date_print(date, out->text);
+	if (reelfs_field_ordinal(label(test, in->text, false), FIELD(CREATED), &year, &day))
+		reelfs_date_print(reelfs_date_of_ordinal(year, day), out->text);
 	return out->text;
 }
 

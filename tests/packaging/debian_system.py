@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from rig import builds
-from rig.machine import Machine
+from rig.machine import Machine, Root
 
 KERNEL = "6.1"
 _PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
@@ -60,7 +60,7 @@ class System:
 
     def boot(self):
         """What the guest writes is lost when it is switched off."""
-        return _MachineWithRoot(self._with_root, self._root)
+        return Machine(KERNEL, root=Root(self._root, self._with_root))
 
     def additions(self):
         """Return the files that the cached root lacks, and directories that are named for us."""
@@ -68,15 +68,3 @@ class System:
         return {f"/{name}" for name, path in paths.items()
                 if not os.path.lexists(self._base / name)
                 and (not path.is_dir() or "reelfs" in str(name))}
-
-
-class _MachineWithRoot(Machine):
-    def __init__(self, prefix, root):
-        self._prefix, self._root = prefix, root
-        super().__init__(KERNEL)
-
-    def _qemu(self, *arguments):
-        argv = [str(word) for word in super()._qemu(*arguments)]
-        export, = [word for word in argv if "mount_tag=host,path=/," in word]
-        argv[argv.index(export)] = export.replace("path=/,", f"path={self._root},")
-        return self._prefix + argv

@@ -31,6 +31,16 @@ static int word_at(struct reelfs_image *image, u64 offset, u32 *word)
 	return err;
 }
 
+/* The same, where the reading goes on from there */
+static int peek_word(struct reelfs_image *image, u64 offset, u32 *word)
+{
+	const u8 *bytes;
+	int err = reelfs_image_peek(image, offset, WORD, &bytes);
+
+	*word = err ? 0 : get_unaligned_le32(bytes);
+	return err;
+}
+
 static int word_is(struct reelfs_image *image, u64 offset, u32 expected)
 {
 	u32 word;
@@ -131,15 +141,13 @@ static int resync(struct reelfs_image *image, u64 *address, u32 opening,
 	bool passed_label = false;
 
 	for (offset = start + WORD; offset < start + REELFS_RESYNC_RANGE; offset++) {
-		const u8 *bytes;
 		u32 word;
-		int ret = reelfs_image_peek(image, offset, WORD, &bytes);
+		int ret = peek_word(image, offset, &word);
 
 		if (ret == -ENODATA && (passed_label || !may_be_cut))
 			break;
 		if (ret)
 			return ret;
-		word = get_unaligned_le32(bytes);
 		ret = ends_broken_frame(image, start, claimed, offset, word);
 		if (ret > 0) {
 			*address = offset + WORD;
@@ -173,13 +181,11 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 {
 	for (;;) {
 		u64 start = *address, end;
-		const u8 *bytes;
 		u32 word;
-		int ret = reelfs_image_peek(image, start, WORD, &bytes);
+		int ret = peek_word(image, start, &word);
 
 		if (ret)
 			return ret;
-		word = get_unaligned_le32(bytes);
 		if (word == END_OF_MEDIUM)
 			return reelfs_found(block, REELFS_END, NULL);
 		if (word == TAPE_MARK) {
@@ -209,13 +215,11 @@ static int simh_sniff(struct reelfs_image *image)
 	int i;
 
 	for (i = 0; i < SNIFFED_WORDS && offset < image->size; i++) {
-		const u8 *bytes;
 		u32 word;
-		int err = reelfs_image_peek(image, offset, WORD, &bytes);
+		int err = peek_word(image, offset, &word);
 
 		if (err)
 			return err;
-		word = get_unaligned_le32(bytes);
 		if (word == END_OF_MEDIUM)
 			return offset + WORD == image->size;
 		if (word == TAPE_MARK || word == NOTHING_READ)

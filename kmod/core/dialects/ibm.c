@@ -90,7 +90,7 @@ static bool ibm_number(const struct reelfs_section *section, enum reelfs_field_i
 		if (!reelfs_section_value(section, field, number) ||
 		    !reelfs_field_number(&section->trailer, &reelfs_ibm_high_count, &high))
 			return false;
-		*number += high * 1000000;
+		*number += high * REELFS_COUNT_MODULUS;
 		return true;
 	case REELFS_BLOCK_LENGTH:
 		return (reelfs_section_value(section, field, number) && *number) ||

@@ -28,6 +28,7 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 int reelfs_draft_finish(struct reelfs_draft *draft);
 void reelfs_draft_free(struct reelfs_draft *draft);
 
+int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_labels_extend(struct reelfs_labels *labels, const struct reelfs_labels *more);
 int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 			struct reelfs_labels *trailer);

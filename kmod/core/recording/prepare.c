@@ -94,16 +94,25 @@ static int past_marks(struct reelfs_volume *volume, const struct reelfs_pos *at,
 	return marks;
 }
 
-static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_error *why)
+int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why)
 {
-	const struct reelfs_dialect *dialect;
-	const struct reelfs_volume *volume;
 	int err = reelfs_scan_all(set, set->config.view);
-	char version;
 
 	if (err)
 		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)",
 				   -err);
+	return 0;
+}
+
+static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_error *why)
+{
+	const struct reelfs_dialect *dialect;
+	const struct reelfs_volume *volume;
+	int err = reelfs_scan_to_end(set, why);
+	char version;
+
+	if (err)
+		return err;
 	volume = reelfs_last_volume(set);
 	version = reelfs_field_char(&volume->labels, &reelfs_standard_fields[REELFS_LABEL_VERSION]);
 	dialect = volume->dialect;

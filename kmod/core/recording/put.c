@@ -103,8 +103,9 @@ int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 static void put_count(struct reelfs_labels *trailer, u32 blocks)
 {
 	reelfs_field_put_number(trailer, &reelfs_standard_fields[REELFS_BLOCK_COUNT], blocks);
-	if (trailer->ebcdic && blocks >= 1000000)
-		reelfs_field_put_number(trailer, &reelfs_ibm_high_count, blocks / 1000000);
+	if (trailer->ebcdic && blocks >= REELFS_COUNT_MODULUS)
+		reelfs_field_put_number(trailer, &reelfs_ibm_high_count,
+					blocks / REELFS_COUNT_MODULUS);
 }
 
 /**

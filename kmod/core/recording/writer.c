@@ -4,7 +4,6 @@
 #include "../dialect.h"
 #include "../dialects/ibm.h"
 #include "../layout.h"
-#include "../scan.h"
 #include "../section.h"
 #include "../writer.h"
 #include "draft.h"
@@ -313,11 +312,10 @@ void reelfs_writer_free(struct reelfs_writer *writer)
 static int check_set_ends(struct reelfs_set *set, struct reelfs_error *why)
 {
 	const struct reelfs_section *last;
-	int err = reelfs_scan_all(set, set->config.view);
+	int err = reelfs_scan_to_end(set, why);
 
 	if (err)
-		return reelfs_fail(why, err, "the volume cannot be read to its end (error %d)",
-				   -err);
+		return err;
 	last = reelfs_last_section(set);
 	if (last && last->continues)
 		return reelfs_fail(why, -ENOSPC, "%s is waiting to be continued on another volume",

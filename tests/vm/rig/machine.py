@@ -32,11 +32,18 @@ class Hardware(NamedTuple):
     disk_megabytes: int = 0     # a blank /dev/vda
 
 
+class Root(NamedTuple):
+    """The directory that the guest sees as /, and the command under which QEMU can see it."""
+    path: Path = Path("/")
+    wrapper: tuple = ()
+
+
 class Machine(contextlib.ExitStack):
     """Boots when made, and is switched off by close(). `shared` has one path on both sides."""
 
-    def __init__(self, kernel, hardware=Hardware(), test_target=None):
+    def __init__(self, kernel, hardware=Hardware(), test_target=None, root=Root()):
         super().__init__()
+        self._root = root
         self.kernel, self.hardware = kernel, hardware
         self.installed = False
         kernel_directory = builds.fetch(kernel)
@@ -100,12 +107,12 @@ class Machine(contextlib.ExitStack):
     def _qemu(self, kernel_directory, channel, drives):
         export = "local,security_model=none,multidevs=remap"
         argv = [
-            "qemu-system-x86_64", "-accel", _accelerator(), "-smp", "2",
+            *self._root.wrapper, "qemu-system-x86_64", "-accel", _accelerator(), "-smp", "2",
             "-m", str(self.hardware.megabytes), "-nodefaults", "-display", "none", "-no-reboot",
             "-serial", "stdio", "-kernel", kernel_directory / "vmlinuz",
             "-initrd", self._directory / "initrd",
             "-append", _COMMAND_LINE + _DEBUG_COMMAND_LINE * (self.kernel == "debug"),
-            "-virtfs", f"{export},mount_tag=host,path=/,readonly=on",
+            "-virtfs", f"{export},mount_tag=host,path={self._root.path},readonly=on",
             "-virtfs", f"{export},mount_tag=shared,path={self.shared}",
             "-chardev", f"socket,id=agent,fd={channel}",
             "-device", "virtio-serial-pci,max_ports=2", "-device", "virtserialport,chardev=agent",
