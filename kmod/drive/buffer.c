@@ -133,8 +133,9 @@ struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 
 	buffer = reelfs_buffer_alloc(len);
 	if (buffer)
 		memcpy(buffer->bytes, bytes, len);
+	if (size < LEAST_LANDING || size > device->max_transfer / 2)
+		size = 0;
 	if (size != device->landing_size)
-		resize_landing(device, size >= LEAST_LANDING &&
-				       size <= device->max_transfer / 2 ? size : 0);
+		resize_landing(device, size);
 	return buffer;
 }
