@@ -13,7 +13,6 @@
 #define LEAST_AHEAD	(256u << 10)
 #define MOST_AHEAD	(128u << 20)
 #define BLOCK_OVERHEAD	256
-#define BATCH		(2u << 20)
 #define BATCH_WAIT	(HZ / 20)
 
 /* A reader that pauses for less keeps the head, but not for ever if another waits */
@@ -167,7 +166,7 @@ static bool awaits_batch(const struct reelfs_drive *drive, const struct reelfs_j
 	const struct reelfs_run *run = &drive->run;
 
 	return job->ahead && job->user == run->user && run_has_more(drive) &&
-	       run->produced - run->consumed < min_t(u64, BATCH, ahead_limit(run) / 2) &&
+	       run->produced - run->consumed < ahead_limit(run) / 2 &&
 	       time_before(jiffies, job->queued + BATCH_WAIT);
 }
 
