@@ -138,7 +138,8 @@ def _open_port():
 
 def main():
     os.environ.clear()
-    os.environ.update(PATH="/usr/sbin:/usr/bin", HOME="/run", LANG="C.UTF-8", TZ="UTC")
+    # LANG would have each program open a dozen files more, and double the time that it takes.
+    os.environ.update(PATH="/usr/sbin:/usr/bin", HOME="/run", LC_CTYPE="C.UTF-8", TZ="UTC")
     port = _open_port()
     requests, replies = open(port, "rb"), open(port, "wb", closefd=False)
     replies.write(b"!")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What must hold after every test, and before the guest is switched off."""
 
+import ctypes
 import re
 import time
 
@@ -24,13 +25,20 @@ def check_log(log):
         raise Unhealthy("the kernel complained:\n" + log[alarm.start():][:8000])
 
 
+def _unmount(points):
+    libc = ctypes.CDLL(None, use_errno=True)
+    for point in points:
+        if libc.umount(point.encode()):
+            raise OSError(ctypes.get_errno(), "cannot unmount", point)
+
+
 def tidy(machine):
     """End whatever a test has left running or mounted."""
     guest = machine.guest
     guest.call("end_jobs")
     mounts = [line.split() for line in guest.read("/proc/mounts").decode().splitlines()]
     if points := [point for _, point, kind, *_ in reversed(mounts) if kind == "reelfs"]:
-        guest.run(["umount", *points])
+        guest.call(_unmount, points)
 
     def module_is_unused():
         return not re.search(rb"^reelfs \d+ [1-9]", guest.read("/proc/modules"), re.MULTILINE)
