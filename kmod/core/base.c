@@ -21,18 +21,28 @@ int reelfs_fail(struct reelfs_error *why, int err, const char *format, ...)
 	return err;
 }
 
+static size_t next_power_of_two(size_t bytes)
+{
+	size_t power = 1;
+
+	while (power < bytes)
+		power *= 2;
+	return power;
+}
+
 /*
- * Make room for one more element in an array of @count.  Its capacity is always
- * the next power of two, and so need not be stored.  Returns the array, which
- * may have moved, or NULL with the old one intact.
+ * Make room for one more element in an array of @count.  Its capacity in bytes is
+ * always the next power of two, which kmalloc() would take anyway, and so need not
+ * be stored.  Returns the array, which may have moved, or NULL with the old one intact.
  */
 void *reelfs_grow(void *array, u32 count, size_t size)
 {
+	size_t needed = (count + 1) * size;
 	void *grown;
 
-	if (count & (count - 1))
+	if (count && needed <= next_power_of_two(count * size))
 		return array;
-	grown = kvmalloc((count ? 2 * (size_t)count : 1) * size, GFP_KERNEL);
+	grown = kvmalloc(next_power_of_two(needed), GFP_KERNEL);
 	if (!grown)
 		return NULL;
 	if (count)

@@ -60,19 +60,17 @@ int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
 	return 0;
 }
 
-/* For blocks of up to @size bytes from now on; 0 for none */
-static void resize_landing(struct reelfs_device *device, u32 size)
+void reelfs_device_drop_landings(struct reelfs_device *device)
 {
 	reelfs_buffer_put(device->landing);
 	reelfs_buffer_put(device->next_landing);
 	device->landing = NULL;
 	device->next_landing = NULL;
-	device->landing_size = size;
 }
 
 void reelfs_device_free_buffers(struct reelfs_device *device)
 {
-	resize_landing(device, 0);
+	reelfs_device_drop_landings(device);
 	vfree(device->buffer);
 }
 
@@ -93,6 +91,9 @@ int reelfs_device_map(struct reelfs_device *device, struct request *request, u32
 	if (!err && len > device->landed)
 		err = blk_rq_map_kern(request->q, request, device->buffer + device->landed,
 				      len - device->landed, GFP_NOIO);
+	/* Freeing the request would not free the part that was mapped */
+	if (err)
+		blk_update_request(request, BLK_STS_RESOURCE, blk_rq_bytes(request));
 	return err;
 }
 
@@ -136,6 +137,7 @@ struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 
 	if (size < LEAST_LANDING || size > device->max_transfer / 2)
 		size = 0;
 	if (size != device->landing_size)
-		resize_landing(device, size);
+		reelfs_device_drop_landings(device);
+	device->landing_size = size;
 	return buffer;
 }

@@ -21,7 +21,7 @@ struct reelfs_device {
 	u32 buffer_size;
 	struct reelfs_buffer *landing;	/* for the next block, or NULL */
 	struct reelfs_buffer *next_landing;
-	u32 landing_size;
+	u32 landing_size;	/* of both; 0 for none */
 	u32 landed;		/* bytes of the last command that went there */
 
 	u32 max_transfer;
@@ -43,6 +43,7 @@ void reelfs_device_free_buffers(struct reelfs_device *device);
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len,
 		      bool is_block);
 void reelfs_device_prepare_landing(struct reelfs_device *device);
+void reelfs_device_drop_landings(struct reelfs_device *device);
 const u8 *reelfs_device_received(struct reelfs_device *device, u32 len);
 struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 *bytes, u32 len);
 

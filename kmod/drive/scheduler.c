@@ -268,6 +268,7 @@ static void drive_work(struct work_struct *work)
 
 	while (work_once(drive))
 		cond_resched();
+	reelfs_device_drop_landings(&drive->head.device);
 }
 
 /* Queue a copy of @request, wait for it, and copy the outcome back. */

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the rest of the system can do to a mount."""
 
+import contextlib
 import ctypes
 import errno
 import mmap
@@ -198,6 +199,52 @@ def test_each_allocation_can_fail(guest, mount, test_drive, local_image, failsla
         assert_honest(outcome, ECMA13.view(files[1]))
     assert errno.ENOMEM in {error for _, error in outcomes}
     assert outcomes[-1][1] == 0
+
+
+def _read_while_workers_lack_memory(path, rounds):
+    """Return the bytes and the errno of each reading, with one allocation in ten failing."""
+    def put(control, value):
+        with open(control, "w") as file:
+            file.write(value)
+
+    def let_workers_fail(value):
+        for pid in filter(str.isdigit, os.listdir("/proc")):
+            with contextlib.suppress(OSError), open(f"/proc/{pid}/comm") as name:
+                if name.read().startswith("kworker/u"):
+                    put(f"/proc/{pid}/make-it-fail", value)
+        for control, setting in ("task-filter", value), ("times", "-1"):
+            put(f"/sys/kernel/debug/failslab/{control}", setting)
+
+    def read():
+        data = b""
+        try:
+            with open(path, "rb", buffering=0) as file:
+                while piece := file.read(65536):
+                    data += piece
+        except OSError as error:
+            return data, error.errno
+        return data, 0
+
+    outcomes = []
+    let_workers_fail("1")
+    put("/sys/kernel/debug/failslab/probability", "10")
+    try:
+        for _ in range(rounds):
+            outcomes.append(read())
+    finally:
+        put("/sys/kernel/debug/failslab/probability", "0")
+        let_workers_fail("0")
+    return outcomes
+
+
+def test_the_drives_worker_can_lack_memory(guest, mount, drive, failslab):
+    file = File("LONG", cards(400) * 40, "F", 32000)
+    tape = mount(drive.load(ECMA13.volume([file])))
+    outcomes = guest.call(_read_while_workers_lack_memory, tape / "LONG", 25, timeout=300)
+    for outcome in outcomes:
+        assert_honest(outcome, ECMA13.view(file))
+    assert {error for _, error in outcomes} - {0} == {errno.ENOMEM}
+    assert tape.read("LONG") == ECMA13.view(file)
 
 
 @pytest.mark.parametrize("change", ["truncated", "rewritten"])

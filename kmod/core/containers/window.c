@@ -27,6 +27,12 @@ static const u8 *bytes_at(const struct reelfs_window *window, u64 offset)
 	return window->buffer->bytes + (offset - window->start);
 }
 
+static void close_window(struct reelfs_window *window)
+{
+	reelfs_buffer_put(window->buffer);
+	*window = (struct reelfs_window){};
+}
+
 /* At least @len bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
 static u8 *reuse(struct reelfs_buffer **slot, u32 len)
 {
@@ -60,13 +66,12 @@ static void begin_reading_ahead(struct reelfs_image *image)
 {
 	u64 end = image->window.start + image->window.len;
 	u32 overlap = min_t(u32, image->longest + FRAMING, image->window.len);
-	u32 size = AHEAD_SIZE * (1 + 4 * (image->longest / AHEAD_SIZE));
+	u32 size = max_t(u32, AHEAD_SIZE, 4 * image->longest);
 	struct reelfs_window *ahead = &image->ahead;
 
 	if (!image->reads_ahead || image->moves_on < LONG_RUN || end >= image->size ||
 	    image->longest > AHEAD_SIZE) {
-		reelfs_buffer_put(ahead->buffer);
-		ahead->buffer = NULL;
+		close_window(ahead);
 	} else if (reuse(&ahead->buffer, size)) {
 		ahead->start = (end - overlap) / ALIGNMENT * ALIGNMENT;
 		ahead->len = min_t(u64, size, image->size - ahead->start);
@@ -170,6 +175,15 @@ int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct re
 	block->buffer = reelfs_buffer_get(image->window.buffer);
 	block->len = len;
 	return reelfs_found(block, REELFS_DATA, NULL);
+}
+
+/* A set may have thousands of images, so one that has been read to its end keeps no window. */
+void reelfs_image_reached(struct reelfs_image *image, u64 offset)
+{
+	if (offset + FRAMING >= image->size && !image->pending) {
+		close_window(&image->window);
+		close_window(&image->ahead);
+	}
 }
 
 /* Where to put a frame together */
