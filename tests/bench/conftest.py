@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-ROUNDS = 5
+ROUNDS = 7
 _rows = []
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Throughput, each time beside the tool that users would otherwise take."""
 
+import statistics
 import subprocess
 import time
 
@@ -37,21 +38,41 @@ def timer(guest, script, before="", after=""):
     return run
 
 
-@pytest.mark.parametrize("emulator, blocklen, megabytes", [
-    ("tgt", 32768, 128), ("tgt", 262144, 256), ("tgt", 262144, 1024),
-    ("test drive", 32768, 128), ("test drive", 262144, 256)])
-def test_reading_from_the_drive(guest, drive, test_drive, figures, emulator, blocklen, megabytes):
+def cat_and_dd(guest, drive, blocklen, megabytes):
+    """Load a tape of one file, and return a timer for each way of reading it."""
     huge = HugeTape(files=1, blocks=megabytes * MIB // blocklen, blocklen=blocklen, dialect=CTA)
-    drive = drive if emulator == "tgt" else test_drive
     drive.load(huge)
     device = drive.device
-    ours = timer(guest, f"mount -i -t reelfs {device} /mnt; cat /mnt/{huge.name(0)} > /dev/null",
-                 f"mt -f {device} rewind", "umount /mnt")
-    theirs = timer(guest, f"mt -f {device} fsf 1; "
-                          f"dd if={device} of=/dev/null bs={blocklen} status=none",
-                   f"mt -f {device} rewind")
+    rewind = f"mt -f {device} rewind"
+    return (timer(guest, f"mount -i -t reelfs {device} /mnt; cat /mnt/{huge.name(0)} > /dev/null",
+                  rewind, "umount /mnt"),
+            timer(guest, f"mt -f {device} fsf 1; "
+                         f"dd if={device} of=/dev/null bs={blocklen} status=none", rewind))
+
+
+@pytest.mark.parametrize("blocklen, megabytes", [
+    (32768, 1024), (262144, 1024), (32768, 128), (262144, 256)])
+@pytest.mark.parametrize("emulator", ["tgt", "test drive"])
+def test_reading_from_the_drive(guest, drive, test_drive, figures, emulator, blocklen, megabytes):
+    timers = cat_and_dd(guest, drive if emulator == "tgt" else test_drive, blocklen, megabytes)
     figures.speedup(f"mount, cat / dd: {emulator}, {megabytes} MiB, {blocklen >> 10} KiB blocks",
-                    ours, theirs, 0.95, huge.file_size)
+                    *timers, 0.95, megabytes * MIB)
+
+
+def test_a_drive_with_a_speed_of_its_own_keeps_streaming(guest, test_drive, figures):
+    test_drive.renew(speed=300_000_000, buffer_size=16 * MIB)
+    cat, dd = cat_and_dd(guest, test_drive, 262144, 1024)
+    stops = []
+
+    def counted_cat():
+        before = test_drive.streaming.stops
+        seconds = cat()
+        stops.append(test_drive.streaming.stops - before)
+        return seconds
+
+    figures.speedup("mount, cat / dd: 300 MB/s, 1024 MiB, 256 KiB blocks", counted_cat, dd, 0.95,
+                    1024 * MIB)
+    figures.at_most("stops of that tape during a cat", statistics.median(stops), 0, str(stops))
 
 
 @pytest.fixture

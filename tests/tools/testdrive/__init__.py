@@ -10,7 +10,7 @@
 Positions are indexes into the tape: marks count, as they do for LOCATE.
 
 The drive   Drive(**settings), and renew(**settings) between tests; see Settings for
-            locate, max_block, block_size, descriptor_sense and buffer_size
+            locate, max_block, block_size, descriptor_sense, buffer_size and speed
 The tape    load(tape, capacity=, reserve=, protected=) also swaps, eject(), loaded, position
 Faults      cartridge.read_faults[position] = UNREADABLE, STUCK or RECOVERED (tapegen's Bad is
             UNREADABLE too); cartridge.write_faults.add(position); reset(); power_loss()
@@ -18,7 +18,7 @@ Timing      before(action, "READ", position=, nth=) calls action once, as that c
             drive.reset, a swap, a sleep, an operator who answers "LOAD UNLOAD".
             hold("READ", position=) returns a Gate that keeps the command waiting
 The log     log, a list of Command(name, cdb, start, end, sense); motion() sums it up;
-            log.clear() starts afresh
+            log.clear() starts afresh; with a speed, streaming.stops counts the tape's stops
 
 QEMU turns descriptor sense into fixed sense and drops the flags and the information field on
 the way, so descriptor_sense is of use only with another initiator.

@@ -8,6 +8,7 @@ from . import commands, sense
 from .cartridge import Cartridge
 from .log import Command, Motion
 from .sense import CheckCondition
+from .streaming import Streaming
 from .transport import Transport
 from .triggers import Gate, Trigger
 
@@ -18,6 +19,7 @@ class Settings(NamedTuple):
     block_size: int = 0             # the mode after a reset; 0 is variable
     descriptor_sense: bool = False
     buffer_size: int = 1 << 20      # bytes that may be acknowledged but not yet on tape
+    speed: int = 0                  # of reading, in bytes a second; 0 for no limit
 
 
 class Drive:
@@ -33,6 +35,8 @@ class Drive:
             self.settings = Settings(**settings)
             self.transport, self.loaded = None, False
             self.log = []
+            speed = self.settings.speed
+            self.streaming = Streaming(speed, self.settings.buffer_size) if speed else None
             self._attentions, self._triggers = [], []
             self._default_modes()
 
@@ -109,6 +113,10 @@ class Drive:
             except CheckCondition as stop:
                 reply, outcome = stop.data, stop.sense
             self.log.append(Command(operation.name, cdb, start, self.position, outcome))
+        if self.streaming and operation.name == "READ" and reply:
+            self.streaming.deliver(len(reply))
+        elif self.streaming and self.position != start:
+            self.streaming.restart()
         if outcome is None:
             return reply, None
         return reply, outcome.descriptors() if self.settings.descriptor_sense else outcome.fixed()
