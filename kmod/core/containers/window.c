@@ -10,7 +10,7 @@
 /* A long run through the file is read in the background, while its blocks are decoded */
 #define LONG_RUN	4	/* moves of the window */
 #define AHEAD_SIZE	(4 * REELFS_WINDOW_SIZE)
-#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* a page */
+#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page, which is quicker to copy from */
 #define FRAMING		64	/* more than any container puts between two blocks */
 
 const char *const reelfs_broken_frame = "the image's framing is broken";
@@ -33,11 +33,10 @@ static void close_window(struct reelfs_window *window)
 	*window = (struct reelfs_window){};
 }
 
-/* At least @len bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
-static u8 *reuse(struct reelfs_buffer **slot, u32 len)
+/* At least @size bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
+static u8 *reuse(struct reelfs_buffer **slot, u32 size)
 {
 	struct reelfs_buffer *buffer = *slot;
-	u32 size = max_t(u32, len, REELFS_WINDOW_SIZE);
 
 	if (!buffer || refcount_read(&buffer->refs) > 1 || buffer->size < size ||
 	    buffer->size / 8 > size) {
@@ -83,14 +82,12 @@ static void begin_reading_ahead(struct reelfs_image *image)
 static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
 {
 	struct reelfs_window *window = &image->window;
-	u8 *bytes = reuse(&window->buffer, len);
-	int err;
+	int err = -ENOMEM;
 
 	window->len = 0;
-	if (!bytes)
-		return -ENOMEM;
 	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
-	err = image->io->read(image, bytes, len, offset);
+	if (reuse(&window->buffer, len))
+		err = image->io->read(image, window->buffer->bytes, len, offset);
 	if (err)
 		return err;
 	window->start = offset;
@@ -189,7 +186,7 @@ void reelfs_image_reached(struct reelfs_image *image, u64 offset)
 /* Where to put a frame together */
 u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len)
 {
-	return reuse(&image->frame, len);
+	return reuse(&image->frame, max_t(u32, len, REELFS_WINDOW_SIZE));
 }
 
 void reelfs_image_resize(struct reelfs_image *image, u64 size)
