@@ -103,7 +103,7 @@ def test_a_warning_in_the_kernel_log_is_caught(guest):
 
 
 @pytest.mark.kernels("6.12")
-@pytest.mark.hardware(megabytes=256, disk_megabytes=64)
+@pytest.mark.hardware(megabytes=256, disk_megabytes=1200)     # shares test_motion's boot
 def test_a_small_guest_with_a_disk(guest):
     assert int(guest.read("/proc/meminfo").split()[1]) < 256 * 1024
     listing = guest.run("mke2fs -q /dev/vda; mount /dev/vda /mnt; ls /mnt; umount /mnt").text

@@ -23,7 +23,8 @@ _BOOT_TIMEOUT = 180
 # With fixed addresses QEMU can reuse the code that it has translated for a program.
 _COMMAND_LINE = ("console=ttyS0 loglevel=5 log_buf_len=2M panic=-1 oops=panic mitigations=off "
                  "norandmaps nokaslr no_timer_check tsc=reliable cryptomgr.notests "
-                 "scsi_mod.scan=sync sysrq_always_enabled printk.devkmsg=on")
+                 "scsi_mod.scan=sync sysrq_always_enabled printk.devkmsg=on "
+                 "rcupdate.rcu_expedited=1")
 _DEBUG_COMMAND_LINE = " pci=noacpi kunit.enable=1"
 
 
