@@ -10,7 +10,7 @@
 /* A long run through the file is read in the background, while its blocks are decoded */
 #define LONG_RUN	4	/* moves of the window */
 #define AHEAD_SIZE	(4 * REELFS_WINDOW_SIZE)
-#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page, which is quicker to copy from */
+#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page, for quicker copying */
 #define FRAMING		64	/* more than any container puts between two blocks */
 
 const char *const reelfs_broken_frame = "the image's framing is broken";
