@@ -1,25 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 
-# The conformance checks are for the programs alone.
-core := $(filter-out $(src)/kmod/core/conformance%,\
-	$(wildcard $(src)/kmod/core/*.c $(src)/kmod/core/*/*.c))
-core := $(patsubst $(src)/%.c,%.o,$(core))
+objects_in = $(patsubst $(src)/%.c,%.o,\
+	$(filter-out %.mod.c,$(sort $(wildcard $(patsubst %,$(src)/%/*.c,$(1))))))
+
+core := $(call objects_in,kmod/core/* kmod/core/*/*)
+
+ccflags-y += -I$(src)/kmod
 
 obj-m += reelfs.o
-reelfs-y := $(addprefix kmod/,\
-	append.o change.o dir.o file.o image.o inode.o main.o mmap.o options.o request.o \
-	size.o source.o stats.o stream.o super.o xattr.o)
-reelfs-y += $(addprefix kmod/drive/,\
-	buffer.o cache.o claim.o command.o drive.o position.o reel.o scheduler.o sense.o ssc.o \
-	transfer.o)
-reelfs-y += $(core)
-
-# For <trace/define_trace.h>
-CFLAGS_kmod/stats.o := -I$(src)
+reelfs-y := $(call objects_in,kmod/fs kmod/volumes kmod/drive kmod) $(core)
 
 # KUNIT=1 builds the unit tests instead.
 ifeq ($(KUNIT),1)
 obj-m := tests/kunit/reelfs_kunit.o
-tests/kunit/reelfs_kunit-y := $(core) kmod/drive/sense.o \
-	$(patsubst $(src)/%.c,%.o,$(filter-out %.mod.c,$(wildcard $(src)/tests/kunit/*.c)))
+tests/kunit/reelfs_kunit-y := $(core) kmod/drive/sense.o $(call objects_in,tests/kunit)
 endif

@@ -6,7 +6,7 @@
 #include <linux/atomic.h>
 #include <linux/kobject.h>
 
-#include "core/medium.h"
+#include "core/media/medium.h"
 
 enum reelfs_counter {
 	REELFS_BLOCKS_READ,

@@ -8,7 +8,7 @@
 
 #include <linux/tracepoint.h>
 
-#include "core/medium.h"
+#include "core/media/medium.h"
 
 TRACE_DEFINE_ENUM(REELFS_END);
 TRACE_DEFINE_ENUM(REELFS_MARK);
@@ -78,6 +78,6 @@ TRACE_EVENT(reelfs_request,
 #endif
 
 #undef TRACE_INCLUDE_PATH
-#define TRACE_INCLUDE_PATH kmod
+#define TRACE_INCLUDE_PATH .
 #define TRACE_INCLUDE_FILE trace
 #include <trace/define_trace.h>

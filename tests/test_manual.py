@@ -17,7 +17,7 @@ def found_in(pattern, *globs):
 
 
 def attributes():
-    files = ("kmod/core/attr.c", "kmod/core/fields.c", "kmod/core/dialects/*.c")
+    files = ("kmod/core/tree/attr.c", "kmod/core/labels/fields.c", "kmod/core/dialects/*.c")
     return (found_in(r'(?:reelfs_attr_\w+|put_words)\(sink, "(\w+)"', *files)
             | found_in(r'\{ \.name = "(\w+)", \.label', *files)
             | found_in(r'"(\w+)",\s+"(?:VOL|HDR|UHL)\d"', *files)
@@ -25,8 +25,8 @@ def attributes():
 
 
 @pytest.mark.parametrize("section, names, sample", [
-    ("OPTIONS", found_in(r'fsparam_\w+\("(\w+)"', "kmod/options.c"), "append"),
-    ("OPTIONS", found_in(r'\{\s+"(\w+)", reelfs_\w+_table', "kmod/core/charset.c") - {"sir"},
+    ("OPTIONS", found_in(r'fsparam_\w+\("(\w+)"', "kmod/fs/options.c"), "append"),
+    ("OPTIONS", found_in(r'\{\s+"(\w+)", reelfs_\w+_table', "kmod/core/base/charset.c") - {"sir"},
      "koi7"),
     ("ATTRIBUTES", attributes(), "owner_words"),
     ("FILES", found_in(r'COUNTER\((\w+),', "kmod/stats.c") - {"file"}, "seeks"),
@@ -60,4 +60,4 @@ def test_links_lead_somewhere():
 
 def test_the_code_tables_are_what_their_script_prints():
     printed = subprocess.run([TOP / "scripts/gen-charsets"], capture_output=True, check=True)
-    assert printed.stdout == (TOP / "kmod/core/charset_tables.c").read_bytes()
+    assert printed.stdout == (TOP / "kmod/core/base/charset_tables.c").read_bytes()

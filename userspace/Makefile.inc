@@ -19,12 +19,13 @@ program_flags	= -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter \
 objects_in	= $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)))))
 programs	:= $(addprefix $(BUILD)/,reelfs reelfsd mount.reelfs mkfs.reelfs)
 library		:= $(BUILD)/libreelfs.a
+core		:= kmod/core/* kmod/core/*/*
 
 .PHONY: programs install-programs uninstall-programs
 
 programs: $(programs)
 
-$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs) $(library)
+$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs userspace/check) $(library)
 $(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
 $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
@@ -38,7 +39,7 @@ $(programs):
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries) $(LDLIBS)
 
 # Appended to a new archive, since members from different folders may share a name.
-$(library): $(call objects_in,kmod/core kmod/core/* userspace/lib)
+$(library): $(call objects_in,$(core) userspace/lib)
 	rm -f $@
 	$(AR) qcs $@ $^
 
@@ -75,4 +76,4 @@ uninstall-programs:
 		$(completion) $(completion_links) $(unit)
 	if cmp -s scripts/packaging/reelfsd.default $(defaults); then rm $(defaults); fi
 
--include $(patsubst %.o,%.d,$(call objects_in,kmod/core kmod/core/* userspace/*))
+-include $(patsubst %.o,%.d,$(call objects_in,$(core) userspace/*))

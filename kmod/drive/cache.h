@@ -5,7 +5,7 @@
 
 #include <linux/rbtree.h>
 
-#include "../core/medium.h"
+#include "core/media/medium.h"
 
 /* One for each tape */
 struct reelfs_cache {

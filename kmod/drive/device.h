@@ -6,8 +6,8 @@
 #include <linux/path.h>
 #include <scsi/scsi_device.h>
 
-#include "../stats.h"
 #include "sense.h"
+#include "stats.h"
 
 /* Adapters take few segments, so a large buffer is built of large pieces */
 #define REELFS_CHUNK_ORDER	4

@@ -5,7 +5,7 @@
 
 #include <linux/path.h>
 
-#include "../stats.h"
+#include "stats.h"
 
 struct reelfs_drive;
 

@@ -3,9 +3,10 @@
 
 CLANG	?= clang
 
-flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod \
+flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod -Iuserspace \
 	   -fno-sanitize-recover=all -fsanitize=address,undefined
-core	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard kmod/core/*.c kmod/core/*/*.c))
+core	:= $(patsubst %.c,$(BUILD)/%.o,\
+	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c))
 target	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c))
 
 # Only the core's coverage guides the search.  Tracing its comparisons would

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must hold of the names, attributes and findings of any set. */
 
-#include "core/attr.h"
-#include "core/conformance.h"
-#include "core/dialect.h"
+#include "check/conformance.h"
+#include "core/dialects/dialect.h"
+#include "core/tree/attr.h"
 
 #include "fuzz.h"
 

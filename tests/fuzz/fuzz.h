@@ -5,8 +5,8 @@
 
 #include <assert.h>
 
-#include "core/image.h"
-#include "core/scan.h"
+#include "core/media/images/image.h"
+#include "core/reading/scan.h"
 
 #define MAX_REELS	8
 #define MAX_FILES	8	/* that are read; any number are listed */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Repairing any set, and adding to it, loses no byte and makes no bad file pass for good. */
 
-#include "core/writer.h"
+#include "core/recording/writer.h"
 
 #include "fuzz.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is recorded reads back, on any number of reels; what a crash cuts short says so. */
 
-#include "core/writer.h"
+#include "core/recording/writer.h"
 
 #include "fuzz.h"
 

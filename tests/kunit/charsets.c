@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The character codes of tapes, and UTF-8. */
 
-#include "../../kmod/core/charset.h"
+#include "core/base/charset.h"
 #include "transcript.h"
 
 static const char *decoded(struct kunit *test, const char *name, const char *bytes)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Containers: telling them apart, reading them whole and broken, and writing them. */
 
-#include "../../kmod/core/image.h"
+#include "core/media/images/image.h"
 #include "transcript.h"
 
 struct memory_image {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The fields of labels, and their dates. */
 
-#include "../../kmod/core/date.h"
-#include "../../kmod/core/label.h"
+#include "core/base/date.h"
+#include "core/labels/label.h"
 #include "transcript.h"
 
 #define FIELD(id)	(&reelfs_standard_fields[REELFS_##id])

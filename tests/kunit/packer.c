@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a user's bytes to blocks. */
 
-#include "../../kmod/core/recording/pack.h"
+#include "core/recording/pack.h"
 #include "transcript.h"
 
 struct packing {

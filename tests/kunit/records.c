@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The decoder of each record format, on one block. */
 
-#include "../../kmod/core/record.h"
+#include "core/records/record.h"
 #include "transcript.h"
 
 static struct reelfs_format format_of(char letter, u32 record_length, bool ebcdic)

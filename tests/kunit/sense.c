@@ -3,7 +3,7 @@
 
 #include <kunit/test.h>
 
-#include "../../kmod/drive/sense.h"
+#include "drive/sense.h"
 
 #define SENSE_LEN	96
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A medium made of strings, and what a user would see of it. */
 
-#include "../../kmod/core/attr.h"
+#include "core/tree/attr.h"
 #include "tape.h"
 
 /* An address is the number of a string, and above it the offset in that. */

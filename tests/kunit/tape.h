@@ -3,7 +3,7 @@
 #ifndef _REELFS_TAPE_H
 #define _REELFS_TAPE_H
 
-#include "../../kmod/core/scan.h"
+#include "core/reading/scan.h"
 #include "transcript.h"
 
 #define TAPE(...)	((const char *const []){ __VA_ARGS__, NULL })

@@ -6,7 +6,7 @@
 #include <getopt.h>
 #include <stdnoreturn.h>
 
-#include "kernel.h"
+#include "core/base/port.h"
 
 #define EXIT_USAGE	2
 

@@ -3,7 +3,7 @@
 #ifndef _REELFS_DRIVE_H
 #define _REELFS_DRIVE_H
 
-#include "core/medium.h"
+#include "core/media/medium.h"
 
 bool is_drive(const char *path);
 int drive_open(const char *path, bool writable, struct reelfs_medium **medium,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Any bytes as UTF-8 that a terminal will only display. */
-#include "core/charset.h"
+#include "core/base/charset.h"
 
 #include "cli.h"
 #include "escape.h"

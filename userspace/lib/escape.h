@@ -3,7 +3,7 @@
 #ifndef _REELFS_ESCAPE_H
 #define _REELFS_ESCAPE_H
 
-#include "kernel.h"
+#include "core/base/port.h"
 
 char *escape_bytes(const char *bytes, size_t len, bool for_json);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Label fields as the command line gives them, by the names of their attributes. */
-#include "core/attr.h"
-#include "core/writer.h"
+#include "core/recording/writer.h"
+#include "core/tree/attr.h"
 
 #include "cli.h"
 #include "fields.h"

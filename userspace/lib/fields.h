@@ -3,7 +3,7 @@
 #ifndef _REELFS_FIELDS_H
 #define _REELFS_FIELDS_H
 
-#include "core/label.h"
+#include "core/labels/label.h"
 
 struct field_list {
 	struct {

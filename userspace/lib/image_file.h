@@ -3,7 +3,7 @@
 #ifndef _REELFS_IMAGE_FILE_H
 #define _REELFS_IMAGE_FILE_H
 
-#include "core/image.h"
+#include "core/media/images/image.h"
 
 struct image_options {
 	const struct reelfs_container *container;	/* NULL: by the content */

@@ -6,7 +6,7 @@
 #ifndef _REELFS_PENDING_FILE_H
 #define _REELFS_PENDING_FILE_H
 
-#include "kernel.h"
+#include "core/base/port.h"
 
 struct pending_file {
 	struct pending_file *next;

@@ -3,7 +3,7 @@
 #ifndef _REELFS_PROGRESS_H
 #define _REELFS_PROGRESS_H
 
-#include "kernel.h"
+#include "core/base/port.h"
 
 void progress_start(void);
 void progress_stop(void);

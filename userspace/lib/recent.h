@@ -3,7 +3,7 @@
 #ifndef _REELFS_RECENT_H
 #define _REELFS_RECENT_H
 
-#include "core/medium.h"
+#include "core/media/medium.h"
 
 #define RECENT_OBJECTS	512
 #define RECENT_BYTES	(64u << 20)

@@ -3,7 +3,7 @@
 #ifndef _REELFS_REQUESTS_H
 #define _REELFS_REQUESTS_H
 
-#include "core/label.h"
+#include "core/labels/label.h"
 #include "uapi/reelfs.h"
 
 /* A string that the kernel did not send is empty, and a number REQUEST_UNKNOWN. */

@@ -3,7 +3,7 @@
 #ifndef _REELFS_SOURCE_H
 #define _REELFS_SOURCE_H
 
-#include "core/scan.h"
+#include "core/reading/scan.h"
 #include "image_file.h"
 
 struct source_set {

@@ -6,7 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "core/date.h"
+#include "core/base/date.h"
 
 #include "cli.h"
 #include "drive.h"

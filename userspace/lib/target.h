@@ -3,7 +3,7 @@
 #ifndef _REELFS_TARGET_H
 #define _REELFS_TARGET_H
 
-#include "core/label.h"
+#include "core/labels/label.h"
 #include "image_file.h"
 #include "pending_file.h"
 

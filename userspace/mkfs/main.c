@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* mkfs.reelfs: initialise a volume, as in appendix B of ECMA-13. */
-#include "core/writer.h"
+#include "core/recording/writer.h"
 
 #include "lib/cli.h"
 #include "lib/fields.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs check: show what the core's rules find, and close a volume after a crash. */
-#include "core/conformance.h"
-#include "core/writer.h"
+#include "check/conformance.h"
+#include "core/recording/writer.h"
 
 #include "lib/progress.h"
 #include "commands.h"

@@ -5,8 +5,8 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "core/attr.h"
-#include "core/dialect.h"
+#include "core/dialects/dialect.h"
+#include "core/tree/attr.h"
 
 #include "lib/pending_file.h"
 #include "commands.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs labels: the attributes of every volume and file section, whole labels among them. */
-#include "core/attr.h"
+#include "core/tree/attr.h"
 
 #include "commands.h"
 #include "reading.h"

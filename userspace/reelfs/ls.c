@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs ls: the files of a volume set. */
-#include "core/attr.h"
+#include "core/tree/attr.h"
 
 #include "commands.h"
 #include "reading.h"

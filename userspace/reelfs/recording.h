@@ -3,7 +3,7 @@
 #ifndef _REELFS_RECORDING_H
 #define _REELFS_RECORDING_H
 
-#include "core/writer.h"
+#include "core/recording/writer.h"
 
 #include "lib/cli.h"
 #include "lib/fields.h"

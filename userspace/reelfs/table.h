@@ -3,7 +3,7 @@
 #ifndef _REELFS_TABLE_H
 #define _REELFS_TABLE_H
 
-#include "lib/kernel.h"
+#include "core/base/port.h"
 
 struct column {
 	const char *name;	/* its key in JSON */

@@ -3,7 +3,7 @@
 #include <dirent.h>
 #include <sys/stat.h>
 
-#include "core/dialect.h"
+#include "core/dialects/dialect.h"
 
 #include "lib/source.h"
 #include "reelfsd.h"

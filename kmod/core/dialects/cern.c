@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tapes of physics laboratories, CTA, CASTOR and Enstore; and LTFS, to turn it away. */
 
-#include "../dialect.h"
+#include "dialect.h"
 
 #define CRC_LEN	4
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* DEC's systems: VMS and RSX-11, RT-11, RSTS/E. */
 
-#include "../dialect.h"
-#include "../sink.h"
+#include "core/base/sink.h"
+#include "dialect.h"
 
 #define MAX_VERSION	32767
 #define DEFAULT_VFC	2

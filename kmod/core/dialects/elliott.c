@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the header and label blocks of an Elliott 900 tape say. */
 
-#include "../date.h"
-#include "../dialect.h"
-#include "../sink.h"
+#include "core/base/date.h"
+#include "core/base/sink.h"
+#include "dialect.h"
 #include "elliott.h"
 
 #define MAX_BLOCK_WORDS		2047

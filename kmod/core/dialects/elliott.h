@@ -6,8 +6,8 @@
 #ifndef _REELFS_DIALECTS_ELLIOTT_H
 #define _REELFS_DIALECTS_ELLIOTT_H
 
-#include "../catalog.h"
-#include "../elliott.h"
+#include "core/base/elliott.h"
+#include "core/catalog/catalog.h"
 
 enum elliott_header_word {
 	ELLIOTT_NAME		= 2,

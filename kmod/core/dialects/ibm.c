@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* IBM standard labels in EBCDIC, and the ASCII tapes of the same systems. */
 
-#include "../dialect.h"
-#include "../sink.h"
+#include "core/base/sink.h"
+#include "dialect.h"
 #include "ibm.h"
 
 #define EBCDIC_QUESTION_MARK	0x6f	/* opens a binary sequence number */

@@ -3,7 +3,7 @@
 #ifndef _REELFS_IBM_H
 #define _REELFS_IBM_H
 
-#include "../label.h"
+#include "core/labels/label.h"
 
 #define REELFS_IBM_SMALL_BLOCK	32760	/* the most that HDR2 6-10 and a plain block word hold */
 

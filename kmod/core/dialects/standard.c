@@ -4,7 +4,7 @@
  * reelfs records, within it, in the labels that are left to an implementation.
  */
 
-#include "../dialect.h"
+#include "dialect.h"
 
 /* A true name is in hexadecimal, in HDR3 and as many labels after it as it needs */
 #define FIRST_NAME_LABEL	'3'

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Unix programs that write labelled tapes: ULTRIX ltf, the two ansitapes, ansitar. */
 
-#include "../dialect.h"
-#include "../sink.h"
+#include "core/base/sink.h"
+#include "dialect.h"
 
 static const struct reelfs_field ltf_link = { .label = "HDR2", .start = 30, .len = 4 };
 static const struct reelfs_field ltf_size = { .label = "HDR2", .start = 38, .len = 10 };

@@ -4,9 +4,9 @@
  * marks.  Each label block in between starts a sub-file.
  */
 
-#include "../dialect.h"
-#include "../dialects/elliott.h"
-#include "../layout.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/elliott.h"
+#include "layout.h"
 
 #define LETTERS_EO	04557	/* in the top twelve bits of word 2 */
 

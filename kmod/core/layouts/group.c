@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a label group, and finding the next one after damage. */
 
-#include "../dialect.h"
+#include "core/dialects/dialect.h"
 #include "group.h"
 
 /* More blocks than this in a row are data, not damaged labels or a bootstrap */

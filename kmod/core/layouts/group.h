@@ -3,7 +3,7 @@
 #ifndef _REELFS_GROUP_H
 #define _REELFS_GROUP_H
 
-#include "../catalog.h"
+#include "core/catalog/catalog.h"
 
 #define REELFS_VOLUME_GROUP	BIT(0)
 #define REELFS_HEADER_GROUP	BIT(1)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where a file section of a labelled volume begins, and where the volume ends. */
 
-#include "../dialect.h"
+#include "core/dialects/dialect.h"
 #include "group.h"
 
 /* What to do about the group that stood where a header should */

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A volume with standard labels: recognising one, and its place in a set. */
 
-#include "../dialect.h"
-#include "../layout.h"
+#include "core/dialects/dialect.h"
 #include "group.h"
+#include "layout.h"
 
 static bool starts_volume(const struct reelfs_block *block, bool ebcdic)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where a file section of a labelled volume ends, and what its trailer says of it. */
 
-#include "../dialect.h"
-#include "../layout.h"
+#include "core/dialects/dialect.h"
 #include "group.h"
+#include "layout.h"
 
 const char *const reelfs_interrupted = "the recording of the file was interrupted";
 static const char no_trailer[] = "the file has no trailer";

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Any tape at all: a file for each tape mark. */
 
-#include "../dialect.h"
-#include "../layout.h"
+#include "core/dialects/dialect.h"
+#include "layout.h"
 
 static void no_labels_format(const struct reelfs_section *section, struct reelfs_format *format)
 {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The labels of a new file: the defaults, and what a user may change. */
 
-#include "../date.h"
-#include "../dialect.h"
-#include "../dialects/ibm.h"
-#include "../sink.h"
+#include "core/base/date.h"
+#include "core/base/sink.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/ibm.h"
 #include "draft.h"
 
 #define MAX_SEQUENCE	9999

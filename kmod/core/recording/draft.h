@@ -3,7 +3,7 @@
 #ifndef _REELFS_DRAFT_H
 #define _REELFS_DRAFT_H
 
-#include "../catalog.h"
+#include "core/catalog/catalog.h"
 
 #define REELFS_MIN_BLOCK	18	/* drives take anything shorter for noise */
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Records into blocks.  A record is built in place, so none is held beside its block. */
 
-#include "../dialects/ibm.h"
+#include "core/dialects/ibm.h"
 #include "pack.h"
 
 static bool is_ibm(const struct reelfs_packer *packer)

@@ -3,7 +3,7 @@
 #ifndef _REELFS_PACK_H
 #define _REELFS_PACK_H
 
-#include "../view.h"
+#include "core/records/view.h"
 
 #define REELFS_MAX_DECIMAL_UNIT	9999	/* what four digits can count */
 #define REELFS_MAX_IBM_UNIT	32756

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The record format of a new file: what was asked for, the rest by default, and all of it sound. */
 
-#include "../dialects/ibm.h"
+#include "core/dialects/ibm.h"
 #include "draft.h"
 #include "pack.h"
 

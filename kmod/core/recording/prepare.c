@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Getting a volume ready for files: initialising it, checking it, closing it after a crash. */
 
-#include "../dialect.h"
-#include "../layout.h"
-#include "../layouts/group.h"
-#include "../scan.h"
-#include "../section.h"
-#include "../sink.h"
-#include "../writer.h"
+#include "core/base/sink.h"
+#include "core/dialects/dialect.h"
+#include "core/layouts/group.h"
+#include "core/layouts/layout.h"
+#include "core/reading/scan.h"
+#include "core/reading/section.h"
 #include "draft.h"
+#include "writer.h"
 
 #define MOST_CLOSING_MARKS	8
 

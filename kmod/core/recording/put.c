@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Putting blocks, marks and label groups on a volume. */
 
-#include "../dialect.h"
-#include "../dialects/ibm.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/ibm.h"
 #include "draft.h"
 
 static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,

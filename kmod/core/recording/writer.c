@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Recording one file after the last, over as many volumes as it takes. */
 
-#include "../dialect.h"
-#include "../dialects/ibm.h"
-#include "../layout.h"
-#include "../section.h"
-#include "../writer.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/ibm.h"
+#include "core/layouts/layout.h"
+#include "core/reading/section.h"
 #include "draft.h"
 #include "pack.h"
+#include "writer.h"
 
 /* A label with its framing, or the gap after it */
 #define LABEL_ROOM	96

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that the core takes from its surroundings.  It is written against a
+ * small part of the kernel's API, which the programs imitate.
+ */
+#ifndef _REELFS_PORT_H
+#define _REELFS_PORT_H
+
+#ifdef __KERNEL__
+#include <linux/ctype.h>
+#include <linux/err.h>
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/limits.h>
+#include <linux/mutex.h>
+#include <linux/random.h>
+#include <linux/refcount.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+#include <linux/types.h>
+
+#include "compat.h"
+#else
+#include "port_libc.h"
+#endif
+
+#endif

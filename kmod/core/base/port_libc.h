@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The part of the kernel's API that the core uses, on top of the C library.
+ * The programs have one thread, so locks do nothing.
+ */
+#ifndef _REELFS_PORT_LIBC_H
+#define _REELFS_PORT_LIBC_H
+
+#include <ctype.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+#include <sys/types.h>
+
+#include <linux/types.h>
+
+#define u8	__u8
+#define u16	__u16
+#define u32	__u32
+#define u64	__u64
+#define s64	__s64
+
+#define U32_MAX	UINT32_MAX
+#define U64_MAX	((u64)UINT64_MAX)
+#define S64_MAX	((s64)INT64_MAX)
+
+#define ATTRIBUTE(...)		__attribute__((__VA_ARGS__))
+#define __printf(string, first)	ATTRIBUTE(format(printf, string, first))
+#define fallthrough		__attribute__((__fallthrough__))
+
+#define unlikely(condition)	__builtin_expect(!!(condition), 0)
+
+#define BIT(n)			(1UL << (n))
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
+#define container_of(pointer, type, member) \
+	((type *)((char *)(pointer) - offsetof(type, member)))
+
+#define min_t(type, a, b)	({ type _a = (a), _b = (b); _a < _b ? _a : _b; })
+#define max_t(type, a, b)	({ type _c = (a), _d = (b); _c > _d ? _c : _d; })
+
+#define PTR_ERR(pointer)	((long)(pointer))
+#define IS_ERR_OR_NULL(pointer)	((unsigned long)(pointer) + 4095 <= 4095)
+
+#define GFP_KERNEL	0
+
+static inline void *kmalloc(size_t size, int flags)
+{
+	return malloc(size);
+}
+
+static inline void *kzalloc(size_t size, int flags)
+{
+	return calloc(1, size);
+}
+
+static inline void *kvcalloc(size_t count, size_t size, int flags)
+{
+	return calloc(count, size);
+}
+
+static inline void kfree(const void *memory)
+{
+	free((void *)memory);
+}
+
+#define kvmalloc	kmalloc
+#define kvzalloc	kzalloc
+#define kvfree		kfree
+
+static inline void *kmemdup(const void *source, size_t size, int flags)
+{
+	void *copy = malloc(size);
+
+	return copy ? memcpy(copy, source, size) : NULL;
+}
+
+struct refcount_struct {
+	unsigned int count;
+};
+
+#define refcount_t struct refcount_struct
+
+static inline void refcount_set(refcount_t *ref, unsigned int count)
+{
+	ref->count = count;
+}
+
+static inline unsigned int refcount_read(const refcount_t *ref)
+{
+	return ref->count;
+}
+
+static inline void refcount_inc(refcount_t *ref)
+{
+	ref->count++;
+}
+
+static inline bool refcount_dec_and_test(refcount_t *ref)
+{
+	return !--ref->count;
+}
+
+struct mutex {
+	char unused;
+};
+
+static inline void mutex_init(struct mutex *lock) { }
+static inline void mutex_lock(struct mutex *lock) { }
+static inline void mutex_unlock(struct mutex *lock) { }
+static inline void cond_resched(void) { }
+
+static inline int mutex_lock_killable(struct mutex *lock)
+{
+	return 0;
+}
+
+#define current	NULL
+
+static inline bool fatal_signal_pending(const void *task)
+{
+	return false;
+}
+
+static inline u32 get_random_u32(void)
+{
+	u32 value;
+
+	return getrandom(&value, sizeof(value), GRND_NONBLOCK) == sizeof(value) ? value : 0;
+}
+
+static inline __printf(3, 4) int scnprintf(char *buf, size_t size, const char *format, ...)
+{
+	va_list args;
+	int len;
+
+	va_start(args, format);
+	len = vsnprintf(buf, size, format, args);
+	va_end(args);
+	return size ? min_t(size_t, len, size - 1) : 0;
+}
+
+static inline void *memchr_inv(const void *start, int c, size_t len)
+{
+	const u8 *byte;
+
+	for (byte = start; len; byte++, len--)
+		if (*byte != (u8)c)
+			return (void *)byte;
+	return NULL;
+}
+
+static inline bool strstarts(const char *string, const char *prefix)
+{
+	return !strncmp(string, prefix, strlen(prefix));
+}
+
+static inline int hex_to_bin(unsigned char c)
+{
+	if (!isxdigit(c))
+		return -1;
+	return isdigit(c) ? c - '0' : tolower(c) - 'a' + 10;
+}
+
+static inline u16 get_unaligned_le16(const u8 *p)
+{
+	return p[0] | p[1] << 8;
+}
+
+static inline u32 get_unaligned_le32(const u8 *p)
+{
+	return get_unaligned_le16(p) | (u32)get_unaligned_le16(p + 2) << 16;
+}
+
+static inline u16 get_unaligned_be16(const u8 *p)
+{
+	return p[0] << 8 | p[1];
+}
+
+static inline u32 get_unaligned_be24(const u8 *p)
+{
+	return p[0] << 16 | get_unaligned_be16(p + 1);
+}
+
+static inline u32 get_unaligned_be32(const u8 *p)
+{
+	return (u32)p[0] << 24 | get_unaligned_be24(p + 1);
+}
+
+static inline void put_unaligned_le16(u16 value, u8 *p)
+{
+	p[0] = value;
+	p[1] = value >> 8;
+}
+
+static inline void put_unaligned_le32(u32 value, u8 *p)
+{
+	put_unaligned_le16(value, p);
+	put_unaligned_le16(value >> 16, p + 2);
+}
+
+static inline void put_unaligned_be24(u32 value, u8 *p)
+{
+	p[0] = value >> 16;
+	p[1] = value >> 8;
+	p[2] = value;
+}
+
+static inline void put_unaligned_be32(u32 value, u8 *p)
+{
+	p[0] = value >> 24;
+	put_unaligned_be24(value, p + 1);
+}
+
+#endif

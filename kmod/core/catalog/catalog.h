@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The catalogue: the volumes, files and file sections seen so far.  It only
+ * grows, and nothing in it moves or is freed before reelfs_set_release().
+ *
+ * Locking: callers of anything that takes a set, or a part of one, hold
+ * set->lock.  It is dropped whenever a medium is used, so nobody holds it while
+ * a tape moves, and what it protects may have grown across such a call.
+ */
+#ifndef _REELFS_CATALOG_H
+#define _REELFS_CATALOG_H
+
+#include "core/labels/label.h"
+#include "core/media/medium.h"
+#include "core/records/view.h"
+
+/* How much of a tape is read, rather than spaced over, for the sake of exact sizes */
+#define REELFS_MEASURED_BYTES	(512u << 20)
+#define REELFS_UNKNOWN_BLOCK	U32_MAX
+#define REELFS_NOT_GIVEN	U32_MAX
+#define REELFS_HIDDEN_DIR	".tape"
+
+struct reelfs_dialect;
+struct reelfs_index;
+struct reelfs_layout;
+struct reelfs_set;
+
+/* Start from reelfs_config_init(). */
+struct reelfs_config {
+	enum reelfs_view view;			/* of the root directory, and of writing */
+	const struct reelfs_charset *charset;	/* NULL: by the labels */
+	const char *volumes;			/* "A:B:C", or NULL */
+	u32 volume_count;			/* how many volumes the user has named */
+	bool exact_sizes;
+	bool salvage;
+	bool unlabelled;
+
+	/* These override HDR2, unless they describe new files */
+	char record_format[8];			/* "": as labelled */
+	u32 record_length;			/* each may be REELFS_NOT_GIVEN */
+	u32 block_length;
+	u32 offset_length;
+	bool append;
+};
+
+struct reelfs_set_ops {
+	/* Tell the user of damage, once, when it is first met.  May be NULL. */
+	void (*report)(struct reelfs_set *set, const char *text);
+	/*
+	 * The medium for volume @number if it can be had without asking, as the
+	 * next image on a command line can; else NULL, or an error pointer.  The set
+	 * takes it over.
+	 * Called without set->lock; again for a number only after -EINTR or -ENOMEM.
+	 * May be NULL.
+	 */
+	struct reelfs_medium *(*spare)(struct reelfs_set *set, u32 number);
+};
+
+/* A position within a file section */
+struct reelfs_place {
+	struct reelfs_pos pos;
+	u64 bytes;		/* in the section's blocks before it */
+	u32 blocks;
+};
+
+/* In rising order of gravity */
+enum reelfs_status {
+	REELFS_OK,
+	REELFS_CONTINUED,
+	REELFS_TRUNCATED,
+	REELFS_DAMAGED,
+};
+
+struct reelfs_section {
+	struct reelfs_volume *volume;
+	struct reelfs_file *file;		/* NULL until it is listed */
+	struct reelfs_section *prev, *next;	/* of the same file */
+	const struct reelfs_dialect *dialect;
+	struct reelfs_labels header, trailer;
+	struct reelfs_format format;
+	struct reelfs_index *indexes;		/* one for each view that was read */
+
+	struct reelfs_pos start;		/* of the data */
+	struct reelfs_pos plain;		/* from here to a mark, no block is a trailer */
+	u32 end_file;				/* where it ends, once closed */
+	u32 end_block;				/* or REELFS_UNKNOWN_BLOCK, after spacing */
+	u32 blocks;				/* once end_block is known */
+	u32 budget;				/* what is left of REELFS_MEASURED_BYTES */
+	u32 first_number;			/* that its first block should carry */
+
+	const char *fault;			/* why its end cannot be trusted; static */
+	bool closed:1;				/* its trailer has been looked for */
+	bool continues:1;			/* on the next volume */
+	bool headless:1;			/* began on a volume that was not seen */
+	bool truncated:1;			/* the fault is that it was cut short */
+	bool header_damaged:1;
+	bool needs_trailer:1;			/* before it can be described and listed */
+	bool recording:1;
+};
+
+struct reelfs_file {
+	struct reelfs_section *first, *last;
+	struct reelfs_file *same_hash;
+	u32 position;				/* from 1 */
+	char name[];
+};
+
+struct reelfs_volume {
+	struct reelfs_set *set;
+	struct reelfs_medium *medium;
+	const struct reelfs_layout *layout;
+	const struct reelfs_dialect *dialect;
+	const struct reelfs_charset *charset;	/* unless the user names one */
+	struct reelfs_labels labels;
+	char id[REELFS_TEXT_SIZE];		/* printable, without slashes; may be empty */
+	u32 number;				/* from 1, in the order seen */
+	struct reelfs_section *first, *last;	/* of those listed */
+
+	/* How far the scan has come */
+	struct reelfs_section *open;		/* header read, trailer not yet */
+	struct reelfs_place reached;		/* within it */
+	struct reelfs_pos next;			/* of the next header, or the closing mark */
+	u64 bytes;				/* of data that has been passed by reading */
+	u32 budget;
+	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
+	bool done;
+	bool in_doubt;				/* unreadable blocks may have held whole files */
+	const char *fault;			/* why files may be missing from it; static */
+};
+
+struct reelfs_set {
+	struct mutex lock;			/* see above */
+	struct mutex scan_lock;			/* held, before lock, across a step of the scan */
+	const struct reelfs_set_ops *ops;
+	struct reelfs_config config;
+
+	struct reelfs_volume **volumes;
+	u32 nr_volumes;
+	u32 spares_tried;			/* the last number given to ops->spare() */
+	struct reelfs_file **files;
+	u32 nr_files;
+	u32 nr_labels;				/* of the sections that have been closed */
+	u32 nr_gaps;
+
+	struct reelfs_file **names;		/* hash table */
+	u32 name_buckets;
+	u32 name_seed;
+};
+
+void reelfs_config_init(struct reelfs_config *config);
+int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
+		      struct reelfs_error *why);
+
+void reelfs_set_init(struct reelfs_set *set, const struct reelfs_config *config,
+		     const struct reelfs_set_ops *ops);
+int reelfs_scan_lock(struct reelfs_set *set);
+void reelfs_scan_unlock(struct reelfs_set *set);
+void reelfs_set_release(struct reelfs_set *set);
+__printf(2, 3) void reelfs_report(struct reelfs_set *set, const char *format, ...);
+
+struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume);
+void reelfs_section_free(struct reelfs_section *section);
+int reelfs_section_list(struct reelfs_section *section);
+void reelfs_volume_free(struct reelfs_volume *volume);
+
+struct reelfs_file *reelfs_file_create(struct reelfs_section *section);
+struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *name, size_t len);
+struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
+					   const struct reelfs_volume *volume);
+const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *volume);
+const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *volume);
+
+/* The volume's medium, used with set->lock dropped */
+int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		       struct reelfs_block *block, bool ahead);
+int reelfs_volume_peek(struct reelfs_volume *volume, const struct reelfs_pos *at,
+		       struct reelfs_block *block);
+int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at);
+
+static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)
+{
+	return set->volumes[set->nr_volumes - 1];
+}
+
+static inline struct reelfs_section *reelfs_last_section(const struct reelfs_set *set)
+{
+	return set->nr_files ? set->files[set->nr_files - 1]->last : NULL;
+}
+
+#endif

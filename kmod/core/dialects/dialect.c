@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Telling the dialect, and reading a section's labels in it. */
+
+#include "core/base/date.h"
+#include "dialect.h"
+
+/* What a drive is told to expect of a file that does not say */
+#define UNANNOUNCED_BLOCK	(256u << 10)
+
+/* The first that recognises the labels wins. */
+static const struct reelfs_dialect *const dialects[] = {
+	&reelfs_ibm, &reelfs_ltfs, &reelfs_native, &reelfs_ibm_ascii, &reelfs_ansitape,
+	&reelfs_ansitar, &reelfs_ltf, &reelfs_vms, &reelfs_rt11, &reelfs_rsts, &reelfs_cta,
+	&reelfs_enstore, &reelfs_enstore_cpio,
+};
+
+const struct reelfs_dialect *reelfs_dialect_find(const struct reelfs_labels *volume,
+						 const struct reelfs_labels *header)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(dialects); i++)
+		if (dialects[i]->recognise(volume, header))
+			return dialects[i];
+	return &reelfs_ecma13;
+}
+
+const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dialect,
+						enum reelfs_field_id id)
+{
+	if (dialect->fields && dialect->fields[id].name)
+		return &dialect->fields[id];
+	return &reelfs_standard_fields[id];
+}
+
+bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix)
+{
+	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_WRITER], prefix);
+}
+
+/* Whether the header has no HDR2, in a dialect that might have one */
+bool reelfs_misses_hdr2(const struct reelfs_section *section)
+{
+	return !section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2");
+}
+
+/* The group to read @field from.  The trailer repeats the header, and stands in for it. */
+const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
+						  const struct reelfs_field *field)
+{
+	if (field == reelfs_dialect_field(section->dialect, REELFS_BLOCK_COUNT) ||
+	    (section->header_damaged && field->len &&
+	     !reelfs_labels_find(&section->header, field->label)))
+		return &section->trailer;
+	return &section->header;
+}
+
+bool reelfs_section_text(const struct reelfs_section *section, const struct reelfs_field *field,
+			 char out[REELFS_TEXT_SIZE])
+{
+	return reelfs_field_text(reelfs_section_labels(section, field), field,
+				 reelfs_label_charset(section->volume), out);
+}
+
+bool reelfs_section_value(const struct reelfs_section *section, const struct reelfs_field *field,
+			  u64 *number)
+{
+	return reelfs_field_number(reelfs_section_labels(section, field), field, number);
+}
+
+char reelfs_section_char(const struct reelfs_section *section, const struct reelfs_field *field)
+{
+	return reelfs_field_char(reelfs_section_labels(section, field), field);
+}
+
+/* The true value of a standard field, wherever the dialect keeps it */
+bool reelfs_section_number(const struct reelfs_section *section, enum reelfs_field_id id,
+			   u64 *number)
+{
+	const struct reelfs_dialect *dialect = section->dialect;
+
+	return (dialect->number && dialect->number(section, id, number)) ||
+	       reelfs_section_value(section, reelfs_dialect_field(dialect, id), number);
+}
+
+bool reelfs_section_date(const struct reelfs_section *section, enum reelfs_field_id id, int *date)
+{
+	const struct reelfs_field *field = reelfs_dialect_field(section->dialect, id);
+	int year, day;
+
+	if (!reelfs_field_ordinal(reelfs_section_labels(section, field), field, &year, &day))
+		return false;
+	*date = reelfs_date_of_ordinal(year, day + section->dialect->days_early);
+	return true;
+}
+
+s64 reelfs_section_mtime(const struct reelfs_section *section)
+{
+	s64 seconds;
+	int date;
+
+	if (section->dialect->mtime && section->dialect->mtime(section, &seconds))
+		return seconds;
+	if (reelfs_section_date(section, REELFS_CREATED, &date))
+		return (s64)date * REELFS_SECONDS_A_DAY;
+	return 0;
+}
+
+bool reelfs_section_restricted(const struct reelfs_section *section)
+{
+	const struct reelfs_field *field;
+
+	field = reelfs_dialect_field(section->dialect, REELFS_FILE_ACCESS);
+	return reelfs_section_char(section, field) != ' ';
+}
+
+bool reelfs_volume_restricted(const struct reelfs_volume *volume)
+{
+	const struct reelfs_field *field;
+
+	field = reelfs_dialect_field(volume->dialect, REELFS_VOLUME_ACCESS);
+	return reelfs_field_char(&volume->labels, field) != ' ';
+}
+
+bool reelfs_section_was_cut(const struct reelfs_section *section)
+{
+	return reelfs_written_by(&section->trailer, REELFS_CUT_ID);
+}
+
+static const char *count_fault(const struct reelfs_section *section)
+{
+	const struct reelfs_dialect *dialect = section->dialect;
+	char text[REELFS_TEXT_SIZE];
+	u64 labelled;
+
+	if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled)) {
+		if (!reelfs_section_text(section, reelfs_dialect_field(dialect, REELFS_BLOCK_COUNT),
+					 text))
+			return NULL;
+		return "the trailer's block count is not a number";
+	}
+	if (section->end_block == REELFS_UNKNOWN_BLOCK || labelled == section->blocks ||
+	    labelled == section->blocks % REELFS_COUNT_MODULUS ||
+	    (dialect->excuses_count && dialect->excuses_count(section, labelled)))
+		return NULL;
+	return labelled > section->blocks ?
+		"the trailer's block count is higher: blocks are missing, at a place unknown" :
+		"the trailer's block count is lower: blocks are repeated, at a place unknown";
+}
+
+/* Why the end of a closed section must not pass for the end of its data, or NULL */
+const char *reelfs_section_fault(const struct reelfs_section *section)
+{
+	return section->fault ?: count_fault(section);
+}
+
+static u32 length_field(const struct reelfs_section *section, enum reelfs_field_id id)
+{
+	u64 number;
+
+	return reelfs_section_number(section, id, &number) ? min_t(u64, number, U32_MAX - 1) : 0;
+}
+
+static char labelled_letter(const struct reelfs_section *section)
+{
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_RECORD_FORMAT];
+	u8 letter = reelfs_section_char(section, field);
+
+	if (letter != ' ')
+		return letter < 0x7f && isalnum(letter) ? toupper(letter) : '?';
+	/* Perhaps there was a second label, and perhaps not */
+	if (section->header_damaged && reelfs_misses_hdr2(section) &&
+	    (!section->trailer.count || section->fault))
+		return '?';
+	return '\0';
+}
+
+static void apply_overrides(const struct reelfs_config *config, bool ebcdic,
+			    struct reelfs_format *format)
+{
+	char letter = config->record_format[0];
+
+	if (config->record_length != REELFS_NOT_GIVEN) {
+		format->record_length = config->record_length;
+		if (!letter && !format->letter)
+			letter = 'F';
+	}
+	if (config->block_length != REELFS_NOT_GIVEN)
+		format->block_length = config->block_length;
+	if (config->offset_length != REELFS_NOT_GIVEN)
+		format->offset_length = config->offset_length;
+	if (letter == 'D' && strchr(config->record_format, 'S'))
+		letter = 'S';
+	if (letter)
+		reelfs_format_set_letter(format, letter, ebcdic);
+}
+
+/* Work out the record format, and tell the medium what blocks to expect. */
+void reelfs_section_describe(struct reelfs_section *section)
+{
+	struct reelfs_volume *volume = section->volume;
+	const struct reelfs_config *config = &volume->set->config;
+	struct reelfs_format *format = &section->format;
+	bool ebcdic = reelfs_label_charset(volume)->ebcdic;
+	u32 expected;
+
+	*format = (struct reelfs_format){
+		.size = REELFS_UNKNOWN_SIZE,
+		.block_length = length_field(section, REELFS_BLOCK_LENGTH),
+		.record_length = length_field(section, REELFS_RECORD_LENGTH),
+		.offset_length = length_field(section, REELFS_OFFSET_LENGTH),
+		.padded = !ebcdic,
+	};
+	reelfs_format_set_letter(format, labelled_letter(section), ebcdic);
+	if (section->dialect->format)
+		section->dialect->format(section, format);
+	if (!config->append && !reelfs_format_has_words(format))
+		apply_overrides(config, config->unlabelled ? reelfs_data_charset(volume)->ebcdic :
+				ebcdic, format);
+
+	expected = min_t(u32, format->block_length ?: UNANNOUNCED_BLOCK, REELFS_MAX_BLOCK);
+	volume->medium->expected_block = max_t(u32, volume->medium->expected_block, expected);
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A layout says where on a volume the files begin and end. */
+#ifndef _REELFS_LAYOUT_H
+#define _REELFS_LAYOUT_H
+
+#include "core/catalog/catalog.h"
+
+/* Each may fail part way and be called again, so it changes nothing until it has read all. */
+struct reelfs_layout {
+	/* Read the volume's labels.  1 if it has this layout, 0 if not. */
+	int (*open)(struct reelfs_volume *volume, struct reelfs_error *why);
+	/* Make the section at volume->next, described; or set volume->done. */
+	int (*read_header)(struct reelfs_volume *volume, struct reelfs_section **section);
+	/* 1 if @block, a data block at @at, is not the section's but follows it.  May be NULL. */
+	int (*ends_data)(struct reelfs_section *section, const struct reelfs_pos *at,
+			 const struct reelfs_block *block);
+	/*
+	 * Read what follows the data, from @after, and set volume->next or
+	 * volume->done.  If the recording ended instead, @after is NULL and
+	 * @cause may say why.
+	 */
+	int (*close)(struct reelfs_section *section, const struct reelfs_pos *after,
+		     const char *cause);
+	/* 0 if @first, on a new volume, is what should follow @last.  May be NULL. */
+	int (*check_next)(const struct reelfs_section *last, const struct reelfs_section *first,
+			  struct reelfs_error *why);
+	bool ends_at_marks;	/* so that data can be spaced over */
+};
+
+extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
+	reelfs_unlabelled_layout;
+
+extern const char *const reelfs_interrupted;
+
+static inline void reelfs_section_cut_short(struct reelfs_section *section, const char *cause)
+{
+	section->fault = cause;
+	section->truncated = true;
+}
+
+#endif

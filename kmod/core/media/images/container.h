@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A container is one way of framing blocks and tape marks in a file. */
+#ifndef _REELFS_CONTAINER_H
+#define _REELFS_CONTAINER_H
+
+#include "image.h"
+
+/* How far to look for sound framing after a broken frame */
+#define REELFS_RESYNC_RANGE	(REELFS_MAX_BLOCK + (1u << 20))
+
+/* An address is a file offset, and above it whatever a container must remember. */
+#define REELFS_OFFSET_BITS	46
+
+static inline u64 reelfs_address(u64 offset, u32 memo)
+{
+	return offset | (u64)memo << REELFS_OFFSET_BITS;
+}
+
+static inline u64 reelfs_address_offset(u64 address)
+{
+	return address & ((1ull << REELFS_OFFSET_BITS) - 1);
+}
+
+static inline u32 reelfs_address_memo(u64 address)
+{
+	return address >> REELFS_OFFSET_BITS;
+}
+
+struct reelfs_container {
+	const char *name;
+	u32 max_block;
+	/* 1 if the image is of this kind, 0 if not, or a negative errno */
+	int (*sniff)(struct reelfs_image *image);
+	/* Both advance @address.  read() is given a zeroed @block. */
+	int (*read)(struct reelfs_image *image, u64 *address, struct reelfs_block *block);
+	int (*write)(struct reelfs_image *image, u64 *address, const struct reelfs_block *block);
+};
+
+extern const struct reelfs_container reelfs_simh, reelfs_e11, reelfs_tpc, reelfs_aws, reelfs_het,
+	reelfs_sim900;
+
+extern const char *const reelfs_broken_frame;
+extern const char *const reelfs_too_long;
+extern const char *const reelfs_needs_bzip2;
+
+/* These fail with -ENODATA where the image ends too soon. */
+int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes);
+int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out);
+int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct reelfs_block *block);
+
+void reelfs_image_reached(struct reelfs_image *image, u64 offset);
+u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len);
+void reelfs_image_resize(struct reelfs_image *image, u64 size);
+int reelfs_image_append(struct reelfs_image *image, const u8 *bytes, u32 len);
+
+static inline int reelfs_found(struct reelfs_block *block, enum reelfs_object kind,
+			       const char *cause)
+{
+	block->kind = kind;
+	block->cause = cause;
+	return 0;
+}
+
+/* @block takes over @buffer, which holds @len bytes. */
+static inline int reelfs_found_data(struct reelfs_block *block, struct reelfs_buffer *buffer,
+				    u32 len)
+{
+	block->buffer = buffer;
+	block->data = buffer->bytes;
+	block->len = len;
+	return reelfs_found(block, REELFS_DATA, NULL);
+}
+
+#endif

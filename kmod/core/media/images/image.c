@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/* An image file as a medium, whatever its container. */
+
+#include "container.h"
+
+#define BZIP2_LOOKAHEAD	16	/* objects */
+
+/* From the strongest evidence to the weakest */
+static const struct reelfs_container *const containers[] = {
+	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_tpc,
+};
+
+const struct reelfs_container *reelfs_container_find(const char *name)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(containers); i++)
+		if (!strcmp(containers[i]->name, name))
+			return containers[i];
+	return NULL;
+}
+
+const char *reelfs_container_name(const struct reelfs_container *container)
+{
+	return container->name;
+}
+
+static struct reelfs_image *to_image(struct reelfs_medium *medium)
+{
+	return container_of(medium, struct reelfs_image, medium);
+}
+
+static int image_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
+		      struct reelfs_block *block, bool ahead)
+{
+	struct reelfs_image *image = to_image(medium);
+	int err;
+
+	*block = (struct reelfs_block){ .next = *at };
+	if (mutex_lock_killable(&image->lock))
+		return -EINTR;
+	err = image->container->read(image, &block->next.address, block);
+	if (err == -ENODATA) {
+		bool clean = reelfs_address_offset(block->next.address) >= image->size;
+
+		err = reelfs_found(block, REELFS_END, clean ? NULL : reelfs_cut_short);
+	}
+	reelfs_image_reached(image, reelfs_address_offset(block->next.address));
+	mutex_unlock(&image->lock);
+	reelfs_pos_step(&block->next, block->kind);
+	return err;
+}
+
+static int image_space(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	struct reelfs_block block;
+
+	do {
+		int err = image_read(medium, at, &block, true);
+
+		if (err)
+			return err;
+		reelfs_block_put(&block);
+		if (block.kind == REELFS_END)
+			return REELFS_NO_MARK;
+		*at = block.next;
+	} while (block.kind != REELFS_MARK);
+	return 0;
+}
+
+static int cut_at(struct reelfs_image *image, u64 offset)
+{
+	int err = image->io->truncate(image, offset);
+
+	if (!err)
+		reelfs_image_resize(image, offset);
+	return err;
+}
+
+static int image_write(struct reelfs_medium *medium, struct reelfs_pos *at,
+		       const struct reelfs_block *block)
+{
+	struct reelfs_image *image = to_image(medium);
+	u64 offset = reelfs_address_offset(at->address);
+	int err;
+
+	if (!medium->writable)
+		return -EROFS;
+	if (block->len > medium->max_block || (block->kind == REELFS_DATA && !block->len))
+		return -EMSGSIZE;
+	err = offset == image->size ? 0 : cut_at(image, offset);
+	if (err)
+		return err;
+	err = image->container->write(image, &at->address, block);
+	if (err) {
+		/* Leave no half of a frame */
+		cut_at(image, offset);
+		return err;
+	}
+	reelfs_pos_step(at, block->kind);
+	return image->capacity && image->size + medium->reserve > image->capacity ?
+		REELFS_NEAR_END : 0;
+}
+
+static int image_sync(struct reelfs_medium *medium)
+{
+	struct reelfs_image *image = to_image(medium);
+
+	return image->io->sync(image);
+}
+
+static void image_release(struct reelfs_medium *medium)
+{
+	struct reelfs_image *image = to_image(medium);
+	struct reelfs_buffer *ahead = image->ahead.buffer;
+
+	reelfs_buffer_put(image->window.buffer);
+	reelfs_buffer_put(image->frame);
+	image->io->release(image);
+	/* Only now has any read into it ended */
+	reelfs_buffer_put(ahead);
+}
+
+static const struct reelfs_medium_ops image_ops = {
+	.read		= image_read,
+	.space		= image_space,
+	.write		= image_write,
+	.sync		= image_sync,
+	.release	= image_release,
+};
+
+static int detect(struct reelfs_image *image)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(containers); i++) {
+		int ret = containers[i]->sniff ? containers[i]->sniff(image) : 0;
+
+		if (ret > 0) {
+			image->container = containers[i];
+			return 0;
+		}
+		if (ret < 0 && ret != -ENODATA)
+			return ret;
+	}
+	return -EMEDIUMTYPE;
+}
+
+/* Labels that do not shrink are stored as they are, so the first block may not tell. */
+static int check_compression(struct reelfs_image *image)
+{
+	struct reelfs_block block = {};
+	int i;
+
+	for (i = 0; i < BZIP2_LOOKAHEAD; i++) {
+		struct reelfs_pos at = block.next;
+		int err = image_read(&image->medium, &at, &block, true);
+
+		if (err)
+			return err;
+		reelfs_block_put(&block);
+		if (block.cause == reelfs_needs_bzip2)
+			return -EOPNOTSUPP;
+	}
+	return 0;
+}
+
+/**
+ * reelfs_image_open() - make a medium of an open file
+ * @image: zeroed, but for io and size, and maybe container, capacity and medium.writable
+ * @path: for messages
+ * @why: the cause of a failure
+ *
+ * After success, medium.ops->release() closes the file.  After a failure that
+ * is left to the caller.
+ */
+int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelfs_error *why)
+{
+	int err = 0;
+
+	mutex_init(&image->lock);
+	image->medium.ops = &image_ops;
+	if (image->size >> REELFS_OFFSET_BITS)
+		return reelfs_fail(why, -EFBIG, "%s is larger than the limit of 64 TiB", path);
+	if (!image->container)
+		err = detect(image);
+	if (!err)
+		err = check_compression(image);
+	if (!err) {
+		image->medium.max_block = image->container->max_block;
+		image->reads_ahead = image->io->begin_read && !image->medium.writable;
+		return 0;
+	}
+
+	reelfs_buffer_put(image->window.buffer);
+	image->window = (struct reelfs_window){};
+	if (err == -EMEDIUMTYPE)
+		return reelfs_fail(why, err,
+				   "%s: unknown container, not a SIMH, E11, TPC, AWS, HET or SIM900 image; unpack it if it is compressed, or name one with container=",
+				   path);
+	if (err == -EOPNOTSUPP)
+		return reelfs_fail(why, err,
+				   "this HET image uses bzip2, which the kernel lacks; convert it: reelfs copy %s converted.aws",
+				   path);
+	return reelfs_fail(why, err, "cannot read %s (error %d)", path, -err);
+}

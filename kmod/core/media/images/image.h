@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* An image file as a medium. */
+#ifndef _REELFS_IMAGE_H
+#define _REELFS_IMAGE_H
+
+#include "core/media/medium.h"
+
+enum reelfs_compression {
+	REELFS_STORED,
+	REELFS_ZLIB,
+	REELFS_BZIP2,
+};
+
+struct reelfs_container;
+struct reelfs_image;
+
+/* A part of the file in memory */
+struct reelfs_window {
+	struct reelfs_buffer *buffer;
+	u64 start;
+	u32 len;
+};
+
+/* Access to the file, which the module and the programs each provide. */
+struct reelfs_image_io {
+	/* All of @len bytes, or a negative errno */
+	int (*read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
+	/* A read in the background, one at a time.  Both may be NULL. */
+	void (*begin_read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
+	/* Its result.  It is over after this, unless that is -EINTR, and after release(). */
+	int (*end_read)(struct reelfs_image *image);
+	int (*write)(struct reelfs_image *image, const void *buf, u32 len, u64 offset);
+	int (*truncate)(struct reelfs_image *image, u64 size);
+	int (*sync)(struct reelfs_image *image);
+	/* The length, -ENOSPC if @room is too little, or -EBADMSG */
+	int (*inflate)(struct reelfs_image *image, enum reelfs_compression method,
+		       const u8 *in, u32 len, u8 *out, u32 room);
+	/* For "het": the length, or -ENOSPC.  May be NULL. */
+	int (*deflate)(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room);
+	/* Close the file and free whatever @image is part of */
+	void (*release)(struct reelfs_image *image);
+	bool has_bzip2;
+};
+
+struct reelfs_image {
+	struct reelfs_medium medium;
+	const struct reelfs_image_io *io;
+	const struct reelfs_container *container;
+	u64 size;
+	u64 capacity;		/* the size at which the "tape" is full; 0 for never */
+
+	struct reelfs_buffer *frame;	/* the writer's, of whom there is one */
+
+	struct mutex lock;	/* for size and all that follows; not held across a write */
+	struct reelfs_window window;
+	struct reelfs_window ahead;	/* where the window is expected to move next */
+	bool reads_ahead;	/* not before it is open, nor if it may be written */
+	bool pending;		/* ahead is being filled */
+	u32 moves_on;		/* in a row, each from the end of the window before */
+	u32 longest;		/* of what has been asked for during those */
+	bool unpadded;		/* an E11 block was seen in what passed for SIMH */
+};
+
+/* By "simh", "e11", "tpc", "aws", "het" or "sim900"; else NULL */
+const struct reelfs_container *reelfs_container_find(const char *name);
+const char *reelfs_container_name(const struct reelfs_container *container);
+
+int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelfs_error *why);
+
+#endif

@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A medium is a sequence of blocks and tape marks: a tape in a drive, or an image. */
+#ifndef _REELFS_MEDIUM_H
+#define _REELFS_MEDIUM_H
+
+#include "core/base/base.h"
+
+/* A place between two objects.  All zeros is the beginning of the medium. */
+struct reelfs_pos {
+	u64 address;	/* the medium's own means of coming back */
+	u32 file;	/* tape marks before it */
+	u32 block;	/* blocks since the last of them */
+};
+
+/* Bytes shared by the blocks that point into them. */
+struct reelfs_buffer {
+	refcount_t refs;
+	u32 size;
+	u8 *bytes;
+};
+
+enum reelfs_object {
+	REELFS_END,	/* nothing more is recorded, or can be reached */
+	REELFS_MARK,
+	REELFS_DATA,
+	REELFS_BAD,	/* an unreadable block; it may come with doubtful bytes */
+};
+
+struct reelfs_block {
+	enum reelfs_object kind;
+	u32 len;
+	const u8 *data;
+	const char *cause;		/* of BAD, or of an END that comes early; static */
+	struct reelfs_buffer *buffer;	/* keeps data alive until reelfs_block_put() */
+	struct reelfs_pos next;
+};
+
+/* The cause of an END after which there is only a part of one block */
+extern const char *const reelfs_cut_short;
+
+/* Results that are no failures */
+#define REELFS_NO_MARK	1	/* ->space() met the end of the recording */
+#define REELFS_NEAR_END	1	/* ->write() succeeded, and only trailers should follow */
+
+struct reelfs_medium;
+
+/*
+ * Each operation names its position, and the medium gets there as it sees fit.
+ * Damage to the recording is a result.  A negative errno is a failure that may
+ * pass: -ENOMEDIUM, in particular, says that this tape is not in its drive.
+ */
+struct reelfs_medium_ops {
+	/* @ahead says that the blocks after this one will be wanted too */
+	int (*read)(struct reelfs_medium *medium, const struct reelfs_pos *at,
+		    struct reelfs_block *block, bool ahead);
+	/* Advance @at past the next tape mark */
+	int (*space)(struct reelfs_medium *medium, struct reelfs_pos *at);
+	/* Record @block and advance @at; what followed is lost */
+	int (*write)(struct reelfs_medium *medium, struct reelfs_pos *at,
+		     const struct reelfs_block *block);
+	int (*sync)(struct reelfs_medium *medium);
+	void (*release)(struct reelfs_medium *medium);
+};
+
+struct reelfs_medium {
+	const struct reelfs_medium_ops *ops;
+	bool moves;		/* a real tape, where reading has a price */
+	bool writable;
+	u32 max_block;		/* the longest that it can record */
+
+	/* Advice from the layers above */
+	u32 expected_block;	/* the longest that labels have announced */
+	u32 known_files;	/* tape files that this covers: read ahead no further */
+	u32 reserve;		/* bytes that may be written after REELFS_NEAR_END */
+};
+
+struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size);
+struct reelfs_buffer *reelfs_buffer_alloc(u32 size);
+struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer);
+void reelfs_buffer_put(struct reelfs_buffer *buffer);
+void reelfs_block_put(struct reelfs_block *block);
+u32 reelfs_fingerprint(const struct reelfs_block *block);
+
+static inline int reelfs_pos_cmp(const struct reelfs_pos *a, const struct reelfs_pos *b)
+{
+	if (a->file != b->file)
+		return a->file < b->file ? -1 : 1;
+	return a->block < b->block ? -1 : a->block > b->block;
+}
+
+/* Count one object.  The address is left to the medium. */
+static inline void reelfs_pos_step(struct reelfs_pos *pos, enum reelfs_object kind)
+{
+	if (kind == REELFS_MARK) {
+		pos->file++;
+		pos->block = 0;
+	} else if (kind != REELFS_END) {
+		pos->block++;
+	}
+}
+
+#endif

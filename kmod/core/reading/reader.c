@@ -1,0 +1,511 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The bytes of a span at any offset: blocks through a decoder, pieces through a
+ * view.  A failure leaves the reader where it was, so the call can be repeated.
+ */
+
+#include "core/dialects/dialect.h"
+#include "reader.h"
+#include "section.h"
+
+/* Output that a seek passes over before it looks again for a checkpoint that others have made */
+#define SKIP_STEP	(256u << 10)
+
+static const char changed[] = "the tape or image is not as it was when first read";
+
+void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span)
+{
+	*reader = (struct reelfs_reader){ .span = *span, .byte_limit = U64_MAX };
+}
+
+void reelfs_reader_release(struct reelfs_reader *reader)
+{
+	reelfs_block_put(&reader->block);
+	reader->section = NULL;
+}
+
+static int fail_at(struct reelfs_reader *reader, u32 block, const char *cause)
+{
+	return reelfs_fail(&reader->why, -EIO, "%s: block %u: %s", reader->section->file->name,
+			   block, cause);
+}
+
+static int fail_here(struct reelfs_reader *reader, const char *cause)
+{
+	return fail_at(reader, reader->at.place.blocks + 1, cause);
+}
+
+static bool is_complete(const struct reelfs_section *section, enum reelfs_view view)
+{
+	const struct reelfs_index *index = reelfs_index_find(section, view);
+
+	return index && index->complete;
+}
+
+/* Whether decoding @section depends on how the one before it ended */
+static bool needs_history(const struct reelfs_section *section, enum reelfs_view view)
+{
+	const struct reelfs_format *format = &section->format;
+
+	if (!section->prev || view == REELFS_VIEW_BLOCKS)
+		return false;
+	return reelfs_format_spans(format) || format->size != REELFS_UNKNOWN_SIZE ||
+	       (view == REELFS_VIEW_TEXT &&
+		(format->stream || reelfs_data_charset(section->volume)->shifted));
+}
+
+static int learn_history(struct reelfs_reader *reader, struct reelfs_section *section)
+{
+	struct reelfs_section *earlier;
+
+	for (earlier = section->file->first; earlier != section; earlier = earlier->next) {
+		u64 limit = reader->byte_limit == U64_MAX ? U64_MAX :
+			    reelfs_section_allowance(earlier);
+		int err = reelfs_measure(earlier, reader->span.view, limit, &reader->want);
+
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+static void first_cursor(const struct reelfs_section *section, const struct reelfs_index *index,
+			 struct reelfs_cursor *cursor)
+{
+	const struct reelfs_index *before = NULL;
+
+	*cursor = (struct reelfs_cursor){
+		.place.pos = section->start,
+		.record.lost = section->prev || section->headless,
+		.fingerprint = index->first_fingerprint,
+	};
+	if (needs_history(section, index->view))
+		before = reelfs_index_find(section->prev, index->view);
+	if (before && !before->failed) {
+		cursor->record = before->furthest.record;
+		cursor->view = before->furthest.view;
+	}
+}
+
+/* Go to @cursor in @section, or to its start. */
+static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u64 base,
+		 const struct reelfs_cursor *cursor)
+{
+	enum reelfs_view view = reader->span.view;
+	struct reelfs_index *index = reelfs_index_get(section, view);
+
+	if (!index)
+		return -ENOMEM;
+	if (!cursor && needs_history(section, view) && !is_complete(section->prev, view)) {
+		int err = learn_history(reader, section);
+
+		if (err)
+			return err;
+	}
+	if (cursor)
+		reader->at = *cursor;
+	else
+		first_cursor(section, index, &reader->at);
+
+	reelfs_block_put(&reader->block);
+	reader->section = section;
+	reader->index = index;
+	reader->base = base;
+	reader->in_block = false;
+	reader->data_ended = false;
+	reader->decoder = (struct reelfs_decoder){
+		.format = &section->format,
+		.runs = view == REELFS_VIEW_DATA,
+	};
+	reader->render = (struct reelfs_render){
+		.view = view,
+		.format = &section->format,
+		.charset = reelfs_data_charset(section->volume),
+		.state = reader->at.view,
+	};
+	return 0;
+}
+
+static void start_piece(struct reelfs_reader *reader, const struct reelfs_piece *piece)
+{
+	reader->at.records += piece->records;
+	reelfs_render_start(&reader->render, piece);
+}
+
+static void complete_index(struct reelfs_reader *reader, bool failed)
+{
+	reader->at.view = reader->render.state;
+	reader->index->furthest = reader->at;
+	reader->index->complete = true;
+	reader->index->failed = failed;
+}
+
+/* Bytes are missing here.  Either that ends the section, or the open record. */
+static int damage(struct reelfs_reader *reader, const char *cause, bool unreadable)
+{
+	struct reelfs_set *set = reader->section->volume->set;
+	const struct reelfs_gap gap = {
+		.offset = reader->at.offset,
+		.block = reader->at.place.blocks + 1,
+		.byte = reader->in_block ? reader->decoder.at : 0,
+		.cause = cause,
+		.unreadable = unreadable,
+	};
+	int ret = reelfs_index_add_gap(reader->index, &gap);
+
+	if (ret < 0)
+		return ret == -EIO ? fail_here(reader, cause) : ret;
+	if (ret) {
+		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
+			      cause);
+		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS ||
+		    ++set->nr_gaps > REELFS_MAX_SET_GAPS) {
+			complete_index(reader, true);
+			return 0;
+		}
+	}
+
+	if (reader->at.record.in_record)
+		start_piece(reader, &(struct reelfs_piece){ .records = 1 });
+	reader->at.record.in_record = false;
+	reader->at.record.lost = true;
+	return 0;
+}
+
+static void leave_block(struct reelfs_reader *reader)
+{
+	reelfs_place_step(&reader->at.place, &reader->block);
+	reelfs_block_put(&reader->block);
+	reader->at.fingerprint = 0;
+	reader->in_block = false;
+}
+
+static int next_pieces(struct reelfs_reader *reader)
+{
+	struct reelfs_batch *batch = &reader->render.batch;
+	int ret = 0, err = 0;
+	u32 i;
+
+	if (reader->span.view != REELFS_VIEW_BLOCKS)
+		ret = reelfs_decode_batch(&reader->decoder, &reader->at.record, batch);
+	if (ret > 0) {
+		for (i = 0; i < batch->count; i++)
+			reader->at.records += batch->pieces[i].records;
+		return 0;
+	}
+	if (ret)
+		err = damage(reader, reader->decoder.cause, false);
+	/* The decoder may have changed its state, so a retry must start afresh */
+	if (err)
+		reelfs_reader_release(reader);
+	else if (ret != -EILSEQ)
+		leave_block(reader);
+	return err;
+}
+
+static const char *end_fault(const struct reelfs_reader *reader)
+{
+	const struct reelfs_section *section = reader->section;
+	const char *fault = reelfs_section_fault(section);
+
+	if (fault || section->continues || reader->span.view == REELFS_VIEW_BLOCKS)
+		return fault;
+	if (reader->at.record.in_record)
+		return "the file ends inside a record";
+	if (section->format.size != REELFS_UNKNOWN_SIZE &&
+	    reader->at.record.payload < section->format.size && !section->file->first->headless)
+		return "the file is shorter than its labels say";
+	return NULL;
+}
+
+static int end_data(struct reelfs_reader *reader)
+{
+	const char *fault = end_fault(reader);
+	int err = fault ? damage(reader, fault, false) : 0;
+
+	if (err)
+		return err;
+	if (!reader->section->continues)
+		reelfs_render_finish(&reader->render);
+	reader->data_ended = true;
+	return 0;
+}
+
+static int enter_block(struct reelfs_reader *reader)
+{
+	const struct reelfs_block *block = &reader->block;
+	u32 fingerprint = reelfs_fingerprint(block);
+
+	if (reader->at.fingerprint && reader->at.fingerprint != fingerprint)
+		return fail_here(reader, changed);
+	reader->at.fingerprint = fingerprint;
+	reader->at.view = reader->render.state;
+	reelfs_index_advance(reader->index, &reader->at);
+
+	reader->in_block = true;
+	reelfs_decoder_start(&reader->decoder, block->data, block->len,
+			     reader->section->first_number + reader->at.place.blocks);
+	if (reader->span.view == REELFS_VIEW_BLOCKS)
+		start_piece(reader, &(struct reelfs_piece){
+			.data = block->data, .len = block->len, .records = 1, .first = true,
+		});
+	return 0;
+}
+
+static int skip_block(struct reelfs_reader *reader, const char *cause, bool unreadable)
+{
+	int err = damage(reader, cause, unreadable);
+
+	if (!err)
+		leave_block(reader);
+	return err;
+}
+
+static int next_block(struct reelfs_reader *reader)
+{
+	const struct reelfs_gap *known;
+	int err;
+
+	if (reader->at.place.bytes > reader->byte_limit)
+		return -EAGAIN;
+	reelfs_block_put(&reader->block);
+	err = reelfs_section_read(reader->section, &reader->at.place, &reader->block);
+	if (err == -ENOMEDIUM)
+		reader->want.number = reader->section->volume->number;
+	if (err)
+		return err == -ESTALE ? fail_here(reader, changed) : err;
+
+	switch (reader->block.kind) {
+	case REELFS_END:
+		return end_data(reader);
+	case REELFS_MARK:
+		return skip_block(reader, "there is a tape mark in the data", false);
+	case REELFS_BAD:
+		return skip_block(reader, reader->block.cause, true);
+	default:
+		/* A block once left out stays out, or all later offsets would move */
+		known = reelfs_index_unreadable(reader->index, reader->at.place.blocks + 1);
+		return known ? skip_block(reader, known->cause, true) : enter_block(reader);
+	}
+}
+
+/* 1 if there is another section, 0 at the end of the span */
+static int next_section(struct reelfs_reader *reader)
+{
+	const struct reelfs_index *index = reader->index;
+	struct reelfs_section *section = reader->section;
+	struct reelfs_set *set = section->volume->set;
+	int err;
+
+	if (index->failed)
+		return fail_at(reader, index->gaps[index->nr_gaps - 1].block,
+			       set->config.salvage ? "too much damage to salvage" :
+			       index->gaps[index->nr_gaps - 1].cause);
+	if (!reader->span.whole_file || !section->continues)
+		return 0;
+	err = section->next ? 0 : reelfs_volume_try_spare(set, false);
+	if (err < 0)
+		return err;
+	/* A writer got its fresh volume, and was killed before it could use it */
+	if (!section->next && section->volume->number < set->nr_volumes)
+		return fail_here(reader, "the rest of the file was never recorded");
+	if (!section->next) {
+		reader->want.number = section->volume->number + 1;
+		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues on volume %u",
+				   section->file->name, reader->want.number);
+	}
+	return enter(reader, section->next, reader->base + index->furthest.offset, NULL) ?: 1;
+}
+
+/* 1 after any progress, 0 at the end of the span */
+static int step(struct reelfs_reader *reader)
+{
+	const struct reelfs_index *index = reader->index;
+
+	if (index->complete && reader->at.offset >= index->furthest.offset)
+		return next_section(reader);
+	if (!reader->data_ended)
+		return (reader->in_block ? next_pieces(reader) : next_block(reader)) ?: 1;
+	if (index->complete)
+		return fail_here(reader, changed);
+	complete_index(reader, false);
+	return 1;
+}
+
+/* How much of @len is not past the end, where that is known */
+static size_t before_end(const struct reelfs_reader *reader, size_t len)
+{
+	u64 end = reader->index->furthest.offset;
+
+	if (!reader->index->complete)
+		return len;
+	return min_t(u64, len, end - min_t(u64, reader->at.offset, end));
+}
+
+/* What the current block gives without a step; 0 only if it is time for one */
+static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
+{
+	struct reelfs_unpacking job = {
+		.out = out, .room = room, .newlines = reader->span.view == REELFS_VIEW_LINES,
+	};
+
+	if (reelfs_render_busy(&reader->render))
+		return reelfs_render(&reader->render, out, room);
+	if (!reader->in_block || !reelfs_render_only_copies(&reader->render))
+		return 0;
+	reelfs_unpack(&reader->decoder, &reader->at.record, &job);
+	reader->at.records += job.records;
+	return job.len;
+}
+
+/* 1 after @len bytes, else what stopped the reader.  Without @out, they are passed over. */
+static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
+{
+	size_t done = 0;
+	int ret = 1;
+
+	while (done < len && ret > 0) {
+		size_t room = before_end(reader, len - done);
+		size_t made = room ? render(reader, out ? out + done : NULL, room) : 0;
+
+		reader->at.offset += made;
+		done += made;
+		if (!made)
+			ret = step(reader);
+	}
+	*produced = done;
+	return ret;
+}
+
+/* Go to the best known place that is not past @offset, unless the reader is at a better one. */
+static int approach(struct reelfs_reader *reader, u64 offset)
+{
+	struct reelfs_section *section = reader->span.first;
+	const struct reelfs_cursor *cursor = NULL;
+	const struct reelfs_index *index;
+	u64 base = 0;
+
+	while ((index = reelfs_index_find(section, reader->span.view))) {
+		cursor = reelfs_index_before(index, offset - base);
+		if (cursor != &index->furthest || !index->complete || index->failed ||
+		    !reelfs_span_next(&reader->span, section))
+			break;
+		base += cursor->offset;
+		section = section->next;
+		cursor = NULL;
+	}
+	if (reader->section == section && base + reader->at.offset <= offset &&
+	    (!cursor || cursor->offset <= reader->at.offset))
+		return 0;
+	return enter(reader, section, base, cursor);
+}
+
+/* 1 once the reader is at @offset, 0 if the span ends before it */
+static int seek(struct reelfs_reader *reader, u64 offset)
+{
+	while (!reader->section || reader->base + reader->at.offset != offset) {
+		int ret = approach(reader, offset);
+		u64 distance = offset - reader->base - reader->at.offset;
+		size_t passed;
+
+		if (ret || !distance)
+			return ret ?: 1;
+		ret = produce(reader, NULL, min_t(u64, distance, SKIP_STEP), &passed);
+		if (ret <= 0)
+			return ret;
+		cond_resched();
+	}
+	return 1;
+}
+
+static int start_read(struct reelfs_reader *reader, u64 offset)
+{
+	const struct reelfs_section *first = reader->span.first;
+
+	reader->want = (struct reelfs_want){};
+	reader->why.text[0] = '\0';
+	if (first->file->last->recording)
+		return reelfs_fail(&reader->why, -EBUSY, "%s is being recorded", first->file->name);
+	if (first->headless && reader->span.whole_file && !first->volume->set->config.salvage)
+		return reelfs_fail(&reader->why, -ENOMEDIUM,
+				   "%s begins on an earlier volume: start from that one, or read the section alone",
+				   first->file->name);
+	return seek(reader, offset);
+}
+
+/**
+ * reelfs_read() - read from a span
+ * @reader: which is quickest when each call goes on from the last
+ * @offset: in the span
+ * @buf: the bytes, and after them maybe rubbish; NULL only counts them
+ * @len: how many are wanted, at least 1
+ *
+ * Return: how many were read, 0 at the true end, or a negative errno.  A short
+ * count is not the end: only the next call can tell.
+ */
+ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
+{
+	int ret = start_read(reader, offset);
+	size_t done = 0;
+
+	if (ret > 0)
+		ret = produce(reader, buf, len, &done);
+	return done ? (ssize_t)done : ret;
+}
+
+/**
+ * reelfs_borrow() - read from a span without copying
+ * @reader: as for reelfs_read()
+ * @offset: in the span
+ * @loan: the bytes from there on that lie together in a block, for reelfs_block_put()
+ *
+ * Return: as reelfs_read(), or -EOPNOTSUPP if the view does not show bytes as they lie.
+ */
+ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
+{
+	int ret = start_read(reader, offset);
+
+	*loan = (struct reelfs_block){};
+	while (ret > 0) {
+		if (!reelfs_view_is_verbatim(reader->span.view, &reader->section->format))
+			return -EOPNOTSUPP;
+		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX),
+					       &loan->data);
+		if (loan->len)
+			break;
+		ret = step(reader);
+	}
+	if (ret <= 0)
+		return ret;
+	reader->at.offset += loan->len;
+	loan->buffer = reelfs_buffer_get(reader->block.buffer);
+	return loan->len;
+}
+
+/*
+ * Complete the index of @section, damaged or not.  -EAGAIN if that would take
+ * more than @byte_limit bytes of it; -ENOMEDIUM fills in @want.
+ */
+int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 byte_limit,
+		   struct reelfs_want *want)
+{
+	struct reelfs_reader *reader;
+	struct reelfs_span span;
+	int ret;
+
+	if (is_complete(section, view))
+		return 0;
+	if (!byte_limit)
+		return -EAGAIN;
+	reader = kmalloc(sizeof(*reader), GFP_KERNEL);
+	if (!reader)
+		return -ENOMEM;
+	reelfs_span_of_section(&span, section, view);
+	reelfs_reader_init(reader, &span);
+	reader->byte_limit = byte_limit;
+	ret = seek(reader, U64_MAX);
+	*want = reader->want;
+	reelfs_reader_release(reader);
+	kfree(reader);
+	return is_complete(section, view) ? 0 : ret;
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The bytes of a span at any offset. */
+#ifndef _REELFS_READER_H
+#define _REELFS_READER_H
+
+#include "core/catalog/index.h"
+#include "span.h"
+#include "volume.h"
+
+/* For one user at a time */
+struct reelfs_reader {
+	struct reelfs_span span;
+	struct reelfs_want want;	/* after -ENOMEDIUM */
+	struct reelfs_error why;	/* after a failure; empty if the errno says it all */
+
+	struct reelfs_section *section;
+	struct reelfs_index *index;
+	u64 base;			/* offset of the section in the span */
+	u64 byte_limit;			/* of tape, in the section: then -EAGAIN */
+	struct reelfs_cursor at;
+	struct reelfs_block block;
+	struct reelfs_decoder decoder;
+	struct reelfs_render render;
+	bool in_block;
+	bool data_ended;
+};
+
+void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span);
+void reelfs_reader_release(struct reelfs_reader *reader);
+ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len);
+ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan);
+int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 byte_limit,
+		   struct reelfs_want *want);
+
+#endif

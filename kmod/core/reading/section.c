@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The blocks of a file section.  Whoever reaches the end of the open section
+ * first, a reader or the scan, closes it, so the tape is passed only once.
+ */
+
+#include "core/dialects/dialect.h"
+#include "core/layouts/layout.h"
+#include "section.h"
+
+/* Make @section, whose header has just been read, the one that the scan is in. */
+int reelfs_section_open(struct reelfs_section *section)
+{
+	struct reelfs_volume *volume = section->volume;
+	int err = section->needs_trailer ? 0 : reelfs_section_list(section);
+
+	if (err)
+		return err;
+	section->budget = volume->budget;
+	volume->open = section;
+	volume->reached = (struct reelfs_place){ .pos = section->start };
+	volume->medium->known_files = section->start.file + 1;
+	return 0;
+}
+
+/* How many bytes of @section may be read merely to learn its size */
+u64 reelfs_section_allowance(const struct reelfs_section *section)
+{
+	const struct reelfs_volume *volume = section->volume;
+
+	if (!volume->medium->moves || volume->set->config.exact_sizes)
+		return U64_MAX;
+	return section->budget;
+}
+
+static void report_findings(const struct reelfs_section *section)
+{
+	const struct reelfs_volume *volume = section->volume;
+
+	if (section->header_damaged)
+		reelfs_report(volume->set, "%s: a header label is damaged or missing",
+			      section->file->name);
+	if (volume->done && volume->fault)
+		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->fault);
+}
+
+/* The caller holds the scan lock.  @end is NULL if the data was spaced over. */
+static int close_section(struct reelfs_section *section, const struct reelfs_place *end,
+			 const struct reelfs_pos *after, const char *cause)
+{
+	struct reelfs_volume *volume = section->volume;
+	int err;
+
+	section->end_file = section->start.file;
+	section->end_block = end ? end->pos.block : REELFS_UNKNOWN_BLOCK;
+	section->blocks = end ? end->blocks : 0;
+	err = volume->layout->close(section, after, cause);
+	if (!err && !section->file) {
+		reelfs_section_describe(section);
+		err = reelfs_section_list(section);
+	}
+	if (err) {
+		volume->done = false;
+		return err;
+	}
+
+	section->closed = true;
+	volume->set->nr_labels += section->header.count + section->trailer.count;
+	volume->open = NULL;
+	volume->bytes += volume->reached.bytes;
+	volume->budget = end ? volume->budget - min_t(u64, volume->budget, end->bytes) : 0;
+	report_findings(section);
+	return 0;
+}
+
+/* Spacing has closed @section, but reading finds no mark where its data ends. */
+static void distrust_spacing(struct reelfs_section *section, const struct reelfs_pos *at,
+			     const char *cause)
+{
+	if (!cause && section->volume->next.file > at->file)
+		cause = "the data ends sooner than spacing over it had shown";
+	section->fault = section->fault ?: cause;
+}
+
+/* The data has ended with @block, at @at. */
+static int reach_end(struct reelfs_section *section, const struct reelfs_place *at,
+		     const struct reelfs_block *block)
+{
+	const struct reelfs_pos *after = block->kind == REELFS_MARK ? &block->next : &at->pos;
+	int err = reelfs_scan_lock(section->volume->set);
+
+	if (err)
+		return err;
+	if (!section->closed) {
+		err = close_section(section, at, block->kind == REELFS_END ? NULL : after,
+				    block->cause);
+	} else if (at->pos.file == section->end_file || block->kind != REELFS_MARK) {
+		if (block->kind != REELFS_MARK && section->end_block == REELFS_UNKNOWN_BLOCK)
+			distrust_spacing(section, &at->pos, block->cause);
+		section->end_file = at->pos.file;
+		section->end_block = at->pos.block;
+		section->blocks = at->blocks;
+	}
+	reelfs_scan_unlock(section->volume->set);
+	return err;
+}
+
+static bool end_is_known(const struct reelfs_section *section)
+{
+	return section->closed && section->end_block != REELFS_UNKNOWN_BLOCK;
+}
+
+static bool is_at_end(const struct reelfs_section *section, const struct reelfs_pos *at)
+{
+	return end_is_known(section) && at->file == section->end_file &&
+	       at->block >= section->end_block;
+}
+
+static int ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
+		     const struct reelfs_block *block)
+{
+	const struct reelfs_layout *layout = section->volume->layout;
+
+	if (block->kind == REELFS_END)
+		return 1;
+	if (block->kind == REELFS_MARK)
+		return !section->closed || at->file == section->end_file;
+	if (block->kind == REELFS_BAD || end_is_known(section) || !layout->ends_data)
+		return 0;
+	return layout->ends_data(section, at, block);
+}
+
+/**
+ * reelfs_section_read() - read a block of a section
+ * @section: which is closed by the time that its end is returned
+ * @at: the place
+ * @block: REELFS_END at the end of the section; REELFS_MARK for an extra mark in it
+ *
+ * Return: 0, or a negative errno with nothing in @block.  -ESTALE says that the
+ * section no longer ends where it did.
+ */
+int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *at,
+			struct reelfs_block *block)
+{
+	struct reelfs_volume *volume = section->volume;
+	int ret = 0;
+
+	while (!ret && !is_at_end(section, &at->pos)) {
+		ret = reelfs_volume_read(volume, &at->pos, block, true) ?:
+		      ends_data(section, &at->pos, block);
+		if (is_at_end(section, &at->pos) && ret >= 0) {
+			ret = 0;
+		} else if (ret > 0) {
+			ret = end_is_known(section) ? -ESTALE : reach_end(section, at, block);
+		} else if (!ret) {
+			if (volume->open == section && at->blocks == volume->reached.blocks)
+				reelfs_place_step(&volume->reached, block);
+			return 0;
+		}
+		reelfs_block_put(block);
+	}
+	*block = (struct reelfs_block){ .kind = REELFS_END };
+	return ret;
+}
+
+static int space_over(struct reelfs_section *section)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_pos after;
+	int ret = reelfs_scan_lock(volume->set);
+
+	if (ret)
+		return ret;
+	if (!section->closed) {
+		after = volume->reached.pos;
+		ret = reelfs_volume_space(volume, &after);
+		if (ret >= 0)
+			ret = close_section(section, NULL, ret == REELFS_NO_MARK ? NULL : &after,
+					    NULL);
+	}
+	reelfs_scan_unlock(volume->set);
+	return ret;
+}
+
+/* Close @section: by reading on while its allowance lasts, then by spacing. */
+int reelfs_section_pass(struct reelfs_section *section)
+{
+	struct reelfs_volume *volume = section->volume;
+	bool can_space = volume->layout->ends_at_marks;
+
+	while (!section->closed) {
+		const struct reelfs_place at = volume->reached;
+		u64 allowance = reelfs_section_allowance(section);
+		struct reelfs_block block;
+		int err;
+
+		if (can_space && (!allowance || at.bytes > allowance)) {
+			section->budget = 0;
+			err = space_over(section);
+			/* A drive that cannot space over damage may yet read past it */
+			if (err != -EIO)
+				return err;
+			can_space = false;
+			continue;
+		}
+		err = reelfs_section_read(section, &at, &block);
+		if (err)
+			return err;
+		reelfs_block_put(&block);
+	}
+	return 0;
+}

@@ -1,0 +1,324 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Admitting volumes to a set: nothing gets in that its labels do not vouch for. */
+
+#include "core/base/date.h"
+#include "core/dialects/dialect.h"
+#include "core/layouts/layout.h"
+#include "section.h"
+#include "volume.h"
+
+#define NEVER_EXPIRES	10956	/* 1999-12-31, by IBM's custom */
+
+static const char wrong_spare[] = "the volume named to follow it does not";
+
+static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	static const char dos11[] = " but may be a DOS-11 header, or another system's own";
+	static const char advice[] = "labels=none shows its files";
+	struct reelfs_block block;
+	int err = reelfs_volume_peek(volume, &(struct reelfs_pos){}, &block);
+
+	if (err)
+		return err;
+	if (block.kind == REELFS_END && !block.cause)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "the tape is blank, with no labels; mkfs.reelfs initialises it");
+	if (block.kind == REELFS_MARK)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "the tape is unlabelled: it begins with a tape mark, not VOL1; %s",
+				   advice);
+	if (block.kind != REELFS_DATA)
+		return reelfs_fail(why, -EMEDIUMTYPE, "no VOL1 label can be read: %s; %s",
+				   block.cause, advice);
+	return reelfs_fail(why, -EMEDIUMTYPE,
+			   "the tape is unlabelled: its first block, of %u bytes, is not VOL1%s; %s",
+			   block.len, block.len == 12 || block.len == 14 ? dos11 : "", advice);
+}
+
+static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	static const struct reelfs_layout *const detected[] = {
+		&reelfs_labelled_layout, &reelfs_elliott_layout, NULL
+	};
+	static const struct reelfs_layout *const forced[] = { &reelfs_unlabelled_layout, NULL };
+	const struct reelfs_layout *const *layout;
+	char *slash;
+	int ret = 0;
+
+	layout = volume->set->config.unlabelled ? forced : detected;
+	for (; *layout && !ret; layout++) {
+		volume->layout = *layout;
+		ret = (*layout)->open(volume, why);
+	}
+	if (ret <= 0)
+		return ret ?: refuse_unlabelled(volume, why);
+
+	reelfs_make_printable(volume->id, '_');
+	while ((slash = strchr(volume->id, '/')))
+		*slash = '_';
+	return 0;
+}
+
+/* The identifier that volume @number has, or that the user says it should */
+bool reelfs_volume_expected_id(const struct reelfs_set *set, u32 number, char id[REELFS_TEXT_SIZE])
+{
+	const char *list = set->config.volumes;
+
+	if (number <= set->nr_volumes)
+		return scnprintf(id, REELFS_TEXT_SIZE, "%s", set->volumes[number - 1]->id);
+	while (list && --number) {
+		list = strchr(list, ':');
+		if (list)
+			list++;
+	}
+	return list && scnprintf(id, REELFS_TEXT_SIZE, "%.*s", (int)strcspn(list, ":"), list);
+}
+
+static int check_id(const struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	char id[REELFS_TEXT_SIZE];
+
+	if (reelfs_volume_expected_id(volume->set, volume->number, id) && strcmp(id, volume->id))
+		return reelfs_fail(why, -EMEDIUMTYPE, "this is volume %s, not %s",
+				   volume->id[0] ? volume->id : "(none)", id);
+	return 0;
+}
+
+/* Many a reel is called SCRTCH, so the first header has to agree as well. */
+static int check_same(const struct reelfs_volume *volume, const struct reelfs_section *first,
+		      struct reelfs_error *why)
+{
+	const struct reelfs_volume *seen = volume->set->volumes[volume->number - 1];
+
+	if (reelfs_labels_equal(&seen->labels, &volume->labels) &&
+	    (!seen->first || (first && reelfs_labels_equal(&seen->first->header, &first->header))))
+		return 0;
+	return reelfs_fail(why, -EMEDIUMTYPE, "this is not the volume %s that was read before",
+			   seen->id);
+}
+
+static int check_fresh(const struct reelfs_volume *volume, const struct reelfs_section *first,
+		       struct reelfs_error *why)
+{
+	const struct reelfs_volume *last = reelfs_last_volume(volume->set);
+
+	if (first || volume->fault)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s is not empty; if its files may go, run mkfs.reelfs on it",
+				   volume->id);
+	if (last->labels.ebcdic ? volume->dialect != last->dialect :
+	    !volume->dialect->appendable || volume->labels.ebcdic)
+		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has labels of the %s dialect",
+				   volume->id, volume->dialect->name);
+	if (!volume->medium->writable)
+		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
+	return 0;
+}
+
+static int check_next(const struct reelfs_volume *volume, struct reelfs_section *first,
+		      struct reelfs_error *why)
+{
+	const struct reelfs_volume *before = reelfs_last_volume(volume->set);
+	struct reelfs_section *last = before->last;
+	int err;
+
+	if (!first)
+		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s holds no files", volume->id);
+	if (volume->layout != before->layout || volume->charset != before->charset)
+		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has labels of another kind",
+				   volume->id);
+	if (!last || !volume->layout->check_next)
+		return 0;
+	err = volume->layout->check_next(last, first, why);
+	if (!err && last->continues) {
+		first->prev = last;
+		first->format = last->format;
+		first->headless = false;
+		first->needs_trailer = false;
+	}
+	return err;
+}
+
+static int check_volume(struct reelfs_volume *volume, const struct reelfs_want *want,
+			struct reelfs_section **first, struct reelfs_error *why)
+{
+	const struct reelfs_set *set = volume->set;
+	int err = open_volume(volume, why) ?: check_id(volume, why);
+
+	if (err || !set->nr_volumes)
+		return err;
+	err = volume->layout->read_header(volume, first);
+	if (err)
+		return err;
+	if (want->number <= set->nr_volumes)
+		return check_same(volume, *first, why);
+	return want->fresh ? check_fresh(volume, *first, why) : check_next(volume, *first, why);
+}
+
+static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first)
+{
+	struct reelfs_set *set = volume->set;
+	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
+	int err;
+
+	if (!grown)
+		return -ENOMEM;
+	set->volumes = grown;
+	err = first ? reelfs_section_open(first) : 0;
+	if (err)
+		return err;
+	if (set->nr_volumes && reelfs_last_volume(set)->fault == wrong_spare)
+		reelfs_last_volume(set)->fault = NULL;
+	grown[set->nr_volumes++] = volume;
+	return 0;
+}
+
+static int offer(struct reelfs_set *set, const struct reelfs_want *want,
+		 struct reelfs_medium *medium, struct reelfs_error *why)
+{
+	struct reelfs_section *first = NULL;
+	struct reelfs_volume *volume;
+	int err;
+
+	if (want->number > REELFS_MAX_VOLUMES)
+		return reelfs_fail(why, -E2BIG, "the set has more volumes than the limit of %u",
+				   REELFS_MAX_VOLUMES);
+	volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+	if (!volume)
+		return -ENOMEM;
+	volume->set = set;
+	volume->medium = medium;
+	volume->number = want->number;
+	volume->charset = &reelfs_latin1;
+	volume->budget = REELFS_MEASURED_BYTES;
+
+	err = check_volume(volume, want, &first, why);
+	if (!err && want->number > set->nr_volumes) {
+		err = add_volume(volume, first);
+		if (!err)
+			return 0;
+	}
+	reelfs_section_free(first);
+	reelfs_volume_free(volume);
+	return err;
+}
+
+/**
+ * reelfs_volume_offer() - check that a medium holds the volume that is wanted
+ * @set: whose last volume has been scanned to its end, if a new one is wanted
+ * @want: a volume seen before, or the next
+ * @medium: becomes the set's if the volume is right and new
+ * @why: the cause of a failure
+ *
+ * Return: 0, -EMEDIUMTYPE or -EROFS for a wrong volume, or another errno.
+ */
+int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
+			struct reelfs_medium *medium, struct reelfs_error *why)
+{
+	int err = reelfs_scan_lock(set);
+
+	why->text[0] = '\0';
+	if (!err) {
+		err = offer(set, want, medium, why);
+		reelfs_scan_unlock(set);
+	}
+	if (err && !why->text[0])
+		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
+	return err;
+}
+
+/* Whether a volume should follow the last, which has been scanned to its end */
+bool reelfs_set_goes_on(const struct reelfs_set *set)
+{
+	const struct reelfs_volume *volume = reelfs_last_volume(set);
+
+	return (volume->last && volume->last->continues) ||
+	       set->nr_volumes < set->config.volume_count;
+}
+
+static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
+{
+	struct reelfs_error why = {};
+	struct reelfs_medium *medium;
+	int err;
+
+	mutex_unlock(&set->lock);
+	medium = set->ops->spare(set, want->number);
+	mutex_lock(&set->lock);
+	if (IS_ERR_OR_NULL(medium)) {
+		err = PTR_ERR(medium);
+	} else {
+		err = offer(set, want, medium, &why);
+		if (err)
+			medium->ops->release(medium);
+	}
+	/* These say nothing of the volume, so it may be tried again */
+	if (err == -EINTR || err == -ENOMEM)
+		return err;
+
+	set->spares_tried = want->number;
+	if (err) {
+		reelfs_report(set, "wrong volume %u: %s", want->number,
+			      why.text[0] ? why.text : "its labels cannot be read");
+		if (!want->fresh)
+			reelfs_last_volume(set)->fault = wrong_spare;
+	}
+	return medium && !err;
+}
+
+/* Return: 1 if the set has grown by a volume that needed no asking, else 0 or an errno. */
+int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh)
+{
+	const struct reelfs_want want = { .number = set->nr_volumes + 1, .fresh = fresh };
+	const struct reelfs_section *last = reelfs_last_volume(set)->last;
+	int ret;
+
+	if (!set->ops || !set->ops->spare || set->spares_tried >= want.number)
+		return 0;
+	/* When appending, the volumes after the end of the set are there to be written on */
+	if (!fresh && (set->config.append ? !last || !last->continues || last->recording :
+		       !reelfs_set_goes_on(set)))
+		return 0;
+	ret = reelfs_scan_lock(set);
+	if (ret)
+		return ret;
+	ret = set->spares_tried < want.number ? offer_spare(set, &want) :
+						set->nr_volumes >= want.number;
+	reelfs_scan_unlock(set);
+	return ret;
+}
+
+/* Refuse a volume, scanned to its end, that has a file which must not be put at risk. */
+int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int today,
+				    struct reelfs_error *why)
+{
+	u32 position;
+
+	if (!volume->first)
+		return 0;
+	if (reelfs_volume_restricted(volume))
+		return reelfs_fail(why, -EPERM, "access to volume %s is restricted", volume->id);
+	for (position = volume->first->file->position; position <= volume->last->file->position;
+	     position++) {
+		const struct reelfs_file *file = volume->set->files[position - 1];
+		const struct reelfs_section *section = reelfs_file_section(file, volume);
+		char text[REELFS_DATE_SIZE];
+		int expires;
+
+		if (reelfs_section_restricted(section))
+			return reelfs_fail(why, -EPERM, "access to %s on volume %s is restricted",
+					   file->name, volume->id);
+		if (!reelfs_section_date(section, REELFS_EXPIRES, &expires))
+			continue;
+		if (expires == NEVER_EXPIRES)
+			return reelfs_fail(why, -EPERM,
+					   "%s on volume %s is unexpired: it never expires",
+					   file->name, volume->id);
+		reelfs_date_print(expires, text);
+		if (expires > today)
+			return reelfs_fail(why, -EPERM,
+					   "%s on volume %s is unexpired: it expires on %s",
+					   file->name, volume->id, text);
+	}
+	return 0;
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Admitting volumes to a set. */
+#ifndef _REELFS_VOLUME_H
+#define _REELFS_VOLUME_H
+
+#include "core/catalog/catalog.h"
+
+/*
+ * The core never waits for a volume.  It fails with -ENOMEDIUM and says what it
+ * wants; the caller finds a medium, offers it, and repeats the call.
+ */
+struct reelfs_want {
+	u32 number;	/* 0 if no volume would help */
+	bool fresh;	/* an initialised, empty one, to write on */
+};
+
+int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
+			struct reelfs_medium *medium, struct reelfs_error *why);
+int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh);
+bool reelfs_volume_expected_id(const struct reelfs_set *set, u32 number,
+			       char id[REELFS_TEXT_SIZE]);
+bool reelfs_set_goes_on(const struct reelfs_set *set);
+int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int today,
+				    struct reelfs_error *why);
+
+#endif

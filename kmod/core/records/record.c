@@ -1,0 +1,432 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The decoder for each record format.  They trust nothing in a block. */
+
+#include "core/base/elliott.h"
+#include "record.h"
+
+#define EBCDIC_ZERO		0xf0
+#define IBM_NULL_SEGMENT	0x80
+#define STRIDE			32
+
+/* Where a segment stands in its record */
+#define NOT_LAST	BIT(0)
+#define NOT_FIRST	BIT(1)
+
+/* A record or segment as found in the block, before its order is checked */
+struct unit {
+	u32 word_len;
+	u32 len;	/* with the word */
+	u32 records;
+	u32 order;
+};
+
+void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic)
+{
+	format->letter = letter;
+	format->zero = ebcdic ? EBCDIC_ZERO : '0';
+	format->stream = false;
+	switch (letter) {
+	case 'F':
+		format->coding = REELFS_FIXED;
+		break;
+	case 'D':
+		format->coding = REELFS_DECIMAL;
+		break;
+	case 'S':
+		format->coding = REELFS_SEGMENTED;
+		break;
+	case 'V':
+		format->coding = ebcdic ? REELFS_IBM_VARIABLE : REELFS_BINARY;
+		break;
+	case 'U':
+	case '\0':
+		format->coding = REELFS_UNDEFINED;
+		format->stream = true;
+		break;
+	default:
+		format->coding = REELFS_UNDECODABLE;
+	}
+}
+
+void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 len, u32 number)
+{
+	decoder->block = block;
+	decoder->len = len;
+	decoder->number = number;
+	decoder->at = 0;
+	decoder->started = false;
+}
+
+static int malformed(struct reelfs_decoder *decoder, const char *cause)
+{
+	decoder->cause = cause;
+	return -EBADMSG;
+}
+
+static u32 left(const struct reelfs_decoder *decoder)
+{
+	return decoder->len - decoder->at;
+}
+
+/* Zeros, maybe after a null segment's flag, make up short blocks on IBM machines. */
+static bool is_ibm_fill(const u8 *bytes, u32 len)
+{
+	return !(bytes[0] & ~IBM_NULL_SEGMENT) && !memchr_inv(bytes + 1, 0, len - 1);
+}
+
+static u32 ibm_block_length(const u8 *word)
+{
+	u32 value = get_unaligned_be32(word);
+
+	if (value & REELFS_IBM_EXTENDED)
+		return value & ~REELFS_IBM_EXTENDED;
+	return value & 0xffff ? 0 : value >> 16;
+}
+
+static u32 ibm_record_length(const u8 *word)
+{
+	return word[2] & ~(NOT_LAST | NOT_FIRST) || word[3] ? 0 : get_unaligned_be16(word);
+}
+
+/* The length that the block word gives, if it is one and only fill comes after; else 0 */
+static u32 described_length(const struct reelfs_decoder *decoder)
+{
+	const u8 *word = decoder->block + decoder->at;
+	u32 len = left(decoder) < REELFS_IBM_WORD_LEN ? 0 : ibm_block_length(word);
+
+	if (len < REELFS_IBM_WORD_LEN || len > left(decoder))
+		return 0;
+	if (decoder->at + len >= decoder->padding || is_ibm_fill(word + len, left(decoder) - len))
+		return len;
+	return 0;
+}
+
+/* Whether record words lead from the end of the block word exactly to @len */
+static bool records_fill(const u8 *block, u32 len)
+{
+	u32 at = REELFS_IBM_WORD_LEN;
+
+	while (at + REELFS_IBM_WORD_LEN <= len &&
+	       ibm_record_length(block + at) >= REELFS_IBM_WORD_LEN)
+		at += ibm_record_length(block + at);
+	return at == len && len > REELFS_IBM_WORD_LEN;
+}
+
+static int enter_variable(struct reelfs_decoder *decoder)
+{
+	u32 len = described_length(decoder);
+
+	if (decoder->format->coding == REELFS_BINARY &&
+	    !(len && records_fill(decoder->block + decoder->at, len)))
+		return 0;
+	if (!len)
+		return malformed(decoder, "the block word does not give the block's length");
+	decoder->len = decoder->at + len;
+	decoder->padding = decoder->len;
+	decoder->at += REELFS_IBM_WORD_LEN;
+	return 0;
+}
+
+static int enter_elliott(struct reelfs_decoder *decoder, struct reelfs_record_state *state)
+{
+	const char *fault = elliott_block_fault(decoder->block, decoder->len);
+	u32 skew;
+
+	if (fault)
+		return malformed(decoder, fault);
+	skew = (elliott_word(decoder->block, 0) - decoder->number) & ELLIOTT_WORD_MASK;
+	if (skew != state->skew) {
+		state->skew = skew;
+		decoder->cause = "the block's number is out of sequence";
+		return -EILSEQ;
+	}
+	decoder->len = ELLIOTT_LENGTH(elliott_word(decoder->block, 1)) * ELLIOTT_FRAMES;
+	decoder->padding = decoder->len;
+	decoder->at = ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES;
+	return 0;
+}
+
+/* Find the part of the block that holds records. */
+static int enter_block(struct reelfs_decoder *decoder, struct reelfs_record_state *state)
+{
+	const struct reelfs_format *format = decoder->format;
+
+	if (format->coding == REELFS_UNDECODABLE)
+		return malformed(decoder, "the labels give no usable record format; try recfm=");
+	if (reelfs_format_has_words(format))
+		return enter_elliott(decoder, state);
+	if ((u32)format->offset_length + format->checksum_length > decoder->len)
+		return malformed(decoder, "the block is shorter than its offset field");
+	decoder->len -= format->checksum_length;
+	decoder->at = format->offset_length;
+	decoder->padding = decoder->len;
+	/* Fill is all one byte.  Anything else, the size in the labels would drop in silence. */
+	if (state->payload == format->size && left(decoder) &&
+	    memchr_inv(decoder->block + decoder->at, decoder->block[decoder->at], left(decoder)))
+		return malformed(decoder, "the file is longer than its labels say");
+
+	if (format->padded && format->coding != REELFS_UNDEFINED) {
+		/* A fixed block's first record is a record, whatever it holds */
+		u32 least = decoder->at + (format->coding == REELFS_FIXED);
+
+		while (decoder->padding > least &&
+		       decoder->block[decoder->padding - 1] == REELFS_PAD)
+			decoder->padding--;
+	}
+	if (format->coding == REELFS_IBM_VARIABLE || format->coding == REELFS_BINARY)
+		return enter_variable(decoder);
+	return 0;
+}
+
+static __always_inline int find_fixed(const struct reelfs_decoder *decoder, struct unit *unit)
+{
+	u32 len = decoder->format->record_length ?: left(decoder);
+
+	if (decoder->runs)
+		unit->records = (decoder->padding - decoder->at - 1) / len + 1;
+	unit->len = min_t(u64, (u64)unit->records * len, left(decoder));
+	return 1;
+}
+
+static __always_inline bool are_digits(u32 bytes)
+{
+	return !((bytes | (bytes + 0x06060606)) & 0xf0f0f0f0);
+}
+
+/* The value of four digits, of which leading zeros may be spaces; else 0.  All four at once. */
+static __always_inline u32 four_digits(const u8 *text, u8 zero)
+{
+	u32 digits = get_unaligned_le32(text) ^ zero * 0x01010101u, pairs;
+	int i;
+
+	for (i = 0; unlikely(!are_digits(digits)); i++) {
+		if (i == 3 || text[i] != ' ')
+			return 0;
+		digits &= ~0xffu << 8 * i;
+	}
+	pairs = (digits * 10 + (digits >> 8)) & 0x00ff00ff;
+	return pairs * (100 << 16 | 1) >> 16;
+}
+
+static __always_inline int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
+{
+	unit->word_len = REELFS_RCW_LEN;
+	if (left(decoder) >= REELFS_RCW_LEN)
+		unit->len = four_digits(decoder->block + decoder->at, decoder->format->zero);
+	if (unit->len < REELFS_RCW_LEN)
+		return malformed(decoder, "a record control word is not a four-digit length");
+	return 1;
+}
+
+static __always_inline int find_segment(struct reelfs_decoder *decoder, struct unit *unit)
+{
+	static const u8 order[] = { 0, NOT_LAST, NOT_FIRST | NOT_LAST, NOT_FIRST };
+	const u8 *word = decoder->block + decoder->at;
+	u32 code = word[0] - decoder->format->zero;
+
+	unit->word_len = REELFS_SCW_LEN;
+	if (left(decoder) >= REELFS_SCW_LEN && code < ARRAY_SIZE(order))
+		unit->len = four_digits(word + 1, decoder->format->zero);
+	if (unit->len < REELFS_SCW_LEN)
+		return malformed(decoder, "a segment control word is not a code and a length");
+	unit->order = order[code];
+	return 1;
+}
+
+static int find_variable(struct reelfs_decoder *decoder, struct unit *unit)
+{
+	const u8 *word = decoder->block + decoder->at;
+
+	if (word[0] == IBM_NULL_SEGMENT && is_ibm_fill(word, left(decoder)) &&
+	    left(decoder) < IBM_NULL_SEGMENT << 8)
+		return 0;
+	unit->word_len = REELFS_IBM_WORD_LEN;
+	if (left(decoder) >= REELFS_IBM_WORD_LEN)
+		unit->len = ibm_record_length(word);
+	if (unit->len < REELFS_IBM_WORD_LEN)
+		return malformed(decoder, "a record word is not a binary length");
+	unit->order = word[2];
+	return 1;
+}
+
+/* Elliott's routines leave a block at a zero word, or a record that would overrun it. */
+static int find_elliott(struct reelfs_decoder *decoder, struct unit *unit)
+{
+	u32 first = elliott_word(decoder->block + decoder->at, 0);
+
+	if (decoder->format->coding == REELFS_ELLIOTT_FIXED) {
+		unit->len = decoder->format->record_length;
+	} else {
+		unit->word_len = ELLIOTT_FRAMES;
+		unit->len = first * ELLIOTT_FRAMES;
+	}
+	return first && unit->len <= left(decoder);
+}
+
+static __always_inline int find_unit(struct reelfs_decoder *decoder, struct unit *unit)
+{
+	switch (decoder->format->coding) {
+	case REELFS_FIXED:
+		return find_fixed(decoder, unit);
+	case REELFS_DECIMAL:
+		return find_decimal(decoder, unit);
+	case REELFS_SEGMENTED:
+		return find_segment(decoder, unit);
+	case REELFS_IBM_VARIABLE:
+	case REELFS_BINARY:
+		return find_variable(decoder, unit);
+	case REELFS_ELLIOTT_FIXED:
+	case REELFS_ELLIOTT_VARIABLE:
+		return find_elliott(decoder, unit);
+	default:
+		unit->len = left(decoder);
+		return 1;
+	}
+}
+
+static __always_inline int decode(struct reelfs_decoder *decoder,
+				  struct reelfs_record_state *state, struct reelfs_piece *piece)
+{
+	u64 allowed = decoder->format->size - state->payload;
+	struct unit unit = { .records = 1 };
+	int ret;
+
+	if (!decoder->started) {
+		ret = enter_block(decoder, state);
+		if (ret)
+			return ret;
+		decoder->started = true;
+	}
+	if (decoder->at >= decoder->padding || !allowed)
+		return 0;
+	ret = find_unit(decoder, &unit);
+	if (ret <= 0)
+		return ret;
+	if (unit.len > left(decoder))
+		return malformed(decoder, "a record runs past the end of its block");
+	if (!state->lost && state->in_record != !!(unit.order & NOT_FIRST)) {
+		decoder->cause = "the segments of a record are out of order";
+		return -EILSEQ;
+	}
+
+	piece->data = decoder->block + decoder->at + unit.word_len;
+	piece->len = min_t(u64, unit.len - unit.word_len, allowed);
+	piece->first = !state->in_record;
+	piece->records = unit.order & NOT_LAST ? 0 : unit.records;
+	if (unit.records > 1)
+		piece->records = (piece->len - 1) / decoder->format->record_length + 1;
+	decoder->at += unit.len;
+	state->payload += piece->len;
+	state->in_record = unit.order & NOT_LAST;
+	state->lost = false;
+	return 1;
+}
+
+/**
+ * reelfs_decode() - take the next piece from a block
+ * @decoder: started on that block
+ * @state: as the previous piece of the file left it
+ * @piece: the result
+ *
+ * Return: 1, or 0 at the end of the block.  -EBADMSG if the rest of the block
+ * is of no use, and -EILSEQ for a sound segment or block out of order, which is
+ * not consumed.  Both leave their cause in @decoder.
+ */
+int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		  struct reelfs_piece *piece)
+{
+	return decode(decoder, state, piece);
+}
+
+/* As reelfs_decode(), for as many pieces as come before the next error or fit @batch */
+int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+			struct reelfs_batch *batch)
+{
+	u32 count = 0;
+	int ret;
+
+	do {
+		ret = decode(decoder, state, &batch->pieces[count]);
+	} while (ret > 0 && ++count < ARRAY_SIZE(batch->pieces));
+	batch->next = 0;
+	batch->count = count;
+	return count ? 1 : ret;
+}
+
+/* The length that @word gives, if it is that of a record in one piece; else 0 */
+static __always_inline u32 whole_record(u8 coding, const u8 *word, u8 zero)
+{
+	switch (coding) {
+	case REELFS_DECIMAL:
+		return four_digits(word, zero);
+	case REELFS_SEGMENTED:
+		return word[0] == zero ? four_digits(word + 1, zero) : 0;
+	default:
+		return word[2] ? 0 : ibm_record_length(word);
+	}
+}
+
+/* For a line, a call to memcpy() costs more than to copy up to a stride too much. */
+static __always_inline void copy_in_strides(u8 *to, const u8 *from, const u8 *end)
+{
+	do {
+		memcpy(to, from, STRIDE);
+		to += STRIDE;
+		from += STRIDE;
+	} while (from < end);
+}
+
+/* The records that lie wholly in the next @limit bytes, up to the first that is not plain */
+static __always_inline void unpack(u8 coding, u32 word_len, struct reelfs_decoder *decoder,
+				   u32 limit, struct reelfs_unpacking *job)
+{
+	const u8 *first = decoder->block + decoder->at, *word = first, *end = first + limit;
+	const u8 zero = decoder->format->zero;
+	const size_t gap = job->newlines;
+	u8 *out = job->out;
+	u32 records;
+
+	for (records = 0;; records++) {
+		size_t len = whole_record(coding, word, zero);
+
+		if (len < word_len || len > (size_t)(end - word))
+			break;
+		if (out) {
+			copy_in_strides(out, word + word_len, word + len);
+			out += len - word_len;
+			*out = '\n';
+			out += gap;
+		}
+		word += len;
+	}
+	decoder->at += word - first;
+	job->records = records;
+	job->len = word - first - records * (word_len - gap);
+}
+
+/*
+ * The short way through variable records, straight to the output.  Whatever it
+ * stops at, even at once, is for reelfs_decode().
+ */
+void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		   struct reelfs_unpacking *job)
+{
+	const u8 coding = decoder->format->coding;
+	u64 limit = min_t(u64, job->room, decoder->format->size - state->payload);
+
+	if (!decoder->started || state->in_record || state->lost || decoder->at >= decoder->padding)
+		return;
+	/* No record is longer in the output than in the block, so one limit serves for both */
+	limit = min_t(u64, limit, decoder->padding - decoder->at);
+	if (limit <= STRIDE)
+		return;
+	limit -= STRIDE;
+
+	if (coding == REELFS_DECIMAL)
+		unpack(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
+	else if (coding == REELFS_SEGMENTED)
+		unpack(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
+	else if (coding == REELFS_IBM_VARIABLE || coding == REELFS_BINARY)
+		unpack(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
+	state->payload += job->len - job->records * job->newlines;
+}

@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Record formats: from a block to the records, or parts of records, that it holds. */
+#ifndef _REELFS_RECORD_H
+#define _REELFS_RECORD_H
+
+#include "core/base/base.h"
+
+#define REELFS_PAD		'^'
+#define REELFS_RCW_LEN		4	/* record control word of format D */
+#define REELFS_SCW_LEN		5	/* segment control word of format S */
+#define REELFS_IBM_WORD_LEN	4	/* block, record and segment words of format V */
+#define REELFS_IBM_EXTENDED	0x80000000u
+#define REELFS_UNKNOWN_SIZE	U64_MAX
+
+enum reelfs_coding {
+	REELFS_UNDECODABLE,
+	REELFS_UNDEFINED,	/* U */
+	REELFS_FIXED,		/* F */
+	REELFS_DECIMAL,		/* D */
+	REELFS_SEGMENTED,	/* S */
+	REELFS_IBM_VARIABLE,	/* V */
+	REELFS_BINARY,		/* V on an ASCII tape, where the block word is optional */
+	REELFS_ELLIOTT_BLOCKS,
+	REELFS_ELLIOTT_FIXED,
+	REELFS_ELLIOTT_VARIABLE,
+};
+
+struct reelfs_format {
+	u64 size;		/* true size in bytes, where the labels give it */
+	u32 block_length;
+	u32 record_length;
+	char letter;		/* as labelled or overridden; 0 if neither */
+	u8 coding;
+	u8 offset_length;
+	u8 checksum_length;	/* bytes that close each block and are not data */
+	u8 zero;		/* the digit, in the code of the control words */
+	u8 control_length;	/* bytes that open each record and are not text */
+	bool padded:1;		/* blocks may end in circumflexes */
+	bool stream:1;		/* records are not lines */
+	bool own_newlines:1;	/* a record may end in its line feed */
+};
+
+/* What carries over from one block to the next. */
+struct reelfs_record_state {
+	u64 payload;		/* bytes of records so far */
+	u32 skew;		/* of the numbers in blocks, once some were lost */
+	bool in_record;
+	bool lost;		/* what came before is unknown, so any segment may be next */
+};
+
+/* A record or one segment of it; or, if the caller allows, a run of whole records. */
+struct reelfs_piece {
+	const u8 *data;
+	u32 len;
+	u32 records;		/* how many end here */
+	bool first;
+};
+
+/* Records can be a few bytes long, so they pass from layer to layer in batches. */
+struct reelfs_batch {
+	u32 next;
+	u32 count;
+	struct reelfs_piece pieces[32];
+};
+
+struct reelfs_decoder {
+	const struct reelfs_format *format;
+	const u8 *block;
+	u32 len;
+	u32 at;
+	u32 padding;		/* where the closing circumflexes begin */
+	u32 number;		/* that the block should carry, if blocks do */
+	bool started;
+	bool runs;		/* the caller has no use for record boundaries */
+	const char *cause;	/* of the last error; static */
+};
+
+/* Whole records, back to back */
+struct reelfs_unpacking {
+	u8 *out;		/* NULL only counts them */
+	size_t room;		/* all of which may be written to */
+	bool newlines;		/* one after each */
+
+	/* The results, from 0 */
+	u32 len;
+	u32 records;
+};
+
+void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 len, u32 number);
+int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		  struct reelfs_piece *piece);
+int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+			struct reelfs_batch *batch);
+void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		   struct reelfs_unpacking *job);
+void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);
+
+static inline bool reelfs_format_has_words(const struct reelfs_format *format)
+{
+	return format->coding >= REELFS_ELLIOTT_BLOCKS;
+}
+
+static inline bool reelfs_format_spans(const struct reelfs_format *format)
+{
+	return format->coding == REELFS_SEGMENTED || format->coding == REELFS_IBM_VARIABLE ||
+	       format->coding == REELFS_BINARY;
+}
+
+#endif

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Labels and findings as attributes. */
+#ifndef _REELFS_ATTR_H
+#define _REELFS_ATTR_H
+
+#include "core/base/sink.h"
+#include "core/reading/span.h"
+
+int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_sink *sink);
+int reelfs_span_attrs(const struct reelfs_span *span, struct reelfs_attr_sink *sink);
+
+#endif

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Filling the page cache.  A folio is filled first and added afterwards, so no
+ * folio is locked while a tape winds or an operator is sought, the true cause of
+ * a failure reaches the reader, and so do the bytes just before it.
+ */
+
+#include <linux/pagemap.h>
+#include <linux/uio.h>
+
+#include "core/reading/section.h"
+#include "stream.h"
+
+#define LARGE_FOLIO	(256u << 10)
+#define LONG_BLOCK	(16u << 10)
+
+/* A drive's blocks are cached already.  Long runs of bytes in them need no second copy. */
+static bool is_read_in_place(const struct reelfs_span *span)
+{
+	const struct reelfs_format *format = &span->first->format;
+
+	return span->first->volume->medium->moves && format->block_length >= LONG_BLOCK &&
+	       (span->view == REELFS_VIEW_BLOCKS ||
+		(span->view == REELFS_VIEW_DATA &&
+		 (format->coding == REELFS_FIXED || format->coding == REELFS_UNDEFINED)));
+}
+
+struct reelfs_stream *reelfs_stream_open(struct inode *inode)
+{
+	struct reelfs_stream *stream = kzalloc(sizeof(*stream), GFP_KERNEL);
+
+	if (stream) {
+		stream->inode = inode;
+		stream->in_place = is_read_in_place(&REELFS_I(inode)->span);
+		mutex_init(&stream->lock);
+		reelfs_reader_init(&stream->reader, &REELFS_I(inode)->span);
+	}
+	return stream;
+}
+
+void reelfs_stream_close(struct reelfs_stream *stream)
+{
+	if (stream->folio)
+		folio_put(stream->folio);
+	reelfs_block_put(&stream->loan);
+	reelfs_reader_release(&stream->reader);
+	kfree(stream);
+}
+
+/* Read from @pos on, until *@filled is @size: 1, or 0 at the end of the file, or an errno. */
+static int fill(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t *filled, size_t size)
+{
+	struct reelfs_set *set = reelfs_set_of(stream->inode);
+	struct reelfs_extent extent;
+	size_t before = *filled;
+	ssize_t ret = 1;
+
+	mutex_lock(&set->lock);
+	while (*filled < size && ret > 0) {
+		ret = reelfs_read(&stream->reader, pos + *filled, bytes + *filled, size - *filled);
+		*filled += max_t(ssize_t, ret, 0);
+	}
+	if (!reelfs_is_exact(stream->inode))
+		reelfs_note_readable(stream->inode, *filled > before ? pos + *filled : 0, &extent);
+	mutex_unlock(&set->lock);
+	return min_t(ssize_t, ret, 1);
+}
+
+/* The reader's own @err is final, unless a volume would help. */
+static void take_failure(struct reelfs_stream *stream, int err, struct reelfs_want *want)
+{
+	const struct reelfs_reader *reader = &stream->reader;
+
+	*want = err == -ENOMEDIUM ? reader->want : (struct reelfs_want){};
+	if (!want->number && reader->why.text[0] && !stream->complained) {
+		reelfs_log(REELFS_SB(stream->inode->i_sb), "read fails: %s", reader->why.text);
+		stream->complained = true;
+	}
+}
+
+static struct folio *alloc_large_folio(struct inode *inode, loff_t pos)
+{
+	struct address_space *mapping = inode->i_mapping;
+	loff_t start = round_down(pos, LARGE_FOLIO);
+
+	if (!mapping_large_folio_support(mapping))
+		return NULL;
+	if (start + LARGE_FOLIO > i_size_read(inode) && (reelfs_is_exact(inode) || !start))
+		return NULL;
+	if (filemap_range_has_page(mapping, start, start + LARGE_FOLIO - 1))
+		return NULL;
+	return filemap_alloc_folio(mapping_gfp_mask(mapping) | __GFP_NORETRY | __GFP_NOWARN,
+				   get_order(LARGE_FOLIO));
+}
+
+static int start_folio(struct reelfs_stream *stream, loff_t pos)
+{
+	struct inode *inode = stream->inode;
+
+	if (stream->folio)
+		folio_put(stream->folio);
+	stream->folio = alloc_large_folio(inode, pos) ?:
+			filemap_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
+	if (!stream->folio)
+		return -ENOMEM;
+	stream->folio_pos = round_down(pos, folio_size(stream->folio));
+	stream->from = 0;
+	stream->filled = 0;
+	return 0;
+}
+
+static void finish_folio(struct folio *folio, size_t filled)
+{
+	folio_zero_segment(folio, filled, folio_size(folio));
+	flush_dcache_folio(folio);
+	folio_mark_uptodate(folio);
+}
+
+static int fill_folio(struct reelfs_stream *stream)
+{
+	struct address_space *mapping = stream->inode->i_mapping;
+	struct folio *folio = stream->folio;
+	int ret = fill(stream, stream->folio_pos, folio_address(folio), &stream->filled,
+		       folio_size(folio));
+
+	if (ret < 0 || stream->from || !stream->filled || folio_test_uptodate(folio))
+		return ret;
+	finish_folio(folio, stream->filled);
+	/* Another reader may have been quicker, with the same bytes */
+	if (!filemap_add_folio(mapping, folio, stream->folio_pos >> PAGE_SHIFT,
+			       mapping_gfp_constraint(mapping, GFP_KERNEL)))
+		folio_unlock(folio);
+	return ret;
+}
+
+static bool holds(const struct reelfs_stream *stream, loff_t pos)
+{
+	return stream->folio && pos >= stream->folio_pos + stream->from &&
+	       pos < stream->folio_pos + folio_size(stream->folio);
+}
+
+/* How many bytes stream->folio has from @pos on; 0 at the end of the file */
+static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
+{
+	int ret = holds(stream, pos) ? 0 : start_folio(stream, pos);
+	size_t offset = pos - stream->folio_pos;
+
+	if (ret)
+		return ret;
+	if (offset >= stream->filled)
+		ret = fill_folio(stream);
+	/* What lies before @pos is not worth a change of volume */
+	if (ret == -ENOMEDIUM && offset > stream->filled) {
+		stream->from = offset;
+		stream->filled = offset;
+		ret = fill_folio(stream);
+	}
+	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : min(ret, 0);
+}
+
+/* How many bytes stream->loan has from @pos on; 0 at the end of the file */
+static ssize_t borrow(struct reelfs_stream *stream, loff_t pos)
+{
+	struct reelfs_set *set = reelfs_set_of(stream->inode);
+	struct reelfs_extent extent;
+	ssize_t ret;
+
+	if (pos >= stream->loan_pos && pos - stream->loan_pos < stream->loan.len)
+		return stream->loan.len - (pos - stream->loan_pos);
+	reelfs_block_put(&stream->loan);
+	stream->loan_pos = pos;
+	mutex_lock(&set->lock);
+	ret = reelfs_borrow(&stream->reader, pos, &stream->loan);
+	if (!reelfs_is_exact(stream->inode))
+		reelfs_note_readable(stream->inode, ret > 0 ? pos + ret : 0, &extent);
+	mutex_unlock(&set->lock);
+	return ret;
+}
+
+/* These two drop stream->lock first, because the copy may fault on this very file. */
+static ssize_t copy_loan(struct reelfs_stream *stream, loff_t pos, size_t len, struct iov_iter *to)
+{
+	struct reelfs_buffer *buffer = reelfs_buffer_get(stream->loan.buffer);
+	const u8 *bytes = stream->loan.data + (pos - stream->loan_pos);
+
+	mutex_unlock(&stream->lock);
+	len = copy_to_iter(bytes, len, to);
+	reelfs_buffer_put(buffer);
+	return len ?: -EFAULT;
+}
+
+static ssize_t copy_folio(struct reelfs_stream *stream, loff_t pos, size_t len, struct iov_iter *to)
+{
+	struct folio *folio = stream->folio;
+
+	folio_get(folio);
+	mutex_unlock(&stream->lock);
+	if (to)
+		len = copy_to_iter(folio_address(folio) + offset_in_folio(folio, pos), len, to);
+	folio_put(folio);
+	return len ?: -EFAULT;
+}
+
+/*
+ * Some bytes from @pos on, which the page cache lacks.  Without @to, just whether
+ * there are any; they are then in the page cache.
+ */
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
+			   enum reelfs_patience patience)
+{
+	struct reelfs_want want;
+	ssize_t ret;
+
+	do {
+		if (mutex_lock_killable(&stream->lock))
+			return -EINTR;
+		ret = to && stream->in_place ? borrow(stream, pos) : -EOPNOTSUPP;
+		if (ret > 0)
+			return copy_loan(stream, pos, ret, to);
+		if (ret == -EOPNOTSUPP)
+			ret = make_available(stream, pos);
+		if (ret > 0)
+			return copy_folio(stream, pos, ret, to);
+		take_failure(stream, ret, &want);
+		mutex_unlock(&stream->lock);
+		if (ret == -ENOMEDIUM)
+			ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want,
+						  patience) ?: -EAGAIN;
+	} while (ret == -EAGAIN);
+	return ret;
+}
+
+/*
+ * An open file is being measured, so it is about to be read: keep what the
+ * measuring makes.  Whatever stops this, the measuring proper will meet again.
+ */
+void reelfs_preload(struct inode *inode)
+{
+	const struct reelfs_span *span = &REELFS_I(inode)->span;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	u64 limit = min_t(u64, REELFS_MEASURED_BYTES, (u64)totalram_pages() << PAGE_SHIFT >> 2);
+	struct reelfs_stream *stream;
+	loff_t pos = 0;
+	ssize_t len;
+
+	mutex_lock(&set->lock);
+	if (span->first && !is_read_in_place(span) && !reelfs_index_find(span->first, span->view))
+		limit = min(limit, reelfs_section_allowance(span->first));
+	else
+		limit = 0;
+	mutex_unlock(&set->lock);
+	stream = limit ? reelfs_stream_open(inode) : NULL;
+	if (!stream)
+		return;
+	stream->reader.byte_limit = limit;
+	while (pos < limit && (len = make_available(stream, pos)) > 0)
+		pos += len;
+	reelfs_stream_close(stream);
+}
+
+/* Fill a folio that is in the page cache already, if all of it can be had without asking. */
+void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio)
+{
+	struct reelfs_want want;
+	size_t filled = 0;
+	int ret;
+
+	if (mutex_lock_killable(&stream->lock))
+		return;
+	ret = fill(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
+	take_failure(stream, ret, &want);
+	mutex_unlock(&stream->lock);
+	if (ret >= 0)
+		finish_folio(folio, filled);
+}

@@ -1,0 +1,344 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Changing volumes: put the reel out, ask for another, and check what comes. */
+
+#include <linux/delay.h>
+#include <linux/file.h>
+
+#include "core/dialects/dialect.h"
+#include "drive/drive.h"
+#include "fs/reelfs.h"
+#include "request.h"
+
+#define POLL_INTERVAL	HZ
+/* Polls for which a new tape has to stay ready, so that whoever loaded it can reply first */
+#define SETTLE_POLLS	2
+/* After a reply: a changer's arm is back before the drive has noticed, and threading is slow */
+#define EMPTY_POLLS	10
+#define THREADING_POLLS	300
+
+struct change {
+	struct reelfs_sb_info *sbi;
+	struct reelfs_want want;
+	enum reelfs_patience patience;
+	unsigned long deadline;		/* jiffies; 0 for none */
+	int forced;			/* sbi->forced at the start */
+	struct reelfs_error why;	/* the last volume was wrong */
+	struct reelfs_request request;
+};
+
+static bool is_at_hand(struct change *change)
+{
+	struct reelfs_sb_info *sbi = change->sbi;
+	struct reelfs_medium *medium = NULL;
+
+	mutex_lock(&sbi->set.lock);
+	if (change->want.number <= sbi->set.nr_volumes)
+		medium = sbi->set.volumes[change->want.number - 1]->medium;
+	mutex_unlock(&sbi->set.lock);
+	return medium && (!medium->moves || reelfs_drive_loaded(sbi->drive) == medium);
+}
+
+/* Returns 0, a negative errno, or 1 for a wrong volume.  @medium is used up. */
+static int offer(struct change *change, struct reelfs_medium *medium)
+{
+	struct reelfs_sb_info *sbi = change->sbi;
+	struct reelfs_medium *known = NULL;
+	int err;
+
+	if (IS_ERR(medium)) {
+		err = PTR_ERR(medium);
+	} else {
+		bool moves = medium->moves;
+
+		mutex_lock(&sbi->set.lock);
+		err = reelfs_volume_offer(&sbi->set, &change->want, medium, &change->why);
+		if (!err)
+			known = sbi->set.volumes[change->want.number - 1]->medium;
+		mutex_unlock(&sbi->set.lock);
+		if (known == medium)
+			return 0;
+
+		medium->ops->release(medium);
+		if (known && known->moves != moves)
+			err = reelfs_fail(&change->why, -EMEDIUMTYPE,
+					  "this volume was read from the drive, and is needed there");
+		if (moves)
+			err = reelfs_drive_recognise(sbi->drive, err ? NULL : known) ?: err;
+	}
+	return !err || err == -EINTR || err == -ENOMEM || err == -ENODEV ? err : 1;
+}
+
+static int offer_loaded_tape(struct change *change)
+{
+	return offer(change, reelfs_drive_load(change->sbi->drive, &change->why));
+}
+
+static int offer_image(struct change *change, struct file *file)
+{
+	return offer(change, reelfs_image_medium(change->sbi, file, "the image", &change->why));
+}
+
+/* Somebody may have put the tape in without being asked.  0 if so, 1 if not. */
+static int look_in_drive(struct change *change)
+{
+	struct reelfs_drive *drive = change->sbi->drive;
+	int ret = drive ? reelfs_drive_poll(drive) : -ENOMEDIUM;
+
+	if (ret == -ENOMEDIUM || ret == -EAGAIN || (!ret && reelfs_drive_loaded(drive)))
+		return 1;
+	return ret < 0 ? ret : offer_loaded_tape(change);
+}
+
+static void describe_header(struct reelfs_request *request, const struct reelfs_section *section,
+			    u32 further)
+{
+	const struct reelfs_field *fields = reelfs_standard_fields;
+	u64 number;
+
+	reelfs_section_text(section, &fields[REELFS_SET_ID], request->set_id);
+	reelfs_make_printable(request->set_id, '_');
+	if (further && !section->continues)
+		return;
+	reelfs_section_text(section, &fields[REELFS_FILE_ID], request->file_id);
+	reelfs_make_printable(request->file_id, '_');
+	if (reelfs_section_number(section, REELFS_SEQUENCE, &number))
+		request->sequence = number;
+	if (reelfs_section_number(section, REELFS_SECTION, &number) && number)
+		request->section = number + further;
+}
+
+static void describe(struct change *change)
+{
+	struct reelfs_request *request = &change->request;
+	struct reelfs_set *set = &change->sbi->set;
+	const struct reelfs_section *last;
+	u32 number = change->want.number;
+
+	request->mount = change->sbi->sb->s_dev;
+	request->device = change->sbi->source;
+	request->drive = change->sbi->drive;
+	request->write = change->want.fresh;
+	request->number = number;
+
+	mutex_lock(&set->lock);
+	last = reelfs_last_volume(set)->last;
+	reelfs_volume_expected_id(set, number, request->volume_id);
+	if (change->want.fresh) {
+		request->reason = REELFS_REASON_FRESH;
+		reelfs_fail(&request->message, 0, "volume %s is full, and an empty one is needed",
+			    reelfs_last_volume(set)->id);
+	} else if (number <= set->nr_volumes) {
+		request->reason = REELFS_REASON_EARLIER;
+		reelfs_fail(&request->message, 0, "volume %s is needed again", request->volume_id);
+		if (set->volumes[number - 1]->first)
+			describe_header(request, set->volumes[number - 1]->first, 0);
+	} else {
+		request->reason = REELFS_REASON_NEXT;
+		reelfs_fail(&request->message, 0, "%s continues after volume %s",
+			    last && last->continues ? last->file->name : "the set",
+			    reelfs_last_volume(set)->id);
+		if (last)
+			describe_header(request, last, 1);
+	}
+	mutex_unlock(&set->lock);
+}
+
+/* Wait one poll's time, or less if @done.  1 if it is, else 0 or a negative errno. */
+static int pause(struct change *change, struct completion *done)
+{
+	long ret;
+
+	if (atomic_read(&change->sbi->forced) != change->forced)
+		return -ECANCELED;
+	if (change->deadline && time_after_eq(jiffies, change->deadline))
+		return -ETIMEDOUT;
+	if (change->patience == REELFS_INTERRUPTIBLE)
+		ret = wait_for_completion_interruptible_timeout(done, POLL_INTERVAL);
+	else
+		ret = wait_for_completion_killable_timeout(done, POLL_INTERVAL);
+	return ret < 0 ? -EINTR : ret > 0;
+}
+
+static int sleep_a_poll(struct change *change)
+{
+	DECLARE_COMPLETION_ONSTACK(never);
+
+	return pause(change, &never);
+}
+
+/* Until there is a reply, or a tape has been loaded without one */
+static int await_answer(struct change *change)
+{
+	struct reelfs_drive *drive = change->sbi->drive;
+	int polls = 0, ret;
+
+	while (!(ret = pause(change, &change->request.answered))) {
+		ret = drive ? reelfs_drive_poll(drive) : 0;
+		if (ret == -EINTR || ret == -ENODEV)
+			break;
+		polls = ret > 0 ? polls + 1 : 0;
+		if (polls > SETTLE_POLLS)
+			break;
+	}
+	reelfs_request_withdraw(&change->request, min(ret, 0));
+	return change->request.error;
+}
+
+static int await_ready(struct change *change)
+{
+	int polls, ret = 0;
+
+	for (polls = 0; !ret; polls++) {
+		ret = reelfs_drive_poll(change->sbi->drive);
+		if (!(ret == -EAGAIN && polls < THREADING_POLLS) &&
+		    !(ret == -ENOMEDIUM && polls < EMPTY_POLLS))
+			return 0;
+		ret = sleep_a_poll(change);
+	}
+	return ret;
+}
+
+/* Returns 0, a negative errno, or 1 for a wrong volume. */
+static int ask(struct change *change)
+{
+	struct reelfs_request *request = &change->request;
+	struct reelfs_sb_info *sbi = change->sbi;
+	int ret = sbi->drive ? reelfs_drive_unload(sbi->drive) : 0;
+
+	if (ret)
+		return ret;
+	if (!reelfs_anyone_listens())
+		return -ESRCH;
+	request->attempt++;
+	ret = reelfs_request_post(request) ?: await_answer(change);
+	if (ret)
+		return ret;
+	if (!request->image)
+		return await_ready(change) ?: offer_loaded_tape(change);
+	ret = offer_image(change, request->image);
+	fput(request->image);
+	return ret;
+}
+
+/* ls must be able to list a volume after it has been put out, and readers finish with it first. */
+static int finish_with_loaded(struct change *change)
+{
+	struct reelfs_sb_info *sbi = change->sbi;
+	int err = 0;
+
+	while (!err && sbi->drive && reelfs_drive_used_by_others(sbi->drive))
+		err = sleep_a_poll(change);
+	if (err)
+		return err;
+	mutex_lock(&sbi->set.lock);
+	if (sbi->recording && !change->want.fresh)
+		err = -EBUSY;
+	else
+		err = reelfs_scan_all(&sbi->set, sbi->set.config.view);
+	mutex_unlock(&sbi->set.lock);
+	return err == -ENOMEDIUM ? 0 : err;
+}
+
+static int fetch(struct change *change)
+{
+	struct reelfs_request *request = &change->request;
+	u32 timeout = READ_ONCE(change->sbi->options.timeout);
+	int ret = is_at_hand(change) ? 0 : look_in_drive(change);
+
+	if (ret <= 0)
+		return ret;
+	describe(change);
+	if (change->patience == REELFS_NEVER_ASK)
+		return -ENOMEDIUM;
+	if (!reelfs_anyone_listens())
+		return -ESRCH;
+	ret = finish_with_loaded(change);
+	if (ret)
+		return ret;
+
+	if (timeout)
+		change->deadline = jiffies + min_t(u64, (u64)timeout * HZ, MAX_JIFFY_OFFSET) ?: 1;
+	while ((ret = ask(change)) > 0) {
+		request->reason = REELFS_REASON_WRONG;
+		reelfs_fail(&request->message, 0, "wrong volume: %s", change->why.text);
+		reelfs_log(change->sbi, "%s", request->message.text);
+		if (change->deadline && time_after_eq(jiffies, change->deadline))
+			return -ETIMEDOUT;
+	}
+	return ret;
+}
+
+static int explain(struct change *change, int err)
+{
+	const char *cause;
+
+	switch (err) {
+	case -ESRCH:
+		cause = "nobody is listening; run reelfsd, or mount with next=";
+		break;
+	case -ETIMEDOUT:
+		cause = "the request timed out";
+		break;
+	case -ECANCELED:
+		cause = "the request was cancelled";
+		break;
+	case -EINTR:
+		return change->patience == REELFS_INTERRUPTIBLE ? -ERESTARTSYS : err;
+	default:
+		return err;
+	}
+	reelfs_log(change->sbi, "no volume %u: %s%s%s", change->want.number,
+		   change->request.message.text, change->request.reason ? ", but " : "", cause);
+	return -ENOMEDIUM;
+}
+
+/* Get the volume that the core wants.  Of our locks, the caller holds at most the recording's. */
+int reelfs_fetch_volume(struct reelfs_sb_info *sbi, const struct reelfs_want *want,
+			enum reelfs_patience patience)
+{
+	struct change *change;
+	int err;
+
+	if (!want->number)
+		return -ENOMEDIUM;
+	/* Callers loop over this, perhaps without ever sleeping */
+	if (fatal_signal_pending(current))
+		return -EINTR;
+	change = kzalloc(sizeof(*change), GFP_KERNEL);
+	if (!change)
+		return -ENOMEM;
+	change->sbi = sbi;
+	change->want = *want;
+	change->patience = patience;
+	change->forced = atomic_read(&sbi->forced);
+
+	if (patience == REELFS_NEVER_ASK)
+		err = mutex_trylock(&sbi->change_lock) ? 0 : -ENOMEDIUM;
+	else if (patience == REELFS_INTERRUPTIBLE)
+		err = mutex_lock_interruptible(&sbi->change_lock);
+	else
+		err = mutex_lock_killable(&sbi->change_lock);
+	if (!err) {
+		err = atomic_read(&sbi->forced) == change->forced ? fetch(change) : -ECANCELED;
+		mutex_unlock(&sbi->change_lock);
+	}
+	err = explain(change, err);
+	kfree(change);
+	return err;
+}
+
+/* -ENODATA if the set ends with the last volume seen */
+int reelfs_fetch_next_volume(struct reelfs_sb_info *sbi)
+{
+	struct reelfs_set *set = &sbi->set;
+	struct reelfs_want want = {};
+	int err;
+
+	mutex_lock(&set->lock);
+	want.number = set->nr_volumes + 1;
+	err = sbi->recording ? -EBUSY : reelfs_scan_all(set, set->config.view);
+	if (!err && set->nr_volumes < want.number && !reelfs_set_goes_on(set))
+		err = -ENODATA;
+	mutex_unlock(&set->lock);
+	return err ?: reelfs_fetch_volume(sbi, &want, REELFS_INTERRUPTIBLE);
+}

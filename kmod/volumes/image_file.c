@@ -1,0 +1,319 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The kernel's way to an image file. */
+
+#include <linux/completion.h>
+#include <linux/cred.h>
+#include <linux/file.h>
+#include <linux/workqueue.h>
+#include <linux/zlib.h>
+
+#include "fs/reelfs.h"
+
+#include REELFS_FILELOCK_H
+
+struct background_read {
+	struct work_struct work;
+	struct completion done;
+	void *buf;
+	u64 offset;
+	u32 len;
+	int result;
+};
+
+struct image_file {
+	struct reelfs_image image;
+	struct reelfs_medium_ops counted_ops;
+	const struct reelfs_medium_ops *ops;
+	struct reelfs_sb_info *sbi;
+	struct file *file;
+	struct reelfs_pos last;		/* only to count seeks by, so races do no harm */
+	z_stream zlib;
+	struct background_read ahead;
+
+	/* As it was last seen; anything else is somebody else's doing */
+	struct timespec64 mtime;
+	loff_t size;
+};
+
+static struct image_file *to_file(struct reelfs_image *image)
+{
+	return container_of(image, struct image_file, image);
+}
+
+static void note_state(struct image_file *img)
+{
+	struct inode *inode = d_real_inode(img->file->f_path.dentry);
+
+	img->mtime = inode_get_mtime(inode);
+	img->size = i_size_read(inode);
+}
+
+static int refuse_change(struct image_file *img)
+{
+	reelfs_log(img->sbi, "%pD has been changed since it was mounted", img->file);
+	return -EIO;
+}
+
+/* Our own writes show in the time a little later on some filesystems, so then only size tells. */
+static int check_state(struct image_file *img)
+{
+	struct inode *inode = d_real_inode(img->file->f_path.dentry);
+	struct timespec64 mtime = inode_get_mtime(inode);
+
+	if (i_size_read(inode) == img->size &&
+	    (img->image.medium.writable || timespec64_equal(&mtime, &img->mtime)))
+		return 0;
+	return refuse_change(img);
+}
+
+/* -ENODATA if the file ends too soon */
+static int read_whole(struct file *file, void *buf, u32 len, loff_t pos)
+{
+	while (len) {
+		ssize_t done = kernel_read(file, buf, len, &pos);
+
+		if (!done)
+			return -ENODATA;
+		/* Other errors would mean something else to the core */
+		if (done < 0)
+			return done == -EINTR || done == -ENOMEM ? done : -EIO;
+		buf += done;
+		len -= done;
+	}
+	return 0;
+}
+
+static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	struct image_file *img = to_file(image);
+	int err = read_whole(img->file, buf, len, offset);
+
+	if (err)
+		return err == -ENODATA ? refuse_change(img) : err;
+	return image->medium.writable ? 0 : check_state(img);
+}
+
+static void read_in_background(struct work_struct *work)
+{
+	struct image_file *img = container_of(work, struct image_file, ahead.work);
+	const struct cred *cred = override_creds(img->file->f_cred);
+	struct background_read *read = &img->ahead;
+
+	read->result = read_whole(img->file, read->buf, read->len, read->offset);
+	revert_creds(cred);
+	complete(&read->done);
+}
+
+static void file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+{
+	struct background_read *read = &to_file(image)->ahead;
+
+	read->buf = buf;
+	read->len = len;
+	read->offset = offset;
+	queue_work(system_unbound_wq, &read->work);
+}
+
+static int file_end_read(struct reelfs_image *image)
+{
+	struct image_file *img = to_file(image);
+
+	if (wait_for_completion_killable(&img->ahead.done))
+		return -EINTR;
+	return img->ahead.result ? -EIO : check_state(img);
+}
+
+static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
+{
+	struct image_file *img = to_file(image);
+	loff_t pos = offset;
+	int err = check_state(img);
+
+	if (err)
+		return err;
+	while (len && !err) {
+		ssize_t done = kernel_write(img->file, buf, len, &pos);
+
+		if (done > 0) {
+			buf += done;
+			len -= done;
+		} else {
+			err = done ?: -EIO;
+		}
+	}
+	note_state(img);
+	return err;
+}
+
+static int file_truncate(struct reelfs_image *image, u64 size)
+{
+	struct image_file *img = to_file(image);
+	const struct cred *cred;
+	int err = check_state(img);
+
+	if (err)
+		return err;
+	/* The right to change the image is the opener's, not the writing user's */
+	cred = override_creds(img->file->f_cred);
+	err = vfs_truncate(&img->file->f_path, size);
+	revert_creds(cred);
+	note_state(img);
+	return err;
+}
+
+static int file_sync(struct reelfs_image *image)
+{
+	struct image_file *img = to_file(image);
+
+	return vfs_fsync(img->file, 0) ?: check_state(img);
+}
+
+static int file_inflate(struct reelfs_image *image, enum reelfs_compression method, const u8 *in,
+			u32 len, u8 *out, u32 room)
+{
+	z_stream *zlib = &to_file(image)->zlib;
+	int status;
+
+	if (!zlib->workspace)
+		zlib->workspace = kvmalloc(zlib_inflate_workspacesize(), GFP_KERNEL);
+	if (!zlib->workspace)
+		return -ENOMEM;
+	zlib->next_in = in;
+	zlib->avail_in = len;
+	zlib->next_out = out;
+	zlib->avail_out = room;
+	status = zlib_inflateInit(zlib);
+	if (status == Z_OK)
+		status = zlib_inflate(zlib, Z_FINISH);
+	zlib_inflateEnd(zlib);
+	if (status == Z_STREAM_END)
+		return room - zlib->avail_out;
+	return (status == Z_OK || status == Z_BUF_ERROR) && !zlib->avail_out ? -ENOSPC : -EBADMSG;
+}
+
+static void file_release(struct reelfs_image *image)
+{
+	struct image_file *img = to_file(image);
+
+	cancel_work_sync(&img->ahead.work);
+	kvfree(img->zlib.workspace);
+	fput(img->file);
+	kfree(img);
+}
+
+static const struct reelfs_image_io file_io = {
+	.read		= file_read,
+	.begin_read	= file_begin_read,
+	.end_read	= file_end_read,
+	.write		= file_write,
+	.truncate	= file_truncate,
+	.sync		= file_sync,
+	.inflate	= file_inflate,
+	.release	= file_release,
+};
+
+static struct image_file *medium_to_file(struct reelfs_medium *medium)
+{
+	return container_of(medium, struct image_file, image.medium);
+}
+
+static int counted_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
+			struct reelfs_block *block, bool ahead)
+{
+	struct image_file *img = medium_to_file(medium);
+	struct reelfs_stats *stats = img->sbi->stats;
+	int err = img->ops->read(medium, at, block, ahead);
+
+	if (err) {
+		reelfs_count_error(stats);
+		return err;
+	}
+	if (reelfs_pos_cmp(&img->last, at))
+		reelfs_count_seek(stats, &img->last, at);
+	img->last = block->next;
+	reelfs_count_read(stats, at, block);
+	return 0;
+}
+
+static int counted_write(struct reelfs_medium *medium, struct reelfs_pos *at,
+			 const struct reelfs_block *block)
+{
+	struct image_file *img = medium_to_file(medium);
+	const struct reelfs_pos before = *at;
+	int ret = img->ops->write(medium, at, block);
+
+	if (ret < 0)
+		reelfs_count_error(img->sbi->stats);
+	else
+		reelfs_count_write(img->sbi->stats, &before, block);
+	return ret;
+}
+
+/* As flock(LOCK_EX | LOCK_NB), which the programs take too.  It goes with the last fput(). */
+static bool is_being_written(struct file *file)
+{
+	struct file_lock lock;
+	int err;
+
+	locks_init_lock(&lock);
+	reelfs_lock_core(&lock)->flc_file = file;
+	reelfs_lock_core(&lock)->flc_owner = file;
+	reelfs_lock_core(&lock)->flc_pid = current->tgid;
+	reelfs_lock_core(&lock)->flc_flags = FL_FLOCK;
+	reelfs_lock_core(&lock)->flc_type = F_WRLCK;
+	err = file->f_op->flock ? file->f_op->flock(file, F_SETLK, &lock) :
+				  locks_lock_file_wait(file, &lock);
+	locks_release_private(&lock);
+	return err == -EAGAIN;
+}
+
+static int check_file(struct reelfs_sb_info *sbi, struct file *file, const char *name,
+		      struct reelfs_error *why)
+{
+	const struct super_block *sb = file_inode(file)->i_sb;
+
+	if (sb->s_magic == REELFS_SUPER_MAGIC || sb->s_stack_depth >= sbi->sb->s_stack_depth)
+		return reelfs_fail(why, -EINVAL,
+				   "%s is on a tape or a stacked filesystem; copy it to a disk",
+				   name);
+	if (file->f_mode & FMODE_WRITE && is_being_written(file))
+		return reelfs_fail(why, -EBUSY, "%s is busy: something else is writing to it",
+				   name);
+	return 0;
+}
+
+/* The medium takes a reference of its own to @file. */
+struct reelfs_medium *reelfs_image_medium(struct reelfs_sb_info *sbi, struct file *file,
+					  const char *name, struct reelfs_error *why)
+{
+	struct image_file *img;
+	int err = check_file(sbi, file, name, why);
+
+	if (err)
+		return ERR_PTR(err);
+	img = kzalloc(sizeof(*img), GFP_KERNEL);
+	if (!img)
+		return ERR_PTR(-ENOMEM);
+	img->sbi = sbi;
+	img->file = get_file(file);
+	note_state(img);
+	INIT_WORK(&img->ahead.work, read_in_background);
+	init_completion(&img->ahead.done);
+	img->image.io = &file_io;
+	img->image.size = img->size;
+	img->image.container = sbi->options.container;
+	img->image.capacity = sbi->options.capacity;
+	img->image.medium.writable = file->f_mode & FMODE_WRITE;
+	err = reelfs_image_open(&img->image, name, why);
+	if (err) {
+		file_release(&img->image);
+		return ERR_PTR(err);
+	}
+
+	img->ops = img->image.medium.ops;
+	img->counted_ops = *img->ops;
+	img->counted_ops.read = counted_read;
+	img->counted_ops.write = counted_write;
+	img->image.medium.ops = &img->counted_ops;
+	return &img->image.medium;
+}

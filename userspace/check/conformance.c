@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Checking a volume set in one pass: its arrangement, and what is lost of it. */
+
+#include "core/dialects/dialect.h"
+#include "core/layouts/group.h"
+#include "core/layouts/layout.h"
+#include "core/reading/scan.h"
+#include "conformance.h"
+
+struct walk {
+	struct reelfs_checker *checker;
+	struct reelfs_volume *volume;		/* the one being checked */
+	const struct reelfs_section *previous;
+	struct reelfs_pos after;		/* its trailer group */
+	enum reelfs_object found_after;
+	unsigned int format_level;		/* the highest that a record format has needed */
+};
+
+#define NO_LEVEL	5
+
+void reelfs_note(const struct reelfs_site *site, enum reelfs_finding_kind kind, const char *clause,
+		 const char *format, ...)
+{
+	struct reelfs_finding finding = {
+		.kind = kind,
+		.clause = clause,
+		.volume = site->volume,
+		.file = site->section ? site->section->file : NULL,
+		.pos = site->pos,
+	};
+	va_list args;
+
+	va_start(args, format);
+	reelfs_explain(&finding.what, format, args);
+	va_end(args);
+	site->checker->counts[kind]++;
+	site->checker->found(site->checker, &finding);
+}
+
+static const char *format_clause(const struct reelfs_format *format)
+{
+	switch (format->coding) {
+	case REELFS_UNDECODABLE:
+		return "8.5.2.4";
+	case REELFS_DECIMAL:
+		return "7.2.3";
+	case REELFS_SEGMENTED:
+		return "7.2.4";
+	default:
+		return "7.1.1";
+	}
+}
+
+/* The reader notes the section's own fault as a last gap; check_ending() has that. */
+static void check_gaps(struct reelfs_site *site)
+{
+	const struct reelfs_section *section = site->section;
+	const struct reelfs_index *index = reelfs_index_find(section, REELFS_VIEW_DATA);
+	const char *fault = reelfs_section_fault(section);
+	u32 i;
+
+	for (i = 0; i < index->nr_gaps; i++) {
+		const struct reelfs_gap *gap = &index->gaps[i];
+
+		site->pos.block = section->start.block + gap->block - 1;
+		if (gap->unreadable)
+			reelfs_note(site, REELFS_LOSS, "", "%s", gap->cause);
+		else if (gap->cause != fault)
+			reelfs_note(site, REELFS_LOSS, format_clause(&section->format),
+				    "%s, at byte %u", gap->cause, gap->byte);
+	}
+}
+
+static void check_ending(struct reelfs_site *site)
+{
+	const struct reelfs_section *section = site->section;
+	const char *fault = reelfs_section_fault(section);
+
+	site->pos = (struct reelfs_pos){ .file = section->end_file, .block = section->end_block };
+	if (section->trailer.count)
+		site->pos = (struct reelfs_pos){ .file = section->end_file + 1 };
+
+	if (fault && reelfs_section_was_cut(section))
+		reelfs_note(site, REELFS_CUT, "", "%s", fault);
+	else if (section->fault)
+		reelfs_note(site, REELFS_LOSS, "6.3.2.1", "%s", fault);
+	else if (fault)
+		reelfs_note(site, REELFS_LOSS, section->continues ? "8.7.1.2" : "8.8.1.2", "%s",
+			    fault);
+}
+
+static void check_losses(struct reelfs_checker *checker, const struct reelfs_section *section)
+{
+	struct reelfs_site site = { checker, section->volume, section, section->start };
+
+	site.pos.block = REELFS_UNKNOWN_BLOCK;
+	if (section->headless)
+		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file begins on an earlier volume");
+	if (section->header_damaged)
+		reelfs_note(&site, REELFS_LOSS, "6.3.2.1", "a header label is damaged or missing");
+	check_gaps(&site);
+	check_ending(&site);
+}
+
+/* Clause 9, but for the number of files */
+static unsigned int level_of(const struct reelfs_section *section)
+{
+	const struct reelfs_format *format = &section->format;
+
+	if (!section->header.count || section->header.ebcdic || section->dialect->binary_labels)
+		return NO_LEVEL;
+	switch (format->letter) {
+	case 'F':
+		return 1;
+	case 'D':
+		return 3;
+	case 'S':
+		return 4;
+	default:
+		return NO_LEVEL;
+	}
+}
+
+static bool has_labels(const struct reelfs_volume *volume)
+{
+	return volume->layout == &reelfs_labelled_layout;
+}
+
+static int look_after(struct walk *walk, const struct reelfs_section *section)
+{
+	struct reelfs_block block = { .kind = REELFS_END };
+	int err = 0;
+
+	if (section->trailer.count) {
+		walk->after = walk->volume->next;
+		err = reelfs_volume_peek(walk->volume, &walk->after, &block);
+	}
+	walk->found_after = block.kind;
+	return err;
+}
+
+static void note_after(struct walk *walk, enum reelfs_finding_kind kind, const char *fault)
+{
+	const struct reelfs_site site = { walk->checker, walk->volume, NULL, walk->after };
+
+	reelfs_note(&site, kind, "6.4", "%s", fault);
+}
+
+static void check_what_precedes(struct walk *walk)
+{
+	const struct reelfs_section *previous = walk->previous;
+
+	if (previous && previous->volume == walk->volume && walk->found_after == REELFS_MARK)
+		note_after(walk, REELFS_LOSS,
+			   "a closing tape mark hides the files after it, but for errors=salvage");
+}
+
+static int check_section(struct walk *walk, struct reelfs_section *section)
+{
+	int err = reelfs_check_blocks(walk->checker, section);
+
+	if (err)
+		return err;
+	check_losses(walk->checker, section);
+	if (has_labels(walk->volume)) {
+		check_what_precedes(walk);
+		reelfs_check_file_labels(walk->checker, section, walk->previous);
+		err = look_after(walk, section);
+	}
+	walk->format_level = max_t(unsigned int, walk->format_level, level_of(section));
+	walk->previous = section;
+	return err;
+}
+
+/* A bootstrap, as a rule.  One that hides a label shows as damage to the header. */
+static int check_first_tape_file(struct walk *walk)
+{
+	const struct reelfs_volume *volume = walk->volume;
+	struct reelfs_block block = {};
+	bool is_label = true;
+
+	while (is_label) {
+		int err;
+
+		walk->after = block.next;
+		err = reelfs_volume_read(walk->volume, &walk->after, &block, false);
+		if (err)
+			return err;
+		is_label = block.kind == REELFS_DATA &&
+			   reelfs_label_kind(block.data, block.len, volume->labels.ebcdic);
+		reelfs_block_put(&block);
+	}
+	if (block.kind == REELFS_DATA)
+		note_after(walk, REELFS_HARMLESS, "a block among the first labels is no label");
+	return 0;
+}
+
+static int begin_volume(struct walk *walk, struct reelfs_volume *volume)
+{
+	walk->volume = volume;
+	walk->after = (struct reelfs_pos){};
+	if (!has_labels(volume)) {
+		note_after(walk, REELFS_HARMLESS, "the volume has no file labels of the standard");
+		return 0;
+	}
+	reelfs_check_volume_labels(walk->checker, volume);
+	return check_first_tape_file(walk);
+}
+
+static void end_volume(struct walk *walk)
+{
+	const struct reelfs_volume *volume = walk->volume;
+	const struct reelfs_section *last = volume->last;
+	const struct reelfs_site site = {
+		walk->checker, volume, last,
+		{ .file = last ? last->end_file + 1 : 0, .block = REELFS_UNKNOWN_BLOCK },
+	};
+
+	if (last && last->continues && !last->next)
+		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
+			    volume->number + 1);
+	else if (volume->fault)
+		note_after(walk, REELFS_LOSS, volume->fault);
+	else if (has_labels(volume) && last && last->trailer.count &&
+		 walk->found_after != REELFS_MARK)
+		note_after(walk, REELFS_HARMLESS, "the volume's closing tape mark is missing");
+}
+
+/**
+ * reelfs_check() - read a whole set, and tell @checker what is found
+ * @checker: which has the counts and the level afterwards
+ * @set: with config.salvage, and nothing read of it yet
+ *
+ * Return: 0 whatever was found, or a negative errno if reading failed.
+ */
+int reelfs_check(struct reelfs_checker *checker, struct reelfs_set *set)
+{
+	struct walk walk = { .checker = checker };
+	int ret = begin_volume(&walk, set->volumes[0]) ?: 1;
+
+	while (ret > 0) {
+		if (walk.volume != reelfs_last_volume(set)) {
+			end_volume(&walk);
+			ret = begin_volume(&walk, reelfs_last_volume(set)) ?: 1;
+		} else if (walk.volume->open) {
+			ret = check_section(&walk, walk.volume->open) ?: 1;
+		} else {
+			ret = reelfs_scan_step(set, REELFS_VIEW_DATA);
+		}
+	}
+	if (!ret)
+		end_volume(&walk);
+
+	checker->level = walk.format_level == NO_LEVEL ? 0 : walk.format_level;
+	if (checker->level == 1 && set->nr_files > 1)
+		checker->level = 2;
+	return ret;
+}

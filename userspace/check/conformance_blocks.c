@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The rules of ECMA-13 for blocks and records that can be read all the same. */
+
+#include "core/reading/reader.h"
+#include "core/reading/section.h"
+#include "conformance.h"
+
+/* How far the rules may run ahead of the reader: within what any medium keeps at hand */
+#define LEAD_BLOCKS	64
+#define LEAD_BYTES	(1024 * 1024)
+
+enum rule {
+	LONG_BLOCK,
+	EMPTY_BLOCK,
+	SHORT_RECORD,
+	ALL_PADDING,
+	LONG_RECORD,
+	LONG_SEGMENTED,
+	SPACES_IN_WORD,
+	TWO_SEGMENTS,
+	NR_RULES
+};
+
+static const struct {
+	const char *clause, *fault;
+} rules[NR_RULES] = {
+	[LONG_BLOCK]	 = { "7.1.2", "the block is longer than the block length in HDR2" },
+	[EMPTY_BLOCK]	 = { "7.1.1", "the block holds no record" },
+	[SHORT_RECORD]	 = { "7.2.2", "a fixed-length record is short" },
+	[ALL_PADDING]	 = { "7.2.2", "a fixed-length record is all circumflexes" },
+	[LONG_RECORD]	 = { "7.2.3", "a record is longer than the record length in HDR2" },
+	[LONG_SEGMENTED] = { "7.2.4", "a record is longer than the record length in HDR2" },
+	[SPACES_IN_WORD] = { "7.2.3", "a record control word has spaces for zeros" },
+	[TWO_SEGMENTS]	 = { "7.2.4", "the block holds two segments of one record" },
+};
+
+struct inspection {
+	const struct reelfs_format *format;
+	struct reelfs_record_state state;
+	u64 record_len;
+	struct reelfs_pos at;
+	struct {
+		struct reelfs_pos first, last;
+		u32 blocks;
+	} broken[NR_RULES];
+};
+
+static void breaks(struct inspection *inspection, enum rule rule)
+{
+	typeof(*inspection->broken) *broken = &inspection->broken[rule];
+
+	if (!broken->blocks)
+		broken->first = inspection->at;
+	else if (!reelfs_pos_cmp(&broken->last, &inspection->at))
+		return;
+	broken->last = inspection->at;
+	broken->blocks++;
+}
+
+static void inspect_piece(struct inspection *inspection, const struct reelfs_piece *piece)
+{
+	const struct reelfs_format *format = inspection->format;
+	u32 limit = format->record_length;
+
+	inspection->record_len = (piece->first ? 0 : inspection->record_len) + piece->len;
+	switch (format->coding) {
+	case REELFS_FIXED:
+		/* Where the labels give the true size, it is that which cuts the last record. */
+		if (piece->len < limit && inspection->state.payload != format->size)
+			breaks(inspection, SHORT_RECORD);
+		if (format->padded && !memchr_inv(piece->data, REELFS_PAD, piece->len))
+			breaks(inspection, ALL_PADDING);
+		break;
+	case REELFS_DECIMAL:
+		if (limit && piece->len + REELFS_RCW_LEN > limit)
+			breaks(inspection, LONG_RECORD);
+		if (piece->data[-REELFS_RCW_LEN] == ' ')
+			breaks(inspection, SPACES_IN_WORD);
+		break;
+	case REELFS_SEGMENTED:
+		if (limit && inspection->record_len > limit)
+			breaks(inspection, LONG_SEGMENTED);
+		break;
+	}
+}
+
+/* What cannot be decoded is left to the reader, which knows what it costs. */
+static void inspect_block(struct inspection *inspection, const struct reelfs_block *block)
+{
+	const struct reelfs_format *format = inspection->format;
+	struct reelfs_decoder decoder = { .format = format };
+	struct reelfs_piece piece;
+	u32 pieces = 0;
+	int ret;
+
+	if (format->block_length && block->len > format->block_length)
+		breaks(inspection, LONG_BLOCK);
+	reelfs_decoder_start(&decoder, block->data, block->len, inspection->at.block);
+	while ((ret = reelfs_decode(&decoder, &inspection->state, &piece)) > 0) {
+		if (pieces++ && !piece.first)
+			breaks(inspection, TWO_SEGMENTS);
+		inspect_piece(inspection, &piece);
+	}
+	if (ret)
+		inspection->state.lost = true;
+	else if (!pieces && inspection->state.payload != format->size)
+		breaks(inspection, EMPTY_BLOCK);
+}
+
+static void report(const struct inspection *inspection, struct reelfs_site *site)
+{
+	int rule;
+
+	for (rule = 0; rule < NR_RULES; rule++) {
+		u32 blocks = inspection->broken[rule].blocks;
+
+		site->pos = inspection->broken[rule].first;
+		if (blocks == 1)
+			reelfs_note(site, REELFS_HARMLESS, rules[rule].clause, "%s",
+				    rules[rule].fault);
+		else if (blocks)
+			reelfs_note(site, REELFS_HARMLESS, rules[rule].clause,
+				    "%s (the first of %u such blocks)", rules[rule].fault, blocks);
+	}
+}
+
+/* A section that only its trailer can describe has to wait for that. */
+static int measure(struct reelfs_section *section, u64 byte_limit)
+{
+	struct reelfs_want want;
+	int err = section->file ? reelfs_measure(section, REELFS_VIEW_DATA, byte_limit, &want) : 0;
+
+	return err == -EAGAIN ? 0 : err;
+}
+
+/*
+ * Close @section and complete its index of the data view.  The reader follows
+ * close behind the rules, so that the two share one pass over the tape.
+ */
+int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *section)
+{
+	struct reelfs_site site = { checker, section->volume, section, section->start };
+	struct inspection inspection = { .format = &section->format, .state.lost = true };
+	struct reelfs_place place = { .pos = section->start };
+	u64 measured = 0;
+	int err = 0;
+
+	while (!err) {
+		struct reelfs_block block;
+
+		err = reelfs_section_read(section, &place, &block);
+		if (err || block.kind == REELFS_END)
+			break;
+		inspection.at = place.pos;
+		if (block.kind == REELFS_DATA && !reelfs_format_has_words(&section->format))
+			inspect_block(&inspection, &block);
+		else
+			inspection.state.lost = true;
+		reelfs_place_step(&place, &block);
+		reelfs_block_put(&block);
+		checker->advanced(checker, block.len);
+
+		if (place.blocks % LEAD_BLOCKS == 0 || place.bytes - measured > LEAD_BYTES) {
+			measured = place.bytes;
+			err = measure(section, measured);
+		}
+	}
+	report(&inspection, &site);
+	return err ?: measure(section, U64_MAX);
+}
