@@ -11,10 +11,12 @@ UNITDIR		?= $(PREFIX)/lib/systemd/system
 PKG_CONFIG	?= pkg-config
 CFLAGS		?= -g
 
+packages	:= mount smartcols libmnl zlib
+
 program_flags	= -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter \
 		  $(if $(filter 1,$(WERROR)),-Werror) \
 		  -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DREELFS_VERSION='"$(VERSION)"' \
-		  -Ikmod -Iuserspace $(shell $(PKG_CONFIG) --cflags mount smartcols libmnl zlib)
+		  -Ikmod -Iuserspace $(shell $(PKG_CONFIG) --cflags $(packages))
 
 objects_in	= $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)))))
 programs	:= $(addprefix $(BUILD)/,reelfs reelfsd mount.reelfs mkfs.reelfs)
@@ -30,10 +32,8 @@ $(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
 $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
 
-$(BUILD)/reelfs:	libraries := -lsmartcols -lmount -lmnl -lz -lbz2
-$(BUILD)/reelfsd:	libraries := -lmount -lmnl -lz -lbz2
-$(BUILD)/mount.reelfs:	libraries := -lmount
-$(BUILD)/mkfs.reelfs:	libraries := -lz -lbz2
+# Each program keeps only those that it calls.
+libraries	= -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(packages)) -lbz2
 
 $(programs):
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries) $(LDLIBS)
