@@ -4,6 +4,9 @@
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/reelfs
+# An empty file for each check that has passed, named by a digest of all that it looked at.
+# shellcheck disable=SC2034 # for the scripts that source this
+clean=$cache/clean
 PATH=$PATH:/usr/sbin:/sbin
 export top cache
 export PYTHONPYCACHEPREFIX=$cache/python
@@ -26,4 +29,11 @@ lock() {
 	mkdir -p "$(dirname "$1")"
 	exec 9>"$1.lock"
 	flock 9
+}
+
+# Compile through ccache from here on, if it is installed. Debugging information may
+# then name another checkout, whose sources were the same.
+use_ccache() {
+	PATH=/usr/lib/ccache:$PATH
+	export CCACHE_DIR=$cache/ccache CCACHE_MAXSIZE=1G CCACHE_DEPEND=1 CCACHE_NOHASHDIR=1
 }
