@@ -68,9 +68,10 @@ void reelfs_device_drop_landings(struct reelfs_device *device)
 	device->next_landing = NULL;
 }
 
+/* The worker drops the landings whenever it stops. */
 void reelfs_device_free_buffers(struct reelfs_device *device)
 {
-	reelfs_device_drop_landings(device);
+	WARN_ON_ONCE(device->landing || device->next_landing);
 	vfree(device->buffer);
 }
 

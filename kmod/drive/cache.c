@@ -39,6 +39,7 @@ static void account(s64 bytes)
 {
 	long pages = ((nr_bytes + bytes) >> PAGE_SHIFT) - (nr_bytes >> PAGE_SHIFT);
 
+	lockdep_assert_held(&cache_lock);
 	nr_bytes += bytes;
 	if (pages)
 		mod_node_page_state(NODE_DATA(first_online_node), NR_KERNEL_MISC_RECLAIMABLE,
@@ -50,6 +51,7 @@ static struct entry *find_from(struct reelfs_cache *cache, const struct reelfs_p
 {
 	struct rb_node *node = cache->blocks.rb_node, *best = NULL;
 
+	lockdep_assert_held(&cache_lock);
 	while (node) {
 		if (reelfs_pos_cmp(&to_entry(node)->at, at) < 0) {
 			node = node->rb_right;
@@ -68,6 +70,7 @@ static int compare_entries(struct rb_node *a, const struct rb_node *b)
 
 static void evict(struct entry *entry, struct list_head *doomed)
 {
+	lockdep_assert_held(&cache_lock);
 	rb_erase(&entry->node, &entry->cache->blocks);
 	list_move(&entry->age, doomed);
 	nr_entries--;
@@ -226,5 +229,6 @@ int __init reelfs_cache_init(void)
 
 void reelfs_cache_exit(void)
 {
+	WARN_ON_ONCE(nr_entries);
 	reelfs_shrinker_free(shrinker);
 }

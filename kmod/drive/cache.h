@@ -9,8 +9,11 @@
 
 /* One for each tape */
 struct reelfs_cache {
-	struct rb_root blocks;
-	/* Blocks with a higher serial are spared until then, in jiffies: they are read ahead */
+	struct rb_root blocks;	/* under cache_lock, which nests inside a drive's lock */
+	/*
+	 * Blocks with a higher serial have been read ahead, and are spared until then,
+	 * in jiffies.  Both are only advice to the shrinker, and have no lock.
+	 */
 	u64 spared_after;
 	unsigned long spared_until;
 };

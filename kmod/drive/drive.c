@@ -43,13 +43,16 @@ static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	struct reelfs_device *device = &drive->head.device;
 	int err = reelfs_ssc_test_ready(device);
 
-	return err ?: device->disturbed;
+	if (err == -EAGAIN)
+		return REELFS_DRIVE_GETTING_READY;
+	if (err == -ENOMEDIUM)
+		return REELFS_DRIVE_EMPTY;
+	if (err)
+		return err;
+	return device->disturbed ? REELFS_DRIVE_NEW_TAPE : REELFS_DRIVE_UNCHANGED;
 }
 
-/*
- * 1 if a tape is ready that may be a new one, 0 if the drive has noticed no
- * change, -EAGAIN while it gets ready, -ENOMEDIUM if it is empty.
- */
+/* An enum reelfs_drive_state, or a negative errno */
 int reelfs_drive_poll(struct reelfs_drive *drive)
 {
 	return reelfs_submit(drive, &(struct reelfs_job){ .run = poll_job });

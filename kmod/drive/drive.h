@@ -9,6 +9,14 @@
 
 struct reelfs_drive;
 
+/* What reelfs_drive_poll() finds */
+enum reelfs_drive_state {
+	REELFS_DRIVE_UNCHANGED,		/* ready, and it has noticed no change of tape */
+	REELFS_DRIVE_NEW_TAPE,		/* ready, with a tape that may be another */
+	REELFS_DRIVE_GETTING_READY,
+	REELFS_DRIVE_EMPTY,
+};
+
 int reelfs_drive_init(void);
 void reelfs_drive_exit(void);
 

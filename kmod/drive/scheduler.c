@@ -21,6 +21,9 @@
 #define PAUSE_POLL	(HZ / 100 ?: 1)
 #define MAX_RESTARTS	4
 
+/* A command can take an hour, which must hold up neither a kill nor a suspend */
+#define CALLER_SLEEP	(TASK_KILLABLE | TASK_FREEZABLE)
+
 static struct workqueue_struct *workqueue;
 
 static u64 ahead_limit(const struct reelfs_run *run)
@@ -30,20 +33,21 @@ static u64 ahead_limit(const struct reelfs_run *run)
 	return max_t(u64, LEAST_AHEAD, min(run->consumed - run->start, most));
 }
 
-/* The caller holds drive->lock. */
 static void wake_worker(struct reelfs_drive *drive)
 {
+	lockdep_assert_held(&drive->lock);
 	if (!drive->working) {
 		drive->working = true;
 		queue_work(workqueue, &drive->work);
 	}
 }
 
-/* The block with @serial has gone to @job.  The caller holds drive->lock. */
+/* The block with @serial has gone to @job. */
 static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u64 serial)
 {
 	struct reelfs_run *run = &drive->run;
 
+	lockdep_assert_held(&drive->lock);
 	if (job->reel != drive->loaded || drive->stopping || serial <= run->start ||
 	    serial < run->consumed)
 		return;
@@ -138,6 +142,7 @@ static bool run_has_more(const struct reelfs_drive *drive)
 	const struct reelfs_head *head = &drive->head;
 	struct reelfs_reel *reel = drive->loaded;
 
+	lockdep_assert_held(&drive->lock);
 	return drive->run.wanted && reel && head->located && !head->unsynced &&
 	       !head->device.disturbed && !head->bad_in_a_row &&
 	       head->pos.file < READ_ONCE(reel->medium.known_files) &&
@@ -188,6 +193,7 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 	bool reader_stays = run_has_more(drive) && time_before(jiffies, run->used + READER_PAUSE);
 	bool batching = false;
 
+	lockdep_assert_held(&drive->lock);
 	list_for_each_entry(job, &drive->jobs, queue) {
 		if (!job->any_order)
 			return job;
@@ -290,11 +296,12 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 		kref_get(&job->reel->refs);
 
 	spin_lock(&drive->lock);
+	WARN_ON_ONCE(drive->stopping);
 	list_add_tail(&job->queue, &drive->jobs);
 	wake_worker(drive);
 	spin_unlock(&drive->lock);
 
-	ret = wait_for_completion_killable(&job->done) ? -EINTR : 0;
+	ret = wait_for_completion_state(&job->done, CALLER_SLEEP) ? -EINTR : 0;
 	spin_lock(&drive->lock);
 	running = ret && list_empty(&job->queue) && !completion_done(&job->done);
 	job->abandoned = running;
@@ -348,11 +355,12 @@ void reelfs_drive_close(struct reelfs_drive *drive)
 	bool killed, orphaned;
 
 	spin_lock(&drive->lock);
+	WARN_ON_ONCE(!list_empty(&drive->jobs));
 	drive->stopping = true;
 	drive->run.wanted = false;
 	spin_unlock(&drive->lock);
 	queue_work(workqueue, &drive->closing);
-	killed = wait_for_completion_killable(&drive->closed);
+	killed = wait_for_completion_state(&drive->closed, CALLER_SLEEP);
 	spin_lock(&drive->lock);
 	orphaned = killed && !completion_done(&drive->closed);
 	drive->orphaned = orphaned;

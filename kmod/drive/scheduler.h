@@ -38,7 +38,8 @@ struct reelfs_drive {
 
 	spinlock_t lock;		/* for all that follows */
 	struct list_head jobs;
-	struct reelfs_reel *loaded;	/* counted; NULL if the drive holds no known tape */
+	/* Counted; NULL if no known tape is in.  The worker alone sets it, so reads it unlocked */
+	struct reelfs_reel *loaded;
 	struct reelfs_run run;
 	bool working;
 	bool stopping;
@@ -55,7 +56,7 @@ struct reelfs_job {
 	bool any_order;			/* it reads at pos, and may wait for the head to come by */
 	bool ahead;
 
-	/* The scheduler's */
+	/* The scheduler's, under the drive's lock.  A job off the queue belongs to the worker. */
 	struct list_head queue;
 	struct completion done;
 	unsigned long queued;		/* jiffies */

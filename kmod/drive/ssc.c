@@ -30,12 +30,19 @@
 #define MODE_BLOCK_LEN		9
 
 /* For commands of which only success matters */
+static int verdict(int err, const struct reelfs_sense *sense)
+{
+	if (err)
+		return err;
+	return reelfs_sense_is_good(sense) ? 0 : -EIO;
+}
+
 static int order(struct reelfs_device *device, const u8 *cdb, bool out, u32 len, int timeout)
 {
 	struct reelfs_sense sense;
 	int err = reelfs_device_execute(device, cdb, out, len, timeout, &sense);
 
-	return err ?: reelfs_sense_is_good(&sense) ? 0 : -EIO;
+	return verdict(err, &sense);
 }
 
 /* The reply is in the buffer, with zeros for what the drive did not send. */
@@ -48,7 +55,7 @@ static int inquire(struct reelfs_device *device, const u8 *cdb, u32 len)
 	err = reelfs_device_execute(device, cdb, false, len, STATUS_TIMEOUT, &sense);
 	/* Some USB bridges make up the length with rubbish */
 	memset(device->buffer + len - sense.residual, 0, sense.residual);
-	return err ?: reelfs_sense_is_good(&sense) ? 0 : -EIO;
+	return verdict(err, &sense);
 }
 
 int reelfs_ssc_test_ready(struct reelfs_device *device)

@@ -82,9 +82,10 @@ static int offer_image(struct change *change, struct file *file)
 static int look_in_drive(struct change *change)
 {
 	struct reelfs_drive *drive = change->sbi->drive;
-	int ret = drive ? reelfs_drive_poll(drive) : -ENOMEDIUM;
+	int ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 
-	if (ret == -ENOMEDIUM || ret == -EAGAIN || (!ret && reelfs_drive_loaded(drive)))
+	if (ret == REELFS_DRIVE_EMPTY || ret == REELFS_DRIVE_GETTING_READY ||
+	    (ret == REELFS_DRIVE_UNCHANGED && reelfs_drive_loaded(drive)))
 		return 1;
 	return ret < 0 ? ret : offer_loaded_tape(change);
 }
@@ -173,10 +174,10 @@ static int await_answer(struct change *change)
 	int polls = 0, ret;
 
 	while (!(ret = pause(change, &change->request.answered))) {
-		ret = drive ? reelfs_drive_poll(drive) : 0;
+		ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 		if (ret == -EINTR || ret == -ENODEV)
 			break;
-		polls = ret > 0 ? polls + 1 : 0;
+		polls = ret == REELFS_DRIVE_NEW_TAPE ? polls + 1 : 0;
 		if (polls > SETTLE_POLLS)
 			break;
 	}
@@ -190,8 +191,8 @@ static int await_ready(struct change *change)
 
 	for (polls = 0; !ret; polls++) {
 		ret = reelfs_drive_poll(change->sbi->drive);
-		if (!(ret == -EAGAIN && polls < THREADING_POLLS) &&
-		    !(ret == -ENOMEDIUM && polls < EMPTY_POLLS))
+		if (!(ret == REELFS_DRIVE_GETTING_READY && polls < THREADING_POLLS) &&
+		    !(ret == REELFS_DRIVE_EMPTY && polls < EMPTY_POLLS))
 			return 0;
 		ret = sleep_a_poll(change);
 	}
