@@ -26,6 +26,7 @@ struct reelfs_device {
 
 	u32 max_transfer;
 	u32 fixed_block;	/* that the drive was set to; 0 for variable */
+	u8 density;
 	bool write_protected;
 	bool is_tgt;		/* wrong bytes, if a block fills more than half of a request */
 	bool disturbed;		/* reset, or a tape went in or out; for the user to clear */

@@ -66,6 +66,8 @@ static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	reelfs_drive_set_loaded(drive, err ? NULL : job->reel);
 	head->writes_lost = false;
 	job->reel->medium.writable = drive->writable && !head->device.write_protected;
+	job->reel->medium.finds_end = head->device.is_tgt ||
+				      reelfs_density_finds_end(head->device.density);
 	job->reel->medium.max_block = head->device.max_transfer;
 	return err;
 }

@@ -5,7 +5,6 @@
 
 #include "device.h"
 
-#define REELFS_NO_ADDRESS	U64_MAX
 #define REELFS_IDENTITY_LEN	4
 #define REELFS_RECENT_MARKS	16
 

@@ -26,6 +26,7 @@
 #define MODE_FLAGS		2
 #define MODE_WRITE_PROTECT	0x80
 #define MODE_DESCRIPTOR_LEN	3
+#define MODE_DENSITY		4
 #define MODE_BLOCKS		5
 #define MODE_BLOCK_LEN		9
 
@@ -99,6 +100,7 @@ static int set_block_length(struct reelfs_device *device, u32 len)
 	if (err)
 		return err == -EOPNOTSUPP ? 0 : err;
 	device->write_protected = mode[MODE_FLAGS] & MODE_WRITE_PROTECT;
+	device->density = mode[MODE_DENSITY];
 	before = mode[MODE_DESCRIPTOR_LEN] < 8 ? len : get_unaligned_be24(mode + MODE_BLOCK_LEN);
 	if (before == len)
 		return before;

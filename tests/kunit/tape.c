@@ -87,6 +87,7 @@ int tape_offer(struct kunit *test, struct reelfs_set *set, u32 number, const cha
 
 	KUNIT_ASSERT_NOT_NULL(test, tape);
 	tape->medium.ops = &ops;
+	tape->medium.finds_end = true;
 	tape->objects = objects;
 	mutex_lock(&set->lock);
 	err = reelfs_volume_offer(set, &want, &tape->medium, &why);

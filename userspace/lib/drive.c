@@ -49,6 +49,8 @@ static int operate(struct drive *drive, int operation, int count)
 {
 	struct mtop command = { .mt_op = operation, .mt_count = count };
 
+	if (drive->fd < 0)
+		return -ENOMEDIUM;
 	return ioctl(drive->fd, MTIOCTOP, &command) ? -errno : 0;
 }
 
@@ -323,6 +325,8 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 	struct drive *drive = drive_of(medium);
 	const struct reelfs_block *found = recent_find(&drive->recent, at);
 
+	if (fatal_signal_pending(current))
+		return -EINTR;
 	if (!found) {
 		int err = pay_mark(drive) ?: go_to(drive, at) ?: fetch(drive);
 
@@ -396,14 +400,33 @@ static int drive_sync(struct reelfs_medium *medium)
 	return err == -ENOSPC ? operate(drive, MTWEOF, 0) : err;
 }
 
+static void close_node(struct drive *drive, bool unload)
+{
+	if (drive->fixed_length)
+		operate(drive, MTSETBLK, drive->fixed_length);
+	/* If that fails, somebody will have to press the button */
+	if (unload)
+		operate(drive, MTOFFL, 1);
+	if (drive->fd >= 0)
+		close(drive->fd);
+	drive->fd = -1;
+	drive->lost = true;
+	recent_clear(&drive->recent);
+}
+
+int drive_eject(struct reelfs_medium *medium)
+{
+	int err = medium->writable ? drive_sync(medium) : 0;
+
+	close_node(drive_of(medium), true);
+	return err;
+}
+
 static void drive_release(struct reelfs_medium *medium)
 {
 	struct drive *drive = drive_of(medium);
 
-	if (drive->fixed_length)
-		operate(drive, MTSETBLK, drive->fixed_length);
-	close(drive->fd);
-	recent_clear(&drive->recent);
+	close_node(drive, false);
 	free(drive->transfer);
 	free(drive);
 }
@@ -477,6 +500,8 @@ int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
 
 	err = operate(drive, MTREW, 1);
 	drive->fixed_length = status_of(drive).mt_dsreg & MT_ST_BLKSIZE_MASK;
+	drive->medium.finds_end =
+		reelfs_density_finds_end(status_of(drive).mt_dsreg >> MT_ST_DENSITY_SHIFT);
 	if (!err && drive->fixed_length)
 		err = operate(drive, MTSETBLK, 0);
 	if (err) {

@@ -3,6 +3,10 @@
 
 #include "charset.h"
 
+#ifndef __KERNEL__
+volatile sig_atomic_t reelfs_interrupted_by_signal;
+#endif
+
 /* Messages quote the tape and end up on terminals, so all are cleaned here. */
 void reelfs_explain(struct reelfs_error *why, const char *format, va_list args)
 {

@@ -9,6 +9,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -123,9 +124,12 @@ static inline int mutex_lock_killable(struct mutex *lock)
 
 #define current	NULL
 
+/* A program's signal handler sets this, and the core then fails with -EINTR. */
+extern volatile sig_atomic_t reelfs_interrupted_by_signal;
+
 static inline bool fatal_signal_pending(const void *task)
 {
-	return false;
+	return reelfs_interrupted_by_signal;
 }
 
 static inline u32 get_random_u32(void)

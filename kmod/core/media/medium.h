@@ -5,6 +5,9 @@
 
 #include "core/base/base.h"
 
+/* The address of a position that only its file and block are known of.  Drives accept it. */
+#define REELFS_NO_ADDRESS	U64_MAX
+
 /* A place between two objects.  All zeros is the beginning of the medium. */
 struct reelfs_pos {
 	u64 address;	/* the medium's own means of coming back */
@@ -66,6 +69,11 @@ struct reelfs_medium {
 	const struct reelfs_medium_ops *ops;
 	bool moves;		/* a real tape, where reading has a price */
 	bool writable;
+	/*
+	 * It reports where its data ends, so reading past the closing marks is safe.  An
+	 * open reel goes on with older recordings instead, and then runs off its hub.
+	 */
+	bool finds_end;
 	u32 max_block;		/* the longest that it can record */
 
 	/* Advice from the layers above */
@@ -80,6 +88,12 @@ struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer);
 void reelfs_buffer_put(struct reelfs_buffer *buffer);
 void reelfs_block_put(struct reelfs_block *block);
 u32 reelfs_fingerprint(const struct reelfs_block *block);
+
+/* By SCSI density code: 1, 2, 3 and 6 are open reels, and 0, 0x7f and 0xff say nothing. */
+static inline bool reelfs_density_finds_end(u8 density)
+{
+	return density > 3 && density != 6 && density != 0x7f && density != 0xff;
+}
 
 static inline int reelfs_pos_cmp(const struct reelfs_pos *a, const struct reelfs_pos *b)
 {

@@ -11,6 +11,7 @@ from .sense import CheckCondition
 
 _SEQUENTIAL_ACCESS = 0x01
 _FIXED, _SILI, _IMMEDIATE, _LOAD = 0x01, 0x02, 0x01, 0x01
+_DENSITY = 0x46
 _SERIAL = b"0000000001"
 
 
@@ -49,7 +50,7 @@ def _read_block_limits(drive, cdb, data):
 def _mode_sense(drive, cdb, data):
     _require(cdb[2] & 0x3F in (0x00, 0x3F))
     protected = drive.loaded and drive.cartridge.protected
-    descriptor = b"" if cdb[1] & 0x08 else struct.pack(">4xI", drive.block_size)
+    descriptor = b"" if cdb[1] & 0x08 else struct.pack(">B3xI", _DENSITY, drive.block_size)
     header = [3 + len(descriptor), 0, protected << 7 | drive.buffered << 4, len(descriptor)]
     return (bytes(header) + descriptor)[:cdb[4]]
 

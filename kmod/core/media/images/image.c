@@ -180,6 +180,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 
 	mutex_init(&image->lock);
 	image->medium.ops = &image_ops;
+	image->medium.finds_end = true;
 	if (image->size >> REELFS_OFFSET_BITS)
 		return reelfs_fail(why, -EFBIG, "%s is larger than the limit of 64 TiB", path);
 	if (!image->container)
