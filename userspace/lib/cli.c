@@ -209,24 +209,3 @@ u64 parse_size(const char *what, const char *text)
 		die_of_usage("%s must be a size such as 500000, 800K or 40M, not '%s'", what, text);
 	return size;
 }
-
-void *must_have(void *memory)
-{
-	if (!memory) {
-		fprintf(stderr, "%s: out of memory\n", program);
-		exit(EXIT_FAILURE);
-	}
-	return memory;
-}
-
-char *format_string(const char *format, ...)
-{
-	va_list args;
-	char *text;
-	int len;
-
-	va_start(args, format);
-	len = vasprintf(&text, format, args);
-	va_end(args);
-	return must_have(len < 0 ? NULL : text);
-}

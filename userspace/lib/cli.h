@@ -6,7 +6,7 @@
 #include <getopt.h>
 #include <stdnoreturn.h>
 
-#include "core/base/port.h"
+#include "memory.h"
 
 #define EXIT_USAGE	2
 
@@ -34,9 +34,5 @@ __printf(1, 2) void complain(const char *format, ...);
 __printf(1, 2) noreturn void die(const char *format, ...);
 __printf(1, 2) noreturn void die_of_usage(const char *format, ...);
 void print_name(const char *name);
-
-/* These end the program when memory runs out. */
-void *must_have(void *memory);
-__printf(1, 2) char *format_string(const char *format, ...);
 
 #endif

@@ -2,8 +2,8 @@
 /* Any bytes as UTF-8 that a terminal will only display. */
 #include "core/base/charset.h"
 
-#include "cli.h"
 #include "escape.h"
+#include "memory.h"
 
 #define ESCAPE_LEN	(sizeof("\\xff") - 1)
 

@@ -105,35 +105,6 @@ void reelfs_section_free(struct reelfs_section *section)
 	kfree(section);
 }
 
-/* Show @section to users: after section->prev if it has one, else as a new file. */
-int reelfs_section_list(struct reelfs_section *section)
-{
-	struct reelfs_volume *volume = section->volume;
-	struct reelfs_set *set = volume->set;
-
-	if (!section->prev && set->nr_files == REELFS_MAX_FILES) {
-		reelfs_report(set, "the set has more files than the limit of %u", REELFS_MAX_FILES);
-		return -E2BIG;
-	}
-	if (set->nr_labels > REELFS_MAX_SET_LABELS) {
-		reelfs_report(set, "the set has more labels than the limit of %u",
-			      REELFS_MAX_SET_LABELS);
-		return -E2BIG;
-	}
-	section->file = section->prev ? section->prev->file : reelfs_file_create(section);
-	if (!section->file)
-		return -ENOMEM;
-	if (section->prev)
-		section->prev->next = section;
-	section->file->last = section;
-	volume->last = section;
-	if (!volume->first) {
-		volume->first = section;
-		volume->dialect = section->dialect;
-	}
-	return 0;
-}
-
 struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
 					   const struct reelfs_volume *volume)
 {

@@ -160,10 +160,10 @@ __printf(2, 3) void reelfs_report(struct reelfs_set *set, const char *format, ..
 
 struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume);
 void reelfs_section_free(struct reelfs_section *section);
-int reelfs_section_list(struct reelfs_section *section);
 void reelfs_volume_free(struct reelfs_volume *volume);
 
-struct reelfs_file *reelfs_file_create(struct reelfs_section *section);
+struct reelfs_file *reelfs_file_add(struct reelfs_set *set, const char *name,
+				    struct reelfs_section *section);
 struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *name, size_t len);
 struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
 					   const struct reelfs_volume *volume);

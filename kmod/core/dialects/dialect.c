@@ -1,29 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Telling the dialect, and reading a section's labels in it. */
+/* Reading a section's labels in its dialect. */
 
 #include "core/base/date.h"
 #include "dialect.h"
 
 /* What a drive is told to expect of a file that does not say */
 #define UNANNOUNCED_BLOCK	(256u << 10)
-
-/* The first that recognises the labels wins. */
-static const struct reelfs_dialect *const dialects[] = {
-	&reelfs_ibm, &reelfs_ltfs, &reelfs_native, &reelfs_ibm_ascii, &reelfs_ansitape,
-	&reelfs_ansitar, &reelfs_ltf, &reelfs_vms, &reelfs_rt11, &reelfs_rsts, &reelfs_cta,
-	&reelfs_enstore, &reelfs_enstore_cpio,
-};
-
-const struct reelfs_dialect *reelfs_dialect_find(const struct reelfs_labels *volume,
-						 const struct reelfs_labels *header)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(dialects); i++)
-		if (dialects[i]->recognise(volume, header))
-			return dialects[i];
-	return &reelfs_ecma13;
-}
 
 const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dialect,
 						enum reelfs_field_id id)

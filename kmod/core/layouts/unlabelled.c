@@ -9,14 +9,14 @@ static void no_labels_format(const struct reelfs_section *section, struct reelfs
 	format->padded = false;
 }
 
-const struct reelfs_dialect reelfs_no_labels = {
+static const struct reelfs_dialect no_labels = {
 	.name	= "none",
 	.format	= no_labels_format,
 };
 
 static int unlabelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
-	volume->dialect = &reelfs_no_labels;
+	volume->dialect = &no_labels;
 	return 1;
 }
 

@@ -6,6 +6,7 @@
 
 #include "core/dialects/dialect.h"
 #include "core/layouts/layout.h"
+#include "listing.h"
 #include "section.h"
 
 /* Make @section, whose header has just been read, the one that the scan is in. */

@@ -4,6 +4,7 @@
 #include "core/dialects/dialect.h"
 #include "core/dialects/ibm.h"
 #include "core/layouts/layout.h"
+#include "core/reading/listing.h"
 #include "core/reading/section.h"
 #include "draft.h"
 #include "pack.h"

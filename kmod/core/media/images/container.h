@@ -48,6 +48,7 @@ int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 
 int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out);
 int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct reelfs_block *block);
 
+void reelfs_window_close(struct reelfs_window *window);
 void reelfs_image_reached(struct reelfs_image *image, u64 offset);
 u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len);
 void reelfs_image_resize(struct reelfs_image *image, u64 size);

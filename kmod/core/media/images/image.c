@@ -193,8 +193,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		return 0;
 	}
 
-	reelfs_buffer_put(image->window.buffer);
-	image->window = (struct reelfs_window){};
+	reelfs_window_close(&image->window);
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail(why, err,
 				   "%s: unknown container, not a SIMH, E11, TPC, AWS, HET or SIM900 image; unpack it if it is compressed, or name one with container=",

@@ -27,7 +27,7 @@ static const u8 *bytes_at(const struct reelfs_window *window, u64 offset)
 	return window->buffer->bytes + (offset - window->start);
 }
 
-static void close_window(struct reelfs_window *window)
+void reelfs_window_close(struct reelfs_window *window)
 {
 	reelfs_buffer_put(window->buffer);
 	*window = (struct reelfs_window){};
@@ -70,7 +70,7 @@ static void begin_reading_ahead(struct reelfs_image *image)
 
 	if (!image->reads_ahead || image->moves_on < LONG_RUN || end >= image->size ||
 	    image->longest > AHEAD_SIZE) {
-		close_window(ahead);
+		reelfs_window_close(ahead);
 	} else if (reuse(&ahead->buffer, size)) {
 		ahead->start = (end - overlap) / ALIGNMENT * ALIGNMENT;
 		ahead->len = min_t(u64, size, image->size - ahead->start);
@@ -178,8 +178,8 @@ int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct re
 void reelfs_image_reached(struct reelfs_image *image, u64 offset)
 {
 	if (offset + FRAMING >= image->size && !image->pending) {
-		close_window(&image->window);
-		close_window(&image->ahead);
+		reelfs_window_close(&image->window);
+		reelfs_window_close(&image->ahead);
 	}
 }
 
