@@ -51,11 +51,11 @@ static int search_volumes(struct reelfs_sb_info *sbi, struct search *search, boo
 {
 	struct reelfs_set *set = &sbi->set;
 	u32 number = search->index + 1;
-	int ret = 1;
+	int ret = REELFS_GOES_ON;
 
 	if (search->name && sscanf(search->name->name, "%4u-", &number) != 1)
 		return 0;
-	while (number > set->nr_volumes && number <= sbi->options.nr_next + 1 && ret > 0)
+	while (number > set->nr_volumes && number <= sbi->options.nr_next + 1 && ret == REELFS_GOES_ON)
 		ret = may_scan ? reelfs_scan_step(set, set->config.view) : -EAGAIN;
 	if (!number || number > set->nr_volumes)
 		return min(ret, 0);
@@ -109,7 +109,7 @@ static int search_files(struct reelfs_set *set, const struct reelfs_key *dir, st
 			bool may_scan)
 {
 	struct reelfs_file *file;
-	int ret = 1;
+	int ret = REELFS_GOES_ON;
 
 	/* Desktops and shells try many such names, and only reelfs itself records them */
 	bool hopeless = search->name && search->name->name[0] == '.' &&
@@ -118,7 +118,7 @@ static int search_files(struct reelfs_set *set, const struct reelfs_key *dir, st
 	while (!(file = listed_file(set, dir, search))) {
 		const struct reelfs_volume *volume = dir->volume ?: reelfs_last_volume(set);
 
-		if (ret <= 0 || hopeless)
+		if (ret != REELFS_GOES_ON || hopeless)
 			return ret < 0 ? ret : search_lost(set, dir, search);
 		if (volume->done && !volume->open &&
 		    (dir->volume || set->config.append || !reelfs_set_goes_on(set)))

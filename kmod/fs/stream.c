@@ -208,25 +208,23 @@ static ssize_t copy_folio(struct reelfs_stream *stream, loff_t pos, size_t len, 
 ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
 			   enum reelfs_patience patience)
 {
+	bool in_place = to && stream->in_place;
 	struct reelfs_want want;
 	ssize_t ret;
 
 	do {
 		if (mutex_lock_killable(&stream->lock))
 			return -EINTR;
-		ret = to && stream->in_place ? borrow(stream, pos) : -EOPNOTSUPP;
+		ret = in_place ? borrow(stream, pos) : make_available(stream, pos);
 		if (ret > 0)
-			return copy_loan(stream, pos, ret, to);
-		if (ret == -EOPNOTSUPP)
-			ret = make_available(stream, pos);
-		if (ret > 0)
-			return copy_folio(stream, pos, ret, to);
+			return in_place ? copy_loan(stream, pos, ret, to) :
+					  copy_folio(stream, pos, ret, to);
 		take_failure(stream, ret, &want);
 		mutex_unlock(&stream->lock);
-		if (ret == -ENOMEDIUM)
-			ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want,
-						  patience) ?: -EAGAIN;
-	} while (ret == -EAGAIN);
+		if (ret != -ENOMEDIUM)
+			return ret;
+		ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want, patience);
+	} while (!ret);
 	return ret;
 }
 

@@ -14,10 +14,10 @@ static struct survey expected;
 static ssize_t read_or_borrow(struct reelfs_reader *reader, u64 offset, size_t len,
 			      struct reelfs_block *got)
 {
-	ssize_t ret = chance_below(3) ? -EOPNOTSUPP : reelfs_borrow(reader, offset, got);
+	const struct reelfs_span *span = &reader->span;
 
-	if (ret != -EOPNOTSUPP)
-		return ret;
+	if (!chance_below(3) && reelfs_view_is_verbatim(span->view, &span->first->format))
+		return reelfs_borrow(reader, offset, got);
 	got->buffer = reelfs_buffer_alloc(len);
 	if (!got->buffer)
 		return -ENOMEM;

@@ -36,8 +36,8 @@ static int feed(struct reelfs_intake *intake, struct bytes input, struct transcr
 	do {
 		ret = reelfs_take_end(intake, &why);
 		take_block(&intake->packer, out);
-	} while (!ret);
-	if (ret > 0) {
+	} while (ret == REELFS_BLOCK_READY);
+	if (ret == REELFS_PACKED) {
 		reelfs_pack_flush(&intake->packer);
 		take_block(&intake->packer, out);
 	}

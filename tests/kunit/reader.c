@@ -88,7 +88,9 @@ static void the_end_is_found_once(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, read_at_line(test, 99), " after 83");
 	KUNIT_EXPECT_STREQ(test, read_at_line(test, 1), "A\nB after 2");
 	KUNIT_EXPECT_STREQ(test, read_at_line(test, 81), " after 0");
+	mutex_lock(&file->set->lock);
 	reelfs_span_extent(&file->reader.span, &extent);
+	mutex_unlock(&file->set->lock);
 	KUNIT_EXPECT_TRUE(test, extent.exact);
 	KUNIT_EXPECT_EQ(test, extent.size, 5242960);
 	KUNIT_EXPECT_EQ(test, extent.records, 80);

@@ -23,15 +23,16 @@ static const char *decode(struct kunit *test, struct reelfs_format format, struc
 	struct transcript *out = transcript_new(test);
 	struct reelfs_record_state state = {};
 	struct reelfs_piece piece;
-	int ret;
+	enum reelfs_decoding ret;
 
 	KUNIT_ASSERT_NOT_NULL(test, block);
 	reelfs_decoder_start(&decoder, memcpy(block, bytes.data, bytes.len), bytes.len, 2);
-	while ((ret = reelfs_decode(&decoder, &state, &piece)) > 0) {
+	while ((ret = reelfs_decode(&decoder, &state, &piece)) == REELFS_DECODED) {
 		transcript_add_bytes(out, piece.data, piece.len);
 		transcript_add(out, piece.records ? "|" : "+");
 	}
-	transcript_add_error(out, ret);
+	if (ret != REELFS_BLOCK_ENDS)
+		transcript_add(out, ret == REELFS_MALFORMED ? "<broken>" : "<order>");
 	return out->text;
 }
 
@@ -59,19 +60,19 @@ static void decimal_records_count_their_own_word(struct kunit *test)
 
 static void a_wrong_decimal_word_ends_the_block(struct kunit *test)
 {
-	expect_pieces(test, format_of('D', 0, false), BYTES("0005a0003"), "a|<EBADMSG>");
-	expect_pieces(test, format_of('D', 0, false), BYTES("0005a0006b"), "a|<EBADMSG>");
-	expect_pieces(test, format_of('D', 0, false), BYTES("0005a00"), "a|<EBADMSG>");
-	expect_pieces(test, format_of('D', 0, false), BYTES("0005a^^^^0005b"), "a|<EBADMSG>");
+	expect_pieces(test, format_of('D', 0, false), BYTES("0005a0003"), "a|<broken>");
+	expect_pieces(test, format_of('D', 0, false), BYTES("0005a0006b"), "a|<broken>");
+	expect_pieces(test, format_of('D', 0, false), BYTES("0005a00"), "a|<broken>");
+	expect_pieces(test, format_of('D', 0, false), BYTES("0005a^^^^0005b"), "a|<broken>");
 }
 
 static void segments_must_come_in_order(struct kunit *test)
 {
 	expect_pieces(test, format_of('S', 0, false), BYTES("00006a10006b20006c30006d"),
 		      "a|b+c+d|");
-	expect_pieces(test, format_of('S', 0, false), BYTES("30006a"), "<EILSEQ>");
-	expect_pieces(test, format_of('S', 0, false), BYTES("10006a00006b"), "a+<EILSEQ>");
-	expect_pieces(test, format_of('S', 0, false), BYTES("40006a"), "<EBADMSG>");
+	expect_pieces(test, format_of('S', 0, false), BYTES("30006a"), "<order>");
+	expect_pieces(test, format_of('S', 0, false), BYTES("10006a00006b"), "a+<order>");
+	expect_pieces(test, format_of('S', 0, false), BYTES("40006a"), "<broken>");
 }
 
 static void ibm_segments_have_their_own_codes(struct kunit *test)
@@ -85,8 +86,8 @@ static void ibm_block_word_must_cover_all_but_fill(struct kunit *test)
 	expect_pieces(test, format_of('V', 0, true), BYTES("\x80\0\0\11\0\5\0\0x"), "x|");
 	expect_pieces(test, format_of('V', 0, true), BYTES("\0\11\0\0\0\5\0\0x\x80\0\0"), "x|");
 	expect_pieces(test, format_of('V', 0, true), BYTES("\0\11\0\0\0\5\0\0x\0\5\0\0y"),
-		      "<EBADMSG>");
-	expect_pieces(test, format_of('V', 0, true), BYTES("\0\12\0\0\0\5\0\0x"), "<EBADMSG>");
+		      "<broken>");
+	expect_pieces(test, format_of('V', 0, true), BYTES("\0\12\0\0\0\5\0\0x"), "<broken>");
 }
 
 static void binary_lengths_of_1969_need_no_block_word(struct kunit *test)
@@ -102,7 +103,7 @@ static void offset_fields_and_checksums_are_not_data(struct kunit *test)
 	format.offset_length = 2;
 	format.checksum_length = 4;
 	expect_pieces(test, format, BYTES("12data^^3456"), "data^^|");
-	expect_pieces(test, format, BYTES("12345"), "<EBADMSG>");
+	expect_pieces(test, format, BYTES("12345"), "<broken>");
 }
 
 static void a_true_size_cuts_off_the_fill(struct kunit *test)
@@ -113,12 +114,12 @@ static void a_true_size_cuts_off_the_fill(struct kunit *test)
 	expect_pieces(test, format, BYTES("abcd....."), "abc|d|");
 	format.size = 0;
 	expect_pieces(test, format, BYTES("......"), "");
-	expect_pieces(test, format, BYTES("....x."), "<EBADMSG>");
+	expect_pieces(test, format, BYTES("....x."), "<broken>");
 }
 
 static void an_unknown_format_is_not_guessed(struct kunit *test)
 {
-	expect_pieces(test, format_of('Q', 0, false), BYTES("0005a"), "<EBADMSG>");
+	expect_pieces(test, format_of('Q', 0, false), BYTES("0005a"), "<broken>");
 }
 
 static void elliott_blocks_carry_a_number_and_a_check(struct kunit *test)
@@ -127,9 +128,9 @@ static void elliott_blocks_carry_a_number_and_a_check(struct kunit *test)
 
 	format.coding = REELFS_ELLIOTT_VARIABLE;
 	expect_pieces(test, format, BYTES("\0\0\2\2\0\5\0\0\2!!!\0\0\0"), "!!!|");
-	expect_pieces(test, format, BYTES("\0\0\2\3\0\5\0\0\2!!!\0\0\0"), "<EBADMSG>");
-	expect_pieces(test, format, BYTES("\0\0\3\3\0\5\0\0\2!!!\0\0\0"), "<EILSEQ>");
-	expect_pieces(test, format, BYTES("\0\0\2\2\0\6\0\0\2!!!\0\0\0"), "<EBADMSG>");
+	expect_pieces(test, format, BYTES("\0\0\2\3\0\5\0\0\2!!!\0\0\0"), "<broken>");
+	expect_pieces(test, format, BYTES("\0\0\3\3\0\5\0\0\2!!!\0\0\0"), "<order>");
+	expect_pieces(test, format, BYTES("\0\0\2\2\0\6\0\0\2!!!\0\0\0"), "<broken>");
 }
 
 static struct kunit_case cases[] = {

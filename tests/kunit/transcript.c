@@ -31,7 +31,7 @@ void transcript_add_bytes(struct transcript *out, const u8 *bytes, size_t len)
 void transcript_add_error(struct transcript *out, int err)
 {
 	static const char *const names[] = {
-		[EBADMSG] = "EBADMSG", [EILSEQ] = "EILSEQ", [EINVAL] = "EINVAL", [EIO] = "EIO",
+		[EILSEQ] = "EILSEQ", [EINVAL] = "EINVAL", [EIO] = "EIO",
 		[EMEDIUMTYPE] = "EMEDIUMTYPE", [ENOMEDIUM] = "ENOMEDIUM",
 	};
 

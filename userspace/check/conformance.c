@@ -217,23 +217,23 @@ static void end_volume(struct walk *walk)
 int reelfs_check(struct reelfs_checker *checker, struct reelfs_set *set)
 {
 	struct walk walk = { .checker = checker };
-	int ret = begin_volume(&walk, set->volumes[0]) ?: 1;
+	int ret = begin_volume(&walk, set->volumes[0]);
 
-	while (ret > 0) {
+	while (ret == REELFS_GOES_ON) {
 		if (walk.volume != reelfs_last_volume(set)) {
 			end_volume(&walk);
-			ret = begin_volume(&walk, reelfs_last_volume(set)) ?: 1;
+			ret = begin_volume(&walk, reelfs_last_volume(set));
 		} else if (walk.volume->open) {
-			ret = check_section(&walk, walk.volume->open) ?: 1;
+			ret = check_section(&walk, walk.volume->open);
 		} else {
 			ret = reelfs_scan_step(set, REELFS_VIEW_DATA);
 		}
 	}
-	if (!ret)
+	if (ret == REELFS_ENDS)
 		end_volume(&walk);
 
 	checker->level = walk.format_level == NO_LEVEL ? 0 : walk.format_level;
 	if (checker->level == 1 && set->nr_files > 1)
 		checker->level = 2;
-	return ret;
+	return min_t(int, ret, 0);
 }

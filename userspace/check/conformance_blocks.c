@@ -90,18 +90,18 @@ static void inspect_block(struct inspection *inspection, const struct reelfs_blo
 	const struct reelfs_format *format = inspection->format;
 	struct reelfs_decoder decoder = { .format = format };
 	struct reelfs_piece piece;
+	enum reelfs_decoding ret;
 	u32 pieces = 0;
-	int ret;
 
 	if (format->block_length && block->len > format->block_length)
 		breaks(inspection, LONG_BLOCK);
 	reelfs_decoder_start(&decoder, block->data, block->len, inspection->at.block);
-	while ((ret = reelfs_decode(&decoder, &inspection->state, &piece)) > 0) {
+	while ((ret = reelfs_decode(&decoder, &inspection->state, &piece)) == REELFS_DECODED) {
 		if (pieces++ && !piece.first)
 			breaks(inspection, TWO_SEGMENTS);
 		inspect_piece(inspection, &piece);
 	}
-	if (ret)
+	if (ret != REELFS_BLOCK_ENDS)
 		inspection->state.lost = true;
 	else if (!pieces && inspection->state.payload != format->size)
 		breaks(inspection, EMPTY_BLOCK);
@@ -128,9 +128,8 @@ static void report(const struct inspection *inspection, struct reelfs_site *site
 static int measure(struct reelfs_section *section, u64 byte_limit)
 {
 	struct reelfs_want want;
-	int err = section->file ? reelfs_measure(section, REELFS_VIEW_DATA, byte_limit, &want) : 0;
 
-	return err == -EAGAIN ? 0 : err;
+	return section->file ? reelfs_measure(section, REELFS_VIEW_DATA, byte_limit, &want) : 0;
 }
 
 /*

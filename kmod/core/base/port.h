@@ -7,6 +7,7 @@
 #define _REELFS_PORT_H
 
 #ifdef __KERNEL__
+#include <linux/bug.h>
 #include <linux/ctype.h>
 #include <linux/err.h>
 #include <linux/errno.h>
@@ -17,6 +18,7 @@
 #include <linux/refcount.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
+#include <linux/stat.h>
 #include <linux/string.h>
 #include <linux/types.h>
 

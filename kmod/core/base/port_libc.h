@@ -18,6 +18,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
+#include <sys/stat.h>
 #include <sys/types.h>
 
 #include <linux/types.h>
@@ -37,6 +38,18 @@
 #define fallthrough		__attribute__((__fallthrough__))
 
 #define unlikely(condition)	__builtin_expect(!!(condition), 0)
+
+/* A program that has broken an invariant must not go on to succeed. */
+static inline bool check_invariant(bool broken, const char *file, int line)
+{
+	if (broken) {
+		fprintf(stderr, "reelfs: internal error at %s:%d\n", file, line);
+		abort();
+	}
+	return broken;
+}
+
+#define WARN_ON_ONCE(condition)	check_invariant(condition, __FILE__, __LINE__)
 
 #define BIT(n)			(1UL << (n))
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
@@ -115,6 +128,7 @@ struct mutex {
 static inline void mutex_init(struct mutex *lock) { }
 static inline void mutex_lock(struct mutex *lock) { }
 static inline void mutex_unlock(struct mutex *lock) { }
+static inline void lockdep_assert_held(const struct mutex *lock) { }
 static inline void cond_resched(void) { }
 
 static inline int mutex_lock_killable(struct mutex *lock)

@@ -21,6 +21,7 @@ int reelfs_scan_lock(struct reelfs_set *set)
 {
 	int err;
 
+	lockdep_assert_held(&set->lock);
 	mutex_unlock(&set->lock);
 	err = mutex_lock_killable(&set->scan_lock);
 	mutex_lock(&set->lock);
@@ -137,6 +138,7 @@ int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at
 	const struct reelfs_pos pos = *at;
 	int err = -EINTR;
 
+	lockdep_assert_held(&volume->set->lock);
 	*block = (struct reelfs_block){};
 	if (pos.block == REELFS_UNKNOWN_BLOCK - 1)
 		return -EFBIG;
@@ -162,6 +164,7 @@ int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at)
 {
 	int ret;
 
+	lockdep_assert_held(&volume->set->lock);
 	mutex_unlock(&volume->set->lock);
 	ret = volume->medium->ops->space(volume->medium, at);
 	mutex_lock(&volume->set->lock);

@@ -129,10 +129,16 @@ struct reelfs_volume {
 };
 
 struct reelfs_set {
-	struct mutex lock;			/* see above */
-	struct mutex scan_lock;			/* held, before lock, across a step of the scan */
 	const struct reelfs_set_ops *ops;
 	struct reelfs_config config;
+
+	/*
+	 * Held, before lock, from reading labels to entering what they say: for adding
+	 * a volume, and for changing volume->open and ->done.
+	 */
+	struct mutex scan_lock;
+	/* For all that follows, and every volume, file, section and index of the set */
+	struct mutex lock;
 
 	struct reelfs_volume **volumes;
 	u32 nr_volumes;

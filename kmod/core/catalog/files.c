@@ -21,6 +21,7 @@ struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *n
 {
 	struct reelfs_file *file = set->names ? *bucket(set, name, len) : NULL;
 
+	lockdep_assert_held(&set->lock);
 	while (file && (strncmp(file->name, name, len) || strlen(file->name) != len))
 		file = file->same_hash;
 	return file;

@@ -16,6 +16,7 @@ struct reelfs_index *reelfs_index_get(struct reelfs_section *section, enum reelf
 {
 	struct reelfs_index *index = reelfs_index_find(section, view);
 
+	lockdep_assert_held(&section->volume->set->lock);
 	if (index)
 		return index;
 	index = kzalloc(sizeof(*index), GFP_KERNEL);
@@ -109,24 +110,20 @@ const struct reelfs_gap *reelfs_index_unreadable(const struct reelfs_index *inde
 	return find_gap(index, &(struct reelfs_gap){ .block = block, .unreadable = true });
 }
 
-/*
- * 1 if @gap is new, 0 if it is known.  -EIO if the place has been read without
- * it: offsets are fixed by then, and what is missing now cannot be left out.
- */
 int reelfs_index_add_gap(struct reelfs_index *index, const struct reelfs_gap *gap)
 {
 	u32 blocks_read = index->furthest.fingerprint ? index->furthest.place.blocks + 1 : 0;
 	struct reelfs_gap *grown;
 
 	if (find_gap(index, gap))
-		return 0;
+		return REELFS_GAP_KNOWN;
 	if (index->complete || gap->block < blocks_read + gap->unreadable ||
 	    (index->nr_gaps && gap->block < index->gaps[index->nr_gaps - 1].block))
-		return -EIO;
+		return REELFS_GAP_TOO_LATE;
 	grown = reelfs_grow(index->gaps, index->nr_gaps, sizeof(*grown));
 	if (!grown)
 		return -ENOMEM;
 	index->gaps = grown;
 	grown[index->nr_gaps++] = *gap;
-	return 1;
+	return REELFS_GAP_NEW;
 }

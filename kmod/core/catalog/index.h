@@ -41,6 +41,14 @@ struct reelfs_index {
 	bool failed;			/* it ends at its last gap, with an error */
 };
 
+/* What reelfs_index_add_gap() returns, unless memory runs out */
+enum reelfs_gap_news {
+	REELFS_GAP_KNOWN,
+	REELFS_GAP_NEW,
+	/* The place has been read without it.  Offsets are fixed by then, so it cannot be left out. */
+	REELFS_GAP_TOO_LATE,
+};
+
 struct reelfs_index *reelfs_index_find(const struct reelfs_section *section,
 				       enum reelfs_view view);
 struct reelfs_index *reelfs_index_get(struct reelfs_section *section, enum reelfs_view view);

@@ -28,7 +28,7 @@ static bool is_eof(const struct label_block *found)
 	return elliott_label_word(&found->label, ELLIOTT_NAME) >> 6 == LETTERS_EO;
 }
 
-/* 1 if there is a label block at @at */
+/* True if there is a label block at @at */
 static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		      struct label_block *found)
 {
@@ -44,7 +44,7 @@ static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		end = min_t(u32, found->words, ELLIOTT_LABEL_WORDS) * ELLIOTT_FRAMES;
 		for (i = skipped; i < end; i++)
 			found->label.bytes[i - skipped] = block.data[i] & ELLIOTT_FRAME_MASK;
-		ret = 1;
+		ret = true;
 	}
 	reelfs_block_put(&block);
 	return ret;
@@ -60,24 +60,24 @@ static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	struct label_block header;
 	int ret = read_label(volume, &volume->next, &header);
 
-	if (ret <= 0)
+	if (ret < 0)
 		return ret;
-	if (header.number != 1 || header.words <= ELLIOTT_SERIAL)
-		return 0;
+	if (!ret || header.number != 1 || header.words <= ELLIOTT_SERIAL)
+		return REELFS_OTHER_LAYOUT;
 	volume->dialect = &reelfs_elliott;
 	volume->charset = &reelfs_sir;
 	elliott_label_text(&header.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS, volume->id);
-	return reelfs_labels_add(&volume->labels, header.label.bytes) ?: 1;
+	return reelfs_labels_add(&volume->labels, header.label.bytes) ?: REELFS_THIS_LAYOUT;
 }
 
-/* 1 if the reel is as MTINIT left it */
+/* True if the reel is as MTINIT left it */
 static int is_scratch(struct reelfs_volume *volume, const struct label_block *header)
 {
 	struct label_block second;
 	int ret;
 
 	if (strcmp(volume->id, "SCRATCH"))
-		return 0;
+		return false;
 	ret = read_label(volume, &header->next, &second);
 	return ret <= 0 ? ret : is_eof(&second) && second.number == 2;
 }

@@ -59,6 +59,12 @@ static u32 labels_in_block(const struct reelfs_block *block, unsigned int kind, 
 	return block->len / REELFS_LABEL_LEN;
 }
 
+enum group_progress {
+	GROUP_GOES_ON,
+	GROUP_ENDS,
+	GROUP_TOO_LONG,
+};
+
 static int add_labels(struct reelfs_group *group, const struct reelfs_block *block)
 {
 	struct reelfs_labels *labels = &group->labels;
@@ -74,10 +80,10 @@ static int add_labels(struct reelfs_group *group, const struct reelfs_block *blo
 		err = reelfs_labels_add(labels, block->data + i * REELFS_LABEL_LEN);
 	group->strays = 0;
 	group->stop = block->next;
-	return err;
+	return err == -E2BIG ? GROUP_TOO_LONG : err;
 }
 
-/* 1 if the group goes on after @block */
+/* Returns an enum group_progress, or an errno. */
 static int take_block(struct reelfs_group *group, const struct reelfs_block *block,
 		      unsigned int kinds)
 {
@@ -88,7 +94,7 @@ static int take_block(struct reelfs_group *group, const struct reelfs_block *blo
 		group->ending = block->kind == REELFS_MARK ? REELFS_AT_MARK : REELFS_AT_END;
 		group->cause = block->cause;
 		group->next = block->next;
-		return 0;
+		return GROUP_ENDS;
 	}
 	if (block->kind == REELFS_DATA)
 		kind = reelfs_label_kind(block->data, block->len, labels->ebcdic);
@@ -96,7 +102,7 @@ static int take_block(struct reelfs_group *group, const struct reelfs_block *blo
 		group->unreadable |= block->kind == REELFS_BAD;
 		group->ending = REELFS_AT_DATA;
 		group->next = block->next;
-		return ++group->strays <= MAX_STRAYS;
+		return ++group->strays <= MAX_STRAYS ? GROUP_GOES_ON : GROUP_ENDS;
 	}
 
 	/* A first label that is merely repeated opens nothing */
@@ -104,11 +110,11 @@ static int take_block(struct reelfs_group *group, const struct reelfs_block *blo
 	    (group->kind && opens_group(block->data, labels->ebcdic) &&
 	     memcmp(block->data, &labels->label[labels->count - 1], REELFS_LABEL_LEN))) {
 		group->ending = REELFS_AT_LABEL;
-		return 0;
+		return GROUP_ENDS;
 	}
 	group->kind = kind;
 	group->next = block->next;
-	return add_labels(group, block) ?: 1;
+	return add_labels(group, block);
 }
 
 /* Read a group of one of @kinds.  After a failure there is nothing to free. */
@@ -130,16 +136,16 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		ret = reelfs_volume_read(volume, &group->next, &block, false) ?:
 		      take_block(group, &block, kinds);
 		reelfs_block_put(&block);
-	} while (ret > 0);
+	} while (ret == GROUP_GOES_ON);
 
-	if (ret == -E2BIG) {
+	if (ret == GROUP_TOO_LONG) {
 		ret = reelfs_volume_space(volume, &group->next);
 		group->too_long = true;
 		group->ending = ret == REELFS_NO_MARK ? REELFS_AT_END : REELFS_AT_MARK;
-		ret = min_t(int, ret, 0);
 	}
-	if (ret)
-		reelfs_labels_free(&group->labels);
+	if (ret >= 0)
+		return 0;
+	reelfs_labels_free(&group->labels);
 	return ret;
 }
 
@@ -186,7 +192,7 @@ bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_s
 	       reelfs_field_equal(&section->header, &group->labels, sequence);
 }
 
-/* 1 if the trailer of @section is at @at */
+/* True if the trailer of @section is at @at */
 int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at)
 {
 	struct reelfs_group group;

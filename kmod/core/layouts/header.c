@@ -29,10 +29,10 @@ static u64 files_ahead(const struct reelfs_volume *volume, const struct reelfs_l
 /* Blocks between the labels and the mark are damaged labels, or data after a lost mark. */
 static int find_data(struct reelfs_section *section, const struct reelfs_group *group)
 {
-	int lost_mark = 1;
+	int lost_mark = true;
 
 	if (group->ending == REELFS_AT_MARK)
-		lost_mark = group->strays ? reelfs_trailer_is_at(section, &group->next) : 0;
+		lost_mark = group->strays ? reelfs_trailer_is_at(section, &group->next) : false;
 	if (lost_mark < 0)
 		return lost_mark;
 	section->start = lost_mark ? group->stop : group->next;

@@ -15,7 +15,7 @@ static bool starts_volume(const struct reelfs_block *block, bool ebcdic)
 	return !strcmp(id, "VOL1") || !strcmp(id, "HDR1");
 }
 
-/* 1 if the volume is labelled.  The second block can tell, if the first is damaged. */
+/* True if the volume is labelled.  The second block can tell, if the first is damaged. */
 static int find_code(struct reelfs_volume *volume)
 {
 	struct reelfs_pos at = {};
@@ -59,7 +59,7 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	int ret = find_code(volume);
 
 	if (ret <= 0)
-		return ret;
+		return ret < 0 ? ret : REELFS_OTHER_LAYOUT;
 	ret = reelfs_group_read(volume, &volume->next, REELFS_VOLUME_GROUP, &group);
 	if (ret)
 		return ret;
@@ -77,7 +77,7 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 		reelfs_report(volume->set, "the volume label is missing or unreadable");
 	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
 			  reelfs_label_charset(volume), volume->id);
-	return 1;
+	return REELFS_THIS_LAYOUT;
 }
 
 static int check_field(const struct reelfs_section *last, const struct reelfs_section *first,

@@ -5,13 +5,18 @@
 
 #include "core/catalog/catalog.h"
 
+enum reelfs_recognition {
+	REELFS_OTHER_LAYOUT,
+	REELFS_THIS_LAYOUT,
+};
+
 /* Each may fail part way and be called again, so it changes nothing until it has read all. */
 struct reelfs_layout {
-	/* Read the volume's labels.  1 if it has this layout, 0 if not. */
+	/* Read the volume's labels.  Returns an enum reelfs_recognition, or an errno. */
 	int (*open)(struct reelfs_volume *volume, struct reelfs_error *why);
 	/* Make the section at volume->next, described; or set volume->done. */
 	int (*read_header)(struct reelfs_volume *volume, struct reelfs_section **section);
-	/* 1 if @block, a data block at @at, is not the section's but follows it.  May be NULL. */
+	/* True if the data block at @at is not the section's but follows it.  May be NULL. */
 	int (*ends_data)(struct reelfs_section *section, const struct reelfs_pos *at,
 			 const struct reelfs_block *block);
 	/*

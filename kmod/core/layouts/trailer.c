@@ -43,13 +43,13 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	int ret;
 
 	if (is_known_as_data(section, at) || !looks_like_trailer(section, block))
-		return 0;
+		return false;
 	ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
 	fits = !ret && !group.strays && !group.holed && group.ending != REELFS_AT_LABEL;
 	reelfs_labels_free(&group.labels);
 	if (ret || (!fits && !group.too_long))
 		return ret;
-	ret = fits ? reelfs_trailer_is_at(section, &group.next) : 1;
+	ret = fits ? reelfs_trailer_is_at(section, &group.next) : true;
 	/* Or the tape would run to the mark and back for every such block */
 	if (ret > 0)
 		section->plain = *at;

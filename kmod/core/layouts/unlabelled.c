@@ -17,7 +17,7 @@ static const struct reelfs_dialect no_labels = {
 static int unlabelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	volume->dialect = &no_labels;
-	return 1;
+	return REELFS_THIS_LAYOUT;
 }
 
 /* Marks with nothing after them close the tape; others stand for empty files. */

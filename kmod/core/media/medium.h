@@ -41,9 +41,17 @@ struct reelfs_block {
 /* The cause of an END after which there is only a part of one block */
 extern const char *const reelfs_cut_short;
 
-/* Results that are no failures */
-#define REELFS_NO_MARK	1	/* ->space() met the end of the recording */
-#define REELFS_NEAR_END	1	/* ->write() succeeded, and only trailers should follow */
+/* What ->space() returns, unless it fails */
+enum reelfs_spacing {
+	REELFS_PAST_MARK,
+	REELFS_NO_MARK,		/* the recording ended first */
+};
+
+/* What ->write() returns, unless it fails */
+enum reelfs_writing {
+	REELFS_WRITTEN,
+	REELFS_NEAR_END,	/* written, but only trailers should follow */
+};
 
 struct reelfs_medium;
 

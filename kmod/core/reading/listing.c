@@ -75,6 +75,7 @@ int reelfs_section_list(struct reelfs_section *section)
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_set *set = volume->set;
 
+	lockdep_assert_held(&set->lock);
 	if (!section->prev && set->nr_files == REELFS_MAX_FILES) {
 		reelfs_report(set, "the set has more files than the limit of %u", REELFS_MAX_FILES);
 		return -E2BIG;

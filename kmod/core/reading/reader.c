@@ -65,8 +65,10 @@ static int learn_history(struct reelfs_reader *reader, struct reelfs_section *se
 
 		if (err)
 			return err;
+		if (!is_complete(earlier, reader->span.view))
+			return REELFS_AT_LIMIT;
 	}
-	return 0;
+	return REELFS_GOES_ON;
 }
 
 static void first_cursor(const struct reelfs_section *section, const struct reelfs_index *index,
@@ -97,10 +99,10 @@ static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u
 	if (!index)
 		return -ENOMEM;
 	if (!cursor && needs_history(section, view) && !is_complete(section->prev, view)) {
-		int err = learn_history(reader, section);
+		int ret = learn_history(reader, section);
 
-		if (err)
-			return err;
+		if (ret != REELFS_GOES_ON)
+			return ret;
 	}
 	if (cursor)
 		reader->at = *cursor;
@@ -134,6 +136,7 @@ static void start_piece(struct reelfs_reader *reader, const struct reelfs_piece 
 
 static void complete_index(struct reelfs_reader *reader, bool failed)
 {
+	WARN_ON_ONCE(failed && !reader->index->nr_gaps);
 	reader->at.view = reader->render.state;
 	reader->index->furthest = reader->at;
 	reader->index->complete = true;
@@ -154,8 +157,10 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	int ret = reelfs_index_add_gap(reader->index, &gap);
 
 	if (ret < 0)
-		return ret == -EIO ? fail_here(reader, cause) : ret;
-	if (ret) {
+		return ret;
+	if (ret == REELFS_GAP_TOO_LATE)
+		return fail_here(reader, cause);
+	if (ret == REELFS_GAP_NEW) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
 			      cause);
 		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS ||
@@ -183,22 +188,23 @@ static void leave_block(struct reelfs_reader *reader)
 static int next_pieces(struct reelfs_reader *reader)
 {
 	struct reelfs_batch *batch = &reader->render.batch;
-	int ret = 0, err = 0;
+	enum reelfs_decoding ret = REELFS_BLOCK_ENDS;
+	int err = 0;
 	u32 i;
 
 	if (reader->span.view != REELFS_VIEW_BLOCKS)
 		ret = reelfs_decode_batch(&reader->decoder, &reader->at.record, batch);
-	if (ret > 0) {
+	if (ret == REELFS_DECODED) {
 		for (i = 0; i < batch->count; i++)
 			reader->at.records += batch->pieces[i].records;
 		return 0;
 	}
-	if (ret)
+	if (ret != REELFS_BLOCK_ENDS)
 		err = damage(reader, reader->decoder.cause, false);
 	/* The decoder may have changed its state, so a retry must start afresh */
 	if (err)
 		reelfs_reader_release(reader);
-	else if (ret != -EILSEQ)
+	else if (ret != REELFS_OUT_OF_ORDER)
 		leave_block(reader);
 	return err;
 }
@@ -267,7 +273,7 @@ static int next_block(struct reelfs_reader *reader)
 	int err;
 
 	if (reader->at.place.bytes > reader->byte_limit)
-		return -EAGAIN;
+		return REELFS_AT_LIMIT;
 	reelfs_block_put(&reader->block);
 	err = reelfs_section_read(reader->section, &reader->at.place, &reader->block);
 	if (err == -ENOMEDIUM)
@@ -289,7 +295,6 @@ static int next_block(struct reelfs_reader *reader)
 	}
 }
 
-/* 1 if there is another section, 0 at the end of the span */
 static int next_section(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
@@ -302,7 +307,7 @@ static int next_section(struct reelfs_reader *reader)
 			       set->config.salvage ? "too much damage to salvage" :
 			       index->gaps[index->nr_gaps - 1].cause);
 	if (!reader->span.whole_file || !section->continues)
-		return 0;
+		return REELFS_ENDS;
 	err = section->next ? 0 : reelfs_volume_try_spare(set, false);
 	if (err < 0)
 		return err;
@@ -314,22 +319,22 @@ static int next_section(struct reelfs_reader *reader)
 		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues on volume %u",
 				   section->file->name, reader->want.number);
 	}
-	return enter(reader, section->next, reader->base + index->furthest.offset, NULL) ?: 1;
+	return enter(reader, section->next, reader->base + index->furthest.offset, NULL);
 }
 
-/* 1 after any progress, 0 at the end of the span */
-static int step(struct reelfs_reader *reader)
+/* This, and all that it calls or that calls it, returns an enum reelfs_progress or an errno. */
+static int reader_step(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 
 	if (index->complete && reader->at.offset >= index->furthest.offset)
 		return next_section(reader);
 	if (!reader->data_ended)
-		return (reader->in_block ? next_pieces(reader) : next_block(reader)) ?: 1;
+		return reader->in_block ? next_pieces(reader) : next_block(reader);
 	if (index->complete)
 		return fail_here(reader, changed);
 	complete_index(reader, false);
-	return 1;
+	return REELFS_GOES_ON;
 }
 
 /* How much of @len is not past the end, where that is known */
@@ -358,20 +363,20 @@ static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
 	return job.len;
 }
 
-/* 1 after @len bytes, else what stopped the reader.  Without @out, they are passed over. */
+/* Make @len bytes, unless something stops the reader.  Without @out, they are passed over. */
 static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
 {
+	int ret = REELFS_GOES_ON;
 	size_t done = 0;
-	int ret = 1;
 
-	while (done < len && ret > 0) {
+	while (done < len && ret == REELFS_GOES_ON) {
 		size_t room = before_end(reader, len - done);
 		size_t made = room ? render(reader, out ? out + done : NULL, room) : 0;
 
 		reader->at.offset += made;
 		done += made;
 		if (!made)
-			ret = step(reader);
+			ret = reader_step(reader);
 	}
 	*produced = done;
 	return ret;
@@ -400,7 +405,7 @@ static int approach(struct reelfs_reader *reader, u64 offset)
 	return enter(reader, section, base, cursor);
 }
 
-/* 1 once the reader is at @offset, 0 if the span ends before it */
+/* REELFS_GOES_ON once the reader is at @offset */
 static int seek(struct reelfs_reader *reader, u64 offset)
 {
 	while (!reader->section || reader->base + reader->at.offset != offset) {
@@ -408,20 +413,21 @@ static int seek(struct reelfs_reader *reader, u64 offset)
 		u64 distance = offset - reader->base - reader->at.offset;
 		size_t passed;
 
-		if (ret || !distance)
-			return ret ?: 1;
+		if (ret != REELFS_GOES_ON || !distance)
+			return ret;
 		ret = produce(reader, NULL, min_t(u64, distance, SKIP_STEP), &passed);
-		if (ret <= 0)
+		if (ret != REELFS_GOES_ON)
 			return ret;
 		cond_resched();
 	}
-	return 1;
+	return REELFS_GOES_ON;
 }
 
 static int start_read(struct reelfs_reader *reader, u64 offset)
 {
 	const struct reelfs_section *first = reader->span.first;
 
+	lockdep_assert_held(&first->volume->set->lock);
 	reader->want = (struct reelfs_want){};
 	reader->why.text[0] = '\0';
 	if (first->file->last->recording)
@@ -431,6 +437,12 @@ static int start_read(struct reelfs_reader *reader, u64 offset)
 				   "%s begins on an earlier volume: start from that one, or read the section alone",
 				   first->file->name);
 	return seek(reader, offset);
+}
+
+/* What a read returns that @progress has stopped before its first byte */
+static int without_bytes(int progress)
+{
+	return progress == REELFS_AT_LIMIT ? -EFBIG : min_t(int, progress, 0);
 }
 
 /**
@@ -448,43 +460,44 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
 	int ret = start_read(reader, offset);
 	size_t done = 0;
 
-	if (ret > 0)
+	if (ret == REELFS_GOES_ON)
 		ret = produce(reader, buf, len, &done);
-	return done ? (ssize_t)done : ret;
+	return done ? (ssize_t)done : without_bytes(ret);
 }
 
 /**
  * reelfs_borrow() - read from a span without copying
- * @reader: as for reelfs_read()
+ * @reader: as for reelfs_read(), in a view for which reelfs_view_is_verbatim() holds
  * @offset: in the span
  * @loan: the bytes from there on that lie together in a block, for reelfs_block_put()
  *
- * Return: as reelfs_read(), or -EOPNOTSUPP if the view does not show bytes as they lie.
+ * Return: as reelfs_read().
  */
 ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
 {
 	int ret = start_read(reader, offset);
 
 	*loan = (struct reelfs_block){};
-	while (ret > 0) {
-		if (!reelfs_view_is_verbatim(reader->span.view, &reader->section->format))
-			return -EOPNOTSUPP;
+	while (ret == REELFS_GOES_ON) {
+		if (WARN_ON_ONCE(!reelfs_view_is_verbatim(reader->span.view,
+							  &reader->section->format)))
+			return -EIO;
 		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX),
 					       &loan->data);
 		if (loan->len)
 			break;
-		ret = step(reader);
+		ret = reader_step(reader);
 	}
-	if (ret <= 0)
-		return ret;
+	if (ret != REELFS_GOES_ON)
+		return without_bytes(ret);
 	reader->at.offset += loan->len;
 	loan->buffer = reelfs_buffer_get(reader->block.buffer);
 	return loan->len;
 }
 
 /*
- * Complete the index of @section, damaged or not.  -EAGAIN if that would take
- * more than @byte_limit bytes of it; -ENOMEDIUM fills in @want.
+ * Read @section, damaged or not, to complete its index.  To stop short after
+ * @byte_limit bytes of it is no failure.  -ENOMEDIUM fills in @want.
  */
 int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 byte_limit,
 		   struct reelfs_want *want)
@@ -493,10 +506,8 @@ int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 by
 	struct reelfs_span span;
 	int ret;
 
-	if (is_complete(section, view))
+	if (is_complete(section, view) || !byte_limit)
 		return 0;
-	if (!byte_limit)
-		return -EAGAIN;
 	reader = kmalloc(sizeof(*reader), GFP_KERNEL);
 	if (!reader)
 		return -ENOMEM;
@@ -507,5 +518,5 @@ int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 by
 	*want = reader->want;
 	reelfs_reader_release(reader);
 	kfree(reader);
-	return is_complete(section, view) ? 0 : ret;
+	return is_complete(section, view) ? 0 : min_t(int, ret, 0);
 }

@@ -16,7 +16,7 @@ struct reelfs_reader {
 	struct reelfs_section *section;
 	struct reelfs_index *index;
 	u64 base;			/* offset of the section in the span */
-	u64 byte_limit;			/* of tape, in the section: then -EAGAIN */
+	u64 byte_limit;			/* of tape, in the section; reading fails beyond it */
 	struct reelfs_cursor at;
 	struct reelfs_block block;
 	struct reelfs_decoder decoder;

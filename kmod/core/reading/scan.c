@@ -29,9 +29,7 @@ static int read_header(struct reelfs_volume *volume)
 static int measure_if_cheap(struct reelfs_section *section, enum reelfs_view view,
 			    struct reelfs_want *want)
 {
-	int err = reelfs_measure(section, view, reelfs_section_allowance(section), want);
-
-	return err == -EAGAIN ? 0 : err;
+	return reelfs_measure(section, view, reelfs_section_allowance(section), want);
 }
 
 static int pass_section(struct reelfs_section *section, enum reelfs_view view)
@@ -44,15 +42,16 @@ static int pass_section(struct reelfs_section *section, enum reelfs_view view)
 	return err && err != -ENOMEDIUM ? err : reelfs_section_pass(section);
 }
 
-/* Return: 1 after progress, 0 once all is listed that can be without asking. */
+/* Read one header, or pass one section.  Returns an enum reelfs_progress, or an errno. */
 int reelfs_scan_step(struct reelfs_set *set, enum reelfs_view view)
 {
 	struct reelfs_volume *volume = reelfs_last_volume(set);
 
+	lockdep_assert_held(&set->lock);
 	if (volume->open)
-		return pass_section(volume->open, view) ?: 1;
+		return pass_section(volume->open, view);
 	if (!volume->done)
-		return read_header(volume) ?: 1;
+		return read_header(volume);
 	return reelfs_volume_try_spare(set, false);
 }
 
@@ -62,17 +61,17 @@ int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view)
 
 	do {
 		ret = reelfs_scan_step(set, view);
-	} while (ret > 0);
-	return ret;
+	} while (ret == REELFS_GOES_ON);
+	return min_t(int, ret, 0);
 }
 
 /* These two stop after the header of the file.  *@file is NULL if there is none such. */
 int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 position,
 			    struct reelfs_file **file)
 {
-	int ret = 1;
+	int ret = REELFS_GOES_ON;
 
-	while (position > set->nr_files && ret > 0)
+	while (position > set->nr_files && ret == REELFS_GOES_ON)
 		ret = reelfs_scan_step(set, view);
 	*file = position && position <= set->nr_files ? set->files[position - 1] : NULL;
 	return *file ? 0 : min_t(int, ret, 0);
@@ -81,9 +80,9 @@ int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 p
 int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const char *name,
 			size_t len, struct reelfs_file **file)
 {
-	int ret = 1;
+	int ret = REELFS_GOES_ON;
 
-	while (!(*file = reelfs_file_find(set, name, len)) && ret > 0)
+	while (!(*file = reelfs_file_find(set, name, len)) && ret == REELFS_GOES_ON)
 		ret = reelfs_scan_step(set, view);
 	return *file ? 0 : min_t(int, ret, 0);
 }

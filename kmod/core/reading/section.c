@@ -13,8 +13,11 @@
 int reelfs_section_open(struct reelfs_section *section)
 {
 	struct reelfs_volume *volume = section->volume;
-	int err = section->needs_trailer ? 0 : reelfs_section_list(section);
+	int err;
 
+	lockdep_assert_held(&volume->set->scan_lock);
+	WARN_ON_ONCE(volume->open);
+	err = section->needs_trailer ? 0 : reelfs_section_list(section);
 	if (err)
 		return err;
 	section->budget = volume->budget;
@@ -52,6 +55,9 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 	struct reelfs_volume *volume = section->volume;
 	int err;
 
+	lockdep_assert_held(&volume->set->scan_lock);
+	if (WARN_ON_ONCE(volume->open != section))
+		return -EIO;
 	section->end_file = section->start.file;
 	section->end_block = end ? end->pos.block : REELFS_UNKNOWN_BLOCK;
 	section->blocks = end ? end->blocks : 0;
@@ -117,17 +123,18 @@ static bool is_at_end(const struct reelfs_section *section, const struct reelfs_
 	       at->block >= section->end_block;
 }
 
+/* True, false or an errno */
 static int ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
 		     const struct reelfs_block *block)
 {
 	const struct reelfs_layout *layout = section->volume->layout;
 
 	if (block->kind == REELFS_END)
-		return 1;
+		return true;
 	if (block->kind == REELFS_MARK)
 		return !section->closed || at->file == section->end_file;
 	if (block->kind == REELFS_BAD || end_is_known(section) || !layout->ends_data)
-		return 0;
+		return false;
 	return layout->ends_data(section, at, block);
 }
 
@@ -146,6 +153,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	struct reelfs_volume *volume = section->volume;
 	int ret = 0;
 
+	lockdep_assert_held(&volume->set->lock);
 	while (!ret && !is_at_end(section, &at->pos)) {
 		ret = reelfs_volume_read(volume, &at->pos, block, true) ?:
 		      ends_data(section, &at->pos, block);

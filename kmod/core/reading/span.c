@@ -135,6 +135,7 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 {
 	const struct reelfs_section *section, *last = span->first;
 
+	lockdep_assert_held(&last->volume->set->lock);
 	*extent = (struct reelfs_extent){ .exact = true };
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		add_section(extent, section, span->view);

@@ -43,15 +43,17 @@ static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 	static const struct reelfs_layout *const forced[] = { &reelfs_unlabelled_layout, NULL };
 	const struct reelfs_layout *const *layout;
 	char *slash;
-	int ret = 0;
+	int ret = REELFS_OTHER_LAYOUT;
 
 	layout = volume->set->config.unlabelled ? forced : detected;
-	for (; *layout && !ret; layout++) {
+	for (; *layout && ret == REELFS_OTHER_LAYOUT; layout++) {
 		volume->layout = *layout;
 		ret = (*layout)->open(volume, why);
 	}
-	if (ret <= 0)
-		return ret ?: refuse_unlabelled(volume, why);
+	if (ret < 0)
+		return ret;
+	if (ret == REELFS_OTHER_LAYOUT)
+		return refuse_unlabelled(volume, why);
 
 	reelfs_make_printable(volume->id, '_');
 	while ((slash = strchr(volume->id, '/')))
@@ -161,6 +163,8 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
 	int err;
 
+	lockdep_assert_held(&set->scan_lock);
+	WARN_ON_ONCE(volume->number != set->nr_volumes + 1);
 	if (!grown)
 		return -ENOMEM;
 	set->volumes = grown;
@@ -263,10 +267,10 @@ static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 		if (!want->fresh)
 			reelfs_last_volume(set)->fault = wrong_spare;
 	}
-	return medium && !err;
+	return medium && !err ? REELFS_GOES_ON : REELFS_ENDS;
 }
 
-/* Return: 1 if the set has grown by a volume that needed no asking, else 0 or an errno. */
+/* REELFS_GOES_ON if the set has grown by a volume that needed no asking */
 int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh)
 {
 	const struct reelfs_want want = { .number = set->nr_volumes + 1, .fresh = fresh };
@@ -274,16 +278,18 @@ int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh)
 	int ret;
 
 	if (!set->ops || !set->ops->spare || set->spares_tried >= want.number)
-		return 0;
+		return REELFS_ENDS;
 	/* When appending, the volumes after the end of the set are there to be written on */
 	if (!fresh && (set->config.append ? !last || !last->continues || last->recording :
 		       !reelfs_set_goes_on(set)))
-		return 0;
+		return REELFS_ENDS;
 	ret = reelfs_scan_lock(set);
 	if (ret)
 		return ret;
-	ret = set->spares_tried < want.number ? offer_spare(set, &want) :
-						set->nr_volumes >= want.number;
+	if (set->spares_tried < want.number)
+		ret = offer_spare(set, &want);
+	else
+		ret = set->nr_volumes >= want.number ? REELFS_GOES_ON : REELFS_ENDS;
 	reelfs_scan_unlock(set);
 	return ret;
 }

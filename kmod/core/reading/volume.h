@@ -14,6 +14,13 @@ struct reelfs_want {
 	bool fresh;	/* an initialised, empty one, to write on */
 };
 
+/* What a step of reading or scanning returns, unless it fails */
+enum reelfs_progress {
+	REELFS_GOES_ON,
+	REELFS_ENDS,		/* there is no more, or none that can be had without asking */
+	REELFS_AT_LIMIT,	/* of the bytes that the reader was allowed */
+};
+
 int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 			struct reelfs_medium *medium, struct reelfs_error *why);
 int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh);

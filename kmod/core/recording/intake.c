@@ -157,7 +157,7 @@ static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t 
 	return done;
 }
 
-/* 1 once all that was taken is in the packer, 0 if a block is ready first */
+/* Give the packer all that was taken.  Returns an enum reelfs_packing, or an errno. */
 static int drain(struct reelfs_intake *intake, struct reelfs_error *why)
 {
 	ssize_t ret;
@@ -166,13 +166,13 @@ static int drain(struct reelfs_intake *intake, struct reelfs_error *why)
 		ret = reelfs_pack(&intake->packer, intake->pending + intake->pending_at,
 				  intake->pending_len - intake->pending_at, why);
 		if (ret <= 0)
-			return ret;
+			return ret < 0 ? ret : REELFS_BLOCK_READY;
 		intake->pending_at += ret;
 	}
 	intake->pending_at = 0;
 	intake->pending_len = 0;
-	ret = intake->record_due ? reelfs_pack_end(&intake->packer, why) : 1;
-	if (ret > 0)
+	ret = intake->record_due ? reelfs_pack_end(&intake->packer, why) : REELFS_PACKED;
+	if (ret == REELFS_PACKED)
 		intake->record_due = false;
 	return ret;
 }
@@ -184,7 +184,7 @@ ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 	size_t done = 0;
 	ssize_t ret;
 
-	while ((ret = drain(intake, why)) > 0 && done < len) {
+	while ((ret = drain(intake, why)) == REELFS_PACKED && done < len) {
 		if (intake->view == REELFS_VIEW_DATA)
 			ret = reelfs_pack(&intake->packer, data + done, len - done, why);
 		else if (intake->view == REELFS_VIEW_RECORDS)
@@ -200,13 +200,13 @@ ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 	return ret < 0 ? ret : (ssize_t)done;
 }
 
-/* The input is over.  1 once its last record is in the packer, 0 if a block is ready first. */
+/* The input is over.  Pack its last record; returns an enum reelfs_packing, or an errno. */
 int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 {
 	const struct reelfs_packer *packer = &intake->packer;
 	int ret = drain(intake, why);
 
-	if (ret <= 0)
+	if (ret != REELFS_PACKED)
 		return ret;
 	if (intake->partial_len || (intake->view == REELFS_VIEW_RECORDS && packer->open))
 		return reelfs_fail(why, -EINVAL, "the input is cut short in line or record %llu",

@@ -150,11 +150,11 @@ static int complete_fixed(struct reelfs_packer *packer, struct reelfs_error *why
 	return 0;
 }
 
-/* End the record.  1 if it has, 0 if a block is ready first, or -EINVAL. */
+/* End the record.  Returns an enum reelfs_packing, or -EINVAL. */
 int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 {
 	if (!open_unit(packer))
-		return 0;
+		return REELFS_BLOCK_READY;
 	if (packer->format->coding == REELFS_UNDEFINED && !packer->record_len)
 		return reelfs_fail(why, -EINVAL, "record %llu is empty, which recfm=U cannot hold",
 				   packer->records + 1);
@@ -163,7 +163,7 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 	close_unit(packer, true);
 	packer->record_len = 0;
 	packer->records++;
-	return 1;
+	return REELFS_PACKED;
 }
 
 /* Add to the record.  Returns how much was taken, which is 0 if a block is ready, or -EINVAL. */

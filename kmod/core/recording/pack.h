@@ -25,6 +25,12 @@ struct reelfs_packer {
 	u64 records;
 };
 
+/* What ending a record or the input returns, unless the input is at fault */
+enum reelfs_packing {
+	REELFS_PACKED,
+	REELFS_BLOCK_READY,	/* record that block first, and call again */
+};
+
 int reelfs_packer_init(struct reelfs_packer *packer, const struct reelfs_format *format);
 ssize_t reelfs_pack(struct reelfs_packer *packer, const u8 *data, size_t len,
 		    struct reelfs_error *why);

@@ -11,6 +11,7 @@ static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 	struct reelfs_pos pos = *at;
 	int ret;
 
+	lockdep_assert_held(&volume->set->lock);
 	mutex_unlock(&volume->set->lock);
 	cond_resched();
 	ret = volume->medium->ops->write(volume->medium, &pos, block);

@@ -219,6 +219,7 @@ static int input_failed(struct reelfs_writer *writer, int err, struct reelfs_err
 
 static int get_going(struct reelfs_writer *writer, struct reelfs_error *why)
 {
+	lockdep_assert_held(&writer->set->lock);
 	if (writer->stage == OVER)
 		return reelfs_fail(why, writer->error ?: -EPERM, "%s: the recording is over",
 				   writer->draft.name);
@@ -278,16 +279,17 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 	if (writer->stage == OVER && !writer->error)
 		return 0;
 	ret = get_going(writer, why);
-	while (!ret) {
+	if (ret)
+		return ret;
+	do {
 		ret = put_ready_block(writer, why);
 		if (ret)
 			return ret;
 		ret = reelfs_take_end(&writer->intake, why);
 		if (ret < 0)
 			return input_failed(writer, ret, why);
-	}
-	if (ret > 0)
-		ret = put_short_block(writer, why);
+	} while (ret == REELFS_BLOCK_READY);
+	ret = put_short_block(writer, why);
 	if (ret)
 		return ret;
 
@@ -345,6 +347,7 @@ int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char *value,
 		      struct reelfs_error *why)
 {
+	lockdep_assert_held(&writer->set->lock);
 	if (writer->stage == OVER || (writer->stage != DRAFTING && !strstarts(name, "label.UTL")))
 		return reelfs_fail(why, -EPERM, "%s must be set before the first write", name);
 	why->text[0] = '\0';

@@ -57,10 +57,10 @@ void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 l
 	decoder->started = false;
 }
 
-static int malformed(struct reelfs_decoder *decoder, const char *cause)
+static enum reelfs_decoding malformed(struct reelfs_decoder *decoder, const char *cause)
 {
 	decoder->cause = cause;
-	return -EBADMSG;
+	return REELFS_MALFORMED;
 }
 
 static u32 left(const struct reelfs_decoder *decoder)
@@ -112,22 +112,23 @@ static bool records_fill(const u8 *block, u32 len)
 	return at == len && len > REELFS_IBM_WORD_LEN;
 }
 
-static int enter_variable(struct reelfs_decoder *decoder)
+static enum reelfs_decoding enter_variable(struct reelfs_decoder *decoder)
 {
 	u32 len = described_length(decoder);
 
 	if (decoder->format->coding == REELFS_BINARY &&
 	    !(len && records_fill(decoder->block + decoder->at, len)))
-		return 0;
+		return REELFS_DECODED;
 	if (!len)
 		return malformed(decoder, "the block word does not give the block's length");
 	decoder->len = decoder->at + len;
 	decoder->padding = decoder->len;
 	decoder->at += REELFS_IBM_WORD_LEN;
-	return 0;
+	return REELFS_DECODED;
 }
 
-static int enter_elliott(struct reelfs_decoder *decoder, struct reelfs_record_state *state)
+static enum reelfs_decoding enter_elliott(struct reelfs_decoder *decoder,
+					  struct reelfs_record_state *state)
 {
 	const char *fault = elliott_block_fault(decoder->block, decoder->len);
 	u32 skew;
@@ -138,16 +139,17 @@ static int enter_elliott(struct reelfs_decoder *decoder, struct reelfs_record_st
 	if (skew != state->skew) {
 		state->skew = skew;
 		decoder->cause = "the block's number is out of sequence";
-		return -EILSEQ;
+		return REELFS_OUT_OF_ORDER;
 	}
 	decoder->len = ELLIOTT_LENGTH(elliott_word(decoder->block, 1)) * ELLIOTT_FRAMES;
 	decoder->padding = decoder->len;
 	decoder->at = ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES;
-	return 0;
+	return REELFS_DECODED;
 }
 
 /* Find the part of the block that holds records. */
-static int enter_block(struct reelfs_decoder *decoder, struct reelfs_record_state *state)
+static enum reelfs_decoding enter_block(struct reelfs_decoder *decoder,
+					struct reelfs_record_state *state)
 {
 	const struct reelfs_format *format = decoder->format;
 
@@ -175,17 +177,18 @@ static int enter_block(struct reelfs_decoder *decoder, struct reelfs_record_stat
 	}
 	if (format->coding == REELFS_IBM_VARIABLE || format->coding == REELFS_BINARY)
 		return enter_variable(decoder);
-	return 0;
+	return REELFS_DECODED;
 }
 
-static __always_inline int find_fixed(const struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline enum reelfs_decoding find_fixed(const struct reelfs_decoder *decoder,
+						       struct unit *unit)
 {
 	u32 len = decoder->format->record_length ?: left(decoder);
 
 	if (decoder->runs)
 		unit->records = (decoder->padding - decoder->at - 1) / len + 1;
 	unit->len = min_t(u64, (u64)unit->records * len, left(decoder));
-	return 1;
+	return REELFS_DECODED;
 }
 
 static __always_inline bool are_digits(u32 bytes)
@@ -208,17 +211,19 @@ static __always_inline u32 four_digits(const u8 *text, u8 zero)
 	return pairs * (100 << 16 | 1) >> 16;
 }
 
-static __always_inline int find_decimal(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline enum reelfs_decoding find_decimal(struct reelfs_decoder *decoder,
+							 struct unit *unit)
 {
 	unit->word_len = REELFS_RCW_LEN;
 	if (left(decoder) >= REELFS_RCW_LEN)
 		unit->len = four_digits(decoder->block + decoder->at, decoder->format->zero);
 	if (unit->len < REELFS_RCW_LEN)
 		return malformed(decoder, "a record control word is not a four-digit length");
-	return 1;
+	return REELFS_DECODED;
 }
 
-static __always_inline int find_segment(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline enum reelfs_decoding find_segment(struct reelfs_decoder *decoder,
+							 struct unit *unit)
 {
 	static const u8 order[] = { 0, NOT_LAST, NOT_FIRST | NOT_LAST, NOT_FIRST };
 	const u8 *word = decoder->block + decoder->at;
@@ -230,27 +235,27 @@ static __always_inline int find_segment(struct reelfs_decoder *decoder, struct u
 	if (unit->len < REELFS_SCW_LEN)
 		return malformed(decoder, "a segment control word is not a code and a length");
 	unit->order = order[code];
-	return 1;
+	return REELFS_DECODED;
 }
 
-static int find_variable(struct reelfs_decoder *decoder, struct unit *unit)
+static enum reelfs_decoding find_variable(struct reelfs_decoder *decoder, struct unit *unit)
 {
 	const u8 *word = decoder->block + decoder->at;
 
 	if (word[0] == IBM_NULL_SEGMENT && is_ibm_fill(word, left(decoder)) &&
 	    left(decoder) < IBM_NULL_SEGMENT << 8)
-		return 0;
+		return REELFS_BLOCK_ENDS;
 	unit->word_len = REELFS_IBM_WORD_LEN;
 	if (left(decoder) >= REELFS_IBM_WORD_LEN)
 		unit->len = ibm_record_length(word);
 	if (unit->len < REELFS_IBM_WORD_LEN)
 		return malformed(decoder, "a record word is not a binary length");
 	unit->order = word[2];
-	return 1;
+	return REELFS_DECODED;
 }
 
 /* Elliott's routines leave a block at a zero word, or a record that would overrun it. */
-static int find_elliott(struct reelfs_decoder *decoder, struct unit *unit)
+static enum reelfs_decoding find_elliott(struct reelfs_decoder *decoder, struct unit *unit)
 {
 	u32 first = elliott_word(decoder->block + decoder->at, 0);
 
@@ -260,10 +265,11 @@ static int find_elliott(struct reelfs_decoder *decoder, struct unit *unit)
 		unit->word_len = ELLIOTT_FRAMES;
 		unit->len = first * ELLIOTT_FRAMES;
 	}
-	return first && unit->len <= left(decoder);
+	return first && unit->len <= left(decoder) ? REELFS_DECODED : REELFS_BLOCK_ENDS;
 }
 
-static __always_inline int find_unit(struct reelfs_decoder *decoder, struct unit *unit)
+static __always_inline enum reelfs_decoding find_unit(struct reelfs_decoder *decoder,
+						      struct unit *unit)
 {
 	switch (decoder->format->coding) {
 	case REELFS_FIXED:
@@ -280,16 +286,17 @@ static __always_inline int find_unit(struct reelfs_decoder *decoder, struct unit
 		return find_elliott(decoder, unit);
 	default:
 		unit->len = left(decoder);
-		return 1;
+		return REELFS_DECODED;
 	}
 }
 
-static __always_inline int decode(struct reelfs_decoder *decoder,
-				  struct reelfs_record_state *state, struct reelfs_piece *piece)
+static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decoder,
+						   struct reelfs_record_state *state,
+						   struct reelfs_piece *piece)
 {
 	u64 allowed = decoder->format->size - state->payload;
 	struct unit unit = { .records = 1 };
-	int ret;
+	enum reelfs_decoding ret;
 
 	if (!decoder->started) {
 		ret = enter_block(decoder, state);
@@ -298,15 +305,15 @@ static __always_inline int decode(struct reelfs_decoder *decoder,
 		decoder->started = true;
 	}
 	if (decoder->at >= decoder->padding || !allowed)
-		return 0;
+		return REELFS_BLOCK_ENDS;
 	ret = find_unit(decoder, &unit);
-	if (ret <= 0)
+	if (ret)
 		return ret;
 	if (unit.len > left(decoder))
 		return malformed(decoder, "a record runs past the end of its block");
 	if (!state->lost && state->in_record != !!(unit.order & NOT_FIRST)) {
 		decoder->cause = "the segments of a record are out of order";
-		return -EILSEQ;
+		return REELFS_OUT_OF_ORDER;
 	}
 
 	piece->data = decoder->block + decoder->at + unit.word_len;
@@ -319,38 +326,30 @@ static __always_inline int decode(struct reelfs_decoder *decoder,
 	state->payload += piece->len;
 	state->in_record = unit.order & NOT_LAST;
 	state->lost = false;
-	return 1;
+	return REELFS_DECODED;
 }
 
-/**
- * reelfs_decode() - take the next piece from a block
- * @decoder: started on that block
- * @state: as the previous piece of the file left it
- * @piece: the result
- *
- * Return: 1, or 0 at the end of the block.  -EBADMSG if the rest of the block
- * is of no use, and -EILSEQ for a sound segment or block out of order, which is
- * not consumed.  Both leave their cause in @decoder.
- */
-int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-		  struct reelfs_piece *piece)
+/* Take the next @piece from the block.  @state is as the previous piece of the file left it. */
+enum reelfs_decoding reelfs_decode(struct reelfs_decoder *decoder,
+		 struct reelfs_record_state *state, struct reelfs_piece *piece)
 {
 	return decode(decoder, state, piece);
 }
 
 /* As reelfs_decode(), for as many pieces as come before the next error or fit @batch */
-int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-			struct reelfs_batch *batch)
+enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
+					 struct reelfs_record_state *state,
+					 struct reelfs_batch *batch)
 {
+	enum reelfs_decoding ret;
 	u32 count = 0;
-	int ret;
 
 	do {
 		ret = decode(decoder, state, &batch->pieces[count]);
-	} while (ret > 0 && ++count < ARRAY_SIZE(batch->pieces));
+	} while (ret == REELFS_DECODED && ++count < ARRAY_SIZE(batch->pieces));
 	batch->next = 0;
 	batch->count = count;
-	return count ? 1 : ret;
+	return count ? REELFS_DECODED : ret;
 }
 
 /* The length that @word gives, if it is that of a record in one piece; else 0 */

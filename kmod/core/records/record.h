@@ -75,6 +75,14 @@ struct reelfs_decoder {
 	const char *cause;	/* of the last error; static */
 };
 
+/* The last two leave their cause in the decoder. */
+enum reelfs_decoding {
+	REELFS_DECODED,
+	REELFS_BLOCK_ENDS,
+	REELFS_MALFORMED,	/* the rest of the block is of no use */
+	REELFS_OUT_OF_ORDER,	/* a sound segment or block, which is not consumed */
+};
+
 /* Whole records, back to back */
 struct reelfs_unpacking {
 	u8 *out;		/* NULL only counts them */
@@ -87,10 +95,11 @@ struct reelfs_unpacking {
 };
 
 void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 len, u32 number);
-int reelfs_decode(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-		  struct reelfs_piece *piece);
-int reelfs_decode_batch(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-			struct reelfs_batch *batch);
+enum reelfs_decoding reelfs_decode(struct reelfs_decoder *decoder,
+				   struct reelfs_record_state *state, struct reelfs_piece *piece);
+enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
+					 struct reelfs_record_state *state,
+					 struct reelfs_batch *batch);
 void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
 		   struct reelfs_unpacking *job);
 void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);

@@ -62,6 +62,7 @@ int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_s
 	char text[REELFS_TEXT_SIZE];
 	int id;
 
+	lockdep_assert_held(&volume->set->lock);
 	if (!counts)
 		return -ENOMEM;
 	for (id = REELFS_VOLUME_ID; id <= REELFS_LABEL_VERSION; id++) {

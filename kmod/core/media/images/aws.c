@@ -24,6 +24,11 @@ struct chunk {
 	u8 flags2;
 };
 
+enum chain_verdict {
+	CHAIN_WHOLE,
+	CHAIN_BROKEN,
+};
+
 /* The chunks of one block */
 struct chain {
 	u64 start, end;
@@ -90,7 +95,7 @@ static u8 method_of(const struct chunk *chunk)
 	return chunk->flags2 ? REELFS_ZLIB : chunk->flags & FLAG_METHOD;
 }
 
-/* 1 if @chunk, at @offset, opens an object and the next header bears it out */
+/* True if @chunk, at @offset, opens an object and the next header bears it out */
 static int is_confirmed(struct reelfs_image *image, u64 offset, const struct chunk *chunk)
 {
 	u64 end = offset + HEADER_LEN + chunk->len;
@@ -98,7 +103,7 @@ static int is_confirmed(struct reelfs_image *image, u64 offset, const struct chu
 	int err;
 
 	if (!opens_object(chunk))
-		return 0;
+		return false;
 	err = chunk_at(image, end, &next);
 	if (err)
 		return err == -ENODATA ? end == image->size : err;
@@ -130,7 +135,7 @@ static u64 last_chunk(const struct chain *chain)
 	return chain->end - chain->last_len - HEADER_LEN;
 }
 
-/* 1 if a header within the last chunk of @chain says that the chunk is shorter */
+/* True if a header within the last chunk of @chain says that the chunk is shorter */
 static int length_is_wrong(struct reelfs_image *image, const struct chain *chain)
 {
 	u32 len;
@@ -142,9 +147,9 @@ static int length_is_wrong(struct reelfs_image *image, const struct chain *chain
 		if (err)
 			return err == -ENODATA ? 0 : err;
 		if (is_valid(&next) && next.previous == len)
-			return 1;
+			return true;
 	}
-	return 0;
+	return false;
 }
 
 /* Where the image simply stops within a block, headers in it may be those of another image. */
@@ -153,7 +158,7 @@ static int read_broken(struct reelfs_image *image, u64 *address, const struct ch
 {
 	/* From the last chunk on, or the same chain could be followed again and again */
 	u64 at = last_chunk(chain);
-	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, chain) : 1;
+	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, chain) : true;
 	int err = overstated < 0 ? overstated : resync(image, &at, block);
 
 	if (err)
@@ -182,19 +187,20 @@ static int check_chain_end(struct reelfs_image *image, const struct chain *chain
 	int err;
 
 	if (chain->end > image->size)
-		return -EBADMSG;
+		return CHAIN_BROKEN;
 	err = chunk_at(image, chain->end, &next);
 	if (err)
-		return err == -ENODATA ? 0 : err;
+		return err == -ENODATA ? CHAIN_WHOLE : err;
 	if (next.previous == chain->last_len)
-		return 0;
+		return CHAIN_WHOLE;
 	if (chain->method == REELFS_STORED)
-		return opens_object(&next) || is_fill(&next) ? 0 : -EBADMSG;
+		return opens_object(&next) || is_fill(&next) ? CHAIN_WHOLE : CHAIN_BROKEN;
 	/* A stream inflates well enough with other blocks after its end */
 	err = length_is_wrong(image, chain);
-	return err > 0 ? -EBADMSG : err;
+	return err > 0 ? CHAIN_BROKEN : err;
 }
 
+/* Returns an enum chain_verdict, or an errno. */
 static int follow_chain(struct reelfs_image *image, struct chunk *chunk, struct chain *chain)
 {
 	chain->method = method_of(chunk);
@@ -210,9 +216,9 @@ static int follow_chain(struct reelfs_image *image, struct chunk *chunk, struct 
 
 		err = peek_chunk(image, chain->end, chunk);
 		if (err)
-			return err == -ENODATA ? -EBADMSG : err;
+			return err == -ENODATA ? CHAIN_BROKEN : err;
 		if (!is_valid(chunk) || opens_object(chunk) || method_of(chunk) != chain->method)
-			return -EBADMSG;
+			return CHAIN_BROKEN;
 	}
 }
 
@@ -296,7 +302,7 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 
 	err = follow_chain(image, &chunk, &chain);
 	if (err)
-		return err == -EBADMSG ? read_broken(image, address, &chain, block) : err;
+		return err == CHAIN_BROKEN ? read_broken(image, address, &chain, block) : err;
 	*address = reelfs_address(chain.end, chain.last_len);
 	if (chain.len > REELFS_MAX_BLOCK)
 		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
@@ -318,7 +324,7 @@ static int aws_sniff(struct reelfs_image *image)
 	if (err)
 		return err;
 	if (!opens_object(&first) || first.previous)
-		return 0;
+		return false;
 	err = chunk_at(image, HEADER_LEN + first.len, &next);
 	if (err == -ENODATA)
 		return image->size >= HEADER_LEN + (u64)first.len;

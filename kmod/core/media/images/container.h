@@ -29,7 +29,7 @@ static inline u32 reelfs_address_memo(u64 address)
 struct reelfs_container {
 	const char *name;
 	u32 max_block;
-	/* 1 if the image is of this kind, 0 if not, or a negative errno */
+	/* Whether the image is of this kind: true, false or a negative errno */
 	int (*sniff)(struct reelfs_image *image);
 	/* Both advance @address.  read() is given a zeroed @block. */
 	int (*read)(struct reelfs_image *image, u64 *address, struct reelfs_block *block);

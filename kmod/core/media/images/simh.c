@@ -60,7 +60,7 @@ static u32 filler_len(u32 word)
 }
 
 /*
- * 1, with *@end, if the frame that @word opens at @start is closed by its twin.
+ * True, with *@end, if the frame that @word opens at @start is closed by its twin.
  * No word can match both with and without the pad, so each odd block tells for
  * itself which of the two containers this is.
  */
@@ -102,7 +102,7 @@ static int sound_at(struct reelfs_image *image, u64 offset)
 	return 0;
 }
 
-/* 1 if @word at @offset closes the broken frame at @start: one of the two is still right. */
+/* True if @word at @offset closes the broken frame at @start: one of the two is still right. */
 static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed, u64 offset,
 			     u32 word)
 {

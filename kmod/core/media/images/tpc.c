@@ -54,7 +54,7 @@ static int tpc_sniff(struct reelfs_image *image)
 	if (err)
 		return err;
 	if (get_unaligned_le16(first) >= LABEL_LEN && is_vol1(first + WORD))
-		return 1;
+		return true;
 
 	while (offset < image->size && blocks + marks < SNIFFED_OBJECTS) {
 		u8 word[WORD];
@@ -71,7 +71,7 @@ static int tpc_sniff(struct reelfs_image *image)
 		offset += frame_len(len);
 	}
 	if (blocks + marks == SNIFFED_OBJECTS && marks > blocks)
-		return 0;
+		return false;
 	return offset <= image->size && blocks && marks;
 }
 

@@ -100,6 +100,7 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 	const struct reelfs_window before = image->window;
 	int err;
 
+	WARN_ON_ONCE(image->pending && !image->reads_ahead);
 	if (offset + len > image->size)
 		return -ENODATA;
 	/* Every loop over an image comes by here */
