@@ -25,7 +25,7 @@ def attributes():
 
 
 @pytest.mark.parametrize("section, names, sample", [
-    ("OPTIONS", found_in(r'fsparam_\w+\("(\w+)"', "kmod/fs/options.c"), "append"),
+    ("OPTIONS", found_in(r'\{\n\t\t"(\w+)", ', "kmod/core/catalog/options.c"), "append"),
     ("OPTIONS", found_in(r'\{\s+"(\w+)", reelfs_\w+_table', "kmod/core/base/charset.c") - {"sir"},
      "koi7"),
     ("ATTRIBUTES", attributes(), "owner_words"),

@@ -4,7 +4,6 @@
 #include <linux/module.h>
 #include <linux/uio.h>
 
-#include "core/base/date.h"
 #include "core/recording/writer.h"
 #include "reelfs.h"
 
@@ -27,17 +26,12 @@ struct reelfs_recording {
 	bool error_untold;		/* because the write that met it had partly succeeded */
 };
 
-int reelfs_today(void)
-{
-	return div_s64(ktime_get_real_seconds(), REELFS_SECONDS_A_DAY);
-}
-
 enum action { WRITE_BYTES, FLUSH, CLOSE };
 
 /* Have the writer do one thing, with a new volume if it needs one. */
 static ssize_t act(struct reelfs_recording *rec, enum action action, const void *bytes, size_t len)
 {
-	struct reelfs_set *set = &rec->sbi->set;
+	struct reelfs_set *set = &rec->sbi->source.set;
 	struct reelfs_want want = { .fresh = true };
 	struct reelfs_error why;
 	ssize_t ret;
@@ -51,11 +45,11 @@ static ssize_t act(struct reelfs_recording *rec, enum action action, const void 
 		mutex_unlock(&set->lock);
 		if (ret != -ENOMEDIUM) {
 			if (ret < 0 && ret != rec->error)
-				reelfs_log(rec->sbi, "%s", why.text);
+				reelfs_log(&rec->sbi->source.log, "%s", why.text);
 			return ret;
 		}
 		/* close() cannot be restarted */
-		ret = reelfs_fetch_volume(rec->sbi, &want, action == WRITE_BYTES ?
+		ret = reelfs_fetch_volume(&rec->sbi->source, &want, action == WRITE_BYTES ?
 					  REELFS_INTERRUPTIBLE : REELFS_KILLABLE);
 	} while (!ret);
 	return ret == -ENOMEDIUM ? -ENOSPC : ret;
@@ -166,7 +160,7 @@ static int flush_records(struct reelfs_recording *rec)
 /* The inode becomes a file like any other, or goes if nothing was recorded. */
 static void end_recording(struct reelfs_recording *rec, struct dentry *dentry)
 {
-	struct reelfs_set *set = &rec->sbi->set;
+	struct reelfs_set *set = &rec->sbi->source.set;
 	struct inode *inode = rec->inode;
 	bool listed;
 
@@ -175,7 +169,6 @@ static void end_recording(struct reelfs_recording *rec, struct dentry *dentry)
 	rec->writer = NULL;
 	listed = set->nr_files >= rec->position;
 	if (listed) {
-		REELFS_I(inode)->key.file = set->files[rec->position - 1];
 		i_size_write(inode, 0);
 		reelfs_set_up_file(inode);
 		insert_inode_hash(inode);
@@ -184,6 +177,7 @@ static void end_recording(struct reelfs_recording *rec, struct dentry *dentry)
 		d_drop(dentry);
 	}
 	rec->sbi->recording = NULL;
+	rec->sbi->source.recording = false;
 	mutex_unlock(&set->lock);
 }
 
@@ -196,7 +190,7 @@ static int finish(struct reelfs_recording *rec, struct dentry *dentry, bool kill
 		if (!rec->error)
 			rec->error = put_zeros(rec, rec->least_size) ?: act(rec, CLOSE, NULL, 0);
 		if (killed)
-			reelfs_log(rec->sbi, "%pd: the writer was killed, so the file is truncated",
+			reelfs_log(&rec->sbi->source.log, "%pd: the writer was killed, so the file is truncated",
 				   dentry);
 		end_recording(rec, dentry);
 	}
@@ -272,22 +266,24 @@ static int begin_recording(struct reelfs_recording *rec, const char *name)
 	struct reelfs_error why;
 	int err = -EBUSY;
 
-	mutex_lock(&sbi->set.lock);
+	mutex_lock(&sbi->source.set.lock);
 	if (!sbi->recording) {
-		err = reelfs_writer_open(&sbi->set, name, reelfs_today(), &rec->writer, &why);
+		err = reelfs_writer_open(&sbi->source.set, name, reelfs_today(), &rec->writer, &why);
 		if (err)
-			reelfs_log(sbi, "%s", why.text);
+			reelfs_log(&sbi->source.log, "%s", why.text);
 	}
 	if (!err) {
 		sbi->recording = rec;
-		rec->position = sbi->set.nr_files + 1;
+		sbi->source.recording = true;
+		rec->position = sbi->source.set.nr_files + 1;
 		REELFS_I(inode)->key.node = REELFS_FILE;
-		inode->i_ino = reelfs_ino(&REELFS_I(inode)->key, rec->position);
+		REELFS_I(inode)->key.position = rec->position;
+		inode->i_ino = reelfs_tree_ino(&REELFS_I(inode)->key);
 		reelfs_set_up_file(inode);
 		/* So that its creator can set the label fields */
 		inode->i_uid = current_fsuid();
 	}
-	mutex_unlock(&sbi->set.lock);
+	mutex_unlock(&sbi->source.set.lock);
 	return err;
 }
 
@@ -329,11 +325,11 @@ static struct reelfs_recording *get_recording(struct inode *inode)
 	struct reelfs_recording *rec;
 	int err;
 
-	mutex_lock(&sbi->set.lock);
+	mutex_lock(&sbi->source.set.lock);
 	rec = sbi->recording && sbi->recording->inode == inode ? sbi->recording : NULL;
 	if (rec)
 		kref_get(&rec->refs);
-	mutex_unlock(&sbi->set.lock);
+	mutex_unlock(&sbi->source.set.lock);
 	if (!rec)
 		return ERR_PTR(-EPERM);
 
@@ -378,11 +374,11 @@ int reelfs_supply_field(struct inode *inode, const char *name, const char *value
 
 	if (IS_ERR(rec))
 		return PTR_ERR(rec);
-	mutex_lock(&rec->sbi->set.lock);
+	mutex_lock(&rec->sbi->source.set.lock);
 	err = reelfs_writer_set(rec->writer, name, value, &why);
-	mutex_unlock(&rec->sbi->set.lock);
+	mutex_unlock(&rec->sbi->source.set.lock);
 	if (err && why.text[0])
-		reelfs_log(rec->sbi, "%s", why.text);
+		reelfs_log(&rec->sbi->source.log, "%s", why.text);
 	put_recording(rec);
 	return err;
 }

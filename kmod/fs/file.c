@@ -39,7 +39,7 @@ static int estimate_was_wrong(struct file *file)
 {
 	struct reelfs_stream *stream = file->private_data;
 
-	reelfs_log(REELFS_SB(file_inode(file)->i_sb),
+	reelfs_log(&reelfs_source_of(file_inode(file))->log,
 		   "%pD: %s relied on an estimated size; run it again, or mount with sizes=exact",
 		   file, current->comm);
 	stream->promised = -1;
@@ -195,7 +195,7 @@ const struct file_operations reelfs_file_fops = {
 
 static int open_lost(struct inode *inode, struct file *file)
 {
-	reelfs_log(REELFS_SB(inode->i_sb), "files may be missing: see user.tape.fault");
+	reelfs_log(&reelfs_source_of(inode)->log, "files may be missing: see user.tape.fault");
 	return -EIO;
 }
 

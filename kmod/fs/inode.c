@@ -1,40 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Inodes: their numbers, and what the labels make of them. */
+/* Inodes, for the nodes of the core's tree. */
 
 #include <linux/pagemap.h>
 
-#include "core/dialects/dialect.h"
 #include "reelfs.h"
 
-/* Directories, then volumes, then a row of numbers for each file: its views, and a section */
-#define FIRST_VIEW_INO		8
-#define FIRST_VOLUME_INO	16
-#define FIRST_FILE_INO		16384
-#define INOS_A_FILE		8
-#define SECTION_SLOT		(INOS_A_FILE - 1)
-#define LOST_INO		INT_MAX
-
 static struct kmem_cache *inode_cache;
-
-/* A file has at most one section on a volume, so position and volume together count sections. */
-unsigned long reelfs_ino(const struct reelfs_key *key, u32 position)
-{
-	switch (key->node) {
-	case REELFS_FILE:
-		if (key->volume)
-			return FIRST_FILE_INO + (position + key->volume->number) * INOS_A_FILE +
-			       SECTION_SLOT;
-		return FIRST_FILE_INO + position * INOS_A_FILE + key->view;
-	case REELFS_LOST:
-		return LOST_INO;
-	case REELFS_VOLUME_DIR:
-		return FIRST_VOLUME_INO + key->volume->number;
-	case REELFS_VIEW_DIR:
-		return FIRST_VIEW_INO + key->view;
-	default:
-		return 1 + key->node;
-	}
-}
 
 static void set_times(struct inode *inode, s64 seconds)
 {
@@ -45,13 +16,22 @@ static void set_times(struct inode *inode, s64 seconds)
 	inode_set_ctime_to_ts(inode, time);
 }
 
-static void set_mode(struct inode *inode, umode_t mode, bool restricted)
+static void set_metadata(struct inode *inode)
 {
-	const struct reelfs_options *options = &REELFS_SB(inode->i_sb)->options;
+	const struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_metadata metadata = {
+		.mode = S_IFREG | (0666 & ~set->config.umask),
+		.links = 1,
+		.mtime = ktime_get_real_seconds(),
+	};
 
-	inode->i_uid = options->uid;
-	inode->i_gid = options->gid;
-	inode->i_mode = mode & ~options->umask & ~(restricted ? 0077 : 0);
+	if (!reelfs_is_being_recorded(inode))
+		reelfs_tree_describe(set, &REELFS_I(inode)->key, &metadata);
+	inode->i_mode = metadata.mode;
+	i_uid_write(inode, set->config.uid);
+	i_gid_write(inode, set->config.gid);
+	set_nlink(inode, metadata.links);
+	set_times(inode, metadata.mtime);
 }
 
 static const struct inode_operations reelfs_file_iops = {
@@ -60,33 +40,24 @@ static const struct inode_operations reelfs_file_iops = {
 	.listxattr	= reelfs_listxattr,
 };
 
-/* Make @inode the file of its key, or a new one without.  The caller holds set.lock. */
+/* Make @inode the file of its key, which may be one that is yet to be recorded. */
 void reelfs_set_up_file(struct inode *inode)
 {
 	struct reelfs_inode *ri = REELFS_I(inode);
-	const struct reelfs_key *key = &ri->key;
-	enum reelfs_view view = key->view ?: reelfs_set_of(inode)->config.view;
+	struct reelfs_set *set = reelfs_set_of(inode);
 
+	lockdep_assert_held(&set->lock);
 	inode->i_op = &reelfs_file_iops;
 	inode->i_fop = &reelfs_file_fops;
 	inode->i_mapping->a_ops = &reelfs_aops;
 	mapping_set_large_folios(inode->i_mapping);
 	/* Folios are filled through their kernel addresses */
 	mapping_set_gfp_mask(inode->i_mapping, GFP_USER | __GFP_MOVABLE);
-	if (!key->file) {
-		set_mode(inode, S_IFREG | 0666, false);
-		set_times(inode, ktime_get_real_seconds());
-		return;
+	if (ri->key.position <= set->nr_files) {
+		reelfs_tree_span(set, &ri->key, &ri->span);
+		inode->i_flags |= S_IMMUTABLE;
 	}
-
-	if (key->volume)
-		reelfs_span_of_section(&ri->span, reelfs_file_section(key->file, key->volume),
-				       view);
-	else
-		reelfs_span_of_file(&ri->span, key->file, view);
-	set_mode(inode, S_IFREG | 0444, reelfs_span_restricted(&ri->span));
-	set_times(inode, reelfs_section_mtime(ri->span.first));
-	inode->i_flags |= S_IMMUTABLE;
+	set_metadata(inode);
 }
 
 /* It has a size, or tar would not open it. */
@@ -95,8 +66,7 @@ static void set_up_lost(struct inode *inode)
 	inode->i_fop = &reelfs_lost_fops;
 	inode->i_size = 1;
 	inode->i_flags |= S_IMMUTABLE;
-	set_mode(inode, S_IFREG | 0444, false);
-	set_times(inode, 0);
+	set_metadata(inode);
 }
 
 static void set_up_dir(struct inode *inode)
@@ -107,19 +77,15 @@ static void set_up_dir(struct inode *inode)
 
 	inode->i_op = takes_files ? &reelfs_append_dir_iops : &reelfs_dir_iops;
 	inode->i_fop = &reelfs_dir_fops;
-	set_mode(inode, S_IFDIR | (takes_files ? 0755 : 0555),
-		 reelfs_volume_restricted(key->volume ?: set->volumes[0]));
-	set_times(inode, 0);
-	/* One link tells find not to count subdirectories by them */
-	set_nlink(inode, key->node == REELFS_HIDDEN || key->node == REELFS_VOLUMES_DIR ? 1 : 2);
+	set_metadata(inode);
 	if (!takes_files)
 		inode->i_flags |= S_IMMUTABLE;
 }
 
 struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key)
 {
-	struct reelfs_set *set = &REELFS_SB(sb)->set;
-	struct inode *inode = iget_locked(sb, reelfs_ino(key, key->file ? key->file->position : 0));
+	struct reelfs_set *set = &REELFS_SB(sb)->source.set;
+	struct inode *inode = iget_locked(sb, reelfs_tree_ino(key));
 
 	if (!inode)
 		return ERR_PTR(-ENOMEM);

@@ -12,7 +12,6 @@ static struct file_system_type reelfs_type = {
 	.owner			= THIS_MODULE,
 	.name			= "reelfs",
 	.init_fs_context	= reelfs_init_fs_context,
-	.parameters		= reelfs_parameters,
 	.kill_sb		= reelfs_kill_sb,
 };
 

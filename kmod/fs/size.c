@@ -25,22 +25,22 @@ void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent 
 /* Do what the rules for sizes allow.  With sizes=exact, that includes asking for volumes. */
 int reelfs_learn_size(struct inode *inode, bool to_trailer, enum reelfs_patience patience)
 {
-	struct reelfs_sb_info *sbi = REELFS_SB(inode->i_sb);
+	struct reelfs_source *source = reelfs_source_of(inode);
 	struct reelfs_inode *ri = REELFS_I(inode);
 	struct reelfs_extent extent;
 	struct reelfs_want want;
 	int err = 0;
 
 	while (!err && !reelfs_is_exact(inode)) {
-		mutex_lock(&sbi->set.lock);
+		mutex_lock(&source->set.lock);
 		if (ri->span.first) {
 			err = reelfs_scan_span(&ri->span, to_trailer, &want);
 			reelfs_note_readable(inode, 0, &extent);
 		}
-		mutex_unlock(&sbi->set.lock);
+		mutex_unlock(&source->set.lock);
 		if (err != -ENOMEDIUM)
 			break;
-		err = reelfs_fetch_volume(sbi, &want, patience);
+		err = reelfs_fetch_volume(source, &want, patience);
 	}
 	return err;
 }

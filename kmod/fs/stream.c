@@ -47,11 +47,21 @@ void reelfs_stream_close(struct reelfs_stream *stream)
 	kfree(stream);
 }
 
-/* Read from @pos on, until *@filled is @size: 1, or 0 at the end of the file, or an errno. */
-static int fill(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t *filled, size_t size)
+/* The reader has got to @end, or nowhere if that is 0. */
+static void note_progress(struct reelfs_stream *stream, loff_t end)
+{
+	struct reelfs_extent extent;
+
+	lockdep_assert_held(&stream->lock);
+	if (!reelfs_is_exact(stream->inode))
+		reelfs_note_readable(stream->inode, end, &extent);
+}
+
+/* Read from @pos on, until *@filled is @size or the file ends. */
+static int read_into(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t *filled,
+		     size_t size)
 {
 	struct reelfs_set *set = reelfs_set_of(stream->inode);
-	struct reelfs_extent extent;
 	size_t before = *filled;
 	ssize_t ret = 1;
 
@@ -60,10 +70,9 @@ static int fill(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t *fil
 		ret = reelfs_read(&stream->reader, pos + *filled, bytes + *filled, size - *filled);
 		*filled += max_t(ssize_t, ret, 0);
 	}
-	if (!reelfs_is_exact(stream->inode))
-		reelfs_note_readable(stream->inode, *filled > before ? pos + *filled : 0, &extent);
+	note_progress(stream, *filled > before ? pos + *filled : 0);
 	mutex_unlock(&set->lock);
-	return min_t(ssize_t, ret, 1);
+	return min_t(ssize_t, ret, 0);
 }
 
 /* The reader's own @err is final, unless a volume would help. */
@@ -73,7 +82,8 @@ static void take_failure(struct reelfs_stream *stream, int err, struct reelfs_wa
 
 	*want = err == -ENOMEDIUM ? reader->want : (struct reelfs_want){};
 	if (!want->number && reader->why.text[0] && !stream->complained) {
-		reelfs_log(REELFS_SB(stream->inode->i_sb), "read fails: %s", reader->why.text);
+		reelfs_log(&reelfs_source_of(stream->inode)->log, "read fails: %s",
+			   reader->why.text);
 		stream->complained = true;
 	}
 }
@@ -120,8 +130,8 @@ static int fill_folio(struct reelfs_stream *stream)
 {
 	struct address_space *mapping = stream->inode->i_mapping;
 	struct folio *folio = stream->folio;
-	int ret = fill(stream, stream->folio_pos, folio_address(folio), &stream->filled,
-		       folio_size(folio));
+	int ret = read_into(stream, stream->folio_pos, folio_address(folio), &stream->filled,
+			    folio_size(folio));
 
 	if (ret < 0 || stream->from || !stream->filled || folio_test_uptodate(folio))
 		return ret;
@@ -155,14 +165,13 @@ static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
 		stream->filled = offset;
 		ret = fill_folio(stream);
 	}
-	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : min(ret, 0);
+	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : ret;
 }
 
 /* How many bytes stream->loan has from @pos on; 0 at the end of the file */
 static ssize_t borrow(struct reelfs_stream *stream, loff_t pos)
 {
 	struct reelfs_set *set = reelfs_set_of(stream->inode);
-	struct reelfs_extent extent;
 	ssize_t ret;
 
 	if (pos >= stream->loan_pos && pos - stream->loan_pos < stream->loan.len)
@@ -171,8 +180,7 @@ static ssize_t borrow(struct reelfs_stream *stream, loff_t pos)
 	stream->loan_pos = pos;
 	mutex_lock(&set->lock);
 	ret = reelfs_borrow(&stream->reader, pos, &stream->loan);
-	if (!reelfs_is_exact(stream->inode))
-		reelfs_note_readable(stream->inode, ret > 0 ? pos + ret : 0, &extent);
+	note_progress(stream, ret > 0 ? pos + ret : 0);
 	mutex_unlock(&set->lock);
 	return ret;
 }
@@ -223,7 +231,7 @@ ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_
 		mutex_unlock(&stream->lock);
 		if (ret != -ENOMEDIUM)
 			return ret;
-		ret = reelfs_fetch_volume(REELFS_SB(stream->inode->i_sb), &want, patience);
+		ret = reelfs_fetch_volume(reelfs_source_of(stream->inode), &want, patience);
 	} while (!ret);
 	return ret;
 }
@@ -251,8 +259,10 @@ void reelfs_preload(struct inode *inode)
 	if (!stream)
 		return;
 	stream->reader.byte_limit = limit;
+	mutex_lock(&stream->lock);
 	while (pos < limit && (len = make_available(stream, pos)) > 0)
 		pos += len;
+	mutex_unlock(&stream->lock);
 	reelfs_stream_close(stream);
 }
 
@@ -265,7 +275,7 @@ void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio)
 
 	if (mutex_lock_killable(&stream->lock))
 		return;
-	ret = fill(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
+	ret = read_into(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
 	take_failure(stream, ret, &want);
 	mutex_unlock(&stream->lock);
 	if (ret >= 0)

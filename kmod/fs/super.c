@@ -4,30 +4,15 @@
 #include <linux/backing-dev.h>
 #include <linux/statfs.h>
 
-#include "core/base/charset.h"
-#include "volumes/request.h"
+#include "core/media/images/image.h"
 #include "reelfs.h"
 
-#define LOG_BURST	200
 #define STATFS_BLOCK	512
-
-void reelfs_log(struct reelfs_sb_info *sbi, const char *format, ...)
-{
-	struct reelfs_error message;
-	va_list args;
-
-	if (!__ratelimit(&sbi->log_limit))
-		return;
-	va_start(args, format);
-	reelfs_explain(&message, format, args);
-	va_end(args);
-	pr_warn("reelfs (%s): %s\n", sbi->sb->s_id, message.text);
-}
 
 /* A tape does not know its size, so this is what has been seen, with nothing free. */
 static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 {
-	struct reelfs_set *set = &REELFS_SB(dentry->d_sb)->set;
+	struct reelfs_set *set = &REELFS_SB(dentry->d_sb)->source.set;
 	u64 bytes = 0;
 	u32 i;
 
@@ -52,8 +37,7 @@ static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 /* umount -f: whoever waits for a volume gives up. */
 static void reelfs_umount_begin(struct super_block *sb)
 {
-	atomic_inc(&REELFS_SB(sb)->forced);
-	reelfs_requests_cancel(sb->s_dev);
+	reelfs_cancel_changes(&REELFS_SB(sb)->source);
 }
 
 static const struct super_operations reelfs_super_ops = {
@@ -64,7 +48,7 @@ static const struct super_operations reelfs_super_ops = {
 	.umount_begin	= reelfs_umount_begin,
 };
 
-static int set_up_super(struct super_block *sb, const char *source)
+static int set_up_super(struct super_block *sb, const struct reelfs_source *source)
 {
 	int err = super_setup_bdi(sb);
 
@@ -82,34 +66,36 @@ static int set_up_super(struct super_block *sb, const char *source)
 	sb->s_blocksize_bits = PAGE_SHIFT;
 	sb->s_time_gran = NSEC_PER_SEC;
 	sb->s_flags |= SB_NOATIME;
-	if (!REELFS_SB(sb)->options.config.append)
+	if (!source->set.config.append)
 		sb->s_flags |= SB_RDONLY;
-	strscpy(sb->s_id, kbasename(source), sizeof(sb->s_id));
-	reelfs_make_printable(sb->s_id, '?');
+	strscpy(sb->s_id, source->log.name, sizeof(sb->s_id));
+	sb->s_stack_depth = source->stack_depth;
 	return 0;
 }
 
 static int mount_tape(struct super_block *sb, struct fs_context *fc, struct reelfs_error *why)
 {
-	struct reelfs_sb_info *sbi = REELFS_SB(sb);
+	struct reelfs_source *source = &REELFS_SB(sb)->source;
 	struct reelfs_stats *stats;
 	struct inode *root;
 	int err;
 
 	if (!fc->source)
 		return reelfs_fail(why, -EINVAL, "name a drive or an image to mount");
-	if (sbi->options.config.append && sb_rdonly(sb))
+	if (source->options.config.append && sb_rdonly(sb))
 		return reelfs_fail(why, -EINVAL, "append and ro exclude each other");
-	sbi->source = kstrdup(fc->source, GFP_KERNEL);
-	err = sbi->source ? set_up_super(sb, sbi->source) : -ENOMEM;
-	if (err)
-		return err;
+	source->dev = sb->s_dev;
+	source->name = kstrdup(fc->source, GFP_KERNEL);
+	if (!source->name)
+		return -ENOMEM;
 	stats = reelfs_stats_create(sb->s_dev);
 	if (IS_ERR(stats))
 		return PTR_ERR(stats);
-	sbi->stats = stats;
+	source->stats = stats;
 
-	err = reelfs_open_source(sbi, why);
+	err = reelfs_source_open(source, why);
+	if (!err)
+		err = set_up_super(sb, source);
 	if (err)
 		return err;
 	root = reelfs_iget(sb, &(struct reelfs_key){ .node = REELFS_ROOT });
@@ -127,12 +113,8 @@ int reelfs_fill_super(struct super_block *sb, struct fs_context *fc)
 
 	if (!sbi)
 		return -ENOMEM;
-	swap(sbi->options, *(struct reelfs_options *)fc->fs_private);
-	sbi->sb = sb;
+	swap(sbi->source.options, *(struct reelfs_mount_options *)fc->fs_private);
 	sb->s_fs_info = sbi;
-	reelfs_set_init(&sbi->set, &sbi->options.config, &reelfs_set_ops);
-	mutex_init(&sbi->change_lock);
-	ratelimit_state_init(&sbi->log_limit, DEFAULT_RATELIMIT_INTERVAL, LOG_BURST);
 
 	err = mount_tape(sb, fc, &why);
 	return err ? reelfs_refuse(fc, err, &why) : 0;
@@ -143,16 +125,16 @@ void reelfs_kill_sb(struct super_block *sb)
 	struct reelfs_sb_info *sbi = REELFS_SB(sb);
 
 	/* Its name is the device number, which is about to be free for another mount */
-	if (sbi && sbi->stats)
-		kobject_del(&sbi->stats->kobj);
+	if (sbi && sbi->source.stats)
+		kobject_del(&sbi->source.stats->kobj);
 	kill_anon_super(sb);
 	if (!sbi)
 		return;
 	/* After s_umount is dropped, because this waits for a rewind */
-	reelfs_close_source(sbi);
-	if (sbi->stats)
-		kobject_put(&sbi->stats->kobj);
-	reelfs_options_free(&sbi->options);
-	kfree(sbi->source);
+	reelfs_source_close(&sbi->source);
+	if (sbi->source.stats)
+		kobject_put(&sbi->source.stats->kobj);
+	reelfs_options_free(&sbi->source.options);
+	kfree(sbi->source.name);
 	kfree(sbi);
 }

@@ -3,88 +3,45 @@
 
 #include <linux/xattr.h>
 
-#include "core/tree/attr.h"
+#include "core/base/sink.h"
 #include "reelfs.h"
 
-/* Collects every name, or the value of one */
-struct collector {
-	struct reelfs_attr_sink sink;
-	const char *wanted;
-	char *buffer;
-	size_t size;
-	ssize_t len;
-};
-
-static void add(struct collector *collector, const char *bytes, size_t len)
+/* The value of @name, or without it every name */
+static ssize_t read_attrs(struct inode *inode, const char *name, char *buffer, size_t size)
 {
-	if (collector->len + len <= collector->size && len)
-		memcpy(collector->buffer + collector->len, bytes, len);
-	collector->len += len;
-}
-
-static void collect_name(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			 size_t len, bool is_number)
-{
-	struct collector *collector = container_of(sink, struct collector, sink);
-
-	add(collector, REELFS_ATTR_PREFIX, strlen(REELFS_ATTR_PREFIX));
-	add(collector, name, strlen(name) + 1);
-}
-
-static void collect_value(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			  size_t len, bool is_number)
-{
-	struct collector *collector = container_of(sink, struct collector, sink);
-
-	if (collector->len < 0 && !strcmp(name, collector->wanted)) {
-		collector->len = 0;
-		add(collector, value, len);
-	}
-}
-
-static ssize_t collect(struct inode *inode, struct collector *collector)
-{
-	struct reelfs_sb_info *sbi = REELFS_SB(inode->i_sb);
+	struct reelfs_source *source = reelfs_source_of(inode);
 	const struct reelfs_inode *ri = REELFS_I(inode);
-	int err = 0;
+	ssize_t ret;
 
 	/* An image has no tape to move, so its attributes are always complete */
-	if (ri->key.node == REELFS_FILE && !sbi->drive &&
+	if (ri->key.node == REELFS_FILE && !source->drive &&
 	    reelfs_learn_size(inode, true, REELFS_NEVER_ASK) == -EINTR)
 		return -EINTR;
 
-	mutex_lock(&sbi->set.lock);
-	if (ri->span.first)
-		err = reelfs_span_attrs(&ri->span, &collector->sink);
-	else if (ri->key.node == REELFS_ROOT || ri->key.node == REELFS_VOLUME_DIR)
-		err = reelfs_volume_attrs(ri->key.volume ?: sbi->set.volumes[0], &collector->sink);
-	mutex_unlock(&sbi->set.lock);
-	if (!err && collector->size && collector->len > (ssize_t)collector->size)
-		err = -ERANGE;
-	return err ?: collector->len;
+	mutex_lock(&source->set.lock);
+	if (reelfs_is_being_recorded(inode))
+		ret = name ? -ENODATA : 0;
+	else if (name)
+		ret = reelfs_tree_get_attr(&source->set, &ri->key, name, buffer, size);
+	else
+		ret = reelfs_tree_list_attrs(&source->set, &ri->key, buffer, size);
+	mutex_unlock(&source->set.lock);
+	return ret;
 }
 
 ssize_t reelfs_listxattr(struct dentry *dentry, char *buffer, size_t size)
 {
-	struct collector collector = { .sink.put = collect_name, .buffer = buffer, .size = size };
-
-	return collect(d_inode(dentry), &collector);
+	return read_attrs(d_inode(dentry), NULL, buffer, size);
 }
 
 static int reelfs_get_xattr(const struct xattr_handler *handler, struct dentry *dentry,
 			    struct inode *inode, const char *name, void *buffer, size_t size)
 {
-	struct collector collector = {
-		.sink.put = collect_value,
-		.buffer = buffer,
-		.size = size,
-		.len = -ENODATA,
-	};
-
-	if (!strstarts(xattr_full_name(handler, name), REELFS_ATTR_PREFIX))
+	name = xattr_full_name(handler, name);
+	/* Not worth measuring the file for */
+	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		return -ENODATA;
-	collector.wanted = xattr_full_name(handler, name) + strlen(REELFS_ATTR_PREFIX);
-	return collect(inode, &collector);
+	return read_attrs(inode, name, buffer, size);
 }
 
 static int reelfs_set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idmap,

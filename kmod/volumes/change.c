@@ -6,8 +6,8 @@
 
 #include "core/dialects/dialect.h"
 #include "drive/drive.h"
-#include "fs/reelfs.h"
 #include "request.h"
+#include "source.h"
 
 #define POLL_INTERVAL	HZ
 /* Polls for which a new tape has to stay ready, so that whoever loaded it can reply first */
@@ -17,31 +17,31 @@
 #define THREADING_POLLS	300
 
 struct change {
-	struct reelfs_sb_info *sbi;
+	struct reelfs_source *source;
 	struct reelfs_want want;
 	enum reelfs_patience patience;
 	unsigned long deadline;		/* jiffies; 0 for none */
-	int forced;			/* sbi->forced at the start */
+	int forced;			/* source->forced at the start */
 	struct reelfs_error why;	/* the last volume was wrong */
 	struct reelfs_request request;
 };
 
 static bool is_at_hand(struct change *change)
 {
-	struct reelfs_sb_info *sbi = change->sbi;
+	struct reelfs_source *source = change->source;
 	struct reelfs_medium *medium = NULL;
 
-	mutex_lock(&sbi->set.lock);
-	if (change->want.number <= sbi->set.nr_volumes)
-		medium = sbi->set.volumes[change->want.number - 1]->medium;
-	mutex_unlock(&sbi->set.lock);
-	return medium && (!medium->moves || reelfs_drive_loaded(sbi->drive) == medium);
+	mutex_lock(&source->set.lock);
+	if (change->want.number <= source->set.nr_volumes)
+		medium = source->set.volumes[change->want.number - 1]->medium;
+	mutex_unlock(&source->set.lock);
+	return medium && (!medium->moves || reelfs_drive_loaded(source->drive) == medium);
 }
 
 /* Returns 0, a negative errno, or 1 for a wrong volume.  @medium is used up. */
 static int offer(struct change *change, struct reelfs_medium *medium)
 {
-	struct reelfs_sb_info *sbi = change->sbi;
+	struct reelfs_source *source = change->source;
 	struct reelfs_medium *known = NULL;
 	int err;
 
@@ -50,11 +50,11 @@ static int offer(struct change *change, struct reelfs_medium *medium)
 	} else {
 		bool moves = medium->moves;
 
-		mutex_lock(&sbi->set.lock);
-		err = reelfs_volume_offer(&sbi->set, &change->want, medium, &change->why);
+		mutex_lock(&source->set.lock);
+		err = reelfs_volume_offer(&source->set, &change->want, medium, &change->why);
 		if (!err)
-			known = sbi->set.volumes[change->want.number - 1]->medium;
-		mutex_unlock(&sbi->set.lock);
+			known = source->set.volumes[change->want.number - 1]->medium;
+		mutex_unlock(&source->set.lock);
 		if (known == medium)
 			return 0;
 
@@ -63,25 +63,25 @@ static int offer(struct change *change, struct reelfs_medium *medium)
 			err = reelfs_fail(&change->why, -EMEDIUMTYPE,
 					  "this volume was read from the drive, and is needed there");
 		if (moves)
-			err = reelfs_drive_recognise(sbi->drive, err ? NULL : known) ?: err;
+			err = reelfs_drive_recognise(source->drive, err ? NULL : known) ?: err;
 	}
 	return !err || err == -EINTR || err == -ENOMEM || err == -ENODEV ? err : 1;
 }
 
 static int offer_loaded_tape(struct change *change)
 {
-	return offer(change, reelfs_drive_load(change->sbi->drive, &change->why));
+	return offer(change, reelfs_drive_load(change->source->drive, &change->why));
 }
 
 static int offer_image(struct change *change, struct file *file)
 {
-	return offer(change, reelfs_image_medium(change->sbi, file, "the image", &change->why));
+	return offer(change, reelfs_image_medium(change->source, file, "the image", &change->why));
 }
 
 /* Somebody may have put the tape in without being asked.  0 if so, 1 if not. */
 static int look_in_drive(struct change *change)
 {
-	struct reelfs_drive *drive = change->sbi->drive;
+	struct reelfs_drive *drive = change->source->drive;
 	int ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 
 	if (ret == REELFS_DRIVE_EMPTY || ret == REELFS_DRIVE_GETTING_READY ||
@@ -111,13 +111,13 @@ static void describe_header(struct reelfs_request *request, const struct reelfs_
 static void describe(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
-	struct reelfs_set *set = &change->sbi->set;
+	struct reelfs_set *set = &change->source->set;
 	const struct reelfs_section *last;
 	u32 number = change->want.number;
 
-	request->mount = change->sbi->sb->s_dev;
-	request->device = change->sbi->source;
-	request->drive = change->sbi->drive;
+	request->mount = change->source->dev;
+	request->device = change->source->name;
+	request->drive = change->source->drive;
 	request->write = change->want.fresh;
 	request->number = number;
 
@@ -149,7 +149,7 @@ static int pause(struct change *change, struct completion *done)
 {
 	long ret;
 
-	if (atomic_read(&change->sbi->forced) != change->forced)
+	if (atomic_read(&change->source->forced) != change->forced)
 		return -ECANCELED;
 	if (change->deadline && time_after_eq(jiffies, change->deadline))
 		return -ETIMEDOUT;
@@ -170,7 +170,7 @@ static int sleep_a_poll(struct change *change)
 /* Until there is a reply, or a tape has been loaded without one */
 static int await_answer(struct change *change)
 {
-	struct reelfs_drive *drive = change->sbi->drive;
+	struct reelfs_drive *drive = change->source->drive;
 	int polls = 0, ret;
 
 	while (!(ret = pause(change, &change->request.answered))) {
@@ -190,7 +190,7 @@ static int await_ready(struct change *change)
 	int polls, ret = 0;
 
 	for (polls = 0; !ret; polls++) {
-		ret = reelfs_drive_poll(change->sbi->drive);
+		ret = reelfs_drive_poll(change->source->drive);
 		if (!(ret == REELFS_DRIVE_GETTING_READY && polls < THREADING_POLLS) &&
 		    !(ret == REELFS_DRIVE_EMPTY && polls < EMPTY_POLLS))
 			return 0;
@@ -203,8 +203,8 @@ static int await_ready(struct change *change)
 static int ask(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
-	struct reelfs_sb_info *sbi = change->sbi;
-	int ret = sbi->drive ? reelfs_drive_unload(sbi->drive) : 0;
+	struct reelfs_source *source = change->source;
+	int ret = source->drive ? reelfs_drive_unload(source->drive) : 0;
 
 	if (ret)
 		return ret;
@@ -224,26 +224,26 @@ static int ask(struct change *change)
 /* ls must be able to list a volume after it has been put out, and readers finish with it first. */
 static int finish_with_loaded(struct change *change)
 {
-	struct reelfs_sb_info *sbi = change->sbi;
+	struct reelfs_source *source = change->source;
 	int err = 0;
 
-	while (!err && sbi->drive && reelfs_drive_used_by_others(sbi->drive))
+	while (!err && source->drive && reelfs_drive_used_by_others(source->drive))
 		err = sleep_a_poll(change);
 	if (err)
 		return err;
-	mutex_lock(&sbi->set.lock);
-	if (sbi->recording && !change->want.fresh)
+	mutex_lock(&source->set.lock);
+	if (source->recording && !change->want.fresh)
 		err = -EBUSY;
 	else
-		err = reelfs_scan_all(&sbi->set, sbi->set.config.view);
-	mutex_unlock(&sbi->set.lock);
+		err = reelfs_scan_all(&source->set, source->set.config.view);
+	mutex_unlock(&source->set.lock);
 	return err == -ENOMEDIUM ? 0 : err;
 }
 
 static int fetch(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
-	u32 timeout = READ_ONCE(change->sbi->options.timeout);
+	u32 timeout = READ_ONCE(change->source->set.config.timeout);
 	int ret = is_at_hand(change) ? 0 : look_in_drive(change);
 
 	if (ret <= 0)
@@ -262,7 +262,7 @@ static int fetch(struct change *change)
 	while ((ret = ask(change)) > 0) {
 		request->reason = REELFS_REASON_WRONG;
 		reelfs_fail(&request->message, 0, "wrong volume: %s", change->why.text);
-		reelfs_log(change->sbi, "%s", request->message.text);
+		reelfs_log(&change->source->log, "%s", request->message.text);
 		if (change->deadline && time_after_eq(jiffies, change->deadline))
 			return -ETIMEDOUT;
 	}
@@ -288,13 +288,13 @@ static int explain(struct change *change, int err)
 	default:
 		return err;
 	}
-	reelfs_log(change->sbi, "no volume %u: %s%s%s", change->want.number,
+	reelfs_log(&change->source->log, "no volume %u: %s%s%s", change->want.number,
 		   change->request.message.text, change->request.reason ? ", but " : "", cause);
 	return -ENOMEDIUM;
 }
 
 /* Get the volume that the core wants.  Of our locks, the caller holds at most the recording's. */
-int reelfs_fetch_volume(struct reelfs_sb_info *sbi, const struct reelfs_want *want,
+int reelfs_fetch_volume(struct reelfs_source *source, const struct reelfs_want *want,
 			enum reelfs_patience patience)
 {
 	struct change *change;
@@ -308,20 +308,20 @@ int reelfs_fetch_volume(struct reelfs_sb_info *sbi, const struct reelfs_want *wa
 	change = kzalloc(sizeof(*change), GFP_KERNEL);
 	if (!change)
 		return -ENOMEM;
-	change->sbi = sbi;
+	change->source = source;
 	change->want = *want;
 	change->patience = patience;
-	change->forced = atomic_read(&sbi->forced);
+	change->forced = atomic_read(&source->forced);
 
 	if (patience == REELFS_NEVER_ASK)
-		err = mutex_trylock(&sbi->change_lock) ? 0 : -ENOMEDIUM;
+		err = mutex_trylock(&source->change_lock) ? 0 : -ENOMEDIUM;
 	else if (patience == REELFS_INTERRUPTIBLE)
-		err = mutex_lock_interruptible(&sbi->change_lock);
+		err = mutex_lock_interruptible(&source->change_lock);
 	else
-		err = mutex_lock_killable(&sbi->change_lock);
+		err = mutex_lock_killable(&source->change_lock);
 	if (!err) {
-		err = atomic_read(&sbi->forced) == change->forced ? fetch(change) : -ECANCELED;
-		mutex_unlock(&sbi->change_lock);
+		err = atomic_read(&source->forced) == change->forced ? fetch(change) : -ECANCELED;
+		mutex_unlock(&source->change_lock);
 	}
 	err = explain(change, err);
 	kfree(change);
@@ -329,17 +329,24 @@ int reelfs_fetch_volume(struct reelfs_sb_info *sbi, const struct reelfs_want *wa
 }
 
 /* -ENODATA if the set ends with the last volume seen */
-int reelfs_fetch_next_volume(struct reelfs_sb_info *sbi)
+int reelfs_fetch_next_volume(struct reelfs_source *source)
 {
-	struct reelfs_set *set = &sbi->set;
+	struct reelfs_set *set = &source->set;
 	struct reelfs_want want = {};
 	int err;
 
 	mutex_lock(&set->lock);
 	want.number = set->nr_volumes + 1;
-	err = sbi->recording ? -EBUSY : reelfs_scan_all(set, set->config.view);
+	err = source->recording ? -EBUSY : reelfs_scan_all(set, set->config.view);
 	if (!err && set->nr_volumes < want.number && !reelfs_set_goes_on(set))
 		err = -ENODATA;
 	mutex_unlock(&set->lock);
-	return err ?: reelfs_fetch_volume(sbi, &want, REELFS_INTERRUPTIBLE);
+	return err ?: reelfs_fetch_volume(source, &want, REELFS_INTERRUPTIBLE);
+}
+
+/* Whoever waits for a volume gives up. */
+void reelfs_cancel_changes(struct reelfs_source *source)
+{
+	atomic_inc(&source->forced);
+	reelfs_requests_cancel(source->dev);
 }

@@ -7,7 +7,9 @@
 #include <linux/workqueue.h>
 #include <linux/zlib.h>
 
-#include "fs/reelfs.h"
+#include "core/media/images/image.h"
+#include "uapi/reelfs.h"
+#include "source.h"
 
 #include REELFS_FILELOCK_H
 
@@ -24,7 +26,7 @@ struct image_file {
 	struct reelfs_image image;
 	struct reelfs_medium_ops counted_ops;
 	const struct reelfs_medium_ops *ops;
-	struct reelfs_sb_info *sbi;
+	struct reelfs_source *source;
 	struct file *file;
 	struct reelfs_pos last;		/* only to count seeks by, so races do no harm */
 	z_stream zlib;
@@ -50,7 +52,7 @@ static void note_state(struct image_file *img)
 
 static int refuse_change(struct image_file *img)
 {
-	reelfs_log(img->sbi, "%pD has been changed since it was mounted", img->file);
+	reelfs_log(&img->source->log, "%pD has been changed since it was mounted", img->file);
 	return -EIO;
 }
 
@@ -221,7 +223,7 @@ static int counted_read(struct reelfs_medium *medium, const struct reelfs_pos *a
 			struct reelfs_block *block, bool ahead)
 {
 	struct image_file *img = medium_to_file(medium);
-	struct reelfs_stats *stats = img->sbi->stats;
+	struct reelfs_stats *stats = img->source->stats;
 	int err = img->ops->read(medium, at, block, ahead);
 
 	if (err) {
@@ -243,9 +245,9 @@ static int counted_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 	int ret = img->ops->write(medium, at, block);
 
 	if (ret < 0)
-		reelfs_count_error(img->sbi->stats);
+		reelfs_count_error(img->source->stats);
 	else
-		reelfs_count_write(img->sbi->stats, &before, block);
+		reelfs_count_write(img->source->stats, &before, block);
 	return ret;
 }
 
@@ -267,12 +269,12 @@ static bool is_being_written(struct file *file)
 	return err == -EAGAIN;
 }
 
-static int check_file(struct reelfs_sb_info *sbi, struct file *file, const char *name,
+static int check_file(struct reelfs_source *source, struct file *file, const char *name,
 		      struct reelfs_error *why)
 {
 	const struct super_block *sb = file_inode(file)->i_sb;
 
-	if (sb->s_magic == REELFS_SUPER_MAGIC || sb->s_stack_depth >= sbi->sb->s_stack_depth)
+	if (sb->s_magic == REELFS_SUPER_MAGIC || sb->s_stack_depth >= source->stack_depth)
 		return reelfs_fail(why, -EINVAL,
 				   "%s is on a tape or a stacked filesystem; copy it to a disk",
 				   name);
@@ -283,26 +285,26 @@ static int check_file(struct reelfs_sb_info *sbi, struct file *file, const char 
 }
 
 /* The medium takes a reference of its own to @file. */
-struct reelfs_medium *reelfs_image_medium(struct reelfs_sb_info *sbi, struct file *file,
+struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct file *file,
 					  const char *name, struct reelfs_error *why)
 {
 	struct image_file *img;
-	int err = check_file(sbi, file, name, why);
+	int err = check_file(source, file, name, why);
 
 	if (err)
 		return ERR_PTR(err);
 	img = kzalloc(sizeof(*img), GFP_KERNEL);
 	if (!img)
 		return ERR_PTR(-ENOMEM);
-	img->sbi = sbi;
+	img->source = source;
 	img->file = get_file(file);
 	note_state(img);
 	INIT_WORK(&img->ahead.work, read_in_background);
 	init_completion(&img->ahead.done);
 	img->image.io = &file_io;
 	img->image.size = img->size;
-	img->image.container = sbi->options.container;
-	img->image.capacity = sbi->options.capacity;
+	img->image.container = source->set.config.container;
+	img->image.capacity = source->set.config.capacity;
 	img->image.medium.writable = file->f_mode & FMODE_WRITE;
 	err = reelfs_image_open(&img->image, name, why);
 	if (err) {

@@ -5,41 +5,48 @@
 #include <linux/major.h>
 #include <linux/namei.h>
 
+#include "core/base/date.h"
 #include "core/recording/writer.h"
 #include "drive/drive.h"
-#include "fs/reelfs.h"
+#include "source.h"
 
-static struct reelfs_sb_info *to_sbi(struct reelfs_set *set)
+int reelfs_today(void)
 {
-	return container_of(set, struct reelfs_sb_info, set);
+	return div_s64(ktime_get_real_seconds(), REELFS_SECONDS_A_DAY);
 }
 
-static void report(struct reelfs_set *set, const char *text)
+static struct reelfs_source *to_source(struct reelfs_set *set)
 {
-	reelfs_log(to_sbi(set), "%s", text);
+	return container_of(set, struct reelfs_source, set);
 }
 
-static struct reelfs_medium *spare(struct reelfs_set *set, u32 number)
+static void log_damage(struct reelfs_set *set, const char *text)
 {
-	struct reelfs_sb_info *sbi = to_sbi(set);
+	reelfs_log(&to_source(set)->log, "%s", text);
+}
+
+static struct reelfs_medium *spare_image(struct reelfs_set *set, u32 number)
+{
+	struct reelfs_source *source = to_source(set);
 	struct reelfs_medium *medium;
 	struct reelfs_error why = {};
 	u32 index = number - 2;
 
-	if (index >= sbi->options.nr_next)
+	if (index >= source->set.config.nr_next)
 		return NULL;
-	medium = reelfs_image_medium(sbi, sbi->spares[index], sbi->options.next[index], &why);
+	medium = reelfs_image_medium(source, source->spares[index], source->options.next[index],
+				     &why);
 	if (IS_ERR(medium) && why.text[0])
-		reelfs_log(sbi, "%s", why.text);
+		reelfs_log(&source->log, "%s", why.text);
 	return medium;
 }
 
-const struct reelfs_set_ops reelfs_set_ops = {
-	.report	= report,
-	.spare	= spare,
+static const struct reelfs_set_ops source_ops = {
+	.report	= log_damage,
+	.spare	= spare_image,
 };
 
-static int find(const char *name, struct path *path, struct reelfs_error *why)
+static int find_path(const char *name, struct path *path, struct reelfs_error *why)
 {
 	int err = kern_path(name, LOOKUP_FOLLOW, path);
 
@@ -48,11 +55,10 @@ static int find(const char *name, struct path *path, struct reelfs_error *why)
 	return err ? reelfs_fail(why, err, "cannot look up %s (error %d)", name, -err) : 0;
 }
 
-static struct file *open_image(struct reelfs_sb_info *sbi, const struct path *path,
+static struct file *open_image(struct reelfs_source *source, const struct path *path,
 			       const char *name, struct reelfs_error *why)
 {
-	int flags = O_LARGEFILE | (sbi->options.config.append ? O_RDWR : O_RDONLY);
-	struct super_block *sb = sbi->sb;
+	int flags = O_LARGEFILE | (source->set.config.append ? O_RDWR : O_RDONLY);
 	struct file *file;
 
 	if (!d_is_reg(path->dentry)) {
@@ -61,10 +67,10 @@ static struct file *open_image(struct reelfs_sb_info *sbi, const struct path *pa
 			    "; leave out -o loop, and say bufoff= for offset=" : "");
 		return ERR_PTR(-EINVAL);
 	}
-	sb->s_stack_depth = clamp(path->dentry->d_sb->s_stack_depth + 1, sb->s_stack_depth,
-				  FILESYSTEM_MAX_STACK_DEPTH);
+	source->stack_depth = clamp(path->dentry->d_sb->s_stack_depth + 1, source->stack_depth,
+				    FILESYSTEM_MAX_STACK_DEPTH);
 	file = file_open_root(path, "", flags, 0);
-	if (file == ERR_PTR(-EROFS) || (file == ERR_PTR(-EACCES) && sbi->options.config.append))
+	if (file == ERR_PTR(-EROFS) || (file == ERR_PTR(-EACCES) && source->set.config.append))
 		reelfs_fail(why, 0, "%s is write-protected; mount it without append", name);
 	else if (IS_ERR(file))
 		reelfs_fail(why, 0, "cannot open %s (error %ld)", name, -PTR_ERR(file));
@@ -72,28 +78,28 @@ static struct file *open_image(struct reelfs_sb_info *sbi, const struct path *pa
 }
 
 /* Each is opened now, in the mounter's name, and looked at, so that a slip shows at once. */
-static int open_spare(struct reelfs_sb_info *sbi, u32 index, struct reelfs_error *why)
+static int open_spare(struct reelfs_source *source, u32 index, struct reelfs_error *why)
 {
-	const char *name = sbi->options.next[index];
+	const char *name = source->options.next[index];
 	struct reelfs_medium *medium;
 	struct file *file;
 	struct path path;
-	int err = find(name, &path, why);
+	int err = find_path(name, &path, why);
 
 	if (err)
 		return err;
-	file = open_image(sbi, &path, name, why);
+	file = open_image(source, &path, name, why);
 	path_put(&path);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	sbi->spares[index] = file;
-	medium = reelfs_image_medium(sbi, file, name, why);
+	source->spares[index] = file;
+	medium = reelfs_image_medium(source, file, name, why);
 	if (!IS_ERR(medium))
 		medium->ops->release(medium);
 	return PTR_ERR_OR_ZERO(medium);
 }
 
-static struct reelfs_medium *first_medium(struct reelfs_sb_info *sbi, const struct path *path,
+static struct reelfs_medium *first_medium(struct reelfs_source *source, const struct path *path,
 					  struct reelfs_error *why)
 {
 	const struct inode *inode = d_inode(path->dentry);
@@ -102,25 +108,25 @@ static struct reelfs_medium *first_medium(struct reelfs_sb_info *sbi, const stru
 	struct file *file;
 
 	if (S_ISCHR(inode->i_mode) && imajor(inode) == SCSI_TAPE_MAJOR) {
-		drive = reelfs_drive_open(path, sbi->source, sbi->options.config.append, sbi->stats,
-					  why);
+		drive = reelfs_drive_open(path, source->name, source->set.config.append,
+					  source->stats, why);
 		if (IS_ERR(drive))
 			return ERR_CAST(drive);
-		sbi->drive = drive;
+		source->drive = drive;
 		return reelfs_drive_load(drive, why);
 	}
-	file = open_image(sbi, path, sbi->source, why);
+	file = open_image(source, path, source->name, why);
 	if (IS_ERR(file))
 		return ERR_CAST(file);
-	medium = reelfs_image_medium(sbi, file, sbi->source, why);
+	medium = reelfs_image_medium(source, file, source->name, why);
 	fput(file);
 	return medium;
 }
 
-static int admit_first(struct reelfs_sb_info *sbi, struct reelfs_medium *medium,
+static int admit_first(struct reelfs_source *source, struct reelfs_medium *medium,
 		       struct reelfs_error *why)
 {
-	struct reelfs_set *set = &sbi->set;
+	struct reelfs_set *set = &source->set;
 	int err;
 
 	mutex_lock(&set->lock);
@@ -133,37 +139,40 @@ static int admit_first(struct reelfs_sb_info *sbi, struct reelfs_medium *medium,
 	return err;
 }
 
-/* Even after a failure, reelfs_close_source() follows. */
-int reelfs_open_source(struct reelfs_sb_info *sbi, struct reelfs_error *why)
+/* @source has its options, name, dev and stats.  Even after a failure, reelfs_source_close() follows. */
+int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why)
 {
 	struct reelfs_medium *medium;
 	struct path path;
 	u32 i;
 	int err = 0;
 
-	sbi->sb->s_stack_depth = 1;
-	sbi->spares = kvcalloc(sbi->options.nr_next, sizeof(*sbi->spares), GFP_KERNEL);
-	if (!sbi->spares)
+	reelfs_set_init(&source->set, &source->options.config, &source_ops);
+	reelfs_log_init(&source->log, source->name);
+	mutex_init(&source->change_lock);
+	source->stack_depth = 1;
+	source->spares = kvcalloc(source->set.config.nr_next, sizeof(*source->spares), GFP_KERNEL);
+	if (!source->spares)
 		return -ENOMEM;
-	for (i = 0; i < sbi->options.nr_next && !err; i++)
-		err = open_spare(sbi, i, why);
+	for (i = 0; i < source->set.config.nr_next && !err; i++)
+		err = open_spare(source, i, why);
 	if (!err)
-		err = find(sbi->source, &path, why);
+		err = find_path(source->name, &path, why);
 	if (err)
 		return err;
-	medium = first_medium(sbi, &path, why);
+	medium = first_medium(source, &path, why);
 	path_put(&path);
-	return IS_ERR(medium) ? PTR_ERR(medium) : admit_first(sbi, medium, why);
+	return IS_ERR(medium) ? PTR_ERR(medium) : admit_first(source, medium, why);
 }
 
-void reelfs_close_source(struct reelfs_sb_info *sbi)
+void reelfs_source_close(struct reelfs_source *source)
 {
 	u32 i;
 
-	reelfs_set_release(&sbi->set);
-	if (sbi->drive)
-		reelfs_drive_close(sbi->drive);
-	for (i = 0; sbi->spares && i < sbi->options.nr_next && sbi->spares[i]; i++)
-		fput(sbi->spares[i]);
-	kvfree(sbi->spares);
+	reelfs_set_release(&source->set);
+	if (source->drive)
+		reelfs_drive_close(source->drive);
+	for (i = 0; source->spares && i < source->set.config.nr_next && source->spares[i]; i++)
+		fput(source->spares[i]);
+	kvfree(source->spares);
 }

@@ -31,7 +31,7 @@ static void configure(struct reelfs_config *config, const struct choices *choice
 	config->view = choices->view % REELFS_NR_VIEWS;
 	config->salvage = choices->flags & FLAG_SALVAGE;
 	config->unlabelled = choices->flags & FLAG_UNLABELLED;
-	config->exact_sizes = choices->flags & FLAG_EXACT;
+	config->sizes = choices->flags & FLAG_EXACT ? REELFS_SIZES_EXACT : REELFS_SIZES_AUTO;
 	set_option(config, "charset", pick(charsets, ARRAY_SIZE(charsets), choices->charset));
 	set_option(config, "recfm",
 		   pick(record_formats, ARRAY_SIZE(record_formats), choices->record_format));

@@ -105,7 +105,7 @@ def test_every_command_is_completed():
 
 
 def test_every_mount_option_is_completed():
-    names = re.findall(r'fsparam_\w+\("(\w+)"', (TOP / "kmod/fs/options.c").read_text())
+    names = re.findall(r"^ ([a-z]+)[= ]", output_of("mount.reelfs", "--help"), re.MULTILINE)
     assert {word.rstrip("=") for word in completed("mount.reelfs", "-o", "")} == set(names)
 
 

@@ -69,7 +69,7 @@ static int open_volume(struct source_set *sources, const struct reelfs_config *c
 		       struct reelfs_medium **medium, struct reelfs_error *why)
 {
 	const struct image_options options = {
-		.container = sources->container,
+		.container = config->container,
 		.writable = config->append,
 	};
 

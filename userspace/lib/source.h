@@ -10,7 +10,6 @@ struct source_set {
 	struct reelfs_set set;
 	char *const *paths;		/* one for each volume */
 	u32 count;
-	const struct reelfs_container *container;
 	bool quiet;			/* damage is not reported as it is met */
 	bool failed;			/* a later path could not be opened */
 	struct reelfs_error last_report;

@@ -5,7 +5,7 @@
 
 #include <libmount.h>
 
-#include "lib/cli.h"
+#include "lib/options.h"
 #include "loop.h"
 #include "syscalls.h"
 
@@ -25,8 +25,7 @@ static const char help[] =
 	" -s, --sloppy           ignore unknown mount options\n"
 	" -N, --namespace NS     mount in another namespace\n"
 	" -t, --types TYPE       accepted for mount(8), and ignored\n"
-	" -v, --verbose          say what is done\n"
-	COMMON_HELP;
+	" -v, --verbose          say what is done\n";
 
 static const struct option options[] = {
 	{ "options", required_argument, NULL, 'o' },
@@ -43,15 +42,18 @@ static const struct option options[] = {
 
 static struct libmnt_context *parse_arguments(int argc, char **argv)
 {
-	static const struct syntax syntax = { "o:rwfnsN:t:v", options, help };
+	static const struct syntax own = { "o:rwfnsN:t:v", options, help };
 	struct libmnt_context *context = must_have(mnt_new_context());
+	struct syntax syntax;
 	int option;
 
 	if (mnt_context_init_helper(context, MNT_ACT_MOUNT, 0))
 		die("cannot set up libmount");
+	syntax_extend(&syntax, &own, FOR_MOUNTING);
 	while ((option = next_option(argc, argv, &syntax, NULL)) != -1)
 		if (mnt_context_helper_setopt(context, option, optarg))
 			die_of_usage("cannot use -%c %s", option, optarg ?: "");
+	syntax_free(&syntax);
 	if (argc - optind != 2)
 		die_of_usage("give a drive or an image, and a directory to mount it on");
 

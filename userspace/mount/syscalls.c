@@ -7,7 +7,7 @@
 
 #include <libmount.h>
 
-#include "lib/cli.h"
+#include "lib/options.h"
 #include "syscalls.h"
 
 #define FSCONFIG_MAX_STRING	255
@@ -91,7 +91,8 @@ static int set_options(int context, struct mount_call *call)
 
 		err = set_parameter(context, key, string);
 		read_log(context, call);
-		if (err && call->sloppy && strstarts(call->refusal, "unknown option")) {
+		/* The kernel has had its say first, since it has options of its own */
+		if (err && call->sloppy && !reelfs_option_find(key)) {
 			*call->refusal = '\0';
 			err = 0;
 		}

@@ -12,8 +12,7 @@ static const char help[] =
 	"Write one file to the standard output.\n"
 	"\n"
 	" -f, --file NAME        its name, as 'reelfs ls' shows it\n"
-	" -p, --position N       or its position, from 1\n"
-	READING_HELP;
+	" -p, --position N       or its position, from 1\n";
 
 static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },

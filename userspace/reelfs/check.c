@@ -18,8 +18,7 @@ static const char help[] =
 	"\n"
 	" -J, --json             as JSON\n"
 	"     --repair           first close a volume whose recording was interrupted, so\n"
-	"                          that files can be added to it again\n"
-	READING_HELP;
+	"                          that files can be added to it again\n";
 
 #define OPT_REPAIR	OPT_OWN
 

@@ -4,9 +4,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/options.h"
 #include "lib/progress.h"
 #include "commands.h"
-#include "reading.h"
 #include "recording.h"
 
 #define CHUNK_SIZE	(128u << 10)
@@ -35,17 +35,7 @@ static const char help[] =
 	"                          generation_version, created, expires, accessibility,\n"
 	"                          or a user label such as label.UHL1 or label.UTLA\n"
 	"     --set-volume NAME=VALUE\n"
-	"                        of every volume: accessibility, or a label such as label.UVL1\n"
-	"\n"
-	"Records:\n"
-	"     --recfm FORMAT     F, D or S; for IBM F, FB, V, VB, VS, VBS or U\n"
-	"     --reclen N, --blocklen N, --offset N\n"
-	"                        the lengths of a record, a block and its offset field\n"
-	"     --view VIEW        what the files hold: lines, text (UTF-8, to be converted),\n"
-	"                          data or records.  With --recfm the default is lines,\n"
-	"                          or text if there is --ibm or --charset\n"
-	"     --charset NAME     the code to convert text to\n"
-	COMMON_HELP;
+	"                        of every volume: accessibility, or a label such as label.UVL1\n";
 
 enum {
 	OPT_CONTAINER = OPT_OWN, OPT_CAPACITY, OPT_FORCE, OPT_NAME, OPT_IBM, OPT_LABELS,
@@ -66,8 +56,6 @@ static const struct option options[] = {
 	{ "owner", required_argument, NULL, OPT_OWNER },
 	{ "set", required_argument, NULL, OPT_SET },
 	{ "set-volume", required_argument, NULL, OPT_SET_VOLUME },
-	MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"),
-	MOUNT_OPTION("offset"), MOUNT_OPTION("view"), MOUNT_OPTION("charset"),
 	{ }
 };
 
@@ -134,15 +122,18 @@ static void take_option(struct creation *job, int option, const char *long_name)
 
 static void parse_arguments(struct creation *job, int argc, char **argv)
 {
-	static const struct syntax syntax = { "o:L:v", options, help };
+	static const struct syntax own = { "o:L:v", options, help };
 	struct reelfs_config *config = &job->recording.config;
+	struct syntax syntax;
 	const char *long_name;
 	int option;
 
 	reelfs_config_init(config);
 	config->append = true;
+	syntax_extend(&syntax, &own, FOR_CREATING);
 	while ((option = next_option(argc, argv, &syntax, &long_name)) != -1)
 		take_option(job, option, long_name);
+	syntax_free(&syntax);
 	if (!job->recording.paths.count)
 		die_of_usage("give a drive or an image to record on, with -o TARGET");
 	if (optind == argc)

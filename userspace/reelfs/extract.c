@@ -21,8 +21,7 @@ static const char help[] =
 	" -C, --directory DIR    where to; it is made if need be (default: .)\n"
 	" -f, --file NAME        only this file; may be repeated\n"
 	"     --force            replace files that exist\n"
-	" -v, --verbose          print the name of each file\n"
-	READING_HELP;
+	" -v, --verbose          print the name of each file\n";
 
 #define OPT_FORCE	OPT_OWN
 

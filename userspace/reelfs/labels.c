@@ -13,8 +13,7 @@ static const char help[] =
 	"names that they have as user.tape.* attributes.\n"
 	"\n"
 	" -J, --json             as JSON\n"
-	" -r, --raw              only the whole labels\n"
-	READING_HELP;
+	" -r, --raw              only the whole labels\n";
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },

@@ -11,8 +11,7 @@ static const char help[] =
 	"\n"
 	"List the files in tape order.  A size that is not exact is shown as ~SIZE.\n"
 	"\n"
-	" -J, --json             as JSON, with every field of the labels\n"
-	READING_HELP;
+	" -J, --json             as JSON, with every field of the labels\n";
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },

@@ -3,18 +3,9 @@
 #include <unistd.h>
 
 #include "lib/progress.h"
-#include "lib/target.h"
 #include "reading.h"
 
 #define CHUNK_SIZE	(128u << 10)
-
-void set_as_mount_option(struct reelfs_config *config, const char *name, const char *value)
-{
-	struct reelfs_error why = {};
-
-	if (reelfs_config_set(config, name, value, &why))
-		die_of_usage("--%s %s: %s", name, value, why.text);
-}
 
 void reading_init(struct reading *reading)
 {
@@ -22,27 +13,17 @@ void reading_init(struct reading *reading)
 	reelfs_config_init(&reading->config);
 }
 
-/* As next_option(), but those of READING_HELP are added, and dealt with. */
+/* As next_option(), but the options for reading are added, and dealt with. */
 int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own)
 {
-	static const struct option shared[] = {
-		MOUNT_OPTION("view"), MOUNT_OPTION("charset"), MOUNT_OPTION("container"),
-		MOUNT_OPTION("recfm"), MOUNT_OPTION("reclen"), MOUNT_OPTION("blocklen"),
-		MOUNT_OPTION("offset"), MOUNT_OPTION("labels"), MOUNT_OPTION("errors"),
-		MOUNT_OPTION("volumes"), MOUNT_OPTION("sizes"), { }
-	};
-	struct option *options = join_options(own->options, shared);
-	const struct syntax syntax = { own->letters, options, own->help };
+	struct syntax syntax;
 	const char *name;
 	int option;
 
-	while ((option = next_option(argc, argv, &syntax, &name)) == OPT_AS_MOUNT) {
-		if (!strcmp(name, "container"))
-			reading->sources.container = parse_container(optarg);
-		else
-			set_as_mount_option(&reading->config, name, optarg);
-	}
-	free(options);
+	syntax_extend(&syntax, own, FOR_READING);
+	while ((option = next_option(argc, argv, &syntax, &name)) == OPT_AS_MOUNT)
+		set_as_mount_option(&reading->config, name, optarg);
+	syntax_free(&syntax);
 	return option;
 }
 

@@ -179,6 +179,29 @@ static inline bool strstarts(const char *string, const char *prefix)
 	return !strncmp(string, prefix, strlen(prefix));
 }
 
+static inline int kstrtouint(const char *text, unsigned int base, unsigned int *result)
+{
+	char *end;
+	u64 value = strtoull(text, &end, base);
+
+	if (!isdigit((unsigned char)*text) || *end || value > UINT_MAX)
+		return -EINVAL;
+	*result = value;
+	return 0;
+}
+
+static inline u64 memparse(const char *text, char **end)
+{
+	static const char units[] = "KMGTPE";
+	u64 value = strtoull(text, end, 0);
+	const char *unit = **end ? strchr(units, toupper((unsigned char)**end)) : NULL;
+
+	if (!unit)
+		return value;
+	++*end;
+	return value << 10 * (unit - units + 1);
+}
+
 static inline int hex_to_bin(unsigned char c)
 {
 	if (!isxdigit(c))

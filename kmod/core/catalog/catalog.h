@@ -12,36 +12,17 @@
 
 #include "core/labels/label.h"
 #include "core/media/medium.h"
-#include "core/records/view.h"
+#include "options.h"
 
 /* How much of a tape is read, rather than spaced over, for the sake of exact sizes */
 #define REELFS_MEASURED_BYTES	(512u << 20)
 #define REELFS_UNKNOWN_BLOCK	U32_MAX
-#define REELFS_NOT_GIVEN	U32_MAX
 #define REELFS_HIDDEN_DIR	".tape"
 
 struct reelfs_dialect;
 struct reelfs_index;
 struct reelfs_layout;
 struct reelfs_set;
-
-/* Start from reelfs_config_init(). */
-struct reelfs_config {
-	enum reelfs_view view;			/* of the root directory, and of writing */
-	const struct reelfs_charset *charset;	/* NULL: by the labels */
-	const char *volumes;			/* "A:B:C", or NULL */
-	u32 volume_count;			/* how many volumes the user has named */
-	bool exact_sizes;
-	bool salvage;
-	bool unlabelled;
-
-	/* These override HDR2, unless they describe new files */
-	char record_format[8];			/* "": as labelled */
-	u32 record_length;			/* each may be REELFS_NOT_GIVEN */
-	u32 block_length;
-	u32 offset_length;
-	bool append;
-};
 
 struct reelfs_set_ops {
 	/* Tell the user of damage, once, when it is first met.  May be NULL. */
@@ -152,10 +133,6 @@ struct reelfs_set {
 	u32 name_buckets;
 	u32 name_seed;
 };
-
-void reelfs_config_init(struct reelfs_config *config);
-int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
-		      struct reelfs_error *why);
 
 void reelfs_set_init(struct reelfs_set *set, const struct reelfs_config *config,
 		     const struct reelfs_set_ops *ops);

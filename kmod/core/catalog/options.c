@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The options that the mount and the programs share. */
+/* The table of options, and how each kind of value is parsed and shown. */
 
-#include "catalog.h"
+#include "core/labels/label.h"
+#include "core/media/images/image.h"
+#include "options.h"
 
 #define MAX_OFFSET_LENGTH	99
+#define MAX_UMASK		0777
 
 void reelfs_config_init(struct reelfs_config *config)
 {
@@ -14,59 +17,132 @@ void reelfs_config_init(struct reelfs_config *config)
 	};
 }
 
-static int set_choice(bool *option, const char *name, const char *value, const char *off,
-		      const char *on, struct reelfs_error *why)
+/* A choice whose member is a byte: a bool, or an enum in the order of the words */
+static void choose_byte(struct reelfs_config *config, const struct reelfs_option *option, u32 index)
 {
-	if (strcmp(value, off) && strcmp(value, on))
-		return reelfs_fail(why, -EINVAL, "bad %s=%s: use %s or %s", name, value, off, on);
-	*option = !strcmp(value, on);
+	*((u8 *)config + option->field) = index;
+}
+
+static const char *show_byte(const struct reelfs_config *config,
+			     const struct reelfs_option *option, char *number)
+{
+	u8 index = *((const u8 *)config + option->field);
+
+	return index ? option->words[index] : NULL;
+}
+
+static const char *view_word(u32 index)
+{
+	return index < REELFS_NR_VIEWS ? reelfs_view_names[index] : NULL;
+}
+
+static void choose_view(struct reelfs_config *config, const struct reelfs_option *option, u32 index)
+{
+	config->view = index;
+}
+
+static const char *show_view(const struct reelfs_config *config,
+			     const struct reelfs_option *option, char *number)
+{
+	return reelfs_view_names[config->view];
+}
+
+static const char *charset_word(u32 index)
+{
+	return reelfs_charsets[index] ? reelfs_charsets[index]->name : NULL;
+}
+
+static void choose_charset(struct reelfs_config *config, const struct reelfs_option *option,
+			   u32 index)
+{
+	config->charset = reelfs_charsets[index];
+}
+
+static const char *show_charset(const struct reelfs_config *config,
+				const struct reelfs_option *option, char *number)
+{
+	return config->charset ? config->charset->name : NULL;
+}
+
+static const char *container_word(u32 index)
+{
+	return reelfs_containers[index] ? reelfs_container_name(reelfs_containers[index]) : NULL;
+}
+
+static void choose_container(struct reelfs_config *config, const struct reelfs_option *option,
+			     u32 index)
+{
+	config->container = reelfs_containers[index];
+}
+
+static const char *show_container(const struct reelfs_config *config,
+				  const struct reelfs_option *option, char *number)
+{
+	return config->container ? reelfs_container_name(config->container) : NULL;
+}
+
+static int parse_decimal(struct reelfs_config *config, const struct reelfs_option *option,
+			 const char *value, struct reelfs_error *why)
+{
+	u32 number;
+
+	if (kstrtouint(value, 10, &number) || number > option->most)
+		return reelfs_fail(why, -EINVAL, "bad %s=%s: use a number up to %u", option->name,
+				   value, option->most);
+	memcpy((u8 *)config + option->field, &number, sizeof(number));
 	return 0;
 }
 
-static int set_number(u32 *option, const char *name, const char *value, u32 most,
-		      struct reelfs_error *why)
+static const char *show_decimal(const struct reelfs_config *config,
+				const struct reelfs_option *option, char *number)
 {
-	const char *digit = value;
-	u32 number = 0;
+	struct reelfs_config defaults;
+	u32 value;
 
-	while (*digit >= '0' && *digit <= '9' && number <= most)
-		number = number * 10 + *digit++ - '0';
-	if (*digit || !*value || number > most)
-		return reelfs_fail(why, -EINVAL, "bad %s=%s: use a number up to %u", name, value,
-				   most);
-	*option = number;
+	reelfs_config_init(&defaults);
+	memcpy(&value, (const u8 *)config + option->field, sizeof(value));
+	scnprintf(number, REELFS_NUMBER_SIZE, "%u", value);
+	return memcmp(&value, (u8 *)&defaults + option->field, sizeof(value)) ? number : NULL;
+}
+
+static int parse_umask(struct reelfs_config *config, const struct reelfs_option *option,
+		       const char *value, struct reelfs_error *why)
+{
+	if (kstrtouint(value, 8, &config->umask) || config->umask > MAX_UMASK)
+		return reelfs_fail(why, -EINVAL, "bad umask=%s: use an octal number up to %o",
+				   value, MAX_UMASK);
 	return 0;
 }
 
-static int set_view(struct reelfs_config *config, const char *value, struct reelfs_error *why)
+static const char *show_umask(const struct reelfs_config *config,
+			      const struct reelfs_option *option, char *number)
 {
-	int view = reelfs_view_find(value);
+	scnprintf(number, REELFS_NUMBER_SIZE, "%04o", config->umask);
+	return config->umask ? number : NULL;
+}
 
-	if (view < 0)
-		return reelfs_fail(why, -EINVAL,
-				   "bad view=%s: use auto, data, lines, text, records or blocks",
+static int parse_capacity(struct reelfs_config *config, const struct reelfs_option *option,
+			  const char *value, struct reelfs_error *why)
+{
+	char *end;
+
+	config->capacity = memparse(value, &end);
+	if (*end || !config->capacity)
+		return reelfs_fail(why, -EINVAL, "bad capacity=%s: use bytes, or K, M or G of them",
 				   value);
-	config->view = view;
 	return 0;
 }
 
-static int set_charset(struct reelfs_config *config, const char *value, struct reelfs_error *why)
+static const char *show_capacity(const struct reelfs_config *config,
+				 const struct reelfs_option *option, char *number)
 {
-	const struct reelfs_charset *const *charset;
-	char names[128] = "";
-	size_t len = 0;
-
-	config->charset = reelfs_charset_find(value);
-	if (config->charset)
-		return 0;
-	for (charset = reelfs_charsets; *charset; charset++)
-		len += scnprintf(names + len, sizeof(names) - len, " %s", (*charset)->name);
-	return reelfs_fail(why, -EINVAL, "bad charset=%s: use one of%s", value, names);
+	scnprintf(number, REELFS_NUMBER_SIZE, "%llu", config->capacity);
+	return config->capacity ? number : NULL;
 }
 
 /* The letters that JCL puts after the first are allowed: FB, VBS, FBA. */
-static int set_record_format(struct reelfs_config *config, const char *value,
-			     struct reelfs_error *why)
+static int parse_recfm(struct reelfs_config *config, const struct reelfs_option *option,
+		       const char *value, struct reelfs_error *why)
 {
 	char upper[sizeof(config->record_format)] = "";
 	size_t i;
@@ -81,7 +157,14 @@ static int set_record_format(struct reelfs_config *config, const char *value,
 	return 0;
 }
 
-static int set_volumes(struct reelfs_config *config, const char *value, struct reelfs_error *why)
+static const char *show_recfm(const struct reelfs_config *config,
+			      const struct reelfs_option *option, char *number)
+{
+	return config->record_format[0] ? config->record_format : NULL;
+}
+
+static int parse_volumes(struct reelfs_config *config, const struct reelfs_option *option,
+			 const char *value, struct reelfs_error *why)
 {
 	const char *id = value;
 	u32 count = 0;
@@ -99,30 +182,162 @@ static int set_volumes(struct reelfs_config *config, const char *value, struct r
 	return 0;
 }
 
-/* Set the mount option @name.  The value of "volumes" is not copied, and must last. */
+static const char *show_volumes(const struct reelfs_config *config,
+				const struct reelfs_option *option, char *number)
+{
+	return config->volumes;
+}
+
+/* Opening a path is not the core's business, so the caller keeps and shows it. */
+static int count_next(struct reelfs_config *config, const struct reelfs_option *option,
+		      const char *value, struct reelfs_error *why)
+{
+	if (config->nr_next == REELFS_MAX_VOLUMES - 1)
+		return reelfs_fail(why, -E2BIG, "a set has at most %u volumes", REELFS_MAX_VOLUMES);
+	config->nr_next++;
+	config->volume_count = max_t(u32, config->volume_count, config->nr_next + 1);
+	return 0;
+}
+
+static int parse_append(struct reelfs_config *config, const struct reelfs_option *option,
+			const char *value, struct reelfs_error *why)
+{
+	config->append = true;
+	return 0;
+}
+
+static const char *show_append(const struct reelfs_config *config,
+			       const struct reelfs_option *option, char *number)
+{
+	return config->append ? "" : NULL;
+}
+
+#define CHOICE(member, ...)	.words = (const char *const []){ __VA_ARGS__, NULL },	\
+				.choose = choose_byte, .show = show_byte,		\
+				.field = offsetof(struct reelfs_config, member)
+#define DECIMAL(member, limit)	.parse = parse_decimal, .most = (limit),		\
+				.field = offsetof(struct reelfs_config, member)
+
+const struct reelfs_option reelfs_options[] = {
+	{
+		"append", NULL, "allow new files after the last one",
+		.parse = parse_append, .show = show_append,
+	}, {
+		"view", "VIEW", "how records become bytes",
+		"what the files hold: lines, text (UTF-8, to be converted), data or records.  With --recfm the default is lines, or text if there is --ibm or --charset",
+		.for_reading = true, .word = view_word, .choose = choose_view, .show = show_view,
+	}, {
+		"charset", "NAME", "the character code of the data", "the code to convert text to",
+		.for_reading = true, .word = charset_word, .choose = choose_charset,
+		.show = show_charset,
+	}, {
+		"volumes", "A:B:C", "the volume identifiers to expect",
+		.for_reading = true, .parse = parse_volumes, .show = show_volumes,
+	}, {
+		"sizes", "RULE", "how much is read to learn a size",
+		.for_reading = true, CHOICE(sizes, "auto", "exact"),
+	}, {
+		"errors", "RULE", "whether reading goes on past damage",
+		.for_reading = true, CHOICE(salvage, "stop", "salvage"),
+	}, {
+		"labels", "RULE", "without labels, any tape is files between tape marks",
+		.for_reading = true, CHOICE(unlabelled, "auto", "none"),
+	}, {
+		"recfm", "FORMAT", "the record format, in place of HDR2's",
+		"F, D or S; for IBM F, FB, V, VB, VS, VBS or U",
+		.for_reading = true, .parse = parse_recfm, .show = show_recfm,
+	}, {
+		"reclen", "N", "the record length, in place of HDR2's", "the length of a record",
+		.for_reading = true, DECIMAL(record_length, REELFS_MAX_BLOCK), .show = show_decimal,
+	}, {
+		"blocklen", "N", "the block length, in place of HDR2's", "the length of a block",
+		.for_reading = true, DECIMAL(block_length, REELFS_MAX_BLOCK), .show = show_decimal,
+	}, {
+		"offset", "N", "the length of a block's offset field, in place of HDR2's",
+		"the length of a block's offset field",
+		.for_reading = true, DECIMAL(offset_length, MAX_OFFSET_LENGTH),
+	}, {
+		"bufoff", "N", "the same, by a name that mount(8) does not take for its own",
+		DECIMAL(offset_length, MAX_OFFSET_LENGTH), .show = show_decimal,
+	}, {
+		"container", "NAME", "the format of the image, instead of detecting it",
+		.for_reading = true, .word = container_word, .choose = choose_container,
+		.show = show_container,
+	}, {
+		"next", "PATH", "the next image of the set; may be repeated",
+		.parse = count_next,
+	}, {
+		"uid", "N", "the owner of everything",
+		DECIMAL(uid, U32_MAX - 1), .show = show_decimal,
+	}, {
+		"gid", "N", "the group of everything",
+		DECIMAL(gid, U32_MAX - 1), .show = show_decimal,
+	}, {
+		"umask", "OCTAL", "the permissions to withhold",
+		.parse = parse_umask, .show = show_umask,
+	}, {
+		"timeout", "SECONDS", "how long to wait for a volume",
+		DECIMAL(timeout, U32_MAX), .show = show_decimal,
+	}, {
+		"capacity", "SIZE", "with append, the size at which an image is full",
+		.parse = parse_capacity, .show = show_capacity,
+	},
+	{}
+};
+
+const struct reelfs_option *reelfs_option_find(const char *name)
+{
+	const struct reelfs_option *option;
+
+	for (option = reelfs_options; option->name; option++)
+		if (!strcmp(option->name, name))
+			return option;
+	return NULL;
+}
+
+static const char *option_word(const struct reelfs_option *option, u32 index)
+{
+	if (option->words)
+		return option->words[index];
+	return option->word ? option->word(index) : NULL;
+}
+
+/* The words that @option takes, as "a, b or c"; empty if its value is no word. */
+size_t reelfs_option_words(const struct reelfs_option *option, char *out, size_t size)
+{
+	size_t len = 0;
+	u32 i;
+
+	out[0] = '\0';
+	for (i = 0; option_word(option, i); i++)
+		len += scnprintf(out + len, size - len, "%s%s",
+				 !i ? "" : option_word(option, i + 1) ? ", " : " or ",
+				 option_word(option, i));
+	return len;
+}
+
+/* @value is NULL for a flag.  That of "volumes" is not copied, and must last. */
 int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
 		      struct reelfs_error *why)
 {
-	if (!strcmp(name, "view"))
-		return set_view(config, value, why);
-	if (!strcmp(name, "charset"))
-		return set_charset(config, value, why);
-	if (!strcmp(name, "volumes"))
-		return set_volumes(config, value, why);
-	if (!strcmp(name, "sizes"))
-		return set_choice(&config->exact_sizes, name, value, "auto", "exact", why);
-	if (!strcmp(name, "errors"))
-		return set_choice(&config->salvage, name, value, "stop", "salvage", why);
-	if (!strcmp(name, "labels"))
-		return set_choice(&config->unlabelled, name, value, "auto", "none", why);
-	if (!strcmp(name, "recfm"))
-		return set_record_format(config, value, why);
-	if (!strcmp(name, "reclen"))
-		return set_number(&config->record_length, name, value, REELFS_MAX_BLOCK, why);
-	if (!strcmp(name, "blocklen"))
-		return set_number(&config->block_length, name, value, REELFS_MAX_BLOCK, why);
-	/* mount(8) takes offset= for a loop device's, so it has IBM's name too */
-	if (!strcmp(name, "offset") || !strcmp(name, "bufoff"))
-		return set_number(&config->offset_length, name, value, MAX_OFFSET_LENGTH, why);
-	return reelfs_fail(why, -EINVAL, "unknown option %s", name);
+	const struct reelfs_option *option = reelfs_option_find(name);
+	char words[sizeof(why->text)];
+	u32 i;
+
+	if (!option)
+		return reelfs_fail(why, -EINVAL, "unknown option %s; see reelfs(5)", name);
+	if (!value != !option->value)
+		return reelfs_fail(why, -EINVAL, "the option %s %s", name,
+				   value ? "takes no value" : "needs a value");
+	if (option->parse)
+		return option->parse(config, option, value, why);
+
+	for (i = 0; option_word(option, i); i++) {
+		if (!strcmp(option_word(option, i), value)) {
+			option->choose(config, option, i);
+			return 0;
+		}
+	}
+	reelfs_option_words(option, words, sizeof(words));
+	return reelfs_fail(why, -EINVAL, "bad %s=%s: use %s", name, value, words);
 }

@@ -103,7 +103,7 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 		if (!err && want->number > set->nr_volumes)
 			err = -ENOMEDIUM;
 	}
-	return err == -ENOMEDIUM && !set->config.exact_sizes ? 0 : err;
+	return err == -ENOMEDIUM && set->config.sizes != REELFS_SIZES_EXACT ? 0 : err;
 }
 
 /**

@@ -32,7 +32,7 @@ u64 reelfs_section_allowance(const struct reelfs_section *section)
 {
 	const struct reelfs_volume *volume = section->volume;
 
-	if (!volume->medium->moves || volume->set->config.exact_sizes)
+	if (!volume->medium->moves || volume->set->config.sizes == REELFS_SIZES_EXACT)
 		return U64_MAX;
 	return section->budget;
 }

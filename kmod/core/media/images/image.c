@@ -6,17 +6,17 @@
 #define BZIP2_LOOKAHEAD	16	/* objects */
 
 /* From the strongest evidence to the weakest */
-static const struct reelfs_container *const containers[] = {
-	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_tpc,
+const struct reelfs_container *const reelfs_containers[] = {
+	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_tpc, NULL
 };
 
 const struct reelfs_container *reelfs_container_find(const char *name)
 {
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(containers); i++)
-		if (!strcmp(containers[i]->name, name))
-			return containers[i];
+	for (i = 0; reelfs_containers[i]; i++)
+		if (!strcmp(reelfs_containers[i]->name, name))
+			return reelfs_containers[i];
 	return NULL;
 }
 
@@ -133,11 +133,11 @@ static int detect(struct reelfs_image *image)
 {
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(containers); i++) {
-		int ret = containers[i]->sniff ? containers[i]->sniff(image) : 0;
+	for (i = 0; reelfs_containers[i]; i++) {
+		int ret = reelfs_containers[i]->sniff ? reelfs_containers[i]->sniff(image) : false;
 
 		if (ret > 0) {
-			image->container = containers[i];
+			image->container = reelfs_containers[i];
 			return 0;
 		}
 		if (ret < 0 && ret != -ENODATA)

@@ -61,7 +61,8 @@ struct reelfs_image {
 	bool unpadded;		/* an E11 block was seen in what passed for SIMH */
 };
 
-/* By "simh", "e11", "tpc", "aws", "het" or "sim900"; else NULL */
+extern const struct reelfs_container *const reelfs_containers[];	/* ends with NULL */
+
 const struct reelfs_container *reelfs_container_find(const char *name);
 const char *reelfs_container_name(const struct reelfs_container *container);
 

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The options, each described once for the module, mount.reelfs and the programs. */
+#ifndef _REELFS_OPTIONS_H
+#define _REELFS_OPTIONS_H
+
+#include "core/records/view.h"
+
+#define REELFS_NOT_GIVEN	U32_MAX
+#define REELFS_NUMBER_SIZE	sizeof("18446744073709551615")
+
+struct reelfs_container;
+
+enum reelfs_sizes {
+	REELFS_SIZES_AUTO,
+	REELFS_SIZES_EXACT,
+};
+
+/* Start from reelfs_config_init(). */
+struct reelfs_config {
+	enum reelfs_view view;			/* of the root directory, and of writing */
+	const struct reelfs_charset *charset;	/* NULL: by the labels */
+	const struct reelfs_container *container;	/* NULL: by the content */
+	const char *volumes;			/* "A:B:C", or NULL */
+	u32 volume_count;			/* how many volumes the user has named */
+	u32 nr_next;				/* images that need no asking, after the first */
+	u8 sizes;				/* enum reelfs_sizes */
+	bool salvage;
+	bool unlabelled;
+
+	/* These override HDR2, unless they describe new files */
+	char record_format[8];			/* "": as labelled */
+	u32 record_length;			/* each may be REELFS_NOT_GIVEN */
+	u32 block_length;
+	u32 offset_length;
+	bool append;
+
+	/* For a mount alone */
+	u32 uid, gid, umask;
+	u32 timeout;				/* seconds; 0 for none */
+	u64 capacity;				/* of an image; 0 for any */
+};
+
+struct reelfs_option {
+	const char *name;
+	const char *value;	/* what stands for its value in a help text; NULL for a flag */
+	const char *help;
+	const char *create_help;	/* if reelfs create takes it, in a sense of its own */
+	bool for_reading;		/* the commands that read a tape take it too */
+
+	/* The words that it takes, until NULL: either in a list, or from a function */
+	const char *const *words;
+	const char *(*word)(u32 index);
+
+	/* How it is kept in struct reelfs_config.  A word reaches choose() as its index. */
+	void (*choose)(struct reelfs_config *config, const struct reelfs_option *option, u32 index);
+	int (*parse)(struct reelfs_config *config, const struct reelfs_option *option,
+		     const char *value, struct reelfs_error *why);
+	/* Its value as text, which may be put in @number; NULL if it is not worth showing */
+	const char *(*show)(const struct reelfs_config *config, const struct reelfs_option *option,
+			    char number[REELFS_NUMBER_SIZE]);
+	u16 field;		/* the offset of its member, for functions that serve many options */
+	u32 most;		/* of a number */
+};
+
+/* In the order of /proc/mounts.  It ends with a NULL name. */
+extern const struct reelfs_option reelfs_options[];
+
+const struct reelfs_option *reelfs_option_find(const char *name);
+size_t reelfs_option_words(const struct reelfs_option *option, char *out, size_t size);
+void reelfs_config_init(struct reelfs_config *config);
+int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
+		      struct reelfs_error *why);
+
+#endif

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What is mounted: a volume set, and the drive or the images that it comes from. */
+#ifndef _REELFS_SOURCE_H
+#define _REELFS_SOURCE_H
+
+#include <linux/fs.h>
+
+#include "core/reading/scan.h"
+#include "log.h"
+#include "stats.h"
+
+/* The options of a mount, with the strings that they own */
+struct reelfs_mount_options {
+	struct reelfs_config config;
+	char *volumes;
+	char **next;			/* config.nr_next paths */
+};
+
+/* But for the last three members, nothing here changes once the source is open. */
+struct reelfs_source {
+	struct reelfs_set set;		/* has locks of its own */
+	struct reelfs_mount_options options;
+	char *name;
+	dev_t dev;			/* of the mount */
+	int stack_depth;		/* of filesystems, this one included */
+	struct reelfs_drive *drive;	/* NULL for an image */
+	struct file **spares;		/* one for each next= */
+	struct reelfs_stats *stats;
+	struct reelfs_log log;
+
+	struct mutex change_lock;	/* held throughout a change of volume */
+	atomic_t forced;		/* counts forced unmounts */
+	bool recording;			/* under set.lock: a file is, so the volume must stay */
+};
+
+/* source.c */
+int reelfs_today(void);
+int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why);
+void reelfs_source_close(struct reelfs_source *source);
+
+/* image_file.c */
+struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct file *file,
+					  const char *name, struct reelfs_error *why);
+
+/* change.c */
+enum reelfs_patience {
+	REELFS_NEVER_ASK,	/* only see whether the tape is back in the drive */
+	REELFS_INTERRUPTIBLE,
+	REELFS_KILLABLE,
+};
+
+int reelfs_fetch_volume(struct reelfs_source *source, const struct reelfs_want *want,
+			enum reelfs_patience patience);
+int reelfs_fetch_next_volume(struct reelfs_source *source);
+void reelfs_cancel_changes(struct reelfs_source *source);
+
+#endif
