@@ -36,6 +36,7 @@ static ssize_t act(struct reelfs_recording *rec, enum action action, const void 
 	struct reelfs_error why;
 	ssize_t ret;
 
+	lockdep_assert_held(&rec->lock);
 	do {
 		mutex_lock(&set->lock);
 		ret = action == WRITE_BYTES ? reelfs_write(rec->writer, bytes, len, &why) :

@@ -5,11 +5,12 @@
 
 #define PREFERRED_IO	(128u << 10)
 
-/* Bytes up to @end have been read.  Fills in @extent.  The caller holds set.lock. */
+/* Bytes up to @end have been read.  Fills in @extent. */
 void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent *extent)
 {
 	struct reelfs_inode *ri = REELFS_I(inode);
 
+	lockdep_assert_held(&reelfs_set_of(inode)->lock);
 	reelfs_span_extent(&ri->span, extent);
 	end = max_t(loff_t, end, extent->known);
 	if (end > inode->i_size)

@@ -16,6 +16,18 @@
 #define EMPTY_POLLS	10
 #define THREADING_POLLS	300
 
+/* What looking for a volume, or asking for it once, comes to unless it fails */
+enum change_outcome {
+	VOLUME_AT_HAND,
+	VOLUME_STILL_WANTED,	/* nothing new is there, or the wrong volume */
+};
+
+/* How a pause ends, unless the change is called off */
+enum pause_ending {
+	PAUSE_OVER,
+	PAUSE_ANSWERED,
+};
+
 struct change {
 	struct reelfs_source *source;
 	struct reelfs_want want;
@@ -38,8 +50,8 @@ static bool is_at_hand(struct change *change)
 	return medium && (!medium->moves || reelfs_drive_loaded(source->drive) == medium);
 }
 
-/* Returns 0, a negative errno, or 1 for a wrong volume.  @medium is used up. */
-static int offer(struct change *change, struct reelfs_medium *medium)
+/* @medium is used up. */
+static int offer_medium(struct change *change, struct reelfs_medium *medium)
 {
 	struct reelfs_source *source = change->source;
 	struct reelfs_medium *known = NULL;
@@ -56,7 +68,7 @@ static int offer(struct change *change, struct reelfs_medium *medium)
 			known = source->set.volumes[change->want.number - 1]->medium;
 		mutex_unlock(&source->set.lock);
 		if (known == medium)
-			return 0;
+			return VOLUME_AT_HAND;
 
 		medium->ops->release(medium);
 		if (known && known->moves != moves)
@@ -65,20 +77,23 @@ static int offer(struct change *change, struct reelfs_medium *medium)
 		if (moves)
 			err = reelfs_drive_recognise(source->drive, err ? NULL : known) ?: err;
 	}
-	return !err || err == -EINTR || err == -ENOMEM || err == -ENODEV ? err : 1;
+	if (err == -EINTR || err == -ENOMEM || err == -ENODEV)
+		return err;
+	return err ? VOLUME_STILL_WANTED : VOLUME_AT_HAND;
 }
 
 static int offer_loaded_tape(struct change *change)
 {
-	return offer(change, reelfs_drive_load(change->source->drive, &change->why));
+	return offer_medium(change, reelfs_drive_load(change->source->drive, &change->why));
 }
 
 static int offer_image(struct change *change, struct file *file)
 {
-	return offer(change, reelfs_image_medium(change->source, file, "the image", &change->why));
+	return offer_medium(change, reelfs_image_medium(change->source, file, "the image",
+							&change->why));
 }
 
-/* Somebody may have put the tape in without being asked.  0 if so, 1 if not. */
+/* Somebody may have put the tape in without being asked. */
 static int look_in_drive(struct change *change)
 {
 	struct reelfs_drive *drive = change->source->drive;
@@ -86,7 +101,7 @@ static int look_in_drive(struct change *change)
 
 	if (ret == REELFS_DRIVE_EMPTY || ret == REELFS_DRIVE_GETTING_READY ||
 	    (ret == REELFS_DRIVE_UNCHANGED && reelfs_drive_loaded(drive)))
-		return 1;
+		return VOLUME_STILL_WANTED;
 	return ret < 0 ? ret : offer_loaded_tape(change);
 }
 
@@ -108,7 +123,7 @@ static void describe_header(struct reelfs_request *request, const struct reelfs_
 		request->section = number + further;
 }
 
-static void describe(struct change *change)
+static void describe_request(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
 	struct reelfs_set *set = &change->source->set;
@@ -144,12 +159,17 @@ static void describe(struct change *change)
 	mutex_unlock(&set->lock);
 }
 
-/* Wait one poll's time, or less if @done.  1 if it is, else 0 or a negative errno. */
-static int pause(struct change *change, struct completion *done)
+static bool is_called_off(const struct change *change)
+{
+	return atomic_read(&change->source->forced) != change->forced;
+}
+
+/* Wait one poll's time, or less if @done. */
+static int pause_for_poll(struct change *change, struct completion *done)
 {
 	long ret;
 
-	if (atomic_read(&change->source->forced) != change->forced)
+	if (is_called_off(change))
 		return -ECANCELED;
 	if (change->deadline && time_after_eq(jiffies, change->deadline))
 		return -ETIMEDOUT;
@@ -157,14 +177,16 @@ static int pause(struct change *change, struct completion *done)
 		ret = wait_for_completion_interruptible_timeout(done, POLL_INTERVAL);
 	else
 		ret = wait_for_completion_killable_timeout(done, POLL_INTERVAL);
-	return ret < 0 ? -EINTR : ret > 0;
+	if (ret < 0)
+		return -EINTR;
+	return ret ? PAUSE_ANSWERED : PAUSE_OVER;
 }
 
 static int sleep_a_poll(struct change *change)
 {
 	DECLARE_COMPLETION_ONSTACK(never);
 
-	return pause(change, &never);
+	return pause_for_poll(change, &never);
 }
 
 /* Until there is a reply, or a tape has been loaded without one */
@@ -173,7 +195,7 @@ static int await_answer(struct change *change)
 	struct reelfs_drive *drive = change->source->drive;
 	int polls = 0, ret;
 
-	while (!(ret = pause(change, &change->request.answered))) {
+	while ((ret = pause_for_poll(change, &change->request.answered)) == PAUSE_OVER) {
 		ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 		if (ret == -EINTR || ret == -ENODEV)
 			break;
@@ -199,8 +221,7 @@ static int await_ready(struct change *change)
 	return ret;
 }
 
-/* Returns 0, a negative errno, or 1 for a wrong volume. */
-static int ask(struct change *change)
+static int ask_once(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
 	struct reelfs_source *source = change->source;
@@ -240,15 +261,16 @@ static int finish_with_loaded(struct change *change)
 	return err == -ENOMEDIUM ? 0 : err;
 }
 
-static int fetch(struct change *change)
+static int change_volume(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
 	u32 timeout = READ_ONCE(change->source->set.config.timeout);
-	int ret = is_at_hand(change) ? 0 : look_in_drive(change);
+	int ret = is_at_hand(change) ? VOLUME_AT_HAND : look_in_drive(change);
 
-	if (ret <= 0)
+	lockdep_assert_held(&change->source->change_lock);
+	if (ret != VOLUME_STILL_WANTED)
 		return ret;
-	describe(change);
+	describe_request(change);
 	if (change->patience == REELFS_NEVER_ASK)
 		return -ENOMEDIUM;
 	if (!reelfs_anyone_listens())
@@ -259,7 +281,7 @@ static int fetch(struct change *change)
 
 	if (timeout)
 		change->deadline = jiffies + min_t(u64, (u64)timeout * HZ, MAX_JIFFY_OFFSET) ?: 1;
-	while ((ret = ask(change)) > 0) {
+	while ((ret = ask_once(change)) == VOLUME_STILL_WANTED) {
 		request->reason = REELFS_REASON_WRONG;
 		reelfs_fail(&request->message, 0, "wrong volume: %s", change->why.text);
 		reelfs_log(&change->source->log, "%s", request->message.text);
@@ -269,7 +291,7 @@ static int fetch(struct change *change)
 	return ret;
 }
 
-static int explain(struct change *change, int err)
+static int explain_failure(struct change *change, int err)
 {
 	const char *cause;
 
@@ -320,10 +342,10 @@ int reelfs_fetch_volume(struct reelfs_source *source, const struct reelfs_want *
 	else
 		err = mutex_lock_killable(&source->change_lock);
 	if (!err) {
-		err = atomic_read(&source->forced) == change->forced ? fetch(change) : -ECANCELED;
+		err = is_called_off(change) ? -ECANCELED : change_volume(change);
 		mutex_unlock(&source->change_lock);
 	}
-	err = explain(change, err);
+	err = explain_failure(change, err);
 	kfree(change);
 	return err;
 }

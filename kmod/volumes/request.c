@@ -10,6 +10,7 @@
 
 #define REMEMBERED	16
 
+/* For what follows, and the answer in each pending request */
 static DEFINE_MUTEX(requests_lock);
 static LIST_HEAD(requests);	/* by rising id */
 static u32 last_id;
@@ -102,6 +103,7 @@ int reelfs_request_post(struct reelfs_request *request)
 
 static void settle(struct reelfs_request *request, int error)
 {
+	lockdep_assert_held(&requests_lock);
 	request->error = error;
 	list_del_init(&request->pending);
 	announce(request, REELFS_CMD_DONE);
