@@ -11,7 +11,7 @@ UNITDIR		?= $(PREFIX)/lib/systemd/system
 PKG_CONFIG	?= pkg-config
 CFLAGS		?= -g
 
-packages	:= mount smartcols libmnl zlib
+packages	:= mount smartcols libmnl zlib libarchive libmd
 
 program_flags	= -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter \
 		  $(if $(filter 1,$(WERROR)),-Werror) \
@@ -27,7 +27,8 @@ core		:= kmod/core/* kmod/core/*/*
 
 programs: $(programs)
 
-$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs userspace/check) $(library)
+$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs userspace/check \
+					  userspace/archives) $(library)
 $(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
 $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
