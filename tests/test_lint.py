@@ -18,8 +18,18 @@ def lint(*files):
                           stderr=subprocess.STDOUT, text=True)
 
 
-def test_the_project_is_clean():
-    result = lint()
+def changed_files():
+    """Those not yet committed; or else those that differ from main; or else the last commit's."""
+    def git(*arguments):
+        names = subprocess.run(["git", *arguments, "-z"], cwd=TOP, capture_output=True, text=True)
+        return [TOP / name for name in names.stdout.split("\0") if (TOP / name).is_file()]
+
+    return (git("diff", "--name-only", "HEAD") + git("ls-files", "--others", "--exclude-standard")
+            or git("diff", "--name-only", "main...") or git("diff", "--name-only", "HEAD^"))
+
+
+def test_the_project_is_clean(pytestconfig):
+    result = lint(*changed_files()) if pytestconfig.getoption("quick") else lint()
     assert result.returncode == 0, result.stdout
 
 

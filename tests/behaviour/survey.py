@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Mount many images in one call to the guest, where starting a program for each is too slow."""
+"""All that can be read of each of many images."""
 
 import ctypes
 import os
@@ -7,12 +7,18 @@ from typing import NamedTuple
 
 
 class Survey(NamedTuple):
-    refusal: int        # the errno of the mount, or 0
+    refused: bool
     reads: dict         # (bytes, errno) by path; a directory that cannot be listed is here too
 
 
-def survey(guest, images, options="", directories=(".",)):
-    """Return a Survey of each image."""
+def read_all(tape, directories):
+    paths = [os.path.normpath(f"{directory}/{name}")
+             for directory in directories for name in tape.names(directory)]
+    return Survey(False, {path: tape.read_until_error(path) for path in paths})
+
+
+def in_guest(guest, images, options, directories):
+    """Return a Survey of each image, in one call: starting a program for each is too slow."""
     return [Survey(*result)
             for result in guest.call(_survey, images, options, directories, timeout=300)]
 
@@ -47,13 +53,13 @@ def _survey(images, options, directories):
             file.write(image)
         try:
             if libc.mount(source.encode(), point.encode(), b"reelfs", 0, options.encode()):
-                return ctypes.get_errno(), {}
+                return True, {}
             reads = {}
             for directory in directories:
                 reads |= read_directory(directory)
             if libc.umount(point.encode()):
                 raise OSError(ctypes.get_errno(), "cannot unmount")
-            return 0, reads
+            return False, reads
         finally:
             os.unlink(source)
 

@@ -23,6 +23,7 @@ def labels(attributes):
             if name.startswith("label.")}
 
 
+@pytest.mark.mounted
 def test_the_fields_of_a_volume(mount, medium):
     tape = mount(medium(ECMA13.volume([FULL], "VOL1A", vol1=VOLUME)))
     for directory in (".", ".tape/volumes/1-VOL1A"):
@@ -32,6 +33,8 @@ def test_the_fields_of_a_volume(mount, medium):
             "charset": "latin1"}
 
 
+@pytest.mark.mounted
+@pytest.mark.every_kernel
 def test_the_fields_of_a_file(mount, medium):
     tape = mount(medium(ECMA13.volume([File("FIRST"), FULL], "VOL1A", first_sequence=7)))
     tape.read("CARDS.DAT")
@@ -46,7 +49,8 @@ def test_the_fields_of_a_file(mount, medium):
             "size_exact": "1", "record_count": "25", "status": "ok"}, directory
 
 
-def test_blank_and_unspecified_fields_are_absent(guest, mount):
+@pytest.mark.mounted
+def test_blank_and_unspecified_fields_are_absent(mount):
     bare = File("", [b"some data"], "U", created=None, hdr2=None,
                 hdr1={"set_id": "", "generation": "", "generation_version": ""})
     tape = mount(ISO1969.but(label_version=" ").volume([bare]))
@@ -55,7 +59,7 @@ def test_blank_and_unspecified_fields_are_absent(guest, mount):
         "section", "sequence", "block_count", "volume_id", "position", "size_exact", "status"}
     for name in ("user.tape.expires", "user.tape.label.HDR2", "user.tape.", "user.other"):
         with pytest.raises(OSError) as caught:
-            guest.call(os.getxattr, tape / "FILE0001", name)
+            tape.call(os.getxattr, tape / "FILE0001", name)
         assert caught.value.errno == errno.ENODATA
 
 
@@ -77,12 +81,14 @@ def test_every_label_is_shown_whole(mount, medium):
     assert labels(tape.attributes("A")) == dict(recorded[18:])
 
 
+@pytest.mark.sample
 def test_record_count_counts_records_not_segments(mount):
     tape = mount(ECMA13.volume([File("S", lines(50), "S", blocklen=30), File("EMPTY")]))
     tape.contents()
     assert [tape.attributes(name)["record_count"] for name in ("S", "EMPTY")] == ["50", "0"]
 
 
+@pytest.mark.sample
 def test_status_tells_how_a_file_ends(mount):
     file = File("A", lines(200))
     whole = ECMA13.volume([file])

@@ -9,8 +9,6 @@ from tapegen import (ECMA13, GAP, HALF_GAP, IBM, Bad, File, Private, cards, elli
 
 from outcomes import assert_views
 
-pytestmark = pytest.mark.kernels("6.12")
-
 # The first odd block, where SIMH and E11 part ways, comes late.
 FILES = [File("EVEN", cards(100), "F", 800),
          File("ODD", [noise(333), b"x", noise(9001)], "U", 9001), File("LAST", lines(200))]
@@ -30,15 +28,17 @@ def stored(scratch):
 @pytest.mark.parametrize("container, options", [
     ("simh", {}), ("e11", {}), ("tpc", {}), ("aws", {}), ("aws", {"chunk": 4096}),
     ("aws", {"chunk": 33}), ("het", {}), ("het", {"chunk": 33})], ids=str)
-def test_a_container_is_recognised_and_can_be_reread(guest, mount, stored, container, options):
+@pytest.mark.sample
+def test_a_container_is_recognised_and_can_be_reread(mount, stored, container, options):
     tape = mount(stored(image(TAPE, container, **options)))
     assert_views(tape, ECMA13, FILES)
-    guest.drop_caches()
+    mount.drop_caches()
     for file in reversed(FILES):
         assert tape.read_at(file.name, 5000, 1000) == ECMA13.view(file)[5000:6000]
 
 
-@pytest.mark.parametrize("container", ["simh", "e11", "aws", "het"])
+@pytest.mark.parametrize("container", [
+    "simh", "e11", "aws", pytest.param("het", marks=pytest.mark.sample)])
 def test_blocks_longer_than_16_bits_can_count(mount, stored, container):
     files = [File("LARGE", [noise(200_001), bytes(2 << 20)], "U", 2 << 20)]
     assert_views(mount(stored(image(IBM.volume(files), container))), IBM, files, views=["data"])
@@ -82,6 +82,7 @@ def test_simh_lengths_that_differ_are_an_error(mount, stored):
     assert tape.read_until_error("EVEN") == (ECMA13.view(FILES[0])[:2400], errno.EIO)
 
 
+@pytest.mark.sample
 def test_a_corrupt_compressed_block_is_an_error(mount, stored):
     # The block's last byte is part of its checksum: it inflates, but must not be believed.
     end = len(image(TAPE[:locate(TAPE, 0).data[3] + 1], "het"))
@@ -91,11 +92,13 @@ def test_a_corrupt_compressed_block_is_an_error(mount, stored):
     assert tape.read("LAST") == ECMA13.view(FILES[2])
 
 
+@pytest.mark.usefixtures("guest")       # the programs can read it
 def test_bzip2_is_refused_with_the_command_that_converts_it(mount, stored):
     message = mount.refusal(stored(image(TAPE, "bzip2")))
     assert "bzip2" in message and "reelfs copy" in message
 
 
+@pytest.mark.sample
 def test_sim900(mount, stored):
     part = elliott.Part([[number, 0o777777] for number in range(1, 99)], 2)
     tape = mount(stored(image(elliott.volume("WORDS", [part]), "sim900")))
@@ -104,6 +107,7 @@ def test_sim900(mount, stored):
 
 @pytest.mark.parametrize("container, option", [
     ("simh", "simh"), ("e11", "e11"), ("tpc", "tpc"), ("aws", "aws"), ("het", "aws")])
+@pytest.mark.sample
 def test_the_container_option_is_obeyed(mount, stored, container, option):
     path = stored(image(TAPE, container))
     assert mount.refusal(path, "container=sim900")

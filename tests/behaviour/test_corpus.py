@@ -13,7 +13,8 @@ import pytest
 from operating import start_reelfsd
 from tapegen import CONTAINERS, Bad
 
-pytestmark = pytest.mark.kernels("6.1", "6.12")
+# These tapes are long for the debug kernel, and the generated ones take the same paths there.
+pytestmark = pytest.mark.kernels("6.12")
 
 BZIP2 = "tool-hetinit-bzip2"
 _CONTAINER_BY_SUFFIX = {".tap": "simh", ".aws": "aws", ".het": "het", ".mt": "sim900"}
@@ -88,6 +89,7 @@ def test_through_the_drive(mount, drive, entry):
 
 
 @sets
+@pytest.mark.sample
 def test_a_set_by_the_next_option(mount, entry):
     first, *others = entry["images"]
     assert_as_expected(mount(first, *(f"next={image}" for image in others)), entry)

@@ -9,12 +9,14 @@ from tapegen import (ECMA13, IBM, MARK, VIEWS, Bad, File, cards, encode, image, 
                      noise, patch, samples, write_image)
 
 from outcomes import assert_honest
-from survey import survey
-
-pytestmark = pytest.mark.kernels("debug")
 
 MIB = 1 << 20
 HURT = 3        # which data block of the middle file is damaged; reports count from 1
+
+
+def sampled(cases, *samples):
+    assert set(samples) <= set(cases)
+    return [pytest.param(case, marks=[pytest.mark.sample] * (case in samples)) for case in cases]
 
 
 class Reel:
@@ -65,7 +67,7 @@ BAD_BLOCKS = {
 }
 
 
-@pytest.fixture(params=BAD_BLOCKS)
+@pytest.fixture(params=sampled(BAD_BLOCKS, "unreadable-D", "block-word-of-text"))
 def reel_with_bad_block(request):
     recfm, dialect, damage = BAD_BLOCKS[request.param]
     reel = Reel(recfm, dialect)
@@ -73,18 +75,18 @@ def reel_with_bad_block(request):
     return reel
 
 
-def test_a_read_stops_at_a_bad_block(guest, mount, reel_with_bad_block):
+def test_a_read_stops_at_a_bad_block(mount, reel_with_bad_block):
     reel = reel_with_bad_block
-    tape = mount(reel.tape, "view=data", helper=False)
+    tape = mount(reel.tape, "view=data")
     assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
     assert tape.attributes("VICTIM")["status"] == "damaged"
-    assert f"VICTIM: block {HURT + 1}: " in guest.log()
+    assert f"VICTIM: block {HURT + 1}: " in mount.log()
     reel.assert_neighbours_are_whole(tape)
 
 
 def test_salvage_goes_past_a_bad_block_and_says_where(mount, reel_with_bad_block):
     reel = reel_with_bad_block
-    tape = mount(reel.tape, "view=data", "errors=salvage", helper=False)
+    tape = mount(reel.tape, "view=data", "errors=salvage")
     before, after = reel.held_by(slice(HURT)), reel.held_by(slice(HURT + 1, None))
     assert tape.read("VICTIM") == before + after
     attributes = tape.attributes("VICTIM")
@@ -94,11 +96,12 @@ def test_salvage_goes_past_a_bad_block_and_says_where(mount, reel_with_bad_block
     assert "missing" not in tape.attributes("BEFORE")
 
 
+@pytest.mark.sample
 def test_salvage_gives_each_gap_in_the_offsets_of_the_view(mount):
     reel = Reel("F")
     for block in (0, 5, 14):
         reel.tape[reel.data[block]] = Bad()
-    tape = mount(reel.tape, "errors=salvage", helper=False)
+    tape = mount(reel.tape, "errors=salvage")
     for view, size in (("data", 800), ("lines", 810), ("records", 840)):
         path = f".tape/{view}/VICTIM"
         assert len(tape.read(path)) == 12 * size
@@ -109,15 +112,16 @@ def test_salvage_gives_each_gap_in_the_offsets_of_the_view(mount):
 def test_undecodable_records_leave_the_blocks_readable(mount):
     reel = Reel()
     reel.overwrite(reel.hurt, 0, b"\0\1\2\3")
-    tape = mount(reel.tape, helper=False)
+    tape = mount(reel.tape)
     assert tape.read(".tape/blocks/VICTIM") == b"".join(reel.tape[index] for index in reel.data)
 
 
 @pytest.mark.parametrize("copies", [0, 2], ids=["dropped", "repeated"])
+@pytest.mark.mounted
 def test_the_block_count_reveals_a_block_too_few_or_too_many(mount, copies):
     reel = Reel("F")
     reel.tape[reel.hurt:reel.hurt + 1] = [reel.tape[reel.hurt]] * copies
-    tape = mount(reel.tape, "view=data", helper=False)
+    tape = mount(reel.tape, "view=data")
     data, error = tape.read_until_error("VICTIM")
     assert error == errno.EIO and data.startswith(reel.held_by(slice(HURT)))
     assert tape.run("cp VICTIM /dev/null", check=False).status != 0
@@ -132,18 +136,19 @@ def test_the_block_count_reveals_a_block_too_few_or_too_many(mount, copies):
 def test_a_segment_out_of_order(mount, dialect, recfm, offset, indicator):
     reel = Reel(recfm, dialect, [noise(6000), b"the next record"])
     reel.overwrite(reel.hurt, offset, indicator)
-    tape = mount(reel.tape, "view=data", helper=False)
+    tape = mount(reel.tape, "view=data")
     assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
     reel.assert_neighbours_are_whole(tape)
-    salvaged = mount(reel.tape, "view=data", "errors=salvage", helper=False)
+    salvaged = mount(reel.tape, "view=data", "errors=salvage")
     assert salvaged.read("VICTIM").endswith(b"the next record")
     assert salvaged.attributes("VICTIM")["missing"]
 
 
+@pytest.mark.sample
 def test_a_file_that_ends_inside_a_record(mount):
     reel = Reel("S", records=[noise(6000)])
     reel.overwrite(reel.data[-1], 0, b"2")
-    tape = mount(reel.tape, "view=data", helper=False)
+    tape = mount(reel.tape, "view=data")
     assert tape.read_until_error("VICTIM") == (reel.whole, errno.EIO)
 
 
@@ -170,12 +175,12 @@ BAD_STRUCTURE = {
 
 
 @pytest.mark.parametrize("errors", ["stop", "salvage"])
-@pytest.mark.parametrize("damage", BAD_STRUCTURE)
+@pytest.mark.parametrize("damage", sampled(BAD_STRUCTURE, "garbled-HDR1", "no-trailer"))
 def test_damaged_labels_and_marks(mount, damage, errors):
     reel = Reel()
     start, count, replacement = BAD_STRUCTURE[damage](reel)
     reel.tape[start:start + count] = replacement
-    tape = mount(reel.tape, "view=data", f"errors={errors}", helper=False)
+    tape = mount(reel.tape, "view=data", f"errors={errors}")
     reel.assert_neighbours_are_whole(tape)
     # The victim may have lost its name, but must not vanish without a trace.
     victims = set(tape.names()) - {"BEFORE", "AFTER"}
@@ -188,15 +193,16 @@ def test_damaged_labels_and_marks(mount, damage, errors):
             assert outcome == (reel.whole, 0) or tape.attributes(name)["status"] != "ok"
 
 
-@pytest.mark.parametrize("container, step", [("simh", 1), ("tpc", 7), ("aws", 7), ("het", 5)])
-def test_an_image_cut_at_any_byte(guest, container, step):
+@pytest.mark.parametrize("container, step", [
+    ("simh", 1), ("tpc", 7), ("aws", 7), pytest.param("het", 5, marks=pytest.mark.sample)])
+def test_an_image_cut_at_any_byte(mount, container, step):
     files = [File("A", [b"one", b"two and three"], blocklen=18), File("B", [noise(31)], "S", 20)]
     tape = ECMA13.volume(files)
     whole = image(tape, container)
     complete_at = {file.name: len(image(tape[:locate(tape, index).trailers.stop + 1], container))
                    for index, file in enumerate(files)}
     cuts = range(0, len(whole), step)
-    for cut, found in zip(cuts, survey(guest, [whole[:cut] for cut in cuts])):
+    for cut, found in zip(cuts, mount.survey([whole[:cut] for cut in cuts])):
         for file in files:
             if cut >= complete_at[file.name]:
                 assert (cut, found.reads.get(file.name)) == (cut, (ECMA13.view(file), 0))
@@ -204,16 +210,17 @@ def test_an_image_cut_at_any_byte(guest, container, step):
                 assert_honest(found.reads[file.name], ECMA13.view(file))
 
 
+@pytest.mark.mounted
 def test_a_copy_of_a_directory_that_lacks_files_fails(mount, scratch):
     files = [File("A", [b"one"]), File("B", [b"two"])]
     tape = ECMA13.volume(files)
     cut = scratch / "cut.tap"
     cut.write_bytes(image(tape[:locate(tape, 1).headers.start + 1], "simh")[:-40])
     (scratch / "copy").mkdir()
-    result = mount(cut, helper=False).run(["cp", "-r", ".", scratch / "copy"], check=False)
+    result = mount(cut).run(["cp", "-r", ".", scratch / "copy"], check=False)
     assert result.status == 1 and ".lost-files" in result.errors
     assert [path.read_bytes() for path in (scratch / "copy").iterdir()] == [b"one\n"]
-    assert mount(cut, "errors=salvage", helper=False).names() == ["A"]
+    assert mount(cut, "errors=salvage").names() == ["A"]
 
 
 def test_salvage_finds_a_file_whose_whole_header_is_dropped(mount):
@@ -221,13 +228,14 @@ def test_salvage_finds_a_file_whose_whole_header_is_dropped(mount):
     tape = ECMA13.volume(files)
     headers = locate(tape, 1).headers
     del tape[headers.start:headers.stop]
-    assert mount(tape, "errors=salvage", helper=False).contents() == {
+    assert mount(tape, "errors=salvage").contents() == {
         file.name: ECMA13.view(file) for file in files}
 
 
+@pytest.mark.sample
 def test_a_cut_file_is_reported_as_truncated(mount):
     reel = Reel()
-    tape = mount(reel.tape[:reel.hurt], "view=data", helper=False)
+    tape = mount(reel.tape[:reel.hurt], "view=data")
     assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
     assert tape.attributes("VICTIM")["status"] == "truncated"
 
@@ -243,32 +251,34 @@ def mutate(data, rng):
 
 
 @pytest.mark.parametrize("errors", ["stop", "salvage"])
-def test_mutated_images(guest, errors):
+@pytest.mark.mounted        # the fuzzer does this to the core on the host
+def test_mutated_images(mount, errors):
     rng = random.Random(errors)
     images = [mutate(seed, rng) for seed in samples.seeds().values() for _ in range(5)]
     directories = ["."] + [f".tape/{view}" for view in VIEWS if view != "auto"]
-    surveys = survey(guest, images, f"errors={errors}", directories)
+    surveys = mount.survey(images, f"errors={errors}", directories)
     read_errors = {error for found in surveys for _, error in found.reads.values()}
     assert read_errors <= {0, errno.EIO, errno.ENOMEDIUM}
     # Mutations that the mount turns away would leave the rest of the code untried.
-    assert sum(not found.refusal for found in surveys) > len(images) / 2
+    assert sum(not found.refused for found in surveys) > len(images) / 2
 
 
-@pytest.mark.parametrize("container", ["simh", "het"])
+@pytest.mark.parametrize("container", [pytest.param("simh", marks=pytest.mark.sample), "het"])
 def test_the_limit_on_a_block(mount, scratch, container):
     files = [File("LIMIT", [bytes(16 * MIB)], "U", 16 * MIB),
              File("BEYOND", [bytes(16 * MIB + 1)], "U", 17 * MIB), File("AFTER", [b"here"], "U")]
-    tape = mount(write_image(scratch / "image", ECMA13.volume(files), container), helper=False)
+    tape = mount(write_image(scratch / "image", ECMA13.volume(files), container))
     assert tape.stat("LIMIT").st_size == 16 * MIB
     assert tape.read_at("LIMIT", 16 * MIB - 2, 10) == bytes(2)
     assert tape.read_until_error("BEYOND") == (b"", errno.EIO)
     assert tape.read("AFTER") == b"here"
 
 
+@pytest.mark.sample
 def test_the_limit_on_labels_in_a_group(mount):
     files = [File("FIRST", [b"first"]), File("LIMIT", [b"fits"], headers=["UHLA"] * 254),
              File("BEYOND", [b"does not"], headers=["UHLA"] * 255)]
-    tape = mount(ECMA13.volume(files), helper=False)
+    tape = mount(ECMA13.volume(files))
     assert tape.read("LIMIT") == b"fits\n"
     assert "label.UHLA.254" in tape.attributes("LIMIT")
     assert tape.read_until_error("BEYOND")[1] == errno.EIO

@@ -15,8 +15,6 @@ from tapegen.dialects.elliott import VARIABLE, Part
 
 from outcomes import assert_views
 
-pytestmark = pytest.mark.kernels("6.12")
-
 LONG_NAME = "THE_QUARTERLY_REPORT_FOR_THE_BOARD.TEXT_WITH_TABLES"
 BYTE_VIEWS = ("auto", "data", "blocks")
 
@@ -44,6 +42,7 @@ def ebcdic(count, seed=0):
     return lines(count, seed, "ibm037")
 
 
+@pytest.mark.sample
 def test_ibm_record_formats(mount):
     deck = cards(50, 1, "ibm037")
     long_records = [b"".join(ebcdic(count, count)) for count in (1, 90, 2, 300, 1)]
@@ -59,7 +58,6 @@ def test_ibm_record_formats(mount):
     ], volume={"vol1": {"owner": "OPERATOR"}})
     assert subset(tape.attributes(), "charset", "owner", "label_version") == [
         "ibm037", "OPERATOR", None]
-    assert tape.stat("FB").st_mode & 0o777 == 0o444
 
 
 def test_ibm_large_blocks_and_extended_block_words(mount, medium):
@@ -89,8 +87,11 @@ def test_ibm_names_that_collide_in_their_last_17_characters(mount):
     check(mount, IBM, files, names=["PAYROLL.MASTER.01", "PAYROLL.MASTER.01~2"])
 
 
+@pytest.mark.mounted
 def test_ibm_protected_data_set(mount):
-    tape = mount(IBM.volume([File("SECRET", ebcdic(3), "VB", hdr1={"accessibility": "1"})]))
+    tape = mount(IBM.volume([File("SECRET", ebcdic(3), "VB", hdr1={"accessibility": "1"}),
+                             File("FB", cards(50, 1, "ibm037"), "FB", 800)]))
+    assert tape.stat("FB").st_mode & 0o777 == 0o444
     assert tape.stat("SECRET").st_mode & 0o777 == 0o400
 
 
@@ -102,6 +103,7 @@ def test_ibm_i_pads_a_short_variable_block(mount):
     assert mount(reel).read("SHORT") == IBM.view(file)
 
 
+@pytest.mark.sample
 def test_ibm_volume_set_with_a_record_across_reels(mount, scratch):
     # The second data set starts on the second volume, so its first section is numbered 2.
     files = [File(name, [b"".join(ebcdic(200, name))], "VBS", 1000) for name in "AB"]
@@ -111,6 +113,7 @@ def test_ibm_volume_set_with_a_record_across_reels(mount, scratch):
 
 
 @pytest.mark.parametrize("charset", ["ibm037", "ibm500"])
+@pytest.mark.sample
 def test_ibm_code_pages(mount, charset):
     check(mount, IBM.but(charset=charset), [File("CODE", [encode("a[i] = !b | ^ç", charset)], "V")],
           f"charset={charset}")
@@ -142,6 +145,7 @@ def test_dec_record_attributes(mount, dialect):
     ])
 
 
+@pytest.mark.sample
 def test_vms_versions(mount):
     versions = [1, 100, 101, 32767]
     tape = mount(VMS.volume([File("LOGIN.COM", lines(1), extra={"version": version})
@@ -166,6 +170,7 @@ def test_a_boot_block_between_vol1_and_hdr1(mount, dialect):
     check(mount, dialect, [crlf_stream("SWAP.SYS")], volume={"boot": noise(512)})
 
 
+@pytest.mark.sample
 def test_rsts(mount):
     check(mount, RSTS, [crlf_stream("STREAM.BAS", control="M"), File("LINES.TXT", lines(50))])
 
@@ -216,6 +221,7 @@ def test_cyrillic_names_and_text(mount, charset):
     assert tape.read(f".tape/text/{name}").decode().splitlines() == rows
 
 
+@pytest.mark.sample
 def test_a_koi7_shift_lasts_beyond_its_block(mount):
     word = encode("ЛЕНТА", "koi7")
     file = File("SHIFTED", [word[:3], word[3:]], "U")
@@ -245,6 +251,7 @@ def test_cta(mount, medium, dialect):
     assert [tape.attributes(file.name)["sequence"] for file in files] == ["19999", "20000"]
 
 
+@pytest.mark.sample
 def test_enstore_packed_label_groups(mount):
     paths = ["/pnfs/run/1", "/pnfs/" + "experiment/" * 12 + "events.root"]
     files = [archived(path, noise(3000, path) + bytes(7), 1024, "U") for path in paths]
@@ -260,12 +267,14 @@ def test_enstore_cpio_archives_have_no_file_labels(mount):
     assert tape.attributes()["dialect"] == "enstore"
 
 
+@pytest.mark.sample
 def test_ltfs_is_refused_by_name(mount):
     assert "LTFS" in mount.refusal(ltfs_volume())
 
 
 # Unix
 
+@pytest.mark.sample
 def test_ltf_paths_and_times(mount):
     paths = ["short.c", "usr/src/" + "directory/" * 14 + "main.c"]
     files = [File(path, lines(9), pad_to=2048, extra={"mtime": 479_642_461}) for path in paths]
@@ -278,6 +287,7 @@ def test_ltf_true_size_tells_data_from_padding(mount):
     check(mount, LTF, [file], views=BYTE_VIEWS)
 
 
+@pytest.mark.sample
 def test_ltf_path_longer_than_a_name_can_be(mount):
     file = File("d/" * 300 + "end", lines(3))
     tape = mount(LTF.volume([file]))
@@ -369,6 +379,7 @@ def test_labels_none_shows_labels_as_data(mount):
                          ids=["absent", "wrong"])
 @pytest.mark.parametrize("recfm, options", [("F", "recfm=F,reclen=80,offset=6"),
                                             ("S", "recfm=S,blocklen=2048,bufoff=6")])
+@pytest.mark.sample
 def test_options_stand_in_for_hdr2(mount, hdr2, recfm, options):
     tape = mount(ECMA13.volume([File("A", cards(60), recfm, offset=6, hdr2=hdr2)]), options)
     assert tape.read(".tape/lines/A") == b"".join(card + b"\n" for card in cards(60))

@@ -11,13 +11,13 @@ from tapegen import ECMA13, MARK, RT11, File, noise
 
 from rig.guest import NOBODY
 
-pytestmark = pytest.mark.kernels("6.1", "6.12")
-
 
 def named(*names):
     return [File(name, [b"file %d" % position]) for position, name in enumerate(names, 1)]
 
 
+@pytest.mark.mounted
+@pytest.mark.every_kernel
 def test_files_are_listed_in_tape_order(mount, medium):
     names = ["ZULU", "ALPHA", "MIKE", "SEVENTEEN.LETTERS"]
     tape = mount(medium(ECMA13.volume(named(*names))))
@@ -26,11 +26,13 @@ def test_files_are_listed_in_tape_order(mount, medium):
     assert [inodes[name] for name in names] == sorted(set(inodes.values()))
 
 
+@pytest.mark.mounted
 def test_a_listing_longer_than_one_buffer(mount):
     names = [f"NUMBER.{number:010}" for number in range(1500, 0, -1)]
     assert mount(ECMA13.volume(named(*names))).names() == names
 
 
+@pytest.mark.sample
 def test_names_are_made_safe_and_unique(mount):
     names = [("A/B", "A_B"), ("TAB\tNUL\0.", "TAB_NUL_."), (".PROFILE", "_PROFILE"), ("..", "_."),
              ("", "FILE0005"), ("TWO  WORDS", "TWO  WORDS"), ("TWICE", "TWICE"),
@@ -47,6 +49,7 @@ def test_a_made_name_that_is_taken_too_hides_no_file(mount):
     assert list(contents.values()) == [b"file 1\n", b"file 2\n", b"file 3\n"]
 
 
+@pytest.mark.sample
 def test_a_name_is_found_without_a_listing(mount, medium):
     tape = mount(medium(ECMA13.volume(named("A", "B", "A"))))
     assert tape.read("A~3") == b"file 3\n"
@@ -90,6 +93,8 @@ def test_data_that_looks_like_labels_is_data(mount):
     assert mount(ECMA13.volume([outer])).contents() == {"OUTER": b"".join(labels)}
 
 
+@pytest.mark.mounted
+@pytest.mark.every_kernel
 def test_times_are_the_creation_date(mount):
     dates = {" 85350": (1985, 12, 16), "024060": (2024, 2, 29), " 99365": (1999, 12, 31),
              " 59001": (2059, 1, 1), " 60001": (1960, 1, 1), "000001": (2000, 1, 1),
@@ -101,6 +106,8 @@ def test_times_are_the_creation_date(mount):
     assert times.splitlines() == [f"{second} {second}" for second in seconds]
 
 
+@pytest.mark.mounted
+@pytest.mark.every_kernel
 def test_modes_and_owners(mount):
     volume = ECMA13.volume([*named("OPEN"), File("SECRET", [b"x"], hdr1={"accessibility": "X"})])
     query = "stat -c '%a %u %g' . OPEN SECRET .tape/text/OPEN .tape/text/SECRET"
@@ -110,6 +117,8 @@ def test_modes_and_owners(mount):
         "550 12 34", "440 12 34", "400 12 34", "440 12 34", "400 12 34"]
 
 
+@pytest.mark.usefixtures("guest")       # only there may a test become another user
+@pytest.mark.every_kernel
 def test_a_restricted_file_is_closed_to_other_users(mount):
     tape = mount(ECMA13.volume([*named("OPEN"),
                                 File("SECRET", [b"secret"], hdr1={"accessibility": "X"})]))
@@ -119,11 +128,14 @@ def test_a_restricted_file_is_closed_to_other_users(mount):
     assert result.errors.count("Permission denied") == 3
 
 
+@pytest.mark.mounted
 def test_a_restricted_volume_closes_the_root(mount):
     tape = mount(ECMA13.volume(named("A"), vol1={"accessibility": "X"}))
     assert stat.S_IMODE(tape.stat().st_mode) == 0o500
 
 
+@pytest.mark.mounted
+@pytest.mark.every_kernel
 def test_dot_tape_is_entered_but_not_listed(mount):
     tape = mount(ECMA13.volume(named("A", "B"), "VOL001"))
     assert tape.run("ls -aU; find . -type f").text.split() == [".", "..", "A", "B", "./A", "./B"]
@@ -139,10 +151,11 @@ def inodes_listed_and_found(*directories):
             for directory in directories for entry in os.scandir(directory)]
 
 
-def test_every_entry_has_an_inode_of_its_own(guest, mount):
+@pytest.mark.mounted
+def test_every_entry_has_an_inode_of_its_own(mount):
     tape = mount(ECMA13.volume(named("A", "B")))
     directories = [".", ".tape", ".tape/data", ".tape/text", ".tape/volumes",
                    ".tape/volumes/1-TEST01"]
-    listed, found = zip(*guest.call(inodes_listed_and_found, *(tape / d for d in directories)))
+    listed, found = zip(*tape.call(inodes_listed_and_found, *(tape / d for d in directories)))
     assert listed == found
     assert len(set(found)) == 15

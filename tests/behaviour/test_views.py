@@ -39,6 +39,8 @@ def assert_every_view(tape, dialect, files):
         assert wrong == [], f"in the view {view}"
 
 
+@pytest.mark.sample
+@pytest.mark.every_kernel
 def test_every_format_in_every_view(mount, medium):
     assert_every_view(mount(medium(ECMA13.volume(STANDARD))), ECMA13, STANDARD)
 
@@ -68,6 +70,7 @@ def test_the_views_byte_for_byte(mount):
     }
 
 
+@pytest.mark.sample
 def test_the_view_option_chooses_the_root(mount):
     file = File("F", [b"caf\xe9  ", b"tea   "], "F", pad_to=20)
     for view in VIEWS:
@@ -98,14 +101,15 @@ def read_ranges(path, ranges):
     return pieces
 
 
-def test_pread_anywhere(guest, mount, medium):
+@pytest.mark.mounted
+def test_pread_anywhere(mount, medium):
     tape = mount(medium(ECMA13.volume([LARGE])))
     for view in ("lines", "records", "blocks"):
         expected = ECMA13.view(LARGE, view)
         offsets = [len(expected) - 5, 0, 4095, len(expected), len(expected) + 9999,
                    *random.Random(view).sample(range(len(expected)), 6)]
-        pieces = guest.call(read_ranges, tape / f".tape/{view}/LARGE",
-                            [(offset, 5000) for offset in offsets])
+        pieces = tape.call(read_ranges, tape / f".tape/{view}/LARGE",
+                           [(offset, 5000) for offset in offsets])
         assert pieces == [expected[offset:offset + 5000] for offset in offsets]
 
 
@@ -129,13 +133,15 @@ def read_spliced(path):
     return data
 
 
-def test_lseek_mmap_and_splice(guest, mount, medium):
+@pytest.mark.mounted
+@pytest.mark.every_kernel
+def test_lseek_mmap_and_splice(mount, medium):
     expected = ECMA13.view(LARGE)
     tape = mount(medium(ECMA13.volume([LARGE])))
-    assert guest.call(read_from_the_end, tape / "LARGE") == (len(expected) - 10, expected[-10:])
+    assert tape.call(read_from_the_end, tape / "LARGE") == (len(expected) - 10, expected[-10:])
     for reader in (read_mapped, read_spliced):
-        guest.call(forget_pages, tape / "LARGE")
-        assert guest.call(reader, tape / "LARGE") == expected
+        tape.call(forget_pages, tape / "LARGE")
+        assert tape.call(reader, tape / "LARGE") == expected
 
 
 def forget_pages(path):
@@ -152,6 +158,7 @@ def test_a_second_read_does_not_move_the_tape(mount, drive, trace):
     assert [command for command in trace.take() if command.moves] == []
 
 
+@pytest.mark.every_kernel
 def test_readers_at_once_each_get_their_own_bytes(mount, drive, scratch):
     files = [File(f"F{number}", lines(2000, number)) for number in range(6)]
     tape = mount(drive.load(ECMA13.volume(files)))

@@ -110,6 +110,7 @@ def test_the_packages_are_clean(packages):
 
 
 @pytest.mark.usefixtures("packages")
+@pytest.mark.own_guest
 def test_installing_the_packages(system):
     system.run("dpkg --install /mnt/reelfs-dkms_*.deb /mnt/reelfs-utils_*.deb", ccache=True)
     assert re.fullmatch(rf"reelfs/{VERSION}, {release()}, \w+: installed\n",
@@ -128,6 +129,7 @@ def test_installing_the_packages(system):
     assert_nothing_is_left(system)
 
 
+@pytest.mark.own_guest
 def test_installing_from_a_clone(system):
     def make(arguments, **options):
         return system.run(f"cd {CLONE}; make KDIR=/lib/modules/{release()}/build {arguments}",

@@ -5,9 +5,12 @@ import os
 import pty
 import subprocess
 
+import pytest
 from operating import WHOLE, write_reels
 
 from rig.builds import TOP
+
+pytestmark = pytest.mark.own_guest
 
 
 def demo(*arguments):

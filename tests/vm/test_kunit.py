@@ -7,7 +7,7 @@ import pytest
 
 from rig import builds, health
 
-pytestmark = pytest.mark.kernels("debug")
+pytestmark = [pytest.mark.kernels("debug"), pytest.mark.quick]
 
 CASES = sorted({name for source in (builds.TOP / "tests/kunit").glob("*.c")
                 for name in re.findall(r"\bKUNIT_CASE\w*\((\w+)", source.read_text())})

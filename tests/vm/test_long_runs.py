@@ -14,8 +14,6 @@ from testdrive import STUCK, UNREADABLE
 from operating import next_request, start_reelfsd
 from outcomes import assert_honest, assert_views
 
-pytestmark = pytest.mark.kernels("6.1", "debug")
-
 BLOCK = 32000
 FIXED = File("FIXED", cards(3330), "F", BLOCK)
 WHOLE = ECMA13.view(FIXED)
@@ -32,6 +30,7 @@ def _read_in_every_way(path, ranges):
         return pieces + [b"".join(iter(lambda: file.read(5001), b""))]
 
 
+@pytest.mark.every_kernel
 def test_long_blocks_at_any_offset(guest, mount, drive):
     file = File("PADDED", cards(8330), "F", BLOCK + 50, offset=7, pad_to=BLOCK + 50)
     tape = mount(drive.load(ECMA13.volume([file])))
@@ -45,6 +44,7 @@ def test_long_blocks_at_any_offset(guest, mount, drive):
         ] + [whole[100_000:100_100], whole]
 
 
+@pytest.mark.every_kernel
 def test_long_blocks_are_cached_once(mount, drive, trace):
     tape = mount(drive.load(REEL))
     assert tape.run("ls > /dev/null; cat FIXED").stdout == WHOLE
@@ -107,6 +107,7 @@ def local(guest):
 
 
 @pytest.mark.parametrize("container", ["simh", "tpc", "aws"])
+@pytest.mark.kernels("6.1", "debug")        # reading ahead leans on the page cache
 def test_a_long_image(guest, mount, local, container):
     guest.write(local, image(ECMA13.volume([LONG, FIXED]), container))
     tape = mount(local)

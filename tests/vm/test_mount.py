@@ -23,6 +23,7 @@ def assert_names_cause(message, cause):
     assert re.search(cause, message, re.IGNORECASE), message
 
 
+@pytest.mark.every_kernel
 def test_ls_cat_and_getfattr(mount, medium):
     tape = mount(medium(TAPE))
     output = tape.run("ls -lU; cat NOTES.TXT; getfattr -d NOTES.TXT").text
@@ -31,10 +32,12 @@ def test_ls_cat_and_getfattr(mount, medium):
     assert 'user.tape.record_format="D"\n' in output
 
 
+@pytest.mark.every_kernel
 def test_the_module_needs_no_helper(mount, medium):
     assert mount(medium(TAPE), helper=False).contents() == CONTENTS
 
 
+@pytest.mark.every_kernel
 def test_any_node_of_the_drive_or_a_link_to_one(guest, mount, drive):
     drive.load(TAPE)
     guest.run(["ln", "-sf", drive.device, "/run/tape"])
@@ -55,6 +58,7 @@ def test_the_container_option_is_obeyed(mount):
     assert_names_cause(mount.refusal(TAPE, "container=aws"), "aws|container|image")
 
 
+@pytest.mark.every_kernel
 def test_proc_mounts_tells_the_truth(mount, drive):
     options = ["view=text", "charset=koi8", "uid=12", "gid=34", "timeout=5", "sizes=exact",
                "errors=salvage", "volumes=TEST01:TEST02"]
@@ -74,6 +78,7 @@ def test_statfs_tells_the_truth(guest, mount):
     assert figures.f_namemax >= 17
 
 
+@pytest.mark.every_kernel
 def test_nothing_can_be_changed(mount, scratch):
     path = write_image(scratch / "tape.tap", TAPE)
     tape = mount(path, "rw")
@@ -114,6 +119,7 @@ def test_a_drive_in_use_is_refused(guest, mount, drive):
     assert_names_cause(mount.refusal(drive.device), "busy|in use")
 
 
+@pytest.mark.every_kernel
 def test_a_mounted_drive_is_busy_until_unmounted(guest, mount, drive):
     tape = mount(drive.load(TAPE))
     status = ["mt", "-f", drive.device, "status"]
@@ -148,11 +154,13 @@ def test_a_source_that_is_no_tape_is_refused(mount):
     assert_names_cause(mount.refusal("/no/such/image"), "no such file|does not exist")
 
 
+@pytest.mark.every_kernel
 def test_a_bad_option_is_named(mount):
     for option in ("colour=red", "view=sideways", "charset=morse", "timeout=soon", "recfm=Q"):
         assert_names_cause(mount.refusal(TAPE, option), option.partition("=")[0])
 
 
+@pytest.mark.every_kernel
 def test_a_user_namespace_cannot_mount(guest, mount):
     tape, command = mount.command(TAPE, helper=False)
     namespace = ["unshare", "--map-root-user", "--mount"]
@@ -166,6 +174,7 @@ def test_the_tape_is_mounted_from_wherever_it_stands(guest, mount, drive):
     assert mount(drive.device).contents() == CONTENTS
 
 
+@pytest.mark.every_kernel
 def test_mt_status_is_true_after_unmounting(guest, mount, test_drive):
     test_drive.load(TAPE)
     guest.run(["mt", "-f", test_drive.device, "fsf", 1])
@@ -178,6 +187,7 @@ def test_mt_status_is_true_after_unmounting(guest, mount, test_drive):
     assert f"File number={passed.count(MARK)}, block number={block}," in status
 
 
+@pytest.mark.every_kernel
 def test_fixed_block_mode_is_left_and_restored(guest, mount, drive):
     guest.run(["mt", "-f", drive.load(TAPE), "setblk", 512])
     tape = mount(drive.device)
@@ -186,6 +196,7 @@ def test_fixed_block_mode_is_left_and_restored(guest, mount, drive):
     assert "Tape block size 512 bytes" in guest.run(["mt", "-f", drive.device, "status"]).text
 
 
+@pytest.mark.every_kernel
 def test_blocks_of_any_size_come_whole_from_the_drive(mount, drive):
     sizes = [18, 81, 512, 4097, 32768, 40000, 65536, 70001, 131072, 200_000, 18, 262144]
     file = File("MIXED", [noise(size, size) for size in sizes], "U", blocklen=max(sizes))

@@ -9,11 +9,12 @@ import pytest
 from operating import REELS, STRANGER, WHOLE, next_request, start_reelfsd, write_reels
 from tapegen import ECMA13, File, noise, write_image
 
-pytestmark = pytest.mark.kernels("6.1", "6.12")
+pytestmark = pytest.mark.kernels("6.12")
 
 TAPE = ECMA13.volume([File("A", [b"one"])])
 
 
+@pytest.mark.every_kernel
 def test_a_line_of_fstab(mount, guest, scratch):
     tape, _ = mount.command(image := write_image(scratch / "t.tap", TAPE))
     (scratch / "fstab").write_text(f"{image} {tape} reelfs defaults,noauto,nofail,noexec,noatime,"
@@ -32,6 +33,7 @@ def test_fake_and_sloppy(mount, guest):
     assert tape.names() == ["A"]
 
 
+@pytest.mark.every_kernel
 def test_paths_too_long_for_the_mount_context(mount, scratch):
     (deep := scratch / ("a" * 200) / ("b" * 200)).mkdir(parents=True)
     first, *rest = write_reels(deep)

@@ -4,6 +4,7 @@
 import errno
 import signal
 
+import pytest
 from operating import (HEAD, LONG, REELS, STRANGER, TAIL, WHOLE, next_request, pending,
                        start_reelfsd, write_reels)
 from tapegen import ECMA13, File, lines, write_image
@@ -17,6 +18,7 @@ def loads(trace):
                for command in trace.take())
 
 
+@pytest.mark.every_kernel
 def test_the_operator_answers_with_reelfs_reply(guest, mount, scratch):
     first, second = write_reels(scratch, PAIR)
     daemon = start_reelfsd(guest)
@@ -94,6 +96,7 @@ def test_a_library_without_the_reel_fails_the_read(guest, mount, scratch):
     assert mount(REELS[0], "timeout=5").read_until_error("LONG")[1] == errno.ENOMEDIUM
 
 
+@pytest.mark.every_kernel
 def test_the_changer_goes_by_barcode_when_the_volume_is_known(guest, mount, drive, trace):
     drive.stock({"ALIEN1": STRANGER, "TEST03L5": REELS[2], "TEST01": REELS[0], "TEST02": REELS[1]})
     guest.run(["mtx", "-f", drive.changer, "load", 3])

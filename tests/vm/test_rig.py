@@ -11,7 +11,7 @@ from tapegen import MARK, noise
 from rig import health
 from rig.guest import NOBODY, CommandError
 
-pytestmark = pytest.mark.without_reelfs
+pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.12")]
 
 TAPE = [b"first", noise(3001), MARK, b"second", MARK, MARK]
 
@@ -20,6 +20,7 @@ def read_file_from(guest, device):
     return guest.run(["dd", f"if={device}", "bs=64k"]).stdout
 
 
+@pytest.mark.every_kernel
 def test_the_kernel_is_the_one_asked_for(guest):
     release = guest.call(os.uname).release
     assert release.startswith("6.1." if guest.kernel == "6.1" else "6.12.")
@@ -57,6 +58,7 @@ def test_a_job_can_have_a_terminal(guest):
     assert job.wait(check=False).status == -signal.SIGINT
 
 
+@pytest.mark.every_kernel
 def test_scratch_is_never_stale(guest, scratch):
     for contents in (b"one", b"two", b"three"):
         (scratch / "file").write_bytes(contents)
@@ -70,6 +72,7 @@ def test_the_guest_cannot_change_the_host(guest, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.every_kernel
 def test_a_tape_is_read_from_tgt_and_traced(guest, drive, trace):
     drive.load(TAPE)
     assert read_file_from(guest, drive.device) == TAPE[0] + TAPE[1]
@@ -96,13 +99,13 @@ def test_a_tape_is_read_from_the_test_drive(guest, test_drive):
     assert test_drive.position == 3
 
 
+@pytest.mark.every_kernel
 def test_a_warning_in_the_kernel_log_is_caught(guest):
     guest.write("/dev/kmsg", "<6>WARNING: only a test of the rig\n")
     with pytest.raises(health.Unhealthy, match="only a test"):
         health.check_log(guest.take_log())
 
 
-@pytest.mark.kernels("6.12")
 @pytest.mark.hardware(megabytes=256, disk_megabytes=1200)     # shares test_motion's boot
 def test_a_small_guest_with_a_disk(guest):
     assert int(guest.read("/proc/meminfo").split()[1]) < 256 * 1024

@@ -19,6 +19,7 @@ from rig.guest import NOBODY, wait_until
 
 pytestmark = pytest.mark.kernels("debug")
 
+FAILSLAB = "/sys/kernel/debug/failslab"
 FILES = [File("FIXED", cards(2000), "F", 8000), File("LINES", lines(3000), blocklen=8000),
          File("SPANNED", [noise(70_000, seed) for seed in range(2)], "S", 8000),
          File("LONG.BLOCKS", cards(2000, 1), "F", 32000)]
@@ -180,11 +181,10 @@ def _fail_each_allocation(source, point, name):
 @pytest.fixture
 def failslab(guest):
     """Let injected failures reach allocations that may sleep, and keep them out of the log."""
-    controls = "/sys/kernel/debug/failslab"
-    guest.write(f"{controls}/verbose", "0")
-    guest.write(f"{controls}/ignore-gfp-wait", "N")
+    guest.write(f"{FAILSLAB}/verbose", "0")
+    guest.write(f"{FAILSLAB}/ignore-gfp-wait", "N")
     yield
-    guest.write(f"{controls}/ignore-gfp-wait", "Y")
+    guest.write(f"{FAILSLAB}/ignore-gfp-wait", "Y")
 
 
 @pytest.mark.parametrize("source", ["image", "drive"])
@@ -201,46 +201,37 @@ def test_each_allocation_can_fail(guest, mount, test_drive, local_image, failsla
     assert outcomes[-1][1] == 0
 
 
-def _read_while_workers_lack_memory(path, rounds):
-    """Return the bytes and the errno of each reading, with one allocation in ten failing."""
-    def put(control, value):
-        with open(control, "w") as file:
-            file.write(value)
+def _expose_workers_to_failure(value):
+    for pid in filter(str.isdigit, os.listdir("/proc")):
+        with contextlib.suppress(OSError), open(f"/proc/{pid}/comm") as name:
+            if name.read().startswith("kworker/u"):
+                with open(f"/proc/{pid}/make-it-fail", "w") as control:
+                    control.write(value)
 
-    def let_workers_fail(value):
-        for pid in filter(str.isdigit, os.listdir("/proc")):
-            with contextlib.suppress(OSError), open(f"/proc/{pid}/comm") as name:
-                if name.read().startswith("kworker/u"):
-                    put(f"/proc/{pid}/make-it-fail", value)
-        for control, setting in ("task-filter", value), ("times", "-1"):
-            put(f"/sys/kernel/debug/failslab/{control}", setting)
 
-    def read():
-        data = b""
+@pytest.fixture
+def workers_lacking_memory(guest, failslab):
+    """A context in which one in ten of the allocations of the kernel's workers fails."""
+    @contextlib.contextmanager
+    def context():
+        guest.call(_expose_workers_to_failure, "1")
+        for control, value in ("task-filter", "1"), ("times", "-1"), ("probability", "10"):
+            guest.write(f"{FAILSLAB}/{control}", value)
         try:
-            with open(path, "rb", buffering=0) as file:
-                while piece := file.read(65536):
-                    data += piece
-        except OSError as error:
-            return data, error.errno
-        return data, 0
+            yield
+        finally:
+            for control in "probability", "task-filter":
+                guest.write(f"{FAILSLAB}/{control}", "0")
+            guest.call(_expose_workers_to_failure, "0")
 
-    outcomes = []
-    let_workers_fail("1")
-    put("/sys/kernel/debug/failslab/probability", "10")
-    try:
-        for _ in range(rounds):
-            outcomes.append(read())
-    finally:
-        put("/sys/kernel/debug/failslab/probability", "0")
-        let_workers_fail("0")
-    return outcomes
+    return context()
 
 
-def test_the_drives_worker_can_lack_memory(guest, mount, drive, failslab):
+def test_the_drives_worker_can_lack_memory(mount, drive, workers_lacking_memory):
     file = File("LONG", cards(400) * 40, "F", 32000)
     tape = mount(drive.load(ECMA13.volume([file])))
-    outcomes = guest.call(_read_while_workers_lack_memory, tape / "LONG", 25, timeout=300)
+    with workers_lacking_memory:
+        outcomes = [tape.read_until_error("LONG") for _ in range(25)]
     for outcome in outcomes:
         assert_honest(outcome, ECMA13.view(file))
     assert {error for _, error in outcomes} - {0} == {errno.ENOMEM}

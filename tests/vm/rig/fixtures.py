@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A pytest plugin: the fixtures of a guest test, which runs once on each kernel.
+"""A pytest plugin: the fixtures of a guest test, whose kernels schedule.py chooses.
 
     def test_cat(mount, drive):
         tape = mount(drive.load(ECMA13.volume([File("A", [b"one"])])), "view=text")
@@ -99,11 +99,16 @@ def guest(machine):
 
 
 @pytest.fixture
-def scratch(machine):
-    """An empty directory, with the same path on the host and in the guest."""
+def shared_directory(machine):
     directory = Path(tempfile.mkdtemp(prefix="test-", dir=machine.shared))
     directory.chmod(0o777)
     return directory
+
+
+@pytest.fixture
+def scratch(shared_directory):
+    """An empty directory, with the same path on the host and in the guest."""
+    return shared_directory
 
 
 @pytest.fixture

@@ -78,8 +78,7 @@ class Guest:
         It may use its arguments and the standard library's modules, and nothing else: no other
         global and no assert. A call that blocks costs a reboot, so use start() for those.
         """
-        plain = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in arguments]
-        return self._channel.call(function, plain, timeout)
+        return self._channel.call(function, as_plain(arguments), timeout)
 
     def run(self, command, timeout=TIMEOUT, check=True, **options):
         """Run a command to its end. Unless check is False, it must succeed."""
@@ -87,10 +86,7 @@ class Guest:
 
     def start(self, command, stdin=b"", terminal=False, user=None, cwd="/"):
         """Start a job: a list of arguments, or a script that stops at its first failure."""
-        if isinstance(command, str):
-            argv = ["bash", "-eo", "pipefail", "-c", command]
-        else:
-            argv = [str(argument) for argument in command]
+        argv = as_argv(command)
         options = {"cwd": str(cwd)}
         if user is not None:
             options |= {"user": user, "group": user, "extra_groups": []}
@@ -114,6 +110,16 @@ class Guest:
         log = self.log()
         self._log = []
         return log
+
+
+def as_argv(command):
+    if isinstance(command, str):
+        return ["bash", "-eo", "pipefail", "-c", command]
+    return [str(argument) for argument in command]
+
+
+def as_plain(arguments):
+    return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in arguments]
 
 
 def wait_until(condition, timeout=TIMEOUT):

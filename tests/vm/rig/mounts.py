@@ -28,6 +28,10 @@ class Mount:
     def run(self, command, **options):
         return self._guest.run(command, cwd=self.path, **options)
 
+    def call(self, function, *arguments):
+        """Call a function on the machine that has the mount: see Guest.call()."""
+        return self._guest.call(function, *arguments)
+
     def names(self, directory="."):
         """List a directory in its own order."""
         return self._guest.call(os.listdir, self / directory)

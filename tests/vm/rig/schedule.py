@@ -1,26 +1,47 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A pytest plugin: repeat each guest test for its kernels, in an order that needs few boots."""
+"""A pytest plugin: which tests run, on which kernels, in an order that needs few boots."""
 
 import os
 
 import pytest
 
-from .builds import KERNELS
+from .builds import KERNELS, TOP
 from .machine import Hardware
 
 _NEXT_TEST = pytest.StashKey()
+# A test that names no kernel gets the first of these that may be booted: debug finds the most.
+_PREFERENCE = ("debug", "6.12", *KERNELS)
+_QUICK_ON_THE_HOST = ("tests/programs", "tests/behaviour", "tests/test_lint.py")
 
 
 def boot_for(item):
     """Return the kernel and hardware that a test needs, or None if it runs on the host."""
-    if "machine" not in getattr(item, "fixturenames", ()):
+    if not (kernel := hasattr(item, "callspec") and item.callspec.params.get("kernel")):
         return None
     marker = item.get_closest_marker("hardware")
-    return item.callspec.params["kernel"], Hardware(**marker.kwargs) if marker else Hardware()
+    return kernel, Hardware(**marker.kwargs) if marker else Hardware()
 
 
 def is_last_of_its_boot(item):
     return boot_for(item.stash.get(_NEXT_TEST, None)) != boot_for(item)
+
+
+def kernels_for(test):
+    """The nearest marker decides, so a test can differ from its file."""
+    for marker in test.iter_markers():
+        if marker.name in ("kernels", "every_kernel"):
+            return marker.args or KERNELS
+    if test.config.getoption("exhaustive"):
+        return KERNELS
+    return [_usual_kernel(test.config)]
+
+
+def _bootable(config):
+    return config.getoption("kernels").split(",")
+
+
+def _usual_kernel(config):
+    return next(kernel for kernel in _PREFERENCE if kernel in _bootable(config))
 
 
 def pytest_addoption(parser):
@@ -28,27 +49,53 @@ def pytest_addoption(parser):
                      help="boot only these, with commas between (default: %(default)s)")
     parser.addoption("--side", choices=["host", "guest"],
                      help="run only the tests that the rig gives no guest, or only the others")
+    parser.addoption("--quick", action="store_true",
+                     help="lint the changed files; test the programs, and in one boot KUnit and "
+                          "the main path")
+    parser.addoption("--exhaustive", action="store_true",
+                     help="run every test of behaviour on the module too, and a test that names "
+                          "no kernel on all of them")
+
+
+def pytest_configure(config):
+    if not set(_bootable(config)) <= set(KERNELS):
+        raise pytest.UsageError(f"--kernels takes some of {','.join(KERNELS)}")
 
 
 def pytest_generate_tests(metafunc):
-    if "kernel" in metafunc.fixturenames:
-        marker = metafunc.definition.get_closest_marker("kernels")
-        metafunc.parametrize("kernel", marker.args if marker else KERNELS)
+    # tests/behaviour pairs each front with its kernels.
+    if "kernel" in metafunc.fixturenames and "front" not in metafunc.fixturenames:
+        metafunc.parametrize("kernel", kernels_for(metafunc.definition))
+
+
+def _is_quick(item):
+    if not boot_for(item):
+        return any(item.path.is_relative_to(TOP / place) for place in _QUICK_ON_THE_HOST)
+    return boot_for(item) == (_usual_kernel(item.config), Hardware()) and (
+        item.get_closest_marker("every_kernel") or item.get_closest_marker("quick"))
+
+
+def _is_chosen(item):
+    option = item.config.getoption
+    if option("quick") and not _is_quick(item):
+        return False
+    if not boot_for(item):
+        return option("side") != "guest"
+    if item.get_closest_marker("shown_on_the_host") and not (
+            item.get_closest_marker("sample") or option("exhaustive")):
+        return False
+    return option("side") != "host" and boot_for(item)[0] in _bootable(item.config)
+
+
+def _turn(item):
+    """A test with a guest of its own may wait long for it, so it holds up no other."""
+    return bool(item.get_closest_marker("own_guest")), boot_for(item) or ()
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    chosen = config.getoption("kernels").split(",")
-    if not set(chosen) <= set(KERNELS):
-        raise pytest.UsageError(f"--kernels takes some of {','.join(KERNELS)}")
-
-    def is_chosen(item):
-        if not boot_for(item):
-            return config.getoption("side") != "guest"
-        return config.getoption("side") != "host" and boot_for(item)[0] in chosen
-
-    config.hook.pytest_deselected(items=[item for item in items if not is_chosen(item)])
-    items[:] = sorted(filter(is_chosen, items), key=lambda item: boot_for(item) or ())
+    config.hook.pytest_deselected(items=[item for item in items if not _is_chosen(item)])
+    items[:] = sorted(filter(_is_chosen, items), key=_turn)
 
 
 @pytest.hookimpl(tryfirst=True)
