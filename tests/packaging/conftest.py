@@ -37,7 +37,7 @@ def packages(downloads, tmp_path_factory):
     subprocess.run(["git", "clone", "-q", downloads / "reelfs.git", clone], check=True)
     subprocess.run(["make", "deb"], cwd=clone, check=True, env=os.environ | {
         "PATH": "/usr/lib/ccache:" + os.environ["PATH"], "CCACHE_DIR": str(CACHE / "ccache"),
-        "CCACHE_MAXSIZE": "200M"})
+        "CCACHE_MAXSIZE": "1G"})
     for package in clone.glob("build/*.deb"):
         shutil.copy(package, downloads)
     return clone

@@ -25,26 +25,29 @@ def check_log(log):
         raise Unhealthy("the kernel complained:\n" + log[alarm.start():][:8000])
 
 
-def _unmount(points):
+def _unmount_all(hung_task_timeout):
+    """Runs in the guest. Return whether the module is unused now."""
     libc = ctypes.CDLL(None, use_errno=True)
-    for point in points:
-        if libc.umount(point.encode()):
+    with open("/proc/mounts", "rb") as mounts:
+        points = [point for _, point, kind, *_ in map(bytes.split, mounts) if kind == b"reelfs"]
+    for point in reversed(points):
+        if libc.umount(point):
             raise OSError(ctypes.get_errno(), "cannot unmount", point)
+    with open("/proc/modules", "rb") as modules:
+        if re.search(rb"^reelfs \d+ [1-9]", modules.read(), re.MULTILINE):
+            return False
+    with open(hung_task_timeout, "wb") as control:
+        control.write(b"30")
+    return True
 
 
 def tidy(machine):
     """End whatever a test has left running or mounted."""
-    guest = machine.guest
-    guest.call("end_jobs")
-    mounts = [line.split() for line in guest.read("/proc/mounts").decode().splitlines()]
-    if points := [point for _, point, kind, *_ in reversed(mounts) if kind == "reelfs"]:
-        guest.call(_unmount, points)
-
     def module_is_unused():
-        return not re.search(rb"^reelfs \d+ [1-9]", guest.read("/proc/modules"), re.MULTILINE)
+        return machine.guest.call(_unmount_all, HUNG_TASK_TIMEOUT)
 
+    machine.guest.call("end_jobs")
     wait_until(module_is_unused, timeout=20)
-    guest.write(HUNG_TASK_TIMEOUT, "30")
 
 
 def check_before_power_off(machine):

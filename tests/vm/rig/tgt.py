@@ -29,7 +29,7 @@ class Tgt:
         self._directory = directory
         self._programs = builds.fetch("tgt") / "usr/sbin"
         self._environment = os.environ | {"TGT_IPC_SOCKET": str(directory / "tgt")}
-        self._barcodes, self._stocked = [], False
+        self._barcodes, self._stocked, self._used = [], False, False
         port = _free_port()
         self.urls = [f"iscsi://127.0.0.1:{port}/{_TARGET}/{lun}"
                      for lun in (_DRIVE_LUN, _CHANGER_LUN)]
@@ -63,6 +63,8 @@ class Tgt:
 
     def reset(self, guest):
         """Empty the drive and the changer."""
+        if not self._used:
+            return
         if self._stocked:
             # Only a move tells the changer that its drive is empty; it fails if that is so.
             self._clear_slots()
@@ -72,7 +74,7 @@ class Tgt:
         self.protect(False)
         for barcode in self._barcodes:
             (self._directory / barcode).unlink(missing_ok=True)
-        self._barcodes, self._stocked = [], False
+        self._barcodes, self._stocked, self._used = [], False, False
 
     def close(self):
         self._daemon.kill()
@@ -117,6 +119,7 @@ class Tgt:
         self._admin("--mode=logicalunit", "--tid=1", f"--lun={lun}", *arguments)
 
     def _admin(self, *arguments, check=True):
+        self._used = True
         result = subprocess.run([self._programs / "tgtadm", "--lld=iscsi", *arguments],
                                 env=self._environment, capture_output=True, text=True)
         if check and result.returncode:
