@@ -18,7 +18,7 @@ _reelfs_common_value() {
 	--container | --target-container) _reelfs_offer simh e11 tpc aws het sim900 ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
 	--errors) _reelfs_offer stop salvage ;;
-	--sizes) _reelfs_offer auto exact ;;
+	--sizes) _reelfs_offer auto exact lazy ;;
 	--reclen | --blocklen | --offset | --volumes | --capacity | --marks | --name | --owner) ;;
 	-L | --label | -p | --position) ;;
 	*) return 1 ;;
@@ -120,7 +120,7 @@ _reelfs_mount_option() {
 	local list=$cur cur=${cur##*,}
 
 	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
-		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= append
+		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= append
 	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
 	# Readline replaces only what follows the last equals sign.
 	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")

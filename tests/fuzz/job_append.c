@@ -57,6 +57,7 @@ void job_append(struct shelf *shelf)
 {
 	struct reelfs_config reading, writing;
 	struct survey before, after;
+	bool stand_in;
 	u32 position;
 
 	reelfs_config_init(&reading);
@@ -69,7 +70,10 @@ void job_append(struct shelf *shelf)
 	position = append(shelf, &writing);
 
 	assert(!survey_take(&after, shelf, &reading));
-	assert(after.nr_files == min_t(u32, before.nr_files + !!position, MAX_FILES));
+	/* A repair may stand in for the files that a cut has taken */
+	stand_in = before.nr_files < after.nr_files && before.nr_files + 1 != position;
+	assert(!stand_in || after.files[before.nr_files].view[REELFS_VIEW_DATA].end == -EIO);
+	assert(after.nr_files == min_t(u32, before.nr_files + stand_in + !!position, MAX_FILES));
 	check_kept(&before, &after);
 	if (position && position <= MAX_FILES) {
 		const struct content *added = &after.files[position - 1].view[REELFS_VIEW_DATA];

@@ -82,7 +82,7 @@ static void probe(void)
 	assert(file && !strcmp(file->name, expected.files[i].name));
 	reelfs_span_of_file(&span, file, view);
 	if (!chance_below(4))
-		reelfs_scan_span(&span, chance_below(2), &want);
+		reelfs_scan_span(&span, chance_below(REELFS_TO_BOUND + 1), &want);
 	if (file->last != file->first && !content->end)
 		read_tail(file, view, content);
 

@@ -22,6 +22,7 @@ static void check_extent(const struct reelfs_extent *extent, const struct conten
 {
 	assert(extent->known <= content->bytes.len && extent->size <= S64_MAX);
 	assert(!extent->exact || (!content->end && extent->size == content->bytes.len));
+	assert(!extent->bounded || extent->size >= content->bytes.len);
 	assert(!extent->failed || content->end);
 }
 

@@ -6,6 +6,7 @@
 #include "lib/progress.h"
 #include "commands.h"
 #include "reading.h"
+#include "remains.h"
 #include "table.h"
 
 static const char help[] =
@@ -158,6 +159,7 @@ int command_check(int argc, char **argv)
 	if (repairing)
 		repair(reading, argc, argv);
 	reading.config.salvage = true;
+	reading.config.checking = true;
 	reading.sources.quiet = true;
 	reading_open(&reading, argc, argv);
 
@@ -174,6 +176,8 @@ int command_check(int argc, char **argv)
 		print_json(&report, complete);
 	else
 		print_text(&report, complete);
+	fflush(stdout);
+	note_remains(&reading.sources);
 	reading.failed = !complete || report.checker.counts[REELFS_LOSS];
 	return reading_close(&reading);
 }

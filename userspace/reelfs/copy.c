@@ -171,6 +171,7 @@ int command_copy(int argc, char **argv)
 		complain_about(copy.source_path, err, &why);
 		return EXIT_FAILURE;
 	}
+	copy.source->pass_marker = true;
 	if (is_blank(copy.source))
 		die("%s is blank: there is nothing to copy", copy.source_path);
 	target_open(&copy.target, copy.target_path, &copy.target_options, copy.policy);

@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "reading.h"
+#include "remains.h"
 #include "table.h"
 
 static const char help[] =
@@ -96,6 +97,7 @@ int command_ls(int argc, char **argv)
 	while ((file = reading_next_file(&reading)))
 		list_file(&reading, &listing, file);
 	table_print(&listing.table);
+	note_remains(&reading.sources);
 	reading_check_volumes(&reading);
 	return reading_close(&reading);
 }

@@ -77,7 +77,7 @@ struct reelfs_file *reading_next_file(struct reading *reading)
 void reading_settle(struct reading *reading, const struct reelfs_span *span)
 {
 	struct reelfs_want want = {};
-	int err = reelfs_scan_span(span, true, &want);
+	int err = reelfs_scan_span(span, REELFS_TO_TRAILER, &want);
 
 	if (err && !(err == -ENOMEDIUM && want.number)) {
 		complain_about(span->first->file->name, err, NULL);

@@ -131,6 +131,24 @@ static inline void mutex_unlock(struct mutex *lock) { }
 static inline void lockdep_assert_held(const struct mutex *lock) { }
 static inline void cond_resched(void) { }
 
+static inline void might_lock(const struct mutex *lock) { }
+
+static inline bool mutex_trylock(struct mutex *lock)
+{
+	return true;
+}
+
+struct wait_queue_head {
+	char unused;
+};
+
+static inline void init_waitqueue_head(struct wait_queue_head *queue) { }
+static inline void wake_up(struct wait_queue_head *queue) { }
+
+#define TASK_KILLABLE		0
+#define TASK_FREEZABLE_UNSAFE	0
+#define wait_event_state(queue, condition, state)	((void)(queue), (void)(state), !(condition))
+
 static inline int mutex_lock_killable(struct mutex *lock)
 {
 	return 0;

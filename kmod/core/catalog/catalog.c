@@ -13,7 +13,7 @@ void reelfs_set_init(struct reelfs_set *set, const struct reelfs_config *config,
 		.name_seed = get_random_u32(),
 	};
 	mutex_init(&set->lock);
-	mutex_init(&set->scan_lock);
+	reelfs_long_lock_init(&set->scan_lock);
 }
 
 /* Another's step of the scan may move the tape for long, so wait without set->lock. */
@@ -23,14 +23,14 @@ int reelfs_scan_lock(struct reelfs_set *set)
 
 	lockdep_assert_held(&set->lock);
 	mutex_unlock(&set->lock);
-	err = mutex_lock_killable(&set->scan_lock);
+	err = reelfs_long_lock(&set->scan_lock);
 	mutex_lock(&set->lock);
 	return err;
 }
 
 void reelfs_scan_unlock(struct reelfs_set *set)
 {
-	mutex_unlock(&set->scan_lock);
+	reelfs_long_unlock(&set->scan_lock);
 }
 
 static void file_free(struct reelfs_file *file)

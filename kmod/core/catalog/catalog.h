@@ -10,6 +10,7 @@
 #ifndef _REELFS_CATALOG_H
 #define _REELFS_CATALOG_H
 
+#include "core/base/long_lock.h"
 #include "core/labels/label.h"
 #include "core/media/medium.h"
 #include "options.h"
@@ -65,7 +66,8 @@ struct reelfs_section {
 	struct reelfs_pos plain;		/* from here to a mark, no block is a trailer */
 	u32 end_file;				/* where it ends, once closed */
 	u32 end_block;				/* or REELFS_UNKNOWN_BLOCK, after spacing */
-	u32 blocks;				/* once end_block is known */
+	u32 blocks;				/* after spacing, 0 unless the drive tells */
+	u32 longest;				/* of its blocks that have been read */
 	u32 budget;				/* what is left of REELFS_MEASURED_BYTES */
 	u32 first_number;			/* that its first block should carry */
 
@@ -94,6 +96,7 @@ struct reelfs_volume {
 	const struct reelfs_charset *charset;	/* unless the user names one */
 	struct reelfs_labels labels;
 	char id[REELFS_TEXT_SIZE];		/* printable, without slashes; may be empty */
+	char first_id[REELFS_TEXT_SIZE];	/* of its first file, known before any scan */
 	u32 number;				/* from 1, in the order seen */
 	struct reelfs_section *first, *last;	/* of those listed */
 
@@ -106,18 +109,21 @@ struct reelfs_volume {
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
 	bool done;
 	bool in_doubt;				/* unreadable blocks may have held whole files */
-	const char *fault;			/* why files may be missing from it; static */
+	const char *fault;			/* why files may be missing from it */
+	char fault_text[64];			/* for a fault that has numbers in it */
+	struct reelfs_pos end;			/* once done: past its last label; zeros if cut */
 };
 
 struct reelfs_set {
 	const struct reelfs_set_ops *ops;
 	struct reelfs_config config;
+	u64 cache_bytes;			/* how much of what a drive has read can be kept */
 
 	/*
 	 * Held, before lock, from reading labels to entering what they say: for adding
 	 * a volume, and for changing volume->open and ->done.
 	 */
-	struct mutex scan_lock;
+	struct reelfs_long_lock scan_lock;
 	/* For all that follows, and every volume, file, section and index of the set */
 	struct mutex lock;
 

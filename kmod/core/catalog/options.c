@@ -235,7 +235,10 @@ const struct reelfs_option reelfs_options[] = {
 		.for_reading = true, .parse = parse_volumes, .show = show_volumes,
 	}, {
 		"sizes", "RULE", "how much is read to learn a size",
-		.for_reading = true, CHOICE(sizes, "auto", "exact"),
+		.for_reading = true, CHOICE(sizes, "auto", "exact", "lazy"),
+	}, {
+		"list", "RULE", "whether listing asks for the volumes not yet seen",
+		CHOICE(list_set, "seen", "set"),
 	}, {
 		"errors", "RULE", "whether reading goes on past damage",
 		.for_reading = true, CHOICE(salvage, "stop", "salvage"),

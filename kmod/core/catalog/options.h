@@ -13,6 +13,7 @@ struct reelfs_container;
 enum reelfs_sizes {
 	REELFS_SIZES_AUTO,
 	REELFS_SIZES_EXACT,
+	REELFS_SIZES_LAZY,
 };
 
 /* Start from reelfs_config_init(). */
@@ -24,7 +25,9 @@ struct reelfs_config {
 	u32 volume_count;			/* how many volumes the user has named */
 	u32 nr_next;				/* images that need no asking, after the first */
 	u8 sizes;				/* enum reelfs_sizes */
+	bool list_set;				/* see reelfs_lists_set() */
 	bool salvage;
+	bool checking;				/* salvage, but of this recording alone */
 	bool unlabelled;
 
 	/* These override HDR2, unless they describe new files */
@@ -70,5 +73,11 @@ size_t reelfs_option_words(const struct reelfs_option *option, char *out, size_t
 void reelfs_config_init(struct reelfs_config *config);
 int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
 		      struct reelfs_error *why);
+
+/* Whether listing a directory asks for each volume of the set */
+static inline bool reelfs_lists_set(const struct reelfs_config *config)
+{
+	return config->list_set || config->sizes == REELFS_SIZES_EXACT;
+}
 
 #endif

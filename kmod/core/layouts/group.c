@@ -133,8 +133,12 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 	do {
 		struct reelfs_block block;
 
-		ret = reelfs_volume_read(volume, &group->next, &block, false) ?:
-		      take_block(group, &block, kinds);
+		ret = reelfs_volume_read(volume, &group->next, &block, false);
+		if (ret)
+			break;
+		group->past_marker |= block.kind == REELFS_BAD &&
+				      block.cause == volume->medium->marker_cause;
+		ret = take_block(group, &block, kinds);
 		reelfs_block_put(&block);
 	} while (ret == GROUP_GOES_ON);
 
@@ -211,4 +215,20 @@ void reelfs_note_headless(struct reelfs_section *section)
 
 	section->headless = !section->volume->last &&
 			    reelfs_section_number(section, REELFS_SECTION, &number) && number > 1;
+}
+
+/* How far the sequence number in @labels is past the last file's; 0 if they are not its kin */
+u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
+{
+	const struct reelfs_field *set_id = &reelfs_standard_fields[REELFS_SET_ID];
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_SEQUENCE];
+	const struct reelfs_section *last = volume->last;
+	u64 before, sequence;
+
+	if (!last || !reelfs_section_value(last, field, &before) || !before ||
+	    !reelfs_field_number(labels, field, &sequence))
+		return REELFS_UNNUMBERED;
+	if (!reelfs_field_equal(reelfs_section_labels(last, set_id), labels, set_id))
+		return 0;
+	return sequence > before ? sequence - before : 0;
 }

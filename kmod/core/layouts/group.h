@@ -27,6 +27,7 @@ struct reelfs_group {
 	bool holed;			/* there were some between its labels */
 	bool too_long;			/* so the rest of it was spaced over */
 	bool unreadable;		/* a block was */
+	bool past_marker;		/* one of those stood for the end of the medium */
 	const char *cause;		/* of an early end */
 
 	/* From reelfs_group_search() */
@@ -45,6 +46,18 @@ bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_s
 bool reelfs_ends_volume(const struct reelfs_labels *trailer);
 int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at);
 void reelfs_note_headless(struct reelfs_section *section);
+
+#define REELFS_UNNUMBERED	U64_MAX
+u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels);
+
+/* What follows the closing marks, unless reading fails */
+enum reelfs_sequel {
+	REELFS_NO_FILE,		/* nothing, or what is left of an earlier recording */
+	REELFS_WHOLE_FILE,
+	REELFS_HEADERLESS_FILE,
+};
+
+int reelfs_look_past_end(struct reelfs_volume *volume, struct reelfs_pos *at);
 
 /* The two halves of the labelled layout */
 int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **section);

@@ -10,22 +10,6 @@ enum step {
 	LOOK_ON,	/* at the new position */
 };
 
-/* How far the sequence number in @labels is past the last file's; 0 if they are not its kin */
-static u64 files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
-{
-	const struct reelfs_field *set_id = &reelfs_standard_fields[REELFS_SET_ID];
-	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_SEQUENCE];
-	const struct reelfs_section *last = volume->last;
-	u64 before, sequence;
-
-	if (!last || !reelfs_section_value(last, field, &before) || !before ||
-	    !reelfs_field_number(labels, field, &sequence))
-		return U64_MAX;
-	if (!reelfs_field_equal(reelfs_section_labels(last, set_id), labels, set_id))
-		return 0;
-	return sequence > before ? sequence - before : 0;
-}
-
 /* Blocks between the labels and the mark are damaged labels, or data after a lost mark. */
 static int find_data(struct reelfs_section *section, const struct reelfs_group *group)
 {
@@ -115,6 +99,7 @@ static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 	bool like_header;
 	int err = reelfs_volume_read(volume, &section->start, &block, false);
 
+	section->longest = block.len;
 	like_header = block.kind == REELFS_DATA &&
 		      reelfs_label_kind(block.data, block.len, volume->charset->ebcdic) ==
 		      REELFS_HEADER_GROUP;
@@ -135,54 +120,27 @@ static bool needs_trailer(const struct reelfs_section *section)
 	       (dialect->needs_trailer && dialect->needs_trailer(section));
 }
 
-/* One unreadable block can stand for any length of tape, so only numbers show what it hid. */
-static void settle_doubt(struct reelfs_volume *volume, const struct reelfs_section *section)
+/* Files can vanish whole, in an unreadable block or in a copy, and only numbers show that. */
+static void check_sequence(struct reelfs_volume *volume, const struct reelfs_section *section)
 {
-	u64 ahead = 0;
+	u64 sequence = 0, ahead = 0;
 
+	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
 	if (volume->last)
-		ahead = files_ahead(volume, &section->header);
-	else if (volume->number == 1)
-		reelfs_section_number(section, REELFS_SEQUENCE, &ahead);
-	if (volume->in_doubt && ahead > 1 && ahead != U64_MAX)
-		volume->fault = volume->fault ?: "whole files are lost in unreadable blocks";
+		ahead = reelfs_files_ahead(volume, &section->header);
+	else if (volume->number == 1 && volume->in_doubt)
+		ahead = sequence;
+
+	if (ahead > 1 && ahead != REELFS_UNNUMBERED && !volume->fault) {
+		scnprintf(volume->fault_text, sizeof(volume->fault_text),
+			  ahead == 2 ? "file %llu of the set is missing" :
+			  ahead == 3 ? "files %llu and %llu of the set are missing" :
+				       "files %llu to %llu of the set are missing",
+			  sequence - ahead + 1, sequence - 1);
+		volume->fault = volume->in_doubt ? "whole files are lost in unreadable blocks" :
+						   volume->fault_text;
+	}
 	volume->in_doubt = false;
-}
-
-static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
-			 struct reelfs_pos *at, struct reelfs_section **found)
-{
-	const struct reelfs_dialect *dialect = volume->dialect;
-	bool has_hdr1 = reelfs_labels_find(&group->labels, "HDR1");
-	struct reelfs_section *section;
-	int ret;
-
-	if (has_hdr1)
-		dialect = reelfs_dialect_find(&volume->labels, &group->labels);
-	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
-		volume->done = true;
-		return FINISHED;
-	}
-	section = reelfs_section_alloc(volume);
-	if (!section)
-		return -ENOMEM;
-	section->dialect = dialect;
-	section->header = group->labels;
-	section->header_damaged = group->holed || !has_hdr1;
-	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
-	group->labels.label = NULL;
-
-	reelfs_section_describe(section);
-	ret = find_data(section, group) ?: look_at_data(section, at);
-	if (ret != FINISHED) {
-		reelfs_section_free(section);
-		return ret;
-	}
-	section->needs_trailer = needs_trailer(section);
-	reelfs_note_headless(section);
-	settle_doubt(volume, section);
-	*found = section;
-	return FINISHED;
 }
 
 /* A file whose header is lost is listed all the same, so that it is not missed in silence. */
@@ -210,33 +168,73 @@ static int finish_volume(struct reelfs_volume *volume, const char *fault)
 	return FINISHED;
 }
 
-/* Nothing counts after the closing marks, but an extra mark or a lost header fakes them. */
-static int after_closing_mark(struct reelfs_volume *volume, struct reelfs_pos *at,
-			      struct reelfs_section **found)
+/* The labels say that the volume ends before @at.  Damage can fake that, so see what follows. */
+static int after_last_file(struct reelfs_volume *volume, struct reelfs_pos *at,
+			   struct reelfs_section **found)
 {
 	const struct reelfs_config *config = &volume->set->config;
-	struct reelfs_group group;
-	bool goes_on;
-	int err;
+	struct reelfs_pos start = *at;
+	int ret = REELFS_NO_FILE;
 
-	/* An old drive that is sent past the marks may run off the end of its reel */
-	if (config->append || (volume->medium->moves && !config->salvage))
+	/* A drive that cannot tell where its data ends may run the tape off its reel */
+	if (!config->append && (volume->medium->finds_end || config->salvage))
+		ret = reelfs_look_past_end(volume, &start);
+	if (ret < 0)
+		return ret;
+	if (ret == REELFS_NO_FILE)
 		return finish_volume(volume, NULL);
-	err = reelfs_group_search(volume, at, &group);
-	goes_on = group.kind && files_ahead(volume, &group.labels) == 1 &&
-		  !reelfs_pos_cmp(at, &group.before);
-	reelfs_labels_free(&group.labels);
-	if (err)
-		return err;
-	if (goes_on && config->salvage && group.kind == REELFS_TRAILER_GROUP)
-		return start_headerless(volume, at, found);
-	if (goes_on && config->salvage)
-		return LOOK_ON;
-	if (goes_on)
-		reelfs_report(volume->set,
-			      "volume %s: another file follows the closing marks; errors=salvage lists it",
-			      volume->id);
-	return finish_volume(volume, NULL);
+	if (!config->salvage)
+		return finish_volume(volume,
+				     "another file follows the closing marks; errors=salvage lists it");
+	*at = start;
+	return ret == REELFS_HEADERLESS_FILE ? start_headerless(volume, at, found) : LOOK_ON;
+}
+
+static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
+			 struct reelfs_pos *at, struct reelfs_section **found)
+{
+	const struct reelfs_dialect *dialect = volume->dialect;
+	bool has_hdr1 = reelfs_labels_find(&group->labels, "HDR1");
+	struct reelfs_section *section;
+	int ret;
+
+	if (has_hdr1)
+		dialect = reelfs_dialect_find(&volume->labels, &group->labels);
+	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
+		*at = group->next;
+		return after_last_file(volume, at, found);
+	}
+	section = reelfs_section_alloc(volume);
+	if (!section)
+		return -ENOMEM;
+	section->dialect = dialect;
+	section->header = group->labels;
+	section->header_damaged = group->holed || !has_hdr1;
+	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
+	group->labels.label = NULL;
+
+	reelfs_section_describe(section);
+	ret = find_data(section, group) ?: look_at_data(section, at);
+	if (ret != FINISHED) {
+		reelfs_section_free(section);
+		return ret;
+	}
+	section->needs_trailer = needs_trailer(section);
+	reelfs_note_headless(section);
+	if (group->past_marker && !volume->fault)
+		volume->fault = volume->medium->marker_cause;
+	check_sequence(volume, section);
+	*found = section;
+	return FINISHED;
+}
+
+/* Other writers may leave out the last mark, but where reelfs did, the rest was cut off. */
+static bool is_ours(const struct reelfs_volume *volume)
+{
+	if (volume->last)
+		return reelfs_written_by(&volume->last->header, REELFS_WRITER_ID);
+	return reelfs_field_starts(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_WRITER],
+				   REELFS_WRITER_ID);
 }
 
 static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,
@@ -246,12 +244,15 @@ static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group
 	if (group->ending == REELFS_AT_END) {
 		if (!group->cause && group->start.block && volume->last)
 			return finish_volume(volume, "the recording ends without a tape mark");
+		if (!group->cause && is_ours(volume))
+			return finish_volume(volume,
+					     "the closing tape mark that reelfs records is missing");
 		return finish_volume(volume, group->cause);
 	}
 	if (group->ending != REELFS_AT_MARK)
 		return finish_volume(volume, NULL);
 	/* The mark that ends a group closes nothing */
-	return group->start.block ? LOOK_ON : after_closing_mark(volume, at, found);
+	return group->start.block ? LOOK_ON : after_last_file(volume, at, found);
 }
 
 /* The rest of the last trailer, all that is left of a lost file, or an old recording */
@@ -262,7 +263,7 @@ static int after_trailer(struct reelfs_volume *volume, const struct reelfs_group
 		*at = group->next;
 		return LOOK_ON;
 	}
-	if (!files_ahead(volume, &group->labels))
+	if (!reelfs_files_ahead(volume, &group->labels))
 		return finish_volume(volume, NULL);
 	return start_headerless(volume, &group->start, found);
 }
@@ -275,7 +276,7 @@ static int after_strays(struct reelfs_volume *volume, const struct reelfs_group 
 	u64 ahead;
 	int err = reelfs_group_search(volume, &strays->start, &group);
 
-	ahead = group.kind ? files_ahead(volume, &group.labels) : 0;
+	ahead = group.kind ? reelfs_files_ahead(volume, &group.labels) : 0;
 	reelfs_labels_free(&group.labels);
 	if (err)
 		return err;
@@ -317,5 +318,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 			ret = after_nothing(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
 	} while (ret == LOOK_ON);
+	if (volume->done)
+		volume->end = at;
 	return ret;
 }

@@ -44,6 +44,8 @@ static int find_dialect(struct reelfs_volume *volume)
 	if (err)
 		return err;
 	volume->dialect = reelfs_dialect_find(&volume->labels, &header.labels);
+	reelfs_field_text(&header.labels, &reelfs_standard_fields[REELFS_FILE_ID],
+			  reelfs_label_charset(volume), volume->first_id);
 	if (volume->dialect->lacks_file_labels) {
 		volume->layout = &reelfs_unlabelled_layout;
 		if (header.ending == REELFS_AT_MARK && !header.strays)

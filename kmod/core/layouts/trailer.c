@@ -124,6 +124,8 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 		volume->in_doubt = group->unreadable;
 		volume->next = group->next;
 		volume->done = section->continues;
+		if (volume->done)
+			volume->end = group->next;
 		if (group->ending == REELFS_AT_END && group->cause)
 			volume->fault = group->cause;
 	} else if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {

@@ -10,7 +10,7 @@
 
 /* A place between two objects.  All zeros is the beginning of the medium. */
 struct reelfs_pos {
-	u64 address;	/* the medium's own means of coming back */
+	u64 address;	/* the medium's own means of coming back; drives count objects */
 	u32 file;	/* tape marks before it */
 	u32 block;	/* blocks since the last of them */
 };
@@ -84,9 +84,15 @@ struct reelfs_medium {
 	bool finds_end;
 	u32 max_block;		/* the longest that it can record */
 
+	/* What reading has shown of an image */
+	bool broken_framing;
+	u64 after_marker;	/* bytes that follow a marker for the end of the medium */
+	char marker_cause[96];	/* if blocks are among them */
+
 	/* Advice from the layers above */
 	u32 expected_block;	/* the longest that labels have announced */
 	u32 known_files;	/* tape files that this covers: read ahead no further */
+	bool pass_marker;	/* one with blocks after it reads as a bad block, not as the end */
 	u32 reserve;		/* bytes that may be written after REELFS_NEAR_END */
 };
 

@@ -87,48 +87,101 @@ int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const cha
 	return *file ? 0 : min_t(int, ret, 0);
 }
 
-static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
-			  bool to_trailer, struct reelfs_want *want)
+/* How much of @section the drive's cache has room for, beside the sections before it */
+static u64 room_in_cache(const struct reelfs_section *section)
+{
+	u64 room = section->volume->set->cache_bytes;
+
+	for (section = section->prev; section; section = section->prev)
+		room -= min_t(u64, room, reelfs_section_bound(section, REELFS_VIEW_BLOCKS));
+	return room;
+}
+
+/*
+ * The volumes of a file are loaded for its size, and then needed for its bytes.
+ * So that once will do, a section that fits in the cache is read, not spaced over.
+ */
+static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *want)
+{
+	u64 room = room_in_cache(section);
+
+	if (!section->volume->medium->moves || section->next ||
+	    !(section->closed ? section->continues : !!section->prev) ||
+	    (section->closed && reelfs_section_bound(section, REELFS_VIEW_BLOCKS) > room))
+		return 0;
+	return reelfs_measure(section, REELFS_VIEW_BLOCKS, room, want);
+}
+
+static int pass_to_trailer(struct reelfs_section *section, struct reelfs_want *want)
+{
+	want->number = section->volume->number;
+	return reelfs_section_pass(section);
+}
+
+static int bound_section(struct reelfs_section *section, enum reelfs_view view,
+			 struct reelfs_want *want)
+{
+	int err = section->closed ? 0 : keep_for_reader(section, want);
+
+	if (!err)
+		err = pass_to_trailer(section, want);
+	if (!err && reelfs_section_bound(section, view) == REELFS_NO_BOUND)
+		err = reelfs_measure(section, view, U64_MAX, want);
+	if (!err)
+		err = keep_for_reader(section, want);
+	return err;
+}
+
+static int reach_next_section(struct reelfs_section *section, struct reelfs_want *want)
 {
 	struct reelfs_set *set = section->volume->set;
+	int ret = section->continues && !section->next ? reelfs_volume_try_spare(set, false) : 0;
+
+	want->number = section->volume->number + 1;
+	if (ret < 0)
+		return ret;
+	return section->continues && want->number > set->nr_volumes ? -ENOMEDIUM : 0;
+}
+
+static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
+			  enum reelfs_effort effort, struct reelfs_want *want)
+{
+	bool exact = section->volume->set->config.sizes == REELFS_SIZES_EXACT;
 	int err = measure_if_cheap(section, span->view, want);
 
-	if (!err && to_trailer) {
-		want->number = section->volume->number;
-		err = reelfs_section_pass(section);
-	}
-	if (!err && span->whole_file && section->continues && !section->next) {
-		err = min_t(int, reelfs_volume_try_spare(set, false), 0);
-		want->number = section->volume->number + 1;
-		if (!err && want->number > set->nr_volumes)
-			err = -ENOMEDIUM;
-	}
-	return err == -ENOMEDIUM && set->config.sizes != REELFS_SIZES_EXACT ? 0 : err;
+	/* A bound needs no volume that has been taken out */
+	if (effort == REELFS_TO_BOUND && (!err || (err == -ENOMEDIUM && !exact)))
+		err = bound_section(section, span->view, want);
+	else if (effort == REELFS_TO_TRAILER && !err)
+		err = pass_to_trailer(section, want);
+	if (!err && span->whole_file)
+		err = reach_next_section(section, want);
+	return err == -ENOMEDIUM && !exact && effort != REELFS_TO_BOUND ? 0 : err;
 }
 
 /**
- * reelfs_scan_span() - learn what the rules for sizes allow of a span
+ * reelfs_scan_span() - learn the size of a span
  * @span: the file or section
- * @to_trailer: space on to its trailer, if reading stopped short of that
- * @want: after -ENOMEDIUM, which only exact sizes can bring
+ * @effort: how far to go for that
+ * @want: after -ENOMEDIUM, which only REELFS_TO_BOUND or sizes=exact can bring
  */
-int reelfs_scan_span(const struct reelfs_span *span, bool to_trailer, struct reelfs_want *want)
+int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
+		     struct reelfs_want *want)
 {
 	struct reelfs_section *section;
+	struct reelfs_extent extent;
+	int err = 0;
 
 	*want = (struct reelfs_want){};
 	if (span->first->file->last->recording)
 		return 0;
-	for (section = span->first; section; section = reelfs_span_next(span, section)) {
-		const struct reelfs_index *index;
-		int err = settle_section(span, section, to_trailer, want);
+	reelfs_span_extent(span, &extent);
+	if (extent.bounded && effort == REELFS_TO_BOUND)
+		effort = REELFS_IF_CHEAP;
+	for (section = span->first; section && !err; section = reelfs_span_next(span, section))
+		err = settle_section(span, section, effort, want);
 
-		/* No volume can add to a file that fails before it gets there */
-		index = reelfs_index_find(section, span->view);
-		if (err == -ENOMEDIUM && index && index->failed)
-			return 0;
-		if (err)
-			return err;
-	}
-	return 0;
+	/* No volume can add to a file that fails before it gets there */
+	reelfs_span_extent(span, &extent);
+	return err == -ENOMEDIUM && extent.failed ? 0 : err;
 }

@@ -15,7 +15,7 @@ int reelfs_section_open(struct reelfs_section *section)
 	struct reelfs_volume *volume = section->volume;
 	int err;
 
-	lockdep_assert_held(&volume->set->scan_lock);
+	lockdep_assert_held(&volume->set->scan_lock.mutex);
 	WARN_ON_ONCE(volume->open);
 	err = section->needs_trailer ? 0 : reelfs_section_list(section);
 	if (err)
@@ -31,10 +31,20 @@ int reelfs_section_open(struct reelfs_section *section)
 u64 reelfs_section_allowance(const struct reelfs_section *section)
 {
 	const struct reelfs_volume *volume = section->volume;
+	enum reelfs_sizes sizes = volume->set->config.sizes;
 
-	if (!volume->medium->moves || volume->set->config.sizes == REELFS_SIZES_EXACT)
-		return U64_MAX;
-	return section->budget;
+	if (sizes == REELFS_SIZES_LAZY)
+		return 0;
+	return !volume->medium->moves || sizes == REELFS_SIZES_EXACT ? U64_MAX : section->budget;
+}
+
+/* A drive that numbers its blocks and marks tells how many lay before the mark at @after. */
+static u32 blocks_spaced_over(const struct reelfs_section *section, const struct reelfs_pos *after)
+{
+	if (!after || after->address == REELFS_NO_ADDRESS ||
+	    after->address <= section->start.address)
+		return 0;
+	return min_t(u64, after->address - section->start.address - 1, U32_MAX);
 }
 
 static void report_findings(const struct reelfs_section *section)
@@ -55,12 +65,12 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 	struct reelfs_volume *volume = section->volume;
 	int err;
 
-	lockdep_assert_held(&volume->set->scan_lock);
+	lockdep_assert_held(&volume->set->scan_lock.mutex);
 	if (WARN_ON_ONCE(volume->open != section))
 		return -EIO;
 	section->end_file = section->start.file;
 	section->end_block = end ? end->pos.block : REELFS_UNKNOWN_BLOCK;
-	section->blocks = end ? end->blocks : 0;
+	section->blocks = end ? end->blocks : blocks_spaced_over(section, after);
 	err = volume->layout->close(section, after, cause);
 	if (!err && !section->file) {
 		reelfs_section_describe(section);
@@ -162,6 +172,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 		} else if (ret > 0) {
 			ret = end_is_known(section) ? -ESTALE : reach_end(section, at, block);
 		} else if (!ret) {
+			section->longest = max_t(u32, section->longest, block->len);
 			if (volume->open == section && at->blocks == volume->reached.blocks)
 				reelfs_place_step(&volume->reached, block);
 			return 0;
@@ -195,7 +206,7 @@ static int space_over(struct reelfs_section *section)
 int reelfs_section_pass(struct reelfs_section *section)
 {
 	struct reelfs_volume *volume = section->volume;
-	bool can_space = volume->layout->ends_at_marks;
+	bool can_space = volume->layout->ends_at_marks && volume->medium->moves;
 
 	while (!section->closed) {
 		const struct reelfs_place at = volume->reached;

@@ -43,49 +43,63 @@ bool reelfs_span_restricted(const struct reelfs_span *span)
 	return false;
 }
 
-/* What a full block of @format comes to in @view, if text takes a byte a character */
-static u64 block_in_view(const struct reelfs_format *format, enum reelfs_view view)
+/* How many blocks a closed section has; 0 if nothing tells */
+static u64 count_blocks(const struct reelfs_section *section)
 {
-	u32 len = format->block_length ?: GUESSED_BLOCK, records = 1;
+	u64 labelled = 0;
 
-	if (format->coding == REELFS_FIXED && format->record_length)
-		records = len / format->record_length;
-	else if (format->coding != REELFS_UNDEFINED)
-		records = 0;	/* the control words that go make up for what is added */
-
-	if (view == REELFS_VIEW_RECORDS)
-		return len + (u64)records * REELFS_PIECE_WORD_LEN;
-	if (view == REELFS_VIEW_LINES || (view == REELFS_VIEW_TEXT && !format->stream))
-		return (u64)len + records;
-	return len;
+	/* The trailer has only six digits, so the drive's count may be the higher */
+	if (section->end_block == REELFS_UNKNOWN_BLOCK)
+		reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled);
+	return max_t(u64, min_t(u64, labelled, U32_MAX), section->blocks);
 }
 
-/* Too much is safer than too little. */
+static u64 blocks_in_view(const struct reelfs_section *section, enum reelfs_view view, u32 len)
+{
+	u64 each = reelfs_view_bound(view, &section->format, reelfs_data_charset(section->volume),
+				     min_t(u32, len, REELFS_MAX_BLOCK));
+
+	return min_t(u64, count_blocks(section) * each, MAX_ESTIMATE);
+}
+
+/* The most that @section can come to in @view, by its count and length of blocks */
+u64 reelfs_section_bound(const struct reelfs_section *section, enum reelfs_view view)
+{
+	const struct reelfs_index *index = reelfs_index_find(section, view);
+	u32 len = max_t(u32, section->format.block_length, section->longest);
+	u64 bound;
+
+	if (index && index->complete)
+		return index->furthest.offset;
+	if (!section->closed)
+		return REELFS_NO_BOUND;
+	if (section->end_block == REELFS_UNKNOWN_BLOCK &&
+	    (!section->format.block_length || !count_blocks(section)))
+		return REELFS_NO_BOUND;
+	bound = blocks_in_view(section, view, len);
+	/* Reading may have shown the count to be wrong */
+	return index && index->furthest.offset > bound ? REELFS_NO_BOUND : bound;
+}
+
+/* For a section without a bound.  Too much is safer than too little. */
 static u64 estimate(const struct reelfs_section *section, enum reelfs_view view, u64 known)
 {
-	u64 blocks = 0, size;
+	u64 size = section->closed ? blocks_in_view(section, view, GUESSED_BLOCK) : 0;
 
-	if (section->closed && section->end_block != REELFS_UNKNOWN_BLOCK)
-		blocks = section->blocks;
-	else if (section->closed)
-		reelfs_section_number(section, REELFS_BLOCK_COUNT, &blocks);
-	size = min_t(u64, blocks, U32_MAX) *
-	       min_t(u64, block_in_view(&section->format, view), 2 * REELFS_MAX_BLOCK);
-	return size > known ? min_t(u64, size, MAX_ESTIMATE) : 2 * known;
+	return max_t(u64, size, 2 * known);
 }
 
-/*
- * An estimate is an odd number of units.  Then wc and tail read on rather than
- * trust it, and a read with a larger buffer ends on it only by intent.
- */
-static u64 round_estimate(const struct reelfs_span *span, const struct reelfs_extent *extent)
+static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_extent *extent)
 {
 	u64 labelled = span->first->format.size;
 
-	if (span->view == REELFS_VIEW_DATA && (span->whole_file || !span->first->prev) &&
-	    labelled > extent->known && labelled <= MAX_ESTIMATE)
-		return labelled;
-	return ((extent->size / ESTIMATE_UNIT + 1) | 1) * ESTIMATE_UNIT;
+	extent->labelled = span->view == REELFS_VIEW_DATA &&
+			   (span->whole_file || !span->first->prev) &&
+			   labelled > extent->known && labelled <= MAX_ESTIMATE;
+	extent->bounded |= extent->labelled;
+	/* In whole pages, which wc does not trust; and above the bound, which a file may reach */
+	extent->size = extent->labelled ? labelled :
+		       (extent->size / ESTIMATE_UNIT + 1) * ESTIMATE_UNIT;
 }
 
 static enum reelfs_status section_status(const struct reelfs_section *section,
@@ -114,7 +128,7 @@ static void add_section(struct reelfs_extent *extent, const struct reelfs_sectio
 			enum reelfs_view view)
 {
 	const struct reelfs_index *index = reelfs_index_find(section, view);
-	u64 known = index ? index->furthest.offset : 0;
+	u64 known = index ? index->furthest.offset : 0, bound;
 
 	raise_status(extent, section_status(section, index));
 	if (extent->failed)
@@ -126,7 +140,9 @@ static void add_section(struct reelfs_extent *extent, const struct reelfs_sectio
 		extent->records += index->furthest.records;
 		extent->failed = index->failed;
 	} else {
-		extent->size += estimate(section, view, known);
+		bound = reelfs_section_bound(section, view);
+		extent->size += bound == REELFS_NO_BOUND ? estimate(section, view, known) : bound;
+		extent->bounded &= bound != REELFS_NO_BOUND;
 		extent->exact = false;
 	}
 }
@@ -136,7 +152,7 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	const struct reelfs_section *section, *last = span->first;
 
 	lockdep_assert_held(&last->volume->set->lock);
-	*extent = (struct reelfs_extent){ .exact = true };
+	*extent = (struct reelfs_extent){ .exact = true, .bounded = true };
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		add_section(extent, section, span->view);
 		last = section;
@@ -149,10 +165,12 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 		if (!last->volume->set->config.salvage) {
 			extent->known = 0;
 			extent->failed = true;
+			extent->bounded = true;
 		}
 	}
 	if (span->whole_file && last->continues && !extent->failed) {
 		extent->size *= 2;
+		extent->bounded = false;
 		extent->exact = false;
 	}
 	if (extent->failed) {
@@ -160,6 +178,6 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 		extent->size++;
 		extent->exact = false;
 	} else if (!extent->exact) {
-		extent->size = round_estimate(span, extent);
+		settle_inexact_size(span, extent);
 	}
 }

@@ -14,12 +14,16 @@ struct reelfs_span {
 
 struct reelfs_extent {
 	u64 known;		/* bytes known to be readable from the start */
-	u64 size;		/* if not exact, an estimate that exceeds them */
+	u64 size;		/* if not exact, it exceeds them */
 	u64 records;		/* if exact */
 	bool exact;
 	bool failed;		/* reading ends in an error after the known bytes */
+	bool bounded;		/* unless the labels lie, no reader gets further than size */
+	bool labelled;		/* the labels give the size, and the reader is held to it */
 	enum reelfs_status status;
 };
+
+#define REELFS_NO_BOUND	U64_MAX
 
 extern const char *const reelfs_status_names[];
 
@@ -28,6 +32,7 @@ void reelfs_span_of_file(struct reelfs_span *span, const struct reelfs_file *fil
 void reelfs_span_of_section(struct reelfs_span *span, struct reelfs_section *section,
 			    enum reelfs_view view);
 void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *extent);
+u64 reelfs_section_bound(const struct reelfs_section *section, enum reelfs_view view);
 bool reelfs_span_restricted(const struct reelfs_span *span);
 
 static inline struct reelfs_section *reelfs_span_next(const struct reelfs_span *span,

@@ -163,7 +163,7 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
 	int err;
 
-	lockdep_assert_held(&set->scan_lock);
+	lockdep_assert_held(&set->scan_lock.mutex);
 	WARN_ON_ONCE(volume->number != set->nr_volumes + 1);
 	if (!grown)
 		return -ENOMEM;
@@ -192,6 +192,7 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
 		return -ENOMEM;
 	volume->set = set;
 	volume->medium = medium;
+	medium->pass_marker = set->config.salvage;
 	volume->number = want->number;
 	volume->charset = &reelfs_latin1;
 	volume->budget = REELFS_MEASURED_BYTES;

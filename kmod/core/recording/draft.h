@@ -7,6 +7,9 @@
 
 #define REELFS_MIN_BLOCK	18	/* drives take anything shorter for noise */
 
+/* For "today": a day long before any that labels can express */
+#define REELFS_NO_DATE		(-20000)
+
 struct reelfs_draft {
 	char name[REELFS_MAX_NAME + 1];
 	const struct reelfs_dialect *dialect;

@@ -11,6 +11,7 @@
 #include "writer.h"
 
 #define MOST_CLOSING_MARKS	8
+#define STAND_IN_NAME		"LOST-FILES"
 
 static const struct reelfs_field *volume_field(const struct reelfs_labels *labels,
 					       enum reelfs_field_id id)
@@ -168,6 +169,9 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "the set goes on after volume %s; append to its last volume",
 				   volume->id);
+	if (volume->fault == volume->fault_text)
+		return reelfs_fail(why, -EUCLEAN, "volume %s is not added to, because %s",
+				   volume->id, volume->fault);
 	if (volume->fault || (volume->last && !volume->last->trailer.count))
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s was not closed; run reelfs check --repair on it first",
@@ -184,6 +188,11 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 	int marks = past_marks(volume, at, &block, why);
 
 	reelfs_block_put(&block);
+	/* Where a broken frame ends is judged by what follows it, the end of the image included */
+	if (marks >= 0 && volume->medium->broken_framing)
+		return reelfs_fail(why, -EUCLEAN,
+				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",
+				   volume->id);
 	if (marks < 0 ||
 	    (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short)))
 		return marks;
@@ -234,18 +243,59 @@ static int complete_trailer(struct reelfs_section *section, struct reelfs_pos *a
 	return ret;
 }
 
+/* Record an empty file that reads as cut short, in the place of volume->next. */
+static int add_stand_in(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+	struct reelfs_draft *draft = kzalloc(sizeof(*draft), GFP_KERNEL);
+	struct reelfs_place end = { .pos = volume->next };
+	int ret = -ENOMEM;
+
+	if (section && draft)
+		ret = reelfs_draft_init(draft, volume->set, STAND_IN_NAME, REELFS_NO_DATE, why);
+	if (!ret) {
+		reelfs_config_init(&draft->config);
+		ret = reelfs_draft_plan(draft, volume->medium->max_block, why);
+	}
+	if (!ret)
+		ret = reelfs_draft_finish(draft);
+	if (!ret)
+		ret = reelfs_labels_extend(&section->header, &draft->header);
+	if (!ret) {
+		reelfs_field_put_number(&section->header, &reelfs_standard_fields[REELFS_SECTION], 1);
+		ret = reelfs_put_labels(volume, &end.pos, &section->header, 0);
+	}
+	if (ret >= 0)
+		ret = reelfs_put_trailer(section, &end, "EOF", NULL, true);
+	if (draft)
+		reelfs_draft_free(draft);
+	kfree(draft);
+	reelfs_section_free(section);
+	return ret;
+}
+
+/* The recording ends in or after a trailer. */
 static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_pos at = volume->next;
 	struct reelfs_block block;
 	int ret = reelfs_volume_peek(volume, &at, &block);
 
-	if (ret || (!volume->fault && block.kind != REELFS_END))
+	if (ret || block.kind == REELFS_MARK || (!volume->fault && block.kind != REELFS_END))
 		return ret;
 	ret = check_at_end(volume, &at, why);
-	if (ret >= 0 && at.block)
-		ret = volume->last ? complete_trailer(volume->last, &at) :
-				     reelfs_put_mark(volume, &at);
+	if (ret >= 0 && at.block && volume->last)
+		ret = complete_trailer(volume->last, &at);
+	if (ret < 0)
+		return ret;
+
+	/* A closing mark alone would erase the only sign that files may have followed */
+	if (volume->fault && !(volume->last && volume->last->continues)) {
+		volume->next = at;
+		return add_stand_in(volume, why);
+	}
+	if (at.block)
+		ret = reelfs_put_mark(volume, &at);
 	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at);
 }
 

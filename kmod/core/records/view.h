@@ -49,6 +49,8 @@ struct reelfs_render {
 int reelfs_view_find(const char *name);
 enum reelfs_view reelfs_view_resolve(enum reelfs_view view, const struct reelfs_format *format);
 bool reelfs_view_is_verbatim(enum reelfs_view view, const struct reelfs_format *format);
+u64 reelfs_view_bound(enum reelfs_view view, const struct reelfs_format *format,
+		      const struct reelfs_charset *charset, u32 len);
 void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece *piece);
 void reelfs_render_finish(struct reelfs_render *render);
 bool reelfs_render_only_copies(const struct reelfs_render *render);

@@ -2,11 +2,11 @@
 /* The entries of directories.  The tape is scanned as far as it must be, but no volume asked for. */
 
 #include "core/dialects/dialect.h"
-#include "core/reading/scan.h"
 #include "tree.h"
 
 #define VOLUMES_DIR	"volumes"
 #define LOST_NAME	".lost-files"
+#define LATER_NAME	".files-after-%u"
 
 static bool matches(const struct reelfs_search *search, u32 index, const char *name)
 {
@@ -35,6 +35,19 @@ static enum reelfs_presence look_in_hidden(struct reelfs_search *search)
 	return REELFS_ABSENT;
 }
 
+/* Whether the listing is at the end of the volumes seen, and another belongs to the set */
+static bool awaits_volume(const struct reelfs_set *set)
+{
+	const struct reelfs_volume *volume = reelfs_last_volume(set);
+
+	return volume->done && !volume->open && !set->config.append && reelfs_set_goes_on(set);
+}
+
+static bool is_to_ask(const struct reelfs_set *set, const struct reelfs_search *search)
+{
+	return search->may_ask && reelfs_lists_set(&set->config) && awaits_volume(set);
+}
+
 /* Of the volumes in a drive, only those seen; an image named by next= is there to be scanned. */
 static enum reelfs_presence look_in_volumes(const struct reelfs_set *set,
 					    struct reelfs_search *search, bool may_scan)
@@ -43,8 +56,12 @@ static enum reelfs_presence look_in_volumes(const struct reelfs_set *set,
 
 	if (search->name && sscanf(search->name, "%4u-", &number) != 1)
 		return REELFS_ABSENT;
-	if (may_scan && number > set->nr_volumes && number <= set->config.nr_next + 1)
+	if (may_scan && number > set->nr_volumes &&
+	    (number <= set->config.nr_next + 1 ||
+	     (search->may_ask && reelfs_lists_set(&set->config))))
 		return REELFS_UNSCANNED;
+	if (number > set->nr_volumes && is_to_ask(set, search))
+		return REELFS_ON_NEXT_VOLUME;
 	if (!number || number > set->nr_volumes)
 		return REELFS_ABSENT;
 
@@ -76,22 +93,112 @@ static struct reelfs_file *listed_file(const struct reelfs_set *set, const struc
 	return file && file->position >= first && file->position <= last ? file : NULL;
 }
 
-/*
- * Whoever copies a directory that lacks files must fail.  An error from readdir
- * would keep cp from copying the others, so a last entry fails in their place.
- */
-static enum reelfs_presence look_for_lost(const struct reelfs_set *set,
-					  const struct reelfs_key *dir,
-					  struct reelfs_search *search)
+static bool has_fault(const struct reelfs_set *set)
 {
 	u32 i;
 
-	if (set->config.salvage || dir->volume || !matches(search, set->nr_files, LOST_NAME))
+	for (i = 0; i < set->nr_volumes && !set->config.salvage; i++)
+		if (set->volumes[i]->fault)
+			return true;
+	return false;
+}
+
+/* Whether a listing can have stopped after the file at @position, for want of a volume */
+static bool ends_a_volume(const struct reelfs_set *set, u32 position)
+{
+	const struct reelfs_file *file;
+
+	if (!position || position > set->nr_files || set->config.append)
+		return false;
+	file = set->files[position - 1];
+	return file->first == file->first->volume->last &&
+	       (file->first->volume->number < set->nr_volumes || awaits_volume(set));
+}
+
+/* The name holds the position, so that it means the same however far the set has since been read. */
+static enum reelfs_presence look_for_later(const struct reelfs_set *set,
+					   struct reelfs_search *search)
+{
+	u32 position = set->nr_files;
+
+	if (search->name ? sscanf(search->name, LATER_NAME, &position) != 1 : !awaits_volume(set))
 		return REELFS_ABSENT;
-	for (i = 0; i < set->nr_volumes; i++)
-		if (set->volumes[i]->fault && set->volumes[i]->first)
-			return found(search, LOST_NAME, (struct reelfs_key){ .node = REELFS_LOST });
-	return REELFS_ABSENT;
+	scnprintf(search->buffer, sizeof(search->buffer), LATER_NAME, position);
+	if (!ends_a_volume(set, position) ||
+	    !matches(search, set->nr_files + has_fault(set), search->buffer))
+		return REELFS_ABSENT;
+	return found(search, search->buffer,
+		     (struct reelfs_key){ .node = REELFS_LATER, .position = position });
+}
+
+/*
+ * Whoever copies a directory that lacks files must fail.  An error from readdir
+ * would keep cp from copying the others, so last entries fail in their place.
+ */
+static enum reelfs_presence look_for_stand_in(const struct reelfs_set *set,
+					      struct reelfs_search *search)
+{
+	if (matches(search, set->nr_files, LOST_NAME) && has_fault(set))
+		return found(search, LOST_NAME, (struct reelfs_key){ .node = REELFS_LOST });
+	return look_for_later(set, search);
+}
+
+/**
+ * reelfs_tree_check_listing() - whether the listing that showed a stand-in lacked files
+ * @set: which is scanned as far as that takes
+ * @key: REELFS_LOST or REELFS_LATER
+ * @want: after -ENOMEDIUM, the volume that would tell
+ *
+ * Return: 0 if it was whole, -EIO if it was not, or another errno.
+ */
+int reelfs_tree_check_listing(struct reelfs_set *set, const struct reelfs_key *key,
+			      struct reelfs_want *want)
+{
+	struct reelfs_file *later;
+	int err;
+
+	if (key->node == REELFS_LOST)
+		return -EIO;
+	err = reelfs_scan_to_position(set, set->config.view, key->position + 1, &later);
+	*want = (struct reelfs_want){ .number = set->nr_volumes + !err };
+	if (err)
+		return err;
+	if (later || has_fault(set))
+		return -EIO;
+	if (!reelfs_set_goes_on(set))
+		return 0;
+	return reelfs_last_section(set)->continues ? -ENOMEDIUM : -EIO;
+}
+
+/*
+ * Shell prompts and desktops test for these in each directory that they enter.
+ * To answer would wind a drive through the whole tape.
+ */
+static bool is_probe(const char *name)
+{
+	static const char *const probes[] = {
+		".git", "HEAD", ".hg", ".svn", ".bzr", ".jj", ".envrc", ".hidden",
+		".xdg-volume-info", "autorun.inf",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(probes); i++)
+		if (!strcmp(name, probes[i]))
+			return true;
+	return strstarts(name, ".Trash");
+}
+
+static bool is_worth_a_scan(const struct reelfs_set *set, const struct reelfs_search *search)
+{
+	const struct reelfs_volume *first = set->volumes[0];
+
+	if (!search->name)
+		return true;
+	/* Only reelfs itself records such names */
+	if (search->name[0] == '.' && !first->dialect->appendable)
+		return false;
+	return search->to_open || !is_probe(search->name) ||
+	       !reelfs_last_volume(set)->medium->moves || !strcmp(search->name, first->first_id);
 }
 
 static bool may_hold_more(const struct reelfs_set *set, const struct reelfs_key *dir)
@@ -107,18 +214,19 @@ static enum reelfs_presence look_in_files(const struct reelfs_set *set,
 					  struct reelfs_search *search, bool may_scan)
 {
 	const struct reelfs_file *file = listed_file(set, dir, search);
-	/* Desktops and shells try many such names, and only reelfs itself records them */
-	bool hopeless = search->name && search->name[0] == '.' &&
-			!set->volumes[0]->dialect->appendable;
 
 	if (file)
 		return found(search, file->name, (struct reelfs_key){
 			.node = REELFS_FILE, .view = dir->view, .volume = dir->volume,
 			.position = file->position,
 		});
-	if (may_scan && !hopeless && may_hold_more(set, dir))
+	if (search->name && !dir->volume && look_for_stand_in(set, search) == REELFS_FOUND)
+		return REELFS_FOUND;
+	if (may_scan && is_worth_a_scan(set, search) && may_hold_more(set, dir))
 		return REELFS_UNSCANNED;
-	return look_for_lost(set, dir, search);
+	if (dir->volume)
+		return REELFS_ABSENT;
+	return is_to_ask(set, search) ? REELFS_ON_NEXT_VOLUME : look_for_stand_in(set, search);
 }
 
 /* Without @may_scan, what has been listed is all there is. */
@@ -143,7 +251,7 @@ enum reelfs_presence reelfs_tree_look(const struct reelfs_set *set, const struct
 	return look_in(set, dir, search, true);
 }
 
-/* Scan until there is an answer: REELFS_FOUND, REELFS_ABSENT or a negative errno. */
+/* Scan until there is an answer: any presence but REELFS_UNSCANNED, or a negative errno. */
 int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 		       struct reelfs_search *search)
 {
@@ -153,11 +261,11 @@ int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 		enum reelfs_presence presence =
 			look_in(set, dir, search, progress == REELFS_GOES_ON);
 
-		if (presence == REELFS_FOUND)
+		if (presence == REELFS_FOUND && search->key.node == REELFS_FILE)
 			return presence;
 		if (progress < 0)
 			return progress;
-		if (presence == REELFS_ABSENT)
+		if (presence != REELFS_UNSCANNED)
 			return presence;
 		progress = reelfs_scan_step(set, dir->view ?: set->config.view);
 	}

@@ -10,6 +10,8 @@
 #define FIRST_FILE_INO		16384
 #define INOS_A_FILE		16
 #define SECTION_SLOT		(INOS_A_FILE - 1)
+/* Last of all, because cp copies in the order of these numbers */
+#define FIRST_LATER_INO		(INT_MAX / 2)
 #define LOST_INO		INT_MAX
 
 #define GROUP_AND_OTHERS	0077
@@ -25,6 +27,8 @@ u32 reelfs_tree_ino(const struct reelfs_key *key)
 			return FIRST_FILE_INO + SECTION_SLOT +
 			       (key->position + key->volume->number) * INOS_A_FILE;
 		return FIRST_FILE_INO + key->position * INOS_A_FILE + key->view;
+	case REELFS_LATER:
+		return FIRST_LATER_INO + key->position;
 	case REELFS_LOST:
 		return LOST_INO;
 	case REELFS_VOLUME_DIR:

@@ -6,7 +6,7 @@
 #ifndef _REELFS_TREE_H
 #define _REELFS_TREE_H
 
-#include "core/reading/span.h"
+#include "core/reading/scan.h"
 
 /* Directories come first */
 enum reelfs_node {
@@ -16,6 +16,7 @@ enum reelfs_node {
 	REELFS_VOLUMES_DIR,
 	REELFS_VOLUME_DIR,
 	REELFS_LOST,		/* stands for the files that a damaged volume may have had */
+	REELFS_LATER,		/* and for those after a position, which a listing did not reach */
 	REELFS_FILE,
 };
 
@@ -24,7 +25,7 @@ struct reelfs_key {
 	enum reelfs_node node;
 	enum reelfs_view view;
 	struct reelfs_volume *volume;	/* of a volume's directory, and of a section in it */
-	u32 position;			/* of a file */
+	u32 position;			/* of a file; the last one listed, for REELFS_LATER */
 };
 
 /* What stat shows of a node, but for its owner and the size of a file */
@@ -38,6 +39,8 @@ struct reelfs_metadata {
 struct reelfs_search {
 	const char *name;
 	u32 index;
+	bool may_ask;		/* the caller would fetch the next volume */
+	bool to_open;		/* the name is being opened, and not just tested */
 
 	/* Once it is found */
 	struct reelfs_key key;
@@ -49,6 +52,7 @@ enum reelfs_presence {
 	REELFS_FOUND,
 	REELFS_ABSENT,
 	REELFS_UNSCANNED,	/* the answer is further along the tape */
+	REELFS_ON_NEXT_VOLUME,	/* only with may_ask */
 };
 
 /* dir.c */
@@ -56,6 +60,8 @@ enum reelfs_presence reelfs_tree_look(const struct reelfs_set *set, const struct
 				      struct reelfs_search *search);
 int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 		       struct reelfs_search *search);
+int reelfs_tree_check_listing(struct reelfs_set *set, const struct reelfs_key *key,
+			      struct reelfs_want *want);
 
 /* node.c */
 u32 reelfs_tree_ino(const struct reelfs_key *key);

@@ -45,6 +45,7 @@ static int image_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 		err = reelfs_found(block, REELFS_END, clean ? NULL : reelfs_cut_short);
 	}
+	medium->broken_framing |= block->cause == reelfs_broken_frame;
 	reelfs_image_reached(image, reelfs_address_offset(block->next.address));
 	mutex_unlock(&image->lock);
 	reelfs_pos_step(&block->next, block->kind);

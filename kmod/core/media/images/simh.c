@@ -164,6 +164,49 @@ static int resync(struct reelfs_image *image, u64 *address, u32 opening,
 	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
 }
 
+/* True if a whole frame is at @offset, or after a few tape marks there */
+static int frame_follows(struct reelfs_image *image, u64 offset)
+{
+	u32 word = TAPE_MARK;
+	int marks, err = 0;
+	u64 end;
+
+	for (marks = 0; marks <= 3 && word == TAPE_MARK && !err; marks++, offset += WORD)
+		err = word_at(image, offset, &word);
+	if (err || word == TAPE_MARK)
+		return err == -ENODATA ? false : err;
+	return frame_end(image, offset - WORD, word, &end);
+}
+
+/*
+ * Anything may follow the marker for the end of the medium, such as a recovery
+ * service's report.  But if blocks do, to stop in silence would lose them.
+ */
+static int read_end_marker(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+{
+	struct reelfs_medium *medium = &image->medium;
+	u64 resume = *address + WORD;
+	int ret = frame_follows(image, resume);
+
+	medium->after_marker = image->size - resume;
+	if (!ret) {
+		/* An emulator puts the marker over whatever was there, even a length */
+		resume = *address;
+		ret = resync(image, &resume, END_OF_MEDIUM, block) ?: block->kind == REELFS_BAD;
+	}
+	if (ret <= 0)
+		return ret ?: reelfs_found(block, REELFS_END, NULL);
+
+	if (!medium->marker_cause[0])
+		scnprintf(medium->marker_cause, sizeof(medium->marker_cause),
+			  "%llu bytes follow an end-of-medium marker; errors=salvage reads them",
+			  medium->after_marker);
+	if (!medium->pass_marker)
+		return reelfs_found(block, REELFS_END, medium->marker_cause);
+	*address = resume;
+	return reelfs_found(block, REELFS_BAD, medium->marker_cause);
+}
+
 static int read_frame(struct reelfs_image *image, u64 start, u32 word, struct reelfs_block *block)
 {
 	int err = 0;
@@ -187,7 +230,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 		if (ret)
 			return ret;
 		if (word == END_OF_MEDIUM)
-			return reelfs_found(block, REELFS_END, NULL);
+			return read_end_marker(image, address, block);
 		if (word == TAPE_MARK) {
 			*address += WORD;
 			return reelfs_found(block, REELFS_MARK, NULL);
