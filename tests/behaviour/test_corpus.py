@@ -3,13 +3,12 @@
 
 import errno
 import hashlib
-import json
 import os
 import re
 import zlib
-from pathlib import Path
 
 import pytest
+from expectations import corpus_entries
 from operating import start_reelfsd
 from tapegen import CONTAINERS, Bad
 
@@ -25,12 +24,7 @@ def cases(wanted):
     if not os.environ.get("REELFS_CORPUS"):
         skip = pytest.mark.skip(reason="REELFS_CORPUS is not set")
         return pytest.mark.parametrize("entry", [pytest.param(None, marks=skip)])
-    entries = {}
-    for index in sorted(Path(os.environ["REELFS_CORPUS"]).resolve().glob("*/expected.json")):
-        for name, entry in json.loads(index.read_text()).items():
-            entry["images"] = [index.parent / image for image in entry["images"]]
-            if wanted(name, entry):
-                entries[name] = entry
+    entries = {name: entry for name, entry in corpus_entries().items() if wanted(name, entry)}
     assert entries, "the corpus has no such tape"
     return pytest.mark.parametrize("entry", entries.values(), ids=entries.keys())
 

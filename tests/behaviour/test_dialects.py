@@ -139,7 +139,7 @@ def test_dec_record_attributes(mount, dialect):
         File("IMPLIED.TXT", lines(80)),
         File("FORTRAN.LIS", [b"1" + row for row in lines(9)], control="A"),
         File("EMBEDDED.TXT", [row + b"\r\n" for row in lines(80)], control="M"),
-        File("STREAM.TXT", [row + b"\n" for row in lines(80)], extra={"stream_lf": True}),
+        File("STREAM.TXT", [row + b"\n" for row in lines(80)], extra={"stream": "stream-lf"}),
         File("PRINT.LOG", [b"\x01\x8d" + row for row in lines(80)], extra={"vfc": 2}),
         File("FIXED.DAT", cards(30), "F", 2048, pad_to=2048),
     ])

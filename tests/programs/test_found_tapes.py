@@ -2,23 +2,16 @@
 """Tapes that other systems wrote, against the results in the corpus's expected.json files."""
 
 import hashlib
-import json
-import os
-from pathlib import Path
 
 import pytest
 from calling import as_json, contents, ls, reelfs
+from expectations import corpus_entries
 
 
 def entries(labelled):
     """Without a corpus there are none, and the tests are skipped."""
-    corpus = os.environ.get("REELFS_CORPUS")
-    found = {}
-    for index in sorted(Path(corpus).resolve().glob("*/expected.json")) if corpus else []:
-        for name, entry in json.loads(index.read_text()).items():
-            if entry.get("labelled", True) == labelled:
-                found[name] = ([index.parent / image for image in entry["images"]],
-                               [{"whole": True} | file for file in entry.get("files", [])])
+    found = {name: (entry["images"], [{"whole": True} | file for file in entry.get("files", [])])
+             for name, entry in corpus_entries().items() if entry.get("labelled", True) == labelled}
     return pytest.mark.parametrize("images, files", found.values(), ids=found.keys())
 
 

@@ -7,11 +7,11 @@
 const struct reelfs_charset reelfs_latin1 = { "latin1", reelfs_latin1_table, NULL, false };
 const struct reelfs_charset reelfs_ibm037 = { "ibm037", reelfs_ibm037_table, NULL, true };
 const struct reelfs_charset reelfs_sir = { "sir", reelfs_sir_table, NULL, false };
+const struct reelfs_charset reelfs_utf8 = { "utf8", reelfs_ascii_table, NULL, false };
 
 static const struct reelfs_charset ascii = { "ascii", reelfs_ascii_table, NULL, false };
-static const struct reelfs_charset ibm500 = { "ibm500", reelfs_ibm500_table, NULL, true };
-static const struct reelfs_charset ibm1047 = { "ibm1047", reelfs_ibm1047_table, NULL, true };
-static const struct reelfs_charset ibm1025 = { "ibm1025", reelfs_ibm1025_table, NULL, true };
+static const struct reelfs_charset decmcs = { "decmcs", reelfs_decmcs_table, NULL, false };
+static const struct reelfs_charset topbit = { "topbit", reelfs_topbit_table, NULL, false };
 static const struct reelfs_charset dkoi = { "dkoi", reelfs_dkoi_table, NULL, true };
 static const struct reelfs_charset koi7 = {
 	"koi7", reelfs_koi7_n0_table, reelfs_koi7_n1_table, false
@@ -20,19 +20,69 @@ static const struct reelfs_charset koi7 = {
 static const struct reelfs_charset koi7n2 = { "koi7n2", reelfs_koi7_n2_table, NULL, false };
 static const struct reelfs_charset koi8 = { "koi8", reelfs_koi8_table, NULL, false };
 
+#define CHARSET(...)	(&(const struct reelfs_charset){ __VA_ARGS__ })
+#define EBCDIC(page)	CHARSET("ibm" #page, reelfs_ibm##page##_table, NULL, true)
+
 const struct reelfs_charset *const reelfs_charsets[] = {
-	&reelfs_latin1, &ascii, &reelfs_ibm037, &ibm500, &ibm1047, &ibm1025, &dkoi, &koi7,
-	&koi7n2, &koi8, NULL
+	&reelfs_latin1, &ascii, &reelfs_ibm037, EBCDIC(500), EBCDIC(1047), EBCDIC(1025), &dkoi,
+	&koi7, &koi7n2, &koi8, &reelfs_utf8, &decmcs, &topbit,
+	EBCDIC(273), EBCDIC(277), EBCDIC(278), EBCDIC(280), EBCDIC(284), EBCDIC(285), EBCDIC(297),
+	EBCDIC(870), EBCDIC(871), EBCDIC(875),
+	EBCDIC(1140), EBCDIC(1141), EBCDIC(1142), EBCDIC(1143), EBCDIC(1144), EBCDIC(1145),
+	EBCDIC(1146), EBCDIC(1147), EBCDIC(1148), EBCDIC(1149),
+	NULL
 };
 
+/* Other names, as simplify() leaves them */
+static const struct {
+	const char *name;
+	const struct reelfs_charset *charset;
+} aliases[] = {
+	{ "iso88591", &reelfs_latin1 }, { "l1", &reelfs_latin1 }, { "819", &reelfs_latin1 },
+	{ "usascii", &ascii }, { "367", &ascii }, { "1208", &reelfs_utf8 },
+	{ "ebcdic", &reelfs_ibm037 }, { "koi8r", &koi8 }, { "mcs", &decmcs }, { "dec", &decmcs },
+	{ "prime", &topbit },
+};
+
+#define NAME_SIZE	24
+
+/* Lower case without punctuation, and a code page as its bare number.  False if too long. */
+static bool simplify(const char *name, char out[NAME_SIZE])
+{
+	static const char *const prefixes[] = { "ibm", "cp", "ccsid", "ebcdic", "" };
+	size_t len = 0, i;
+
+	for (; *name && len < NAME_SIZE - 1; name++)
+		if (!strchr("-_ ", *name))
+			out[len++] = tolower((u8)*name);
+	out[len] = '\0';
+	for (i = 0; i < ARRAY_SIZE(prefixes); i++) {
+		const char *number = out + min_t(size_t, len, strlen(prefixes[i]));
+
+		if (strstarts(out, prefixes[i]) && isdigit((u8)*number)) {
+			number += strspn(number, "0");
+			memmove(out, number, strlen(number) + 1);
+			break;
+		}
+	}
+	return !*name;
+}
+
+/* By any usual spelling: ibm037, IBM-037, cp037, 37.  NULL if there is none such. */
 const struct reelfs_charset *reelfs_charset_find(const char *name)
 {
-	const struct reelfs_charset *const *charset;
+	char wanted[NAME_SIZE], known[NAME_SIZE];
+	size_t i;
 
-	for (charset = reelfs_charsets; *charset; charset++)
-		if (!strcmp((*charset)->name, name))
-			break;
-	return *charset;
+	if (!simplify(name, wanted))
+		return NULL;
+	for (i = 0; reelfs_charsets[i]; i++)
+		if (simplify(reelfs_charsets[i]->name, known) && !strcmp(known, wanted))
+			return reelfs_charsets[i];
+	for (i = 0; i < ARRAY_SIZE(aliases); i++)
+		if (!strcmp(aliases[i].name, wanted))
+			return aliases[i].charset;
+	return NULL;
 }
 
 /* The byte for @c in the table @unicode, or -1 */
@@ -42,6 +92,9 @@ int reelfs_charset_encode(const u16 *unicode, u32 c)
 
 	if (c == REELFS_NO_CHARACTER)
 		return -1;
+	/* Of the two bytes that topbit reads as a character, it is named for the second */
+	if (c < 0x80 && unicode[c | 0x80] == c)
+		return c | 0x80;
 	if (c < 256 && unicode[c] == c)
 		return c;
 	for (byte = 0; byte < 256; byte++)
@@ -56,11 +109,19 @@ size_t reelfs_to_utf8(const struct reelfs_charset *charset, const u8 *in, size_t
 	bool shifted = false;
 	size_t done = 0;
 
-	while (len--) {
-		int c = reelfs_charset_decode(charset, *in++, &shifted);
+	while (len) {
+		u32 unused;
+		int whole = charset == &reelfs_utf8 ? reelfs_utf8_get(in, len, &unused) : 0;
+		int c = reelfs_charset_decode(charset, *in, &shifted);
 
-		if (c >= 0)
+		if (whole > 0) {
+			memcpy(out + done, in, whole);
+			done += whole;
+		} else if (c >= 0) {
 			done += reelfs_utf8_put(c, (u8 *)out + done);
+		}
+		in += max_t(int, whole, 1);
+		len -= max_t(int, whole, 1);
 	}
 	out[done] = '\0';
 	return done;

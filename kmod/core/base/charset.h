@@ -18,6 +18,8 @@ struct reelfs_charset {
 };
 
 extern const struct reelfs_charset reelfs_latin1, reelfs_ibm037, reelfs_sir;
+/* Its table has only the characters of one byte */
+extern const struct reelfs_charset reelfs_utf8;
 extern const struct reelfs_charset *const reelfs_charsets[];	/* ends with NULL */
 
 const struct reelfs_charset *reelfs_charset_find(const char *name);

@@ -124,6 +124,13 @@ const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *vol
 	return volume->set->config.charset ?: volume->charset;
 }
 
+const struct reelfs_charset *reelfs_section_charset(const struct reelfs_section *section)
+{
+	if (section->format.charset && !section->volume->set->config.charset)
+		return section->format.charset;
+	return reelfs_data_charset(section->volume);
+}
+
 /* ASCII labels may well come with EBCDIC data, and the other way round. */
 const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *volume)
 {

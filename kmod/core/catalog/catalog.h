@@ -157,6 +157,7 @@ struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *n
 struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
 					   const struct reelfs_volume *volume);
 const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *volume);
+const struct reelfs_charset *reelfs_section_charset(const struct reelfs_section *section);
 const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *volume);
 
 /* The volume's medium, used with set->lock dropped */

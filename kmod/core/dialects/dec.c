@@ -7,17 +7,24 @@
 #define MAX_VERSION	32767
 #define DEFAULT_VFC	2
 
+/* Record attributes */
+#define RMS_FORTRAN	0x01
+#define RMS_PRINT	0x04
+
 enum rms_format {
 	RMS_UNDEFINED, RMS_FIXED, RMS_VARIABLE, RMS_VFC, RMS_STREAM, RMS_STREAM_LF, RMS_STREAM_CR,
 };
 
 const struct reelfs_field reelfs_form_control = { .label = "HDR2", .start = 37, .len = 1 };
 
-/* M says that the records hold their own line ends, if any. */
+/* A is Fortran's carriage control.  M says that the records hold their own line ends, if any. */
 void reelfs_apply_form_control(const struct reelfs_section *section, struct reelfs_format *format)
 {
-	if (reelfs_section_char(section, &reelfs_form_control) != 'M' ||
-	    format->coding == REELFS_FIXED)
+	char control = reelfs_section_char(section, &reelfs_form_control);
+
+	if (control == 'A')
+		format->carriage = REELFS_FORTRAN;
+	if (control != 'M' || format->coding == REELFS_FIXED)
 		return;
 	format->stream = true;
 	format->own_newlines = true;
@@ -69,13 +76,22 @@ static bool vms_recognise(const struct reelfs_labels *volume, const struct reelf
 
 static void vms_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
-	int rms = rms_value(section, 12, 1);
+	int rms = rms_value(section, 12, 1), attributes = rms_value(section, 9, 2);
 
 	reelfs_apply_form_control(section, format);
+	if (rms < 0)
+		return;
 	if (rms == RMS_VFC)
 		format->control_length = rms_value(section, 29, 2) ?: DEFAULT_VFC;
-	if (rms >= RMS_STREAM && rms <= RMS_STREAM_CR)
+	if (attributes & RMS_FORTRAN)
+		format->carriage = REELFS_FORTRAN;
+	else if (attributes & RMS_PRINT && format->control_length >= DEFAULT_VFC)
+		format->carriage = REELFS_VFC;
+	if (rms >= RMS_STREAM && rms <= RMS_STREAM_CR) {
 		format->own_newlines = true;
+		format->return_is_newline = rms == RMS_STREAM_CR;
+		format->stream |= format->coding == REELFS_FIXED;
+	}
 }
 
 static void rms_attrs(const struct reelfs_section *section, struct reelfs_attr_sink *sink)

@@ -173,6 +173,10 @@ static void apply_overrides(const struct reelfs_config *config, bool ebcdic,
 		format->offset_length = config->offset_length;
 	if (letter == 'D' && strchr(config->record_format, 'S'))
 		letter = 'S';
+	if (strchr(config->record_format, 'A'))
+		format->carriage = REELFS_ASA;
+	else if (strchr(config->record_format, 'M'))
+		format->carriage = REELFS_MACHINE;
 	if (letter)
 		reelfs_format_set_letter(format, letter, ebcdic);
 }

@@ -107,8 +107,18 @@ static bool is_spanned(const struct reelfs_section *section)
 	return attribute == 'S' || attribute == 'R';
 }
 
+static void ibm_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	char control = reelfs_section_char(section, &reelfs_form_control);
+
+	if (control == 'A' || control == 'M')
+		format->carriage = control == 'A' ? REELFS_ASA : REELFS_MACHINE;
+	format->blocks_are_lines = format->letter == 'U';
+}
+
 static void ascii_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
+	ibm_format(section, format);
 	if (format->letter == 'D' && is_spanned(section))
 		format->coding = REELFS_SEGMENTED;
 }
@@ -134,6 +144,7 @@ const struct reelfs_dialect reelfs_ibm = {
 	.fields		= ebcdic_fields,
 	.own_fields	= own_fields,
 	.is_placeholder	= is_dummy_header,
+	.format		= ibm_format,
 	.number		= ibm_number,
 	.attrs		= ibm_attrs,
 };

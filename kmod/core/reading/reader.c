@@ -18,10 +18,17 @@ void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *
 	*reader = (struct reelfs_reader){ .span = *span, .byte_limit = U64_MAX };
 }
 
-void reelfs_reader_release(struct reelfs_reader *reader)
+static void forget_place(struct reelfs_reader *reader)
 {
 	reelfs_block_put(&reader->block);
 	reader->section = NULL;
+}
+
+void reelfs_reader_release(struct reelfs_reader *reader)
+{
+	forget_place(reader);
+	kvfree(reader->joined.bytes);
+	reader->joined = (struct reelfs_joined){};
 }
 
 static int fail_at(struct reelfs_reader *reader, u32 block, const char *cause)
@@ -50,8 +57,7 @@ static bool needs_history(const struct reelfs_section *section, enum reelfs_view
 	if (!section->prev || view == REELFS_VIEW_BLOCKS)
 		return false;
 	return reelfs_format_spans(format) || format->size != REELFS_UNKNOWN_SIZE ||
-	       (view == REELFS_VIEW_TEXT &&
-		(format->stream || reelfs_data_charset(section->volume)->shifted));
+	       reelfs_view_has_memory(view, format, reelfs_section_charset(section));
 }
 
 static int learn_history(struct reelfs_reader *reader, struct reelfs_section *section)
@@ -117,12 +123,13 @@ static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u
 	reader->data_ended = false;
 	reader->decoder = (struct reelfs_decoder){
 		.format = &section->format,
+		.longest = reelfs_view_longest_record(view),
 		.runs = view == REELFS_VIEW_DATA,
 	};
 	reader->render = (struct reelfs_render){
 		.view = view,
 		.format = &section->format,
-		.charset = reelfs_data_charset(section->volume),
+		.charset = reelfs_section_charset(section),
 		.state = reader->at.view,
 	};
 	return 0;
@@ -203,7 +210,7 @@ static int next_pieces(struct reelfs_reader *reader)
 		err = damage(reader, reader->decoder.cause, false);
 	/* The decoder may have changed its state, so a retry must start afresh */
 	if (err)
-		reelfs_reader_release(reader);
+		forget_place(reader);
 	else if (ret != REELFS_OUT_OF_ORDER)
 		leave_block(reader);
 	return err;
@@ -354,6 +361,8 @@ static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
 		.out = out, .room = room, .newlines = reader->span.view == REELFS_VIEW_LINES,
 	};
 
+	if (out && reader->span.view == REELFS_VIEW_RDW)
+		return reelfs_render_to_rdw(&reader->render, out, room, reader->joined.open);
 	if (reelfs_render_busy(&reader->render))
 		return reelfs_render(&reader->render, out, room);
 	if (!reader->in_block || !reelfs_render_only_copies(&reader->render))
@@ -375,7 +384,9 @@ static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *pr
 
 		reader->at.offset += made;
 		done += made;
-		if (!made)
+		if (!made && room && reelfs_render_at_rdw(&reader->render))
+			ret = REELFS_AT_RDW;
+		else if (!made)
 			ret = reader_step(reader);
 	}
 	*produced = done;
@@ -423,7 +434,98 @@ static int seek(struct reelfs_reader *reader, u64 offset)
 	return REELFS_GOES_ON;
 }
 
-static int start_read(struct reelfs_reader *reader, u64 offset)
+/* The reader is within the RDW of a record that has more segments. */
+static int begin_joining(struct reelfs_reader *reader)
+{
+	struct reelfs_joined *joined = &reader->joined;
+
+	if (!joined->bytes)
+		joined->bytes = kvmalloc(REELFS_MAX_RDW + 1, GFP_KERNEL);
+	if (!joined->bytes)
+		return -ENOMEM;
+	joined->start = reader->base + reader->at.offset - reader->render.spill_at;
+	joined->len = REELFS_IBM_WORD_LEN;
+	joined->open = true;
+	return REELFS_GOES_ON;
+}
+
+/*
+ * Read on to the next RDW, also where that is past the section that a span is
+ * limited to.  A record that damage has cut keeps the word of a first segment.
+ */
+static int join_segments(struct reelfs_reader *reader)
+{
+	struct reelfs_joined *joined = &reader->joined;
+	const bool whole_file = reader->span.whole_file;
+	bool cut = false;
+	size_t made = 0;
+	int ret;
+
+	reader->span.whole_file = true;
+	ret = seek(reader, joined->start + joined->len);
+	if (ret == REELFS_GOES_ON)
+		ret = produce(reader, joined->bytes + joined->len, REELFS_MAX_RDW + 1 - joined->len,
+			      &made);
+	reader->span.whole_file = whole_file;
+	joined->len += made;
+	if (joined->len > REELFS_MAX_RDW) {
+		fail_here(reader, changed);
+		reelfs_reader_release(reader);
+		return -EIO;
+	}
+	if (ret != REELFS_AT_RDW) {
+		if (!reader->section || !reader->index->complete ||
+		    reader->base + reader->index->furthest.offset != joined->start + joined->len)
+			return ret;
+		cut = reader->index->furthest.record.in_record;
+		if (cut && !reader->index->failed && ret != REELFS_ENDS)
+			return ret;
+	}
+
+	put_unaligned_be32(joined->len << 16 | (cut ? REELFS_RDW_SEGMENT : 0), joined->bytes);
+	joined->open = false;
+	if (!whole_file && reader->section != reader->span.first) {
+		joined->len = reelfs_index_find(reader->span.first, REELFS_VIEW_RDW)->furthest.offset -
+			      joined->start;
+		forget_place(reader);
+	}
+	return REELFS_GOES_ON;
+}
+
+/*
+ * An RDW gives the length of segments that have not been read yet.  So whoever
+ * wants that word gets the record from a copy; all else is read as in any view.
+ */
+static int produce_with_rdws(struct reelfs_reader *reader, u64 offset, u8 *out, size_t len,
+			     size_t *produced)
+{
+	struct reelfs_joined *joined = &reader->joined;
+	int ret = REELFS_GOES_ON;
+
+	while (*produced < len && ret == REELFS_GOES_ON) {
+		u64 at = offset + *produced;
+		size_t made = 0;
+
+		if (at - joined->start >= joined->len) {
+			joined->len = 0;
+			joined->open = false;
+			ret = seek(reader, at);
+			if (ret == REELFS_GOES_ON)
+				ret = produce(reader, out + *produced, len - *produced, &made);
+			if (ret == REELFS_AT_RDW)
+				ret = begin_joining(reader);
+		} else if (joined->open) {
+			ret = join_segments(reader);
+		} else {
+			made = min_t(u64, len - *produced, joined->start + joined->len - at);
+			memcpy(out + *produced, joined->bytes + (at - joined->start), made);
+		}
+		*produced += made;
+	}
+	return ret;
+}
+
+static int start_read(struct reelfs_reader *reader)
 {
 	const struct reelfs_section *first = reader->span.first;
 
@@ -436,7 +538,7 @@ static int start_read(struct reelfs_reader *reader, u64 offset)
 		return reelfs_fail(&reader->why, -ENOMEDIUM,
 				   "%s begins on an earlier volume: start from that one, or read the section alone",
 				   first->file->name);
-	return seek(reader, offset);
+	return 0;
 }
 
 /* What a read returns that @progress has stopped before its first byte */
@@ -457,11 +559,18 @@ static int without_bytes(int progress)
  */
 ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
 {
-	int ret = start_read(reader, offset);
+	int ret = start_read(reader);
 	size_t done = 0;
 
-	if (ret == REELFS_GOES_ON)
-		ret = produce(reader, buf, len, &done);
+	if (ret)
+		return ret;
+	if (buf && reader->span.view == REELFS_VIEW_RDW) {
+		ret = produce_with_rdws(reader, offset, buf, len, &done);
+	} else {
+		ret = seek(reader, offset);
+		if (ret == REELFS_GOES_ON)
+			ret = produce(reader, buf, len, &done);
+	}
 	return done ? (ssize_t)done : without_bytes(ret);
 }
 
@@ -475,9 +584,11 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
  */
 ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
 {
-	int ret = start_read(reader, offset);
+	int ret = start_read(reader);
 
 	*loan = (struct reelfs_block){};
+	if (!ret)
+		ret = seek(reader, offset);
 	while (ret == REELFS_GOES_ON) {
 		if (WARN_ON_ONCE(!reelfs_view_is_verbatim(reader->span.view,
 							  &reader->section->format)))

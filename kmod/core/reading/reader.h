@@ -7,6 +7,14 @@
 #include "span.h"
 #include "volume.h"
 
+/* In the rdw view, the last record whose segments had to be joined, behind its word */
+struct reelfs_joined {
+	u8 *bytes;
+	u64 start;	/* in the span */
+	u32 len;
+	bool open;	/* more of it is to come, so the word is not known */
+};
+
 /* For one user at a time */
 struct reelfs_reader {
 	struct reelfs_span span;
@@ -21,6 +29,7 @@ struct reelfs_reader {
 	struct reelfs_block block;
 	struct reelfs_decoder decoder;
 	struct reelfs_render render;
+	struct reelfs_joined joined;
 	bool in_block;
 	bool data_ended;
 };

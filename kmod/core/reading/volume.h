@@ -19,6 +19,7 @@ enum reelfs_progress {
 	REELFS_GOES_ON,
 	REELFS_ENDS,		/* there is no more, or none that can be had without asking */
 	REELFS_AT_LIMIT,	/* of the bytes that the reader was allowed */
+	REELFS_AT_RDW,		/* within the reader alone */
 };
 
 int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,

@@ -4,6 +4,9 @@
 #include "core/base/elliott.h"
 #include "view.h"
 
+/* The most that text can owe from the block before: a return, a character and a line feed */
+#define HELD_BACK	(2 + REELFS_UTF8_MAX)
+
 /* The longest that any character of @charset is in UTF-8 */
 static u32 widest_character(const struct reelfs_charset *charset)
 {
@@ -39,20 +42,23 @@ static u32 word_length(const struct reelfs_format *format)
 
 static u32 most_records(const struct reelfs_format *format, u32 len)
 {
-	bool fixed = format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED;
-	u32 least = fixed ? format->record_length : word_length(format);
+	u32 least = reelfs_format_is_fixed(format) ? format->record_length : word_length(format);
 
 	return least ? len / least + !!(len % least) : 1;
 }
 
 /* The most that the view adds to a record or segment */
-static u32 added_to_record(enum reelfs_view view)
+static u32 added_to_record(enum reelfs_view view, const struct reelfs_format *format)
 {
+	if (reelfs_view_moves_carriage(view, format))
+		return reelfs_carriage_bound(format->carriage);
 	switch (view) {
 	case REELFS_VIEW_LINES:
 	case REELFS_VIEW_TEXT:
+	case REELFS_VIEW_PRINT:
 		return 1;
 	case REELFS_VIEW_RECORDS:
+	case REELFS_VIEW_RDW:
 		return REELFS_PIECE_WORD_LEN;
 	default:
 		return 0;
@@ -63,12 +69,14 @@ static u32 added_to_record(enum reelfs_view view)
 u64 reelfs_view_bound(enum reelfs_view view, const struct reelfs_format *format,
 		      const struct reelfs_charset *charset, u32 len)
 {
-	u32 width = view == REELFS_VIEW_TEXT ? widest_character(charset) : 1;
-	u32 added = added_to_record(view), dropped = word_length(format) * width;
+	u32 width = reelfs_view_is_text(view) ? widest_character(charset) : 1;
+	u32 added = added_to_record(view, format), dropped = word_length(format) * width;
 	u64 bound = (u64)len * width;
 
 	if (added > dropped)
 		bound += (u64)most_records(format, len) * (added - dropped);
+	if (reelfs_view_is_text(view))
+		bound += HELD_BACK;
 	/* Salvage ends a record that damage has cut */
 	return bound + (reelfs_format_spans(format) ? added : 0);
 }

@@ -25,6 +25,7 @@ void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool eb
 	format->letter = letter;
 	format->zero = ebcdic ? EBCDIC_ZERO : '0';
 	format->stream = false;
+	format->blocks_are_lines = letter == 'U' && ebcdic;
 	switch (letter) {
 	case 'F':
 		format->coding = REELFS_FIXED;
@@ -319,6 +320,14 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 	piece->data = decoder->block + decoder->at + unit.word_len;
 	piece->len = min_t(u64, unit.len - unit.word_len, allowed);
 	piece->first = !state->in_record;
+	if (unlikely(decoder->longest)) {
+		u32 len = (piece->first ? 0 : state->record_len) + piece->len;
+
+		if (len > decoder->longest)
+			return malformed(decoder,
+					 "a record is too long for an RDW; the records view has it");
+		state->record_len = len;
+	}
 	piece->records = unit.order & NOT_LAST ? 0 : unit.records;
 	if (unit.records > 1)
 		piece->records = (piece->len - 1) / decoder->format->record_length + 1;

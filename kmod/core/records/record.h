@@ -25,7 +25,19 @@ enum reelfs_coding {
 	REELFS_ELLIOTT_VARIABLE,
 };
 
+/* The kind of carriage control that opens each record */
+enum reelfs_carriage {
+	REELFS_NO_CARRIAGE,
+	REELFS_ASA,
+	REELFS_FORTRAN,
+	REELFS_MACHINE,		/* IBM's printer commands */
+	REELFS_VFC,		/* the first two of the control bytes of a VMS print file */
+};
+
+struct reelfs_charset;
+
 struct reelfs_format {
+	const struct reelfs_charset *charset;	/* where the file's own labels name one */
 	u64 size;		/* true size in bytes, where the labels give it */
 	u32 block_length;
 	u32 record_length;
@@ -35,15 +47,20 @@ struct reelfs_format {
 	u8 checksum_length;	/* bytes that close each block and are not data */
 	u8 zero;		/* the digit, in the code of the control words */
 	u8 control_length;	/* bytes that open each record and are not text */
+	u8 carriage;
+	u8 packed_bits;		/* of a character, if blocks may be 36-bit words: 7 or 8 */
 	bool padded:1;		/* blocks may end in circumflexes */
 	bool stream:1;		/* records are not lines */
 	bool own_newlines:1;	/* a record may end in its line feed */
+	bool return_is_newline:1;
+	bool blocks_are_lines:1;	/* although it is a stream */
 };
 
 /* What carries over from one block to the next. */
 struct reelfs_record_state {
 	u64 payload;		/* bytes of records so far */
 	u32 skew;		/* of the numbers in blocks, once some were lost */
+	u32 record_len;		/* so far; counted only for a decoder with a limit */
 	bool in_record;
 	bool lost;		/* what came before is unknown, so any segment may be next */
 };
@@ -70,6 +87,7 @@ struct reelfs_decoder {
 	u32 at;
 	u32 padding;		/* where the closing circumflexes begin */
 	u32 number;		/* that the block should carry, if blocks do */
+	u32 longest;		/* record that the view can show; 0 for any */
 	bool started;
 	bool runs;		/* the caller has no use for record boundaries */
 	const char *cause;	/* of the last error; static */
@@ -103,6 +121,11 @@ enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
 void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
 		   struct reelfs_unpacking *job);
 void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);
+
+static inline bool reelfs_format_is_fixed(const struct reelfs_format *format)
+{
+	return format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED;
+}
 
 static inline bool reelfs_format_has_words(const struct reelfs_format *format)
 {

@@ -5,10 +5,10 @@
  */
 
 #include "core/base/elliott.h"
-#include "view.h"
+#include "text.h"
 
 const char *const reelfs_view_names[REELFS_NR_VIEWS] = {
-	"auto", "data", "lines", "text", "records", "blocks",
+	"auto", "data", "lines", "text", "records", "blocks", "print", "rdw",
 };
 
 /* The view of that name, or -1 */
@@ -38,57 +38,29 @@ bool reelfs_view_is_verbatim(enum reelfs_view view, const struct reelfs_format *
 	       (view == REELFS_VIEW_DATA && !reelfs_format_has_words(format));
 }
 
+/* Whether what the view makes of a record can depend on the records before it */
+bool reelfs_view_has_memory(enum reelfs_view view, const struct reelfs_format *format,
+			    const struct reelfs_charset *charset)
+{
+	return reelfs_view_is_text(view) &&
+	       (format->stream || charset->shifted || reelfs_view_moves_carriage(view, format));
+}
+
 static void end_line(struct reelfs_render *render, const struct reelfs_piece *piece)
 {
 	if (piece->first)
 		render->state.after_newline = false;
 	if (piece->len)
 		render->state.after_newline = piece->data[piece->len - 1] == '\n';
-	render->newline = piece->records &&
-			  !(render->format->own_newlines && render->state.after_newline);
+	render->after.lines = piece->records &&
+			      !(render->format->own_newlines && render->state.after_newline);
 }
 
-static bool is_fixed(const struct reelfs_format *format)
+static void spill_word(struct reelfs_render *render, u32 word)
 {
-	return format->coding == REELFS_FIXED || format->coding == REELFS_ELLIOTT_FIXED;
-}
-
-/* Cards are mostly spaces, so those go eight at a time. */
-static __always_inline u32 without_spaces(const u16 *unicode, const u8 *bytes, u32 len)
-{
-	u64 spaces, tail;
-
-	if (!len || unicode[bytes[len - 1]] != ' ')
-		return len;
-	spaces = bytes[len - 1] * 0x0101010101010101ull;
-	for (; len >= sizeof(tail); len -= sizeof(tail)) {
-		memcpy(&tail, bytes + len - sizeof(tail), sizeof(tail));
-		if (tail != spaces)
-			break;
-	}
-	while (len && unicode[bytes[len - 1]] == ' ')
-		len--;
-	return len;
-}
-
-static void start_text(struct reelfs_render *render, const struct reelfs_piece *piece)
-{
-	const struct reelfs_format *format = render->format;
-
-	if (piece->first)
-		render->state.control_left = format->control_length;
-	render->at = min_t(u32, render->state.control_left, piece->len);
-	render->state.control_left -= render->at;
-	if (format->stream)
-		return;
-
-	end_line(render, piece);
-	if (render->at == piece->len && piece->first)
-		render->newline = piece->records;
-	if (is_fixed(format))
-		render->len = render->at + without_spaces(render->charset->unicode,
-							  piece->data + render->at,
-							  piece->len - render->at);
+	put_unaligned_be32(word, render->spill);
+	render->spill_at = 0;
+	render->spill_len = sizeof(word);
 }
 
 /* Begin on @piece, whose bytes must last while reelfs_render_busy(). */
@@ -103,13 +75,16 @@ void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece
 		end_line(render, piece);
 		break;
 	case REELFS_VIEW_TEXT:
-		start_text(render, piece);
+	case REELFS_VIEW_PRINT:
+		reelfs_text_start(render, piece);
 		break;
 	case REELFS_VIEW_RECORDS:
-		put_unaligned_be32(piece->len | (piece->records ? 0 : REELFS_PIECE_CONTINUES),
-				   render->spill);
-		render->spill_at = 0;
-		render->spill_len = REELFS_PIECE_WORD_LEN;
+		spill_word(render, piece->len | (piece->records ? 0 : REELFS_PIECE_CONTINUES));
+		break;
+	case REELFS_VIEW_RDW:
+		if (piece->first)
+			spill_word(render, (piece->len + REELFS_IBM_WORD_LEN) << 16 |
+					   (piece->records ? 0 : REELFS_RDW_SEGMENT));
 		break;
 	default:
 		break;
@@ -119,12 +94,8 @@ void reelfs_render_start(struct reelfs_render *render, const struct reelfs_piece
 /* The file ends: give up what was held back. */
 void reelfs_render_finish(struct reelfs_render *render)
 {
-	if (render->state.held_return) {
-		render->state.held_return = false;
-		render->spill[0] = '\r';
-		render->spill_at = 0;
-		render->spill_len = 1;
-	}
+	if (reelfs_view_is_text(render->view))
+		reelfs_text_finish(render);
 }
 
 static void copy_words(const u8 *frames, u32 at, u8 *out, size_t len)
@@ -145,76 +116,15 @@ static size_t copy_bytes(struct reelfs_render *render, u8 *out, size_t room)
 	return len;
 }
 
-/* Convert one byte, with all that can depend on its neighbours, into the spill. */
-static void convert_one(struct reelfs_render *render)
+static size_t move_paper(struct reelfs_motion *motion, u8 *out)
 {
-	struct reelfs_view_state *state = &render->state;
-	int c = reelfs_charset_decode(render->charset, render->data[render->at++], &state->shifted);
-
-	render->spill_at = 0;
-	render->spill_len = 0;
-	if (c < 0)
-		return;
-	if (render->format->stream) {
-		if (!c)
-			return;
-		if (state->held_return && c != '\n')
-			render->spill[render->spill_len++] = '\r';
-		state->held_return = c == '\r';
-		if (state->held_return)
-			return;
-	}
-	render->spill_len += reelfs_utf8_put(c, render->spill + render->spill_len);
-}
-
-/* Convert up to *@len bytes, as far as no character is below @lowest, and say how many. */
-static __always_inline size_t convert(const u16 *unicode, u16 lowest, const u8 *in, u32 *len,
-				      u8 *out)
-{
-	size_t done, i, end = *len;
-
-	/* Most text is ASCII */
-	for (i = 0; i + 4 <= end; i += 4) {
-		u32 a = unicode[in[i]], b = unicode[in[i + 1]];
-		u32 c = unicode[in[i + 2]], d = unicode[in[i + 3]];
-
-		if ((a | b | c | d) >= 0x80 || a < lowest || b < lowest || c < lowest || d < lowest)
-			break;
-		if (out)
-			put_unaligned_le32(a | b << 8 | c << 16 | d << 24, out + i);
-	}
-	for (done = i; i < end && unicode[in[i]] >= lowest; i++) {
-		u16 c = unicode[in[i]];
-
-		done += out ? reelfs_utf8_put(c, out + done) : 1u + (c >= 0x80) + (c >= 0x800);
-	}
-	*len = i;
-	return done;
-}
-
-/* Convert the run of characters that need no thought, which is nearly all of them. */
-static size_t convert_plain(struct reelfs_render *render, u8 *out, size_t room)
-{
-	const struct reelfs_charset *charset = render->charset;
-	const u16 *unicode = render->state.shifted ? charset->shifted : charset->unicode;
-	const u16 lowest = render->format->stream || charset->shifted ? REELFS_SHIFT_IN + 1 : 0;
-	u32 len = min_t(size_t, render->len - render->at, room / REELFS_UTF8_MAX);
-	size_t done;
-
-	if (render->state.held_return)
-		return 0;
-	done = convert(unicode, lowest, render->data + render->at, &len, out);
-	render->at += len;
-	return done;
-}
-
-static size_t convert_text(struct reelfs_render *render, u8 *out, size_t room)
-{
-	size_t done = convert_plain(render, out, room);
-
-	if (!done)
-		convert_one(render);
-	return done;
+	if (out)
+		*out = motion->lines ? '\n' : motion->then;
+	if (motion->lines)
+		motion->lines--;
+	else
+		motion->then = 0;
+	return 1;
 }
 
 static size_t render_piece(struct reelfs_render *render, u8 *out, size_t room)
@@ -224,20 +134,22 @@ static size_t render_piece(struct reelfs_render *render, u8 *out, size_t room)
 	while (done < room) {
 		u8 *to = out ? out + done : NULL;
 
-		if (render->spill_at < render->spill_len) {
+		if (render->before.lines || render->before.then) {
+			done += move_paper(&render->before, to);
+		} else if (render->spill_at < render->spill_len) {
 			if (to)
 				*to = render->spill[render->spill_at];
 			render->spill_at++;
 			done++;
 		} else if (render->at < render->len) {
-			done += render->view == REELFS_VIEW_TEXT ?
-				convert_text(render, to, room - done) :
+			done += reelfs_view_is_text(render->view) ?
+				reelfs_text_convert(render, to, room - done) :
 				copy_bytes(render, to, room - done);
+		} else if (render->flush) {
+			reelfs_text_flush(render);
+		} else if (render->after.lines || render->after.then) {
+			done += move_paper(&render->after, to);
 		} else {
-			if (render->newline && to)
-				*to = '\n';
-			done += render->newline;
-			render->newline = false;
 			break;
 		}
 	}
@@ -252,38 +164,19 @@ bool reelfs_render_only_copies(const struct reelfs_render *render)
 		(render->view == REELFS_VIEW_LINES && !render->format->own_newlines));
 }
 
-/* Whether a piece comes out the same whatever is before and after it */
-static bool is_simple(const struct reelfs_render *render)
-{
-	const struct reelfs_format *format = render->format;
-
-	if (render->view == REELFS_VIEW_TEXT)
-		return !format->stream && !format->own_newlines && !format->control_length &&
-		       !render->charset->shifted;
-	return reelfs_render_only_copies(render);
-}
-
-/* The short way, for simple pieces that are sure to fit */
-static size_t render_whole_pieces(struct reelfs_render *render, u8 *out, size_t room)
+/* The short way through the batch, as far as its pieces are sure to fit */
+static size_t copy_whole_pieces(struct reelfs_render *render, u8 *out, size_t room)
 {
 	struct reelfs_batch *batch = &render->batch;
 	const struct reelfs_piece *piece = batch->pieces + batch->next;
 	const struct reelfs_piece *end = batch->pieces + batch->count;
-	const u16 *unicode = render->view == REELFS_VIEW_TEXT ? render->charset->unicode : NULL;
-	const bool lines = render->view != REELFS_VIEW_DATA, fixed = is_fixed(render->format);
+	const bool lines = render->view == REELFS_VIEW_LINES;
 	size_t done = 0;
 
-	for (; piece < end && (size_t)piece->len * (unicode ? REELFS_UTF8_MAX : 1) < room - done;
-	     piece++) {
-		u32 len = piece->len;
-
-		if (unicode && fixed)
-			len = without_spaces(unicode, piece->data, len);
-		if (unicode)
-			len = convert(unicode, 0, piece->data, &len, out ? out + done : NULL);
-		else if (out)
-			memcpy(out + done, piece->data, len);
-		done += len;
+	for (; piece < end && piece->len < room - done; piece++) {
+		if (out)
+			memcpy(out + done, piece->data, piece->len);
+		done += piece->len;
 		if (lines && piece->records && out)
 			out[done] = '\n';
 		done += lines && piece->records;
@@ -302,9 +195,29 @@ size_t reelfs_render(struct reelfs_render *render, u8 *out, size_t room)
 		done += render_piece(render, out ? out + done : NULL, room - done);
 		if (reelfs_render_in_piece(render))
 			return done;
-		if (is_simple(render))
-			done += render_whole_pieces(render, out ? out + done : NULL, room - done);
+		if (reelfs_view_is_text(render->view))
+			done += reelfs_text_whole_records(render, out ? out + done : NULL,
+							  room - done);
+		else if (reelfs_render_only_copies(render))
+			done += copy_whole_pieces(render, out ? out + done : NULL, room - done);
 		if (batch->next == batch->count)
+			return done;
+		reelfs_render_start(render, &batch->pieces[batch->next++]);
+	}
+}
+
+/* As reelfs_render(), but it stops before an RDW that needs mending; or before @any. */
+size_t reelfs_render_to_rdw(struct reelfs_render *render, u8 *out, size_t room, bool any)
+{
+	struct reelfs_batch *batch = &render->batch;
+	size_t done = 0;
+
+	for (;;) {
+		if (reelfs_render_at_rdw(render) &&
+		    (any || get_unaligned_be32(render->spill) & REELFS_RDW_SEGMENT))
+			return done;
+		done += render_piece(render, out + done, room - done);
+		if (reelfs_render_in_piece(render) || batch->next == batch->count)
 			return done;
 		reelfs_render_start(render, &batch->pieces[batch->next++]);
 	}

@@ -5,13 +5,14 @@ from ..file import File
 from ..labels import label
 from .standard import Standard
 
-_FIXED, _VARIABLE, _VFC, _STREAM_LF = 1, 2, 3, 5
+_FIXED, _VARIABLE, _VFC = 1, 2, 3
+_STREAMS = {"stream": 4, "stream-lf": 5, "stream-cr": 6}
 _FORM_ATTRIBUTES = {"A": 0x01, " ": 0x02, "M": 0x00}
 _PRINT_FILE = 0x04
 
 
 class Rsx(Standard):
-    """File.extra may hold `version`, `vfc` (control bytes in each record) and `stream_lf`."""
+    """File.extra may hold `version`, `vfc` (control bytes in each record) and `stream`."""
 
     def vol1_fields(self):
         return super().vol1_fields() | {"owner": "D%B44440010011"}
@@ -27,7 +28,7 @@ class Rsx(Standard):
     def own_labels(self, section, kind):
         file = section.file
         control_size = file.extra.get("vfc", 0)
-        form = (_VFC if control_size else _STREAM_LF if file.extra.get("stream_lf")
+        form = (_VFC if control_size else _STREAMS[file.extra["stream"]] if "stream" in file.extra
                 else _FIXED if file.recfm == "F" else _VARIABLE)
         attributes = _PRINT_FILE if control_size else _FORM_ATTRIBUTES[file.control]
         size = max([0, *map(len, file.records)])
@@ -35,7 +36,7 @@ class Rsx(Standard):
         return [kind + "3" + area.ljust(64, "0")]
 
     def records_hold_line_ends(self, file):
-        return file.extra.get("stream_lf") or file.control == "M"
+        return "stream" in file.extra or file.control == "M"
 
 
 class Vms(Rsx):

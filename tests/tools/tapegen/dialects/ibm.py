@@ -55,6 +55,9 @@ class Ibm(Standard):
     def is_blocked(self, file):
         return "B" in file.recfm
 
+    def is_stream(self, file):
+        return not self.has_hdr2(file)
+
 
 class IbmAscii(Standard):
     """An offset of 4 is BUFOFF=L: each block starts with its own length."""
