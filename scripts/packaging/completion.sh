@@ -11,9 +11,10 @@ _reelfs_offer() {
 # The values of an option that means the same wherever it occurs; fails for any other.
 _reelfs_common_value() {
 	case $prev in
-	--view) _reelfs_offer auto data lines text records blocks ;;
+	--view) _reelfs_offer auto data lines text records blocks print rdw ;;
 	--charset)
-		_reelfs_offer latin1 ascii ibm037 ibm500 ibm1047 ibm1025 dkoi koi7 koi7n2 koi8
+		_reelfs_offer latin1 ascii ibm037 ibm500 ibm1047 ibm1025 dkoi koi7 koi7n2 koi8 \
+			utf8 decmcs topbit ibm{273,277,278,280,284,285,297,870,871,875} ibm{1140..1149}
 		;;
 	--container | --target-container) _reelfs_offer simh e11 tpc aws het sim900 ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;

@@ -139,11 +139,11 @@ def test_a_restricted_volume_closes_the_root(mount):
 def test_dot_tape_is_entered_but_not_listed(mount):
     tape = mount(ECMA13.volume(named("A", "B"), "VOL001"))
     assert tape.run("ls -aU; find . -type f").text.split() == [".", "..", "A", "B", "./A", "./B"]
-    views = ["blocks", "data", "lines", "records", "text"]
+    views = ["blocks", "data", "lines", "print", "rdw", "records", "text"]
     assert sorted(tape.names(".tape")) == [*views, "volumes"]
     assert tape.names(".tape/volumes") == ["1-VOL001"]
     directories = [*views, "volumes/1-VOL001"]
-    assert [tape.names(f".tape/{name}") for name in directories] == [["A", "B"]] * 6
+    assert [tape.names(f".tape/{name}") for name in directories] == [["A", "B"]] * 8
 
 
 def inodes_listed_and_found(*directories):

@@ -50,6 +50,7 @@ struct bytes {
 struct content {
 	struct bytes bytes;
 	int end;	/* 0, or the error after them */
+	size_t withheld;	/* of a record whose RDW waits for a missing volume */
 };
 
 /* What a set reads as, from first to last and undisturbed */

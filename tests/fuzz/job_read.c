@@ -39,7 +39,7 @@ static void read_somewhere(struct reelfs_reader *reader, const struct content *c
 		ret = read_or_borrow(reader, *offset, len, &got);
 	}
 	if (*offset >= content->bytes.len) {
-		assert(ret == content->end || gave_up(ret));
+		assert(ret == content->end || gave_up(ret) || content->withheld);
 	} else if (!gave_up(ret)) {
 		assert(ret > 0 && *offset + ret <= content->bytes.len);
 		assert(!memcmp(got.data, content->bytes.data + *offset, ret));

@@ -187,6 +187,10 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 	/* The text view takes format U for a stream, and so would not give the line ends back */
 	if (config.record_format[0] == 'U' && config.view == REELFS_VIEW_TEXT)
 		config.view = REELFS_VIEW_LINES;
+	/* In EBCDIC, U+0085 comes back as a line feed */
+	if (config.view == REELFS_VIEW_TEXT && input.len &&
+	    memmem(input.data, input.len, "\xc2\x85", 2))
+		config.view = REELFS_VIEW_LINES;
 	add_reel(shelf, ibm);
 	assert(!shelf_mount(shelf, &config));
 	mishaps_begin(choices->mishaps, NULL);

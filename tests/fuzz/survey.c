@@ -15,12 +15,13 @@ void read_span(const struct reelfs_span *span, struct content *content)
 		bytes_add(&content->bytes, buf, ret);
 	assert(ret != -EIO || reader.why.text[0]);
 	content->end = ret;
+	content->withheld = reader.joined.open ? reader.joined.len : 0;
 	reelfs_reader_release(&reader);
 }
 
 static void check_extent(const struct reelfs_extent *extent, const struct content *content)
 {
-	assert(extent->known <= content->bytes.len && extent->size <= S64_MAX);
+	assert(extent->known <= content->bytes.len + content->withheld && extent->size <= S64_MAX);
 	assert(!extent->exact || (!content->end && extent->size == content->bytes.len));
 	assert(!extent->bounded || extent->size >= content->bytes.len);
 	assert(!extent->failed || content->end);

@@ -52,10 +52,18 @@ static const char *charset_word(u32 index)
 	return reelfs_charsets[index] ? reelfs_charsets[index]->name : NULL;
 }
 
-static void choose_charset(struct reelfs_config *config, const struct reelfs_option *option,
-			   u32 index)
+static int parse_charset(struct reelfs_config *config, const struct reelfs_option *option,
+			 const char *value, struct reelfs_error *why)
 {
-	config->charset = reelfs_charsets[index];
+	const struct reelfs_charset *charset = reelfs_charset_find(value);
+	char words[sizeof(why->text)];
+
+	if (charset) {
+		config->charset = charset;
+		return 0;
+	}
+	reelfs_option_words(option, words, sizeof(words));
+	return reelfs_fail(why, -EINVAL, "bad charset=%s: use %s", value, words);
 }
 
 static const char *show_charset(const struct reelfs_config *config,
@@ -228,7 +236,7 @@ const struct reelfs_option reelfs_options[] = {
 		.for_reading = true, .word = view_word, .choose = choose_view, .show = show_view,
 	}, {
 		"charset", "NAME", "the character code of the data", "the code to convert text to",
-		.for_reading = true, .word = charset_word, .choose = choose_charset,
+		.for_reading = true, .word = charset_word, .parse = parse_charset,
 		.show = show_charset,
 	}, {
 		"volumes", "A:B:C", "the volume identifiers to expect",

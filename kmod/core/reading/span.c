@@ -56,7 +56,7 @@ static u64 count_blocks(const struct reelfs_section *section)
 
 static u64 blocks_in_view(const struct reelfs_section *section, enum reelfs_view view, u32 len)
 {
-	u64 each = reelfs_view_bound(view, &section->format, reelfs_data_charset(section->volume),
+	u64 each = reelfs_view_bound(view, &section->format, reelfs_section_charset(section),
 				     min_t(u32, len, REELFS_MAX_BLOCK));
 
 	return min_t(u64, count_blocks(section) * each, MAX_ESTIMATE);

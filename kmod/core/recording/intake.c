@@ -4,8 +4,8 @@
 #include "pack.h"
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
-/* A held return, a character, and a shift before each */
-#define MOST_FOR_A_CHARACTER	4
+/* A held return, and a character of UTF-8 or a shift before each of the two */
+#define MOST_FOR_A_CHARACTER	5
 
 /* intake->packer has been initialised. */
 void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
@@ -45,6 +45,13 @@ static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 	const struct reelfs_charset *charset = intake->charset;
 	int byte = c;
 
+	if (intake->view == REELFS_VIEW_TEXT && charset == &reelfs_utf8 && c >= 0x80) {
+		int len = reelfs_utf8_get(intake->partial, sizeof(intake->partial), &c), i;
+
+		for (i = 0; i < len; i++)
+			add_pending(intake, intake->partial[i]);
+		return 0;
+	}
 	if (intake->view == REELFS_VIEW_TEXT) {
 		bool shifted;
 

@@ -93,8 +93,9 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 	int err;
 
 	draft->view = config->view == REELFS_VIEW_AUTO ? REELFS_VIEW_DATA : config->view;
-	if (draft->view == REELFS_VIEW_BLOCKS)
-		return reelfs_fail(why, -EINVAL, "files cannot be written in the blocks view");
+	if (draft->view >= REELFS_VIEW_BLOCKS)
+		return reelfs_fail(why, -EINVAL, "files cannot be written in the %s view",
+				   reelfs_view_names[draft->view]);
 	*format = (struct reelfs_format){ .offset_length = given(config->offset_length, 0) };
 	if (format->offset_length && draft->header.ebcdic)
 		return reelfs_fail(why, -EINVAL, "IBM labels have no offset field");
