@@ -19,6 +19,8 @@ def pytest_generate_tests(metafunc):
         return
     needs_guest = "machine" in metafunc.fixturenames
     needs_directory = metafunc.definition.get_closest_marker("mounted")
+    too_long = (metafunc.definition.get_closest_marker("many_images")
+                and not metafunc.config.getoption("exhaustive"))
     has_medium = "medium" in metafunc.fixturenames
 
     def case(front, source, kernel=None, marks=()):
@@ -26,7 +28,7 @@ def pytest_generate_tests(metafunc):
         return pytest.param(front, source, kernel, marks=marks, id="-".join(filter(None, words)))
 
     cases = [case(name, "image") for name, front in HOST_FRONTS.items()
-             if not needs_guest and (front.has_directory or not needs_directory)]
+             if not needs_guest and not (too_long if front.has_directory else needs_directory)]
     marks = () if needs_guest or needs_directory else pytest.mark.shown_on_the_host
     for kernel in schedule.kernels_for(metafunc.definition):
         cases += [case("module", "image", kernel, marks)]

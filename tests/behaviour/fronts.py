@@ -6,25 +6,32 @@
     mount.survey(images, ...)   all that can be read of many images: see survey.py
     mount.log()                 what the front has reported during this test
     mount.drop_caches()
+    mount.owner                 "UID GID" of the files, on a front that has a directory
 
 A source is the path of an image, or a tape to write as one. Options are those of reelfs(5).
 """
 
 import errno
+import functools
 import os
+import subprocess
 import tempfile
 from pathlib import Path
 
-from tapegen import write_image
+import pytest
+from tapegen import ECMA13, write_image
 
 import survey
 from rig.host import Host
-from rig.mounts import Mounter
+from rig.mounts import Mount, Mounter
 from unmounted import Unmounted
 
 
 class Module(Mounter):
     """reelfs.ko in a guest."""
+
+    owner = "0 0"
+    has_birth_times = True
 
     def survey(self, images, options="", directories=(".",)):
         return survey.in_guest(self._guest, images, options, directories)
@@ -53,6 +60,9 @@ class HostFront:
         """Given options and images as the programs take them, return a Mount or raise Refused."""
         raise NotImplementedError
 
+    def flag(self, name, value):
+        return f"--{'offset' if name == 'bufoff' else name}={value}"
+
     def __call__(self, source, *options):
         if not isinstance(source, (str, os.PathLike)):
             self._images += 1
@@ -62,7 +72,7 @@ class HostFront:
             if name == "next":
                 images.append(value)
             elif name:
-                flags.append(f"--{'offset' if name == 'bufoff' else name}={value}")
+                flags.append(self.flag(name, value))
         self._opened.append(self.open(flags + images))
         return self._opened[-1]
 
@@ -124,4 +134,54 @@ class Programs(HostFront):
         return [visit(image) for image in images]
 
 
-HOST_FRONTS = {"programs": Programs}
+@functools.cache
+def why_no_fuse():
+    """Being able to open /dev/fuse is not enough in a container, so try a mount."""
+    with tempfile.TemporaryDirectory() as directory:
+        point = Path(directory)
+        image = write_image(point / "tape.tap", ECMA13.initialised("PROBE"))
+        result = subprocess.run(["reelfs", "mount", image, point], capture_output=True, text=True)
+        if not result.returncode:
+            return FuseMount(Host(), point).unmount()
+        assert "reelfs: cannot mount" in result.stderr, result.stderr
+        return result.stderr
+
+
+class FuseMount(Mount):
+    def unmount(self):
+        if self.entry():
+            self._guest.run(["fusermount3", "-u", self])
+
+
+class Fuse(HostFront):
+    """reelfs mount."""
+
+    has_directory = True
+    has_birth_times = False     # libfuse passes them on only from 3.18
+    owner = f"{os.getuid()} {os.getgid()}"
+
+    def __init__(self, scratch):
+        if reason := why_no_fuse():
+            pytest.skip(reason)
+        super().__init__(scratch)
+        self._log = scratch / "fuse.log"
+        self._log.touch()
+
+    def flag(self, name, value):
+        return f"-o{name}={value}" if value else f"-o{name}"
+
+    def open(self, arguments):
+        point, earlier = tempfile.mkdtemp(prefix="mount", dir=self.scratch), self.log()
+        with open(self._log, "a") as log:
+            status = subprocess.call(["reelfs", "mount", *arguments, point], stderr=log,
+                                     stdin=subprocess.DEVNULL, timeout=60)
+        assert status in (0, 1, 2), self.log()
+        if status:
+            raise Refused(self.log().removeprefix(earlier))
+        return FuseMount(self.host, point)
+
+    def log(self):
+        return self._log.read_text()
+
+
+HOST_FRONTS = {"programs": Programs, "fuse": Fuse}

@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What is particular to `reelfs mount`: its process, and what FUSE does with sizes."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from fronts import Fuse, FuseMount
+from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
+from tapegen import ECMA13, Bad, File, locate, noise, write_image
+
+from rig.builds import TOP
+from rig.guest import wait_until
+
+PYTHON = f"{sys.executable} -ISc"
+OPEN = "import mmap, os, sys; fd = os.open(sys.argv[1], 0); "
+# Each writes the file to its standard output, and most of them trust its size.
+COPIERS = {
+    "cat": "cat {}",
+    "cp": "cp {} /dev/stdout",
+    "tar": "tar -c {} | tar -xO",
+    "sendfile": f"{PYTHON} '{OPEN}\nwhile os.sendfile(1, fd, None, 1 << 20): pass' {{}}",
+    "sendfile of the size": f"{PYTHON} '{OPEN} left = os.fstat(fd).st_size\n"
+                            "while left and (n := os.sendfile(1, fd, None, left)): left -= n' {}",
+    **{f"mmap {kind}": f"{PYTHON} '{OPEN} sys.stdout.buffer.write("
+                       f"mmap.mmap(fd, 0, mmap.MAP_{kind}, mmap.PROT_READ)[:])' {{}}"
+       for kind in ("SHARED", "PRIVATE")},
+}
+
+
+@pytest.fixture
+def fuse(programs, tmp_path):
+    front = Fuse(tmp_path)
+    yield front
+    front.close()
+
+
+@pytest.fixture
+def point(fuse, tmp_path):
+    """A directory for a test to mount on by itself."""
+    (tmp_path / "point").mkdir()
+    mount = FuseMount(fuse.host, tmp_path / "point")
+    yield mount
+    mount.unmount()
+
+
+@pytest.fixture
+def reels(tmp_path):
+    return write_reels(tmp_path)
+
+
+def copies(mount, name):
+    """Return what each copier that succeeds has made, each from a mount of its own."""
+    results = {copier: mount().run(command.replace("{}", name), check=False)
+               for copier, command in COPIERS.items()}
+    return {copier: result.stdout for copier, result in results.items() if not result.status}
+
+
+def test_every_copier_gets_a_sound_file(fuse, reels):
+    tape = fuse(reels[0], *(f"next={reel}" for reel in reels[1:]))
+    assert copies(lambda: tape, "LONG") == dict.fromkeys(COPIERS, WHOLE)
+    assert tape.contents() == {file.name: ECMA13.view(file) for file in (HEAD, LONG, TAIL)}
+    assert len(tape.names(".tape/volumes")) == 3
+
+
+@pytest.mark.parametrize("blocklen", [1000, 4096, 70000])
+def test_no_copier_succeeds_with_a_damaged_file(fuse, blocklen):
+    blocks = [noise(blocklen, number) for number in range(5)]
+    volume = ECMA13.volume([File("HURT", blocks, "U", blocklen)])
+    volume[locate(volume, 0).data[3]] = Bad(blocks[3])
+    tape = fuse(volume, "view=data")
+    assert copies(lambda: tape, "HURT") == {}
+    assert tape.read_until_error("HURT") == (b"".join(blocks[:3]), errno.EIO)
+    assert fuse.log().count("HURT: block 4") == 1
+
+
+def test_no_copier_succeeds_without_the_next_volume(fuse, reels):
+    tape = fuse(reels[0])
+    assert copies(lambda: tape, "LONG") == {}
+    data, error = tape.read_until_error("LONG")
+    assert data and WHOLE.startswith(data) and error == errno.ENOMEDIUM
+    assert "no volume 2: name all the volumes" in fuse.log()
+
+
+def test_a_copy_of_part_of_a_set_fails(fuse, reels):
+    for options in ([], ["list=set"]):
+        tape = fuse(reels[0], *options)
+        assert tape.names() == ["HEAD", "LONG", ".files-after-2"]
+        assert tape.stat(".files-after-2").st_size == 1
+        assert tape.read_until_error(".files-after-2") == (b"", errno.ENOMEDIUM)
+
+
+def test_a_wrong_volume_is_named_and_fails_a_copy(fuse, reels, tmp_path):
+    tape = fuse(reels[0], f"next={write_image(tmp_path / 'other.tap', STRANGER)}")
+    assert tape.read_until_error("LONG")[1] == errno.ENOMEDIUM
+    assert tape.read_until_error(".lost-files") == (b"", errno.EIO)
+    assert "wrong volume 2" in fuse.log()
+
+
+def test_lazy_sizes_stream_the_truth_and_then_are_exact(fuse):
+    volume = ECMA13.volume([LONG])
+    made = copies(lambda: fuse(volume, "sizes=lazy"), "LONG")
+    assert made["cat"] == made["cp"] == WHOLE
+
+    tape = fuse(volume, "sizes=lazy")
+    assert tape.attributes("LONG")["size_exact"] == "0"
+    inode = tape.stat("LONG").st_ino
+    with open(tape / "LONG", "rb", buffering=0) as file:
+        assert file.seek(0, os.SEEK_END) == len(WHOLE)
+    assert (tape.stat("LONG").st_size, tape.stat("LONG").st_ino) == (len(WHOLE), inode)
+    assert copies(lambda: tape, "LONG") == dict.fromkeys(COPIERS, WHOLE)
+
+
+def test_it_is_read_only_and_named_in_the_table_of_mounts(fuse, tmp_path):
+    image = write_image(tmp_path / "a,b.tap", ECMA13.volume([HEAD]))
+    tape = fuse(image)
+    source, kind, options = tape.entry()
+    assert (source, kind) == (str(image), "fuse.reelfs") and "ro" in options
+    assert "Read-only" in tape.run("touch NEW", check=False).errors
+    assert os.statvfs(tape.path).f_blocks == -(-image.stat().st_size // 512)
+
+
+def test_it_may_cover_its_own_images_and_keeps_no_pipe_open(fuse, point):
+    names = [path.name for path in write_reels(point.path)]
+    point.run(["reelfs", "mount", "--view", "lines", *names, "."], timeout=10)
+    assert point.read("LONG") == WHOLE
+
+
+@pytest.mark.parametrize("ending", ["unmount", "signal"])
+def test_in_the_foreground_it_ends_cleanly(point, reels, ending):
+    with subprocess.Popen(["reelfs", "mount", "-f", reels[0], point.path]) as server:
+        wait_until(point.entry, timeout=10)
+        assert point.read("HEAD") == ECMA13.view(HEAD)
+        point.unmount() if ending == "unmount" else server.send_signal(signal.SIGTERM)
+    assert server.returncode == 0 and not point.entry()
+
+
+@pytest.mark.parametrize("arguments, status, message", [
+    ("reel1.tap", 2, "and then a directory"),
+    ("reel1.tap reel2.tap", 1, "reel2.tap is not a directory"),
+    ("reel1.tap nowhere", 1, "nowhere: No such file"),
+    ("reel1.tap typo.tap point", 1, "typo.tap: No such file"),
+    ("-o append reel1.tap point", 2, "read-only"),
+    ("-o ro,bogus reel1.tap point", 2, "unknown option bogus"),
+])
+def test_mistakes_are_refused_before_anything_is_mounted(fuse, point, reels, arguments, status,
+                                                         message):
+    result = fuse.host.run(f"reelfs mount {arguments}", cwd=fuse.scratch, check=False)
+    assert result.status == status and message in result.errors and not point.entry()
+
+
+def test_without_libfuse_the_other_commands_work(programs, reels, tmp_path):
+    """The objects are the same, so a copy of the build has little to do."""
+    build = tmp_path / "build"
+    subprocess.run(["cp", "-a", programs, build], check=True)
+    subprocess.run(["make", "-s", "FUSE=0", f"BUILD={build}", build / "reelfs"], cwd=TOP,
+                   check=True)
+    assert b"libfuse" not in subprocess.check_output(["ldd", build / "reelfs"])
+    assert subprocess.check_output([build / "reelfs", "cat", "-f", "LONG", *reels]) == WHOLE
+    result = subprocess.run([build / "reelfs", "mount", *reels, tmp_path], capture_output=True)
+    assert result.returncode == 1 and b"built without FUSE" in result.stderr

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Throughput of `reelfs mount`, on the host."""
+
+import os
+import subprocess
+
+import pytest
+from tapegen import ECMA13, File, cards, lines, write_image
+from test_speed import MIB, _timed, repeated
+
+
+@pytest.mark.parametrize("recfm", "FDS")
+def test_reading_through_fuse(programs, tmp_path, figures, recfm):
+    file = File("DATA", cards(4000) if recfm == "F" else lines(6000), recfm, 32000)
+    tape, times = repeated(ECMA13, file, 256 * MIB)
+    image, point = write_image(tmp_path / "image.tap", tape), tmp_path / "point"
+    point.mkdir()
+
+    def cold_cat(path):
+        with open(image, "rb") as cached:
+            os.fsync(cached.fileno())
+            os.posix_fadvise(cached.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        return _timed(f"cat {path} > /dev/null")
+
+    def through_fuse():
+        mount = subprocess.run(["reelfs", "mount", image, point], capture_output=True, text=True)
+        if "cannot mount" in mount.stderr:
+            pytest.skip(mount.stderr)
+        try:
+            seconds = cold_cat(point / "DATA")
+            assert (point / "DATA").stat().st_size == size
+            return seconds
+        finally:
+            subprocess.run(["fusermount3", "-u", point], check=True)
+
+    size = len(ECMA13.view(file)) * times
+    figures.speedup(f"reelfs mount: cold cat / cat of the image, format {recfm}",
+                    through_fuse, lambda: cold_cat(image), 0.5, image.stat().st_size)
+    image.unlink()

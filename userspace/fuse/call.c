@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Serving a request now, or when the volume that it needs has come. */
+#include <time.h>
+
+#include "lib/cli.h"
+#include "call.h"
+#include "caller.h"
+
+#define LOOK_INTERVAL_MS	1000
+
+enum service {
+	ANSWERED,
+	LACKS_VOLUME,
+};
+
+static u64 now_in_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000ull + now.tv_nsec / 1000000;
+}
+
+static enum service finish_call(struct call *call, int err)
+{
+	if (err)
+		fuse_reply_err(call->request, -err);
+	free(call->reply);
+	return ANSWERED;
+}
+
+static enum service serve_call(struct call *call)
+{
+	struct asker *asker = &call->asker;
+	struct front *front = asker->front;
+	int err;
+
+	/* While another call waits, a tape that turns up in the drive is for that one */
+	caller_watch(fuse_req_ctx(call->request)->pid);
+	do {
+		asker->want = (struct reelfs_want){};
+		err = call->serve(call);
+	} while (err == -ENOMEDIUM && !front->waiting &&
+		 volumes_find(&front->volumes, &asker->want));
+	caller_watch(0);
+
+	if (err != -ENOMEDIUM || !asker->may_wait)
+		return finish_call(call, err);
+	if (volumes_may_come(&front->volumes, &asker->want))
+		return LACKS_VOLUME;
+	asker->may_wait = false;
+	return serve_call(call);
+}
+
+static void put_aside(struct call *call)
+{
+	struct front *front = call->asker.front;
+	u32 timeout = front->volumes.set.config.timeout;
+	struct call **end = &front->waiting;
+
+	while (*end)
+		end = &(*end)->next;
+	*end = must_have(kmemdup(call, sizeof(*call), GFP_KERNEL));
+	(*end)->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
+}
+
+/* @call has its function and arguments, but for the node. */
+void call_start(fuse_req_t request, fuse_ino_t id, struct call call)
+{
+	struct front *front = fuse_req_userdata(request);
+
+	call.request = request;
+	call.asker = (struct asker){ .front = front, .may_wait = call.patient };
+	call.node = id == FUSE_ROOT_ID ? front->root : (struct node *)(uintptr_t)id;
+	if (serve_call(&call) == LACKS_VOLUME)
+		put_aside(&call);
+}
+
+static enum service attend_to_call(struct call *call, bool volume_came)
+{
+	u32 timeout = call->asker.front->volumes.set.config.timeout;
+
+	/* Reading ahead is not interrupted, even when its reader has gone */
+	if (fuse_req_interrupted(call->request) ||
+	    caller_is_killed(fuse_req_ctx(call->request)->pid))
+		return finish_call(call, -EINTR);
+	if (volume_came) {
+		call->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
+		return serve_call(call);
+	}
+	if (!call->deadline || now_in_ms() < call->deadline)
+		return LACKS_VOLUME;
+	complain("no volume %u: the request timed out", call->asker.want.number);
+	call->asker.may_wait = false;
+	return serve_call(call);
+}
+
+/* Do what is due for the calls that wait.  Returns the milliseconds until more is, or -1. */
+int calls_attend(struct front *front)
+{
+	u64 now = now_in_ms();
+	bool volume_came;
+
+	if (!front->waiting)
+		return -1;
+	if (now < front->next_look)
+		return front->next_look - now;
+
+	volume_came = volumes_ask(&front->volumes, &front->waiting->asker.want);
+	for (struct call **link = &front->waiting, *call; (call = *link); ) {
+		if (attend_to_call(call, volume_came) == LACKS_VOLUME) {
+			link = &call->next;
+		} else {
+			*link = call->next;
+			free(call);
+		}
+	}
+	if (!front->waiting)
+		volumes_stop_asking(&front->volumes);
+	front->next_look = now_in_ms() + LOOK_INTERVAL_MS;
+	return LOOK_INTERVAL_MS;
+}
+
+void calls_abandon(struct front *front)
+{
+	for (struct call *call; (call = front->waiting); free(call)) {
+		front->waiting = call->next;
+		finish_call(call, -ENOMEDIUM);
+	}
+}

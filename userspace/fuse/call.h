@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Serving a request now, or when the volume that it needs has come. */
+#ifndef _REELFS_FUSE_CALL_H
+#define _REELFS_FUSE_CALL_H
+
+#define FUSE_USE_VERSION 35
+#include <fuse_lowlevel.h>
+
+#include "node.h"
+
+struct call {
+	fuse_req_t request;
+	/* Replies and returns 0, or returns the negative errno to reply with */
+	int (*serve)(struct call *call);
+	struct asker asker;
+	bool patient;		/* it may wait for an operator, and so borrows nothing */
+
+	/* The arguments, of which each kind of request has a few */
+	struct node *node;
+	struct handle *handle;
+	const char *name;
+	u64 offset;
+	size_t size;
+	int whence;
+	bool paged;
+
+	char *reply;		/* what has been gathered so far; freed with the call */
+	size_t reply_len;
+
+	u64 deadline;		/* in milliseconds; 0 for none */
+	struct call *next;
+};
+
+void call_start(fuse_req_t request, fuse_ino_t id, struct call call);
+int calls_attend(struct front *front);
+void calls_abandon(struct front *front);
+
+#endif

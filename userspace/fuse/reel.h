@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A medium that outlasts its stay in a drive, and the blocks that are kept from such. */
+#ifndef _REELFS_FUSE_REEL_H
+#define _REELFS_FUSE_REEL_H
+
+#include "core/media/medium.h"
+
+/* Start from zeros and a capacity.  The oldest block goes first. */
+struct block_cache {
+	u64 capacity, used;	/* bytes */
+	void *blocks;		/* for tsearch() */
+	struct cached_block *oldest, *newest;
+	u64 nr_reels;
+};
+
+struct bay {
+	const char *path;		/* of the drive */
+	struct reelfs_medium *tape;	/* what drive_open() gave; NULL while it is not open */
+	struct reelfs_medium *reel;	/* which that is */
+	bool used;			/* set by each use of the tape */
+};
+
+struct reelfs_medium *reel_create(struct block_cache *cache, struct bay *bay,
+				  struct reelfs_medium *tape);
+struct bay *reel_bay(struct reelfs_medium *reel);
+void bay_empty(struct bay *bay);
+void block_cache_clear(struct block_cache *cache);
+
+#endif

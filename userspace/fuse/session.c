@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Mounting, going into the background, and the loop that takes the kernel's requests. */
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include "lib/cli.h"
+#include "caller.h"
+#include "operations.h"
+#include "session.h"
+
+static __printf(2, 0) void log_for_libfuse(enum fuse_log_level level, const char *format,
+					   va_list args)
+{
+	char text[PATH_MAX];
+
+	vsnprintf(text, sizeof(text), format, args);
+	complain("%.*s", (int)strcspn(text, "\n"), text);
+}
+
+/* Absolute, since it is needed again for unmounting */
+static char *find_mount_point(const char *directory)
+{
+	char *path = realpath(directory, NULL);
+	struct stat status;
+
+	if (!path || stat(path, &status))
+		die("%s: %m; the last argument is the directory to mount on", directory);
+	if (!S_ISDIR(status.st_mode))
+		die("%s is not a directory; the last argument is the one to mount on", directory);
+	return path;
+}
+
+static struct fuse_session *new_session(const struct session_options *options,
+					struct front *front)
+{
+	char *source = realpath(options->sources[0], NULL);
+	char *name = format_string("fsname=%s", source ?: options->sources[0]);
+	char *list = NULL, *argv[] = { "reelfs", "-o", NULL };
+	struct fuse_args args = FUSE_ARGS_INIT(ARRAY_SIZE(argv), argv);
+	struct fuse_session *session;
+
+	if (fuse_opt_add_opt(&list, "ro,default_permissions,subtype=reelfs") ||
+	    fuse_opt_add_opt_escaped(&list, name) ||
+	    (options->allow_other && fuse_opt_add_opt(&list, "allow_other")))
+		exit(EXIT_FAILURE);
+	argv[2] = list;
+	session = fuse_session_new(&args, &front_operations, sizeof(front_operations), front);
+	fuse_opt_free_args(&args);
+	free(list);
+	free(name);
+	free(source);
+	return session;
+}
+
+/*
+ * Damage and requests for reels are still told on the standard error, unless that
+ * is a pipe: whoever reads one would wait for its end until the unmount.
+ */
+static int go_into_background(void)
+{
+	pid_t child = fork();
+	struct stat errors;
+	int null = -1;
+
+	if (child > 0)
+		_exit(EXIT_SUCCESS);
+	if (!child && setsid() >= 0 && !chdir("/") && !fstat(STDERR_FILENO, &errors))
+		null = open("/dev/null", O_RDWR | O_CLOEXEC);
+	if (null < 0) {
+		complain("cannot go into the background: %m");
+		return -1;
+	}
+	dup2(null, STDIN_FILENO);
+	dup2(null, STDOUT_FILENO);
+	if (S_ISFIFO(errors.st_mode) || S_ISSOCK(errors.st_mode))
+		dup2(null, STDERR_FILENO);
+	return close(null);
+}
+
+static int serve_until_unmounted(struct fuse_session *session, struct front *front)
+{
+	struct pollfd kernel = { .fd = fuse_session_fd(session), .events = POLLIN };
+	struct fuse_buf request = {};
+	int ret = 0;
+
+	/* A request that poll() has announced is gone if its caller is killed */
+	fcntl(kernel.fd, F_SETFL, O_NONBLOCK);
+	while (!fuse_session_exited(session)) {
+		if (poll(&kernel, 1, calls_attend(front)) <= 0)
+			continue;
+		ret = fuse_session_receive_buf(session, &request);
+		if (ret > 0)
+			fuse_session_process_buf(session, &request);
+		else if (ret == -EINTR || ret == -EAGAIN)
+			ret = 0;
+		else
+			break;
+	}
+	calls_abandon(front);
+	free(request.mem);
+	return min_t(int, ret, 0);
+}
+
+static int mount_and_serve(const struct session_options *options, struct fuse_session *session,
+			   struct front *front, const char *mount_point)
+{
+	int err;
+
+	if (fuse_session_mount(session, mount_point)) {
+		complain("cannot mount on %s, which takes /dev/fuse and the package fuse3; %s",
+			 options->directory, "'reelfs extract' needs neither");
+		return -1;
+	}
+	/* Requests queue up from here on, so the mount is ready for the parent's caller */
+	err = options->foreground ? 0 : go_into_background();
+	if (!err)
+		err = caller_watch_start();
+	if (!err)
+		err = serve_until_unmounted(session, front);
+	fuse_session_unmount(session);
+	return err;
+}
+
+/* Returns the exit status, once the directory has been unmounted. */
+int session_run(const struct session_options *options)
+{
+	char *mount_point = find_mount_point(options->directory);
+	struct fuse_session *session;
+	struct front front = {};
+	int err = -1;
+
+	fuse_set_log_func(log_for_libfuse);
+	volumes_open(&front.volumes, &options->config, options->sources, options->nr_sources);
+	front.root = tape_root(&front);
+	session = new_session(options, &front);
+	if (session && !fuse_set_signal_handlers(session)) {
+		err = mount_and_serve(options, session, &front, mount_point);
+		fuse_remove_signal_handlers(session);
+	}
+	if (session)
+		fuse_session_destroy(session);
+	tape_free_nodes(&front);
+	volumes_close(&front.volumes);
+	free(mount_point);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The directories of the core's tree, and its table of nodes.
+ *
+ * The kernel may hold on to any size that it has been told.  So a file whose size
+ * becomes exact gets a second node, with the same inode number, and its name leads
+ * there from then on.  Only that node is settled.
+ */
+#include <search.h>
+
+#include "lib/memory.h"
+#include "tape.h"
+#include "tape_file.h"
+
+static const struct node_ops directory_ops;
+
+static int compare_nodes(const void *left, const void *right)
+{
+	const struct node *a = left, *b = right;
+
+	if (a->ino != b->ino)
+		return a->ino < b->ino ? -1 : 1;
+	return a->settled - b->settled;
+}
+
+static const struct node_ops *ops_for(const struct reelfs_key *key)
+{
+	if (reelfs_is_directory(key))
+		return &directory_ops;
+	return key->node == REELFS_FILE ? &tape_file_ops : &stand_in_ops;
+}
+
+static struct node *get_node(struct front *front, const struct reelfs_key *key, u64 parent_ino,
+			     bool settled)
+{
+	const struct tape_node wanted = {
+		.node = {
+			.ops = ops_for(key),
+			.ino = reelfs_tree_ino(key),
+			.parent_ino = parent_ino,
+			.settled = settled,
+		},
+		.key = *key,
+	};
+	struct node **place = must_have(tsearch(&wanted.node, &front->nodes, compare_nodes));
+
+	if (*place == &wanted.node)
+		*place = must_have(kmemdup(&wanted, sizeof(wanted), GFP_KERNEL));
+	return *place;
+}
+
+struct node *tape_root(struct front *front)
+{
+	const struct reelfs_key key = { .node = REELFS_ROOT };
+
+	return get_node(front, &key, reelfs_tree_ino(&key), true);
+}
+
+void tape_free_nodes(struct front *front)
+{
+	tdestroy(front->nodes, free);
+}
+
+static int describe_directory(struct asker *asker, struct node *node, enum occasion occasion,
+			      struct stat *status)
+{
+	tape_describe(asker, node, status);
+	return 0;
+}
+
+static int search_directory(struct asker *asker, struct node *dir, struct reelfs_search *search)
+{
+	struct reelfs_set *set = &asker->front->volumes.set;
+	int ret = reelfs_tree_search(set, &tape_node_of(dir)->key, search);
+
+	if (ret == REELFS_FOUND)
+		return 0;
+	if (ret == REELFS_ABSENT)
+		return -ENOENT;
+	asker->want.number = set->nr_volumes + (ret == REELFS_ON_NEXT_VOLUME);
+	return ret < 0 ? ret : -ENOMEDIUM;
+}
+
+static int look_in_directory(struct asker *asker, struct node *dir, const char *name,
+			     struct node **found)
+{
+	struct reelfs_search search = { .name = name };
+	int settled, err = search_directory(asker, dir, &search);
+
+	if (err)
+		return err;
+	if (search.key.node == REELFS_FILE)
+		settled = tape_file_is_settled(asker, &search.key);
+	else
+		settled = reelfs_is_directory(&search.key);
+	if (settled < 0)
+		return settled;
+	*found = get_node(asker->front, &search.key, dir->ino, settled);
+	return 0;
+}
+
+static int list_directory(struct asker *asker, struct node *dir, u32 index, struct dir_entry *entry)
+{
+	/* A listing that is past a stand-in has asked already, in vain */
+	bool gave_up = index > asker->front->volumes.set.nr_files &&
+		       tape_node_of(dir)->key.node != REELFS_VOLUMES_DIR;
+	struct reelfs_search search = { .index = index, .may_ask = asker->may_wait && !gave_up };
+	int err = index > REELFS_MAX_FILES + 1 ? -ENOENT : search_directory(asker, dir, &search);
+
+	if (err)
+		return err;
+	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
+	entry->ino = reelfs_tree_ino(&search.key);
+	entry->is_directory = reelfs_is_directory(&search.key);
+	return 0;
+}
+
+static const struct node_ops directory_ops = {
+	.describe	= describe_directory,
+	.attribute	= tape_attribute,
+	.lookup		= look_in_directory,
+	.list		= list_directory,
+};

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The files of the core's tree.
+ *
+ * fstat() must never be too low, and stat() by name never wait, but FUSE sends the
+ * same request for both.  So it is open() that bounds the size, asking for volumes
+ * if it must, and any size that is given for an open file binds all its readers.
+ */
+#include "lib/memory.h"
+#include "tape_file.h"
+
+struct tape_handle {
+	struct handle handle;
+	struct reelfs_reader reader;
+	struct reelfs_promise promise;
+	struct tape_handle *next;	/* of the same node */
+};
+
+static struct reelfs_set *set_of(struct asker *asker)
+{
+	return &asker->front->volumes.set;
+}
+
+/* All but the size */
+void tape_describe(struct asker *asker, struct node *node, struct stat *status)
+{
+	struct reelfs_metadata metadata;
+
+	reelfs_tree_describe(set_of(asker), &tape_node_of(node)->key, &metadata);
+	status->st_mode = metadata.mode;
+	status->st_nlink = metadata.links;
+	status->st_mtim.tv_sec = metadata.mtime;
+}
+
+ssize_t tape_attribute(struct asker *asker, struct node *node, const char *name, char *buffer,
+		       size_t size)
+{
+	const struct reelfs_key *key = &tape_node_of(node)->key;
+
+	if (name)
+		return reelfs_tree_get_attr(set_of(asker), key, name, buffer, size);
+	return reelfs_tree_list_attrs(set_of(asker), key, buffer, size);
+}
+
+/* A failure leaves an estimate, and is for the reader to meet, after the bytes before it. */
+static int learn_size(struct asker *asker, const struct reelfs_span *span,
+		      enum reelfs_effort effort)
+{
+	int err;
+
+	if (set_of(asker)->config.sizes == REELFS_SIZES_LAZY)
+		return 0;
+	err = reelfs_scan_span(span, effort, &asker->want);
+	return err == -EINTR || (err == -ENOMEDIUM && asker->may_wait) ? err : 0;
+}
+
+/* Whether the size is exact, once what is cheap has been done for it; or an errno */
+int tape_file_is_settled(struct asker *asker, const struct reelfs_key *key)
+{
+	struct reelfs_extent extent;
+	struct reelfs_span span;
+	int err;
+
+	reelfs_tree_span(set_of(asker), key, &span);
+	err = learn_size(asker, &span, REELFS_IF_CHEAP);
+	if (err)
+		return err;
+	reelfs_span_extent(&span, &extent);
+	return extent.exact;
+}
+
+static int read_to_end(struct asker *asker, const struct reelfs_span *span)
+{
+	struct reelfs_extent extent;
+	struct reelfs_reader reader;
+	ssize_t ret;
+
+	reelfs_reader_init(&reader, span);
+	ret = reelfs_read(&reader, S64_MAX, NULL, 1);
+	asker->want = reader.want;
+	reelfs_reader_release(&reader);
+	reelfs_span_extent(span, &extent);
+	if (extent.exact || extent.failed)
+		return 0;
+	return ret < 0 ? ret : -EIO;
+}
+
+static int learn_size_for(struct asker *asker, const struct tape_node *file,
+			  const struct reelfs_span *span, enum occasion occasion)
+{
+	if (file->node.settled || occasion == FOR_LOOKUP)
+		return 0;
+	if (occasion == FOR_SEEK_END)
+		return read_to_end(asker, span);
+	/* Only sizes=exact makes this want a volume, and that allows no estimate */
+	if (set_of(asker)->config.sizes == REELFS_SIZES_EXACT)
+		return reelfs_scan_span(span, REELFS_TO_TRAILER, &asker->want);
+	/* Spacing over an open file would have to be undone for its reader */
+	return file->handles ? 0 : learn_size(asker, span, REELFS_TO_TRAILER);
+}
+
+static int describe_file(struct asker *asker, struct node *node, enum occasion occasion,
+			 struct stat *status)
+{
+	const struct reelfs_config *config = &set_of(asker)->config;
+	struct tape_node *file = tape_node_of(node);
+	struct reelfs_extent extent;
+	struct reelfs_span span;
+	int err;
+
+	reelfs_tree_span(set_of(asker), &file->key, &span);
+	err = learn_size_for(asker, file, &span, occasion);
+	if (err)
+		return err;
+	reelfs_span_extent(&span, &extent);
+	tape_describe(asker, node, status);
+	status->st_size = extent.size;
+
+	file->estimate = extent.exact || extent.failed || extent.labelled ? 0 : extent.size;
+	if (occasion == FOR_STAT)
+		for (struct tape_handle *open = file->handles; open; open = open->next)
+			reelfs_promise_make(&open->promise, config, &extent);
+	return 0;
+}
+
+/* An image has no tape to move, so its attributes are always complete. */
+static ssize_t file_attribute(struct asker *asker, struct node *node, const char *name,
+			      char *buffer, size_t size)
+{
+	struct reelfs_span span;
+	int err;
+
+	reelfs_tree_span(set_of(asker), &tape_node_of(node)->key, &span);
+	err = span.first->volume->medium->moves ? 0 : learn_size(asker, &span, REELFS_TO_TRAILER);
+	if (err)
+		return err;
+	return tape_attribute(asker, node, name, buffer, size);
+}
+
+static int open_file(struct asker *asker, struct node *node, struct handle **handle)
+{
+	struct tape_node *file = tape_node_of(node);
+	struct tape_handle *open;
+	struct reelfs_span span;
+	int err;
+
+	reelfs_tree_span(set_of(asker), &file->key, &span);
+	err = node->settled ? 0 : learn_size(asker, &span, REELFS_TO_BOUND);
+	if (err)
+		return err;
+	open = must_have(calloc(1, sizeof(*open)));
+	reelfs_reader_init(&open->reader, &span);
+	open->next = file->handles;
+	file->handles = open;
+	*handle = &open->handle;
+	return 0;
+}
+
+/* Whether a read at @offset that gives @len bytes would leave its caller with a wrong copy */
+static bool would_mislead(const struct tape_handle *open, u64 offset, size_t len, bool paged)
+{
+	u64 estimate = tape_node_of(open->handle.node)->estimate;
+	struct reelfs_extent extent;
+
+	/* The page cache ends at the kernel's size, whoever has asked for it */
+	if (len)
+		return reelfs_promise_too_low(&open->promise, offset + len) ||
+		       (paged && estimate && offset + len >= estimate);
+	/* It would fill up the last page with zeros, for a mapping of the size that was told */
+	if (paged)
+		return open->promise.told;
+	reelfs_span_extent(&open->reader.span, &extent);
+	return reelfs_promise_too_high(&open->promise, offset, extent.size);
+}
+
+static ssize_t read_file(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
+			 size_t size, bool paged)
+{
+	struct tape_handle *open = container_of(handle, struct tape_handle, handle);
+	struct reelfs_reader *reader = &open->reader;
+	struct volumes *volumes = &asker->front->volumes;
+	ssize_t len = reelfs_read(reader, offset, buffer, size);
+
+	asker->want = reader->want;
+	if (len < 0 && !reader->want.number && reader->why.text[0])
+		volumes_tell(volumes, "%s", reader->why.text);
+	if (len < 0 || !would_mislead(open, offset, len, paged))
+		return len;
+	volumes_tell(volumes, "%s: a program relied on an estimated size; %s",
+		     reader->span.first->file->name, "run it again, or mount with --sizes exact");
+	return -EOVERFLOW;
+}
+
+static void release_file(struct handle *handle)
+{
+	struct tape_handle *open = container_of(handle, struct tape_handle, handle);
+	struct tape_handle **link = &tape_node_of(handle->node)->handles;
+
+	while (*link != open)
+		link = &(*link)->next;
+	*link = open->next;
+	reelfs_reader_release(&open->reader);
+	free(open);
+}
+
+const struct node_ops tape_file_ops = {
+	.describe	= describe_file,
+	.attribute	= file_attribute,
+	.open		= open_file,
+	.read		= read_file,
+	.release	= release_file,
+};
+
+/* Unless the listing was whole it has a size, or tar would not open it. */
+static int describe_stand_in(struct asker *asker, struct node *node, enum occasion occasion,
+			     struct stat *status)
+{
+	struct reelfs_want want;
+	int err = reelfs_tree_check_listing(set_of(asker), &tape_node_of(node)->key, &want);
+
+	if (err == -EINTR)
+		return err;
+	tape_describe(asker, node, status);
+	status->st_size = !!err;
+	return 0;
+}
+
+static int open_stand_in(struct asker *asker, struct node *node, struct handle **handle)
+{
+	const struct reelfs_key *key = &tape_node_of(node)->key;
+	int err = reelfs_tree_check_listing(set_of(asker), key, &asker->want);
+
+	if (err == -EIO)
+		volumes_tell(&asker->front->volumes, "%s", key->node == REELFS_LOST ?
+			     "files may be missing: see user.tape.fault" :
+			     "the listing lacked files: list again, or mount with -o list=set");
+	if (err)
+		return err;
+	*handle = must_have(calloc(1, sizeof(**handle)));
+	return 0;
+}
+
+static ssize_t read_stand_in(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
+			     size_t size, bool paged)
+{
+	return 0;
+}
+
+static void release_stand_in(struct handle *handle)
+{
+	free(handle);
+}
+
+const struct node_ops stand_in_ops = {
+	.describe	= describe_stand_in,
+	.attribute	= tape_attribute,
+	.open		= open_stand_in,
+	.read		= read_stand_in,
+	.release	= release_stand_in,
+};

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The volumes of a mount: those that were named, and reels that an operator loads.
+ *
+ * The shell has the terminal's keyboard, so nobody can answer a question.  The
+ * reel is put out, the next one is named, and the drive is watched for it.
+ */
+#include <unistd.h>
+
+#include "core/media/images/image.h"
+#include "lib/cli.h"
+#include "lib/drive.h"
+#include "lib/source.h"
+#include "volumes.h"
+
+#define MOST_CACHE	BIT(30)
+#define CACHE_SHARE	4	/* it takes at most this part of the memory */
+
+/* A reader tries again, and the kernel does for it, so the same thing is not said twice running. */
+void volumes_tell(struct volumes *volumes, const char *format, ...)
+{
+	struct reelfs_error message;
+	va_list args;
+
+	va_start(args, format);
+	reelfs_explain(&message, format, args);
+	va_end(args);
+	if (strcmp(message.text, volumes->last_told.text))
+		complain("%s", message.text);
+	volumes->last_told = message;
+}
+
+static void report_damage(struct reelfs_set *set, const char *text)
+{
+	volumes_tell(container_of(set, struct volumes, set), "%s", text);
+}
+
+static struct reelfs_medium *lend_source(struct reelfs_set *set, u32 number)
+{
+	struct volumes *volumes = container_of(set, struct volumes, set);
+
+	return number <= volumes->nr_sources ? volumes->sources[number - 1].medium : NULL;
+}
+
+/* The set releases a medium whose check was interrupted, and then wants it again. */
+static void keep_source(struct reelfs_medium *medium)
+{
+}
+
+static const struct reelfs_set_ops volumes_ops = {
+	.report	= report_damage,
+	.spare	= lend_source,
+};
+
+static noreturn void refuse_source(const char *path, int err, const struct reelfs_error *why)
+{
+	complain_about(path, err, why);
+	exit(EXIT_FAILURE);
+}
+
+static void open_source(struct volumes *volumes, struct named_source *source, const char *path)
+{
+	const struct image_options options = { .container = volumes->set.config.container };
+	struct reelfs_error why = {};
+	int err = source_open(path, &options, &source->medium, &why);
+
+	if (err)
+		refuse_source(path, err, &why);
+	if (source->medium->moves) {
+		source->bay.path = must_have(realpath(path, NULL));
+		source->medium = reel_create(&volumes->cache, &source->bay, source->medium);
+	}
+	source->lent_ops = *source->medium->ops;
+	source->lent_ops.release = keep_source;
+	source->release = source->medium->ops->release;
+	source->medium->ops = &source->lent_ops;
+}
+
+/* All are opened now: a slip shows at once, and the mount may come to cover their paths. */
+void volumes_open(struct volumes *volumes, const struct reelfs_config *config, char **paths,
+		  u32 count)
+{
+	u64 memory = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+	struct reelfs_set *set = &volumes->set;
+	struct reelfs_error why = {};
+	int err;
+
+	*volumes = (struct volumes){
+		.sources = must_have(calloc(count, sizeof(*volumes->sources))),
+		.nr_sources = count,
+		.has_operator = isatty(STDERR_FILENO) || config->timeout,
+	};
+	volumes->cache.capacity = min_t(u64, memory / CACHE_SHARE, MOST_CACHE);
+	reelfs_set_init(set, config, &volumes_ops);
+	set->config.nr_next = count - 1;
+	set->config.volume_count = max_t(u32, config->volume_count, count);
+	set->cache_bytes = volumes->cache.capacity;
+
+	for (u32 i = 0; i < count; i++)
+		open_source(volumes, &volumes->sources[i], paths[i]);
+	err = reelfs_volume_offer(set, &(struct reelfs_want){ .number = 1 }, lend_source(set, 1),
+				  &why);
+	if (err)
+		refuse_source(paths[0], err, &why);
+}
+
+void volumes_close(struct volumes *volumes)
+{
+	reelfs_set_release(&volumes->set);
+	for (u32 i = 0; i < volumes->nr_sources; i++) {
+		struct named_source *source = &volumes->sources[i];
+
+		source->release(source->medium);
+		bay_empty(&source->bay);
+		kfree(source->bay.path);
+	}
+	block_cache_clear(&volumes->cache);
+	free(volumes->sources);
+}
+
+u64 volumes_bytes_seen(const struct volumes *volumes)
+{
+	u64 bytes = 0;
+
+	for (u32 i = 0; i < volumes->set.nr_volumes; i++) {
+		const struct reelfs_volume *volume = volumes->set.volumes[i];
+
+		bytes += volume->medium->moves ? volume->bytes :
+			 container_of(volume->medium, struct reelfs_image, medium)->size;
+	}
+	return bytes;
+}
+
+/* A volume goes back where it was, and a new one where the last was.  NULL for an image. */
+static struct bay *bay_for(const struct volumes *volumes, const struct reelfs_want *want)
+{
+	u32 number = min_t(u32, want->number, volumes->set.nr_volumes);
+	struct reelfs_medium *medium = number ? volumes->set.volumes[number - 1]->medium : NULL;
+
+	return medium && medium->moves ? reel_bay(medium) : NULL;
+}
+
+static void put_out(struct bay *bay)
+{
+	drive_eject(bay->tape);
+	bay_empty(bay);
+}
+
+/* Whether the wanted volume has been put into an empty drive.  Any other is put out again. */
+bool volumes_find(struct volumes *volumes, const struct reelfs_want *want)
+{
+	struct bay *bay = bay_for(volumes, want);
+	struct reelfs_medium *tape, *reel;
+	struct reelfs_error why = {};
+	int err;
+
+	if (!bay || bay->tape || drive_open(bay->path, false, &tape, &why))
+		return false;
+	reel = reel_create(&volumes->cache, bay, tape);
+	err = reelfs_volume_offer(&volumes->set, want, reel, &why);
+	if (err) {
+		volumes_tell(volumes, "%s: wrong volume: %s", bay->path, why.text);
+		reel->ops->release(reel);
+		if (bay->tape)
+			put_out(bay);
+		return false;
+	}
+	bay->reel = volumes->set.volumes[want->number - 1]->medium;
+	if (bay->reel != reel)
+		reel->ops->release(reel);
+	volumes_stop_asking(volumes);
+	return true;
+}
+
+/* Whether it is worth waiting for the volume.  If not, the user is told what to do instead. */
+bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want)
+{
+	if (!want->number)
+		return false;
+	if (!bay_for(volumes, want))
+		volumes_tell(volumes, "no volume %u: name all the volumes, in order", want->number);
+	else if (!volumes->has_operator)
+		volumes_tell(volumes, "no volume %u: to be asked for reels, %s", want->number,
+			     "mount from a terminal, or with -o timeout=SECONDS");
+	else
+		return true;
+	return false;
+}
+
+static void announce(struct volumes *volumes, const struct bay *bay, u32 number)
+{
+	char id[REELFS_TEXT_SIZE];
+
+	if (volumes->asked_for == number)
+		return;
+	volumes->asked_for = number;
+	if (reelfs_volume_expected_id(&volumes->set, number, id))
+		complain("%s: load volume %u of the set, %s", bay->path, number, id);
+	else
+		complain("%s: load volume %u of the set, which follows %s", bay->path, number,
+			 reelfs_last_volume(&volumes->set)->id);
+}
+
+/* Take the next step to get the volume, once a second.  Returns whether it is there. */
+bool volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
+{
+	struct reelfs_set *set = &volumes->set;
+	struct bay *bay = bay_for(volumes, want);
+
+	if (want->number <= set->nr_volumes &&
+	    (!bay || bay->reel == set->volumes[want->number - 1]->medium))
+		return true;
+	if (!bay)
+		return false;
+	if (!bay->tape) {
+		announce(volumes, bay, want->number);
+		return volumes_find(volumes, want);
+	}
+	/* Other readers finish with a reel first */
+	if (bay->used) {
+		bay->used = false;
+		return false;
+	}
+	/* ls must be able to list it afterwards.  An error here is for ls to meet again. */
+	reelfs_scan_all(set, set->config.view);
+	if (bay->tape)
+		put_out(bay);
+	announce(volumes, bay, want->number);
+	return false;
+}
+
+void volumes_stop_asking(struct volumes *volumes)
+{
+	volumes->asked_for = 0;
+}
