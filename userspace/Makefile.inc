@@ -13,6 +13,15 @@ CFLAGS		?= -g
 
 packages	:= mount smartcols libmnl zlib libarchive libmd
 
+# FUSE=0 leaves out `reelfs mount`, as does the lack of libfuse.
+FUSE		?= $(shell $(PKG_CONFIG) --exists 'fuse3 >= 3.5' && echo 1)
+ifeq ($(FUSE),1)
+packages	+= fuse3
+fuse_objects	= $(filter-out %/absent.o,$(call objects_in,userspace/fuse))
+else
+fuse_objects	= $(BUILD)/userspace/fuse/absent.o
+endif
+
 program_flags	= -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter \
 		  $(if $(filter 1,$(WERROR)),-Werror) \
 		  -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DREELFS_VERSION='"$(VERSION)"' \
@@ -28,7 +37,7 @@ core		:= kmod/core/* kmod/core/*/*
 programs: $(programs)
 
 $(BUILD)/reelfs:	$(call objects_in,userspace/reelfs userspace/check \
-					  userspace/archives) $(library)
+					  userspace/archives) $(fuse_objects) $(library)
 $(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
 $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)

@@ -4,14 +4,14 @@
 # those would change the host's boot files and start a service, so `fetch` unpacks them.
 
 BUILD_PACKAGES=(build-essential pkg-config libelf1 libmount-dev libsmartcols-dev libmnl-dev
-	zlib1g-dev libbz2-dev libarchive-dev libmd-dev)
+	zlib1g-dev libbz2-dev libarchive-dev libmd-dev libfuse3-dev)
 GUEST_PACKAGES=(python3 qemu-system-x86 qemu-block-extra busybox-static cpio kmod xz-utils
 	libaio1 libibverbs1 librdmacm1 mt-st mtx sg3-utils attr)
 LINT_PACKAGES=(git perl xz-utils sparse shellcheck cppcheck flake8 mypy python3-ply python3-git)
 FUZZ_PACKAGES=(clang libclang-rt-14-dev)
 TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
 	"${FUZZ_PACKAGES[@]}")
-TEST_PACKAGES+=(bzip2 zip zstd)
+TEST_PACKAGES+=(bzip2 zip zstd fuse3)
 TEST_PACKAGES+=(debhelper dh-dkms lintian mmdebstrap ccache bash-completion man-db)
 
 as_root() {

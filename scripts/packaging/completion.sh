@@ -46,6 +46,7 @@ _reelfs_request_or_image() {
 _reelfs_value() {
 	case ${words[1]}:$prev in
 	cat:-f | extract:-f | *:--file) ;;
+	mount:-o | mount:--options) _reelfs_offer list=set timeout= uid= gid= umask= allow_other ;;
 	*:-C | *:--directory) _filedir -d ;;
 	create:--labels) _reelfs_offer ascii ibm ;;
 	*:--labels) _reelfs_offer auto none ;;
@@ -66,8 +67,8 @@ _reelfs() {
 	_init_completion -s || return
 
 	if ((cword == 1)); then
-		_reelfs_offer ls labels check cat extract create copy requests reply cancel next \
-			--help --version
+		_reelfs_offer ls labels check cat extract mount create copy requests reply cancel \
+			next --help --version
 		return
 	fi
 	if _reelfs_value || $split; then
@@ -79,6 +80,7 @@ _reelfs() {
 	check) _reelfs_option_or_file --json --repair "${reading[@]}" ;;
 	cat) _reelfs_option_or_file --file --position "${reading[@]}" ;;
 	extract) _reelfs_option_or_file --directory --file --force --verbose "${reading[@]}" ;;
+	mount) _reelfs_option_or_file --foreground --options "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
 			--owner --set --set-volume "${format[@]}"

@@ -195,6 +195,7 @@ def test_damaged_labels_and_marks(mount, damage, errors):
 
 @pytest.mark.parametrize("container, step", [
     ("simh", 1), ("tpc", 7), ("aws", 7), pytest.param("het", 5, marks=pytest.mark.sample)])
+@pytest.mark.many_images
 def test_an_image_cut_at_any_byte(mount, container, step):
     files = [File("A", [b"one", b"two and three"], blocklen=18), File("B", [noise(31)], "S", 20)]
     tape = ECMA13.volume(files)

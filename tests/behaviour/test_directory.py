@@ -78,7 +78,8 @@ def test_empty_files_do_not_end_the_volume(mount, medium):
 
 def test_data_after_the_closing_marks_is_ignored(mount, medium):
     older = ECMA13.volume(named("OLD"))[1:] + [noise(100), MARK]
-    assert mount(medium(ECMA13.volume(named("NEW")) + older)).contents() == {"NEW": b"file 1\n"}
+    tape = mount(medium(ECMA13.volume(named("NEW")) + older))
+    assert set(tape.names()) - {".lost-files"} == {"NEW"} and tape.read("NEW") == b"file 1\n"
 
 
 def test_long_label_blocks(mount, medium):
@@ -102,7 +103,8 @@ def test_times_are_the_creation_date(mount):
     files = [File(f"F{number}", [b"x"], hdr1={"created": text})
              for number, text in enumerate(dates)]
     seconds = [calendar.timegm((*date, 0, 0, 0)) for date in dates.values()]
-    times = mount(ECMA13.volume(files)).run("stat -c '%Y %W' F*").text
+    born = "%W" if mount.has_birth_times else "%Y"
+    times = mount(ECMA13.volume(files)).run(f"stat -c '%Y {born}' F*").text
     assert times.splitlines() == [f"{second} {second}" for second in seconds]
 
 
@@ -112,7 +114,7 @@ def test_modes_and_owners(mount):
     volume = ECMA13.volume([*named("OPEN"), File("SECRET", [b"x"], hdr1={"accessibility": "X"})])
     query = "stat -c '%a %u %g' . OPEN SECRET .tape/text/OPEN .tape/text/SECRET"
     assert mount(volume).run(query).text.splitlines() == [
-        "555 0 0", "444 0 0", "400 0 0", "444 0 0", "400 0 0"]
+        f"{mode} {mount.owner}" for mode in (555, 444, 400, 444, 400)]
     assert mount(volume, "uid=12", "gid=34", "umask=027").run(query).text.splitlines() == [
         "550 12 34", "440 12 34", "400 12 34", "440 12 34", "400 12 34"]
 

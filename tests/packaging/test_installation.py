@@ -112,7 +112,9 @@ def test_the_packages_are_clean(packages):
 @pytest.mark.usefixtures("packages")
 @pytest.mark.own_guest
 def test_installing_the_packages(system):
-    system.run("dpkg --install /mnt/reelfs-dkms_*.deb /mnt/reelfs-utils_*.deb", ccache=True)
+    system.run("dpkg --install /mnt/reelfs-utils_*.deb; reelfs mount --help")
+    assert "dkms" not in system.run("dpkg-query -W -f '${Depends} ${Recommends}' reelfs-utils")
+    system.run("dpkg --install /mnt/reelfs-dkms_*.deb", ccache=True)
     assert re.fullmatch(rf"reelfs/{VERSION}, {release()}, \w+: installed\n",
                         system.run("dkms status"))
     listed = {path.removesuffix(".gz") for path in system.run("dpkg -L reelfs-utils").split()}

@@ -13,6 +13,7 @@ static const char help[] =
 	" check     find damage and departures from ECMA-13, or close a volume after a crash\n"
 	" cat       write one file to the standard output\n"
 	" extract   copy the files into a directory\n"
+	" mount     show the files in a directory, through FUSE\n"
 	" create    record files on a new volume set\n"
 	" copy      copy block for block, between drives and containers\n"
 	"\n"
@@ -35,6 +36,7 @@ static const struct {
 	{ "check", command_check },
 	{ "cat", command_cat },
 	{ "extract", command_extract },
+	{ "mount", command_mount },
 	{ "create", command_create },
 	{ "copy", command_copy },
 	{ "requests", command_requests },
