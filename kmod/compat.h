@@ -28,6 +28,7 @@
 #define mnt_idmap			user_namespace
 #define REELFS_CLASS_ADD_ARGS		struct device *dev, struct class_interface *interface
 #define reelfs_splice_read		generic_file_splice_read
+#define splice_copy_file_range(...)	generic_copy_file_range(__VA_ARGS__, 0)
 #define reelfs_fillattr(inode, stat)	generic_fillattr(&init_user_ns, inode, stat)
 
 #define REELFS_FILELOCK_H		"linux/fs.h"

@@ -8,6 +8,7 @@
 struct reelfs_log {
 	char name[32];		/* of the source, without its directory */
 	struct ratelimit_state limit;
+	struct ratelimit_state users_limit;	/* so that no ordinary user can flood the log */
 };
 
 void reelfs_log_init(struct reelfs_log *log, const char *source);

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Directories.  They scan the tape as far as they must, and never ask for a volume. */
+/* Directories.  They scan the tape as far as they must; only list=set asks for a volume. */
+
+#include <linux/namei.h>
 
 #include "reelfs.h"
 
 #define DOTS		2
+#define STAND_INS	2
 
 static enum reelfs_presence look_in_catalogue(struct inode *dir, struct reelfs_search *search)
 {
@@ -27,7 +30,7 @@ static int search_once(struct inode *dir, struct reelfs_search *search)
 	return ret;
 }
 
-/* REELFS_FOUND, REELFS_ABSENT or a negative errno */
+/* Any presence but REELFS_UNSCANNED, or a negative errno */
 static int search_tape(struct inode *dir, struct reelfs_search *search)
 {
 	struct reelfs_source *source = reelfs_source_of(dir);
@@ -45,6 +48,24 @@ static int search_tape(struct inode *dir, struct reelfs_search *search)
 }
 
 /*
+ * Whoever creates a file waits for i_rwsem unkillably, and everyone else then waits
+ * behind them.  So it is let go while the tape moves; it guards nothing of ours.
+ * The VFS does not say how it is held, but no trylock succeeds if exclusively.
+ */
+static int search_tape_unlocked(struct inode *dir, struct reelfs_search *search)
+{
+	int ret;
+
+	if (!inode_trylock_shared(dir))
+		return search_tape(dir, search);
+	inode_unlock_shared(dir);
+	inode_unlock_shared(dir);
+	ret = search_tape(dir, search);
+	inode_lock_shared(dir);
+	return ret;
+}
+
+/*
  * A name that is absent may come with the next volume, so no negative dentry is
  * kept.  Others who look the same name up wait for us uninterruptibly, so they
  * are let go before the tape moves, and whoever is first makes the dentry.
@@ -52,38 +73,72 @@ static int search_tape(struct inode *dir, struct reelfs_search *search)
 static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
 {
 	struct qstr name = dentry->d_name;
-	struct reelfs_search search = { .name = name.name };
+	struct reelfs_search search = { .name = name.name, .to_open = flags & LOOKUP_OPEN };
 	struct inode *inode;
-	bool scanned;
+	bool scans;
 	int ret;
 
 	if (dentry->d_name.len > REELFS_MAX_NAME)
 		return ERR_PTR(-ENAMETOOLONG);
 	ret = look_in_catalogue(dir, &search);
-	scanned = ret == REELFS_UNSCANNED;
-	if (scanned) {
+	/* A mount that takes files has been scanned to its end, so this creation is to fail */
+	scans = ret == REELFS_UNSCANNED && !(flags & LOOKUP_CREATE && sb_rdonly(dir->i_sb));
+	if (scans) {
 		d_lookup_done(dentry);
-		ret = search_tape(dir, &search);
+		ret = search_tape_unlocked(dir, &search);
 	}
 	if (ret != REELFS_FOUND)
-		return ERR_PTR(min(ret, 0));
+		return ERR_PTR(reelfs_result(min(ret, 0)));
 	inode = reelfs_iget(dir->i_sb, &search.key);
-	if (!scanned || IS_ERR(inode))
+	if (!scans || IS_ERR(inode))
 		return d_splice_alias(inode, dentry);
 	return d_add_ci(dentry, inode, &name);
 }
 
+/*
+ * Once a volume has been refused, the listing ends as it would with list=seen.
+ * The open directory's private_data remembers that, so as to ask only once.
+ */
+static int search_set(struct file *file, struct reelfs_search *search)
+{
+	struct inode *dir = file_inode(file);
+	int ret;
+
+	while ((ret = search_tape(dir, search)) == REELFS_ON_NEXT_VOLUME) {
+		ret = reelfs_fetch_next_volume(reelfs_source_of(dir));
+		if (ret == -ENOMEDIUM) {
+			file->private_data = file;
+			search->may_ask = false;
+		} else if (ret && ret != -ENODATA) {
+			break;
+		}
+	}
+	return ret;
+}
+
 static int reelfs_readdir(struct file *file, struct dir_context *ctx)
 {
+	struct inode *dir = file_inode(file);
+
+	if (!ctx->pos)
+		file->private_data = NULL;
 	if (!dir_emit_dots(file, ctx))
 		return 0;
-	for (; ctx->pos < DOTS + REELFS_MAX_FILES + 1; ctx->pos++) {
-		struct reelfs_search search = { .index = ctx->pos - DOTS };
+	for (; ctx->pos < DOTS + REELFS_MAX_FILES + STAND_INS; ctx->pos++) {
+		struct reelfs_search search = {
+			.index = ctx->pos - DOTS, .may_ask = !file->private_data,
+		};
 		const struct reelfs_key *key = &search.key;
-		int ret = search_tape(file_inode(file), &search);
+		int ret = look_in_catalogue(dir, &search);
 
+		if (ret == REELFS_UNSCANNED || ret == REELFS_ON_NEXT_VOLUME) {
+			/* See search_tape_unlocked() */
+			inode_unlock_shared(dir);
+			ret = search_set(file, &search);
+			inode_lock_shared(dir);
+		}
 		if (ret != REELFS_FOUND)
-			return min(ret, 0);
+			return reelfs_result(min(ret, 0));
 		if (!dir_emit(ctx, search.found_name, strlen(search.found_name),
 			      reelfs_tree_ino(key), reelfs_is_directory(key) ? DT_DIR : DT_REG))
 			break;
@@ -93,9 +148,35 @@ static int reelfs_readdir(struct file *file, struct dir_context *ctx)
 
 static long reelfs_dir_ioctl(struct file *file, unsigned int command, unsigned long arg)
 {
+	struct inode *dir = file_inode(file);
+
 	if (command != REELFS_IOC_NEXT_VOLUME)
 		return -ENOTTY;
-	return reelfs_fetch_next_volume(reelfs_source_of(file_inode(file)));
+	/* It takes the tape away from whoever else is using it */
+	if (!uid_eq(current_fsuid(), dir->i_uid) && !capable(CAP_SYS_ADMIN))
+		return -EPERM;
+	return reelfs_fetch_next_volume(reelfs_source_of(dir));
+}
+
+static int reelfs_dir_getattr(struct mnt_idmap *idmap, const struct path *path,
+			      struct kstat *stat, u32 request_mask, unsigned int flags)
+{
+	struct reelfs_sb_info *sbi = REELFS_SB(path->dentry->d_sb);
+
+	reelfs_fillattr(d_inode(path->dentry), stat);
+	mutex_lock(&sbi->source.set.lock);
+	if (sbi->appended.tv_sec) {
+		stat->mtime = sbi->appended;
+		stat->ctime = sbi->appended;
+	}
+	/*
+	 * An NFS client lists a directory again only if this has changed.  Others see
+	 * no change when a volume comes, since tar would take that for a failure.
+	 */
+	if (current->flags & PF_KTHREAD)
+		timespec64_add_ns(&stat->ctime, sbi->source.set.nr_volumes);
+	mutex_unlock(&sbi->source.set.lock);
+	return 0;
 }
 
 /* There is no ->create(): a file exists only by being written, so it must come open. */
@@ -103,7 +184,7 @@ static int reelfs_atomic_open(struct inode *dir, struct dentry *dentry, struct f
 			      unsigned int flags, umode_t mode)
 {
 	if (d_in_lookup(dentry)) {
-		struct dentry *other = reelfs_lookup(dir, dentry, 0);
+		struct dentry *other = reelfs_lookup(dir, dentry, LOOKUP_OPEN);
 
 		if (IS_ERR(other))
 			return PTR_ERR(other);
@@ -115,13 +196,17 @@ static int reelfs_atomic_open(struct inode *dir, struct dentry *dentry, struct f
 
 const struct inode_operations reelfs_dir_iops = {
 	.lookup		= reelfs_lookup,
+	.permission	= reelfs_refuse_writing,
+	.getattr	= reelfs_dir_getattr,
+	.setattr	= reelfs_refuse_setattr,
 	.listxattr	= reelfs_listxattr,
 };
 
 const struct inode_operations reelfs_append_dir_iops = {
 	.lookup		= reelfs_lookup,
 	.atomic_open	= reelfs_atomic_open,
-	.setattr	= reelfs_setattr,
+	.getattr	= reelfs_dir_getattr,
+	.setattr	= reelfs_refuse_setattr,
 	.listxattr	= reelfs_listxattr,
 };
 

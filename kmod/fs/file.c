@@ -9,23 +9,36 @@
 
 #include "stream.h"
 
+/* A loop device takes i_size as soon as it has the file, and an image costs no tape motion. */
+static int measure_image(struct inode *inode)
+{
+	const struct reelfs_source *source = reelfs_source_of(inode);
+	struct reelfs_want want;
+
+	if (source->drive || source->set.config.sizes == REELFS_SIZES_LAZY || reelfs_is_exact(inode))
+		return 0;
+	reelfs_preload(inode);
+	/* Any other error is for the reader to meet */
+	return reelfs_learn_size(inode, REELFS_IF_CHEAP, REELFS_NEVER_ASK, &want) == -EINTR ?
+	       -EINTR : 0;
+}
+
 static int reelfs_open(struct inode *inode, struct file *file)
 {
-	struct reelfs_inode *ri = REELFS_I(inode);
 	struct reelfs_set *set = reelfs_set_of(inode);
-	struct reelfs_stream *stream = NULL;
-	int err = -EBUSY;
+	struct reelfs_extent extent;
+	int err = measure_image(inode);
 
+	if (err)
+		return err;
 	mutex_lock(&set->lock);
-	if (ri->span.first) {
-		stream = reelfs_stream_open(inode);
-		err = stream ? 0 : -ENOMEM;
-	}
-	if (stream)
-		atomic_inc(&ri->opens);
+	reelfs_note_readable(inode, 0, &extent);
+	file->private_data = reelfs_stream_open(inode);
 	mutex_unlock(&set->lock);
-	file->private_data = stream;
-	return err;
+	if (!file->private_data)
+		return -ENOMEM;
+	atomic_inc(&REELFS_I(inode)->opens);
+	return 0;
 }
 
 static int reelfs_release(struct inode *inode, struct file *file)
@@ -33,33 +46,6 @@ static int reelfs_release(struct inode *inode, struct file *file)
 	atomic_dec(&REELFS_I(inode)->opens);
 	reelfs_stream_close(file->private_data);
 	return 0;
-}
-
-static int estimate_was_wrong(struct file *file)
-{
-	struct reelfs_stream *stream = file->private_data;
-
-	reelfs_log(&reelfs_source_of(file_inode(file))->log,
-		   "%pD: %s relied on an estimated size; run it again, or mount with sizes=exact",
-		   file, current->comm);
-	stream->promised = -1;
-	return -EOVERFLOW;
-}
-
-/*
- * A read of @count bytes has ended just on the estimate.  tar and rsync cut their
- * last read to do that, and would stop; reads of one size do it by chance.
- */
-static int check_estimate(struct file *file, size_t count)
-{
-	struct reelfs_stream *stream = file->private_data;
-	ssize_t more = reelfs_stream_read(stream, stream->promised, NULL, REELFS_INTERRUPTIBLE);
-
-	if (!more)
-		stream->promised = -1;
-	if (more <= 0)
-		return more;
-	return count == stream->last_count ? 0 : estimate_was_wrong(file);
 }
 
 static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
@@ -70,12 +56,14 @@ static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
 
 	if (reelfs_is_exact(inode) && iocb->ki_pos >= i_size_read(inode))
 		return 0;
-	iocb->ki_flags |= IOCB_NOIO;
-	ret = filemap_read(iocb, to, 0);
-	iocb->ki_flags = flags;
-	if (ret && ret != -EAGAIN)
-		return ret;
-
+	/* nfsd takes what is spliced to it for one run of pages, so none may be the cache's own */
+	if (!(current->flags & PF_KTHREAD)) {
+		iocb->ki_flags |= IOCB_NOIO;
+		ret = filemap_read(iocb, to, 0);
+		iocb->ki_flags = flags;
+		if (ret && ret != -EAGAIN)
+			return ret;
+	}
 	ret = reelfs_stream_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
 				 REELFS_INTERRUPTIBLE);
 	if (ret > 0)
@@ -83,71 +71,64 @@ static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
 	return ret;
 }
 
-static ssize_t read_all(struct kiocb *iocb, struct iov_iter *to)
+/* Whether a read that has got @done bytes up to @end would mislead one who trusts fstat */
+static bool breaks_promise(struct reelfs_stream *stream, loff_t end, size_t done)
 {
-	struct reelfs_stream *stream = iocb->ki_filp->private_data;
-	ssize_t done = 0, ret = xchg(&stream->deferred_error, 0);
+	bool exact = reelfs_is_exact(stream->inode);
+	loff_t size = i_size_read(stream->inode);
+	bool broken;
 
-	if (ret && iocb->ki_pos == stream->last_end)
-		return ret;
-	do {
-		ret = read_some(iocb, to);
-		done += max_t(ssize_t, ret, 0);
-	} while (ret > 0 && iov_iter_count(to));
+	spin_lock(&stream->promise_lock);
+	if (done)
+		broken = reelfs_promise_too_low(&stream->promise, end) &&
+			 !(exact && size == stream->promise.told);
+	else
+		broken = exact && reelfs_promise_too_high(&stream->promise, end, size);
+	spin_unlock(&stream->promise_lock);
+	return broken;
+}
 
-	/* The next read reports it, rather than ask again for a volume that was just refused */
-	if (done && ret == -ENOMEDIUM)
-		stream->deferred_error = ret;
-	return done ?: ret;
+/* The reader learns that a volume is missing.  It may try again, and then knows better. */
+static void report_refusal(struct reelfs_stream *stream, const struct iov_iter *to)
+{
+	WRITE_ONCE(stream->refused, 0);
+	/* sendfile() and its like swallow an error that follows some bytes */
+	if (!user_backed_iter(to))
+		return;
+	spin_lock(&stream->promise_lock);
+	stream->promise.binding = false;
+	spin_unlock(&stream->promise_lock);
 }
 
 static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct file *file = iocb->ki_filp;
 	struct reelfs_stream *stream = file->private_data;
-	struct inode *inode = file_inode(file);
-	size_t count = iov_iter_count(to);
-	loff_t pos = iocb->ki_pos;
-	ssize_t ret;
+	ssize_t done = 0, ret;
 
-	if (!count)
+	if (!iov_iter_count(to))
 		return 0;
-	/* Up to the first read, the last word of stat counts: it may have been fstat */
-	if (!stream->promised || (stream->promised > 0 && !stream->last_count))
-		stream->promised = READ_ONCE(REELFS_I(inode)->estimate);
-	ret = read_all(iocb, to);
+	do {
+		ret = read_some(iocb, to);
+		done += max_t(ssize_t, ret, 0);
+	} while (ret > 0 && iov_iter_count(to));
 
-	if (ret == count && iocb->ki_pos == stream->promised) {
-		int err = check_estimate(file, count);
-
-		if (err) {
-			iov_iter_revert(to, ret);
-			iocb->ki_pos = pos;
-			return err;
-		}
+	if (current->flags & PF_WQ_WORKER && (ret < 0 || (!ret && !stream->opened_exact))) {
+		/* A loop device would fill a short read up with zeros */
+		ret = -EIO;
+	} else if ((done || !ret) && breaks_promise(stream, iocb->ki_pos, done)) {
+		reelfs_log(&reelfs_source_of(file_inode(file))->log,
+			   "%pD: %s relied on an estimated size; run it again, or mount with sizes=exact",
+			   file, current->comm);
+		ret = -EOVERFLOW;
+	} else if (done) {
+		return done;
 	}
-	/* tail and wc jump to where the end should be */
-	if (!ret && pos > i_size_read(inode) && pos <= stream->promised && !stream->last_count)
-		return estimate_was_wrong(file);
-	if (ret >= 0) {
-		stream->last_pos = pos;
-		stream->last_end = pos + ret;
-		stream->last_count = count;
-	}
-	return ret;
-}
-
-/* A program with buffered input reads a little past the estimate, and then closes. */
-static int reelfs_flush(struct file *file, fl_owner_t owner)
-{
-	const struct reelfs_stream *stream = file->private_data;
-	struct inode *inode = file_inode(file);
-
-	if (file_count(file) == 1 && stream->last_pos < stream->promised &&
-	    stream->last_end >= stream->promised &&
-	    !(reelfs_is_exact(inode) && i_size_read(inode) == stream->promised))
-		return estimate_was_wrong(file);
-	return 0;
+	if (ret == -ENOMEDIUM)
+		report_refusal(stream, to);
+	iov_iter_revert(to, done);
+	iocb->ki_pos -= done;
+	return reelfs_result(ret);
 }
 
 /* The true end, even if the whole file has to be read for it */
@@ -155,17 +136,20 @@ static loff_t find_end(struct file *file)
 {
 	struct inode *inode = file_inode(file);
 	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_stream *stream = file->private_data;
 	struct reelfs_extent extent;
 	ssize_t ret;
 
 	if (reelfs_is_exact(inode))
 		return i_size_read(inode);
-	ret = reelfs_stream_read(file->private_data, MAX_LFS_FILESIZE / 2, NULL,
-				 REELFS_INTERRUPTIBLE);
+	ret = reelfs_stream_read(stream, MAX_LFS_FILESIZE / 2, NULL, REELFS_INTERRUPTIBLE);
+	WRITE_ONCE(stream->refused, 0);
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
 	mutex_unlock(&set->lock);
-	return extent.exact || extent.failed ? extent.size : ret < 0 ? ret : -EIO;
+	if (extent.exact || extent.failed)
+		return extent.size;
+	return ret < 0 ? ret : -EIO;
 }
 
 static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
@@ -184,21 +168,11 @@ static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
 
 const struct file_operations reelfs_file_fops = {
 	.open		= reelfs_open,
-	.flush		= reelfs_flush,
 	.release	= reelfs_release,
 	.llseek		= reelfs_llseek,
 	.read_iter	= reelfs_read_iter,
 	.splice_read	= reelfs_splice_read,
+	.copy_file_range = reelfs_copy_file_range,
 	.mmap		= reelfs_mmap,
 	.fsync		= noop_fsync,
-};
-
-static int open_lost(struct inode *inode, struct file *file)
-{
-	reelfs_log(&reelfs_source_of(inode)->log, "files may be missing: see user.tape.fault");
-	return -EIO;
-}
-
-const struct file_operations reelfs_lost_fops = {
-	.open		= open_lost,
 };

@@ -7,79 +7,66 @@
 
 static struct kmem_cache *inode_cache;
 
-static void set_times(struct inode *inode, s64 seconds)
+static void set_metadata(struct inode *inode)
 {
-	struct timespec64 time = { .tv_sec = seconds };
+	const struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_metadata metadata;
+	struct timespec64 time = {};
 
+	reelfs_tree_describe(set, &REELFS_I(inode)->key, &metadata);
+	inode->i_mode = metadata.mode;
+	inode->i_generation = REELFS_SB(inode->i_sb)->generation;
+	i_uid_write(inode, set->config.uid);
+	i_gid_write(inode, set->config.gid);
+	set_nlink(inode, metadata.links);
+	time.tv_sec = metadata.mtime;
 	inode_set_atime_to_ts(inode, time);
 	inode_set_mtime_to_ts(inode, time);
 	inode_set_ctime_to_ts(inode, time);
 }
 
-static void set_metadata(struct inode *inode)
+/* These two do the work of S_IMMUTABLE, which overlayfs would carry over to its copies. */
+int reelfs_refuse_writing(struct mnt_idmap *idmap, struct inode *inode, int mask)
 {
-	const struct reelfs_set *set = reelfs_set_of(inode);
-	struct reelfs_metadata metadata = {
-		.mode = S_IFREG | (0666 & ~set->config.umask),
-		.links = 1,
-		.mtime = ktime_get_real_seconds(),
-	};
+	return mask & MAY_WRITE ? -EPERM : generic_permission(idmap, inode, mask);
+}
 
-	if (!reelfs_is_being_recorded(inode))
-		reelfs_tree_describe(set, &REELFS_I(inode)->key, &metadata);
-	inode->i_mode = metadata.mode;
-	i_uid_write(inode, set->config.uid);
-	i_gid_write(inode, set->config.gid);
-	set_nlink(inode, metadata.links);
-	set_times(inode, metadata.mtime);
+int reelfs_refuse_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr)
+{
+	return -EPERM;
 }
 
 static const struct inode_operations reelfs_file_iops = {
+	.permission	= reelfs_refuse_writing,
 	.getattr	= reelfs_getattr,
-	.setattr	= reelfs_setattr,
+	.setattr	= reelfs_refuse_setattr,
 	.listxattr	= reelfs_listxattr,
 };
 
-/* Make @inode the file of its key, which may be one that is yet to be recorded. */
-void reelfs_set_up_file(struct inode *inode)
+static void set_up_file(struct inode *inode)
 {
 	struct reelfs_inode *ri = REELFS_I(inode);
-	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_extent extent;
 
-	lockdep_assert_held(&set->lock);
 	inode->i_op = &reelfs_file_iops;
 	inode->i_fop = &reelfs_file_fops;
 	inode->i_mapping->a_ops = &reelfs_aops;
 	mapping_set_large_folios(inode->i_mapping);
 	/* Folios are filled through their kernel addresses */
 	mapping_set_gfp_mask(inode->i_mapping, GFP_USER | __GFP_MOVABLE);
-	if (ri->key.position <= set->nr_files) {
-		reelfs_tree_span(set, &ri->key, &ri->span);
-		inode->i_flags |= S_IMMUTABLE;
-	}
-	set_metadata(inode);
-}
-
-/* It has a size, or tar would not open it. */
-static void set_up_lost(struct inode *inode)
-{
-	inode->i_fop = &reelfs_lost_fops;
-	inode->i_size = 1;
-	inode->i_flags |= S_IMMUTABLE;
-	set_metadata(inode);
+	reelfs_tree_span(reelfs_set_of(inode), &ri->key, &ri->span);
+	reelfs_note_readable(inode, 0, &extent);
 }
 
 static void set_up_dir(struct inode *inode)
 {
-	const struct reelfs_key *key = &REELFS_I(inode)->key;
-	const struct reelfs_set *set = reelfs_set_of(inode);
-	bool takes_files = key->node == REELFS_ROOT && set->config.append;
+	bool is_root = REELFS_I(inode)->key.node == REELFS_ROOT;
 
-	inode->i_op = takes_files ? &reelfs_append_dir_iops : &reelfs_dir_iops;
+	if (is_root && reelfs_set_of(inode)->config.append)
+		inode->i_op = &reelfs_append_dir_iops;
+	else
+		inode->i_op = &reelfs_dir_iops;
 	inode->i_fop = &reelfs_dir_fops;
-	set_metadata(inode);
-	if (!takes_files)
-		inode->i_flags |= S_IMMUTABLE;
 }
 
 struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key)
@@ -94,12 +81,15 @@ struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key)
 
 	REELFS_I(inode)->key = *key;
 	mutex_lock(&set->lock);
-	if (key->node == REELFS_FILE)
-		reelfs_set_up_file(inode);
-	else if (key->node == REELFS_LOST)
-		set_up_lost(inode);
-	else
+	set_metadata(inode);
+	if (key->node == REELFS_FILE) {
+		set_up_file(inode);
+	} else if (reelfs_is_directory(key)) {
 		set_up_dir(inode);
+	} else {
+		inode->i_op = &reelfs_stand_in_iops;
+		inode->i_fop = &reelfs_stand_in_fops;
+	}
 	mutex_unlock(&set->lock);
 	unlock_new_inode(inode);
 	return inode;

@@ -73,13 +73,27 @@ static const struct vm_operations_struct reelfs_vm_ops = {
 };
 
 /* Whoever has the length from an estimate would see too little or too much, and should read(). */
+static bool may_rest_on_estimate(struct reelfs_stream *stream, loff_t end)
+{
+	const struct reelfs_inode *ri = REELFS_I(stream->inode);
+	loff_t known = READ_ONCE(ri->known), told;
+
+	spin_lock(&stream->promise_lock);
+	told = stream->promise.told;
+	spin_unlock(&stream->promise_lock);
+	if (told && end >= told)
+		return true;
+	if (reelfs_is_exact(stream->inode))
+		return told && end > round_up(known, PAGE_SIZE);
+	return (told || READ_ONCE(ri->estimated)) && end > known;
+}
+
 int reelfs_mmap(struct file *file, struct vm_area_struct *vma)
 {
-	struct inode *inode = file_inode(file);
 	loff_t end = ((loff_t)vma->vm_pgoff << PAGE_SHIFT) + vma->vm_end - vma->vm_start;
 	int err;
 
-	if (READ_ONCE(REELFS_I(inode)->estimate) && end > i_size_read(inode))
+	if (may_rest_on_estimate(file->private_data, end))
 		return -ENODEV;
 	err = generic_file_readonly_mmap(file, vma);
 	if (!err)

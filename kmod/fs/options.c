@@ -58,11 +58,6 @@ static int reelfs_parse_param(struct fs_context *fc, struct fs_parameter *param)
 	return strcmp(param->key, "next") ? 0 : keep_next(options, param);
 }
 
-static int reelfs_get_tree(struct fs_context *fc)
-{
-	return get_tree_nodev(fc, reelfs_fill_super);
-}
-
 static bool same_options(const struct reelfs_config *a, const struct reelfs_config *b)
 {
 	char in_a[REELFS_NUMBER_SIZE], in_b[REELFS_NUMBER_SIZE];

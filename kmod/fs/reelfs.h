@@ -3,8 +3,9 @@
  * The filesystem's state in memory.
  *
  * Lock order: a stream's or the recording's lock, change_lock, set.scan_lock,
- * then either set.lock or a medium's.  User memory is never touched under any of
- * them, and only set.lock is taken under mmap_lock.
+ * then one of set.lock, buffered_lock or a medium's.  User memory is never touched
+ * under any of them.  The tape never moves under mmap_lock, s_umount or i_rwsem,
+ * for which others wait unkillably.
  */
 #ifndef _REELFS_H
 #define _REELFS_H
@@ -18,17 +19,31 @@
 
 struct reelfs_sb_info {
 	struct reelfs_source source;
-	struct reelfs_recording *recording;	/* under set.lock */
+	u32 generation;				/* tells this mount's file handles from others' */
+	struct workqueue_struct *recorder;	/* with append: see recording.h */
+
+	/* Under set.lock */
+	struct reelfs_recording *recording;
+	struct timespec64 appended;		/* when a file was last added; zero if never */
+
+	struct mutex buffered_lock;
+	struct list_head buffered;		/* streams with buffers, the latest used first */
+	unsigned int nr_buffered;
 };
 
 struct reelfs_inode {
 	struct reelfs_key key;
-	struct reelfs_span span;	/* span.first is NULL while the file is being recorded */
+	struct reelfs_span span;	/* span.first is NULL in a file that is being recorded */
 
-	/* Written under set.lock.  i_size is what is known to be readable, never a guess. */
+	/*
+	 * Written under set.lock, like i_size.  The VFS cuts copies and loop devices off
+	 * at i_size, so until it is exact it lies beyond any end that the file can have.
+	 */
 	bool exact;
-	loff_t estimate;		/* the last inexact size that stat gave out */
+	bool estimated;			/* stat has given out a size that may be wrong */
+	loff_t known;			/* bytes known to be readable */
 	atomic_t opens;
+	bool closed_once;		/* a new file's open has reached its program */
 
 	struct inode vfs_inode;
 };
@@ -55,7 +70,6 @@ static inline struct reelfs_set *reelfs_set_of(const struct inode *inode)
 
 static inline bool reelfs_is_being_recorded(struct inode *inode)
 {
-	lockdep_assert_held(&reelfs_set_of(inode)->lock);
 	return REELFS_I(inode)->key.node == REELFS_FILE && !REELFS_I(inode)->span.first;
 }
 
@@ -66,8 +80,23 @@ static inline bool reelfs_is_exact(struct inode *inode)
 	return smp_load_acquire(&REELFS_I(inode)->exact);
 }
 
+/*
+ * Whether the caller is a server such as nfsd, or a filesystem such as overlayfs,
+ * which works with borrowed credentials.  Either hands a size on as the truth.
+ */
+static inline bool reelfs_caller_relays(void)
+{
+	return current->flags & PF_KTHREAD || current_cred() != current_real_cred();
+}
+
+/* nfsd warns of any errno that its protocol lacks, such as ENOMEDIUM. */
+static inline ssize_t reelfs_result(ssize_t ret)
+{
+	return ret < 0 && ret != -ENOMEM && current->flags & PF_KTHREAD ? -EIO : ret;
+}
+
 /* super.c */
-int reelfs_fill_super(struct super_block *sb, struct fs_context *fc);
+int reelfs_get_tree(struct fs_context *fc);
 void reelfs_kill_sb(struct super_block *sb);
 
 /* options.c */
@@ -76,17 +105,22 @@ int reelfs_refuse(struct fs_context *fc, int err, const struct reelfs_error *why
 int reelfs_show_options(struct seq_file *seq, struct dentry *root);
 void reelfs_options_free(struct reelfs_mount_options *options);
 
+/* export.c */
+extern const struct export_operations reelfs_export_ops;
+
 /* inode.c */
 int reelfs_inodes_init(void);
 void reelfs_inodes_exit(void);
 struct inode *reelfs_alloc_inode(struct super_block *sb);
 void reelfs_free_inode(struct inode *inode);
-void reelfs_set_up_file(struct inode *inode);
 struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key);
+int reelfs_refuse_writing(struct mnt_idmap *idmap, struct inode *inode, int mask);
+int reelfs_refuse_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr);
 
 /* size.c */
 void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent *extent);
-int reelfs_learn_size(struct inode *inode, bool to_trailer, enum reelfs_patience patience);
+int reelfs_learn_size(struct inode *inode, enum reelfs_effort effort,
+		      enum reelfs_patience patience, struct reelfs_want *want);
 int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
 		   u32 request_mask, unsigned int flags);
 
@@ -94,8 +128,12 @@ int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct ksta
 extern const struct inode_operations reelfs_dir_iops, reelfs_append_dir_iops;
 extern const struct file_operations reelfs_dir_fops;
 
+/* stand_in.c */
+extern const struct inode_operations reelfs_stand_in_iops;
+extern const struct file_operations reelfs_stand_in_fops;
+
 /* file.c */
-extern const struct file_operations reelfs_file_fops, reelfs_lost_fops;
+extern const struct file_operations reelfs_file_fops;
 
 /* mmap.c */
 extern const struct address_space_operations reelfs_aops;
@@ -105,8 +143,8 @@ int reelfs_mmap(struct file *file, struct vm_area_struct *vma);
 
 /* append.c */
 int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file);
-int reelfs_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr);
-int reelfs_supply_field(struct inode *inode, const char *name, const char *value);
+ssize_t reelfs_copy_file_range(struct file *in, loff_t in_pos, struct file *out, loff_t out_pos,
+			       size_t len, unsigned int flags);
 
 /* xattr.c */
 extern const struct xattr_handler *reelfs_xattr_handlers[];

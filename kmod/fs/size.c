@@ -1,9 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sizes.  Labels hold none, so each is learnt by reading, or else estimated. */
+/*
+ * Sizes.  Most labels hold none, so a size is learnt by reading, bounded by a count of
+ * blocks, or estimated.  How much trouble is taken depends on who asks:
+ *
+ *   stat by name	may get an estimate, and never waits for an operator;
+ *   fstat		is never too low, so it may ask for the file's volumes;
+ *   nfsd, overlayfs	get the exact size, or an error.
+ */
+
+#include <linux/fdtable.h>
 
 #include "stream.h"
 
 #define PREFERRED_IO	(128u << 10)
+/* The i_size of a file that may go on for any length */
+#define UNBOUNDED_SIZE	(1LL << 50)
+
+static loff_t size_for_vfs(const struct reelfs_extent *extent, loff_t known)
+{
+	if (extent->exact)
+		return extent->size;
+	if (!extent->bounded && !extent->failed)
+		return max_t(loff_t, min_t(loff_t, UNBOUNDED_SIZE, MAX_LFS_FILESIZE), known + 1);
+	/* A loop device rounds down, and must still reach the damage */
+	return max_t(loff_t, extent->size, known + PAGE_SIZE);
+}
 
 /* Bytes up to @end have been read.  Fills in @extent. */
 void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent *extent)
@@ -12,9 +33,8 @@ void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent 
 
 	lockdep_assert_held(&reelfs_set_of(inode)->lock);
 	reelfs_span_extent(&ri->span, extent);
-	end = max_t(loff_t, end, extent->known);
-	if (end > inode->i_size)
-		i_size_write(inode, end);
+	WRITE_ONCE(ri->known, max3(ri->known, end, (loff_t)extent->known));
+	i_size_write(inode, size_for_vfs(extent, ri->known));
 	/* Pairs with reelfs_is_exact(): whoever sees the flag sees the size */
 	smp_store_release(&ri->exact, extent->exact);
 
@@ -23,45 +43,97 @@ void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent 
 		inode->i_mode &= ~0077;
 }
 
-/* Do what the rules for sizes allow.  With sizes=exact, that includes asking for volumes. */
-int reelfs_learn_size(struct inode *inode, bool to_trailer, enum reelfs_patience patience)
+/* After -ENOMEDIUM, @want is the volume that did not come. */
+int reelfs_learn_size(struct inode *inode, enum reelfs_effort effort,
+		      enum reelfs_patience patience, struct reelfs_want *want)
 {
 	struct reelfs_source *source = reelfs_source_of(inode);
-	struct reelfs_inode *ri = REELFS_I(inode);
 	struct reelfs_extent extent;
-	struct reelfs_want want;
 	int err = 0;
 
 	while (!err && !reelfs_is_exact(inode)) {
 		mutex_lock(&source->set.lock);
-		if (ri->span.first) {
-			err = reelfs_scan_span(&ri->span, to_trailer, &want);
-			reelfs_note_readable(inode, 0, &extent);
-		}
+		err = reelfs_scan_span(&REELFS_I(inode)->span, effort, want);
+		reelfs_note_readable(inode, 0, &extent);
 		mutex_unlock(&source->set.lock);
 		if (err != -ENOMEDIUM)
 			break;
-		err = reelfs_fetch_volume(source, &want, patience);
+		err = reelfs_fetch_volume(source, want, patience);
 	}
 	return err;
 }
 
-/* An estimate stays as it is while the file is open, so that its readers can be held to it. */
-static loff_t size_to_report(struct inode *inode)
-{
-	struct reelfs_inode *ri = REELFS_I(inode);
-	struct reelfs_extent extent;
+/*
+ * ->getattr() is not told whether it serves stat or fstat.  It takes a call for fstat
+ * if the caller has the file open, and deals with all the caller's descriptors for it.
+ */
+struct asker {
+	struct inode *inode;
+	bool has_it_open;
+	u32 refused;			/* a volume that was asked for, in vain */
+	struct reelfs_extent extent;	/* the answer */
+};
 
-	if (!ri->span.first)
-		return inode->i_size;
-	reelfs_note_readable(inode, 0, &extent);
-	if (extent.exact || extent.failed) {
-		WRITE_ONCE(ri->estimate, 0);
-		return extent.size;
+static struct reelfs_stream *stream_of(const struct file *file, const struct asker *asker)
+{
+	if (file_inode(file) != asker->inode || file->f_op != &reelfs_file_fops)
+		return NULL;
+	return file->private_data;
+}
+
+static int inspect_descriptor(const void *context, struct file *file, unsigned int fd)
+{
+	struct asker *asker = (struct asker *)context;
+	struct reelfs_stream *stream = stream_of(file, asker);
+
+	if (stream) {
+		asker->has_it_open = true;
+		asker->refused = max(asker->refused, READ_ONCE(stream->refused));
 	}
-	if (!ri->estimate || !atomic_read(&ri->opens))
-		WRITE_ONCE(ri->estimate, extent.size);
-	return ri->estimate;
+	return 0;
+}
+
+static int promise_to_descriptor(const void *context, struct file *file, unsigned int fd)
+{
+	const struct asker *asker = context;
+	struct reelfs_stream *stream = stream_of(file, asker);
+
+	if (stream) {
+		spin_lock(&stream->promise_lock);
+		reelfs_promise_make(&stream->promise, &reelfs_set_of(asker->inode)->config,
+				    &asker->extent);
+		spin_unlock(&stream->promise_lock);
+		WRITE_ONCE(stream->refused, asker->refused);
+	}
+	return 0;
+}
+
+static int learn_size_for(struct asker *asker)
+{
+	struct inode *inode = asker->inode;
+	enum reelfs_sizes sizes = reelfs_set_of(inode)->config.sizes;
+	bool open = atomic_read(&REELFS_I(inode)->opens);
+	struct reelfs_want want;
+	int err;
+
+	if (reelfs_caller_relays())
+		return reelfs_learn_size(inode, REELFS_TO_END, REELFS_INTERRUPTIBLE, &want);
+	if (sizes == REELFS_SIZES_LAZY)
+		return 0;
+	if (open)
+		reelfs_preload(inode);
+	/* Spacing to the trailer of an open file would have to be undone for its reader */
+	if (!asker->has_it_open || sizes == REELFS_SIZES_EXACT)
+		return reelfs_learn_size(inode, open ? REELFS_IF_CHEAP : REELFS_TO_TRAILER,
+					 REELFS_INTERRUPTIBLE, &want);
+
+	err = reelfs_learn_size(inode, REELFS_TO_BOUND,
+				asker->refused ? REELFS_NEVER_ASK : REELFS_INTERRUPTIBLE, &want);
+	if (err != -ENOMEDIUM)
+		return err;
+	/* The bytes at hand are still to be had; the reader meets the error after them */
+	asker->refused = want.number;
+	return 0;
 }
 
 int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
@@ -69,28 +141,36 @@ int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct ksta
 {
 	struct inode *inode = d_inode(path->dentry);
 	struct reelfs_set *set = reelfs_set_of(inode);
+	struct asker asker = { .inode = inode };
 	bool wants_size = request_mask & (STATX_SIZE | STATX_BLOCKS);
+	bool in_doubt = wants_size && !reelfs_is_exact(inode) && !reelfs_is_being_recorded(inode);
 
-	if (wants_size && !(flags & AT_STATX_DONT_SYNC) && !reelfs_is_exact(inode)) {
-		bool open = atomic_read(&REELFS_I(inode)->opens);
-		int err;
+	if (in_doubt) {
+		int err = 0;
 
-		if (open)
-			reelfs_preload(inode);
-		/* Spacing to the trailer of an open file would have to be undone for its reader */
-		err = reelfs_learn_size(inode, !open, REELFS_INTERRUPTIBLE);
+		iterate_fd(current->files, 0, inspect_descriptor, &asker);
+		if (!(flags & AT_STATX_DONT_SYNC) || asker.has_it_open)
+			err = learn_size_for(&asker);
 		if (err)
-			return err;
+			return reelfs_result(err);
 	}
 
 	mutex_lock(&set->lock);
+	if (in_doubt)
+		reelfs_note_readable(inode, 0, &asker.extent);
 	reelfs_fillattr(inode, stat);
-	if (wants_size)
-		stat->size = size_to_report(inode);
-	else
-		stat->result_mask &= ~(STATX_SIZE | STATX_BLOCKS);
+	if (in_doubt) {
+		stat->size = asker.extent.size;
+		WRITE_ONCE(REELFS_I(inode)->estimated, reelfs_is_estimate(&asker.extent));
+	}
 	mutex_unlock(&set->lock);
+	if (asker.has_it_open)
+		iterate_fd(current->files, 0, promise_to_descriptor, &asker);
 
+	if (!wants_size) {
+		stat->result_mask &= ~(STATX_SIZE | STATX_BLOCKS);
+		stat->size = READ_ONCE(REELFS_I(inode)->known);
+	}
 	stat->blocks = DIV_ROUND_UP_ULL(stat->size, 512);
 	stat->blksize = PREFERRED_IO;
 	stat->btime = stat->mtime;

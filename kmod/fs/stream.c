@@ -13,6 +13,7 @@
 
 #define LARGE_FOLIO	(256u << 10)
 #define LONG_BLOCK	(16u << 10)
+#define MAX_BUFFERED	16
 
 /* A drive's blocks are cached already.  Long runs of bytes in them need no second copy. */
 static bool is_read_in_place(const struct reelfs_span *span)
@@ -27,24 +28,70 @@ static bool is_read_in_place(const struct reelfs_span *span)
 
 struct reelfs_stream *reelfs_stream_open(struct inode *inode)
 {
-	struct reelfs_stream *stream = kzalloc(sizeof(*stream), GFP_KERNEL);
+	struct reelfs_stream *stream = kzalloc(sizeof(*stream), GFP_KERNEL_ACCOUNT);
 
 	if (stream) {
 		stream->inode = inode;
 		stream->in_place = is_read_in_place(&REELFS_I(inode)->span);
-		mutex_init(&stream->lock);
+		stream->opened_exact = reelfs_is_exact(inode);
+		INIT_LIST_HEAD(&stream->buffered);
+		reelfs_long_lock_init(&stream->lock);
+		spin_lock_init(&stream->promise_lock);
 		reelfs_reader_init(&stream->reader, &REELFS_I(inode)->span);
 	}
 	return stream;
 }
 
-void reelfs_stream_close(struct reelfs_stream *stream)
+static void drop_buffers(struct reelfs_stream *stream)
 {
+	struct reelfs_sb_info *sbi = REELFS_SB(stream->inode->i_sb);
+
+	lockdep_assert_held(&sbi->buffered_lock);
 	if (stream->folio)
 		folio_put(stream->folio);
+	stream->folio = NULL;
 	reelfs_block_put(&stream->loan);
+	stream->loan.len = 0;
 	reelfs_reader_release(&stream->reader);
+	sbi->nr_buffered -= !list_empty(&stream->buffered);
+	list_del_init(&stream->buffered);
+}
+
+void reelfs_stream_close(struct reelfs_stream *stream)
+{
+	struct reelfs_sb_info *sbi = REELFS_SB(stream->inode->i_sb);
+
+	mutex_lock(&sbi->buffered_lock);
+	drop_buffers(stream);
+	mutex_unlock(&sbi->buffered_lock);
 	kfree(stream);
+}
+
+/*
+ * A stream keeps its block and its folio from one read to the next, which can come to
+ * megabytes that nothing reclaims.  So only those that were used last keep theirs.
+ */
+static int lock_stream(struct reelfs_stream *stream)
+{
+	struct reelfs_sb_info *sbi = REELFS_SB(stream->inode->i_sb);
+	struct reelfs_stream *idle, *later;
+	int err = reelfs_long_lock(&stream->lock);
+
+	if (err)
+		return err;
+	mutex_lock(&sbi->buffered_lock);
+	sbi->nr_buffered += list_empty(&stream->buffered);
+	list_move(&stream->buffered, &sbi->buffered);
+	list_for_each_entry_safe_reverse(idle, later, &sbi->buffered, buffered) {
+		if (sbi->nr_buffered <= MAX_BUFFERED || idle == stream)
+			break;
+		if (reelfs_long_trylock(&idle->lock)) {
+			drop_buffers(idle);
+			reelfs_long_unlock(&idle->lock);
+		}
+	}
+	mutex_unlock(&sbi->buffered_lock);
+	return 0;
 }
 
 /* The reader has got to @end, or nowhere if that is 0. */
@@ -52,7 +99,7 @@ static void note_progress(struct reelfs_stream *stream, loff_t end)
 {
 	struct reelfs_extent extent;
 
-	lockdep_assert_held(&stream->lock);
+	lockdep_assert_held(&stream->lock.mutex);
 	if (!reelfs_is_exact(stream->inode))
 		reelfs_note_readable(stream->inode, end, &extent);
 }
@@ -95,7 +142,8 @@ static struct folio *alloc_large_folio(struct inode *inode, loff_t pos)
 
 	if (!mapping_large_folio_support(mapping))
 		return NULL;
-	if (start + LARGE_FOLIO > i_size_read(inode) && (reelfs_is_exact(inode) || !start))
+	if (start + LARGE_FOLIO > READ_ONCE(REELFS_I(inode)->known) &&
+	    (reelfs_is_exact(inode) || !start))
 		return NULL;
 	if (filemap_range_has_page(mapping, start, start + LARGE_FOLIO - 1))
 		return NULL;
@@ -191,7 +239,7 @@ static ssize_t copy_loan(struct reelfs_stream *stream, loff_t pos, size_t len, s
 	struct reelfs_buffer *buffer = reelfs_buffer_get(stream->loan.buffer);
 	const u8 *bytes = stream->loan.data + (pos - stream->loan_pos);
 
-	mutex_unlock(&stream->lock);
+	reelfs_long_unlock(&stream->lock);
 	len = copy_to_iter(bytes, len, to);
 	reelfs_buffer_put(buffer);
 	return len ?: -EFAULT;
@@ -202,11 +250,25 @@ static ssize_t copy_folio(struct reelfs_stream *stream, loff_t pos, size_t len, 
 	struct folio *folio = stream->folio;
 
 	folio_get(folio);
-	mutex_unlock(&stream->lock);
+	reelfs_long_unlock(&stream->lock);
 	if (to)
 		len = copy_to_iter(folio_address(folio) + offset_in_folio(folio, pos), len, to);
 	folio_put(folio);
 	return len ?: -EFAULT;
+}
+
+/* The operator is not asked again for a volume until the reader has heard of the refusal. */
+static int fetch_for_stream(struct reelfs_stream *stream, const struct reelfs_want *want,
+			    enum reelfs_patience patience)
+{
+	int err;
+
+	if (READ_ONCE(stream->refused) == want->number)
+		patience = REELFS_NEVER_ASK;
+	err = reelfs_fetch_volume(reelfs_source_of(stream->inode), want, patience);
+	if (err == -ENOMEDIUM)
+		WRITE_ONCE(stream->refused, want->number);
+	return err;
 }
 
 /*
@@ -221,24 +283,24 @@ ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_
 	ssize_t ret;
 
 	do {
-		if (mutex_lock_killable(&stream->lock))
+		if (lock_stream(stream))
 			return -EINTR;
 		ret = in_place ? borrow(stream, pos) : make_available(stream, pos);
 		if (ret > 0)
 			return in_place ? copy_loan(stream, pos, ret, to) :
 					  copy_folio(stream, pos, ret, to);
 		take_failure(stream, ret, &want);
-		mutex_unlock(&stream->lock);
+		reelfs_long_unlock(&stream->lock);
 		if (ret != -ENOMEDIUM)
 			return ret;
-		ret = reelfs_fetch_volume(reelfs_source_of(stream->inode), &want, patience);
+		ret = fetch_for_stream(stream, &want, patience);
 	} while (!ret);
 	return ret;
 }
 
 /*
  * An open file is being measured, so it is about to be read: keep what the
- * measuring makes.  Whatever stops this, the measuring proper will meet again.
+ * measuring makes.  Errors are ignored here; reelfs_learn_size() meets and reports them.
  */
 void reelfs_preload(struct inode *inode)
 {
@@ -250,7 +312,7 @@ void reelfs_preload(struct inode *inode)
 	ssize_t len;
 
 	mutex_lock(&set->lock);
-	if (span->first && !is_read_in_place(span) && !reelfs_index_find(span->first, span->view))
+	if (!is_read_in_place(span) && !reelfs_index_find(span->first, span->view))
 		limit = min(limit, reelfs_section_allowance(span->first));
 	else
 		limit = 0;
@@ -259,10 +321,11 @@ void reelfs_preload(struct inode *inode)
 	if (!stream)
 		return;
 	stream->reader.byte_limit = limit;
-	mutex_lock(&stream->lock);
-	while (pos < limit && (len = make_available(stream, pos)) > 0)
-		pos += len;
-	mutex_unlock(&stream->lock);
+	if (!lock_stream(stream)) {
+		while (pos < limit && (len = make_available(stream, pos)) > 0)
+			pos += len;
+		reelfs_long_unlock(&stream->lock);
+	}
 	reelfs_stream_close(stream);
 }
 
@@ -273,11 +336,11 @@ void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio)
 	size_t filled = 0;
 	int ret;
 
-	if (mutex_lock_killable(&stream->lock))
+	if (lock_stream(stream))
 		return;
 	ret = read_into(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
 	take_failure(stream, ret, &want);
-	mutex_unlock(&stream->lock);
+	reelfs_long_unlock(&stream->lock);
 	if (ret >= 0)
 		finish_folio(folio, filled);
 }

@@ -3,11 +3,15 @@
 #ifndef _REELFS_STREAM_H
 #define _REELFS_STREAM_H
 
+#include "core/tree/promise.h"
 #include "reelfs.h"
 
 struct reelfs_stream {
 	struct inode *inode;
-	struct mutex lock;	/* for the reader and the folio; not held while asking */
+	bool opened_exact;		/* i_size was the true size from the start */
+	struct list_head buffered;	/* under sbi->buffered_lock */
+
+	struct reelfs_long_lock lock;	/* for the reader, folio and loan; not held while asking */
 	struct reelfs_reader reader;
 	bool complained;
 
@@ -21,11 +25,10 @@ struct reelfs_stream {
 	struct reelfs_block loan;
 	loff_t loan_pos;
 
-	/* For file.c, which only draws conclusions from them, and so takes no lock */
-	loff_t promised;	/* the estimate that its user was given; -1 once that is settled */
-	loff_t last_pos, last_end;
-	size_t last_count;
-	int deferred_error;
+	spinlock_t promise_lock;	/* for the promise */
+	struct reelfs_promise promise;
+	/* A volume that was asked for in vain, of which no read has told yet.  Only advice. */
+	u32 refused;
 };
 
 struct reelfs_stream *reelfs_stream_open(struct inode *inode);

@@ -5,14 +5,18 @@
 #include <linux/statfs.h>
 
 #include "core/media/images/image.h"
-#include "reelfs.h"
+#include "core/recording/writer.h"
+#include "recording.h"
 
 #define STATFS_BLOCK	512
+/* A drive does not tell what room is left.  This is more than any cartridge has. */
+#define DRIVE_ROOM	(64ULL << 40)
 
-/* A tape does not know its size, so this is what has been seen, with nothing free. */
+/* A tape does not know its size, so this is what has been seen and what can be added. */
 static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 {
 	struct reelfs_set *set = &REELFS_SB(dentry->d_sb)->source.set;
+	struct reelfs_medium *last;
 	u64 bytes = 0;
 	u32 i;
 
@@ -24,14 +28,27 @@ static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 			 container_of(volume->medium, struct reelfs_image, medium)->size;
 	}
 	buf->f_files = set->nr_files;
+	last = reelfs_last_volume(set)->medium;
 	mutex_unlock(&set->lock);
 
+	if (set->config.append) {
+		buf->f_bfree = (last->moves ? DRIVE_ROOM - min(bytes, DRIVE_ROOM) :
+				reelfs_image_room(last)) / STATFS_BLOCK;
+		buf->f_bavail = buf->f_bfree;
+		buf->f_ffree = REELFS_MAX_SEQUENCE - min_t(u64, buf->f_files, REELFS_MAX_SEQUENCE);
+		buf->f_files += buf->f_ffree;
+	}
 	buf->f_type = REELFS_SUPER_MAGIC;
 	buf->f_bsize = STATFS_BLOCK;
-	buf->f_blocks = DIV_ROUND_UP_ULL(bytes, STATFS_BLOCK) ?: 1;
+	buf->f_blocks = buf->f_bfree + (DIV_ROUND_UP_ULL(bytes, STATFS_BLOCK) ?: 1);
 	buf->f_namelen = REELFS_MAX_NAME;
 	buf->f_fsid = u64_to_fsid(huge_encode_dev(dentry->d_sb->s_dev));
 	return 0;
+}
+
+static int reelfs_sync_fs(struct super_block *sb, int wait)
+{
+	return wait ? reelfs_recording_sync(REELFS_SB(sb)) : 0;
 }
 
 /* umount -f: whoever waits for a volume gives up. */
@@ -44,13 +61,16 @@ static const struct super_operations reelfs_super_ops = {
 	.alloc_inode	= reelfs_alloc_inode,
 	.free_inode	= reelfs_free_inode,
 	.statfs		= reelfs_statfs,
+	.sync_fs	= reelfs_sync_fs,
 	.show_options	= reelfs_show_options,
 	.umount_begin	= reelfs_umount_begin,
 };
 
-static int set_up_super(struct super_block *sb, const struct reelfs_source *source)
+static int reelfs_fill_super(struct super_block *sb)
 {
+	const struct reelfs_source *source = &REELFS_SB(sb)->source;
 	int err = super_setup_bdi(sb);
+	struct inode *root;
 
 	if (err)
 		return err;
@@ -60,44 +80,18 @@ static int set_up_super(struct super_block *sb, const struct reelfs_source *sour
 
 	sb->s_magic = REELFS_SUPER_MAGIC;
 	sb->s_op = &reelfs_super_ops;
+	sb->s_export_op = &reelfs_export_ops;
 	sb->s_xattr = reelfs_xattr_handlers;
 	sb->s_maxbytes = MAX_LFS_FILESIZE;
 	sb->s_blocksize = PAGE_SIZE;
 	sb->s_blocksize_bits = PAGE_SHIFT;
-	sb->s_time_gran = NSEC_PER_SEC;
+	sb->s_time_gran = 1;
 	sb->s_flags |= SB_NOATIME;
 	if (!source->set.config.append)
 		sb->s_flags |= SB_RDONLY;
 	strscpy(sb->s_id, source->log.name, sizeof(sb->s_id));
 	sb->s_stack_depth = source->stack_depth;
-	return 0;
-}
 
-static int mount_tape(struct super_block *sb, struct fs_context *fc, struct reelfs_error *why)
-{
-	struct reelfs_source *source = &REELFS_SB(sb)->source;
-	struct reelfs_stats *stats;
-	struct inode *root;
-	int err;
-
-	if (!fc->source)
-		return reelfs_fail(why, -EINVAL, "name a drive or an image to mount");
-	if (source->options.config.append && sb_rdonly(sb))
-		return reelfs_fail(why, -EINVAL, "append and ro exclude each other");
-	source->dev = sb->s_dev;
-	source->name = kstrdup(fc->source, GFP_KERNEL);
-	if (!source->name)
-		return -ENOMEM;
-	stats = reelfs_stats_create(sb->s_dev);
-	if (IS_ERR(stats))
-		return PTR_ERR(stats);
-	source->stats = stats;
-
-	err = reelfs_source_open(source, why);
-	if (!err)
-		err = set_up_super(sb, source);
-	if (err)
-		return err;
 	root = reelfs_iget(sb, &(struct reelfs_key){ .node = REELFS_ROOT });
 	if (IS_ERR(root))
 		return PTR_ERR(root);
@@ -105,36 +99,103 @@ static int mount_tape(struct super_block *sb, struct fs_context *fc, struct reel
 	return sb->s_root ? 0 : -ENOMEM;
 }
 
-int reelfs_fill_super(struct super_block *sb, struct fs_context *fc)
+static int open_tape(struct reelfs_sb_info *sbi, struct fs_context *fc, struct reelfs_error *why)
 {
-	struct reelfs_sb_info *sbi = kzalloc(sizeof(*sbi), GFP_KERNEL);
-	struct reelfs_error why = {};
-	int err;
+	struct reelfs_source *source = &sbi->source;
+	bool append = source->options.config.append;
+	struct reelfs_stats *stats;
 
-	if (!sbi)
+	if (!fc->source)
+		return reelfs_fail(why, -EINVAL, "name a drive or an image to mount");
+	if (append && fc->sb_flags & SB_RDONLY)
+		return reelfs_fail(why, -EINVAL, "append and ro exclude each other");
+	source->name = kstrdup(fc->source, GFP_KERNEL);
+	if (append)
+		sbi->recorder = alloc_ordered_workqueue("reelfs-recorder", 0);
+	if (!source->name || (append && !sbi->recorder))
 		return -ENOMEM;
-	swap(sbi->source.options, *(struct reelfs_mount_options *)fc->fs_private);
-	sb->s_fs_info = sbi;
-
-	err = mount_tape(sb, fc, &why);
-	return err ? reelfs_refuse(fc, err, &why) : 0;
+	stats = reelfs_stats_create(source->dev);
+	if (IS_ERR(stats))
+		return PTR_ERR(stats);
+	source->stats = stats;
+	return reelfs_source_open(source, why);
 }
 
-void reelfs_kill_sb(struct super_block *sb)
+/* The counters are named by the device number, so they go before another mount can have it. */
+static void hide_counters(struct reelfs_sb_info *sbi)
 {
-	struct reelfs_sb_info *sbi = REELFS_SB(sb);
-
-	/* Its name is the device number, which is about to be free for another mount */
-	if (sbi && sbi->source.stats)
+	if (sbi->source.stats)
 		kobject_del(&sbi->source.stats->kobj);
-	kill_anon_super(sb);
-	if (!sbi)
-		return;
-	/* After s_umount is dropped, because this waits for a rewind */
+}
+
+/* This waits for a rewind, so it comes after s_umount has been dropped. */
+static void close_tape(struct reelfs_sb_info *sbi)
+{
+	if (sbi->recorder)
+		destroy_workqueue(sbi->recorder);
 	reelfs_source_close(&sbi->source);
 	if (sbi->source.stats)
 		kobject_put(&sbi->source.stats->kobj);
 	reelfs_options_free(&sbi->source.options);
 	kfree(sbi->source.name);
 	kfree(sbi);
+}
+
+static int set_device_number(struct super_block *sb, struct fs_context *fc)
+{
+	sb->s_dev = REELFS_SB(sb)->source.dev;
+	return 0;
+}
+
+/*
+ * get_tree_nodev() would hold s_umount while the tape is threaded and scanned, and
+ * every sync(2) on the machine would wait for that.  So the tape is opened first.
+ */
+int reelfs_get_tree(struct fs_context *fc)
+{
+	struct reelfs_sb_info *sbi = kzalloc(sizeof(*sbi), GFP_KERNEL);
+	struct reelfs_error why = {};
+	struct super_block *sb;
+	int err = sbi ? get_anon_bdev(&sbi->source.dev) : -ENOMEM;
+
+	if (err) {
+		kfree(sbi);
+		return err;
+	}
+	swap(sbi->source.options, *(struct reelfs_mount_options *)fc->fs_private);
+	sbi->generation = get_random_u32();
+	mutex_init(&sbi->buffered_lock);
+	INIT_LIST_HEAD(&sbi->buffered);
+
+	err = open_tape(sbi, fc, &why);
+	fc->s_fs_info = sbi;
+	sb = err ? ERR_PTR(err) : sget_fc(fc, NULL, set_device_number);
+	fc->s_fs_info = NULL;
+	if (IS_ERR(sb)) {
+		hide_counters(sbi);
+		free_anon_bdev(sbi->source.dev);
+		close_tape(sbi);
+		return reelfs_refuse(fc, PTR_ERR(sb), &why);
+	}
+
+	err = reelfs_fill_super(sb);
+	if (err) {
+		deactivate_locked_super(sb);
+		return err;
+	}
+	sb->s_flags |= SB_ACTIVE;
+	fc->root = dget(sb->s_root);
+	return 0;
+}
+
+void reelfs_kill_sb(struct super_block *sb)
+{
+	struct reelfs_sb_info *sbi = REELFS_SB(sb);
+
+	/* A file whose writer has exited may still be waiting for a fresh volume */
+	WRITE_ONCE(sbi->source.unmounted, true);
+	reelfs_cancel_changes(&sbi->source);
+	hide_counters(sbi);
+	kill_anon_super(sb);
+	close_tape(sbi);
 }

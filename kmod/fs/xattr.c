@@ -4,24 +4,25 @@
 #include <linux/xattr.h>
 
 #include "core/base/sink.h"
-#include "reelfs.h"
+#include "recording.h"
 
 /* The value of @name, or without it every name */
 static ssize_t read_attrs(struct inode *inode, const char *name, char *buffer, size_t size)
 {
 	struct reelfs_source *source = reelfs_source_of(inode);
 	const struct reelfs_inode *ri = REELFS_I(inode);
+	struct reelfs_want want;
 	ssize_t ret;
 
+	if (reelfs_is_being_recorded(inode))
+		return name ? -ENODATA : 0;
 	/* An image has no tape to move, so its attributes are always complete */
 	if (ri->key.node == REELFS_FILE && !source->drive &&
-	    reelfs_learn_size(inode, true, REELFS_NEVER_ASK) == -EINTR)
+	    reelfs_learn_size(inode, REELFS_TO_TRAILER, REELFS_NEVER_ASK, &want) == -EINTR)
 		return -EINTR;
 
 	mutex_lock(&source->set.lock);
-	if (reelfs_is_being_recorded(inode))
-		ret = name ? -ENODATA : 0;
-	else if (name)
+	if (name)
 		ret = reelfs_tree_get_attr(&source->set, &ri->key, name, buffer, size);
 	else
 		ret = reelfs_tree_list_attrs(&source->set, &ri->key, buffer, size);
@@ -53,12 +54,12 @@ static int reelfs_set_xattr(const struct xattr_handler *handler, struct mnt_idma
 	name = xattr_full_name(handler, name);
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		return -EOPNOTSUPP;
-	if (!value)
+	if (!value || !reelfs_is_being_recorded(inode))
 		return -EPERM;
 	if (size >= sizeof(text) || memchr(value, '\0', size))
 		return -EINVAL;
 	memcpy(text, value, size);
-	return reelfs_supply_field(inode, name + strlen(REELFS_ATTR_PREFIX), text);
+	return reelfs_recording_set_field(inode, name + strlen(REELFS_ATTR_PREFIX), text);
 }
 
 /* All of user.*, so that another name is merely absent */

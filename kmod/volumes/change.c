@@ -8,6 +8,7 @@
 #include "drive/drive.h"
 #include "request.h"
 #include "source.h"
+#include "wait.h"
 
 #define POLL_INTERVAL	HZ
 /* Polls for which a new tape has to stay ready, so that whoever loaded it can reply first */
@@ -93,6 +94,20 @@ static int offer_image(struct change *change, struct file *file)
 							&change->why));
 }
 
+/* It is not, if whoever was checking the tape's labels was killed. */
+static bool is_loaded_tape_known(struct reelfs_source *source)
+{
+	const struct reelfs_medium *loaded = reelfs_drive_loaded(source->drive);
+	bool known = false;
+	u32 i;
+
+	mutex_lock(&source->set.lock);
+	for (i = 0; i < source->set.nr_volumes && !known; i++)
+		known = source->set.volumes[i]->medium == loaded;
+	mutex_unlock(&source->set.lock);
+	return known;
+}
+
 /* Somebody may have put the tape in without being asked. */
 static int look_in_drive(struct change *change)
 {
@@ -100,7 +115,7 @@ static int look_in_drive(struct change *change)
 	int ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 
 	if (ret == REELFS_DRIVE_EMPTY || ret == REELFS_DRIVE_GETTING_READY ||
-	    (ret == REELFS_DRIVE_UNCHANGED && reelfs_drive_loaded(drive)))
+	    (ret == REELFS_DRIVE_UNCHANGED && is_loaded_tape_known(change->source)))
 		return VOLUME_STILL_WANTED;
 	return ret < 0 ? ret : offer_loaded_tape(change);
 }
@@ -161,32 +176,32 @@ static void describe_request(struct change *change)
 
 static bool is_called_off(const struct change *change)
 {
-	return atomic_read(&change->source->forced) != change->forced;
+	return atomic_read(&change->source->forced) != change->forced ||
+	       READ_ONCE(change->source->unmounted);
 }
 
-/* Wait one poll's time, or less if @done. */
-static int pause_for_poll(struct change *change, struct completion *done)
+static unsigned int waiting_state(const struct change *change)
 {
+	if (change->patience == REELFS_INTERRUPTIBLE)
+		return TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE;
+	return REELFS_PATIENT;
+}
+
+/* Wait one poll's time, or with @for_answer until there is one. */
+static int pause_for_poll(struct change *change, bool for_answer)
+{
+	struct reelfs_request *request = &change->request;
 	long ret;
 
 	if (is_called_off(change))
 		return -ECANCELED;
 	if (change->deadline && time_after_eq(jiffies, change->deadline))
 		return -ETIMEDOUT;
-	if (change->patience == REELFS_INTERRUPTIBLE)
-		ret = wait_for_completion_interruptible_timeout(done, POLL_INTERVAL);
-	else
-		ret = wait_for_completion_killable_timeout(done, POLL_INTERVAL);
+	ret = reelfs_wait_event_timeout(request->asker, for_answer && READ_ONCE(request->answered),
+					waiting_state(change), POLL_INTERVAL);
 	if (ret < 0)
 		return -EINTR;
 	return ret ? PAUSE_ANSWERED : PAUSE_OVER;
-}
-
-static int sleep_a_poll(struct change *change)
-{
-	DECLARE_COMPLETION_ONSTACK(never);
-
-	return pause_for_poll(change, &never);
 }
 
 /* Until there is a reply, or a tape has been loaded without one */
@@ -195,7 +210,7 @@ static int await_answer(struct change *change)
 	struct reelfs_drive *drive = change->source->drive;
 	int polls = 0, ret;
 
-	while ((ret = pause_for_poll(change, &change->request.answered)) == PAUSE_OVER) {
+	while ((ret = pause_for_poll(change, true)) == PAUSE_OVER) {
 		ret = drive ? reelfs_drive_poll(drive) : REELFS_DRIVE_EMPTY;
 		if (ret == -EINTR || ret == -ENODEV)
 			break;
@@ -216,7 +231,7 @@ static int await_ready(struct change *change)
 		if (!(ret == REELFS_DRIVE_GETTING_READY && polls < THREADING_POLLS) &&
 		    !(ret == REELFS_DRIVE_EMPTY && polls < EMPTY_POLLS))
 			return 0;
-		ret = sleep_a_poll(change);
+		ret = pause_for_poll(change, false);
 	}
 	return ret;
 }
@@ -249,7 +264,7 @@ static int finish_with_loaded(struct change *change)
 	int err = 0;
 
 	while (!err && source->drive && reelfs_drive_used_by_others(source->drive))
-		err = sleep_a_poll(change);
+		err = pause_for_poll(change, false);
 	if (err)
 		return err;
 	mutex_lock(&source->set.lock);
@@ -261,13 +276,35 @@ static int finish_with_loaded(struct change *change)
 	return err == -ENOMEDIUM ? 0 : err;
 }
 
+/* A call that is restarted after a signal gets only what was left of timeout=. */
+static void set_deadline(struct change *change)
+{
+	struct reelfs_interrupted_wait *interrupted = &change->source->interrupted;
+	u64 timeout = READ_ONCE(change->source->set.config.timeout);
+	unsigned long left = min_t(u64, timeout * HZ, MAX_JIFFY_OFFSET);
+
+	if (interrupted->process == current->tgid && interrupted->volume == change->want.number)
+		left = min(left, interrupted->jiffies_left);
+	*interrupted = (struct reelfs_interrupted_wait){};
+	if (timeout)
+		change->deadline = jiffies + left ?: 1;
+}
+
+static void remember_time_left(struct change *change)
+{
+	change->source->interrupted = (struct reelfs_interrupted_wait){
+		.process = current->tgid,
+		.volume = change->want.number,
+		.jiffies_left = max_t(long, change->deadline - jiffies, 0),
+	};
+}
+
 static int change_volume(struct change *change)
 {
 	struct reelfs_request *request = &change->request;
-	u32 timeout = READ_ONCE(change->source->set.config.timeout);
 	int ret = is_at_hand(change) ? VOLUME_AT_HAND : look_in_drive(change);
 
-	lockdep_assert_held(&change->source->change_lock);
+	lockdep_assert_held(&change->source->change_lock.mutex);
 	if (ret != VOLUME_STILL_WANTED)
 		return ret;
 	describe_request(change);
@@ -279,8 +316,7 @@ static int change_volume(struct change *change)
 	if (ret)
 		return ret;
 
-	if (timeout)
-		change->deadline = jiffies + min_t(u64, (u64)timeout * HZ, MAX_JIFFY_OFFSET) ?: 1;
+	set_deadline(change);
 	while ((ret = ask_once(change)) == VOLUME_STILL_WANTED) {
 		request->reason = REELFS_REASON_WRONG;
 		reelfs_fail(&request->message, 0, "wrong volume: %s", change->why.text);
@@ -288,6 +324,8 @@ static int change_volume(struct change *change)
 		if (change->deadline && time_after_eq(jiffies, change->deadline))
 			return -ETIMEDOUT;
 	}
+	if (ret == -EINTR && change->deadline)
+		remember_time_left(change);
 	return ret;
 }
 
@@ -334,16 +372,15 @@ int reelfs_fetch_volume(struct reelfs_source *source, const struct reelfs_want *
 	change->want = *want;
 	change->patience = patience;
 	change->forced = atomic_read(&source->forced);
+	init_waitqueue_head(&change->request.asker);
 
 	if (patience == REELFS_NEVER_ASK)
-		err = mutex_trylock(&source->change_lock) ? 0 : -ENOMEDIUM;
-	else if (patience == REELFS_INTERRUPTIBLE)
-		err = mutex_lock_interruptible(&source->change_lock);
+		err = reelfs_long_trylock(&source->change_lock) ? 0 : -ENOMEDIUM;
 	else
-		err = mutex_lock_killable(&source->change_lock);
+		err = reelfs_long_lock_state(&source->change_lock, waiting_state(change));
 	if (!err) {
 		err = is_called_off(change) ? -ECANCELED : change_volume(change);
-		mutex_unlock(&source->change_lock);
+		reelfs_long_unlock(&source->change_lock);
 	}
 	err = explain_failure(change, err);
 	kfree(change);

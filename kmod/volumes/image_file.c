@@ -4,6 +4,8 @@
 #include <linux/completion.h>
 #include <linux/cred.h>
 #include <linux/file.h>
+#include <linux/sched/signal.h>
+#include <linux/statfs.h>
 #include <linux/workqueue.h>
 #include <linux/zlib.h>
 
@@ -125,26 +127,52 @@ static int file_end_read(struct reelfs_image *image)
 	return img->ahead.result ? -EIO : check_state(img);
 }
 
+struct image_write {
+	struct work_struct work;
+	struct file *file;
+	const void *buf;
+	u32 len;
+	loff_t pos;
+	int result;
+};
+
+static void write_whole(struct work_struct *work)
+{
+	struct image_write *write = container_of(work, struct image_write, work);
+	const struct cred *cred = override_creds(write->file->f_cred);
+
+	while (write->len && !write->result) {
+		ssize_t done = kernel_write(write->file, write->buf, write->len, &write->pos);
+
+		if (done > 0) {
+			write->buf += done;
+			write->len -= done;
+		} else {
+			write->result = done ?: -EIO;
+		}
+	}
+	revert_creds(cred);
+}
+
 static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
 {
 	struct image_file *img = to_file(image);
-	loff_t pos = offset;
+	struct image_write write = { .file = img->file, .buf = buf, .len = len, .pos = offset };
 	int err = check_state(img);
 
 	if (err)
 		return err;
-	while (len && !err) {
-		ssize_t done = kernel_write(img->file, buf, len, &pos);
-
-		if (done > 0) {
-			buf += done;
-			len -= done;
-		} else {
-			err = done ?: -EIO;
-		}
+	/* The writer's limit is on the file in the mount, not on the image.  Workers have none. */
+	if (rlimit(RLIMIT_FSIZE) == RLIM_INFINITY) {
+		write_whole(&write.work);
+	} else {
+		INIT_WORK_ONSTACK(&write.work, write_whole);
+		queue_work(system_unbound_wq, &write.work);
+		flush_work(&write.work);
+		destroy_work_on_stack(&write.work);
 	}
 	note_state(img);
-	return err;
+	return write.result;
 }
 
 static int file_truncate(struct reelfs_image *image, u64 size)
@@ -217,6 +245,17 @@ static const struct reelfs_image_io file_io = {
 static struct image_file *medium_to_file(struct reelfs_medium *medium)
 {
 	return container_of(medium, struct image_file, image.medium);
+}
+
+/* How many more bytes the image can take */
+u64 reelfs_image_room(struct reelfs_medium *medium)
+{
+	struct image_file *img = medium_to_file(medium);
+	u64 capacity = img->image.capacity, size = i_size_read(file_inode(img->file)), room;
+	struct kstatfs disk;
+
+	room = vfs_statfs(&img->file->f_path, &disk) ? 0 : disk.f_bavail * disk.f_frsize;
+	return capacity ? min(room, capacity - min(capacity, size)) : room;
 }
 
 static int counted_read(struct reelfs_medium *medium, const struct reelfs_pos *at,

@@ -89,7 +89,7 @@ int reelfs_request_post(struct reelfs_request *request)
 {
 	int err;
 
-	init_completion(&request->answered);
+	request->answered = false;
 	request->image = NULL;
 	mutex_lock(&requests_lock);
 	request->id = ++last_id;
@@ -107,7 +107,8 @@ static void settle(struct reelfs_request *request, int error)
 	request->error = error;
 	list_del_init(&request->pending);
 	announce(request, REELFS_CMD_DONE);
-	complete_all(&request->answered);
+	WRITE_ONCE(request->answered, true);
+	wake_up(&request->asker);
 }
 
 /* End @request with @error, unless an answer came first. */

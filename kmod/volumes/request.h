@@ -3,7 +3,7 @@
 #ifndef _REELFS_REQUEST_H
 #define _REELFS_REQUEST_H
 
-#include <linux/completion.h>
+#include <linux/wait.h>
 
 #include "core/labels/label.h"
 #include "uapi/reelfs.h"
@@ -24,8 +24,9 @@ struct reelfs_request {
 	u32 sequence;
 	u32 section;
 
-	/* The answer, once @answered is complete */
-	struct completion answered;
+	/* The answer, which is safe to use after reelfs_request_withdraw() */
+	struct wait_queue_head asker;
+	bool answered;
 	int error;
 	struct file *image;	/* the asker's to put */
 

@@ -3,6 +3,7 @@
 
 #include <linux/file.h>
 #include <linux/major.h>
+#include <linux/mm.h>
 #include <linux/namei.h>
 
 #include "core/base/date.h"
@@ -139,7 +140,7 @@ static int admit_first(struct reelfs_source *source, struct reelfs_medium *mediu
 	return err;
 }
 
-/* @source has its options, name, dev and stats.  Even after a failure, reelfs_source_close() follows. */
+/* @source has its options, name, dev and stats.  reelfs_source_close() follows in any case. */
 int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why)
 {
 	struct reelfs_medium *medium;
@@ -149,7 +150,8 @@ int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why)
 
 	reelfs_set_init(&source->set, &source->options.config, &source_ops);
 	reelfs_log_init(&source->log, source->name);
-	mutex_init(&source->change_lock);
+	source->set.cache_bytes = ((u64)totalram_pages() << PAGE_SHIFT) / 4 * 3;
+	reelfs_long_lock_init(&source->change_lock);
 	source->stack_depth = 1;
 	source->spares = kvcalloc(source->set.config.nr_next, sizeof(*source->spares), GFP_KERNEL);
 	if (!source->spares)

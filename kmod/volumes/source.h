@@ -16,7 +16,14 @@ struct reelfs_mount_options {
 	char **next;			/* config.nr_next paths */
 };
 
-/* But for the last three members, nothing here changes once the source is open. */
+/* What is left of timeout= for a process whose wait a signal has interrupted */
+struct reelfs_interrupted_wait {
+	pid_t process;
+	u32 volume;
+	unsigned long jiffies_left;
+};
+
+/* The members up to the log do not change once the source is open. */
 struct reelfs_source {
 	struct reelfs_set set;		/* has locks of its own */
 	struct reelfs_mount_options options;
@@ -28,8 +35,10 @@ struct reelfs_source {
 	struct reelfs_stats *stats;
 	struct reelfs_log log;
 
-	struct mutex change_lock;	/* held throughout a change of volume */
+	struct reelfs_long_lock change_lock;		/* held throughout a change of volume */
+	struct reelfs_interrupted_wait interrupted;	/* under change_lock */
 	atomic_t forced;		/* counts forced unmounts */
+	bool unmounted;			/* no more volumes are asked for */
 	bool recording;			/* under set.lock: a file is, so the volume must stay */
 };
 
@@ -41,6 +50,7 @@ void reelfs_source_close(struct reelfs_source *source);
 /* image_file.c */
 struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct file *file,
 					  const char *name, struct reelfs_error *why);
+u64 reelfs_image_room(struct reelfs_medium *medium);
 
 /* change.c */
 enum reelfs_patience {

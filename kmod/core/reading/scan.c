@@ -152,18 +152,20 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 	/* A bound needs no volume that has been taken out */
 	if (effort == REELFS_TO_BOUND && (!err || (err == -ENOMEDIUM && !exact)))
 		err = bound_section(section, span->view, want);
+	else if (effort == REELFS_TO_END && !err)
+		err = reelfs_measure(section, span->view, U64_MAX, want);
 	else if (effort == REELFS_TO_TRAILER && !err)
 		err = pass_to_trailer(section, want);
 	if (!err && span->whole_file)
 		err = reach_next_section(section, want);
-	return err == -ENOMEDIUM && !exact && effort != REELFS_TO_BOUND ? 0 : err;
+	return err == -ENOMEDIUM && !exact && effort < REELFS_TO_BOUND ? 0 : err;
 }
 
 /**
  * reelfs_scan_span() - learn the size of a span
  * @span: the file or section
  * @effort: how far to go for that
- * @want: after -ENOMEDIUM, which only REELFS_TO_BOUND or sizes=exact can bring
+ * @want: after -ENOMEDIUM, which comes only from REELFS_TO_BOUND on, or with sizes=exact
  */
 int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 		     struct reelfs_want *want)
@@ -176,7 +178,8 @@ int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 	if (span->first->file->last->recording)
 		return 0;
 	reelfs_span_extent(span, &extent);
-	if (extent.bounded && effort == REELFS_TO_BOUND)
+	if ((extent.bounded && effort == REELFS_TO_BOUND) ||
+	    (extent.labelled && effort == REELFS_TO_END))
 		effort = REELFS_IF_CHEAP;
 	for (section = span->first; section && !err; section = reelfs_span_next(span, section))
 		err = settle_section(span, section, effort, want);

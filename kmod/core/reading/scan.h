@@ -10,6 +10,7 @@ enum reelfs_effort {
 	REELFS_IF_CHEAP,	/* read it, as far as the option sizes= allows */
 	REELFS_TO_TRAILER,	/* space on to its trailer */
 	REELFS_TO_BOUND,	/* whatever makes the size never too low, volumes included */
+	REELFS_TO_END,		/* whatever makes it exact */
 };
 
 /* @view is the one to measure files in, as they are passed. */

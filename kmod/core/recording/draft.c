@@ -6,8 +6,7 @@
 #include "core/dialects/dialect.h"
 #include "core/dialects/ibm.h"
 #include "draft.h"
-
-#define MAX_SEQUENCE	9999
+#include "writer.h"
 
 static const struct reelfs_field *field_of(const struct reelfs_draft *draft,
 					   enum reelfs_field_id id)
@@ -47,8 +46,9 @@ static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set
 
 	if (last && !reelfs_section_number(last, REELFS_SEQUENCE, &sequence))
 		sequence = set->nr_files;
-	if (sequence >= MAX_SEQUENCE)
-		return reelfs_fail(why, -ENOSPC, "a file set holds at most %u files", MAX_SEQUENCE);
+	if (sequence >= REELFS_MAX_SEQUENCE)
+		return reelfs_fail(why, -ENOSPC, "a file set holds at most %u files",
+				   REELFS_MAX_SEQUENCE);
 	reelfs_field_put_number(header, field_of(draft, REELFS_SEQUENCE), sequence + 1);
 
 	fold_name(draft, text);

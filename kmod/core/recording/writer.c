@@ -206,14 +206,26 @@ static int put_short_block(struct reelfs_writer *writer, struct reelfs_error *wh
 	return put_ready_block(writer, why);
 }
 
-/* The input is at fault, not the medium: keep what was sound, and leave the volume closed. */
+/* Keep what was sound, under a trailer that says the file is unfinished.  No volume is wanted. */
+void reelfs_writer_cut(struct reelfs_writer *writer, int err)
+{
+	struct reelfs_error ignored;
+
+	lockdep_assert_held(&writer->set->lock);
+	if (writer->stage == OVER)
+		return;
+	if (writer->stage != DRAFTING && !put_short_block(writer, &ignored) &&
+	    writer->stage == IN_SECTION)
+		reelfs_put_trailer(writer->section, &writer->at, "EOF", NULL, true);
+	finish(writer, err);
+}
+
+/* The input is at fault, not the medium. */
 static int input_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
 {
 	struct reelfs_error cause = *why;
 
-	if (!put_short_block(writer, why) && writer->stage == IN_SECTION)
-		reelfs_put_trailer(writer->section, &writer->at, "EOF", NULL, true);
-	finish(writer, err);
+	reelfs_writer_cut(writer, err);
 	return reelfs_fail(why, err, "%s: %s", writer->draft.name, cause.text);
 }
 

@@ -8,6 +8,8 @@
 
 #include "core/reading/volume.h"
 
+#define REELFS_MAX_SEQUENCE	9999	/* HDR1 numbers a file in four digits */
+
 struct reelfs_writer;
 
 /* A volume label group: made with defaults, changed field by field, then recorded. */
@@ -34,6 +36,7 @@ ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 		     struct reelfs_error *why);
 int reelfs_writer_flush(struct reelfs_writer *writer, struct reelfs_error *why);
 int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why);
+void reelfs_writer_cut(struct reelfs_writer *writer, int err);
 void reelfs_writer_free(struct reelfs_writer *writer);
 
 #endif

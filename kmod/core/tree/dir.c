@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The entries of directories.  The tape is scanned as far as it must be, but no volume asked for. */
+/* The entries of directories.  The tape is scanned as far as it must be; no volume is asked for. */
 
 #include "core/dialects/dialect.h"
 #include "tree.h"
 
 #define VOLUMES_DIR	"volumes"
+#define VOLUME_NAME	"%u-%s"
 #define LOST_NAME	".lost-files"
 #define LATER_NAME	".files-after-%u"
 
@@ -65,7 +66,7 @@ static enum reelfs_presence look_in_volumes(const struct reelfs_set *set,
 	if (!number || number > set->nr_volumes)
 		return REELFS_ABSENT;
 
-	scnprintf(search->buffer, sizeof(search->buffer), "%u-%s", number,
+	scnprintf(search->buffer, sizeof(search->buffer), VOLUME_NAME, number,
 		  set->volumes[number - 1]->id);
 	if (!matches(search, number - 1, search->buffer))
 		return REELFS_ABSENT;
@@ -115,7 +116,7 @@ static bool ends_a_volume(const struct reelfs_set *set, u32 position)
 	       (file->first->volume->number < set->nr_volumes || awaits_volume(set));
 }
 
-/* The name holds the position, so that it means the same however far the set has since been read. */
+/* The name holds the position, so it means the same however far the set has since been read. */
 static enum reelfs_presence look_for_later(const struct reelfs_set *set,
 					   struct reelfs_search *search)
 {
@@ -269,4 +270,49 @@ int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 			return presence;
 		progress = reelfs_scan_step(set, dir->view ?: set->config.view);
 	}
+}
+
+static void spell_name(const struct reelfs_set *set, const struct reelfs_key *key,
+		       char name[REELFS_MAX_NAME + 1])
+{
+	const size_t size = REELFS_MAX_NAME + 1;
+	const char *fixed = "";
+
+	if (key->node == REELFS_LATER) {
+		scnprintf(name, size, LATER_NAME, key->position);
+		return;
+	}
+	if (key->node == REELFS_VOLUME_DIR && key->volume) {
+		scnprintf(name, size, VOLUME_NAME, key->volume->number, key->volume->id);
+		return;
+	}
+	if (key->node == REELFS_FILE && key->position && key->position <= set->nr_files)
+		fixed = set->files[key->position - 1]->name;
+	else if (key->node == REELFS_VIEW_DIR)
+		fixed = reelfs_view_names[key->view];
+	else if (key->node == REELFS_VOLUMES_DIR)
+		fixed = VOLUMES_DIR;
+	else if (key->node == REELFS_HIDDEN)
+		fixed = REELFS_HIDDEN_DIR;
+	else if (key->node == REELFS_LOST)
+		fixed = LOST_NAME;
+	scnprintf(name, size, "%s", fixed);
+}
+
+/*
+ * The name of @key in its parent.  A key may come from an NFS client, so this returns
+ * false unless looking that name up gives the very same key.
+ */
+bool reelfs_tree_name(const struct reelfs_set *set, const struct reelfs_key *key,
+		      char name[REELFS_MAX_NAME + 1])
+{
+	const struct reelfs_key parent = reelfs_tree_parent(key);
+	struct reelfs_search search = { .name = name };
+
+	if ((u32)key->view >= REELFS_NR_VIEWS)
+		return false;
+	spell_name(set, key, name);
+	return look_in(set, &parent, &search, false) == REELFS_FOUND &&
+	       search.key.node == key->node && search.key.view == key->view &&
+	       search.key.volume == key->volume && search.key.position == key->position;
 }

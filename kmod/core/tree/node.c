@@ -40,6 +40,20 @@ u32 reelfs_tree_ino(const struct reelfs_key *key)
 	}
 }
 
+/* A stand-in is listed in several directories; this gives the root for it. */
+struct reelfs_key reelfs_tree_parent(const struct reelfs_key *key)
+{
+	if (key->node == REELFS_FILE && key->volume)
+		return (struct reelfs_key){ .node = REELFS_VOLUME_DIR, .volume = key->volume };
+	if (key->node == REELFS_FILE && key->view)
+		return (struct reelfs_key){ .node = REELFS_VIEW_DIR, .view = key->view };
+	if (key->node == REELFS_VOLUME_DIR)
+		return (struct reelfs_key){ .node = REELFS_VOLUMES_DIR };
+	if (key->node == REELFS_VIEW_DIR || key->node == REELFS_VOLUMES_DIR)
+		return (struct reelfs_key){ .node = REELFS_HIDDEN };
+	return (struct reelfs_key){ .node = REELFS_ROOT };
+}
+
 /* What reading the file @key gives */
 void reelfs_tree_span(const struct reelfs_set *set, const struct reelfs_key *key,
 		      struct reelfs_span *span)

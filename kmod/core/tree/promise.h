@@ -16,11 +16,16 @@ struct reelfs_promise {
 	bool binding;		/* the file was promised to end before that */
 };
 
+static inline bool reelfs_is_estimate(const struct reelfs_extent *extent)
+{
+	return !extent->exact && !extent->failed && !extent->labelled;
+}
+
 static inline void reelfs_promise_make(struct reelfs_promise *promise,
 				       const struct reelfs_config *config,
 				       const struct reelfs_extent *extent)
 {
-	if (extent->exact || extent->failed || extent->labelled)
+	if (!reelfs_is_estimate(extent))
 		return;
 	if (!promise->told || extent->size < promise->told)
 		promise->told = extent->size;

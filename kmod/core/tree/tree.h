@@ -60,11 +60,14 @@ enum reelfs_presence reelfs_tree_look(const struct reelfs_set *set, const struct
 				      struct reelfs_search *search);
 int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 		       struct reelfs_search *search);
+bool reelfs_tree_name(const struct reelfs_set *set, const struct reelfs_key *key,
+		      char name[REELFS_MAX_NAME + 1]);
 int reelfs_tree_check_listing(struct reelfs_set *set, const struct reelfs_key *key,
 			      struct reelfs_want *want);
 
 /* node.c */
 u32 reelfs_tree_ino(const struct reelfs_key *key);
+struct reelfs_key reelfs_tree_parent(const struct reelfs_key *key);
 void reelfs_tree_span(const struct reelfs_set *set, const struct reelfs_key *key,
 		      struct reelfs_span *span);
 void reelfs_tree_describe(const struct reelfs_set *set, const struct reelfs_key *key,

@@ -1,0 +1,435 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The states of a file that is being recorded, and the work that each calls for. */
+
+#include <linux/uio.h>
+
+#include "core/recording/writer.h"
+#include "recording.h"
+#include "wait.h"
+
+#define EXIT_PATIENCE	(60 * HZ)
+
+enum state {
+	DRAFT,		/* nothing is on the medium, and the label fields can be set */
+	WRITING,
+	STALLED,	/* a write lacked a volume or met a signal, and can be repeated */
+	SPOILT,		/* a write failed for good */
+	CLOSING,	/* the worker is to write a trailer */
+	CUTTING,	/* the worker is to end it as truncated, or drop it if it never began */
+	OVER,
+};
+
+enum event {
+	WRITE_BEGINS,
+	WRITE_STALLS,
+	WRITE_FAILS,
+	LAST_CLOSE,
+	WRITER_DIES,
+	NR_EVENTS,
+};
+
+/* Only the worker leaves CLOSING and CUTTING, for OVER. */
+static const u8 next_state[][NR_EVENTS] = {
+	/*		WRITE_BEGINS	WRITE_STALLS	WRITE_FAILS	LAST_CLOSE	WRITER_DIES */
+	[DRAFT]	  = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
+	[WRITING] = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
+	[STALLED] = {	WRITING,	STALLED,	SPOILT,		CUTTING,	CUTTING },
+	[SPOILT]  = {	SPOILT,		SPOILT,		SPOILT,		CUTTING,	CUTTING },
+	[CLOSING] = {	CLOSING,	CLOSING,	CLOSING,	CLOSING,	CLOSING },
+	[CUTTING] = {	CUTTING,	CUTTING,	CUTTING,	CUTTING,	CUTTING },
+	[OVER]	  = {	OVER,		OVER,		OVER,		OVER,		OVER },
+};
+
+struct reelfs_recording {
+	struct kref refs;		/* the open file's, the worker's, and those of sync(2) */
+	struct reelfs_sb_info *sbi;
+	struct reelfs_set *set;
+	const struct inode *inode;	/* only to compare with: the worker may outlive it */
+	char *name;
+	struct work_struct work;
+
+	/* Held throughout each use of the writer.  Whoever waits for the worker uses its queue. */
+	struct reelfs_long_lock busy;
+	struct reelfs_writer *writer;
+
+	/* Under set->lock */
+	enum state state;
+	int error;			/* why the file is not whole */
+	loff_t size;			/* that has gone to the writer */
+	loff_t hole_end;		/* zeros are due up to here before the next write */
+	loff_t least_size;		/* and up to here at the end */
+	pid_t last_writer;
+	bool dirty;
+	bool refusal_untold;		/* the write that met it had partly succeeded */
+	bool asking;			/* for a fresh volume */
+	u32 calls, served;		/* to the worker, and how many of them it has dealt with */
+	int flush_error;
+};
+
+/* @err is why the file would not be whole after this @event. */
+static void change_state(struct reelfs_recording *rec, enum event event, int err)
+{
+	enum state next = next_state[rec->state][event];
+
+	lockdep_assert_held(&rec->set->lock);
+	if (next == rec->state && next != STALLED)
+		return;
+	if (next == WRITING || (err && rec->state != SPOILT))
+		rec->error = err == -ERESTARTSYS ? -EINTR : err;
+	rec->state = next;
+}
+
+static int fetch_fresh_volume(struct reelfs_recording *rec)
+{
+	const struct reelfs_want want = { .number = rec->set->nr_volumes + 1, .fresh = true };
+	int err;
+
+	WRITE_ONCE(rec->asking, true);
+	mutex_unlock(&rec->set->lock);
+	wake_up(&rec->busy.waiters);
+	err = reelfs_fetch_volume(&rec->sbi->source, &want, REELFS_INTERRUPTIBLE);
+	mutex_lock(&rec->set->lock);
+	WRITE_ONCE(rec->asking, false);
+	return err == -ENOMEDIUM ? -ENOSPC : err;
+}
+
+enum writer_call { CALL_WRITE, CALL_FLUSH, CALL_CLOSE };
+
+/* Have the writer do one thing, with a new volume if it needs one. */
+static ssize_t call_writer(struct reelfs_recording *rec, enum writer_call call, const void *bytes,
+			   size_t len)
+{
+	struct reelfs_error why;
+	ssize_t ret;
+
+	lockdep_assert_held(&rec->busy.mutex);
+	for (;;) {
+		if (call == CALL_WRITE)
+			ret = reelfs_write(rec->writer, bytes, len, &why);
+		else if (call == CALL_FLUSH)
+			ret = reelfs_writer_flush(rec->writer, &why);
+		else
+			ret = reelfs_writer_close(rec->writer, &why);
+		if (ret != -ENOMEDIUM)
+			break;
+		ret = fetch_fresh_volume(rec);
+		if (ret)
+			return ret;
+	}
+	if (ret < 0)
+		reelfs_log(&rec->sbi->source.log, "%s", why.text);
+	else if (call == CALL_WRITE)
+		rec->size += ret;
+	return ret;
+}
+
+static int put_zeros(struct reelfs_recording *rec, loff_t end)
+{
+	while (rec->size < end) {
+		ssize_t ret = call_writer(rec, CALL_WRITE, page_address(ZERO_PAGE(0)),
+					  min_t(loff_t, end - rec->size, PAGE_SIZE));
+
+		if (ret < 0)
+			return ret;
+		if (fatal_signal_pending(current) || READ_ONCE(rec->sbi->source.unmounted))
+			return -EINTR;
+		cond_resched();
+	}
+	return 0;
+}
+
+static ssize_t write_at(struct reelfs_recording *rec, loff_t pos, const void *bytes, size_t len)
+{
+	int err;
+
+	if (rec->state >= SPOILT)
+		return rec->error ?: -EPERM;
+	if (rec->refusal_untold)
+		return -ENOSPC;
+	if (pos != max(rec->size, rec->hole_end))
+		return -EPERM;
+	change_state(rec, WRITE_BEGINS, 0);
+	rec->last_writer = current->tgid;
+	rec->dirty = true;
+	err = put_zeros(rec, pos);
+	if (err)
+		return err;
+	return call_writer(rec, CALL_WRITE, bytes, len);
+}
+
+/* A failure must be followed by reelfs_recording_write_failed(). */
+ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
+			       size_t len)
+{
+	ssize_t ret;
+
+	if (reelfs_long_lock_state(&rec->busy, TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE))
+		return -ERESTARTSYS;
+	mutex_lock(&rec->set->lock);
+	if (iocb->ki_flags & IOCB_APPEND)
+		iocb->ki_pos = rec->size;
+	ret = write_at(rec, iocb->ki_pos, bytes, len);
+	i_size_write(file_inode(iocb->ki_filp), rec->size);
+	mutex_unlock(&rec->set->lock);
+	reelfs_long_unlock(&rec->busy);
+	return ret;
+}
+
+/*
+ * Unless @err is @reported, the program got a short count and will write the rest.
+ * That write is to fail too, rather than ask again for a volume that was just refused.
+ */
+void reelfs_recording_write_failed(struct reelfs_recording *rec, int err, bool reported)
+{
+	mutex_lock(&rec->set->lock);
+	change_state(rec, err == -ENOSPC || err == -ERESTARTSYS ? WRITE_STALLS : WRITE_FAILS, err);
+	rec->refusal_untold = err == -ENOSPC && !reported;
+	mutex_unlock(&rec->set->lock);
+}
+
+/* cp steps over the holes of a sparse file: they are recorded as zeros. */
+void reelfs_recording_skip_to(struct reelfs_recording *rec, loff_t pos)
+{
+	mutex_lock(&rec->set->lock);
+	rec->hole_end = pos;
+	mutex_unlock(&rec->set->lock);
+}
+
+bool reelfs_recording_last_written_by(struct reelfs_recording *rec, pid_t process)
+{
+	return READ_ONCE(rec->last_writer) == process;
+}
+
+bool reelfs_recording_has_begun(struct reelfs_recording *rec)
+{
+	return READ_ONCE(rec->state) != DRAFT;
+}
+
+static void end_recording(struct reelfs_recording *rec)
+{
+	struct reelfs_sb_info *sbi = rec->sbi;
+
+	if (rec->state == CLOSING)
+		rec->error = put_zeros(rec, rec->least_size);
+	if (rec->state == CLOSING && !rec->error)
+		rec->error = call_writer(rec, CALL_CLOSE, NULL, 0);
+	if (rec->error) {
+		reelfs_writer_cut(rec->writer, rec->error);
+		if (rec->size)
+			reelfs_log(&sbi->source.log,
+				   "%s is truncated, because a write failed or its writer was killed",
+				   rec->name);
+	}
+	reelfs_writer_free(rec->writer);
+	rec->writer = NULL;
+	rec->state = OVER;
+	sbi->recording = NULL;
+	sbi->source.recording = false;
+	ktime_get_real_ts64(&sbi->appended);
+}
+
+static void recording_work(struct work_struct *work)
+{
+	struct reelfs_recording *rec = container_of(work, struct reelfs_recording, work);
+	u32 calls;
+
+	reelfs_long_lock_state(&rec->busy, TASK_IDLE);
+	mutex_lock(&rec->set->lock);
+	calls = rec->calls;
+	if (rec->state == CLOSING || rec->state == CUTTING) {
+		end_recording(rec);
+	} else if (rec->state == WRITING && rec->dirty) {
+		rec->flush_error = call_writer(rec, CALL_FLUSH, NULL, 0);
+		rec->dirty = rec->flush_error;
+	}
+	WRITE_ONCE(rec->served, calls);
+	mutex_unlock(&rec->set->lock);
+	reelfs_long_unlock(&rec->busy);
+	reelfs_recording_put(rec);
+}
+
+static bool is_served(struct reelfs_recording *rec, u32 call)
+{
+	return (s32)(READ_ONCE(rec->served) - call) >= 0;
+}
+
+static bool need_not_wait(struct reelfs_recording *rec, u32 call, enum reelfs_haste haste)
+{
+	return is_served(rec, call) || (haste != REELFS_UNTIL_DONE && READ_ONCE(rec->asking));
+}
+
+/* Have the worker do what the state calls for.  It goes on if the wait ends early. */
+static int call_worker(struct reelfs_recording *rec, enum reelfs_haste haste)
+{
+	long timeout = haste == REELFS_EXITING ? EXIT_PATIENCE : MAX_SCHEDULE_TIMEOUT;
+	u32 call = ++rec->calls;
+
+	lockdep_assert_held(&rec->set->lock);
+	/* The worker needs set->lock before it can put this */
+	if (queue_work(rec->sbi->recorder, &rec->work))
+		kref_get(&rec->refs);
+	mutex_unlock(&rec->set->lock);
+	timeout = reelfs_wait_event_timeout(rec->busy.waiters, need_not_wait(rec, call, haste),
+					    REELFS_PATIENT, timeout);
+	mutex_lock(&rec->set->lock);
+	if (is_served(rec, call))
+		return 0;
+	return timeout < 0 ? -EINTR : -ENOMEDIUM;
+}
+
+/* Put the records so far on the medium. */
+int reelfs_recording_flush(struct reelfs_recording *rec, enum reelfs_haste haste)
+{
+	int err = 0;
+
+	mutex_lock(&rec->set->lock);
+	if (rec->dirty && rec->state != OVER)
+		err = call_worker(rec, haste);
+	if (!err)
+		err = rec->error;
+	if (!err && rec->state == WRITING)
+		err = rec->flush_error;
+	mutex_unlock(&rec->set->lock);
+	return err;
+}
+
+/* Success means that the whole file and its trailer are on the medium.  It can be repeated. */
+int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum reelfs_haste haste)
+{
+	enum state before;
+	int err = 0;
+
+	mutex_lock(&rec->set->lock);
+	before = rec->state;
+	change_state(rec, abandoned ? WRITER_DIES : LAST_CLOSE, abandoned ? -EIO : 0);
+	if (rec->state != before)
+		err = call_worker(rec, haste);
+	if (!err)
+		err = rec->error;
+	mutex_unlock(&rec->set->lock);
+	return err;
+}
+
+int reelfs_recording_sync(struct reelfs_sb_info *sbi)
+{
+	struct reelfs_recording *rec;
+	int err;
+
+	mutex_lock(&sbi->source.set.lock);
+	/* At an unmount the worker is waited for later, without s_umount */
+	rec = sbi->source.unmounted ? NULL : sbi->recording;
+	if (rec)
+		kref_get(&rec->refs);
+	mutex_unlock(&sbi->source.set.lock);
+	if (!rec)
+		return 0;
+	err = reelfs_recording_flush(rec, REELFS_UNLESS_ASKING);
+	reelfs_recording_put(rec);
+	return err;
+}
+
+static struct reelfs_recording *unclosed_recording(struct inode *inode)
+{
+	struct reelfs_recording *rec = REELFS_SB(inode->i_sb)->recording;
+
+	lockdep_assert_held(&reelfs_set_of(inode)->lock);
+	return rec && rec->inode == inode && rec->state < CLOSING ? rec : NULL;
+}
+
+/* Called under i_rwsem, so it does not wait for the writer: the state says what that may use. */
+int reelfs_recording_set_field(struct inode *inode, const char *name, const char *value)
+{
+	struct reelfs_source *source = reelfs_source_of(inode);
+	struct reelfs_recording *rec;
+	struct reelfs_error why = {};
+	int err = -EPERM;
+
+	mutex_lock(&source->set.lock);
+	rec = unclosed_recording(inode);
+	if (rec && (rec->state == DRAFT || strstarts(name, "label.UTL")))
+		err = reelfs_writer_set(rec->writer, name, value, &why);
+	else if (rec)
+		reelfs_fail(&why, err, "%s must be set before the first write", name);
+	mutex_unlock(&source->set.lock);
+	if (err && why.text[0])
+		reelfs_log(&source->log, "%s", why.text);
+	return err;
+}
+
+/* Have the file end no sooner than at @size, unless that is negative. */
+int reelfs_recording_extend(struct inode *inode, loff_t size)
+{
+	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_recording *rec;
+	int err = 0;
+
+	mutex_lock(&set->lock);
+	rec = unclosed_recording(inode);
+	if (!rec || (size >= 0 && size < rec->size))
+		err = -EPERM;
+	else if (size >= 0)
+		rec->least_size = size;
+	mutex_unlock(&set->lock);
+	return err;
+}
+
+static void free_recording(struct kref *refs)
+{
+	struct reelfs_recording *rec = container_of(refs, struct reelfs_recording, refs);
+
+	kfree(rec->name);
+	kfree(rec);
+}
+
+void reelfs_recording_put(struct reelfs_recording *rec)
+{
+	kref_put(&rec->refs, free_recording);
+}
+
+static int open_writer(struct reelfs_recording *rec, struct inode *inode)
+{
+	struct reelfs_sb_info *sbi = rec->sbi;
+	struct reelfs_error why;
+	int err;
+
+	if (sbi->recording)
+		return -EBUSY;
+	err = reelfs_writer_open(rec->set, rec->name, reelfs_today(), &rec->writer, &why);
+	if (err) {
+		reelfs_log(&sbi->source.log, "%s", why.text);
+		return err;
+	}
+	sbi->recording = rec;
+	sbi->source.recording = true;
+	ktime_get_real_ts64(&sbi->appended);
+	REELFS_I(inode)->key = (struct reelfs_key){
+		.node = REELFS_FILE, .position = rec->set->nr_files + 1,
+	};
+	return 0;
+}
+
+/* Gives the new @inode its key.  reelfs_recording_close() must follow. */
+struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char *name)
+{
+	struct reelfs_recording *rec = kzalloc(sizeof(*rec), GFP_KERNEL);
+	int err = -ENOMEM;
+
+	if (!rec)
+		return ERR_PTR(err);
+	kref_init(&rec->refs);
+	INIT_WORK(&rec->work, recording_work);
+	reelfs_long_lock_init(&rec->busy);
+	rec->sbi = REELFS_SB(inode->i_sb);
+	rec->set = reelfs_set_of(inode);
+	rec->inode = inode;
+	rec->name = kstrdup(name, GFP_KERNEL);
+	if (rec->name) {
+		mutex_lock(&rec->set->lock);
+		err = open_writer(rec, inode);
+		mutex_unlock(&rec->set->lock);
+	}
+	if (!err)
+		return rec;
+	reelfs_recording_put(rec);
+	return ERR_PTR(err);
+}

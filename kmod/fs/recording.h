@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The life of a file that is being recorded.
+ *
+ * A trailer tells every later reader that the file is whole, so it is written only if
+ * every write succeeded and the writer closed the file of its own accord.  Any other
+ * file gets a trailer that marks it as truncated.
+ *
+ * Flushing and closing are done by the mount's worker.  They may need a fresh volume,
+ * for which an exiting process could neither wait nor be killed; and a signal to
+ * somebody's sync(2) must not break off a write to the tape.
+ */
+#ifndef _REELFS_RECORDING_H
+#define _REELFS_RECORDING_H
+
+#include "reelfs.h"
+
+struct reelfs_recording;
+
+/* How long to wait for the worker */
+enum reelfs_haste {
+	REELFS_UNTIL_DONE,
+	REELFS_UNLESS_ASKING,	/* not for an operator */
+	REELFS_EXITING,		/* nor for more than a minute: no signal could end the wait */
+};
+
+struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char *name);
+void reelfs_recording_put(struct reelfs_recording *rec);
+
+ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
+			       size_t len);
+void reelfs_recording_skip_to(struct reelfs_recording *rec, loff_t pos);
+void reelfs_recording_write_failed(struct reelfs_recording *rec, int err, bool reported);
+bool reelfs_recording_last_written_by(struct reelfs_recording *rec, pid_t process);
+bool reelfs_recording_has_begun(struct reelfs_recording *rec);
+
+int reelfs_recording_flush(struct reelfs_recording *rec, enum reelfs_haste haste);
+int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum reelfs_haste haste);
+int reelfs_recording_sync(struct reelfs_sb_info *sbi);
+
+/* By the inode that reelfs_recording_begin() was given; -EPERM once the file is closed */
+int reelfs_recording_set_field(struct inode *inode, const char *name, const char *value);
+int reelfs_recording_extend(struct inode *inode, loff_t size);
+
+#endif
