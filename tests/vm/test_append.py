@@ -12,7 +12,7 @@ import pytest
 from operating import next_request, start_reelfsd
 from tapegen import ECMA13, IBM, MARK, RT11, File, lines, locate, noise, read_image, write_image
 
-from rig.guest import wait_until
+from rig.guest import NOBODY, wait_until
 
 OLD = File("OLD", lines(30, 1))
 FRESH = ECMA13.initialised("FRESH")
@@ -152,8 +152,6 @@ def _try_changes(root):
     results = {
         "second writer": failure(os.open, root + "/B", os.O_WRONLY | os.O_CREAT),
         "reader": failure(os.open, new, os.O_RDONLY),
-        "write back": failure(os.pwrite, writer, b"x", 0),
-        "write ahead": failure(os.pwrite, writer, b"x", 9),
         "shrink": failure(os.ftruncate, writer, 1),
         "late field": failure(os.setxattr, writer, "user.tape.generation", b"2"),
     }
@@ -170,6 +168,7 @@ def _try_changes(root):
     }
 
 
+@pytest.mark.every_kernel
 def test_nothing_recorded_can_be_changed(guest, mount):
     tape = mount(ECMA13.volume([OLD]), "append")
     results = guest.call(_try_changes, tape.path)
@@ -240,8 +239,6 @@ def test_a_killed_writer_leaves_a_truncated_file(guest, mount, recorder):
     tape = mount(source, "append")
     kill_a_writer(guest, tape, data)
     tape.unmount()
-    assert "--repair" in mount.refusal(source, "append")
-    guest.run(["reelfs", "check", "--repair", source])
 
     tape = mount(source, "append")
     assert record(guest, tape, "NEXT", b"next") == 0
@@ -250,8 +247,20 @@ def test_a_killed_writer_leaves_a_truncated_file(guest, mount, recorder):
     assert (tape.read("OLD"), tape.read("NEXT")) == (ECMA13.view(OLD), b"next")
 
 
+def test_a_crash_is_repaired(guest, mount, recorder):
+    crashed = File("CUT", lines(300))
+    volume = ECMA13.volume([OLD, crashed])
+    source, _ = recorder(volume[:locate(volume, 1).data.stop])
+    assert "--repair" in mount.refusal(source, "append")
+    guest.run(["reelfs", "check", "--repair", source])
+    tape = mount(source, "append")
+    assert record(guest, tape, "NEXT", b"next") == 0
+    assert tape.read_until_error("CUT") == (ECMA13.view(crashed), errno.EIO)
+    assert (tape.read("OLD"), tape.read("NEXT")) == (ECMA13.view(OLD), b"next")
+
+
 @one_kernel
-def test_the_next_file_closes_a_killed_one(guest, mount, test_drive):
+def test_a_file_follows_a_killed_one(guest, mount, test_drive):
     test_drive.load(FRESH)
     tape = mount(test_drive.device, "append")
     kill_a_writer(guest, tape, b"begun")
@@ -330,3 +339,119 @@ def test_a_cancelled_request_fails_the_write_and_keeps_the_file_incomplete(guest
     section = mount(image).beneath(".tape/volumes/1-FRESH")
     assert section.attributes("big")["status"] == "continued"
     assert data.startswith(section.read("big")) and section.stat("big").st_size > 10_000
+
+
+@one_kernel
+def test_a_program_with_threads_exits_normally(mount):
+    tape = mount(FRESH, "append")
+    tape.run("python3 -ISc 'import _thread, time; _thread.start_new_thread(time.sleep, (99,)); "
+             "time.sleep(0.1); print(1)' > A")
+    assert tape.read("A") == b"1\n"
+
+
+def _write_astray(path, offset):
+    """Return the errnos of a write at the wrong place, and of the close."""
+    descriptor, errors = os.open(path, os.O_WRONLY | os.O_CREAT), []
+    os.write(descriptor, b"12345")
+    for step in (lambda: os.pwrite(descriptor, b"x", offset), lambda: os.close(descriptor)):
+        try:
+            step()
+        except OSError as error:
+            errors.append(error.errno)
+    return errors
+
+
+@one_kernel
+def test_a_file_with_a_failed_write_is_truncated(guest, mount, scratch):
+    image = write_image(scratch / "t.tap", FRESH)
+    tape = mount(image, "append")
+    for offset in (0, 9):
+        assert guest.call(_write_astray, tape / f"AT{offset}", offset) == [errno.EPERM] * 2
+    tape.unmount()
+    tape = mount(image, "append")
+    for name in ("AT0", "AT9"):
+        assert tape.read_until_error(name) == (b"12345", errno.EIO)
+
+
+@pytest.mark.every_kernel
+def test_a_copy_of_a_damaged_file_is_not_whole(guest, mount):
+    tape = mount(FRESH, "append")
+    guest.call(_write_astray, tape / "CUT", 0)
+    assert "Input/output error" in tape.run("cp CUT COPY", check=False).errors
+    assert tape.read_until_error("COPY") == (b"12345", errno.EIO)
+
+
+def _is_on_the_medium(path, flags, image):
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | flags)
+    try:
+        os.write(descriptor, needle := b"needle %d" % flags)
+        if not flags:
+            os.sync()
+        with open(image, "rb") as file:
+            return needle in file.read()
+    finally:
+        os.close(descriptor)
+
+
+@one_kernel
+def test_o_sync_and_sync_reach_the_medium(guest, mount, scratch):
+    image = write_image(scratch / "t.tap", FRESH)
+    tape = mount(image, "append")
+    for flags in (os.O_SYNC, os.O_DSYNC, 0):
+        assert guest.call(_is_on_the_medium, tape / f"F{flags}", flags, image), flags
+
+
+@pytest.mark.every_kernel
+def test_a_failed_open_leaves_the_name_free(mount):
+    tape = mount(FRESH, "append")
+    assert "Invalid argument" in tape.run("dd of=A oflag=direct", check=False).errors
+    tape.run("echo again > A")
+    assert tape.contents() == {"A": b"again\n"}
+
+
+@one_kernel
+def test_the_limit_on_file_size_is_for_the_file_and_not_the_image(mount):
+    tape = mount(ECMA13.volume([File("OLD", lines(3000))]), "append")
+    tape.run("ulimit -f 50; head -c 50K /dev/zero > FITS")
+    assert tape.run("ulimit -f 50; head -c 51K /dev/zero > OVER", check=False).status
+    assert tape.read("FITS") == bytes(50 << 10)
+    assert tape.read_until_error("OVER") == (bytes(50 << 10), errno.EIO)
+
+
+@one_kernel
+def test_only_its_creator_sets_the_fields_of_a_file(guest, mount):
+    tape = mount(FRESH, "append")
+    guest.start(f"exec 3> {tape}/A; echo open; exec sleep 100").expect("open")
+    command = ["setfattr", "-n", "user.tape.expires", "-v", "1999-12-31", tape / "A"]
+    assert "Permission denied" in guest.run(command, user=NOBODY, check=False).errors
+    guest.run(command)
+
+
+@one_kernel
+@pytest.mark.parametrize("answered", [True, False], ids=["answered", "unmounted"])
+def test_an_exit_does_not_wait_for_the_operator(guest, mount, scratch, answered):
+    start_reelfsd(guest)
+    tape = mount(write_image(scratch / "t.tap", FRESH), "append", "capacity=100K")
+    tape.run("perl -MPOSIX -e 'open F, q(>A); truncate F, 150000; POSIX::_exit(0)'; sync",
+             timeout=30)
+    request, _ = next_request(guest)
+    if answered:
+        guest.run(["reelfs", "reply", request,
+                   write_image(scratch / "2.tap", ECMA13.initialised("SECOND"))])
+        wait_until(lambda: tape.read_until_error("A") == (bytes(150000), 0))
+    else:
+        tape.unmount()
+        assert mount(scratch / "t.tap").attributes("A")["status"] == "continued"
+
+
+@one_kernel
+def test_times_and_free_blocks_follow_an_append(guest, mount):
+    def state():
+        return ([tape.stat(name).st_mtime_ns for name in (".", ".tape/data")],
+                guest.call(os.statvfs, tape.path).f_bavail)
+
+    tape = mount(FRESH, "append", "capacity=1M")
+    times, free = state()
+    assert record(guest, tape, "A", bytes(100 * 512)) == 0
+    later, left = state()
+    assert min(later) > max(times) and 2040 < free < 2048 and 100 <= free - left <= 102

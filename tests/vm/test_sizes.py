@@ -2,12 +2,16 @@
 """Sizes: exact where that is cheap, and an estimate that misleads nobody where it is not."""
 
 import errno
+import mmap
 import os
+import subprocess
 
 import pytest
 from copying import COPIERS, copy_with
-from operating import start_reelfsd, write_reels
-from tapegen import ECMA13, VIEWS, File, cards, lines, noise
+from operating import next_request, pending, start_reelfsd, write_reels
+from tapegen import ECMA13, VIEWS, File, HugeTape, cards, lines, noise
+
+from rig.guest import wait_until
 
 pytestmark = pytest.mark.kernels("6.1", "6.12")
 
@@ -67,29 +71,139 @@ def test_far_into_a_cartridge_sizes_are_estimates(mount, drive, scratch, cartrid
             assert copy_with(reader, text, file.name, scratch) in (expected, None), file.name
 
 
-def _read_as_told(path, buffering):
-    """Trust the size, and return the errno of the read or the close."""
+def _copy_as_told(path, method, between=None):
+    """Take fstat's word for the size. Return the copy, or the errno that prevented it."""
+    descriptor, target = os.open(path, os.O_RDONLY), os.memfd_create("copy")
     try:
-        with open(path, "rb", buffering=buffering) as file:
-            left = os.fstat(file.fileno()).st_size
-            while left and (piece := file.read(min(left, 1024))):
-                left -= len(piece)
+        left = size = os.fstat(descriptor).st_size
+        if between:
+            subprocess.run(between, shell=True, check=True)
+        if method == "mmap":
+            return mmap.mmap(descriptor, size, prot=mmap.PROT_READ)[:]
+        if method == "one read":
+            return os.read(descriptor, size) + os.read(descriptor, 1)
+        while left > 0 and (done := os.sendfile(target, descriptor, None, left)
+                            if method == "sendfile" else
+                            os.write(target, os.read(descriptor, 4096))):
+            left -= done
+        return os.pread(target, size, 0)
     except OSError as error:
         return error.errno
+    finally:
+        os.close(descriptor), os.close(target)
+
+
+METHODS = ("sendfile", "mmap", "one read", "pages")
+# Far more lies on the second reel than the first gives reason to expect.
+LONG = File("LONG", lines(5000))
+WHOLE = ECMA13.view(LONG)
+
+
+@pytest.fixture
+def first_reel(scratch):
+    return write_reels(scratch, ECMA13.volume_set([LONG], [(0, 2)]))[0]
+
+
+@pytest.mark.every_kernel
+def test_fstat_asks_for_the_volumes_of_a_file(guest, mount, scratch, first_reel):
+    start_reelfsd(guest, "--library", scratch)
+    assert mount(first_reel).stat("LONG").st_size < len(WHOLE)
+    for method in METHODS:
+        assert guest.call(_copy_as_told, mount(first_reel) / "LONG", method) == WHOLE, method
 
 
 @pytest.mark.kernels("6.12")
-def test_an_estimate_that_is_too_low_misleads_nobody(guest, mount, scratch):
-    file = File("LONG", lines(5000))
-    whole = ECMA13.view(file)
-    first, _ = write_reels(scratch, ECMA13.volume_set([file], [(0, 2)]))
+def test_programs_that_jump_to_the_end(guest, mount, scratch, first_reel):
     start_reelfsd(guest, "--library", scratch)
-    assert mount(first).stat("LONG").st_size < len(whole)
-    for buffering in (0, 65536):
-        assert guest.call(_read_as_told, mount(first) / "LONG", buffering) == errno.EOVERFLOW
-    for command, output in [("wc -c < LONG", b"%d\n" % len(whole)), ("tail -c 9 LONG", whole[-9:]),
-                            ("ls -l >&2; dd if=LONG", whole)]:
-        assert mount(first).run(command).stdout == output
+    for command, output in [("wc -c < LONG", b"%d\n" % len(WHOLE)), ("tail -c 9 LONG", WHOLE[-9:]),
+                            ("ls -l >&2; dd if=LONG", WHOLE)]:
+        assert mount(first_reel).run(command).stdout == output
+
+
+@pytest.mark.kernels("debug")
+def test_where_no_volume_comes_the_reader_meets_an_error(guest, mount, first_reel):
+    assert [guest.call(_copy_as_told, mount(first_reel) / "LONG", method) for method in METHODS] == [
+        errno.ENOMEDIUM, errno.ENODEV, errno.ENOMEDIUM, errno.ENOMEDIUM]
+
+
+@pytest.mark.kernels("6.12")
+def test_a_volume_that_comes_after_fstat_misleads_nobody(guest, mount, scratch, first_reel):
+    for method in METHODS:
+        path = mount(first_reel) / "LONG"
+        late = (f"reelfsd --library {scratch} > /run/late.log 2>&1 < /dev/null & "
+                "until grep -qs listening /run/late.log; do sleep 0.1; done; "
+                f"cat {path} > /dev/null; stat {path} > /dev/null; kill $!; wait; rm /run/late.log")
+        assert guest.call(_copy_as_told, path, method, late) == (
+            errno.ENODEV if method == "mmap" else errno.EOVERFLOW), method
+
+
+@pytest.mark.kernels("debug")
+def test_a_set_that_fits_in_memory_is_loaded_once(guest, mount, test_drive):
+    first, *later = ECMA13.volume_set([LONG], [(0, 2), (0, 30)])
+    start_reelfsd(guest)
+    test_drive.load(first)
+    reader, request = guest.start(["cat", mount(test_drive.device) / "LONG"]), 0
+    for reel in later:
+        request, _ = next_request(guest, request)
+        test_drive.load(reel)
+        guest.run(["reelfs", "reply", request], check=False)    # reelfsd may have seen it first
+    assert reader.wait().stdout == WHOLE
+
+
+def _fstat_size(path):
+    with open(path, "rb", buffering=0) as file:
+        return os.fstat(file.fileno()).st_size
+
+
+@pytest.mark.kernels("6.12")
+def test_fstat_of_a_large_file_costs_only_spacing(guest, mount, test_drive):
+    huge = HugeTape(files=2, blocks=2000, blocklen=1 << 20)
+    test_drive.load(huge)
+    tape = mount(test_drive.device)
+    tape.run("ls", timeout=180)
+    test_drive.log.clear()
+    size = guest.call(_fstat_size, tape / huge.name(1))
+    assert huge.file_size <= size <= huge.file_size + 4096
+    assert not test_drive.motion().reads
+
+
+@pytest.mark.kernels("6.12")
+def test_sizes_lazy_reads_nothing_for_a_size_and_asks_for_nothing(guest, mount, test_drive,
+                                                                  first_reel):
+    huge = HugeTape(files=1, blocks=400, blocklen=32768)
+    test_drive.load(huge)
+    tape = mount(test_drive.device, "sizes=lazy")
+    guest.call(_fstat_size, tape / huge.name(0))
+    assert test_drive.motion().furthest <= huge.index(0, 1)
+    assert tape.digest(huge.name(0)) == huge.digest(0, "sha256")
+    start_reelfsd(guest)
+    guest.call(_fstat_size, mount(first_reel, "sizes=lazy") / "LONG")
+    assert pending(guest) == {}
+
+
+def _read_loop_device(path):
+    """Return the size of a loop device on the file, what it gives, and whether that ends well."""
+    device = subprocess.check_output(["losetup", "-r", "-f", "--show", path], text=True).strip()
+    data, error = b"", 0
+    try:
+        with open(device, "rb", buffering=0) as file:
+            while piece := file.read(4096):
+                data += piece
+    except OSError as failure:
+        error = failure.errno
+    subprocess.run(["losetup", "-d", device], check=True)
+    return data, error
+
+
+def test_a_loop_device_is_whole_or_fails(guest, mount, test_drive):
+    disk = File("DISK", [noise(8192, seed) for seed in range(20)], "F", 8192)
+    whole = ECMA13.view(disk)
+    assert guest.call(_read_loop_device, mount(ECMA13.volume([disk])) / "DISK") == (whole, 0)
+    test_drive.load(ECMA13.volume([disk]))
+    for tape in (mount(ECMA13.volume([disk])[:10]), mount(test_drive.device, "sizes=lazy")):
+        data, error = guest.call(_read_loop_device, tape / "DISK")
+        assert data and whole.startswith(data) and (error == errno.EIO or data == whole)
+    wait_until(lambda: not guest.run(["losetup", "-a"]).stdout)
 
 
 @pytest.mark.kernels("6.12")

@@ -7,7 +7,9 @@ import errno
 import mmap
 import os
 import signal
+import tempfile
 import time
+from pathlib import Path
 
 import pytest
 from copying import COPIERS, copy_with
@@ -137,6 +139,32 @@ def test_a_request_times_out(guest, mount):
     assert tape.read_until_error("LONG") == (FIRST_SECTION, errno.ENOMEDIUM)
     assert 1.5 < time.monotonic() - start < 20
     assert pending(guest) == {}
+
+
+def _read_under_a_timer(path):
+    """Return the errno that ends the read, or None if it still waits after 20 signals."""
+    def count(*_):
+        signals.append(None)
+        if len(signals) == 20:
+            raise TimeoutError
+
+    signals, before = [], signal.signal(signal.SIGALRM, count)
+    signal.setitimer(signal.ITIMER_REAL, 0.5, 0.5)
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        while os.read(descriptor, 65536):
+            pass
+    except OSError as error:
+        return error.errno
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+        os.close(descriptor)
+
+
+def test_signals_do_not_restart_the_timeout(guest, mount):
+    start_reelfsd(guest)
+    assert guest.call(_read_under_a_timer, mount(REELS[0], "timeout=2") / "LONG") == errno.ENOMEDIUM
 
 
 def test_a_request_is_cancelled(guest, waiting):
@@ -295,9 +323,50 @@ def test_a_copy_of_a_continued_file_is_whole_or_fails(guest, mount, scratch, pro
     whole = ECMA13.view(file)
     assert copy_with(program, mount(first), "LONG", scratch) is None
     start_reelfsd(guest, "--library", scratch)
-    allowed = [whole] if program == "cp" else [whole, None]
-    assert copy_with(program, mount(first), "LONG", scratch) in allowed
+    assert copy_with(program, mount(first), "LONG", scratch) == whole
     assert copy_with(program, mount(first, "sizes=exact"), "LONG", scratch) == whole
+
+
+COPY_ALL = {"cp": "cp -r . {0}", "tar": "tar -cf {0}.tar .; tar -xf {0}.tar -C {0}",
+            "rsync": "rsync -r . {0}"}
+
+
+def copy_directory(program, tape, scratch):
+    """Return the files of the copy that are not empty, or None if the program failed."""
+    target = Path(tempfile.mkdtemp(dir=scratch))
+    if tape.run(COPY_ALL[program].format(target), check=False).status:
+        return None
+    return {path.name: path.read_bytes() for path in target.iterdir() if path.stat().st_size}
+
+
+@pytest.mark.kernels("6.12")
+@pytest.mark.parametrize("program", COPY_ALL)
+def test_a_copy_of_a_set_has_every_file_or_fails(guest, mount, scratch, program):
+    first, *_ = write_reels(scratch)
+    assert copy_directory(program, mount(first, "list=set"), scratch) is None
+    start_reelfsd(guest, "--library", scratch)
+    everything = {file.name: ECMA13.view(file) for file in (HEAD, LONG, TAIL)}
+    tape = mount(first)
+    assert copy_directory(program, tape, scratch) is None
+    assert copy_directory(program, tape, scratch) == everything
+    for option in ("list=set", "sizes=exact"):
+        assert copy_directory(program, mount(first, option), scratch) == everything
+
+
+@pytest.mark.kernels("6.12")
+@pytest.mark.parametrize("program", COPY_ALL)
+def test_a_copy_that_missed_nothing_succeeds(guest, mount, scratch, program):
+    first, _ = write_reels(scratch, ECMA13.volume_set([HEAD, LONG], [(1, 4)]))
+    start_reelfsd(guest, "--library", scratch)
+    assert copy_directory(program, mount(first), scratch) == {
+        "HEAD": ECMA13.view(HEAD), "LONG": WHOLE}
+
+
+def test_list_set_asks_once_and_then_lists_what_it_has(guest, mount):
+    start_reelfsd(guest)
+    listing = guest.start(["ls", "-AU", mount(REELS[0], "list=set")])
+    guest.run(["reelfs", "cancel", next_request(guest)[0]])
+    assert listing.wait().text.split() == ["HEAD", "LONG", ".files-after-2"]
 
 
 def _mapped(path, length, ask_size):
@@ -320,5 +389,5 @@ def _mapped(path, length, ask_size):
 def test_a_fault_asks_for_the_next_volume(guest, mount, scratch):
     first, *_ = write_reels(scratch)
     start_reelfsd(guest, "--library", scratch)
-    assert guest.call(_mapped, mount(first) / "LONG", len(WHOLE), True) is None
+    assert guest.call(_mapped, mount(first) / "LONG", len(WHOLE), True) == WHOLE
     assert guest.call(_mapped, mount(first) / "LONG", len(WHOLE), False) == WHOLE
