@@ -47,7 +47,7 @@ def test_sync_does_not_wait_for_a_mount(guest, mount, test_drive):
 @pytest.mark.parametrize("command", ["ls {}", "stat {}/LAST"], ids=["readdir", "lookup"])
 def test_nobody_queues_behind_a_scan(guest, reel, test_drive, command):
     scan, gate = start_winding(guest, test_drive, command.format(reel))
-    for command in (["touch", reel / "x"], ["mkdir", reel / "x"]):
+    for command in (f": > {reel}/x", f"mkdir {reel}/x"):
         assert "Read-only" in guest.run(command, user=NOBODY, check=False, timeout=20).errors
     gate.release()
     scan.wait()

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from copying import COPIERS, copy_with
 from operating import next_request, pending, start_reelfsd, write_reels
-from tapegen import ECMA13, VIEWS, File, HugeTape, cards, lines, noise
+from tapegen import CTA, ECMA13, VIEWS, File, HugeTape, cards, lines, noise
 
 from rig.guest import wait_until
 
@@ -156,14 +156,16 @@ def _fstat_size(path):
 
 
 @pytest.mark.kernels("6.12")
-def test_fstat_of_a_large_file_costs_only_spacing(guest, mount, test_drive):
-    huge = HugeTape(files=2, blocks=2000, blocklen=1 << 20)
+@pytest.mark.parametrize("dialect, longest", [(CTA, 1 << 20), (ECMA13, 4 << 20)],
+                         ids=["length-in-labels", "length-unknown"])
+def test_fstat_of_a_large_file_costs_only_spacing(guest, mount, test_drive, dialect, longest):
+    huge = HugeTape(files=2, blocks=2000, blocklen=1 << 20, dialect=dialect)
     test_drive.load(huge)
     tape = mount(test_drive.device)
     tape.run("ls", timeout=180)
     test_drive.log.clear()
     size = guest.call(_fstat_size, tape / huge.name(1))
-    assert huge.file_size <= size <= huge.file_size + 4096
+    assert huge.file_size <= size <= huge.blocks * longest + 4096
     assert not test_drive.motion().reads
 
 
