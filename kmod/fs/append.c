@@ -15,6 +15,7 @@
 /* User memory is copied first, because it may be a mapping of another file on this tape. */
 static ssize_t write_chunks(struct kiocb *iocb, struct iov_iter *from, ssize_t *done)
 {
+	struct reelfs_recording *rec = iocb->ki_filp->private_data;
 	size_t size = min_t(size_t, iov_iter_count(from), BOUNCE_SIZE);
 	void *bounce = kvmalloc(size, GFP_KERNEL);
 	ssize_t ret = bounce ? 0 : -ENOMEM;
@@ -27,7 +28,7 @@ static ssize_t write_chunks(struct kiocb *iocb, struct iov_iter *from, ssize_t *
 		else if (!len)
 			ret = -EFAULT;
 		else
-			ret = reelfs_recording_write(iocb->ki_filp->private_data, iocb, bounce, len);
+			ret = reelfs_recording_write(rec, iocb, bounce, len);
 		iov_iter_revert(from, len - max_t(ssize_t, ret, 0));
 		if (ret > 0) {
 			iocb->ki_pos += ret;

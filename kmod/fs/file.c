@@ -15,7 +15,8 @@ static int measure_image(struct inode *inode)
 	const struct reelfs_source *source = reelfs_source_of(inode);
 	struct reelfs_want want;
 
-	if (source->drive || source->set.config.sizes == REELFS_SIZES_LAZY || reelfs_is_exact(inode))
+	if (source->drive || source->set.config.sizes == REELFS_SIZES_LAZY ||
+	    reelfs_is_exact(inode))
 		return 0;
 	reelfs_preload(inode);
 	/* Any other error is for the reader to meet */

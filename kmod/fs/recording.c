@@ -28,9 +28,9 @@ enum event {
 	NR_EVENTS,
 };
 
-/* Only the worker leaves CLOSING and CUTTING, for OVER. */
+/* A column for each event, in order.  Only the worker leaves CLOSING and CUTTING, for OVER. */
 static const u8 next_state[][NR_EVENTS] = {
-	/*		WRITE_BEGINS	WRITE_STALLS	WRITE_FAILS	LAST_CLOSE	WRITER_DIES */
+	/*		begins		stalls		fails		last close	dies */
 	[DRAFT]	  = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
 	[WRITING] = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
 	[STALLED] = {	WRITING,	STALLED,	SPOILT,		CUTTING,	CUTTING },

@@ -26,7 +26,7 @@ struct reelfs_sb_info {
 	struct reelfs_recording *recording;
 	struct timespec64 appended;		/* when a file was last added; zero if never */
 
-	struct mutex buffered_lock;
+	struct mutex buffered_lock;		/* for the two that follow */
 	struct list_head buffered;		/* streams with buffers, the latest used first */
 	unsigned int nr_buffered;
 };

@@ -14,7 +14,7 @@
 
 #define PREFERRED_IO	(128u << 10)
 /* The i_size of a file that may go on for any length */
-#define UNBOUNDED_SIZE	(1LL << 50)
+#define UNBOUNDED_SIZE	((loff_t)BIT_ULL(50))
 
 static loff_t size_for_vfs(const struct reelfs_extent *extent, loff_t known)
 {

@@ -48,7 +48,8 @@ static int stand_in_open(struct inode *inode, struct file *file)
 	if (err == -EIO && REELFS_I(inode)->key.node == REELFS_LOST)
 		reelfs_log(log, "files may be missing: see user.tape.fault");
 	else if (err == -EIO)
-		reelfs_log(log, "the listing ended at file %u, before the end of the set; copy again, or mount with list=set",
+		reelfs_log(log,
+			   "the listing ended at file %u, before the end of the set; copy again, or mount with list=set",
 			   REELFS_I(inode)->key.position);
 	return reelfs_result(err);
 }

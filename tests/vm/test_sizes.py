@@ -122,8 +122,9 @@ def test_programs_that_jump_to_the_end(guest, mount, scratch, first_reel):
 
 @pytest.mark.kernels("debug")
 def test_where_no_volume_comes_the_reader_meets_an_error(guest, mount, first_reel):
-    assert [guest.call(_copy_as_told, mount(first_reel) / "LONG", method) for method in METHODS] == [
-        errno.ENOMEDIUM, errno.ENODEV, errno.ENOMEDIUM, errno.ENOMEDIUM]
+    for method in METHODS:
+        assert guest.call(_copy_as_told, mount(first_reel) / "LONG", method) == (
+            errno.ENODEV if method == "mmap" else errno.ENOMEDIUM), method
 
 
 @pytest.mark.kernels("6.12")

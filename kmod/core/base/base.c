@@ -4,7 +4,7 @@
 #include "charset.h"
 
 #ifndef __KERNEL__
-volatile sig_atomic_t reelfs_interrupted_by_signal;
+atomic_bool reelfs_interrupted_by_signal;
 #endif
 
 /* Messages quote the tape and end up on terminals, so all are cleaned here. */

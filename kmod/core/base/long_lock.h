@@ -10,7 +10,7 @@
 #include "port.h"
 
 struct reelfs_long_lock {
-	struct mutex mutex;
+	struct mutex mutex;	/* only ever tried, never waited for */
 	struct wait_queue_head waiters;
 };
 

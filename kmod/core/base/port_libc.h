@@ -6,11 +6,12 @@
 #ifndef _REELFS_PORT_LIBC_H
 #define _REELFS_PORT_LIBC_H
 
+#include <assert.h>
 #include <ctype.h>
 #include <errno.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -157,7 +158,7 @@ static inline int mutex_lock_killable(struct mutex *lock)
 #define current	NULL
 
 /* A program's signal handler sets this, and the core then fails with -EINTR. */
-extern volatile sig_atomic_t reelfs_interrupted_by_signal;
+extern atomic_bool reelfs_interrupted_by_signal;
 
 static inline bool fatal_signal_pending(const void *task)
 {

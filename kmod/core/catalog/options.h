@@ -61,7 +61,7 @@ struct reelfs_option {
 	/* Its value as text, which may be put in @number; NULL if it is not worth showing */
 	const char *(*show)(const struct reelfs_config *config, const struct reelfs_option *option,
 			    char number[REELFS_NUMBER_SIZE]);
-	u16 field;		/* the offset of its member, for functions that serve many options */
+	u16 field;		/* its member's offset, for functions that serve many options */
 	u32 most;		/* of a number */
 };
 

@@ -78,7 +78,7 @@ u64 reelfs_section_bound(const struct reelfs_section *section, enum reelfs_view 
 			return REELFS_NO_BOUND;
 		/* Where no label gives a length, the limit is what the medium can deliver */
 		if (!section->format.block_length)
-			len = max_t(u32, len, section->volume->medium->max_block ?: REELFS_MAX_BLOCK);
+			len = section->volume->medium->max_block ?: REELFS_MAX_BLOCK;
 	}
 	bound = blocks_in_view(section, view, len);
 	/* Reading may have shown the count to be wrong */

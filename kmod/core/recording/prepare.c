@@ -262,7 +262,8 @@ static int add_stand_in(struct reelfs_volume *volume, struct reelfs_error *why)
 	if (!ret)
 		ret = reelfs_labels_extend(&section->header, &draft->header);
 	if (!ret) {
-		reelfs_field_put_number(&section->header, &reelfs_standard_fields[REELFS_SECTION], 1);
+		reelfs_field_put_number(&section->header, &reelfs_standard_fields[REELFS_SECTION],
+					1);
 		ret = reelfs_put_labels(volume, &end.pos, &section->header, 0);
 	}
 	if (ret >= 0)

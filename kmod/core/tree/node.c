@@ -19,7 +19,7 @@
 /* A file has at most one section on a volume, so position and volume together count sections. */
 u32 reelfs_tree_ino(const struct reelfs_key *key)
 {
-	_Static_assert(REELFS_NR_VIEWS <= SECTION_SLOT, "each view needs a number in the row");
+	static_assert(REELFS_NR_VIEWS <= SECTION_SLOT, "each view needs a number in the row");
 
 	switch (key->node) {
 	case REELFS_FILE:
