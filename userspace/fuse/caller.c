@@ -7,6 +7,7 @@
  * a thread looks at the process instead, and makes the core fail with -EINTR.
  */
 #include <pthread.h>
+#include <signal.h>
 #include <time.h>
 
 #include "lib/cli.h"
