@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A member's bytes: its records through the same views as those of a tape file. */
+#include "content.h"
+
+#define COUNTING_STEP	(1u << 30)
+
+/* A VMS file without records that can be found has only its bytes to show. */
+enum reelfs_view content_view(const struct content *content, enum reelfs_view wanted)
+{
+	if (content->from_vms &&
+	    (content->rms.framing == RMS_UNFRAMED || wanted == REELFS_VIEW_BLOCKS))
+		return REELFS_VIEW_DATA;
+	return reelfs_view_resolve(wanted, &content->format);
+}
+
+/* The format in which the blocks decode to the data view */
+const struct reelfs_format *content_byte_format(const struct content *content)
+{
+	return content->from_vms ? &plain_blocks : &content->format;
+}
+
+void content_reader_init(struct content_reader *reader, const struct content *content,
+			 enum reelfs_view view)
+{
+	*reader = (struct content_reader){
+		.content = content,
+		.rms.layout = content->rms,
+		.rms.close_last = view == REELFS_VIEW_RECORDS || view == REELFS_VIEW_RDW,
+		.by_rms = content->from_vms && view != REELFS_VIEW_DATA,
+		.render = { .view = view, .format = &content->format, .charset = content->charset },
+	};
+	spool_feed_init(&reader->blocks, &content->blocks);
+	input_init(&reader->input, &reader->blocks.feed,
+		   view == REELFS_VIEW_BLOCKS ? &plain_blocks : content_byte_format(content));
+	reader->input.decoder.runs = view == REELFS_VIEW_DATA;
+}
+
+void content_reader_release(struct content_reader *reader)
+{
+	free(reader->joined.bytes);
+	input_release(&reader->input);
+	spool_feed_release(&reader->blocks);
+}
+
+enum fed content_pieces(struct content_reader *reader, struct reelfs_batch *batch)
+{
+	enum fed fed;
+
+	if (!reader->by_rms)
+		return input_pieces(&reader->input, batch);
+	fed = rms_next_piece(&reader->rms, &reader->input, batch->pieces);
+	batch->next = 0;
+	batch->count = fed == FED_DATA;
+	return fed;
+}
+
+/* An RDW has the length of a whole record, so the segments are joined first. */
+static enum fed join_record(struct content_reader *reader, struct reelfs_batch *batch)
+{
+	struct reelfs_batch *unjoined = &reader->unjoined;
+	const struct reelfs_piece *piece;
+
+	batch->next = 0;
+	batch->count = 0;
+	reader->joined.len = 0;
+	do {
+		enum fed fed = unjoined->next < unjoined->count ? FED_DATA :
+								  content_pieces(reader, unjoined);
+
+		if (fed != FED_DATA)
+			return fed;
+		piece = &unjoined->pieces[unjoined->next++];
+		if (reader->joined.len + piece->len > reelfs_view_longest_record(REELFS_VIEW_RDW))
+			return gap_found(&reader->input.gap,
+					 "a record is too long for an RDW; the records view has it");
+		buffer_add(&reader->joined, piece->data, piece->len);
+	} while (!piece->records);
+	batch->pieces[batch->count++] = (struct reelfs_piece){
+		.data = reader->joined.bytes, .len = reader->joined.len, .records = 1, .first = true,
+	};
+	return FED_DATA;
+}
+
+static void refill_render(struct content_reader *reader)
+{
+	struct reelfs_batch *batch = &reader->render.batch;
+	bool in_record = batch->count && !batch->pieces[batch->count - 1].records;
+	enum fed fed = reader->render.view == REELFS_VIEW_RDW ? join_record(reader, batch) :
+								content_pieces(reader, batch);
+
+	if (fed == FED_DATA)
+		return;
+	if (fed == FED_GAP && !*reader->why.text)
+		reader->why = reader->input.gap.cause;
+	if (fed == FED_END || !reader->content->salvage) {
+		reader->ended = true;
+		reelfs_render_finish(&reader->render);
+	} else if (in_record) {
+		reelfs_render_start(&reader->render, &(struct reelfs_piece){ .records = 1 });
+	}
+}
+
+ssize_t content_read(struct content_reader *reader, void *buf, size_t len)
+{
+	size_t done = 0;
+
+	while (done < len) {
+		if (reelfs_render_busy(&reader->render))
+			done += reelfs_render(&reader->render, buf ? (u8 *)buf + done : NULL,
+					      len - done);
+		else if (reader->ended)
+			break;
+		else
+			refill_render(reader);
+	}
+	return done || !*reader->why.text ? (ssize_t)done : -EIO;
+}
+
+u64 content_size(const struct content *content, enum reelfs_view view, struct reelfs_error *why)
+{
+	struct content_reader reader;
+	u64 size = 0;
+	ssize_t len;
+
+	content_reader_init(&reader, content, view);
+	while ((len = content_read(&reader, NULL, COUNTING_STEP)) > 0)
+		size += len;
+	*why = reader.why;
+	content_reader_release(&reader);
+	return size;
+}

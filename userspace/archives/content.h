@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Spooled blocks with their record format, and their bytes in a view. */
+#ifndef _REELFS_CONTENT_H
+#define _REELFS_CONTENT_H
+
+#include "core/records/view.h"
+#include "rms.h"
+#include "spool.h"
+
+struct content {
+	struct spool_range blocks;
+	struct reelfs_format format;
+	const struct reelfs_charset *charset;
+	bool from_vms;		/* the blocks are the disk's bytes, and rms finds the records */
+	struct rms_layout rms;
+	bool never_text;	/* by its attributes */
+	bool salvage;		/* reading goes on past a gap */
+};
+
+struct content_reader {
+	const struct content *content;
+	struct spool_feed blocks;
+	struct input input;
+	struct rms_reader rms;
+	bool by_rms;
+	struct reelfs_render render;
+	struct reelfs_batch unjoined;	/* in the rdw view */
+	struct buffer joined;
+	bool ended;
+	struct reelfs_error why;	/* of the first gap; empty if there was none */
+};
+
+/* @reader must stay where it is. */
+void content_reader_init(struct content_reader *reader, const struct content *content,
+			 enum reelfs_view view);
+void content_reader_release(struct content_reader *reader);
+
+/*
+ * The next bytes, which without @buf are only counted; 0 at the end.  If something was lost,
+ * -EIO takes the place of the end.
+ */
+ssize_t content_read(struct content_reader *reader, void *buf, size_t len);
+/* Or else the pieces of its records, unrendered */
+enum fed content_pieces(struct content_reader *reader, struct reelfs_batch *batch);
+
+/* How many bytes content_read() gives, and in @why, if it then fails, the cause */
+u64 content_size(const struct content *content, enum reelfs_view view, struct reelfs_error *why);
+
+enum reelfs_view content_view(const struct content *content, enum reelfs_view wanted);
+const struct reelfs_format *content_byte_format(const struct content *content);
+
+#endif

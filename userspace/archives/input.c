@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A feed through the core's decoder. */
+#include "input.h"
+
+const struct reelfs_format plain_blocks = {
+	.size = REELFS_UNKNOWN_SIZE,
+	.coding = REELFS_UNDEFINED,
+};
+
+/* From the start of @feed.  @input must stay where it is. */
+void input_init(struct input *input, struct feed *feed, const struct reelfs_format *format)
+{
+	*input = (struct input){ .feed = feed, .format = *format, .stop = FED_DATA };
+	input->decoder.format = &input->format;
+	if (feed->rewind)
+		feed->rewind(feed);
+}
+
+void input_release(struct input *input)
+{
+	free(input->held.bytes);
+	input->held = (struct buffer){};
+}
+
+static enum fed lose_record(struct input *input)
+{
+	input->state.in_record = false;
+	input->state.lost = true;
+	return FED_GAP;
+}
+
+static enum fed end_input(struct input *input)
+{
+	const struct reelfs_record_state *state = &input->state;
+
+	input->ended = true;
+	if (state->in_record)
+		return gap_found(&input->gap, "the data ends inside a record");
+	if (input->format.size != REELFS_UNKNOWN_SIZE && state->payload < input->format.size &&
+	    !state->lost)
+		return gap_found(&input->gap, "the file is shorter than its labels say");
+	return FED_END;
+}
+
+/* One or more pieces, which last until the next call */
+enum fed input_pieces(struct input *input, struct reelfs_batch *batch)
+{
+	batch->next = 0;
+	batch->count = 0;
+	while (!input->ended) {
+		enum reelfs_decoding decoding;
+		struct chunk block;
+
+		if (!input->in_block) {
+			enum fed fed = input->feed->next(input->feed, &block);
+
+			if (fed == FED_END)
+				return end_input(input);
+			if (fed == FED_GAP) {
+				input->gap = input->feed->gap;
+				return lose_record(input);
+			}
+			/* No tape has empty blocks, but an XMIT file has empty records. */
+			if (!block.len) {
+				batch->pieces[batch->count++] = (struct reelfs_piece){
+					.data = block.data, .records = 1, .first = true,
+				};
+				return FED_DATA;
+			}
+			reelfs_decoder_start(&input->decoder, block.data, block.len, 0);
+		}
+
+		decoding = reelfs_decode_batch(&input->decoder, &input->state, batch);
+		input->in_block = decoding == REELFS_DECODED || decoding == REELFS_OUT_OF_ORDER;
+		if (decoding == REELFS_DECODED)
+			return FED_DATA;
+		if (decoding != REELFS_BLOCK_ENDS) {
+			gap_found(&input->gap, "%s", input->decoder.cause);
+			return lose_record(input);
+		}
+	}
+	return FED_END;
+}
+
+static enum fed next_piece(struct input *input, const struct reelfs_piece **piece)
+{
+	struct reelfs_batch *batch = &input->batch;
+	enum fed fed = batch->next < batch->count ? FED_DATA : input_pieces(input, batch);
+
+	if (fed == FED_DATA)
+		*piece = &batch->pieces[batch->next++];
+	return fed;
+}
+
+/* With its segments joined.  After a gap, the first may be only the tail of one. */
+enum fed input_record(struct input *input, struct chunk *record)
+{
+	const struct reelfs_piece *piece;
+
+	input->held.len = 0;
+	do {
+		enum fed fed = next_piece(input, &piece);
+
+		if (fed != FED_DATA)
+			return fed;
+		if (piece->records && !input->held.len) {
+			*record = (struct chunk){ piece->data, piece->len };
+			return FED_DATA;
+		}
+		if (input->held.len + piece->len > REELFS_MAX_BLOCK)
+			return gap_found(&input->gap, "a record is over the limit of 16 MiB");
+		buffer_add(&input->held, piece->data, piece->len);
+	} while (!piece->records);
+	*record = (struct chunk){ input->held.bytes, input->held.len };
+	return FED_DATA;
+}
+
+struct chunk input_peek(struct input *input, u32 want)
+{
+	struct buffer *held = &input->held;
+
+	input->decoder.runs = true;
+	while (held->len - input->at < want && input->stop == FED_DATA) {
+		const struct reelfs_piece *piece;
+
+		/* Only once most is spent, so that a search byte by byte stays linear */
+		if (input->at > held->len / 2) {
+			held->len -= input->at;
+			memmove(held->bytes, held->bytes + input->at, held->len);
+			input->at = 0;
+		}
+		input->stop = next_piece(input, &piece);
+		if (input->stop == FED_DATA)
+			buffer_add(held, piece->data, piece->len);
+	}
+	return (struct chunk){ buffer_extend(held, 0) - (held->len - input->at),
+			       held->len - input->at };
+}
+
+enum fed input_pass_stop(struct input *input)
+{
+	enum fed stop = input->stop;
+
+	WARN_ON_ONCE(stop == FED_DATA);
+	input->held.len = 0;
+	input->at = 0;
+	input->stop = FED_DATA;
+	return stop;
+}

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a walk through an archive meets. */
+#ifndef _REELFS_MEMBER_H
+#define _REELFS_MEMBER_H
+
+#include "core/base/sink.h"
+#include "content.h"
+
+enum unpack_opening {
+	UNPACK_OPENED,
+	UNPACK_NO_ARCHIVE,
+	UNPACK_REFUSED,		/* sound, but encrypted or the like */
+	UNPACK_BROKEN,		/* too damaged to name any member */
+};
+
+enum member_kind {
+	MEMBER_FILE,
+	MEMBER_DIRECTORY,	/* a path may also pass through some that have no entry */
+	MEMBER_ARCHIVE_BEGINS,	/* a nested one: a directory, though it has content too */
+	MEMBER_ARCHIVE_ENDS,	/* with the status and attributes of the archive as a whole */
+};
+
+enum member_status {
+	MEMBER_OK,
+	MEMBER_UNSAVED,		/* the writer left out its data on purpose */
+	MEMBER_TRUNCATED,
+	MEMBER_DAMAGED,
+	MEMBER_LOST,		/* only its name is left */
+};
+
+extern const char *const member_status_names[];
+
+/* Each is a byte that says whether it is a number, a name and a value, the last two with NULs. */
+struct member_attrs {
+	u32 len;
+	char packed[2048];
+};
+
+struct member {
+	enum member_kind kind;
+	enum member_status status;
+	/* Within the tape file.  Unique, printable UTF-8, with no component empty, "." or ".." */
+	const char *path;
+	const char *archive;		/* the kind of archive that it is in, or that ends */
+	struct reelfs_error remark;	/* why it is not whole, or else a note; may be empty */
+	bool doubts_all;		/* of the last entry: see unpack_confirm() */
+	s64 mtime;			/* its own, or else its archive's */
+	struct member_attrs attrs;
+	enum reelfs_view view;		/* never REELFS_VIEW_AUTO */
+	struct content content;
+};
+
+__printf(3, 4) void member_add_text(struct member_attrs *attrs, const char *name,
+				    const char *format, ...);
+void member_add_number(struct member_attrs *attrs, const char *name, u64 value);
+void member_add_date(struct member_attrs *attrs, const char *name, int date);
+void member_put_attrs(const struct member_attrs *attrs, struct reelfs_attr_sink *sink);
+
+#endif

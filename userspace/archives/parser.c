@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What all parsers do: gather a member, and say what is wrong. */
+#include "parser.h"
+
+void parser_fault(struct parser *parser, const char *format, ...)
+{
+	va_list args;
+
+	if (*parser->fault.text)
+		return;
+	va_start(args, format);
+	reelfs_explain(&parser->fault, format, args);
+	va_end(args);
+}
+
+enum unpack_opening parser_refuse(struct parser *parser, const char *reason)
+{
+	reelfs_fail(&parser->fault, 0, "%s", reason);
+	return UNPACK_REFUSED;
+}
+
+enum unpack_opening parser_broken(struct parser *parser, const char *cause)
+{
+	parser_fault(parser, "%s", cause);
+	return UNPACK_BROKEN;
+}
+
+void parser_begin_alias(struct parser *parser)
+{
+	parser->member.kind = MEMBER_FILE;
+	parser->member.mtime = parser->mtime;
+	parser->member.attrs.len = 0;
+	parser->name.path[0] = '\0';
+	parser->name.version = 0;
+}
+
+void parser_begin(struct parser *parser)
+{
+	struct member *member = &parser->member;
+	u64 start = spool_size(&parser->spool);
+
+	parser_begin_alias(parser);
+	member->status = MEMBER_OK;
+	member->remark.text[0] = '\0';
+	member->content = (struct content){
+		.blocks = { &parser->spool, start, start },
+		.format = plain_blocks,
+		.charset = parser->ascii,
+	};
+}
+
+void parser_add_block(struct parser *parser, const u8 *block, u32 len)
+{
+	struct member *member = &parser->member;
+	struct spool *spool = &parser->spool;
+
+	spool_add(spool, block, len);
+	member->content.blocks.end = spool_size(spool);
+	if (spool->error && member->status == MEMBER_OK) {
+		struct reelfs_error why;
+
+		spool_explain(spool, spool->error, &why);
+		parser_add_gap(parser, MEMBER_TRUNCATED, why.text);
+	}
+}
+
+/* The member keeps its first cause, and its last status. */
+void parser_add_gap(struct parser *parser, enum member_status status, const char *cause)
+{
+	struct member *member = &parser->member;
+
+	if (member->status == MEMBER_OK)
+		reelfs_fail(&member->remark, 0, "%s", cause);
+	member->status = status;
+	spool_add_gap(&parser->spool);
+	member->content.blocks.end = spool_size(&parser->spool);
+}

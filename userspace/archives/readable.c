@@ -1,0 +1,302 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Converting a packed or binary field as if it were text destroys it, while text left alone is
+ * only inconvenient.  So every byte is looked at, and any doubt makes a file data.
+ */
+#include "readable.h"
+#include "tape_feed.h"
+
+/* What a drive is sure to give again without moving */
+#define KEPT_BLOCKS		64
+#define KEPT_BYTES		(1u << 20)
+
+#define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */
+#define NEXT_LINE		0x85
+#define PACKED_REACH		3	/* bytes from an unusual one to a sign */
+
+enum byte_class {
+	BYTE_PLAIN,
+	BYTE_UNUSUAL,		/* an accented letter or a symbol */
+	BYTE_CONTROL,		/* one that text may have */
+	BYTE_NUL,		/* which fills the last block of a stream */
+	BYTE_UTF8,
+	BYTE_BINARY,
+};
+
+struct judge {
+	const struct reelfs_format *format;
+	const struct reelfs_charset *charset;
+	u8 classes[256];
+	u8 space;
+	bool is_binary;
+	u64 nr_records, nr_visible, nr_unusual;
+
+	u32 control_left;	/* bytes that open the record and are no text */
+	u8 previous;
+	u8 sign_due;		/* a sign within so many bytes would close a packed field */
+	u8 utf8_due;
+};
+
+/* In records, EBCDIC's controls are likelier to be digits: 0x0c is zero, and 0x25 is 25. */
+static bool is_text_control(const struct judge *judge, u16 c)
+{
+	const struct reelfs_format *format = judge->format;
+
+	if (judge->charset->shifted && (c == REELFS_SHIFT_IN || c == REELFS_SHIFT_OUT))
+		return true;
+	if (judge->charset->ebcdic)
+		return format->stream && (c == NEXT_LINE || c == '\n' || c == '\t');
+	if (reelfs_format_is_fixed(format) && !format->stream)
+		return c == '\t';
+	return c && c < ' ' && strchr("\a\b\t\n\v\f\r\032\033", c);
+}
+
+static enum byte_class classify_byte(const struct judge *judge, u8 byte)
+{
+	const struct reelfs_charset *charset = judge->charset;
+	u16 c = charset->unicode[byte];
+
+	if (charset == &reelfs_utf8 && byte >= 0x80)
+		return BYTE_UTF8;
+	if (is_text_control(judge, c))
+		return BYTE_CONTROL;
+	if (!c && judge->format->stream && !charset->ebcdic)
+		return BYTE_NUL;
+	if (c < ' ' || (c >= 0x7f && c < 0xa0) || c == REELFS_NO_CHARACTER)
+		return BYTE_BINARY;
+	if (c < 0x7f || (c >= FIRST_OTHER_SCRIPT && c < 0x2000))
+		return BYTE_PLAIN;
+	/* The cent, not and broken bar of every keypunch, and one of the places for brackets */
+	if (charset->ebcdic && (c == 0xa2 || c == 0xac || c == 0xa6 || byte == 0xad || byte == 0xbd))
+		return BYTE_PLAIN;
+	return BYTE_UNUSUAL;
+}
+
+static void judge_init(struct judge *judge, const struct reelfs_format *format,
+		       const struct reelfs_charset *charset)
+{
+	*judge = (struct judge){
+		.format = format,
+		.charset = charset,
+		.space = reelfs_charset_encode(charset->unicode, ' '),
+	};
+	for (int byte = 0; byte < 256; byte++)
+		judge->classes[byte] = classify_byte(judge, byte);
+}
+
+/* Packed digits from 40 up are all characters.  One that is unusual gives them away. */
+static bool closes_packed_field(struct judge *judge, u8 byte)
+{
+	bool odd = judge->classes[byte] != BYTE_PLAIN, high_is_digit = byte >> 4 <= 9;
+	u8 low = byte & 0xf;
+
+	if (high_is_digit && (low == 0xc || low == 0xd || low == 0xf) && (odd || judge->sign_due))
+		return true;
+	if (!high_is_digit || low > 9)
+		judge->sign_due = 0;
+	else if (judge->classes[byte] == BYTE_UNUSUAL)
+		judge->sign_due = PACKED_REACH;
+	else if (judge->sign_due)
+		judge->sign_due--;
+	return false;
+}
+
+static bool breaks_utf8(struct judge *judge, u8 byte)
+{
+	bool continues = (byte & 0xc0) == 0x80;
+
+	if (judge->utf8_due || continues)
+		return !continues || !judge->utf8_due--;
+	judge->utf8_due = (byte >= 0xc0) + (byte >= 0xe0) + (byte >= 0xf0);
+	return byte >= 0x80 && (byte < 0xc2 || byte > 0xf4);
+}
+
+static bool byte_is_binary(struct judge *judge, u8 byte)
+{
+	enum byte_class class = judge->classes[byte], before = judge->classes[judge->previous];
+
+	if (class == BYTE_BINARY)
+		return true;
+	if (class == BYTE_NUL)
+		return before != BYTE_CONTROL && (before != BYTE_NUL || !judge->nr_visible);
+	if (judge->charset == &reelfs_utf8)
+		return breaks_utf8(judge, byte);
+	if (judge->charset->ebcdic)
+		return closes_packed_field(judge, byte);
+	/* UTF-8 would be converted a second time. */
+	return class == BYTE_UNUSUAL && before == BYTE_UNUSUAL && judge->previous >= 0xc2 &&
+	       byte < 0xc0;
+}
+
+static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
+{
+	u32 spaces = 0;
+	u8 classes = judge->sign_due | judge->utf8_due;
+
+	for (u32 i = 0; i < len; i++) {
+		classes |= judge->classes[bytes[i]];
+		spaces += bytes[i] == judge->space;
+	}
+	if (!classes) {
+		judge->nr_visible += len - spaces;
+		judge->previous = judge->space;
+		return;
+	}
+	for (u32 i = 0; i < len && !judge->is_binary; i++) {
+		u8 byte = bytes[i];
+
+		/* Once a block's fill has begun, nothing else may come in it. */
+		judge->is_binary = byte_is_binary(judge, byte) ||
+				   (i && judge->classes[bytes[i - 1]] == BYTE_NUL &&
+				    judge->classes[byte] != BYTE_NUL);
+		judge->nr_visible += byte != judge->space && judge->classes[byte] != BYTE_NUL;
+		judge->nr_unusual += judge->classes[byte] == BYTE_UNUSUAL;
+		judge->previous = byte;
+	}
+}
+
+/* The frames of 36-bit words are no characters, so the text view has to find those first. */
+static void judge_words(struct judge *judge, const struct reelfs_piece *piece)
+{
+	struct reelfs_render render = {
+		.view = REELFS_VIEW_TEXT, .format = judge->format, .charset = judge->charset,
+	};
+	u8 text[512];
+
+	reelfs_render_start(&render, piece);
+	while (reelfs_render_busy(&render))
+		judge_bytes(judge, text, reelfs_render(&render, text, sizeof(text)));
+}
+
+static void judge_batch(struct judge *judge, const struct reelfs_batch *batch)
+{
+	const struct reelfs_format *format = judge->format;
+
+	for (u32 i = 0; i < batch->count; i++) {
+		const struct reelfs_piece *piece = &batch->pieces[i];
+		u32 skipped;
+
+		judge->nr_records++;
+		if (format->packed_bits && format->coding == REELFS_UNDEFINED) {
+			judge_words(judge, piece);
+			continue;
+		}
+		if (piece->first)
+			judge->control_left = format->control_length +
+					      (format->carriage == REELFS_MACHINE ||
+					       format->carriage == REELFS_FORTRAN);
+		skipped = min_t(u32, judge->control_left, piece->len);
+		judge->control_left -= skipped;
+		judge_bytes(judge, piece->data + skipped, piece->len - skipped);
+		if (piece->records && !format->stream)
+			judge->sign_due = 0;
+	}
+}
+
+/* No language in the Latin script has accents on a third of its letters. */
+static enum reelfs_view verdict(const struct judge *judge)
+{
+	if (judge->is_binary || !judge->nr_records || 3 * judge->nr_unusual > judge->nr_visible)
+		return REELFS_VIEW_DATA;
+	return REELFS_VIEW_PRINT;
+}
+
+/* Of one that is damaged, the part that will be delivered is judged. */
+enum reelfs_view readable_view_of_content(const struct content *content)
+{
+	struct content_reader reader;
+	struct reelfs_batch batch;
+	struct judge judge;
+	enum fed fed;
+
+	if (content->never_text || content_view(content, REELFS_VIEW_PRINT) != REELFS_VIEW_PRINT)
+		return REELFS_VIEW_DATA;
+	judge_init(&judge, &content->format, content->charset);
+	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
+	do {
+		fed = content_pieces(&reader, &batch);
+		judge_batch(&judge, &batch);
+	} while (!judge.is_binary && (fed == FED_DATA || (fed == FED_GAP && content->salvage)));
+	judge.is_binary |= reader.rms.malformed;
+	content_reader_release(&reader);
+	return verdict(&judge);
+}
+
+/* A tape file's blocks on their way to the judge */
+struct hearing {
+	struct feed feed;
+	struct tape_feed tape;
+	struct spool *spool;	/* for a copy of them, or NULL */
+	u64 nr_blocks, most_blocks;
+	bool has_gap;
+};
+
+static enum fed next_heard_block(struct feed *feed, struct chunk *block)
+{
+	struct hearing *hearing = container_of(feed, struct hearing, feed);
+	struct feed *tape = &hearing->tape.feed;
+	enum fed fed = hearing->nr_blocks++ < hearing->most_blocks ? tape->next(tape, block) :
+								     FED_END;
+
+	if (fed == FED_DATA && hearing->spool)
+		spool_add(hearing->spool, block->data, block->len);
+	return fed;
+}
+
+static bool outruns_drive(const struct hearing *hearing)
+{
+	return hearing->spool && !hearing->spool->error && !hearing->has_gap &&
+	       (hearing->nr_blocks > KEPT_BLOCKS || spool_size(hearing->spool) > KEPT_BYTES);
+}
+
+static enum reelfs_view hear_file(struct hearing *hearing, const struct reelfs_file *file)
+{
+	const struct reelfs_section *first = file->first;
+	bool salvage = first->volume->set->config.salvage;
+	struct reelfs_batch batch;
+	struct judge judge;
+	struct input input;
+	enum fed fed;
+
+	if (reelfs_format_has_words(&first->format) || (first->headless && !salvage))
+		return REELFS_VIEW_DATA;
+	hearing->feed.next = next_heard_block;
+	hearing->has_gap = first->headless || first->header_damaged;
+	tape_feed_init(&hearing->tape, file);
+	input_init(&input, &hearing->feed, &first->format);
+	judge_init(&judge, &first->format, reelfs_section_charset(first));
+	do {
+		fed = input_pieces(&input, &batch);
+		hearing->has_gap |= fed == FED_GAP;
+		if (!judge.is_binary)
+			judge_batch(&judge, &batch);
+	} while ((!judge.is_binary || outruns_drive(hearing)) &&
+		 (fed == FED_DATA || (fed == FED_GAP && salvage)));
+	input_release(&input);
+	tape_feed_release(&hearing->tape);
+	return verdict(&judge);
+}
+
+enum reelfs_view readable_view_of_file(const struct reelfs_file *file)
+{
+	return hear_file(&(struct hearing){ .most_blocks = U64_MAX }, file);
+}
+
+bool readable_begins_as_text(const struct reelfs_file *file)
+{
+	return hear_file(&(struct hearing){ .most_blocks = 1 }, file) == REELFS_VIEW_PRINT;
+}
+
+enum reelfs_view readable_keep_file(const struct reelfs_file *file, struct spool *spool,
+				    struct content *content)
+{
+	struct hearing hearing = { .spool = spool, .most_blocks = U64_MAX };
+	enum reelfs_view view = hear_file(&hearing, file);
+
+	*content = (struct content){
+		.blocks = { outruns_drive(&hearing) ? spool : NULL, 0, spool_size(spool) },
+		.format = file->first->format,
+		.charset = reelfs_section_charset(file->first),
+	};
+	return view;
+}

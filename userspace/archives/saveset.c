@@ -1,0 +1,372 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A saveset's blocks are numbered and have CRCs, and an XOR block closes each group of them.  So
+ * a bad block is simply passed over: it may come again, and if not, its number shows the hole.
+ */
+#include <zlib.h>
+
+#include "saveset.h"
+
+#define HEADER_KIND		6
+#define HEADER_NUMBER		8
+#define HEADER_LEVEL		32	/* from here on, an XOR block is the XOR of its group */
+#define HEADER_VOLUME		34
+#define HEADER_CRC		36
+#define HEADER_BLOCK_SIZE	40
+#define HEADER_FLAGS		44
+#define HEADER_CHECKSUM		254
+
+#define KIND_DATA		1
+#define KIND_XOR		2
+#define STRUCTURE_LEVEL		0x0101
+#define FLAG_NO_CRC		1
+#define MIN_BLOCK		2048
+
+static u32 block_number(const u8 *block)
+{
+	return get_unaligned_le32(block + HEADER_NUMBER);
+}
+
+static bool is_xor(const u8 *block)
+{
+	return block && get_unaligned_le16(block + HEADER_KIND) == KIND_XOR;
+}
+
+/* Both CRCs take the places of both as zeros. */
+static void copy_without_crcs(u8 *header, const u8 *block)
+{
+	memcpy(header, block, SAVESET_HEADER_LEN);
+	put_unaligned_le32(0, header + HEADER_CRC);
+	put_unaligned_le16(0, header + HEADER_CHECKSUM);
+}
+
+static bool is_header(const u8 *block)
+{
+	u8 header[SAVESET_HEADER_LEN];
+	u16 crc = 0;
+
+	if (get_unaligned_le16(block) != SAVESET_HEADER_LEN || !block_number(block) ||
+	    (get_unaligned_le16(block + HEADER_KIND) != KIND_DATA && !is_xor(block)))
+		return false;
+	copy_without_crcs(header, block);
+	for (size_t i = 0; i < sizeof(header); i++) {
+		crc ^= header[i];
+		for (int bit = 0; bit < 8; bit++)
+			crc = crc >> 1 ^ (crc & 1 ? 0xa001 : 0);
+	}
+	return crc == get_unaligned_le16(block + HEADER_CHECKSUM);
+}
+
+/* 0 unless @block has the fields of a data block */
+static u32 stated_size(const u8 *block)
+{
+	u32 size = get_unaligned_le32(block + HEADER_BLOCK_SIZE);
+
+	return get_unaligned_le16(block + HEADER_LEVEL) == STRUCTURE_LEVEL && size >= MIN_BLOCK &&
+	       size <= SAVESET_MAX_BLOCK ? size : 0;
+}
+
+/* The header of the first block, or of the second if the first is spoilt; else NULL */
+static const u8 *first_header(struct chunk bytes)
+{
+	for (u32 at = 0; at + SAVESET_HEADER_LEN <= bytes.len && at <= SAVESET_MAX_BLOCK;
+	     at = at ? at + 16 : MIN_BLOCK) {
+		const u8 *block = bytes.data + at;
+
+		if (stated_size(block) && (!at || stated_size(block) == at) && is_header(block))
+			return block;
+	}
+	return NULL;
+}
+
+bool saveset_recognise(const struct head *head)
+{
+	return first_header(head->bytes);
+}
+
+/* For an input that saveset_recognise() has accepted */
+void saveset_init(struct saveset *saveset, struct input *input)
+{
+	const u8 *header;
+
+	*saveset = (struct saveset){ .input = input, .group_size = -1, .next = 1, .group_start = 1 };
+	if (!input_peek(input, 1).len) {
+		input_pass_stop(input);
+		saveset->cause = input->gap.cause;
+	}
+	header = first_header(input_peek(input, SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN));
+	/* Only if a drive has read the same blocks differently */
+	saveset->input_ended = !header;
+	saveset->is_cut = !header;
+	if (!header)
+		return;
+	saveset->block_size = stated_size(header);
+	saveset->unchecked = header[HEADER_FLAGS] & FLAG_NO_CRC;
+	saveset->volume = get_unaligned_le16(header + HEADER_VOLUME);
+	saveset->parity = must_have(calloc(1, saveset->block_size));
+}
+
+static bool is_good_block(const struct saveset *saveset, const u8 *block)
+{
+	u8 header[SAVESET_HEADER_LEN];
+
+	if (!is_header(block) || (!is_xor(block) && stated_size(block) != saveset->block_size))
+		return false;
+	if (saveset->unchecked || block[HEADER_FLAGS] & FLAG_NO_CRC)
+		return true;
+	copy_without_crcs(header, block);
+	return get_unaligned_le32(block + HEADER_CRC) ==
+	       crc32(crc32(0, header, sizeof(header)), block + sizeof(header),
+		     saveset->block_size - sizeof(header));
+}
+
+/* To the next header: a block further on, unless bytes are missing as well as wrong */
+static u32 length_of_bad_block(const struct saveset *saveset, struct chunk bytes)
+{
+	u32 size = saveset->block_size;
+
+	if (bytes.len >= size + SAVESET_HEADER_LEN && is_header(bytes.data + size))
+		return size;
+	for (u32 at = 1; at < size && at + SAVESET_HEADER_LEN <= bytes.len; at++)
+		if (is_header(bytes.data + at))
+			return at;
+	return size;
+}
+
+static void pass_stop(struct saveset *saveset, struct chunk rest)
+{
+	const struct gap *gap = &saveset->input->gap;
+
+	/* A copy on a disk may be filled up with zeros. */
+	if (memchr_inv(rest.data, 0, rest.len)) {
+		saveset->is_cut = true;
+		reelfs_fail(&saveset->cause, 0, "it is cut short");
+	}
+	saveset->input_ended = input_pass_stop(saveset->input) == FED_END;
+	if (saveset->input_ended)
+		return;
+	/* The trailer may only miss the blocks that the numbers have accounted for. */
+	if (gap->uncounted &&
+	    gap->uncounted <= (u64)saveset->nr_rebuilt + saveset->nr_spared)
+		return;
+	saveset->cause = gap->cause;
+	saveset->nr_bad += gap->one_block;
+	saveset->is_cut |= !gap->one_block;
+}
+
+/* NULL at the end of the input.  The caller frees it. */
+static u8 *read_good_block(struct saveset *saveset)
+{
+	u32 size = saveset->block_size;
+
+	while (!saveset->input_ended) {
+		struct chunk bytes = input_peek(saveset->input, size);
+
+		if (bytes.len < size) {
+			pass_stop(saveset, bytes);
+		} else if (is_good_block(saveset, bytes.data)) {
+			input_skip(saveset->input, size);
+			saveset->nr_bad = 0;
+			saveset->is_cut = false;
+			return must_have(kmemdup(bytes.data, size, GFP_KERNEL));
+		} else {
+			if (memchr_inv(bytes.data, 0, size)) {
+				saveset->nr_bad++;
+				reelfs_fail(&saveset->cause, 0, "a block fails its checksum");
+			}
+			bytes = input_peek(saveset->input, size + SAVESET_HEADER_LEN);
+			input_skip(saveset->input, length_of_bad_block(saveset, bytes));
+		}
+	}
+	return NULL;
+}
+
+static u8 **slot(struct saveset *saveset, u64 number)
+{
+	return &saveset->window[number % SAVESET_WINDOW];
+}
+
+static void begin_group(struct saveset *saveset)
+{
+	memset(saveset->parity, 0, saveset->block_size);
+	saveset->group_start = saveset->next;
+	saveset->group_open = false;
+}
+
+/* Of two good copies the first is kept. */
+static void admit_block(struct saveset *saveset, u8 *block)
+{
+	u32 number = block_number(block);
+
+	if (number == 1 && !is_xor(block) && !saveset->nr_waiting &&
+	    get_unaligned_le16(block + HEADER_VOLUME) > saveset->volume) {
+		saveset->next = 1;
+		begin_group(saveset);
+	}
+	if (number >= saveset->next + SAVESET_WINDOW) {
+		saveset->beyond = block;
+	} else if (number < saveset->next || *slot(saveset, number)) {
+		free(block);
+	} else {
+		*slot(saveset, number) = block;
+		saveset->nr_waiting++;
+	}
+}
+
+/* The number of the first XOR block that waits, or 0 */
+static u64 waiting_xor(struct saveset *saveset)
+{
+	for (u32 i = 1; saveset->nr_waiting && i < SAVESET_WINDOW; i++)
+		if (is_xor(*slot(saveset, saveset->next + i)))
+			return saveset->next + i;
+	return 0;
+}
+
+static void add_to_parity(u8 *parity, const u8 *block, u32 size)
+{
+	u32 at = HEADER_LEVEL;
+
+	for (u64 sum, word; at + sizeof(sum) <= size; at += sizeof(sum)) {
+		memcpy(&sum, parity + at, sizeof(sum));
+		memcpy(&word, block + at, sizeof(word));
+		sum ^= word;
+		memcpy(parity + at, &sum, sizeof(sum));
+	}
+	for (; at < size; at++)
+		parity[at] ^= block[at];
+}
+
+/* A full group is followed by its XOR block, but a volume's last may hold one block more. */
+static bool hole_is_xor(struct saveset *saveset)
+{
+	return saveset->group_size > 0 && saveset->group_start &&
+	       saveset->next - saveset->group_start == (u64)saveset->group_size &&
+	       !is_xor(*slot(saveset, saveset->next + 1));
+}
+
+/* The block that is due, if it is the only one that its group lacks; else NULL */
+static u8 *rebuild_block(struct saveset *saveset)
+{
+	u64 last = waiting_xor(saveset);
+	u8 *block;
+
+	if (!last || !saveset->group_start ||
+	    (saveset->group_size >= 0 && last - saveset->group_start > saveset->group_size + 1ull))
+		return NULL;
+	for (u64 number = saveset->next + 1; number < last; number++) {
+		const u8 *other = *slot(saveset, number);
+
+		if (!other || (saveset->group_open &&
+			       get_unaligned_le16(other + HEADER_VOLUME) != saveset->volume))
+			return NULL;
+	}
+
+	block = must_have(kmemdup(saveset->parity, saveset->block_size, GFP_KERNEL));
+	for (u64 number = saveset->next + 1; number <= last; number++)
+		add_to_parity(block, *slot(saveset, number), saveset->block_size);
+	if (stated_size(block) == saveset->block_size)
+		return block;
+	free(block);
+	return NULL;
+}
+
+/* No more can come that would fill the hole at the number that is due. */
+static enum fed settle_hole(struct saveset *saveset)
+{
+	struct reelfs_error reason = saveset->cause;
+	u64 number = saveset->next;
+
+	if (hole_is_xor(saveset)) {
+		saveset->nr_spared++;
+		saveset->next++;
+		begin_group(saveset);
+		return FED_DATA;
+	}
+	*slot(saveset, number) = rebuild_block(saveset);
+	if (*slot(saveset, number)) {
+		saveset->nr_waiting++;
+		saveset->nr_rebuilt++;
+		return FED_DATA;
+	}
+
+	if (!saveset->nr_waiting)
+		saveset->next = block_number(saveset->beyond);
+	else
+		while (!*slot(saveset, saveset->next))
+			saveset->next++;
+	saveset->group_start = 0;
+	if (!*reason.text || strstarts(reason.text, "saveset block"))
+		reelfs_fail(&saveset->cause, 0, "saveset block %llu is lost", number);
+	else
+		reelfs_fail(&saveset->cause, 0, "saveset block %llu is lost: %s", number,
+			    reason.text);
+	return FED_GAP;
+}
+
+/* Nothing marks the end, but that the last group has its XOR block, good or bad. */
+static enum fed end_saveset(struct saveset *saveset)
+{
+	u32 due = saveset->group_size > 0 && saveset->group_open;
+
+	saveset->ended = true;
+	if (!saveset->is_cut && saveset->nr_bad == due)
+		return FED_END;
+	if (!saveset->is_cut && !saveset->nr_bad)
+		reelfs_fail(&saveset->cause, 0, "it is cut short");
+	return FED_GAP;
+}
+
+static u8 *take_due_block(struct saveset *saveset)
+{
+	u8 *block = *slot(saveset, saveset->next);
+
+	*slot(saveset, saveset->next++) = NULL;
+	saveset->nr_waiting--;
+	if (is_xor(block)) {
+		free(block);
+		begin_group(saveset);
+		return NULL;
+	}
+	add_to_parity(saveset->parity, block, saveset->block_size);
+	saveset->group_open = true;
+	saveset->volume = get_unaligned_le16(block + HEADER_VOLUME);
+	return block;
+}
+
+enum fed saveset_next(struct saveset *saveset, const u8 **block)
+{
+	free(saveset->delivered);
+	saveset->delivered = NULL;
+
+	while (!saveset->delivered && !saveset->ended) {
+		u8 *fresh = saveset->beyond;
+
+		if (*slot(saveset, saveset->next)) {
+			saveset->delivered = take_due_block(saveset);
+		} else if (fresh && block_number(fresh) < saveset->next + SAVESET_WINDOW) {
+			saveset->beyond = NULL;
+			admit_block(saveset, fresh);
+		} else if (fresh || waiting_xor(saveset) ||
+			   (saveset->input_ended && saveset->nr_waiting)) {
+			if (settle_hole(saveset) == FED_GAP)
+				return FED_GAP;
+		} else if (saveset->input_ended) {
+			return end_saveset(saveset);
+		} else {
+			fresh = read_good_block(saveset);
+			if (fresh)
+				admit_block(saveset, fresh);
+		}
+	}
+	*block = saveset->delivered;
+	return saveset->delivered ? FED_DATA : FED_END;
+}
+
+void saveset_release(struct saveset *saveset)
+{
+	for (int i = 0; i < SAVESET_WINDOW; i++)
+		free(saveset->window[i]);
+	free(saveset->beyond);
+	free(saveset->delivered);
+	free(saveset->parity);
+}

@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Recognising an archive, and walking it and those within it. */
+#include "core/dialects/dialect.h"
+
+#include "readable.h"
+#include "saveset.h"
+#include "tape_feed.h"
+#include "unpack.h"
+
+#define LONG_BLOCK	2048
+
+static const struct archive_format *const formats[] = {
+	&iebcopy_format, &iehmove_format, &xmit_format, &backup_format,
+};
+
+/* An archive that is open */
+struct level {
+	struct level *outer;
+	u32 depth;
+	const struct archive_format *format;
+	struct spool_feed blocks;	/* of a nested one */
+	struct input input;
+	struct parser parser;
+	struct names names;
+	char *path;
+	bool ended;
+};
+
+struct unpacker {
+	struct unpack_options options;
+	struct tape_feed tape;
+	struct level *level;		/* the innermost */
+	char *path;			/* of the last entry */
+	u32 nr_names;
+};
+
+/*
+ * With @looks_on, as far as a saveset's second block, in case its first is spoilt.  Only where
+ * blocks are long, so that a drive still has all of them when the file is read again.
+ */
+static const struct archive_format *recognise(struct feed *feed,
+					      const struct reelfs_format *format, bool looks_on)
+{
+	const struct archive_format *found = NULL;
+	struct head head = {};
+	struct input input;
+
+	input_init(&input, feed, format);
+	if (!input_peek(&input, 1).len)
+		head.after_gap = input_pass_stop(&input) == FED_GAP;
+	head.first_record = input_peek(&input, 1).len;
+	head.bytes = input_peek(&input, looks_on && head.first_record >= LONG_BLOCK ?
+					SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN : HEAD_LEN);
+	for (size_t i = 0; i < ARRAY_SIZE(formats) && !found; i++)
+		if (formats[i]->recognise(&head))
+			found = formats[i];
+	input_release(&input);
+	return found;
+}
+
+static const struct archive_format *recognise_file(struct tape_feed *tape)
+{
+	const struct reelfs_section *first = tape->file->first;
+
+	if (first->headless || reelfs_format_has_words(&first->format))
+		return NULL;
+	return recognise(&tape->feed, &first->format, true);
+}
+
+const char *unpack_kind(const struct reelfs_file *file)
+{
+	const struct archive_format *format;
+	struct tape_feed tape;
+
+	tape_feed_init(&tape, file);
+	format = recognise_file(&tape);
+	tape_feed_release(&tape);
+	return format ? format->name : NULL;
+}
+
+/* An archive keeps the code of the system that made it, whatever tape it has travelled on. */
+static void choose_charsets(struct parser *parser, const struct reelfs_volume *volume)
+{
+	const struct reelfs_charset *charset = reelfs_data_charset(volume);
+
+	parser->ebcdic = charset->ebcdic ? charset : &reelfs_ibm037;
+	parser->ascii = charset->ebcdic ? &reelfs_latin1 : charset;
+}
+
+static void leave_level(struct unpacker *unpacker)
+{
+	struct level *level = unpacker->level;
+
+	unpacker->level = level->outer;
+	if (level->parser.state)
+		level->format->close(&level->parser);
+	spool_release(&level->parser.spool);
+	input_release(&level->input);
+	spool_feed_release(&level->blocks);
+	names_release(&level->names);
+	free(level->path);
+	free(level);
+}
+
+static struct level *add_level(struct unpacker *unpacker, const char *path, s64 mtime)
+{
+	struct level *level = must_have(calloc(1, sizeof(*level)));
+
+	level->outer = unpacker->level;
+	level->depth = level->outer ? level->outer->depth + 1 : 1;
+	level->path = must_have(strdup(path));
+	level->parser.input = &level->input;
+	level->parser.mtime = mtime;
+	choose_charsets(&level->parser, unpacker->tape.file->first->volume);
+	spool_init(&level->parser.spool);
+	unpacker->level = level;
+	return level;
+}
+
+/* The level has its format and its input.  It is left again unless it opens. */
+static enum unpack_opening open_level(struct unpacker *unpacker, struct reelfs_error *why)
+{
+	struct level *level = unpacker->level;
+	struct parser *parser = &level->parser;
+	enum unpack_opening opening;
+
+	member_add_text(&parser->attrs, "archive", "%s", level->format->name);
+	if (level->depth > UNPACK_MAX_DEPTH)
+		opening = parser_refuse(parser, "archives are nested more than 8 deep");
+	else
+		opening = level->format->open(parser);
+	if (opening == UNPACK_OPENED)
+		return opening;
+	reelfs_fail(why, 0, "this %s archive cannot be unpacked, and stays whole: %s",
+		    level->format->name, parser->fault.text);
+	leave_level(unpacker);
+	return opening;
+}
+
+enum unpack_opening unpack_open(const struct reelfs_file *file,
+				const struct unpack_options *options,
+				struct unpacker **opened, struct reelfs_error *why)
+{
+	struct unpacker *unpacker = must_have(calloc(1, sizeof(*unpacker)));
+	enum unpack_opening opening = UNPACK_NO_ARCHIVE;
+	const struct archive_format *format;
+
+	unpacker->options = *options;
+	tape_feed_init(&unpacker->tape, file);
+	format = recognise_file(&unpacker->tape);
+	if (format) {
+		struct level *level = add_level(unpacker, "", reelfs_section_mtime(file->first));
+
+		level->format = format;
+		input_init(&level->input, &unpacker->tape.feed, &file->first->format);
+		opening = open_level(unpacker, why);
+	}
+	*opened = opening == UNPACK_OPENED ? unpacker : NULL;
+	if (!*opened)
+		unpack_close(unpacker);
+	return opening;
+}
+
+static enum unpack_opening enter_member(struct unpacker *unpacker, const struct member *member,
+					struct reelfs_error *why)
+{
+	const struct reelfs_format *bytes = content_byte_format(&member->content);
+	const struct archive_format *format;
+	struct spool_feed blocks;
+	struct level *level;
+
+	spool_feed_init(&blocks, &member->content.blocks);
+	format = recognise(&blocks.feed, bytes, false);
+	spool_feed_release(&blocks);
+	if (!format)
+		return UNPACK_NO_ARCHIVE;
+
+	level = add_level(unpacker, member->path, member->mtime);
+	level->format = format;
+	spool_feed_init(&level->blocks, &member->content.blocks);
+	input_init(&level->input, &level->blocks.feed, bytes);
+	return open_level(unpacker, why);
+}
+
+static void name_member(struct unpacker *unpacker, struct level *level)
+{
+	struct member *member = &level->parser.member;
+	u32 before = level->names.count;
+	const char *path = names_claim(&level->names, &level->parser.name,
+				       member->kind == MEMBER_DIRECTORY);
+
+	unpacker->nr_names += max_t(u32, level->names.count - before, 1);
+	free(unpacker->path);
+	unpacker->path = format_string("%s%s%s", level->path, *level->path ? "/" : "", path);
+	member->path = unpacker->path;
+	member->archive = level->format->name;
+}
+
+static void open_or_view(struct unpacker *unpacker, struct member *member)
+{
+	const struct reelfs_config *config = &unpacker->tape.file->first->volume->set->config;
+	struct content *content = &member->content;
+	enum unpack_opening opening;
+	struct reelfs_error why;
+
+	content->charset = config->charset ?: content->charset;
+	content->salvage = config->salvage;
+	member->view = REELFS_VIEW_DATA;
+	opening = enter_member(unpacker, member, &why);
+	if (opening == UNPACK_OPENED) {
+		member->kind = MEMBER_ARCHIVE_BEGINS;
+		return;
+	}
+	/* A sound copy of a damaged archive is a sound member, but the failure must show. */
+	if (opening == UNPACK_BROKEN)
+		parser_fault(&unpacker->level->parser, "%s could not be unpacked", member->path);
+	if (opening != UNPACK_NO_ARCHIVE && member->status == MEMBER_OK)
+		member->remark = why;
+
+	if (!unpacker->options.readable)
+		member->view = content_view(content, unpacker->options.view);
+	else if (opening == UNPACK_NO_ARCHIVE)
+		member->view = readable_view_of_content(content);
+}
+
+/* What follows an archive's last record is padding, but the tape may still show damage. */
+static void drain_input(struct level *level)
+{
+	struct input *input = &level->input;
+
+	for (;;) {
+		u32 len = input_peek(input, 1).len;
+
+		if (len)
+			input_skip(input, len);
+		else if (input_pass_stop(input) == FED_END)
+			return;
+		else
+			parser_fault(&level->parser, "%s", input->gap.cause.text);
+	}
+}
+
+static bool doubts_all(const struct unpacker *unpacker, const struct level *outermost)
+{
+	return unpacker->tape.miscount && !outermost->format->numbers_blocks;
+}
+
+static const struct member *end_level(struct unpacker *unpacker, struct level *level)
+{
+	struct parser *parser = &level->parser;
+	struct member *member = &parser->member;
+
+	drain_input(level);
+	level->ended = true;
+	parser_begin(parser);
+	member->kind = MEMBER_ARCHIVE_ENDS;
+	member->path = level->path;
+	member->archive = level->format->name;
+	member->attrs = parser->attrs;
+	member->view = REELFS_VIEW_DATA;
+	member->status = *parser->fault.text ? MEMBER_DAMAGED : MEMBER_OK;
+	member->remark = *parser->fault.text ? parser->fault : parser->note;
+	member->doubts_all = !level->outer && doubts_all(unpacker, level);
+	if (member->doubts_all) {
+		member->status = MEMBER_DAMAGED;
+		unpack_confirm(unpacker, &member->remark);
+	}
+	return member;
+}
+
+const struct member *unpack_next(struct unpacker *unpacker)
+{
+	struct level *level = unpacker->level;
+	struct parser *parser;
+
+	if (level->ended && !level->outer)
+		return NULL;
+	if (level->ended)
+		leave_level(unpacker);
+	level = unpacker->level;
+	parser = &level->parser;
+
+	if (!level->format->next(parser))
+		return end_level(unpacker, level);
+	if (unpacker->nr_names >= UNPACK_MAX_MEMBERS) {
+		parser_fault(parser, "members beyond the first million are left out");
+		return end_level(unpacker, level);
+	}
+	name_member(unpacker, level);
+	if (parser->member.kind == MEMBER_FILE)
+		open_or_view(unpacker, &parser->member);
+	return &parser->member;
+}
+
+bool unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why)
+{
+	const struct level *outermost = unpacker->level;
+	struct feed *feed = &unpacker->tape.feed;
+	struct chunk block;
+
+	while (outermost->outer)
+		outermost = outermost->outer;
+	while (!outermost->format->numbers_blocks && feed->next(feed, &block) != FED_END)
+		;
+	if (!doubts_all(unpacker, outermost))
+		return true;
+	reelfs_fail(why, 0, "%s, so any member may lack a part", unpacker->tape.miscount);
+	return false;
+}
+
+void unpack_close(struct unpacker *unpacker)
+{
+	while (unpacker->level)
+		leave_level(unpacker);
+	tape_feed_release(&unpacker->tape);
+	free(unpacker->path);
+	free(unpacker);
+}

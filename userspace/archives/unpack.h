@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What people want from a tape is seldom its files, but what is packed in them.  This folder
+ * walks an archive once, from its start, and hands out its members one at a time.
+ *
+ * archive	a file that holds files: an IEBCOPY or IEHMOVE unload, an XMIT file, a saveset
+ * member	one of those.  A member that is an archive is entered, down to UNPACK_MAX_DEPTH
+ * feed		the blocks of a tape file or a member, in order, with a gap where some are lost
+ * input	a feed as bytes or as records, for a parser
+ * spool	where a member's blocks wait, since only its end shows whether it is whole and
+ *		whether it is text.  A long member goes to a temporary file, not to memory
+ * content	a member's blocks with their record format, which the core's views render
+ *
+ * Nothing here prints.  The names avoid "archive_", which is libarchive's.
+ */
+#ifndef _REELFS_UNPACK_H
+#define _REELFS_UNPACK_H
+
+#include "core/catalog/catalog.h"
+#include "member.h"
+
+#define UNPACK_MAX_DEPTH	8
+#define UNPACK_MAX_MEMBERS	1000000		/* in one tape file, nested ones included */
+
+struct unpacker;
+
+/* The character set, and whether reading goes on past a gap, are those of the file's set. */
+struct unpack_options {
+	enum reelfs_view view;
+	bool readable;			/* choose print or data for each member instead */
+};
+
+/* "IEBCOPY", "IEHMOVE", "XMIT" or "BACKUP", by the first blocks of @file; else NULL */
+const char *unpack_kind(const struct reelfs_file *file);
+
+/* Unless the result is UNPACK_OPENED, the caller delivers the file whole. */
+enum unpack_opening unpack_open(const struct reelfs_file *file,
+				const struct unpack_options *options,
+				struct unpacker **unpacker, struct reelfs_error *why);
+
+/*
+ * The next entry in the archive's own order, or NULL after the MEMBER_ARCHIVE_ENDS whose path
+ * is empty.  It lasts until the next call, and until then content_reader_init() can read it from
+ * its start any number of times.  The same file always gives the same entries.
+ */
+const struct member *unpack_next(struct unpacker *unpacker);
+
+/*
+ * For a caller that stops early.  Where an archive does not number its blocks, only the tape's
+ * trailer shows that one has vanished, and any member may then be short: false, and @why.
+ */
+bool unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why);
+
+void unpack_close(struct unpacker *unpacker);
+
+#endif
