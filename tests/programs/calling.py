@@ -3,6 +3,7 @@
 
 import json
 import os
+import resource
 import struct
 import subprocess
 from pathlib import Path
@@ -37,6 +38,12 @@ def ls(*arguments, **options):
 
 def cat(name, *arguments, **options):
     return reelfs("cat", "-f", name, *arguments, **options).stdout
+
+
+def limited(what, most):
+    """Options for run() that put the program under a resource limit, such as "FSIZE"."""
+    return {"preexec_fn": lambda: resource.setrlimit(getattr(resource, f"RLIMIT_{what}"),
+                                                     (most, most))}
 
 
 def stored(*tapes, suffix=".tap"):

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What all the programs have in common: help, versions, wrong calls and unusable sources."""
 
-import os
 import re
 
 import pytest
@@ -41,6 +40,8 @@ def test_help_and_version(call):
     ("reelfs create -o t.tap --set expires=tomorrow input", "YYYY-MM-DD"),
     ("reelfs create -o t.tap --recfm F --reclen 900 --blocklen 80 input", "reclen"),
     ("reelfs copy input", "target"),
+    ("reelfs copy --resume input -", "image file"),
+    ("reelfs create -o - --capacity 1M input", "one volume"),
     ("reelfs reply", "number of a request"),
     ("reelfs cancel seven", "seven"),
     ("reelfs next", "directory"),
@@ -58,11 +59,10 @@ def test_a_wrong_call_names_its_mistake_and_leaves_nothing(call, cause):
 
 @pytest.mark.parametrize("command", ["ls", "labels", "check", "extract", "cat -f A"])
 @pytest.mark.parametrize("source, cause", [
-    ("missing", "No such file"), (".", "directory"), ("fifo", "neither a tape drive"),
+    ("missing", "No such file"), (".", "directory"), ("/dev/zero", "neither a tape drive"),
     ("noise", "container"), ("empty", "container|blank|empty"), ("reel1.tap", "label"),
 ])
 def test_an_unusable_source_gets_one_line(command, source, cause):
-    os.mkfifo("fifo")
     put("noise", noise(5000))
     put("empty", b"")
     stored([b"no label" * 20, MARK, MARK])

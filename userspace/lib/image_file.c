@@ -10,18 +10,68 @@
 #include "cli.h"
 #include "image_file.h"
 
+/* A set may have more volumes than a process has descriptors. */
+#define MOST_KEPT_OPEN	16
+
 struct image_file {
 	struct reelfs_image image;
-	int fd;
+	int fd;				/* -1 while it is closed */
+	struct image_origin *origin;	/* NULL if it cannot be opened again */
 };
+
+/* The open ones among those with an origin.  Each takes the place of the oldest. */
+static struct image_file *kept_open[MOST_KEPT_OPEN];
+
+static struct image_file *file_of(struct reelfs_image *image)
+{
+	return container_of(image, struct image_file, image);
+}
 
 static int fd_of(struct reelfs_image *image)
 {
-	return container_of(image, struct image_file, image)->fd;
+	return file_of(image)->fd;
+}
+
+static void close_file(struct image_file *file)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kept_open); i++)
+		if (kept_open[i] == file)
+			kept_open[i] = NULL;
+	if (file->fd >= 0)
+		close(file->fd);
+	file->fd = -1;
+}
+
+static void keep_open(struct image_file *file)
+{
+	static size_t oldest;
+
+	if (kept_open[oldest])
+		close_file(kept_open[oldest]);
+	kept_open[oldest] = file;
+	oldest = (oldest + 1) % ARRAY_SIZE(kept_open);
+}
+
+static int reopen_if_closed(struct image_file *file)
+{
+	int fd;
+
+	if (file->fd >= 0 || !file->origin)
+		return 0;
+	fd = file->origin->reopen(file->origin);
+	if (fd < 0)
+		return fd;
+	file->fd = fd;
+	keep_open(file);
+	return 0;
 }
 
 static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
+	int err = reopen_if_closed(file_of(image));
+
+	if (err)
+		return err;
 	for (u32 done = 0; done < len; ) {
 		ssize_t got = pread(fd_of(image), (u8 *)buf + done, len - done, offset + done);
 
@@ -87,14 +137,14 @@ static int inflate_bzip2(const u8 *in, u32 len, u8 *out, u32 room)
 	}
 }
 
-static int file_inflate(struct reelfs_image *image, enum reelfs_compression method,
-			const u8 *in, u32 len, u8 *out, u32 room)
+int image_inflate(struct reelfs_image *image, enum reelfs_compression method, const u8 *in,
+		  u32 len, u8 *out, u32 room)
 {
 	return method == REELFS_BZIP2 ? inflate_bzip2(in, len, out, room) :
 					inflate_zlib(in, len, out, room);
 }
 
-static int file_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room)
+int image_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u32 room)
 {
 	unsigned long size = room;
 
@@ -104,8 +154,11 @@ static int file_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *o
 /* Whoever wrote has synced, which leaves close() nothing to report. */
 static void file_release(struct reelfs_image *image)
 {
-	close(fd_of(image));
-	free(container_of(image, struct image_file, image));
+	struct image_file *file = file_of(image);
+
+	close_file(file);
+	free(file->origin);
+	free(file);
 }
 
 static const struct reelfs_image_io file_io = {
@@ -113,8 +166,8 @@ static const struct reelfs_image_io file_io = {
 	.write		= file_write,
 	.truncate	= file_truncate,
 	.sync		= file_sync,
-	.inflate	= file_inflate,
-	.deflate	= file_deflate,
+	.inflate	= image_inflate,
+	.deflate	= image_deflate,
 	.release	= file_release,
 	.has_bzip2	= true,
 };
@@ -156,4 +209,23 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 	}
 	*medium = &file->image.medium;
 	return 0;
+}
+
+/* Let the file, which is only read, be closed while others are in use. */
+void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *origin)
+{
+	struct image_file *file = container_of(medium, struct image_file, image.medium);
+
+	file->origin = origin;
+	keep_open(file);
+}
+
+/* For one that has been written and synced.  Nothing but release() works after this. */
+void image_file_close(struct reelfs_medium *medium)
+{
+	struct image_file *file = container_of(medium, struct image_file, image.medium);
+
+	close_file(file);
+	reelfs_buffer_put(file->image.frame);
+	file->image.frame = NULL;
 }

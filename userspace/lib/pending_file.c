@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli.h"
+#include "interrupt.h"
 #include "pending_file.h"
 
 #define MAX_PARTIAL_NAMES	100
@@ -18,16 +19,8 @@ static void remove_unfinished(void)
 		unlink(file->hidden_path);
 }
 
-static void end_by_signal(int number)
-{
-	remove_unfinished();
-	signal(number, SIG_DFL);
-	raise(number);
-}
-
 static void arrange_removal(void)
 {
-	static const int signals[] = { SIGHUP, SIGINT, SIGPIPE, SIGTERM };
 	static bool arranged;
 
 	if (arranged)
@@ -35,9 +28,7 @@ static void arrange_removal(void)
 	arranged = true;
 	atexit(remove_unfinished);
 	signal(SIGXFSZ, SIG_IGN);	/* the write fails instead */
-	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
-		if (signal(signals[i], end_by_signal) == SIG_IGN)
-			signal(signals[i], SIG_IGN);
+	interrupt_set_cleanup(remove_unfinished);
 }
 
 /* In the directory of @path.  @file must stay valid until it is published or discarded. */
@@ -61,13 +52,25 @@ int pending_file_create(struct pending_file *file, const char *path, mode_t mode
 	return 0;
 }
 
+/* Go on with what an earlier run has kept at @path.  It stays there if this one fails too. */
+int pending_file_adopt(struct pending_file *file, const char *path)
+{
+	arrange_removal();
+	file->fd = open(path, O_RDWR | O_CLOEXEC);
+	if (file->fd < 0)
+		return -errno;
+	file->hidden_path = must_have(strdup(path));
+	return 0;
+}
+
 static void forget(struct pending_file *file)
 {
 	struct pending_file **link = &unfinished;
 
-	while (*link != file)
+	while (*link && *link != file)
 		link = &(*link)->next;
-	__atomic_store_n(link, file->next, __ATOMIC_SEQ_CST);
+	if (*link)
+		__atomic_store_n(link, file->next, __ATOMIC_SEQ_CST);
 	free(file->hidden_path);
 }
 
@@ -118,8 +121,8 @@ void pending_file_keep_partial(struct pending_file *file, const char *path)
 	int err = -EEXIST;
 
 	for (int number = 1; err == -EEXIST && number <= MAX_PARTIAL_NAMES; number++) {
-		char *partial = number == 1 ? format_string("%s.partial", path) :
-					      format_string("%s.%d.partial", path, number);
+		char *partial = number == 1 ? format_string("%s" PARTIAL_SUFFIX, path) :
+					      format_string("%s.%d" PARTIAL_SUFFIX, path, number);
 
 		err = pending_file_publish(file, partial, false);
 		if (!err)
@@ -127,8 +130,10 @@ void pending_file_keep_partial(struct pending_file *file, const char *path)
 		free(partial);
 	}
 	if (err) {
-		complain("%s: cannot keep the part that was read: %s", path, strerror(-err));
-		pending_file_discard(file);
+		/* A full disk may have no room even for a name. */
+		complain("what could be read is in %s, which cannot be renamed: %s",
+			 file->hidden_path, strerror(-err));
+		forget(file);
 	}
 }
 

@@ -8,6 +8,8 @@
 
 #include "core/base/port.h"
 
+#define PARTIAL_SUFFIX	".partial"
+
 struct pending_file {
 	struct pending_file *next;
 	char *hidden_path;
@@ -15,6 +17,7 @@ struct pending_file {
 };
 
 int pending_file_create(struct pending_file *file, const char *path, mode_t mode);
+int pending_file_adopt(struct pending_file *file, const char *path);
 int pending_file_publish(struct pending_file *file, const char *path, bool replace);
 void pending_file_keep_partial(struct pending_file *file, const char *path);
 void pending_file_discard(struct pending_file *file);

@@ -7,26 +7,100 @@
 #include "cli.h"
 #include "drive.h"
 #include "source.h"
+#include "unwrap.h"
 
+struct path_origin {
+	struct image_origin origin;
+	struct stat status;
+	char path[];		/* absolute, since a program may leave its directory */
+};
+
+static int reopen_by_path(const struct image_origin *origin)
+{
+	const struct path_origin *known = container_of(origin, struct path_origin, origin);
+	struct reelfs_error ignored;
+	struct stat now;
+	int err = image_path_stat(known->path, &now);
+
+	if (err)
+		return err;
+	if (now.st_dev != known->status.st_dev || now.st_ino != known->status.st_ino ||
+	    now.st_size != known->status.st_size ||
+	    memcmp(&now.st_mtim, &known->status.st_mtim, sizeof(now.st_mtim)))
+		return -ESTALE;
+	return open_unwrapped(known->path, NULL, &ignored);
+}
+
+/* NULL if the path may not lead to the same bytes again */
+static struct image_origin *origin_of(const char *path)
+{
+	char directory[PATH_MAX] = "";
+	struct path_origin *known;
+	struct stat status;
+	size_t size;
+
+	if (!strcmp(path, STANDARD_STREAM) || image_path_stat(path, &status) ||
+	    !S_ISREG(status.st_mode) || (*path != '/' && !getcwd(directory, sizeof(directory))))
+		return NULL;
+	size = strlen(directory) + strlen(path) + sizeof("/");
+	known = must_have(malloc(sizeof(*known) + size));
+	known->origin.reopen = reopen_by_path;
+	known->status = status;
+	snprintf(known->path, size, "%s/%s", directory, path);
+	return &known->origin;
+}
+
+static int open_for_writing(const char *path, struct reelfs_error *why)
+{
+	struct stat status;
+	int fd = image_path_stat(path, &status);
+
+	if (fd)
+		return reelfs_fail(why, fd, "%s", strerror(-fd));
+	if (!strcmp(path, STANDARD_STREAM) || !S_ISREG(status.st_mode))
+		return reelfs_fail(why, -EINVAL, "only a drive or an image file can be changed");
+	if (wrapping_of_path(path))
+		return reelfs_fail(why, -EINVAL,
+				   "only a bare image can be changed: make one with reelfs copy");
+	fd = open(path, O_RDWR | O_CLOEXEC);
+	if (fd < 0)
+		return reelfs_fail(why, -errno, "%s", strerror(errno));
+	return fd;
+}
+
+/* An image to read may come in any way that open_unwrapped() knows. */
 int source_open(const char *path, const struct image_options *options,
 		struct reelfs_medium **medium, struct reelfs_error *why)
 {
-	struct stat status;
+	struct image_origin *origin;
 	int fd, err;
 
 	if (is_drive(path))
 		return drive_open(path, options->writable, medium, why);
-	/* Merely opening some devices sets them going, and a FIFO would wait. */
-	if (!stat(path, &status) && !S_ISREG(status.st_mode))
-		return reelfs_fail(why, -EINVAL, "%sneither a tape drive nor an image file",
-				   S_ISDIR(status.st_mode) ? "a directory, " : "");
-	fd = open(path, (options->writable ? O_RDWR : O_RDONLY) | O_CLOEXEC);
+	fd = options->writable ? open_for_writing(path, why) : open_unwrapped(path, NULL, why);
 	if (fd < 0)
-		return reelfs_fail(why, -errno, "%s", strerror(errno));
+		return fd;
 	err = image_file_open(fd, path, options, medium, why);
-	if (err)
+	if (err) {
 		close(fd);
-	return err;
+		return err;
+	}
+	origin = options->may_reopen ? origin_of(path) : NULL;
+	if (origin)
+		image_file_set_origin(*medium, origin);
+	return 0;
+}
+
+/* A slip in the last name should not show only after hours.  This ends the program. */
+void require_sources(char *const *paths, u32 count)
+{
+	for (u32 i = 0; i < count; i++) {
+		struct stat status;
+		int err = image_path_stat(paths[i], &status);
+
+		if (err)
+			die("%s: %s", paths[i], strerror(-err));
+	}
 }
 
 bool is_blank(struct reelfs_medium *medium)
@@ -71,6 +145,7 @@ static int open_volume(struct source_set *sources, const struct reelfs_config *c
 	const struct image_options options = {
 		.container = config->container,
 		.writable = config->append,
+		.may_reopen = !config->append,
 	};
 
 	return source_open(sources->paths[number - 1], &options, medium, why);

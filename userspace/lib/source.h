@@ -17,6 +17,7 @@ struct source_set {
 
 int source_open(const char *path, const struct image_options *options,
 		struct reelfs_medium **medium, struct reelfs_error *why);
+void require_sources(char *const *paths, u32 count);
 bool is_blank(struct reelfs_medium *medium);
 void complain_about(const char *path, int err, const struct reelfs_error *why);
 

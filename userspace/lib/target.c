@@ -10,8 +10,11 @@
 
 #include "cli.h"
 #include "drive.h"
+#include "image_stream.h"
 #include "source.h"
 #include "target.h"
+#include "unwrap.h"
+#include "wrap.h"
 
 #define FORCE_HINT	"use --force to overwrite it"
 
@@ -30,20 +33,18 @@ int today(void)
 	return time(NULL) / REELFS_SECONDS_A_DAY;
 }
 
-static const struct reelfs_container *container_by_extension(const char *path)
+const struct reelfs_container *target_container(const char *path,
+						const struct image_options *options)
 {
-	static const struct {
-		const char *extension, *container;
-	} known[] = {
-		{ ".aws", "aws" }, { ".het", "het" }, { ".tpc", "tpc" }, { ".e11", "e11" },
-		{ ".mt", "sim900" }, { ".sim900", "sim900" },
-	};
-	const char *extension = strrchr(path, '.') ?: "";
+	return options->container ?: container_by_name(path) ?: reelfs_container_find("simh");
+}
 
-	for (size_t i = 0; i < ARRAY_SIZE(known); i++)
-		if (!strcasecmp(extension, known[i].extension))
-			return reelfs_container_find(known[i].container);
-	return reelfs_container_find("simh");
+bool target_is_stream(const char *path)
+{
+	struct stat status;
+
+	return !strcmp(path, STANDARD_STREAM) || !strcmp(path, "/dev/stdout") ||
+	       (!stat(path, &status) && S_ISFIFO(status.st_mode));
 }
 
 static int check_volume(struct reelfs_set *set, enum target_policy policy,
@@ -99,83 +100,80 @@ static noreturn void die_about(const char *path, int err, const struct reelfs_er
 	exit(EXIT_FAILURE);
 }
 
-static void require_expendable(struct target *target, enum target_policy policy)
+/* It complains if it fails. */
+static int check_expendable(struct target *target, enum target_policy policy)
 {
 	struct reelfs_error why = {};
 	int err = policy == TARGET_ANYTHING ? 0 : check_contents(target, policy, &why);
 
-	if (err == -EMEDIUMTYPE)
-		die("%s exists and is not a tape image; " FORCE_HINT, target->path);
-	if (err == -ENOMEDIUM || err == -EBUSY)
-		die_about(target->path, err, &why);
-	if (err)
-		die("%s: %s; " FORCE_HINT, target->path, *why.text ? why.text : strerror(-err));
+	if (err == -EMEDIUMTYPE && target->is_image)
+		complain("%s exists and is not a tape image; " FORCE_HINT, target->path);
+	else if (err == -ENOMEDIUM || err == -EBUSY)
+		complain_about(target->path, err, &why);
+	else if (err)
+		complain("%s: %s; " FORCE_HINT, target->path,
+			 *why.text ? why.text : strerror(-err));
+	return err;
 }
 
-/* The old image stays open, and so locked, until the program ends. */
-static void claim_old_image(struct target *target, const struct stat *status,
-			    enum target_policy policy)
+static void lock_old_image(struct target *target)
 {
 	struct reelfs_error why = {};
-	int fd, err;
+	int err;
 
-	if (!S_ISREG(status->st_mode))
+	target->old_fd = open(target->path, O_RDWR | O_CLOEXEC);
+	if (target->old_fd < 0)
+		die("%s: %m", target->path);
+	err = image_file_lock(target->old_fd, &why);
+	if (err)
+		die_about(target->path, err, &why);
+}
+
+static void unlock_old_image(struct target *target)
+{
+	if (target->old_fd >= 0)
+		close(target->old_fd);
+	target->old_fd = -1;
+}
+
+static void claim_old_image(struct target *target, enum target_policy policy)
+{
+	if (!S_ISREG(target->old.st_mode))
 		die("%s is neither a tape drive nor an image file", target->path);
 	if (policy == TARGET_NOTHING)
 		die("%s exists; " FORCE_HINT, target->path);
-	fd = open(target->path, O_RDWR | O_CLOEXEC);
-	if (fd < 0)
-		die("%s: %m", target->path);
-	err = image_file_lock(fd, &why);
-	if (err)
-		die_about(target->path, err, &why);
-	if (status->st_size)
-		require_expendable(target, policy);
+	lock_old_image(target);
+	if (target->old.st_size && check_expendable(target, policy))
+		exit(EXIT_FAILURE);
 }
 
-static void open_image(struct target *target, struct image_options options,
-		       enum target_policy policy)
+static void claim_path(struct target *target, enum target_policy policy)
 {
-	struct reelfs_error why = {};
-	struct stat old;
-	int err;
-
 	target->is_image = true;
-	target->replaces = !stat(target->path, &old);
+	target->replaces = !stat(target->path, &target->old);
 	if (!target->replaces && errno != ENOENT)
 		die("%s: %m", target->path);
 	if (!target->replaces && strstarts(target->path, "/dev/") && !strchr(target->path + 5, '/'))
 		die("%s: no such drive", target->path);
 	if (target->replaces)
-		claim_old_image(target, &old, policy);
+		claim_old_image(target, policy);
 	target->real_path = realpath(target->path, NULL) ?: must_have(strdup(target->path));
-
-	err = pending_file_create(&target->file, target->real_path, target->replaces ? 0600 : 0666);
-	if (err)
-		die("cannot create %s: %s", target->path, strerror(-err));
-	/* Only root can give a file away; for others the owner changes, as with any rename. */
-	if (target->replaces &&
-	    ((fchown(target->file.fd, old.st_uid, old.st_gid) && errno != EPERM) ||
-	     (fchmod(target->file.fd, old.st_mode & ACCESSPERMS) && errno != EPERM)))
-		die("cannot keep the permissions of %s: %m", target->path);
-
-	options.writable = true;
-	options.container = options.container ?: container_by_extension(target->path);
-	err = image_file_open(target->file.fd, target->path, &options, &target->medium, &why);
-	if (err)
-		die_about(target->path, err, &why);
-	target->file.fd = -1;
 }
 
-static void open_tape(struct target *target, enum target_policy policy)
+/* Beside the target, with the permissions of the image that it replaces */
+static int create_file(const struct target *target, struct pending_file *file)
 {
-	struct reelfs_error why = {};
-	int err;
+	int err = pending_file_create(file, target->real_path, target->replaces ? 0600 : 0666);
 
-	require_expendable(target, policy);
-	err = drive_open(target->path, true, &target->medium, &why);
-	if (err)
-		die_about(target->path, err, &why);
+	if (err || !target->replaces)
+		return err;
+	/* Only root can give a file away; for others the owner changes, as with any rename. */
+	if ((fchown(file->fd, target->old.st_uid, target->old.st_gid) && errno != EPERM) ||
+	    (fchmod(file->fd, target->old.st_mode & ACCESSPERMS) && errno != EPERM)) {
+		err = -errno;
+		pending_file_discard(file);
+	}
+	return err;
 }
 
 static int sync_later(struct reelfs_medium *medium)
@@ -183,47 +181,192 @@ static int sync_later(struct reelfs_medium *medium)
 	return 0;
 }
 
-/* @target must stay valid until its medium is released. */
-void target_open(struct target *target, const char *path, const struct image_options *options,
-		 enum target_policy policy)
+/* The core syncs after every file, but here nothing is promised before the end. */
+static void put_off_syncing(struct target *target)
 {
-	*target = (struct target){ .path = path, .capacity = options->capacity };
-	if (is_drive(path))
-		open_tape(target, policy);
-	else
-		open_image(target, *options, policy);
-
-	/* The core syncs after every file, but here nothing is promised before the end. */
 	target->ops = *target->medium->ops;
 	target->sync = target->ops.sync;
 	target->ops.sync = sync_later;
 	target->medium->ops = &target->ops;
 }
 
+static void open_image(struct target *target, struct image_options options)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	options.writable = true;
+	options.container = target_container(target->path, &options);
+	err = image_file_open(target->file.fd, target->path, &options, &target->medium, &why);
+	if (err)
+		die_about(target->path, err, &why);
+	target->file.fd = -1;
+	put_off_syncing(target);
+}
+
+/* What the program has to say then goes to the standard error, and not into the image. */
+static int take_standard_output(void)
+{
+	int fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+
+	if (isatty(STDOUT_FILENO))
+		die("an image is not for a terminal: redirect the standard output");
+	if (fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
+		die("cannot use the standard output: %m");
+	return fd;
+}
+
+static void open_stream(struct target *target, struct image_options options)
+{
+	bool is_output = !strcmp(target->path, STANDARD_STREAM) ||
+			 !strcmp(target->path, "/dev/stdout");
+	struct reelfs_error why = {};
+	int fd, err;
+
+	if (name_asks_for_wrapping(target->path))
+		die("%s is a pipe, which takes a bare image: use - and a compressor", target->path);
+	fd = is_output ? take_standard_output() : open(target->path, O_WRONLY | O_CLOEXEC);
+	if (fd < 0)
+		die("%s: %m", target->path);
+	options.container = target_container(target->path, &options);
+	if (is_output)
+		target->path = "standard output";
+	target->is_stream = true;
+	err = image_stream_open(fd, target->path, &options, &target->medium, &why);
+	if (err)
+		die_about(target->path, err, &why);
+	put_off_syncing(target);
+}
+
+/* It complains if it fails. */
+int target_try_tape(struct target *target, const char *path, enum target_policy policy)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	*target = (struct target){ .path = path, .old_fd = -1 };
+	err = check_expendable(target, policy);
+	if (err)
+		return err;
+	err = drive_open(path, true, &target->medium, &why);
+	if (err)
+		complain_about(path, err, &why);
+	else
+		put_off_syncing(target);
+	return err;
+}
+
+/* @target must stay valid until its medium is released. */
+void target_open(struct target *target, const char *path, const struct image_options *options,
+		 enum target_policy policy)
+{
+	int err;
+
+	if (is_drive(path)) {
+		if (target_try_tape(target, path, policy))
+			exit(EXIT_FAILURE);
+		return;
+	}
+	*target = (struct target){ .path = path, .old_fd = -1, .capacity = options->capacity };
+	if (target_is_stream(path)) {
+		open_stream(target, *options);
+		return;
+	}
+	claim_path(target, policy);
+	err = create_file(target, &target->file);
+	if (err)
+		die("cannot create %s: %s", path, strerror(-err));
+	open_image(target, *options);
+}
+
+/* Likewise, but the medium is the bare image at @partial_path, to be added to where it lies. */
+void target_continue(struct target *target, const char *path, const char *partial_path,
+		     const struct image_options *options, enum target_policy policy)
+{
+	int err;
+
+	*target = (struct target){ .path = path, .old_fd = -1 };
+	claim_path(target, policy);
+	err = pending_file_adopt(&target->file, partial_path);
+	if (err)
+		die("%s: %s", partial_path, strerror(-err));
+	open_image(target, *options);
+}
+
+static int complain_if_failed(const struct target *target, int err)
+{
+	if (err < 0)
+		complain("cannot write %s: %s", target->path, strerror(-err));
+	return min_t(int, err, 0);
+}
+
+/* It complains if it fails. */
+int target_try_sync(struct target *target)
+{
+	return target->closed ? 0 : complain_if_failed(target, target->sync(target->medium));
+}
+
 void target_sync(struct target *target)
 {
-	int err = target->sync(target->medium);
 	struct stat status;
 
-	if (err < 0)
-		die("cannot write %s: %s", target->path, strerror(-err));
+	if (target_try_sync(target))
+		exit(EXIT_FAILURE);
 	if (target->is_image && target->capacity && !stat(target->file.hidden_path, &status) &&
 	    (u64)status.st_size > target->capacity)
 		die("a capacity of %llu bytes cannot hold the labels and a block: %s needs %llu",
 		    target->capacity, target->path, (u64)status.st_size);
 }
 
-/* After target_sync() */
-void target_publish(struct target *target)
+/* Sync a full volume.  An image then gives up its descriptors, for a set may have thousands. */
+void target_close(struct target *target)
+{
+	target_sync(target);
+	if (target->is_image)
+		image_file_close(target->medium);
+	unlock_old_image(target);
+	target->closed = true;
+}
+
+/* Compressing only now lets a drive stream, and leaves a sound image if the work stops short. */
+static int publish_wrapped(struct target *target)
+{
+	struct pending_file wrapped;
+	int err = create_file(target, &wrapped);
+
+	if (err)
+		return err;
+	err = wrap_image(target->file.hidden_path, wrapped.fd, target->path);
+	if (!err)
+		err = pending_file_publish(&wrapped, target->real_path, target->replaces);
+	pending_file_discard(err ? &wrapped : &target->file);
+	return err;
+}
+
+/* After a sync.  It complains if it fails; target->real_path is then left if the file is. */
+int target_try_publish(struct target *target)
 {
 	int err;
 
 	if (!target->is_image)
-		return;
-	err = pending_file_publish(&target->file, target->real_path, target->replaces) ?:
-	      sync_directory(dirname(target->real_path));
-	if (err)
-		die("cannot write %s: %s", target->path, strerror(-err));
-	free(target->real_path);
-	target->real_path = NULL;
+		return 0;
+	if (target->replaces && target->old_fd < 0)
+		lock_old_image(target);
+	if (name_asks_for_wrapping(target->path))
+		err = publish_wrapped(target);
+	else
+		err = pending_file_publish(&target->file, target->real_path, target->replaces);
+	unlock_old_image(target);
+	if (!err) {
+		err = sync_directory(dirname(target->real_path));
+		free(target->real_path);
+		target->real_path = NULL;
+	}
+	return complain_if_failed(target, err);
+}
+
+void target_publish(struct target *target)
+{
+	if (target_try_publish(target))
+		exit(EXIT_FAILURE);
 }

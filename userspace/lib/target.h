@@ -21,21 +21,35 @@ struct target {
 	int (*sync)(struct reelfs_medium *medium);
 	char old_id[REELFS_TEXT_SIZE];		/* of the volume that was there, if it was read */
 
-	/* An image is written beside its path, and put there when it is whole. */
+	bool is_stream;				/* an image that goes down a pipe */
+	bool closed;
+
+	/* Any other image is written beside its path, and put there when it is whole. */
 	bool is_image;
 	bool replaces;
+	struct stat old;			/* of the image that it replaces */
+	int old_fd;				/* which this keeps locked; or -1 */
 	u64 capacity;
 	char *real_path;
-	struct pending_file file;
+	struct pending_file file;		/* bare, even if the name asks for compression */
 };
 
 const struct reelfs_container *parse_container(const char *name);
 int today(void);
+const struct reelfs_container *target_container(const char *path,
+						const struct image_options *options);
+bool target_is_stream(const char *path);
+int target_try_tape(struct target *target, const char *path, enum target_policy policy);
+int target_try_sync(struct target *target);
+int target_try_publish(struct target *target);
 
 /* These end the program if they fail. */
 void target_open(struct target *target, const char *path, const struct image_options *options,
 		 enum target_policy policy);
+void target_continue(struct target *target, const char *path, const char *partial_path,
+		     const struct image_options *options, enum target_policy policy);
 void target_sync(struct target *target);
+void target_close(struct target *target);
 void target_publish(struct target *target);
 
 #endif

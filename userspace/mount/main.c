@@ -6,6 +6,7 @@
 #include <libmount.h>
 
 #include "lib/options.h"
+#include "lib/unwrap.h"
 #include "loop.h"
 #include "syscalls.h"
 
@@ -116,6 +117,17 @@ static noreturn void die_of_refusal(const struct mount_call *call, int err)
 	die("%s: %s", call->source, call->refusal);
 }
 
+/* The kernel would take some for an image of a weakly marked container. */
+static void refuse_wrapped_image(struct libmnt_context *context)
+{
+	const char *source = mnt_context_get_source(context);
+	struct reelfs_error why;
+
+	if (mnt_fs_get_option(mnt_context_get_fs(context), "container", NULL, NULL) &&
+	    reelfs_refuse_wrapping(wrapping_of_path(source), source, &why))
+		die("%s", why.text);
+}
+
 int main(int argc, char **argv)
 {
 	struct libmnt_context *context;
@@ -124,8 +136,9 @@ int main(int argc, char **argv)
 
 	cli_start("mount.reelfs");
 	context = parse_arguments(argc, argv);
+	refuse_wrapped_image(context);
 	if (mnt_context_is_restricted(context))
-		die("only root can mount a tape; 'reelfs ls' and 'reelfs extract' need no mount");
+		die("only root can mount with the module; any user can run 'reelfs mount'");
 
 	err = mnt_context_prepare_mount(context);
 	if (err)

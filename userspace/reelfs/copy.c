@@ -1,21 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs copy: block for block, whatever the tape holds. */
+#include <unistd.h>
+
+#include "lib/drive.h"
+#include "lib/interrupt.h"
 #include "lib/progress.h"
 #include "lib/source.h"
-#include "lib/target.h"
 #include "commands.h"
+#include "resume.h"
 
 static const char help[] =
 	"Usage: reelfs copy [OPTION...] SOURCE TARGET\n"
 	"\n"
 	"Copy every block and tape mark in one pass.  Each side is a drive or an image.\n"
 	"TARGET's extension picks its container: .aws, .het, .tpc, .e11, .mt, or else SIMH.\n"
+	"A further .gz, .bz2, .xz, .zst or .zip compresses it.  - is the standard input or output.\n"
 	"\n"
 	"     --container NAME   of SOURCE, instead of detecting it\n"
 	"     --target-container NAME\n"
 	"                        simh, e11, tpc, aws, het or sim900, whatever the extension\n"
 	"     --marks N          stop after N tape marks in a row, for a drive that cannot\n"
 	"                          tell where the recording ends\n"
+	"     --resume, --retry  go on with an earlier copy of the same tape, TARGET.partial or\n"
+	"                          else TARGET: try its flagged blocks again, and add the rest\n"
 	" -f, --force            overwrite an image that exists, or a tape that holds files\n"
 	" -v, --verbose          say how much was copied\n"
 	COMMON_HELP
@@ -24,29 +31,38 @@ static const char help[] =
 	"copy goes on.  An image that stops short, or that would replace another despite\n"
 	"damage, is kept as TARGET.partial.\n";
 
-enum { OPT_CONTAINER = CHAR_MAX + 1, OPT_TARGET_CONTAINER, OPT_MARKS };
+enum { OPT_CONTAINER = CHAR_MAX + 1, OPT_TARGET_CONTAINER, OPT_MARKS, OPT_RESUME };
 
 static const struct option options[] = {
 	{ "container", required_argument, NULL, OPT_CONTAINER },
 	{ "target-container", required_argument, NULL, OPT_TARGET_CONTAINER },
 	{ "marks", required_argument, NULL, OPT_MARKS },
+	{ "resume", no_argument, NULL, OPT_RESUME },
+	{ "retry", no_argument, NULL, OPT_RESUME },
 	{ "force", no_argument, NULL, 'f' },
 	{ "verbose", no_argument, NULL, 'v' },
 	{ }
 };
 
 struct copy {
-	const char *source_path, *target_path;
+	const char *target_path;
 	struct image_options source_options, target_options;
 	enum target_policy policy;
-	u32 closing_marks;
+	bool resume;
 	bool verbose;
 
-	struct reelfs_medium *source;
-	struct target target;
-	struct reelfs_pos from, to;
-	u64 blocks, bytes, bad_blocks;
+	struct pass pass;
+	struct earlier_copy earlier;	/* its medium is NULL if there is none */
 };
+
+/* A shell completes the target's name to the file that is there. */
+static void drop_partial_suffix(char *path)
+{
+	char *dot = strrchr(path, '.');
+
+	if (dot && dot != basename(path) && !strcmp(dot, PARTIAL_SUFFIX))
+		*dot = '\0';
+}
 
 static void parse_arguments(struct copy *copy, int argc, char **argv)
 {
@@ -62,7 +78,10 @@ static void parse_arguments(struct copy *copy, int argc, char **argv)
 			copy->target_options.container = parse_container(optarg);
 			break;
 		case OPT_MARKS:
-			copy->closing_marks = parse_number("--marks", optarg, 1, U32_MAX);
+			copy->pass.closing_marks = parse_number("--marks", optarg, 1, U32_MAX);
+			break;
+		case OPT_RESUME:
+			copy->resume = true;
 			break;
 		case 'f':
 			copy->policy = TARGET_ANYTHING;
@@ -74,119 +93,128 @@ static void parse_arguments(struct copy *copy, int argc, char **argv)
 	}
 	if (argc - optind != 2)
 		die_of_usage("give a source and a target");
-	copy->source_path = argv[optind];
+	copy->pass.source_path = argv[optind];
 	copy->target_path = argv[optind + 1];
+	if (copy->resume && (is_drive(copy->target_path) || target_is_stream(copy->target_path)))
+		die_of_usage("only a copy to an image file can be resumed");
+	if (copy->resume)
+		drop_partial_suffix(argv[optind + 1]);
 }
 
-static void complain_of_block(const struct copy *copy, const char *path, const char *text)
+static void open_source(struct copy *copy)
 {
-	complain("%s: tape file %u, block %u: %s", path, copy->from.file + 1, copy->from.block + 1,
-		 text);
-}
+	struct pass *pass = &copy->pass;
+	struct reelfs_error why = {};
+	int err = source_open(pass->source_path, &copy->source_options, &pass->source, &why);
 
-/* False if the target has no way to flag a bad block */
-static bool put_block(struct copy *copy, const struct reelfs_block *block)
-{
-	struct reelfs_medium *medium = copy->target.medium;
-	int err = medium->ops->write(medium, &copy->to, block);
-
-	if (err >= 0)
-		return true;
-	if (block->kind == REELFS_BAD && err == -EOPNOTSUPP) {
-		complain("%s cannot flag a bad block; a SIMH image (.tap) can", copy->target_path);
-		return false;
+	if (err) {
+		complain_about(pass->source_path, err, &why);
+		exit(EXIT_FAILURE);
 	}
-	if (err == -EMSGSIZE)
-		die("%s cannot hold a block of %u bytes; a SIMH image (.tap) can",
-		    copy->target_path, block->len);
-	complain_of_block(copy, copy->target_path, strerror(-err));
-	die("%s", copy->target.is_image ? "nothing was written" : "the tape is incomplete");
+	pass->source->pass_marker = true;
+	if (is_blank(pass->source))
+		die("%s is blank: there is nothing to copy", pass->source_path);
 }
 
-/* A recording that breaks off ends, in the copy, in a bad block: it must not look whole. */
-static bool copy_object(struct copy *copy, struct reelfs_block *block)
+static void open_target(struct copy *copy)
 {
-	if (block->kind == REELFS_END || block->kind == REELFS_BAD) {
-		complain_of_block(copy, copy->source_path, block->cause ?: "unreadable");
-		copy->bad_blocks++;
-	}
-	if (block->kind == REELFS_END)
-		return put_block(copy, &(struct reelfs_block){ .kind = REELFS_BAD });
-	copy->blocks += block->kind != REELFS_MARK;
-	copy->bytes += block->len;
-	progress_add(block->len);
-	return put_block(copy, block);
-}
+	struct earlier_copy *earlier = &copy->earlier;
+	struct target *target = &copy->pass.target;
 
-/* False if it stopped short */
-static bool copy_all(struct copy *copy)
-{
-	u32 marks_in_a_row = 0;
-
-	do {
-		struct reelfs_block block;
-		int err = copy->source->ops->read(copy->source, &copy->from, &block, true);
-		bool copied;
-
-		if (err) {
-			complain_of_block(copy, copy->source_path, strerror(-err));
-			return false;
-		}
-		if (block.kind == REELFS_END && !block.cause)
-			return true;
-		copied = copy_object(copy, &block);
-		reelfs_block_put(&block);
-		if (!copied || block.kind == REELFS_END)
-			return copied;
-		copy->from = block.next;
-		marks_in_a_row = block.kind == REELFS_MARK ? marks_in_a_row + 1 : 0;
-	} while (!copy->closing_marks || marks_in_a_row < copy->closing_marks);
-	return true;
-}
-
-static void finish_target(struct copy *copy, bool complete)
-{
-	struct target *target = &copy->target;
-
-	target_sync(target);
-	if (complete && !(copy->bad_blocks && target->replaces))
-		target_publish(target);
-	else if (target->is_image)
-		pending_file_keep_partial(&target->file, target->path);
+	if (copy->resume && earlier_copy_open(earlier, copy->target_path, &copy->target_options) &&
+	    !earlier->is_partial)
+		copy->policy = TARGET_ANYTHING;
+	if (earlier->in_place)
+		target_continue(target, copy->target_path, earlier->path, &copy->target_options,
+				copy->policy);
 	else
-		complain("%s: the tape is incomplete", target->path);
-	target->medium->ops->release(target->medium);
+		target_open(target, copy->target_path, &copy->target_options, copy->policy);
+}
+
+/* A damaged copy takes the place of no image but its own earlier state. */
+static bool deserves_name(const struct copy *copy, enum pass_outcome outcome)
+{
+	if (copy->earlier.medium && !copy->earlier.is_partial)
+		return outcome != PASS_SPOILT;
+	return outcome == PASS_AT_END && !(copy->pass.bad_blocks && copy->pass.target.replaces);
+}
+
+static void keep_partial(struct copy *copy)
+{
+	const struct earlier_copy *earlier = &copy->earlier;
+	struct target *target = &copy->pass.target;
+
+	if (earlier->is_partial && !pending_file_publish(&target->file, earlier->path, true))
+		complain("what could be read is in %s", earlier->path);
+	else
+		pending_file_keep_partial(&target->file, target->path);
+}
+
+/* True if the target has its name, or as a tape or a pipe has got everything */
+static bool finish_target(struct copy *copy, enum pass_outcome outcome)
+{
+	const struct earlier_copy *earlier = &copy->earlier;
+	struct target *target = &copy->pass.target;
+	bool synced = !target_try_sync(target);
+
+	if (synced && deserves_name(copy, outcome) && !target_try_publish(target)) {
+		if (earlier->is_partial)
+			unlink(earlier->path);
+		return true;
+	}
+	if (!target->is_image)
+		complain("%s: the copy is incomplete", target->path);
+	else if (earlier->medium && (outcome == PASS_SPOILT || (!synced && !earlier->in_place)))
+		complain("%s is kept as it was", earlier->path);
+	else if (outcome == PASS_SPOILT || !(copy->pass.blocks || copy->pass.to.file))
+		complain("nothing was written");
+	else if (target->real_path)
+		keep_partial(copy);
+	return false;
+}
+
+static void sum_up(const struct copy *copy, enum pass_outcome outcome)
+{
+	const struct pass *pass = &copy->pass;
+	bool can_resume = pass->source->moves && pass->target.is_image;
+
+	progress_clear();
+	if (outcome == PASS_SPOILT)
+		return;
+	if (copy->verbose)
+		printf("blocks: %llu, tape marks: %u, bytes: %llu\n", pass->blocks, pass->to.file,
+		       pass->bytes);
+	if (outcome == PASS_AT_END && pass->bad_blocks)
+		complain("unreadable blocks, flagged in the copy: %llu%s", pass->bad_blocks,
+			 can_resume ? "; clean the heads, and run this again with --retry" : "");
+	else if (outcome == PASS_STOPPED && can_resume)
+		complain("to go on from there, run this again with --resume");
 }
 
 int command_copy(int argc, char **argv)
 {
 	static struct copy copy = { .policy = TARGET_NOTHING };
-	struct reelfs_error why = {};
-	bool complete;
-	int err;
+	struct pass *pass = &copy.pass;
+	enum pass_outcome outcome;
+	bool finished;
 
 	parse_arguments(&copy, argc, argv);
-	err = source_open(copy.source_path, &copy.source_options, &copy.source, &why);
-	if (err) {
-		complain_about(copy.source_path, err, &why);
-		return EXIT_FAILURE;
-	}
-	copy.source->pass_marker = true;
-	if (is_blank(copy.source))
-		die("%s is blank: there is nothing to copy", copy.source_path);
-	target_open(&copy.target, copy.target_path, &copy.target_options, copy.policy);
+	open_source(&copy);
+	open_target(&copy);
 
 	progress_start();
-	progress_subject(copy.target_path);
-	complete = copy_all(&copy);
-	finish_target(&copy, complete);
-	copy.source->ops->release(copy.source);
+	progress_subject(pass->target.path);
+	interrupt_defer();
+	outcome = copy.earlier.medium ? resume_pass(pass, &copy.earlier) : pass_copy_rest(pass);
+	interrupt_acknowledge();
+	finished = finish_target(&copy, outcome);
+	sum_up(&copy, outcome);
 
-	progress_clear();
-	if (copy.verbose)
-		printf("blocks: %llu, tape marks: %u, bytes: %llu\n", copy.blocks,
-		       copy.to.file, copy.bytes);
-	if (complete && copy.bad_blocks)
-		complain("unreadable blocks, flagged in the copy: %llu", copy.bad_blocks);
-	return complete && !copy.bad_blocks ? EXIT_SUCCESS : EXIT_FAILURE;
+	pass->target.medium->ops->release(pass->target.medium);
+	pass->source->ops->release(pass->source);
+	earlier_copy_close(&copy.earlier);
+	interrupt_end_if_pending();
+	if (!finished || outcome != PASS_AT_END || pass->bad_blocks)
+		return EXIT_FAILURE;
+	return EXIT_SUCCESS;
 }

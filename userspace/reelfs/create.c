@@ -6,11 +6,11 @@
 
 #include "lib/options.h"
 #include "lib/progress.h"
+#include "lib/unwrap.h"
 #include "commands.h"
 #include "recording.h"
 
 #define CHUNK_SIZE	(128u << 10)
-#define STANDARD_INPUT	"-"
 
 static const char help[] =
 	"Usage: reelfs create [OPTION...] -o TARGET FILE...\n"
@@ -19,7 +19,8 @@ static const char help[] =
 	"written.  With --recfm each line of a FILE becomes a record, for another system.\n"
 	"\n"
 	" -o, --output TARGET    a drive, or an image: .aws, .het, .tpc, .e11, or else SIMH;\n"
-	"                          repeat it to name further volumes\n"
+	"                          a further .gz, .bz2, .xz, .zst or .zip compresses it, and -\n"
+	"                          is the standard output; repeat it to name further volumes\n"
 	"     --container NAME   simh, e11, tpc, aws or het, whatever the extension\n"
 	"     --capacity SIZE    of each image; tape.aws is followed by tape-2.aws\n"
 	"     --force            overwrite an image that exists, or a tape that holds files\n"
@@ -136,6 +137,8 @@ static void parse_arguments(struct creation *job, int argc, char **argv)
 	syntax_free(&syntax);
 	if (!job->recording.paths.count)
 		die_of_usage("give a drive or an image to record on, with -o TARGET");
+	if (job->recording.image.capacity && target_is_stream(job->recording.paths.names[0]))
+		die_of_usage("a pipe takes only one volume: drop --capacity, or name a file");
 	if (optind == argc)
 		die_of_usage("give the files to record; mkfs.reelfs makes a volume without any");
 
@@ -150,7 +153,7 @@ static void check_input(const char *path)
 {
 	struct stat status;
 
-	if (!strcmp(path, STANDARD_INPUT))
+	if (!strcmp(path, STANDARD_STREAM))
 		return;
 	if (stat(path, &status) || access(path, R_OK))
 		die("%s: %m", path);
@@ -216,7 +219,7 @@ static void record_contents(struct creation *job, int fd)
 
 static void record_file(struct creation *job, const char *path)
 {
-	bool is_input = !strcmp(path, STANDARD_INPUT);
+	bool is_input = !strcmp(path, STANDARD_STREAM);
 	const char *name = is_input ? job->input_name : basename(path);
 	int fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
 

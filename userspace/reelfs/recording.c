@@ -2,27 +2,20 @@
 /* A new volume set, which gains a volume whenever one is full. */
 #include <sys/mman.h>
 
+#include "lib/wrap.h"
 #include "recording.h"
 
 #define VOLUME_ID_LEN	6
 #define BLOCKS_A_VOLUME	4
 #define SMALL_BLOCK	512
 
-void name_list_add(struct name_list *list, const char *name)
-{
-	list->names = must_have(reallocarray(list->names, list->count + 1, sizeof(*list->names)));
-	list->names[list->count++] = name;
-}
-
 /* tape.aws, tape-2.aws, tape-3.aws */
-static char *derive_path(const char *first, u32 number)
+static void derive_path(struct name_list *paths)
 {
-	const char *name = basename(first);
-	const char *dot = strrchr(name, '.');
+	const char *first = paths->names[0];
+	int stem = stem_len(first);
 
-	if (!dot || dot == name)
-		dot = name + strlen(name);
-	return format_string("%.*s-%u%s", (int)(dot - first), first, number, dot);
+	name_list_printf(paths, "%.*s-%u%s", stem, first, paths->count + 1, first + stem);
 }
 
 /* TAPE09 is followed by TAPE10, and BACKUP by BACKU2. */
@@ -71,7 +64,7 @@ static struct target *initialise_volume(struct recording *recording)
 	int err;
 
 	if (number > recording->paths.count)
-		name_list_add(&recording->paths, derive_path(recording->paths.names[0], number));
+		derive_path(&recording->paths);
 	for (u32 i = 0; i < number - 1; i++)
 		if (!strcmp(recording->paths.names[i], recording->paths.names[number - 1]))
 			die("%s cannot hold two volumes", recording->paths.names[i]);
@@ -156,8 +149,7 @@ void recording_add_volume(struct recording *recording)
 			 full->path, "-o append");
 		recording_abandon(recording);
 	}
-	if (!full->is_image)
-		target_sync(full);
+	target_close(full);
 	target = initialise_volume(recording);
 	require(target, reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why),
 		&why);
@@ -181,7 +173,7 @@ void recording_abandon(struct recording *recording)
 {
 	for (u32 i = 0; i < recording->nr_targets; i++) {
 		if (!recording->targets[i]->is_image) {
-			complain("%s: the tape is incomplete", recording->targets[i]->path);
+			complain("%s: the recording is incomplete", recording->targets[i]->path);
 			target_sync(recording->targets[i]);
 		}
 	}

@@ -7,13 +7,9 @@
 
 #include "lib/cli.h"
 #include "lib/fields.h"
+#include "lib/name_list.h"
 #include "lib/source.h"
 #include "lib/target.h"
-
-struct name_list {
-	const char **names;
-	u32 count;
-};
 
 struct recording {
 	/* What the user asks for */
@@ -31,8 +27,6 @@ struct recording {
 	struct target **targets;
 	u32 nr_targets;
 };
-
-void name_list_add(struct name_list *list, const char *name);
 
 int recording_open_file(struct recording *recording, const char *name,
 			struct reelfs_writer **writer, struct reelfs_error *why);

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Taking off one wrapping, into a temporary file. */
+#include <unistd.h>
+
+#include <zlib.h>
+
+#include "decompress.h"
+#include "memory.h"
+#include "scratch.h"
+
+#define CHUNK_SIZE	(128u << 10)
+
+/* As read(2), but it returns an errno and fills in @why */
+typedef ssize_t read_fn(void *input, void *buf, size_t len, struct reelfs_error *why);
+
+static int spool(read_fn *read_input, void *input, u64 known_size, struct reelfs_error *why)
+{
+	static u8 chunk[CHUNK_SIZE];
+	struct scratch scratch;
+	int err = scratch_create(&scratch, why);
+
+	if (err)
+		return err;
+	err = scratch_check_room(&scratch, known_size, why);
+	while (!err) {
+		ssize_t len = read_input(input, chunk, sizeof(chunk), why);
+
+		if (!len)
+			return scratch.fd;
+		err = len < 0 ? len : scratch_append(&scratch, chunk, len, why);
+	}
+	close(scratch.fd);
+	return err;
+}
+
+static ssize_t read_descriptor(void *input, void *buf, size_t len, struct reelfs_error *why)
+{
+	ssize_t got = read(*(int *)input, buf, len);
+
+	return got < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : got;
+}
+
+/* From where @fd stands to its end */
+int spool_stream(int fd, struct reelfs_error *why)
+{
+	return spool(read_descriptor, &fd, 0, why);
+}
+
+static int cannot_unpack(struct reelfs_error *why, const char *cause)
+{
+	return reelfs_fail(why, -EBADMSG, "it cannot be unpacked (%s): get another copy",
+			   cause && *cause ? cause : "damaged or cut short");
+}
+
+static ssize_t read_gzip(void *input, void *buf, size_t len, struct reelfs_error *why)
+{
+	int got = gzread(input, buf, len), result;
+
+	gzerror(input, &result);
+	if (result == Z_OK)
+		return got;
+	return cannot_unpack(why, result == Z_BUF_ERROR ? "cut short" :
+			     result == Z_ERRNO ? strerror(errno) : "damaged");
+}
+
+/* libarchive does not verify the checksum of gzip, and would pass a damaged image as good. */
+static int decompress_gzip(int fd, struct reelfs_error *why)
+{
+	int own = lseek(fd, 0, SEEK_SET) ? -1 : dup(fd), result;
+	void *input;
+
+	if (own < 0)
+		return reelfs_fail(why, -errno, "%s", strerror(errno));
+	input = must_have(gzdopen(own, "r"));
+	gzbuffer(input, CHUNK_SIZE);
+	result = spool(read_gzip, input, 0, why);
+	gzclose(input);
+	return result;
+}
+
+/* Only the one format is allowed: the others could find their own in the image's blocks. */
+static void allow_format(struct archive *archive, enum reelfs_wrapping wrapping)
+{
+	if (wrapping == REELFS_IN_ZIP)
+		archive_read_support_format_zip(archive);
+	else if (wrapping == REELFS_IN_TAR)
+		archive_read_support_format_tar(archive);
+	else
+		archive_read_support_format_raw(archive);
+
+	if (wrapping == REELFS_IN_BZIP2)
+		archive_read_support_filter_bzip2(archive);
+	else if (wrapping == REELFS_IN_XZ)
+		archive_read_support_filter_xz(archive);
+	else if (wrapping == REELFS_IN_ZSTD)
+		archive_read_support_filter_zstd(archive);
+}
+
+/* End with archive_read_free(), also after a failure.  @fd stays the caller's. */
+int open_archive(int fd, enum reelfs_wrapping wrapping, struct archive **archive,
+		 struct reelfs_error *why)
+{
+	*archive = must_have(archive_read_new());
+	allow_format(*archive, wrapping);
+	if (lseek(fd, 0, SEEK_SET))
+		return reelfs_fail(why, -errno, "%s", strerror(errno));
+	if (archive_read_open_fd(*archive, fd, CHUNK_SIZE))
+		return cannot_unpack(why, archive_error_string(*archive));
+	return 0;
+}
+
+/* True with the next regular file, false at the end, or an errno */
+int next_member(struct archive *archive, struct archive_entry **entry, struct reelfs_error *why)
+{
+	do {
+		int result = archive_read_next_header(archive, entry);
+
+		if (result == ARCHIVE_EOF)
+			return false;
+		/* A warning is about the name's character code, or the like. */
+		if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
+			return cannot_unpack(why, archive_error_string(archive));
+	} while (archive_entry_filetype(*entry) != AE_IFREG);
+	return true;
+}
+
+static ssize_t read_member(void *input, void *buf, size_t len, struct reelfs_error *why)
+{
+	ssize_t got = archive_read_data(input, buf, len);
+
+	return got < 0 ? cannot_unpack(why, archive_error_string(input)) : got;
+}
+
+int spool_member(struct archive *archive, struct archive_entry *entry, struct reelfs_error *why)
+{
+	if (archive_entry_is_encrypted(entry))
+		return reelfs_fail(why, -EACCES, "it has a password: unpack it first");
+	return spool(read_member, archive, max_t(s64, archive_entry_size(entry), 0), why);
+}
+
+int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *why)
+{
+	struct archive_entry *entry;
+	struct archive *archive;
+	int result;
+
+	if (wrapping == REELFS_IN_GZIP)
+		return decompress_gzip(fd, why);
+	result = open_archive(fd, wrapping, &archive, why);
+	/* Without a filter beside the plain one, the raw format would give the file as it is. */
+	if (!result && (archive_filter_count(archive) < 2 ||
+			archive_read_next_header(archive, &entry) != ARCHIVE_OK))
+		result = cannot_unpack(why, archive_error_string(archive));
+	if (!result)
+		result = spool_member(archive, entry, why);
+	archive_read_free(archive);
+	return result;
+}

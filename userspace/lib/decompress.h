@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Taking off one wrapping.  Those that return a descriptor give a temporary file, or an errno. */
+#ifndef _REELFS_DECOMPRESS_H
+#define _REELFS_DECOMPRESS_H
+
+#include <archive.h>
+#include <archive_entry.h>
+
+#include "core/media/images/wrapping.h"
+
+int spool_stream(int fd, struct reelfs_error *why);
+int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *why);
+
+int open_archive(int fd, enum reelfs_wrapping wrapping, struct archive **archive,
+		 struct reelfs_error *why);
+int next_member(struct archive *archive, struct archive_entry **entry, struct reelfs_error *why);
+int spool_member(struct archive *archive, struct archive_entry *entry, struct reelfs_error *why);
+
+#endif

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The signals by which a user ends a program. */
+#include <signal.h>
+
+#include "interrupt.h"
+
+static void (*cleanup_before_end)(void);
+static atomic_bool deferring;
+static atomic_int received;
+
+/* By the signal itself, so that a shell's loop ends too */
+static void end_by_signal(int number)
+{
+	if (cleanup_before_end)
+		cleanup_before_end();
+	signal(number, SIG_DFL);
+	raise(number);
+}
+
+static void handle_interrupt(int number)
+{
+	if (!deferring) {
+		end_by_signal(number);
+		return;
+	}
+	received = number;
+	reelfs_interrupted_by_signal = true;
+}
+
+/* Without SA_RESTART, so that a wait for a pipe ends.  What nohup ignores stays ignored. */
+static void catch_interrupts(void)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGPIPE, SIGTERM };
+	const struct sigaction action = { .sa_handler = handle_interrupt };
+	struct sigaction old;
+
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		if (!sigaction(signals[i], NULL, &old) && old.sa_handler != SIG_IGN)
+			sigaction(signals[i], &action, NULL);
+}
+
+/* @cleanup is called from a signal handler. */
+void interrupt_set_cleanup(void (*cleanup)(void))
+{
+	cleanup_before_end = cleanup;
+	catch_interrupts();
+}
+
+/* From now on a signal only makes fatal_signal_pending() true, and media fail with -EINTR. */
+void interrupt_defer(void)
+{
+	deferring = true;
+	catch_interrupts();
+}
+
+/* Let media work again, for saving what there is.  Another signal stops that too. */
+void interrupt_acknowledge(void)
+{
+	reelfs_interrupted_by_signal = false;
+}
+
+/* Undo interrupt_acknowledge(). */
+void interrupt_renew(void)
+{
+	if (received)
+		reelfs_interrupted_by_signal = true;
+}
+
+void interrupt_end_if_pending(void)
+{
+	deferring = false;
+	if (received) {
+		fflush(NULL);
+		end_by_signal(received);
+	}
+}

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A growing list of strings. */
+#include "memory.h"
+#include "name_list.h"
+
+void name_list_printf(struct name_list *list, const char *format, ...)
+{
+	va_list args;
+	char *name;
+
+	va_start(args, format);
+	if (vasprintf(&name, format, args) < 0)
+		name = NULL;
+	va_end(args);
+	list->names = must_have(reallocarray(list->names, list->count + 1, sizeof(*list->names)));
+	list->names[list->count++] = must_have(name);
+}
+
+void name_list_add(struct name_list *list, const char *name)
+{
+	name_list_printf(list, "%s", name);
+}
+
+bool name_list_has(const struct name_list *list, const char *name)
+{
+	for (u32 i = 0; i < list->count; i++)
+		if (!strcmp(list->names[i], name))
+			return true;
+	return false;
+}
+
+void name_list_free(struct name_list *list)
+{
+	while (list->count)
+		free(list->names[--list->count]);
+	free(list->names);
+	list->names = NULL;
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the name of a new image asks for, and compressing it accordingly. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <archive.h>
+#include <archive_entry.h>
+
+#include "memory.h"
+#include "wrap.h"
+
+#define CHUNK_SIZE	(128u << 10)
+
+/* The longer suffixes come first. */
+static const struct wrapper {
+	const char *suffix;
+	int format, filter;
+} wrappers[] = {
+	{ ".tar.gz",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_GZIP },
+	{ ".tar.bz2",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_BZIP2 },
+	{ ".tar.xz",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_XZ },
+	{ ".tar.zst",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_ZSTD },
+	{ ".tgz",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_GZIP },
+	{ ".tar",	ARCHIVE_FORMAT_TAR_PAX_RESTRICTED,	ARCHIVE_FILTER_NONE },
+	{ ".zip",	ARCHIVE_FORMAT_ZIP,			ARCHIVE_FILTER_NONE },
+	{ ".gz",	ARCHIVE_FORMAT_RAW,			ARCHIVE_FILTER_GZIP },
+	{ ".bz2",	ARCHIVE_FORMAT_RAW,			ARCHIVE_FILTER_BZIP2 },
+	{ ".xz",	ARCHIVE_FORMAT_RAW,			ARCHIVE_FILTER_XZ },
+	{ ".zst",	ARCHIVE_FORMAT_RAW,			ARCHIVE_FILTER_ZSTD },
+};
+
+static bool ends_in(const char *path, size_t len, const char *suffix)
+{
+	return len > strlen(suffix) && !strncasecmp(path + len - strlen(suffix), suffix,
+						    strlen(suffix));
+}
+
+static const struct wrapper *wrapper_by_name(const char *path)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(wrappers); i++)
+		if (ends_in(path, strlen(path), wrappers[i].suffix))
+			return &wrappers[i];
+	return NULL;
+}
+
+/* Of dir/tape.aws.gz, the length of dir/tape.aws */
+size_t bare_name_len(const char *path)
+{
+	const struct wrapper *wrapper = wrapper_by_name(path);
+
+	return strlen(path) - (wrapper ? strlen(wrapper->suffix) : 0);
+}
+
+/* Likewise, of dir/tape */
+size_t stem_len(const char *path)
+{
+	const char *name = basename(path), *end = path + bare_name_len(path);
+	const char *dot = end > name ? memrchr(name, '.', end - name) : NULL;
+
+	return (dot && dot != name ? dot : end) - path;
+}
+
+/* NULL if the extension is none that images have */
+const struct reelfs_container *container_by_name(const char *path)
+{
+	static const struct {
+		const char *extension, *container;
+	} known[] = {
+		{ ".tap", "simh" }, { ".simh", "simh" }, { ".aws", "aws" }, { ".het", "het" },
+		{ ".tpc", "tpc" }, { ".e11", "e11" }, { ".mt", "sim900" }, { ".sim900", "sim900" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(known); i++)
+		if (ends_in(path, bare_name_len(path), known[i].extension))
+			return reelfs_container_find(known[i].container);
+	return NULL;
+}
+
+static int archive_failure(struct archive *archive)
+{
+	return archive_errno(archive) > 0 ? -archive_errno(archive) : -EIO;
+}
+
+static int write_header(struct archive *archive, int image, const char *path)
+{
+	const char *name = basename(path);
+	struct archive_entry *entry;
+	struct stat status;
+	char *member;
+	int result;
+
+	if (fstat(image, &status))
+		return -errno;
+	member = format_string("%.*s%s", (int)bare_name_len(name), name,
+			       stem_len(name) == bare_name_len(name) ? ".tap" : "");
+	entry = must_have(archive_entry_new());
+	archive_entry_copy_pathname(entry, member);
+	archive_entry_set_mode(entry, AE_IFREG | 0644);
+	archive_entry_set_size(entry, status.st_size);
+	archive_entry_set_mtime(entry, status.st_mtime, 0);
+	result = archive_write_header(archive, entry);
+	archive_entry_free(entry);
+	free(member);
+	return result < ARCHIVE_WARN ? archive_failure(archive) : 0;
+}
+
+static int write_contents(struct archive *archive, int image)
+{
+	static u8 chunk[CHUNK_SIZE];
+	ssize_t len;
+
+	while ((len = read(image, chunk, sizeof(chunk))) > 0) {
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		if (archive_write_data(archive, chunk, len) != len)
+			return archive_failure(archive);
+	}
+	if (len < 0)
+		return -errno;
+	return archive_write_close(archive) ? archive_failure(archive) : 0;
+}
+
+/* Write the file at @image_path to @output, wrapped as the name @path asks. */
+int wrap_image(const char *image_path, int output, const char *path)
+{
+	const struct wrapper *wrapper = wrapper_by_name(path);
+	int image = open(image_path, O_RDONLY | O_CLOEXEC), err = 0;
+	struct archive *archive;
+
+	if (image < 0)
+		return -errno;
+	archive = must_have(archive_write_new());
+	if (archive_write_set_format(archive, wrapper->format) ||
+	    archive_write_add_filter(archive, wrapper->filter) ||
+	    archive_write_set_bytes_in_last_block(archive, 1) ||
+	    archive_write_open_fd(archive, output))
+		err = archive_failure(archive);
+	if (!err)
+		err = write_header(archive, image, path);
+	if (!err)
+		err = write_contents(archive, image);
+	archive_write_free(archive);
+	close(image);
+	return err;
+}

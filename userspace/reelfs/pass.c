@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One pass over a tape, object by object. */
+#include "lib/cli.h"
+#include "lib/progress.h"
+#include "pass.h"
+
+void pass_complain(const char *path, const struct reelfs_pos *at, const char *text)
+{
+	complain("%s: tape file %u, block %u: %s", path, at->file + 1, at->block + 1, text);
+}
+
+static const char *describe_errno(int err)
+{
+	return err == -EINTR ? "interrupted" : strerror(-err);
+}
+
+/* With PASS_GOES_ON, the caller puts @block. */
+enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
+{
+	int err = -EINTR;
+
+	if (pass->broke_off || (pass->closing_marks && pass->marks_in_a_row >= pass->closing_marks))
+		return PASS_AT_END;
+	if (!fatal_signal_pending(current))
+		err = pass->source->ops->read(pass->source, &pass->from, block, true);
+	if (err) {
+		pass_complain(pass->source_path, &pass->from, describe_errno(err));
+		return PASS_STOPPED;
+	}
+	if (block->kind == REELFS_END && !block->cause)
+		return PASS_AT_END;
+	if (block->kind == REELFS_END || block->kind == REELFS_BAD)
+		pass_complain(pass->source_path, &pass->from, block->cause ?: "unreadable");
+
+	/* A recording that breaks off ends, in the copy, in a bad block: it must not look whole. */
+	if (block->kind == REELFS_END) {
+		reelfs_block_put(block);
+		*block = (struct reelfs_block){ .kind = REELFS_BAD, .next = pass->from };
+		pass->broke_off = true;
+	}
+	pass->from = block->next;
+	pass->marks_in_a_row = block->kind == REELFS_MARK ? pass->marks_in_a_row + 1 : 0;
+	progress_add(block->len);
+	return PASS_GOES_ON;
+}
+
+void pass_count(struct pass *pass, enum reelfs_object kind, u32 len)
+{
+	pass->blocks += kind != REELFS_MARK;
+	pass->bad_blocks += kind == REELFS_BAD;
+	pass->bytes += len;
+}
+
+enum pass_outcome pass_write(struct pass *pass, const struct reelfs_block *block)
+{
+	struct reelfs_medium *medium = pass->target.medium;
+	const char *path = pass->target.path;
+	int err = medium->ops->write(medium, &pass->to, block);
+
+	if (err >= 0) {
+		pass_count(pass, block->kind, block->len);
+		return PASS_GOES_ON;
+	}
+	if (block->kind == REELFS_BAD && err == -EOPNOTSUPP) {
+		complain("%s cannot flag a bad block; a SIMH image (.tap) can", path);
+		return PASS_STOPPED;
+	}
+	if (err == -EMSGSIZE)
+		complain("%s cannot hold a block of %u bytes; a SIMH image (.tap) can", path,
+			 block->len);
+	else
+		pass_complain(path, &pass->to, describe_errno(err));
+
+	/* This container will never do, and unlike a reel, an image can be read again. */
+	if ((err == -EMSGSIZE || err == -EOPNOTSUPP) && !pass->source->moves)
+		return PASS_SPOILT;
+	return PASS_STOPPED;
+}
+
+enum pass_outcome pass_copy_rest(struct pass *pass)
+{
+	struct reelfs_block block;
+	enum pass_outcome outcome;
+
+	while ((outcome = pass_read(pass, &block)) == PASS_GOES_ON) {
+		outcome = pass_write(pass, &block);
+		reelfs_block_put(&block);
+		if (outcome != PASS_GOES_ON)
+			break;
+	}
+	return outcome;
+}

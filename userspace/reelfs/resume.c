@@ -1,0 +1,441 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Going on with an earlier copy.  While tape and copy are in step, counting says
+ * which object of the one is which of the other.  A flagged block on either side
+ * ends that, and the tape is then read until it shows a landmark: a block that the
+ * copy has only once, followed by what follows it there.  The two readings of the
+ * stretch up to the landmark are merged, and the two are in step again.
+ */
+#include <unistd.h>
+
+#include "lib/cli.h"
+#include "lib/interrupt.h"
+#include "lib/scratch.h"
+#include "lib/source.h"
+#include "lib/unwrap.h"
+#include "resume.h"
+
+/* Objects that are compared to see that it is the same tape, and the same place on it */
+#define OPENING_OBJECTS	8
+#define LEAD_IN_BLOCKS	2
+/* How much later than counting says the copy's last blocks may still turn up on the tape */
+#define SLACK_OBJECTS	1024
+
+struct resumption {
+	struct pass *pass;
+	const struct earlier_copy *earlier;
+	const struct objects *old;
+	struct object_index index;	/* of old */
+	size_t at;			/* the objects of old before it are in the target */
+	size_t good_end;		/* those from it on are all flagged */
+	size_t flags_end;		/* and from this one up to those, none is */
+	bool recognised;		/* the tape has shown a block that the copy has */
+
+	/* The stretch that is being read again */
+	struct reelfs_medium *spool;
+	struct reelfs_pos spool_end;
+	struct objects new;
+	size_t covered;			/* new has every good object of old from at up to it */
+};
+
+static void list_objects(struct earlier_copy *earlier)
+{
+	struct reelfs_medium *medium = earlier->medium;
+	struct reelfs_block block;
+
+	for (;;) {
+		int err = medium->ops->read(medium, &earlier->end, &block, true);
+		struct object object;
+
+		if (err)
+			die("%s: %s", earlier->path, strerror(-err));
+		/* A part of a frame at the end, as a crash leaves it, is simply read again. */
+		if (medium->broken_framing ||
+		    (block.kind == REELFS_END && block.cause && block.cause != reelfs_cut_short))
+			die("%s cannot be resumed: it is no sound image of that container",
+			    earlier->path);
+		if (block.kind == REELFS_END)
+			return;
+		object = object_of(&block, medium, &earlier->end);
+		objects_add(&earlier->objects, &object);
+		reelfs_block_put(&block);
+		earlier->end = block.next;
+	}
+}
+
+/* TARGET.partial, or else TARGET.  False if there is neither. */
+bool earlier_copy_open(struct earlier_copy *earlier, const char *target_path,
+		       const struct image_options *options)
+{
+	const struct image_options reading = {
+		.container = target_container(target_path, options),
+	};
+	struct reelfs_error why = {};
+	int err;
+
+	earlier->path = format_string("%s" PARTIAL_SUFFIX, target_path);
+	earlier->is_partial = !access(earlier->path, F_OK);
+	if (!earlier->is_partial)
+		earlier->path[strlen(target_path)] = '\0';
+	if (access(earlier->path, F_OK))
+		return false;
+	err = source_open(earlier->path, &reading, &earlier->medium, &why);
+	if (err) {
+		complain_about(earlier->path, err, &why);
+		exit(EXIT_FAILURE);
+	}
+	list_objects(earlier);
+	if (!earlier->objects.count && !is_blank(earlier->medium))
+		die("%s cannot be resumed: it holds no whole block of that container",
+		    earlier->path);
+	/* After a full disk there may be no room for a second image. */
+	earlier->in_place = earlier->is_partial && !wrapping_of_path(earlier->path) &&
+			    !objects_count(&earlier->objects, REELFS_BAD);
+	return true;
+}
+
+void earlier_copy_close(struct earlier_copy *earlier)
+{
+	if (earlier->medium)
+		earlier->medium->ops->release(earlier->medium);
+	free(earlier->objects.at);
+	free(earlier->path);
+}
+
+/* Unless all of the earlier copy gets into the target, the target is worth less than it. */
+static enum pass_outcome put_object(struct resumption *job, const struct object *object)
+{
+	struct reelfs_block block;
+	enum pass_outcome outcome;
+	int err;
+
+	if (job->earlier->in_place && object->medium == job->earlier->medium) {
+		pass_count(job->pass, object->kind, object->len);
+		return PASS_GOES_ON;
+	}
+	/* A signal ends the reading of the tape, but not this. */
+	do {
+		interrupt_acknowledge();
+		err = object->medium->ops->read(object->medium, &object->pos, &block, true);
+		interrupt_renew();
+	} while (err == -EINTR);
+	if (err) {
+		complain("%s: %s", job->earlier->path, strerror(-err));
+		return PASS_SPOILT;
+	}
+	outcome = pass_write(job->pass, &block);
+	reelfs_block_put(&block);
+	return outcome == PASS_GOES_ON ? outcome : PASS_SPOILT;
+}
+
+static enum pass_outcome put_objects(struct resumption *job, const struct objects *objects)
+{
+	enum pass_outcome outcome = PASS_GOES_ON;
+
+	for (size_t i = 0; i < objects->count && outcome == PASS_GOES_ON; i++)
+		outcome = put_object(job, &objects->at[i]);
+	return outcome;
+}
+
+static struct objects old_up_to(const struct resumption *job, size_t end)
+{
+	return (struct objects){ job->old->at + job->at, end - job->at };
+}
+
+static enum pass_outcome carry_over(struct resumption *job, size_t end)
+{
+	const struct objects stretch = old_up_to(job, end);
+
+	job->at = end;
+	return put_objects(job, &stretch);
+}
+
+static enum pass_outcome refuse_tape(const struct resumption *job)
+{
+	const struct reelfs_pos *at = job->at < job->old->count ? &job->old->at[job->at].pos :
+								  &job->earlier->end;
+
+	complain("%s is not the tape that %s is a copy of: they differ at tape file %u, block %u",
+		 job->pass->source_path, job->earlier->path, at->file + 1, at->block + 1);
+	return PASS_SPOILT;
+}
+
+/* Move the tape over the objects that the copy has, from job->at up to @end. */
+static enum pass_outcome skip_to(struct resumption *job, size_t end)
+{
+	struct pass *pass = job->pass;
+
+	pass->from.address = REELFS_NO_ADDRESS;
+	for (size_t i = job->at; i < end; i++)
+		reelfs_pos_step(&pass->from, job->old->at[i].kind);
+	pass->marks_in_a_row = 0;
+	return carry_over(job, end);
+}
+
+/* Where to read next: a little before the next flagged block, or before the end */
+static size_t find_lead_in(const struct resumption *job)
+{
+	size_t at = job->at;
+
+	while (at < job->old->count && job->old->at[at].kind != REELFS_BAD)
+		at++;
+	for (int blocks = 0; at > job->at && blocks < LEAD_IN_BLOCKS; )
+		blocks += job->old->at[--at].kind == REELFS_DATA;
+	return at;
+}
+
+static int open_spool(struct resumption *job, struct reelfs_error *why)
+{
+	const struct image_options options = {
+		.container = reelfs_container_find("simh"), .writable = true,
+	};
+	struct scratch scratch;
+	int err = scratch_create(&scratch, why);
+
+	if (err)
+		return err;
+	err = image_file_open(scratch.fd, "a temporary file", &options, &job->spool, why);
+	if (err)
+		close(scratch.fd);
+	return err;
+}
+
+/* Add the tape's next object to job->new. */
+static enum pass_outcome read_again(struct resumption *job)
+{
+	const u64 address = job->pass->from.address;
+	struct reelfs_block block;
+	enum pass_outcome outcome = pass_read(job->pass, &block);
+	struct object object;
+	size_t where;
+	int err;
+
+	if (outcome != PASS_GOES_ON)
+		return outcome;
+	object = object_of(&block, job->spool, &job->spool_end);
+	object.is_single = job->pass->source->moves && address != REELFS_NO_ADDRESS &&
+			   block.next.address == address + 1;
+	err = job->spool->ops->write(job->spool, &job->spool_end, &block);
+	reelfs_block_put(&block);
+	if (err < 0) {
+		complain("cannot write a temporary file: %s; set TMPDIR to another directory",
+			 strerror(-err));
+		return PASS_STOPPED;
+	}
+	objects_add(&job->new, &object);
+	job->recognised |= object_index_find(&job->index, &object, &where) != OCCURS_NEVER;
+
+	while (job->covered < job->good_end && job->old->at[job->covered].kind == REELFS_BAD)
+		job->covered++;
+	if (job->covered < job->good_end && objects_equal(&job->old->at[job->covered], &object))
+		job->covered++;
+	return PASS_GOES_ON;
+}
+
+/* Whether the new reading ends in a landmark; *@end is then where the old one does. */
+static bool at_landmark(const struct resumption *job, size_t *end)
+{
+	const struct objects *new = &job->new;
+	struct objects old;
+	size_t where;
+
+	if (new->count < 2 ||
+	    object_index_find(&job->index, &new->at[new->count - 2], &where) != OCCURS_ONCE ||
+	    where < job->at || where + 1 == job->old->count ||
+	    !objects_equal(&job->old->at[where + 1], &new->at[new->count - 1]))
+		return false;
+	*end = where + 2;
+
+	/* A file may be on the tape twice, and the copy have these blocks only of the second. */
+	old = old_up_to(job, *end);
+	return objects_count(&old, REELFS_MARK) <=
+	       objects_count(new, REELFS_MARK) + objects_count(new, REELFS_BAD);
+}
+
+/*
+ * The copy may end before it has a landmark.  True if the new reading has come as far:
+ * it has every block of the old, or else, after @slack more objects, lies beside it.
+ */
+static bool merge_last_stretch(struct resumption *job, size_t slack, struct objects *merged)
+{
+	const struct objects old = old_up_to(job, job->good_end);
+	const struct objects beside = { job->new.at, old.count };
+	bool old_is_whole = job->at >= job->flags_end;
+	size_t start = 0;
+
+	if (old_is_whole)
+		slack = 0;
+	if (job->covered < job->good_end || old_is_whole) {
+		if (job->new.count != old.count + slack ||
+		    !merge_side_by_side(&old, &beside, &job->index, false, merged))
+			return false;
+		start = old.count;
+	}
+	objects_add_range(merged, &job->new, start, job->new.count);
+	return true;
+}
+
+static enum pass_outcome merge_at_end_of_tape(struct resumption *job, struct objects *merged,
+					      size_t *end)
+{
+	const struct objects old = old_up_to(job, job->old->count);
+	size_t needed = job->good_end - job->at;
+
+	if (!job->recognised || !objects_count(&job->new, REELFS_BAD))
+		return refuse_tape(job);
+	*end = job->old->count;
+	if (!job->earlier->is_partial && !job->pass->broke_off &&
+	    merge_stretch(&old, &job->new, &job->index, merged))
+		return PASS_AT_END;
+	if (job->new.count >= needed && merge_last_stretch(job, job->new.count - needed, merged))
+		return PASS_AT_END;
+
+	merge_unfinished(&old, &job->new, &job->index, merged);
+	complain("%s cannot be followed to where %s ends: clean the heads, and try again",
+		 job->pass->source_path, job->earlier->path);
+	return PASS_STOPPED;
+}
+
+/* Read on until the two are in step again, at *@end. */
+static enum pass_outcome merge_next_stretch(struct resumption *job, struct objects *merged,
+					    size_t *end)
+{
+	struct objects old;
+	enum pass_outcome outcome;
+
+	do {
+		if (at_landmark(job, end)) {
+			old = old_up_to(job, *end);
+			if (merge_stretch(&old, &job->new, &job->index, merged))
+				return PASS_GOES_ON;
+		}
+		*end = job->good_end;
+		if (merge_last_stretch(job, SLACK_OBJECTS, merged))
+			return PASS_GOES_ON;
+		outcome = read_again(job);
+	} while (outcome == PASS_GOES_ON);
+
+	if (outcome == PASS_AT_END)
+		return merge_at_end_of_tape(job, merged, end);
+	/* Nothing has yet shown that what was read is of the same tape. */
+	if (!job->recognised)
+		job->new.count = 0;
+	*end = job->old->count;
+	old = old_up_to(job, *end);
+	merge_unfinished(&old, &job->new, &job->index, merged);
+	return outcome;
+}
+
+/* Compare one object, and if that takes them out of step, mend the stretch that it begins. */
+static enum pass_outcome compare_next(struct resumption *job)
+{
+	const struct object *old = &job->old->at[job->at];
+	struct objects merged = {};
+	enum pass_outcome outcome;
+	size_t end;
+
+	job->new.count = 0;
+	job->spool_end = (struct reelfs_pos){};
+	job->covered = job->at;
+	outcome = read_again(job);
+	if (outcome == PASS_AT_END)
+		return refuse_tape(job);
+	if (outcome != PASS_GOES_ON)
+		return outcome;
+	if (objects_equal(old, job->new.at))
+		return carry_over(job, job->at + 1);
+	if (old->kind != REELFS_BAD && job->new.at->kind != REELFS_BAD)
+		return refuse_tape(job);
+
+	outcome = merge_next_stretch(job, &merged, &end);
+	if (outcome == PASS_GOES_ON && job->index.count && !job->recognised) {
+		complain("no block of %s can be read from %s, so it may be another tape",
+			 job->earlier->path, job->pass->source_path);
+		outcome = PASS_SPOILT;
+	}
+	if (outcome != PASS_SPOILT && put_objects(job, &merged) != PASS_GOES_ON)
+		outcome = PASS_SPOILT;
+	job->at = end;
+	free(merged.at);
+	return outcome;
+}
+
+static enum pass_outcome follow_good_objects(struct resumption *job)
+{
+	enum pass_outcome outcome = PASS_GOES_ON;
+
+	while (outcome == PASS_GOES_ON && job->at < job->good_end) {
+		/* An image does not wear, so all of it is compared. */
+		bool may_skip = job->pass->source->moves && job->at >= OPENING_OBJECTS;
+		size_t lead_in = may_skip ? find_lead_in(job) : job->at;
+
+		if (lead_in > job->at)
+			outcome = skip_to(job, lead_in);
+		if (outcome == PASS_GOES_ON)
+			outcome = compare_next(job);
+	}
+	return outcome;
+}
+
+/* From here on the tape alone counts, but for the doubtful bytes that the copy has. */
+static enum pass_outcome replace_last_flags(struct resumption *job)
+{
+	while (job->at < job->old->count) {
+		const struct object *old = &job->old->at[job->at];
+		struct reelfs_block block;
+		enum pass_outcome outcome = pass_read(job->pass, &block);
+
+		if (outcome != PASS_GOES_ON)
+			return outcome;
+		if (block.kind == REELFS_BAD && block.len < old->len)
+			outcome = put_object(job, old);
+		else
+			outcome = pass_write(job->pass, &block);
+		reelfs_block_put(&block);
+		if (outcome != PASS_GOES_ON)
+			return outcome;
+		job->at++;
+	}
+	return PASS_GOES_ON;
+}
+
+/* As pass_copy_rest().  Unless it is PASS_SPOILT, the target has all that @earlier has. */
+enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earlier)
+{
+	struct resumption job = { .pass = pass, .earlier = earlier, .old = &earlier->objects };
+	const struct reelfs_block flag = { .kind = REELFS_BAD };
+	struct reelfs_error why = {};
+	enum pass_outcome outcome;
+	bool reads_on;
+
+	if (open_spool(&job, &why))
+		die("%s", why.text);
+	object_index_build(&job.index, job.old);
+	job.good_end = job.old->count;
+	while (job.good_end && job.old->at[job.good_end - 1].kind == REELFS_BAD)
+		job.good_end--;
+	job.flags_end = job.good_end;
+	while (job.flags_end && job.old->at[job.flags_end - 1].kind != REELFS_BAD)
+		job.flags_end--;
+	if (earlier->in_place)
+		pass->to = earlier->end;
+
+	outcome = follow_good_objects(&job);
+	if (outcome == PASS_GOES_ON)
+		outcome = replace_last_flags(&job);
+	reads_on = outcome == PASS_GOES_ON;
+	if (reads_on)
+		outcome = pass_copy_rest(pass);
+
+	if (outcome == PASS_STOPPED && carry_over(&job, job.old->count) != PASS_GOES_ON)
+		outcome = PASS_SPOILT;
+	/* It keeps the name of a finished copy, and so must not look whole. */
+	if (outcome == PASS_STOPPED && reads_on && !earlier->is_partial &&
+	    pass_write(pass, &flag) != PASS_GOES_ON)
+		outcome = PASS_SPOILT;
+
+	job.spool->ops->release(job.spool);
+	free(job.new.at);
+	free(job.index.by_digest);
+	return outcome;
+}
