@@ -85,7 +85,10 @@ _reelfs() {
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
 			--owner --set --set-volume "${format[@]}"
 		;;
-	copy) _reelfs_option_or_file --container --target-container --marks --force --verbose ;;
+	copy)
+		_reelfs_option_or_file --container --target-container --marks --resume --retry --force \
+			--verbose
+		;;
 	requests) _reelfs_offer --json --help --version ;;
 	reply | cancel) _reelfs_request_or_image ;;
 	next) _reelfs_option_or_file ;;

@@ -35,10 +35,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 
 	if (optind == argc)
 		die_of_usage("give a drive or an image");
-	/* A slip in the last name should not show only after hours. */
-	for (int i = optind; i < argc; i++)
-		if (access(argv[i], R_OK))
-			die("%s: %m", argv[i]);
+	require_sources(argv + optind, argc - optind);
 
 	reading->sources.paths = argv + optind;
 	reading->sources.count = argc - optind;

@@ -6,6 +6,7 @@
 #include "core/dialects/dialect.h"
 
 #include "lib/source.h"
+#include "lib/unwrap.h"
 #include "reelfsd.h"
 
 /* Wrong answers may also have come from the operator, before the daemon was started. */
@@ -64,7 +65,8 @@ static bool image_agrees(char *path, const struct request *request)
 	bool agrees;
 
 	reelfs_config_init(&config);
-	if (stat(path, &status) || !S_ISREG(status.st_mode) ||
+	/* The kernel takes only bare images. */
+	if (stat(path, &status) || !S_ISREG(status.st_mode) || wrapping_of_path(path) ||
 	    source_set_open(&image, &config, &ignored))
 		return false;
 	agrees = volume_agrees(&image.set, request);
