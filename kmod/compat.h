@@ -1,56 +1,133 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All differences between the kernels that reelfs builds on.  Macros only, so
- * that the core can include this without getting the VFS with it.
+ * All differences between the kernels that reelfs builds on, from 6.1.  Macros only,
+ * so that the core can include this without getting the VFS with it.  What each
+ * REELFS_HAVE_ name stands for is in probes/probes.c.
  */
 #ifndef _REELFS_COMPAT_H
 #define _REELFS_COMPAT_H
 
-#include <linux/version.h>
+#include "probed.h"
 
-#define REELFS_KERNEL	(LINUX_VERSION_MAJOR * 100 + LINUX_VERSION_PATCHLEVEL)
+#ifdef REELFS_HAVE_STOPPED_EARLY
+#error "the compiler did not get through kmod/probes/probes.c: see probed.log"
+#endif
 
-#if REELFS_KERNEL >= 612
+#ifdef REELFS_HAVE_UNALIGNED_H
 #include <linux/unaligned.h>
-
-#define REELFS_CLASS_ADD_ARGS		struct device *dev
-#define reelfs_splice_read		copy_splice_read
-#define reelfs_fillattr(inode, stat)	generic_fillattr(&nop_mnt_idmap, 0, inode, stat)
-#define reelfs_lock_core(lock)		(&(lock)->c)
-#define REELFS_FILELOCK_H		"linux/filelock.h"
-
-#define reelfs_shrinker_alloc()		shrinker_alloc(0, "reelfs")
-#define reelfs_shrinker_register(shrinker)	({ shrinker_register(shrinker); 0; })
-#define reelfs_shrinker_free(shrinker)	shrinker_free(shrinker)
-#elif REELFS_KERNEL == 601
+#else
 #include <asm/unaligned.h>
+#endif
 
-#define mnt_idmap			user_namespace
-#define REELFS_CLASS_ADD_ARGS		struct device *dev, struct class_interface *interface
-#define reelfs_splice_read		generic_file_splice_read
-#define splice_copy_file_range(...)	generic_copy_file_range(__VA_ARGS__, 0)
-#define reelfs_fillattr(inode, stat)	generic_fillattr(&init_user_ns, inode, stat)
+#ifdef REELFS_HAVE_HEX_H
+#include <linux/hex.h>
+#endif
 
+#ifdef REELFS_HAVE_FILELOCK_H
+#define REELFS_FILELOCK_H		"linux/filelock.h"
+#else
 #define REELFS_FILELOCK_H		"linux/fs.h"
+#endif
+
+#ifdef REELFS_HAVE_IDMAP_ARGUMENT
+#define reelfs_idmap			mnt_idmap
+#define REELFS_NO_IDMAP			(&nop_mnt_idmap)
+#else
+#define reelfs_idmap			user_namespace
+#define REELFS_NO_IDMAP			(&init_user_ns)
+#endif
+
+#ifdef REELFS_HAVE_FILLATTR_MASK
+#define reelfs_fillattr(inode, stat)	generic_fillattr(REELFS_NO_IDMAP, 0, inode, stat)
+#else
+#define reelfs_fillattr(inode, stat)	generic_fillattr(REELFS_NO_IDMAP, inode, stat)
+#endif
+
+#ifndef REELFS_HAVE_CTIME_ACCESSORS
+#define inode_set_ctime_to_ts(inode, time)	((inode)->i_ctime = (time))
+#endif
+
+#ifndef REELFS_HAVE_MTIME_ACCESSORS
+#define inode_get_mtime(inode)			((inode)->i_mtime)
+#define inode_set_atime_to_ts(inode, time)	((inode)->i_atime = (time))
+#define inode_set_mtime_to_ts(inode, time)	((inode)->i_mtime = (time))
+#endif
+
+#ifndef REELFS_HAVE_INODE_STATE_ACCESSORS
+#define inode_state_read_once(inode)	READ_ONCE((inode)->i_state)
+#endif
+
+#ifdef REELFS_HAVE_COPY_SPLICE_READ
+#define reelfs_splice_read		copy_splice_read
+#else
+#define reelfs_splice_read		generic_file_splice_read
+#endif
+
+#ifndef REELFS_HAVE_SPLICE_COPY_FILE_RANGE
+#define splice_copy_file_range(...)	generic_copy_file_range(__VA_ARGS__, 0)
+#endif
+
+#ifdef REELFS_HAVE_FILE_LOCK_CORE
+#define reelfs_lock_core(lock)		(&(lock)->c)
+#else
 #define reelfs_lock_core(lock)		(lock)
 #define flc_file			fl_file
 #define flc_flags			fl_flags
 #define flc_owner			fl_owner
 #define flc_pid				fl_pid
 #define flc_type			fl_type
+#endif
 
+#ifndef REELFS_HAVE_RELEASE_FAULT_LOCK
 #define release_fault_lock(vmf)		mmap_read_unlock((vmf)->vma->vm_mm)
+#endif
 
-#define inode_get_mtime(inode)			((inode)->i_mtime)
-#define inode_set_atime_to_ts(inode, time)	((inode)->i_atime = (time))
-#define inode_set_mtime_to_ts(inode, time)	((inode)->i_mtime = (time))
+#ifdef REELFS_HAVE_FOLIO_POLICY
+#define reelfs_alloc_folio(gfp, order)	filemap_alloc_folio(gfp, order, NULL)
+#else
+#define reelfs_alloc_folio(gfp, order)	filemap_alloc_folio(gfp, order)
+#endif
 
+#ifdef REELFS_HAVE_SHRINKER_ALLOC
+#define reelfs_shrinker_alloc()		shrinker_alloc(0, "reelfs")
+#define reelfs_shrinker_register(shrinker)	({ shrinker_register(shrinker); 0; })
+#define reelfs_shrinker_free(shrinker)	shrinker_free(shrinker)
+#else
 #define reelfs_shrinker_alloc()		kzalloc(sizeof(struct shrinker), GFP_KERNEL)
 #define reelfs_shrinker_register(shrinker)	register_shrinker(shrinker, "reelfs")
 #define reelfs_shrinker_free(s)		\
 	({ struct shrinker *__s = (s); unregister_shrinker(__s); kfree(__s); })
+#endif
+
+#ifndef REELFS_HAVE_SYSTEM_DFL_WQ
+#define system_dfl_wq			system_unbound_wq
+#endif
+
+#ifdef REELFS_HAVE_ADD_DEV_WITHOUT_INTERFACE
+#define REELFS_CLASS_ADD_ARGS		struct device *dev
 #else
-#error "reelfs builds on Linux 6.1 and 6.12"
+#define REELFS_CLASS_ADD_ARGS		struct device *dev, struct class_interface *interface
+#endif
+
+#ifdef REELFS_HAVE_MAP_KERN_WITHOUT_QUEUE
+#define reelfs_map_kern(queue, ...)	((void)(queue), blk_rq_map_kern(__VA_ARGS__))
+#else
+#define reelfs_map_kern(queue, ...)	blk_rq_map_kern(queue, __VA_ARGS__)
+#endif
+
+#ifdef REELFS_HAVE_END_IO_BATCH
+#define REELFS_END_IO_ARGS		struct request *request, blk_status_t status, \
+					const struct io_comp_batch *batch
+#else
+#define REELFS_END_IO_ARGS		struct request *request, blk_status_t status
+#endif
+
+/*
+ * The older flag asks for CAP_NET_ADMIN, and a newer kernel would ignore it.  It gets
+ * the kernel's own name, so that a probe that fails wrongly cannot open the group to all.
+ */
+#ifndef REELFS_HAVE_MCAST_CAP_SYS_ADMIN
+#define GENL_MCAST_CAP_SYS_ADMIN	GENL_UNS_ADMIN_PERM
 #endif
 
 #endif

@@ -9,6 +9,7 @@ from pathlib import Path
 TOP = Path(__file__).resolve().parents[3]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reelfs"
 KERNELS = ("6.1", "6.12", "debug")
+_NO_SUCH_KERNEL = 3
 
 
 class BuildError(Exception):
@@ -17,6 +18,12 @@ class BuildError(Exception):
 
 def fetch(name):
     return _path_from("fetch", name)
+
+
+def why_absent(kernel):
+    """Only "newest" can be, since Debian's archive need not have one."""
+    result = _run_once("fetch", kernel)
+    return result.stderr.strip() if result.returncode == _NO_SUCH_KERNEL else None
 
 
 def module(kernel, *variables):

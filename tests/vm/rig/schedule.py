@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from .builds import KERNELS, TOP
+from .builds import KERNELS, TOP, why_absent
 from .machine import Hardware
 
 _NEXT_TEST = pytest.StashKey()
@@ -96,6 +96,12 @@ def _turn(item):
 def pytest_collection_modifyitems(config, items):
     config.hook.pytest_deselected(items=[item for item in items if not _is_chosen(item)])
     items[:] = sorted(filter(_is_chosen, items), key=_turn)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if (boot := boot_for(item)) and (reason := why_absent(boot[0])):
+        pytest.skip(reason)
 
 
 @pytest.hookimpl(tryfirst=True)
