@@ -43,7 +43,7 @@ bench:
 
 # Not by the kernel's rule, which needs headers that may be gone or another kernel's.
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) probed.h probed.log
 	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '*.mod' \
 		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' -o -name Module.symvers \
 		-o -name modules.order \) -exec rm {} +

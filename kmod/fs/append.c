@@ -140,7 +140,7 @@ static const struct file_operations append_fops = {
 };
 
 /* Labels have no place for owners, modes or times: cp -p and tar may set them, to no effect. */
-static int append_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr)
+static int append_setattr(struct reelfs_idmap *idmap, struct dentry *dentry, struct iattr *attr)
 {
 	struct inode *inode = d_inode(dentry);
 	int err;

@@ -158,7 +158,7 @@ static long reelfs_dir_ioctl(struct file *file, unsigned int command, unsigned l
 	return reelfs_fetch_next_volume(reelfs_source_of(dir));
 }
 
-static int reelfs_dir_getattr(struct mnt_idmap *idmap, const struct path *path,
+static int reelfs_dir_getattr(struct reelfs_idmap *idmap, const struct path *path,
 			      struct kstat *stat, u32 request_mask, unsigned int flags)
 {
 	struct reelfs_sb_info *sbi = REELFS_SB(path->dentry->d_sb);

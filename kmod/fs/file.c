@@ -8,6 +8,7 @@
 #include <linux/uio.h>
 
 #include "stream.h"
+#include REELFS_FILELOCK_H
 
 /* A loop device takes i_size as soon as it has the file, and an image costs no tape motion. */
 static int measure_image(struct inode *inode)
@@ -176,4 +177,5 @@ const struct file_operations reelfs_file_fops = {
 	.copy_file_range = reelfs_copy_file_range,
 	.mmap		= reelfs_mmap,
 	.fsync		= noop_fsync,
+	.setlease	= generic_setlease,
 };

@@ -26,12 +26,12 @@ static void set_metadata(struct inode *inode)
 }
 
 /* These two do the work of S_IMMUTABLE, which overlayfs would carry over to its copies. */
-int reelfs_refuse_writing(struct mnt_idmap *idmap, struct inode *inode, int mask)
+int reelfs_refuse_writing(struct reelfs_idmap *idmap, struct inode *inode, int mask)
 {
 	return mask & MAY_WRITE ? -EPERM : generic_permission(idmap, inode, mask);
 }
 
-int reelfs_refuse_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr)
+int reelfs_refuse_setattr(struct reelfs_idmap *idmap, struct dentry *dentry, struct iattr *attr)
 {
 	return -EPERM;
 }
@@ -76,7 +76,7 @@ struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key)
 
 	if (!inode)
 		return ERR_PTR(-ENOMEM);
-	if (!(inode->i_state & I_NEW))
+	if (!(inode_state_read_once(inode) & I_NEW))
 		return inode;
 
 	REELFS_I(inode)->key = *key;

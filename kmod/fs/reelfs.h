@@ -114,14 +114,14 @@ void reelfs_inodes_exit(void);
 struct inode *reelfs_alloc_inode(struct super_block *sb);
 void reelfs_free_inode(struct inode *inode);
 struct inode *reelfs_iget(struct super_block *sb, const struct reelfs_key *key);
-int reelfs_refuse_writing(struct mnt_idmap *idmap, struct inode *inode, int mask);
-int reelfs_refuse_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr);
+int reelfs_refuse_writing(struct reelfs_idmap *idmap, struct inode *inode, int mask);
+int reelfs_refuse_setattr(struct reelfs_idmap *idmap, struct dentry *dentry, struct iattr *attr);
 
 /* size.c */
 void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent *extent);
 int reelfs_learn_size(struct inode *inode, enum reelfs_effort effort,
 		      enum reelfs_patience patience, struct reelfs_want *want);
-int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
+int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
 		   u32 request_mask, unsigned int flags);
 
 /* dir.c */

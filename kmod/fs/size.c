@@ -136,7 +136,7 @@ static int learn_size_for(struct asker *asker)
 	return 0;
 }
 
-int reelfs_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
+int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
 		   u32 request_mask, unsigned int flags)
 {
 	struct inode *inode = d_inode(path->dentry);

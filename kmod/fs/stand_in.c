@@ -26,7 +26,7 @@ static int check_listing(struct inode *inode, enum reelfs_patience patience)
 }
 
 /* tar opens no empty file, so there is a size for as long as there is doubt. */
-static int stand_in_getattr(struct mnt_idmap *idmap, const struct path *path, struct kstat *stat,
+static int stand_in_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
 			    u32 request_mask, unsigned int flags)
 {
 	struct inode *inode = d_inode(path->dentry);

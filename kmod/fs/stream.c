@@ -147,7 +147,7 @@ static struct folio *alloc_large_folio(struct inode *inode, loff_t pos)
 		return NULL;
 	if (filemap_range_has_page(mapping, start, start + LARGE_FOLIO - 1))
 		return NULL;
-	return filemap_alloc_folio(mapping_gfp_mask(mapping) | __GFP_NORETRY | __GFP_NOWARN,
+	return reelfs_alloc_folio(mapping_gfp_mask(mapping) | __GFP_NORETRY | __GFP_NOWARN,
 				   get_order(LARGE_FOLIO));
 }
 
@@ -158,7 +158,7 @@ static int start_folio(struct reelfs_stream *stream, loff_t pos)
 	if (stream->folio)
 		folio_put(stream->folio);
 	stream->folio = alloc_large_folio(inode, pos) ?:
-			filemap_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
+			reelfs_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
 	if (!stream->folio)
 		return -ENOMEM;
 	stream->folio_pos = round_down(pos, folio_size(stream->folio));

@@ -45,7 +45,7 @@ static int reelfs_get_xattr(const struct xattr_handler *handler, struct dentry *
 	return read_attrs(inode, name, buffer, size);
 }
 
-static int reelfs_set_xattr(const struct xattr_handler *handler, struct mnt_idmap *idmap,
+static int reelfs_set_xattr(const struct xattr_handler *handler, struct reelfs_idmap *idmap,
 			    struct dentry *dentry, struct inode *inode, const char *name,
 			    const void *value, size_t size, int flags)
 {

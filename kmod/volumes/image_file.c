@@ -115,7 +115,7 @@ static void file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 
 	read->buf = buf;
 	read->len = len;
 	read->offset = offset;
-	queue_work(system_unbound_wq, &read->work);
+	queue_work(system_dfl_wq, &read->work);
 }
 
 static int file_end_read(struct reelfs_image *image)
@@ -167,7 +167,7 @@ static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 
 		write_whole(&write.work);
 	} else {
 		INIT_WORK_ONSTACK(&write.work, write_whole);
-		queue_work(system_unbound_wq, &write.work);
+		queue_work(system_dfl_wq, &write.work);
 		flush_work(&write.work);
 		destroy_work_on_stack(&write.work);
 	}

@@ -23,7 +23,11 @@ def read_file_from(guest, device):
 @pytest.mark.every_kernel
 def test_the_kernel_is_the_one_asked_for(guest):
     release = guest.call(os.uname).release
-    assert release.startswith("6.1." if guest.kernel == "6.1" else "6.12.")
+    version = tuple(map(int, release.split(".")[:2]))
+    if guest.kernel == "newest":
+        assert version > (6, 12)
+    else:
+        assert version == ((6, 1) if guest.kernel == "6.1" else (6, 12))
     assert release.endswith("-amd64") == (guest.kernel != "debug")
 
 
