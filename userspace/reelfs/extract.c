@@ -5,12 +5,14 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "archives/bare.h"
 #include "core/dialects/dialect.h"
 #include "core/tree/attr.h"
 
 #include "lib/pending_file.h"
+#include "bag.h"
 #include "commands.h"
-#include "reading.h"
+#include "walk.h"
 
 static const char help[] =
 	"Usage: reelfs extract [OPTION...] -C DIR SOURCE...\n"
@@ -19,31 +21,41 @@ static const char help[] =
 	"What can be read of a file that is not whole is kept as NAME.partial.\n"
 	"\n"
 	" -C, --directory DIR    where to; it is made if need be (default: .)\n"
-	" -f, --file NAME        only this file; may be repeated\n"
+	" -f, --file NAME        only this file, or those that match a pattern; may be\n"
+	"                          repeated\n"
 	"     --force            replace files that exist\n"
-	" -v, --verbose          print the name of each file\n";
+	" -v, --verbose          print the name of each file\n"
+	"     --bag              make DIR a BagIt bag: the files in data/, with SHA-256\n"
+	"                          manifests, the labels and the findings of 'reelfs check'\n"
+	UNPACK_HELP;
 
-#define OPT_FORCE	OPT_OWN
+enum { OPT_FORCE = OPT_UNPACK + 1, OPT_BAG };
 
 static const struct option options[] = {
 	{ "directory", required_argument, NULL, 'C' },
 	{ "file", required_argument, NULL, 'f' },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "verbose", no_argument, NULL, 'v' },
+	{ "bag", no_argument, NULL, OPT_BAG },
+	{ "unpack", no_argument, NULL, OPT_UNPACK },
 	{ }
 };
 
 struct extraction {
 	struct reading reading;
+	struct walk walk;
 	const char *directory;
-	const char **wanted;		/* names not yet met */
-	size_t nr_wanted;
-	bool selective;
 	bool force;
 	bool verbose;
+	bool bag;
+
+	char *payload;			/* the directory that the files go to */
+	char *last_made;		/* below it, for the last member */
+	bool last_failed;
+	bool has_members;
 
 	struct reelfs_attr_sink sink;
-	struct pending_file output;
+	int described_fd;
 	int attribute_error;		/* the first */
 };
 
@@ -52,18 +64,19 @@ static void parse_arguments(struct extraction *job, int argc, char **argv)
 	static const struct syntax syntax = { "C:f:v", options, help };
 	int option;
 
-	job->wanted = must_have(calloc(argc, sizeof(*job->wanted)));
 	while ((option = reading_option(&job->reading, argc, argv, &syntax)) != -1) {
 		switch (option) {
 		case 'C':
 			job->directory = optarg;
 			break;
 		case 'f':
-			job->wanted[job->nr_wanted++] = optarg;
-			job->selective = true;
+			selection_add(&job->walk.selection, optarg);
 			break;
 		case OPT_FORCE:
 			job->force = true;
+			break;
+		case OPT_BAG:
+			job->bag = true;
 			break;
 		case 'v':
 			job->verbose = true;
@@ -88,14 +101,65 @@ static void make_directories(const char *directory)
 	free(path);
 }
 
-static bool take_if_wanted(struct extraction *job, const char *name)
+static void complain_of_output(struct extraction *job, const char *path, int err)
 {
-	size_t before = job->nr_wanted;
+	if (err == -EEXIST)
+		complain("%s exists; use --force to replace it", path);
+	else if (err == -ENOSPC || err == -EDQUOT)	/* spare the tape the rest */
+		die("cannot write %s: %s", path, strerror(-err));
+	else if (err)
+		complain("cannot write %s: %s", path, strerror(-err));
+	job->reading.failed |= err;
+}
 
-	for (size_t i = before; i--; )
-		if (!strcmp(job->wanted[i], name))
-			job->wanted[i] = job->wanted[--job->nr_wanted];
-	return !job->selective || job->nr_wanted < before;
+static bool is_restricted(const struct reelfs_file *file)
+{
+	struct reelfs_span span;
+
+	reelfs_span_of_file(&span, file, REELFS_VIEW_DATA);
+	return reelfs_span_restricted(&span);
+}
+
+/* A symbolic link is no directory: it could lead anywhere. */
+static int make_real_directory(const struct extraction *job, const char *path, mode_t mode)
+{
+	struct stat status;
+
+	if (!lstat(path, &status)) {
+		if (S_ISDIR(status.st_mode))
+			return 0;
+		if (!job->force)
+			return -EEXIST;
+		if (unlink(path))
+			return -errno;
+	}
+	return mkdir(path, mode) ? -errno : 0;
+}
+
+/* Those in the first @len bytes of the entry's name.  A failure is told only once. */
+static bool make_member_directories(struct extraction *job, const struct entry *entry, size_t len)
+{
+	char *path, *slash;
+	int err = 0;
+
+	if (!len)
+		return true;
+	if (job->last_made && strlen(job->last_made) == len &&
+	    !strncmp(job->last_made, entry->name, len))
+		return !job->last_failed;
+	free(job->last_made);
+	job->last_made = must_have(strndup(entry->name, len));
+
+	path = format_string("%s/%s/", job->payload, job->last_made);
+	for (slash = path + strlen(job->payload); !err && (slash = strchr(slash + 1, '/')); ) {
+		*slash = '\0';
+		err = make_real_directory(job, path, is_restricted(entry->file) ? 0700 : 0777);
+		complain_of_output(job, path, err);
+		*slash = '/';
+	}
+	free(path);
+	job->last_failed = err;
+	return !err;
 }
 
 static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
@@ -104,112 +168,201 @@ static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const
 	struct extraction *job = container_of(sink, struct extraction, sink);
 	char *full_name = format_string(REELFS_ATTR_PREFIX "%s", name);
 
-	if (fsetxattr(job->output.fd, full_name, value, len, 0) && !job->attribute_error)
+	if (fsetxattr(job->described_fd, full_name, value, len, 0) && !job->attribute_error)
 		job->attribute_error = errno;
 	free(full_name);
 }
 
-static int describe_output(struct extraction *job, const struct reelfs_span *span)
+/* The directory of an archive on the tape has the labels' attributes, and then its own. */
+static int describe_output(struct extraction *job, const struct entry *entry, enum reelfs_view view,
+			   int fd)
 {
+	const struct member *member = entry->member;
 	const struct timespec times[] = {
 		{ .tv_nsec = UTIME_OMIT },
-		{ .tv_sec = reelfs_section_mtime(span->first) },
+		{ .tv_sec = member ? member->mtime : reelfs_section_mtime(entry->file->first) },
 	};
 
-	return reelfs_span_attrs(span, &job->sink) ?:
-	       (futimens(job->output.fd, times) ? -errno : 0);
+	job->described_fd = fd;
+	if (!member || !*member->path) {
+		struct reelfs_span span;
+		int err;
+
+		reelfs_span_of_file(&span, entry->file, view);
+		err = reelfs_span_attrs(&span, &job->sink);
+		if (err)
+			return err;
+	}
+	if (member)
+		member_put_attrs(&member->attrs, &job->sink);
+	if (member && member->status != MEMBER_OK)
+		reelfs_attr_text(&job->sink, "status", member_status_names[member->status]);
+	if (job->reading.readable && entry_is_file(entry))
+		reelfs_attr_text(&job->sink, "view", reelfs_view_names[view]);
+	return futimens(fd, times) ? -errno : 0;
 }
 
-static int write_output(struct extraction *job, const struct reelfs_span *span, const char *path)
+/* To wait for the disk after each of thousands of members would take most of the time. */
+static int publish_output(struct extraction *job, const struct entry *entry,
+			  struct pending_file *output, const char *path)
 {
-	int err = pending_file_create(&job->output, path,
-				      reelfs_span_restricted(span) ? 0600 : 0666);
+	if (entry->member) {
+		int err = close(output->fd) ? -errno : 0;
+
+		output->fd = -1;
+		job->has_members = true;
+		if (err)
+			return err;
+	}
+	return pending_file_publish(output, path, job->force);
+}
+
+static int write_output(struct extraction *job, const struct entry *entry, const char *path)
+{
+	struct pending_file output;
 	enum delivery delivery;
+	enum reelfs_view view;
+	int err = pending_file_create(&output, path, is_restricted(entry->file) ? 0600 : 0666);
 
 	if (err)
 		return err;
-	delivery = reading_deliver(&job->reading, span, job->output.fd);
-	err = delivery == DELIVERY_REFUSED ? -errno : describe_output(job, span);
+	delivery = entry_deliver(&job->walk, entry, output.fd, &view);
+	err = delivery == DELIVERY_REFUSED ? -errno : describe_output(job, entry, view, output.fd);
 
 	if (!err && delivery == DELIVERED_WHOLE) {
-		err = pending_file_publish(&job->output, path, job->force);
+		err = publish_output(job, entry, &output, path);
 		if (!err)
 			return 0;
-	} else if (!err && lseek(job->output.fd, 0, SEEK_CUR) > 0) {
-		pending_file_keep_partial(&job->output, path);
+	} else if (!err && lseek(output.fd, 0, SEEK_CUR) > 0) {
+		pending_file_keep_partial(&output, path);
 		return 0;
 	}
-	pending_file_discard(&job->output);
+	pending_file_discard(&output);
 	return err;
 }
 
-/* The core gives no other names, but nothing else keeps a tape inside the directory. */
-static bool is_plain_name(const char *name)
+/* The core and the archives give no other names, but nothing else keeps them in the directory. */
+static bool stays_inside(const char *name)
 {
-	return *name && !strchr(name, '/') && strcmp(name, ".") && strcmp(name, "..");
+	for (size_t len; ; name += len + 1) {
+		len = strcspn(name, "/");
+		if (len <= 2 && strspn(name, ".") >= len)
+			return false;
+		if (!name[len])
+			return true;
+	}
 }
 
-static void extract_file(struct extraction *job, const struct reelfs_file *file)
+static void extract_file(struct extraction *job, const struct entry *entry, const char *path)
 {
-	char *path = format_string("%s/%s", job->directory, file->name);
-	struct reelfs_span span;
+	const char *slash = strrchr(entry->name, '/');
 	struct stat status;
-	int err;
 
 	if (job->verbose)
-		print_name(file->name);
-	reelfs_span_of_file(&span, file, job->reading.config.view);
-	if (!is_plain_name(file->name))
-		err = -EINVAL;
-	else if (!job->force && !lstat(path, &status))
-		err = -EEXIST;
+		print_name(entry->name);
+	if (slash && !make_member_directories(job, entry, slash - entry->name))
+		return;
+	if (!job->force && !lstat(path, &status))
+		complain_of_output(job, path, -EEXIST);
 	else
-		err = write_output(job, &span, path);
-
-	if (err == -EEXIST)
-		complain("%s exists; use --force to replace it", path);
-	else if (err == -ENOSPC || err == -EDQUOT)	/* spare the tape the rest */
-		die("cannot write %s: %s", path, strerror(-err));
-	else if (err)
-		complain("cannot write %s: %s", path, strerror(-err));
-	job->reading.failed |= err;
-	free(path);
+		complain_of_output(job, path, write_output(job, entry, path));
 }
 
-static void extract_files(struct extraction *job)
+/* An archive's directory is described at its end, when no more members will change its time. */
+static void extract_directory(struct extraction *job, const struct entry *entry, const char *path)
 {
-	const struct reelfs_file *file;
+	int fd;
 
-	while ((file = reading_next_file(&job->reading))) {
-		if (take_if_wanted(job, file->name))
-			extract_file(job, file);
-		if (job->selective && !job->nr_wanted)
-			return;
+	if (entry->member->kind == MEMBER_ARCHIVE_BEGINS)
+		entry_report(&job->walk, entry, NULL);
+	if (!make_member_directories(job, entry, strlen(entry->name)) ||
+	    entry->member->kind != MEMBER_ARCHIVE_ENDS)
+		return;
+	fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+	complain_of_output(job, path,
+			   fd < 0 ? -errno : describe_output(job, entry, REELFS_VIEW_DATA, fd));
+	if (fd >= 0)
+		close(fd);
+}
+
+static void extract_entries(struct extraction *job)
+{
+	const struct entry *entry;
+
+	while ((entry = walk_next(&job->walk))) {
+		char *path;
+
+		/* The end of a bare archive, whose directory is the user's */
+		if (!*entry->name)
+			continue;
+		path = format_string("%s/%s", job->payload, entry->name);
+		if (!stays_inside(entry->name) || (!entry->member && strchr(entry->name, '/')))
+			complain_of_output(job, path, -EINVAL);
+		else if (entry_is_file(entry))
+			extract_file(job, entry, path);
+		else
+			extract_directory(job, entry, path);
+		free(path);
 	}
-	reading_check_volumes(&job->reading);
-	for (size_t i = 0; i < job->nr_wanted; i++) {
-		complain("%s: no such file on the tape", job->wanted[i]);
-		job->reading.failed = true;
-	}
+}
+
+static int sync_members(const char *directory)
+{
+	int fd = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC), err;
+
+	if (fd < 0)
+		return errno == EACCES ? 0 : -errno;
+	err = syncfs(fd) ? -errno : 0;
+	close(fd);
+	return err;
+}
+
+static void make_payload_directory(struct extraction *job)
+{
+	int err;
+
+	make_directories(job->directory);
+	job->payload = format_string(job->bag ? "%s/" BAG_PAYLOAD : "%s", job->directory);
+	if (!job->bag)
+		return;
+	bag_prepare(job->directory, job->force);
+	err = make_real_directory(job, job->payload, 0777);
+	if (err)
+		die("cannot make %s: %s", job->payload, strerror(-err));
 }
 
 int command_extract(int argc, char **argv)
 {
-	static struct extraction job = { .directory = ".", .sink.put = put_attribute };
-	int err;
+	struct extraction job = { .directory = ".", .sink.put = put_attribute };
+	bool is_bare;
+	int err, status;
 
 	reading_init(&job.reading);
+	job.reading.may_unpack = true;
 	parse_arguments(&job, argc, argv);
 	reading_open(&job.reading, argc, argv);
-	make_directories(job.directory);
-	extract_files(&job);
+	reading_note_idle_charset(&job.reading);
+	is_bare = is_bare_archive(&job.reading.sources.set);
+	make_payload_directory(&job);
 
-	err = sync_directory(job.directory);
+	walk_start(&job.walk, &job.reading);
+	extract_entries(&job);
+	if (selection_try_other_case(&job.walk.selection)) {
+		walk_restart(&job.walk);
+		extract_entries(&job);
+	}
+	walk_finish(&job.walk);
+
+	err = job.has_members ? sync_members(job.payload) : sync_directory(job.payload);
 	if (err)
-		die("cannot write %s: %s", job.directory, strerror(-err));
+		die("cannot write %s: %s", job.payload, strerror(-err));
 	if (job.attribute_error)
 		complain("%s: warning: not all attributes could be kept: %s", job.directory,
 			 strerror(job.attribute_error));
-	free(job.wanted);
-	return reading_close(&job.reading);
+	status = reading_close(&job.reading);
+	if (job.bag)
+		bag_seal(job.directory, &job.reading, is_bare, status == EXIT_SUCCESS);
+	free(job.payload);
+	free(job.last_made);
+	return status;
 }

@@ -1,21 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
-/* reelfs ls: the files of a volume set. */
+/* reelfs ls: the files of a volume set, or the members of the archives among them. */
+#include <time.h>
+#include <unistd.h>
+
+#include "archives/bare.h"
+#include "archives/readable.h"
 #include "core/tree/attr.h"
 
 #include "commands.h"
-#include "reading.h"
 #include "remains.h"
 #include "table.h"
+#include "walk.h"
 
 static const char help[] =
 	"Usage: reelfs ls [OPTION...] SOURCE...\n"
 	"\n"
 	"List the files in tape order.  A size that is not exact is shown as ~SIZE.\n"
 	"\n"
-	" -J, --json             as JSON, with every field of the labels\n";
+	" -J, --json             as JSON, with every field of the labels\n"
+	UNPACK_HELP;
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
+	{ "unpack", no_argument, NULL, OPT_UNPACK },
 	{ }
 };
 
@@ -46,10 +53,52 @@ static const struct column columns[] = {
 	{ }
 };
 
+/* Before the name, with --unpack or the readable view */
+static const struct column unpack_columns[] = {
+	{ "view", "VIEW", COLUMN_TEXT },
+	{ "archive", NULL, COLUMN_TEXT },
+	{ "modified", NULL, COLUMN_TEXT },
+	{ "alias_of", NULL, COLUMN_TEXT },
+	{ "version", NULL, COLUMN_NUMBER },
+	{ "ispf_version", NULL, COLUMN_TEXT },
+	{ "ispf_user", NULL, COLUMN_TEXT },
+	{ "ispf_lines", NULL, COLUMN_NUMBER },
+};
+
+/* In rising order of interest */
+enum hint {
+	NO_HINT,
+	HINT_OF_TEXT,
+	HINT_OF_ARCHIVES,
+};
+
+static const char *const hints[] = {
+	[HINT_OF_TEXT] =
+		"Hint: there is EBCDIC text here, which --view readable or --unpack converts.",
+	[HINT_OF_ARCHIVES] =
+		"Hint: there are archives here; --unpack shows their members, with text converted.",
+};
+
 struct listing {
 	struct reelfs_attr_sink sink;
+	struct walk walk;
+	struct column columns[ARRAY_SIZE(columns) + ARRAY_SIZE(unpack_columns)];
 	struct table table;
+	bool archive_has_rows;		/* the one that was entered last */
+	bool gives_hint;
+	enum hint hint;
 };
+
+static void choose_columns(struct listing *listing, const struct reading *reading)
+{
+	struct column *out = listing->columns;
+
+	for (const struct column *column = columns; column->name; column++) {
+		if (!strcmp(column->name, "name") && (reading->unpack || reading->readable))
+			out = mempcpy(out, unpack_columns, sizeof(unpack_columns));
+		*out++ = *column;
+	}
+}
 
 static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
 			  size_t len, bool is_number)
@@ -57,15 +106,32 @@ static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const
 	table_set_bytes(&container_of(sink, struct listing, sink)->table, name, value, len);
 }
 
-static void list_file(struct reading *reading, struct listing *listing,
-		      const struct reelfs_file *file)
+/* Before the file is passed, while the tape is at its first blocks anyway */
+static void look_for_hint(struct listing *listing, const struct reelfs_span *span)
 {
+	const struct reelfs_file *file = span->first->file;
+
+	if (!listing->gives_hint || listing->hint == HINT_OF_ARCHIVES)
+		return;
+	if (unpack_kind(file))
+		listing->hint = HINT_OF_ARCHIVES;
+	else if (!listing->hint && !listing->walk.reading->readable &&
+		 !reelfs_view_is_text(span->view) && reelfs_section_charset(span->first)->ebcdic &&
+		 readable_begins_as_text(file))
+		listing->hint = HINT_OF_TEXT;
+}
+
+static void list_file(struct listing *listing, const struct entry *entry)
+{
+	struct reading *reading = listing->walk.reading;
 	struct table *table = &listing->table;
 	struct reelfs_extent extent;
 	struct reelfs_span span;
 	char size[24];
 
-	reelfs_span_of_file(&span, file, reading->config.view);
+	entry_report(&listing->walk, entry, NULL);
+	reelfs_span_of_file(&span, entry->file, entry_view(&listing->walk, entry));
+	look_for_hint(listing, &span);
 	reading_settle(reading, &span);
 	reelfs_span_extent(&span, &extent);
 	if (extent.status > REELFS_CONTINUED)
@@ -77,27 +143,102 @@ static void list_file(struct reading *reading, struct listing *listing,
 	snprintf(size, sizeof(size), "%s%llu", extent.exact || table->json ? "" : "~",
 		 extent.failed || extent.status == REELFS_CONTINUED ? extent.known : extent.size);
 	table_set(table, "size", size);
-	table_set(table, "name", file->name);
+	table_set(table, "view", reelfs_view_names[span.view]);
+	table_set(table, "name", entry->name);
+}
+
+static void add_member_row(struct listing *listing, const struct entry *entry)
+{
+	const struct member *member = entry->member;
+	const time_t mtime = member->mtime;
+	struct table *table = &listing->table;
+	char text[sizeof("YYYY-MM-DDThh:mm:ss")] = "";
+
+	table_add_row(table);
+	member_put_attrs(&member->attrs, &listing->sink);
+	table_set_number(table, "position", entry->file->position);
+	table_set(table, "volume_id", entry->file->first->volume->id);
+	table_set(table, "archive", member->archive);
+	table_set(table, "status", member_status_names[member->status]);
+	if (mtime && strftime(text, sizeof(text), "%FT%T", gmtime(&mtime)))
+		table_set(table, "modified", text);
+	listing->archive_has_rows = true;
+}
+
+static void list_member(struct listing *listing, const struct entry *entry)
+{
+	const struct member *member = entry->member;
+	const struct reelfs_format *format = &member->content.format;
+	struct table *table = &listing->table;
+	struct reelfs_error fault;
+	u64 size = content_size(&member->content, member->view, &fault);
+	bool whole = entry_report(&listing->walk, entry, &fault);
+	char text[24];
+
+	add_member_row(listing, entry);
+	if (!whole && member->status == MEMBER_OK)
+		table_set(table, "status", member_status_names[MEMBER_DAMAGED]);
+	table_set(table, "record_format", (char []){ format->letter, '\0' });
+	if (format->record_length)
+		table_set_number(table, "record_length", format->record_length);
+	if (format->block_length)
+		table_set_number(table, "block_length", format->block_length);
+	snprintf(text, sizeof(text), "%s%llu", whole || table->json ? "" : "~", size);
+	table_set(table, "size", text);
+	table_set_number(table, "size_exact", whole);
+	table_set(table, "view", reelfs_view_names[member->view]);
+	table_set(table, "name", entry->name);
+}
+
+/* Directories show in the names of their members; only an archive without any needs a row. */
+static void list_entry(struct listing *listing, const struct entry *entry)
+{
+	const struct member *member = entry->member;
+
+	if (!member) {
+		list_file(listing, entry);
+	} else if (member->kind == MEMBER_FILE) {
+		list_member(listing, entry);
+	} else if (member->kind == MEMBER_ARCHIVE_BEGINS) {
+		entry_report(&listing->walk, entry, NULL);
+		listing->archive_has_rows = false;
+	} else if (member->kind == MEMBER_ARCHIVE_ENDS) {
+		if (!listing->archive_has_rows && *entry->name) {
+			char *name = format_string("%s/", entry->name);
+
+			add_member_row(listing, entry);
+			table_set(&listing->table, "name", name);
+			free(name);
+		}
+		listing->archive_has_rows = *member->path;
+	}
 }
 
 int command_ls(int argc, char **argv)
 {
 	static const struct syntax syntax = { "J", options, help };
 	struct listing listing = { .sink.put = put_attribute };
-	const struct reelfs_file *file;
+	const struct entry *entry;
 	struct reading reading;
 	bool json = false;
 
 	reading_init(&reading);
+	reading.may_unpack = true;
 	while (reading_option(&reading, argc, argv, &syntax) != -1)
 		json = true;
 	reading_open(&reading, argc, argv);
+	listing.gives_hint = !json && !reading.unpack && isatty(STDOUT_FILENO);
 
-	table_init(&listing.table, "files", columns, json);
-	while ((file = reading_next_file(&reading)))
-		list_file(&reading, &listing, file);
+	choose_columns(&listing, &reading);
+	table_init(&listing.table, "files", listing.columns, json);
+	walk_start(&listing.walk, &reading);
+	while ((entry = walk_next(&listing.walk)))
+		list_entry(&listing, entry);
 	table_print(&listing.table);
-	note_remains(&reading.sources);
-	reading_check_volumes(&reading);
+	if (!is_bare_archive(&reading.sources.set))
+		note_remains(&reading.sources);
+	walk_finish(&listing.walk);
+	if (listing.hint)
+		puts(hints[listing.hint]);
 	return reading_close(&reading);
 }

@@ -2,15 +2,29 @@
 /* What the commands that read a volume set share: options, the walk, and the verdict. */
 #include <unistd.h>
 
+#include "archives/bare.h"
+#include "archives/readable.h"
+
 #include "lib/progress.h"
 #include "reading.h"
-
-#define CHUNK_SIZE	(128u << 10)
 
 void reading_init(struct reading *reading)
 {
 	*reading = (struct reading){};
 	reelfs_config_init(&reading->config);
+}
+
+static void take_option(struct reading *reading, const char *name, const char *value)
+{
+	if (!strcmp(name, "view")) {
+		reading->view_given = true;
+		reading->readable = reading->may_unpack && !strcmp(value, READABLE_VIEW_NAME);
+		if (reading->readable)
+			return;
+	}
+	set_as_mount_option(&reading->config, name, value);
+	reading->given = must_have(reelfs_grow(reading->given, reading->nr_given, sizeof(char *)));
+	reading->given[reading->nr_given++] = format_string("--%s=%s", name, value);
 }
 
 /* As next_option(), but the options for reading are added, and dealt with. */
@@ -21,8 +35,15 @@ int reading_option(struct reading *reading, int argc, char **argv, const struct 
 	int option;
 
 	syntax_extend(&syntax, own, FOR_READING);
-	while ((option = next_option(argc, argv, &syntax, &name)) == OPT_AS_MOUNT)
-		set_as_mount_option(&reading->config, name, optarg);
+	for (;;) {
+		option = next_option(argc, argv, &syntax, &name);
+		if (option == OPT_AS_MOUNT)
+			take_option(reading, name, optarg);
+		else if (option == OPT_UNPACK && reading->may_unpack)
+			reading->unpack = true;
+		else
+			break;
+	}
 	syntax_free(&syntax);
 	return option;
 }
@@ -40,11 +61,21 @@ void reading_open(struct reading *reading, int argc, char **argv)
 	reading->sources.paths = argv + optind;
 	reading->sources.count = argc - optind;
 	err = source_set_open(&reading->sources, &reading->config, &why);
-	if (err) {
+	if (err && reading->may_unpack && bare_archive_open(&reading->sources, &reading->config)) {
+		reading->unpack = true;
+	} else if (err) {
 		complain_about(argv[optind], err, &why);
 		exit(EXIT_FAILURE);
 	}
+	reading->readable |= reading->unpack && !reading->view_given;
 	progress_start();
+}
+
+/* Scripts may rely on the bytes, so the default view stays what it is. */
+void reading_note_idle_charset(const struct reading *reading)
+{
+	if (reading->config.charset && !reading->view_given && !reading->readable)
+		complain("warning: nothing is converted, since --charset needs a view: add --view text");
 }
 
 static const char *current_path(const struct reading *reading)
@@ -82,7 +113,7 @@ void reading_settle(struct reading *reading, const struct reelfs_span *span)
 	}
 }
 
-static bool write_all(int fd, const u8 *bytes, size_t len)
+bool write_all(int fd, const u8 *bytes, size_t len)
 {
 	while (len) {
 		ssize_t written = write(fd, bytes, len);
@@ -121,7 +152,7 @@ static bool check_intact(const struct reelfs_span *span)
 
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd)
 {
-	static u8 chunk[CHUNK_SIZE];
+	static u8 chunk[READING_CHUNK_SIZE];
 	struct reelfs_reader reader;
 	enum delivery result = DELIVERED_PART;
 	u64 offset = 0;

@@ -6,16 +6,33 @@
 #include "lib/options.h"
 #include "lib/source.h"
 
+#define READING_CHUNK_SIZE	(128u << 10)
+
+/* For the commands that set may_unpack; their own options come after it. */
+#define OPT_UNPACK	OPT_OWN
+#define UNPACK_HELP \
+	"     --unpack           show IEBCOPY, IEHMOVE, XMIT and VMS BACKUP archives as\n" \
+	"                          directories of their members, by default in this view:\n" \
+	"     --view readable    print for each file or member that is text, else data\n"
+
 struct reading {
 	struct source_set sources;
 	struct reelfs_config config;
 	struct reelfs_file *file;	/* the last that reading_next_file() gave */
 	bool failed;
+
+	bool may_unpack;		/* the command takes --unpack, and bare archives */
+	bool unpack;
+	bool readable;			/* in place of config.view */
+	bool view_given;
+	char **given;			/* the other options for reading, as --name=value */
+	u32 nr_given;
 };
 
 void reading_init(struct reading *reading);
 int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own);
 void reading_open(struct reading *reading, int argc, char **argv);
+void reading_note_idle_charset(const struct reading *reading);
 struct reelfs_file *reading_next_file(struct reading *reading);
 void reading_settle(struct reading *reading, const struct reelfs_span *span);
 
@@ -25,6 +42,7 @@ enum delivery {
 	DELIVERY_REFUSED,	/* by the descriptor; see errno */
 };
 
+bool write_all(int fd, const u8 *bytes, size_t len);
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd);
 void reading_check_sources(struct reading *reading);
 void reading_check_volumes(struct reading *reading);

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A BagIt bag (RFC 8493) around what extract has written.  These end the program if they fail. */
+#ifndef _REELFS_BAG_H
+#define _REELFS_BAG_H
+
+#include "reading.h"
+
+#define BAG_PAYLOAD	"data"
+
+void bag_prepare(const char *directory, bool force);
+/* After reading_close(), since the sources are opened again */
+void bag_seal(const char *directory, const struct reading *reading, bool is_bare, bool complete);
+
+#endif

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Files and members as one row of entries, and their bytes. */
+#include "archives/bare.h"
+#include "archives/readable.h"
+
+#include "lib/progress.h"
+#include "walk.h"
+
+static const struct reelfs_set *set_of(const struct walk *walk)
+{
+	return &walk->reading->sources.set;
+}
+
+/* A name such as [1,2]A.B is no pattern if a file has it.  An image can tell that beforehand. */
+void walk_start(struct walk *walk, struct reading *reading)
+{
+	struct reelfs_set *set = &reading->sources.set;
+	u8 sizes = set->config.sizes;
+
+	walk->reading = reading;
+	if (!selection_has_patterns(&walk->selection) || set->volumes[0]->medium->moves)
+		return;
+	set->config.sizes = REELFS_SIZES_LAZY;
+	/* The walk meets any failure again, and reports it. */
+	reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
+	set->config.sizes = sizes;
+	for (u32 i = 0; i < set->nr_files; i++)
+		selection_know_name(&walk->selection, set->files[i]->name);
+}
+
+static void name_entry(struct walk *walk, const char *path)
+{
+	const char *source = walk->reading->sources.paths[0];
+	const char *file = walk->entry.file->name;
+
+	free(walk->name);
+	if (!is_bare_archive(set_of(walk)))
+		walk->name = format_string("%s%s%s", file, *path ? "/" : "", path);
+	else if (*path || walk->unpacker)
+		walk->name = must_have(strdup(path));
+	else
+		walk->name = must_have(strdup(strcmp(source, "-") ? basename(source) : file));
+	walk->entry.name = walk->name;
+}
+
+static void complain_of_archive(struct walk *walk, const char *name, const char *prefix,
+				const char *text)
+{
+	complain("%s: %s%s", *name ? name : walk->reading->sources.paths[0], prefix, text);
+}
+
+static void close_archive(struct walk *walk)
+{
+	unpack_close(walk->unpacker);
+	walk->unpacker = NULL;
+}
+
+/* All that was wanted has been found in it. */
+static void leave_archive(struct walk *walk)
+{
+	struct reelfs_error why;
+
+	if (!unpack_confirm(walk->unpacker, &why) && !walk->repeating) {
+		name_entry(walk, "");
+		complain_of_archive(walk, walk->name, "", why.text);
+		walk->reading->failed = true;
+	}
+	close_archive(walk);
+}
+
+/* Damage concerns the user if it may have hidden something that was asked for. */
+static void report_archive_end(struct walk *walk)
+{
+	const struct entry *entry = &walk->entry;
+	const struct member *end = entry->member;
+	bool damaged = end->status != MEMBER_OK;
+
+	if (walk->repeating ||
+	    !(entry->match || end->doubts_all ||
+	      selection_reaches_into(&walk->selection, entry->name)))
+		return;
+	if (*end->remark.text)
+		complain_of_archive(walk, entry->name,
+				    damaged ? "the archive is damaged: " : "note: ",
+				    end->remark.text);
+	walk->reading->failed |= damaged || entry->file->first->header_damaged;
+}
+
+static bool step_in_archive(struct walk *walk)
+{
+	struct entry *entry = &walk->entry;
+
+	if (selection_is_done(&walk->selection, false)) {
+		leave_archive(walk);
+		return false;
+	}
+	entry->member = unpack_next(walk->unpacker);
+	if (!entry->member) {
+		close_archive(walk);
+		return false;
+	}
+	name_entry(walk, entry->member->path);
+	entry->match = *entry->name ? selection_take(&walk->selection, entry->name,
+						     !entry_is_file(entry)) :
+		       walk->selection.count ? MATCH_NONE : MATCH_LOOSE;
+	if (entry->member->kind == MEMBER_ARCHIVE_ENDS)
+		report_archive_end(walk);
+	return entry->match;
+}
+
+static bool step_to_file(struct walk *walk, const struct reelfs_file *file)
+{
+	const struct reading *reading = walk->reading;
+	const struct unpack_options options = { reading->config.view, reading->readable };
+	struct entry *entry = &walk->entry;
+
+	*entry = (struct entry){ .file = file, .opening = UNPACK_NO_ARCHIVE };
+	if (is_bare_archive(set_of(walk)) ||
+	    (reading->unpack && selection_reaches_into(&walk->selection, file->name)))
+		entry->opening = unpack_open(file, &options, &walk->unpacker, &entry->refusal);
+	if (entry->opening == UNPACK_OPENED)
+		return false;
+	name_entry(walk, "");
+	entry->match = selection_take(&walk->selection, entry->name, false);
+	/* Else a member that was asked for would only be said not to exist. */
+	if (!entry->match && entry->opening != UNPACK_NO_ARCHIVE && !walk->repeating)
+		entry_report(walk, entry, NULL);
+	return entry->match;
+}
+
+const struct entry *walk_next(struct walk *walk)
+{
+	for (;;) {
+		const struct reelfs_file *file;
+
+		if (walk->unpacker) {
+			if (step_in_archive(walk))
+				return &walk->entry;
+			continue;
+		}
+		if (selection_is_done(&walk->selection, true))
+			return NULL;
+		file = reading_next_file(walk->reading);
+		walk->reached_end |= !file;
+		if (!file)
+			return NULL;
+		if (step_to_file(walk, file))
+			return &walk->entry;
+	}
+}
+
+void walk_restart(struct walk *walk)
+{
+	if (walk->unpacker)
+		close_archive(walk);
+	walk->reading->file = NULL;
+	walk->repeating = true;
+}
+
+void walk_finish(struct walk *walk)
+{
+	struct reading *reading = walk->reading;
+
+	if (walk->unpacker)
+		leave_archive(walk);
+	if (walk->reached_end)
+		reading_check_volumes(reading);
+	if (!selection_check(&walk->selection, reading->unpack ?
+			     "'reelfs ls --unpack' shows the names" : "'reelfs ls' shows the names"))
+		reading->failed = true;
+	selection_free(&walk->selection);
+	free(walk->name);
+}
+
+enum reelfs_view entry_view(const struct walk *walk, const struct entry *entry)
+{
+	if (entry->member)
+		return entry->member->view;
+	if (!walk->reading->readable)
+		return reelfs_view_resolve(walk->reading->config.view, &entry->file->first->format);
+	if (entry->opening != UNPACK_NO_ARCHIVE)
+		return REELFS_VIEW_DATA;
+	return readable_view_of_file(entry->file);
+}
+
+bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault)
+{
+	const struct member *member = entry->member;
+	bool whole;
+
+	if (!member) {
+		if (entry->opening != UNPACK_NO_ARCHIVE)
+			complain("%s: %s", entry->name, entry->refusal.text);
+		whole = entry->opening != UNPACK_BROKEN;
+	} else if (member->status == MEMBER_OK) {
+		if (*member->remark.text)
+			complain("%s: %s", entry->name, member->remark.text);
+		whole = !fault || !*fault->text;
+		if (!whole)
+			complain("%s: %s; --view %s gives its bytes", entry->name, fault->text,
+				 member->content.from_vms ? "data" : "blocks");
+	} else {
+		complain("%s: the member is %s: %s", entry->name,
+			 member_status_names[member->status], member->remark.text);
+		whole = false;
+	}
+	/* What was never saved is no fault of the tape, unless it has been asked for by name. */
+	if (!member || member->status != MEMBER_UNSAVED || entry->match == MATCH_EXACT)
+		walk->reading->failed |= !whole;
+	return whole;
+}
+
+static enum delivery write_content(const struct content *content, enum reelfs_view view, int fd,
+				   struct reelfs_error *fault)
+{
+	static u8 chunk[READING_CHUNK_SIZE];
+	struct content_reader reader;
+	ssize_t len;
+
+	content_reader_init(&reader, content, view);
+	while ((len = content_read(&reader, chunk, sizeof(chunk))) > 0 && write_all(fd, chunk, len))
+		progress_add(len);
+	*fault = reader.why;
+	content_reader_release(&reader);
+	return len > 0 ? DELIVERY_REFUSED : len ? DELIVERED_PART : DELIVERED_WHOLE;
+}
+
+static enum delivery deliver_member(struct walk *walk, const struct entry *entry, int fd)
+{
+	const struct member *member = entry->member;
+	struct reelfs_error fault;
+
+	if (write_content(&member->content, member->view, fd, &fault) == DELIVERY_REFUSED) {
+		walk->reading->failed = true;
+		return DELIVERY_REFUSED;
+	}
+	return entry_report(walk, entry, &fault) ? DELIVERED_WHOLE : DELIVERED_PART;
+}
+
+static enum delivery deliver_file(struct walk *walk, const struct entry *entry, int fd,
+				  enum reelfs_view view)
+{
+	struct reelfs_span span;
+
+	reelfs_span_of_file(&span, entry->file, view);
+	return reading_deliver(walk->reading, &span, fd);
+}
+
+/* To judge a file and then to read it would take a tape over it twice. */
+static enum delivery deliver_readable_from_drive(struct walk *walk, const struct entry *entry,
+						 int fd, enum reelfs_view *view)
+{
+	enum delivery delivery;
+	struct reelfs_error fault;
+	struct content content;
+	struct spool spool;
+
+	spool_init(&spool);
+	*view = readable_keep_file(entry->file, &spool, &content);
+	if (content.blocks.spool) {
+		delivery = write_content(&content, *view, fd, &fault);
+		if (delivery == DELIVERED_PART)
+			complain("%s: %s", entry->name, fault.text);
+		walk->reading->failed |= delivery != DELIVERED_WHOLE;
+	} else {
+		delivery = deliver_file(walk, entry, fd, *view);
+	}
+	spool_release(&spool);
+	return delivery;
+}
+
+enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
+			    enum reelfs_view *view)
+{
+	if (entry->member) {
+		*view = entry->member->view;
+		return deliver_member(walk, entry, fd);
+	}
+	entry_report(walk, entry, NULL);
+	if (walk->reading->readable && entry->opening == UNPACK_NO_ARCHIVE &&
+	    entry->file->first->volume->medium->moves)
+		return deliver_readable_from_drive(walk, entry, fd, view);
+	*view = entry_view(walk, entry);
+	return deliver_file(walk, entry, fd, *view);
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What ls, cat and extract go through: the chosen files, and with --unpack their members. */
+#ifndef _REELFS_WALK_H
+#define _REELFS_WALK_H
+
+#include "archives/unpack.h"
+
+#include "reading.h"
+#include "selection.h"
+
+struct entry {
+	const char *name;		/* FILE or FILE/MEMBER; for a bare archive, MEMBER */
+	enum match match;
+	const struct reelfs_file *file;
+	const struct member *member;	/* NULL for the file itself */
+	enum unpack_opening opening;	/* of a file that is not unpacked */
+	struct reelfs_error refusal;
+};
+
+struct walk {
+	struct reading *reading;
+	struct selection selection;
+	struct unpacker *unpacker;
+	struct entry entry;
+	char *name;
+	bool reached_end;		/* of the set, in this or an earlier round */
+	bool repeating;			/* so the faults of archives have been told */
+};
+
+/* The caller has filled in the selection. */
+void walk_start(struct walk *walk, struct reading *reading);
+/* The next entry that is selected, which lasts until the next call; or NULL. */
+const struct entry *walk_next(struct walk *walk);
+void walk_restart(struct walk *walk);
+/* Say what was not found, and what may have been missed. */
+void walk_finish(struct walk *walk);
+
+static inline bool entry_is_file(const struct entry *entry)
+{
+	return !entry->member || entry->member->kind == MEMBER_FILE;
+}
+
+enum reelfs_view entry_view(const struct walk *walk, const struct entry *entry);
+/* Tell the user what is to be said of it.  False, which fails the run, if it is not whole. */
+bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault);
+enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
+			    enum reelfs_view *view);
+
+#endif
