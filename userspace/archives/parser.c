@@ -56,12 +56,8 @@ void parser_add_block(struct parser *parser, const u8 *block, u32 len)
 
 	spool_add(spool, block, len);
 	member->content.blocks.end = spool_size(spool);
-	if (spool->error && member->status == MEMBER_OK) {
-		struct reelfs_error why;
-
-		spool_explain(spool, spool->error, &why);
-		parser_add_gap(parser, MEMBER_TRUNCATED, why.text);
-	}
+	if (spool->failed && member->status == MEMBER_OK)
+		parser_add_gap(parser, MEMBER_TRUNCATED, spool->why.text);
 }
 
 /* The member keeps its first cause, and its last status. */

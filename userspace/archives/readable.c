@@ -245,7 +245,7 @@ static enum fed next_heard_block(struct feed *feed, struct chunk *block)
 
 static bool outruns_drive(const struct hearing *hearing)
 {
-	return hearing->spool && !hearing->spool->error && !hearing->has_gap &&
+	return hearing->spool && !hearing->spool->failed && !hearing->has_gap &&
 	       (hearing->nr_blocks > KEPT_BLOCKS || spool_size(hearing->spool) > KEPT_BYTES);
 }
 

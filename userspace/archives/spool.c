@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A spool is a row of blocks, each behind its length.  None is partly in the file. */
-#include <fcntl.h>
 #include <unistd.h>
 
 #include "spool.h"
@@ -12,57 +11,30 @@
 #define WORD_LEN	4
 #define GAP_WORD	U32_MAX
 
-/* Not /tmp, which is often memory */
 void spool_init(struct spool *spool)
 {
-	const char *directory = getenv("TMPDIR");
-
-	*spool = (struct spool){
-		.directory = directory && *directory ? directory : "/var/tmp",
-		.fd = -1,
-	};
-}
-
-static int open_nameless(const char *directory)
-{
-	char *path = format_string("%s/.reelfs-spool-XXXXXX", directory);
-	int fd = mkostemp(path, O_CLOEXEC);
-
-	if (fd >= 0)
-		unlink(path);
-	free(path);
-	return fd;
+	*spool = (struct spool){ .file.fd = -1 };
 }
 
 static int file_newest(struct spool *spool)
 {
-	const struct buffer *newest = &spool->newest;
+	int err = spool->file.fd < 0 ? scratch_create(&spool->file, &spool->why) : 0;
 
-	if (spool->fd < 0)
-		spool->fd = open_nameless(spool->directory);
-	if (spool->fd < 0)
-		return errno;
-	for (size_t done = 0; done < newest->len; ) {
-		ssize_t put = pwrite(spool->fd, newest->bytes + done, newest->len - done,
-				     spool->filed + done);
-
-		if (put <= 0)
-			return put ? errno : EIO;
-		done += put;
-	}
-	spool->filed += newest->len;
+	if (err)
+		return err;
+	err = scratch_append(&spool->file, spool->newest.bytes, spool->newest.len, &spool->why);
+	if (err)
+		return err;
+	spool->filed += spool->newest.len;
 	spool->newest.len = 0;
 	return 0;
 }
 
 void spool_add(struct spool *spool, const u8 *block, u32 len)
 {
-	if (!spool->error && spool->newest.len > SPOOL_MEMORY) {
-		spool->error = file_newest(spool);
-		if (spool->error)
-			spool_add_gap(spool);
-	}
-	if (spool->error)
+	if (!spool->failed && spool->newest.len > SPOOL_MEMORY)
+		spool->failed = file_newest(spool);
+	if (spool->failed)
 		return;
 	put_unaligned_le32(len, buffer_extend(&spool->newest, WORD_LEN));
 	buffer_add(&spool->newest, block, len);
@@ -75,24 +47,18 @@ void spool_add_gap(struct spool *spool)
 
 void spool_empty(struct spool *spool)
 {
-	if (spool->fd >= 0)
-		close(spool->fd);
-	spool->fd = -1;
+	if (spool->file.fd >= 0)
+		close(spool->file.fd);
+	spool->file.fd = -1;
 	spool->filed = 0;
 	spool->newest.len = 0;
-	spool->error = 0;
+	spool->failed = false;
 }
 
 void spool_release(struct spool *spool)
 {
 	spool_empty(spool);
 	free(spool->newest.bytes);
-}
-
-void spool_explain(const struct spool *spool, int error, struct reelfs_error *why)
-{
-	reelfs_fail(why, 0, "cannot keep it in a temporary file in %s: %s", spool->directory,
-		    strerror(error));
 }
 
 /* The next @len bytes; NULL with errno if the file fails. */
@@ -111,7 +77,7 @@ static const u8 *take_from_spool(struct spool_feed *reader, u32 len)
 		window->len = 0;
 		reader->window_start = at;
 		errno = EIO;
-		if (pread(spool->fd, buffer_extend(window, size), size, at) != (ssize_t)size) {
+		if (pread(spool->file.fd, buffer_extend(window, size), size, at) != (ssize_t)size) {
 			window->len = 0;
 			return NULL;
 		}

@@ -3,15 +3,16 @@
 #ifndef _REELFS_SPOOL_H
 #define _REELFS_SPOOL_H
 
+#include "lib/scratch.h"
 #include "buffer.h"
 #include "feed.h"
 
 struct spool {
-	const char *directory;
-	struct buffer newest;		/* what comes after the file's bytes */
+	struct scratch file;		/* its fd is -1 until it is needed */
 	u64 filed;
-	int fd;				/* or -1 */
-	int error;			/* an errno: blocks have been dropped */
+	struct buffer newest;		/* what comes after the file's bytes */
+	bool failed;			/* blocks have been dropped */
+	struct reelfs_error why;
 };
 
 struct spool_range {
@@ -32,7 +33,6 @@ void spool_add(struct spool *spool, const u8 *block, u32 len);
 void spool_add_gap(struct spool *spool);
 void spool_empty(struct spool *spool);
 void spool_release(struct spool *spool);
-void spool_explain(const struct spool *spool, int error, struct reelfs_error *why);
 
 void spool_feed_init(struct spool_feed *reader, const struct spool_range *range);
 void spool_feed_release(struct spool_feed *reader);

@@ -16,6 +16,7 @@
 #include "lib/escape.h"
 #include "lib/pending_file.h"
 #include "lib/progress.h"
+#include "lib/unwrap.h"
 #include "bag.h"
 #include "commands.h"
 
@@ -211,6 +212,21 @@ static void write_output_of(struct bag *bag, const char *name, int (*command)(in
 	end_tag_file(bag, &tag);
 }
 
+/* The file as it was named.  Of a pipe or a member of a zip, only the bare image is at hand. */
+static int open_source(const char *path)
+{
+	struct reelfs_error why = {};
+	struct stat status;
+	int fd;
+
+	if (strcmp(path, STANDARD_STREAM) && !stat(path, &status) && S_ISREG(status.st_mode))
+		return open(path, O_RDONLY | O_CLOEXEC);
+	fd = open_unwrapped(path, NULL, &why);
+	if (fd < 0)
+		die("%s: %s", path, why.text);
+	return fd;
+}
+
 static void write_source_digests(struct bag *bag)
 {
 	const struct source_set *sources = &bag->reading->sources;
@@ -225,7 +241,7 @@ static void write_source_digests(struct bag *bag)
 		if (is_drive(path)) {
 			fprintf(tag.stream, "# %s is a drive, which has no digest\n", name);
 		} else {
-			digest_of(open(path, O_RDONLY | O_CLOEXEC), path, digest);
+			digest_of(open_source(path), path, digest);
 			fprintf(tag.stream, "%s  %s\n", digest, name);
 		}
 		free(name);

@@ -108,7 +108,7 @@ static void write_chosen_file(struct walk *walk, const char *choice)
 		complain("%s stands for %u files (%s): name one, or use reelfs extract", choice,
 			 candidates.count, candidates.list);
 		walk->reading->failed = true;
-	} else if (!written && (!choice || selection_is_done(&walk->selection, true))) {
+	} else if (!written && selection_is_met(&walk->selection)) {
 		complain("%s holds no file", choice ?: walk->reading->sources.paths[0]);
 		walk->reading->failed = true;
 	}

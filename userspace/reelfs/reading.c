@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the commands that read a volume set share: options, the walk, and the verdict. */
-#include <unistd.h>
-
 #include "archives/bare.h"
 #include "archives/readable.h"
 
 #include "lib/progress.h"
+#include "lib/scratch.h"
 #include "reading.h"
 
 void reading_init(struct reading *reading)
@@ -113,19 +112,6 @@ void reading_settle(struct reading *reading, const struct reelfs_span *span)
 	}
 }
 
-bool write_all(int fd, const u8 *bytes, size_t len)
-{
-	while (len) {
-		ssize_t written = write(fd, bytes, len);
-
-		if (written < 0)
-			return false;
-		bytes += written;
-		len -= written;
-	}
-	return true;
-}
-
 static void explain_failure(const struct reading *reading, const struct reelfs_reader *reader,
 			    int err)
 {
@@ -160,7 +146,7 @@ enum delivery reading_deliver(struct reading *reading, const struct reelfs_span 
 
 	reelfs_reader_init(&reader, span);
 	while ((len = reelfs_read(&reader, offset, chunk, sizeof(chunk))) > 0) {
-		if (!write_all(fd, chunk, len))
+		if (write_fully(fd, chunk, len))
 			break;
 		offset += len;
 		progress_add(len);

@@ -42,7 +42,6 @@ enum delivery {
 	DELIVERY_REFUSED,	/* by the descriptor; see errno */
 };
 
-bool write_all(int fd, const u8 *bytes, size_t len);
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd);
 void reading_check_sources(struct reading *reading);
 void reading_check_volumes(struct reading *reading);

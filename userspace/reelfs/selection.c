@@ -125,6 +125,9 @@ static void note_nearness(struct wish *wish, const char *name)
 	u32 distance = edit_distance(wish->text, name, false);
 	int at = NR_NEAREST;
 
+	for (int i = 0; i < NR_NEAREST; i++)
+		if (wish->nearest[i].name && !strcmp(wish->nearest[i].name, name))
+			return;
 	if (strlen(name) > 3 && strcasestr(wish->text, name))
 		distance = min_t(u32, distance, 1);
 	distance = distance << 16 | edit_distance(wish->text, name, true);
@@ -236,8 +239,25 @@ bool selection_try_other_case(struct selection *selection)
 	return worth_it;
 }
 
-static void complain_of_wish(const struct wish *wish, const char *advice)
+bool selection_is_met(const struct selection *selection)
 {
+	for (size_t i = 0; i < selection->count; i++)
+		if (!selection->wishes[i].met)
+			return false;
+	return true;
+}
+
+void selection_suggest(struct selection *selection, const char *name)
+{
+	for (size_t i = 0; i < selection->count; i++)
+		if (!selection->wishes[i].met)
+			note_nearness(&selection->wishes[i], name);
+}
+
+static void complain_of_wish(const struct wish *wish, bool unpacking)
+{
+	const char *advice = unpacking || strchr(wish->text, '/') ?
+		"'reelfs ls --unpack' shows the names of members" : "'reelfs ls' shows the names";
 	char *names = must_have(strdup(""));
 	int count = 0;
 
@@ -262,14 +282,9 @@ static void complain_of_wish(const struct wish *wish, const char *advice)
 	free(names);
 }
 
-bool selection_check(const struct selection *selection, const char *advice)
+void selection_complain(const struct selection *selection, bool unpacking)
 {
-	bool all_met = true;
-
-	for (size_t i = 0; i < selection->count; i++) {
+	for (size_t i = 0; i < selection->count; i++)
 		if (!selection->wishes[i].met)
-			complain_of_wish(&selection->wishes[i], advice);
-		all_met &= selection->wishes[i].met;
-	}
-	return all_met;
+			complain_of_wish(&selection->wishes[i], unpacking);
 }

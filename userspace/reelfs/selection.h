@@ -38,7 +38,9 @@ bool selection_is_done(const struct selection *selection, bool between_files);
 
 /* After it.  True if a second walk would find something in another letter case. */
 bool selection_try_other_case(struct selection *selection);
-/* Complain of each that has matched nothing; false if there was one. */
-bool selection_check(const struct selection *selection, const char *advice);
+bool selection_is_met(const struct selection *selection);
+/* A name that the walks have not come to, as a guess at what was meant */
+void selection_suggest(struct selection *selection, const char *name);
+void selection_complain(const struct selection *selection, bool unpacking);
 
 #endif

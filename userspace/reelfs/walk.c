@@ -4,6 +4,7 @@
 #include "archives/readable.h"
 
 #include "lib/progress.h"
+#include "lib/scratch.h"
 #include "walk.h"
 
 static const struct reelfs_set *set_of(const struct walk *walk)
@@ -157,6 +158,29 @@ void walk_restart(struct walk *walk)
 	walk->repeating = true;
 }
 
+/* The walk has entered only the archives that were named.  On an image the rest cost little. */
+static void suggest_members(struct walk *walk)
+{
+	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
+	const struct reelfs_set *set = set_of(walk);
+	const struct member *member;
+	struct reelfs_error why;
+
+	if (!walk->reading->unpack || set->volumes[0]->medium->moves)
+		return;
+	for (u32 i = 0; i < set->nr_files; i++) {
+		walk->entry.file = set->files[i];
+		if (unpack_open(set->files[i], &options, &walk->unpacker, &why) != UNPACK_OPENED)
+			continue;
+		while ((member = unpack_next(walk->unpacker))) {
+			name_entry(walk, member->path);
+			if (member->kind == MEMBER_FILE)
+				selection_suggest(&walk->selection, walk->name);
+		}
+		close_archive(walk);
+	}
+}
+
 void walk_finish(struct walk *walk)
 {
 	struct reading *reading = walk->reading;
@@ -165,9 +189,11 @@ void walk_finish(struct walk *walk)
 		leave_archive(walk);
 	if (walk->reached_end)
 		reading_check_volumes(reading);
-	if (!selection_check(&walk->selection, reading->unpack ?
-			     "'reelfs ls --unpack' shows the names" : "'reelfs ls' shows the names"))
+	if (!selection_is_met(&walk->selection)) {
+		suggest_members(walk);
+		selection_complain(&walk->selection, reading->unpack);
 		reading->failed = true;
+	}
 	selection_free(&walk->selection);
 	free(walk->name);
 }
@@ -218,7 +244,8 @@ static enum delivery write_content(const struct content *content, enum reelfs_vi
 	ssize_t len;
 
 	content_reader_init(&reader, content, view);
-	while ((len = content_read(&reader, chunk, sizeof(chunk))) > 0 && write_all(fd, chunk, len))
+	while ((len = content_read(&reader, chunk, sizeof(chunk))) > 0 &&
+	       !write_fully(fd, chunk, len))
 		progress_add(len);
 	*fault = reader.why;
 	content_reader_release(&reader);
