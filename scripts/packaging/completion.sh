@@ -48,6 +48,9 @@ _reelfs_value() {
 	cat:-f | extract:-f | *:--file) ;;
 	mount:-o | mount:--options) _reelfs_offer list=set timeout= uid= gid= umask= allow_other ;;
 	*:-C | *:--directory) _filedir -d ;;
+	ls:--view | cat:--view | extract:--view)
+		_reelfs_offer auto data lines text records blocks print rdw readable
+		;;
 	create:--labels) _reelfs_offer ascii ibm ;;
 	*:--labels) _reelfs_offer auto none ;;
 	*:--set)
@@ -75,11 +78,14 @@ _reelfs() {
 		return
 	fi
 	case ${words[1]} in
-	ls) _reelfs_option_or_file --json "${reading[@]}" ;;
+	ls) _reelfs_option_or_file --unpack --json "${reading[@]}" ;;
 	labels) _reelfs_option_or_file --json --raw "${reading[@]}" ;;
 	check) _reelfs_option_or_file --json --repair "${reading[@]}" ;;
-	cat) _reelfs_option_or_file --file --position "${reading[@]}" ;;
-	extract) _reelfs_option_or_file --directory --file --force --verbose "${reading[@]}" ;;
+	cat) _reelfs_option_or_file --file --position --unpack "${reading[@]}" ;;
+	extract)
+		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag \
+			"${reading[@]}"
+		;;
 	mount) _reelfs_option_or_file --foreground --options "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \

@@ -26,7 +26,7 @@ def test_help_and_version(call):
     ("reelfs ls --charset klingon x", "klingon"),
     ("reelfs ls --container zip x", "zip"),
     ("reelfs ls --reclen many x", "many"),
-    ("reelfs cat x", "-f NAME"),
+    ("reelfs cat -f A -p 1 x", "-f NAME"),
     ("reelfs cat -p 0 x", "--position"),
     ("reelfs create input", "-o TARGET"),
     ("reelfs create -o t.tap", "files to record"),
