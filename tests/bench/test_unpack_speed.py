@@ -3,28 +3,31 @@
 
 import datetime
 import os
-import shutil
 import statistics
 import subprocess
+import tempfile
 import time
 
 from archivegen import Library, Member, Statistics, iebcopy, on_tape
 from tapegen import IBM, cards, write_image
 
 MEMBERS = 5000
-ROUNDS = 7
+ROUNDS = 5
 
 
 def test_unpacking_a_large_library(programs, tmp_path, figures):
     """The members are source text of 1 to 500 lines, with ISPF statistics."""
     deck = cards(500, 0, "ibm037")
-    user_data = Statistics(datetime.datetime(1999, 1, 2, 3, 4), datetime.date(1990, 1, 2)).packed()
-    library = Library([Member(f"M{number:07}", deck[number * 37 % 500:], user_data=user_data)
-                       for number in range(MEMBERS)], blocklen=6160)
+    changed = datetime.datetime(1999, 1, 2, 3, 4)
+    library = Library([
+        Member(f"M{number:07}", deck[:lines], user_data=Statistics(
+            changed, changed - datetime.timedelta(number), lines=lines).packed())
+        for number in range(MEMBERS) for lines in [1 + number * 37 % 500]], blocklen=6160)
     image = write_image(tmp_path / "library.aws", IBM.volume([on_tape("LIB", iebcopy(library))]))
 
     def timed(*argv):
-        shutil.rmtree(tmp_path / argv[-1], ignore_errors=True)
+        if (tmp_path / argv[-1]).exists():      # removing it would keep the disk busy
+            (tmp_path / argv[-1]).rename(tempfile.mkdtemp(dir=tmp_path))
         os.sync()
         start = time.monotonic()
         subprocess.run(argv, check=True, cwd=tmp_path)

@@ -26,7 +26,9 @@ def utc(*fields):
 
 
 def attribute(path, name):
-    return os.getxattr(path, f"user.tape.{name}").decode()
+    if f"user.tape.{name}" in os.listxattr(path):
+        return os.getxattr(path, f"user.tape.{name}").decode()
+    return dict(row.split("=") for row in attribute(path, "member").splitlines())[name]
 
 
 def with_rdws(records):

@@ -130,10 +130,15 @@ static bool byte_is_binary(struct judge *judge, u8 byte)
 
 static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
 {
-	u32 spaces = 0;
+	const u64 eight_spaces = judge->space * 0x0101010101010101ull;
 	u8 classes = judge->sign_due | judge->utf8_due;
+	u32 end = len, spaces;
 
-	for (u32 i = 0; i < len; i++) {
+	/* Cards are mostly spaces, and most text has nothing but plain characters. */
+	while (end >= 8 && !memcmp(bytes + end - 8, &eight_spaces, 8))
+		end -= 8;
+	spaces = len - end;
+	for (u32 i = 0; i < end; i++) {
 		classes |= judge->classes[bytes[i]];
 		spaces += bytes[i] == judge->space;
 	}

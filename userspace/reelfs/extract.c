@@ -52,7 +52,7 @@ struct extraction {
 	char *payload;			/* the directory that the files go to */
 	char *last_made;		/* below it, for the last member */
 	bool last_failed;
-	bool has_members;
+	bool must_flush;
 
 	struct reelfs_attr_sink sink;
 	int described_fd;
@@ -173,6 +173,42 @@ static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const
 	free(full_name);
 }
 
+struct summary {
+	struct reelfs_attr_sink sink;
+	struct reelfs_attr_sink *out;
+	struct buffer lines;
+};
+
+static void add_to_summary(struct reelfs_attr_sink *sink, const char *name, const char *value,
+			   size_t len, bool is_number)
+{
+	struct summary *summary = container_of(sink, struct summary, sink);
+
+	if (!strcmp(name, "ispf_user")) {
+		summary->out->put(summary->out, name, value, len, is_number);
+		return;
+	}
+	buffer_add(&summary->lines, name, strlen(name));
+	buffer_add(&summary->lines, "=", 1);
+	buffer_add(&summary->lines, value, len);
+	buffer_add(&summary->lines, "\n", 1);
+}
+
+/*
+ * An inode of ext4 has room for two short attributes, and each one more rewrites a block.  Ten of
+ * them on thousands of small members take longer than all else, so the others share one.
+ */
+static void summarise_member(struct extraction *job, const struct member *member)
+{
+	struct summary summary = { .sink.put = add_to_summary, .out = &job->sink };
+
+	member_put_attrs(&member->attrs, &summary.sink);
+	if (summary.lines.len)
+		job->sink.put(&job->sink, "member", (char *)summary.lines.bytes,
+			      summary.lines.len - 1, false);
+	free(summary.lines.bytes);
+}
+
 /* The directory of an archive on the tape has the labels' attributes, and then its own. */
 static int describe_output(struct extraction *job, const struct entry *entry, enum reelfs_view view,
 			   int fd)
@@ -193,16 +229,21 @@ static int describe_output(struct extraction *job, const struct entry *entry, en
 		if (err)
 			return err;
 	}
-	if (member)
+	if (job->reading.readable && entry_is_file(entry))
+		reelfs_attr_text(&job->sink, "view", reelfs_view_names[view]);
+	if (member && member->kind == MEMBER_FILE)
+		summarise_member(job, member);
+	else if (member)
 		member_put_attrs(&member->attrs, &job->sink);
 	if (member && member->status != MEMBER_OK)
 		reelfs_attr_text(&job->sink, "status", member_status_names[member->status]);
-	if (job->reading.readable && entry_is_file(entry))
-		reelfs_attr_text(&job->sink, "view", reelfs_view_names[view]);
 	return futimens(fd, times) ? -errno : 0;
 }
 
-/* To wait for the disk after each of thousands of members would take most of the time. */
+/*
+ * To wait for the disk after each of thousands of members would take most of the time.  Those
+ * that cannot simply be extracted again, from a drive or for a bag, are flushed once at the end.
+ */
 static int publish_output(struct extraction *job, const struct entry *entry,
 			  struct pending_file *output, const char *path)
 {
@@ -210,7 +251,7 @@ static int publish_output(struct extraction *job, const struct entry *entry,
 		int err = close(output->fd) ? -errno : 0;
 
 		output->fd = -1;
-		job->has_members = true;
+		job->must_flush |= job->bag || entry->file->first->volume->medium->moves;
 		if (err)
 			return err;
 	}
@@ -262,7 +303,8 @@ static void extract_file(struct extraction *job, const struct entry *entry, cons
 		print_name(entry->name);
 	if (slash && !make_member_directories(job, entry, slash - entry->name))
 		return;
-	if (!job->force && !lstat(path, &status))
+	/* Before the tape is read in vain; a member has been read already. */
+	if (!job->force && !entry->member && !lstat(path, &status))
 		complain_of_output(job, path, -EEXIST);
 	else
 		complain_of_output(job, path, write_output(job, entry, path));
@@ -353,7 +395,7 @@ int command_extract(int argc, char **argv)
 	}
 	walk_finish(&job.walk);
 
-	err = job.has_members ? sync_members(job.payload) : sync_directory(job.payload);
+	err = job.must_flush ? sync_members(job.payload) : sync_directory(job.payload);
 	if (err)
 		die("cannot write %s: %s", job.payload, strerror(-err));
 	if (job.attribute_error)
