@@ -11,7 +11,7 @@ from rig import schedule
 
 pytest.register_assert_rewrite("fronts", "unmounted")
 
-from fronts import HOST_FRONTS, Module  # noqa: E402
+from fronts import HOST_FRONTS, Fuse, Module  # noqa: E402
 
 
 def pytest_generate_tests(metafunc):
@@ -50,6 +50,14 @@ def mount(request, front, scratch):
     mounter = HOST_FRONTS[front](scratch)
     request.addfinalizer(mounter.close)
     return mounter
+
+
+@pytest.fixture
+def fuse(programs, tmp_path):
+    """As `mount`, for a test of that front alone."""
+    front = Fuse(tmp_path)
+    yield front
+    front.close()
 
 
 @pytest.fixture

@@ -168,7 +168,8 @@ class Fuse(HostFront):
         self._log.touch()
 
     def flag(self, name, value):
-        return f"-o{name}={value}" if value else f"-o{name}"
+        """An option that begins with dashes is the program's own."""
+        return "-o" * (not name.startswith("--")) + name + f"={value}" * bool(value)
 
     def open(self, arguments):
         point, earlier = tempfile.mkdtemp(prefix="mount", dir=self.scratch), self.log()

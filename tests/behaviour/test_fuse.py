@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from fronts import Fuse, FuseMount
+from fronts import FuseMount
 from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
 from tapegen import ECMA13, Bad, File, locate, noise, write_image
 
@@ -29,13 +29,6 @@ COPIERS = {
                        f"mmap.mmap(fd, 0, mmap.MAP_{kind}, mmap.PROT_READ)[:])' {{}}"
        for kind in ("SHARED", "PRIVATE")},
 }
-
-
-@pytest.fixture
-def fuse(programs, tmp_path):
-    front = Fuse(tmp_path)
-    yield front
-    front.close()
 
 
 @pytest.fixture
@@ -126,6 +119,11 @@ def test_it_is_read_only_and_named_in_the_table_of_mounts(fuse, tmp_path):
 def test_it_may_cover_its_own_images_and_keeps_no_pipe_open(fuse, point):
     names = [path.name for path in write_reels(point.path)]
     point.run(["reelfs", "mount", "--view", "lines", *names, "."], timeout=10)
+    assert point.read("LONG") == WHOLE
+
+
+def test_a_compressed_image_from_a_pipe(fuse, point, reels):
+    fuse.host.run(f"gzip < {reels[0]} | reelfs mount - {reels[1]} {reels[2]} {point}")
     assert point.read("LONG") == WHOLE
 
 

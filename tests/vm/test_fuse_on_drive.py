@@ -6,8 +6,9 @@ import os
 import time
 
 import pytest
+from archivegen import VmsFile, on_vms_tape, saveset
 from operating import HEAD, LONG, REELS, STRANGER, TAIL, WHOLE
-from tapegen import ECMA13, File, lines, locate, write_image
+from tapegen import ECMA13, VMS, File, lines, locate, write_image
 
 from rig.guest import NOBODY
 from rig.mounts import Mount
@@ -75,6 +76,19 @@ def test_list_set_asks_and_an_earlier_reel_is_asked_for_again(guest, fuse, test_
     tape.server.expect("load volume 2 of the set, TEST02")
     test_drive.load(second)
     assert reader.wait().stdout == b"HEAD\nLONG\nTAIL\n" + WHOLE
+
+
+def test_an_archive_over_two_reels_is_unpacked(guest, fuse, test_drive):
+    files = [VmsFile(f"[]F{number};1", lines(200, number)) for number in range(3)]
+    first, second = VMS.volume_set([on_vms_tape("A.BCK", saveset(files))], [(0, 6)])
+    test_drive.load(first)
+    tape = fuse("--unpack", "--view=data", "-o", "timeout=60", test_drive.device)
+    assert tape.run("ls -F").text == "A.BCK/\n"
+    reader = guest.start("cat A.BCK/*", cwd=tape)
+    tape.server.expect("load volume 2")
+    test_drive.load(second)
+    assert reader.wait().stdout == b"".join(file.on_disk() for file in files)
+    assert "damaged" not in tape.server.poll().errors
 
 
 def test_a_reel_that_comes_after_fstat_makes_no_short_copy(guest, fuse, test_drive):

@@ -26,6 +26,7 @@ static enum service finish_call(struct call *call, int err)
 	if (err)
 		fuse_reply_err(call->request, -err);
 	free(call->reply);
+	free(call->name);
 	return ANSWERED;
 }
 

@@ -13,12 +13,12 @@ struct call {
 	/* Replies and returns 0, or returns the negative errno to reply with */
 	int (*serve)(struct call *call);
 	struct asker asker;
-	bool patient;		/* it may wait for an operator, and so borrows nothing */
+	bool patient;		/* it may wait for an operator */
 
 	/* The arguments, of which each kind of request has a few */
 	struct node *node;
 	struct handle *handle;
-	const char *name;
+	char *name;		/* freed with the call */
 	u64 offset;
 	size_t size;
 	int whence;

@@ -3,10 +3,13 @@
 #ifndef _REELFS_FUSE_NODE_H
 #define _REELFS_FUSE_NODE_H
 
+#include "core/tree/tree.h"
+#include "lib/memory.h"
 #include "volumes.h"
 
 struct call;
 struct node;
+struct unpacked_file;
 
 struct front {
 	struct volumes volumes;
@@ -14,6 +17,12 @@ struct front {
 	void *nodes;		/* of the core's tree, for tsearch() */
 	struct call *waiting;	/* for a volume, oldest first */
 	u64 next_look;		/* into the drive, in milliseconds */
+
+	bool unpack;
+	bool readable;		/* in place of the view in the set's configuration */
+	struct unpacked_file **unpacked;	/* by position; some are NULL */
+	u32 nr_unpacked;
+	u64 nr_members;
 };
 
 /* Who asks.  An operation that fails with -ENOMEDIUM fills in @want, and may be repeated. */
@@ -66,5 +75,23 @@ struct node_ops {
 			size_t size, bool paged);
 	void (*release)(struct handle *handle);
 };
+
+/* For a member.  The core's tree has those up to INT_MAX. */
+static inline u64 front_new_ino(struct front *front)
+{
+	return (u64)INT_MAX + ++front->nr_members;
+}
+
+/* For a node whose readers have no state */
+static inline int handle_open_plain(struct asker *asker, struct node *node, struct handle **handle)
+{
+	*handle = must_have(calloc(1, sizeof(**handle)));
+	return 0;
+}
+
+static inline void handle_release_plain(struct handle *handle)
+{
+	free(handle);
+}
 
 #endif

@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "core/base/sink.h"
-#include "lib/memory.h"
 #include "operations.h"
 
 #define FOR_EVER	1e9		/* seconds */
@@ -68,9 +67,15 @@ static int serve_lookup(struct call *call)
 	return 0;
 }
 
+/* Only where a file's bytes decide what a name is may that be worth a change of reels. */
 static void front_lookup(fuse_req_t request, fuse_ino_t id, const char *name)
 {
-	call_start(request, id, (struct call){ .serve = serve_lookup, .name = name });
+	const struct front *front = fuse_req_userdata(request);
+
+	call_start(request, id, (struct call){
+		.serve = serve_lookup, .patient = front->unpack || front->readable,
+		.name = must_have(strdup(name)),
+	});
 }
 
 /* Only lseek() names its file.  fstat() does not. */
@@ -252,8 +257,9 @@ static void front_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, 
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		fuse_reply_err(request, ENODATA);
 	else
-		call_start(request, id,
-			   (struct call){ .serve = serve_attribute, .name = name, .size = size });
+		call_start(request, id, (struct call){
+			.serve = serve_attribute, .name = must_have(strdup(name)), .size = size,
+		});
 }
 
 static void front_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)

@@ -41,10 +41,10 @@ static int compare_blocks(const void *left, const void *right)
 	return reelfs_pos_cmp(&a->at, &b->at);
 }
 
-static u64 block_cost(const struct cached_block *cached)
+static u64 block_cost(const struct reelfs_block *block)
 {
-	return sizeof(*cached) + BLOCK_OVERHEAD +
-	       (cached->block.buffer ? cached->block.buffer->size : 0);
+	return sizeof(struct cached_block) + BLOCK_OVERHEAD +
+	       (block->buffer ? block->buffer->size : 0);
 }
 
 static void drop_oldest_block(struct block_cache *cache)
@@ -52,7 +52,7 @@ static void drop_oldest_block(struct block_cache *cache)
 	struct cached_block *cached = cache->oldest;
 
 	cache->oldest = cached->newer;
-	cache->used -= block_cost(cached);
+	cache->used -= block_cost(&cached->block);
 	tdelete(cached, &cache->blocks, compare_blocks);
 	reelfs_block_put(&cached->block);
 	free(cached);
@@ -83,7 +83,7 @@ static void keep_block(struct block_cache *cache, const struct cached_block *pla
 	else
 		cache->oldest = cached;
 	cache->newest = cached;
-	cache->used += block_cost(cached);
+	cache->used += block_cost(block);
 	while (cache->used > cache->capacity)
 		drop_oldest_block(cache);
 }
@@ -102,8 +102,10 @@ static struct reelfs_medium *use_tape(struct reel *reel)
 {
 	struct bay *bay = reel->bay;
 
-	if (bay->reel != &reel->medium)
+	if (bay->reel != &reel->medium) {
+		reel->cache->missed = &reel->medium;
 		return NULL;
+	}
 	bay->used = true;
 	bay->tape->expected_block = reel->medium.expected_block;
 	bay->tape->known_files = reel->medium.known_files;
@@ -113,8 +115,10 @@ static struct reelfs_medium *use_tape(struct reel *reel)
 /* The tape may have been taken out unasked, and then what is in the drive has to be checked. */
 static int after_use(struct reel *reel, int ret)
 {
-	if (ret == -ENOMEDIUM)
+	if (ret == -ENOMEDIUM) {
+		reel->cache->missed = &reel->medium;
 		bay_empty(reel->bay);
+	}
 	return ret;
 }
 
@@ -129,15 +133,18 @@ static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 	if (cached) {
 		share_block(block, &(*cached)->block);
+		reel->cache->walked += block_cost(block);
 		return 0;
 	}
 	tape = use_tape(reel);
 	if (!tape)
 		return -ENOMEDIUM;
 	err = tape->ops->read(tape, at, block, ahead);
-	if (!err)
-		keep_block(reel->cache, &place, block);
-	return after_use(reel, err);
+	if (err)
+		return after_use(reel, err);
+	keep_block(reel->cache, &place, block);
+	reel->cache->walked += block_cost(block);
+	return 0;
 }
 
 static int reel_space(struct reelfs_medium *medium, struct reelfs_pos *at)

@@ -11,6 +11,10 @@ struct block_cache {
 	void *blocks;		/* for tsearch() */
 	struct cached_block *oldest, *newest;
 	u64 nr_reels;
+
+	/* Since volumes_begin_walk() */
+	u64 walked;			/* what the blocks that were read would take here */
+	struct reelfs_medium *missed;	/* a reel that was needed, and not in its drive */
 };
 
 struct bay {

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include "archives/bare.h"
 #include "lib/cli.h"
 #include "caller.h"
 #include "operations.h"
@@ -132,6 +133,8 @@ int session_run(const struct session_options *options)
 
 	fuse_set_log_func(log_for_libfuse);
 	volumes_open(&front.volumes, &options->config, options->sources, options->nr_sources);
+	front.unpack = options->unpack || is_bare_archive(&front.volumes.set);
+	front.readable = options->view_given ? options->readable : front.unpack;
 	front.root = tape_root(&front);
 	session = new_session(options, &front);
 	if (session && !fuse_set_signal_handlers(session)) {

@@ -25,6 +25,9 @@ struct session_options {
 	const char *directory;
 	bool foreground;
 	bool allow_other;
+	bool unpack;
+	bool readable;		/* in place of config.view */
+	bool view_given;
 };
 
 int session_run(const struct session_options *options);

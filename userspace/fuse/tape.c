@@ -8,9 +8,10 @@
  */
 #include <search.h>
 
-#include "lib/memory.h"
+#include "archives/bare.h"
 #include "tape.h"
 #include "tape_file.h"
+#include "unpacked.h"
 
 static const struct node_ops directory_ops;
 
@@ -30,13 +31,13 @@ static const struct node_ops *ops_for(const struct reelfs_key *key)
 	return key->node == REELFS_FILE ? &tape_file_ops : &stand_in_ops;
 }
 
-static struct node *get_node(struct front *front, const struct reelfs_key *key, u64 parent_ino,
-			     bool settled)
+static struct node *get_node(struct front *front, const struct reelfs_key *key, u64 ino,
+			     u64 parent_ino, bool settled)
 {
 	const struct tape_node wanted = {
 		.node = {
 			.ops = ops_for(key),
-			.ino = reelfs_tree_ino(key),
+			.ino = ino,
 			.parent_ino = parent_ino,
 			.settled = settled,
 		},
@@ -49,16 +50,22 @@ static struct node *get_node(struct front *front, const struct reelfs_key *key, 
 	return *place;
 }
 
+/* The members of a bare archive are at the top, if it can be unpacked. */
 struct node *tape_root(struct front *front)
 {
 	const struct reelfs_key key = { .node = REELFS_ROOT };
+	const struct reelfs_key first = { .node = REELFS_FILE, .position = 1 };
+	struct node *archive = NULL;
 
-	return get_node(front, &key, reelfs_tree_ino(&key), true);
+	if (is_bare_archive(&front->volumes.set) && front->volumes.set.nr_files)
+		unpacked_directory(&(struct asker){ .front = front }, &first, &archive);
+	return archive ?: get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), true);
 }
 
 void tape_free_nodes(struct front *front)
 {
 	tdestroy(front->nodes, free);
+	unpacked_free(front);
 }
 
 static int describe_directory(struct asker *asker, struct node *node, enum occasion occasion,
@@ -81,12 +88,26 @@ static int search_directory(struct asker *asker, struct node *dir, struct reelfs
 	return ret < 0 ? ret : -ENOMEDIUM;
 }
 
+/* .tape/ shows the files as they are, whatever the mount makes of them. */
+static bool is_file_in_root(const struct reelfs_key *key)
+{
+	return key->node == REELFS_FILE && !key->view && !key->volume;
+}
+
 static int look_in_directory(struct asker *asker, struct node *dir, const char *name,
 			     struct node **found)
 {
 	struct reelfs_search search = { .name = name };
 	int settled, err = search_directory(asker, dir, &search);
+	u64 ino = reelfs_tree_ino(&search.key);
 
+	if (!err && is_file_in_root(&search.key)) {
+		err = unpacked_directory(asker, &search.key, found);
+		if (err || *found)
+			return err;
+		if (asker->front->readable)
+			err = unpacked_view(asker, &search.key, &search.key.view);
+	}
 	if (err)
 		return err;
 	if (search.key.node == REELFS_FILE)
@@ -95,7 +116,7 @@ static int look_in_directory(struct asker *asker, struct node *dir, const char *
 		settled = reelfs_is_directory(&search.key);
 	if (settled < 0)
 		return settled;
-	*found = get_node(asker->front, &search.key, dir->ino, settled);
+	*found = get_node(asker->front, &search.key, ino, dir->ino, settled);
 	return 0;
 }
 
@@ -106,12 +127,15 @@ static int list_directory(struct asker *asker, struct node *dir, u32 index, stru
 		       tape_node_of(dir)->key.node != REELFS_VOLUMES_DIR;
 	struct reelfs_search search = { .index = index, .may_ask = asker->may_wait && !gave_up };
 	int err = index > REELFS_MAX_FILES + 1 ? -ENOENT : search_directory(asker, dir, &search);
+	struct node *archive = NULL;
 
+	if (!err && is_file_in_root(&search.key))
+		err = unpacked_directory(asker, &search.key, &archive);
 	if (err)
 		return err;
 	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
 	entry->ino = reelfs_tree_ino(&search.key);
-	entry->is_directory = reelfs_is_directory(&search.key);
+	entry->is_directory = archive || reelfs_is_directory(&search.key);
 	return 0;
 }
 

@@ -6,7 +6,8 @@
  * same request for both.  So it is open() that bounds the size, asking for volumes
  * if it must, and any size that is given for an open file binds all its readers.
  */
-#include "lib/memory.h"
+#include "core/tree/attr.h"
+#include "attrs.h"
 #include "tape_file.h"
 
 struct tape_handle {
@@ -116,7 +117,7 @@ static int describe_file(struct asker *asker, struct node *node, enum occasion o
 	tape_describe(asker, node, status);
 	status->st_size = extent.size;
 
-	file->estimate = extent.exact || extent.failed || extent.labelled ? 0 : extent.size;
+	file->estimate = reelfs_is_estimate(&extent) ? extent.size : 0;
 	if (occasion == FOR_STAT)
 		for (struct tape_handle *open = file->handles; open; open = open->next)
 			reelfs_promise_make(&open->promise, config, &extent);
@@ -128,13 +129,23 @@ static ssize_t file_attribute(struct asker *asker, struct node *node, const char
 			      char *buffer, size_t size)
 {
 	struct reelfs_span span;
-	int err;
+	struct attr_list all;
+	ssize_t ret;
 
 	reelfs_tree_span(set_of(asker), &tape_node_of(node)->key, &span);
-	err = span.first->volume->medium->moves ? 0 : learn_size(asker, &span, REELFS_TO_TRAILER);
-	if (err)
-		return err;
-	return tape_attribute(asker, node, name, buffer, size);
+	ret = span.first->volume->medium->moves ? 0 : learn_size(asker, &span, REELFS_TO_TRAILER);
+	if (ret)
+		return ret;
+	if (!asker->front->readable)
+		return tape_attribute(asker, node, name, buffer, size);
+
+	attr_list_init(&all);
+	reelfs_attr_text(&all.sink, "view", reelfs_view_names[span.view]);
+	ret = reelfs_span_attrs(&span, &all.sink);
+	if (!ret)
+		ret = attr_list_answer(&all, name, buffer, size);
+	attr_list_free(&all);
+	return ret;
 }
 
 static int open_file(struct asker *asker, struct node *node, struct handle **handle)
@@ -236,8 +247,7 @@ static int open_stand_in(struct asker *asker, struct node *node, struct handle *
 			     "the listing lacked files: list again, or mount with -o list=set");
 	if (err)
 		return err;
-	*handle = must_have(calloc(1, sizeof(**handle)));
-	return 0;
+	return handle_open_plain(asker, node, handle);
 }
 
 static ssize_t read_stand_in(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
@@ -246,15 +256,10 @@ static ssize_t read_stand_in(struct asker *asker, struct handle *handle, u64 off
 	return 0;
 }
 
-static void release_stand_in(struct handle *handle)
-{
-	free(handle);
-}
-
 const struct node_ops stand_in_ops = {
 	.describe	= describe_stand_in,
 	.attribute	= tape_attribute,
 	.open		= open_stand_in,
 	.read		= read_stand_in,
-	.release	= release_stand_in,
+	.release	= handle_release_plain,
 };

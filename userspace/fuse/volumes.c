@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "core/media/images/image.h"
+#include "archives/bare.h"
 #include "lib/cli.h"
 #include "lib/drive.h"
 #include "lib/source.h"
@@ -52,20 +53,15 @@ static const struct reelfs_set_ops volumes_ops = {
 	.spare	= lend_source,
 };
 
-static noreturn void refuse_source(const char *path, int err, const struct reelfs_error *why)
-{
-	complain_about(path, err, why);
-	exit(EXIT_FAILURE);
-}
-
-static void open_source(struct volumes *volumes, struct named_source *source, const char *path)
+static int open_source(struct volumes *volumes, const char *path, struct reelfs_error *why)
 {
 	const struct image_options options = { .container = volumes->set.config.container };
-	struct reelfs_error why = {};
-	int err = source_open(path, &options, &source->medium, &why);
+	struct named_source *source = &volumes->sources[volumes->nr_sources];
+	int err = source_open(path, &options, &source->medium, why);
 
 	if (err)
-		refuse_source(path, err, &why);
+		return err;
+	volumes->nr_sources++;
 	if (source->medium->moves) {
 		source->bay.path = must_have(realpath(path, NULL));
 		source->medium = reel_create(&volumes->cache, &source->bay, source->medium);
@@ -74,20 +70,19 @@ static void open_source(struct volumes *volumes, struct named_source *source, co
 	source->lent_ops.release = keep_source;
 	source->release = source->medium->ops->release;
 	source->medium->ops = &source->lent_ops;
+	return 0;
 }
 
-/* All are opened now: a slip shows at once, and the mount may come to cover their paths. */
-void volumes_open(struct volumes *volumes, const struct reelfs_config *config, char **paths,
-		  u32 count)
+static int open_first(struct volumes *volumes, const struct reelfs_config *config, char **paths,
+		      u32 count, struct reelfs_error *why)
 {
 	u64 memory = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+	const struct reelfs_want first = { .number = 1 };
 	struct reelfs_set *set = &volumes->set;
-	struct reelfs_error why = {};
 	int err;
 
 	*volumes = (struct volumes){
 		.sources = must_have(calloc(count, sizeof(*volumes->sources))),
-		.nr_sources = count,
 		.has_operator = isatty(STDERR_FILENO) || config->timeout,
 	};
 	volumes->cache.capacity = min_t(u64, memory / CACHE_SHARE, MOST_CACHE);
@@ -96,12 +91,55 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 	set->config.volume_count = max_t(u32, config->volume_count, count);
 	set->cache_bytes = volumes->cache.capacity;
 
-	for (u32 i = 0; i < count; i++)
-		open_source(volumes, &volumes->sources[i], paths[i]);
-	err = reelfs_volume_offer(set, &(struct reelfs_want){ .number = 1 }, lend_source(set, 1),
-				  &why);
+	err = open_source(volumes, paths[0], why);
+	if (!err)
+		err = reelfs_volume_offer(set, &first, lend_source(set, 1), why);
+	if (err)
+		volumes_close(volumes);
+	return err;
+}
+
+/* Whether the first source is an archive on its own, which @bare is then made to read */
+static bool configure_for_bare(char **paths, const struct reelfs_config *config,
+			       struct reelfs_config *bare)
+{
+	struct source_set trial = { .paths = paths, .count = 1, .quiet = true };
+
+	if (!bare_archive_open(&trial, config))
+		return false;
+	*bare = trial.set.config;
+	reelfs_set_release(&trial.set);
+	return true;
+}
+
+static noreturn void refuse_source(const char *path, int err, const struct reelfs_error *why)
+{
+	complain_about(path, err, why);
+	exit(EXIT_FAILURE);
+}
+
+/* All are opened now: a slip shows at once, and the mount may come to cover their paths. */
+void volumes_open(struct volumes *volumes, const struct reelfs_config *config, char **paths,
+		  u32 count)
+{
+	struct reelfs_config bare;
+	struct reelfs_error why = {};
+	int err;
+
+	require_sources(paths, count);
+	err = open_first(volumes, config, paths, count, &why);
+	if (err && count == 1 && configure_for_bare(paths, config, &bare)) {
+		err = open_first(volumes, &bare, paths, count, &why);
+		if (!err)
+			err = reelfs_scan_all(&volumes->set, REELFS_VIEW_BLOCKS);
+	}
 	if (err)
 		refuse_source(paths[0], err, &why);
+	for (u32 i = 1; i < count; i++) {
+		err = open_source(volumes, paths[i], &why);
+		if (err)
+			refuse_source(paths[i], err, &why);
+	}
 }
 
 void volumes_close(struct volumes *volumes)
@@ -129,6 +167,25 @@ u64 volumes_bytes_seen(const struct volumes *volumes)
 			 container_of(volume->medium, struct reelfs_image, medium)->size;
 	}
 	return bytes;
+}
+
+void volumes_begin_walk(struct volumes *volumes)
+{
+	volumes->cache.walked = 0;
+	volumes->cache.missed = NULL;
+}
+
+int volumes_end_walk(struct volumes *volumes, struct reelfs_want *want)
+{
+	if (fatal_signal_pending(current))
+		return -EINTR;
+	for (u32 i = 0; volumes->cache.missed && i < volumes->set.nr_volumes; i++) {
+		if (volumes->set.volumes[i]->medium == volumes->cache.missed) {
+			want->number = i + 1;
+			return -ENOMEDIUM;
+		}
+	}
+	return 0;
 }
 
 /* A volume goes back where it was, and a new one where the last was.  NULL for an image. */

@@ -29,6 +29,10 @@ void volumes_close(struct volumes *volumes);
 __printf(2, 3) void volumes_tell(struct volumes *volumes, const char *format, ...);
 u64 volumes_bytes_seen(const struct volumes *volumes);
 
+/* Around reading by code that cannot tell an absent reel, or a killed caller, from damage */
+void volumes_begin_walk(struct volumes *volumes);
+int volumes_end_walk(struct volumes *volumes, struct reelfs_want *want);
+
 /* None of these waits for an operator. */
 bool volumes_find(struct volumes *volumes, const struct reelfs_want *want);
 bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want);

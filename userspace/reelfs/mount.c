@@ -2,9 +2,10 @@
 /* reelfs mount: the command line of the FUSE front. */
 #include <unistd.h>
 
+#include "archives/readable.h"
 #include "fuse/session.h"
-#include "lib/options.h"
 #include "commands.h"
+#include "reading.h"
 
 static const char help[] =
 	"Usage: reelfs mount [OPTION...] SOURCE... DIR\n"
@@ -14,13 +15,25 @@ static const char help[] =
 	"\n"
 	" -f, --foreground       stay until the directory is unmounted\n"
 	" -o, --options LIST     mount options of reelfs(5), such as list=set or umask=077,\n"
-	"                        and allow_other, with commas between\n";
+	"                        and allow_other, with commas between\n"
+	UNPACK_HELP;
 
 static const struct option own_options[] = {
 	{ "foreground", no_argument, NULL, 'f' },
 	{ "options", required_argument, NULL, 'o' },
+	{ "unpack", no_argument, NULL, OPT_UNPACK },
 	{ }
 };
+
+/* The core does not know this view.  Returns whether it is the one that is named. */
+static bool takes_readable(struct session_options *options, const char *name, const char *value)
+{
+	if (strcmp(name, "view") || !value)
+		return false;
+	options->view_given = true;
+	options->readable = !strcmp(value, READABLE_VIEW_NAME);
+	return options->readable;
+}
 
 static void set_mount_option(struct session_options *options, const char *name, const char *value)
 {
@@ -38,7 +51,8 @@ static void set_mount_option(struct session_options *options, const char *name, 
 		die_of_usage("-o next: name the volumes as arguments, in order");
 	if (!value && !strcmp(name, "allow_other"))
 		options->allow_other = true;
-	else if (reelfs_config_set(&options->config, name, value, &why))
+	else if (!takes_readable(options, name, value) &&
+		 reelfs_config_set(&options->config, name, value, &why))
 		die_of_usage("%s", why.text);
 }
 
@@ -60,12 +74,14 @@ static void parse_options(struct session_options *options, int argc, char **argv
 
 	syntax_extend(&syntax, &own, FOR_READING);
 	while ((option = next_option(argc, argv, &syntax, &name)) != -1) {
-		if (option == OPT_AS_MOUNT)
-			set_as_mount_option(&options->config, name, optarg);
+		if (option == 'f')
+			options->foreground = true;
 		else if (option == 'o')
 			set_mount_options(options, optarg);
-		else
-			options->foreground = true;
+		else if (option == OPT_UNPACK)
+			options->unpack = true;
+		else if (!takes_readable(options, name, optarg))
+			set_as_mount_option(&options->config, name, optarg);
 	}
 	syntax_free(&syntax);
 }

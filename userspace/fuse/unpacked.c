@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What --unpack and the readable view make of the files in the root directory.
+ *
+ * The parsers take any failure to read for damage.  An absent reel or a killed
+ * caller is none, so what they make of such a reading is thrown away.
+ */
+#include "archives/bare.h"
+#include "archives/readable.h"
+#include "core/dialects/dialect.h"
+#include "core/tree/attr.h"
+#include "lib/cli.h"
+#include "members.h"
+#include "unpacked.h"
+
+enum packing {
+	NOT_LOOKED_AT,
+	NO_ARCHIVE,
+	STAYS_WHOLE,
+	PACKED,
+	UNPACKED,	/* its directory has been entered */
+};
+
+struct unpacked_file {
+	enum packing packing;
+	enum reelfs_view view;		/* REELFS_VIEW_AUTO until it has been judged */
+	const char *kind;		/* of archive */
+	struct members members;
+};
+
+static const struct node_ops archive_ops;
+
+static struct unpacked_file *archive_of(struct node *node)
+{
+	return container_of(node, struct unpacked_file, members.top.node);
+}
+
+static struct unpacked_file *file_at(struct front *front, const struct reelfs_key *key)
+{
+	struct unpacked_file **file;
+
+	while (front->nr_unpacked < key->position) {
+		front->unpacked = must_have(reelfs_grow(front->unpacked, front->nr_unpacked,
+							sizeof(*front->unpacked)));
+		front->unpacked[front->nr_unpacked++] = NULL;
+	}
+	file = &front->unpacked[key->position - 1];
+	if (!*file) {
+		*file = must_have(calloc(1, sizeof(**file)));
+		(*file)->members.file = front->volumes.set.files[key->position - 1];
+		(*file)->members.store.fd = -1;
+	}
+	return *file;
+}
+
+static bool goes_on_to_unseen_reel(const struct reelfs_file *file)
+{
+	return file->last->continues && file->last->volume->medium->moves;
+}
+
+static void set_up_top(struct unpacked_file *file, const struct reelfs_key *key)
+{
+	struct members *members = &file->members;
+	const struct reelfs_key parent = reelfs_tree_parent(key);
+
+	members->top = (struct member_node){
+		.node = {
+			.ops = &archive_ops,
+			.ino = reelfs_tree_ino(key),
+			.parent_ino = reelfs_tree_ino(&parent),
+			.settled = true,
+		},
+		.members = members,
+		.name = (char *)members->file->name,
+		.mtime = reelfs_section_mtime(members->file->first),
+	};
+	attr_list_init(&members->top.attrs);
+}
+
+static int look_at_file(struct asker *asker, struct unpacked_file *file,
+			const struct reelfs_key *key)
+{
+	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
+	const struct reelfs_file *tape_file = file->members.file;
+	struct volumes *volumes = &asker->front->volumes;
+	enum unpack_opening opening;
+	struct unpacker *unpacker;
+	struct reelfs_error why;
+	int err;
+
+	volumes_begin_walk(volumes);
+	opening = unpack_open(tape_file, &options, &unpacker, &why);
+	if (opening == UNPACK_OPENED)
+		unpack_close(unpacker);
+	file->kind = opening == UNPACK_NO_ARCHIVE ? NULL : unpack_kind(tape_file);
+	err = volumes_end_walk(volumes, &asker->want);
+	if (err)
+		return err;
+
+	/* An archive's heading may itself go on to the next reel */
+	if (opening == UNPACK_OPENED ||
+	    (opening == UNPACK_BROKEN && goes_on_to_unseen_reel(tape_file))) {
+		file->packing = PACKED;
+		set_up_top(file, key);
+	} else if (opening == UNPACK_NO_ARCHIVE) {
+		file->packing = NO_ARCHIVE;
+	} else {
+		file->packing = STAYS_WHOLE;
+		complain("%s: %s", tape_file->name, why.text);
+	}
+	return 0;
+}
+
+/* *@directory is NULL if the file @key is to be shown as a file. */
+int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct node **directory)
+{
+	struct unpacked_file *file;
+	int err;
+
+	*directory = NULL;
+	if (!asker->front->unpack)
+		return 0;
+	file = file_at(asker->front, key);
+	err = file->packing == NOT_LOOKED_AT ? look_at_file(asker, file, key) : 0;
+	if (file->packing >= PACKED)
+		*directory = &file->members.top.node;
+	return err;
+}
+
+/* For a file that is shown as one.  To see the rest of it, stat would have to wait for a reel. */
+int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view)
+{
+	struct volumes *volumes = &asker->front->volumes;
+	struct unpacked_file *file = file_at(asker->front, key);
+
+	if (!file->view && file->packing != STAYS_WHOLE) {
+		enum reelfs_view verdict;
+		int err;
+
+		volumes_begin_walk(volumes);
+		verdict = readable_view_of_file(file->members.file);
+		err = volumes_end_walk(volumes, &asker->want);
+		if (err)
+			return err;
+		if (goes_on_to_unseen_reel(file->members.file))
+			verdict = REELFS_VIEW_DATA;
+		file->view = verdict;
+	}
+	*view = file->view ?: REELFS_VIEW_DATA;
+	return 0;
+}
+
+/* After a change of reels the walk begins again, with the earlier reels' blocks from the cache. */
+static int check_walk(struct asker *asker, const struct reelfs_file *file, struct reelfs_error *why)
+{
+	struct volumes *volumes = &asker->front->volumes;
+	int err = volumes_end_walk(volumes, &asker->want);
+
+	if (!err && goes_on_to_unseen_reel(file)) {
+		asker->want.number = file->last->volume->number + 1;
+		err = -ENOMEDIUM;
+	}
+	if (err == -ENOMEDIUM && volumes->cache.walked > volumes->cache.capacity)
+		return reelfs_fail(why, -EFBIG, "over %llu MiB of it precede a change of reels; %s",
+				   volumes->cache.capacity >> 20,
+				   "copy the reels to images, or use reelfs extract --unpack");
+	return err;
+}
+
+static void tell_notes(const struct buffer *notes)
+{
+	const char *text = (const char *)notes->bytes;
+
+	for (size_t at = 0; at < notes->len; at += strlen(text + at) + 1)
+		complain("%s", text + at);
+}
+
+static int enter_archive(struct asker *asker, struct unpacked_file *file)
+{
+	struct volumes *volumes = &asker->front->volumes;
+	struct members *members = &file->members;
+	struct reelfs_error why = {};
+	int err, cut_off;
+
+	if (file->packing == UNPACKED)
+		return 0;
+	volumes_begin_walk(volumes);
+	err = members_unpack(members, asker->front, &why);
+	cut_off = check_walk(asker, members->file, &why);
+	if (cut_off)
+		err = cut_off;
+	if (err) {
+		if (err != -EINTR && err != -ENOMEDIUM)
+			volumes_tell(volumes, "%s cannot be unpacked: %s", members->file->name,
+				     why.text);
+		members_discard(members);
+		/* Not the errno of the temporary file, which could pass for an empty directory */
+		return err == -ENOENT ? -EIO : err;
+	}
+	file->packing = UNPACKED;
+	tell_notes(&members->notes);
+	return 0;
+}
+
+static int describe_archive(struct asker *asker, struct node *node, enum occasion occasion,
+			    struct stat *status)
+{
+	return member_directory_ops.describe(asker, node, occasion, status);
+}
+
+/* ls asks for these, so the archive's own are added only once it has been entered. */
+static ssize_t archive_attribute(struct asker *asker, struct node *node, const char *name,
+				 char *buffer, size_t size)
+{
+	const struct unpacked_file *file = archive_of(node);
+	const struct buffer *own = &file->members.top.attrs.packed;
+	struct reelfs_span span;
+	struct attr_list all;
+	ssize_t ret = 0;
+
+	attr_list_init(&all);
+	buffer_add(&all.packed, own->bytes, own->len);
+	if (file->kind)
+		reelfs_attr_text(&all.sink, "archive", file->kind);
+	reelfs_span_of_file(&span, file->members.file, REELFS_VIEW_DATA);
+	if (!is_bare_archive(&asker->front->volumes.set))
+		ret = reelfs_span_attrs(&span, &all.sink);
+	if (!ret)
+		ret = attr_list_answer(&all, name, buffer, size);
+	attr_list_free(&all);
+	return ret;
+}
+
+static int look_in_archive(struct asker *asker, struct node *dir, const char *name,
+			   struct node **found)
+{
+	int err = enter_archive(asker, archive_of(dir));
+
+	if (err)
+		return err;
+	return member_directory_ops.lookup(asker, dir, name, found);
+}
+
+static int list_archive(struct asker *asker, struct node *dir, u32 index, struct dir_entry *entry)
+{
+	int err = enter_archive(asker, archive_of(dir));
+
+	if (err)
+		return err;
+	return member_directory_ops.list(asker, dir, index, entry);
+}
+
+static const struct node_ops archive_ops = {
+	.describe	= describe_archive,
+	.attribute	= archive_attribute,
+	.lookup		= look_in_archive,
+	.list		= list_archive,
+};
+
+void unpacked_free(struct front *front)
+{
+	for (u32 i = 0; i < front->nr_unpacked; i++) {
+		if (front->unpacked[i])
+			members_discard(&front->unpacked[i]->members);
+		free(front->unpacked[i]);
+	}
+	free(front->unpacked);
+}

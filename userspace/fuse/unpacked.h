@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What --unpack and the readable view make of the files in the root directory. */
+#ifndef _REELFS_FUSE_UNPACKED_H
+#define _REELFS_FUSE_UNPACKED_H
+
+#include "node.h"
+
+/* Each of these returns 0 or a negative errno, and gives the same answer ever after. */
+int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct node **directory);
+int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view);
+
+void unpacked_free(struct front *front);
+
+#endif
