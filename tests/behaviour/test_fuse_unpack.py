@@ -98,13 +98,15 @@ def test_a_bad_block_spoils_one_member(fuse):
     assert salvaged.read("LIB/BIG").endswith(whole["BIG"][-4000:])
 
 
-@pytest.mark.parametrize("write", [iebcopy, iehmove])
-def test_a_copy_of_a_cut_archive_fails(fuse, tmp_path, write):
+@pytest.mark.parametrize("write, lost", [(iebcopy, "LAST"), (iehmove, ".lost-files")])
+def test_a_copy_of_a_cut_archive_fails(fuse, tmp_path, write, lost):
+    """Only IEBCOPY has its directory at the start, to name what is lost."""
     file = on_tape("LIB", write(LIBRARY))
     tape = fuse(IBM.volume([replace(file, records=file.records[:len(file.records) // 2])]),
                 "--unpack")
     assert tape.read("LIB/ZULU") == members(as_text)["ZULU"]
-    assert tape.read_until_error("LIB/.lost-files") == (b"", errno.EIO)
+    result = tape.run(["cp", "-r", "LIB", tmp_path], check=False)
+    assert result.status and f"LIB/{lost}'" in result.errors
 
 
 def test_no_member_is_trusted_if_a_block_has_vanished_without_a_trace(fuse):
