@@ -86,7 +86,7 @@ _reelfs() {
 		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag \
 			"${reading[@]}"
 		;;
-	mount) _reelfs_option_or_file --foreground --options "${reading[@]}" ;;
+	mount) _reelfs_option_or_file --foreground --options --unpack "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
 			--owner --set --set-volume "${format[@]}"
