@@ -1,8 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* reelfs labels: the attributes of every volume and file section, whole labels among them. */
+/*
+ * reelfs labels: the attributes of every volume and file section, whole labels among
+ * them.  A set can have thirty million, so they are printed as they are made: a table
+ * of libsmartcols holds all its rows.  A first pass only measures the columns.
+ */
 #include "core/tree/attr.h"
 
+#include "lib/escape.h"
+#include "lib/progress.h"
 #include "commands.h"
+#include "json.h"
 #include "reading.h"
 #include "table.h"
 
@@ -21,39 +28,93 @@ static const struct option options[] = {
 	{ }
 };
 
-static const struct column columns[] = {
+enum { VOLUME, POSITION, FILE_NAME, ATTRIBUTE_NAME, VALUE, NR_COLUMNS };
+
+static const struct column columns[NR_COLUMNS] = {
 	{ "volume", "VOL", COLUMN_NUMBER },
 	{ "position", "POS", COLUMN_NUMBER },
 	{ "name", NULL, COLUMN_TEXT },
 	{ "attribute", "ATTRIBUTE", COLUMN_TEXT },
 	{ "value", "VALUE", COLUMN_TEXT },
-	{ }
 };
 
 struct listing {
 	struct reelfs_attr_sink sink;
-	struct table table;
 	const struct reelfs_volume *volume;
 	const struct reelfs_file *file;		/* NULL for the volume's own labels */
 	bool raw;
+	enum { MEASURING, AS_TEXT, AS_JSON } form;
+	int widths[NR_COLUMNS];
+	u64 rows;
 };
+
+/* Each cell has been escaped, and is empty for a value that is blank. */
+static void print_json_row(const struct listing *listing, const char *const *cells)
+{
+	fputs(listing->rows ? ",{" : "\n      {", stdout);
+	for (int i = 0; i < NR_COLUMNS; i++) {
+		printf("%s\n         \"%s\": ", i ? "," : "", columns[i].name);
+		if (!*cells[i])
+			fputs("null", stdout);
+		else if (columns[i].kind == COLUMN_NUMBER)
+			fputs(cells[i], stdout);
+		else
+			json_print_string(cells[i]);
+	}
+	fputs("\n      }", stdout);
+}
+
+static void print_text_row(const struct listing *listing, const char *const *cells)
+{
+	printf("%*s %*s %-*s %s\n", listing->widths[VOLUME], cells[VOLUME],
+	       listing->widths[POSITION], cells[POSITION], listing->widths[ATTRIBUTE_NAME],
+	       cells[ATTRIBUTE_NAME], cells[VALUE]);
+}
+
+static void put_row(struct listing *listing, const char *const *cells)
+{
+	if (listing->form == AS_JSON)
+		print_json_row(listing, cells);
+	else if (listing->form == AS_TEXT)
+		print_text_row(listing, cells);
+	for (int i = 0; listing->form == MEASURING && i < NR_COLUMNS; i++)
+		listing->widths[i] = max_t(int, listing->widths[i], strlen(cells[i]));
+	listing->rows++;
+}
+
+static void put_headings(struct listing *listing)
+{
+	const char *cells[NR_COLUMNS];
+
+	for (int i = 0; i < NR_COLUMNS; i++)
+		cells[i] = columns[i].heading ?: "";
+	put_row(listing, cells);
+}
 
 static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
 			  size_t len, bool is_number)
 {
 	struct listing *listing = container_of(sink, struct listing, sink);
-	struct table *table = &listing->table;
+	const char *file_name = listing->file ? listing->file->name : "";
+	char volume[REELFS_NUMBER_SIZE], position[REELFS_NUMBER_SIZE] = "";
+	char *safe_file_name, *safe_name, *safe_value;
+	bool json = listing->form == AS_JSON;
 
 	if (listing->raw && !strstarts(name, REELFS_LABEL_PREFIX))
 		return;
-	table_add_row(table);
-	table_set_number(table, "volume", listing->volume->number);
-	if (listing->file) {
-		table_set_number(table, "position", listing->file->position);
-		table_set(table, "name", listing->file->name);
-	}
-	table_set(table, "attribute", name);
-	table_set_bytes(table, "value", value, len);
+	if (!listing->rows && !json)
+		put_headings(listing);
+	snprintf(volume, sizeof(volume), "%u", listing->volume->number);
+	if (listing->file)
+		snprintf(position, sizeof(position), "%u", listing->file->position);
+	safe_file_name = escape_bytes(file_name, strlen(file_name), json);
+	safe_name = escape_bytes(name, strlen(name), json);
+	safe_value = escape_bytes(value, len, json);
+	put_row(listing,
+		(const char *[]){ volume, position, safe_file_name, safe_name, safe_value });
+	free(safe_value);
+	free(safe_name);
+	free(safe_file_name);
 }
 
 static void list_volume(const struct reading *reading, struct listing *listing)
@@ -76,12 +137,38 @@ static void list_volume(const struct reading *reading, struct listing *listing)
 	}
 }
 
+static void list_set(const struct reading *reading, struct listing *listing)
+{
+	const struct reelfs_set *set = &reading->sources.set;
+
+	listing->rows = 0;
+	for (u32 i = 0; i < set->nr_volumes; i++) {
+		listing->volume = set->volumes[i];
+		list_volume(reading, listing);
+	}
+}
+
+static void print_labels(const struct reading *reading, struct listing *listing, bool json)
+{
+	progress_clear();
+	if (json) {
+		listing->form = AS_JSON;
+		fputs("{\n   \"labels\": [", stdout);
+		list_set(reading, listing);
+		fputs(listing->rows ? "\n   ]\n}\n" : "]\n}\n", stdout);
+	} else {
+		listing->form = MEASURING;
+		list_set(reading, listing);
+		listing->form = AS_TEXT;
+		list_set(reading, listing);
+	}
+}
+
 int command_labels(int argc, char **argv)
 {
 	static const struct syntax syntax = { "Jr", options, help };
 	struct listing listing = { .sink.put = put_attribute };
 	struct reading reading;
-	const struct reelfs_set *set = &reading.sources.set;
 	struct reelfs_span span;
 	bool json = false;
 	int option;
@@ -97,12 +184,7 @@ int command_labels(int argc, char **argv)
 		reading_settle(&reading, &span);
 	}
 
-	table_init(&listing.table, "labels", columns, json);
-	for (u32 i = 0; i < set->nr_volumes; i++) {
-		listing.volume = set->volumes[i];
-		list_volume(&reading, &listing);
-	}
-	table_print(&listing.table);
+	print_labels(&reading, &listing, json);
 	reading_check_volumes(&reading);
 	return reading_close(&reading);
 }
