@@ -142,18 +142,28 @@ def test_any_name_comes_back():
 
 
 @pytest.mark.parametrize("text", [b"one\n\ntwo\n", b"one\r\n\r\ntwo\r\n", b"one\n\ntwo",
-                                  b"\xef\xbb\xbfone\n\ntwo\n"])
+                                  b"\xef\xbb\xbfone\n\ntwo\n", b"one\r\rtwo\r",
+                                  *("\ufeffone\r\n\r\ntwo".encode(code)
+                                    for code in ("utf-16le", "utf-16be", "utf-32le"))])
 @pytest.mark.parametrize("options", ["--recfm=D", "--recfm=F", "--ibm --recfm=FB"])
 def test_lines_as_editors_save_them(text, options):
     images = create(*options.split(), "--name=A", "-", input=text)
     assert cat("A", "--view=text", *images) == b"one\n\ntwo\n"
 
 
+def test_a_long_text_in_utf16_and_a_return_within_a_line():
+    text = "a\N{GRINNING FACE}\r_\n" * 30000
+    images = create("--recfm=D", "--name=A", "-", input=text.encode("utf-16"))
+    assert cat("A", "--view=lines", *images) == text.encode()
+
+
 @pytest.mark.parametrize("options, text, cause", [
     ("--recfm=F --reclen=20", b"short\n" + b"x" * 21 + b"\n", "2 is too long"),
     ("--recfm=D --blocklen=100", b"\n\n" + b"x" * 97, "3 is too long"),
     ("--ibm --recfm=VB", "a\n\N{SNOWMAN}\n".encode(), "line 2"),
-    ("--recfm=D", "text\n".encode("utf-16"), "UTF-16"),
+    ("--recfm=D", "text\n".encode("utf-16")[:-1], "UTF-16"),
+    ("--ibm --recfm=VB", "Köln\n".encode("cp1252"), "iconv -f CP1252"),
+    ("--ibm --recfm=VB", "Ko\N{COMBINING DIAERESIS}ln\n".encode(), "accents"),
     ("--capacity=100", b"data", "capacity"),
 ])
 def test_a_failure_names_its_cause_and_keeps_the_old_target(options, text, cause):

@@ -9,6 +9,7 @@
 #include "lib/unwrap.h"
 #include "commands.h"
 #include "recording.h"
+#include "text_input.h"
 
 #define CHUNK_SIZE	(128u << 10)
 
@@ -103,6 +104,9 @@ static void take_option(struct creation *job, int option, const char *long_name)
 		name_list_add(&recording->volume_ids, optarg);
 		break;
 	case OPT_VOLUMES:
+		if (strchr(optarg, ','))
+			complain("warning: --volumes %s: %s", optarg,
+				 "a comma is part of an identifier; separate them with colons");
 		for (char *rest = optarg; rest; )
 			name_list_add(&recording->volume_ids, strsep(&rest, ":"));
 		break;
@@ -167,7 +171,10 @@ static bool needs_repeating(struct creation *job, ssize_t result)
 	if (result == -ENOMEDIUM) {
 		recording_add_volume(&job->recording);
 	} else if (result < 0) {
-		complain_about(job->path, result, &job->why);
+		if (result == -EILSEQ)
+			complain("%s; %s", job->why.text, text_input_advice(job->why.text));
+		else
+			complain_about(job->path, result, &job->why);
 		recording_abandon(&job->recording);
 	}
 	*job->why.text = '\0';
@@ -194,22 +201,29 @@ static void write_all(struct creation *job, const u8 *bytes, size_t len)
 	}
 }
 
-static bool opens_as_utf16(const u8 *bytes, size_t len)
+static void record_lines(struct creation *job, int fd)
 {
-	return len >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2));
-}
+	static struct text_input input;
+	const u8 *text;
+	ssize_t len;
 
-static void record_contents(struct creation *job, int fd)
-{
-	static u8 chunk[CHUNK_SIZE];
-	ssize_t len = read(fd, chunk, sizeof(chunk));
-
-	if (len > 0 && takes_lines(job) && opens_as_utf16(chunk, len)) {
-		complain("%s is in UTF-16: convert it first, with iconv -f UTF-16 -t UTF-8",
-			 job->path);
+	reelfs_writer_tidy_lines(job->writer);
+	text_input_open(&input, fd);
+	while ((len = text_input_read(&input, &text, &job->why)) > 0)
+		write_all(job, text, len);
+	text_input_close(&input);
+	if (len < 0) {
+		complain_about(job->path, len, &job->why);
 		recording_abandon(&job->recording);
 	}
-	for (; len > 0; len = read(fd, chunk, sizeof(chunk)))
+}
+
+static void record_bytes(struct creation *job, int fd)
+{
+	static u8 chunk[CHUNK_SIZE];
+	ssize_t len;
+
+	while ((len = read(fd, chunk, sizeof(chunk))) > 0)
 		write_all(job, chunk, len);
 	if (len < 0) {
 		complain("%s: %m", job->path);
@@ -236,8 +250,9 @@ static void record_file(struct creation *job, const char *path)
 							&job->why)))
 		;
 	if (takes_lines(job))
-		reelfs_writer_tidy_lines(job->writer);
-	record_contents(job, fd);
+		record_lines(job, fd);
+	else
+		record_bytes(job, fd);
 	while (needs_repeating(job, reelfs_writer_close(job->writer, &job->why)))
 		;
 	reelfs_writer_free(job->writer);
