@@ -4,11 +4,13 @@
 import re
 
 import pytest
-from calling import contents, put, reelfs, run, stored
-from tapegen import ECMA13, MARK, File, noise
+from calling import contents, ls, put, reelfs, run, stored
+from tapegen import ECMA13, MARK, File, locate, noise, write_image
 
 PROGRAMS = ["reelfs", "reelfsd", "mount.reelfs", "mkfs.reelfs"]
 COMMANDS = "ls labels check cat extract create copy requests reply cancel next".split()
+SPLIT = ECMA13.volume([File("A", [b"one"]), File("B", [b"two"])])
+SPLIT.insert(locate(SPLIT, 1).headers[0], MARK)
 
 
 @pytest.mark.parametrize("call", PROGRAMS + [f"reelfs {command}" for command in COMMANDS])
@@ -26,6 +28,9 @@ def test_help_and_version(call):
     ("reelfs ls --charset klingon x", "klingon"),
     ("reelfs ls --container zip x", "zip"),
     ("reelfs ls --reclen many x", "many"),
+    ("reelfs ls --blocklen 17M x", "up to 16M"),
+    ("reelfs ls --reclen 99999999999999999999 x", "such as 800 or 32K"),
+    ("reelfs cat --each x", "--each"),
     ("reelfs cat -f A -p 1 x", "-f NAME"),
     ("reelfs cat -p 0 x", "--position"),
     ("reelfs create input", "-o TARGET"),
@@ -79,3 +84,27 @@ def test_output_that_is_lost_is_a_failure(command):
 
 def test_next_on_another_filesystem():
     assert "not a mounted tape" in reelfs("next", ".", status=1).errors
+
+
+@pytest.mark.parametrize("call, tape, hint", [
+    ("ls", [b"no label" * 20, MARK, MARK], "; --labels none shows"),
+    ("ls", SPLIT, "; --errors salvage lists"), ("extract", SPLIT, "; --errors salvage lists"),
+    ("check", SPLIT, " --errors salvage"), ("ls --view=words", SPLIT, "bad --view words: use"),
+    ("create --recfm=F --reclen=900 --blocklen=80 -o t.tap", SPLIT,
+     "--reclen 900 does not suit --recfm F and --blocklen 80"),
+])
+def test_a_hint_comes_once_and_in_the_spelling_of_the_program(call, tape, hint):
+    result = reelfs(*call.split(), write_image("view=odd.tap", tape), status=(1, 2))
+    said = result.errors + result.stdout.decode()
+    assert said.count(hint) == 1 and "=" not in said.replace("view=odd.tap", "")
+    assert said.count("follow") <= 1
+
+
+@pytest.mark.parametrize("size, meant", [("32K", 32768), ("32k", 32768), ("32KiB", 32768),
+                                         ("32 kB", 32000), ("0800", 800)])
+def test_a_length_may_have_a_unit(size, meant):
+    reelfs("create", "--recfm=D", "--blocklen", size, "-o", "t.tap", put("A", b"text\n"))
+    assert ls("t.tap")[0]["block_length"] == meant
+    images = stored([bytes(2 * meant), MARK])
+    file, = ls("--labels=NONE", "--recfm=F", "--reclen", size, "--view=lines", *images)
+    assert file["size"] == 2 * (meant + 1)

@@ -113,7 +113,8 @@ REFUSED = {
     "zip, changed": (flipped(zipped({"a": IMAGE}, zipfile.ZIP_STORED), 1000), "cannot be unpacked"),
     "xz, changed": (flipped(WRAPPED["xz"], 1000), "cannot be unpacked"),
     "bzip2, changed": (flipped(WRAPPED["bzip2"], 1000), "cannot be unpacked"),
-    "no image": (zipped({"README": b"Read me.\n"}), "no tape image"),
+    "no image": (zipped({"README": b"Read me.\n", "NEWS": b"None.\n"}), "no tape image"),
+    "one text": (zipped({"README": b"Read me.\n"}), "unknown container"),
     "no member": (zipped({}), "no tape image"),
     "too deep": (gzip.compress(gzip.compress(gzip.compress(WRAPPED["tar.gz"]))), "4 times"),
     "pointer": (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n",
@@ -169,6 +170,12 @@ def test_create_to_the_standard_output(options):
     assert result.errors.split() == files and sorted(contents()) == sorted(files)
     reelfs("create", options, "--set=created=2001-02-03", "-o", "file", *files)
     assert result.stdout == Path("file").read_bytes()
+
+
+def test_a_failed_recording_does_not_come_out_of_the_pipe_as_a_sound_one():
+    files = put("GOOD", b"short\n" * 300000), put("BAD", b"x" * 99)
+    sent = reelfs("create", "--recfm=F", "--reclen=20", "-o", "-", *files, status=1).stdout
+    assert sent and ls("-", input=sent, status=1)[-1]["status"] == "truncated"
 
 
 def test_copy_from_pipe_to_pipe():

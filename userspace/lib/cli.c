@@ -4,12 +4,22 @@
 #include <locale.h>
 #include <unistd.h>
 
+#include "core/catalog/options.h"
+
 #include "cli.h"
 #include "escape.h"
+#include "name_list.h"
 #include "progress.h"
+#include "spelling.h"
+
+#define OPT_OFFERED	INT_MAX
 
 static const char *program;
 static const char *command = "";
+static const char *subject;
+static bool mount_spelling;
+static const char *offered_flag, *offered_help = "";
+static struct name_list given;
 
 /* Output that did not arrive must not end in a success status. */
 static void close_stdout(void)
@@ -51,15 +61,49 @@ void cli_set_command(const char *name)
 	command = name;
 }
 
+/* An option that next_option() takes on the command's behalf */
+void cli_offer_flag(const char *name, const char *help)
+{
+	offered_flag = name;
+	offered_help = help;
+}
+
+const char *cli_offered_help(void)
+{
+	return offered_help;
+}
+
+/* In its long or its short form */
+bool cli_was_given(const char *long_name)
+{
+	return name_list_has(&given, long_name);
+}
+
+/* Where one run works on many, each message that does not name its tape opens with this. */
+void cli_set_subject(const char *name)
+{
+	subject = name;
+}
+
+/* For a program that takes the core's options as NAME=VALUE */
+void cli_keep_mount_spelling(void)
+{
+	mount_spelling = true;
+}
+
 static __printf(1, 0) void print_line(const char *format, va_list args)
 {
 	char text[2 * PATH_MAX];
-	char *safe;
+	char *respelt, *safe, *opening;
 
 	vsnprintf(text, sizeof(text), format, args);
-	safe = escape(text);
+	respelt = mount_spelling ? NULL : respell_options(text);
+	safe = escape(respelt ?: text);
+	opening = escape(subject && !strstarts(text, subject) ? subject : "");
 	progress_clear();
-	fprintf(stderr, "%s: %s\n", program, safe);
+	fprintf(stderr, "%s: %s%s%s\n", program, opening, *opening ? ": " : "", safe);
+	free(opening);
+	free(respelt);
 	free(safe);
 }
 
@@ -129,20 +173,34 @@ struct option *join_options(const struct option *first, const struct option *sec
 	return joined;
 }
 
+static void note_given(const struct option *options, int option, int index)
+{
+	for (int i = 0; index < 0 && options[i].name; i++)
+		if (options[i].val == option)
+			index = i;
+	if (index >= 0 && !cli_was_given(options[index].name))
+		name_list_add(&given, options[index].name);
+}
+
 /* As getopt_long(), but --help, --version and mistakes end the program. */
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name)
 {
-	static const struct option common[] = {
+	const struct option common[] = {
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
+		{ offered_flag, no_argument, NULL, OPT_OFFERED },
 		{ }
 	};
 	struct option *options = join_options(syntax->options, common);
 	char *letters = format_string("%shV", syntax->letters);
-	int option, index = -1;
+	int option, index;
 
 	argv[0] = (char *)program;	/* with which getopt opens its messages */
-	option = getopt_long(argc, argv, letters, options, &index);
+	do {
+		index = -1;
+		option = getopt_long(argc, argv, letters, options, &index);
+		note_given(options, option, index);
+	} while (option == OPT_OFFERED);
 	if (long_name)
 		*long_name = index < 0 ? NULL : options[index].name;
 	free(letters);
@@ -161,51 +219,24 @@ int next_option(int argc, char **argv, const struct syntax *syntax, const char *
 	return option;
 }
 
-static bool leading_number(const char *text, u64 *number, char **rest)
-{
-	errno = 0;
-	*number = strtoull(text, rest, 10);
-	return isdigit((unsigned char)*text) && !errno;
-}
-
 u64 parse_number(const char *what, const char *text, u64 least, u64 most)
 {
 	u64 number;
 	char *rest;
 
-	if (!leading_number(text, &number, &rest) || *rest || number < least || number > most)
+	errno = 0;
+	number = strtoull(text, &rest, 10);
+	if (!isdigit((unsigned char)*text) || errno || *rest || number < least || number > most)
 		die_of_usage("%s must be a number from %llu to %llu, not '%s'",
 			     what, least, most, text);
 	return number;
 }
 
-/* As in util-linux, K and KiB are 1024, and KB is 1000. */
-static u64 size_unit(const char *suffix)
-{
-	static const char prefixes[] = "KMGT";
-	const char *prefix = strchr(prefixes, toupper((unsigned char)*suffix));
-	u64 base = 1024, unit = 1;
-
-	if (!*suffix)
-		return 1;
-	if (!strcasecmp(suffix + 1, "B"))
-		base = 1000;
-	else if (suffix[1] && strcasecmp(suffix + 1, "iB"))
-		return 0;
-	if (!prefix)
-		return 0;
-	for (const char *step = prefixes; step <= prefix; step++)
-		unit *= base;
-	return unit;
-}
-
 u64 parse_size(const char *what, const char *text)
 {
 	u64 size;
-	char *suffix;
 
-	if (!leading_number(text, &size, &suffix) ||
-	    __builtin_mul_overflow(size, size_unit(suffix), &size) || !size)
+	if (!reelfs_parse_size(text, &size) || !size)
 		die_of_usage("%s must be a size such as 500000, 800K or 40M, not '%s'", what, text);
 	return size;
 }

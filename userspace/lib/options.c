@@ -7,7 +7,7 @@
 
 static const char *const headings[] = {
 	[FOR_MOUNTING] = "Mount options:",
-	[FOR_READING] = "A SOURCE is a drive or an image; several are the volumes of a set, in order.\n"
+	[FOR_READING] = "A SOURCE is a drive or an image; several are the volumes of a set.\n"
 			"These work as the mount options of the same names:",
 	[FOR_CREATING] = "Records:",
 };
@@ -59,7 +59,7 @@ void syntax_extend(struct syntax *joined, const struct syntax *own, enum option_
 	size_t len;
 	FILE *out = must_have(open_memstream(&help, &len));
 
-	fprintf(out, "%s\n%s\n", own->help, headings[user]);
+	fprintf(out, "%s%s\n%s\n", own->help, cli_offered_help(), headings[user]);
 	for (const struct reelfs_option *option = reelfs_options; option->name; option++) {
 		struct option *before = options;
 
@@ -89,5 +89,5 @@ void set_as_mount_option(struct reelfs_config *config, const char *name, const c
 	struct reelfs_error why = {};
 
 	if (reelfs_config_set(config, name, value, &why))
-		die_of_usage("--%s %s: %s", name, value, why.text);
+		die_of_usage("%s", why.text);
 }

@@ -6,8 +6,12 @@
 
 #include "cli.h"
 #include "drive.h"
+#include "prompt.h"
+#include "reel_change.h"
 #include "source.h"
 #include "unwrap.h"
+
+static bool asks_for_reels;
 
 struct path_origin {
 	struct image_origin origin;
@@ -130,12 +134,41 @@ static struct source_set *sources_of(struct reelfs_set *set)
 	return container_of(set, struct source_set, set);
 }
 
+/* Say of each volume, once, why files may be missing from it.  True if that is so of any. */
+bool source_set_tell_faults(struct source_set *sources)
+{
+	bool found = false;
+
+	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
+		const char *fault = sources->set.volumes[i]->fault;
+
+		if (fault && i >= sources->faults_told) {
+			complain("%s: files may be missing: %s", sources->paths[i], fault);
+			sources->faults_told = i + 1;
+		}
+		found |= !!fault;
+	}
+	return found;
+}
+
+static bool names_last_fault(const struct source_set *sources, const char *text)
+{
+	const struct reelfs_set *set = &sources->set;
+
+	return set->nr_volumes > sources->faults_told && set->nr_volumes <= sources->count &&
+	       reelfs_last_volume(set)->fault && strstr(text, reelfs_last_volume(set)->fault);
+}
+
 static void report(struct reelfs_set *set, const char *text)
 {
 	struct source_set *sources = sources_of(set);
 
 	reelfs_fail(&sources->last_report, 0, "%s", text);
-	if (!sources->quiet)
+	if (sources->quiet)
+		return;
+	if (names_last_fault(sources, text))
+		source_set_tell_faults(sources);
+	else
 		complain("%s", text);
 }
 
@@ -151,26 +184,90 @@ static int open_volume(struct source_set *sources, const struct reelfs_config *c
 	return source_open(sources->paths[number - 1], &options, medium, why);
 }
 
-static struct reelfs_medium *spare(struct reelfs_set *set, u32 number)
+/* From now on, a set that goes on past a last source which is a drive asks for reels. */
+void source_ask_for_reels(void)
+{
+	asks_for_reels = true;
+}
+
+static bool holds_earlier_volume(const struct source_set *sources, const char *path)
+{
+	for (u32 i = 0; i < sources->set.nr_volumes && is_drive(path); i++)
+		if (!strcmp(sources->paths[i], path))
+			return true;
+	return false;
+}
+
+static struct reelfs_medium *ask_for_unnamed_reel(struct source_set *sources)
+{
+	const char *drive = sources->paths[sources->count - 1];
+	struct name_list *reels = &sources->reels;
+	struct reelfs_medium *medium;
+
+	if (!asks_for_reels || !is_drive(drive) || !prompt_is_possible())
+		return NULL;
+	while (reels->count < sources->count)
+		name_list_add(reels, sources->paths[reels->count]);
+	name_list_add(reels, drive);
+	sources->paths = reels->names;
+	medium = change_reel(&sources->set, sources->paths, reels->count);
+	if (medium)
+		sources->count++;
+	return medium;
+}
+
+static struct reelfs_medium *ask_for_named_reel(struct source_set *sources, u32 number)
+{
+	struct reelfs_medium *medium = NULL;
+
+	if (!sources->set.config.append && prompt_is_possible())
+		medium = change_reel(&sources->set, sources->paths, number);
+	if (!medium)
+		complain("%s: volume %u was not loaded", sources->paths[number - 1], number);
+	return medium;
+}
+
+static struct reelfs_medium *open_next_volume(struct source_set *sources, u32 number)
+{
+	const char *path = sources->paths[number - 1];
+	struct reelfs_set *set = &sources->set;
+	struct reelfs_medium *medium;
+	struct reelfs_error why = {};
+	int err = open_volume(sources, &set->config, number, &medium, &why);
+
+	if (err) {
+		complain_about(path, err, &why);
+		return NULL;
+	}
+	/* The core would refuse it too, but knows neither its path nor our options. */
+	err = set->config.append ? 0 : check_volume_quietly(set, number, medium, &why);
+	if (err == -EMEDIUMTYPE) {
+		complain("%s is not the next volume of this set; %s (%s)", path,
+			 "use --each for separate tapes", why.text);
+		medium->ops->release(medium);
+		return NULL;
+	}
+	return medium;
+}
+
+static struct reelfs_medium *next_source(struct reelfs_set *set, u32 number)
 {
 	struct source_set *sources = sources_of(set);
 	struct reelfs_medium *medium;
-	struct reelfs_error why = {};
-	int err;
 
 	if (number > sources->count)
-		return NULL;
-	err = open_volume(sources, &set->config, number, &medium, &why);
-	if (!err)
-		return medium;
-	complain_about(sources->paths[number - 1], err, &why);
-	sources->failed = true;
-	return NULL;
+		return sources->count ? ask_for_unnamed_reel(sources) : NULL;
+	if (holds_earlier_volume(sources, sources->paths[number - 1]))
+		medium = ask_for_named_reel(sources, number);
+	else
+		medium = open_next_volume(sources, number);
+	sources->failed |= !medium;
+	return medium;
 }
 
 static const struct reelfs_set_ops source_ops = {
 	.report	= report,
-	.spare	= spare,
+	.spare	= next_source,
 };
 
 /* Begin a set with @medium, which stays the caller's after a failure. */

@@ -5,13 +5,16 @@
 
 #include "core/reading/scan.h"
 #include "image_file.h"
+#include "name_list.h"
 
 struct source_set {
 	struct reelfs_set set;
 	char *const *paths;		/* one for each volume */
 	u32 count;
 	bool quiet;			/* damage is not reported as it is met */
-	bool failed;			/* a later path could not be opened */
+	bool failed;			/* a later path was of no use, which has been reported */
+	struct name_list reels;		/* what paths points to, once a reel has been changed */
+	u32 faults_told;		/* the number of the last volume whose fault has been */
 	struct reelfs_error last_report;
 };
 
@@ -21,9 +24,11 @@ void require_sources(char *const *paths, u32 count);
 bool is_blank(struct reelfs_medium *medium);
 void complain_about(const char *path, int err, const struct reelfs_error *why);
 
+void source_ask_for_reels(void);
 int source_set_open(struct source_set *sources, const struct reelfs_config *config,
 		    struct reelfs_error *why);
 int source_set_adopt(struct source_set *sources, const struct reelfs_config *config,
 		     struct reelfs_medium *medium, struct reelfs_error *why);
+bool source_set_tell_faults(struct source_set *sources);
 
 #endif

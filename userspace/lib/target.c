@@ -20,12 +20,13 @@
 
 const struct reelfs_container *parse_container(const char *name)
 {
-	const struct reelfs_container *container = reelfs_container_find(name);
+	struct reelfs_error why = {};
+	struct reelfs_config config;
 
-	if (!container)
-		die_of_usage("unknown container '%s': use simh, e11, tpc, aws, het or sim900",
-			     name);
-	return container;
+	reelfs_config_init(&config);
+	if (reelfs_config_set(&config, "container", name, &why))
+		die_of_usage("%s", why.text);
+	return config.container;
 }
 
 int today(void)

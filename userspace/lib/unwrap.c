@@ -185,12 +185,14 @@ static int open_only_image(struct archive *archive, struct unwrapping job)
 {
 	const u32 first = job.choices->count;
 	struct archive_entry *entry;
-	int image = -1, err;
+	int image = -1, other = -1, err;
+	u32 members = 0;
 
 	while ((err = next_member(archive, &entry, job.why)) > 0) {
 		u32 before = job.choices->count;
 		int fd = open_member(archive, entry, NULL, job);
 
+		members++;
 		/* An archive within has no image, or has added its several to the choices. */
 		if (fd == -EMEDIUMTYPE || fd == -ENOTUNIQ)
 			continue;
@@ -202,9 +204,16 @@ static int open_only_image(struct archive *archive, struct unwrapping job)
 			name_list_printf(job.choices, "%s/%s", job.path, member_name(entry));
 		if (image < 0 && job.choices->count > before)
 			image = fd;
+		else if (members == 1)
+			other = fd;
 		else
 			close(fd);
 	}
+	/* A lone member is like a compressed file: the caller may know better what it is. */
+	if (!err && members == 1 && other >= 0)
+		return other;
+	if (other >= 0)
+		close(other);
 	if (!err && job.choices->count == first + 1)
 		return image;
 	if (image >= 0)

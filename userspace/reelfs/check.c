@@ -4,6 +4,7 @@
 #include "core/recording/writer.h"
 
 #include "lib/progress.h"
+#include "lib/spelling.h"
 #include "commands.h"
 #include "reading.h"
 #include "remains.h"
@@ -56,6 +57,7 @@ struct report {
 static void found(struct reelfs_checker *checker, const struct reelfs_finding *finding)
 {
 	struct table *table = &container_of(checker, struct report, checker)->tables[finding->kind];
+	char *message = respell_options(finding->what.text);
 
 	table_add_row(table);
 	table_set_number(table, "volume", finding->volume->number);
@@ -67,7 +69,8 @@ static void found(struct reelfs_checker *checker, const struct reelfs_finding *f
 		table_set_number(table, "position", finding->file->position);
 		table_set(table, "name", finding->file->name);
 	}
-	table_set(table, "message", finding->what.text);
+	table_set(table, "message", message);
+	free(message);
 }
 
 static void advanced(struct reelfs_checker *checker, u32 bytes)
@@ -137,7 +140,7 @@ static void repair(struct reading reading, int argc, char **argv)
 	reading_open(&reading, argc, argv);
 	err = reelfs_repair(&reading.sources.set, &why);
 	if (err < 0) {
-		complain_about(argv[argc - 1], err, &why);
+		complain_about(reading.sources.paths[reading.sources.count - 1], err, &why);
 		exit(EXIT_FAILURE);
 	}
 	reading_close(&reading);

@@ -2,6 +2,9 @@
 /* A new volume set, which gains a volume whenever one is full. */
 #include <sys/mman.h>
 
+#include "lib/drive.h"
+#include "lib/prompt.h"
+#include "lib/reel_change.h"
 #include "lib/wrap.h"
 #include "recording.h"
 
@@ -9,13 +12,16 @@
 #define BLOCKS_A_VOLUME	4
 #define SMALL_BLOCK	512
 
-/* tape.aws, tape-2.aws, tape-3.aws */
+/* tape.aws, tape-2.aws, tape-3.aws; but a drive takes one reel after another. */
 static void derive_path(struct name_list *paths)
 {
-	const char *first = paths->names[0];
+	const char *first = paths->names[0], *last = paths->names[paths->count - 1];
 	int stem = stem_len(first);
 
-	name_list_printf(paths, "%.*s-%u%s", stem, first, paths->count + 1, first + stem);
+	if (is_drive(last) || target_is_stream(last))
+		name_list_add(paths, last);
+	else
+		name_list_printf(paths, "%.*s-%u%s", stem, first, paths->count + 1, first + stem);
 }
 
 /* TAPE09 is followed by TAPE10, and BACKUP by BACKU2. */
@@ -57,6 +63,64 @@ static void limit_blocks(const struct recording *recording, struct reelfs_medium
 		medium->max_block = min_t(u64, medium->max_block, most);
 }
 
+/* Not even --force lets a reel of the set that is being recorded be overwritten. */
+static bool holds_fresh_tape(struct recording *recording, const char *drive)
+{
+	struct reelfs_set *set = &recording->volumes.set;
+	struct reelfs_medium *medium;
+	struct reelfs_error why = {};
+	u32 number = set->nr_volumes;
+
+	if (drive_open(drive, false, &medium, &why)) {
+		complain("%s: %s", drive, why.text);
+		return false;
+	}
+	while (number && check_volume_quietly(set, number, medium, &why))
+		number--;
+	if (number)
+		complain("%s: that is volume %u of this set", drive, number);
+	medium->ops->release(medium);
+	return !number;
+}
+
+/* @full is the last volume that was recorded in the drive. */
+static void change_tape(struct recording *recording, struct target *full, struct target *target)
+{
+	char wanted[sizeof("a tape for volume 9999")];
+	int err = drive_eject(full->medium);
+
+	if (err)
+		die("cannot write %s: %s", full->path, strerror(-err));
+	snprintf(wanted, sizeof(wanted), "a tape for volume %u", recording->nr_targets + 1);
+	while (prompt_for_tape(full->path, wanted)) {
+		if (holds_fresh_tape(recording, full->path) &&
+		    !target_try_tape(target, full->path, recording->policy))
+			return;
+		eject_unwanted_tape(full->path);
+	}
+	recording_abandon(recording);
+}
+
+static void open_next_target(struct recording *recording, struct target *target)
+{
+	const char *path = recording->paths.names[recording->nr_targets];
+	u32 earlier = recording->nr_targets;
+
+	while (earlier && strcmp(recording->paths.names[earlier - 1], path))
+		earlier--;
+	if (!earlier) {
+		target_open(target, path, &recording->image, recording->policy);
+	} else if (!is_drive(path)) {
+		die("%s cannot hold two volumes", path);
+	} else if (prompt_is_possible()) {
+		change_tape(recording, recording->targets[earlier - 1], target);
+	} else {
+		complain("%s: the tape is full, and only on a terminal can another be asked for",
+			 path);
+		recording_abandon(recording);
+	}
+}
+
 static struct target *initialise_volume(struct recording *recording)
 {
 	struct target *target = must_have(malloc(sizeof(*target)));
@@ -65,14 +129,10 @@ static struct target *initialise_volume(struct recording *recording)
 
 	if (number > recording->paths.count)
 		derive_path(&recording->paths);
-	for (u32 i = 0; i < number - 1; i++)
-		if (!strcmp(recording->paths.names[i], recording->paths.names[number - 1]))
-			die("%s cannot hold two volumes", recording->paths.names[i]);
+	open_next_target(recording, target);
 	recording->targets = must_have(reallocarray(recording->targets, number, sizeof(target)));
 	recording->targets[recording->nr_targets++] = target;
 
-	target_open(target, recording->paths.names[number - 1], &recording->image,
-		    recording->policy);
 	limit_blocks(recording, target->medium);
 	name_volume(recording, number, target);
 	err = reelfs_initialise(target->medium, &recording->labels);
@@ -138,18 +198,12 @@ void recording_start(struct recording *recording)
 void recording_add_volume(struct recording *recording)
 {
 	const struct reelfs_want want = { .number = recording->nr_targets + 1, .fresh = true };
-	struct target *full = recording->targets[recording->nr_targets - 1];
 	struct reelfs_error why = {};
 	struct target *target;
 
 	if (want.number > REELFS_MAX_VOLUMES)
 		die("a set cannot have more than %d volumes: raise --capacity", REELFS_MAX_VOLUMES);
-	if (!full->is_image && want.number > recording->paths.count) {
-		complain("%s: the tape is full; to change reels while recording, mount with %s",
-			 full->path, "-o append");
-		recording_abandon(recording);
-	}
-	target_close(full);
+	target_close(recording->targets[recording->nr_targets - 1]);
 	target = initialise_volume(recording);
 	require(target, reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why),
 		&why);
@@ -168,14 +222,23 @@ void recording_finish(struct recording *recording)
 	reelfs_labels_free(&recording->labels);
 }
 
-/* Images vanish at exit.  A tape cannot be taken back, but its last file reads as cut short. */
+/*
+ * Images vanish at exit, and a pipe does not get the end that would make it look whole.
+ * A tape cannot be taken back, but its last file reads as cut short.
+ */
 void recording_abandon(struct recording *recording)
 {
+	const char *last = NULL;
+
 	for (u32 i = 0; i < recording->nr_targets; i++) {
-		if (!recording->targets[i]->is_image) {
-			complain("%s: the recording is incomplete", recording->targets[i]->path);
-			target_sync(recording->targets[i]);
-		}
+		struct target *target = recording->targets[i];
+
+		if (!target->is_image && !target->is_stream)
+			target_sync(target);
+		if (!target->is_image)
+			last = target->path;
 	}
+	if (last)
+		complain("%s: the recording is incomplete", last);
 	exit(EXIT_FAILURE);
 }

@@ -47,6 +47,12 @@ static int count_remains(struct reelfs_volume *volume, struct remains *remains)
 	return 0;
 }
 
+/* Such a fault has its own advice, and is reported with the volume's others. */
+static bool fault_tells_of_more(const struct reelfs_volume *volume)
+{
+	return volume->fault && strstr(volume->fault, " follow");
+}
+
 static void note_remains_of(struct reelfs_volume *volume, const char *path)
 {
 	struct reelfs_medium *medium = volume->medium;
@@ -55,16 +61,17 @@ static void note_remains_of(struct reelfs_volume *volume, const char *path)
 
 	medium->pass_marker = false;
 	err = count_remains(volume, &remains);
-	if (remains.blocks)
+	if (remains.blocks && !fault_tells_of_more(volume))
 		complain("%s: note: %s%llu bytes in %llu block%s follow the end of the volume; %s",
 			 path, err ? "at least " : "", remains.bytes, remains.blocks,
 			 remains.blocks == 1 ? "" : "s",
 			 volume->first || *remains.volume_id ? "--labels none shows them" :
 			 "--errors salvage lists any files there, and --labels none shows all");
 	if (*remains.volume_id)
-		complain("%s: note: a second volume, %s, follows this one", path, remains.volume_id);
+		complain("%s: note: a second volume, %s, follows this one", path,
+			 remains.volume_id);
 	if (medium->after_marker && !volume->fault)
-		complain("%s: note: %llu bytes follow the end-of-medium marker; tail -c %llu shows them",
+		complain("%s: note: %llu bytes follow the end-of-medium marker; see tail -c %llu",
 			 path, medium->after_marker, medium->after_marker);
 }
 
@@ -75,6 +82,7 @@ void note_remains(struct source_set *sources)
 		struct reelfs_volume *volume = sources->set.volumes[i];
 
 		if (volume->medium->finds_end && (volume->end.file || volume->end.block))
-			note_remains_of(volume, i < sources->count ? sources->paths[i] : volume->id);
+			note_remains_of(volume,
+					i < sources->count ? sources->paths[i] : volume->id);
 	}
 }

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Reading the volumes of a set in one drive.  Each reel is put behind a medium that
+ * asks for it again, if it is read after it has been taken out.
+ */
+#include "core/reading/volume.h"
+
+#include "cli.h"
+#include "drive.h"
+#include "prompt.h"
+#include "reel_change.h"
+
+struct shelved_reel {
+	struct reelfs_medium medium;
+	struct reelfs_medium *loaded;	/* NULL while it is out of the drive */
+	struct reelfs_set *set;
+	u32 number;
+	const char *drive;
+	bool refused;			/* the user is not asked for it again */
+};
+
+static struct shelved_reel **shelf;
+static u32 nr_shelved;
+
+static void eject_and_release(struct reelfs_medium *medium)
+{
+	drive_eject(medium);
+	medium->ops->release(medium);
+}
+
+static void empty_drive(const char *drive)
+{
+	for (u32 i = 0; i < nr_shelved; i++) {
+		if (shelf[i]->loaded && !strcmp(shelf[i]->drive, drive)) {
+			eject_and_release(shelf[i]->loaded);
+			shelf[i]->loaded = NULL;
+			/* What follows the end of the volume is not worth another change. */
+			shelf[i]->medium.finds_end = false;
+		}
+	}
+}
+
+/* Any damage that it meets is reported when the volume is read in earnest. */
+int check_volume_quietly(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
+			 struct reelfs_error *why)
+{
+	const struct reelfs_set_ops *ops = set->ops;
+	int err;
+
+	set->ops = NULL;
+	err = reelfs_volume_check(set, number, medium, why);
+	set->ops = ops;
+	return err;
+}
+
+void eject_unwanted_tape(const char *drive)
+{
+	struct reelfs_medium *medium;
+	struct reelfs_error ignored;
+
+	if (!drive_open(drive, false, &medium, &ignored))
+		eject_and_release(medium);
+}
+
+static struct reelfs_medium *ask_for_volume(struct reelfs_set *set, const char *drive, u32 number)
+{
+	char id[REELFS_TEXT_SIZE];
+	struct reelfs_error wanted;
+
+	if (reelfs_volume_expected_id(set, number, id))
+		reelfs_fail(&wanted, 0, "volume %u (%s)", number, id);
+	else
+		reelfs_fail(&wanted, 0, "volume %u", number);
+
+	while (prompt_for_tape(drive, wanted.text)) {
+		struct reelfs_medium *medium;
+		struct reelfs_error why = {};
+
+		if (drive_open(drive, false, &medium, &why)) {
+			complain("%s: %s", drive, why.text);
+			continue;
+		}
+		if (!check_volume_quietly(set, number, medium, &why))
+			return medium;
+		complain("%s: that is not volume %u: %s", drive, number, why.text);
+		eject_and_release(medium);
+	}
+	return NULL;
+}
+
+static struct shelved_reel *reel_of(struct reelfs_medium *medium)
+{
+	return container_of(medium, struct shelved_reel, medium);
+}
+
+/* NULL if the user gives up */
+static struct reelfs_medium *load(struct shelved_reel *reel)
+{
+	if (!reel->loaded && !reel->refused) {
+		empty_drive(reel->drive);
+		reel->loaded = ask_for_volume(reel->set, reel->drive, reel->number);
+		reel->refused = !reel->loaded;
+	}
+	if (reel->loaded) {
+		reel->loaded->expected_block = reel->medium.expected_block;
+		reel->loaded->known_files = reel->medium.known_files;
+	}
+	return reel->loaded;
+}
+
+static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
+			struct reelfs_block *block, bool ahead)
+{
+	struct reelfs_medium *loaded = load(reel_of(medium));
+
+	return loaded ? loaded->ops->read(loaded, at, block, ahead) : -ECANCELED;
+}
+
+static int shelved_space(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	struct reelfs_medium *loaded = load(reel_of(medium));
+
+	return loaded ? loaded->ops->space(loaded, at) : -ECANCELED;
+}
+
+static void shelved_release(struct reelfs_medium *medium)
+{
+	struct shelved_reel *reel = reel_of(medium);
+
+	for (u32 i = 0; i < nr_shelved; i++)
+		if (shelf[i] == reel)
+			shelf[i] = shelf[--nr_shelved];
+	if (reel->loaded)
+		reel->loaded->ops->release(reel->loaded);
+	free(reel);
+}
+
+static const struct reelfs_medium_ops shelved_ops = {
+	.read		= shelved_read,
+	.space		= shelved_space,
+	.release	= shelved_release,
+};
+
+static struct reelfs_medium *shelve(struct reelfs_medium *loaded, struct reelfs_set *set,
+				    u32 number, const char *drive)
+{
+	struct shelved_reel *reel = must_have(malloc(sizeof(*reel)));
+
+	*reel = (struct shelved_reel){
+		.medium = *loaded, .loaded = loaded, .set = set, .number = number, .drive = drive,
+	};
+	reel->medium.ops = &shelved_ops;
+	shelf = must_have(reelfs_grow(shelf, nr_shelved, sizeof(*shelf)));
+	shelf[nr_shelved++] = reel;
+	return &reel->medium;
+}
+
+/* Get volume @number, the next, into its drive.  NULL if the user gives up. */
+struct reelfs_medium *change_reel(struct reelfs_set *set, char *const *paths, u32 number)
+{
+	const char *drive = paths[number - 1];
+	struct reelfs_medium *medium;
+
+	for (u32 i = 0; i < set->nr_volumes; i++) {
+		struct reelfs_volume *volume = set->volumes[i];
+
+		if (volume->medium->ops != &shelved_ops && !strcmp(paths[i], drive))
+			volume->medium = shelve(volume->medium, set, i + 1, drive);
+	}
+	empty_drive(drive);
+	medium = ask_for_volume(set, drive, number);
+	return medium ? shelve(medium, set, number, drive) : NULL;
+}

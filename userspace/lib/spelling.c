@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From labels=none to --labels none. */
+#include "core/catalog/options.h"
+
+#include "memory.h"
+#include "spelling.h"
+
+/* The length of NAME, if @text opens with NAME= for an option that the programs have; else 0 */
+static size_t option_name_len(const char *text)
+{
+	for (const struct reelfs_option *option = reelfs_options; option->name; option++)
+		if ((option->for_reading || option->create_help) && strstarts(text, option->name) &&
+		    text[strlen(option->name)] == '=')
+			return strlen(option->name);
+	return 0;
+}
+
+/* A message opens with a path as a rule, and that may have an equals sign too. */
+static bool opens_with_path(const char *message)
+{
+	return message[strcspn(message, " ./:")] != ' ';
+}
+
+/* The caller frees the result. */
+char *respell_options(const char *message)
+{
+	bool starts_word = !opens_with_path(message);
+	char *result = NULL;
+	size_t size;
+	FILE *out = must_have(open_memstream(&result, &size));
+
+	while (*message) {
+		size_t len = starts_word ? option_name_len(message) : 0;
+
+		starts_word = *message == ' ';
+		if (!len) {
+			fputc(*message++, out);
+			continue;
+		}
+		fprintf(out, "--%.*s", (int)len, message);
+		message += len + 1;
+		if (*message && !strchr(" ,;:)", *message))
+			fputc(' ', out);
+	}
+	fclose(out);
+	return must_have(result);
+}

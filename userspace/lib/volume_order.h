@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Where an image belongs in a volume set, by its labels.  Names do not tell: a shell
+ * sorts 1, 10, 2.  This only proposes an order; the core checks each volume as it is read.
+ */
+#ifndef _REELFS_VOLUME_ORDER_H
+#define _REELFS_VOLUME_ORDER_H
+
+#include "core/catalog/options.h"
+
+struct section_place {
+	char *file_id;
+	u64 sequence, section;
+};
+
+/* All zeros is unknown, as it stays for a drive or an image without files. */
+struct volume_place {
+	char *set_id;
+	struct section_place first;
+	struct section_place last;	/* once it has been read to its end */
+	bool may_continue;		/* likewise: that section's file, on another volume */
+};
+
+enum place_extent { PLACE_OF_BEGINNING, PLACE_OF_BOTH_ENDS };
+
+int volume_place_read(struct volume_place *place, const char *path,
+		      const struct reelfs_config *config, enum place_extent extent);
+void volume_place_free(struct volume_place *place);
+bool volume_is_later(const struct volume_place *place);
+bool volumes_share_set(const struct volume_place *a, const struct volume_place *b);
+bool volume_follows(const struct volume_place *before, const struct volume_place *after);
+void put_volumes_in_order(char **paths, u32 count, const struct reelfs_config *config);
+
+#endif

@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding the images that the sources stand for, and those among them that make one set. */
+#include <dirent.h>
+#include <unistd.h>
+
+#include "lib/cli.h"
+#include "lib/unwrap.h"
+#include "lib/volume_order.h"
+#include "lib/wrap.h"
+#include "shelf.h"
+
+struct image {
+	char *path;
+	struct volume_place place;
+	struct image *previous, *next;	/* in its set */
+};
+
+struct survey {
+	struct shelf *shelf;
+	const struct reelfs_config *config;
+	struct image *images;
+	u32 count;
+};
+
+static void add_image(struct survey *survey, const char *path, const struct volume_place *place)
+{
+	survey->images = must_have(reelfs_grow(survey->images, survey->count,
+					       sizeof(*survey->images)));
+	survey->images[survey->count++] = (struct image){
+		.path = must_have(strdup(path)), .place = *place,
+	};
+}
+
+static void add_members(struct survey *survey, const char *archive)
+{
+	struct name_list members = {};
+	struct reelfs_error ignored;
+	int fd = open_unwrapped(archive, &members, &ignored);
+
+	if (fd >= 0)
+		close(fd);
+	if (fd != -ENOTUNIQ)
+		add_image(survey, archive, &(struct volume_place){});
+	for (u32 i = 0; fd == -ENOTUNIQ && i < members.count; i++) {
+		struct volume_place place = {};
+
+		volume_place_read(&place, members.names[i], survey->config, PLACE_OF_BEGINNING);
+		add_image(survey, members.names[i], &place);
+	}
+	name_list_free(&members);
+}
+
+/* What is named like an image, or stands in for one, must fail rather than be passed over. */
+static bool claims_to_be_image(const char *path)
+{
+	return container_by_name(path) || wrapping_of_path(path) == REELFS_LFS_POINTER;
+}
+
+/* Whatever is wrong with it is reported when its turn comes. */
+static void add_file(struct survey *survey, const char *path, bool may_be_other)
+{
+	struct volume_place place = {};
+	int err = volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
+
+	if (err == -ENOTUNIQ)
+		add_members(survey, path);
+	else if (err == -EMEDIUMTYPE && may_be_other && !claims_to_be_image(path))
+		complain("%s: note: passed over, since it is no tape image", path);
+	else
+		add_image(survey, path, &place);
+}
+
+/* Hidden files may be images that are still being written. */
+static int is_visible(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+static void add_entry(struct survey *survey, const char *path)
+{
+	struct stat status;
+
+	if (stat(path, &status) ||
+	    (S_ISREG(status.st_mode) && (status.st_size || container_by_name(path))))
+		add_file(survey, path, true);
+	else
+		complain("%s: note: passed over, since it is %s", path,
+			 S_ISDIR(status.st_mode) ? "a directory" : "no tape image");
+}
+
+static void add_directory(struct survey *survey, const char *directory)
+{
+	const char *slash = directory[strlen(directory) - 1] == '/' ? "" : "/";
+	const u32 before = survey->count;
+	struct dirent **entries;
+	int count = scandir(directory, &entries, is_visible, versionsort);
+
+	if (count < 0) {
+		complain("%s: %m", directory);
+		survey->shelf->failed = true;
+		return;
+	}
+	for (int i = 0; i < count; i++) {
+		char *path = format_string("%s%s%s", directory, slash, entries[i]->d_name);
+
+		add_entry(survey, path);
+		free(path);
+		free(entries[i]);
+	}
+	free(entries);
+	if (survey->count == before) {
+		complain("%s has no tape images in it", directory);
+		survey->shelf->failed = true;
+	}
+}
+
+/* Only an image that a later volume of its set could follow is read to its end. */
+static void read_ends(struct survey *survey)
+{
+	for (u32 i = 0; i < survey->count; i++) {
+		struct image *image = &survey->images[i];
+
+		for (u32 j = 0; j < survey->count; j++) {
+			const struct volume_place *other = &survey->images[j].place;
+
+			if (j != i && volume_is_later(other) &&
+			    volumes_share_set(&image->place, other)) {
+				volume_place_read(&image->place, image->path, survey->config,
+						  PLACE_OF_BOTH_ENDS);
+				break;
+			}
+		}
+	}
+}
+
+/* In one directory, with one extension */
+static bool are_kept_alike(const struct image *a, const struct image *b)
+{
+	size_t len = basename(a->path) - a->path;
+
+	return (size_t)(basename(b->path) - b->path) == len && !strncmp(a->path, b->path, len) &&
+	       !strcmp(a->path + stem_len(a->path), b->path + stem_len(b->path));
+}
+
+enum side { BEFORE, AFTER };
+
+/*
+ * The one image that can stand on that side of @image.  There may be several, as when
+ * a set is kept in two containers.  A wrong choice would join the halves of two
+ * different files unnoticed, so none is made unless just one is kept like @image.
+ */
+static struct image *find_neighbour(const struct survey *survey, const struct image *image,
+				    enum side side, bool *ambiguous)
+{
+	struct image *any = NULL, *alike = NULL;
+	u32 nr_any = 0, nr_alike = 0;
+
+	for (u32 i = 0; i < survey->count; i++) {
+		struct image *other = &survey->images[i];
+
+		if (other == image ||
+		    !(side == AFTER ? volume_follows(&image->place, &other->place) :
+				      volume_follows(&other->place, &image->place)))
+			continue;
+		any = other;
+		nr_any++;
+		if (are_kept_alike(image, other)) {
+			alike = other;
+			nr_alike++;
+		}
+	}
+	*ambiguous |= nr_any > 1 && nr_alike != 1;
+	if (nr_any == 1)
+		return any;
+	return nr_alike == 1 ? alike : NULL;
+}
+
+static bool leads_to(const struct image *from, const struct image *to)
+{
+	while (from && from != to)
+		from = from->next;
+	return from;
+}
+
+static void link_to_previous(struct survey *survey, struct image *image)
+{
+	bool ambiguous = false;
+	struct image *previous = find_neighbour(survey, image, BEFORE, &ambiguous);
+
+	if (previous && find_neighbour(survey, previous, AFTER, &ambiguous) == image &&
+	    !leads_to(image, previous)) {
+		image->previous = previous;
+		previous->next = image;
+	} else if (ambiguous) {
+		complain("%s: its labels fit more than one set here; %s", image->path,
+			 "name the volumes of its own, without --each");
+	}
+}
+
+static void add_tape(struct shelf *shelf, const struct image *first)
+{
+	struct name_list volumes = {};
+
+	for (const struct image *image = first; image; image = image->next)
+		name_list_add(&volumes, image->path);
+	shelf->tapes = must_have(reelfs_grow(shelf->tapes, shelf->count, sizeof(*shelf->tapes)));
+	shelf->tapes[shelf->count++] = volumes;
+}
+
+/* The tapes come in the order of their first volumes among @sources. */
+void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
+		const struct reelfs_config *config)
+{
+	struct survey survey = { .shelf = shelf, .config = config };
+
+	*shelf = (struct shelf){};
+	for (u32 i = 0; i < count; i++) {
+		struct stat status;
+
+		if (strcmp(sources[i], STANDARD_STREAM) && !stat(sources[i], &status) &&
+		    S_ISDIR(status.st_mode))
+			add_directory(&survey, sources[i]);
+		else
+			add_file(&survey, sources[i], false);
+	}
+	read_ends(&survey);
+	for (u32 i = 0; i < survey.count; i++)
+		if (volume_is_later(&survey.images[i].place))
+			link_to_previous(&survey, &survey.images[i]);
+
+	for (u32 i = 0; i < survey.count; i++)
+		if (!survey.images[i].previous)
+			add_tape(shelf, &survey.images[i]);
+	for (u32 i = 0; i < survey.count; i++) {
+		volume_place_free(&survey.images[i].place);
+		free(survey.images[i].path);
+	}
+	free(survey.images);
+}

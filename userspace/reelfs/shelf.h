@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A shelf is any number of images, loose or in directories and archives, sorted into tapes. */
+#ifndef _REELFS_SHELF_H
+#define _REELFS_SHELF_H
+
+#include "core/catalog/options.h"
+#include "lib/name_list.h"
+
+struct shelf {
+	struct name_list *tapes;	/* each is a single volume, or those of a set in order */
+	u32 count;
+	bool failed;			/* a directory was of no use, which has been reported */
+};
+
+void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
+		const struct reelfs_config *config);
+
+#endif
