@@ -78,12 +78,12 @@ _reelfs() {
 		return
 	fi
 	case ${words[1]} in
-	ls) _reelfs_option_or_file --unpack --json "${reading[@]}" ;;
-	labels) _reelfs_option_or_file --json --raw "${reading[@]}" ;;
-	check) _reelfs_option_or_file --json --repair "${reading[@]}" ;;
+	ls) _reelfs_option_or_file --each --unpack --json "${reading[@]}" ;;
+	labels) _reelfs_option_or_file --each --json --raw "${reading[@]}" ;;
+	check) _reelfs_option_or_file --each --json --repair "${reading[@]}" ;;
 	cat) _reelfs_option_or_file --file --position --unpack "${reading[@]}" ;;
 	extract)
-		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag \
+		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag --each \
 			"${reading[@]}"
 		;;
 	mount) _reelfs_option_or_file --foreground --options --unpack "${reading[@]}" ;;

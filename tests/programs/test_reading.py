@@ -72,8 +72,8 @@ def test_the_options_of_a_mount():
     assert "OTHER" in reelfs("ls", "--volumes=TEST01:OTHER", *images, status=1).errors
 
 
-@pytest.mark.parametrize("order", [[0], [0, 2], [1, 2], [1, 0, 2], [0, 0]])
-def test_a_set_that_is_incomplete_or_out_of_order(order):
+@pytest.mark.parametrize("order", [[0], [0, 2], [1, 2], [0, 0]])
+def test_a_set_that_is_incomplete(order):
     images = stored(*(REELS[number] for number in order))
     assert reelfs("cat", "-f", "NOTES.TXT", *images, status=1).errors
     reelfs("extract", "-C", "out", *images, status=1)

@@ -12,6 +12,7 @@
 #include "lib/pending_file.h"
 #include "bag.h"
 #include "commands.h"
+#include "each.h"
 #include "walk.h"
 
 static const char help[] =
@@ -383,6 +384,7 @@ int command_extract(int argc, char **argv)
 	job.reading.may_unpack = true;
 	parse_arguments(&job, argc, argv);
 	reading_open(&job.reading, argc, argv);
+	job.directory = each_directory(job.directory);
 	reading_note_idle_charset(&job.reading);
 	is_bare = is_bare_archive(&job.reading.sources.set);
 	make_payload_directory(&job);

@@ -4,6 +4,7 @@
 
 #include "archives/readable.h"
 #include "fuse/session.h"
+#include "lib/volume_order.h"
 #include "commands.h"
 #include "reading.h"
 
@@ -98,6 +99,7 @@ int command_mount(int argc, char **argv)
 		die_of_usage("give a drive or an image, and then a directory");
 	options.sources = argv + optind;
 	options.nr_sources = argc - optind - 1;
+	put_volumes_in_order(argv + optind, options.nr_sources, &options.config);
 	options.directory = argv[argc - 1];
 	return session_run(&options);
 }

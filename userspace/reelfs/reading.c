@@ -5,6 +5,8 @@
 
 #include "lib/progress.h"
 #include "lib/scratch.h"
+#include "lib/volume_order.h"
+#include "each.h"
 #include "reading.h"
 
 void reading_init(struct reading *reading)
@@ -55,15 +57,17 @@ void reading_open(struct reading *reading, int argc, char **argv)
 
 	if (optind == argc)
 		die_of_usage("give a drive or an image");
-	require_sources(argv + optind, argc - optind);
-
 	reading->sources.paths = argv + optind;
 	reading->sources.count = argc - optind;
+	if (!each_take_tape(&reading->sources, &reading->config)) {
+		require_sources(argv + optind, argc - optind);
+		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
+	}
 	err = source_set_open(&reading->sources, &reading->config, &why);
 	if (err && reading->may_unpack && bare_archive_open(&reading->sources, &reading->config)) {
 		reading->unpack = true;
 	} else if (err) {
-		complain_about(argv[optind], err, &why);
+		complain_about(reading->sources.paths[0], err, &why);
 		exit(EXIT_FAILURE);
 	}
 	reading->readable |= reading->unpack && !reading->view_given;
@@ -168,8 +172,8 @@ void reading_check_sources(struct reading *reading)
 {
 	const struct source_set *sources = &reading->sources;
 
-	if (sources->set.nr_volumes < sources->count) {
-		if (sources->quiet && !sources->failed && *sources->last_report.text)
+	if (sources->set.nr_volumes < sources->count && !sources->failed) {
+		if (sources->quiet && *sources->last_report.text)
 			complain("%s", sources->last_report.text);
 		complain("%s was not read: it does not follow %s in one volume set",
 			 sources->paths[sources->set.nr_volumes], current_path(reading));
@@ -180,15 +184,7 @@ void reading_check_sources(struct reading *reading)
 /* After a walk to the end: whether it can have met every file of every source */
 void reading_check_volumes(struct reading *reading)
 {
-	const struct source_set *sources = &reading->sources;
-
-	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
-		if (sources->set.volumes[i]->fault) {
-			complain("%s: files may be missing: %s", sources->paths[i],
-				 sources->set.volumes[i]->fault);
-			reading->failed = true;
-		}
-	}
+	reading->failed |= source_set_tell_faults(&reading->sources);
 	reading_check_sources(reading);
 }
 

@@ -4,6 +4,8 @@
 
 #include "reelfsd.h"
 
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+
 void operator_prompt(const struct request *request)
 {
 	if (request->drive)
@@ -16,8 +18,12 @@ void operator_prompt(const struct request *request)
 
 static char *trimmed(char *text)
 {
-	size_t len = strlen(text);
+	size_t len;
 
+	/* A list of answers may come from an editor that begins it with a byte-order mark. */
+	if (strstarts(text, BYTE_ORDER_MARK))
+		text += strlen(BYTE_ORDER_MARK);
+	len = strlen(text);
 	while (len && isspace((unsigned char)text[len - 1]))
 		text[--len] = '\0';
 	return text + strspn(text, " \t");
@@ -31,12 +37,17 @@ bool operator_read(char **line)
 {
 	static char typed[PATH_MAX + 16];
 	static size_t len;
-	bool more;
-	char byte;
+	static bool after_return;
+	bool more, ends_crlf;
+	char byte = 0;
 
 	more = read(STDIN_FILENO, &byte, 1) == 1;
 	*line = NULL;
-	if (more && byte != '\n') {
+	ends_crlf = after_return && byte == '\n';
+	after_return = byte == '\r';
+	if (ends_crlf)
+		return more;
+	if (more && byte != '\n' && byte != '\r') {
 		if (len < sizeof(typed) - 1)
 			typed[len++] = byte;
 	} else if (more || len) {

@@ -89,6 +89,55 @@ static const char *show_container(const struct reelfs_config *config,
 	return config->container ? reelfs_container_name(config->container) : NULL;
 }
 
+/* As in util-linux, K and KiB are 1024, and KB is 1000.  0 if @suffix is no unit. */
+static u64 size_unit(const char *suffix)
+{
+	static const char prefixes[] = "KMGTPE";
+	const char *prefix = strchr(prefixes, toupper((u8)*suffix)), *step;
+	u64 base = 1024, unit = 1;
+
+	if (!*suffix || !strcasecmp(suffix, "B"))
+		return 1;
+	if (!strcasecmp(suffix + 1, "B"))
+		base = 1000;
+	else if (suffix[1] && strcasecmp(suffix + 1, "iB"))
+		return 0;
+	if (!prefix)
+		return 0;
+	for (step = prefixes; step <= prefix; step++)
+		unit *= base;
+	return unit;
+}
+
+/* A number of bytes such as 800, 32K or 40 MB.  False if @text is none. */
+bool reelfs_parse_size(const char *text, u64 *size)
+{
+	u64 unit;
+
+	text += *text == '+';
+	if (!isdigit((u8)*text))
+		return false;
+	for (*size = 0; isdigit((u8)*text); text++)
+		if (__builtin_mul_overflow(*size, 10, size) ||
+		    __builtin_add_overflow(*size, *text - '0', size))
+			return false;
+	unit = size_unit(text + strspn(text, " "));
+	return unit && !__builtin_mul_overflow(*size, unit, size);
+}
+
+static int parse_length(struct reelfs_config *config, const struct reelfs_option *option,
+			const char *value, struct reelfs_error *why)
+{
+	u64 size;
+
+	if (!reelfs_parse_size(value, &size) || size > REELFS_MAX_BLOCK)
+		return reelfs_fail(why, -EINVAL,
+				   "bad %s=%s: use a size such as 800 or 32K, up to %uM",
+				   option->name, value, REELFS_MAX_BLOCK >> 20);
+	*(u32 *)((u8 *)config + option->field) = size;
+	return 0;
+}
+
 static int parse_decimal(struct reelfs_config *config, const struct reelfs_option *option,
 			 const char *value, struct reelfs_error *why)
 {
@@ -132,9 +181,13 @@ static const char *show_umask(const struct reelfs_config *config,
 static int parse_capacity(struct reelfs_config *config, const struct reelfs_option *option,
 			  const char *value, struct reelfs_error *why)
 {
-	char *end;
+	char *end = "";
 
-	config->capacity = memparse(value, &end);
+	/* The kernel's own notation has hexadecimal numbers too. */
+	if (strstarts(value, "0x") || strstarts(value, "0X"))
+		config->capacity = memparse(value, &end);
+	else if (!reelfs_parse_size(value, &config->capacity))
+		config->capacity = 0;
 	if (*end || !config->capacity)
 		return reelfs_fail(why, -EINVAL, "bad capacity=%s: use bytes, or K, M or G of them",
 				   value);
@@ -225,6 +278,8 @@ static const char *show_append(const struct reelfs_config *config,
 				.field = offsetof(struct reelfs_config, member)
 #define DECIMAL(member, limit)	.parse = parse_decimal, .most = (limit),		\
 				.field = offsetof(struct reelfs_config, member)
+#define LENGTH(member)		.parse = parse_length, .show = show_decimal,		\
+				.field = offsetof(struct reelfs_config, member)
 
 const struct reelfs_option reelfs_options[] = {
 	{
@@ -259,10 +314,10 @@ const struct reelfs_option reelfs_options[] = {
 		.for_reading = true, .parse = parse_recfm, .show = show_recfm,
 	}, {
 		"reclen", "N", "the record length, in place of HDR2's", "the length of a record",
-		.for_reading = true, DECIMAL(record_length, REELFS_MAX_BLOCK), .show = show_decimal,
+		.for_reading = true, LENGTH(record_length),
 	}, {
 		"blocklen", "N", "the block length, in place of HDR2's", "the length of a block",
-		.for_reading = true, DECIMAL(block_length, REELFS_MAX_BLOCK), .show = show_decimal,
+		.for_reading = true, LENGTH(block_length),
 	}, {
 		"offset", "N", "the length of a block's offset field, in place of HDR2's",
 		"the length of a block's offset field",
@@ -344,7 +399,7 @@ int reelfs_config_set(struct reelfs_config *config, const char *name, const char
 		return option->parse(config, option, value, why);
 
 	for (i = 0; option_word(option, i); i++) {
-		if (!strcmp(option_word(option, i), value)) {
+		if (!strcasecmp(option_word(option, i), value)) {
 			option->choose(config, option, i);
 			return 0;
 		}

@@ -70,6 +70,7 @@ extern const struct reelfs_option reelfs_options[];
 
 const struct reelfs_option *reelfs_option_find(const char *name);
 size_t reelfs_option_words(const struct reelfs_option *option, char *out, size_t size);
+bool reelfs_parse_size(const char *text, u64 *size);
 void reelfs_config_init(struct reelfs_config *config);
 int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
 		      struct reelfs_error *why);

@@ -198,7 +198,7 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
 	volume->budget = REELFS_MEASURED_BYTES;
 
 	err = check_volume(volume, want, &first, why);
-	if (!err && want->number > set->nr_volumes) {
+	if (!err && want->number > set->nr_volumes && !want->on_trial) {
 		err = add_volume(volume, first);
 		if (!err)
 			return 0;
@@ -227,6 +227,20 @@ int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 		err = offer(set, want, medium, why);
 		reelfs_scan_unlock(set);
 	}
+	if (err && !why->text[0])
+		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
+	return err;
+}
+
+/* Whether an offer of @medium would succeed.  For a program, which may be within ops->spare(). */
+int reelfs_volume_check(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
+			struct reelfs_error *why)
+{
+	const struct reelfs_want want = { .number = number, .on_trial = true };
+	int err;
+
+	why->text[0] = '\0';
+	err = offer(set, &want, medium, why);
 	if (err && !why->text[0])
 		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
 	return err;

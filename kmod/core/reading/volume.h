@@ -12,6 +12,7 @@
 struct reelfs_want {
 	u32 number;	/* 0 if no volume would help */
 	bool fresh;	/* an initialised, empty one, to write on */
+	bool on_trial;	/* it is only checked, and does not join the set */
 };
 
 /* What a step of reading or scanning returns, unless it fails */
@@ -24,6 +25,8 @@ enum reelfs_progress {
 
 int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 			struct reelfs_medium *medium, struct reelfs_error *why);
+int reelfs_volume_check(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
+			struct reelfs_error *why);
 int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh);
 bool reelfs_volume_expected_id(const struct reelfs_set *set, u32 number,
 			       char id[REELFS_TEXT_SIZE]);
