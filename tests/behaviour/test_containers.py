@@ -4,8 +4,9 @@
 import errno
 
 import pytest
-from tapegen import (ECMA13, GAP, HALF_GAP, IBM, Bad, File, Private, cards, elliott, image, lines,
-                     locate, noise, patch)
+from tapegen import (ECMA13, GAP, HALF_GAP, IBM, MARK, Bad, File, Private, cards, elliott, image,
+                     lines, locate, noise, patch)
+from tapegen.content import chunks
 
 from outcomes import assert_views
 
@@ -27,7 +28,8 @@ def stored(scratch):
 
 @pytest.mark.parametrize("container, options", [
     ("simh", {}), ("e11", {}), ("tpc", {}), ("aws", {}), ("aws", {"chunk": 4096}),
-    ("aws", {"chunk": 33}), ("het", {}), ("het", {"chunk": 33})], ids=str)
+    ("aws", {"chunk": 33}), ("het", {}), ("het", {"chunk": 33}), ("simh4", {}),
+    ("simhbe", {}), ("tpc1", {}), ("length32", {}), ("grune", {}), ("faketape", {})], ids=str)
 @pytest.mark.sample
 def test_a_container_is_recognised_and_can_be_reread(mount, stored, container, options):
     tape = mount(stored(image(TAPE, container, **options)))
@@ -46,8 +48,8 @@ def test_blocks_longer_than_16_bits_can_count(mount, stored, container):
 
 @pytest.mark.parametrize("container, ending", [
     ("simh", b"\xff" * 4), ("simh", b"\xff" * 4 + noise(99)), ("e11", b"\xff" * 4),
-    ("tpc", b"\xff" * 2), ("aws", bytes(500)),
-], ids=["simh-end", "simh-end-then-junk", "e11-end", "tpc-end", "aws-zeros"])
+    ("tpc", b"\xff" * 2), ("aws", bytes(500)), ("grune", b"\n"),
+], ids=["simh-end", "simh-end-then-junk", "e11-end", "tpc-end", "aws-zeros", "grune-line-feed"])
 def test_an_ending_in_place_of_the_last_mark(mount, stored, container, ending):
     assert_views(mount(stored(image(TAPE[:-1], container) + ending)), ECMA13, FILES, views=["auto"])
 
@@ -117,3 +119,59 @@ def test_the_container_option_is_obeyed(mount, stored, container, option):
 @pytest.mark.parametrize("data", [noise(5000), b"just some text\n" * 50], ids=["noise", "text"])
 def test_what_is_no_image_is_refused(mount, stored, data):
     assert "container" in mount.refusal(stored(data))
+
+
+@pytest.mark.parametrize("dialect", [ECMA13, IBM], ids=["ascii", "ebcdic"])
+def test_a_dd_copy_is_named(mount, stored, dialect):
+    blocks = [block for block in dialect.volume(FILES[:2]) if block is not MARK]
+    assert "dd copy" in mount.refusal(stored(b"".join(blocks) + bytes(70000)))
+
+
+OTHERS = ["simhbe", "simh4", "tpc", "tpc1", "length32", "grune", "faketape"]
+
+
+@pytest.mark.parametrize("container", OTHERS)
+def test_a_container_is_recognised_however_the_tape_begins(mount, stored, container):
+    for tape in ([MARK, MARK] + TAPE, TAPE[1:]):
+        assert mount(stored(image(tape, container))).read("ODD") == ECMA13.view(FILES[1])
+    assert mount(stored(image(ECMA13.initialised(), container))).names() == []
+    unlabelled = [noise(81), noise(81, 1), noise(7), MARK, noise(90), MARK, MARK]
+    assert list(mount(stored(image(unlabelled, container)), "labels=none").contents().values()) == [
+        b"".join(unlabelled[:3]), noise(90)]
+
+
+def test_simh_blocks_of_zeros_are_not_taken_for_lengths_alone(mount, stored):
+    tape = [bytes(512)] * 6 + [MARK, MARK]
+    assert mount(stored(image(tape)), "labels=none").contents() == {"FILE0001": bytes(3072)}
+
+
+VICTIMS = {"cards": File("VICTIM", cards(2000), "F", 800), "lines": File("VICTIM", lines(3000)),
+           "zeros": File("VICTIM", [b"\1" + bytes(511)] * 300, "F", 512)}
+
+
+@pytest.mark.parametrize("container, victim, block, change", [
+    *[("tpc", victim, block, change) for victim in VICTIMS
+      for block, change in [(0, 16), (5, -100), (5, 20000), (-1, 300)]],
+    *[(container, "cards", 5, 16) for container in ("tpc1", "length32", "grune", "faketape")]])
+def test_one_wrong_length_does_not_lose_the_later_files(mount, stored, container, victim, block,
+                                                        change):
+    files = [VICTIMS[victim], *FILES]
+    tape, whole = ECMA13.volume(files), ECMA13.view(files[0], "data")
+    hurt = locate(tape, 0).data[block]
+    word = image(tape[:hurt] + [bytes(len(tape[hurt]) + change)], container)[
+        len(image(tape[:hurt], container)):][:len(image([MARK], container))]
+    path = stored(patch(image(tape, container), len(image(tape[:hurt], container)), word))
+    mounted = mount(path, "view=data")
+    assert mounted.names() == [file.name for file in files]
+    data, error = mounted.read_until_error("VICTIM")
+    assert error == errno.EIO and whole.startswith(data) and (len(data) > 2000 or not block)
+    assert mounted.read("ODD") == ECMA13.view(FILES[1], "data")
+    if victim == "cards" and block == 5:
+        assert mount(path, "errors=salvage").read("VICTIM") == whole[:4000] + whole[4800:]
+
+
+def test_a_tpc_image_as_a_file_on_a_tpc_tape(mount, stored):
+    inner = image(TAPE, "tpc")
+    files = [File("WHOLE", [inner], "U", 65000),
+             File("HEADLESS", chunks(inner[82:], 512), "U", 512)]
+    assert_views(mount(stored(image(ECMA13.volume(files), "tpc"))), ECMA13, files, views=["data"])

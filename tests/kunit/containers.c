@@ -109,7 +109,7 @@ static void simh_skips_gaps_and_private_records(struct kunit *test)
 		     "simh: AB *");
 	expect_image(test, BYTES(SIMH_AB "\2\0\0\xe0no\2\0\0\xe0\0\0\0\x70" SIMH_AB),
 		     "simh: AB AB");
-	expect_image(test, BYTES(SIMH_AB "\xff\xff\xff\xff" "report"), "simh: AB");
+	expect_image(test, BYTES(SIMH_AB "\xff\xff\xff\xffreport"), "simh: AB");
 	expect_image(test, BYTES(SIMH_AB "\xff\xff\xff\xff" SIMH_AB), "simh: AB !");
 }
 

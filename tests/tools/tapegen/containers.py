@@ -18,8 +18,8 @@ _HET_ZLIB, _HET_BZIP2 = 1, 2
 _SIM900_GAP = 145
 
 
-def _write_simh(tape, padded=True):
-    markers = {MARK: bytes(4), GAP: struct.pack("<I", _SIMH_GAP),
+def _write_simh(tape, alignment=2, layout="<I"):
+    markers = {MARK: bytes(4), GAP: struct.pack(layout, _SIMH_GAP),
                HALF_GAP: b"\xff\xff" + struct.pack("<I", _SIMH_GAP)}
     for entry in tape:
         if isinstance(entry, bytes):
@@ -31,17 +31,17 @@ def _write_simh(tape, padded=True):
         else:
             yield markers[entry]
             continue
-        word = struct.pack("<I", kind << 28 | len(data))
+        word = struct.pack(layout, kind << 28 | len(data))
         if kind == _SIMH_PRIVATE_MARKER or entry == Bad():
             yield word
         else:
-            yield word + data + bytes(padded and len(data) % 2) + word
+            yield word + data + bytes(-len(data) % alignment) + word
 
 
-def _read_simh(data, padded=True):
+def _read_simh(data, alignment=2, layout="<I"):
     at = 0
     while at < len(data):
-        word, = struct.unpack_from("<I", data, at)
+        word, = struct.unpack_from(layout, data, at)
         kind, length = word >> 28, word & 0xFFFFFFF
         at += 2 if word == _SIMH_HALF_GAP else 4
         if word == _SIMH_END:
@@ -52,25 +52,46 @@ def _read_simh(data, padded=True):
             yield Bad()
         elif kind not in (_SIMH_PRIVATE_MARKER, 0xF):
             block = data[at:at + length]
-            at += length + (padded and length % 2) + 4
-            if data[at - 4:at] != struct.pack("<I", word):
+            at += length + -length % alignment + 4
+            if data[at - 4:at] != struct.pack(layout, word):
                 raise ValueError(f"the lengths of the block that ends at byte {at} differ")
             if kind in (0, _SIMH_BAD):
                 yield Bad(block) if kind else block
 
 
-def _write_tpc(tape):
+def _write_tpc(tape, alignment=2):
     for entry in tape:
         block = b"" if entry is MARK else entry
-        yield struct.pack("<H", len(block)) + block + bytes(len(block) % 2)
+        yield struct.pack("<H", len(block)) + block + bytes(-len(block) % alignment)
 
 
-def _read_tpc(data):
+def _read_tpc(data, alignment=2):
     at = 0
     while at < len(data) and data[at:at + 3] != b"\xff\xff":
         length, = struct.unpack_from("<H", data, at)
         yield data[at + 2:at + 2 + length] if length else MARK
-        at += 2 + length + length % 2
+        at += 2 + length + -length % alignment
+
+
+def _write_lengths(tape, word):
+    previous = 0
+    for entry in tape:
+        block = b"" if entry is MARK else entry
+        yield word(len(block), previous) + block
+        previous = len(block)
+
+
+def _read_lengths(data, size, length_in):
+    at = 0
+    while at + size <= len(data):
+        length = length_in(data[at:at + size])
+        yield data[at + size:at + size + length] if length else MARK
+        at += size + length
+
+
+def _lengths_only(word, length_in):
+    return (partial(_write_lengths, word=word),
+            partial(_read_lengths, size=len(word(0, 0)), length_in=length_in))
 
 
 def _write_aws(tape, chunk=65535, method=0):
@@ -129,8 +150,16 @@ def _read_sim900(data):
 
 CONTAINERS = {
     "simh": (_write_simh, _read_simh),
-    "e11": (partial(_write_simh, padded=False), partial(_read_simh, padded=False)),
+    "e11": (partial(_write_simh, alignment=1), partial(_read_simh, alignment=1)),
+    "simh4": (partial(_write_simh, alignment=4), partial(_read_simh, alignment=4)),
+    "simhbe": (partial(_write_simh, layout=">I"), partial(_read_simh, layout=">I")),
     "tpc": (_write_tpc, _read_tpc),
+    "tpc1": (partial(_write_tpc, alignment=1), partial(_read_tpc, alignment=1)),
+    "length32": _lengths_only(lambda length, _: struct.pack("<I", length),
+                              lambda word: int.from_bytes(word, "little")),
+    "grune": _lengths_only(lambda length, _: b"%08d" % length, int),
+    "faketape": _lengths_only(lambda length, last: b"%04X%04X%04X" % (last, length, last ^ length),
+                              lambda word: int(word[4:8], 16)),
     "aws": (_write_aws, _read_aws),
     "het": (partial(_write_aws, method=_HET_ZLIB), _read_aws),
     "bzip2": (partial(_write_aws, method=_HET_BZIP2), _read_aws),

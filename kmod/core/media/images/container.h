@@ -26,18 +26,21 @@ static inline u32 reelfs_address_memo(u64 address)
 	return address >> REELFS_OFFSET_BITS;
 }
 
+struct reelfs_chain;
+
 struct reelfs_container {
 	const char *name;
 	u32 max_block;
+	const struct reelfs_chain *chain;	/* if it is one, which then needs no sniff() */
 	/* Whether the image is of this kind: true, false or a negative errno */
 	int (*sniff)(struct reelfs_image *image);
-	/* Both advance @address.  read() is given a zeroed @block. */
+	/* Both advance @address.  read() is given a zeroed @block; write() may be NULL. */
 	int (*read)(struct reelfs_image *image, u64 *address, struct reelfs_block *block);
 	int (*write)(struct reelfs_image *image, u64 *address, const struct reelfs_block *block);
 };
 
 extern const struct reelfs_container reelfs_simh, reelfs_e11, reelfs_tpc, reelfs_aws, reelfs_het,
-	reelfs_sim900;
+	reelfs_sim900, reelfs_simh_be, reelfs_length32, reelfs_grune, reelfs_faketape;
 
 extern const char *const reelfs_broken_frame;
 extern const char *const reelfs_too_long;

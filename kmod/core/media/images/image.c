@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An image file as a medium, whatever its container. */
 
-#include "container.h"
+#include "chain.h"
 
 #define BZIP2_LOOKAHEAD	16	/* objects */
 
 /* From the strongest evidence to the weakest */
 const struct reelfs_container *const reelfs_containers[] = {
-	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_tpc, NULL
+	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_simh_be,
+	&reelfs_faketape, &reelfs_grune, &reelfs_length32, &reelfs_tpc, NULL
 };
 
 const struct reelfs_container *reelfs_container_find(const char *name)
@@ -130,17 +131,39 @@ static const struct reelfs_medium_ops image_ops = {
 	.release	= image_release,
 };
 
+/* No container begins with the text of a label. */
+static int refuse_dd_copy(struct reelfs_image *image, const char *path, struct reelfs_error *why)
+{
+	static const char *const ids[] = { "VOL1", "HDR1", "\xe5\xd6\xd3\xf1", "\xc8\xc4\xd9\xf1" };
+	const u8 *bytes;
+	size_t i;
+	int err = reelfs_image_peek(image, 0, strlen(ids[0]), &bytes);
+
+	for (i = 0; i < ARRAY_SIZE(ids) && !err; i++)
+		if (!memcmp(bytes, ids[i], strlen(ids[i])))
+			return reelfs_fail(why, -EMEDIUMTYPE,
+					   "%s is a dd copy of a labelled tape, whose block boundaries and tape marks are lost: read the tape again with reelfs copy",
+					   path);
+	return err == -ENODATA ? 0 : err;
+}
+
 static int detect(struct reelfs_image *image)
 {
 	size_t i;
 
 	for (i = 0; reelfs_containers[i]; i++) {
-		int ret = reelfs_containers[i]->sniff ? reelfs_containers[i]->sniff(image) : false;
+		const struct reelfs_container *container = reelfs_containers[i];
+		int ret = false;
 
-		if (ret > 0) {
-			image->container = reelfs_containers[i];
+		image->container = container;
+		if (container->chain)
+			ret = reelfs_chain_sniff(image, container->chain);
+		else if (container->sniff)
+			ret = container->sniff(image);
+		if (ret > 0)
 			return 0;
-		}
+		image->container = NULL;
+		image->alignment = 0;
 		if (ret < 0 && ret != -ENODATA)
 			return ret;
 	}
@@ -184,9 +207,16 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 	image->medium.finds_end = true;
 	if (image->size >> REELFS_OFFSET_BITS)
 		return reelfs_fail(why, -EFBIG, "%s is larger than the limit of 64 TiB", path);
+	why->text[0] = '\0';
 	if (!image->container)
+		err = refuse_dd_copy(image, path, why);
+	if (!err && !image->container)
 		err = detect(image);
-	if (!err)
+	if (!err && image->medium.writable && !image->container->write)
+		err = reelfs_fail(why, -EROFS,
+				  "%s: images of the container %s can only be read; reelfs copy converts them",
+				  path, image->container->name);
+	if (!err && image->container->read == reelfs_aws.read)
 		err = check_compression(image);
 	if (!err) {
 		image->medium.max_block = image->container->max_block;
@@ -195,9 +225,11 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 	}
 
 	reelfs_window_close(&image->window);
+	if (why->text[0])
+		return err;
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail(why, err,
-				   "%s: unknown container, not a SIMH, E11, TPC, AWS, HET or SIM900 image; unpack it if it is compressed, or name one with container=",
+				   "%s: unknown container, not SIMH, TPC, AWS, HET or another in reelfs(5); unpack it if it is compressed, or name one with container=",
 				   path);
 	if (err == -EOPNOTSUPP)
 		return reelfs_fail(why, err,

@@ -58,8 +58,11 @@ struct reelfs_image {
 	bool pending;		/* ahead is being filled */
 	u32 moves_on;		/* in a row, each from the end of the window before */
 	u32 longest;		/* of what has been asked for during those */
-	bool unpadded;		/* an E11 block was seen in what passed for SIMH */
+	u8 alignment;		/* of blocks in what passed for SIMH, if one was not padded to 2 */
 };
+
+/* The cause of a bad block that the maker of the image has marked as such */
+extern const char *const reelfs_flagged;
 
 extern const struct reelfs_container *const reelfs_containers[];	/* ends with NULL */
 

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * SIMH and E11 images: each block between two copies of a 32-bit word that
- * holds its class and length.  SIMH pads an odd block with one byte.
+ * holds its class and length.  SIMH pads an odd block with one byte, E11
+ * does not, and some writers pad to four bytes.  Some have big-endian words.
  */
 
-#include "container.h"
+#include "chain.h"
 
 #define WORD		4
 #define TAPE_MARK	0x00000000u
@@ -21,13 +22,35 @@
 
 #define LABEL_WORD	80
 #define SNIFFED_WORDS	65536
+#define SNIFFED_FRAMES	4
+
+const char *const reelfs_flagged = "the image flags the block as read with an error";
+
+static u32 get_word(const struct reelfs_image *image, const u8 *bytes)
+{
+	return image->container == &reelfs_simh_be ? get_unaligned_be32(bytes) :
+						     get_unaligned_le32(bytes);
+}
+
+static void put_word(const struct reelfs_image *image, u32 word, u8 *bytes)
+{
+	if (image->container == &reelfs_simh_be)
+		put_unaligned_be32(word, bytes);
+	else
+		put_unaligned_le32(word, bytes);
+}
+
+static u32 padding(u32 len, u32 alignment)
+{
+	return -len & (alignment - 1);
+}
 
 static int word_at(struct reelfs_image *image, u64 offset, u32 *word)
 {
 	u8 bytes[WORD];
 	int err = reelfs_image_copy(image, offset, WORD, bytes);
 
-	*word = err ? 0 : get_unaligned_le32(bytes);
+	*word = err ? 0 : get_word(image, bytes);
 	return err;
 }
 
@@ -37,7 +60,7 @@ static int peek_word(struct reelfs_image *image, u64 offset, u32 *word)
 	const u8 *bytes;
 	int err = reelfs_image_peek(image, offset, WORD, &bytes);
 
-	*word = err ? 0 : get_unaligned_le32(bytes);
+	*word = err ? 0 : get_word(image, bytes);
 	return err;
 }
 
@@ -61,25 +84,26 @@ static u32 filler_len(u32 word)
 
 /*
  * True, with *@end, if the frame that @word opens at @start is closed by its twin.
- * No word can match both with and without the pad, so each odd block tells for
- * itself which of the two containers this is.
+ * No word can match with two amounts of padding, so each block tells for itself
+ * which its writer used.
  */
 static int frame_end(struct reelfs_image *image, u64 start, u32 word, u64 *end)
 {
-	u64 twin = start + WORD + LENGTH(word);
-	int ret = 0;
+	static const u8 alignments[] = { 2, 1, WORD };
+	size_t i;
 
-	if (word & 1 && image->container != &reelfs_e11)
-		ret = word_is(image, twin + 1, word);
-	if (ret) {
-		twin++;
-	} else {
-		ret = word_is(image, twin, word);
-		if (ret > 0 && word & 1)
-			image->unpadded = true;
+	for (i = 0; i < ARRAY_SIZE(alignments); i++) {
+		u32 alignment = image->container == &reelfs_e11 ? 1 : alignments[i];
+		u64 twin = start + WORD + LENGTH(word) + padding(word, alignment);
+		int ret = word_is(image, twin, word);
+
+		*end = twin + WORD;
+		if (ret > 0 && i)
+			image->alignment = alignment;
+		if (ret)
+			return ret;
 	}
-	*end = twin + WORD;
-	return ret;
+	return false;
 }
 
 /* 1 if, after a few tape marks, a whole frame or the end of the image is at @offset */
@@ -102,14 +126,19 @@ static int sound_at(struct reelfs_image *image, u64 offset)
 	return 0;
 }
 
+static bool fits(u64 distance, u32 len)
+{
+	return distance == len || distance == len + padding(len, 2) ||
+	       distance == len + padding(len, WORD);
+}
+
 /* True if @word at @offset closes the broken frame at @start: one of the two is still right. */
 static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed, u64 offset,
 			     u32 word)
 {
 	u64 distance = offset - start - WORD;
 
-	if (distance && (distance == LENGTH(word) || distance == LENGTH(word) + (word & 1) ||
-			 distance == claimed || distance == claimed + (claimed & 1)))
+	if (distance && (fits(distance, LENGTH(word)) || fits(distance, claimed)))
 		return sound_at(image, offset + WORD);
 	return 0;
 }
@@ -199,8 +228,8 @@ static int read_end_marker(struct reelfs_image *image, u64 *address, struct reel
 
 	if (!medium->marker_cause[0])
 		scnprintf(medium->marker_cause, sizeof(medium->marker_cause),
-			  "%llu bytes follow an end-of-medium marker; errors=salvage reads them",
-			  medium->after_marker);
+			  "%llu bytes follow an end-of-medium marker%s", medium->after_marker,
+			  medium->pass_marker ? "" : "; errors=salvage reads them");
 	if (!medium->pass_marker)
 		return reelfs_found(block, REELFS_END, medium->marker_cause);
 	*address = resume;
@@ -216,7 +245,7 @@ static int read_frame(struct reelfs_image *image, u64 start, u32 word, struct re
 	if (LENGTH(word))
 		err = reelfs_image_lend(image, start + WORD, LENGTH(word), block);
 	if (!err && CLASS_OF(word) == CLASS_BAD)
-		reelfs_found(block, REELFS_BAD, "the image flags the block as read with an error");
+		reelfs_found(block, REELFS_BAD, reelfs_flagged);
 	return err;
 }
 
@@ -252,32 +281,46 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 	}
 }
 
+/*
+ * One sound frame will do, unless the image reads better as leading lengths alone:
+ * there, the length of the second label passes for the twin of the first's.
+ */
 static int simh_sniff(struct reelfs_image *image)
 {
+	int frames = 0, i, ret = 0;
 	u64 offset = 0, end;
-	int i;
 
-	for (i = 0; i < SNIFFED_WORDS && offset < image->size; i++) {
+	for (i = 0; i < SNIFFED_WORDS && frames < SNIFFED_FRAMES && offset < image->size; i++) {
 		u32 word;
-		int err = peek_word(image, offset, &word);
 
-		if (err)
-			return err;
+		ret = peek_word(image, offset, &word);
+		if (ret)
+			break;
 		if (word == END_OF_MEDIUM)
-			return offset + WORD == image->size;
-		if (word == TAPE_MARK || word == NOTHING_READ)
+			return frames || offset + WORD == image->size;
+		if (word == TAPE_MARK || word == NOTHING_READ) {
 			offset += WORD;
-		else if (filler_len(word))
+		} else if (filler_len(word)) {
 			offset += filler_len(word);
-		else
-			return frame_end(image, offset, word, &end);
+		} else {
+			ret = frame_end(image, offset, word, &end);
+			if (ret <= 0)
+				break;
+			offset = end;
+			frames++;
+		}
 	}
-	return offset >= image->size;
+	if (ret < 0 && ret != -ENODATA)
+		return ret;
+	if (frames == SNIFFED_FRAMES || offset >= image->size)
+		return true;
+	ret = frames ? reelfs_chain_sniff(image, reelfs_length32.chain) : true;
+	return ret < 0 ? ret : !ret;
 }
 
 static int simh_write(struct reelfs_image *image, u64 *address, const struct reelfs_block *block)
 {
-	u32 pad = image->container == &reelfs_e11 || image->unpadded ? 0 : block->len & 1;
+	u32 pad = padding(block->len, image->container == &reelfs_e11 ? 1 : image->alignment ?: 2);
 	u32 word = block->len | (block->kind == REELFS_BAD ? CLASS_BAD << 28 : 0);
 	u32 len = block->kind == REELFS_MARK ? WORD : WORD + block->len + pad + WORD;
 	u8 *frame = reelfs_image_scratch(image, len);
@@ -285,12 +328,12 @@ static int simh_write(struct reelfs_image *image, u64 *address, const struct ree
 
 	if (!frame)
 		return -ENOMEM;
-	put_unaligned_le32(word, frame);
+	put_word(image, word, frame);
 	if (block->len) {
 		memcpy(frame + WORD, block->data, block->len);
-		frame[WORD + block->len] = 0;
+		memset(frame + WORD + block->len, 0, pad);
 	}
-	put_unaligned_le32(word, frame + len - WORD);
+	put_word(image, word, frame + len - WORD);
 	err = reelfs_image_append(image, frame, len);
 	if (!err)
 		*address = image->size;
@@ -308,6 +351,14 @@ const struct reelfs_container reelfs_simh = {
 const struct reelfs_container reelfs_e11 = {
 	.name		= "e11",
 	.max_block	= REELFS_MAX_BLOCK,
+	.read		= simh_read,
+	.write		= simh_write,
+};
+
+const struct reelfs_container reelfs_simh_be = {
+	.name		= "simhbe",
+	.max_block	= REELFS_MAX_BLOCK,
+	.sniff		= simh_sniff,
 	.read		= simh_read,
 	.write		= simh_write,
 };

@@ -1,0 +1,396 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Reading a chain of lengths.  Nothing vouches for a length, and after a wrong
+ * one data is taken for lengths, so that the rest of the image would be lost.
+ * But labels can be recognised anywhere.  So before the blocks between two
+ * labels are read, a survey finds the second label by its look, and checks that
+ * the chain leads there.  The memo of the address carries the result.
+ */
+
+#include "chain.h"
+
+#define LABEL_LEN	80
+#define RT11_LABEL_LEN	512
+#define ID_LEN		4
+
+#define SEARCHED_AT_ONCE	1024
+#define SNIFFED_OBJECTS		20000
+#define MOST_LEADING_MARKS	16
+#define MOST_GUESSES		8
+
+/* The rest of the memo */
+#define UNSURVEYED	0
+#define AFTER_HEADER	1	/* and unsurveyed */
+#define SOUND		2	/* up to the next label */
+#define BROKEN		3	/* plus the number of good blocks before the break */
+#define VERDICT		(REELFS_CHAIN_UNPADDED - 1)
+
+struct walk {
+	struct reelfs_image *image;
+	const struct reelfs_chain *chain;
+	bool padded;
+	bool in_file;	/* between a header and a label, where two marks in a row cannot be */
+};
+
+enum label_kind {
+	NO_LABEL,
+	VOLUME_LABEL,
+	HEADER_LABEL,
+	OTHER_LABEL,
+};
+
+static u64 after(const struct walk *walk, u64 offset, u32 len)
+{
+	return offset + walk->chain->word_len + len + (walk->padded && len & 1);
+}
+
+/* *@len is REELFS_NOT_A_LENGTH where the image ends, too. */
+static int length_at(const struct walk *walk, u64 offset, u32 *len)
+{
+	u8 word[REELFS_MAX_LENGTH_WORD];
+	int err = reelfs_image_copy(walk->image, offset, walk->chain->word_len, word);
+
+	*len = err ? REELFS_NOT_A_LENGTH : walk->chain->length(word);
+	return err == -ENODATA ? 0 : err;
+}
+
+/* The same, where the reading goes on from there */
+static int peek_length(const struct walk *walk, u64 offset, u32 *len)
+{
+	const u8 *word;
+	int err = reelfs_image_peek(walk->image, offset, walk->chain->word_len, &word);
+
+	*len = err ? REELFS_NOT_A_LENGTH : walk->chain->length(word);
+	return err == -ENODATA ? 0 : err;
+}
+
+/* True, false or an errno */
+static int is_end(const struct walk *walk, u64 offset)
+{
+	const char *ending = walk->chain->ending;
+	u8 bytes[REELFS_MAX_LENGTH_WORD];
+	int err;
+
+	if (!ending || offset + strlen(ending) != walk->image->size)
+		return offset == walk->image->size;
+	err = reelfs_image_copy(walk->image, offset, strlen(ending), bytes);
+	return err ? err : !memcmp(bytes, ending, strlen(ending));
+}
+
+/* In ASCII or EBCDIC */
+static enum label_kind kind_of(const u8 *id)
+{
+	static const struct {
+		char id[2][ID_LEN];
+		u8 kind;
+	} labels[] = {
+		{ { "VOL", "\xe5\xd6\xd3" }, VOLUME_LABEL },
+		{ { "UVL", "\xe4\xe5\xd3" }, OTHER_LABEL },
+		{ { "HDR", "\xc8\xc4\xd9" }, HEADER_LABEL },
+		{ { "UHL", "\xe4\xc8\xd3" }, HEADER_LABEL },
+		{ { "EOF", "\xc5\xd6\xc6" }, OTHER_LABEL },
+		{ { "EOV", "\xc5\xd6\xe5" }, OTHER_LABEL },
+		{ { "UTL", "\xe4\xe3\xd3" }, OTHER_LABEL },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(labels); i++)
+		if (!memcmp(id, labels[i].id[*id >> 7], ID_LEN - 1))
+			return labels[i].kind;
+	return NO_LABEL;
+}
+
+/* An enum label_kind for the object at @offset, whose length is put in *@len; or an errno */
+static int kind_at(const struct walk *walk, u64 offset, u32 *len)
+{
+	u8 id[ID_LEN];
+	int err = length_at(walk, offset, len);
+
+	if (err || *len < LABEL_LEN || *len == REELFS_NOT_A_LENGTH)
+		return err;
+	err = reelfs_image_copy(walk->image, offset + walk->chain->word_len, ID_LEN, id);
+	if (err)
+		return err == -ENODATA ? NO_LABEL : err;
+	return kind_of(id);
+}
+
+/* The same, but only for what is beyond doubt: of a label's length, and in a group of labels */
+static int label_at(const struct walk *walk, u64 offset)
+{
+	u32 len, next;
+	int kind = kind_at(walk, offset, &len), ret;
+
+	if (kind <= NO_LABEL)
+		return kind;
+	if (len != LABEL_LEN && len != RT11_LABEL_LEN)
+		return NO_LABEL;
+	offset = after(walk, offset, len);
+	if (kind == VOLUME_LABEL || offset == walk->image->size)
+		return kind;
+	ret = kind_at(walk, offset, &next);
+	if (ret < 0)
+		return ret;
+	return ret || !next ? kind : NO_LABEL;
+}
+
+/* Move *@offset on to the next label and return its kind; without one, to the image's end. */
+static int find_label(const struct walk *walk, u64 *offset)
+{
+	const u32 word_len = walk->chain->word_len, least = word_len + ID_LEN;
+	u64 size = walk->image->size;
+
+	while (*offset + least <= size) {
+		u32 len = min_t(u64, size - *offset, SEARCHED_AT_ONCE), at;
+		const u8 *bytes;
+		int ret = reelfs_image_peek(walk->image, *offset, len, &bytes);
+
+		if (ret)
+			return ret;
+		for (at = 0; at + least <= len; at++) {
+			u32 word = walk->chain->length(bytes + at);
+
+			if (word != LABEL_LEN && word != RT11_LABEL_LEN)
+				continue;
+			/* It only copies, so the window stays */
+			ret = kind_of(bytes + at + word_len) ? label_at(walk, *offset + at) : 0;
+			if (ret)
+				break;
+		}
+		*offset += at;
+		if (ret)
+			return ret;
+	}
+	*offset = size;
+	return NO_LABEL;
+}
+
+/* True if the chain from @offset arrives just at @goal.  Zeros in data lead anywhere, as marks. */
+static int leads_to(const struct walk *walk, u64 offset, u64 goal)
+{
+	u32 marks = 0;
+
+	while (offset < goal) {
+		int ret = goal == walk->image->size ? is_end(walk, offset) : false;
+		u32 len;
+
+		if (ret)
+			return ret;
+		ret = peek_length(walk, offset, &len);
+		if (ret || len == REELFS_NOT_A_LENGTH)
+			return ret;
+		if (walk->in_file && marks >= 2)
+			return false;
+		marks = len ? 0 : marks + 1;
+		offset = after(walk, offset, len);
+	}
+	return offset == goal;
+}
+
+/*
+ * The chain from @offset misses @label.  A length is believed if it repeats the one
+ * before; or, where they vary, if it and the next are near those of the first blocks.
+ * Returns the verdict, or an errno.
+ */
+static int find_break(const struct walk *walk, u64 offset, u64 label)
+{
+	u32 before = 0, len, next, limit, good;
+	bool fixed;
+	int err = length_at(walk, offset, &len);
+
+	if (err || len == REELFS_NOT_A_LENGTH)
+		return err ? err : BROKEN;
+	err = length_at(walk, after(walk, offset, len), &next);
+	fixed = len == next;
+	limit = fixed ? len : 2 * min_t(u32, len, next);
+
+	for (good = 0; !err && len && next != REELFS_NOT_A_LENGTH; good++) {
+		bool repeats = len == before || (fixed && !good);
+
+		if (!repeats && (fixed || !next || len > limit || next > limit))
+			break;
+		offset = after(walk, offset, len);
+		/* Then what looks like a label is data in one of many equal blocks */
+		if (offset > label && fixed)
+			return SOUND;
+		if (offset > label || good == VERDICT - BROKEN)
+			break;
+		before = len;
+		len = next;
+		err = peek_length(walk, after(walk, offset, len), &next);
+	}
+	return err ? err : (int)(BROKEN + good);
+}
+
+/* Returns the verdict on the blocks from @start to the next label, or an errno. */
+static int survey(struct walk *walk, u64 start)
+{
+	u64 label = start + 1;
+	int ret, kind = find_label(walk, &label);
+
+	if (kind < 0)
+		return kind;
+	walk->in_file &= kind > VOLUME_LABEL;
+	ret = leads_to(walk, start, label);
+	if (!ret && walk->chain->padded) {
+		walk->padded = !walk->padded;
+		ret = leads_to(walk, start, label);
+		if (ret <= 0)
+			walk->padded = !walk->padded;
+	}
+	if (ret < 0)
+		return ret;
+	/* A volume label within a block opens another image, which is this one's data */
+	return ret || kind <= VOLUME_LABEL ? SOUND : find_break(walk, start, label);
+}
+
+/* True, with *@resume, if the block at @start is as long as the one after it, whatever it says */
+static int find_twin(const struct walk *walk, u64 start, u64 label, u64 *resume)
+{
+	u32 len, found, guesses = 0;
+
+	for (len = 1; len <= 0xffff && guesses < MOST_GUESSES; len++) {
+		int ret;
+
+		*resume = after(walk, start, len);
+		if (*resume >= label)
+			break;
+		ret = peek_length(walk, *resume, &found);
+		if (!ret && found == len) {
+			ret = leads_to(walk, *resume, label);
+			guesses++;
+		}
+		if (ret)
+			return ret;
+	}
+	return false;
+}
+
+/* Move *@offset past the broken block there: to the next block, or else the next mark or label. */
+static int pass_break(const struct walk *walk, u64 *offset)
+{
+	const u64 start = *offset, word_len = walk->chain->word_len;
+	u64 label = start + 1;
+	int ret = find_label(walk, &label);
+	u32 len = 1;
+
+	if (ret >= 0)
+		ret = find_twin(walk, start, label, offset);
+	if (ret)
+		return min_t(int, ret, 0);
+	if (label >= start + 2 * word_len)
+		ret = length_at(walk, label - word_len, &len);
+	*offset = len ? label : label - word_len;
+	return ret;
+}
+
+/* Read the object at *@offset and move on, as far as its length can be believed. */
+static int read_object(const struct walk *walk, u64 *offset, u32 len, struct reelfs_block *block)
+{
+	struct reelfs_image *image = walk->image;
+	int err = 0;
+
+	if (len == REELFS_NOT_A_LENGTH)
+		return *offset + walk->chain->word_len > image->size ? -ENODATA :
+			reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	if (len)
+		err = reelfs_image_lend(image, *offset + walk->chain->word_len, len, block);
+	else
+		reelfs_found(block, REELFS_MARK, NULL);
+	if (!err)
+		*offset = after(walk, *offset, len);
+	return err;
+}
+
+int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+{
+	const struct reelfs_chain *chain = image->container->chain;
+	u32 memo = reelfs_address_memo(*address), len;
+	struct walk walk = {
+		.image = image,
+		.chain = chain,
+		.padded = chain->padded && !(memo & REELFS_CHAIN_UNPADDED),
+		.in_file = (memo & VERDICT) == AFTER_HEADER || (memo & VERDICT) == BROKEN,
+	};
+	u64 offset = reelfs_address_offset(*address);
+	int verdict = memo & VERDICT, ret = is_end(&walk, offset);
+
+	if (ret)
+		return ret < 0 ? ret : reelfs_found(block, REELFS_END, NULL);
+	ret = peek_length(&walk, offset, &len);
+	if (!ret)
+		ret = label_at(&walk, offset);
+	if (ret < 0)
+		return ret;
+	if (ret)
+		verdict = ret == HEADER_LABEL ? AFTER_HEADER : UNSURVEYED;
+	else if (verdict < SOUND && len)
+		verdict = survey(&walk, offset);
+	if (verdict < 0)
+		return verdict;
+
+	if (verdict == BROKEN) {
+		reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+		ret = pass_break(&walk, &offset);
+		verdict = UNSURVEYED;
+	} else {
+		ret = read_object(&walk, &offset, len, block);
+		verdict -= verdict > BROKEN;
+	}
+	if (!ret)
+		*address = reelfs_address(offset, verdict | (walk.padded == chain->padded ? 0 :
+							     REELFS_CHAIN_UNPADDED));
+	return ret;
+}
+
+/* True if a label comes first but for marks, and another label or a length that is no twin next */
+static int opens_with_label(const struct walk *walk)
+{
+	u32 len = 0, next, marks;
+	u64 offset = 0;
+	int ret = 0;
+
+	for (marks = 0; marks <= MOST_LEADING_MARKS && !ret && !len; marks++) {
+		ret = kind_at(walk, offset, &len);
+		offset = after(walk, offset, len);
+	}
+	/* Only SIMH's words are of four bytes, and it repeats each after its block */
+	if (ret <= 0 || walk->chain->word_len != sizeof(u32))
+		return ret;
+	ret = kind_at(walk, offset, &next);
+	return ret ? ret : next != len && next != REELFS_NOT_A_LENGTH;
+}
+
+/* True if there are both blocks and marks, and they end just where the file does */
+static int fills_image(const struct walk *walk)
+{
+	u32 blocks = 0, marks = 0, len;
+	u64 offset = 0;
+
+	while (blocks + marks < SNIFFED_OBJECTS) {
+		int ret = is_end(walk, offset);
+
+		if (ret)
+			return ret < 0 ? ret : blocks && marks;
+		ret = length_at(walk, offset, &len);
+		if (ret || len == REELFS_NOT_A_LENGTH)
+			return ret;
+		blocks += !!len;
+		marks += !len;
+		offset = after(walk, offset, len);
+	}
+	return offset <= walk->image->size && marks && marks <= blocks;
+}
+
+/* Almost any file can be read as a chain of lengths, so there must be more to it. */
+int reelfs_chain_sniff(struct reelfs_image *image, const struct reelfs_chain *chain)
+{
+	struct walk walk = { .image = image, .chain = chain, .padded = chain->padded };
+	int ret = opens_with_label(&walk);
+
+	if (!ret)
+		ret = fills_image(&walk);
+	walk.padded = false;
+	if (!ret && chain->padded)
+		ret = fills_image(&walk);
+	return min_t(int, ret, true);
+}
