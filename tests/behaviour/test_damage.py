@@ -5,10 +5,10 @@ import errno
 import random
 
 import pytest
-from tapegen import (ECMA13, IBM, MARK, VIEWS, Bad, File, cards, encode, image, lines, locate,
-                     noise, patch, samples, write_image)
+from tapegen import (ECMA13, IBM, MARK, RT11, VIEWS, VMS, Bad, File, cards, encode, image, lines,
+                     locate, noise, patch, samples, write_image)
 
-from outcomes import assert_honest
+from outcomes import assert_honest, assert_views
 
 MIB = 1 << 20
 HURT = 3        # which data block of the middle file is damaged; reports count from 1
@@ -194,7 +194,8 @@ def test_damaged_labels_and_marks(mount, damage, errors):
 
 
 @pytest.mark.parametrize("container, step", [
-    ("simh", 1), ("tpc", 7), ("aws", 7), pytest.param("het", 5, marks=pytest.mark.sample)])
+    ("simh", 1), ("tpc", 7), ("aws", 7), ("length32", 23), ("faketape", 23),
+    pytest.param("het", 5, marks=pytest.mark.sample)])
 @pytest.mark.many_images
 def test_an_image_cut_at_any_byte(mount, container, step):
     files = [File("A", [b"one", b"two and three"], blocklen=18), File("B", [noise(31)], "S", 20)]
@@ -283,3 +284,54 @@ def test_the_limit_on_labels_in_a_group(mount):
     assert tape.read("LIMIT") == b"fits\n"
     assert "label.UHLA.254" in tape.attributes("LIMIT")
     assert tape.read_until_error("BEYOND")[1] == errno.EIO
+
+
+NOISE = Bad(b"\x7f\4\0")
+# Each gives the place on the tape, and the flagged blocks to put there.
+SURPLUS = {
+    "noise-in-data": lambda reel: (reel.hurt, [NOISE]),
+    "noise-first": lambda reel: (reel.data[0], [NOISE] * 20),
+    "noise-last": lambda reel: (reel.data.stop, [NOISE, NOISE]),
+    "attempts": lambda reel: (reel.hurt, [Bad(reel.tape[reel.hurt]), Bad(), Bad(noise(99))]),
+    "noise-before-VOL1": lambda reel: (0, [NOISE, NOISE]),
+    "noise-before-HDR1": lambda reel: (reel.headers[0], [NOISE]),
+    "noise-before-HDR2": lambda reel: (reel.headers[1], [NOISE]),
+    "noise-after-HDR2": lambda reel: (reel.headers.stop, [NOISE]),
+    "attempt-at-HDR2": lambda reel: (reel.headers[1], [Bad(noise(80))]),
+    "attempt-at-EOF1": lambda reel: (reel.trailers[0], [Bad(noise(80))]),
+    "noise-in-the-last-trailer": lambda reel: (-2, [NOISE]),
+    "noise-between-the-closing-marks": lambda reel: (-1, [NOISE]),
+}
+
+
+@pytest.mark.parametrize("surplus", sampled(SURPLUS, "attempts", "noise-before-HDR2"))
+def test_flagged_blocks_that_nothing_is_lost_in(mount, surplus):
+    reel = Reel()
+    place, blocks = SURPLUS[surplus](reel)
+    reel.tape[place:place] = blocks
+    tape = mount(reel.tape)
+    assert_views(tape, ECMA13, reel.files, views=["data"])
+    assert "fault" not in tape.attributes()
+
+
+def test_noise_does_not_excuse_a_lost_block(mount):
+    reel = Reel()
+    reel.tape[reel.hurt:reel.hurt + 1] = [NOISE, NOISE]
+    tape = mount(reel.tape, "view=data")
+    assert tape.read_until_error("VICTIM") == (reel.held_by(slice(HURT)), errno.EIO)
+    salvaged = mount(reel.tape, "view=data", "errors=salvage")
+    salvaged.read("VICTIM")
+    assert "repeated" not in salvaged.attributes("VICTIM")["missing"]
+
+
+def test_a_count_of_zero_does_not_excuse_a_lost_block(mount):
+    tape = RT11.volume([File("A.SAV", [noise(512)], "U", eof1={"block_count": 0})])
+    tape[locate(tape, 0).data[0]] = Bad(noise(512))
+    assert mount(tape).read_until_error("A.SAV") == (b"", errno.EIO)
+
+
+def test_noise_in_place_of_a_label_is_damage(mount):
+    tape = VMS.volume([File("A.TXT", lines(3))])
+    tape[locate(tape, 0).headers[3]] = NOISE
+    mounted = mount(tape)
+    assert mounted.attributes(mounted.names()[0])["status"] == "damaged"

@@ -4,12 +4,13 @@
 import calendar
 import datetime
 import errno
+from dataclasses import replace
 
 import pytest
 from tapegen import (ANSITAPE, CASTOR, CTA, ECMA13, ENSTORE, IBM, IBM_ASCII, ISO1969, LTF, MARK,
-                     RSTS, RSX, RT11, RT11_V4, VMS, VMS_HAYES, File, cards, elliott, encode,
-                     enstore_cpio_volume, gost, lines, locate, ltfs_volume, noise, patch,
-                     write_image)
+                     MULTICS, RSTS, RSX, RT11, RT11_V4, TOPS10, TOPS20, VMS, VMS_HAYES, File, cards,
+                     core_dump, elliott, encode, enstore_cpio_volume, gost, lines, locate,
+                     ltfs_volume, noise, patch, write_image)
 from tapegen.content import chunks
 from tapegen.dialects.elliott import VARIABLE, Part
 
@@ -383,3 +384,79 @@ def test_labels_none_shows_labels_as_data(mount):
 def test_options_stand_in_for_hdr2(mount, hdr2, recfm, options):
     tape = mount(ECMA13.volume([File("A", cards(60), recfm, offset=6, hdr2=hdr2)]), options)
     assert tape.read(".tape/lines/A") == b"".join(card + b"\n" for card in cards(60))
+
+
+@pytest.mark.parametrize("before", [[MARK], [MARK] * 3], ids=["one", "three"])
+@pytest.mark.parametrize("first", [0, 1], ids=["VOL1", "HDR1"])
+def test_tape_marks_before_the_first_label(mount, before, first):
+    files = [File("A", cards(9, 1, "ibm037"), "FB")]
+    assert_views(mount(before + IBM.volume(files)[first:]), IBM, files, views=["text"])
+
+
+def test_apl_has_no_volume_label_and_no_block_count(mount):
+    fields = {"set_id": "*NOLBL", "sequence": 0, "block_count": "\0\0\x1b\x1000",
+              "implementation": "APL OS VER 0"}
+    files = [File("APL DUMP", [noise(24), noise(9000)], "U", 9000, hdr1=fields, hdr2=None)]
+    assert_views(mount(IBM.volume(files)[1:]), IBM, files, views=["data"])
+    assert mount.log() == ""
+
+
+@pytest.mark.parametrize("owner", ["AB", "THE FULL WIDTH"])
+def test_the_as400_owner(mount, owner):
+    tape = check(mount, IBM, [File("A", [b"a"], "VB")], volume={"vol1": {(38, 51): owner}},
+                 views=["data"])
+    assert tape.attributes()["owner"] == owner
+
+
+@pytest.mark.parametrize("field, value", [("record_format", "U"), ("block_length", 400),
+                                          ("record_length", 0)])
+def test_a_later_volume_may_disagree_about_the_format(mount, scratch, field, value):
+    file = File("A", lines(300))
+    first = ECMA13.volume_set([file], [(0, 2)])[0]
+    second = ECMA13.volume_set([replace(file, hdr2={field: value})], [(0, 2)])[1]
+    tape = mount(first, f"next={write_image(scratch / 'second.tap', second)}")
+    assert_views(tape, ECMA13, [file], views=["auto"])
+
+
+@pytest.mark.parametrize("vol1", [ENSTORE.initialised()[0], CTA.initialised()[0],
+                                  enstore_cpio_volume([])[0]], ids=["packed", "cta", "cpio"])
+def test_enstore_on_a_recycled_volume_label(mount, vol1):
+    files = [File("1A2B", [noise(700)], "U", hdr1={"implementation": "CTA"},
+                  eof1={"block_count": 0})]
+    labels_filled = [block.ljust(4096) if block is not MARK and block[:3] in (b"HDR", b"EOF")
+                     else block for block in ENSTORE.volume(files)[1:]]
+    assert_views(mount([vol1, MARK, *labels_filled]), ENSTORE, files, views=["data"])
+    archive = b"070707" + noise(506)
+    assert mount([vol1, MARK, archive, MARK, MARK]).contents() == {"FILE0001": archive}
+
+
+TOPS_TEXT = b"one\r\ntwo and more\r\n"
+
+
+@pytest.mark.parametrize("dialect", [TOPS10, TOPS20], ids=["tops10", "tops20"])
+def test_tops_text(mount, dialect):
+    files = [File("M", TOPS_TEXT.splitlines(True), control="M"),
+             File("X", chunks(TOPS_TEXT, 4), control="X"),
+             File("F", chunks(TOPS_TEXT.ljust(24, b"\0"), 8), "F", control="X"),
+             File("BLANK", TOPS_TEXT.splitlines()), File("BYTES", [TOPS_TEXT + b"\0"], "U"),
+             File("WORDS", chunks(core_dump(TOPS_TEXT), 10), "U", extra={"byte_size": 36})]
+    if dialect is TOPS20:
+        files.append(File("EIGHT", [core_dump(TOPS_TEXT, 8)], "U", extra={"byte_size": 8}))
+    tape = mount(dialect.volume(files), "view=text")
+    assert tape.contents() == {file.name: b"one\ntwo and more\n" for file in files}
+    assert tape.read(".tape/data/WORDS") == core_dump(TOPS_TEXT)
+    assert tape.attributes()["dialect"] == dialect.name
+    assert tape.attributes("M")["protection"] in ("000057", "777700")
+
+
+def test_multics_names_the_code_of_each_file(mount):
+    files = [File("ASCII", [b"text"]), File("NEW", [encode("text", "ibm037")], extra={"mode": 2}),
+             File("OLD", [encode("text  ", "ibm037")], "F", extra={"mode": 2, "older": True})]
+    tape = mount(MULTICS.volume(files), "view=text")
+    assert tape.contents() == {file.name: b"text\n" for file in files}
+    assert tape.attributes("NEW")["data_mode"] == "ebcdic"
+
+
+@pytest.mark.parametrize("dialect", [TOPS20, MULTICS], ids=["tops20", "multics"])
+def test_a_dummy_file_is_not_listed(mount, dialect):
+    assert mount(dialect.initialised()).names() == []

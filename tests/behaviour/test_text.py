@@ -43,7 +43,8 @@ def test_ascii_with_the_top_bit_set(mount):
 @pytest.mark.sample
 @pytest.mark.parametrize("records, recfm, text", [
     (["é€\U0001F4FC".encode() * 9, b"plain"], "S", "é€\U0001F4FC" * 9 + "\nplain\n"),
-    ([b"a\xe2\x82", b"\xac\xffb\xe2\x82c\xc0\x80"], "S", "a\ufffd\n\ufffd\ufffdb\ufffdc\ufffd\ufffd\n"),
+    ([b"a\xe2\x82", b"\xac\xffb\xe2\x82c\xc0\x80"], "S",
+     "a\ufffd\n\ufffd\ufffdb\ufffdc\ufffd\ufffd\n"),
     ([b"a\r\xe2", b"\x82", b"\xac\r\n\r\xf0\x9f"], "U", "a\r€\n\r\ufffd"),
 ], ids=["segments", "invalid", "stream"])
 def test_utf8_is_passed_on_where_it_is_valid(mount, records, recfm, text):

@@ -63,7 +63,8 @@ static void try_blocks(struct kunit *test, struct trial *trial, enum reelfs_view
 		trial->render.view = view;
 		trial->render.format = &trial->format;
 		trial->render.charset = charset;
-		if (rendered_length(trial, len) > reelfs_view_bound(view, &trial->format, charset, len))
+		if (rendered_length(trial, len) >
+		    reelfs_view_bound(view, &trial->format, charset, len))
 			KUNIT_FAIL(test, "%s of %c in %s, carriage %u, trial %u",
 				   reelfs_view_names[view], trial->format.letter, charset->name,
 				   trial->format.carriage, i);

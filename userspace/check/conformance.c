@@ -70,6 +70,24 @@ static void check_ending(struct reelfs_site *site)
 			    fault);
 }
 
+static void check_surplus(struct reelfs_site *site)
+{
+	const struct reelfs_section *section = site->section;
+	const u32 noise = section->nr_noise, attempts = section->nr_attempts;
+
+	if (section->flags_are == REELFS_FLAGS_SURPLUS && noise)
+		reelfs_note(site, REELFS_HARMLESS, "",
+			    "%u flagged block%s of noise passed over: the good blocks make the count",
+			    noise, noise == 1 ? "" : "s");
+	if (section->flags_are == REELFS_FLAGS_SURPLUS && attempts)
+		reelfs_note(site, REELFS_HARMLESS, "",
+			    "%u failed attempt%s at a block passed over: the good blocks make the count",
+			    attempts, attempts == 1 ? "" : "s");
+	if ((section->header_noisy && !section->header_damaged) || section->trailer_noisy)
+		reelfs_note(site, REELFS_HARMLESS, "",
+			    "noise or a failed attempt among the labels passed over");
+}
+
 static void check_losses(struct reelfs_checker *checker, const struct reelfs_section *section)
 {
 	struct reelfs_site site = { checker, section->volume, section, section->start };
@@ -79,6 +97,7 @@ static void check_losses(struct reelfs_checker *checker, const struct reelfs_sec
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file begins on an earlier volume");
 	if (section->header_damaged)
 		reelfs_note(&site, REELFS_LOSS, "6.3.2.1", "a header label is damaged or missing");
+	check_surplus(&site);
 	check_gaps(&site);
 	check_ending(&site);
 }
@@ -131,9 +150,13 @@ static void check_what_precedes(struct walk *walk)
 {
 	const struct reelfs_section *previous = walk->previous;
 
-	if (previous && previous->volume == walk->volume && walk->found_after == REELFS_MARK)
+	if (!previous || previous->volume != walk->volume || !previous->trailer.count)
+		return;
+	if (walk->found_after == REELFS_MARK)
 		note_after(walk, REELFS_LOSS,
 			   "a closing tape mark hides the files after it, but for errors=salvage");
+	else if (walk->after.block)
+		note_after(walk, REELFS_HARMLESS, "the tape mark after a trailer is missing");
 }
 
 static int check_section(struct walk *walk, struct reelfs_section *section)
@@ -157,9 +180,11 @@ static int check_section(struct walk *walk, struct reelfs_section *section)
 static int check_first_tape_file(struct walk *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
-	struct reelfs_block block = {};
+	struct reelfs_block block = { .next = volume->start };
 	bool is_label = true;
 
+	if (volume->start.file)
+		note_after(walk, REELFS_HARMLESS, "the volume begins with a tape mark");
 	while (is_label) {
 		int err;
 

@@ -165,7 +165,7 @@ static u32 check_order(const struct group *group, const char *optional)
 void reelfs_check_volume_labels(struct reelfs_checker *checker, const struct reelfs_volume *volume)
 {
 	const struct group group = {
-		.site = { .checker = checker, .volume = volume },
+		.site = { .checker = checker, .volume = volume, .pos = volume->start },
 		.labels = &volume->labels,
 		.dialect = volume->dialect,
 	};
@@ -334,7 +334,7 @@ void reelfs_check_file_labels(struct reelfs_checker *checker, const struct reelf
 	if (section->start.block || section->end_block == REELFS_UNKNOWN_BLOCK ||
 	    section->end_file != section->start.file)
 		depart(&header.site, "6.3.2.1", "a tape mark is missing or out of place");
-	if (!header.site.pos.file)
+	if (header.site.pos.file == section->volume->start.file)
 		header.site.pos.block = volume_labels->packed ? 1 : volume_labels->count;
 	header_count = check_header(&header);
 	check_place_in_set(&header, previous);

@@ -53,6 +53,13 @@ enum reelfs_status {
 	REELFS_DAMAGED,
 };
 
+/* What the blocks of a section are that an image flags as read with an error */
+enum reelfs_flags {
+	REELFS_FLAGS_UNJUDGED,
+	REELFS_FLAGS_DAMAGE,
+	REELFS_FLAGS_SURPLUS,	/* the others make the trailer's count, so these are passed over */
+};
+
 struct reelfs_section {
 	struct reelfs_volume *volume;
 	struct reelfs_file *file;		/* NULL until it is listed */
@@ -70,6 +77,9 @@ struct reelfs_section {
 	u32 longest;				/* of its blocks that have been read */
 	u32 budget;				/* what is left of REELFS_MEASURED_BYTES */
 	u32 first_number;			/* that its first block should carry */
+	u32 nr_noise;				/* flagged blocks, once judged: short ones */
+	u32 nr_attempts;			/* and the rest */
+	u8 flags_are;				/* enum reelfs_flags */
 
 	const char *fault;			/* why its end cannot be trusted; static */
 	bool closed:1;				/* its trailer has been looked for */
@@ -77,6 +87,9 @@ struct reelfs_section {
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_damaged:1;
+	bool header_noisy:1;			/* it has strays, which may all be surplus */
+	bool trailer_noisy:1;
+	bool overlong:1;			/* a block was, and that has been reported */
 	bool needs_trailer:1;			/* before it can be described and listed */
 	bool recording:1;
 };
@@ -99,6 +112,7 @@ struct reelfs_volume {
 	char first_id[REELFS_TEXT_SIZE];	/* of its first file, known before any scan */
 	u32 number;				/* from 1, in the order seen */
 	struct reelfs_section *first, *last;	/* of those listed */
+	struct reelfs_pos start;		/* of its labels, after any tape marks */
 
 	/* How far the scan has come */
 	struct reelfs_section *open;		/* header read, trailer not yet */

@@ -5,9 +5,10 @@
 
 /* The first that recognises the labels wins. */
 static const struct reelfs_dialect *const dialects[] = {
-	&reelfs_ibm, &reelfs_ltfs, &reelfs_native, &reelfs_ibm_ascii, &reelfs_ansitape,
-	&reelfs_ansitar, &reelfs_ltf, &reelfs_vms, &reelfs_rt11, &reelfs_rsts, &reelfs_cta,
-	&reelfs_enstore, &reelfs_enstore_cpio,
+	&reelfs_as400, &reelfs_ibm, &reelfs_ltfs, &reelfs_native, &reelfs_ibm_ascii,
+	&reelfs_ansitape, &reelfs_ansitar, &reelfs_ltf, &reelfs_vms, &reelfs_rt11, &reelfs_rsts,
+	&reelfs_tops10, &reelfs_tops20, &reelfs_multics, &reelfs_enstore, &reelfs_cta,
+	&reelfs_enstore_cpio,
 };
 
 const struct reelfs_dialect *reelfs_dialect_find(const struct reelfs_labels *volume,

@@ -112,15 +112,15 @@ bool reelfs_section_was_cut(const struct reelfs_section *section)
 static const char *count_fault(const struct reelfs_section *section)
 {
 	const struct reelfs_dialect *dialect = section->dialect;
-	char text[REELFS_TEXT_SIZE];
 	u64 labelled;
 
-	if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled)) {
-		if (!reelfs_section_text(section, reelfs_dialect_field(dialect, REELFS_BLOCK_COUNT),
-					 text))
-			return NULL;
-		return "the trailer's block count is not a number";
-	}
+	/* APL\360 keeps a block length there, in binary */
+	if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled))
+		return NULL;
+	/* Some of the flagged blocks are noise, then, and reading them all has failed already */
+	if (section->flags_are == REELFS_FLAGS_DAMAGE && labelled < section->blocks &&
+	    labelled + section->nr_noise + section->nr_attempts > section->blocks)
+		return NULL;
 	if (section->end_block == REELFS_UNKNOWN_BLOCK || labelled == section->blocks ||
 	    labelled == section->blocks % REELFS_COUNT_MODULUS ||
 	    (dialect->excuses_count && dialect->excuses_count(section, labelled)))

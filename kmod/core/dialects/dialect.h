@@ -22,6 +22,7 @@ struct reelfs_dialect {
 
 	const struct reelfs_field *fields;	/* by enum reelfs_field_id, where they differ */
 	const struct reelfs_field *own_fields;	/* more attributes; ends with a NULL name */
+	const char *dummy_name;			/* begins that of an empty file on a new volume */
 	u8 days_early;				/* by which its dates are off */
 	bool lacks_hdr2;
 	bool lacks_file_labels;
@@ -42,7 +43,8 @@ struct reelfs_dialect {
 
 extern const struct reelfs_dialect reelfs_ecma13, reelfs_native, reelfs_ibm, reelfs_ibm_ascii,
 	reelfs_vms, reelfs_rt11, reelfs_rsts, reelfs_cta, reelfs_enstore, reelfs_enstore_cpio,
-	reelfs_ltfs, reelfs_ltf, reelfs_ansitape, reelfs_ansitar, reelfs_elliott;
+	reelfs_ltfs, reelfs_ltf, reelfs_ansitape, reelfs_ansitar, reelfs_elliott, reelfs_as400,
+	reelfs_tops10, reelfs_tops20, reelfs_multics;
 
 /* Where DEC, and those who followed, say how records become lines */
 extern const struct reelfs_field reelfs_form_control;

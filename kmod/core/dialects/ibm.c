@@ -18,17 +18,22 @@ const struct reelfs_field reelfs_ibm_continuation = { .label = "HDR2", .start = 
 const struct reelfs_field reelfs_ibm_block_attribute = { .label = "HDR2", .start = 39, .len = 1 };
 const struct reelfs_field reelfs_ibm_large_block = { .label = "HDR2", .start = 71, .len = 10 };
 
+#define EBCDIC_FIELDS							\
+	[REELFS_VOLUME_ACCESS]		= LACKING("accessibility"),	\
+	[REELFS_VOLUME_WRITER]		= LACKING("implementation"),	\
+	[REELFS_LABEL_VERSION]		= LACKING("label_version"),	\
+	[REELFS_VOL1_RESERVED_A]	= LACKING("reserved"),		\
+	[REELFS_FILE_ACCESS]		= SECURITY_FIELD,		\
+	[REELFS_HDR1_RESERVED]		= LACKING("reserved"),		\
+	[REELFS_OFFSET_LENGTH]		= LACKING("offset_length"),	\
+	[REELFS_HDR2_RESERVED]		= LACKING("reserved")
+
 static const struct reelfs_field ebcdic_fields[REELFS_NR_FIELDS] = {
-	[REELFS_VOLUME_ACCESS]		= LACKING("accessibility"),
-	[REELFS_VOLUME_WRITER]		= LACKING("implementation"),
+	EBCDIC_FIELDS,
 	[REELFS_OWNER] = { "owner", "VOL1", 42, 10, REELFS_TEXT, REELFS_SUPPLIED, "8.3.1.7" },
-	[REELFS_LABEL_VERSION]		= LACKING("label_version"),
-	[REELFS_VOL1_RESERVED_A]	= LACKING("reserved"),
-	[REELFS_FILE_ACCESS]		= SECURITY_FIELD,
-	[REELFS_HDR1_RESERVED]		= LACKING("reserved"),
-	[REELFS_OFFSET_LENGTH]		= LACKING("offset_length"),
-	[REELFS_HDR2_RESERVED]		= LACKING("reserved"),
 };
+
+static const struct reelfs_field as400_fields[REELFS_NR_FIELDS] = { EBCDIC_FIELDS };
 
 static const struct reelfs_field ascii_fields[REELFS_NR_FIELDS] = {
 	[REELFS_FILE_ACCESS]		= SECURITY_FIELD,
@@ -56,6 +61,14 @@ static bool ebcdic_recognise(const struct reelfs_labels *volume, const struct re
 	return volume->ebcdic && (reelfs_field_char(volume, &fields[REELFS_LABEL_VERSION]) == ' ' ||
 				  reelfs_field_char(header, &fields[REELFS_FILE_ACCESS]) == '0' ||
 				  ascii_recognise(volume, header));
+}
+
+/* The AS/400, and a few others, begin the owner where the standard does. */
+static bool as400_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+{
+	u8 first = reelfs_field_char(volume, &reelfs_standard_fields[REELFS_OWNER]);
+
+	return first > ' ' && first < 0x7f && ebcdic_recognise(volume, header);
 }
 
 /* IEHINITT writes a HDR1 of zeros */
@@ -142,6 +155,17 @@ const struct reelfs_dialect reelfs_ibm = {
 	.name		= "ibm",
 	.recognise	= ebcdic_recognise,
 	.fields		= ebcdic_fields,
+	.own_fields	= own_fields,
+	.is_placeholder	= is_dummy_header,
+	.format		= ibm_format,
+	.number		= ibm_number,
+	.attrs		= ibm_attrs,
+};
+
+const struct reelfs_dialect reelfs_as400 = {
+	.name		= "ibm",
+	.recognise	= as400_recognise,
+	.fields		= as400_fields,
 	.own_fields	= own_fields,
 	.is_placeholder	= is_dummy_header,
 	.format		= ibm_format,

@@ -3,6 +3,7 @@
 
 #include "core/dialects/dialect.h"
 #include "group.h"
+#include "layout.h"
 
 /* More blocks than this in a row are data, not damaged labels or a bootstrap */
 #define MAX_STRAYS	16
@@ -47,16 +48,16 @@ static bool opens_group(const u8 *label, bool ebcdic)
 	return id[0] != 'U' && id[3] == '1';
 }
 
-/* A long block is one label and any bytes at all, unless it is labels from end to end. */
+/* A long block is one label and any bytes at all, unless it is labels and then only fill. */
 static u32 labels_in_block(const struct reelfs_block *block, unsigned int kind, bool ebcdic)
 {
-	u32 at;
+	const u8 *rest = block->data + REELFS_LABEL_LEN, *end = block->data + block->len;
 
-	for (at = REELFS_LABEL_LEN; at < block->len; at += REELFS_LABEL_LEN)
-		if (reelfs_label_kind(block->data + at, block->len - at, ebcdic) != kind ||
-		    opens_group(block->data + at, ebcdic))
-			return 1;
-	return block->len / REELFS_LABEL_LEN;
+	while (reelfs_label_kind(rest, end - rest, ebcdic) == kind && !opens_group(rest, ebcdic))
+		rest += REELFS_LABEL_LEN;
+	if (rest < end && memchr_inv(rest, *rest, end - rest))
+		return 1;
+	return (rest - block->data) / REELFS_LABEL_LEN;
 }
 
 enum group_progress {
@@ -79,6 +80,7 @@ static int add_labels(struct reelfs_group *group, const struct reelfs_block *blo
 	for (i = 0; i < count && !err; i++)
 		err = reelfs_labels_add(labels, block->data + i * REELFS_LABEL_LEN);
 	group->strays = 0;
+	group->unrepeated = false;
 	group->stop = block->next;
 	return err == -E2BIG ? GROUP_TOO_LONG : err;
 }
@@ -100,6 +102,8 @@ static int take_block(struct reelfs_group *group, const struct reelfs_block *blo
 		kind = reelfs_label_kind(block->data, block->len, labels->ebcdic);
 	if (!kind) {
 		group->unreadable |= block->kind == REELFS_BAD;
+		group->foreign |= !reelfs_block_is_flagged(block);
+		group->unrepeated |= !reelfs_block_is_noise(block);
 		group->ending = REELFS_AT_DATA;
 		group->next = block->next;
 		return ++group->strays <= MAX_STRAYS ? GROUP_GOES_ON : GROUP_ENDS;

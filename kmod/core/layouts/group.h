@@ -27,6 +27,8 @@ struct reelfs_group {
 	bool holed;			/* there were some between its labels */
 	bool too_long;			/* so the rest of it was spaced over */
 	bool unreadable;		/* a block was */
+	bool foreign;			/* a stray was not flagged by an image */
+	bool unrepeated;		/* one that is not noise has no label after it */
 	bool past_marker;		/* one of those stood for the end of the medium */
 	const char *cause;		/* of an early end */
 
@@ -34,6 +36,12 @@ struct reelfs_group {
 	struct reelfs_pos before;	/* the start of the last tape file passed over */
 	bool past_two_marks;
 };
+
+/* Whether each stray may be noise, or a failed attempt at the label after it */
+static inline bool reelfs_group_is_only_noisy(const struct reelfs_group *group)
+{
+	return group->unreadable && !group->foreign && !group->unrepeated;
+}
 
 extern const char *const reelfs_too_many_labels;
 
@@ -63,6 +71,7 @@ int reelfs_look_past_end(struct reelfs_volume *volume, struct reelfs_pos *at);
 int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **section);
 int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
 			      const struct reelfs_block *block);
+int reelfs_labelled_counts(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks);
 int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
 			  const char *cause);
 

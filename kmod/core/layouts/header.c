@@ -51,8 +51,8 @@ out:
 
 /*
  * Many systems initialise a volume with an empty file: DEC's give it the
- * sequence number 0, others no name.  LOOK_ON, with @at past it, if @section,
- * whose data ends at @trailer_at, is that file.
+ * sequence number 0, others no name or a dummy one.  LOOK_ON, with @at past it,
+ * if @section, whose data ends at @trailer_at, is that file.
  */
 static int skip_placeholder(struct reelfs_section *section, const struct reelfs_pos *trailer_at,
 			    struct reelfs_pos *at)
@@ -66,7 +66,7 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	int err;
 
 	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
-		!strstarts(id, "ZEROED.");
+		!strstarts(id, section->dialect->dummy_name ?: "ZEROED.");
 	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
 	reelfs_section_number(section, REELFS_SECTION, &number);
 	if (volume->last || sequence > 1 || number > 1 || (named && (sequence || !number)))
@@ -210,6 +210,7 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	section->dialect = dialect;
 	section->header = group->labels;
 	section->header_damaged = group->holed || !has_hdr1;
+	section->header_noisy = has_hdr1 && reelfs_group_is_only_noisy(group);
 	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
 	group->labels.label = NULL;
 
@@ -288,7 +289,8 @@ static int after_strays(struct reelfs_volume *volume, const struct reelfs_group 
 	}
 	if (strays->ending == REELFS_AT_END && (strays->unreadable || strays->cause))
 		return finish_volume(volume, strays->cause ?: "the last blocks are unreadable");
-	if ((ahead && !group.past_two_marks) || strays->unreadable || !strays->start.file)
+	if ((ahead && !group.past_two_marks) || strays->unreadable ||
+	    strays->start.file == volume->start.file)
 		return start_headerless(volume, &strays->start, found);
 	if (volume->last)
 		return finish_volume(volume, NULL);
@@ -307,7 +309,12 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 					&group);
 		if (ret)
 			return ret;
-		volume->in_doubt |= group.unreadable;
+		/* Noise alone, as between the closing marks, is nothing at all */
+		if (!group.kind && group.ending != REELFS_AT_DATA &&
+		    reelfs_group_is_only_noisy(&group))
+			group.strays = 0;
+		else
+			volume->in_doubt |= group.unreadable;
 		if (group.kind == REELFS_HEADER_GROUP)
 			ret = start_section(volume, &group, &at, found);
 		else if (group.kind)

@@ -5,6 +5,8 @@
 #include "group.h"
 #include "layout.h"
 
+#define MOST_BEFORE_LABELS	16
+
 static bool starts_volume(const struct reelfs_block *block, bool ebcdic)
 {
 	char id[REELFS_LABEL_ID_LEN + 1];
@@ -15,41 +17,83 @@ static bool starts_volume(const struct reelfs_block *block, bool ebcdic)
 	return !strcmp(id, "VOL1") || !strcmp(id, "HDR1");
 }
 
-/* True if the volume is labelled.  The second block can tell, if the first is damaged. */
-static int find_code(struct reelfs_volume *volume)
+/*
+ * True if the volume is labelled.  Tape marks and noise may come first, and the
+ * second block can tell if the first is damaged.  *@intact says that it is not.
+ */
+static int find_code(struct reelfs_volume *volume, bool *intact)
 {
-	struct reelfs_pos at = {};
-	struct reelfs_block block;
-	int ret;
+	struct reelfs_block block = {};
+	struct reelfs_pos start = {};
+	int others = 0, i;
 
-	do {
-		ret = reelfs_volume_read(volume, &at, &block, false);
+	for (i = 0; i <= MOST_BEFORE_LABELS && others < 2; i++) {
+		const struct reelfs_pos at = block.next;
+		int ret = reelfs_volume_read(volume, &at, &block, false);
+
 		if (ret)
 			return ret;
 		if (starts_volume(&block, true))
 			volume->charset = &reelfs_ibm037;
 		ret = starts_volume(&block, volume->charset->ebcdic);
 		reelfs_block_put(&block);
-		at = block.next;
-	} while (!ret && block.kind != REELFS_END && !at.file && at.block < 2);
+		if (ret) {
+			volume->start = start;
+			*intact = !others;
+			return true;
+		}
+		if (block.kind == REELFS_END || (block.kind == REELFS_MARK && others))
+			break;
+		if (block.kind == REELFS_MARK)
+			start = block.next;
+		else
+			others += !reelfs_block_is_noise(&block);
+	}
+	return false;
+}
+
+/* True if a cpio archive of the portable kind begins at @at */
+static int is_cpio(struct reelfs_volume *volume, const struct reelfs_pos *at)
+{
+	static const char magic[] = "070707";
+	struct reelfs_block block;
+	int ret = reelfs_volume_read(volume, at, &block, false);
+
+	if (!ret)
+		ret = block.kind == REELFS_DATA && block.len >= strlen(magic) &&
+		      !memcmp(block.data, magic, strlen(magic));
+	reelfs_block_put(&block);
 	return ret;
 }
 
-/* The first header tells the dialect, and is the last thing that a mount reads. */
+/*
+ * The first header tells the dialect, and is the last thing that a mount reads.
+ * Enstore puts a mark before it, or before archives without labels; a tape that
+ * it has recycled keeps the VOL1 of the other flavour.
+ */
 static int find_dialect(struct reelfs_volume *volume)
 {
+	struct reelfs_pos files = volume->next;
 	struct reelfs_group header;
-	int err = reelfs_group_read(volume, &volume->next, REELFS_HEADER_GROUP, &header);
+	int cpio = false, err = reelfs_group_read(volume, &files, REELFS_HEADER_GROUP, &header);
 
+	if (!err && !header.kind && header.ending == REELFS_AT_MARK && !header.strays) {
+		files = header.next;
+		cpio = is_cpio(volume, &files);
+		if (cpio < 0)
+			return cpio;
+		if (!cpio)
+			err = reelfs_group_read(volume, &files, REELFS_HEADER_GROUP, &header);
+	}
 	if (err)
 		return err;
-	volume->dialect = reelfs_dialect_find(&volume->labels, &header.labels);
+	volume->dialect = cpio ? &reelfs_enstore_cpio :
+				 reelfs_dialect_find(&volume->labels, &header.labels);
 	reelfs_field_text(&header.labels, &reelfs_standard_fields[REELFS_FILE_ID],
 			  reelfs_label_charset(volume), volume->first_id);
 	if (volume->dialect->lacks_file_labels) {
 		volume->layout = &reelfs_unlabelled_layout;
-		if (header.ending == REELFS_AT_MARK && !header.strays)
-			volume->next = header.next;
+		volume->next = files;
 	}
 	reelfs_labels_free(&header.labels);
 	return 0;
@@ -58,11 +102,12 @@ static int find_dialect(struct reelfs_volume *volume)
 static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_group group;
-	int ret = find_code(volume);
+	bool intact = false;
+	int ret = find_code(volume, &intact);
 
 	if (ret <= 0)
 		return ret < 0 ? ret : REELFS_OTHER_LAYOUT;
-	ret = reelfs_group_read(volume, &volume->next, REELFS_VOLUME_GROUP, &group);
+	ret = reelfs_group_read(volume, &volume->start, REELFS_VOLUME_GROUP, &group);
 	if (ret)
 		return ret;
 	volume->labels = group.labels;
@@ -75,8 +120,8 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	if (volume->dialect->refusal)
 		return reelfs_fail(why, -EMEDIUMTYPE, "%s", volume->dialect->refusal);
 
-	if (!volume->labels.count)
-		reelfs_report(volume->set, "the volume label is missing or unreadable");
+	if (!volume->labels.count && !intact)
+		reelfs_report(volume->set, "the volume label is unreadable");
 	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
 			  reelfs_label_charset(volume), volume->id);
 	return REELFS_THIS_LAYOUT;
@@ -95,14 +140,40 @@ static int check_field(const struct reelfs_section *last, const struct reelfs_se
 			   first->volume->id, field->name, found, wanted);
 }
 
-/* ECMA-13 7.3.2, and the section number */
+/* Writers get these wrong on a later volume, so they do not refuse it; but they may betray it. */
+static void warn_of_differences(const struct reelfs_section *last,
+				const struct reelfs_section *first)
+{
+	static const struct {
+		enum reelfs_field_id id;
+		const char *plural;
+	} fields[] = {
+		{ REELFS_CREATED, "creation dates" }, { REELFS_RECORD_FORMAT, "record formats" },
+		{ REELFS_RECORD_LENGTH, "record lengths" }, { REELFS_OFFSET_LENGTH, "offsets" },
+	};
+	char before[REELFS_TEXT_SIZE], found[REELFS_TEXT_SIZE];
+	const struct reelfs_field *field;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(fields); i++) {
+		field = reelfs_dialect_field(last->dialect, fields[i].id);
+		if (reelfs_section_text(last, field, before) &&
+		    reelfs_section_text(first, field, found) && strcmp(before, found))
+			reelfs_report(first->volume->set,
+				      "%s: warning: the %s differ: \"%s\" on volume %s, but \"%s\" on %s",
+				      last->file->name, fields[i].plural, before, last->volume->id,
+				      found, first->volume->id);
+	}
+}
+
+/* What ECMA-13 7.3.2 demands of HDR1, and the section number */
 static int check_continuation(const struct reelfs_section *last, const struct reelfs_section *first,
 			      struct reelfs_error *why)
 {
 	u64 before = 0, number = 0;
 	int id;
 
-	for (id = 0; id < REELFS_NR_FIELDS; id++) {
+	for (id = REELFS_FILE_ID; id < REELFS_RECORD_FORMAT; id++) {
 		const struct reelfs_field *field = reelfs_dialect_field(last->dialect, id);
 		int err = field->flags & REELFS_SAME_IN_SECTIONS ?
 			  check_field(last, first, field, why) : 0;
@@ -132,8 +203,12 @@ static int labelled_check_next(const struct reelfs_section *last,
 	u64 before = 0, sequence = 0;
 	int err;
 
-	if (last->continues)
-		return check_continuation(last, first, why);
+	if (last->continues) {
+		err = check_continuation(last, first, why);
+		if (!err)
+			warn_of_differences(last, first);
+		return err;
+	}
 
 	/* The user has named a volume after one that needs none, or whose end is lost */
 	err = check_field(last, first, &reelfs_standard_fields[REELFS_SET_ID], why);
@@ -150,6 +225,7 @@ const struct reelfs_layout reelfs_labelled_layout = {
 	.open		= labelled_open,
 	.read_header	= reelfs_labelled_read_header,
 	.ends_data	= reelfs_labelled_ends_data,
+	.counts		= reelfs_labelled_counts,
 	.close		= reelfs_labelled_close,
 	.check_next	= labelled_check_next,
 	.ends_at_marks	= true,

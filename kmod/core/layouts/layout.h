@@ -4,6 +4,7 @@
 #define _REELFS_LAYOUT_H
 
 #include "core/catalog/catalog.h"
+#include "core/media/images/image.h"
 
 enum reelfs_recognition {
 	REELFS_OTHER_LAYOUT,
@@ -26,6 +27,8 @@ struct reelfs_layout {
 	 */
 	int (*close)(struct reelfs_section *section, const struct reelfs_pos *after,
 		     const char *cause);
+	/* True if the trailer at @at counts just @blocks.  May be NULL. */
+	int (*counts)(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks);
 	/* 0 if @first, on a new volume, is what should follow @last.  May be NULL. */
 	int (*check_next)(const struct reelfs_section *last, const struct reelfs_section *first,
 			  struct reelfs_error *why);
@@ -36,6 +39,19 @@ extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
 	reelfs_unlabelled_layout;
 
 extern const char *const reelfs_interrupted;
+
+/* No block that a system writes is shorter, so a flagged one is a flaw in a gap */
+#define REELFS_LEAST_BLOCK	18
+
+static inline bool reelfs_block_is_flagged(const struct reelfs_block *block)
+{
+	return block->kind == REELFS_BAD && block->cause == reelfs_flagged;
+}
+
+static inline bool reelfs_block_is_noise(const struct reelfs_block *block)
+{
+	return reelfs_block_is_flagged(block) && block->len && block->len < REELFS_LEAST_BLOCK;
+}
 
 static inline void reelfs_section_cut_short(struct reelfs_section *section, const char *cause)
 {

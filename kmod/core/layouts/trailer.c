@@ -56,6 +56,21 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	return ret < 0 ? ret : !ret;
 }
 
+int reelfs_labelled_counts(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks)
+{
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_BLOCK_COUNT];
+	struct reelfs_group group;
+	u64 count;
+	int ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
+
+	if (!ret)
+		ret = reelfs_group_closes(&group, section) &&
+		      reelfs_field_number(&group.labels, field, &count) &&
+		      count == blocks % REELFS_COUNT_MODULUS;
+	reelfs_labels_free(&group.labels);
+	return ret;
+}
+
 bool reelfs_ends_volume(const struct reelfs_labels *trailer)
 {
 	char id[REELFS_LABEL_ID_LEN + 1];
@@ -82,6 +97,17 @@ static bool format_is_lost(const struct reelfs_section *section, const struct re
 	       !section->volume->set->config.record_format[0];
 }
 
+static bool lacks_label_of_trailer(const struct reelfs_section *section)
+{
+	char id[] = "HDR2";
+
+	for (; id[3] <= '9'; id[3]++)
+		if (reelfs_labels_find(&section->trailer, id) &&
+		    !reelfs_labels_find(&section->header, id))
+			return true;
+	return false;
+}
+
 static void take_trailer(struct reelfs_section *section, struct reelfs_group *group)
 {
 	reelfs_labels_free(&section->trailer);
@@ -89,6 +115,11 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	group->labels.label = NULL;
 	section->continues = reelfs_ends_volume(&section->trailer);
 
+	section->trailer_noisy = reelfs_group_is_only_noisy(group);
+	/* The trailer repeats the header, so it shows whether a flagged block was a label */
+	if (section->header_noisy && reelfs_labels_find(&section->trailer, "HDR1") &&
+	    (!group->unreadable || section->trailer_noisy))
+		section->header_damaged = lacks_label_of_trailer(section);
 	if (reelfs_misses_hdr2(section) && reelfs_labels_find(&section->trailer, "HDR2"))
 		section->header_damaged = true;
 	if (!reelfs_labels_find(&section->header, "HDR1")) {
@@ -121,7 +152,7 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 			section->end_block = REELFS_UNKNOWN_BLOCK;
 		}
 		take_trailer(section, group);
-		volume->in_doubt = group->unreadable;
+		volume->in_doubt = group->unreadable && !section->trailer_noisy;
 		volume->next = group->next;
 		volume->done = section->continues;
 		if (volume->done)

@@ -244,6 +244,23 @@ static int end_data(struct reelfs_reader *reader)
 	return 0;
 }
 
+/* As a rule the drive or the imaging program has added bytes, such as a checksum, to each block. */
+static void warn_if_overlong(struct reelfs_section *section, const struct reelfs_block *block)
+{
+	const struct reelfs_format *format = &section->format;
+	u32 len = block->len - format->checksum_length;
+
+	if (format->coding != REELFS_FIXED || !format->block_length || !format->record_length ||
+	    block->len <= format->block_length + format->checksum_length || section->overlong ||
+	    !((len - format->offset_length) % format->record_length) ||
+	    (format->padded && block->data[len - 1] == REELFS_PAD))
+		return;
+	section->overlong = true;
+	reelfs_report(section->volume->set,
+		      "%s: warning: blocks are longer than HDR2 allows (%u bytes, not %u), and end in a part of a record",
+		      section->file->name, len, format->block_length);
+}
+
 static int enter_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_block *block = &reader->block;
@@ -255,6 +272,7 @@ static int enter_block(struct reelfs_reader *reader)
 	reader->at.view = reader->render.state;
 	reelfs_index_advance(reader->index, &reader->at);
 
+	warn_if_overlong(reader->section, block);
 	reader->in_block = true;
 	reelfs_decoder_start(&reader->decoder, block->data, block->len,
 			     reader->section->first_number + reader->at.place.blocks);
@@ -485,8 +503,10 @@ static int join_segments(struct reelfs_reader *reader)
 	put_unaligned_be32(joined->len << 16 | (cut ? REELFS_RDW_SEGMENT : 0), joined->bytes);
 	joined->open = false;
 	if (!whole_file && reader->section != reader->span.first) {
-		joined->len = reelfs_index_find(reader->span.first, REELFS_VIEW_RDW)->furthest.offset -
-			      joined->start;
+		const struct reelfs_index *own = reelfs_index_find(reader->span.first,
+								   REELFS_VIEW_RDW);
+
+		joined->len = own->furthest.offset - joined->start;
 		forget_place(reader);
 	}
 	return REELFS_GOES_ON;

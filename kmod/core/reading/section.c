@@ -148,32 +148,92 @@ static int ends_data(struct reelfs_section *section, const struct reelfs_pos *at
 	return layout->ends_data(section, at, block);
 }
 
+/*
+ * Imaging programs keep noise, and each failed attempt at a block, as flagged
+ * blocks.  Only the trailer can tell those from blocks that are lost, so look ahead.
+ */
+static int judge_flags(struct reelfs_section *section)
+{
+	const struct reelfs_layout *layout = section->volume->layout;
+	struct reelfs_block block = { .next = section->start };
+	u32 good = 0, noise = 0, attempts = 0, broken = 0;
+	int ret;
+
+	do {
+		const struct reelfs_pos at = block.next;
+
+		ret = reelfs_volume_read(section->volume, &at, &block, true);
+		if (ret)
+			return ret;
+		reelfs_block_put(&block);
+		if (reelfs_block_is_noise(&block))
+			noise++;
+		else if (reelfs_block_is_flagged(&block))
+			attempts++;
+		else if (block.kind == REELFS_BAD)
+			broken++;
+		good += block.kind == REELFS_DATA;
+	} while (block.kind == REELFS_DATA || block.kind == REELFS_BAD);
+
+	/* Some writers always count 0, so that excuses nothing but noise */
+	if (block.kind == REELFS_MARK && !broken && (good || !attempts))
+		ret = layout->counts(section, &block.next, good);
+	if (ret < 0)
+		return ret;
+	section->nr_noise = noise;
+	section->nr_attempts = attempts;
+	section->flags_are = ret ? REELFS_FLAGS_SURPLUS : REELFS_FLAGS_DAMAGE;
+	return 0;
+}
+
+/* Read the block at @at, moving @at past any surplus ones. */
+static int read_past_surplus(struct reelfs_section *section, struct reelfs_pos *at,
+			     struct reelfs_block *block)
+{
+	for (;;) {
+		int err = reelfs_volume_read(section->volume, at, block, true);
+
+		if (err || !reelfs_block_is_flagged(block) || !section->volume->layout->counts)
+			return err;
+		if (section->flags_are == REELFS_FLAGS_UNJUDGED)
+			err = judge_flags(section);
+		if (!err && section->flags_are == REELFS_FLAGS_DAMAGE)
+			return 0;
+		reelfs_block_put(block);
+		if (err)
+			return err;
+		*at = block->next;
+	}
+}
+
 /**
  * reelfs_section_read() - read a block of a section
  * @section: which is closed by the time that its end is returned
- * @at: the place
+ * @from: the place
  * @block: REELFS_END at the end of the section; REELFS_MARK for an extra mark in it
  *
  * Return: 0, or a negative errno with nothing in @block.  -ESTALE says that the
  * section no longer ends where it did.
  */
-int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *at,
+int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *from,
 			struct reelfs_block *block)
 {
 	struct reelfs_volume *volume = section->volume;
+	struct reelfs_place at = *from;
 	int ret = 0;
 
 	lockdep_assert_held(&volume->set->lock);
-	while (!ret && !is_at_end(section, &at->pos)) {
-		ret = reelfs_volume_read(volume, &at->pos, block, true) ?:
-		      ends_data(section, &at->pos, block);
-		if (is_at_end(section, &at->pos) && ret >= 0) {
+	while (!ret && !is_at_end(section, &at.pos)) {
+		ret = read_past_surplus(section, &at.pos, block);
+		if (!ret)
+			ret = ends_data(section, &at.pos, block);
+		if (is_at_end(section, &at.pos) && ret >= 0) {
 			ret = 0;
 		} else if (ret > 0) {
-			ret = end_is_known(section) ? -ESTALE : reach_end(section, at, block);
+			ret = end_is_known(section) ? -ESTALE : reach_end(section, &at, block);
 		} else if (!ret) {
 			section->longest = max_t(u32, section->longest, block->len);
-			if (volume->open == section && at->blocks == volume->reached.blocks)
+			if (volume->open == section && at.blocks == volume->reached.blocks)
 				reelfs_place_step(&volume->reached, block);
 			return 0;
 		}

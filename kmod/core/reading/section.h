@@ -6,7 +6,7 @@
 #include "core/catalog/catalog.h"
 
 int reelfs_section_open(struct reelfs_section *section);
-int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *at,
+int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *from,
 			struct reelfs_block *block);
 int reelfs_section_pass(struct reelfs_section *section);
 u64 reelfs_section_allowance(const struct reelfs_section *section);

@@ -108,7 +108,7 @@ static int check_fresh(const struct reelfs_volume *volume, const struct reelfs_s
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s is not empty; if its files may go, run mkfs.reelfs on it",
 				   volume->id);
-	if (last->labels.ebcdic ? volume->dialect != last->dialect :
+	if (last->labels.ebcdic ? strcmp(volume->dialect->name, last->dialect->name) :
 	    !volume->dialect->appendable || volume->labels.ebcdic)
 		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has labels of the %s dialect",
 				   volume->id, volume->dialect->name);
@@ -133,8 +133,11 @@ static int check_next(const struct reelfs_volume *volume, struct reelfs_section 
 		return 0;
 	err = volume->layout->check_next(last, first, why);
 	if (!err && last->continues) {
+		u32 own_length = first->format.block_length;
+
 		first->prev = last;
 		first->format = last->format;
+		first->format.block_length = max_t(u32, own_length, last->format.block_length);
 		first->headless = false;
 		first->needs_trailer = false;
 	}

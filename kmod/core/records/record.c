@@ -340,7 +340,7 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 
 /* Take the next @piece from the block.  @state is as the previous piece of the file left it. */
 enum reelfs_decoding reelfs_decode(struct reelfs_decoder *decoder,
-		 struct reelfs_record_state *state, struct reelfs_piece *piece)
+				   struct reelfs_record_state *state, struct reelfs_piece *piece)
 {
 	return decode(decoder, state, piece);
 }

@@ -171,8 +171,10 @@ void reelfs_text_finish(struct reelfs_render *render)
 
 static void spill_held_return(struct reelfs_render *render)
 {
+	u8 c = render->format->return_is_newline ? '\n' : '\r';
+
 	if (render->state.held_return)
-		render->spill[render->spill_len++] = render->format->return_is_newline ? '\n' : '\r';
+		render->spill[render->spill_len++] = c;
 	render->state.held_return = false;
 }
 
@@ -326,13 +328,14 @@ size_t reelfs_text_whole_records(struct reelfs_render *render, u8 *out, size_t r
 	if (has_line_ends(render) || moves_carriage(render) || render->format->control_length ||
 	    render->charset->shifted)
 		return 0;
-	for (; piece < end && piece->first && piece->records &&
-	       (size_t)piece->len * REELFS_UTF8_MAX < room - done; piece++) {
+	for (; piece < end && (size_t)piece->len * REELFS_UTF8_MAX < room - done; piece++) {
 		u32 len = fixed ? without_spaces(unicode, piece->data, piece->len) : piece->len;
 		u32 taken = len;
-		size_t made = convert(unicode, 0, special, piece->data, &taken,
-				      out ? out + done : NULL);
+		size_t made;
 
+		if (!piece->first || !piece->records)
+			break;
+		made = convert(unicode, 0, special, piece->data, &taken, out ? out + done : NULL);
 		if (taken < len)
 			break;
 		done += made + 1;

@@ -13,8 +13,9 @@ A tape is a list of blocks (bytes) and MARKs, so damage is made by editing the l
 
 File        name, records, format and any label field; the field names are in labels.py
 Dialects    ECMA13, ISO1969, gost(level, charset), IBM, IBM_ASCII, VMS, VMS_HAYES, RSX, RT11,
-            RT11_V4, RSTS, CTA, CASTOR, ENSTORE, LTF, ANSITAPE. Each has volume(), volume_set(),
-            initialised(), blocks(file), view(file, name) and name, its user.tape.dialect
+            RT11_V4, RSTS, CTA, CASTOR, ENSTORE, LTF, ANSITAPE, TOPS10, TOPS20, MULTICS.
+            Each has volume(), volume_set(), initialised(), blocks(file), view(file, name)
+            and name, its user.tape.dialect
             ltfs_volume(), enstore_cpio_volume(), and the module `elliott` stand apart
 Entries     MARK, Bad(data), and for SIMH images GAP, HALF_GAP and Private(kind, data)
 Containers  image(tape, container), write_image(path, tape), read_image(path), CONTAINERS
@@ -32,6 +33,8 @@ from .dialects import elliott
 from .dialects.cern import CASTOR, CTA, ENSTORE, enstore_cpio_volume, ltfs_volume
 from .dialects.dec import RSTS, RSX, RT11, RT11_V4, VMS, VMS_HAYES
 from .dialects.ibm import IBM, IBM_ASCII
+from .dialects.multics import MULTICS
+from .dialects.pdp10 import TOPS10, TOPS20, core_dump
 from .dialects.standard import ECMA13, ISO1969, gost
 from .dialects.unix import ANSITAPE, LTF
 from .file import File
@@ -44,5 +47,6 @@ __all__ = [
     "HALF_GAP", "HugeTape", "IBM", "IBM_ASCII", "ISO1969", "LTF", "MARK", "Private", "RSTS",
     "RSX", "RT11", "RT11_V4", "VIEWS", "VMS", "VMS_HAYES", "cards", "decode", "elliott",
     "encode", "enstore_cpio_volume", "gost", "image", "lines", "locate", "ltfs_volume", "noise",
-    "parse_image", "patch", "read_image", "write_image",
+    "parse_image", "patch", "read_image", "write_image", "MULTICS", "TOPS10", "TOPS20",
+    "core_dump",
 ]

@@ -6,7 +6,7 @@ import datetime
 from .charsets import encode
 from .containers import CONTAINERS, image
 from .content import cards, chunks, lines, noise
-from .dialects import cern, dec, elliott, ibm, standard, unix
+from .dialects import cern, dec, elliott, ibm, multics, pdp10, standard, unix
 from .file import File
 from .tape import GAP, HALF_GAP, Bad, Private
 
@@ -79,6 +79,10 @@ def seed_tapes():
                               boot=bytes(512)),
         "rt11": dec.RT11_V4.volume([binary("A.SAV", "U")]),
         "rsts": dec.RSTS.volume([binary("A.BAC", "U"), text("B.TXT")]),
+        "tops20": pdp10.TOPS20.volume([File("A.TXT", [pdp10.core_dump(b"one\r\ntwo\r\n")], "U")]),
+        "multics": multics.MULTICS.volume([text("A", charset="ibm037", extra={"mode": 2})]),
+        "listing": ibm.IBM.volume([text(control, "VBS", "ibm037", control=control)
+                                   for control in "AM"]),
         "cta": cern.CTA.volume([binary("1A2B", "F")]),
         "enstore": cern.ENSTORE.volume([binary("/pnfs/" + long_name, "U")]),
         "ltfs": cern.ltfs_volume(),
