@@ -30,8 +30,9 @@ static unsigned int alloc_chunk(struct page **pages, unsigned int count)
 	return i;
 }
 
-int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
+int reelfs_device_grow_buffer(struct reelfs_transport *transport, u32 size)
 {
+	struct reelfs_device *device = reelfs_to_device(transport);
 	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE), done = 0, got = 1;
 	struct page **pages;
 	void *buffer = NULL;
@@ -54,8 +55,8 @@ int reelfs_device_grow_buffer(struct reelfs_device *device, u32 size)
 		return -ENOMEM;
 	}
 
-	vfree(device->buffer);
-	device->buffer = buffer;
+	vfree(transport->buffer);
+	transport->buffer = buffer;
 	device->buffer_size = count * PAGE_SIZE;
 	return 0;
 }
@@ -72,25 +73,26 @@ void reelfs_device_drop_landings(struct reelfs_device *device)
 void reelfs_device_free_buffers(struct reelfs_device *device)
 {
 	WARN_ON_ONCE(device->landing || device->next_landing);
-	vfree(device->buffer);
+	vfree(device->transport.buffer);
 }
 
 /* What a landing has no room for goes on in the buffer, at the same offset. */
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len, bool is_block)
 {
+	const struct reelfs_transport *transport = &device->transport;
 	int err = 0;
 
 	if (!device->landing)
 		swap(device->landing, device->next_landing);
 	/* The longest transfers may have no segment to spare */
-	device->landed = is_block && device->landing && len <= device->max_transfer / 2 ?
+	device->landed = is_block && device->landing && len <= transport->max_transfer / 2 ?
 			 min(len, device->landing_size) : 0;
 
 	if (device->landed)
 		err = blk_rq_map_kern(request->q, request, device->landing->bytes, device->landed,
 				      GFP_NOIO);
 	if (!err && len > device->landed)
-		err = blk_rq_map_kern(request->q, request, device->buffer + device->landed,
+		err = blk_rq_map_kern(request->q, request, transport->buffer + device->landed,
 				      len - device->landed, GFP_NOIO);
 	/* Freeing the request would not free the part that was mapped */
 	if (err)
@@ -111,23 +113,25 @@ void reelfs_device_prepare_landing(struct reelfs_device *device)
 }
 
 /* The first @len bytes of the block just read, until the next command */
-const u8 *reelfs_device_received(struct reelfs_device *device, u32 len)
+static const u8 *received_bytes(struct reelfs_device *device, u32 len)
 {
 	if (!device->landed)
-		return device->buffer;
+		return device->transport.buffer;
 	if (len <= device->landed)
 		return device->landing->bytes;
-	return memcpy(device->buffer, device->landing->bytes, device->landed);
+	return memcpy(device->transport.buffer, device->landing->bytes, device->landed);
 }
 
-/* Make those @bytes, the whole block, last.  NULL without memory. */
-struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 *bytes, u32 len)
+/* Return a reference-counted buffer that holds the block just read, or NULL. */
+struct reelfs_buffer *reelfs_device_keep_block(struct reelfs_transport *transport, u32 len)
 {
+	struct reelfs_device *device = reelfs_to_device(transport);
+	const u8 *bytes = received_bytes(device, len);
 	/* What kmalloc() would take for it anyway */
 	u32 size = roundup_pow_of_two(len);
 	struct reelfs_buffer *buffer = NULL;
 
-	if (bytes != device->buffer && size == device->landing_size) {
+	if (bytes != transport->buffer && size == device->landing_size) {
 		swap(buffer, device->landing);
 		return buffer;
 	}
@@ -135,7 +139,7 @@ struct reelfs_buffer *reelfs_device_keep(struct reelfs_device *device, const u8 
 	buffer = reelfs_buffer_alloc(len);
 	if (buffer)
 		memcpy(buffer->bytes, bytes, len);
-	if (size < LEAST_LANDING || size > device->max_transfer / 2)
+	if (size < LEAST_LANDING || size > transport->max_transfer / 2)
 		size = 0;
 	if (size != device->landing_size)
 		reelfs_device_drop_landings(device);

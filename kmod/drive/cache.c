@@ -10,6 +10,7 @@
 #include <linux/shrinker.h>
 
 #include "cache.h"
+#include "core/media/drive/tape.h"
 
 #define SPARE_TIME	(10 * HZ)
 #define DROP_BATCH	256
@@ -121,7 +122,7 @@ u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
 
 	spin_lock(&cache_lock);
 	entry = find_from(cache, at);
-	if (entry && !reelfs_pos_cmp(&entry->at, at)) {
+	if (entry && reelfs_pos_same(&entry->at, at)) {
 		serial = entry->serial;
 		if (block) {
 			*block = entry->block;

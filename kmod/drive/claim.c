@@ -5,7 +5,10 @@
  * to the SCSI device underneath.
  */
 
+#include <linux/cred.h>
+#include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/mount.h>
 #include <linux/namei.h>
 #include <scsi/scsi_driver.h>
 
@@ -61,24 +64,23 @@ static struct scsi_device *find_device(dev_t devt, char node[sizeof(search.node)
  * st keeps its own idea of the position, and only a rewind of its own corrects
  * that.  So hold the node that rewinds on close, where there is one.
  */
-static struct file *open_node(const struct path *given, const char *rewinding, dev_t devt)
+static void choose_node(struct path *path, const struct path *given, const char *rewinding,
+			dev_t devt)
 {
-	/* Without O_NONBLOCK, st waits minutes for a tape */
-	const int flags = O_RDONLY | O_NONBLOCK;
-	struct file *file = NULL;
-	struct path path;
-
-	if (!kern_path(rewinding, LOOKUP_FOLLOW, &path)) {
-		if (d_is_special(path.dentry) && S_ISCHR(d_inode(path.dentry)->i_mode) &&
-		    d_inode(path.dentry)->i_rdev == devt)
-			file = file_open_root(&path, "", flags, 0);
-		path_put(&path);
+	if (!kern_path(rewinding, LOOKUP_FOLLOW, path)) {
+		if (d_is_special(path->dentry) && S_ISCHR(d_inode(path->dentry)->i_mode) &&
+		    d_inode(path->dentry)->i_rdev == devt && !(path->mnt->mnt_flags & MNT_NODEV) &&
+		    !path_permission(path, MAY_READ))
+			return;
+		path_put(path);
 	}
-	return file && file != ERR_PTR(-EACCES) ? file : file_open_root(given, "", flags, 0);
+	*path = *given;
+	path_get(path);
 }
 
-int reelfs_device_claim(struct reelfs_device *device, const struct path *path, const char *name,
-			struct reelfs_error *why)
+/* For the mounter.  After success, reelfs_device_close() follows. */
+int reelfs_device_find(struct reelfs_device *device, const struct path *path, const char *name,
+		       struct reelfs_error *why)
 {
 	dev_t devt = d_inode(path->dentry)->i_rdev & ~ST_NO_REWIND;
 	char rewinding[sizeof(search.node)];
@@ -89,22 +91,35 @@ int reelfs_device_claim(struct reelfs_device *device, const struct path *path, c
 	device->sdev = find_device(devt, rewinding);
 	if (!device->sdev)
 		return reelfs_fail(why, -ENXIO, "there is no drive behind %s; is st loaded?", name);
-	device->node = open_node(path, rewinding, devt);
-	if (!IS_ERR(device->node))
-		return 0;
-
-	err = PTR_ERR(device->node);
-	scsi_device_put(device->sdev);
-	if (err == -EBUSY)
-		return reelfs_fail(why, err,
-				   "the drive %s is busy; unmount it, or end the program that has it open",
-				   name);
-	return reelfs_fail(why, err, "cannot open the drive %s (error %d)", name, -err);
+	choose_node(&device->path, path, rewinding, devt);
+	device->cred = get_current_cred();
+	return 0;
 }
 
-void reelfs_device_release(struct reelfs_device *device)
+/* In opening and in closing, st waits for the drive and cannot be killed: the worker does both. */
+int reelfs_device_open(struct reelfs_device *device)
 {
-	reelfs_device_free_buffers(device);
-	filp_close(device->node, NULL);
+	const struct cred *own = override_creds(device->cred);
+	/* Without O_NONBLOCK, st waits minutes for a tape */
+	struct file *node = file_open_root(&device->path, "", O_RDONLY | O_NONBLOCK, 0);
+
+	revert_creds(own);
+	if (IS_ERR(node))
+		return PTR_ERR(node);
+	device->node = node;
+	return 0;
+}
+
+void reelfs_device_close(struct reelfs_device *device)
+{
+	struct file *node = device->node;
+
+	/* In a worker, filp_close() would leave the drive busy until some time after the unmount */
+	if (node && node->f_op->flush)
+		node->f_op->flush(node, NULL);
+	if (node)
+		__fput_sync(node);
+	path_put(&device->path);
+	put_cred(device->cred);
 	scsi_device_put(device->sdev);
 }

@@ -1,75 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One SCSI command, and what its outcome means.  None is retried: a second READ would skip. */
+/* One SCSI command through the block layer, and the rest of what the core asks of a transport. */
 
 #include <linux/blk-mq.h>
+#include <linux/uio.h>
 #include <scsi/scsi_cmnd.h>
 
 #include "device.h"
 
-static int sense_errno(struct reelfs_device *device, const struct reelfs_sense *sense)
-{
-	switch (sense->key) {
-	case NO_SENSE:
-	case BLANK_CHECK:
-	case MEDIUM_ERROR:
-		return 0;
-	case RECOVERED_ERROR:
-		reelfs_count_error(device->stats);
-		return 0;
-	case UNIT_ATTENTION:
-		device->disturbed = true;
-		return -ERESTART;
-	case NOT_READY:
-		device->disturbed = true;
-		return sense->asc == 0x04 && (sense->ascq == 0x01 || sense->ascq == 0x07) ?
-			-EAGAIN : -ENOMEDIUM;
-	case ILLEGAL_REQUEST:
-		return -EOPNOTSUPP;
-	case DATA_PROTECT:
-		return -EROFS;
-	case VOLUME_OVERFLOW:
-		return -ENOSPC;
-	default:
-		return -EIO;
-	}
-}
-
-static int outcome(struct reelfs_device *device, const struct scsi_cmnd *command,
-		   struct reelfs_sense *sense)
-{
-	struct scsi_device *sdev = device->sdev;
-	int result = command->result;
-
-	if (!result)
-		return 0;
-	if (host_byte(result) != DID_RESET && scsi_status_is_check_condition(result) &&
-	    reelfs_sense_parse(command->sense_buffer, SCSI_SENSE_BUFFERSIZE, sense)) {
-		/* A deferred error is that of an earlier write, and this command was not done */
-		return sense->deferred ? -EIO : sense_errno(device, sense);
-	}
-	if (!scsi_device_online(sdev) || sdev->sdev_state == SDEV_CANCEL)
-		return -ENODEV;
-	if (host_byte(result) != DID_RESET)
-		return -EIO;
-	device->disturbed = true;
-	return -ERESTART;
-}
-
-static void report(struct reelfs_device *device, u8 opcode, int err, int result,
-		   const struct reelfs_sense *sense)
-{
-	if (err == -EIO || err == -ENODEV) {
-		reelfs_count_error(device->stats);
-		device->disturbed = true;
-	} else if (sense->key != MEDIUM_ERROR) {
-		return;
-	}
-	dev_warn_ratelimited(&device->sdev->sdev_gendev,
-			     "reelfs: command %#x: %s, result %#x, sense %x/%02x/%02x\n", opcode,
-			     err == -ENODEV ? "the drive is gone" :
-			     err ? "the drive failed" : "medium error",
-			     result, sense->key, sense->asc, sense->ascq);
-}
+/* The block layer maps no more pages than this for one command */
+#define MAX_MAPPED	(UIO_MAXIOV * 4096)
 
 static enum rq_end_io_ret end_request(struct request *request, blk_status_t status)
 {
@@ -77,47 +16,144 @@ static enum rq_end_io_ret end_request(struct request *request, blk_status_t stat
 	return RQ_END_IO_NONE;
 }
 
-static void send_and_wait(struct reelfs_device *device, struct request *request, const u8 *cdb)
+static void send_and_wait(struct reelfs_device *device, struct request *request,
+			  const struct reelfs_command *order)
 {
 	struct scsi_cmnd *command = blk_mq_rq_to_pdu(request);
 	DECLARE_COMPLETION_ONSTACK(done);
 
-	command->cmd_len = COMMAND_SIZE(cdb[0]);
-	memcpy(command->cmnd, cdb, command->cmd_len);
+	command->cmd_len = reelfs_cdb_len(order);
+	memcpy(command->cmnd, order->cdb, command->cmd_len);
+	request->timeout = order->timeout * HZ;
 	command->allowed = 0;
 	request->rq_flags |= RQF_QUIET;
 	request->end_io = end_request;
 	request->end_io_data = &done;
 	blk_execute_rq_nowait(request, true);
 
-	if (cdb[0] == READ_6)
+	if (order->cdb[0] == REELFS_READ_6)
 		reelfs_device_prepare_landing(device);
 	/* An hour of this is no hung task */
 	wait_for_completion_state(&done, TASK_IDLE);
 }
 
-/* Send @cdb, with @len bytes going @out to the drive or coming from it. */
-int reelfs_device_execute(struct reelfs_device *device, const u8 *cdb, bool out, u32 len,
-			  int timeout, struct reelfs_sense *sense)
+static int take_answer(struct reelfs_device *device, const struct scsi_cmnd *command,
+		       struct reelfs_command *answer)
 {
-	struct request *request = scsi_alloc_request(device->sdev->request_queue,
-						     out ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, 0);
-	int result = PTR_ERR_OR_ZERO(request) ?:
-		     reelfs_device_map(device, request, len, cdb[0] == READ_6);
-	int err = result == -ENOMEM || result == -ENODEV ? result : -EIO;
+	struct scsi_device *sdev = device->sdev;
 
-	*sense = (struct reelfs_sense){};
-	if (!result) {
-		const struct scsi_cmnd *command = blk_mq_rq_to_pdu(request);
+	answer->residual = command->resid_len;
+	if (!command->result)
+		return 0;
+	device->failures++;
+	answer->host_status = host_byte(command->result);
+	answer->status = command->result & 0xff;
+	memcpy(answer->sense, command->sense_buffer,
+	       min(REELFS_SENSE_LEN, SCSI_SENSE_BUFFERSIZE));
+	return !scsi_device_online(sdev) || sdev->sdev_state == SDEV_CANCEL ? -ENODEV : 0;
+}
 
-		request->timeout = timeout;
-		send_and_wait(device, request, cdb);
-		result = command->result;
-		sense->residual = min(command->resid_len, len);
-		err = outcome(device, command, sense);
-	}
-	if (!IS_ERR(request))
+static int device_execute(struct reelfs_transport *transport, struct reelfs_command *command)
+{
+	struct reelfs_device *device = reelfs_to_device(transport);
+	struct request *request;
+	int err;
+
+	request = scsi_alloc_request(device->sdev->request_queue,
+				     command->out ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, 0);
+	err = PTR_ERR_OR_ZERO(request);
+	if (!err) {
+		err = reelfs_device_map(device, request, command->len,
+					command->cdb[0] == REELFS_READ_6);
+		if (!err) {
+			send_and_wait(device, request, command);
+			err = take_answer(device, blk_mq_rq_to_pdu(request), command);
+		}
 		blk_mq_free_request(request);
-	report(device, cdb[0], err, result, sense);
-	return err;
+	}
+	if (!err || err == -ENOMEM)
+		return err;
+	reelfs_count_error(device->stats);
+	dev_warn_ratelimited(&device->sdev->sdev_gendev, "reelfs: command %#x: %s (error %d)\n",
+			     command->cdb[0],
+			     err == -ENODEV ? "the drive is gone" : "it cannot be sent", -err);
+	return err == -ENODEV ? err : -EIO;
+}
+
+/* The SCSI layer counts the commands that end with anything to report, whoever sent them. */
+static bool device_missed_answer(struct reelfs_transport *transport)
+{
+	struct reelfs_device *device = reelfs_to_device(transport);
+	int expected = device->failures;
+
+	device->failures = atomic_read(&device->sdev->ioerr_cnt);
+	return device->failures != expected;
+}
+
+static bool device_is_called_off(struct reelfs_transport *transport)
+{
+	return READ_ONCE(reelfs_to_device(transport)->called_off);
+}
+
+static void device_pause(struct reelfs_transport *transport)
+{
+	schedule_timeout_idle(msecs_to_jiffies(REELFS_PAUSE_MS));
+}
+
+static void device_note_answer(struct reelfs_transport *transport, u8 opcode,
+			       const struct reelfs_sense *sense)
+{
+	struct reelfs_device *device = reelfs_to_device(transport);
+
+	if (sense->recovered || sense->err == -EIO)
+		reelfs_count_error(device->stats);
+	/* What comes with an errno is logged with the operation that it ends */
+	if (sense->text && !sense->err)
+		dev_warn_ratelimited(&device->sdev->sdev_gendev,
+				     "reelfs: command %#x: %s, sense %x/%02x/%02x\n", opcode,
+				     sense->text, sense->key, sense->asc, sense->ascq);
+}
+
+static void device_note_read(struct reelfs_transport *transport, const struct reelfs_pos *at,
+			     const struct reelfs_block *block)
+{
+	reelfs_count_read(reelfs_to_device(transport)->stats, at, block);
+}
+
+static void device_note_write(struct reelfs_transport *transport, const struct reelfs_pos *at,
+			      const struct reelfs_block *block)
+{
+	reelfs_count_write(reelfs_to_device(transport)->stats, at, block);
+}
+
+static void device_note_seek(struct reelfs_transport *transport, const struct reelfs_pos *from,
+			     const struct reelfs_pos *to)
+{
+	reelfs_count_seek(reelfs_to_device(transport)->stats, from, to);
+}
+
+static const struct reelfs_transport_ops device_ops = {
+	.execute	= device_execute,
+	.grow_buffer	= reelfs_device_grow_buffer,
+	.keep_block	= reelfs_device_keep_block,
+	.missed_answer	= device_missed_answer,
+	.is_called_off	= device_is_called_off,
+	.pause		= device_pause,
+	.note_answer	= device_note_answer,
+	.note_read	= device_note_read,
+	.note_write	= device_note_write,
+	.note_seek	= device_note_seek,
+};
+
+/* @device has been found. */
+void reelfs_device_init_transport(struct reelfs_device *device)
+{
+	struct request_queue *queue = device->sdev->request_queue;
+	u32 segment = min_t(u32, queue_max_segment_size(queue), PAGE_SIZE << REELFS_CHUNK_ORDER);
+	u64 limit = min((u64)queue_max_hw_sectors(queue) << SECTOR_SHIFT,
+			(u64)queue_max_segments(queue) * segment);
+
+	device->transport.ops = &device_ops;
+	device->transport.max_transfer = min_t(u64, limit, MAX_MAPPED);
+	device->transport.names_tgt = !strncmp(device->sdev->vendor, "IET ", 4);
 }

@@ -1,30 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Opening and closing a drive, and tapes going in and out of it. */
 
+#include "core/base/long_lock.h"
 #include "scheduler.h"
 
 /* A reader that has paused for longer has finished with the tape */
 #define IN_USE_TIME	(2 * HZ)
-
-/* For the worker. */
-void reelfs_drive_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel)
-{
-	if (reel)
-		kref_get(&reel->refs);
-	drive->head.identity = reel ? &reel->identity : NULL;
-	spin_lock(&drive->lock);
-	swap(drive->loaded, reel);
-	drive->run.wanted = false;
-	spin_unlock(&drive->lock);
-	reelfs_reel_put(reel);
-}
 
 /* Only to compare with: it may be gone by the time that this returns. */
 struct reelfs_medium *reelfs_drive_loaded(struct reelfs_drive *drive)
 {
 	struct reelfs_reel *reel = READ_ONCE(drive->loaded);
 
-	return reel ? &reel->medium : NULL;
+	return reel ? &reel->tape.medium : NULL;
 }
 
 bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
@@ -38,18 +26,28 @@ bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
 	return used;
 }
 
+/* Polling shows that another tape is wanted, so the door is unlocked until this one is used. */
 static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	struct reelfs_device *device = &drive->head.device;
-	int err = reelfs_ssc_test_ready(device);
+	struct reelfs_ssc *ssc = &drive->head.ssc;
+	int err;
 
+	if (!drive->head.unsynced) {
+		if (ssc->door_locked)
+			reelfs_ssc_lock_door(ssc, false);
+		ssc->disturbed |= ssc->transport->ops->missed_answer(ssc->transport);
+	}
+	err = reelfs_ssc_test_ready(ssc);
 	if (err == -EAGAIN)
 		return REELFS_DRIVE_GETTING_READY;
 	if (err == -ENOMEDIUM)
 		return REELFS_DRIVE_EMPTY;
+	/* Loading will say what is wrong with it */
+	if (err == -EMEDIUMTYPE)
+		return REELFS_DRIVE_NEW_TAPE;
 	if (err)
 		return err;
-	return device->disturbed ? REELFS_DRIVE_NEW_TAPE : REELFS_DRIVE_UNCHANGED;
+	return ssc->disturbed ? REELFS_DRIVE_NEW_TAPE : REELFS_DRIVE_UNCHANGED;
 }
 
 /* An enum reelfs_drive_state, or a negative errno */
@@ -58,74 +56,75 @@ int reelfs_drive_poll(struct reelfs_drive *drive)
 	return reelfs_submit(drive, &(struct reelfs_job){ .run = poll_job });
 }
 
+/* The first block shows whether the drive can use the tape at all.  It stays in the cache. */
 static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	struct reelfs_head *head = &drive->head;
-	int err = reelfs_head_start(head);
+	struct reelfs_reel *reel = job->reel;
+	int err = reelfs_head_load(head, &reel->tape, drive->writable);
 
-	reelfs_drive_set_loaded(drive, err ? NULL : job->reel);
-	head->writes_lost = false;
-	job->reel->medium.writable = drive->writable && !head->device.write_protected;
-	job->reel->medium.finds_end = head->device.is_tgt ||
-				      reelfs_density_finds_end(head->device.density);
-	job->reel->medium.max_block = head->device.max_transfer;
+	if (!err)
+		err = reelfs_head_read(head, &job->pos, &job->block);
+	if (!err)
+		reelfs_cache_add(&reel->cache, &job->pos, &job->block,
+				 reelfs_next_serial(drive, &job->block));
+	reelfs_block_put(&job->block);
+	reel->refusal = head->ssc.why;
+	reelfs_set_loaded(drive, err ? NULL : reel);
 	return err;
 }
 
-static int explain_load(int err, struct reelfs_error *why)
-{
-	switch (err) {
-	case -ENOMEDIUM:
-		return reelfs_fail(why, err, "there is no tape in the drive; load one");
-	case -EAGAIN:
-		return reelfs_fail(why, err, "the drive is not ready yet; try again in a moment");
-	case -EOPNOTSUPP:
-		return reelfs_fail(why, err, "the drive refuses blocks of variable length");
-	default:
-		return reelfs_fail(why, err, "the drive fails (error %d); see the kernel log",
-				   -err);
-	}
-}
-
-/* Whatever tape is in the drive, as a new medium */
+/* Whatever tape is in the drive, as a new medium.  -EAGAIN while the drive is getting ready. */
 struct reelfs_medium *reelfs_drive_load(struct reelfs_drive *drive, struct reelfs_error *why)
 {
 	struct reelfs_job job = { .run = load_job, .reel = reelfs_reel_create(drive) };
 	int err = job.reel ? reelfs_submit(drive, &job) : -ENOMEM;
 
 	if (!err)
-		return &job.reel->medium;
+		return &job.reel->tape.medium;
+	if (err != -EINTR && err != -ENOMEM && job.reel->refusal.text[0])
+		*why = job.reel->refusal;
+	else
+		reelfs_fail(why, err, "the drive fails (error %d); see the kernel log", -err);
 	reelfs_reel_put(job.reel);
-	return ERR_PTR(explain_load(err, why));
+	return ERR_PTR(err);
 }
 
 static int recognise_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	reelfs_drive_set_loaded(drive, job->reel);
-	return 0;
+	int err = 0;
+
+	if (job->reel && !drive->loaded)
+		return -ENOMEDIUM;
+	if (job->reel)
+		err = reelfs_log_failure(drive,
+					 reelfs_head_recognise(&drive->head, &job->reel->tape));
+	reelfs_set_loaded(drive, err ? NULL : job->reel);
+	return err;
 }
 
-/* The tape just loaded is that of @medium, which this drive made earlier; NULL: of none. */
+/*
+ * The tape just loaded is that of @medium, which this drive made earlier; NULL: of none.
+ * -ENOMEDIUM if it has only the same labels.
+ */
 int reelfs_drive_recognise(struct reelfs_drive *drive, struct reelfs_medium *medium)
 {
 	return reelfs_submit(drive, &(struct reelfs_job){
-		.run = recognise_job,
-		.reel = medium ? container_of(medium, struct reelfs_reel, medium) : NULL,
+		.run = recognise_job, .reel = medium ? reelfs_to_reel(medium) : NULL,
 	});
 }
 
 static int unload_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	struct reelfs_device *device = &drive->head.device;
+	struct reelfs_ssc *ssc = &drive->head.ssc;
 
-	reelfs_drive_set_loaded(drive, NULL);
-	reelfs_head_lose(&drive->head);
+	reelfs_set_loaded(drive, NULL);
+	drive->head.located = false;
 	/* If that fails, somebody will have to press the button */
-	if (!reelfs_ssc_test_ready(device))
-		reelfs_ssc_unload(device);
-	/* Only what happens from now on is news */
-	reelfs_ssc_test_ready(device);
-	device->disturbed = false;
+	reelfs_ssc_unload(ssc);
+	/* Discard the unit attention that the unload caused */
+	reelfs_ssc_test_ready(ssc);
+	ssc->disturbed = false;
 	return 0;
 }
 
@@ -134,49 +133,98 @@ int reelfs_drive_unload(struct reelfs_drive *drive)
 	return reelfs_submit(drive, &(struct reelfs_job){ .run = unload_job });
 }
 
+static void free_drive(struct reelfs_drive *drive)
+{
+	reelfs_device_free_buffers(&drive->device);
+	kobject_put(&drive->device.stats->kobj);
+	kfree(drive);
+}
+
+/* Leave the drive as it was found, with its tape rewound. */
+static void park_drive(struct reelfs_drive *drive)
+{
+	struct reelfs_ssc *ssc = &drive->head.ssc;
+
+	if (!reelfs_ssc_test_ready(ssc))
+		reelfs_ssc_rewind(ssc);
+	reelfs_ssc_restore_modes(ssc);
+	reelfs_set_loaded(drive, NULL);
+}
+
+static void closing_work(struct work_struct *work)
+{
+	struct reelfs_drive *drive = container_of(work, struct reelfs_drive, closing);
+	bool orphaned;
+
+	reelfs_scheduler_drain(drive);
+	if (drive->device.node)
+		park_drive(drive);
+	reelfs_device_close(&drive->device);
+
+	spin_lock(&drive->lock);
+	orphaned = drive->orphaned;
+	complete(&drive->closed);
+	spin_unlock(&drive->lock);
+	if (orphaned)
+		free_drive(drive);
+}
+
+/*
+ * Park the drive and free it, once its media have been released.  If the caller
+ * is killed meanwhile, that goes on without it.
+ */
+void reelfs_drive_close(struct reelfs_drive *drive)
+{
+	bool killed, orphaned;
+
+	reelfs_scheduler_stop(drive);
+	killed = wait_for_completion_state(&drive->closed, REELFS_PATIENT);
+	spin_lock(&drive->lock);
+	orphaned = killed && !completion_done(&drive->closed);
+	drive->orphaned = orphaned;
+	spin_unlock(&drive->lock);
+	if (!orphaned)
+		free_drive(drive);
+}
+
+static int open_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	int err = reelfs_device_grow_buffer(&drive->device.transport, PAGE_SIZE);
+
+	return err ?: reelfs_device_open(&drive->device);
+}
+
 struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name, bool writable,
 				       struct reelfs_stats *stats, struct reelfs_error *why)
 {
 	struct reelfs_drive *drive = kzalloc(sizeof(*drive), GFP_KERNEL);
-	struct reelfs_device *device;
 	int err;
 
 	if (!drive)
 		return ERR_PTR(-ENOMEM);
-	device = &drive->head.device;
-	err = reelfs_device_claim(device, path, name, why);
+	err = reelfs_device_find(&drive->device, path, name, why);
 	if (err) {
 		kfree(drive);
 		return ERR_PTR(err);
 	}
 	kobject_get(&stats->kobj);
-	device->stats = stats;
+	drive->device.stats = stats;
+	reelfs_device_init_transport(&drive->device);
+	drive->head.ssc.transport = &drive->device.transport;
 	drive->writable = writable;
-	reelfs_scheduler_start(drive);
+	reelfs_scheduler_start(drive, closing_work);
 
-	err = reelfs_device_grow_buffer(device, PAGE_SIZE);
+	err = reelfs_submit(drive, &(struct reelfs_job){ .run = open_job });
 	if (!err)
 		return drive;
-	reelfs_drive_free(drive);
+	reelfs_drive_close(drive);
+	if (err == -EBUSY)
+		reelfs_fail(why, err,
+			    "the drive %s is busy; unmount it, or end the program that has it open",
+			    name);
+	else
+		reelfs_fail(why, err, "cannot open the drive %s (error %d)", name, -err);
 	return ERR_PTR(err);
-}
-
-/* Leave the drive as it was found, with its tape rewound. */
-void reelfs_drive_park(struct reelfs_drive *drive)
-{
-	struct reelfs_device *device = &drive->head.device;
-
-	if (!reelfs_ssc_test_ready(device))
-		reelfs_ssc_rewind(device);
-	reelfs_ssc_restore(device);
-	reelfs_drive_set_loaded(drive, NULL);
-}
-
-void reelfs_drive_free(struct reelfs_drive *drive)
-{
-	reelfs_device_release(&drive->head.device);
-	kobject_put(&drive->head.device.stats->kobj);
-	kfree(drive);
 }
 
 int __init reelfs_drive_init(void)

@@ -3,24 +3,16 @@
 
 #include "scheduler.h"
 
-static struct reelfs_reel *to_reel(struct reelfs_medium *medium)
-{
-	return container_of(medium, struct reelfs_reel, medium);
-}
-
 static int submit(struct reelfs_job *job)
 {
 	struct reelfs_drive *drive = job->reel->drive;
-	int ret;
 
 	/* Whoever needs a tape that is out must not queue behind the loading of another */
-	if (reelfs_drive_loaded(drive) != &job->reel->medium) {
+	if (READ_ONCE(drive->loaded) != job->reel) {
 		reelfs_block_put(&job->block);
 		return -ENOMEDIUM;
 	}
-	ret = reelfs_submit(drive, job);
-	/* These mean something else to the layers above */
-	return ret == -EBADMSG || ret == -EAGAIN || ret == -EOPNOTSUPP ? -EIO : ret;
+	return reelfs_submit(drive, job);
 }
 
 static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
@@ -28,7 +20,7 @@ static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 {
 	struct reelfs_job job = {
 		.run = reelfs_read_job,
-		.reel = to_reel(medium),
+		.reel = reelfs_to_reel(medium),
 		.pos = *at,
 		.any_order = true,
 		.ahead = ahead,
@@ -43,13 +35,15 @@ static int space_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	if (reelfs_cache_space(&job->reel->cache, &job->pos))
 		return 0;
-	return job->reel == drive->loaded ? reelfs_head_space(&drive->head, &job->pos) : -ENOMEDIUM;
+	if (job->reel != drive->loaded)
+		return -ENOMEDIUM;
+	return reelfs_log_failure(drive, reelfs_head_space(&drive->head, &job->pos));
 }
 
 static int reel_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct reelfs_job job = {
-		.run = space_job, .reel = to_reel(medium), .pos = *at, .any_order = true,
+		.run = space_job, .reel = reelfs_to_reel(medium), .pos = *at, .any_order = true,
 	};
 	int ret;
 
@@ -63,9 +57,9 @@ static int reel_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 /* After a failure nobody knows how much of the drive's buffer reached the tape. */
 static int forget_on_failure(struct reelfs_reel *reel, int ret)
 {
-	if (ret < 0 && ret != -ERESTART)
+	if (ret < 0)
 		reelfs_cache_drop(&reel->cache, &(struct reelfs_pos){});
-	return ret;
+	return reelfs_log_failure(reel->drive, ret);
 }
 
 static int write_job(struct reelfs_drive *drive, struct reelfs_job *job)
@@ -92,7 +86,7 @@ static int reel_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		      const struct reelfs_block *block)
 {
 	struct reelfs_job job = {
-		.run = write_job, .reel = to_reel(medium), .pos = *at,
+		.run = write_job, .reel = reelfs_to_reel(medium), .pos = *at,
 		.block = { .kind = block->kind, .len = block->len },
 	};
 	int ret;
@@ -122,12 +116,12 @@ static int sync_job(struct reelfs_drive *drive, struct reelfs_job *job)
 
 static int reel_sync(struct reelfs_medium *medium)
 {
-	return submit(&(struct reelfs_job){ .run = sync_job, .reel = to_reel(medium) });
+	return submit(&(struct reelfs_job){ .run = sync_job, .reel = reelfs_to_reel(medium) });
 }
 
 static void reel_release(struct reelfs_medium *medium)
 {
-	reelfs_reel_put(to_reel(medium));
+	reelfs_reel_put(reelfs_to_reel(medium));
 }
 
 static const struct reelfs_medium_ops reel_ops = {
@@ -143,24 +137,9 @@ struct reelfs_reel *reelfs_reel_create(struct reelfs_drive *drive)
 	struct reelfs_reel *reel = kzalloc(sizeof(*reel), GFP_KERNEL);
 
 	if (reel) {
-		reel->medium.ops = &reel_ops;
-		reel->medium.moves = true;
+		reel->tape.medium.ops = &reel_ops;
 		reel->drive = drive;
 		kref_init(&reel->refs);
 	}
 	return reel;
-}
-
-static void reel_free(struct kref *refs)
-{
-	struct reelfs_reel *reel = container_of(refs, struct reelfs_reel, refs);
-
-	reelfs_cache_drop(&reel->cache, &(struct reelfs_pos){});
-	kfree(reel);
-}
-
-void reelfs_reel_put(struct reelfs_reel *reel)
-{
-	if (reel)
-		kref_put(&reel->refs, reel_free);
 }

@@ -7,6 +7,7 @@
 
 #include <linux/mm.h>
 
+#include "core/base/long_lock.h"
 #include "scheduler.h"
 
 /* Reading ahead grows with what has been read since the last seek, between these */
@@ -19,12 +20,48 @@
 #define READER_PAUSE	(HZ / 2)
 #define LONGEST_WAIT	(5 * 60 * HZ)
 #define PAUSE_POLL	(HZ / 100 ?: 1)
-#define MAX_RESTARTS	4
-
-/* A command can take an hour, which must hold up neither a kill nor a suspend */
-#define CALLER_SLEEP	(TASK_KILLABLE | TASK_FREEZABLE)
 
 static struct workqueue_struct *workqueue;
+
+static void reel_free(struct kref *refs)
+{
+	struct reelfs_reel *reel = container_of(refs, struct reelfs_reel, refs);
+
+	reelfs_cache_drop(&reel->cache, &(struct reelfs_pos){});
+	reelfs_tape_release(&reel->tape);
+	kfree(reel);
+}
+
+void reelfs_reel_put(struct reelfs_reel *reel)
+{
+	if (reel)
+		kref_put(&reel->refs, reel_free);
+}
+
+/* With NULL for @reel, the tape in the drive is of no use, and may be taken out. */
+void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel)
+{
+	if (reel)
+		kref_get(&reel->refs);
+	else if (drive->head.ssc.door_locked)
+		reelfs_ssc_lock_door(&drive->head.ssc, false);
+	drive->head.tape = reel ? &reel->tape : NULL;
+	spin_lock(&drive->lock);
+	swap(drive->loaded, reel);
+	drive->run.wanted = false;
+	spin_unlock(&drive->lock);
+	reelfs_reel_put(reel);
+}
+
+/* Returns @ret, the result of an operation of the head. */
+int reelfs_log_failure(struct reelfs_drive *drive, int ret)
+{
+	const char *text = drive->head.ssc.why.text;
+
+	if (ret < 0 && ret != -EINTR && *text)
+		dev_warn_ratelimited(&drive->device.sdev->sdev_gendev, "reelfs: %s\n", text);
+	return ret;
+}
 
 static u64 ahead_limit(const struct reelfs_run *run)
 {
@@ -96,20 +133,15 @@ static void end_run(struct reelfs_drive *drive)
 	spin_unlock(&drive->lock);
 }
 
-static bool head_is_at(const struct reelfs_drive *drive, const struct reelfs_pos *pos)
-{
-	return drive->head.located && !reelfs_pos_cmp(&drive->head.pos, pos);
-}
-
 /* Returns the block's serial, or a negative errno. */
 static s64 read_and_keep(struct reelfs_drive *drive, struct reelfs_reel *reel,
 			 const struct reelfs_pos *at, struct reelfs_block *block)
 {
-	int err = reelfs_head_read(&drive->head, at, READ_ONCE(reel->medium.expected_block), block);
+	int err = reelfs_head_read(&drive->head, at, block);
 	u64 serial;
 
 	if (err)
-		return err;
+		return reelfs_log_failure(drive, err);
 	serial = reelfs_next_serial(drive, block);
 	/* A place that could not be reached may be reached another time */
 	if (block->kind != REELFS_END || !block->cause)
@@ -125,7 +157,7 @@ int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job)
 		return 0;
 	if (job->reel != drive->loaded)
 		return -ENOMEDIUM;
-	if (!head_is_at(drive, &job->pos))
+	if (!reelfs_head_is_at(&drive->head, &job->pos))
 		end_run(drive);
 	serial = read_and_keep(drive, job->reel, &job->pos, &job->block);
 	if (serial < 0)
@@ -144,8 +176,8 @@ static bool run_has_more(const struct reelfs_drive *drive)
 
 	lockdep_assert_held(&drive->lock);
 	return drive->run.wanted && reel && head->located && !head->unsynced &&
-	       !head->device.disturbed && !head->bad_in_a_row &&
-	       head->pos.file < READ_ONCE(reel->medium.known_files) &&
+	       !head->ssc.disturbed && !head->bad_in_a_row &&
+	       head->pos.file < READ_ONCE(reel->tape.medium.known_files) &&
 	       !reelfs_cache_get(&reel->cache, &head->pos, NULL);
 }
 
@@ -161,7 +193,7 @@ static void read_ahead(struct reelfs_drive *drive)
 
 static bool needs_no_seek(const struct reelfs_drive *drive, const struct reelfs_job *job)
 {
-	return job->reel != drive->loaded || head_is_at(drive, &job->pos) ||
+	return job->reel != drive->loaded || reelfs_head_is_at(&drive->head, &job->pos) ||
 	       reelfs_cache_get(&job->reel->cache, &job->pos, NULL);
 }
 
@@ -222,20 +254,18 @@ static void free_job(struct reelfs_job *job)
 
 static void do_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	int tries = MAX_RESTARTS, ret;
 	bool abandoned;
+	int ret;
 
 	if (job->run != reelfs_read_job && job->reel)
 		end_run(drive);
-	do {
-		ret = job->run(drive, job);
-	} while (ret == -ERESTART && --tries);
+	ret = job->run(drive, job);
 	/* The tape that was loaded is out, or cannot be told from another */
 	if (ret == -ENOMEDIUM && job->reel == drive->loaded)
-		reelfs_drive_set_loaded(drive, NULL);
+		reelfs_set_loaded(drive, NULL);
 
 	spin_lock(&drive->lock);
-	job->result = ret == -ERESTART ? -EIO : ret;
+	job->result = ret;
 	abandoned = job->abandoned;
 	complete(&job->done);
 	spin_unlock(&drive->lock);
@@ -254,6 +284,7 @@ static bool work_once(struct reelfs_drive *drive)
 	job = choose_job(drive);
 	if (job)
 		list_del_init(&job->queue);
+	WRITE_ONCE(drive->device.called_off, drive->stopping);
 	ahead = !job && run_has_more(drive) && run->produced - run->consumed < ahead_limit(run);
 	working = job || ahead || !list_empty(&drive->jobs);
 	drive->working = working;
@@ -274,7 +305,7 @@ static void drive_work(struct work_struct *work)
 
 	while (work_once(drive))
 		cond_resched();
-	reelfs_device_drop_landings(&drive->head.device);
+	reelfs_device_drop_landings(&drive->device);
 }
 
 /* Queue a copy of @request, wait for it, and copy the outcome back. */
@@ -301,10 +332,14 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 	wake_worker(drive);
 	spin_unlock(&drive->lock);
 
-	ret = wait_for_completion_state(&job->done, CALLER_SLEEP) ? -EINTR : 0;
+	/* A command can take an hour, which must hold up neither a kill nor a suspend */
+	ret = wait_for_completion_state(&job->done, REELFS_PATIENT) ? -EINTR : 0;
 	spin_lock(&drive->lock);
 	running = ret && list_empty(&job->queue) && !completion_done(&job->done);
 	job->abandoned = running;
+	/* Spare the tape a recovery that nobody waits for */
+	if (running && job->any_order)
+		WRITE_ONCE(drive->device.called_off, true);
 	list_del_init(&job->queue);
 	spin_unlock(&drive->lock);
 	if (running)
@@ -319,54 +354,34 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 	return ret;
 }
 
-static void closing_work(struct work_struct *work)
-{
-	struct reelfs_drive *drive = container_of(work, struct reelfs_drive, closing);
-	bool orphaned;
-
-	/* Behind a slow command, flush_work() would be reported as a hung task */
-	while (work_busy(&drive->work))
-		schedule_timeout_idle(PAUSE_POLL);
-	reelfs_drive_park(drive);
-
-	spin_lock(&drive->lock);
-	orphaned = drive->orphaned;
-	complete(&drive->closed);
-	spin_unlock(&drive->lock);
-	if (orphaned)
-		reelfs_drive_free(drive);
-}
-
-void reelfs_scheduler_start(struct reelfs_drive *drive)
+void reelfs_scheduler_start(struct reelfs_drive *drive, work_func_t closing)
 {
 	spin_lock_init(&drive->lock);
 	INIT_LIST_HEAD(&drive->jobs);
 	INIT_WORK(&drive->work, drive_work);
-	INIT_WORK(&drive->closing, closing_work);
+	INIT_WORK(&drive->closing, closing);
 	init_completion(&drive->closed);
 }
 
-/*
- * Park the drive and free it, once its media have been released.  If the caller
- * is killed meanwhile, that goes on without it.
- */
-void reelfs_drive_close(struct reelfs_drive *drive)
+/* No more jobs will come.  Start the closing work, which begins with reelfs_scheduler_drain(). */
+void reelfs_scheduler_stop(struct reelfs_drive *drive)
 {
-	bool killed, orphaned;
-
 	spin_lock(&drive->lock);
 	WARN_ON_ONCE(!list_empty(&drive->jobs));
 	drive->stopping = true;
 	drive->run.wanted = false;
+	WRITE_ONCE(drive->device.called_off, true);
 	spin_unlock(&drive->lock);
 	queue_work(workqueue, &drive->closing);
-	killed = wait_for_completion_state(&drive->closed, CALLER_SLEEP);
-	spin_lock(&drive->lock);
-	orphaned = killed && !completion_done(&drive->closed);
-	drive->orphaned = orphaned;
-	spin_unlock(&drive->lock);
-	if (!orphaned)
-		reelfs_drive_free(drive);
+}
+
+/* Wait for the worker to stop, and take its place. */
+void reelfs_scheduler_drain(struct reelfs_drive *drive)
+{
+	/* Behind a slow command, flush_work() would be reported as a hung task */
+	while (work_busy(&drive->work))
+		schedule_timeout_idle(PAUSE_POLL);
+	WRITE_ONCE(drive->device.called_off, false);
 }
 
 int __init reelfs_scheduler_init(void)

@@ -8,17 +8,23 @@
 #include <linux/workqueue.h>
 
 #include "cache.h"
+#include "core/media/drive/head.h"
+#include "device.h"
 #include "drive.h"
-#include "head.h"
 
 /* One tape.  What is cached of it can be read even when it is out of the drive. */
 struct reelfs_reel {
-	struct reelfs_medium medium;
+	struct reelfs_tape tape;	/* but for its medium, the worker's alone */
 	struct kref refs;
 	struct reelfs_drive *drive;
 	struct reelfs_cache cache;
-	struct reelfs_identity identity;
+	struct reelfs_error refusal;	/* why it could not be loaded */
 };
+
+static inline struct reelfs_reel *reelfs_to_reel(struct reelfs_medium *medium)
+{
+	return container_of(medium, struct reelfs_reel, tape.medium);
+}
 
 /* Reading ahead of a reader.  Serials count the bytes that have passed the head. */
 struct reelfs_run {
@@ -31,7 +37,8 @@ struct reelfs_run {
 };
 
 struct reelfs_drive {
-	struct reelfs_head head;	/* the worker's alone */
+	struct reelfs_device device;	/* the worker's alone */
+	struct reelfs_head head;	/* likewise */
 	struct work_struct work;
 	struct work_struct closing;
 	bool writable;
@@ -48,7 +55,7 @@ struct reelfs_drive {
 };
 
 struct reelfs_job {
-	/* Called by the worker, again after -ERESTART */
+	/* Called by the worker */
 	int (*run)(struct reelfs_drive *drive, struct reelfs_job *job);
 	struct reelfs_reel *reel;	/* may be NULL */
 	struct reelfs_pos pos;
@@ -67,19 +74,20 @@ struct reelfs_job {
 
 int reelfs_scheduler_init(void);
 void reelfs_scheduler_exit(void);
-void reelfs_scheduler_start(struct reelfs_drive *drive);
+void reelfs_scheduler_start(struct reelfs_drive *drive, work_func_t closing);
+void reelfs_scheduler_stop(struct reelfs_drive *drive);
+void reelfs_scheduler_drain(struct reelfs_drive *drive);
 int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *job);
 bool reelfs_read_cached(struct reelfs_job *job);
+void reelfs_reel_put(struct reelfs_reel *reel);
+
+/* For jobs */
 int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job);
 u64 reelfs_next_serial(struct reelfs_drive *drive, const struct reelfs_block *block);
+void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel);
+int reelfs_log_failure(struct reelfs_drive *drive, int ret);
 
 /* reel.c */
 struct reelfs_reel *reelfs_reel_create(struct reelfs_drive *drive);
-void reelfs_reel_put(struct reelfs_reel *reel);
-
-/* drive.c */
-void reelfs_drive_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel);
-void reelfs_drive_park(struct reelfs_drive *drive);
-void reelfs_drive_free(struct reelfs_drive *drive);
 
 #endif

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A tape drive as a medium, through the st driver. */
+/*
+ * A tape drive as a medium.  Its operations name the cause of a failure on standard error.
+ * While reelfs_interrupted_by_signal is set they end with -EINTR, even in mid-command.
+ */
 #ifndef _REELFS_DRIVE_H
 #define _REELFS_DRIVE_H
 

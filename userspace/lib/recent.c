@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The objects last read from a drive, so that looking at one again moves no tape. */
+#include "core/media/drive/tape.h"
+
 #include "recent.h"
 
 static u32 slot(const struct recent *recent, u32 index)
@@ -34,8 +36,21 @@ void recent_add(struct recent *recent, const struct reelfs_pos *at,
 const struct reelfs_block *recent_find(const struct recent *recent, const struct reelfs_pos *at)
 {
 	for (u32 index = recent->count; index--; )
-		if (!reelfs_pos_cmp(&recent->ring[slot(recent, index)].at, at))
+		if (reelfs_pos_same(&recent->ring[slot(recent, index)].at, at))
 			return &recent->ring[slot(recent, index)].block;
+	return NULL;
+}
+
+/* The mark that ends the tape file of @at, or NULL */
+const struct reelfs_block *recent_find_mark(const struct recent *recent,
+					    const struct reelfs_pos *at)
+{
+	for (u32 index = recent->count; index--; ) {
+		const struct reelfs_block *block = &recent->ring[slot(recent, index)].block;
+
+		if (block->kind == REELFS_MARK && block->next.file == at->file + 1)
+			return block;
+	}
 	return NULL;
 }
 

@@ -22,6 +22,8 @@ struct recent {
 void recent_add(struct recent *recent, const struct reelfs_pos *at,
 		const struct reelfs_block *block);
 const struct reelfs_block *recent_find(const struct recent *recent, const struct reelfs_pos *at);
+const struct reelfs_block *recent_find_mark(const struct recent *recent,
+					    const struct reelfs_pos *at);
 void recent_clear(struct recent *recent);
 
 #endif

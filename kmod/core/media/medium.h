@@ -5,7 +5,10 @@
 
 #include "core/base/base.h"
 
-/* The address of a position that only its file and block are known of.  Drives accept it. */
+/*
+ * The address of a position that only its file and block are known of.  Drives accept it,
+ * but find a place sooner, and more surely behind damage, by the number of objects before it.
+ */
 #define REELFS_NO_ADDRESS	U64_MAX
 
 /* A place between two objects.  All zeros is the beginning of the medium. */
@@ -40,6 +43,8 @@ struct reelfs_block {
 
 /* The cause of an END after which there is only a part of one block */
 extern const char *const reelfs_cut_short;
+/* The same in a drive, which lost its power while it wrote */
+extern const char *const reelfs_no_end_of_data;
 
 /* What ->space() returns, unless it fails */
 enum reelfs_spacing {
@@ -82,6 +87,7 @@ struct reelfs_medium {
 	 * open reel goes on with older recordings instead, and then runs off its hub.
 	 */
 	bool finds_end;
+	bool open_reel;		/* certainly one, so it reads as ending at its closing marks */
 	u32 max_block;		/* the longest that it can record */
 
 	/* What reading has shown of an image */
@@ -93,6 +99,7 @@ struct reelfs_medium {
 	u32 expected_block;	/* the longest that labels have announced */
 	u32 known_files;	/* tape files that this covers: read ahead no further */
 	bool pass_marker;	/* one with blocks after it reads as a bad block, not as the end */
+	bool pass_closing_marks;	/* of an open reel, at the user's risk */
 	u32 reserve;		/* bytes that may be written after REELFS_NEAR_END */
 };
 
@@ -102,12 +109,6 @@ struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer);
 void reelfs_buffer_put(struct reelfs_buffer *buffer);
 void reelfs_block_put(struct reelfs_block *block);
 u32 reelfs_fingerprint(const struct reelfs_block *block);
-
-/* By SCSI density code: 1, 2, 3 and 6 are open reels, and 0, 0x7f and 0xff say nothing. */
-static inline bool reelfs_density_finds_end(u8 density)
-{
-	return density > 3 && density != 6 && density != 0x7f && density != 0xff;
-}
 
 static inline int reelfs_pos_cmp(const struct reelfs_pos *a, const struct reelfs_pos *b)
 {

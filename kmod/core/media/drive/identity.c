@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Making sure that the tape in the drive is still ours.  The door is locked, but not every
+ * drive has a lock, and a reset opens it.  A drive announces a reset or a new tape, but
+ * perhaps to another program.  Either leaves the head at the load point, so finding it
+ * elsewhere is a cheap proof that neither has happened.  Failing that, samples are read.
+ */
+
+#include "internal.h"
+
+/* What was in the drive's buffer may never reach the tape, and the writer has to know. */
+void reelfs_head_lose_writes(struct reelfs_head *head)
+{
+	head->located = false;
+	if (!head->unsynced)
+		return;
+	if (head->tape)
+		reelfs_tape_forget_from(head->tape, &head->first_unsynced);
+	head->unsynced = false;
+	head->writes_lost = true;
+}
+
+/* Begin with whatever tape is in the drive. */
+int reelfs_head_start(struct reelfs_head *head)
+{
+	struct reelfs_ssc *ssc = &head->ssc;
+	int err;
+
+	reelfs_head_lose_writes(head);
+	memset(head->recent_marks, 0xff, sizeof(head->recent_marks));
+	head->landmark = (struct reelfs_landmark){};
+	head->bad_in_a_row = 0;
+	ssc->disturbed = true;
+
+	err = reelfs_ssc_make_ready(ssc);
+	if (err)
+		return err;
+	/* Whatever another program has been told so far is dealt with here */
+	ssc->transport->ops->missed_answer(ssc->transport);
+	err = reelfs_ssc_lock_door(ssc, true);
+	if (err)
+		return err;
+	err = reelfs_ssc_set_modes(ssc);
+	if (err)
+		return err;
+	err = reelfs_head_rewind(head);
+	if (err)
+		return err;
+	ssc->disturbed = false;
+	ssc->unexplained = false;
+	return reelfs_head_check_addresses(head);
+}
+
+int reelfs_head_wrong_tape(struct reelfs_head *head)
+{
+	head->tape->is_doubted = true;
+	head->ssc.disturbed = true;
+	return reelfs_fail(&head->ssc.why, -ENOMEDIUM,
+			   "the tape has been changed; put back the one that was in the drive");
+}
+
+enum sample_verdict {
+	SAMPLE_AGREES,
+	SAMPLE_DIFFERS,
+	SAMPLE_UNREADABLE,
+};
+
+static int check_sample(struct reelfs_head *head, const struct reelfs_sample *sample)
+{
+	struct reelfs_sense sense = {};
+	struct reelfs_block block = {};
+	int ret = reelfs_head_move(head, &sample->at);
+
+	if (ret == REELFS_RAN_OUT)
+		return SAMPLE_DIFFERS;
+	if (ret == REELFS_THROUGH)
+		ret = reelfs_head_transfer(head, &block, &sense);
+	/* A new tape was taken for blank, and may be so again */
+	if (ret == REELFS_BLOCKED && reelfs_may_be_new_tape(&sample->at, &sense) &&
+	    sample->fingerprint == reelfs_fingerprint(&block))
+		return SAMPLE_AGREES;
+	if (ret != REELFS_THROUGH)
+		return ret < 0 ? ret : SAMPLE_UNREADABLE;
+	reelfs_head_step(head, &block);
+	if (block.kind == REELFS_BAD)
+		return SAMPLE_UNREADABLE;
+	ret = reelfs_fingerprint(&block) == sample->fingerprint ? SAMPLE_AGREES : SAMPLE_DIFFERS;
+	reelfs_block_put(&block);
+	return ret;
+}
+
+/* Many reels begin with the same labels, which is why the latest block is among the samples. */
+static int check_samples(struct reelfs_head *head)
+{
+	struct reelfs_tape *tape = head->tape;
+	bool agreed = false;
+	u32 i;
+
+	tape->unverified = !tape->nr_samples;
+	for (i = 0; i < tape->nr_samples; i++) {
+		int ret = check_sample(head, &tape->samples[i]);
+
+		if (ret < 0)
+			return ret;
+		if (ret == SAMPLE_DIFFERS)
+			return reelfs_head_wrong_tape(head);
+		agreed |= ret == SAMPLE_AGREES;
+	}
+	return agreed || tape->unverified ? 0 : reelfs_head_wrong_tape(head);
+}
+
+/* After a reset or a failure, nothing is assumed: not even that it is the same tape. */
+static int regain_tape(struct reelfs_head *head)
+{
+	struct reelfs_transport *transport = head->ssc.transport;
+	int pauses = REELFS_READY_PAUSES, err;
+
+	while ((err = reelfs_head_start(head)) == -EAGAIN) {
+		if (transport->ops->is_called_off(transport))
+			return -EINTR;
+		if (!pauses--)
+			return -ENOMEDIUM;
+		transport->ops->pause(transport);
+	}
+	if (!err)
+		err = check_samples(head);
+	if (!err)
+		err = reelfs_head_check_undisturbed(head);
+	head->ssc.disturbed = err;
+	head->ssc.unexplained = false;
+	return err;
+}
+
+/* True if the head can go back over @count objects, and is then returned; or an errno */
+static int has_objects_behind(struct reelfs_head *head, int count)
+{
+	const struct reelfs_pos at = head->pos;
+	struct reelfs_sense sense;
+	int i;
+
+	for (i = 0; i < 2 * count; i++) {
+		int ret = reelfs_head_space_blocks(head, i < count ? -1 : 1, &sense);
+
+		if (ret < 0)
+			return ret;
+		if (ret != REELFS_THROUGH && !sense.mark)
+			return false;
+	}
+	reelfs_head_arrive(head, &at);
+	return true;
+}
+
+/* True, false or an errno.  One object may have been read from the other tape already. */
+static int is_in_place(struct reelfs_head *head)
+{
+	u64 behind = (u64)head->pos.file + head->pos.block, address;
+	int err;
+
+	if (!head->located || !behind)
+		return false;
+	err = reelfs_head_address(head, &address);
+	if (err)
+		return err;
+	if (address != REELFS_NO_ADDRESS && head->pos.address != REELFS_NO_ADDRESS)
+		return address == head->pos.address;
+	return has_objects_behind(head, min_t(u64, behind, 2));
+}
+
+/* -ERESTART if another program may have been told of a reset or of a new tape */
+int reelfs_head_check_in_place(struct reelfs_head *head)
+{
+	struct reelfs_ssc *ssc = &head->ssc;
+	int ret;
+
+	if (!ssc->transport->ops->missed_answer(ssc->transport))
+		return 0;
+	ret = is_in_place(head);
+	if (ret > 0)
+		return 0;
+	ssc->disturbed = true;
+	if (ret < 0)
+		return ret;
+	return reelfs_fail(&ssc->why, -ERESTART, "the drive was reset, or its tape was changed");
+}
+
+/* Before every use of the tape */
+int reelfs_head_confirm(struct reelfs_head *head)
+{
+	struct reelfs_ssc *ssc = &head->ssc;
+	int err = 0;
+
+	if (!ssc->disturbed && !ssc->door_locked)
+		err = reelfs_ssc_lock_door(ssc, true);
+	if (!ssc->disturbed && !err)
+		err = reelfs_head_check_in_place(head);
+	return ssc->disturbed || ssc->unexplained ? regain_tape(head) : err;
+}

@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Moving the head to a position, past the flaws that are known.  New damage blocks it. */
+
+#include "internal.h"
+
+/* A drive that has never known its position, in this many answers, never will */
+#define MAX_UNKNOWN_POSITIONS	16
+
+/* What the drive says, or REELFS_NO_ADDRESS.  One that does not know may, a moment later. */
+int reelfs_head_address(struct reelfs_head *head, u64 *address)
+{
+	int tries = 2;
+
+	*address = REELFS_NO_ADDRESS;
+	while (!head->lacks_position && *address == REELFS_NO_ADDRESS && tries--) {
+		int err = reelfs_ssc_position(&head->ssc, address);
+
+		if (err && err != -EOPNOTSUPP)
+			return err;
+		if (err || (!head->addresses_agree &&
+			    ++head->unknown_positions == MAX_UNKNOWN_POSITIONS))
+			head->lacks_position = true;
+	}
+	return 0;
+}
+
+/* Some old drives number places in their own way, and LOCATE would go astray. */
+int reelfs_head_check_addresses(struct reelfs_head *head)
+{
+	u64 address;
+	int err;
+
+	if (head->addresses_checked || !head->located || head->pos.address == REELFS_NO_ADDRESS)
+		return 0;
+	err = reelfs_head_address(head, &address);
+	if (err || address == REELFS_NO_ADDRESS)
+		return err;
+	/* A tape that has been swapped unnoticed must not be held against the drive */
+	err = reelfs_head_check_undisturbed(head);
+	if (err)
+		return err;
+	head->addresses_agree = address == head->pos.address;
+	head->addresses_checked = address;
+	head->lacks_position = !head->addresses_agree;
+	return 0;
+}
+
+/* For after a move, when the head's position no longer shows that the tape was changed */
+int reelfs_head_check_undisturbed(struct reelfs_head *head)
+{
+	struct reelfs_ssc *ssc = &head->ssc;
+
+	if (!ssc->transport->ops->missed_answer(ssc->transport))
+		return 0;
+	ssc->disturbed = true;
+	return reelfs_fail(&ssc->why, -ERESTART, "another program is using the drive");
+}
+
+bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	return head->addresses_agree && !head->lacks_locate && to->address <= U32_MAX;
+}
+
+/* The early warning alone is no reason to doubt a move. */
+static int passage_of(const struct reelfs_sense *sense)
+{
+	if (sense->answer == REELFS_END_OF_DATA)
+		return REELFS_RAN_OUT;
+	return sense->answer != REELFS_DONE || sense->info ? REELFS_BLOCKED : REELFS_THROUGH;
+}
+
+int reelfs_head_rewind(struct reelfs_head *head)
+{
+	int err;
+
+	head->located = false;
+	err = reelfs_ssc_rewind(&head->ssc);
+	if (!err)
+		reelfs_head_arrive(head, &(struct reelfs_pos){});
+	return err;
+}
+
+/* If the drive turns out to lack the command, the head is blocked, but stays where it was. */
+int reelfs_head_locate(struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	struct reelfs_sense sense;
+	int ret = reelfs_ssc_locate(&head->ssc, to->address, &sense);
+
+	if (!ret && sense.answer == REELFS_UNSUPPORTED) {
+		head->lacks_locate = true;
+		return REELFS_BLOCKED;
+	}
+	head->located = false;
+	if (ret)
+		return ret;
+	/* There is no recording at @to, which is all that the caller needs to know */
+	if (sense.answer == REELFS_END_NOT_FOUND || sense.answer == REELFS_PHYSICAL_END)
+		return REELFS_RAN_OUT;
+	ret = passage_of(&sense);
+	if (ret == REELFS_THROUGH)
+		reelfs_head_arrive(head, to);
+	return ret;
+}
+
+static int space_by(struct reelfs_head *head, bool marks, s64 count, struct reelfs_sense *sense)
+{
+	*sense = (struct reelfs_sense){};
+	head->located = false;
+	while (count) {
+		int part = max_t(s64, min_t(s64, count, REELFS_MAX_SPACE), -REELFS_MAX_SPACE);
+		int ret = reelfs_ssc_space(&head->ssc, marks, part, sense);
+
+		if (ret)
+			return ret;
+		ret = sense->mark && !marks ? REELFS_BLOCKED : passage_of(sense);
+		if (ret != REELFS_THROUGH)
+			return ret;
+		count -= part;
+	}
+	return REELFS_THROUGH;
+}
+
+/* A mark blocks this too, once it has been passed.  The caller has to say where the head is. */
+int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense)
+{
+	return space_by(head, false, count, sense);
+}
+
+/* The head is at @pos.  Ask the drive for the address, if that is not known. */
+static int arrive_with_address(struct reelfs_head *head, struct reelfs_pos pos)
+{
+	int err = pos.address == REELFS_NO_ADDRESS ? reelfs_head_address(head, &pos.address) : 0;
+
+	if (!err)
+		reelfs_head_arrive(head, &pos);
+	return err;
+}
+
+/* Go from anywhere in the tape file head->pos.file to the start of the next. */
+int reelfs_head_next_mark(struct reelfs_head *head, struct reelfs_sense *sense)
+{
+	const struct reelfs_pos after = { REELFS_NO_ADDRESS, head->pos.file + 1, 0 };
+	int ret = space_by(head, true, 1, sense);
+
+	return ret == REELFS_THROUGH ? arrive_with_address(head, after) : ret;
+}
+
+static int cross_by_reading(struct reelfs_head *head, const struct reelfs_flaw *flaw)
+{
+	struct reelfs_sense sense;
+	u64 address;
+	u32 i;
+	int ret;
+
+	for (i = 0; i < flaw->reads; i++) {
+		struct reelfs_block block;
+
+		ret = reelfs_head_transfer(head, &block, &sense);
+		reelfs_block_put(&block);
+		if (ret < 0)
+			return ret;
+	}
+	if (flaw->after.address == REELFS_NO_ADDRESS)
+		return REELFS_THROUGH;
+	ret = reelfs_head_address(head, &address);
+	if (ret)
+		return ret;
+	return address == flaw->after.address ? REELFS_THROUGH : REELFS_BLOCKED;
+}
+
+/* The head is at the start of @flaw. */
+int reelfs_head_cross(struct reelfs_head *head, const struct reelfs_flaw *flaw)
+{
+	struct reelfs_sense sense;
+	int ret;
+
+	switch (flaw->crossing) {
+	case REELFS_BY_SPACING:
+		ret = space_by(head, false, 1, &sense);
+		break;
+	case REELFS_BY_READING:
+		ret = cross_by_reading(head, flaw);
+		break;
+	case REELFS_BY_LOCATING:
+		return reelfs_head_locate(head, &flaw->after);
+	case REELFS_BY_NEXT_MARK:
+		ret = space_by(head, true, 1, &sense);
+		break;
+	default:
+		return REELFS_BLOCKED;
+	}
+	if (ret == REELFS_THROUGH)
+		reelfs_head_arrive(head, &flaw->after);
+	return ret;
+}
+
+static bool must_rewind(const struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	u32 file;
+
+	if (!head->located || (!to->file && head->pos.file) ||
+	    reelfs_tape_obstacle(head->tape, to, &head->pos))
+		return true;
+	for (file = to->file; file < head->pos.file; file++)
+		if (head->recent_marks[file % REELFS_RECENT_MARKS].file != file)
+			return true;
+	return false;
+}
+
+/*
+ * Implementations disagree on where spacing backwards over marks ends.  All of
+ * them stop just before a mark when they meet it going back one block.
+ */
+static int back_over_mark(struct reelfs_head *head)
+{
+	struct reelfs_sense sense;
+	int ret = space_by(head, false, -(s64)head->pos.block, &sense);
+
+	if (ret != REELFS_THROUGH)
+		return ret;
+	ret = space_by(head, false, -1, &sense);
+	if (ret < 0)
+		return ret;
+	if (sense.answer != REELFS_DONE)
+		return REELFS_BLOCKED;
+	reelfs_head_arrive(head, &head->recent_marks[(head->pos.file - 1) % REELFS_RECENT_MARKS]);
+	return REELFS_THROUGH;
+}
+
+/* Within the tape file or forwards, with no obstacle on the way */
+static int space_directly(struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	u32 marks = to->file - head->pos.file;
+	s64 blocks = marks ? to->block : (s64)to->block - head->pos.block;
+	struct reelfs_sense sense;
+	int ret = space_by(head, true, marks, &sense);
+
+	if (ret == REELFS_THROUGH)
+		ret = space_by(head, false, blocks, &sense);
+	return ret == REELFS_THROUGH ? arrive_with_address(head, *to) : ret;
+}
+
+static int space_to(struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	const struct reelfs_flaw *flaw;
+	int ret = must_rewind(head, to) ? reelfs_head_rewind(head) : REELFS_THROUGH;
+
+	while (ret == REELFS_THROUGH && to->file < head->pos.file)
+		ret = back_over_mark(head);
+	while (ret == REELFS_THROUGH && (flaw = reelfs_tape_obstacle(head->tape, &head->pos, to))) {
+		if (flaw->crossing == REELFS_DEAD_END || reelfs_pos_cmp(&flaw->after, to) > 0)
+			return REELFS_BLOCKED;
+		ret = space_directly(head, &flaw->at);
+		if (ret == REELFS_THROUGH)
+			ret = reelfs_head_cross(head, flaw);
+	}
+	return ret == REELFS_THROUGH ? space_directly(head, to) : ret;
+}
+
+/* The head may be lost, but the tape must be the right one. */
+int reelfs_head_move(struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	struct reelfs_transport *transport = head->ssc.transport;
+	int ret;
+
+	if (reelfs_head_is_at(head, to))
+		return REELFS_THROUGH;
+	if (transport->ops->note_seek)
+		transport->ops->note_seek(transport, &head->pos, to);
+	ret = reelfs_head_check_addresses(head);
+	if (ret)
+		return ret;
+	if (!to->file && !to->block)
+		return reelfs_head_rewind(head);
+	if (reelfs_head_can_locate(head, to)) {
+		ret = reelfs_head_locate(head, to);
+		if (!head->lacks_locate)
+			return ret;
+	}
+	return space_to(head, to);
+}

@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sending commands, and judging the answers. */
+
+#include "ssc.h"
+
+#define MOTION_TIMEOUT	(4 * 60 * 60)
+#define STATUS_TIMEOUT	(15 * 60)
+#define MAX_ATTENTIONS	8	/* that a drive may have queued */
+#define HOST_RESET	0x08	/* DID_RESET */
+
+#define IMMEDIATE	0x01
+#define SPACE_MARKS	0x01
+#define LOAD		0x01
+
+/* Explain an answer that the caller has no use for, and return an errno. */
+int reelfs_ssc_fail(struct reelfs_ssc *ssc, const struct reelfs_sense *sense)
+{
+	int err = sense->err ?: -EIO;
+
+	if (sense->unexplained)
+		return reelfs_fail(&ssc->why, err,
+				   "the drive failed, and st tells why only to root or a program with CAP_SYS_RAWIO");
+	if (sense->answer == REELFS_PHYSICAL_END)
+		return reelfs_fail(&ssc->why, -ENOSPC, "the tape is full");
+	if (err != -EIO)
+		return reelfs_fail(&ssc->why, err, "%s", sense->text);
+	return reelfs_fail(&ssc->why, err, "%s (sense %x/%02x/%02x)",
+			   sense->text ?: "the drive refuses a command", sense->key, sense->asc,
+			   sense->ascq);
+}
+
+/* Some adapters pass on sense data along with an error of their own.  It cannot be trusted. */
+static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *command,
+			struct reelfs_sense *sense)
+{
+	sense->residual = min_t(u32, command->residual, command->len);
+	if (command->unexplained) {
+		sense->answer = REELFS_DAMAGE;
+		sense->text = "the drive cannot read the block";
+		sense->unexplained = true;
+		return 0;
+	}
+	if (!command->host_status && !command->status)
+		return 0;
+	if (command->host_status || command->status != REELFS_STATUS_CHECK_CONDITION ||
+	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense)) {
+		sense->answer = REELFS_DISTURBED;
+		sense->err = command->host_status == HOST_RESET ? -ERESTART : -EIO;
+		return reelfs_fail(&ssc->why, sense->err,
+				   "the drive gave no answer (adapter status %#x, SCSI status %#x); check its cable",
+				   command->host_status, command->status);
+	}
+	return sense->err ? reelfs_ssc_fail(ssc, sense) : 0;
+}
+
+static int execute(struct reelfs_ssc *ssc, const struct reelfs_command *request,
+		   struct reelfs_sense *sense)
+{
+	struct reelfs_transport *transport = ssc->transport;
+	int tries = MAX_ATTENTIONS, err;
+
+	do {
+		struct reelfs_command command = *request;
+
+		*sense = (struct reelfs_sense){};
+		command.timeout = request->timeout ?: STATUS_TIMEOUT;
+		err = transport->ops->execute(transport, &command);
+		if (err) {
+			/* Only without memory is it certain that the command was not done */
+			ssc->disturbed |= err != -ENOMEM;
+			return err;
+		}
+		err = judge_answer(ssc, &command, sense);
+		if (transport->ops->note_answer)
+			transport->ops->note_answer(transport, command.cdb[0], sense);
+	} while (sense->answer == REELFS_HARMLESS_ATTENTION && --tries);
+
+	if (sense->answer == REELFS_DISTURBED || sense->answer == REELFS_NEEDS_LOAD)
+		ssc->disturbed = true;
+	return tries ? err : reelfs_ssc_fail(ssc, sense);
+}
+
+/* For commands of which only success matters */
+static int require_done(struct reelfs_ssc *ssc, const struct reelfs_command *command,
+			struct reelfs_sense *sense)
+{
+	int err = execute(ssc, command, sense);
+
+	if (err || sense->answer == REELFS_DONE || sense->answer == REELFS_LOAD_POINT)
+		return err;
+	return sense->answer == REELFS_UNSUPPORTED ? -EOPNOTSUPP : reelfs_ssc_fail(ssc, sense);
+}
+
+int reelfs_ssc_order(struct reelfs_ssc *ssc, struct reelfs_command *command)
+{
+	struct reelfs_sense sense;
+
+	return require_done(ssc, command, &sense);
+}
+
+/* The reply is in the buffer, with zeros for what the drive did not send. */
+int reelfs_ssc_inquire(struct reelfs_ssc *ssc, struct reelfs_command *command)
+{
+	int err = ssc->transport->ops->grow_buffer(ssc->transport, command->len);
+	u8 *reply = ssc->transport->buffer;
+	struct reelfs_sense sense;
+
+	if (err)
+		return err;
+	memset(reply, 0, command->len);
+	err = require_done(ssc, command, &sense);
+	/* Some USB bridges make up the length with rubbish */
+	memset(reply + command->len - sense.residual, 0, sense.residual);
+	return err;
+}
+
+static int test_unit_ready(struct reelfs_ssc *ssc, struct reelfs_sense *sense)
+{
+	static const struct reelfs_command command = { .cdb = { REELFS_TEST_UNIT_READY } };
+	int tries = MAX_ATTENTIONS, err;
+
+	do {
+		err = execute(ssc, &command, sense);
+	} while (err == -ERESTART && --tries);
+	/* What is wrong with the tape shows when it is read, and may not stop it being written */
+	if (sense->answer == REELFS_REFUSED && sense->key != 0x2)
+		return 0;
+	return err == -ERESTART ? -EAGAIN : err;
+}
+
+int reelfs_ssc_test_ready(struct reelfs_ssc *ssc)
+{
+	struct reelfs_sense sense;
+
+	return test_unit_ready(ssc, &sense);
+}
+
+static int load_or_unload(struct reelfs_ssc *ssc, u8 flags)
+{
+	return reelfs_ssc_order(ssc, &(struct reelfs_command){
+		.cdb = { REELFS_LOAD_UNLOAD, 0, 0, 0, flags }, .timeout = MOTION_TIMEOUT,
+	});
+}
+
+/* Like reelfs_ssc_test_ready(), but thread a tape that is in the drive and not loaded. */
+int reelfs_ssc_make_ready(struct reelfs_ssc *ssc)
+{
+	struct reelfs_sense sense;
+	int err = test_unit_ready(ssc, &sense);
+
+	if (sense.answer != REELFS_NEEDS_LOAD)
+		ssc->leave_unloaded = false;
+	if (sense.answer != REELFS_NEEDS_LOAD || ssc->leave_unloaded)
+		return err;
+	err = load_or_unload(ssc, LOAD);
+	return err == -EINTR ? err : test_unit_ready(ssc, &sense);
+}
+
+/* A drive that has no lock is used without. */
+int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock)
+{
+	const struct reelfs_command command = { .cdb = { REELFS_PREVENT_ALLOW, 0, 0, 0, lock } };
+	int tries = lock ? 1 : MAX_ATTENTIONS, err;
+	struct reelfs_sense sense;
+
+	do {
+		err = execute(ssc, &command, &sense);
+	} while (err == -ERESTART && --tries);
+	if (!err)
+		ssc->door_locked = lock;
+	return err;
+}
+
+int reelfs_ssc_unload(struct reelfs_ssc *ssc)
+{
+	int err = reelfs_ssc_lock_door(ssc, false);
+
+	if (!err)
+		err = reelfs_ssc_test_ready(ssc);
+	return err ?: load_or_unload(ssc, 0);
+}
+
+/* The number of blocks and marks before the head, or REELFS_NO_ADDRESS */
+int reelfs_ssc_position(struct reelfs_ssc *ssc, u64 *address)
+{
+	const u8 *reply = ssc->transport->buffer;
+	int err = reelfs_ssc_inquire(ssc, &(struct reelfs_command){
+		.cdb = { REELFS_READ_POSITION }, .len = REELFS_POSITION_LEN,
+	});
+
+	*address = REELFS_NO_ADDRESS;
+	if (!err && !(reply[0] & REELFS_POSITION_INVALID))
+		*address = get_unaligned_be32(reply + REELFS_POSITION_ADDRESS);
+	/* After a medium error, some drives repeat that instead */
+	return err == -EIO && !ssc->disturbed ? 0 : err;
+}
+
+/* Every loop that moves the tape comes through here, and so can be called off. */
+static int move_tape(struct reelfs_ssc *ssc, struct reelfs_command *command,
+		     struct reelfs_sense *sense)
+{
+	int err;
+
+	*sense = (struct reelfs_sense){};
+	if (ssc->transport->ops->is_called_off(ssc->transport))
+		return -EINTR;
+	command->timeout = MOTION_TIMEOUT;
+	err = execute(ssc, command, sense);
+	if (command->cdb[0] != REELFS_READ_6)
+		ssc->unexplained |= sense->unexplained;
+	return err;
+}
+
+int reelfs_ssc_rewind(struct reelfs_ssc *ssc)
+{
+	struct reelfs_sense sense;
+	int err = move_tape(ssc, &(struct reelfs_command){ .cdb = { REELFS_REWIND } }, &sense);
+
+	if (err || sense.answer == REELFS_DONE || sense.answer == REELFS_LOAD_POINT)
+		return err;
+	return reelfs_ssc_fail(ssc, &sense);
+}
+
+int reelfs_ssc_locate(struct reelfs_ssc *ssc, u32 address, struct reelfs_sense *sense)
+{
+	struct reelfs_command command = { .cdb = { REELFS_LOCATE_10 } };
+
+	put_unaligned_be32(address, command.cdb + 3);
+	return move_tape(ssc, &command, sense);
+}
+
+int reelfs_ssc_space(struct reelfs_ssc *ssc, bool marks, int count, struct reelfs_sense *sense)
+{
+	struct reelfs_command command = { .cdb = { REELFS_SPACE, marks ? SPACE_MARKS : 0 } };
+
+	put_unaligned_be24(count, command.cdb + 2);
+	return move_tape(ssc, &command, sense);
+}
+
+int reelfs_ssc_read(struct reelfs_ssc *ssc, u32 len, struct reelfs_sense *sense)
+{
+	struct reelfs_command command = { .cdb = { REELFS_READ_6 }, .len = len };
+	int err = ssc->transport->ops->grow_buffer(ssc->transport, len);
+
+	if (err)
+		return err;
+	put_unaligned_be24(len, command.cdb + 2);
+	return move_tape(ssc, &command, sense);
+}
+
+static int write_marks(struct reelfs_ssc *ssc, u8 flags, u8 count, struct reelfs_sense *sense)
+{
+	const struct reelfs_command command = {
+		.cdb = { REELFS_WRITE_FILEMARKS, flags, 0, 0, count }, .timeout = MOTION_TIMEOUT,
+	};
+
+	return execute(ssc, &command, sense);
+}
+
+/* A mark is written without waiting for it, so that the tape keeps moving. */
+int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
+		     struct reelfs_sense *sense)
+{
+	struct reelfs_command command = {
+		.cdb = { REELFS_WRITE_6 }, .len = block->len, .out = true,
+		.timeout = MOTION_TIMEOUT,
+	};
+	int err;
+
+	if (block->kind == REELFS_MARK) {
+		if (!ssc->sync_marks) {
+			err = write_marks(ssc, IMMEDIATE, 1, sense);
+			if (err || sense->answer != REELFS_UNSUPPORTED)
+				return err;
+			ssc->sync_marks = true;
+		}
+		return write_marks(ssc, 0, 1, sense);
+	}
+	err = ssc->transport->ops->grow_buffer(ssc->transport, block->len);
+	if (err)
+		return err;
+	memcpy(ssc->transport->buffer, block->data, block->len);
+	put_unaligned_be24(block->len, command.cdb + 2);
+	return execute(ssc, &command, sense);
+}
+
+/* Wait until all that has been written is on the tape. */
+int reelfs_ssc_flush(struct reelfs_ssc *ssc, struct reelfs_sense *sense)
+{
+	return write_marks(ssc, 0, 0, sense);
+}

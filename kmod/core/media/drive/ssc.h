@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The SCSI stream commands that reelfs uses.  What the tape itself has to say, medium
+ * errors included, is left in a struct reelfs_sense.  An errno is explained in ssc->why:
+ *
+ *   -ERESTART	a reset or a new tape; the command was not done
+ *   -EAGAIN	the drive is getting ready
+ *   -ENOMEDIUM, -EROFS, -ENOKEY (encrypted), -EMEDIUMTYPE (another density), -EIO
+ *
+ * The transport adds -EINTR, -ENOMEM and -ENODEV, which need no explanation.
+ */
+#ifndef _REELFS_SSC_H
+#define _REELFS_SSC_H
+
+#include "sense.h"
+#include "transport.h"
+
+#define REELFS_MAX_SPACE	0x7fffff
+
+/* The control data protection mode page */
+#define REELFS_PROTECTION_LEN	32
+
+struct reelfs_ssc {
+	struct reelfs_transport *transport;
+	struct reelfs_error why;
+
+	u32 max_transfer;
+	u8 density;
+	bool write_protected;
+	bool is_tgt;		/* wrong bytes, if a block fills more than half of a request */
+	bool sync_marks;	/* it has refused to write marks without waiting */
+	bool door_locked;
+	bool leave_unloaded;	/* a tape that is in the drive unthreaded has been put out */
+
+	/* For the user to clear */
+	bool disturbed;		/* a reset or a failure, or a tape went in or out */
+	bool unexplained;	/* a move has failed, and st hides whether that was the cause */
+
+	/* Modes that the drive was found in, to be restored */
+	u32 fixed_block;
+	bool was_protecting;
+	u8 protection[REELFS_PROTECTION_LEN];
+};
+
+/* ssc.c */
+int reelfs_ssc_test_ready(struct reelfs_ssc *ssc);
+int reelfs_ssc_make_ready(struct reelfs_ssc *ssc);
+int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock);
+int reelfs_ssc_rewind(struct reelfs_ssc *ssc);
+int reelfs_ssc_unload(struct reelfs_ssc *ssc);
+int reelfs_ssc_locate(struct reelfs_ssc *ssc, u32 address, struct reelfs_sense *sense);
+int reelfs_ssc_space(struct reelfs_ssc *ssc, bool marks, int count, struct reelfs_sense *sense);
+int reelfs_ssc_read(struct reelfs_ssc *ssc, u32 len, struct reelfs_sense *sense);
+int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
+		     struct reelfs_sense *sense);
+int reelfs_ssc_flush(struct reelfs_ssc *ssc, struct reelfs_sense *sense);
+int reelfs_ssc_fail(struct reelfs_ssc *ssc, const struct reelfs_sense *sense);
+
+/* These return -EOPNOTSUPP for a command that the drive lacks. */
+int reelfs_ssc_inquire(struct reelfs_ssc *ssc, struct reelfs_command *command);
+int reelfs_ssc_order(struct reelfs_ssc *ssc, struct reelfs_command *command);
+int reelfs_ssc_position(struct reelfs_ssc *ssc, u64 *address);
+
+/* modes.c */
+int reelfs_ssc_set_modes(struct reelfs_ssc *ssc);
+void reelfs_ssc_restore_modes(struct reelfs_ssc *ssc);
+
+#endif
