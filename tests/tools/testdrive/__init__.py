@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""An SSC tape drive that tests can watch and break, served over iSCSI on 127.0.0.1.
+"""An SSC tape drive that tests can watch and break.
+
+A guest reaches it over iSCSI on 127.0.0.1, and the programs on the host through a Node.
 
     drive = Drive()
     with Target(drive) as target:           # give target.url to QEMU, behind scsi-generic
@@ -9,13 +11,15 @@
 
 Positions are indexes into the tape: marks count, as they do for LOCATE.
 
-The drive   Drive(**settings), and renew(**settings) between tests; see Settings for
-            locate, max_block, block_size, descriptor_sense, buffer_size and speed
-The tape    load(tape, capacity=, reserve=, protected=) also swaps, eject(), loaded, position
-Faults      cartridge.read_faults[position] = UNREADABLE, STUCK or RECOVERED (tapegen's Bad is
-            UNREADABLE too); cartridge.write_faults.add(position); reset(); power_loss()
+The drive   Drive(**settings), and renew(**settings) between tests; see Settings.
+            MODELS has those of a 9-track, a 3490, a DDS and an LTO drive
+The tape    load(tape, **options) also swaps, with the options of a Cartridge; eject(), loaded,
+            position, door_locked
+Faults      cartridge.read_faults[position] = a ReadFault (tapegen's Bad is UNREADABLE);
+            cartridge.write_faults.add(position); reset(); power_loss(); announce(attention);
+            stall(sense, times); unknown_positions; protecting
 Timing      before(action, "READ", position=, nth=) calls action once, as that command arrives:
-            drive.reset, a swap, a sleep, an operator who answers "LOAD UNLOAD".
+            drive.reset, a swap, a sleep, an operator who answers "LOAD UNLOAD". after() is similar.
             hold("READ", position=) returns a Gate that keeps the command waiting
 The log     log, a list of Command(name, cdb, start, end, sense); motion() sums it up;
             log.clear() starts afresh; with a speed, streaming.stops counts the tape's stops
@@ -24,8 +28,11 @@ QEMU turns descriptor sense into fixed sense and drops the flags and the informa
 the way, so descriptor_sense is of use only with another initiator.
 """
 
-from .cartridge import RECOVERED, STUCK, UNREADABLE, Cartridge
-from .drive import Drive, Settings
+from .cartridge import RECOVERED, STUCK, UNREADABLE, Cartridge, ReadFault
+from .drive import Drive
 from .iscsi import Target
+from .models import MODELS, Settings
+from .node import Node
 
-__all__ = ["Cartridge", "Drive", "RECOVERED", "STUCK", "Settings", "Target", "UNREADABLE"]
+__all__ = ["Cartridge", "Drive", "MODELS", "Node", "RECOVERED", "ReadFault", "STUCK", "Settings",
+           "Target", "UNREADABLE"]

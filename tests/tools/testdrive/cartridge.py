@@ -10,9 +10,16 @@ class ReadFault(enum.Enum):
     UNREADABLE = "a medium error that leaves the head past the block"
     STUCK = "a medium error that leaves the head before the block"
     RECOVERED = "the right data, with a recovered error"
+    FLAKY = "UNREADABLE, but only once"
+    HESITANT = "STUCK, but only once"
+    ROUGH = "UNREADABLE, and it cannot be spaced over either"
+    LOST = "with its neighbours, a group that the head can neither read nor stop in"
+    SKIPPED = "LOST, but the failed READ leaves the head past the group"
+    WALL = "the drive finds nothing from here on, not even an end of data"
+    ENCRYPTED = "it can be spaced over, but not read"
 
 
-UNREADABLE, STUCK, RECOVERED = ReadFault
+UNREADABLE, STUCK, RECOVERED, FLAKY, HESITANT, ROUGH, LOST, SKIPPED, WALL, ENCRYPTED = ReadFault
 
 
 def _size(entry):
@@ -20,10 +27,20 @@ def _size(entry):
 
 
 class Cartridge:
-    """Early warning comes after `capacity` bytes, and the end `reserve` bytes later."""
+    """Early warning comes after `capacity` bytes, and the end `reserve` bytes later.
 
-    def __init__(self, tape, capacity=None, reserve=256 << 10, protected=False):
+    warning_from    the position from which a reading drive is past the early warning
+    ending          the sense at the end of the recording, if it has no end of data
+    refusal         the sense with which the drive answers every READ
+    counts_lost_marks   spacing counts the marks in a lost group, though it cannot stop there
+    """
+
+    def __init__(self, tape, capacity=None, reserve=256 << 10, protected=False, warning_from=None,
+                 ending=None, refusal=None, counts_lost_marks=False):
         self.capacity, self.reserve, self.protected = capacity, reserve, protected
+        self.warning_from, self.ending, self.refusal = warning_from, ending, refusal
+        self.counts_lost_marks = counts_lost_marks
+        self.ran_off = False        # an open reel has been wound off its hub
         self.read_faults = {}
         self.write_faults = set()
         # The original is never changed or copied: it may be computed, and huge.
@@ -49,8 +66,18 @@ class Cartridge:
     def read_fault(self, position, entry):
         return self.read_faults.get(position, UNREADABLE if isinstance(entry, Bad) else None)
 
+    def group_around(self, position):
+        """The lost group that holds this object; an empty range if there is none."""
+        start = stop = position
+        while self.read_faults.get(stop) in (LOST, SKIPPED):
+            stop += 1
+        while stop > position and self.read_faults.get(start - 1) in (LOST, SKIPPED):
+            start -= 1
+        return range(start, stop)
+
     def truncate(self, position):
         if position < len(self):
+            self.ending = None
             self._kept = min(self._kept, position)
             del self._written[position - self._kept:]
             self._used = None

@@ -11,7 +11,8 @@ from .sense import CheckCondition
 
 _SEQUENTIAL_ACCESS = 0x01
 _FIXED, _SILI, _IMMEDIATE, _LOAD = 0x01, 0x02, 0x01, 0x01
-_DENSITY = 0x46
+_PROTECTION_PAGE = b"\x4a\xf0\x00\x1c"
+_CRC32C_ON = b"\x02\x04\xc0"        # the method, its length, and for both writing and reading
 _SERIAL = b"0000000001"
 
 
@@ -50,7 +51,8 @@ def _read_block_limits(drive, cdb, data):
 def _mode_sense(drive, cdb, data):
     _require(cdb[2] & 0x3F in (0x00, 0x3F))
     protected = drive.loaded and drive.cartridge.protected
-    descriptor = b"" if cdb[1] & 0x08 else struct.pack(">B3xI", _DENSITY, drive.block_size)
+    descriptor = struct.pack(">B3xI", drive.settings.density, drive.block_size)
+    descriptor = b"" if cdb[1] & 0x08 else descriptor
     header = [3 + len(descriptor), 0, protected << 7 | drive.buffered << 4, len(descriptor)]
     return (bytes(header) + descriptor)[:cdb[4]]
 
@@ -61,12 +63,41 @@ def _mode_select(drive, cdb, data):
     _require(len(data) in (4, 12) and data[3] == len(data) - 4, sense.INVALID_PARAMETER)
     if data[3]:
         _require(_number(data[9:12]) <= drive.settings.max_block, sense.INVALID_PARAMETER)
+        _require(_number(data[9:12]) or not drive.settings.only_fixed, sense.INVALID_PARAMETER)
         drive.block_size = _number(data[9:12])
     drive.buffered = bool(data[2] & 0x70)
 
 
+def _mode_sense_10(drive, cdb, data):
+    _require(drive.settings.has_protection and cdb[2:4] == b"\x0a\xf0")
+    page = (_PROTECTION_PAGE + _CRC32C_ON * drive.protecting).ljust(32, b"\0")
+    return (struct.pack(">HxB4x", 6 + len(page), drive.buffered << 4) + page)[:_number(cdb[7:9])]
+
+
+def _mode_select_10(drive, cdb, data):
+    _require(drive.settings.has_protection)
+    _require(len(data) == 40 and data[8:12] == _PROTECTION_PAGE and not any(data[:3])
+             and data[12:15] in (_CRC32C_ON, bytes(3)), sense.INVALID_PARAMETER)
+    drive.buffered, drive.protecting = bool(data[3] & 0x70), any(data[12:15])
+
+
+def _crc32c(block):
+    crc = 0xFFFFFFFF
+    for byte in block:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
+    return struct.pack("<I", crc ^ 0xFFFFFFFF)
+
+
+def _prevent_allow(drive, cdb, data):
+    _require(drive.settings.has_lock, sense.INVALID_OPCODE)
+    drive.door_locked = bool(cdb[4] & 0x01)
+
+
 def _load_unload(drive, cdb, data):
     _require(drive.transport, sense.NO_MEDIUM)
+    _require(cdb[4] & _LOAD or not drive.door_locked, sense.REMOVAL_PREVENTED)
     drive.transport.locate(0)
     drive.loaded = bool(cdb[4] & _LOAD)
 
@@ -82,6 +113,8 @@ def _read(drive, cdb, data):
 
 def _read_variable(drive, length, suppress_ili):
     block, recovered = drive.transport.read(length)
+    if drive.protecting:
+        block += _crc32c(block)
     outcome = sense.RECOVERED_WITH_RETRIES if recovered else None
     # SILI hides even a block that was too long, unless a block size is selected.
     hidden = suppress_ili and (len(block) < length or not drive.block_size)
@@ -159,6 +192,9 @@ def _locate(drive, cdb, data):
 def _read_position(drive, cdb, data):
     _require(drive.settings.locate, sense.INVALID_OPCODE)
     _require(cdb[1] & 0x1F in (0, 1))       # the two short forms
+    if drive.unknown_positions:
+        drive.unknown_positions -= 1
+        return struct.pack(">B19x", 0x04)
     position = drive.position
     return struct.pack(">B3xII8x", (position == 0) << 7, position, position)
 
@@ -184,9 +220,11 @@ OPERATIONS = {
     0x19: Operation("ERASE", _erase),
     0x1A: Operation("MODE SENSE", _mode_sense, False),
     0x1B: Operation("LOAD UNLOAD", _load_unload, False),
-    0x1E: Operation("PREVENT ALLOW MEDIUM REMOVAL", _nothing, False),
+    0x1E: Operation("PREVENT ALLOW MEDIUM REMOVAL", _prevent_allow, False),
     0x2B: Operation("LOCATE", _locate),
     0x34: Operation("READ POSITION", _read_position),
+    0x55: Operation("MODE SELECT(10)", _mode_select_10, False),
+    0x5A: Operation("MODE SENSE(10)", _mode_sense_10, False),
 }
 
 

@@ -2,24 +2,15 @@
 """The drive as a whole: its state, its front panel, and the way in for commands."""
 
 import threading
-from typing import NamedTuple
 
 from . import commands, sense
 from .cartridge import Cartridge
 from .log import Command, Motion
+from .models import Settings
 from .sense import CheckCondition
 from .streaming import Streaming
 from .transport import Transport
 from .triggers import Gate, Trigger
-
-
-class Settings(NamedTuple):
-    locate: bool = True             # are LOCATE and READ POSITION known?
-    max_block: int = 0xFFFFFF       # the longest READ or WRITE
-    block_size: int = 0             # the mode after a reset; 0 is variable
-    descriptor_sense: bool = False
-    buffer_size: int = 1 << 20      # bytes that may be acknowledged but not yet on tape
-    speed: int = 0                  # of reading, in bytes a second; 0 for no limit
 
 
 class Drive:
@@ -37,7 +28,9 @@ class Drive:
             self.log = []
             speed = self.settings.speed
             self.streaming = Streaming(speed, self.settings.buffer_size) if speed else None
-            self._attentions, self._triggers = [], []
+            self._attentions, self._stalls = [], []
+            self._triggers, self._sequels = [], []
+            self.unknown_positions = 0      # how often READ POSITION is still to say so
             self._default_modes()
 
     @property
@@ -54,18 +47,28 @@ class Drive:
 
     # What an operator, or bad luck, does to a drive
 
-    def load(self, tape, **options):
-        """Put in a tape, or a Cartridge that was in before, in place of any other."""
+    def load(self, tape, threaded=True, **options):
+        """Put in a tape, or a Cartridge that was in before, in place of any other.
+
+        This and eject() force the door: a test that cares looks at door_locked first.
+        """
         cartridge = tape if isinstance(tape, Cartridge) else Cartridge(tape, **options)
         with self._lock:
-            self.transport, self.loaded = Transport(cartridge, self.settings.buffer_size), True
-            if sense.MEDIUM_CHANGED not in self._attentions:
-                self._attentions.append(sense.MEDIUM_CHANGED)
+            self.transport, self.loaded = Transport(cartridge, self.settings), threaded
+            self.announce(sense.MEDIUM_CHANGED)
         return cartridge
 
     def eject(self):
         with self._lock:
             self.transport, self.loaded = None, False
+
+    def announce(self, attention):
+        if attention not in self._attentions:
+            self._attentions.append(attention)
+
+    def stall(self, answer, times=1):
+        """Answer the next commands that need a tape with this sense, without doing them."""
+        self._stalls += [answer] * times
 
     def reset(self):
         """Write out the buffer, rewind, and forget the selected modes."""
@@ -87,6 +90,10 @@ class Drive:
         trigger = Trigger(action, name, position, nth)
         self._triggers.append(trigger)
         return trigger
+
+    def after(self, action, name=None, position=None, nth=1):
+        """Likewise, but when the command has been done and its answer is about to be sent."""
+        self._sequels.append(Trigger(action, name, position, nth))
 
     def hold(self, name=None, position=None, nth=1):
         gate = Gate()
@@ -111,8 +118,10 @@ class Drive:
             try:
                 reply = self._run(operation, cdb, data) or b""
             except CheckCondition as stop:
-                reply, outcome = stop.data, stop.sense
+                reply, outcome = stop.data, self._with_warning(stop.sense)
             self.log.append(Command(operation.name, cdb, start, self.position, outcome))
+        for trigger in list(self._sequels):
+            trigger.offer(operation.name, start)
         if self.streaming and operation.name == "READ" and reply:
             self.streaming.deliver(len(reply))
         elif self.streaming and self.position != start:
@@ -124,9 +133,18 @@ class Drive:
     def _run(self, operation, cdb, data):
         if operation.reports_attention and self._attentions:
             raise CheckCondition(self._attentions.pop(0))
+        if operation.needs_medium and self._stalls:
+            raise CheckCondition(self._stalls.pop(0))
         if operation.needs_medium and not self.loaded:
-            raise CheckCondition(sense.NO_MEDIUM)
+            needs_load = self.transport and self.settings.keeps_cartridge
+            raise CheckCondition(sense.NEEDS_LOAD if needs_load else sense.NO_MEDIUM)
         return operation.run(self, cdb, data)
+
+    def _with_warning(self, outcome):
+        start = self.cartridge.warning_from if self.loaded else None
+        is_past = start is not None and self.position >= start
+        return outcome.flagged(self.settings.warning_flags) if is_past else outcome
 
     def _default_modes(self):
         self.block_size, self.buffered = self.settings.block_size, True
+        self.door_locked = self.protecting = False

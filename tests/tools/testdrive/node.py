@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A drive's st node for programs on the host, which need no guest and no change for it.
+
+    with Node(drive, directory) as node:
+        subprocess.run(["reelfs", "ls", node.path], env=os.environ | node.environment)
+
+The node is a socket. preload.c, loaded into the program, passes it off as a device and sends
+each SG_IO there. It does not imitate read(2) and write(2): what st does takes a guest.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import socket
+import struct
+import subprocess
+import tempfile
+import threading
+from pathlib import Path
+
+_REQUEST = struct.Struct("=16sII")      # the CDB, bytes sent, bytes wanted
+_REPLY = struct.Struct("=III")          # the adapter's status, bytes of sense, bytes of data
+_TEST_UNIT_READY = bytes(6)
+_RELEASE_TIME = 0.5
+
+
+@functools.cache
+def _library():
+    source = Path(__file__).with_name("preload.c")
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reelfs"
+    library = cache / f"preload-{hashlib.sha256(source.read_bytes()).hexdigest()[:12]}.so"
+    if not library.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as workshop:
+            subprocess.run(["cc", "-O", "-Wall", "-Werror", "-shared", "-fPIC", "-D_GNU_SOURCE",
+                            "-o", f"{workshop}/new.so", source], check=True)
+            os.rename(f"{workshop}/new.so", library)
+    return library
+
+
+class Node:
+    """Nodes in one directory need different numbers, and have the same environment."""
+
+    def __init__(self, drive, directory, number=0):
+        self.drive = drive
+        self.path = Path(directory) / f"nst{number}"
+        self.environment = {"LD_PRELOAD": str(_library()), "TEST_DRIVES": str(directory)}
+        self.adapter_status = 0     # for the next command, which is done all the same
+        self._failures = 0
+        self._counter = os.open(f"{self.path}.ioerr_cnt", os.O_WRONLY | os.O_CREAT)
+        self._count(0)
+        self._in_use = threading.Lock()
+        self._listener = socket.socket(socket.AF_UNIX)
+        self._listener.bind(str(self.path))
+        self._listener.listen()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.drive.release_gates()
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        self.wait_until_closed()
+        os.close(self._counter)
+        self.path.unlink()
+
+    def wait_until_closed(self):
+        assert self._in_use.acquire(timeout=30), "the node is still open"
+        self._in_use.release()
+
+    def monitor(self, cdb=_TEST_UNIT_READY):
+        """Send a command as another program would, which takes any unit attention."""
+        self._count(self.drive.execute(cdb)[1] is not None)
+
+    def _count(self, failures):
+        self._failures += failures
+        os.pwrite(self._counter, b"0x%08x\n" % self._failures, 0)
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                peer, _ = self._listener.accept()
+                if self._in_use.acquire(timeout=_RELEASE_TIME):
+                    threading.Thread(target=self._serve, args=[peer], daemon=True).start()
+                else:
+                    peer.close()        # busy
+
+    def _serve(self, peer):
+        try:
+            with contextlib.suppress(OSError), peer, peer.makefile("rb") as stream:
+                peer.sendall(b"\0")
+                while len(request := stream.read(_REQUEST.size)) == _REQUEST.size:
+                    cdb, sent, wanted = _REQUEST.unpack(request)
+                    peer.sendall(self._answer(cdb, stream.read(sent), wanted))
+        finally:
+            self._in_use.release()
+
+    def _answer(self, cdb, data, wanted):
+        reply, sense = self.drive.execute(cdb, data)
+        status, self.adapter_status = self.adapter_status, 0
+        reply, sense = reply[:wanted], sense or b""
+        if status or sense:
+            self._count(1)
+        return _REPLY.pack(status, len(sense), len(reply)) + sense + reply
