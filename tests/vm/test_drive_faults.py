@@ -8,13 +8,12 @@ import time
 
 import pytest
 from tapegen import ECMA13, File, cards, lines, locate, noise
-from testdrive import RECOVERED, STUCK, UNREADABLE
+from testdrive import MODELS, RECOVERED, STUCK, UNREADABLE, ReadFault, sense
+from testdrive.mishaps import Mishaps
 
 from outcomes import assert_honest, assert_views
 from rig.guest import wait_until
 from rig.health import HUNG_TASK_TIMEOUT
-
-pytestmark = pytest.mark.kernels("debug")
 
 BLOCK = 4000
 
@@ -111,6 +110,108 @@ def test_a_tape_swapped_in_mid_file(reel, test_drive, volume_id):
     assert outcome[1] in (errno.EIO, errno.ENOMEDIUM)
     assert_honest(outcome, WHOLE["B"])
     assert_honest(reel.read_until_error("C"), WHOLE["C"])
+
+
+def generic_node(guest, test_drive):
+    name = os.path.basename(test_drive.device)
+    return "/dev/" + guest.call(os.listdir, f"/sys/class/scsi_tape/{name}/device/scsi_generic")[0]
+
+
+@pytest.mark.parametrize("model", ["9-track", "lto"])
+def test_a_swap_that_another_program_is_told_of(guest, mount, test_drive, model):
+    test_drive.renew(**MODELS[model])
+    cartridge = test_drive.load(REEL)
+    tape = mount(test_drive.device, "append")
+    assert test_drive.door_locked == test_drive.settings.has_lock
+    # It has the same labels at its start.
+    double = ECMA13.volume(FILES[:1] + [File("OTHER", lines(900))] * 3)
+    other = test_drive.load(double)
+    guest.run(["sg_turs", generic_node(guest, test_drive)], check=False)
+    assert tape.run("echo new > NEW", check=False).status != 0
+    guest.drop_caches()
+    assert tape.read_until_error("B") == (b"", errno.ENOMEDIUM)
+    assert other.contents() == double and not test_drive.door_locked
+
+    test_drive.load(cartridge)
+    assert tape.read("B") == WHOLE["B"]
+    tape.unmount()
+    assert not test_drive.door_locked and not cartridge.ran_off
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_model_records_and_gets_past_damage(guest, mount, test_drive, model):
+    test_drive.renew(**MODELS[model])
+    cartridge = test_drive.load(REEL, warning_from=MIDDLE)
+    test_drive.protecting = protecting = test_drive.settings.has_protection
+    tape = mount(test_drive.device, "append")
+    test_drive.before(lambda: test_drive.announce(sense.MODES_CHANGED), "WRITE", nth=3)
+    tape.run("echo new > NEW")
+    tape.unmount()
+    assert test_drive.motion().furthest == len(cartridge) and test_drive.protecting == protecting
+
+    fault = {"9-track": STUCK, "dds": ReadFault.LOST, "lto": ReadFault.ROUGH}.get(model, UNREADABLE)
+    cartridge.read_faults.update(dict.fromkeys([MIDDLE, MIDDLE + 1], fault))
+    tape = mount(test_drive.device, "errors=salvage")
+    for _ in ("first reading", "after the cache is gone"):
+        assert tape.contents() == WHOLE | {"B": WHOLE["B"][:5 * BLOCK] + WHOLE["B"][7 * BLOCK:],
+                                           "NEW": b"new\n"}
+        guest.drop_caches()
+
+
+def test_faults_at_random(guest, mount, test_drive):
+    """The host tries many more seeds. Here the cache and reading ahead take part."""
+    for seed in range(*map(int, os.environ.get("REELFS_SEEDS", "0:10").split(":"))):
+        mishaps = Mishaps(seed, test_drive)
+        tape, command = mount.command(test_drive.device)
+        if guest.run(command, check=False).status:
+            assert mishaps.swapped or mishaps.spoilt, f"seed {seed}: {mishaps}"
+            continue
+        listing = tape.run("ls -A", check=False)
+        names = set(listing.text.split())
+        assert (names >= set(mishaps.files) or listing.status or ".lost-files" in names
+                or any(name.startswith("FILE") for name in names)), f"seed {seed}: {mishaps}"
+        for order in (sorted, lambda names: sorted(names, reverse=True)):
+            for name in order(names & set(mishaps.files)):
+                data, error = tape.read_until_error(name)
+                assert error or data == mishaps.files[name], f"seed {seed}: {name}: {mishaps}"
+            guest.drop_caches()
+        tape.unmount()
+
+
+@pytest.mark.parametrize("refusal, cause", [(sense.ENCRYPTED, "encrypted"),
+                                            (sense.WRONG_DENSITY, "density")])
+def test_a_tape_that_the_drive_cannot_use_is_named(mount, test_drive, refusal, cause):
+    test_drive.load(REEL, refusal=refusal)
+    assert cause in mount.refusal(test_drive.device)
+    assert not test_drive.door_locked
+
+
+def test_a_cleaning_cartridge_is_named(mount, test_drive):
+    test_drive.stall(sense.CLEANING, 100)
+    assert "cleaning cartridge" in mount.refusal(test_drive.device, helper=False)
+
+
+def test_a_mount_that_waits_for_the_drive_can_be_killed(guest, mount, test_drive):
+    test_drive.load(REEL)
+    gate = test_drive.hold("TEST UNIT READY")       # st's own, in opening the node
+    job = guest.start(mount.command(test_drive.device, helper=False)[1])
+    assert gate.reached.wait(60)
+    job.kill()
+    assert job.wait(timeout=10, check=False).status == -signal.SIGKILL
+    gate.release()
+    wait_until(lambda: not guest.run(["mt", "-f", test_drive.device, "status"], check=False).status)
+
+
+def test_a_reader_can_be_killed_during_a_recovery(guest, mount, test_drive):
+    test_drive.load(REEL).read_faults.update(dict.fromkeys([MIDDLE, MIDDLE + 1], ReadFault.LOST))
+    tape = mount(test_drive.device)
+    gate = test_drive.hold("SPACE", MIDDLE)
+    reader = guest.start(["cat", tape / "B"])
+    assert gate.reached.wait(60)
+    reader.kill()
+    assert reader.wait(timeout=10, check=False).status == -signal.SIGKILL
+    gate.release()
+    assert tape.read("C") == WHOLE["C"]
 
 
 def test_a_tape_taken_out_and_put_back(reel, test_drive):

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""reelfs and mkfs.reelfs on the st driver, without the module."""
+"""reelfs and mkfs.reelfs on the st driver, without the module.
+
+Root's commands go through SG_IO, which tests/programs/test_drives.py shows more of. Those of
+any other user go through st's own calls, which only a guest can show.
+"""
 
 import json
 import shutil
@@ -7,10 +11,12 @@ import shutil
 import pytest
 from tapegen import (ECMA13, MARK, Bad, File, cards, lines, locate, noise, read_image,
                      write_image)
+from testdrive import MODELS, STUCK, UNREADABLE, ReadFault
 
 from rig import builds
+from rig.guest import NOBODY
 
-pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.1")]
+pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.12")]
 
 FILES = [File("NOTES", lines(300), blocklen=512), File("EMPTY"),
          File("CARDS", cards(700), "F", blocklen=80),
@@ -25,17 +31,27 @@ def _built():
 
 
 @pytest.fixture
-def run(_built, guest, scratch):
+def user():
+    return NOBODY
+
+
+both_users = pytest.mark.parametrize("user", [None, NOBODY], ids=["root", "nobody"])
+
+
+@pytest.fixture
+def run(_built, guest, scratch, user):
     """Run a command line in the scratch directory, and require its status."""
     (scratch / "bin").mkdir()
     for program in ("reelfs", "mkfs.reelfs"):
         shutil.copy(_built / program, scratch / "bin")
 
     def call(line, status=0):
-        result = guest.run(f"bin/{line}", cwd=scratch, check=False)
+        result = guest.run(f"bin/{line}", cwd=scratch, check=False, user=user)
         assert result.status == status, result.errors
         return result
-    return call
+    guest.run("chmod o+rw /dev/nst[01]")
+    yield call
+    guest.run("chmod o-rw /dev/nst[01]")
 
 
 def contents(directory):
@@ -47,12 +63,14 @@ def assert_one_pass(test_drive):
     assert not motion.backward and max(motion.reads.values()) == 1
 
 
+@both_users
 def test_reading_from_tgt(run, drive, scratch):
     run(f"reelfs extract -C out {drive.load(TAPE)}")
     assert contents(scratch / "out") == WHOLE
     assert run(f"reelfs cat -f CARDS {drive.device}").stdout == WHOLE["CARDS"]
 
 
+@both_users
 def test_copy_to_and_from_tgt(run, drive, scratch):
     tape = [noise(size) for size in (80, 70000, 18, 300000, 1000000)] + [MARK, b"x" * 33, MARK]
     write_image(scratch / "in.tap", tape)
@@ -78,6 +96,7 @@ def test_mkfs_and_create_on_tgt(run, drive, scratch):
     assert drive.tape() == recorded
 
 
+@both_users
 def test_a_recording_that_just_stops(run, drive, test_drive, scratch):
     tape = TAPE[:locate(TAPE, 0).data[5]]
     test_drive.load(tape)
@@ -126,6 +145,45 @@ def test_copy_flags_bad_blocks(run, test_drive, scratch, bad):
             == [entry for entry in tape if entry != Bad()])
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_each_model_without_root(run, test_drive, scratch, model):
+    test_drive.renew(**MODELS[model])
+    tape = ECMA13.volume(FILES[:3])
+    bad = [locate(tape, 0).data[3], locate(tape, 2).headers[0], locate(tape, 2).data[-2]]
+    fault = {"9-track": STUCK, "dds": ReadFault.LOST}.get(model, UNREADABLE)
+    cartridge = test_drive.load(tape, warning_from=bad[1])
+    cartridge.read_faults.update(dict.fromkeys(bad, fault))
+    run(f"reelfs copy {test_drive.device} out.tap", 1)
+    assert [entry for entry in read_image(scratch / "out.tap") if entry != Bad()] == [
+        entry for position, entry in enumerate(tape) if position not in bad]
+    assert not test_drive.door_locked and not cartridge.ran_off
+
+
+@pytest.mark.parametrize("model", ["9-track", "lto"])
+def test_a_swapped_tape_without_root(run, test_drive, model):
+    test_drive.renew(**MODELS[model])
+    test_drive.load(ECMA13.volume(FILES[:1]))
+    other = ECMA13.volume([File("NOTES", lines(300, "other"), blocklen=512)])
+    test_drive.before(lambda: test_drive.load(other), "READ", position=9)
+    result = run(f"reelfs cat -f NOTES {test_drive.device}", 1)
+    assert WHOLE["NOTES"].startswith(result.stdout) and "has been changed" in result.errors
+
+
+def test_checksums_that_only_root_can_turn_off(run, test_drive):
+    test_drive.renew(**MODELS["lto"])
+    test_drive.load(TAPE)
+    test_drive.protecting = True
+    assert "CAP_SYS_RAWIO" in run(f"reelfs copy {test_drive.device} out.tap", 1).errors
+
+
+@pytest.mark.parametrize("user", [None], ids=["root"])
+def test_st_claims_no_wrong_position_afterwards(run, guest, test_drive):
+    test_drive.load(TAPE)
+    run(f"reelfs ls {test_drive.device}")
+    assert "File number=-1" in guest.run(["mt", "-f", test_drive.device, "status"]).text
+
+
+@both_users
 def test_a_small_limit_and_a_fixed_block_mode(run, test_drive, guest, scratch):
     test_drive.renew(max_block=65536)
     file = File("A", [noise(size) for size in (512, 40000, 65536, 81)], "U", blocklen=65536)
@@ -136,6 +194,7 @@ def test_a_small_limit_and_a_fixed_block_mode(run, test_drive, guest, scratch):
     guest.run(["mt", "-f", test_drive.device, "setblk", 0])
 
 
+@both_users
 def test_a_block_longer_than_its_label_says(run, test_drive):
     file = File("A", [noise(500), noise(3000000), noise(70000)], "U", blocklen=3000000,
                 hdr2={"block_length": 512})
@@ -143,13 +202,15 @@ def test_a_block_longer_than_its_label_says(run, test_drive):
     assert run(f"reelfs cat -f A {test_drive.device}").stdout == ECMA13.view(file)
 
 
-def test_a_reset_is_a_failure(run, test_drive):
+@both_users
+def test_a_reset_is_overcome(run, test_drive):
     test_drive.load(TAPE)
-    test_drive.before(test_drive.reset, "READ", position=9)
-    assert WHOLE["NOTES"].startswith(run(f"reelfs cat -f NOTES {test_drive.device}", 1).stdout)
+    reset = test_drive.before(test_drive.reset, "READ", position=9)
     assert run(f"reelfs cat -f NOTES {test_drive.device}").stdout == WHOLE["NOTES"]
+    assert reset.fired
 
 
+@both_users
 def test_a_full_tape_ends_in_a_trailer(run, test_drive, scratch):
     (scratch / "data").write_bytes(noise(900000))
     cartridge = test_drive.load([], capacity=500000, reserve=150000)
