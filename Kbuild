@@ -13,7 +13,7 @@ reelfs-y := $(call objects_in,kmod/fs kmod/volumes kmod/drive kmod) $(core)
 # KUNIT=1 builds the unit tests instead.
 ifeq ($(KUNIT),1)
 obj-m := tests/kunit/reelfs_kunit.o
-tests/kunit/reelfs_kunit-y := $(core) kmod/drive/sense.o $(call objects_in,tests/kunit)
+tests/kunit/reelfs_kunit-y := $(core) $(call objects_in,tests/kunit)
 endif
 
 # What the kernel has, for compat.h: see probes.c. The release is part of the command, so that

@@ -109,6 +109,7 @@ static struct reelfs_medium *use_tape(struct reel *reel)
 	bay->used = true;
 	bay->tape->expected_block = reel->medium.expected_block;
 	bay->tape->known_files = reel->medium.known_files;
+	bay->tape->pass_closing_marks = reel->medium.pass_closing_marks;
 	return bay->tape;
 }
 

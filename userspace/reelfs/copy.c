@@ -112,6 +112,7 @@ static void open_source(struct copy *copy)
 		exit(EXIT_FAILURE);
 	}
 	pass->source->pass_marker = true;
+	pass->source->pass_closing_marks = pass->closing_marks;
 	if (is_blank(pass->source))
 		die("%s is blank: there is nothing to copy", pass->source_path);
 }
@@ -184,6 +185,9 @@ static void sum_up(const struct copy *copy, enum pass_outcome outcome)
 	if (copy->verbose)
 		printf("blocks: %llu, tape marks: %u, bytes: %llu\n", pass->blocks, pass->to.file,
 		       pass->bytes);
+	if (outcome == PASS_AT_END && pass->source->open_reel && !pass->closing_marks &&
+	    pass->marks_in_a_row >= 2)
+		complain("note: two tape marks end an open reel; --marks 3 risks reading on");
 	if (outcome == PASS_AT_END && pass->bad_blocks)
 		complain("unreadable blocks, flagged in the copy: %llu%s", pass->bad_blocks,
 			 can_resume ? "; clean the heads, and run this again with --retry" : "");

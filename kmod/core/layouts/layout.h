@@ -59,4 +59,12 @@ static inline void reelfs_section_cut_short(struct reelfs_section *section, cons
 	section->truncated = true;
 }
 
+/* @cause may be NULL.  Where an image ends early nothing follows, but on a tape files may. */
+static inline void reelfs_volume_cut_short(struct reelfs_volume *volume, const char *cause)
+{
+	volume->done = true;
+	if (cause && volume->medium->moves)
+		volume->fault = cause;
+}
+
 #endif

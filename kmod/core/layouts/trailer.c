@@ -164,10 +164,12 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 		volume->next = group->start;
 	} else if (group->kind == REELFS_TRAILER_GROUP && !group->past_two_marks) {
 		section->fault = "the trailer is that of another file";
+		/* If that is the last file, no gap in the numbers will show its loss */
+		volume->in_doubt = reelfs_files_ahead(volume, &group->labels);
 		volume->next = group->next;
 	} else {
 		reelfs_section_cut_short(section, group->cause ?: no_trailer);
-		volume->done = true;
+		reelfs_volume_cut_short(volume, group->cause);
 	}
 }
 
@@ -179,7 +181,7 @@ int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_po
 
 	if (!after) {
 		reelfs_section_cut_short(section, cause ?: no_trailer);
-		section->volume->done = true;
+		reelfs_volume_cut_short(section->volume, cause);
 		return 0;
 	}
 	err = reelfs_group_search(section->volume, after, &group);

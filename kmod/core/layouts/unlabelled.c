@@ -68,7 +68,7 @@ static int unlabelled_close(struct reelfs_section *section, const struct reelfs_
 	if (after)
 		volume->next = *after;
 	else
-		volume->done = true;
+		reelfs_volume_cut_short(volume, cause);
 	if (cause)
 		reelfs_section_cut_short(section, cause);
 	return 0;

@@ -196,6 +196,7 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
 	volume->set = set;
 	volume->medium = medium;
 	medium->pass_marker = set->config.salvage;
+	medium->pass_closing_marks = set->config.salvage && !set->config.checking;
 	volume->number = want->number;
 	volume->charset = &reelfs_latin1;
 	volume->budget = REELFS_MEASURED_BYTES;

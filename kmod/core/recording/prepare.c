@@ -194,7 +194,8 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",
 				   volume->id);
 	if (marks < 0 ||
-	    (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short)))
+	    (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short ||
+					  block.cause == reelfs_no_end_of_data)))
 		return marks;
 	return reelfs_fail(why, -EUCLEAN,
 			   "volume %s has more after its last file, which closing it would destroy",
