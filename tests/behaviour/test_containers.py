@@ -175,3 +175,10 @@ def test_a_tpc_image_as_a_file_on_a_tpc_tape(mount, stored):
     files = [File("WHOLE", [inner], "U", 65000),
              File("HEADLESS", chunks(inner[82:], 512), "U", 512)]
     assert_views(mount(stored(image(ECMA13.volume(files), "tpc"))), ECMA13, files, views=["data"])
+
+
+@pytest.mark.parametrize("container", ["tpc", "tpc1"])
+def test_equal_blocks_of_odd_length(mount, stored, container):
+    files = [File(name, [noise(81, name)] * 3, "U", 81) for name in "AB"]
+    assert_views(mount(stored(image(ECMA13.volume(files), container))), ECMA13, files,
+                 views=["data"])

@@ -209,9 +209,6 @@ static int find_break(const struct walk *walk, u64 offset, u64 label)
 		if (!repeats && (fixed || !next || len > limit || next > limit))
 			break;
 		offset = after(walk, offset, len);
-		/* Then what looks like a label is data in one of many equal blocks */
-		if (offset > label && fixed)
-			return SOUND;
 		if (offset > label || good == VERDICT - BROKEN)
 			break;
 		before = len;
@@ -221,12 +218,51 @@ static int find_break(const struct walk *walk, u64 offset, u64 label)
 	return err ? err : (int)(BROKEN + good);
 }
 
+/* True if a mark and a label come just after the block at @offset, of @len bytes */
+static int ends_file(const struct walk *walk, u64 offset, u32 len)
+{
+	u64 mark = after(walk, offset, len);
+	int err = length_at(walk, mark, &len);
+
+	return err || len ? err : label_at(walk, after(walk, mark, 0));
+}
+
+/*
+ * Blocks of one length vouch for each other, so what looks like a label in them, or
+ * in a last one of another length, is data.  Move *@offset past those, or else by 1.
+ */
+static int pass_equal_blocks(const struct walk *walk, u64 *offset)
+{
+	u64 at = (*offset)++;
+	u32 first, len;
+	int ret = peek_length(walk, at, &first);
+
+	if (ret || first == REELFS_NOT_A_LENGTH)
+		return ret;
+	do {
+		at = after(walk, at, first);
+		ret = peek_length(walk, at, &len);
+		/* After a lost mark, a label may be as long as the blocks */
+		if (!ret)
+			ret = label_at(walk, at);
+		if (ret || !len || len == REELFS_NOT_A_LENGTH)
+			return min_t(int, ret, 0);
+		ret = len == first ? true : ends_file(walk, at, len);
+		if (ret > 0)
+			*offset = after(walk, at, len);
+	} while (len == first);
+	return min_t(int, ret, 0);
+}
+
 /* Returns the verdict on the blocks from @start to the next label, or an errno. */
 static int survey(struct walk *walk, u64 start)
 {
-	u64 label = start + 1;
-	int ret, kind = find_label(walk, &label);
+	u64 label = start;
+	int kind, ret = pass_equal_blocks(walk, &label);
 
+	if (ret)
+		return ret;
+	kind = find_label(walk, &label);
 	if (kind < 0)
 		return kind;
 	walk->in_file &= kind > VOLUME_LABEL;
