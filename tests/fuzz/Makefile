@@ -7,16 +7,19 @@ flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ik
 	   -fno-sanitize-recover=all -fsanitize=address,undefined
 core	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c))
-target	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/fuzz/*.c))
+parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/archives/*.c)))
+target	:= $(patsubst %.c,$(BUILD)/%.o,\
+	   $(wildcard tests/fuzz/*.c) userspace/lib/memory.c userspace/lib/scratch.c)
 
-# Only the core's coverage guides the search.  Tracing its comparisons would
+# Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.
-$(core): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
+$(core) $(parsers): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
 # Scaled down to suit inputs of a few kilobytes
 $(core): flags += -DREELFS_WINDOW_SIZE=128u -DREELFS_CHECKPOINT_SPACING=200u
+$(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u
 $(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
 
-$(BUILD)/fuzzer: $(core) $(target)
+$(BUILD)/fuzzer: $(core) $(parsers) $(target)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz \
 		-Wl,--wrap=reelfs_scan_lock,--wrap=reelfs_scan_unlock
 
@@ -24,4 +27,4 @@ $(BUILD)/%.o: %.c tests/fuzz/Makefile
 	@mkdir -p $(@D)
 	$(CLANG) $(flags) -MMD -MP -c -o $@ $<
 
--include $(patsubst %.o,%.d,$(core) $(target))
+-include $(patsubst %.o,%.d,$(core) $(parsers) $(target))

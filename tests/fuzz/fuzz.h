@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A libFuzzer target for the core.  inputs.py makes what it takes. */
+/* A libFuzzer target for the core and the archives.  inputs.py makes what it takes. */
 #ifndef _REELFS_FUZZ_H
 #define _REELFS_FUZZ_H
 
@@ -15,6 +15,7 @@ enum job {
 	JOB_READ,	/* the body is images, with a separator between them */
 	JOB_RECORD,	/* the body is a name, a NUL, and a file's bytes */
 	JOB_APPEND,	/* the body is an image to repair and add to */
+	JOB_UNPACK,	/* as for JOB_READ, with archives in the files */
 	NR_JOBS
 };
 
@@ -47,7 +48,7 @@ struct bytes {
 };
 
 /* What a span reads as */
-struct content {
+struct readout {
 	struct bytes bytes;
 	int end;	/* 0, or the error after them */
 	size_t withheld;	/* of a record whose RDW waits for a missing volume */
@@ -59,7 +60,7 @@ struct survey {
 	struct {
 		char name[REELFS_MAX_NAME + 1];
 		struct reelfs_pos start;
-		struct content view[REELFS_NR_VIEWS];
+		struct readout view[REELFS_NR_VIEWS];
 	} files[MAX_FILES];
 };
 
@@ -107,7 +108,7 @@ int shelf_mount(struct shelf *shelf, const struct reelfs_config *config);
 void shelf_free(struct shelf *shelf);
 
 /* survey.c */
-void read_span(const struct reelfs_span *span, struct content *content);
+void read_span(const struct reelfs_span *span, struct readout *content);
 int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_config *config);
 void survey_free(struct survey *survey);
 
@@ -121,5 +122,6 @@ void job_read(struct shelf *shelf, const struct reelfs_config *config,
 void job_record(struct shelf *shelf, const struct reelfs_config *config,
 		const struct choices *choices, const struct bytes *body);
 void job_append(struct shelf *shelf);
+void job_unpack(struct shelf *shelf, const struct reelfs_config *config);
 
 #endif

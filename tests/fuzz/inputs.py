@@ -1,18 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0
 """The fuzzer's inputs, as fuzz.h lays them out. `inputs.py DIRECTORY` writes the seeds."""
 
+import datetime
 import struct
 import sys
 from pathlib import Path
 
+from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
+                        on_tape, saveset, vms, xmit)
 from tapegen import ECMA13, IBM, MARK, RSTS, Bad, File, cards, elliott, image, lines, noise, samples
+from tapegen.content import chunks
 
-READ, RECORD, APPEND = range(3)
+READ, RECORD, APPEND, UNPACK = range(4)
 SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH = (1 << bit for bit in range(6))
 CONTAINERS = [None, "simh", "e11", "tpc", "aws", "het", "sim900"]
 CHARSETS = [None, "latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7",
             "koi7n2", "koi8"]
-VIEWS = ["auto", "data", "lines", "text", "records", "blocks"]
+VIEWS = ["auto", "data", "lines", "text", "records", "blocks", "print", "rdw"]
 FORMATS = [None, "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA"]
 
 
@@ -60,18 +64,45 @@ def _recordings():
                      offset=4, container="het")
 
 
+def _archives():
+    """Each in short blocks, which the mutator changes, loses and spoils."""
+    when = datetime.datetime(1999, 1, 2)
+    members = [Member("A", cards(4, 0, "ibm037"), ["B"], Statistics(when, when).packed()),
+               Member("EMPTY"), Member("C", cards(5, 1, "ibm037"))]
+    library = Library(members, blocklen=160)
+    spanned = Library(members, recfm="VBSA", blocklen=60)
+    message = DataSet(lines(2, 0, "ibm037"), recfm="VB", is_message=True)
+    for content in (library, spanned, Library(members, pdse=True)):
+        yield IBM.volume([on_tape("A", iebcopy(content))])
+
+    files = [VmsFile("[A.B]C^_D.E;2", lines(5)), VmsFile("[A.B]C^_D.E;1", cards(9), "fixed", 10),
+             VmsFile("[A]B.DIR;1", characteristics=vms.DIRECTORY),
+             VmsFile("[]S", lines(4), "stream"), VmsFile("[]V", lines(4), "vfc", vms.PRINT)]
+    blocks = saveset(files, crc=False)
+    for archive in (iehmove(library), iehmove(message), xmit(message, spanned), xmit(message, message),
+                    xmit(Library([as_member("N", xmit(library)), as_member("M", iehmove(library))])),
+                    b"".join(blocks), b"".join(blocks[:1] + blocks[2:]), b"".join(saveset(files))):
+        yield chunks(archive, 480) + [MARK]
+
+
 def seeds():
     for reels in [[data] for data in samples.seeds().values()] + _sets():
         yield fuzz_input(READ, *reels, mishaps=9)
         yield fuzz_input(READ, *reels, flags=SALVAGE, mishaps=30)
         yield fuzz_input(READ, *reels, flags=DRIVE, room=20)
         yield fuzz_input(APPEND, *reels)
+        yield fuzz_input(UNPACK, *reels)
     for tape in _damaged():
         yield fuzz_input(READ, tape, flags=SALVAGE, mishaps=9)
         yield fuzz_input(READ, tape, flags=DRIVE)
         yield fuzz_input(APPEND, tape)
     yield fuzz_input(READ, samples.seed_tapes()["ibm"], flags=UNLABELLED, recfm="VBS",
                      charset="ibm037")
+    for tape in _archives():
+        flags = UNLABELLED * (tape[-2] is not MARK)
+        yield fuzz_input(UNPACK, tape, flags=flags)
+        yield fuzz_input(UNPACK, tape[:4] + [Bad()] + tape[5:], flags=flags | SALVAGE, view="text")
+        yield fuzz_input(UNPACK, tape, flags=flags, view="rdw")
     yield from _recordings()
 
 

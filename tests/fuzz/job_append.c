@@ -45,8 +45,8 @@ static u32 append(struct shelf *shelf, const struct reelfs_config *config)
 static void check_kept(const struct survey *before, const struct survey *after)
 {
 	for (u32 i = 0; i < before->nr_files; i++) {
-		const struct content *old = &before->files[i].view[REELFS_VIEW_BLOCKS];
-		const struct content *new = &after->files[i].view[REELFS_VIEW_BLOCKS];
+		const struct readout *old = &before->files[i].view[REELFS_VIEW_BLOCKS];
+		const struct readout *new = &after->files[i].view[REELFS_VIEW_BLOCKS];
 
 		assert(bytes_equal(&old->bytes, &new->bytes));
 		assert(!old->end == !new->end);
@@ -76,7 +76,7 @@ void job_append(struct shelf *shelf)
 	assert(after.nr_files == min_t(u32, before.nr_files + stand_in + !!position, MAX_FILES));
 	check_kept(&before, &after);
 	if (position && position <= MAX_FILES) {
-		const struct content *added = &after.files[position - 1].view[REELFS_VIEW_DATA];
+		const struct readout *added = &after.files[position - 1].view[REELFS_VIEW_DATA];
 
 		assert(after.nr_files == position && !added->end);
 		assert(bytes_equal(&added->bytes, &(struct bytes){ addition, sizeof(addition) }));

@@ -25,7 +25,7 @@ static ssize_t read_or_borrow(struct reelfs_reader *reader, u64 offset, size_t l
 	return reelfs_read(reader, offset, got->buffer->bytes, len);
 }
 
-static void read_somewhere(struct reelfs_reader *reader, const struct content *content, u64 *offset)
+static void read_somewhere(struct reelfs_reader *reader, const struct readout *content, u64 *offset)
 {
 	size_t len = 1 + chance_below(chance_below(2) ? MAX_READ : 4);
 	struct reelfs_block got = {};
@@ -50,7 +50,7 @@ static void read_somewhere(struct reelfs_reader *reader, const struct content *c
 
 /* The last section alone, for which the earlier ones may have to be read first */
 static void read_tail(const struct reelfs_file *file, enum reelfs_view view,
-		      const struct content *content)
+		      const struct readout *content)
 {
 	struct reelfs_reader reader;
 	struct reelfs_span span;
@@ -69,7 +69,7 @@ static void probe(void)
 {
 	enum reelfs_view view = FIRST_VIEW + chance_below(REELFS_NR_VIEWS - FIRST_VIEW);
 	u32 i = chance_below(expected.nr_files);
-	const struct content *content = &expected.files[i].view[view];
+	const struct readout *content = &expected.files[i].view[view];
 	struct reelfs_reader reader;
 	struct reelfs_extent extent;
 	struct reelfs_file *file;
@@ -101,9 +101,9 @@ static void read_after_spacing(u32 budget)
 	reelfs_scan_all(set, REELFS_VIEW_AUTO);
 	check_catalog(set);
 	for (u32 i = 0; i < min_t(u32, set->nr_files, expected.nr_files); i++) {
-		const struct content *read = &expected.files[i].view[REELFS_VIEW_BLOCKS];
+		const struct readout *read = &expected.files[i].view[REELFS_VIEW_BLOCKS];
 		struct reelfs_span span;
-		struct content spaced;
+		struct readout spaced;
 
 		reelfs_span_of_file(&span, set->files[i], REELFS_VIEW_BLOCKS);
 		read_span(&span, &spaced);
@@ -130,7 +130,7 @@ static void check_findings(void)
 	for (u32 i = 0; i < expected.nr_files; i++) {
 		struct reelfs_extent extent;
 		struct reelfs_span span;
-		struct content content;
+		struct readout content;
 
 		reelfs_span_of_file(&span, set->files[i], REELFS_VIEW_DATA);
 		read_span(&span, &content);

@@ -125,7 +125,7 @@ static void check_read_back(const struct survey *survey, const struct reelfs_con
 
 	assert(survey->nr_files >= closed && survey->nr_files <= closed + 1);
 	for (u32 i = 0; i < survey->nr_files; i++) {
-		const struct content *content = &survey->files[i].view[view];
+		const struct readout *content = &survey->files[i].view[view];
 		struct bytes got, wanted;
 
 		if (content->end && i == closed)
@@ -146,7 +146,7 @@ static void check_nothing_false(struct shelf *shelf, const struct reelfs_config 
 
 	survey_take(&cut, shelf, config);
 	for (u32 i = 0; i < cut.nr_files; i++) {
-		const struct content *part = &cut.files[i].view[REELFS_VIEW_DATA];
+		const struct readout *part = &cut.files[i].view[REELFS_VIEW_DATA];
 		const struct bytes *all = &whole->files[i].view[REELFS_VIEW_DATA].bytes;
 
 		assert(bytes_start_with(all, &part->bytes));

@@ -85,6 +85,8 @@ int fuzz_one(const u8 *data, size_t len)
 		fill_shelf(&shelf, body.data, body.len);
 		if (choices->job % NR_JOBS == JOB_APPEND)
 			job_append(&shelf);
+		else if (choices->job % NR_JOBS == JOB_UNPACK)
+			job_unpack(&shelf, &config);
 		else
 			job_read(&shelf, &config, choices);
 	}

@@ -3,13 +3,13 @@
 
 #include "fuzz.h"
 
-void read_span(const struct reelfs_span *span, struct content *content)
+void read_span(const struct reelfs_span *span, struct readout *content)
 {
 	static u8 buf[1 << 16];
 	struct reelfs_reader reader;
 	ssize_t ret;
 
-	*content = (struct content){};
+	*content = (struct readout){};
 	reelfs_reader_init(&reader, span);
 	while ((ret = reelfs_read(&reader, content->bytes.len, buf, sizeof(buf))) > 0)
 		bytes_add(&content->bytes, buf, ret);
@@ -19,7 +19,7 @@ void read_span(const struct reelfs_span *span, struct content *content)
 	reelfs_reader_release(&reader);
 }
 
-static void check_extent(const struct reelfs_extent *extent, const struct content *content)
+static void check_extent(const struct reelfs_extent *extent, const struct readout *content)
 {
 	assert(extent->known <= content->bytes.len + content->withheld && extent->size <= S64_MAX);
 	assert(!extent->exact || (!content->end && extent->size == content->bytes.len));
@@ -27,14 +27,14 @@ static void check_extent(const struct reelfs_extent *extent, const struct conten
 	assert(!extent->failed || content->end);
 }
 
-static void check_sections(const struct reelfs_span *file, const struct content *whole)
+static void check_sections(const struct reelfs_span *file, const struct readout *whole)
 {
 	struct reelfs_section *section;
 	struct bytes joined = {};
 
 	for (section = file->first; section; section = section->next) {
 		struct reelfs_span span;
-		struct content part;
+		struct readout part;
 
 		reelfs_span_of_section(&span, section, file->view);
 		read_span(&span, &part);
@@ -47,7 +47,7 @@ static void check_sections(const struct reelfs_span *file, const struct content 
 }
 
 /* Returns the number of records that the catalogue gives. */
-static u64 read_view(const struct reelfs_file *file, enum reelfs_view view, struct content *content)
+static u64 read_view(const struct reelfs_file *file, enum reelfs_view view, struct readout *content)
 {
 	struct reelfs_extent before, after;
 	struct reelfs_span span;
@@ -68,9 +68,9 @@ static u64 read_view(const struct reelfs_file *file, enum reelfs_view view, stru
 	return after.records;
 }
 
-static void read_views(const struct reelfs_file *file, struct content *views)
+static void read_views(const struct reelfs_file *file, struct readout *views)
 {
-	const struct content *text = &views[REELFS_VIEW_TEXT];
+	const struct readout *text = &views[REELFS_VIEW_TEXT];
 	u64 records[REELFS_NR_VIEWS];
 	struct bytes data;
 	int view;

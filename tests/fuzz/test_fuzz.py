@@ -28,7 +28,7 @@ def fuzz(fuzzer, directory, *arguments):
 
 
 def test_seeded_run_finds_nothing_and_reaches_all_of_the_core(fuzzer, tmp_path):
-    log = fuzz(fuzzer, tmp_path, "-seed=1", f"-runs={RUNS}", "-max_len=6000", "-print_coverage=1",
+    log = fuzz(fuzzer, tmp_path, "-seed=1", f"-runs={RUNS}", "-max_len=8500", "-print_coverage=1",
                f"-dict={HERE / 'labels.dict'}", inputs.write_seeds(tmp_path / "seeds"))
     assert f"Done {RUNS} runs" in log
     core = HERE.parents[1] / "kmod/core"
@@ -36,6 +36,8 @@ def test_seeded_run_finds_nothing_and_reaches_all_of_the_core(fuzzer, tmp_path):
                  if re.search(r"^\{$", path.read_text(), re.MULTILINE)}
     reached = set(re.findall(r"^COVERED_FUNC: .*kmod/core/(\S+\.c):", log, re.MULTILINE))
     assert with_code - reached == set()
+    parsers = {path.name for path in (HERE.parents[1] / "userspace/archives").glob("*.c")}
+    assert parsers - set(re.findall(r"(?m)^COVERED_FUNC: .*archives/(\S+\.c):", log)) == {"bare.c"}
 
 
 @pytest.mark.parametrize("name", REGRESSIONS)

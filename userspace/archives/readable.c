@@ -7,7 +7,9 @@
 #include "tape_feed.h"
 
 /* What a drive is sure to give again without moving */
+#ifndef KEPT_BLOCKS
 #define KEPT_BLOCKS		64
+#endif
 #define KEPT_BYTES		(1u << 20)
 
 #define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */

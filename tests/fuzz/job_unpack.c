@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whatever an archive holds, its paths are safe, and a member's size is what reading gives. */
+
+#include "archives/readable.h"
+#include "archives/unpack.h"
+
+#include "fuzz.h"
+
+/* Aliases of nested archives multiply. */
+#define MAX_ENTRIES	100
+#define MAX_READ	600
+
+static void check_path(const char *path, struct bytes *earlier)
+{
+	char *framed = format_string("\n%s\n", path), *slashed = format_string("/%s/", path);
+
+	assert(is_utf8(path, strlen(path)) && !strpbrk(path, "\n\033"));
+	assert(!strstr(slashed, "//") && !strstr(slashed, "/./") && !strstr(slashed, "/../"));
+	if (earlier) {
+		assert(!earlier->len || !memmem(earlier->data, earlier->len, framed, strlen(framed)));
+		bytes_add(earlier, framed, strlen(framed));
+	}
+	free(framed);
+	free(slashed);
+}
+
+/* Into buffers of exactly the length given, so that a write past one is noticed */
+static int read_content(const struct content *content, enum reelfs_view view, struct bytes *bytes)
+{
+	struct content_reader reader;
+	ssize_t len;
+
+	content_reader_init(&reader, content, view);
+	do {
+		size_t room = 1 + chance_below(MAX_READ);
+		u8 *buf = malloc(room);
+
+		len = content_read(&reader, buf, room);
+		if (len > 0)
+			bytes_add(bytes, buf, len);
+		free(buf);
+	} while (len > 0);
+	content_reader_release(&reader);
+	return len;
+}
+
+static void check_member(const struct member *member)
+{
+	struct reelfs_error fault;
+	struct bytes bytes = {};
+	int end = read_content(&member->content, member->view, &bytes);
+
+	assert(content_size(&member->content, member->view, &fault) == bytes.len);
+	assert(!end == !*fault.text);
+	assert(member->status == MEMBER_OK || *member->remark.text);
+	assert(!reelfs_view_is_text(member->view) || is_utf8(bytes.data, bytes.len));
+	free(bytes.data);
+}
+
+static void walk_archive(struct unpacker *unpacker)
+{
+	const struct member *member;
+	struct bytes paths = {};
+	struct reelfs_error why;
+
+	for (int i = 0; i < MAX_ENTRIES && (member = unpack_next(unpacker)); i++) {
+		bool is_file = member->kind == MEMBER_FILE || member->kind == MEMBER_ARCHIVE_BEGINS;
+
+		if (*member->path || member->kind != MEMBER_ARCHIVE_ENDS)
+			check_path(member->path, is_file ? &paths : NULL);
+		if (is_file)
+			check_member(member);
+	}
+	assert(unpack_confirm(unpacker, &why) || *why.text);
+	unpack_close(unpacker);
+	free(paths.data);
+}
+
+/* A file that was kept for a drive's sake reads as it does from the tape. */
+static void check_kept_file(const struct reelfs_file *file)
+{
+	struct bytes bytes = {};
+	struct readout expected;
+	struct reelfs_span span;
+	struct content content;
+	enum reelfs_view view;
+	struct spool spool;
+
+	spool_init(&spool);
+	view = readable_keep_file(file, &spool, &content);
+	assert(view == readable_view_of_file(file));
+	if (content.blocks.spool) {
+		reelfs_span_of_file(&span, file, view);
+		read_span(&span, &expected);
+		assert(!read_content(&content, view, &bytes) && !expected.end);
+		assert(bytes_equal(&bytes, &expected.bytes));
+		free(expected.bytes.data);
+		free(bytes.data);
+	}
+	spool_release(&spool);
+}
+
+void job_unpack(struct shelf *shelf, const struct reelfs_config *config)
+{
+	const struct unpack_options options = { config->view, config->view == REELFS_VIEW_AUTO };
+	struct reelfs_file *file;
+
+	if (shelf_mount(shelf, config))
+		return;
+	for (u32 position = 1; position <= MAX_FILES; position++) {
+		struct unpacker *unpacker;
+		struct reelfs_error why;
+
+		if (reelfs_scan_to_position(&shelf->set, REELFS_VIEW_BLOCKS, position, &file) || !file)
+			break;
+		if (unpack_open(file, &options, &unpacker, &why) == UNPACK_OPENED)
+			walk_archive(unpacker);
+		else
+			check_kept_file(file);
+	}
+	reelfs_set_release(&shelf->set);
+}
