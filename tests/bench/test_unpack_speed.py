@@ -38,5 +38,6 @@ def test_unpacking_a_large_library(programs, tmp_path, figures):
                timed("cp", "-r", "members", "copy")) for _ in range(1 + ROUNDS)][1:]
     unpack, extract, copy = map(statistics.median, zip(*rounds))
     assert len(os.listdir(tmp_path / "members/LIB")) == MEMBERS
-    figures.at_most("extract --unpack / (extract + cp -r), 5,000 members", unpack / (extract + copy),
-                    2, f"{unpack:.2f} s against {extract:.2f} + {copy:.2f}")
+    figures.at_most("extract --unpack / (extract + cp -r), 5,000 members",
+                    unpack / (extract + copy), 2,
+                    f"{unpack:.2f} s against {extract:.2f} + {copy:.2f}")

@@ -79,8 +79,9 @@ def _archives():
              VmsFile("[A]B.DIR;1", characteristics=vms.DIRECTORY),
              VmsFile("[]S", lines(4), "stream"), VmsFile("[]V", lines(4), "vfc", vms.PRINT)]
     blocks = saveset(files, crc=False)
-    for archive in (iehmove(library), iehmove(message), xmit(message, spanned), xmit(message, message),
-                    xmit(Library([as_member("N", xmit(library)), as_member("M", iehmove(library))])),
+    nest = Library([as_member("N", xmit(library)), as_member("M", iehmove(library))])
+    for archive in (iehmove(library), iehmove(message),
+                    xmit(message, spanned), xmit(message, message), xmit(nest),
                     b"".join(blocks), b"".join(blocks[:1] + blocks[2:]), b"".join(saveset(files))):
         yield chunks(archive, 480) + [MARK]
 

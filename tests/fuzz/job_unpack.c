@@ -17,7 +17,8 @@ static void check_path(const char *path, struct bytes *earlier)
 	assert(is_utf8(path, strlen(path)) && !strpbrk(path, "\n\033"));
 	assert(!strstr(slashed, "//") && !strstr(slashed, "/./") && !strstr(slashed, "/../"));
 	if (earlier) {
-		assert(!earlier->len || !memmem(earlier->data, earlier->len, framed, strlen(framed)));
+		assert(!earlier->len ||
+		       !memmem(earlier->data, earlier->len, framed, strlen(framed)));
 		bytes_add(earlier, framed, strlen(framed));
 	}
 	free(framed);
@@ -111,7 +112,8 @@ void job_unpack(struct shelf *shelf, const struct reelfs_config *config)
 		struct unpacker *unpacker;
 		struct reelfs_error why;
 
-		if (reelfs_scan_to_position(&shelf->set, REELFS_VIEW_BLOCKS, position, &file) || !file)
+		if (reelfs_scan_to_position(&shelf->set, REELFS_VIEW_BLOCKS, position, &file) ||
+		    !file)
 			break;
 		if (unpack_open(file, &options, &unpacker, &why) == UNPACK_OPENED)
 			walk_archive(unpacker);

@@ -28,7 +28,8 @@ def validated(directory="bag"):
     for manifest, listed in (("manifest-sha256.txt", payload), ("tagmanifest-sha256.txt", files)):
         assert sorted(tags[manifest].splitlines()) == sorted(
             f"{sha256(data)}  {name.replace('%', '%25')}" for name, data in listed.items())
-    assert f"Payload-Oxum: {sum(map(len, payload.values()))}.{len(payload)}\n" in tags["bag-info.txt"]
+    size = sum(map(len, payload.values()))
+    assert f"Payload-Oxum: {size}.{len(payload)}\n" in tags["bag-info.txt"]
     return tree(f"{directory}/data"), tags
 
 

@@ -15,14 +15,15 @@ def image():
     return stored(ECMA13.volume([File(name, [name.encode()]) for name in NAMES]))[0]
 
 
-def extracted(image, *wishes, options=(), status=0):
-    reelfs("extract", "-C", "out", *options, *(f"-f{wish}" for wish in wishes), image, status=status)
+def extracted(image, *wishes, options=()):
+    reelfs("extract", "-C", "out", *options, *(f"-f{wish}" for wish in wishes), image)
     return set(tree("out"))
 
 
 @pytest.mark.parametrize("wishes, names", [
-    (["A?.TXT"], NAMES[:2]), (["*.txt"], NAMES[:2] + NAMES[5:]), (["payroll.dat", "Twin"], NAMES[2:4]),
-    (["A[12].TXT"], NAMES[5:]), (["A1*", "a1.txt", "A1.TXT", "a2.txt"], NAMES[:2])], ids=str)
+    (["A?.TXT"], NAMES[:2]), (["*.txt"], NAMES[:2] + NAMES[5:]),
+    (["payroll.dat", "Twin"], NAMES[2:4]), (["A[12].TXT"], NAMES[5:]),
+    (["A1*", "a1.txt", "A1.TXT", "a2.txt"], NAMES[:2])], ids=str)
 def test_extract(image, wishes, names):
     assert extracted(image, *wishes) == set(names)
 
@@ -58,7 +59,8 @@ def test_members():
     assert "LIB/BIG" in reelfs("cat", "--unpack", "-f", "LIB/BUG", image, status=1).errors
     assert "LIB/BIG" in reelfs("cat", "--unpack", "-f", "BIG", image, status=1).errors
     assert "--unpack" in reelfs("cat", "-f", "LIB/BIG", image, status=1).errors
-    assert extracted(image, "LIB/*L*", options=["--unpack"]) == {"LIB/ZULU", "LIB/ALIAS", "LIB/$LAST"}
+    assert extracted(image, "LIB/*L*", options=["--unpack"]) == {
+        "LIB/ZULU", "LIB/ALIAS", "LIB/$LAST"}
     assert extracted(image, "lib/", options=["--unpack", "--force"]) == {
         f"LIB/{name}" for name in TEXT}
 

@@ -42,7 +42,8 @@ def test_one_packed_or_binary_field_anywhere_keeps_ebcdic_as_it_is():
 
 def test_ascii():
     assert_views(ECMA13, [
-        File("LINES", lines(9) + [b"\ttab, \x1b[1mbold\f", b"caf\xe9"]), File("CARDS", cards(9), "F", 800),
+        File("LINES", lines(9) + [b"\ttab, \x1b[1mbold\f", b"caf\xe9"]),
+        File("CARDS", cards(9), "F", 800),
     ], [
         File("BINARY", lines(900) + [b"COUNT\1\0"]), File("UTF8", ["café au lait".encode()]),
         File("FIELD", [b"COUNT\x0a".ljust(80)], "F", 800),
@@ -77,6 +78,7 @@ def test_the_hint():
         IBM.volume([File("NOISE", [noise(800)], "U")]), ECMA13.volume([File("A", lines(3))]))
     assert "archives here; --unpack" in last_line_on_a_terminal(archives)
     assert "--view readable" in last_line_on_a_terminal(text)
-    for call in ([binary], [plain], ["--view=text", text], ["--unpack", archives], ["-J", archives]):
+    for call in ([binary], [plain], ["--view=text", text], ["--unpack", archives],
+                 ["-J", archives]):
         assert "Hint" not in last_line_on_a_terminal(*call)
     assert b"Hint" not in reelfs("ls", archives).stdout

@@ -223,7 +223,8 @@ def test_rms_records_as_text():
              (VmsFile("[]VFC", [b"\1\x8d" + row for row in rows], "vfc", vms.PRINT), rows),
              (VmsFile("[]FORTRAN", [b" A", b"0B"], bits=vms.FORTRAN), [b"A", b"", b"B"])]
     for length in (32767, 32768, 32769, 70000):
-        texts += [(VmsFile(f"[]{name}{length}", [b"y" * length, *rows], name), [b"y" * length, *rows])
+        long = [b"y" * length, *rows]
+        texts += [(VmsFile(f"[]{name}{length}", long, name), long)
                   for name in ("stream", "stream-lf", "stream-cr")]
     others = [VmsFile("[]OBJECT", rows, bits=0), VmsFile("[]INDEXED", rows, organisation=2),
               VmsFile("[]IMAGE", [noise(1500)], "undefined", 0), VmsFile("[]PACKED", [b"A\0\x1c"])]
@@ -245,13 +246,14 @@ def test_a_bare_archive_needs_no_option():
 
 
 def test_hostile_names_stay_inside_and_apart():
-    specs = ["[^.^.]^.^.;1", "[..]A;1", "[]../../ESCAPE;1", "[^.^..^.^.]B;1", "/ABSOLUTE", "", "[].",
-             "[]\x1b[2J\x9b;1", "[]SAME;1", "[]SAME;1", "[]SAME;1", "[SAME]A;1", "[D]A", "[]D",
-             "[]" + "é" * 400, "[" + "D." * 100 + "D]DEEP", "[]^2F^00;1"]
+    specs = ["[^.^.]^.^.;1", "[..]A;1", "[]../../ESCAPE;1", "[^.^..^.^.]B;1", "/ABSOLUTE", "",
+             "[].", "[]\x1b[2J\x9b;1", "[]SAME;1", "[]SAME;1", "[]SAME;1", "[SAME]A;1", "[D]A",
+             "[]D", "[]" + "é" * 400, "[" + "D." * 100 + "D]DEEP", "[]^2F^00;1"]
     names = ["..", ".", "../A", "/B", " ", "SAME", "SAME", "A\0B", "\x1b[2J"]
     image, = stored(IBM.volume([
         on_vms_tape("V", saveset([VmsFile(spec, [b"%d" % n]) for n, spec in enumerate(specs)])),
-        ibm_file("IEBCOPY", Library([Member(name, [b"\0%d" % n]) for n, name in enumerate(names)]))]))
+        ibm_file("IEBCOPY", Library([Member(name, [b"\0%d" % n])
+                                     for n, name in enumerate(names)]))]))
     output = reelfs("extract", "--unpack", "-v", "-C", "a/b/out", image).stdout.decode()
     assert output.replace("\n", "").isprintable()
     assert sorted(tree("a/b/out/V").values()) == sorted(b"%d\n" % n for n in range(len(specs)))

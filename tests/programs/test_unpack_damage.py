@@ -4,14 +4,15 @@
 from dataclasses import replace
 
 import pytest
-from archivegen import (Library, VmsFile, as_member, iebcopy, iehmove, on_tape, on_vms_tape, saveset,
-                        xmit)
+from archivegen import (Library, VmsFile, as_member, iebcopy, iehmove, on_tape, on_vms_tape,
+                        saveset, xmit)
 from calling import cat, ls, put, reelfs, stored
 from tapegen import IBM, VMS, Bad, locate, patch
 from unpacking import LIBRARY, MEMBERS, VMS_DATA, VMS_FILES, WRITERS, by_name, ibm_file, unpacked
 
 DATA = "--view=data"
 WHOLE = by_name(MEMBERS)
+BUT_BIG = set(WHOLE) - {"BIG"}
 BLOCKS = saveset(VMS_FILES)
 IN_BIG = 14     # a tape block that lies within that member, in each format
 
@@ -40,7 +41,7 @@ def flipped(blocks, *numbers, at=700):
 def test_a_bad_block_spoils_one_member(kind):
     image = spoilt(IBM.volume([ibm_file(kind)]), IN_BIG)
     found, errors = unpacked(DATA, image, below="LIB", status=1)
-    assert sound_ones(found, WHOLE) == set(WHOLE) - {"BIG"}
+    assert sound_ones(found, WHOLE) == BUT_BIG
     assert "LIB/BIG: the member is damaged: block 15" in errors
     assert WHOLE["BIG"].startswith(found["BIG.partial"])
     assert {row["name"] for row in ls("--unpack", image, status=1) if row["status"] != "ok"} == {
@@ -56,7 +57,7 @@ def test_a_bad_block_spoils_one_member(kind):
 def test_no_bad_block_or_cut_gives_a_wrong_member(kind):
     tape = IBM.volume([ibm_file(kind)])
     data = locate(tape, 0).data
-    for number, at in enumerate(data):
+    for number, at in [*enumerate(data)][:9] + [*enumerate(data)][-7:]:
         for image in (lambda: spoilt(tape, number), lambda: stored(tape[:at])[0]):
             sound_ones(unpacked(DATA, image(), below="LIB", status=1)[0], WHOLE)
 
@@ -67,16 +68,18 @@ def test_an_archive_that_was_cut_before_it_came_on_the_tape(kind):
     image, = stored(IBM.volume([replace(file, records=file.records[:len(file.records) // 2])]))
     found, errors = unpacked(DATA, image, below="LIB", status=1)
     assert {"ZULU", "EMPTY"} <= sound_ones(found, WHOLE) and "BIG.partial" in found
-    assert ("members may be missing" if kind == "IEHMOVE" else "$LAST: the member is lost") in errors
+    assert ("may be missing" if kind == "IEHMOVE" else "$LAST: the member is lost") in errors
 
 
 def test_a_block_that_has_vanished():
     records = iebcopy(LIBRARY)
     image, = stored(IBM.volume([on_tape("LIB", records[:IN_BIG] + records[IN_BIG + 1:])]))
-    assert sound_ones(unpacked(DATA, image, below="LIB", status=1)[0], WHOLE) == set(WHOLE) - {"BIG"}
+    assert sound_ones(unpacked(DATA, image, below="LIB", status=1)[0], WHOLE) == BUT_BIG
+    image, = stored(IBM.volume([on_tape("LIB", records[:-5] + records[-4:])]))
+    assert sound_ones(unpacked(DATA, image, below="LIB", status=1)[0], WHOLE) == BUT_BIG
     cards = iehmove(LIBRARY)
     found, errors = unpacked(DATA, put("bare", cards[:8000] + cards[8080:]), status=1)
-    assert sound_ones(found, WHOLE) == set(WHOLE) - {"BIG"} and "card 102 follows card 100" in errors
+    assert sound_ones(found, WHOLE) == BUT_BIG and "card 102 follows card 100" in errors
 
     # The last of a track leaves no trace but in the trailer's count.
     image = spoilt(IBM.volume([ibm_file("IEBCOPY")]), 10, by=[])

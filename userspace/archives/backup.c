@@ -283,7 +283,8 @@ static void name_from_spec(const char *spec, struct member_name *name)
 		if (in_directory && strchr(".]>", c)) {
 			in_directory = c == '.';
 			*out = '\0';
-			if (component == name->path && (!*component || !strcmp(component, "000000")))
+			if (component == name->path &&
+			    (!*component || !strcmp(component, "000000")))
 				out = component;
 			else
 				*out++ = '/';
@@ -397,8 +398,9 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 static struct chunk file_of_block(const struct backup *backup)
 {
 	const u8 *counted = backup->block + BLOCK_FILE_NAME;
+	u32 len = min_t(u32, counted[0], BLOCK_FILE_NAME_MAX);
 
-	return (struct chunk){ counted + 1, min_t(u32, *counted, BLOCK_FILE_NAME_MAX) };
+	return (struct chunk){ counted + 1, len };
 }
 
 static bool record_is_of_another(const struct backup *backup)
@@ -455,11 +457,11 @@ static void gather_file(struct parser *parser, struct backup *backup)
 		if (fed == FED_GAP) {
 			if (is_file && backup->reached < backup->size)
 				parser_add_gap(parser, MEMBER_DAMAGED, backup->cause.text);
-		} else if (record_is_of_another(backup)) {
+		} else if (!record_is_of_another(backup)) {
+			add_data_record(parser, backup);
+		} else {
 			backup->record_waits = true;
 			break;
-		} else {
-			add_data_record(parser, backup);
 		}
 	}
 

@@ -2,7 +2,7 @@
 /* A member's bytes: its records through the same views as those of a tape file. */
 #include "content.h"
 
-#define COUNTING_STEP	(1u << 30)
+#define COUNTING_STEP	INT_MAX
 
 /* A VMS file without records that can be found has only its bytes to show. */
 enum reelfs_view content_view(const struct content *content, enum reelfs_view wanted)
@@ -76,7 +76,8 @@ static enum fed join_record(struct content_reader *reader, struct reelfs_batch *
 		buffer_add(&reader->joined, piece->data, piece->len);
 	} while (!piece->records);
 	batch->pieces[batch->count++] = (struct reelfs_piece){
-		.data = reader->joined.bytes, .len = reader->joined.len, .records = 1, .first = true,
+		.data = reader->joined.bytes, .len = reader->joined.len,
+		.records = 1, .first = true,
 	};
 	return FED_DATA;
 }
@@ -108,10 +109,10 @@ ssize_t content_read(struct content_reader *reader, void *buf, size_t len)
 		if (reelfs_render_busy(&reader->render))
 			done += reelfs_render(&reader->render, buf ? (u8 *)buf + done : NULL,
 					      len - done);
-		else if (reader->ended)
-			break;
-		else
+		else if (!reader->ended)
 			refill_render(reader);
+		else
+			break;
 	}
 	return done || !*reader->why.text ? (ssize_t)done : -EIO;
 }

@@ -20,7 +20,7 @@ struct chunk {
 struct gap {
 	struct reelfs_error cause;
 	bool one_block;		/* just one is lost, and the file is not cut short */
-	u64 uncounted;		/* blocks that the trailer counts and the tape lacks, who knows where */
+	u64 uncounted;		/* blocks that the trailer counts, but the tape lacks */
 };
 
 struct feed {

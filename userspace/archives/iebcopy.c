@@ -324,14 +324,17 @@ static bool skips_a_block(const struct library *library, u32 previous, u32 ttr)
 	return ttr >> 8 == previous >> 8 ? ttr > previous + 1 : (ttr & 0xff) > 1;
 }
 
-static bool block_is_of_another(const struct library *library)
+/* Whether the empty block that ends the member in hand has been lost, after that at @previous */
+static bool block_is_of_another(const struct library *library, u32 previous)
 {
 	const struct disk_block *block = &library->block;
 	const struct entry *entry;
 
 	if (library->after_gap)
 		return !library->main || entry_around(library, block->ttr) != library->main;
-	entry = library->is_pdse || !block->data.len ? NULL : entry_at(library, block->ttr);
+	if (library->is_pdse || !block->data.len || block->ttr == previous + 1)
+		return false;
+	entry = entry_at(library, block->ttr);
 	return entry && !entry->met;
 }
 
@@ -360,7 +363,7 @@ static void gather_member(struct parser *parser, struct library *library)
 			parser_add_gap(parser, MEMBER_TRUNCATED, "the archive ends inside it");
 			return;
 		}
-		if (block_is_of_another(library)) {
+		if (block_is_of_another(library, previous)) {
 			parser_add_gap(parser, MEMBER_DAMAGED, "its end is missing");
 			library->block_waits = true;
 			return;

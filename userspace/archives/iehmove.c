@@ -164,6 +164,7 @@ static bool item_is_in_place(const struct unload *unload)
 		return unload->is_library && unload->item.len >= PDS_ENTRY_MIN &&
 		       unload->item.len >= pds_entry_len(unload->item.data);
 	case ITEM_END:
+		return !unload->item.len;
 	case ITEM_BLOCK:
 	case ITEM_DUMMY:
 	case ITEM_NOTE_LIST:
@@ -277,7 +278,7 @@ static void read_member(struct parser *parser, struct unload *unload)
 	gather_blocks(parser, unload);
 	has_none = blocks->start == blocks->end;
 	if (has_none && unload->had_gap)
-		parser_add_gap(parser, MEMBER_LOST, "it may share the blocks of a member that is lost");
+		parser_add_gap(parser, MEMBER_LOST, "it may be an alias of a lost member");
 
 	first = first_with_ttr(parser, unload, entry);
 	if (has_none && first->whole) {
@@ -302,7 +303,7 @@ static bool iehmove_next(struct parser *parser)
 	if (!unload->is_library) {
 		if (unload->ended || unload->had_gap)
 			return false;
-		strcpy(parser->name.path, unload->dsname);
+		memcpy(parser->name.path, unload->dsname, sizeof(unload->dsname));
 		gather_blocks(parser, unload);
 		return true;
 	}

@@ -50,7 +50,7 @@ static void make_component(char *out, const char *raw, size_t len)
 	for (char *slash = out; (slash = strchr(slash, '/')); )
 		*slash = '_';
 	if (!*out || !strcmp(out, "."))
-		strcpy(out, "_");
+		memcpy(out, "_", sizeof("_"));
 	else if (!strcmp(out, ".."))
 		*out = '_';
 }

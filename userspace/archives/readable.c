@@ -10,7 +10,7 @@
 #ifndef KEPT_BLOCKS
 #define KEPT_BLOCKS		64
 #endif
-#define KEPT_BYTES		(1u << 20)
+#define KEPT_BYTES		(1024 * 1024)
 
 #define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */
 #define NEXT_LINE		0x85
@@ -69,7 +69,8 @@ static enum byte_class classify_byte(const struct judge *judge, u8 byte)
 	if (c < 0x7f || (c >= FIRST_OTHER_SCRIPT && c < 0x2000))
 		return BYTE_PLAIN;
 	/* The cent, not and broken bar of every keypunch, and one of the places for brackets */
-	if (charset->ebcdic && (c == 0xa2 || c == 0xac || c == 0xa6 || byte == 0xad || byte == 0xbd))
+	if (charset->ebcdic &&
+	    (c == 0xa2 || c == 0xac || c == 0xa6 || byte == 0xad || byte == 0xbd))
 		return BYTE_PLAIN;
 	return BYTE_UNUSUAL;
 }

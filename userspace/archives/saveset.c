@@ -89,7 +89,9 @@ void saveset_init(struct saveset *saveset, struct input *input)
 {
 	const u8 *header;
 
-	*saveset = (struct saveset){ .input = input, .group_size = -1, .next = 1, .group_start = 1 };
+	*saveset = (struct saveset){
+		.input = input, .group_size = -1, .next = 1, .group_start = 1,
+	};
 	if (!input_peek(input, 1).len) {
 		input_pass_stop(input);
 		saveset->cause = input->gap.cause;
@@ -164,19 +166,20 @@ static u8 *read_good_block(struct saveset *saveset)
 
 		if (bytes.len < size) {
 			pass_stop(saveset, bytes);
-		} else if (is_good_block(saveset, bytes.data)) {
+			continue;
+		}
+		if (is_good_block(saveset, bytes.data)) {
 			input_skip(saveset->input, size);
 			saveset->nr_bad = 0;
 			saveset->is_cut = false;
 			return must_have(kmemdup(bytes.data, size, GFP_KERNEL));
-		} else {
-			if (memchr_inv(bytes.data, 0, size)) {
-				saveset->nr_bad++;
-				reelfs_fail(&saveset->cause, 0, "a block fails its checksum");
-			}
-			bytes = input_peek(saveset->input, size + SAVESET_HEADER_LEN);
-			input_skip(saveset->input, length_of_bad_block(saveset, bytes));
 		}
+		if (memchr_inv(bytes.data, 0, size)) {
+			saveset->nr_bad++;
+			reelfs_fail(&saveset->cause, 0, "a block fails its checksum");
+		}
+		bytes = input_peek(saveset->input, size + SAVESET_HEADER_LEN);
+		input_skip(saveset->input, length_of_bad_block(saveset, bytes));
 	}
 	return NULL;
 }
@@ -350,12 +353,12 @@ enum fed saveset_next(struct saveset *saveset, const u8 **block)
 			   (saveset->input_ended && saveset->nr_waiting)) {
 			if (settle_hole(saveset) == FED_GAP)
 				return FED_GAP;
-		} else if (saveset->input_ended) {
-			return end_saveset(saveset);
-		} else {
+		} else if (!saveset->input_ended) {
 			fresh = read_good_block(saveset);
 			if (fresh)
 				admit_block(saveset, fresh);
+		} else {
+			return end_saveset(saveset);
 		}
 	}
 	*block = saveset->delivered;

@@ -24,7 +24,7 @@ struct saveset {
 	u8 *delivered;
 
 	u8 *parity;			/* the XOR of the group so far */
-	u64 group_start;		/* its first number; 0 if that or one of its blocks is lost */
+	u64 group_start;		/* its first number; 0 if it cannot be rebuilt */
 	bool group_open;		/* data has come since the last XOR block */
 	u16 volume;
 

@@ -5,7 +5,7 @@
 #include "spool.h"
 
 #ifndef SPOOL_MEMORY
-#define SPOOL_MEMORY	(1u << 20)
+#define SPOOL_MEMORY	(1024 * 1024)
 #endif
 #define WINDOW_SIZE	(SPOOL_MEMORY / 4)
 #define WORD_LEN	4

@@ -233,10 +233,10 @@ static void drain_input(struct level *level)
 
 		if (len)
 			input_skip(input, len);
-		else if (input_pass_stop(input) == FED_END)
-			return;
-		else
+		else if (input_pass_stop(input) == FED_GAP)
 			parser_fault(&level->parser, "%s", input->gap.cause.text);
+		else
+			return;
 	}
 }
 

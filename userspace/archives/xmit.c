@@ -311,13 +311,18 @@ static bool describe_file(struct parser *parser, struct transmission *xmit)
 static enum unpack_opening read_descriptions(struct parser *parser, struct transmission *xmit)
 {
 	enum control control;
+	bool sound;
 
 	do {
 		if (next_record(xmit, &control) != FED_DATA)
 			return parser_broken(parser, xmit->input->gap.cause.text);
-		if (!control ||
-		    (control == CONTROL_HEADER && !read_text_units(parser, NULL, CONTROL_NAME_LEN)) ||
-		    (control == CONTROL_DESCRIPTION && !describe_file(parser, xmit)))
+		if (control == CONTROL_HEADER)
+			sound = read_text_units(parser, NULL, CONTROL_NAME_LEN);
+		else if (control == CONTROL_DESCRIPTION)
+			sound = describe_file(parser, xmit);
+		else
+			sound = control != NO_CONTROL;
+		if (!sound)
 			return parser_broken(parser, "a control record is malformed");
 	} while (control != CONTROL_DATA && control != CONTROL_END);
 
@@ -444,8 +449,8 @@ static void read_sequential(struct parser *parser, struct transmission *xmit,
 
 	spool_empty(&parser->spool);
 	parser_begin(parser);
-	strcpy(parser->name.path,
-	       *file->dsname ? file->dsname : file->is_message ? "MESSAGE" : "DATA");
+	snprintf(parser->name.path, sizeof(parser->name.path), "%s",
+		 *file->dsname ? file->dsname : file->is_message ? "MESSAGE" : "DATA");
 	pds_describe_blocks(parser, &file->dcb);
 	/* Variable records travel without their descriptor words. */
 	if (format->coding == REELFS_IBM_VARIABLE)

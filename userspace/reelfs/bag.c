@@ -52,10 +52,11 @@ void bag_prepare(const char *directory, bool force)
 
 	if (!listing)
 		die("%s: %m", directory);
+	/* cppcheck-suppress readdirCalled */
 	while (!force && (found = readdir(listing)))
 		if (strcmp(found->d_name, ".") && strcmp(found->d_name, "..") &&
 		    strcmp(found->d_name, "lost+found"))
-			die("%s is not empty: name a new directory for the bag with -C, or use --force",
+			die("%s is not empty: name a new directory with -C, or use --force",
 			    directory);
 	if (unlinkat(dirfd(listing), DECLARATION, 0) && errno != ENOENT)
 		die("cannot remove %s/" DECLARATION ": %m", directory);
@@ -255,8 +256,9 @@ static void write_info(struct bag *bag, bool complete)
 	const time_t now = time(NULL);
 	char today[sizeof("YYYY-MM-DD")] = "";
 	struct tag_file tag;
+	struct tm local;
 
-	strftime(today, sizeof(today), "%F", localtime(&now));
+	strftime(today, sizeof(today), "%F", localtime_r(&now, &local));
 	begin_tag_file(bag, &tag, INFO);
 	fprintf(tag.stream, "Bag-Software-Agent: reelfs %s\nBagging-Date: %s\n", REELFS_VERSION,
 		today);

@@ -102,7 +102,7 @@ static void write_chosen_file(struct walk *walk, const char *choice)
 	if (!written && candidates.count == 1) {
 		write_sole_candidate(walk, candidates.first);
 	} else if (!written && candidates.count && !choice) {
-		die_of_usage("there are several files (%s): choose one, with -f NAME or --position N",
+		die_of_usage("there are several files (%s): choose with -f NAME or --position N",
 			     candidates.list);
 	} else if (!written && candidates.count) {
 		complain("%s stands for %u files (%s): name one, or use reelfs extract", choice,

@@ -272,6 +272,9 @@ static int write_output(struct extraction *job, const struct entry *entry, const
 	err = delivery == DELIVERY_REFUSED ? -errno : describe_output(job, entry, view, output.fd);
 
 	if (!err && delivery == DELIVERED_WHOLE) {
+		/* The core has not measured a file that came from a drive through a spool. */
+		if (job->reading.readable && !entry->member)
+			reelfs_attr_number(&job->sink, "size_exact", true);
 		err = publish_output(job, entry, &output, path);
 		if (!err)
 			return 0;

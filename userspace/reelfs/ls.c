@@ -153,6 +153,7 @@ static void add_member_row(struct listing *listing, const struct entry *entry)
 	const time_t mtime = member->mtime;
 	struct table *table = &listing->table;
 	char text[sizeof("YYYY-MM-DDThh:mm:ss")] = "";
+	struct tm fields;
 
 	table_add_row(table);
 	member_put_attrs(&member->attrs, &listing->sink);
@@ -160,7 +161,7 @@ static void add_member_row(struct listing *listing, const struct entry *entry)
 	table_set(table, "volume_id", entry->file->first->volume->id);
 	table_set(table, "archive", member->archive);
 	table_set(table, "status", member_status_names[member->status]);
-	if (mtime && strftime(text, sizeof(text), "%FT%T", gmtime(&mtime)))
+	if (mtime && strftime(text, sizeof(text), "%FT%T", gmtime_r(&mtime, &fields)))
 		table_set(table, "modified", text);
 	listing->archive_has_rows = true;
 }

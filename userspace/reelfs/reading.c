@@ -64,7 +64,8 @@ void reading_open(struct reading *reading, int argc, char **argv)
 		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
 	}
 	err = source_set_open(&reading->sources, &reading->config, &why);
-	if (err && reading->may_unpack && bare_archive_open(&reading->sources, &reading->config)) {
+	if (err == -EMEDIUMTYPE && reading->may_unpack &&
+	    bare_archive_open(&reading->sources, &reading->config)) {
 		reading->unpack = true;
 	} else if (err) {
 		complain_about(reading->sources.paths[0], err, &why);
@@ -78,7 +79,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 void reading_note_idle_charset(const struct reading *reading)
 {
 	if (reading->config.charset && !reading->view_given && !reading->readable)
-		complain("warning: nothing is converted, since --charset needs a view: add --view text");
+		complain("warning: --charset alone converts nothing: add --view text");
 }
 
 static const char *current_path(const struct reading *reading)

@@ -232,7 +232,8 @@ bool selection_try_other_case(struct selection *selection)
 		wish->spent = wish->met || !wish->other_case || wish->is_ambiguous;
 		if (wish->spent)
 			continue;
-		strcpy(wish->text, wish->other_case);
+		free(wish->text);
+		wish->text = must_have(strdup(wish->other_case));
 		wish->any_case = true;
 		worth_it = true;
 	}
