@@ -117,7 +117,7 @@ static noreturn void die_of_refusal(const struct mount_call *call, int err)
 	die("%s: %s", call->source, call->refusal);
 }
 
-/* The kernel would take some for an image of a weakly marked container. */
+/* The kernel would say the same, but not to a user who has no module or may not use it. */
 static void refuse_wrapped_image(struct libmnt_context *context)
 {
 	const char *source = mnt_context_get_source(context);

@@ -9,7 +9,7 @@ static const struct {
 	const char *bytes;
 } magic_numbers[] = {
 	{ REELFS_IN_GZIP,	0,	3,	"\x1f\x8b\x08" },
-	{ REELFS_IN_BZIP2,	0,	3,	"BZh" },
+	{ REELFS_IN_BZIP2,	4,	6,	"1AY&SY" },		/* "BZh" is a length too */
 	{ REELFS_IN_XZ,		0,	6,	"\xfd\x37zXZ\0" },
 	{ REELFS_IN_ZSTD,	0,	4,	"\x28\xb5\x2f\xfd" },
 	{ REELFS_IN_ZSTD,	0,	4,	"\x50\x2a\x4d\x18" },	/* as pzstd begins */
