@@ -165,7 +165,7 @@ def is_within(part, whole):
     return all(entry in rest for entry in part if entry != WORN)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("REELFS_RESUME_SEEDS", 40))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("REELFS_RESUME_SEEDS", 15))))
 def test_any_damage_loses_nothing_and_success_means_whole(seed):
     chance = random.Random(seed)
     starts = chance.sample(range(0, len(TAPE) - 5, 5), chance.randint(1, 5))

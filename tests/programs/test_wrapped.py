@@ -3,7 +3,9 @@
 
 import bz2
 import gzip
+import hashlib
 import io
+import json
 import lzma
 import os
 import pty
@@ -127,6 +129,13 @@ def test_refusals(data, cause):
     result = reelfs("cat", "-f", "A", put("download", data), status=1)
     line, = result.errors.splitlines()
     assert "download" in line and cause in line and not result.stdout
+
+
+def test_the_wrapped_images_of_the_corpus(corpus):
+    wanted = json.loads((corpus / "faults/wanted.json").read_text())
+    found = {name: hashlib.sha256(reelfs("cat", corpus / "faults" / name).stdout).hexdigest()
+             for name in wanted if name.startswith("wrapped.")}
+    assert found and found == {name: wanted[name]["files"][0]["auto"] for name in found}
 
 
 def test_what_is_unpacked_is_bounded():

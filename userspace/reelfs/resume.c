@@ -8,6 +8,8 @@
  */
 #include <unistd.h>
 
+#include "core/media/drive/tape.h"
+
 #include "lib/cli.h"
 #include "lib/interrupt.h"
 #include "lib/scratch.h"
@@ -29,6 +31,7 @@ struct resumption {
 	size_t at;			/* the objects of old before it are in the target */
 	size_t good_end;		/* those from it on are all flagged */
 	size_t flags_end;		/* and from this one up to those, none is */
+	size_t skips_from;		/* up to it the tape is read, not spaced over */
 	bool recognised;		/* the tape has shown a block that the copy has */
 
 	/* The stretch that is being read again */
@@ -160,28 +163,74 @@ static enum pass_outcome refuse_tape(const struct resumption *job)
 	return PASS_SPOILT;
 }
 
-/* Move the tape over the objects that the copy has, from job->at up to @end. */
-static enum pass_outcome skip_to(struct resumption *job, size_t end)
+static bool is_unique(const struct resumption *job, size_t at)
 {
-	struct pass *pass = job->pass;
+	size_t where;
 
-	pass->from.address = REELFS_NO_ADDRESS;
-	for (size_t i = job->at; i < end; i++)
-		reelfs_pos_step(&pass->from, job->old->at[i].kind);
-	pass->marks_in_a_row = 0;
-	return carry_over(job, end);
+	return object_index_find(&job->index, &job->old->at[at], &where) == OCCURS_ONCE;
 }
 
-/* Where to read next: a little before the next flagged block, or before the end */
-static size_t find_lead_in(const struct resumption *job)
+/* The next flagged block of the copy, or its end */
+static size_t find_next_flag(const struct resumption *job)
 {
 	size_t at = job->at;
 
 	while (at < job->old->count && job->old->at[at].kind != REELFS_BAD)
 		at++;
-	for (int blocks = 0; at > job->at && blocks < LEAD_IN_BLOCKS; )
-		blocks += job->old->at[--at].kind == REELFS_DATA;
 	return at;
+}
+
+/* A little before @end, with blocks between that tell the place */
+static size_t find_lead_in(const struct resumption *job, size_t end)
+{
+	for (int blocks = 0; end > job->at && blocks < LEAD_IN_BLOCKS; )
+		blocks += is_unique(job, --end);
+	return end;
+}
+
+/* Read from *@pos, which should be object *@at, until both are at a block that proves it. */
+static bool confirm_place(const struct resumption *job, struct reelfs_pos *pos, size_t *at,
+			  size_t end)
+{
+	struct reelfs_medium *source = job->pass->source;
+
+	for (; *at < end; ++*at) {
+		struct reelfs_block block;
+		struct object object;
+
+		if (source->ops->read(source, pos, &block, true))
+			return false;
+		object = object_of(&block, source, pos);
+		reelfs_block_put(&block);
+		if (object.kind != REELFS_BAD && !objects_equal(&object, &job->old->at[*at]))
+			return false;
+		if (object.kind != REELFS_BAD && is_unique(job, *at))
+			return true;
+		*pos = block.next;
+	}
+	return false;
+}
+
+/*
+ * Move the tape over the objects that the copy has.  A drive may miscount as it spaces
+ * over damage, so if it does not arrive where it should, the way is read instead.
+ */
+static enum pass_outcome skip_good_objects(struct resumption *job)
+{
+	struct reelfs_pos pos = job->pass->from;
+	size_t at;
+
+	job->skips_from = find_next_flag(job);
+	at = find_lead_in(job, job->skips_from);
+	if (at == job->at)
+		return PASS_GOES_ON;
+	for (size_t i = job->at; i < at; i++)
+		pos = reelfs_pos_after(&pos, job->old->at[i].kind);
+	if (!confirm_place(job, &pos, &at, job->skips_from))
+		return PASS_GOES_ON;
+	job->pass->from = pos;
+	job->pass->marks_in_a_row = 0;
+	return carry_over(job, at);
 }
 
 static int open_spool(struct resumption *job, struct reelfs_error *why)
@@ -366,11 +415,8 @@ static enum pass_outcome follow_good_objects(struct resumption *job)
 
 	while (outcome == PASS_GOES_ON && job->at < job->good_end) {
 		/* An image does not wear, so all of it is compared. */
-		bool may_skip = job->pass->source->moves && job->at >= OPENING_OBJECTS;
-		size_t lead_in = may_skip ? find_lead_in(job) : job->at;
-
-		if (lead_in > job->at)
-			outcome = skip_to(job, lead_in);
+		if (job->pass->source->moves && job->at >= job->skips_from)
+			outcome = skip_good_objects(job);
 		if (outcome == PASS_GOES_ON)
 			outcome = compare_next(job);
 	}
@@ -411,6 +457,7 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 	if (open_spool(&job, &why))
 		die("%s", why.text);
 	object_index_build(&job.index, job.old);
+	job.skips_from = OPENING_OBJECTS;
 	job.good_end = job.old->count;
 	while (job.good_end && job.old->at[job.good_end - 1].kind == REELFS_BAD)
 		job.good_end--;
