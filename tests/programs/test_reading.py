@@ -103,6 +103,11 @@ def test_damage_spoils_one_file():
     assert contents("out") == WHOLE | {"NOTES.TXT": b"precious", "NOTES.TXT.partial": part}
 
 
+def test_damage_is_told_once_however_the_file_is_found():
+    for wish in ("NOTES.TXT", "notes.txt", "NOTES*"):
+        assert reelfs("cat", "-f", wish, *damaged(), status=1).errors.count("\n") == 1
+
+
 def test_salvage_gives_more_but_no_success():
     saved = cat("NOTES.TXT", "--errors=salvage", *damaged(), status=1)
     assert saved.endswith(as_lines(NOTES.records[-100:])) and len(saved) < len(WHOLE["NOTES.TXT"])

@@ -215,6 +215,10 @@ def test_directories_versions_and_names_of_vms():
     reelfs("cat", "-f", "A/PAGE.SYS", "bare.bck", status=1)
 
 
+def test_a_file_whose_end_lies_beyond_its_blocks_is_whole():
+    assert cat("A", bare(VmsFile("[]A", [noise(1024)], "undefined", overhang=1))) == noise(1024)
+
+
 def test_rms_records_as_text():
     rows, odd = lines(200) + [b"", b"x" * 401], [b"%077d" % number for number in range(30)]
     within = vms.LINE_END | vms.WITHIN_BLOCKS

@@ -7,7 +7,7 @@ import pytest
 from archivegen import Library, Member, VmsFile, iebcopy, on_tape, on_vms_tape, saveset
 from tapegen import IBM, File, cards, lines, noise
 
-pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.1")]
+pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.12")]
 
 DECK = cards(700, 0, "ibm037")      # more blocks than the programs keep of a drive's
 TEXT = b"".join(card.rstrip() + b"\n" for card in cards(700))

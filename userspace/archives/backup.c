@@ -31,6 +31,7 @@ enum attribute_key {
 	KEY_DATE		= 6,
 	KEY_GROUP_SIZE		= 14,
 	KEY_FILE_NAME		= 42,
+	KEY_ALLOCATION		= 46,
 	KEY_CHARACTERISTICS	= 51,
 	KEY_RECORD_ATTRIBUTES	= 52,
 	KEY_CREATED		= 54,
@@ -83,6 +84,7 @@ struct backup {
 	char spec[MEMBER_NAME_SIZE / 2];
 	u32 characteristics;
 	u64 size;
+	u64 allocated;			/* bytes; 0 if not known */
 	u64 reached;
 };
 
@@ -364,6 +366,7 @@ static void begin_file(struct parser *parser, struct backup *backup, struct chun
 		member_add_number(&parser->member.attrs, "version", parser->name.version);
 	backup->characteristics = 0;
 	backup->size = UNKNOWN_SIZE;
+	backup->allocated = 0;
 	backup->reached = 0;
 }
 
@@ -391,6 +394,7 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 	} else {
 		describe_records(member, fat.data);
 		backup->size = size_of_file(fat.data);
+		backup->allocated = (u32)attribute_number(body, KEY_ALLOCATION) * (u64)RMS_BLOCK;
 	}
 }
 
@@ -437,7 +441,7 @@ static void add_data_record(struct parser *parser, struct backup *backup)
 /* BACKUP leaves out the data of files so marked, and of those that are the disk's structure. */
 static bool is_unsaved(const struct backup *backup)
 {
-	static const char *const structure[] = { "INDEXF", "BITMAP", "BADBLK" };
+	static const char *const structure[] = { "INDEXF", "BITMAP", "BADBLK", "BADLOG" };
 	char spec[sizeof("[000000]INDEXF.SYS;1")];
 
 	for (size_t i = 0; i < ARRAY_SIZE(structure); i++) {
@@ -466,6 +470,9 @@ static void gather_file(struct parser *parser, struct backup *backup)
 	}
 
 	if (!is_file || backup->size == UNKNOWN_SIZE || backup->reached >= backup->size)
+		return;
+	/* Some programs leave the end of a file beyond its blocks, and BACKUP saves those. */
+	if (backup->reached && backup->reached == backup->allocated)
 		return;
 	if (!backup->reached && parser->member.status == MEMBER_OK && is_unsaved(backup))
 		parser_add_gap(parser, MEMBER_UNSAVED, "BACKUP saved its name, but not its data");

@@ -22,6 +22,12 @@ static void take_option(struct reading *reading, const char *name, const char *v
 		reading->readable = reading->may_unpack && !strcmp(value, READABLE_VIEW_NAME);
 		if (reading->readable)
 			return;
+		if (reading->may_unpack && reelfs_view_find(value) < 0) {
+			char words[128];
+
+			reelfs_option_words(reelfs_option_find(name), words, sizeof(words));
+			die_of_usage("bad --view %s: use " READABLE_VIEW_NAME ", %s", value, words);
+		}
 	}
 	set_as_mount_option(&reading->config, name, value);
 	reading->given = must_have(reelfs_grow(reading->given, reading->nr_given, sizeof(char *)));

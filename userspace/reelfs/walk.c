@@ -12,19 +12,19 @@ static const struct reelfs_set *set_of(const struct walk *walk)
 	return &walk->reading->sources.set;
 }
 
-/* A name such as [1,2]A.B is no pattern if a file has it.  An image can tell that beforehand. */
 void walk_start(struct walk *walk, struct reading *reading)
 {
 	struct reelfs_set *set = &reading->sources.set;
-	u8 sizes = set->config.sizes;
 
 	walk->reading = reading;
-	if (!selection_has_patterns(&walk->selection) || set->volumes[0]->medium->moves)
+	if (!walk->selection.count || set->volumes[0]->medium->moves)
 		return;
+	/* The sizes and the damage of files that are passed over concern nobody. */
 	set->config.sizes = REELFS_SIZES_LAZY;
-	/* The walk meets any failure again, and reports it. */
+	if (!selection_has_patterns(&walk->selection))
+		return;
+	/* A name such as [1,2]A.B is no pattern if a file has it.  The walk reports any failure. */
 	reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
-	set->config.sizes = sizes;
 	for (u32 i = 0; i < set->nr_files; i++)
 		selection_know_name(&walk->selection, set->files[i]->name);
 }

@@ -23,6 +23,7 @@ class VmsFile:
     bits: int = LINE_END
     organisation: int = 0
     characteristics: int = 0
+    overhang: int = 0       # blocks by which its end lies beyond its allocation
     revised: datetime.datetime = datetime.datetime(1989, 11, 27, 13, 14, 15)
 
     def on_disk(self):
@@ -54,9 +55,10 @@ def _attributes(kind, values):
 
 
 def _file_record(file, size):
-    end_block, first_free = divmod(size + 512, 512)
+    end_block, first_free = divmod(size + 512 + 512 * file.overhang, 512)
     return _attributes(3, {
-        42: file.spec.encode("latin-1"), 51: struct.pack("<I", file.characteristics),
+        42: file.spec.encode("latin-1"), 46: struct.pack("<I", -(-size // 512)),
+        51: struct.pack("<I", file.characteristics),
         52: struct.pack("<BBH4xHHH18x", FORMATS.index(file.format) | file.organisation << 4,
                         file.bits, min(max(map(len, file.records), default=0), 32767),
                         *divmod(end_block, 65536), first_free),
