@@ -21,7 +21,8 @@ def test_one_pass(programs, guest, scratch, test_drive):
         File("SHORT", DECK, "FB", 8000),
         on_vms_tape("VMS", saveset([VmsFile("[]A.TXT;1", lines(700))]))])
     shutil.copy(programs / "reelfs", scratch)
-    guest.run(f"TMPDIR=. ./reelfs extract --unpack -C out {test_drive.load(tape)}", cwd=scratch)
+    test_drive.load(tape)
+    guest.run(f"TMPDIR=. ./reelfs extract --unpack -C out {test_drive.device}", cwd=scratch)
 
     assert {path.name: path.read_bytes() for path in (scratch / "out").rglob("*")
             if path.is_file()} == {"DECK": TEXT, "TEXT": TEXT, "SHORT": TEXT, "A.TXT": TEXT,
