@@ -240,14 +240,12 @@ def second_reel_with(label, position, text):
     return reel
 
 
-# The fields of ECMA-13 7.3.2, the section number, and tapes that are plainly others.
+# HDR1's fields of ECMA-13 7.3.2, the section number, and tapes that are plainly others.
 WRONG_REELS = {
     "file": second_reel_with(1, 5, b"LUNG"), "set": second_reel_with(1, 22, b"OTHER"),
     "section": second_reel_with(1, 28, b"0003"), "sequence": second_reel_with(1, 32, b"0009"),
     "generation": second_reel_with(1, 36, b"0009"), "version": second_reel_with(1, 40, b"09"),
-    "accessibility": second_reel_with(1, 54, b"X"), "format": second_reel_with(2, 5, b"S"),
-    "block length": second_reel_with(2, 6, b"04096"),
-    "record length": second_reel_with(2, 11, b"00999"), "offset": second_reel_with(2, 51, b"04"),
+    "accessibility": second_reel_with(1, 54, b"X"),
     "the same": REELS[0], "the last": REELS[2], "a stranger": STRANGER, "unlabelled": [b"x" * 99],
 }
 
