@@ -90,6 +90,9 @@ struct reelfs_medium {
 	bool open_reel;		/* certainly one, so it reads as ending at its closing marks */
 	u32 max_block;		/* the longest that it can record */
 
+	/* What reading has shown of a tape: damage that may have swallowed marks, and so files */
+	bool may_hide_marks;
+
 	/* What reading has shown of an image */
 	bool broken_framing;
 	u64 after_marker;	/* bytes that follow a marker for the end of the medium */

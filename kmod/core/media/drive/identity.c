@@ -94,18 +94,24 @@ static int check_samples(struct reelfs_head *head)
 {
 	struct reelfs_tape *tape = head->tape;
 	bool agreed = false;
+	int ret;
 	u32 i;
 
 	tape->unverified = !tape->nr_samples;
 	for (i = 0; i < tape->nr_samples; i++) {
-		int ret = check_sample(head, &tape->samples[i]);
-
+		ret = check_sample(head, &tape->samples[i]);
 		if (ret < 0)
 			return ret;
-		if (ret == SAMPLE_DIFFERS)
-			return reelfs_head_wrong_tape(head);
 		agreed |= ret == SAMPLE_AGREES;
+		if (ret == SAMPLE_DIFFERS) {
+			agreed = false;
+			break;
+		}
 	}
+	/* Another reset in the meantime would have spoilt the comparison */
+	ret = reelfs_head_check_undisturbed(head);
+	if (ret)
+		return ret;
 	return agreed || tape->unverified ? 0 : reelfs_head_wrong_tape(head);
 }
 
@@ -124,8 +130,6 @@ static int regain_tape(struct reelfs_head *head)
 	}
 	if (!err)
 		err = check_samples(head);
-	if (!err)
-		err = reelfs_head_check_undisturbed(head);
 	head->ssc.disturbed = err;
 	head->ssc.unexplained = false;
 	return err;

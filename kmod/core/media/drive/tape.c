@@ -98,6 +98,8 @@ int reelfs_tape_add_flaw(struct reelfs_tape *tape, const struct reelfs_flaw *fla
 	flaws[index] = *flaw;
 	tape->flaws = flaws;
 	tape->nr_flaws++;
+	if (flaw->crossing != REELFS_BY_SPACING && flaw->blocks)
+		tape->medium.may_hide_marks = true;
 	return 0;
 }
 
