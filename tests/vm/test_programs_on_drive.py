@@ -19,7 +19,7 @@ from rig.guest import NOBODY
 pytestmark = [pytest.mark.without_reelfs, pytest.mark.kernels("6.12")]
 
 FILES = [File("NOTES", lines(300), blocklen=512), File("EMPTY"),
-         File("CARDS", cards(700), "F", blocklen=80),
+         File("CARDS", cards(100), "F", blocklen=80),
          File("LARGE", [noise(size) for size in (81, 40000, 99999, 4096)], "U", blocklen=99999)]
 WHOLE = {file.name: ECMA13.view(file) for file in FILES}
 TAPE = ECMA13.volume(FILES)

@@ -225,8 +225,24 @@ static ssize_t read_within_limit(struct st_node *node, u32 *size)
 		if ((errno != EINVAL && errno != EOVERFLOW && errno != EBUSY) ||
 		    *size <= LEAST_READ)
 			return -errno;
-		node->longest_read = max_t(u32, *size / 2, LEAST_READ);
+		/* Limits are powers of two, as a rule */
+		node->longest_read = max_t(u32, BIT(31 - __builtin_clz(*size - 1)), LEAST_READ);
 	}
+}
+
+/* tgt garbles a block that fills more than half of a request, and this one may have shrunk. */
+static ssize_t read_block(struct st_node *node, u32 *size)
+{
+	u32 asked = *size;
+	ssize_t len = read_within_limit(node, size);
+	int err;
+
+	if (!node->is_tgt || *size == asked || len <= *size / 2 || len == *size)
+		return len;
+	err = st_operate(node, MTBSR, 1);
+	if (err)
+		return err;
+	return read(node->fd, node->buffer, len) == len ? len : -EIO;
 }
 
 /*
@@ -236,7 +252,7 @@ static ssize_t read_within_limit(struct st_node *node, u32 *size)
 static int imitate_read(struct st_node *node, struct reelfs_command *command)
 {
 	u32 size = command->len, longer = min_t(u32, 2 * size, REELFS_MAX_BLOCK - 1);
-	ssize_t len = read_within_limit(node, &size);
+	ssize_t len = read_block(node, &size);
 	const struct mtget status = len <= 0 || len == size ? st_status(node) : (struct mtget){};
 	bool at_end = GMT_EOD(status.mt_gstat) || GMT_EOT(status.mt_gstat);
 

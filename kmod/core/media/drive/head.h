@@ -48,6 +48,7 @@ struct reelfs_head {
 	u32 last_fingerprint;		/* of the block just before the head, or 0 */
 	struct reelfs_landmark landmark;
 	struct reelfs_pos recent_marks[REELFS_RECENT_MARKS];	/* by tape file */
+	struct reelfs_pos cleared;	/* just past the last failure that proved to be no reset */
 	u32 bad_in_a_row;
 	u32 longest_seen;
 	u32 full_blocks;		/* in a row, as long as any that is expected */

@@ -75,10 +75,16 @@ static int check_sample(struct reelfs_head *head, const struct reelfs_sample *sa
 		return SAMPLE_DIFFERS;
 	if (ret == REELFS_THROUGH)
 		ret = reelfs_head_transfer(head, &block, &sense);
-	/* A new tape was taken for blank, and may be so again */
-	if (ret == REELFS_BLOCKED && reelfs_may_be_new_tape(&sample->at, &sense) &&
-	    sample->fingerprint == reelfs_fingerprint(&block))
-		return SAMPLE_AGREES;
+	/* The sample is an end, which the drive or st may report as an error */
+	if (ret == REELFS_BLOCKED && sample->fingerprint == reelfs_fingerprint(&block)) {
+		if (reelfs_may_be_new_tape(&sample->at, &sense))
+			return SAMPLE_AGREES;
+		if (sense.unexplained) {
+			ret = reelfs_head_space_blocks(head, 1, &sense);
+			if (ret >= 0)
+				return ret == REELFS_RAN_OUT ? SAMPLE_AGREES : SAMPLE_UNREADABLE;
+		}
+	}
 	if (ret != REELFS_THROUGH)
 		return ret < 0 ? ret : SAMPLE_UNREADABLE;
 	reelfs_head_step(head, &block);

@@ -81,6 +81,24 @@ static int read_again(struct recovery *recovery)
 	return ret < 0 ? ret : STILL_BLOCKED;
 }
 
+/*
+ * The head is not where damage would have left it.  If st has hidden the cause, that may
+ * have been a reset or a new tape, so begin again, once, with a check of the tape.
+ */
+static int head_went_astray(struct recovery *recovery)
+{
+	const struct reelfs_pos past = reelfs_pos_plus(&recovery->at, 1);
+	struct reelfs_head *head = recovery->head;
+
+	head->located = false;
+	if (!recovery->sense.unexplained || !reelfs_pos_cmp(&head->cleared, &past))
+		return STILL_BLOCKED;
+	head->cleared = past;
+	head->ssc.disturbed = true;
+	reelfs_ssc_fail(&head->ssc, &recovery->sense);
+	return -ERESTART;
+}
+
 /* How many objects the drive says that it has passed; negative if that makes no sense */
 static int ask_distance(struct recovery *recovery, s64 *distance)
 {
@@ -114,12 +132,8 @@ static int follow_by_address(struct recovery *recovery)
 			recovery->flaw.reads = reads;
 			return got_past(recovery, REELFS_BY_READING, distance);
 		}
-		/* What st has hidden may have been a reset */
-		if (distance < 0 && recovery->by_address && recovery->sense.unexplained) {
-			recovery->head->ssc.disturbed = true;
-			reelfs_ssc_fail(&recovery->head->ssc, &recovery->sense);
-			return -ERESTART;
-		}
+		if (distance < 0 && recovery->by_address)
+			return head_went_astray(recovery);
 		if (distance < 0 || reads == 2)
 			return STILL_BLOCKED;
 		ret = read_again(recovery);
@@ -136,10 +150,8 @@ static int follow_by_retracing(struct recovery *recovery)
 	recovery->is_near = false;
 	if (whereabouts < 0)
 		return whereabouts;
-	if (whereabouts == REELFS_ASTRAY) {
-		recovery->head->located = false;
-		return STILL_BLOCKED;
-	}
+	if (whereabouts == REELFS_ASTRAY)
+		return head_went_astray(recovery);
 	ret = read_again(recovery);
 	if (ret != STILL_BLOCKED)
 		return ret;
