@@ -15,6 +15,9 @@ from calling import reelfs
 from driving import node  # noqa: F401
 
 SEEDS = range(*map(int, os.environ.get("REELFS_SEEDS", "0:120").split(":")))
+# These lose whole files in a group of blocks, or reset the drive twice in a row.
+RARE_SEEDS = [450, 472, 475, 486, 495, 626, 672, 760, 784, 866, 898]
+BATCHES = [SEEDS[first:first + 20] for first in range(0, len(SEEDS), 20)] + [RARE_SEEDS]
 
 
 def check_extraction(mishaps, device, directory):
@@ -61,9 +64,9 @@ def sound_files(mishaps):
             yield name
 
 
-@pytest.mark.parametrize("first", SEEDS[::20])
-def test_faults_at_random(node, tmp_path, first):  # noqa: F811
-    for seed in range(first, min(first + 20, SEEDS.stop)):
+@pytest.mark.parametrize("seeds", BATCHES, ids=lambda seeds: f"from-{seeds[0]}")
+def test_faults_at_random(node, tmp_path, seeds):  # noqa: F811
+    for seed in seeds:
         try:
             mishaps = Mishaps(seed, node.drive, monitor=node.monitor)
             missing, errors = check_extraction(mishaps, node.path, tmp_path / str(seed))
