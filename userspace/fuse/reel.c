@@ -116,6 +116,7 @@ static struct reelfs_medium *use_tape(struct reel *reel)
 /* The tape may have been taken out unasked, and then what is in the drive has to be checked. */
 static int after_use(struct reel *reel, int ret)
 {
+	reel->medium.may_hide_marks |= reel->bay->tape->may_hide_marks;
 	if (ret == -ENOMEDIUM) {
 		reel->cache->missed = &reel->medium;
 		bay_empty(reel->bay);
@@ -140,9 +141,9 @@ static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 	tape = use_tape(reel);
 	if (!tape)
 		return -ENOMEDIUM;
-	err = tape->ops->read(tape, at, block, ahead);
+	err = after_use(reel, tape->ops->read(tape, at, block, ahead));
 	if (err)
-		return after_use(reel, err);
+		return err;
 	keep_block(reel->cache, &place, block);
 	reel->cache->walked += block_cost(block);
 	return 0;

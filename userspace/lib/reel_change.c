@@ -104,8 +104,15 @@ static struct reelfs_medium *load(struct shelved_reel *reel)
 	if (reel->loaded) {
 		reel->loaded->expected_block = reel->medium.expected_block;
 		reel->loaded->known_files = reel->medium.known_files;
+		reel->loaded->pass_closing_marks = reel->medium.pass_closing_marks;
 	}
 	return reel->loaded;
+}
+
+static int after_use(struct reelfs_medium *medium, int ret)
+{
+	medium->may_hide_marks |= reel_of(medium)->loaded->may_hide_marks;
+	return ret;
 }
 
 static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
@@ -113,14 +120,14 @@ static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *a
 {
 	struct reelfs_medium *loaded = load(reel_of(medium));
 
-	return loaded ? loaded->ops->read(loaded, at, block, ahead) : -ECANCELED;
+	return loaded ? after_use(medium, loaded->ops->read(loaded, at, block, ahead)) : -ECANCELED;
 }
 
 static int shelved_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct reelfs_medium *loaded = load(reel_of(medium));
 
-	return loaded ? loaded->ops->space(loaded, at) : -ECANCELED;
+	return loaded ? after_use(medium, loaded->ops->space(loaded, at)) : -ECANCELED;
 }
 
 static void shelved_release(struct reelfs_medium *medium)

@@ -144,6 +144,7 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 		       struct reelfs_group *group)
 {
 	struct reelfs_volume *volume = section->volume;
+	bool is_later = group->kind && reelfs_files_ahead(volume, &group->labels);
 
 	if (reelfs_group_closes(group, section)) {
 		/* Extra tape marks cut the data in parts */
@@ -162,10 +163,11 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 	} else if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {
 		section->fault = no_trailer;
 		volume->next = group->start;
-	} else if (group->kind == REELFS_TRAILER_GROUP && !group->past_two_marks) {
+	} else if (group->kind == REELFS_TRAILER_GROUP && (!group->past_two_marks || is_later)) {
 		section->fault = "the trailer is that of another file";
-		/* If that is the last file, no gap in the numbers will show its loss */
-		volume->in_doubt = reelfs_files_ahead(volume, &group->labels);
+		/* No gap in the numbers shows this if the next header is lost too, or there is none */
+		if (is_later && !volume->fault)
+			volume->fault = "a file is lost but for its trailer";
 		volume->next = group->next;
 	} else {
 		reelfs_section_cut_short(section, group->cause ?: no_trailer);

@@ -18,8 +18,8 @@ static int read_header(struct reelfs_volume *volume)
 			err = reelfs_section_open(section);
 		if (err)
 			reelfs_section_free(section);
-		if (volume->done && volume->fault)
-			reelfs_report(volume->set, "volume %s: %s", volume->id, volume->fault);
+		if (volume->done)
+			reelfs_volume_conclude(volume);
 	}
 	reelfs_scan_unlock(volume->set);
 	return err;

@@ -47,15 +47,60 @@ static u32 blocks_spaced_over(const struct reelfs_section *section, const struct
 	return min_t(u64, after->address - section->start.address - 1, U32_MAX);
 }
 
+static bool has_first_label(const struct reelfs_labels *labels)
+{
+	return reelfs_labels_find(labels, "HDR1");
+}
+
+/* Whether numbers or labels show that no file lies between these two.  @before may be NULL. */
+static bool are_neighbours(const struct reelfs_section *before, const struct reelfs_section *after)
+{
+	u64 first = 0, second = 0;
+
+	reelfs_section_number(after, REELFS_SEQUENCE, &second);
+	if (!before)
+		return has_first_label(&after->header) || second == 1;
+	reelfs_section_number(before, REELFS_SEQUENCE, &first);
+	if (first && second)
+		return second <= first + 1;
+	return has_first_label(&before->trailer) && has_first_label(&after->header);
+}
+
+static bool accounts_for_every_file(const struct reelfs_volume *volume)
+{
+	const struct reelfs_section *before = NULL, *section;
+	u32 position;
+
+	if (!volume->first)
+		return false;
+	for (position = volume->first->file->position; before != volume->last; position++) {
+		section = reelfs_file_section(volume->set->files[position - 1], volume);
+		if (!are_neighbours(before, section))
+			return false;
+		before = section;
+	}
+	return has_first_label(&before->trailer);
+}
+
+/* The scan has got to the end of @volume. */
+void reelfs_volume_conclude(struct reelfs_volume *volume)
+{
+	if (!volume->fault && volume->medium->may_hide_marks &&
+	    volume->layout == &reelfs_labelled_layout && !accounts_for_every_file(volume))
+		volume->fault = "whole files may be lost in unreadable blocks";
+	if (volume->fault)
+		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->fault);
+}
+
 static void report_findings(const struct reelfs_section *section)
 {
-	const struct reelfs_volume *volume = section->volume;
+	struct reelfs_volume *volume = section->volume;
 
 	if (section->header_damaged)
 		reelfs_report(volume->set, "%s: a header label is damaged or missing",
 			      section->file->name);
-	if (volume->done && volume->fault)
-		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->fault);
+	if (volume->done)
+		reelfs_volume_conclude(volume);
 }
 
 /* The caller holds the scan lock.  @end is NULL if the data was spaced over. */

@@ -9,6 +9,7 @@ int reelfs_section_open(struct reelfs_section *section);
 int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *from,
 			struct reelfs_block *block);
 int reelfs_section_pass(struct reelfs_section *section);
+void reelfs_volume_conclude(struct reelfs_volume *volume);
 u64 reelfs_section_allowance(const struct reelfs_section *section);
 
 static inline void reelfs_place_step(struct reelfs_place *place, const struct reelfs_block *block)
