@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Mounting and unmounting: sources, refusals, options, and how the drive is left."""
 
+import gzip
 import os
 import re
 
@@ -146,6 +147,13 @@ def test_a_blank_tape_is_refused(mount, drive):
 def test_an_unknown_container_is_refused(mount, scratch, contents):
     (scratch / "junk").write_bytes(contents)
     assert_names_cause(mount.refusal(scratch / "junk"), "container|image|blank")
+
+
+def test_a_compressed_image_is_left_to_reelfs_mount(guest, mount, scratch):
+    (scratch / "t.gz").write_bytes(gzip.compress(image(TAPE)))
+    assert_names_cause(mount.refusal(scratch / "t.gz"), "reelfs mount")
+    mount.refusal(scratch / "t.gz", helper=False)
+    assert "reelfs mount" in guest.log()
 
 
 def test_a_source_that_is_no_tape_is_refused(mount):

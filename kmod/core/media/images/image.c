@@ -2,6 +2,7 @@
 /* An image file as a medium, whatever its container. */
 
 #include "chain.h"
+#include "wrapping.h"
 
 #define BZIP2_LOOKAHEAD	16	/* objects */
 
@@ -147,6 +148,21 @@ static int refuse_dd_copy(struct reelfs_image *image, const char *path, struct r
 	return err == -ENODATA ? 0 : err;
 }
 
+/* Before any container is tried: those that are mere lengths can fit a compressed file. */
+static int refuse_wrapped(struct reelfs_image *image, const char *path, struct reelfs_error *why)
+{
+	u32 len = min_t(u64, image->size, REELFS_WRAPPING_HEAD);
+	const u8 *head;
+	int err;
+
+	if (!len)
+		return 0;
+	err = reelfs_image_peek(image, 0, len, &head);
+	if (err)
+		return err;
+	return reelfs_refuse_wrapping(reelfs_wrapping_of(head, len), path, why);
+}
+
 static int detect(struct reelfs_image *image)
 {
 	size_t i;
@@ -211,6 +227,8 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 	if (!image->container)
 		err = refuse_dd_copy(image, path, why);
 	if (!err && !image->container)
+		err = refuse_wrapped(image, path, why);
+	if (!err && !image->container)
 		err = detect(image);
 	if (!err && image->medium.writable && !image->container->write)
 		err = reelfs_fail(why, -EROFS,
@@ -229,7 +247,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		return err;
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail(why, err,
-				   "%s: unknown container, not SIMH, TPC, AWS, HET or another in reelfs(5); unpack it if it is compressed, or name one with container=",
+				   "%s: unknown container, not SIMH, TPC, AWS, HET or another in reelfs(5); name one with container=",
 				   path);
 	if (err == -EOPNOTSUPP)
 		return reelfs_fail(why, err,
