@@ -8,9 +8,11 @@ import subprocess
 import sys
 
 import pytest
+import testdrive
 from fronts import FuseMount
 from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
 from tapegen import ECMA13, Bad, File, locate, noise, write_image
+from testdrive.node import Node
 
 from rig.builds import TOP
 from rig.guest import wait_until
@@ -120,6 +122,18 @@ def test_it_may_cover_its_own_images_and_keeps_no_pipe_open(fuse, point):
     names = [path.name for path in write_reels(point.path)]
     point.run(["reelfs", "mount", "--view", "lines", *names, "."], timeout=10)
     assert point.read("LONG") == WHOLE
+
+
+def test_a_drive_is_served_in_the_background(fuse, tmp_path, monkeypatch):
+    drive = testdrive.Drive()
+    drive.load(ECMA13.volume([HEAD, LONG]))
+    with Node(drive, tmp_path) as node:
+        for name, value in node.environment.items():
+            monkeypatch.setenv(name, value)
+        tape = fuse(node.path)
+        assert tape.contents() == {"HEAD": ECMA13.view(HEAD), "LONG": WHOLE}
+        tape.unmount()
+        assert "LONG" in fuse.host.run(["reelfs", "ls", node.path]).text
 
 
 def test_a_compressed_image_from_a_pipe(fuse, point, reels):

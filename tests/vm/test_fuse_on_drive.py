@@ -106,7 +106,8 @@ def test_a_reel_that_comes_after_fstat_makes_no_short_copy(guest, fuse, test_dri
 
 
 def test_a_killed_reader_does_not_wait_for_the_scan(guest, fuse, test_drive):
-    volume = ECMA13.volume([File("LONG", lines(20000), blocklen=512)])
+    file = File("LONG", lines(4000), blocklen=512)
+    volume = ECMA13.volume([file])
     test_drive.load(volume)
     tape = fuse(test_drive.device)
     gate = test_drive.hold("READ", position=locate(volume, 0).data[10])
@@ -117,6 +118,7 @@ def test_a_killed_reader_does_not_wait_for_the_scan(guest, fuse, test_drive):
     gate.release()
     reader.wait(check=False)
     assert test_drive.position < locate(volume, 0).data[100]
+    assert tape.read("LONG") == ECMA13.view(file)
 
 
 def test_any_user_can_mount_an_image(guest, fuse, scratch):

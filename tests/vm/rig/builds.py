@@ -8,7 +8,7 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[3]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reelfs"
-KERNELS = ("6.1", "6.12", "debug")
+KERNELS = ("6.1", "6.12", "newest", "debug")
 _NO_SUCH_KERNEL = 3
 
 
