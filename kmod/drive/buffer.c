@@ -89,10 +89,10 @@ int reelfs_device_map(struct reelfs_device *device, struct request *request, u32
 			 min(len, device->landing_size) : 0;
 
 	if (device->landed)
-		err = blk_rq_map_kern(request->q, request, device->landing->bytes, device->landed,
+		err = reelfs_map_kern(request->q, request, device->landing->bytes, device->landed,
 				      GFP_NOIO);
 	if (!err && len > device->landed)
-		err = blk_rq_map_kern(request->q, request, transport->buffer + device->landed,
+		err = reelfs_map_kern(request->q, request, transport->buffer + device->landed,
 				      len - device->landed, GFP_NOIO);
 	/* Freeing the request would not free the part that was mapped */
 	if (err)

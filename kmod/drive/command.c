@@ -10,7 +10,7 @@
 /* The block layer maps no more pages than this for one command */
 #define MAX_MAPPED	(UIO_MAXIOV * 4096)
 
-static enum rq_end_io_ret end_request(struct request *request, blk_status_t status)
+static enum rq_end_io_ret end_request(REELFS_END_IO_ARGS)
 {
 	complete(request->end_io_data);
 	return RQ_END_IO_NONE;
