@@ -116,6 +116,9 @@ void survey_free(struct survey *survey);
 void check_catalog(struct reelfs_set *set);
 u64 count_losses(struct reelfs_set *set);
 
+/* tree.c */
+void check_tree(struct reelfs_set *set);
+
 /* The jobs */
 void job_read(struct shelf *shelf, const struct reelfs_config *config,
 	      const struct choices *choices);

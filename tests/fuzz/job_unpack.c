@@ -120,5 +120,6 @@ void job_unpack(struct shelf *shelf, const struct reelfs_config *config)
 		else
 			check_kept_file(file);
 	}
+	check_tree(&shelf->set);
 	reelfs_set_release(&shelf->set);
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From an input to options, reels and a job. */
 
+#include "core/media/images/wrapping.h"
+
 #include "fuzz.h"
 
 static const char separator[] = "<NEXT REEL>";
@@ -74,6 +76,7 @@ int fuzz_one(const u8 *data, size_t len)
 	if (len <= sizeof(*choices))
 		return 0;
 	body = (struct bytes){ (u8 *)(choices + 1), len - sizeof(*choices) };
+	assert(reelfs_wrapping_of(body.data, body.len) <= REELFS_LFS_POINTER);
 	chance_seed(choices->seed);
 	configure(&config, choices);
 	container = pick(containers, ARRAY_SIZE(containers), choices->container);

@@ -27,7 +27,7 @@ def fuzz(fuzzer, directory, *arguments):
     return result.stderr
 
 
-def test_seeded_run_finds_nothing_and_reaches_all_of_the_core(fuzzer, tmp_path):
+def test_seeded_run_finds_nothing_and_reaches_all_that_reads_a_tape(fuzzer, tmp_path):
     log = fuzz(fuzzer, tmp_path, "-seed=1", f"-runs={RUNS}", "-max_len=8500", "-print_coverage=1",
                f"-dict={HERE / 'labels.dict'}", inputs.write_seeds(tmp_path / "seeds"))
     assert f"Done {RUNS} runs" in log
@@ -35,7 +35,8 @@ def test_seeded_run_finds_nothing_and_reaches_all_of_the_core(fuzzer, tmp_path):
     with_code = {path.relative_to(core).as_posix() for path in core.rglob("*.c")
                  if re.search(r"^\{$", path.read_text(), re.MULTILINE)}
     reached = set(re.findall(r"^COVERED_FUNC: .*kmod/core/(\S+\.c):", log, re.MULTILINE))
-    assert with_code - reached == set()
+    # The fuzzer has images, but no drive to send commands to.
+    assert {name for name in with_code - reached if not name.startswith("media/drive/")} == set()
     parsers = {path.name for path in (HERE.parents[1] / "userspace/archives").glob("*.c")}
     assert parsers - set(re.findall(r"(?m)^COVERED_FUNC: .*archives/(\S+\.c):", log)) == {"bare.c"}
 
