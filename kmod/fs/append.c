@@ -139,7 +139,7 @@ static const struct file_operations append_fops = {
 	.release	= append_release,
 };
 
-/* Labels have no place for owners, modes or times: cp -p and tar may set them, to no effect. */
+/* Labels have no place for an owner: cp -p and tar may set one, to no effect. */
 static int append_setattr(struct reelfs_idmap *idmap, struct dentry *dentry, struct iattr *attr)
 {
 	struct inode *inode = d_inode(dentry);
@@ -148,13 +148,13 @@ static int append_setattr(struct reelfs_idmap *idmap, struct dentry *dentry, str
 	if (!inode_owner_or_capable(idmap, inode) && !(attr->ia_valid & ATTR_FILE))
 		return -EPERM;
 	if (!(attr->ia_valid & ATTR_SIZE))
-		return reelfs_recording_extend(inode, -1);
+		return reelfs_recording_setattr(inode, attr);
 	if (!(attr->ia_valid & ATTR_FILE))
 		return -EPERM;
 	err = inode_newsize_ok(inode, attr->ia_size);
 	if (err)
 		return err;
-	return reelfs_recording_extend(inode, attr->ia_size);
+	return reelfs_recording_setattr(inode, attr);
 }
 
 static const struct inode_operations append_iops = {
@@ -164,7 +164,7 @@ static const struct inode_operations append_iops = {
 };
 
 /* Its creator owns it and nobody else may write, so that nobody else sets the label fields. */
-static void set_up_new_file(struct inode *inode)
+static void set_up_new_file(struct inode *inode, umode_t mode)
 {
 	const struct reelfs_config *config = &reelfs_set_of(inode)->config;
 	struct timespec64 now = current_time(inode);
@@ -178,14 +178,37 @@ static void set_up_new_file(struct inode *inode)
 	inode_set_atime_to_ts(inode, now);
 	inode_set_mtime_to_ts(inode, now);
 	inode_set_ctime_to_ts(inode, now);
+	reelfs_recording_setattr(inode, &(struct iattr){
+		.ia_valid = ATTR_MODE | ATTR_MTIME, .ia_mode = mode, .ia_mtime = now,
+	});
 }
 
-int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file)
+/*
+ * rsync writes to .NAME.XXXXXX, made by mkstemp(), and then renames that.  A tape
+ * cannot, so the file would keep its temporary name for good.
+ */
+static bool is_rsync_temporary(const struct qstr *name, int flags, umode_t mode)
 {
-	struct inode *inode = new_inode(dir->i_sb);
+	const size_t suffix = strlen(".XXXXXX");
+
+	return (flags & (O_ACCMODE | O_EXCL)) == (O_RDWR | O_EXCL) && !(mode & 0177) &&
+	       name->len > suffix && name->name[0] == '.' && name->name[name->len - suffix] == '.';
+}
+
+int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file,
+			   umode_t mode)
+{
 	struct reelfs_recording *rec;
+	struct inode *inode;
 	int err;
 
+	if (is_rsync_temporary(&dentry->d_name, file->f_flags, mode)) {
+		reelfs_log(&reelfs_source_of(dir)->log,
+			   "%pd is refused: a file on a tape cannot be renamed, so rsync needs --inplace",
+			   dentry);
+		return -EPERM;
+	}
+	inode = new_inode(dir->i_sb);
 	if (!inode)
 		return -ENOMEM;
 	rec = reelfs_recording_begin(inode, dentry->d_name.name);
@@ -193,7 +216,7 @@ int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file
 		iput(inode);
 		return PTR_ERR(rec);
 	}
-	set_up_new_file(inode);
+	set_up_new_file(inode, mode);
 	d_add(dentry, inode);
 	file->f_mode |= FMODE_CREATED;
 	file->private_data = rec;

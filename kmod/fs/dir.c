@@ -191,7 +191,7 @@ static int reelfs_atomic_open(struct inode *dir, struct dentry *dentry, struct f
 		if (other || d_really_is_positive(dentry))
 			return finish_no_open(file, other);
 	}
-	return flags & O_CREAT ? reelfs_create_and_open(dir, dentry, file) : -ENOENT;
+	return flags & O_CREAT ? reelfs_create_and_open(dir, dentry, file, mode) : -ENOENT;
 }
 
 const struct inode_operations reelfs_dir_iops = {

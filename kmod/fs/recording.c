@@ -356,19 +356,35 @@ int reelfs_recording_set_field(struct inode *inode, const char *name, const char
 	return err;
 }
 
-/* Have the file end no sooner than at @size, unless that is negative. */
-int reelfs_recording_extend(struct inode *inode, loff_t size)
+static int change_attributes(struct reelfs_recording *rec, const struct iattr *attr)
+{
+	struct reelfs_origin *origin = reelfs_writer_origin(rec->writer);
+
+	if (attr->ia_valid & ATTR_SIZE) {
+		if (attr->ia_size < rec->size)
+			return -EPERM;
+		rec->least_size = attr->ia_size;
+	}
+	if (attr->ia_valid & ATTR_MTIME) {
+		origin->mtime = attr->ia_mtime.tv_sec;
+		origin->has_mtime = true;
+	}
+	if (attr->ia_valid & ATTR_MODE) {
+		origin->mode = attr->ia_mode;
+		origin->has_mode = true;
+	}
+	return 0;
+}
+
+int reelfs_recording_setattr(struct inode *inode, const struct iattr *attr)
 {
 	struct reelfs_set *set = reelfs_set_of(inode);
 	struct reelfs_recording *rec;
-	int err = 0;
+	int err;
 
 	mutex_lock(&set->lock);
 	rec = unclosed_recording(inode);
-	if (!rec || (size >= 0 && size < rec->size))
-		err = -EPERM;
-	else if (size >= 0)
-		rec->least_size = size;
+	err = rec ? change_attributes(rec, attr) : -EPERM;
 	mutex_unlock(&set->lock);
 	return err;
 }

@@ -40,6 +40,6 @@ int reelfs_recording_sync(struct reelfs_sb_info *sbi);
 
 /* By the inode that reelfs_recording_begin() was given; -EPERM once the file is closed */
 int reelfs_recording_set_field(struct inode *inode, const char *name, const char *value);
-int reelfs_recording_extend(struct inode *inode, loff_t size);
+int reelfs_recording_setattr(struct inode *inode, const struct iattr *attr);
 
 #endif

@@ -142,7 +142,8 @@ void reelfs_mmap_exit(void);
 int reelfs_mmap(struct file *file, struct vm_area_struct *vma);
 
 /* append.c */
-int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file);
+int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file,
+			   umode_t mode);
 ssize_t reelfs_copy_file_range(struct file *in, loff_t in_pos, struct file *out, loff_t out_pos,
 			       size_t len, unsigned int flags);
 

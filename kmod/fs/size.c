@@ -10,6 +10,7 @@
 
 #include <linux/fdtable.h>
 
+#include "core/dialects/dialect.h"
 #include "stream.h"
 
 #define PREFERRED_IO	(128u << 10)
@@ -159,6 +160,10 @@ int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct k
 	if (in_doubt)
 		reelfs_note_readable(inode, 0, &asker.extent);
 	reelfs_fillattr(inode, stat);
+	stat->btime = stat->ctime;
+	/* The trailer may have a later word on it than the header had */
+	if (!reelfs_is_being_recorded(inode))
+		stat->mtime.tv_sec = reelfs_section_mtime(REELFS_I(inode)->span.first);
 	if (in_doubt) {
 		stat->size = asker.extent.size;
 		WRITE_ONCE(REELFS_I(inode)->estimated, reelfs_is_estimate(&asker.extent));
@@ -173,7 +178,6 @@ int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct k
 	}
 	stat->blocks = DIV_ROUND_UP_ULL(stat->size, 512);
 	stat->blksize = PREFERRED_IO;
-	stat->btime = stat->mtime;
 	stat->result_mask |= STATX_BTIME;
 	return 0;
 }

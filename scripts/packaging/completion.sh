@@ -19,6 +19,8 @@ _reelfs_common_value() {
 	--container) _reelfs_offer simh e11 tpc aws het sim900 simhbe faketape grune length32 ;;
 	--target-container) _reelfs_offer simh e11 tpc aws het sim900 simhbe ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
+	--for) _reelfs_offer rsx rsts rt11 vms mvs mvs-ascii ;;
+	--label-version) _reelfs_offer 1 2 3 4 ;;
 	--errors) _reelfs_offer stop salvage ;;
 	--sizes) _reelfs_offer auto exact lazy ;;
 	--reclen | --blocklen | --offset | --volumes | --capacity | --marks | --name | --owner) ;;
@@ -90,7 +92,7 @@ _reelfs() {
 	mount) _reelfs_option_or_file --foreground --options --unpack "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
-			--owner --set --set-volume "${format[@]}"
+			--owner --set --set-volume --for --label-version "${format[@]}"
 		;;
 	copy)
 		_reelfs_option_or_file --container --target-container --marks --resume --retry --force \
@@ -123,7 +125,8 @@ _reelfs_mkfs() {
 	--set) _reelfs_offer accessibility= label.UVL1= ;;
 	*)
 		_reelfs_common_value ||
-			_reelfs_option_or_file --label --owner --ibm --labels --set --container --force
+			_reelfs_option_or_file --label --owner --ibm --labels --set --container --force \
+				--for --label-version
 		;;
 	esac
 }
@@ -133,7 +136,7 @@ _reelfs_mount_option() {
 	local list=$cur cur=${cur##*,}
 
 	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
-		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= append
+		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= for= append
 	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
 	# Readline replaces only what follows the last equals sign.
 	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")

@@ -20,7 +20,7 @@ $(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u
 $(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
 
 $(BUILD)/fuzzer: $(core) $(parsers) $(target)
-	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz \
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz -lisal \
 		-Wl,--wrap=reelfs_scan_lock,--wrap=reelfs_scan_unlock
 
 $(BUILD)/%.o: %.c tests/fuzz/Makefile

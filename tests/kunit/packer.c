@@ -60,7 +60,8 @@ static const char *pack(struct kunit *test, const struct packing *how, struct by
 	reelfs_format_set_letter(&format, how->letter, how->letter == 'V');
 	KUNIT_ASSERT_EQ(test, reelfs_packer_init(&intake->packer, &format), 0);
 	intake->packer.spans = reelfs_format_spans(&format);
-	reelfs_intake_init(intake, how->view, reelfs_charset_find(how->charset ?: "latin1"));
+	reelfs_intake_init(intake, how->view, reelfs_charset_find(how->charset ?: "latin1"),
+			   false);
 	transcript_add_error(out, feed(intake, input, out));
 	kvfree(intake->packer.block);
 	return out->text;

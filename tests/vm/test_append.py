@@ -6,11 +6,14 @@ import errno
 import os
 import random
 import signal
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from operating import next_request, start_reelfsd
-from tapegen import ECMA13, IBM, MARK, RT11, File, lines, locate, noise, read_image, write_image
+from tapegen import (ECMA13, IBM, MARK, RT11, File, lines, locate, noise, patch, read_image,
+                     write_image)
 
 from rig.guest import NOBODY, wait_until
 
@@ -134,7 +137,7 @@ def test_every_field_can_be_supplied(guest, mount, scratch):
     labels = [label.rstrip() for label in labels_of(read_image(image), 0)]
     assert labels[0] == "HDR1PAYROLL          SET1  00010001000703 99364031032X000000REELFS"
     assert labels[1] == "HDR2F0016000080" + " " * 35 + "00"
-    assert (labels[3], labels[-1]) == ("UHLAfirst", "UTL1last")
+    assert (labels[4], labels[-1]) == ("UHLAfirst", "UTL1last")
     for bad in ({"file_id": "lower"}, {"expires": "2031-02-30"}, {"set_id": "OTHER"}):
         assert record(guest, tape, f"bad {bad}", attributes=bad) == errno.EINVAL
 
@@ -191,11 +194,10 @@ def test_a_line_that_is_too_long_fails_and_is_named(guest, mount):
     (ECMA13.volume([File("A", [b"a"], expires=datetime.date(2090, 1, 1))]), "unexpired"),
     (ECMA13.volume([File("A", [b"a"], hdr1={"accessibility": "X"})]), "restricted"),
     (RT11.volume([File("A.TXT", [bytes(512)], "U")]), "dialect"),
-    (IBM.volume([File("A", [b"a" * 80], "F")]), "dialect"),
     (ECMA13.volume_set([OLD], [(0, 1)])[0], "goes on"),
     (ECMA13.volume([OLD])[:5], "--repair"),
     (ECMA13.volume([OLD]) + ECMA13.volume([OLD])[1:], "would destroy"),
-], ids=["unexpired", "restricted", "rt11", "ibm", "continued", "unclosed", "more-files"])
+], ids=["unexpired", "restricted", "rt11", "continued", "unclosed", "more-files"])
 def test_volumes_that_must_not_be_written_are_refused(mount, scratch, volume, cause):
     image = write_image(scratch / "t.tap", volume)
     assert cause in mount.refusal(image, "append")
@@ -455,3 +457,66 @@ def test_times_and_free_blocks_follow_an_append(guest, mount):
     assert record(guest, tape, "A", bytes(100 * 512)) == 0
     later, left = state()
     assert min(later) > max(times) and 2040 < free < 2048 and 100 <= free - left <= 102
+
+
+@one_kernel
+def test_format_1_and_ibm_volumes_are_added_to(guest, mount, scratch, programs):
+    images = [Path(shutil.copy(path, scratch)) for name in ("bytes.tap", "ibm.aws")
+              for path in [Path(__file__).parents[1] / "programs/format1" / name]]
+    images += [write_image(scratch / "mvs.aws", IBM.volume([File("A", [b"a" * 80], "F")])),
+               write_image(scratch / "blank.aws", IBM.initialised("BLANK"))]
+    for image in images:
+        before = mount(image).contents()
+        tape = mount(image, "append")
+        assert record(guest, tape, "NEW", noise(40_000)) == 0
+        tape.unmount()
+        assert mount(image).contents() == before | {"NEW": noise(40_000)}
+        assert_conforms(image)
+
+
+@one_kernel
+def test_for_another_system(guest, mount, scratch):
+    image = write_image(scratch / "t.tap", FRESH)
+    assert "mkfs.reelfs --for rt11" in mount.refusal(image, "append,for=rt11")
+    guest.run(["mkfs.reelfs", "--for=rt11", image])
+    assert record(guest, mount(image, "append,for=rt11"), "a.txt", b"one\n") == 0
+    after = read_image(image)
+    assert [after[index] for index in locate(after, 0).data] == [b"one\r\n".ljust(512, b"\0")]
+
+
+@one_kernel
+def test_times_and_modes_are_recorded_and_rsync_leaves_no_temporary_name(guest, mount, scratch):
+    (scratch / "A").write_bytes(b"data")
+    os.chmod(scratch / "A", 0o751), os.utime(scratch / "A", (0, 1234567890))
+    image = write_image(scratch / "t.tap", FRESH)
+    tape = mount(image, "append")
+    assert tape.run(["rsync", scratch / "A", "."], check=False).status and "--inplace" in guest.log()
+    assert read_image(image) == FRESH
+    tape.run(f"cp -p {scratch}/A .; rsync --inplace {scratch}/A B")
+    tape.unmount()
+    tape = mount(image)
+    assert tape.contents() == {"A": b"data", "B": b"data"}
+    assert (tape.stat("A").st_mtime, tape.attributes("A")["unix_mode"]) == (1234567890, "0751")
+
+
+@pytest.mark.every_kernel
+def test_our_sizes_cost_no_reading_and_tar_meets_a_wrong_checksum(guest, mount, test_drive, scratch,
+                                                                  programs):
+    # Whole folios, so that nothing but the check can make a reader look past the last byte
+    files = {"GOOD": noise(1 << 18), "BAD": noise(1 << 18, 1)}
+    for name, data in files.items():
+        (scratch / name).write_bytes(data)
+    subprocess.run(["reelfs", "create", "-o", "t.tap", "--blocklen=4000", *files], cwd=scratch,
+                   check=True)
+    reel = read_image(scratch / "t.tap")
+    index = locate(reel, 1).data[3]
+    reel[index] = patch(reel[index], 100, b"oops")
+    test_drive.load(reel)
+    tape = mount(test_drive.device)
+    assert [(tape.stat(name).st_size, tape.attributes(name)["size_exact"]) for name in files] == [
+        (1 << 18, "1")] * 2
+    assert not set(test_drive.motion().reads) & {*locate(reel, 0).data, *locate(reel, 1).data}
+    assert tape.run("tar -c GOOD | tar -xO").stdout == files["GOOD"]
+    result = tape.run("dd if=BAD of=/dev/null bs=256K count=1 iflag=fullblock", check=False)
+    assert "Input/output error" in result.errors and "checksum" in guest.log()
+    assert tape.run("tar -c BAD | cat > /dev/null", check=False).status

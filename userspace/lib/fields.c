@@ -26,6 +26,14 @@ void field_list_parse(struct field_list *list, char *assignment)
 	field_list_add(list, assignment, equals + 1);
 }
 
+static bool has_field(const struct field_list *list, const char *name)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (!strcmp(list->fields[i].name, name))
+			return true;
+	return false;
+}
+
 /* True for IBM's */
 bool parse_label_kind(const char *name)
 {
@@ -46,6 +54,20 @@ static void set_field(struct reelfs_labels *labels, const char *name, const char
 
 	if (err)
 		die_of_usage("%s=%s: %s", name, value, *why.text ? why.text : strerror(-err));
+}
+
+/* Have the volume's labels suit @preset, but for what the user has set.  True for IBM's. */
+bool volume_fields_suit(struct field_list *list, const struct reelfs_preset *preset, bool ibm)
+{
+	const char *name = reelfs_standard_fields[REELFS_LABEL_VERSION].name;
+
+	if (!preset)
+		return ibm;
+	if (ibm && !preset->ebcdic)
+		die_of_usage("--for %s needs ASCII labels: leave out --ibm", preset->name);
+	if (preset->label_version && !has_field(list, name))
+		field_list_add(list, name, preset->label_version);
+	return preset->ebcdic;
 }
 
 void volume_labels_make(struct reelfs_labels *labels, bool ibm, const struct field_list *list)
@@ -69,9 +91,6 @@ void volume_labels_inherit_id(struct reelfs_labels *labels, const struct field_l
 	const char *name = reelfs_standard_fields[REELFS_VOLUME_ID].name;
 	struct reelfs_error ignored;
 
-	for (size_t i = 0; i < list->count; i++)
-		if (!strcmp(list->fields[i].name, name))
-			return;
-	if (*old_id)
+	if (*old_id && !has_field(list, name))
 		reelfs_volume_labels_set(labels, name, old_id, &ignored);
 }

@@ -4,6 +4,7 @@
 
 #include "lib/cli.h"
 #include "lib/fields.h"
+#include "lib/options.h"
 #include "lib/target.h"
 
 static const char help[] =
@@ -15,19 +16,23 @@ static const char help[] =
 	"                          (default: the one that the volume has, if any)\n"
 	"     --owner OWNER      the owner identifier\n"
 	"     --ibm              IBM standard labels, in EBCDIC; also --labels ibm\n"
+	"     --for SYSTEM       labels that suit rsx, rsts, rt11, vms, mvs or mvs-ascii\n"
+	"     --label-version N  the digit in VOL1: 1 to 4 (default: 4, or by --for)\n"
 	"     --set NAME=VALUE   any other field, such as accessibility=A or label.UVL1=TEXT\n"
 	"     --container NAME   simh, e11, tpc, aws or het (default: by the extension, or simh)\n"
 	" -f, --force            also if the volume has unexpired or restricted files,\n"
 	"                          or the target holds something else\n"
 	COMMON_HELP;
 
-enum { OPT_OWNER = CHAR_MAX + 1, OPT_IBM, OPT_LABELS, OPT_SET, OPT_CONTAINER };
+enum { OPT_OWNER = OPT_OWN, OPT_IBM, OPT_LABELS, OPT_SET, OPT_CONTAINER, OPT_FOR, OPT_EDITION };
 
 static const struct option options[] = {
 	{ "label", required_argument, NULL, 'L' },
 	{ "owner", required_argument, NULL, OPT_OWNER },
 	{ "ibm", no_argument, NULL, OPT_IBM },
 	{ "labels", required_argument, NULL, OPT_LABELS },
+	{ "for", required_argument, NULL, OPT_FOR },
+	{ "label-version", required_argument, NULL, OPT_EDITION },
 	{ "set", required_argument, NULL, OPT_SET },
 	{ "container", required_argument, NULL, OPT_CONTAINER },
 	{ "force", no_argument, NULL, 'f' },
@@ -45,6 +50,7 @@ static struct {
 static void parse_arguments(int argc, char **argv)
 {
 	static const struct syntax syntax = { "L:f", options, help };
+	struct reelfs_config config = {};
 	int option;
 
 	while ((option = next_option(argc, argv, &syntax, NULL)) != -1) {
@@ -61,6 +67,12 @@ static void parse_arguments(int argc, char **argv)
 		case OPT_LABELS:
 			call.ibm = parse_label_kind(optarg);
 			break;
+		case OPT_FOR:
+			set_as_mount_option(&config, "for", optarg);
+			break;
+		case OPT_EDITION:
+			field_list_add(&call.fields, "label_version", optarg);
+			break;
 		case OPT_SET:
 			field_list_parse(&call.fields, optarg);
 			break;
@@ -75,6 +87,7 @@ static void parse_arguments(int argc, char **argv)
 	if (argc - optind != 1)
 		die_of_usage("give one drive or image to initialise");
 	call.path = argv[optind];
+	call.ibm = volume_fields_suit(&call.fields, config.preset, call.ibm);
 }
 
 int main(int argc, char **argv)

@@ -2,6 +2,7 @@
 /* reelfs create: record files on a new volume set. */
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "lib/options.h"
@@ -32,6 +33,7 @@ static const char help[] =
 	"     --ibm              IBM standard labels, in EBCDIC; also --labels ibm\n"
 	" -L, --label VOLID      the volume identifier; repeat it for further volumes,\n"
 	"                          which otherwise count on from it; also --volumes A:B:C\n"
+	"     --label-version N  the digit in VOL1: 1 to 4 (default: 4, or by --for)\n"
 	"     --owner OWNER      the owner identifier\n"
 	"     --set NAME=VALUE   a field of every file: file_id, set_id, generation,\n"
 	"                          generation_version, created, expires, accessibility,\n"
@@ -41,7 +43,7 @@ static const char help[] =
 
 enum {
 	OPT_CONTAINER = OPT_OWN, OPT_CAPACITY, OPT_FORCE, OPT_NAME, OPT_IBM, OPT_LABELS,
-	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME,
+	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME, OPT_EDITION,
 };
 
 static const struct option options[] = {
@@ -55,6 +57,7 @@ static const struct option options[] = {
 	{ "labels", required_argument, NULL, OPT_LABELS },
 	{ "label", required_argument, NULL, 'L' },
 	{ "volumes", required_argument, NULL, OPT_VOLUMES },
+	{ "label-version", required_argument, NULL, OPT_EDITION },
 	{ "owner", required_argument, NULL, OPT_OWNER },
 	{ "set", required_argument, NULL, OPT_SET },
 	{ "set-volume", required_argument, NULL, OPT_SET_VOLUME },
@@ -113,6 +116,9 @@ static void take_option(struct creation *job, int option, const char *long_name)
 	case OPT_OWNER:
 		field_list_add(&recording->volume_fields, "owner", optarg);
 		break;
+	case OPT_EDITION:
+		field_list_add(&recording->volume_fields, "label_version", optarg);
+		break;
 	case OPT_SET:
 		field_list_parse(&recording->file_fields, optarg);
 		break;
@@ -146,7 +152,9 @@ static void parse_arguments(struct creation *job, int argc, char **argv)
 	if (optind == argc)
 		die_of_usage("give the files to record; mkfs.reelfs makes a volume without any");
 
-	if (config->view == REELFS_VIEW_AUTO && config->charset)
+	job->recording.ibm = volume_fields_suit(&job->recording.volume_fields, config->preset,
+						job->recording.ibm);
+	if (config->view == REELFS_VIEW_AUTO && (config->charset || config->preset))
 		config->view = REELFS_VIEW_TEXT;
 	if (config->view == REELFS_VIEW_AUTO && *config->record_format)
 		config->view = job->recording.ibm ? REELFS_VIEW_TEXT : REELFS_VIEW_LINES;
@@ -231,6 +239,20 @@ static void record_bytes(struct creation *job, int fd)
 	}
 }
 
+/* What comes through a pipe is as old as this moment, and has no mode. */
+static void record_origin(struct creation *job, int fd)
+{
+	struct stat status;
+	bool is_file = !fstat(fd, &status) && S_ISREG(status.st_mode);
+
+	*reelfs_writer_origin(job->writer) = (struct reelfs_origin){
+		.mtime = is_file ? status.st_mtime : time(NULL),
+		.mode = is_file ? status.st_mode : 0,
+		.has_mtime = true,
+		.has_mode = is_file,
+	};
+}
+
 static void record_file(struct creation *job, const char *path)
 {
 	bool is_input = !strcmp(path, STANDARD_STREAM);
@@ -249,6 +271,7 @@ static void record_file(struct creation *job, const char *path)
 	while (needs_repeating(job, recording_open_file(&job->recording, name, &job->writer,
 							&job->why)))
 		;
+	record_origin(job, fd);
 	if (takes_lines(job))
 		record_lines(job, fd);
 	else

@@ -233,6 +233,12 @@ static inline u16 get_unaligned_le16(const u8 *p)
 	return p[0] | p[1] << 8;
 }
 
+static inline u64 div_u64_rem(u64 dividend, u32 divisor, u32 *remainder)
+{
+	*remainder = dividend % divisor;
+	return dividend / divisor;
+}
+
 static inline u32 get_unaligned_le32(const u8 *p)
 {
 	return get_unaligned_le16(p) | (u32)get_unaligned_le16(p + 2) << 16;

@@ -138,6 +138,23 @@ static int parse_length(struct reelfs_config *config, const struct reelfs_option
 	return 0;
 }
 
+static const char *preset_word(u32 index)
+{
+	return reelfs_presets[index].name;
+}
+
+static void choose_preset(struct reelfs_config *config, const struct reelfs_option *option,
+			  u32 index)
+{
+	config->preset = &reelfs_presets[index];
+}
+
+static const char *show_preset(const struct reelfs_config *config,
+			       const struct reelfs_option *option, char *number)
+{
+	return config->preset ? config->preset->name : NULL;
+}
+
 static int parse_decimal(struct reelfs_config *config, const struct reelfs_option *option,
 			 const char *value, struct reelfs_error *why)
 {
@@ -285,6 +302,10 @@ const struct reelfs_option reelfs_options[] = {
 	{
 		"append", NULL, "allow new files after the last one",
 		.parse = parse_append, .show = show_append,
+	}, {
+		"for", "SYSTEM", "with append, record text as this system reads it",
+		"labels, format, blocks and names that suit rsx, rsts, rt11, vms, mvs or mvs-ascii.  The files are text, unless --view says otherwise",
+		.word = preset_word, .choose = choose_preset, .show = show_preset,
 	}, {
 		"view", "VIEW", "how records become bytes",
 		"what the files hold: lines, text (UTF-8, to be converted), data or records.  With --recfm the default is lines, or text if there is --ibm or --charset",

@@ -4,6 +4,7 @@
 #define _REELFS_OPTIONS_H
 
 #include "core/records/view.h"
+#include "preset.h"
 
 #define REELFS_NOT_GIVEN	U32_MAX
 #define REELFS_NUMBER_SIZE	sizeof("18446744073709551615")
@@ -36,6 +37,7 @@ struct reelfs_config {
 	u32 block_length;
 	u32 offset_length;
 	bool append;
+	const struct reelfs_preset *preset;	/* for new files; NULL if for no other system */
 
 	/* For a mount alone */
 	u32 uid, gid, umask;

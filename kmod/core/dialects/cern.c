@@ -3,7 +3,8 @@
 
 #include "dialect.h"
 
-#define CRC_LEN	4
+#define CRC_LEN		4
+#define CRC32C_METHOD	2
 
 static const struct reelfs_field true_sequence = { .label = "UHL1", .start = 5, .len = 10 };
 static const struct reelfs_field true_block = { .label = "UHL1", .start = 15, .len = 10 };
@@ -61,8 +62,10 @@ static void cta_format(const struct reelfs_section *section, struct reelfs_forma
 
 	make_raw(format);
 	if (reelfs_field_number(vol1, &protection, &method) && method &&
-	    vol1->block_len == REELFS_LABEL_LEN + CRC_LEN)
+	    vol1->block_len == REELFS_LABEL_LEN + CRC_LEN) {
 		format->checksum_length = CRC_LEN;
+		format->checksum = method == CRC32C_METHOD ? REELFS_BLOCK_CRC32C : REELFS_NO_CHECKSUM;
+	}
 }
 
 const struct reelfs_dialect reelfs_cta = {
@@ -81,12 +84,47 @@ static bool enstore_recognise(const struct reelfs_labels *volume,
 			       volume->packed;
 }
 
+/* The wrapper has had two layouts, which differ in where they name the checksum's algorithm. */
+struct enstore_layout {
+	struct reelfs_field size, algorithm, checksum;
+};
+
+static const struct enstore_layout *enstore_layout(const struct reelfs_section *section)
+{
+	static const struct enstore_layout older = {
+		{ .label = "UHL2", .start = 49, .len = 20 },
+		{ .label = "UHL2", .start = 69, .len = 2 },
+		{ .label = "UTL2", .start = 71, .len = 10 },
+	}, newer = {
+		{ .label = "UHL2", .start = 59, .len = 20 },
+		{ .label = "UHL2", .start = 79, .len = 2 },
+		{ .label = "UTL3", .start = 29, .len = 10 },
+	};
+
+	return isupper((u8)reelfs_section_char(section, &older.algorithm)) ? &older : &newer;
+}
+
 static void enstore_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
-	static const struct reelfs_field size = { .label = "UHL2", .start = 59, .len = 20 };
+	const struct enstore_layout *layout = enstore_layout(section);
 
 	make_raw(format);
-	reelfs_section_value(section, &size, &format->size);
+	/* The other algorithm is CS, for cksum(1) */
+	if (reelfs_section_value(section, &layout->size, &format->size) &&
+	    reelfs_section_char(section, &layout->algorithm) != 'C')
+		format->checksum = REELFS_FILE_ADLER32;
+}
+
+/* The field is zeros where the writer was not told the checksum. */
+static bool enstore_adler32(const struct reelfs_section *section, u32 *checksum)
+{
+	u64 number;
+
+	if (!reelfs_field_number(&section->trailer, &enstore_layout(section)->checksum, &number) ||
+	    !number || number > U32_MAX)
+		return false;
+	*checksum = number;
+	return true;
 }
 
 /* A path runs on through UHLA to UHLZ, and may have a space where a label ends. */
@@ -123,6 +161,7 @@ const struct reelfs_dialect reelfs_enstore = {
 	.format		= enstore_format,
 	.file_name	= enstore_name,
 	.excuses_count	= enstore_excuses_count,
+	.adler32	= enstore_adler32,
 };
 
 static bool cpio_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)

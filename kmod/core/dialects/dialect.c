@@ -3,6 +3,7 @@
 
 #include "core/base/date.h"
 #include "dialect.h"
+#include "own_label.h"
 
 /* What a drive is told to expect of a file that does not say */
 #define UNANNOUNCED_BLOCK	(256u << 10)
@@ -78,9 +79,13 @@ bool reelfs_section_date(const struct reelfs_section *section, enum reelfs_field
 
 s64 reelfs_section_mtime(const struct reelfs_section *section)
 {
+	struct reelfs_origin origin;
 	s64 seconds;
 	int date;
 
+	reelfs_own_origin(section, &origin);
+	if (origin.has_mtime)
+		return origin.mtime;
 	if (section->dialect->mtime && section->dialect->mtime(section, &seconds))
 		return seconds;
 	if (reelfs_section_date(section, REELFS_CREATED, &date))
@@ -200,6 +205,10 @@ void reelfs_section_describe(struct reelfs_section *section)
 	reelfs_format_set_letter(format, labelled_letter(section), ebcdic);
 	if (section->dialect->format)
 		section->dialect->format(section, format);
+	if (reelfs_has_own_label(section)) {
+		format->checksum = REELFS_SECTION_CRC32C;
+		format->charset = reelfs_own_charset(section);
+	}
 	if (!config->append && !reelfs_format_has_words(format))
 		apply_overrides(config, config->unlabelled ? reelfs_data_charset(volume)->ebcdic :
 				ebcdic, format);

@@ -38,6 +38,7 @@ struct reelfs_dialect {
 	bool (*number)(const struct reelfs_section *section, enum reelfs_field_id id, u64 *number);
 	bool (*mtime)(const struct reelfs_section *section, s64 *seconds);
 	bool (*excuses_count)(const struct reelfs_section *section, u64 labelled);
+	bool (*adler32)(const struct reelfs_section *section, u32 *checksum);
 	void (*attrs)(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
 };
 
@@ -56,7 +57,6 @@ const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dia
 bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix);
 void reelfs_apply_form_control(const struct reelfs_section *section, struct reelfs_format *format);
 void reelfs_form_control_attr(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
-int reelfs_native_put_name(struct reelfs_labels *header, const char *name);
 bool reelfs_continued_name(const struct reelfs_section *section, char *name);
 
 bool reelfs_misses_hdr2(const struct reelfs_section *section);

@@ -5,10 +5,7 @@
  */
 
 #include "dialect.h"
-
-/* A true name is in hexadecimal, in HDR3 and as many labels after it as it needs */
-#define FIRST_NAME_LABEL	'3'
-#define NAME_BYTES_A_LABEL	38
+#include "own_label.h"
 
 /* Job names and the like can put an M there, so believe it only if it stands alone. */
 static void standard_format(const struct reelfs_section *section, struct reelfs_format *format)
@@ -31,9 +28,10 @@ static bool native_recognise(const struct reelfs_labels *volume, const struct re
 	return reelfs_written_by(header, REELFS_WRITER_ID);
 }
 
-static bool native_name(const struct reelfs_section *section, char *name)
+/* Format 1 has a true name in hexadecimal, in HDR3 and as many labels after it as it needs. */
+static bool format_1_name(const struct reelfs_section *section, char *name)
 {
-	char id[] = { 'H', 'D', 'R', FIRST_NAME_LABEL, '\0' };
+	char id[] = "HDR3";
 	const struct reelfs_field field = { .label = id, .start = 5, .len = 76 };
 	char hex[REELFS_TEXT_SIZE];
 	size_t len = 0, i;
@@ -51,22 +49,22 @@ static bool native_name(const struct reelfs_section *section, char *name)
 	return len;
 }
 
-/* Add the labels that hold @name to a header that has HDR1 and HDR2. */
-int reelfs_native_put_name(struct reelfs_labels *header, const char *name)
+static bool native_name(const struct reelfs_section *section, char *name)
 {
-	char number = FIRST_NAME_LABEL;
-	int err = 0;
+	if (reelfs_has_own_label(section))
+		return reelfs_own_name(section, name);
+	return format_1_name(section, name);
+}
 
-	while (*name && !err) {
-		char text[REELFS_LABEL_LEN + 1];
-		size_t len = scnprintf(text, sizeof(text), "HDR%c", number++);
-		int i;
-
-		for (i = 0; i < NAME_BYTES_A_LABEL && *name; i++)
-			len += scnprintf(text + len, sizeof(text) - len, "%02X", (u8)*name++);
-		err = reelfs_labels_append(header, text);
+static void native_format(const struct reelfs_section *section, struct reelfs_format *format)
+{
+	/* RT-11's blocks are labelled as fixed records, but its lines run across them */
+	if (format->coding == REELFS_FIXED &&
+	    reelfs_section_char(section, &reelfs_form_control) == 'M') {
+		format->coding = REELFS_UNDEFINED;
+		format->padded = false;
 	}
-	return err;
+	reelfs_apply_form_control(section, format);
 }
 
 const struct reelfs_dialect reelfs_native = {
@@ -74,6 +72,6 @@ const struct reelfs_dialect reelfs_native = {
 	.recognise	= native_recognise,
 	.exact_names	= true,
 	.appendable	= true,
-	.format		= reelfs_apply_form_control,
+	.format		= native_format,
 	.file_name	= native_name,
 };

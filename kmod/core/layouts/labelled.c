@@ -2,6 +2,7 @@
 /* A volume with standard labels: recognising one, and its place in a set. */
 
 #include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
 #include "group.h"
 #include "layout.h"
 
@@ -197,12 +198,27 @@ static int check_continuation(const struct reelfs_section *last, const struct re
 	return 0;
 }
 
+/* A reel of this very set, but out of turn, is better told by its numbers. */
+static int explain_stranger(const struct reelfs_section *last, const struct reelfs_section *first,
+			    struct reelfs_error *why)
+{
+	int err = last->continues ? check_continuation(last, first, why) : 0;
+
+	if (err)
+		return err;
+	return reelfs_fail(why, -EMEDIUMTYPE,
+			   "volume %s belongs to another set than %s, although their names agree",
+			   first->volume->id, last->volume->id);
+}
+
 static int labelled_check_next(const struct reelfs_section *last,
 			       const struct reelfs_section *first, struct reelfs_error *why)
 {
 	u64 before = 0, sequence = 0;
 	int err;
 
+	if (!reelfs_own_label_follows(last, first))
+		return explain_stranger(last, first, why);
 	if (last->continues) {
 		err = check_continuation(last, first, why);
 		if (!err)

@@ -7,6 +7,7 @@
 #include "core/dialects/dialect.h"
 #include "reader.h"
 #include "section.h"
+#include "verify.h"
 
 /* Output that a seek passes over before it looks again for a checkpoint that others have made */
 #define SKIP_STEP	(256u << 10)
@@ -119,6 +120,7 @@ static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u
 	reader->section = section;
 	reader->index = index;
 	reader->base = base;
+	reader->labelled_size = reelfs_labelled_size(section, view);
 	reader->in_block = false;
 	reader->data_ended = false;
 	reader->decoder = (struct reelfs_decoder){
@@ -189,6 +191,8 @@ static void leave_block(struct reelfs_reader *reader)
 	reelfs_place_step(&reader->at.place, &reader->block);
 	reelfs_block_put(&reader->block);
 	reader->at.fingerprint = 0;
+	if (reader->in_block)
+		reader->at.checksum = reader->checksum_after;
 	reader->in_block = false;
 }
 
@@ -221,6 +225,8 @@ static const char *end_fault(const struct reelfs_reader *reader)
 	const struct reelfs_section *section = reader->section;
 	const char *fault = reelfs_section_fault(section);
 
+	if (!fault && !reader->index->nr_gaps)
+		fault = reelfs_verify_end(section, reader->span.view, &reader->at);
 	if (fault || section->continues || reader->span.view == REELFS_VIEW_BLOCKS)
 		return fault;
 	if (reader->at.record.in_record)
@@ -261,13 +267,27 @@ static void warn_if_overlong(struct reelfs_section *section, const struct reelfs
 		      section->file->name, len, format->block_length);
 }
 
+/* A second reading stops at the known end, so its checksum is compared before the last block. */
+static bool differs_from_first_reading(const struct reelfs_reader *reader)
+{
+	const struct reelfs_index *index = reader->index;
+
+	return index->complete && !index->nr_gaps &&
+	       reader->at.place.blocks + 1 == index->furthest.place.blocks &&
+	       reader->checksum_after != index->furthest.checksum;
+}
+
 static int enter_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_block *block = &reader->block;
 	u32 fingerprint = reelfs_fingerprint(block);
 
-	if (reader->at.fingerprint && reader->at.fingerprint != fingerprint)
+	reader->checksum_after = reelfs_checksum_after(&reader->section->format, &reader->at, block);
+	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
+	    differs_from_first_reading(reader))
 		return fail_here(reader, changed);
+	if (reader->labelled_size == REELFS_UNKNOWN_SIZE)
+		reader->labelled_size = reelfs_labelled_size(reader->section, reader->span.view);
 	reader->at.fingerprint = fingerprint;
 	reader->at.view = reader->render.state;
 	reelfs_index_advance(reader->index, &reader->at);
@@ -295,6 +315,7 @@ static int skip_block(struct reelfs_reader *reader, const char *cause, bool unre
 static int next_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_gap *known;
+	const char *cause;
 	int err;
 
 	if (reader->at.place.bytes > reader->byte_limit)
@@ -316,7 +337,9 @@ static int next_block(struct reelfs_reader *reader)
 	default:
 		/* A block once left out stays out, or all later offsets would move */
 		known = reelfs_index_unreadable(reader->index, reader->at.place.blocks + 1);
-		return known ? skip_block(reader, known->cause, true) : enter_block(reader);
+		cause = known ? known->cause :
+				reelfs_verify_block(&reader->section->format, &reader->block);
+		return cause ? skip_block(reader, cause, true) : enter_block(reader);
 	}
 }
 
@@ -347,12 +370,30 @@ static int next_section(struct reelfs_reader *reader)
 	return enter(reader, section->next, reader->base + index->furthest.offset, NULL);
 }
 
+/*
+ * tar reads just as many bytes as stat has promised, and would never meet an error
+ * that comes after them.  So the last byte of a labelled size is only given out
+ * once the end of the section has been found sound.
+ */
+static u64 before_last_byte(const struct reelfs_reader *reader)
+{
+	return reader->labelled_size - !!reader->labelled_size;
+}
+
+/* Of a section whose index is complete */
+static u64 readable_end(const struct reelfs_reader *reader)
+{
+	const struct reelfs_index *index = reader->index;
+
+	return min_t(u64, index->furthest.offset, index->failed ? before_last_byte(reader) : U64_MAX);
+}
+
 /* This, and all that it calls or that calls it, returns an enum reelfs_progress or an errno. */
 static int reader_step(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 
-	if (index->complete && reader->at.offset >= index->furthest.offset)
+	if (index->complete && reader->at.offset >= readable_end(reader))
 		return next_section(reader);
 	if (!reader->data_ended)
 		return reader->in_block ? next_pieces(reader) : next_block(reader);
@@ -362,14 +403,24 @@ static int reader_step(struct reelfs_reader *reader)
 	return REELFS_GOES_ON;
 }
 
-/* How much of @len is not past the end, where that is known */
-static size_t before_end(const struct reelfs_reader *reader, size_t len)
+/* How much of @len is not past the end, for bytes that are @given_out or else passed over */
+static size_t before_end(const struct reelfs_reader *reader, size_t len, bool given_out)
 {
-	u64 end = reader->index->furthest.offset;
+	u64 end = U64_MAX;
 
-	if (!reader->index->complete)
-		return len;
+	if (reader->index->complete)
+		end = readable_end(reader);
+	else if (given_out)
+		end = before_last_byte(reader);
 	return min_t(u64, len, end - min_t(u64, reader->at.offset, end));
+}
+
+/* No bytes could be made: take a step, or have the end checked by a reader that passes over it. */
+static int get_further(struct reelfs_reader *reader, bool given_out)
+{
+	if (given_out && !reader->index->complete && reader->at.offset >= before_last_byte(reader))
+		return reelfs_measure(reader->section, reader->span.view, U64_MAX, &reader->want);
+	return reader_step(reader);
 }
 
 /* What the current block gives without a step; 0 only if it is time for one */
@@ -397,7 +448,7 @@ static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *pr
 	size_t done = 0;
 
 	while (done < len && ret == REELFS_GOES_ON) {
-		size_t room = before_end(reader, len - done);
+		size_t room = before_end(reader, len - done, out);
 		size_t made = room ? render(reader, out ? out + done : NULL, room) : 0;
 
 		reader->at.offset += made;
@@ -405,7 +456,7 @@ static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *pr
 		if (!made && room && reelfs_render_at_rdw(&reader->render))
 			ret = REELFS_AT_RDW;
 		else if (!made)
-			ret = reader_step(reader);
+			ret = get_further(reader, out);
 	}
 	*produced = done;
 	return ret;
@@ -613,11 +664,11 @@ ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_bl
 		if (WARN_ON_ONCE(!reelfs_view_is_verbatim(reader->span.view,
 							  &reader->section->format)))
 			return -EIO;
-		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX),
+		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX, true),
 					       &loan->data);
 		if (loan->len)
 			break;
-		ret = reader_step(reader);
+		ret = get_further(reader, true);
 	}
 	if (ret != REELFS_GOES_ON)
 		return without_bytes(ret);

@@ -25,7 +25,9 @@ struct reelfs_reader {
 	struct reelfs_index *index;
 	u64 base;			/* offset of the section in the span */
 	u64 byte_limit;			/* of tape, in the section; reading fails beyond it */
+	u64 labelled_size;		/* of the section: see before_end() */
 	struct reelfs_cursor at;
+	u32 checksum_after;		/* what at.checksum will be after this block */
 	struct reelfs_block block;
 	struct reelfs_decoder decoder;
 	struct reelfs_render render;

@@ -4,6 +4,7 @@
 #include "core/layouts/layout.h"
 #include "scan.h"
 #include "section.h"
+#include "verify.h"
 
 static int read_header(struct reelfs_volume *volume)
 {
@@ -25,11 +26,29 @@ static int read_header(struct reelfs_volume *volume)
 	return err;
 }
 
+/* How many bytes of @section are to be read for its size: none, if spacing leads to it */
+static u64 allowance_in(const struct reelfs_section *section, enum reelfs_view view)
+{
+	bool labelled = reelfs_labelled_size(section, view) != REELFS_UNKNOWN_SIZE ||
+			(!section->closed && reelfs_trailer_will_give_size(section, view));
+
+	if (labelled && section->volume->medium->moves)
+		return 0;
+	return reelfs_section_allowance(section);
+}
+
 /* A size that cannot be had within the allowance, or without a volume, stays an estimate. */
 static int measure_if_cheap(struct reelfs_section *section, enum reelfs_view view,
 			    struct reelfs_want *want)
 {
-	return reelfs_measure(section, view, reelfs_section_allowance(section), want);
+	return reelfs_measure(section, view, allowance_in(section, view), want);
+}
+
+static int pass_to_trailer(struct reelfs_section *section, enum reelfs_view view,
+			   struct reelfs_want *want)
+{
+	want->number = section->volume->number;
+	return reelfs_section_pass(section, allowance_in(section, view));
 }
 
 static int pass_section(struct reelfs_section *section, enum reelfs_view view)
@@ -37,9 +56,10 @@ static int pass_section(struct reelfs_section *section, enum reelfs_view view)
 	struct reelfs_want want;
 	int err = 0;
 
+	view = reelfs_view_resolve(view, &section->format);
 	if (section->file)
-		err = measure_if_cheap(section, reelfs_view_resolve(view, &section->format), &want);
-	return err && err != -ENOMEDIUM ? err : reelfs_section_pass(section);
+		err = measure_if_cheap(section, view, &want);
+	return err && err != -ENOMEDIUM ? err : pass_to_trailer(section, view, &want);
 }
 
 /* Read one header, or pass one section.  Returns an enum reelfs_progress, or an errno. */
@@ -112,19 +132,11 @@ static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *w
 	return reelfs_measure(section, REELFS_VIEW_BLOCKS, room, want);
 }
 
-static int pass_to_trailer(struct reelfs_section *section, struct reelfs_want *want)
-{
-	want->number = section->volume->number;
-	return reelfs_section_pass(section);
-}
-
 static int bound_section(struct reelfs_section *section, enum reelfs_view view,
 			 struct reelfs_want *want)
 {
-	int err = section->closed ? 0 : keep_for_reader(section, want);
+	int err = pass_to_trailer(section, view, want);
 
-	if (!err)
-		err = pass_to_trailer(section, want);
 	if (!err && reelfs_section_bound(section, view) == REELFS_NO_BOUND)
 		err = reelfs_measure(section, view, U64_MAX, want);
 	if (!err)
@@ -143,19 +155,50 @@ static int reach_next_section(struct reelfs_section *section, struct reelfs_want
 	return section->continues && want->number > set->nr_volumes ? -ENOMEDIUM : 0;
 }
 
+/*
+ * Whoever is promised a labelled size must not get its last byte unchecked: see
+ * before_last_byte().  A reader that is in the last block may have had it already.
+ */
+static int check_if_nearly_read(struct reelfs_section *section, enum reelfs_view view,
+				struct reelfs_want *want)
+{
+	const struct reelfs_index *index = reelfs_index_find(section, view);
+	u64 last_block = reelfs_view_bound(view, &section->format, reelfs_section_charset(section),
+					   section->longest);
+
+	if (!index || index->furthest.offset + last_block < reelfs_labelled_size(section, view))
+		return 0;
+	return reelfs_measure(section, view, U64_MAX, want);
+}
+
 static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
 			  enum reelfs_effort effort, struct reelfs_want *want)
 {
-	bool exact = section->volume->set->config.sizes == REELFS_SIZES_EXACT;
-	int err = measure_if_cheap(section, span->view, want);
+	enum reelfs_sizes sizes = section->volume->set->config.sizes;
+	bool exact = sizes == REELFS_SIZES_EXACT;
+	enum reelfs_view view = span->view;
+	int err = 0;
 
+	if (effort >= REELFS_TO_BOUND && !section->closed)
+		err = keep_for_reader(section, want);
+	if (!err && section->volume->medium->moves && reelfs_trailer_will_give_size(section, view) &&
+	    (effort > REELFS_IF_CHEAP || sizes != REELFS_SIZES_LAZY))
+		err = pass_to_trailer(section, view, want);
+	if (!err)
+		err = measure_if_cheap(section, view, want);
 	/* A bound needs no volume that has been taken out */
-	if (effort == REELFS_TO_BOUND && (!err || (err == -ENOMEDIUM && !exact)))
-		err = bound_section(section, span->view, want);
-	else if (effort == REELFS_TO_END && !err)
-		err = reelfs_measure(section, span->view, U64_MAX, want);
-	else if (effort == REELFS_TO_TRAILER && !err)
-		err = pass_to_trailer(section, want);
+	if (err == -ENOMEDIUM && effort == REELFS_TO_BOUND && !exact)
+		err = 0;
+
+	if (!err && effort == REELFS_TO_TRAILER)
+		err = pass_to_trailer(section, view, want);
+	else if (!err && effort == REELFS_TO_BOUND)
+		err = bound_section(section, view, want);
+	else if (!err && effort == REELFS_TO_END &&
+		 reelfs_trailer_size(section, view) == REELFS_UNKNOWN_SIZE)
+		err = reelfs_measure(section, view, U64_MAX, want);
+	if (!err)
+		err = check_if_nearly_read(section, view, want);
 	if (!err && span->whole_file)
 		err = reach_next_section(section, want);
 	return err == -ENOMEDIUM && !exact && effort < REELFS_TO_BOUND ? 0 : err;

@@ -307,15 +307,14 @@ static int space_over(struct reelfs_section *section)
 	return ret;
 }
 
-/* Close @section: by reading on while its allowance lasts, then by spacing. */
-int reelfs_section_pass(struct reelfs_section *section)
+/* Close @section: by reading on up to @allowance bytes of it, then by spacing. */
+int reelfs_section_pass(struct reelfs_section *section, u64 allowance)
 {
 	struct reelfs_volume *volume = section->volume;
 	bool can_space = volume->layout->ends_at_marks && volume->medium->moves;
 
 	while (!section->closed) {
 		const struct reelfs_place at = volume->reached;
-		u64 allowance = reelfs_section_allowance(section);
 		struct reelfs_block block;
 		int err;
 

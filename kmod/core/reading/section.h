@@ -8,7 +8,7 @@
 int reelfs_section_open(struct reelfs_section *section);
 int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *from,
 			struct reelfs_block *block);
-int reelfs_section_pass(struct reelfs_section *section);
+int reelfs_section_pass(struct reelfs_section *section, u64 allowance);
 void reelfs_volume_conclude(struct reelfs_volume *volume);
 u64 reelfs_section_allowance(const struct reelfs_section *section);
 

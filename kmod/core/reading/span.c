@@ -4,6 +4,7 @@
 #include "core/catalog/index.h"
 #include "core/dialects/dialect.h"
 #include "span.h"
+#include "verify.h"
 
 #define GUESSED_BLOCK	32768
 #define ESTIMATE_UNIT	4096
@@ -73,6 +74,9 @@ u64 reelfs_section_bound(const struct reelfs_section *section, enum reelfs_view 
 		return index->furthest.offset;
 	if (!section->closed)
 		return REELFS_NO_BOUND;
+	bound = reelfs_trailer_size(section, view);
+	if (bound != REELFS_UNKNOWN_SIZE)
+		return bound;
 	if (section->end_block == REELFS_UNKNOWN_BLOCK) {
 		if (!count_blocks(section))
 			return REELFS_NO_BOUND;
@@ -97,13 +101,15 @@ static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_ex
 {
 	u64 labelled = span->first->format.size;
 
-	extent->labelled = span->view == REELFS_VIEW_DATA &&
-			   (span->whole_file || !span->first->prev) &&
-			   labelled > extent->known && labelled <= MAX_ESTIMATE;
-	extent->bounded |= extent->labelled;
+	if (span->view == REELFS_VIEW_DATA && (span->whole_file || !span->first->prev) &&
+	    labelled > extent->known && labelled <= MAX_ESTIMATE) {
+		extent->size = labelled;
+		extent->labelled = true;
+		extent->bounded = true;
+	}
 	/* In whole pages, which wc does not trust; and above the bound, which a file may reach */
-	extent->size = extent->labelled ? labelled :
-		       (extent->size / ESTIMATE_UNIT + 1) * ESTIMATE_UNIT;
+	if (!extent->labelled)
+		extent->size = (extent->size / ESTIMATE_UNIT + 1) * ESTIMATE_UNIT;
 }
 
 static enum reelfs_status section_status(const struct reelfs_section *section,
@@ -147,6 +153,7 @@ static void add_section(struct reelfs_extent *extent, const struct reelfs_sectio
 		bound = reelfs_section_bound(section, view);
 		extent->size += bound == REELFS_NO_BOUND ? estimate(section, view, known) : bound;
 		extent->bounded &= bound != REELFS_NO_BOUND;
+		extent->labelled &= reelfs_trailer_size(section, view) != REELFS_UNKNOWN_SIZE;
 		extent->exact = false;
 	}
 }
@@ -156,7 +163,7 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	const struct reelfs_section *section, *last = span->first;
 
 	lockdep_assert_held(&last->volume->set->lock);
-	*extent = (struct reelfs_extent){ .exact = true, .bounded = true };
+	*extent = (struct reelfs_extent){ .exact = true, .bounded = true, .labelled = true };
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		add_section(extent, section, span->view);
 		last = section;
@@ -175,8 +182,10 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	if (span->whole_file && last->continues && !extent->failed) {
 		extent->size *= 2;
 		extent->bounded = false;
+		extent->labelled = false;
 		extent->exact = false;
 	}
+	extent->labelled &= !extent->exact && !extent->failed;
 	if (extent->failed) {
 		/* The size reaches past the damage, so that whoever trusts it meets the error */
 		extent->size++;

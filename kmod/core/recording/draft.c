@@ -8,10 +8,38 @@
 #include "draft.h"
 #include "writer.h"
 
+#define EXTENSION_LEN	3
+/* Without it, OS/VS1 ignores the HDR2 of a tape with ASCII labels */
+#define IBM_SYSTEM_CODE	"OS360"
+
 static const struct reelfs_field *field_of(const struct reelfs_draft *draft,
 					   enum reelfs_field_id id)
 {
 	return reelfs_dialect_field(draft->dialect, id);
+}
+
+/* Append up to @most letters and digits of the @len bytes at @from. */
+static size_t add_alphanumerics(char *to, const char *from, size_t len, size_t most)
+{
+	size_t done = 0;
+
+	for (; len && done < most; len--, from++)
+		if ((u8)*from < 0x80 && isalnum((u8)*from))
+			to[done++] = toupper((u8)*from);
+	return done;
+}
+
+/* DEC's systems take only letters and digits, as STEM.EXT. */
+static void fold_dec_name(const char *name, size_t stem_len, char *id)
+{
+	const char *dot = strrchr(name + 1, '.') ?: name + strlen(name);
+	size_t len = add_alphanumerics(id, name, dot - name, stem_len);
+
+	if (!len)
+		id[len++] = 'X';
+	id[len++] = '.';
+	len += add_alphanumerics(id + len, dot, strlen(dot), EXTENSION_LEN);
+	id[len] = '\0';
 }
 
 /* The name in a-characters.  IBM keeps the end of a long one, everyone else the start. */
@@ -21,6 +49,10 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 	bool ibm = draft->header.ebcdic;
 	const char *c;
 
+	if (draft->config.preset && draft->config.preset->stem_len) {
+		fold_dec_name(draft->name, draft->config.preset->stem_len, id);
+		return;
+	}
 	for (c = draft->name; *c; c++) {
 		u8 upper = *c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c;
 
@@ -51,6 +83,9 @@ static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set
 				   REELFS_MAX_SEQUENCE);
 	reelfs_field_put_number(header, field_of(draft, REELFS_SEQUENCE), sequence + 1);
 
+	if (!last || !reelfs_own_identity(last, &draft->identity))
+		draft->identity = (u64)get_random_u32() << 32 | get_random_u32();
+
 	fold_name(draft, text);
 	reelfs_field_put(header, field_of(draft, REELFS_FILE_ID), text);
 	if (last)
@@ -60,7 +95,8 @@ static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set
 	reelfs_field_put_number(header, field_of(draft, REELFS_GENERATION_VERSION), 0);
 	reelfs_field_put_number(header, field_of(draft, REELFS_BLOCK_COUNT), 0);
 	reelfs_field_put(header, field_of(draft, REELFS_FILE_ACCESS), header->ebcdic ? "0" : "");
-	reelfs_field_put(header, field_of(draft, REELFS_FILE_WRITER), REELFS_WRITER_ID);
+	reelfs_field_put(header, field_of(draft, REELFS_FILE_WRITER),
+			 draft->dialect == &reelfs_ibm_ascii ? IBM_SYSTEM_CODE : REELFS_WRITER_ID);
 	reelfs_field_supply(header, field_of(draft, REELFS_EXPIRES), "", why);
 
 	/* A clock that labels cannot express leaves the date unspecified */
@@ -80,6 +116,8 @@ int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, 
 		return reelfs_fail(why, -ENAMETOOLONG, "a name has 1 to %u bytes", REELFS_MAX_NAME);
 	memcpy(draft->name, name, strlen(name));
 	draft->dialect = ebcdic ? &reelfs_ibm : &reelfs_native;
+	if (!ebcdic && set->config.preset && set->config.preset->ibm_ascii)
+		draft->dialect = &reelfs_ibm_ascii;
 	draft->config = set->config;
 	draft->header.ebcdic = ebcdic;
 	draft->user_header.ebcdic = ebcdic;
@@ -119,6 +157,7 @@ static int set_field(struct reelfs_draft *draft, const struct reelfs_set *set,
 	reelfs_field_text(&draft->header, field, reelfs_label_charset(set->volumes[0]), text);
 	if (id == REELFS_SET_ID && set->nr_files && strcmp(text, value))
 		return reelfs_fail(why, -EINVAL, "the files of this set have the set_id %s", text);
+	draft->id_supplied |= id == REELFS_FILE_ID;
 	return reelfs_field_supply(&draft->header, field, value, why);
 }
 
@@ -162,20 +201,21 @@ static void put_ibm_hdr2(struct reelfs_draft *draft)
 			 strchr(draft->config.record_format, 'M') ? "M" : "");
 }
 
-static bool needs_true_name(const struct reelfs_draft *draft)
+/* Whether HDR1, whose @id is given, does not have the name as it is */
+bool reelfs_draft_renames(const struct reelfs_draft *draft, char id[REELFS_TEXT_SIZE])
 {
-	char id[REELFS_TEXT_SIZE];
-
-	reelfs_field_text(&draft->header, field_of(draft, REELFS_FILE_ID), &reelfs_latin1, id);
-	return !draft->header.ebcdic && (strcmp(id, draft->name) || id[0] == '.');
+	reelfs_field_text(&draft->header, field_of(draft, REELFS_FILE_ID),
+			  draft->header.ebcdic ? &reelfs_ibm037 : &reelfs_latin1, id);
+	return strcmp(id, draft->name) || id[0] == '.';
 }
 
-/* Complete the header, once the format has been planned. */
-int reelfs_draft_finish(struct reelfs_draft *draft)
+/* Complete the header, once the format has been planned.  Text is converted to @charset. */
+int reelfs_draft_finish(struct reelfs_draft *draft, const struct reelfs_charset *charset)
 {
 	const struct reelfs_format *format = &draft->format;
 	struct reelfs_labels *header = &draft->header;
-	int err = 0;
+	char id[REELFS_TEXT_SIZE];
+	int err;
 
 	reelfs_field_put(header, field_of(draft, REELFS_RECORD_FORMAT),
 			 (char []){ format->letter, '\0' });
@@ -184,12 +224,16 @@ int reelfs_draft_finish(struct reelfs_draft *draft)
 				format->record_length);
 	reelfs_field_put_number(header, field_of(draft, REELFS_OFFSET_LENGTH),
 				format->offset_length);
-	if (header->ebcdic)
+	if (draft->dialect != &reelfs_native)
 		put_ibm_hdr2(draft);
 	else if (format->stream)
 		reelfs_field_put(header, &reelfs_form_control, "M");
 
-	if (needs_true_name(draft))
-		err = reelfs_native_put_name(header, draft->name);
-	return err ?: reelfs_labels_extend(header, &draft->user_header);
+	err = reelfs_own_label_add(header, draft->identity,
+				   draft->view == REELFS_VIEW_TEXT ? charset : NULL);
+	if (!err && draft->dialect == &reelfs_native && reelfs_draft_renames(draft, id))
+		err = reelfs_own_name_add(header, draft->name);
+	if (err)
+		return err;
+	return reelfs_labels_extend(header, &draft->user_header);
 }

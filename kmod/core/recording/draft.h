@@ -3,7 +3,7 @@
 #ifndef _REELFS_DRAFT_H
 #define _REELFS_DRAFT_H
 
-#include "core/catalog/catalog.h"
+#include "core/dialects/own_label.h"
 
 #define REELFS_MIN_BLOCK	18	/* drives take anything shorter for noise */
 
@@ -16,11 +16,24 @@ struct reelfs_draft {
 	struct reelfs_config config;
 	struct reelfs_labels header;
 	struct reelfs_labels user_header, user_trailer;
+	struct reelfs_origin origin;
+	bool id_supplied;
+	u64 identity;			/* of the set */
 
 	/* From reelfs_draft_plan() */
 	enum reelfs_view view;
 	struct reelfs_format format;
+	enum reelfs_padding padding;
 	bool spans;
+	bool any_length;		/* records may exceed the length in the label */
+};
+
+/* How a section ends */
+struct reelfs_ending {
+	const char *id;				/* "EOF" or "EOV" */
+	const struct reelfs_totals *totals;	/* NULL marks the file for ever as unfinished */
+	const struct reelfs_origin *origin;	/* NULL: as in the header */
+	const struct reelfs_labels *user;	/* labels to add, or NULL */
 };
 
 int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, const char *name,
@@ -28,7 +41,8 @@ int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, 
 int reelfs_draft_set(struct reelfs_draft *draft, const struct reelfs_set *set, const char *name,
 		     const char *value, struct reelfs_error *why);
 int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_error *why);
-int reelfs_draft_finish(struct reelfs_draft *draft);
+int reelfs_draft_finish(struct reelfs_draft *draft, const struct reelfs_charset *charset);
+bool reelfs_draft_renames(const struct reelfs_draft *draft, char id[REELFS_TEXT_SIZE]);
 void reelfs_draft_free(struct reelfs_draft *draft);
 
 int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why);
@@ -44,6 +58,6 @@ int reelfs_put_mark(struct reelfs_volume *volume, struct reelfs_pos *at);
 int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at);
 int reelfs_put_sync(struct reelfs_volume *volume);
 int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place *end,
-		       const char *id, const struct reelfs_labels *user, bool cut);
+		       const struct reelfs_ending *ending);
 
 #endif

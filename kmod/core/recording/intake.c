@@ -3,13 +3,14 @@
 
 #include "pack.h"
 
+#define NEXT_LINE	0x85
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 /* A held return, and a character of UTF-8 or a shift before each of the two */
 #define MOST_FOR_A_CHARACTER	5
 
 /* intake->packer has been initialised. */
 void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
-			const struct reelfs_charset *charset)
+			const struct reelfs_charset *charset, bool full_blocks)
 {
 	bool lines = view == REELFS_VIEW_LINES || view == REELFS_VIEW_TEXT;
 	u32 c;
@@ -19,13 +20,62 @@ void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
 	intake->tidy |= view == REELFS_VIEW_TEXT;
 	for (c = 0; c < ARRAY_SIZE(intake->latin); c++)
 		intake->latin[c] = reelfs_charset_encode(charset->unicode, c);
-	intake->packer.cuts = view == REELFS_VIEW_DATA;
+	intake->crlf = lines && full_blocks;
+	intake->packer.cuts = view == REELFS_VIEW_DATA || full_blocks;
 	intake->packer.fill = lines ? intake->latin[' '] : -1;
+	if (full_blocks)
+		intake->packer.fill = '\0';
 }
 
 static u64 line_number(const struct reelfs_intake *intake)
 {
-	return intake->packer.records + 1;
+	return (intake->crlf ? intake->lines : intake->packer.records) + 1;
+}
+
+static void note_change(struct reelfs_intake *intake, enum reelfs_change change)
+{
+	if (!intake->changed_at[change])
+		intake->changed_at[change] = intake->lines + 1;
+}
+
+/* Lines are recorded as they are, but read as text they pass through the character set. */
+static void note_unconverted(struct reelfs_intake *intake, const u8 *bytes, size_t len)
+{
+	intake->line_len += len;
+	if (intake->charset->ebcdic) {
+		note_change(intake, REELFS_LEAVES_ASCII);
+		return;
+	}
+	for (; len && !intake->changed_at[REELFS_LEAVES_NON_ASCII]; len--)
+		if (*bytes++ >= 0x80)
+			note_change(intake, REELFS_LEAVES_NON_ASCII);
+}
+
+/* The view "text" takes these for line ends or for filling. */
+static void note_converted(struct reelfs_intake *intake, u32 c)
+{
+	bool is_stream = intake->crlf || intake->packer.format->coding == REELFS_UNDEFINED;
+
+	intake->line_len++;
+	intake->ends_in_space = c == ' ';
+	if ((c == NEXT_LINE && intake->charset->ebcdic) || ((!c || c == '\r') && is_stream))
+		note_change(intake, REELFS_CHANGES_CONTROL);
+}
+
+static void end_line(struct reelfs_intake *intake)
+{
+	const struct reelfs_format *format = intake->packer.format;
+
+	if (format->coding == REELFS_FIXED && !intake->crlf) {
+		if (intake->view == REELFS_VIEW_LINES && intake->line_len < format->record_length)
+			note_change(intake, REELFS_FILLS_LINE);
+		if (intake->ends_in_space)
+			note_change(intake, REELFS_LOSES_SPACES);
+	}
+	intake->record_due = !intake->crlf;
+	intake->lines++;
+	intake->line_len = 0;
+	intake->ends_in_space = false;
 }
 
 static void add_pending(struct reelfs_intake *intake, u8 byte)
@@ -45,6 +95,10 @@ static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 	const struct reelfs_charset *charset = intake->charset;
 	int byte = c;
 
+	if (intake->view == REELFS_VIEW_TEXT)
+		note_converted(intake, c);
+	else
+		note_unconverted(intake, &(u8){ c }, 1);
 	if (intake->view == REELFS_VIEW_TEXT && charset == &reelfs_utf8 && c >= 0x80) {
 		int len = reelfs_utf8_get(intake->partial, sizeof(intake->partial), &c), i;
 
@@ -74,13 +128,19 @@ static int take_character(struct reelfs_intake *intake, u32 c, struct reelfs_err
 {
 	int err = intake->held_return && c != '\n' ? encode(intake, '\r', why) : 0;
 
+	if (intake->held_return && c == '\n')
+		note_change(intake, REELFS_DROPS_RETURN);
 	intake->held_return = c == '\r';
 	if (err || c == '\r')
 		return err;
 	if (c != '\n')
 		return encode(intake, c, why);
 	shift(intake, false);
-	intake->record_due = true;
+	if (intake->crlf) {
+		add_pending(intake, intake->latin['\r']);
+		add_pending(intake, intake->latin['\n']);
+	}
+	end_line(intake);
 	return 0;
 }
 
@@ -114,8 +174,10 @@ static ssize_t take_tidy_lines(struct reelfs_intake *intake, const u8 *data, siz
 		    (get_unaligned_be16(data) == 0xfeff || get_unaligned_le16(data) == 0xfeff))
 			return reelfs_fail(why, -EILSEQ, "the text is UTF-16; convert it to UTF-8");
 		if (len >= strlen(BYTE_ORDER_MARK) &&
-		    !memcmp(data, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+		    !memcmp(data, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK))) {
+			note_change(intake, REELFS_DROPS_MARK);
 			return strlen(BYTE_ORDER_MARK);
+		}
 	}
 	while (done < len && !intake->record_due &&
 	       intake->pending_len < sizeof(intake->pending) - MOST_FOR_A_CHARACTER) {
@@ -131,11 +193,16 @@ static ssize_t take_lines(struct reelfs_intake *intake, const u8 *data, size_t l
 			  struct reelfs_error *why)
 {
 	const u8 *end = memchr(data, '\n', len);
+	ssize_t taken;
 
-	if (end != data)
-		return reelfs_pack(&intake->packer, data, end ? (size_t)(end - data) : len, why);
-	intake->record_due = true;
-	return 1;
+	if (end == data) {
+		end_line(intake);
+		return 1;
+	}
+	taken = reelfs_pack(&intake->packer, data, end ? (size_t)(end - data) : len, why);
+	if (taken > 0)
+		note_unconverted(intake, data, taken);
+	return taken;
 }
 
 static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t len,
@@ -218,9 +285,15 @@ int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 	if (intake->partial_len || (intake->view == REELFS_VIEW_RECORDS && packer->open))
 		return reelfs_fail(why, -EINVAL, "the input is cut short in line or record %llu",
 				   line_number(intake));
-	/* A last line needs no line end */
-	if (packer->open || intake->held_return) {
+	if (intake->line_len || intake->held_return) {
+		note_change(intake, REELFS_ENDS_LAST_LINE);
 		take_character(intake, '\n', why);
+		ret = drain(intake, why);
+	}
+	if (ret == REELFS_PACKED && packer->open) {
+		if (!intake->crlf && !packer->fill)
+			note_change(intake, REELFS_FILLS_BLOCK);
+		intake->record_due = true;
 		ret = drain(intake, why);
 	}
 	return ret;

@@ -34,7 +34,7 @@ static u64 longest_record(const struct reelfs_packer *packer)
 
 	if (format->coding == REELFS_UNDEFINED)
 		return format->block_length;
-	if (!format->record_length)
+	if (!format->record_length || packer->any_length)
 		return U64_MAX;
 	return format->record_length - (format->coding == REELFS_SEGMENTED ? 0 : word_len(packer));
 }
@@ -79,6 +79,8 @@ void reelfs_pack_next(struct reelfs_packer *packer)
 	memmove(packer->block + packer->unit, packer->block + packer->ready, carried);
 	packer->len = packer->unit + carried;
 	packer->ready = 0;
+	packer->block_bytes = 0;
+	packer->block_records = 0;
 }
 
 /* False if the block has no room for another record, and is ready instead */
@@ -128,6 +130,8 @@ static void close_unit(struct reelfs_packer *packer, bool last)
 		put_unaligned_be32(len << 16 | packer->continued << 9 | !last << 8, word);
 		break;
 	}
+	packer->block_bytes += len - word_len(packer);
+	packer->block_records += last;
 	packer->open = false;
 	packer->continued = !last;
 }
@@ -161,6 +165,9 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 	if (packer->format->coding == REELFS_FIXED && complete_fixed(packer, why))
 		return -EINVAL;
 	close_unit(packer, true);
+	if (packer->any_length && !packer->first_overlong &&
+	    packer->record_len + word_len(packer) > packer->format->record_length)
+		packer->first_overlong = packer->records + 1;
 	packer->record_len = 0;
 	packer->records++;
 	return REELFS_PACKED;

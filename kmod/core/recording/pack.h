@@ -12,6 +12,7 @@
 struct reelfs_packer {
 	const struct reelfs_format *format;
 	bool spans;
+	bool any_length;	/* the format's record length is no limit */
 	bool cuts;		/* records end where their room does */
 	int fill;		/* makes up a short fixed record; -1 if nothing may */
 
@@ -23,6 +24,9 @@ struct reelfs_packer {
 	bool continued;		/* earlier segments of this record are out */
 	u64 record_len;
 	u64 records;
+	u32 block_bytes;	/* of the records and segments that are complete in this block */
+	u32 block_records;	/* that end in it */
+	u64 first_overlong;	/* the number of the first record beyond the format's length, or 0 */
 };
 
 /* What ending a record or the input returns, unless the input is at fault */
@@ -38,12 +42,31 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why);
 void reelfs_pack_flush(struct reelfs_packer *packer);
 void reelfs_pack_next(struct reelfs_packer *packer);
 
+/* The ways in which a file can read back differently from what was taken */
+enum reelfs_change {
+	REELFS_DROPS_RETURN,
+	REELFS_DROPS_MARK,
+	REELFS_ENDS_LAST_LINE,
+	REELFS_FILLS_LINE,
+	REELFS_LOSES_SPACES,
+	REELFS_FILLS_BLOCK,
+	REELFS_CHANGES_CONTROL,
+	REELFS_LEAVES_NON_ASCII,
+	REELFS_LEAVES_ASCII,
+	REELFS_NR_CHANGES,
+};
+
 struct reelfs_intake {
 	struct reelfs_packer packer;
 	enum reelfs_view view;
 	const struct reelfs_charset *charset;
 	bool tidy;		/* drop a byte-order mark, and the CR of CR LF */
+	bool crlf;		/* a line ends in CR LF, and not with its record */
+	u64 changed_at[REELFS_NR_CHANGES];	/* the first line with each, or 0 */
 
+	u64 lines;
+	u64 line_len;
+	bool ends_in_space;
 	bool started;
 	bool held_return;
 	bool shifted;
@@ -58,7 +81,7 @@ struct reelfs_intake {
 };
 
 void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
-			const struct reelfs_charset *charset);
+			const struct reelfs_charset *charset, bool full_blocks);
 ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 		    struct reelfs_error *why);
 int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why);

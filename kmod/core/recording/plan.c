@@ -12,9 +12,12 @@
 static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 {
 	const char *asked = draft->config.record_format;
+	const struct reelfs_preset *preset = draft->config.preset;
 	bool ibm = draft->header.ebcdic;
 	char letter = asked[0];
 
+	if (!letter && preset && !ibm)
+		letter = preset->formats[0];
 	if (!letter && draft->view == REELFS_VIEW_DATA)
 		letter = ibm ? 'U' : 'D';
 	if (!letter)
@@ -25,9 +28,13 @@ static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 		letter = ibm ? 'V' : draft->spans ? 'S' : 'D';
 	else if (letter != 'F' && !ibm)
 		return reelfs_fail(why, -EINVAL, "ECMA-13 has no recfm=%c: use F, D or S", letter);
+	if (preset && !strchr(preset->formats, letter))
+		return reelfs_fail(why, -EINVAL, "%s cannot read recfm=%c: use %c%s", preset->name,
+				   letter, preset->formats[0], preset->formats[1] ? " or F" : "");
 	reelfs_format_set_letter(&draft->format, letter, ibm);
-	draft->format.padded = !ibm;
-	draft->format.stream = draft->view == REELFS_VIEW_DATA && letter != 'F';
+	draft->format.padded = !ibm && draft->padding != REELFS_PAD_FULL;
+	draft->format.stream = draft->padding == REELFS_PAD_FULL ||
+			       (draft->view == REELFS_VIEW_DATA && letter != 'F');
 	return 0;
 }
 
@@ -42,8 +49,11 @@ static u32 default_block(const struct reelfs_draft *draft, u32 max_block)
 	const struct reelfs_format *format = &draft->format;
 	bool for_others = !draft->header.ebcdic &&
 			  (draft->config.record_format[0] || !format->stream);
-	u32 len = min_t(u32, for_others ? INTERCHANGE_BLOCK : REELFS_IBM_SMALL_BLOCK, max_block);
+	u32 len = for_others ? INTERCHANGE_BLOCK : REELFS_IBM_SMALL_BLOCK;
 
+	if (draft->config.preset)
+		len = draft->config.preset->block_length;
+	len = min_t(u32, len, max_block);
 	if (format->letter == 'F' && format->record_length && len > overhead(draft))
 		len -= (len - overhead(draft)) % format->record_length;
 	return draft->spans ? len : max_t(u32, len, overhead(draft) + format->record_length);
@@ -58,6 +68,11 @@ static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
 		least += REELFS_RCW_LEN;
 	if (draft->spans) {
 		most = MAX_LABELLED_LENGTH;
+		/* OS/VS1 refuses a length of zero, and means "any" by the highest */
+		draft->any_length = draft->header.ebcdic &&
+				    (!format->record_length || format->record_length == most);
+		if (!format->record_length && draft->header.ebcdic)
+			format->record_length = REELFS_MAX_IBM_UNIT;
 		if (!format->record_length)
 			return 0;
 	} else if (format->letter == 'U') {
@@ -84,24 +99,51 @@ static u32 given(u32 option, u32 otherwise)
 	return option == REELFS_NOT_GIVEN ? otherwise : option;
 }
 
+/* The system reads nothing but full blocks, so each is one record. */
+static int plan_full_blocks(struct reelfs_draft *draft, struct reelfs_error *why)
+{
+	const struct reelfs_config *config = &draft->config;
+	u32 len = config->preset->block_length;
+
+	if (draft->view != REELFS_VIEW_TEXT && draft->view != REELFS_VIEW_DATA)
+		return reelfs_fail(why, -EINVAL, "%s has no records: use view=text or view=data",
+				   config->preset->name);
+	if (given(config->block_length, len) != len || given(config->record_length, len) != len)
+		return reelfs_fail(why, -EINVAL, "%s reads only blocks and records of %u bytes",
+				   config->preset->name, len);
+	draft->format.block_length = len;
+	draft->format.record_length = len;
+	return 0;
+}
+
 /* @max_block is the medium's limit. */
 int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_error *why)
 {
 	const struct reelfs_config *config = &draft->config;
+	const struct reelfs_preset *preset = config->preset;
 	struct reelfs_format *format = &draft->format;
 	u32 least;
 	int err;
 
-	draft->view = config->view == REELFS_VIEW_AUTO ? REELFS_VIEW_DATA : config->view;
+	draft->view = config->view;
+	if (draft->view == REELFS_VIEW_AUTO)
+		draft->view = preset ? REELFS_VIEW_TEXT : REELFS_VIEW_DATA;
+	draft->padding = preset ? preset->padding : REELFS_PAD_SHORT;
 	if (draft->view >= REELFS_VIEW_BLOCKS)
 		return reelfs_fail(why, -EINVAL, "files cannot be written in the %s view",
 				   reelfs_view_names[draft->view]);
 	*format = (struct reelfs_format){ .offset_length = given(config->offset_length, 0) };
 	if (format->offset_length && draft->header.ebcdic)
 		return reelfs_fail(why, -EINVAL, "IBM labels have no offset field");
+	if (format->offset_length && preset)
+		return reelfs_fail(why, -EINVAL, "%s reads no offset field", preset->name);
 	err = plan_letter(draft, why);
 	if (err)
 		return err;
+	if (draft->padding == REELFS_PAD_FULL)
+		return plan_full_blocks(draft, why);
+	if (preset)
+		max_block = min_t(u32, max_block, preset->max_block);
 
 	format->record_length = given(config->record_length, format->letter == 'F' ? CARD_LEN : 0);
 	format->block_length = given(config->block_length, default_block(draft, max_block));
@@ -113,5 +155,7 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 		return reelfs_fail(why, -EINVAL,
 				   "blocklen=%u cannot be recorded here: use %u to %u",
 				   format->block_length, least, max_block);
+	if (draft->padding == REELFS_PAD_EVEN && format->letter == 'D')
+		format->block_length &= ~1u;
 	return plan_record(draft, why);
 }

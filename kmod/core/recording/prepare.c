@@ -13,6 +13,8 @@
 #define MOST_CLOSING_MARKS	8
 #define STAND_IN_NAME		"LOST-FILES"
 
+static const struct reelfs_ending unfinished = { .id = "EOF" };
+
 static const struct reelfs_field *volume_field(const struct reelfs_labels *labels,
 					       enum reelfs_field_id id)
 {
@@ -30,6 +32,20 @@ int reelfs_volume_labels_init(struct reelfs_labels *labels, bool ibm)
 	return err;
 }
 
+static int set_label_version(struct reelfs_labels *labels, const char *digit,
+			     struct reelfs_error *why)
+{
+	if (labels->ebcdic)
+		return reelfs_fail(why, -EINVAL, "IBM labels have no version");
+	if (digit[0] < '1' || digit[0] > '4' || digit[1])
+		return reelfs_fail(why, -EINVAL, "the label version is a digit from 1 to 4");
+	reelfs_field_put(labels, volume_field(labels, REELFS_LABEL_VERSION), digit);
+	/* Earlier editions reserve this field */
+	reelfs_field_put(labels, volume_field(labels, REELFS_VOLUME_WRITER),
+			 digit[0] == '4' ? REELFS_WRITER_ID : "");
+	return 0;
+}
+
 int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, const char *value,
 			     struct reelfs_error *why)
 {
@@ -41,6 +57,8 @@ int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, con
 			return reelfs_fail(why, -EINVAL, "give UVL1 to UVL9 in that order");
 		return reelfs_labels_supply(labels, name, value, why);
 	}
+	if (!strcmp(name, reelfs_standard_fields[REELFS_LABEL_VERSION].name))
+		return set_label_version(labels, value, why);
 	for (id = REELFS_VOLUME_ID; id < REELFS_FILE_ID; id++) {
 		const struct reelfs_field *field = volume_field(labels, id);
 
@@ -105,7 +123,7 @@ int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why)
 	return 0;
 }
 
-static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_error *why)
+static int check_writable(struct reelfs_set *set, struct reelfs_error *why)
 {
 	const struct reelfs_dialect *dialect;
 	const struct reelfs_volume *volume;
@@ -122,7 +140,7 @@ static int check_writable(struct reelfs_set *set, bool ibm_too, struct reelfs_er
 
 	if (!volume->medium->writable)
 		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
-	if (ibm_too && dialect == &reelfs_ibm)
+	if (strstarts(dialect->name, "ibm"))
 		return 0;
 	if (!dialect->appendable || volume->labels.ebcdic)
 		return reelfs_fail(why, -EMEDIUMTYPE,
@@ -157,14 +175,33 @@ static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_err
 	return 0;
 }
 
+static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	const struct reelfs_preset *preset = volume->set->config.preset;
+	const struct reelfs_field *version = &reelfs_standard_fields[REELFS_LABEL_VERSION];
+
+	if (!preset || (preset->ebcdic == volume->labels.ebcdic &&
+			(preset->ebcdic || reelfs_field_char(&volume->labels, version) <=
+					   preset->label_version[0])))
+		return 0;
+	return reelfs_fail(why, -EMEDIUMTYPE,
+			   "the labels of volume %s do not suit %s; initialise it with mkfs.reelfs --for %s",
+			   volume->id, preset->name, preset->name);
+}
+
 int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why)
 {
-	struct reelfs_volume *volume;
-	int err = check_writable(set, false, why);
+	struct reelfs_volume *volume = reelfs_last_volume(set);
+	int err;
 
+	/* The way to the end is not worth reading for sizes */
+	volume->budget = 0;
+	err = check_writable(set, why);
+	volume = reelfs_last_volume(set);
+	if (!err)
+		err = check_suits_preset(volume, why);
 	if (err)
 		return err;
-	volume = reelfs_last_volume(set);
 	if (volume->last && volume->last->continues)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "the set goes on after volume %s; append to its last volume",
@@ -229,7 +266,7 @@ static int add_trailer(struct reelfs_section *section, struct reelfs_error *why)
 	/* The header itself may not have got its mark */
 	if (ret >= 0 && !end.blocks && end.pos.block)
 		ret = reelfs_put_mark(section->volume, &end.pos);
-	return ret < 0 ? ret : reelfs_put_trailer(section, &end, "EOF", NULL, true);
+	return ret < 0 ? ret : reelfs_put_trailer(section, &end, &unfinished);
 }
 
 /* The trailer has begun, so the data is whole. */
@@ -259,7 +296,7 @@ static int add_stand_in(struct reelfs_volume *volume, struct reelfs_error *why)
 		ret = reelfs_draft_plan(draft, volume->medium->max_block, why);
 	}
 	if (!ret)
-		ret = reelfs_draft_finish(draft);
+		ret = reelfs_draft_finish(draft, NULL);
 	if (!ret)
 		ret = reelfs_labels_extend(&section->header, &draft->header);
 	if (!ret) {
@@ -268,7 +305,7 @@ static int add_stand_in(struct reelfs_volume *volume, struct reelfs_error *why)
 		ret = reelfs_put_labels(volume, &end.pos, &section->header, 0);
 	}
 	if (ret >= 0)
-		ret = reelfs_put_trailer(section, &end, "EOF", NULL, true);
+		ret = reelfs_put_trailer(section, &end, &unfinished);
 	if (draft)
 		reelfs_draft_free(draft);
 	kfree(draft);
@@ -308,7 +345,7 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why)
 {
 	struct reelfs_volume *volume;
-	int err = check_writable(set, true, why);
+	int err = check_writable(set, why);
 
 	if (err)
 		return err;

@@ -113,24 +113,26 @@ static void put_count(struct reelfs_labels *trailer, u32 blocks)
  * reelfs_put_trailer() - close a section and its volume, on the medium and in the catalogue
  * @section: the volume's last
  * @end: of its data
- * @id: "EOF" or "EOV"
- * @user: labels to add to the trailer, or NULL
- * @cut: mark the file for ever as one that was not finished
+ * @ending: what the trailer says
  *
  * Return: 0 once all is on the medium, or a negative errno.
  */
 int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place *end,
-		       const char *id, const struct reelfs_labels *user, bool cut)
+		       const struct reelfs_ending *ending)
 {
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_pos at = end->pos;
 	struct reelfs_labels trailer;
-	int ret = reelfs_make_trailer(section, id, &trailer);
+	int ret = reelfs_make_trailer(section, ending->id, &trailer);
 
-	if (!ret && user)
-		ret = reelfs_labels_extend(&trailer, user);
+	if (!ret && ending->user)
+		ret = reelfs_labels_extend(&trailer, ending->user);
 	put_count(&trailer, end->blocks);
-	if (cut)
+	if (ending->origin)
+		reelfs_own_put_origin(&trailer, ending->origin);
+	if (ending->totals)
+		reelfs_own_put_totals(&trailer, ending->totals);
+	else
 		reelfs_field_put(&trailer, &reelfs_standard_fields[REELFS_FILE_WRITER],
 				 REELFS_CUT_ID);
 	if (!ret)
@@ -145,6 +147,6 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 	}
 
 	section->trailer = trailer;
-	section->continues = !strcmp(id, "EOV");
+	section->continues = !strcmp(ending->id, "EOV");
 	return 0;
 }

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Recording one file after the last, over as many volumes as it takes. */
 
+#include "core/base/checksum.h"
 #include "core/dialects/dialect.h"
 #include "core/dialects/ibm.h"
 #include "core/layouts/layout.h"
 #include "core/reading/listing.h"
 #include "core/reading/section.h"
-#include "draft.h"
-#include "pack.h"
+#include "warn.h"
 #include "writer.h"
 
 /* A label with its framing, or the gap after it */
@@ -30,6 +30,8 @@ struct reelfs_writer {
 	struct reelfs_section *section;	/* the latest */
 	u32 sections;
 	struct reelfs_place at;
+	struct reelfs_totals totals;	/* of that section so far */
+	u32 warnings_given;
 	bool near_end;
 };
 
@@ -81,6 +83,9 @@ static struct reelfs_section *new_section(struct reelfs_writer *writer,
 	if (section->header.ebcdic)
 		reelfs_field_put_number(&section->header, &reelfs_ibm_continuation,
 					!!writer->sections);
+	reelfs_own_put_origin(&section->header, &writer->draft.origin);
+	if (writer->sections)
+		reelfs_own_put_link(&section->header, writer->totals.checksum);
 	section->dialect = writer->draft.dialect;
 	section->prev = writer->section;
 	section->start = volume->next;
@@ -116,6 +121,7 @@ static int begin_section(struct reelfs_writer *writer, struct reelfs_error *why)
 	writer->section = section;
 	writer->sections++;
 	writer->at = (struct reelfs_place){ .pos = section->start };
+	writer->totals = (struct reelfs_totals){};
 	writer->stage = IN_SECTION;
 	return 0;
 }
@@ -134,29 +140,48 @@ static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
 		finish(writer, err);
 		return err;
 	}
-	err = reelfs_draft_finish(draft) ?:
+	err = reelfs_draft_finish(draft, reelfs_data_charset(volume)) ?:
 	      reelfs_packer_init(&writer->intake.packer, &draft->format);
 	if (err)
 		return medium_failed(writer, err, why);
 	writer->intake.packer.spans = draft->spans;
-	reelfs_intake_init(&writer->intake, draft->view, reelfs_data_charset(volume));
+	writer->intake.packer.any_length = draft->any_length;
+	reelfs_intake_init(&writer->intake, draft->view, reelfs_data_charset(volume),
+			   draft->padding == REELFS_PAD_FULL);
+	reelfs_warn_of_name(writer->set, draft);
 	return begin_section(writer, why);
+}
+
+/* @id is "EOF" or "EOV". */
+static int put_whole_trailer(struct reelfs_writer *writer, const char *id)
+{
+	return reelfs_put_trailer(writer->section, &writer->at, &(struct reelfs_ending){
+		.id = id,
+		.totals = &writer->totals,
+		.origin = &writer->draft.origin,
+		.user = strcmp(id, "EOF") ? NULL : &writer->draft.user_trailer,
+	});
 }
 
 /* Be in a section that has room for a block. */
 static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 {
+	const struct reelfs_preset *preset = writer->draft.config.preset;
 	struct reelfs_volume *volume = writer->section->volume;
 	int err;
 
 	/* However small a volume, it takes one block, or the set would never end */
 	if (writer->stage == IN_SECTION && writer->near_end &&
 	    (writer->at.blocks || volume->first != writer->section)) {
-		err = reelfs_put_trailer(writer->section, &writer->at, "EOV", NULL, false);
+		err = put_whole_trailer(writer, "EOV");
 		if (err)
 			return medium_failed(writer, err, why);
 		settle(writer, NULL);
 		writer->stage = BETWEEN_SECTIONS;
+		if (preset && preset->one_volume)
+			reelfs_report(writer->set,
+				      "%s: warning: it goes on on another volume, which %s cannot read",
+				      writer->draft.name, preset->name);
 	}
 	if (writer->stage == IN_SECTION)
 		return 0;
@@ -168,30 +193,45 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 	return begin_section(writer, why);
 }
 
+static u32 padded_length(const struct reelfs_writer *writer)
+{
+	const struct reelfs_packer *packer = &writer->intake.packer;
+	enum reelfs_padding padding = writer->draft.padding;
+	u32 len = packer->ready;
+
+	if (!packer->format->padded || padding == REELFS_PAD_NEVER)
+		return len;
+	if (padding == REELFS_PAD_EVEN && packer->format->coding == REELFS_DECIMAL)
+		len += len % 2;
+	return max_t(u32, len, REELFS_MIN_BLOCK);
+}
+
 static int put_ready_block(struct reelfs_writer *writer, struct reelfs_error *why)
 {
 	struct reelfs_packer *packer = &writer->intake.packer;
-	const u8 *data = packer->block;
-	u8 padded[REELFS_MIN_BLOCK];
-	u32 len = packer->ready;
+	u8 next_record[REELFS_MIN_BLOCK], *end = packer->block + packer->ready;
+	u32 len = padded_length(writer), padding = len - packer->ready;
 	int ret;
 
-	if (!len)
+	if (!packer->ready)
 		return 0;
 	ret = find_room(writer, why);
 	if (ret)
 		return ret;
-	if (len < sizeof(padded) && packer->format->padded) {
-		memset(padded, REELFS_PAD, sizeof(padded));
-		data = memcpy(padded, data, len);
-		len = sizeof(padded);
-	}
-	ret = reelfs_put_block(writer->section->volume, &writer->at.pos, data, len);
+	/* The padding takes the place of a record that is to move to the next block */
+	memcpy(next_record, end, padding);
+	memset(end, REELFS_PAD, padding);
+	ret = reelfs_put_block(writer->section->volume, &writer->at.pos, packer->block, len);
 	if (ret < 0)
 		return medium_failed(writer, ret, why);
+	writer->totals.checksum = reelfs_crc32c(writer->totals.checksum, packer->block, len);
+	memcpy(end, next_record, padding);
+
 	writer->near_end = ret == REELFS_NEAR_END;
 	writer->at.blocks++;
 	writer->at.bytes += len;
+	writer->totals.bytes += packer->block_bytes;
+	writer->totals.records += packer->block_records;
 	reelfs_pack_next(packer);
 	return 0;
 }
@@ -216,7 +256,8 @@ void reelfs_writer_cut(struct reelfs_writer *writer, int err)
 		return;
 	if (writer->stage != DRAFTING && !put_short_block(writer, &ignored) &&
 	    writer->stage == IN_SECTION)
-		reelfs_put_trailer(writer->section, &writer->at, "EOF", NULL, true);
+		reelfs_put_trailer(writer->section, &writer->at,
+				   &(struct reelfs_ending){ .id = "EOF" });
 	finish(writer, err);
 }
 
@@ -227,6 +268,12 @@ static int input_failed(struct reelfs_writer *writer, int err, struct reelfs_err
 
 	reelfs_writer_cut(writer, err);
 	return reelfs_fail(why, err, "%s: %s", writer->draft.name, cause.text);
+}
+
+static void warn_of_changes(struct reelfs_writer *writer)
+{
+	reelfs_warn_of_changes(writer->set, &writer->draft, &writer->intake,
+			       &writer->warnings_given);
 }
 
 static int get_going(struct reelfs_writer *writer, struct reelfs_error *why)
@@ -254,6 +301,7 @@ ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 		done += taken;
 		err = put_ready_block(writer, why);
 	}
+	warn_of_changes(writer);
 	return !err || (err == -ENOMEDIUM && done) ? (ssize_t)done : err;
 }
 
@@ -301,12 +349,12 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 		if (ret < 0)
 			return input_failed(writer, ret, why);
 	} while (ret == REELFS_BLOCK_READY);
+	warn_of_changes(writer);
 	ret = put_short_block(writer, why);
 	if (ret)
 		return ret;
 
-	ret = reelfs_put_trailer(writer->section, &writer->at, "EOF", &writer->draft.user_trailer,
-				 false);
+	ret = put_whole_trailer(writer, "EOF");
 	if (ret)
 		return medium_failed(writer, ret, why);
 	finish(writer, 0);
@@ -364,6 +412,12 @@ int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char
 		return reelfs_fail(why, -EPERM, "%s must be set before the first write", name);
 	why->text[0] = '\0';
 	return reelfs_draft_set(&writer->draft, writer->set, name, value, why);
+}
+
+/* For the caller to fill in, under set->lock, at any time before the close */
+struct reelfs_origin *reelfs_writer_origin(struct reelfs_writer *writer)
+{
+	return &writer->draft.origin;
 }
 
 /* Lines may have a byte-order mark before them, and end in CR LF. */

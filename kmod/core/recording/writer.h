@@ -6,6 +6,7 @@
 #ifndef _REELFS_WRITER_H
 #define _REELFS_WRITER_H
 
+#include "core/dialects/own_label.h"
 #include "core/reading/volume.h"
 
 #define REELFS_MAX_SEQUENCE	9999	/* HDR1 numbers a file in four digits */
@@ -31,6 +32,7 @@ int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 		       struct reelfs_writer **writer, struct reelfs_error *why);
 int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char *value,
 		      struct reelfs_error *why);
+struct reelfs_origin *reelfs_writer_origin(struct reelfs_writer *writer);
 void reelfs_writer_tidy_lines(struct reelfs_writer *writer);
 ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 		     struct reelfs_error *why);

@@ -34,6 +34,14 @@ enum reelfs_carriage {
 	REELFS_VFC,		/* the first two of the control bytes of a VMS print file */
 };
 
+/* What the writer has left to check the data by */
+enum reelfs_checksum {
+	REELFS_NO_CHECKSUM,
+	REELFS_SECTION_CRC32C,	/* of all its blocks, in the trailer */
+	REELFS_FILE_ADLER32,	/* of its true size in bytes, in the trailer */
+	REELFS_BLOCK_CRC32C,	/* at the end of each block */
+};
+
 struct reelfs_charset;
 
 struct reelfs_format {
@@ -44,6 +52,7 @@ struct reelfs_format {
 	char letter;		/* as labelled or overridden; 0 if neither */
 	u8 coding;
 	u8 offset_length;
+	u8 checksum;
 	u8 checksum_length;	/* bytes that close each block and are not data */
 	u8 zero;		/* the digit, in the code of the control words */
 	u8 control_length;	/* bytes that open each record and are not text */

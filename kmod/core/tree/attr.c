@@ -3,6 +3,8 @@
 
 #include "core/catalog/index.h"
 #include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
+#include "core/reading/verify.h"
 #include "attr.h"
 
 #define NAME_SIZE	32
@@ -153,6 +155,26 @@ static void put_block_count(const struct reelfs_span *span, struct reelfs_attr_s
 	reelfs_attr_number(sink, reelfs_standard_fields[REELFS_BLOCK_COUNT].name, total);
 }
 
+/* What the trailers say of the data: of the file's size, and of a single section's checksum */
+static void put_totals(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
+{
+	const struct reelfs_section *section = span->first;
+	char checksum[REELFS_CHECKSUM_SIZE];
+	struct reelfs_totals totals;
+	u64 size = 0;
+
+	if (!(span->whole_file && (section->continues || section->headless)) &&
+	    reelfs_labelled_checksum(section, checksum))
+		reelfs_attr_text(sink, "checksum", checksum);
+	for (; section; section = reelfs_span_next(span, section)) {
+		if (!reelfs_own_totals(section, &totals) ||
+		    (span->whole_file && (section->headless || (section->continues && !section->next))))
+			return;
+		size += totals.bytes;
+	}
+	reelfs_attr_number(sink, "size", size);
+}
+
 static void put_findings(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_section *first = span->first;
@@ -162,7 +184,7 @@ static void put_findings(const struct reelfs_span *span, struct reelfs_attr_sink
 	if (first->volume->id[0])
 		reelfs_attr_text(sink, "volume_id", first->volume->id);
 	reelfs_attr_number(sink, "position", first->file->position);
-	reelfs_attr_number(sink, "size_exact", extent.exact);
+	reelfs_attr_number(sink, "size_exact", extent.exact || extent.labelled);
 	if (extent.exact && span->view != REELFS_VIEW_BLOCKS)
 		reelfs_attr_number(sink, "record_count", extent.records);
 	reelfs_attr_text(sink, "status", reelfs_status_names[extent.status]);
@@ -235,6 +257,8 @@ int reelfs_span_attrs(const struct reelfs_span *span, struct reelfs_attr_sink *s
 		put_field(section, field, sink);
 	if (dialect->attrs)
 		dialect->attrs(section, sink);
+	reelfs_own_attrs(section, sink);
+	put_totals(span, sink);
 	put_findings(span, sink);
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		put_labels(section->volume, &section->header, counts, sink);

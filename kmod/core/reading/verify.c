@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Holding a section to the sizes and checksums that its labels give.  None of this moves a tape. */
+
+#include "core/base/checksum.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
+#include "verify.h"
+
+#define ADLER_MODULUS	65521
+
+static const char wrong_checksum[] = "the checksum is wrong: bytes have changed, at a place unknown";
+
+/* Salvage leaves bytes out, and an override makes other records of them. */
+static bool is_read_as_written(const struct reelfs_config *config)
+{
+	return !config->salvage &&
+	       (config->append || (!config->record_format[0] &&
+				   config->record_length == REELFS_NOT_GIVEN &&
+				   config->offset_length == REELFS_NOT_GIVEN));
+}
+
+/* Whether the header is of format 2, whose totals come to the section's size in @view */
+bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum reelfs_view view)
+{
+	const struct reelfs_format *format = &section->format;
+
+	return format->checksum == REELFS_SECTION_CRC32C &&
+	       is_read_as_written(&section->volume->set->config) &&
+	       (view == REELFS_VIEW_DATA || (view == REELFS_VIEW_LINES && !format->own_newlines));
+}
+
+/* That size, or REELFS_UNKNOWN_SIZE */
+u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view)
+{
+	struct reelfs_totals totals;
+
+	if (!section->closed || !reelfs_trailer_will_give_size(section, view) ||
+	    !reelfs_own_totals(section, &totals))
+		return REELFS_UNKNOWN_SIZE;
+	if (view == REELFS_VIEW_DATA)
+		return totals.bytes;
+	return totals.records == REELFS_UNKNOWN_SIZE ? totals.records :
+						       totals.bytes + totals.records;
+}
+
+/* Where stat may have said that the section ends: the same, or a size from the header */
+u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view view)
+{
+	if (section->format.size == REELFS_UNKNOWN_SIZE)
+		return reelfs_trailer_size(section, view);
+	return view == REELFS_VIEW_DATA && !section->prev ? section->format.size :
+							    REELFS_UNKNOWN_SIZE;
+}
+
+/* Why @block must be left out, or NULL */
+const char *reelfs_verify_block(const struct reelfs_format *format,
+				const struct reelfs_block *block)
+{
+	u32 len = block->len - format->checksum_length;
+
+	if (format->checksum != REELFS_BLOCK_CRC32C || block->len < format->checksum_length ||
+	    reelfs_crc32c(0, block->data, len) == get_unaligned_le32(block->data + len))
+		return NULL;
+	return "the block's checksum is wrong";
+}
+
+/* The cursor's checksum once @block, which lies @at it, has been passed */
+u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_cursor *at,
+			  const struct reelfs_block *block)
+{
+	if (format->checksum == REELFS_SECTION_CRC32C)
+		return reelfs_crc32c(at->checksum, block->data, block->len);
+	if (format->checksum == REELFS_FILE_ADLER32 && at->place.bytes < format->size)
+		return reelfs_adler32(at->checksum, block->data,
+				      min_t(u64, block->len, format->size - at->place.bytes));
+	return at->checksum;
+}
+
+/* Enstore began its sums at 0 until 2019, and has begun them at the standard's 1 since. */
+static bool is_either_adler32(u32 labelled, u32 from_zero, u64 size)
+{
+	u32 low = (from_zero & 0xffff) + 1, high = from_zero >> 16;
+	u32 rest;
+
+	div_u64_rem(size, ADLER_MODULUS, &rest);
+	return labelled == from_zero ||
+	       labelled == ((high + rest) % ADLER_MODULUS << 16 | low % ADLER_MODULUS);
+}
+
+static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum)
+{
+	return section->format.checksum == REELFS_FILE_ADLER32 && section->dialect->adler32 &&
+	       !section->prev && !section->continues && section->dialect->adler32(section, checksum);
+}
+
+/* Why the section, read without a gap up to its @end, is not what was recorded; or NULL */
+const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
+			      const struct reelfs_cursor *end)
+{
+	u64 size = reelfs_trailer_size(section, view);
+	struct reelfs_totals totals;
+	u32 adler32;
+
+	if (section->format.checksum == REELFS_SECTION_CRC32C &&
+	    reelfs_own_totals(section, &totals) && totals.checksum != end->checksum)
+		return wrong_checksum;
+	if (labelled_adler32(section, &adler32) && end->place.bytes >= section->format.size &&
+	    !is_either_adler32(adler32, end->checksum, section->format.size))
+		return wrong_checksum;
+	if (size != REELFS_UNKNOWN_SIZE && size != end->offset)
+		return "the file is not as long as its labels say";
+	return NULL;
+}
+
+/* The trailer's checksum, with the name of its algorithm */
+bool reelfs_labelled_checksum(const struct reelfs_section *section, char text[REELFS_CHECKSUM_SIZE])
+{
+	struct reelfs_totals totals;
+	u32 adler32;
+
+	if (reelfs_own_totals(section, &totals))
+		return scnprintf(text, REELFS_CHECKSUM_SIZE, "crc32c:%08x", totals.checksum);
+	return labelled_adler32(section, &adler32) &&
+	       scnprintf(text, REELFS_CHECKSUM_SIZE, "adler32:%08x", adler32);
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Holding a section to the sizes and checksums that its labels give. */
+#ifndef _REELFS_VERIFY_H
+#define _REELFS_VERIFY_H
+
+#include "core/catalog/index.h"
+
+#define REELFS_CHECKSUM_SIZE	sizeof("adler32:00000000")
+
+bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum reelfs_view view);
+u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view);
+u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view view);
+
+const char *reelfs_verify_block(const struct reelfs_format *format,
+				const struct reelfs_block *block);
+u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_cursor *at,
+			  const struct reelfs_block *block);
+const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
+			      const struct reelfs_cursor *end);
+bool reelfs_labelled_checksum(const struct reelfs_section *section,
+			      char text[REELFS_CHECKSUM_SIZE]);
+
+#endif

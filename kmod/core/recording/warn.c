@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Saying at once how a new file will differ from what went in, and how to avoid that. */
+
+#include "core/dialects/dialect.h"
+#include "warn.h"
+
+#define IF_NOT_TEXT	"; if this is not text, use view=data"
+#define TOLD_OVERLONG	BIT(REELFS_NR_CHANGES)
+
+/* Each follows "line N" */
+static const char *const explanations[REELFS_NR_CHANGES] = {
+	[REELFS_DROPS_RETURN] = "ends in CR LF, and the CR is dropped" IF_NOT_TEXT,
+	[REELFS_DROPS_MARK] = "begins with a byte-order mark, which is dropped" IF_NOT_TEXT,
+	[REELFS_ENDS_LAST_LINE] = "has no line end, and will read back with one" IF_NOT_TEXT,
+	[REELFS_FILLS_LINE] =
+		"is filled up with spaces; read it with view=text, or record it with recfm=D",
+	[REELFS_LOSES_SPACES] =
+		"ends in spaces, which will read back as filling; recfm=D would keep them",
+	[REELFS_CHANGES_CONTROL] =
+		"has a control character that will not read back as it is" IF_NOT_TEXT,
+	[REELFS_LEAVES_NON_ASCII] =
+		"is not ASCII, and is not converted; to convert text, use view=text and charset=" IF_NOT_TEXT,
+	[REELFS_LEAVES_ASCII] = "is not converted to EBCDIC; for that, use view=text",
+};
+
+static bool differs_only_in_case(const char *id, const char *name)
+{
+	while (*name && toupper((u8)*name) == *id) {
+		name++;
+		id++;
+	}
+	return !*name && (!*id || !strcmp(id, "."));
+}
+
+/* Our own labels bring any name back, but other systems see only HDR1; IBM's have no others. */
+void reelfs_warn_of_name(struct reelfs_set *set, const struct reelfs_draft *draft)
+{
+	char id[REELFS_TEXT_SIZE];
+
+	if (!reelfs_draft_renames(draft, id) || draft->id_supplied)
+		return;
+	if (draft->dialect != &reelfs_native)
+		reelfs_report(set,
+			      "%s: warning: it is recorded as %s, since IBM labels hold only 17 capitals; rename it, or set file_id",
+			      draft->name, id);
+	else if (draft->config.preset && !differs_only_in_case(id, draft->name))
+		reelfs_report(set, "%s: warning: %s will see it as %s; rename it, or set file_id",
+			      draft->name, draft->config.preset->name, id);
+}
+
+void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *draft,
+			    const struct reelfs_intake *intake, u32 *told)
+{
+	int change;
+
+	for (change = 0; change < REELFS_NR_CHANGES; change++) {
+		if (!intake->changed_at[change] || *told & BIT(change))
+			continue;
+		*told |= BIT(change);
+		if (change == REELFS_FILLS_BLOCK)
+			reelfs_report(set,
+				      "%s: warning: it is filled up with NULs to a multiple of %u bytes",
+				      draft->name, draft->format.block_length);
+		else
+			reelfs_report(set, "%s: warning: line %llu %s", draft->name,
+				      intake->changed_at[change], explanations[change]);
+	}
+	if (intake->packer.first_overlong && !(*told & TOLD_OVERLONG) &&
+	    draft->format.record_length == REELFS_MAX_IBM_UNIT) {
+		*told |= TOLD_OVERLONG;
+		reelfs_report(set,
+			      "%s: warning: record %llu is longer than the labels say, so MVS will refuse it; use reclen=99999",
+			      draft->name, intake->packer.first_overlong);
+	}
+}
