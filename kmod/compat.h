@@ -67,6 +67,13 @@
 #define splice_copy_file_range(...)	generic_copy_file_range(__VA_ARGS__, 0)
 #endif
 
+/* Where crc32c() is a library of its own, the kernel may have been built without it */
+#if defined(REELFS_HAVE_SOFTWARE_CRC32C) && !IS_ENABLED(CONFIG_LIBCRC32C)
+#define reelfs_raw_crc32c		__crc32c_le
+#else
+#define reelfs_raw_crc32c		crc32c
+#endif
+
 #ifdef REELFS_HAVE_FILE_LOCK_CORE
 #define reelfs_lock_core(lock)		(&(lock)->c)
 #else

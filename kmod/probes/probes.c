@@ -9,6 +9,7 @@
  */
 
 #include <linux/blk-mq.h>
+#include <linux/crc32.h>
 #include <linux/device.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
@@ -87,6 +88,9 @@ COMPILES(blk_rq_map_kern(NULL, NULL, 0, 0))
 
 #line 1 "REELFS_HAVE_END_IO_BATCH"
 COMPILES(SOME(request)->end_io(NULL, 0, NULL))
+
+#line 1 "REELFS_HAVE_SOFTWARE_CRC32C"
+COMPILES(__crc32c_le)
 
 #line 1 "REELFS_HAVE_MCAST_CAP_SYS_ADMIN"
 COMPILES(GENL_MCAST_CAP_SYS_ADMIN)

@@ -381,6 +381,7 @@ def test_labels_none_shows_labels_as_data(mount):
 @pytest.mark.parametrize("recfm, options", [("F", "recfm=F,reclen=80,offset=6"),
                                             ("S", "recfm=S,blocklen=2048,bufoff=6")])
 @pytest.mark.sample
+@pytest.mark.kernels("6.12")        # mount(8) sets up a loop device for offset=
 def test_options_stand_in_for_hdr2(mount, hdr2, recfm, options):
     tape = mount(ECMA13.volume([File("A", cards(60), recfm, offset=6, hdr2=hdr2)]), options)
     assert tape.read(".tape/lines/A") == b"".join(card + b"\n" for card in cards(60))

@@ -160,4 +160,4 @@ def test_every_entry_has_an_inode_of_its_own(mount):
                    ".tape/volumes/1-TEST01"]
     listed, found = zip(*tape.call(inodes_listed_and_found, *(tape / d for d in directories)))
     assert listed == found
-    assert len(set(found)) == 15
+    assert len(set(found)) == len(found) == 17

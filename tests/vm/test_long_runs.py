@@ -134,7 +134,7 @@ def _read_across_a_change(path, image_path):
 
 def test_an_image_cut_while_it_is_read_ahead(guest, mount, local):
     guest.write(local, image(ECMA13.volume([LONG])))
-    outcome = guest.call(_read_across_a_change, mount(local) / "LONG", local)
+    outcome = guest.call(_read_across_a_change, mount(local, "sizes=lazy") / "LONG", local)
     assert outcome[1] == errno.EIO and len(outcome[0]) >= 2 << 20
     assert_honest(outcome, LONG_WHOLE)
     assert "has been changed" in guest.log()

@@ -7,6 +7,7 @@
 
 #include "archives/bare.h"
 #include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
 #include "core/tree/attr.h"
 
 #include "lib/pending_file.h"
@@ -210,6 +211,23 @@ static void summarise_member(struct extraction *job, const struct member *member
 	free(summary.lines.bytes);
 }
 
+/* As tar does for an ordinary user: through the umask, and never set-user-ID. */
+static int restore_mode(const struct reelfs_file *file, int fd)
+{
+	mode_t mask = umask(0);
+	struct reelfs_origin origin;
+
+	umask(mask);
+	reelfs_own_origin(file->first, &origin);
+	if (!origin.has_mode)
+		return 0;
+	/* FAT and its like have no modes to set */
+	if (fchmod(fd, origin.mode & (is_restricted(file) ? 0700 : 0777) & ~mask) &&
+	    errno != EPERM && errno != EOPNOTSUPP)
+		return -errno;
+	return 0;
+}
+
 /* The directory of an archive on the tape has the labels' attributes, and then its own. */
 static int describe_output(struct extraction *job, const struct entry *entry, enum reelfs_view view,
 			   int fd)
@@ -238,7 +256,9 @@ static int describe_output(struct extraction *job, const struct entry *entry, en
 		member_put_attrs(&member->attrs, &job->sink);
 	if (member && member->status != MEMBER_OK)
 		reelfs_attr_text(&job->sink, "status", member_status_names[member->status]);
-	return futimens(fd, times) ? -errno : 0;
+	if (futimens(fd, times))
+		return -errno;
+	return !member && entry_is_file(entry) ? restore_mode(entry->file, fd) : 0;
 }
 
 /*

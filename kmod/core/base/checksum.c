@@ -10,12 +10,7 @@
 
 u32 reelfs_crc32c(u32 sum, const u8 *data, u32 len)
 {
-	/* Where crc32c() is a library of its own, the kernel may have been built without it */
-#if defined(CONFIG_CRC32_SLICEBY8) && !IS_ENABLED(CONFIG_LIBCRC32C)
-	return ~__crc32c_le(~sum, data, len);
-#else
-	return ~crc32c(~sum, data, len);
-#endif
+	return ~reelfs_raw_crc32c(~sum, data, len);
 }
 
 u32 reelfs_adler32(u32 sum, const u8 *data, u32 len)

@@ -38,8 +38,11 @@ def _modules(kernel_directory):
     releases = list(kernel_directory.glob("lib/modules/*"))
     if not releases:
         return []
+    # reelfs needs it, where it is a module of its own
+    crc32c = ["libcrc32c"] * ("/libcrc32c.ko" in (releases[0] / "modules.dep").read_text())
     plan = subprocess.check_output(
         ["/sbin/modprobe", "--config=/dev/null", "--dirname", kernel_directory,
-         "--set-version", releases[0].name, "--show-depends", "--all", *_DRIVERS], text=True)
+         "--set-version", releases[0].name, "--show-depends", "--all", *_DRIVERS, *crc32c],
+        text=True)
     return dict.fromkeys(Path(line.removeprefix("insmod ").strip())
                          for line in plan.splitlines() if line.startswith("insmod "))
