@@ -34,7 +34,7 @@ def assert_is_damaged(image, name, whole):
     assert "checksum" in reelfs("check", image, status=(1, 3)).stdout.decode()
     reelfs("extract", "-C", "out", image, status=1)
     assert name not in contents("out")
-    assert len(cat(name, "--errors=salvage", "--view=data", image)) <= len(whole)
+    assert len(cat(name, "--errors=salvage", "--view=blocks", image, status=1)) >= len(whole)
 
 
 def test_the_labels_are_as_the_manual_says():
@@ -126,7 +126,7 @@ def test_the_checksums_of_cta():
     index = locate(tape, 0).data[1]
     tape[index] = patch(tape[index], 5, b"oops")
     assert cat("A", *stored(tape), status=1) == blocks[0]
-    assert_is_damaged(*stored(tape), "A", b"".join(blocks))
+    assert_is_damaged(*stored(tape), "A", blocks[0] + blocks[2])
 
 
 def test_images_of_format_1_read_as_they_did():

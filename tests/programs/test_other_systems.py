@@ -84,7 +84,7 @@ def test_mkfs_sets_the_label_version(options, digit):
     ("--recfm=F", "A", "Grüße\n".encode(), "--charset"),
     ("--recfm=S", "A", noise(999), "--view data"),
     ("--ibm", "A.RATHER.LONG.DATA.SET.NAME", b"x", "file_id"),
-])
+], ids=["unconverted", "utf8", "binary", "name"])
 def test_a_change_is_told_with_its_remedy(options, name, data, advice):
     assert advice in record(*options.split(), name=name, data=data)[0]
 
