@@ -72,7 +72,7 @@ def test_a_restarted_daemon_picks_up_the_request(guest, mount, scratch):
 def test_reelfs_next_brings_in_a_reel_to_list(guest, mount, scratch):
     start_reelfsd(guest, "--library", scratch)
     tape = mount(write_reels(scratch, PAIR)[0])
-    assert tape.names() == ["HEAD", "LONG"]
+    assert tape.names() == ["HEAD", "LONG", ".files-after-2"]
     guest.run(["reelfs", "next", tape])
     assert tape.names() == ["HEAD", "LONG", "TAIL"]
     assert guest.run(["reelfs", "next", tape], check=False).status == 1

@@ -217,7 +217,14 @@ static void record_lines(struct creation *job, int fd)
 
 	reelfs_writer_tidy_lines(job->writer);
 	text_input_open(&input, fd);
-	while ((len = text_input_read(&input, &text, &job->why)) > 0)
+	len = text_input_read(&input, &text, &job->why);
+	if (input.encoding)
+		complain("%s: warning: it is converted from %s; if this is not text, use --view data",
+			 job->path, input.encoding);
+	if (input.returns_end_lines)
+		complain("%s: warning: each CR is taken for a line end; if this is not text, use --view data",
+			 job->path);
+	for (; len > 0; len = text_input_read(&input, &text, &job->why))
 		write_all(job, text, len);
 	text_input_close(&input);
 	if (len < 0) {
