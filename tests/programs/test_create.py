@@ -122,7 +122,7 @@ def test_any_bytes_come_back(suffix, ibm):
 def test_a_reel_can_end_anywhere(recfm):
     files = {"A": as_lines(cards(7)), "B": b"", "C": as_lines(cards(12, 1))}
     names = [put(*file) for file in files.items()]
-    for capacity in range(1900, 4200, 44):
+    for capacity in range(1500, 3800, 44):
         images = create("--force", "--recfm", recfm, "--blocklen=240", "--capacity", capacity,
                         *names)
         assert_passes_check(images)

@@ -175,9 +175,10 @@ def test_a_compressed_set():
 @pytest.mark.parametrize("options", ["--container=simh", "--container=het", "--ibm"])
 def test_create_to_the_standard_output(options):
     files = [put("LARGE", noise(2500000)), put("EMPTY", b""), put("SMALL", b"x")]
-    result = reelfs("create", "-v", options, "--set=created=2001-02-03", "-o", "-", *files)
+    fields = "--set=created=2001-02-03", "--set=set_identity=abc"
+    result = reelfs("create", "-v", options, *fields, "-o", "-", *files)
     assert result.errors.split() == files and sorted(contents()) == sorted(files)
-    reelfs("create", options, "--set=created=2001-02-03", "-o", "file", *files)
+    reelfs("create", options, *fields, "-o", "file", *files)
     assert result.stdout == Path("file").read_bytes()
 
 

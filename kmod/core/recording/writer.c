@@ -351,6 +351,9 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 	} while (ret == REELFS_BLOCK_READY);
 	warn_of_changes(writer);
 	ret = put_short_block(writer, why);
+	/* Or empty files, one after another, would run past the end of the volume */
+	if (!ret && (!writer->at.blocks || writer->stage == BETWEEN_SECTIONS))
+		ret = find_room(writer, why);
 	if (ret)
 		return ret;
 
