@@ -165,7 +165,7 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 		volume->next = group->start;
 	} else if (group->kind == REELFS_TRAILER_GROUP && (!group->past_two_marks || is_later)) {
 		section->fault = "the trailer is that of another file";
-		/* No gap in the numbers shows this if the next header is lost too, or there is none */
+		/* Only the next header would show this, and there may be none */
 		if (is_later && !volume->fault)
 			volume->fault = "a file is lost but for its trailer";
 		volume->next = group->next;
