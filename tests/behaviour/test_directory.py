@@ -49,7 +49,7 @@ def test_a_made_name_that_is_taken_too_hides_no_file(mount):
     assert list(contents.values()) == [b"file 1\n", b"file 2\n", b"file 3\n"]
 
 
-@pytest.mark.sample
+@pytest.mark.mounted
 def test_a_name_is_found_without_a_listing(mount, medium):
     tape = mount(medium(ECMA13.volume(named("A", "B", "A"))))
     assert tape.read("A~3") == b"file 3\n"

@@ -6,7 +6,8 @@ import subprocess
 import time
 
 import pytest
-from tapegen import CTA, ECMA13, IBM, File, HugeTape, cards, encode, lines, locate, write_image
+from tapegen import (CTA, ECMA13, IBM, File, HugeTape, cards, encode, lines, locate, noise,
+                     write_image)
 
 pytestmark = [pytest.mark.kernels("6.12"), pytest.mark.hardware(megabytes=2048, disk_megabytes=600)]
 
@@ -125,3 +126,22 @@ def test_the_program_against_hetget(programs, tmp_path, figures, view, flags, ta
                     timer_for(f"hetget {flags} {image} {theirs} 1 > /dev/null 2>&1", theirs),
                     target, image.stat().st_size)
     assert subprocess.run(["cmp", ours, theirs]).returncode == 0
+
+
+def test_verifying_our_own_tapes(programs, tmp_path, figures):
+    original, copy = tmp_path / "DATA", tmp_path / "copy"
+    original.write_bytes(noise(MIB) * 512)
+    checked, unchecked = tmp_path / "checked.tap", tmp_path / "unchecked.tap"
+    subprocess.run(["reelfs", "create", "-o", checked, original], check=True)
+    # The same blocks, under a label that is not ours
+    unchecked.write_bytes(checked.read_bytes().replace(b"3REELFS2", b"3NOBODYS"))
+
+    def timer_for(image):
+        def run():
+            copy.unlink(missing_ok=True)
+            return _timed(f"reelfs cat -f DATA {image} > {copy}")
+        return run
+
+    figures.speedup("reelfs cat with a checksum / without", timer_for(checked),
+                    timer_for(unchecked), 0.95, 512 * MIB)
+    assert subprocess.run(["cmp", original, copy]).returncode == 0
