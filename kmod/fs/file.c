@@ -29,8 +29,12 @@ static int reelfs_open(struct inode *inode, struct file *file)
 {
 	struct reelfs_set *set = reelfs_set_of(inode);
 	struct reelfs_extent extent;
-	int err = measure_image(inode);
+	int err;
 
+	/* nfsd lets an owner past ->permission(); only append.c's files may be written to */
+	if (file->f_mode & FMODE_WRITE)
+		return -EPERM;
+	err = measure_image(inode);
 	if (err)
 		return err;
 	mutex_lock(&set->lock);

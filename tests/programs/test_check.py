@@ -113,6 +113,7 @@ def test_repair_after_a_crash():
     assert as_json("check", "t.tap", status=1)["losses"][0]["name"] == "B"
     report = as_json("check", "--repair", "t.tap")
     assert [found["name"] for found in report["cut_short"]] == ["B"] and report["conforms"]
+    assert "cut short" in reelfs("check", "t.tap", status=1).stdout.decode()
     assert [file["status"] for file in ls("t.tap", status=1)] == ["ok", "truncated"]
     assert cat("A", "t.tap") == b"first" and 20000 < len(cat("B", "t.tap", status=1)) < 30000
 

@@ -31,7 +31,7 @@ def attributes(*images):
 def assert_is_damaged(image, name, whole):
     for view in VIEWS:
         assert "checksum" in reelfs("cat", "-f", name, "--view", view, image, status=1).errors, view
-    assert "checksum" in reelfs("check", image, status=(1, 3)).stdout.decode()
+    assert "checksum" in reelfs("check", image, status=1).stdout.decode()
     reelfs("extract", "-C", "out", image, status=1)
     assert name not in contents("out")
     assert len(cat(name, "--errors=salvage", "--view=blocks", image, status=1)) >= len(whole)
@@ -72,6 +72,20 @@ def test_blocks_that_have_changed_places_are_damage():
     first = locate(tape, 0).data[0]
     tape[first], tape[first + 1] = tape[first + 1], tape[first]
     assert_is_damaged(write_image("t.tap", tape), "A", noise(5000))
+
+
+@pytest.mark.parametrize("label, offset, text", [
+    (b"EOF3", None, None), (b"HDR3", None, None), (b"HDR4", None, None), (b"EOF3", 75, b"Z"),
+    (b"EOF3", 5, b"X"), (b"HDR3", 5, b"X"), (b"HDR3", 40, b"X"), (b"HDR2", 36, b"L"),
+    (b"HDR4", 4, b"L"),
+])
+def test_a_file_that_cannot_be_checked_is_not_whole(label, offset, text):
+    reelfs("create", "-o", "t.tap", put("a.txt", noise(5000)))
+    tape = read_image("t.tap")
+    index, = (index for index, block in enumerate(tape) if block is not MARK and block[:4] == label)
+    tape[index:index + 1] = [patch(tape[index], offset, text)] if text else []
+    assert [file["status"] for file in ls(write_image("t.tap", tape), status=1)] == ["damaged"]
+    reelfs("cat", "t.tap", status=1), reelfs("check", "t.tap", status=1)
 
 
 def test_a_reel_of_another_set_is_refused():

@@ -45,7 +45,7 @@ static const struct {
 	const char *key, *heading;
 } parts[REELFS_NR_FINDING_KINDS] = {
 	[REELFS_LOSS] = { "losses", "Data that is lost or unreadable" },
-	[REELFS_CUT] = { "cut_short", "Files that were cut short, and closed by a repair" },
+	[REELFS_CUT] = { "cut_short", "Files that were cut short, and then closed" },
 	[REELFS_HARMLESS] = { "departures", "Harmless departures from ECMA-13" },
 };
 
@@ -117,6 +117,8 @@ static void print_text(struct report *report, bool complete)
 
 	if (checker->counts[REELFS_LOSS])
 		printf("Data is lost or unreadable.");
+	else if (checker->counts[REELFS_CUT])
+		printf("Files are cut short, but the volume is closed.");
 	else if (!complete)
 		printf("Not all of the set could be checked.");
 	else if (conforms(checker, complete))
@@ -181,6 +183,7 @@ int command_check(int argc, char **argv)
 		print_text(&report, complete);
 	fflush(stdout);
 	note_remains(&reading.sources);
-	reading.failed = !complete || report.checker.counts[REELFS_LOSS];
+	reading.failed = !complete || report.checker.counts[REELFS_LOSS] ||
+			 (!repairing && report.checker.counts[REELFS_CUT]);
 	return reading_close(&reading);
 }

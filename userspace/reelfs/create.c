@@ -302,6 +302,8 @@ int command_create(int argc, char **argv)
 	progress_start();
 	for (int i = optind; i < argc; i++)
 		record_file(&job, argv[i]);
+	if (job.recording.config.view == REELFS_VIEW_TEXT && isatty(STDERR_FILENO))
+		complain("the text has been converted; read it back with --view text");
 	recording_finish(&job.recording);
 	return EXIT_SUCCESS;
 }

@@ -158,6 +158,40 @@ bool reelfs_own_label_follows(const struct reelfs_section *last, const struct re
 	       !get_number(&first->header, &checksum_field, 16, &link) || link == totals.checksum;
 }
 
+/* Whether header and trailer differ in the record format or the name, which no checksum covers */
+static bool labels_disagree(const struct reelfs_section *section)
+{
+	char id[] = "HDR2";
+	const struct reelfs_field contents = { .label = id, .start = 5, .len = 76 };
+
+	for (; id[3] <= '9'; id[3]++) {
+		bool in_header = reelfs_labels_find(&section->header, id);
+
+		if (!reelfs_labels_find(&section->trailer, id) ||
+		    (!in_header && section->header_damaged))
+			continue;
+		if (!in_header || !reelfs_field_equal(&section->header, &section->trailer,
+						      id[3] == '3' ? &charset_field : &contents))
+			return true;
+	}
+	return false;
+}
+
+/* Why a finished section of format 2, whose trailer has just been read, is in doubt; or NULL */
+const char *reelfs_own_fault(const struct reelfs_section *section)
+{
+	struct reelfs_totals totals;
+
+	if (!is_own(&section->header) && !is_own(&section->trailer))
+		return NULL;
+	if (!reelfs_own_totals(section, &totals) ||
+	    (section->file && section->format.checksum != REELFS_SECTION_CRC32C))
+		return "the label for the checksum is lost or damaged, so the data cannot be checked";
+	if (labels_disagree(section))
+		return "the header and the trailer disagree on the record format or the name";
+	return NULL;
+}
+
 void reelfs_own_attrs(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
 {
 	char text[sizeof("-9223372036854775808")];

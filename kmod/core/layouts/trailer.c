@@ -2,6 +2,7 @@
 /* Where a file section of a labelled volume ends, and what its trailer says of it. */
 
 #include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
 #include "group.h"
 #include "layout.h"
 
@@ -138,6 +139,8 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	else if (contradict(section, REELFS_RECORD_FORMAT) ||
 		 contradict(section, REELFS_OFFSET_LENGTH))
 		section->fault = "the header and the trailer disagree on the record format";
+	else if (!section->fault)
+		section->fault = reelfs_own_fault(section);
 }
 
 static void close_with(struct reelfs_section *section, const struct reelfs_pos *after,

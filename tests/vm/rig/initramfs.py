@@ -44,5 +44,7 @@ def _modules(kernel_directory):
         ["/sbin/modprobe", "--config=/dev/null", "--dirname", kernel_directory,
          "--set-version", releases[0].name, "--show-depends", "--all", *_DRIVERS, *crc32c],
         text=True)
+    # A module for one kind of processor would refuse to load on the emulated one.
     return dict.fromkeys(Path(line.removeprefix("insmod ").strip())
-                         for line in plan.splitlines() if line.startswith("insmod "))
+                         for line in plan.splitlines()
+                         if line.startswith("insmod ") and "/arch/" not in line)
