@@ -13,7 +13,7 @@ TEXT = as_lines(lines(300))
 def record(*options, name="read_me.first.text", data=TEXT):
     """Return VOL1, HDR1, HDR2 and the data blocks of a file that is recorded without a fault."""
     result = reelfs("create", "--force", "-o", "t.tap", *options, put(name, data))
-    assert all(departure["clause"] == "8.1" for departure in as_json("check", "t.tap")["departures"])
+    assert all(found["clause"] == "8.1" for found in as_json("check", "t.tap")["departures"])
     tape = read_image("t.tap")
     return result.errors, *tape[:3], [tape[index] for index in locate(tape, 0).data]
 
@@ -68,8 +68,8 @@ def test_spanned_records_have_a_length_in_ibm_labels():
     ("--for=cpm", "rt11"), ("--label-version=7", "1 to 4"), ("--ibm --label-version=3", "IBM"),
 ])
 def test_what_a_system_cannot_read_is_refused(options, cause):
-    assert cause in reelfs("create", "-o", "t.tap", *options.split(), put("A", b""), status=2).errors
-    assert list(contents()) == ["A"]
+    result = reelfs("create", "-o", "t.tap", *options.split(), put("A", b""), status=2)
+    assert cause in result.errors and list(contents()) == ["A"]
 
 
 @pytest.mark.parametrize("options, digit", [("--for=rsx", b"3"), ("--label-version=1", b"1"),

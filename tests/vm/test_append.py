@@ -490,8 +490,8 @@ def test_times_and_modes_are_recorded_and_rsync_leaves_no_temporary_name(guest, 
     os.chmod(scratch / "A", 0o751), os.utime(scratch / "A", (0, 1234567890))
     image = write_image(scratch / "t.tap", FRESH)
     tape = mount(image, "append")
-    assert tape.run(["rsync", scratch / "A", "."], check=False).status and "--inplace" in guest.log()
-    assert read_image(image) == FRESH
+    assert tape.run(["rsync", scratch / "A", "."], check=False).status
+    assert "--inplace" in guest.log() and read_image(image) == FRESH
     tape.run(f"cp -p {scratch}/A .; rsync --inplace {scratch}/A B")
     tape.unmount()
     tape = mount(image)

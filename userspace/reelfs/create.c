@@ -211,6 +211,7 @@ static void write_all(struct creation *job, const u8 *bytes, size_t len)
 
 static void record_lines(struct creation *job, int fd)
 {
+	static const char advice[] = "if this is not text, use --view data";
 	static struct text_input input;
 	const u8 *text;
 	ssize_t len;
@@ -219,11 +220,10 @@ static void record_lines(struct creation *job, int fd)
 	text_input_open(&input, fd);
 	len = text_input_read(&input, &text, &job->why);
 	if (input.encoding)
-		complain("%s: warning: it is converted from %s; if this is not text, use --view data",
-			 job->path, input.encoding);
+		complain("%s: warning: it is converted from %s; %s", job->path, input.encoding,
+			 advice);
 	if (input.returns_end_lines)
-		complain("%s: warning: each CR is taken for a line end; if this is not text, use --view data",
-			 job->path);
+		complain("%s: warning: each CR is taken for a line end; %s", job->path, advice);
 	for (; len > 0; len = text_input_read(&input, &text, &job->why))
 		write_all(job, text, len);
 	text_input_close(&input);

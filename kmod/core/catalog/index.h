@@ -46,7 +46,7 @@ struct reelfs_index {
 enum reelfs_gap_news {
 	REELFS_GAP_KNOWN,
 	REELFS_GAP_NEW,
-	/* The place has been read without it.  Offsets are fixed by then, so it cannot be left out. */
+	/* The place has been read without it.  Offsets are fixed, so it cannot be left out. */
 	REELFS_GAP_TOO_LATE,
 };
 

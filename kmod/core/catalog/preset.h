@@ -8,7 +8,7 @@
 enum reelfs_padding {
 	REELFS_PAD_SHORT,	/* only blocks that a drive would take for noise */
 	REELFS_PAD_EVEN,	/* those, and blocks of format D to an even length */
-	REELFS_PAD_FULL,	/* every block, with NULs; lines end in CR LF and run across blocks */
+	REELFS_PAD_FULL,	/* every block, with NULs; lines end in CR LF, in mid-block */
 	REELFS_PAD_NEVER,
 };
 

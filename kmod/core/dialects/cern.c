@@ -64,7 +64,8 @@ static void cta_format(const struct reelfs_section *section, struct reelfs_forma
 	if (reelfs_field_number(vol1, &protection, &method) && method &&
 	    vol1->block_len == REELFS_LABEL_LEN + CRC_LEN) {
 		format->checksum_length = CRC_LEN;
-		format->checksum = method == CRC32C_METHOD ? REELFS_BLOCK_CRC32C : REELFS_NO_CHECKSUM;
+		if (method == CRC32C_METHOD)
+			format->checksum = REELFS_BLOCK_CRC32C;
 	}
 }
 

@@ -2,7 +2,6 @@
 /* Reading and making the labels of format 2. */
 
 #include "core/base/sink.h"
-#include "dialect.h"
 #include "own_label.h"
 
 #define TAG		"REELFS2"
@@ -33,18 +32,22 @@ static bool is_own(const struct reelfs_labels *labels)
 	return reelfs_field_starts(labels, &tag_field, TAG);
 }
 
+static const struct reelfs_charset *code_of(const struct reelfs_labels *labels)
+{
+	return labels->ebcdic ? &reelfs_ibm037 : &reelfs_latin1;
+}
+
 /* False unless the field is all digits of @base, or if the labels are another writer's */
 static bool get_number(const struct reelfs_labels *labels, const struct reelfs_field *field,
 		       int base, u64 *number)
 {
-	const struct reelfs_charset *code = labels->ebcdic ? &reelfs_ibm037 : &reelfs_latin1;
 	u8 bytes[REELFS_LABEL_LEN];
 	int i;
 
 	if (!is_own(labels) || !reelfs_field_bytes(labels, field, bytes))
 		return false;
 	for (*number = 0, i = 0; i < field->len; i++) {
-		u16 c = code->unicode[bytes[i]];
+		u16 c = code_of(labels)->unicode[bytes[i]];
 		int digit = c < 0x80 ? hex_to_bin(c) : -1;
 
 		if (digit < 0 || digit >= base)
@@ -55,19 +58,30 @@ static bool get_number(const struct reelfs_labels *labels, const struct reelfs_f
 }
 
 /* The trailer stands in for a damaged header. */
-static const struct reelfs_labels *header_of(const struct reelfs_section *section)
+static const struct reelfs_labels *group_with(const struct reelfs_section *section,
+					      const struct reelfs_field *field)
 {
-	return reelfs_section_labels(section, &tag_field);
+	if (section->header_damaged && !reelfs_labels_find(&section->header, field->label))
+		return &section->trailer;
+	return &section->header;
+}
+
+static bool get_text(const struct reelfs_section *section, const struct reelfs_field *field,
+		     char text[REELFS_TEXT_SIZE])
+{
+	const struct reelfs_labels *labels = group_with(section, field);
+
+	return reelfs_field_text(labels, field, code_of(labels), text);
 }
 
 bool reelfs_has_own_label(const struct reelfs_section *section)
 {
-	return is_own(header_of(section));
+	return is_own(group_with(section, &tag_field));
 }
 
 bool reelfs_own_identity(const struct reelfs_section *section, u64 *identity)
 {
-	return get_number(header_of(section), &identity_field, 16, identity);
+	return get_number(group_with(section, &tag_field), &identity_field, 16, identity);
 }
 
 bool reelfs_own_totals(const struct reelfs_section *section, struct reelfs_totals *totals)
@@ -104,7 +118,7 @@ const struct reelfs_charset *reelfs_own_charset(const struct reelfs_section *sec
 {
 	char name[REELFS_TEXT_SIZE];
 
-	if (!reelfs_has_own_label(section) || !reelfs_section_text(section, &charset_field, name))
+	if (!reelfs_has_own_label(section) || !get_text(section, &charset_field, name))
 		return NULL;
 	return reelfs_charset_find(name);
 }
@@ -118,7 +132,7 @@ bool reelfs_own_name(const struct reelfs_section *section, char *name)
 	size_t len = 0;
 	const char *c;
 
-	for (; id[3] <= '9' && reelfs_section_text(section, &field, text); id[3]++) {
+	for (; id[3] <= '9' && get_text(section, &field, text); id[3]++) {
 		for (c = text; *c; c++) {
 			static const char digits[] = NAME_DIGITS;
 			const char *digit = strchr(digits, *c);
@@ -186,7 +200,7 @@ const char *reelfs_own_fault(const struct reelfs_section *section)
 		return NULL;
 	if (!reelfs_own_totals(section, &totals) ||
 	    (section->file && section->format.checksum != REELFS_SECTION_CRC32C))
-		return "the label for the checksum is lost or damaged, so the data cannot be checked";
+		return "the checksum is lost or damaged, so the data cannot be checked";
 	if (labels_disagree(section))
 		return "the header and the trailer disagree on the record format or the name";
 	return NULL;
@@ -252,12 +266,14 @@ int reelfs_own_name_add(struct reelfs_labels *header, const char *name)
 		while (len < REELFS_LABEL_LEN && (*name || nr_bits > 0)) {
 			/* The last digit is filled up with zeros, which do not count */
 			int spare = nr_bits - BITS_A_DIGIT;
+			u32 digit;
 
 			if (spare < 0 && *name) {
 				bits = bits << 8 | (u8)*name++;
 				spare += 8;
 			}
-			text[len++] = NAME_DIGITS[(spare < 0 ? bits << -spare : bits >> spare) & 31];
+			digit = spare < 0 ? bits << -spare : bits >> spare;
+			text[len++] = NAME_DIGITS[digit & 31];
 			nr_bits = spare;
 		}
 		err = reelfs_labels_append(header, text);

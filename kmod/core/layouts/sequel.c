@@ -79,7 +79,7 @@ static int judge_sequel(struct reelfs_volume *volume, const struct reelfs_pos *a
 	return tail ? REELFS_NO_FILE : REELFS_HEADERLESS_FILE;
 }
 
-/* Salvaging a volume without files can only be meant to find those from before it was initialised. */
+/* On a volume without files, salvage can only be after those from before it was initialised. */
 static int find_old_header(struct reelfs_volume *volume, struct reelfs_pos *at)
 {
 	struct reelfs_group group = { .next = *at };

@@ -282,7 +282,8 @@ static int enter_block(struct reelfs_reader *reader)
 	const struct reelfs_block *block = &reader->block;
 	u32 fingerprint = reelfs_fingerprint(block);
 
-	reader->checksum_after = reelfs_checksum_after(&reader->section->format, &reader->at, block);
+	reader->checksum_after = reelfs_checksum_after(&reader->section->format, &reader->at,
+						       block);
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
 		return fail_here(reader, changed);
@@ -385,7 +386,9 @@ static u64 readable_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 
-	return min_t(u64, index->furthest.offset, index->failed ? before_last_byte(reader) : U64_MAX);
+	if (index->failed)
+		return min_t(u64, index->furthest.offset, before_last_byte(reader));
+	return index->furthest.offset;
 }
 
 /* This, and all that it calls or that calls it, returns an enum reelfs_progress or an errno. */

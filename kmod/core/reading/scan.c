@@ -181,7 +181,8 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 
 	if (effort >= REELFS_TO_BOUND && !section->closed)
 		err = keep_for_reader(section, want);
-	if (!err && section->volume->medium->moves && reelfs_trailer_will_give_size(section, view) &&
+	if (!err && section->volume->medium->moves &&
+	    reelfs_trailer_will_give_size(section, view) &&
 	    (effort > REELFS_IF_CHEAP || sizes != REELFS_SIZES_LAZY))
 		err = pass_to_trailer(section, view, want);
 	if (!err)

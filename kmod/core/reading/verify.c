@@ -8,7 +8,8 @@
 
 #define ADLER_MODULUS	65521
 
-static const char wrong_checksum[] = "the checksum is wrong: bytes have changed, at a place unknown";
+static const char wrong_checksum[] =
+	"the checksum is wrong: bytes have changed, at a place unknown";
 
 /* Salvage leaves bytes out, and an override makes other records of them. */
 static bool is_read_as_written(const struct reelfs_config *config)
@@ -90,7 +91,8 @@ static bool is_either_adler32(u32 labelled, u32 from_zero, u64 size)
 static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum)
 {
 	return section->format.checksum == REELFS_FILE_ADLER32 && section->dialect->adler32 &&
-	       !section->prev && !section->continues && section->dialect->adler32(section, checksum);
+	       !section->prev && !section->continues &&
+	       section->dialect->adler32(section, checksum);
 }
 
 /* Why the section, read without a gap up to its @end, is not what was recorded; or NULL */

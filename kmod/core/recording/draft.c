@@ -163,8 +163,8 @@ static int set_field(struct reelfs_draft *draft, const struct reelfs_set *set,
 }
 
 /* For those who need the same image from the same files each time */
-static int set_identity(struct reelfs_draft *draft, const struct reelfs_set *set, const char *value,
-			struct reelfs_error *why)
+static int supply_identity(struct reelfs_draft *draft, const struct reelfs_set *set,
+			   const char *value, struct reelfs_error *why)
 {
 	const struct reelfs_section *last = reelfs_last_section(set);
 	u64 identity = 0, before;
@@ -176,8 +176,8 @@ static int set_identity(struct reelfs_draft *draft, const struct reelfs_set *set
 		return reelfs_fail(why, -EINVAL, "set_identity has up to %u hexadecimal digits",
 				   IDENTITY_DIGITS);
 	if (last && reelfs_own_identity(last, &before) && before != identity)
-		return reelfs_fail(why, -EINVAL, "the files of this set have the set_identity %012llx",
-				   before);
+		return reelfs_fail(why, -EINVAL,
+				   "the files of this set have the set_identity %012llx", before);
 	draft->identity = identity;
 	return 0;
 }
@@ -196,7 +196,7 @@ int reelfs_draft_set(struct reelfs_draft *draft, const struct reelfs_set *set, c
 	if (strstarts(name, REELFS_LABEL_PREFIX))
 		return set_user_label(draft, name + strlen(REELFS_LABEL_PREFIX), value, why);
 	if (!strcmp(name, "set_identity"))
-		return set_identity(draft, set, value, why);
+		return supply_identity(draft, set, value, why);
 	for (id = REELFS_FILE_ID; id < REELFS_NR_FIELDS; id++) {
 		if (strcmp(name, field_of(draft, id)->name))
 			continue;

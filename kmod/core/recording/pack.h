@@ -26,7 +26,7 @@ struct reelfs_packer {
 	u64 records;
 	u32 block_bytes;	/* of the records and segments that are complete in this block */
 	u32 block_records;	/* that end in it */
-	u64 first_overlong;	/* the number of the first record beyond the format's length, or 0 */
+	u64 first_overlong;	/* the first record beyond the format's length, or 0 */
 };
 
 /* What ending a record or the input returns, unless the input is at fault */

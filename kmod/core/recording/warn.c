@@ -19,7 +19,8 @@ static const char *const explanations[REELFS_NR_CHANGES] = {
 	[REELFS_CHANGES_CONTROL] =
 		"has a control character that will not read back as it is" IF_NOT_TEXT,
 	[REELFS_LEAVES_NON_ASCII] =
-		"is not ASCII, and is not converted; to convert text, use view=text and charset=latin1, or another" IF_NOT_TEXT,
+		"is not ASCII, and is not converted; for that, use view=text and charset=NAME"
+		IF_NOT_TEXT,
 	[REELFS_LEAVES_ASCII] = "is not converted to EBCDIC; for that, use view=text",
 };
 

@@ -180,7 +180,7 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 		writer->stage = BETWEEN_SECTIONS;
 		if (preset && preset->one_volume)
 			reelfs_report(writer->set,
-				      "%s: warning: it goes on on another volume, which %s cannot read",
+				      "%s: warning: it continues on another volume, which %s cannot read",
 				      writer->draft.name, preset->name);
 	}
 	if (writer->stage == IN_SECTION)

@@ -167,8 +167,9 @@ static void put_totals(const struct reelfs_span *span, struct reelfs_attr_sink *
 	    reelfs_labelled_checksum(section, checksum))
 		reelfs_attr_text(sink, "checksum", checksum);
 	for (; section; section = reelfs_span_next(span, section)) {
-		if (!reelfs_own_totals(section, &totals) ||
-		    (span->whole_file && (section->headless || (section->continues && !section->next))))
+		bool lacks_more = section->headless || (section->continues && !section->next);
+
+		if (!reelfs_own_totals(section, &totals) || (span->whole_file && lacks_more))
 			return;
 		size += totals.bytes;
 	}

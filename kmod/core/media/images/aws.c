@@ -158,7 +158,8 @@ static int read_broken(struct reelfs_image *image, u64 *address, const struct ch
 {
 	/* From the last chunk on, or the same chain could be followed again and again */
 	u64 at = last_chunk(chain);
-	int overstated = chain->end + HEADER_LEN > image->size ? length_is_wrong(image, chain) : true;
+	int overstated = chain->end + HEADER_LEN > image->size ?
+			 length_is_wrong(image, chain) : true;
 	int err = overstated < 0 ? overstated : resync(image, &at, block);
 
 	if (err)
