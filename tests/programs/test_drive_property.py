@@ -46,8 +46,6 @@ def check_copy(mishaps, device, target):
     for entry in copy:
         if isinstance(entry, Bad):
             places = set(range(min(places), len(mishaps.tape) + 1))
-        elif len(mishaps.tape) in places and mishaps.model == "9-track" and mishaps.spoilt:
-            break       # without its closing marks, an open reel goes on with an old recording
         else:
             places = {at + 1 for at in places if mishaps.tape[at:at + 1] == [entry]}
         assert places, result.errors

@@ -225,8 +225,11 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 	struct reelfs_pos pos;
 	int ret;
 
-	if (reelfs_tape_recall(head->tape, at, block))
+	if (reelfs_tape_recall(head->tape, at, block)) {
+		if (block->kind != REELFS_END)
+			reelfs_tape_note(head->tape, at, block);
 		return 0;
+	}
 	ret = reelfs_head_seek(head, at);
 	if (ret > 0 && !reelfs_tape_recall(head->tape, at, block))
 		block->cause = ret == REELFS_RAN_OUT ? "the recording ends before this place" :
@@ -250,6 +253,11 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 		return ret;
 	}
 	reelfs_tape_note(head->tape, &pos, block);
+	/* The block itself may have shown that it belongs to an older recording */
+	if (reelfs_tape_is_closed_at(head->tape, &pos)) {
+		reelfs_block_put(block);
+		reelfs_tape_recall(head->tape, &pos, block);
+	}
 	return 0;
 }
 
@@ -294,10 +302,13 @@ static int try_space(struct reelfs_head *head, const struct reelfs_pos *at)
 /* -EIO without an explanation says that damage is in the way, which reading will name. */
 int reelfs_head_space(struct reelfs_head *head, struct reelfs_pos *at)
 {
+	const struct reelfs_pos end_of_file = { .file = at->file, .block = U32_MAX };
 	int tries = 0, ret = 0;
 
-	if (reelfs_tape_is_closed_at(head->tape, at))
-		return REELFS_NO_MARK;
+	if (reelfs_tape_is_closed_at(head->tape, &end_of_file)) {
+		head->ssc.why.text[0] = '\0';
+		return head->tape->closing.doubt ? -EIO : REELFS_NO_MARK;
+	}
 	while (reelfs_head_wants_try(head, &tries, &ret))
 		ret = try_space(head, at);
 	if (ret < 0)

@@ -6,6 +6,9 @@
 #define LABEL_LEN	80
 #define MAX_FLAWS	100000
 
+static const char unclear_end[] =
+	"damage hides whether the reel ends here; to risk reading on, use reelfs copy --marks 3 or errors=salvage";
+
 static void take_sample(struct reelfs_tape *tape, const struct reelfs_pos *at,
 			const struct reelfs_block *block)
 {
@@ -20,38 +23,120 @@ static void take_sample(struct reelfs_tape *tape, const struct reelfs_pos *at,
 	tape->unverified = false;
 }
 
-static bool is_header_label(const struct reelfs_block *block)
+enum reelfs_label_kind reelfs_label_kind_of(const struct reelfs_block *block)
 {
-	return block->len >= LABEL_LEN &&
-	       (!memcmp(block->data, "HDR", 3) || !memcmp(block->data, "\xc8\xc4\xd9", 3));
+	static const struct {
+		const char *ascii, *ebcdic;
+		enum reelfs_label_kind kind;
+	} labels[] = {
+		{ "VOL", "\xe5\xd6\xd3", REELFS_VOLUME_LABEL },
+		{ "UVL", "\xe4\xe5\xd3", REELFS_VOLUME_LABEL },
+		{ "HDR", "\xc8\xc4\xd9", REELFS_HEADER_LABEL },
+		{ "UHL", "\xe4\xc8\xd3", REELFS_HEADER_LABEL },
+		{ "EOF", "\xc5\xd6\xc6", REELFS_TRAILER_LABEL },
+		{ "EOV", "\xc5\xd6\xe5", REELFS_TRAILER_LABEL },
+		{ "UTL", "\xe4\xe3\xd3", REELFS_TRAILER_LABEL },
+	};
+	size_t i;
+
+	if (block->kind != REELFS_DATA || block->len < LABEL_LEN)
+		return REELFS_NO_LABEL;
+	for (i = 0; i < ARRAY_SIZE(labels); i++)
+		if (!memcmp(block->data, labels[i].ascii, 3) ||
+		    !memcmp(block->data, labels[i].ebcdic, 3))
+			return labels[i].kind;
+	return REELFS_NO_LABEL;
+}
+
+static void close_at(struct reelfs_closing *closing, const struct reelfs_pos *end, bool is_sure)
+{
+	closing->is_found = true;
+	closing->end = *end;
+	closing->doubt = is_sure ? NULL : unclear_end;
+}
+
+/* Whether data in tape file @file goes on with the recording, whatever the damage before it is */
+static bool expects_data(const struct reelfs_closing *closing, u32 file)
+{
+	u32 marks = file - closing->read_file;
+
+	switch (closing->read_kind) {
+	case REELFS_NO_LABEL:
+		return !marks;
+	case REELFS_TRAILER_LABEL:
+		return marks >= 2;
+	default:
+		return marks <= 1;
+	}
+}
+
+static void note_readable(struct reelfs_closing *closing, const struct reelfs_pos *at,
+			  enum reelfs_label_kind kind)
+{
+	if (kind != REELFS_NO_LABEL)
+		closing->last_is_header = kind == REELFS_HEADER_LABEL;
+	else if (closing->may_hide_mark && closing->has_read && !expects_data(closing, at->file))
+		close_at(closing, at, false);
+	closing->has_read = true;
+	closing->read_file = at->file;
+	closing->read_kind = kind;
+	closing->may_hide_mark = false;
+}
+
+/* Header labels are what follows volume labels, or the mark after trailer labels. */
+static void note_unreadable(struct reelfs_closing *closing, const struct reelfs_pos *at,
+			    bool may_be_mark)
+{
+	u32 marks = at->file - closing->read_file;
+
+	if ((closing->read_kind == REELFS_VOLUME_LABEL && !marks) ||
+	    (closing->read_kind == REELFS_TRAILER_LABEL && marks == 1))
+		closing->last_is_header = true;
+	closing->may_hide_mark |= may_be_mark;
 }
 
 /*
  * An open reel has no end of data.  Two marks in a row close it, except after header
- * labels, where they enclose an empty file.
+ * labels, where they enclose an empty file.  Damage may hide those labels, or one of the
+ * marks.  Rather than run off its hub, the reel then ends in doubt.
  */
-static void look_for_closing_marks(struct reelfs_tape *tape, const struct reelfs_pos *at,
-				   const struct reelfs_block *block)
+void reelfs_closing_note(struct reelfs_closing *closing, const struct reelfs_pos *at,
+			 const struct reelfs_block *block, bool may_be_mark)
 {
-	if (block->kind == REELFS_DATA && at->file >= tape->last_file) {
-		if (at->file > tape->last_file)
-			tape->last_is_header = false;
-		tape->has_blocks = true;
-		tape->last_file = at->file;
-		tape->last_is_header |= is_header_label(block);
-	} else if (block->kind == REELFS_MARK && !at->block && tape->has_blocks &&
-		   at->file == tape->last_file + 1 + tape->last_is_header) {
-		tape->closed_file = at->file + 1;
+	if (closing->is_found || block->kind == REELFS_END ||
+	    reelfs_pos_cmp(at, &closing->seen) < 0)
+		return;
+	closing->seen = reelfs_pos_after(at, block->kind);
+
+	if (block->kind == REELFS_MARK) {
+		if (!at->block && closing->has_blocks &&
+		    at->file == closing->last_file + 1 + closing->last_is_header)
+			close_at(closing, &closing->seen,
+				 closing->has_read && closing->read_file == closing->last_file &&
+				 !closing->may_hide_mark);
+		return;
 	}
+	if (at->file > closing->last_file)
+		closing->last_is_header = false;
+	closing->has_blocks = true;
+	closing->last_file = at->file;
+	if (block->kind == REELFS_DATA)
+		note_readable(closing, at, reelfs_label_kind_of(block));
+	else
+		note_unreadable(closing, at, may_be_mark);
 }
 
-/* @block has been read or written at @at. */
+/* @block has been read, recalled or written at @at. */
 void reelfs_tape_note(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		      const struct reelfs_block *block)
 {
-	take_sample(tape, at, block);
+	const struct reelfs_flaw *flaw = reelfs_tape_flaw_at(tape, at);
+
+	if (!flaw || !flaw->cause)
+		take_sample(tape, at, block);
 	if (tape->medium.open_reel)
-		look_for_closing_marks(tape, at, block);
+		reelfs_closing_note(&tape->closing, at, block,
+				    flaw && flaw->crossing != REELFS_BY_SPACING);
 }
 
 /* True if something other than @block was once found at @at */
@@ -138,7 +223,7 @@ const struct reelfs_flaw *reelfs_tape_obstacle(const struct reelfs_tape *tape,
 
 bool reelfs_tape_is_closed_at(const struct reelfs_tape *tape, const struct reelfs_pos *at)
 {
-	return tape->closed_file && at->file >= tape->closed_file &&
+	return tape->closing.is_found && reelfs_pos_cmp(at, &tape->closing.end) >= 0 &&
 	       !tape->medium.pass_closing_marks;
 }
 
@@ -149,8 +234,12 @@ bool reelfs_tape_recall(const struct reelfs_tape *tape, const struct reelfs_pos 
 	const struct reelfs_flaw *flaw = reelfs_tape_flaw_at(tape, at);
 
 	*block = (struct reelfs_block){ .kind = REELFS_END, .next = *at };
+	if (reelfs_tape_is_closed_at(tape, at)) {
+		block->cause = tape->closing.doubt;
+		return true;
+	}
 	if (!flaw)
-		return reelfs_tape_is_closed_at(tape, at);
+		return false;
 	if (flaw->crossing == REELFS_DEAD_END) {
 		block->cause = flaw->cause;
 	} else if (at->block - flaw->at.block == flaw->blocks) {
@@ -172,12 +261,11 @@ void reelfs_tape_forget_from(struct reelfs_tape *tape, const struct reelfs_pos *
 	while (tape->nr_samples && reelfs_pos_cmp(&tape->samples[tape->nr_samples - 1].at, at) >= 0)
 		tape->nr_samples--;
 	tape->nr_flaws = flaws_before(tape, at);
-	tape->closed_file = 0;
-	if (at->file < tape->last_file + !at->block) {
-		tape->has_blocks = false;
-		tape->last_file = 0;
-		tape->last_is_header = false;
-	}
+	if (at->file < tape->closing.last_file + !at->block)
+		tape->closing = (struct reelfs_closing){};
+	tape->closing.seen = *at;
+	tape->closing.may_hide_mark = false;
+	tape->closing.is_found = false;
 }
 
 void reelfs_tape_release(struct reelfs_tape *tape)

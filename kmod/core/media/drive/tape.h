@@ -34,6 +34,31 @@ struct reelfs_sample {
 	u32 fingerprint;
 };
 
+/* Which group of labels a block belongs to, by its first three characters */
+enum reelfs_label_kind {
+	REELFS_NO_LABEL,
+	REELFS_VOLUME_LABEL,
+	REELFS_HEADER_LABEL,
+	REELFS_TRAILER_LABEL,
+};
+
+/* The search for the closing marks of an open reel.  All zeros is its start. */
+struct reelfs_closing {
+	struct reelfs_pos seen;		/* just past the furthest object that was met */
+	bool has_blocks;
+	u32 last_file;			/* the furthest in which a block was met */
+	bool last_is_header;
+
+	bool has_read;
+	u32 read_file;			/* the furthest in which a block could be read */
+	enum reelfs_label_kind read_kind;
+	bool may_hide_mark;		/* damage since that block */
+
+	bool is_found;
+	struct reelfs_pos end;
+	const char *doubt;		/* NULL if the recording certainly ends there */
+};
+
 /* All zeros is a tape of which nothing is known. */
 struct reelfs_tape {
 	struct reelfs_medium medium;
@@ -47,13 +72,12 @@ struct reelfs_tape {
 	struct reelfs_flaw *flaws;	/* in the tape's order */
 	u32 nr_flaws;
 
-	/* To find the closing marks of an open reel */
-	bool has_blocks;
-	u32 last_file;			/* the furthest in which a block was met */
-	bool last_is_header;
-	u32 closed_file;		/* the one after the closing marks, or 0 */
+	struct reelfs_closing closing;
 };
 
+enum reelfs_label_kind reelfs_label_kind_of(const struct reelfs_block *block);
+void reelfs_closing_note(struct reelfs_closing *closing, const struct reelfs_pos *at,
+			 const struct reelfs_block *block, bool may_be_mark);
 void reelfs_tape_note(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		      const struct reelfs_block *block);
 bool reelfs_tape_contradicts(const struct reelfs_tape *tape, const struct reelfs_pos *at,
