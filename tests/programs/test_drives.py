@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from tapegen import ECMA13, IBM, MARK, Bad, File, cards, locate, noise, read_image
+from tapegen import ECMA13, IBM, MARK, Bad, File, cards, locate, noise, read_image, write_image
 from testdrive import MODELS, ReadFault, sense
 
 from calling import as_json, cat, contents, ls, put, reelfs, run
@@ -133,6 +133,54 @@ class TestOpenReel:
         assert copy_of(node, "--marks", 3) == tape
         assert cat("FILE0003", "--labels", "none", "--errors", "salvage", node.path) == b"y" * 20
 
+    @pytest.mark.parametrize("standard, code", [(ECMA13, "ascii"), (IBM, "cp037")],
+                             ids=["ansi", "ibm"])
+    def test_resuming_among_user_labels_before_an_empty_file(self, node, drive, standard, code):
+        tape = standard.volume([FILES[0], File("EMPTY", [], "F", 80), FILES[2]])
+        end = locate(tape, 1).headers.stop
+        tape[end:end] = [f"UHL{number}".ljust(80).encode(code) for number in (1, 2, 3)]
+        drive.load(tape)
+        write_image("out.tap.partial", tape[:end + 4])
+        reelfs("copy", "--resume", node.path, "out.tap")
+        assert read_image("out.tap") == tape
+
+    @pytest.mark.parametrize("tape", [REEL, [b"x" * 20, b"y" * 20, MARK, b"z" * 20, MARK, MARK]],
+                             ids=["labelled", "unlabelled"])
+    @pytest.mark.parametrize("places, fault", [
+        ([-4, -3], ReadFault.UNREADABLE), ([-2], ReadFault.ROUGH), ([-1], ReadFault.ROUGH)], ids=str)
+    def test_damage_that_hides_the_end_stops_the_reel(self, node, drive, tape, places, fault):
+        cartridge = drive.load(tape)
+        cartridge.read_faults.update({len(tape) + place: fault for place in places})
+        assert "reelfs copy --marks 3" in reelfs("copy", node.path, "out.tap", status=1).errors
+        assert all(entry in tape or entry == Bad() for entry in read_image("out.tap"))
+        reelfs("check", *["--labels", "none"] * (tape is not REEL), node.path, status=1)
+        assert not cartridge.ran_off
+
+        faults, cartridge.read_faults = cartridge.read_faults, {}
+        reelfs("copy", "--resume", node.path, "out.tap")
+        assert read_image("out.tap") == tape
+        # Nor does the damage add anything to a copy that is whole.
+        cartridge.read_faults = faults
+        reelfs("copy", "--resume", node.path, "out.tap")
+        assert read_image("out.tap") == tape and not cartridge.ran_off
+
+    @pytest.mark.parametrize("number", [0, 1])
+    def test_unreadable_headers_before_an_empty_file_are_no_end(self, node, drive, number):
+        tape = ECMA13.volume([File("E1"), File("E2"), FILES[0]])
+        bad = [at for at in locate(tape, number).headers if at]
+        drive.load(tape).read_faults.update(dict.fromkeys(bad, ReadFault.UNREADABLE))
+        assert copy_of(node, status=1) == flagged(bad, tape)
+
+    @pytest.mark.parametrize("places", [[-4, -3], [-1], []], ids=str)
+    def test_a_copy_that_ran_past_the_closing_marks_is_mended(self, node, drive, places):
+        older = [b"older" * 9, MARK, b"oldest" * 9]
+        bad = [len(REEL) + place for place in places]
+        write_image("out.tap", [Bad(b"?") if at in bad else entry
+                                for at, entry in enumerate(REEL)] + older)
+        drive.load(REEL)
+        assert "--marks" in reelfs("copy", "--resume", node.path, "out.tap").errors
+        assert read_image("out.tap") == REEL + older and drive.motion().furthest == len(REEL)
+
 
 class TestDamage:
     @pytest.mark.parametrize("fault", [ReadFault.UNREADABLE, ReadFault.STUCK, ReadFault.ROUGH],
@@ -190,6 +238,22 @@ class TestDamage:
         reelfs("copy", "--resume", node.path, "out.tap")
         assert read_image("out.tap") == REEL and not cartridge.ran_off
         assert model.motion().reads.total() < len(REEL) * 2 // 3
+
+    def test_a_label_that_the_copy_has_only_once_is_no_landmark(self, node):
+        zeros = [bytes(200)] * 3
+        tape = ECMA13.volume([File("F0", zeros, "U", 200),
+                              File("F1", [noise(200, seed) for seed in range(5)], "U", 200),
+                              File("F2", zeros, "U", 200)])
+        cartridge = become(node, "3490").load(tape)
+        cartridge.read_faults = (dict.fromkeys(range(9, 15), ReadFault.SKIPPED)
+                                 | dict.fromkeys([1, 2], ReadFault.ROUGH))
+        reelfs("copy", node.path, "out.tap", status=1)
+        cartridge.read_faults = dict.fromkeys([5, 6], ReadFault.STUCK)
+        assert "not the tape" not in reelfs("copy", "--resume", node.path, "out.tap",
+                                            status=(0, 1)).errors
+        cartridge.read_faults = {}
+        reelfs("copy", "--resume", node.path, "out.tap")
+        assert read_image("out.tap") == tape
 
     def test_the_physical_end_is_a_fault(self, node):
         become(node, "3490").load(REEL[:MIDDLE], ending=sense.PHYSICAL_END)

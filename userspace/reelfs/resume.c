@@ -8,6 +8,7 @@
  */
 #include <unistd.h>
 
+#include "core/labels/label.h"
 #include "core/media/drive/tape.h"
 
 #include "lib/cli.h"
@@ -27,6 +28,7 @@ struct resumption {
 	struct pass *pass;
 	const struct earlier_copy *earlier;
 	const struct objects *old;
+	bool is_closed;			/* old ends with the marks that close the reel */
 	struct object_index index;	/* of old */
 	size_t at;			/* the objects of old before it are in the target */
 	size_t good_end;		/* those from it on are all flagged */
@@ -163,11 +165,27 @@ static enum pass_outcome refuse_tape(const struct resumption *job)
 	return PASS_SPOILT;
 }
 
+/* Labels are alike from file to file, but for those that name and number one. */
+static bool may_recur(const struct object *object)
+{
+	char id[REELFS_LABEL_ID_LEN + 1] = "";
+	struct reelfs_block block;
+
+	if (object->medium->ops->read(object->medium, &object->pos, &block, false))
+		return true;
+	if (reelfs_label_kind_of(&block) != REELFS_NO_LABEL)
+		reelfs_label_id(block.data, block.data[0] & 0x80, id);
+	reelfs_block_put(&block);
+	return id[0] && strcmp(id, "HDR1") && strcmp(id, "EOF1") && strcmp(id, "EOV1");
+}
+
+/* That the copy has a block only once does not say that the tape has. */
 static bool is_unique(const struct resumption *job, size_t at)
 {
 	size_t where;
 
-	return object_index_find(&job->index, &job->old->at[at], &where) == OCCURS_ONCE;
+	return object_index_find(&job->index, &job->old->at[at], &where) == OCCURS_ONCE &&
+	       !may_recur(&job->old->at[at]);
 }
 
 /* The next flagged block of the copy, or its end */
@@ -180,7 +198,10 @@ static size_t find_next_flag(const struct resumption *job)
 	return at;
 }
 
-/* A little before @end, with blocks between that tell the place */
+/*
+ * A little before @end, with blocks between that tell the place.  Of a file's labels only
+ * the first does, so a group is read from its start, as the search for closing marks needs.
+ */
 static size_t find_lead_in(const struct resumption *job, size_t end)
 {
 	for (int blocks = 0; end > job->at && blocks < LEAD_IN_BLOCKS; )
@@ -291,7 +312,8 @@ static bool at_landmark(const struct resumption *job, size_t *end)
 	if (new->count < 2 ||
 	    object_index_find(&job->index, &new->at[new->count - 2], &where) != OCCURS_ONCE ||
 	    where < job->at || where + 1 == job->old->count ||
-	    !objects_equal(&job->old->at[where + 1], &new->at[new->count - 1]))
+	    !objects_equal(&job->old->at[where + 1], &new->at[new->count - 1]) ||
+	    !is_unique(job, where))
 		return false;
 	*end = where + 2;
 
@@ -320,8 +342,23 @@ static bool merge_last_stretch(struct resumption *job, size_t slack, struct obje
 			return false;
 		start = old.count;
 	}
+	/* Nothing follows the closing marks, so there is no seam to flag either. */
+	if (start && job->is_closed) {
+		merged->count -= merged->at[merged->count - 1].kind == REELFS_BAD;
+		return true;
+	}
 	objects_add_range(merged, &job->new, start, job->new.count);
 	return true;
+}
+
+/* The pass has ended where it was told to, and the tape may well hold more. */
+static bool ended_by_marks(const struct resumption *job)
+{
+	const struct pass *pass = job->pass;
+
+	if (pass->closing_marks)
+		return job->recognised && pass->marks_in_a_row >= pass->closing_marks;
+	return job->recognised && pass->source->open_reel && pass->marks_in_a_row >= 2;
 }
 
 static enum pass_outcome merge_at_end_of_tape(struct resumption *job, struct objects *merged,
@@ -330,6 +367,18 @@ static enum pass_outcome merge_at_end_of_tape(struct resumption *job, struct obj
 	const struct objects old = old_up_to(job, job->old->count);
 	size_t needed = job->good_end - job->at;
 
+	if (ended_by_marks(job) && job->new.count < needed) {
+		const struct objects beside = { old.at, job->new.count };
+
+		*end = job->at + beside.count;
+		if (merge_side_by_side(&beside, &job->new, &job->index, false, merged))
+			return PASS_AT_END;
+		if (!job->is_closed && !objects_count(&job->new, REELFS_BAD)) {
+			complain("%s ends before %s does: if it is the same tape, read on with a larger --marks",
+				 job->pass->source_path, job->earlier->path);
+			return PASS_SPOILT;
+		}
+	}
 	if (!job->recognised || !objects_count(&job->new, REELFS_BAD))
 		return refuse_tape(job);
 	*end = job->old->count;
@@ -387,7 +436,7 @@ static enum pass_outcome compare_next(struct resumption *job)
 	job->spool_end = (struct reelfs_pos){};
 	job->covered = job->at;
 	outcome = read_again(job);
-	if (outcome == PASS_AT_END)
+	if (outcome == PASS_AT_END && !ended_by_marks(job))
 		return refuse_tape(job);
 	if (outcome != PASS_GOES_ON)
 		return outcome;
@@ -445,10 +494,61 @@ static enum pass_outcome replace_last_flags(struct resumption *job)
 	return PASS_GOES_ON;
 }
 
+/* How many objects of the copy there are up to and with its closing marks; 0 without those */
+static size_t find_closing_marks(const struct pass *pass, const struct objects *copy)
+{
+	struct reelfs_closing closing = {};
+	u32 marks = 0;
+
+	for (size_t i = 0; i < copy->count; i++) {
+		const struct object *object = &copy->at[i];
+		struct reelfs_block block;
+
+		marks = object->kind == REELFS_MARK ? marks + 1 : 0;
+		if (pass->closing_marks && marks == pass->closing_marks)
+			return i + 1;
+		if (pass->closing_marks || !pass->source->open_reel)
+			continue;
+		if (object->medium->ops->read(object->medium, &object->pos, &block, true))
+			break;
+		reelfs_closing_note(&closing, &object->pos, &block, true);
+		reelfs_block_put(&block);
+		if (closing.is_found && !closing.doubt)
+			return i + 1;
+		closing.is_found = false;
+	}
+	return 0;
+}
+
+static size_t find_good_end(const struct objects *objects)
+{
+	size_t end = objects->count;
+
+	while (end && objects->at[end - 1].kind == REELFS_BAD)
+		end--;
+	return end;
+}
+
+/* An earlier pass may have read past the closing marks.  Its blocks are kept all the same. */
+static enum pass_outcome keep_surplus(struct resumption *job)
+{
+	if (job->at >= find_good_end(job->old))
+		return PASS_AT_END;
+	complain("note: %s goes on after the closing marks; that is kept, and only a larger --marks reads it again",
+		 job->earlier->path);
+	return carry_over(job, job->old->count) == PASS_GOES_ON ? PASS_AT_END : PASS_SPOILT;
+}
+
 /* As pass_copy_rest().  Unless it is PASS_SPOILT, the target has all that @earlier has. */
 enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earlier)
 {
-	struct resumption job = { .pass = pass, .earlier = earlier, .old = &earlier->objects };
+	const struct objects closed = {
+		earlier->objects.at, find_closing_marks(pass, &earlier->objects),
+	};
+	struct resumption job = {
+		.pass = pass, .earlier = earlier, .is_closed = closed.count,
+		.old = closed.count ? &closed : &earlier->objects,
+	};
 	const struct reelfs_block flag = { .kind = REELFS_BAD };
 	struct reelfs_error why = {};
 	enum pass_outcome outcome;
@@ -458,9 +558,7 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 		die("%s", why.text);
 	object_index_build(&job.index, job.old);
 	job.skips_from = OPENING_OBJECTS;
-	job.good_end = job.old->count;
-	while (job.good_end && job.old->at[job.good_end - 1].kind == REELFS_BAD)
-		job.good_end--;
+	job.good_end = find_good_end(job.old);
 	job.flags_end = job.good_end;
 	while (job.flags_end && job.old->at[job.flags_end - 1].kind != REELFS_BAD)
 		job.flags_end--;
@@ -469,11 +567,14 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 
 	outcome = follow_good_objects(&job);
 	if (outcome == PASS_GOES_ON)
-		outcome = replace_last_flags(&job);
+		outcome = job.is_closed ? PASS_AT_END : replace_last_flags(&job);
 	reads_on = outcome == PASS_GOES_ON;
 	if (reads_on)
 		outcome = pass_copy_rest(pass);
 
+	job.old = &earlier->objects;
+	if (outcome == PASS_AT_END)
+		outcome = keep_surplus(&job);
 	if (outcome == PASS_STOPPED && carry_over(&job, job.old->count) != PASS_GOES_ON)
 		outcome = PASS_SPOILT;
 	/* It keeps the name of a finished copy, and so must not look whole. */
