@@ -23,7 +23,9 @@ def fuzzer():
 def fuzz(fuzzer, directory, *arguments):
     result = subprocess.run([fuzzer, "-timeout=60", *arguments], cwd=directory,
                             stderr=subprocess.PIPE, text=True, errors="replace")
-    assert result.returncode == 0, result.stderr[-6000:]
+    report = re.sub(r"(?m)^ *(UN)?COVERED_.*\n", "", result.stderr)
+    if result.returncode:
+        pytest.fail(report[-6000:], pytrace=False)
     return result.stderr
 
 

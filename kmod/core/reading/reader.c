@@ -371,23 +371,14 @@ static int next_section(struct reelfs_reader *reader)
 	return enter(reader, section->next, reader->base + index->furthest.offset, NULL);
 }
 
-/*
- * tar reads just as many bytes as stat has promised, and would never meet an error
- * that comes after them.  So the last byte of a labelled size is only given out
- * once the end of the section has been found sound.
- */
-static u64 before_last_byte(const struct reelfs_reader *reader)
-{
-	return reader->labelled_size - !!reader->labelled_size;
-}
-
 /* Of a section whose index is complete */
 static u64 readable_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 
 	if (index->failed)
-		return min_t(u64, index->furthest.offset, before_last_byte(reader));
+		return min_t(u64, index->furthest.offset,
+			     reelfs_before_last_byte(reader->labelled_size));
 	return index->furthest.offset;
 }
 
@@ -414,14 +405,15 @@ static size_t before_end(const struct reelfs_reader *reader, size_t len, bool gi
 	if (reader->index->complete)
 		end = readable_end(reader);
 	else if (given_out)
-		end = before_last_byte(reader);
+		end = reelfs_before_last_byte(reader->labelled_size);
 	return min_t(u64, len, end - min_t(u64, reader->at.offset, end));
 }
 
 /* No bytes could be made: take a step, or have the end checked by a reader that passes over it. */
 static int get_further(struct reelfs_reader *reader, bool given_out)
 {
-	if (given_out && !reader->index->complete && reader->at.offset >= before_last_byte(reader))
+	if (given_out && !reader->index->complete &&
+	    reader->at.offset >= reelfs_before_last_byte(reader->labelled_size))
 		return reelfs_measure(reader->section, reader->span.view, U64_MAX, &reader->want);
 	return reader_step(reader);
 }

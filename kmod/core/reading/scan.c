@@ -157,7 +157,7 @@ static int reach_next_section(struct reelfs_section *section, struct reelfs_want
 
 /*
  * Whoever is promised a labelled size must not get its last byte unchecked: see
- * before_last_byte().  A reader that is in the last block may have had it already.
+ * reelfs_before_last_byte().  A reader in the last block may have had it already.
  */
 static int check_if_nearly_read(struct reelfs_section *section, enum reelfs_view view,
 				struct reelfs_want *want)

@@ -139,12 +139,14 @@ static void add_section(struct reelfs_extent *extent, const struct reelfs_sectio
 {
 	const struct reelfs_index *index = reelfs_index_find(section, view);
 	u64 known = index ? index->furthest.offset : 0, bound;
+	u64 labelled = reelfs_labelled_size(section, view);
 
 	raise_status(extent, section_status(section, index));
 	if (extent->failed)
 		return;
 	if (extent->exact)
-		extent->known += known;
+		extent->known += index && index->complete && !index->failed ? known :
+				 min_t(u64, known, reelfs_before_last_byte(labelled));
 	if (index && index->complete) {
 		extent->size += known;
 		extent->records += index->furthest.records;

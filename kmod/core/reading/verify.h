@@ -20,4 +20,14 @@ const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_
 bool reelfs_labelled_checksum(const struct reelfs_section *section,
 			      char text[REELFS_CHECKSUM_SIZE]);
 
+/*
+ * tar reads just as many bytes as stat has promised, and would never meet an error
+ * that comes after them.  So the last byte of a labelled size is only given out
+ * once the end of the section has been found sound.
+ */
+static inline u64 reelfs_before_last_byte(u64 labelled_size)
+{
+	return labelled_size - !!labelled_size;
+}
+
 #endif
