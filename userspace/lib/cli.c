@@ -173,6 +173,64 @@ struct option *join_options(const struct option *first, const struct option *sec
 	return joined;
 }
 
+/* Every long option that is added to a released command belongs here. */
+static bool is_latecomer(const char *name)
+{
+	static const char *const latecomers[] = {
+		"bag", "each", "for", "label-version", "resume", "retry", "unpack",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(latecomers); i++)
+		if (!strcmp(name, latecomers[i]))
+			return true;
+	return false;
+}
+
+/* What getopt_long() would make of @prefix without the latecomers, or -1 */
+static int earlier_meaning(const struct option *options, size_t count, const char *prefix)
+{
+	int found = -1;
+
+	for (size_t i = 0; i < count; i++) {
+		if (is_latecomer(options[i].name) || !strstarts(options[i].name, prefix))
+			continue;
+		if (found >= 0 && options[i].val != options[found].val)
+			return -1;
+		if (found < 0)
+			found = i;
+	}
+	return found;
+}
+
+/*
+ * Scripts abbreviate options, and a new one must not make that ambiguous.  So an abbreviation
+ * that fits an earlier option too is added as a name of that one.  This takes over @options.
+ */
+static struct option *keep_abbreviations(struct option *options, struct name_list *prefixes)
+{
+	const size_t count = count_options(options);
+
+	for (size_t i = 0; i < count; i++) {
+		const char *name = options[i].name;
+
+		for (int len = 1; is_latecomer(name) && name[len]; len++) {
+			struct option alias[2] = {}, *before = options;
+			int meaning;
+
+			name_list_printf(prefixes, "%.*s", len, name);
+			meaning = earlier_meaning(options, count,
+						  prefixes->names[prefixes->count - 1]);
+			if (meaning < 0)
+				continue;
+			alias[0] = options[meaning];
+			alias[0].name = prefixes->names[prefixes->count - 1];
+			options = join_options(before, alias);
+			free(before);
+		}
+	}
+	return options;
+}
+
 static void note_given(const struct option *options, int option, int index)
 {
 	for (int i = 0; index < 0 && options[i].name; i++)
@@ -193,16 +251,22 @@ int next_option(int argc, char **argv, const struct syntax *syntax, const char *
 	};
 	struct option *options = join_options(syntax->options, common);
 	char *letters = format_string("%shV", syntax->letters);
+	const int count = count_options(options);
+	struct name_list prefixes = {};
 	int option, index;
 
+	options = keep_abbreviations(options, &prefixes);
 	argv[0] = (char *)program;	/* with which getopt opens its messages */
 	do {
 		index = -1;
 		option = getopt_long(argc, argv, letters, options, &index);
+		if (index >= count)
+			index = earlier_meaning(options, count, options[index].name);
 		note_given(options, option, index);
 	} while (option == OPT_OFFERED);
 	if (long_name)
 		*long_name = index < 0 ? NULL : options[index].name;
+	name_list_free(&prefixes);
 	free(letters);
 	free(options);
 
