@@ -286,3 +286,11 @@ def test_memory_does_not_grow_with_a_member(monkeypatch):
     monkeypatch.setenv("TMPDIR", "absent")
     found, errors = unpacked(DATA, image, below="LIB", status=1)
     assert set(found) == {"HUGE.partial", "ZULU", "ALIAS"} and "absent" in errors
+
+
+def test_the_highest_version_answers_to_its_number():
+    source = put("bare", b"".join(saveset([VmsFile("[D]A.TXT;3", [b"new"]),
+                                           VmsFile("[D]A.TXT;2", [b"old"])])))
+    assert [cat(f"D/A.TXT{end}", source) for end in ("", ";3", ";2")] == [
+        b"new\n", b"new\n", b"old\n"]
+    cat("D/A.TXT;1", source, status=1)

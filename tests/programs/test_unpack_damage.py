@@ -161,3 +161,21 @@ def test_malformed_rms_records_are_data():
     source = put("bare", b"".join(blocks).replace(b"\4\0more", b"\x09\0more"))
     assert cat("A", source) == b"\4\0text\x09\0more"
     assert cat("A", "--view=text", source, status=1) == b"text\n"
+
+
+def test_a_repeated_block_is_damage():
+    records = iebcopy(LIBRARY)
+    for again in (IN_BIG, IN_BIG - 1):
+        image, = stored(IBM.volume([on_tape("LIB", [*records[:IN_BIG + 1], *records[again:]])]))
+        found, errors = unpacked(DATA, image, below="LIB", status=1)
+        assert sound_ones(found, WHOLE) == BUT_BIG and "repeated" in errors
+
+
+@pytest.mark.parametrize("first, second, whole", [
+    (xmit(LIBRARY), xmit(LIBRARY), WHOLE), (xmit(LIBRARY), b"".join(BLOCKS), WHOLE),
+    (iehmove(LIBRARY), iehmove(LIBRARY), WHOLE), (b"".join(BLOCKS), b"".join(BLOCKS), VMS_DATA),
+    (b"".join(saveset(VMS_FILES, group=0)), b"".join(saveset(VMS_FILES[1:], group=0)), VMS_DATA)],
+    ids=["xmit", "mixed", "iehmove", "same saveset", "other saveset"])
+def test_a_second_archive_in_the_file_is_not_dropped_in_silence(first, second, whole):
+    found, errors = unpacked(DATA, put("bare", first + second), status=1)
+    assert found == whole and "another archive follows" in errors

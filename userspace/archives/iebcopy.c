@@ -324,6 +324,12 @@ static bool skips_a_block(const struct library *library, u32 previous, u32 ttr)
 	return ttr >> 8 == previous >> 8 ? ttr > previous + 1 : (ttr & 0xff) > 1;
 }
 
+/* A member's addresses only rise.  That of the empty block at its end need not be a true one. */
+static bool goes_back(const struct library *library, u32 previous, u32 ttr)
+{
+	return !library->is_pdse && previous != NO_TTR && ttr <= previous;
+}
+
 /* Whether the empty block that ends the member in hand has been lost, after that at @previous */
 static bool block_is_of_another(const struct library *library, u32 previous)
 {
@@ -349,6 +355,9 @@ static void gather_member(struct parser *parser, struct library *library)
 
 		if (skips_a_block(library, previous, block->ttr))
 			parser_add_gap(parser, MEMBER_DAMAGED, "a block of it is missing");
+		if (goes_back(library, previous, block->ttr))
+			parser_add_gap(parser, MEMBER_DAMAGED,
+				       "a block of it is repeated or out of order");
 		parser_add_block(parser, block->data.data, block->data.len);
 		previous = block->ttr;
 		library->after_gap = false;

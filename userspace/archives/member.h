@@ -41,6 +41,7 @@ struct member {
 	enum member_status status;
 	/* Within the tape file.  Unique, printable UTF-8, with no component empty, "." or ".." */
 	const char *path;
+	u32 version;			/* of a VMS file, which PATH;VERSION names too; or 0 */
 	const char *archive;		/* the kind of archive that it is in, or that ends */
 	struct reelfs_error remark;	/* why it is not whole, or else a note; may be empty */
 	bool doubts_all;		/* of the last entry: see unpack_confirm() */

@@ -29,6 +29,7 @@ void parser_begin_alias(struct parser *parser)
 {
 	parser->member.kind = MEMBER_FILE;
 	parser->member.mtime = parser->mtime;
+	parser->member.version = 0;
 	parser->member.attrs.len = 0;
 	parser->name.path[0] = '\0';
 	parser->name.version = 0;

@@ -14,6 +14,7 @@ struct head {
 };
 
 #define HEAD_LEN	256
+#define JOINED_ARCHIVE	"another archive follows it in the same file, and is left out: split the file"
 
 /* One archive that is being read */
 struct parser {

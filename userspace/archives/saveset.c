@@ -196,6 +196,28 @@ static void begin_group(struct saveset *saveset)
 	saveset->group_open = false;
 }
 
+static struct taken_block fingerprint(const struct saveset *saveset, const u8 *block, u32 number)
+{
+	return (struct taken_block){
+		number,
+		crc32(0, block + SAVESET_HEADER_LEN, saveset->block_size - SAVESET_HEADER_LEN),
+	};
+}
+
+/* A block is written again soon, with the same data; and the first before its group is over. */
+static bool is_of_another_saveset(const struct saveset *saveset, const u8 *block)
+{
+	u32 number = block_number(block);
+	const struct taken_block *taken = &saveset->taken[number % SAVESET_WINDOW];
+
+	if (number >= saveset->next || is_xor(block))
+		return false;
+	if (taken->number != number)
+		return taken->number > number;
+	return taken->crc != fingerprint(saveset, block, number).crc ||
+	       (number == 1 && saveset->group_start > 1 && !saveset->nr_rebuilt);
+}
+
 /* Of two good copies the first is kept. */
 static void admit_block(struct saveset *saveset, u8 *block)
 {
@@ -204,7 +226,12 @@ static void admit_block(struct saveset *saveset, u8 *block)
 	if (number == 1 && !is_xor(block) && !saveset->nr_waiting &&
 	    get_unaligned_le16(block + HEADER_VOLUME) > saveset->volume) {
 		saveset->next = 1;
+		memset(saveset->taken, 0, sizeof(saveset->taken));
 		begin_group(saveset);
+	}
+	if (is_of_another_saveset(saveset, block)) {
+		saveset->another_follows = true;
+		saveset->input_ended = true;
 	}
 	if (number >= saveset->next + SAVESET_WINDOW) {
 		saveset->beyond = block;
@@ -312,6 +339,10 @@ static enum fed end_saveset(struct saveset *saveset)
 	u32 due = saveset->group_size > 0 && saveset->group_open;
 
 	saveset->ended = true;
+	if (saveset->another_follows) {
+		reelfs_fail(&saveset->cause, 0, JOINED_ARCHIVE);
+		return FED_GAP;
+	}
 	if (!saveset->is_cut && saveset->nr_bad == due)
 		return FED_END;
 	if (!saveset->is_cut && !saveset->nr_bad)
@@ -321,6 +352,7 @@ static enum fed end_saveset(struct saveset *saveset)
 
 static u8 *take_due_block(struct saveset *saveset)
 {
+	const u32 number = saveset->next;
 	u8 *block = *slot(saveset, saveset->next);
 
 	*slot(saveset, saveset->next++) = NULL;
@@ -331,6 +363,7 @@ static u8 *take_due_block(struct saveset *saveset)
 		return NULL;
 	}
 	add_to_parity(saveset->parity, block, saveset->block_size);
+	saveset->taken[number % SAVESET_WINDOW] = fingerprint(saveset, block, number);
 	saveset->group_open = true;
 	saveset->volume = get_unaligned_le16(block + HEADER_VOLUME);
 	return block;

@@ -22,6 +22,11 @@ struct saveset {
 	u8 *beyond;			/* one whose number is too high for the window */
 	u64 next;			/* the number that is due */
 	u8 *delivered;
+	/* The last ones, to tell a block that was written again from one of another saveset */
+	struct taken_block {
+		u32 number;
+		u32 crc;
+	} taken[SAVESET_WINDOW];
 
 	u8 *parity;			/* the XOR of the group so far */
 	u64 group_start;		/* its first number; 0 if it cannot be rebuilt */
@@ -31,6 +36,7 @@ struct saveset {
 	/* What has been passed over since the last good block */
 	u32 nr_bad;
 	bool is_cut;
+	bool another_follows;
 	bool input_ended;
 	bool ended;
 

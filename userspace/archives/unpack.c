@@ -34,6 +34,14 @@ struct unpacker {
 	u32 nr_names;
 };
 
+static const struct archive_format *format_of(const struct head *head)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (formats[i]->recognise(head))
+			return formats[i];
+	return NULL;
+}
+
 /*
  * With @looks_on, as far as a saveset's second block, in case its first is spoilt.  Only where
  * blocks are long, so that a drive still has all of them when the file is read again.
@@ -41,7 +49,7 @@ struct unpacker {
 static const struct archive_format *recognise(struct feed *feed,
 					      const struct reelfs_format *format, bool looks_on)
 {
-	const struct archive_format *found = NULL;
+	const struct archive_format *found;
 	struct head head = {};
 	struct input input;
 
@@ -51,9 +59,7 @@ static const struct archive_format *recognise(struct feed *feed,
 	head.first_record = input_peek(&input, 1).len;
 	head.bytes = input_peek(&input, looks_on && head.first_record >= LONG_BLOCK ?
 					SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN : HEAD_LEN);
-	for (size_t i = 0; i < ARRAY_SIZE(formats) && !found; i++)
-		if (formats[i]->recognise(&head))
-			found = formats[i];
+	found = format_of(&head);
 	input_release(&input);
 	return found;
 }
@@ -193,6 +199,7 @@ static void name_member(struct unpacker *unpacker, struct level *level)
 	free(unpacker->path);
 	unpacker->path = format_string("%s%s%s", level->path, *level->path ? "/" : "", path);
 	member->path = unpacker->path;
+	member->version = member->kind == MEMBER_FILE ? level->parser.name.version : 0;
 	member->archive = level->format->name;
 }
 
@@ -223,18 +230,26 @@ static void open_or_view(struct unpacker *unpacker, struct member *member)
 		member->view = readable_view_of_content(content);
 }
 
-/* What follows an archive's last record is padding, but the tape may still show damage. */
+/*
+ * What follows an archive's last record should be padding, of any length and content.  But
+ * another archive may have been joined to it, and the tape may still show damage.
+ */
 static void drain_input(struct level *level)
 {
+	struct parser *parser = &level->parser;
 	struct input *input = &level->input;
 
 	for (;;) {
-		u32 len = input_peek(input, 1).len;
+		struct head head = { .bytes = input_peek(input, HEAD_LEN) };
+		u32 len = head.bytes.len;
 
+		head.bytes.len = min_t(u32, len, HEAD_LEN);
+		if (len && format_of(&head))
+			parser_fault(parser, JOINED_ARCHIVE);
 		if (len)
-			input_skip(input, len);
+			input_skip(input, *parser->fault.text ? len : 1);
 		else if (input_pass_stop(input) == FED_GAP)
-			parser_fault(&level->parser, "%s", input->gap.cause.text);
+			parser_fault(parser, "%s", input->gap.cause.text);
 		else
 			return;
 	}

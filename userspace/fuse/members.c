@@ -107,6 +107,7 @@ static int store_member(struct member_node *file, const struct member *member,
 	ssize_t len;
 	int err = 0;
 
+	file->version = member->version;
 	file->start = store->size;
 	content_reader_init(&reader, &member->content, member->view);
 	while (!err && (len = content_read(&reader, chunk, sizeof(chunk))) > 0)
@@ -266,11 +267,31 @@ static ssize_t member_attribute(struct asker *asker, struct node *node, const ch
 	return attr_list_answer(&member_of(node)->attrs, name, buffer, size);
 }
 
+/* The highest version of a VMS file is listed without its number, but answers to it. */
+static struct member_node *find_version(struct member_node *dir, const char *name)
+{
+	const char *suffix = strrchr(name, ';');
+	char own[sizeof(";4294967295")], *plain;
+	struct member_node *child;
+
+	if (!suffix)
+		return NULL;
+	plain = must_have(strndup(name, suffix - name));
+	child = find_child(dir, plain);
+	free(plain);
+	if (!child || !child->version)
+		return NULL;
+	snprintf(own, sizeof(own), ";%u", child->version);
+	return strcmp(own, suffix) ? NULL : child;
+}
+
 static int look_for_member(struct asker *asker, struct node *dir, const char *name,
 			   struct node **found)
 {
 	struct member_node *child = find_child(member_of(dir), name);
 
+	if (!child)
+		child = find_version(member_of(dir), name);
 	if (!child)
 		return -ENOENT;
 	*found = &child->node;

@@ -13,6 +13,7 @@ struct member_node {
 	struct members *members;
 	struct member_node *parent;
 	char *name;
+	u32 version;
 	s64 mtime;
 	struct attr_list attrs;
 

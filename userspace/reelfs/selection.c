@@ -67,6 +67,16 @@ void selection_know_name(struct selection *selection, const char *name)
 			selection->wishes[i].is_pattern = false;
 }
 
+void selection_know_version(struct selection *selection, const char *name, u32 version)
+{
+	char *in_full = format_string("%s;%u", name, version);
+
+	for (size_t i = 0; i < selection->count; i++)
+		if (!strcmp(selection->wishes[i].text, in_full))
+			selection->wishes[i].text[strlen(name)] = '\0';
+	free(in_full);
+}
+
 void selection_free(struct selection *selection)
 {
 	for (size_t i = 0; i < selection->count; i++) {

@@ -28,6 +28,8 @@ void selection_add_name(struct selection *selection, const char *name);
 bool selection_has_patterns(const struct selection *selection);
 /* Take @name, which is known to exist, as no pattern, whatever its characters. */
 void selection_know_name(struct selection *selection, const char *name);
+/* Take NAME;VERSION as @name, whose version that is. */
+void selection_know_version(struct selection *selection, const char *name, u32 version);
 void selection_free(struct selection *selection);
 
 /* During a walk */

@@ -101,6 +101,8 @@ static bool step_in_archive(struct walk *walk)
 		return false;
 	}
 	name_entry(walk, entry->member->path);
+	if (entry->member->version)
+		selection_know_version(&walk->selection, entry->name, entry->member->version);
 	entry->match = *entry->name ? selection_take(&walk->selection, entry->name,
 						     !entry_is_file(entry)) :
 		       walk->selection.count ? MATCH_NONE : MATCH_LOOSE;
