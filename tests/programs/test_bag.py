@@ -71,3 +71,9 @@ def test_a_directory_in_use_does_not_become_a_bag():
     image, = stored(TAPE)
     assert "not empty" in reelfs("extract", "--bag", image, status=1).errors
     assert list(Path().iterdir()) == [image]
+
+
+def test_the_bag_of_a_selection_says_so():
+    reelfs("extract", "--bag", "-f", "LIB", "-f", "100*", "-C", "bag", *stored(TAPE))
+    assert ("Tape-Extraction: selection\nTape-Selection: LIB\nTape-Selection: 100*\n"
+            in validated()[1]["bag-info.txt"])

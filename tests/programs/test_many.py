@@ -4,12 +4,15 @@
 import gzip
 import json
 import os
+import tarfile
 import zipfile
 from pathlib import Path
 
 import pytest
+from archivegen import xmit
 from calling import as_json, cat, contents, limited, ls, put, reelfs, stored
 from tapegen import ECMA13, IBM, MARK, Bad, File, image, lines, locate, noise, write_image
+from unpacking import LIBRARY, MEMBERS, by_name
 
 FILES = [File("FIRST", lines(100), blocklen=128), File("SECOND", lines(50, 2), blocklen=128)]
 WHOLE = {file.name: ECMA13.view(file) for file in FILES}
@@ -144,3 +147,79 @@ def test_labels_are_not_held_in_memory(form):
     assert tape[-1] is MARK
     printed = reelfs("labels", *form, *stored(tape), **limited("DATA", 24 << 20)).stdout
     assert printed.count(b"label.EOF1") == 5000
+
+
+def zipped(*members, name="kit.zip"):
+    with zipfile.ZipFile(name, "w") as kit:
+        for member in members:
+            kit.writestr(*member)
+    return name
+
+
+@pytest.mark.parametrize("name, data", [
+    ("junk.tap", noise(999)), ("cut.gz", gzip.compress(image(SINGLE))[:-9]),
+    ("pointer", b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n")],
+    ids=["named", "cut", "pointer"])
+def test_a_bad_image_in_a_kit_fails_alone(name, data):
+    kit = zipped((name, data), ("a.tap", image(SINGLE)), ("README", "Hi"), ("._a.tap", "Mac"))
+    errors = reelfs("extract", "--each", "-C", "out", kit, status=1).errors
+    assert tree("out") == {"a/ONE": b"one\n"} and f"1 of 2 tapes failed: kit.zip/{name}" in errors
+    assert "kit.zip/README: note" in errors and "kit.zip/._a.tap: note" in errors
+    reelfs("ls", kit, status=1)
+    zipped((name, data), ("README", "Hi"))
+    assert "1 of 1 tapes failed" in reelfs("ls", "--each", ".", status=1).errors
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+def test_two_members_of_one_name():
+    kit = zipped(("a.tap", image(ECMA13.volume(FILES))), ("a.tap", image(SINGLE)))
+    assert "only the last" in reelfs("extract", "--each", "-C", "out", kit, status=1).errors
+    assert tree("out") == {"a/ONE": b"one\n"}
+
+
+def test_no_escape_reaches_the_name_of_a_directory():
+    reelfs("extract", "--each", "-C", "out",
+           zipped(("a\x1b[31m.tap", image(SINGLE)), ("b.tap", image(SINGLE))))
+    assert sorted(os.listdir("out")) == ["a_[31m", "b"]
+
+
+def test_bare_archives_on_a_shelf_and_in_a_kit():
+    os.mkdir("shelf")
+    library, names = ("l.xmi", xmit(LIBRARY)), set(by_name(MEMBERS))
+    put("shelf/loose.xmi", xmit(LIBRARY))
+    alone = zipped(library, ("README", "Hi"), name="shelf/alone.zip")
+    mixed = zipped(library, ("t.tap", image(SINGLE)), name="shelf/mixed.zip")
+    assert {row["name"] for row in ls(alone)} == names
+    assert [row["name"] for row in ls(mixed)] == ["ONE"]
+    reelfs("extract", "--each", "-C", "out", "shelf")
+    assert set(tree("out")) == {"t/ONE"} | {f"{top}/{name}" for top in ("alone", "l", "loose")
+                                            for name in names}
+    assert "loose.xmi: note" in reelfs("check", "--each", "shelf").errors
+
+
+def test_a_bare_archive_is_the_only_source():
+    first = put("a.xmi", xmit(LIBRARY))
+    for second in (put("b.xmi", xmit(LIBRARY)), *stored(SINGLE)):
+        assert "--each" in reelfs("extract", "-C", "out", first, second, status=1).errors
+        assert not os.path.exists("out")
+
+
+def test_a_compressed_tar_is_not_decompressed_for_each_member():
+    def bytes_read():
+        return int(Path("/proc/self/io").read_text().split()[1])
+
+    source = put("t.tap", image(ECMA13.volume([File("A", [noise(2000)])])))
+    for name in ("a.tgz", "b.tgz"):
+        with tarfile.open(name, "w:gz", compresslevel=1) as kit:
+            kit.add(put("manual", os.urandom(4 << 20)))
+            for number in range(20):
+                kit.add(source, f"{number}.tap")
+    before = bytes_read()
+    assert len(grouping("a.tgz", "b.tgz")) == 40
+    assert bytes_read() - before < 40 * (4 << 20)
+
+
+def test_a_mount_of_more_volumes_than_descriptors():
+    os.mkdir("point")
+    errors = reelfs("mount", *stored(*REELS), "point", status=1, **limited("NOFILE", 10)).errors
+    assert "ulimit -n" in errors

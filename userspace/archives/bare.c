@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A container without framing, so that a bare archive comes by every way that an image does. */
+#include <unistd.h>
+
 #include "core/media/images/container.h"
 
 #include "lib/drive.h"
+#include "lib/unwrap.h"
 #include "bare.h"
 #include "unpack.h"
 
@@ -24,20 +27,62 @@ static const struct reelfs_container bare_container = {
 	.read		= read_bare_block,
 };
 
+static struct reelfs_config bare_config(struct reelfs_config config)
+{
+	config.container = &bare_container;
+	config.unlabelled = true;
+	return config;
+}
+
+static bool begins_with_archive(struct reelfs_set *set)
+{
+	struct reelfs_file *file;
+
+	return !reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file) && file &&
+	       unpack_kind(file);
+}
+
+static bool holds_bare_archive(int fd)
+{
+	const struct image_options options = { .container = &bare_container };
+	struct source_set trial = { .quiet = true };
+	struct reelfs_medium *medium;
+	struct reelfs_config config;
+	struct reelfs_error ignored;
+	int own = dup(fd);
+	bool found;
+
+	if (own < 0)
+		return false;
+	if (image_file_open(own, "", &options, &medium, &ignored)) {
+		close(own);
+		return false;
+	}
+	reelfs_config_init(&config);
+	config = bare_config(config);
+	if (source_set_adopt(&trial, &config, medium, &ignored)) {
+		medium->ops->release(medium);
+		return false;
+	}
+	found = begins_with_archive(&trial.set);
+	reelfs_set_release(&trial.set);
+	return found;
+}
+
+void bare_archives_accept(void)
+{
+	unwrap_also_accept(holds_bare_archive);
+}
+
 bool bare_archive_open(struct source_set *sources, const struct reelfs_config *config)
 {
-	struct reelfs_config bare = *config;
-	struct reelfs_file *file;
+	const struct reelfs_config bare = bare_config(*config);
 	struct reelfs_error why;
 
-	if (config->container || is_drive(sources->paths[0]))
+	if (config->container || is_drive(sources->paths[0]) ||
+	    source_set_open(sources, &bare, &why))
 		return false;
-	bare.container = &bare_container;
-	bare.unlabelled = true;
-	if (source_set_open(sources, &bare, &why))
-		return false;
-	if (!reelfs_scan_to_position(&sources->set, REELFS_VIEW_BLOCKS, 1, &file) && file &&
-	    unpack_kind(file))
+	if (begins_with_archive(&sources->set))
 		return true;
 	reelfs_set_release(&sources->set);
 	return false;

@@ -127,6 +127,7 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 	int err;
 
 	require_sources(paths, count);
+	bare_archives_accept();
 	err = open_first(volumes, config, paths, count, &why);
 	if (err && count == 1 && configure_for_bare(paths, config, &bare)) {
 		err = open_first(volumes, &bare, paths, count, &why);
@@ -137,6 +138,9 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 		refuse_source(paths[0], err, &why);
 	for (u32 i = 1; i < count; i++) {
 		err = open_source(volumes, paths[i], &why);
+		if (err == -EMFILE)
+			die("%s: too many open files: a mount keeps all %u volumes open; %s",
+			    paths[i], count, "raise the hard limit with ulimit -n");
 		if (err)
 			refuse_source(paths[i], err, &why);
 	}

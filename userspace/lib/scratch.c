@@ -49,8 +49,10 @@ int scratch_create(struct scratch *scratch, struct reelfs_error *why)
 	*scratch = (struct scratch){ .fd = open_nameless(scratch_directory()), .limit = U64_MAX };
 	if (scratch->fd < 0)
 		return reelfs_fail(why, scratch->fd,
-				   "cannot make a temporary file in %s: %s; set TMPDIR to another directory",
-				   scratch_directory(), strerror(-scratch->fd));
+				   "cannot make a temporary file in %s: %s; %s",
+				   scratch_directory(), strerror(-scratch->fd),
+				   scratch->fd == -EMFILE ? "raise the hard limit with ulimit -n" :
+							    "set TMPDIR to another directory");
 	if (!fstatvfs(scratch->fd, &disk) && disk.f_blocks) {
 		u64 available = (u64)disk.f_bavail * disk.f_frsize;
 

@@ -32,7 +32,7 @@ static int reopen_by_path(const struct image_origin *origin)
 	    now.st_size != known->status.st_size ||
 	    memcmp(&now.st_mtim, &known->status.st_mtim, sizeof(now.st_mtim)))
 		return -ESTALE;
-	return open_unwrapped(known->path, NULL, &ignored);
+	return open_unwrapped(known->path, &ignored);
 }
 
 /* NULL if the path may not lead to the same bytes again */
@@ -81,7 +81,7 @@ int source_open(const char *path, const struct image_options *options,
 
 	if (is_drive(path))
 		return drive_open(path, options->writable, medium, why);
-	fd = options->writable ? open_for_writing(path, why) : open_unwrapped(path, NULL, why);
+	fd = options->writable ? open_for_writing(path, why) : open_unwrapped(path, why);
 	if (fd < 0)
 		return fd;
 	err = image_file_open(fd, path, options, medium, why);

@@ -7,6 +7,7 @@
 #include "image_file.h"
 #include "memory.h"
 #include "unwrap.h"
+#include "wrap.h"
 
 /* An archive can be made to hold itself. */
 #define MOST_WRAPPINGS		4
@@ -16,7 +17,9 @@ struct unwrapping {
 	const char *path;		/* of the file at hand, through any archives */
 	const char *member;		/* the rest of what the user named, or NULL */
 	int depth;
-	struct name_list *choices;
+	struct kit *kit;
+	bool takes_stock;		/* so a member that cannot be unpacked stops nothing */
+	bool takes_others;		/* sources that are no images count as well */
 	struct reelfs_error *why;
 };
 
@@ -28,7 +31,62 @@ static struct spooled_pipe {
 	int fd;
 } *spooled_pipes;
 
+/*
+ * To decompress a tar anew for each of its members would take quadratic time.  So the
+ * temporary files that led to the last image can be kept, each at its depth of wrapping.
+ */
+static struct copy {
+	char *path;	/* NULL if there is none */
+	int fd;
+} copies[MOST_WRAPPINGS + 1];
+static bool keeps_copies;
+
+static bool (*is_other_source)(int fd);
+
 static int unwrap(int fd, struct unwrapping job);
+
+/* For a command that reads more than images.  @recognise leaves its descriptor open. */
+void unwrap_also_accept(bool (*recognise)(int fd))
+{
+	is_other_source = recognise;
+}
+
+void unwrap_keep_copies(void)
+{
+	keeps_copies = true;
+}
+
+static void forget_copies_from(int depth)
+{
+	for (; depth <= MOST_WRAPPINGS; depth++) {
+		if (copies[depth].path)
+			close(copies[depth].fd);
+		free(copies[depth].path);
+		copies[depth].path = NULL;
+	}
+}
+
+static void keep_copy(int fd, const struct unwrapping *job)
+{
+	int own;
+
+	forget_copies_from(job->depth);
+	own = keeps_copies && job->depth ? fcntl(fd, F_DUPFD_CLOEXEC, 0) : -1;
+	if (own >= 0)
+		copies[job->depth] = (struct copy){ must_have(strdup(job->path)), own };
+}
+
+/* The innermost on the way to @path, or NULL */
+static const struct copy *find_copy(const char *path)
+{
+	for (int depth = MOST_WRAPPINGS; depth; depth--) {
+		const char *kept = copies[depth].path;
+
+		if (kept && strstarts(path, kept) && strchr("/", path[strlen(kept)]))
+			return &copies[depth];
+	}
+	return NULL;
+}
 
 /* Of kit.zip/NAME, the length of kit.zip.  Or an errno. */
 static int find_file(const char *path, struct stat *status)
@@ -169,8 +227,8 @@ static int open_named_member(struct archive *archive, struct unwrapping job)
 
 static int refuse_choice(const struct unwrapping *job, u32 first)
 {
-	char *const *names = job->choices->names + first;
-	u32 count = job->choices->count - first;
+	char *const *names = job->kit->images.names + first;
+	u32 count = job->kit->images.count - first;
 
 	if (!count)
 		return reelfs_fail(job->why, -EMEDIUMTYPE,
@@ -180,44 +238,79 @@ static int refuse_choice(const struct unwrapping *job, u32 first)
 			   job->path, count, names[0], names[1]);
 }
 
-/* Kits come with manuals and scripts, so every member is judged by its content. */
+/*
+ * What is named like an image, or stands in for one, must fail rather than be passed
+ * over.  Not so a hidden file, such as the ._NAME that macOS puts beside each in a zip.
+ */
+static bool claims_to_be_image(const char *path, enum reelfs_wrapping wrapping)
+{
+	return *basename(path) != '.' &&
+	       (container_by_name(path) || wrapping == REELFS_LFS_POINTER);
+}
+
+static bool is_source(int fd, const struct unwrapping *job)
+{
+	return fd >= 0 &&
+	       (holds_image(fd) || (job->takes_others && is_other_source && is_other_source(fd)));
+}
+
+/* Of a result of unwrap().  The other errors only say that there is no image, or several. */
+static bool is_failure(int result)
+{
+	return result < 0 && result != -EMEDIUMTYPE && result != -ENOTUNIQ;
+}
+
+/* As open_member(), and it is entered in the kit, unless its own members have been. */
+static int judge_member(struct archive *archive, struct archive_entry *entry, struct unwrapping job)
+{
+	const u32 images = job.kit->images.count, others = job.kit->others.count;
+	char *path = format_string("%s/%s", job.path, member_name(entry));
+	int fd = spool_member(archive, entry, job.why);
+	bool claims = fd >= 0 && claims_to_be_image(path, wrapping_of_file(fd));
+
+	job.path = path;
+	if (fd >= 0)
+		fd = unwrap(fd, job);
+	if (is_failure(fd) || (job.kit->images.count == images && (claims || is_source(fd, &job))))
+		name_list_add(&job.kit->images, path);
+	else if (job.kit->images.count == images && job.kit->others.count == others)
+		name_list_add(&job.kit->others, path);
+	free(path);
+	return fd;
+}
+
+/* Kits come with manuals and scripts, so every member is judged. */
 static int open_only_image(struct archive *archive, struct unwrapping job)
 {
-	const u32 first = job.choices->count;
+	const struct name_list *images = &job.kit->images;
+	const u32 first = images->count;
+	struct reelfs_error refusal = {};
 	struct archive_entry *entry;
-	int image = -1, other = -1, err;
+	int chosen = -EMEDIUMTYPE, err;
 	u32 members = 0;
 
 	while ((err = next_member(archive, &entry, job.why)) > 0) {
-		u32 before = job.choices->count;
-		int fd = open_member(archive, entry, NULL, job);
+		u32 before = images->count;
+		int fd = judge_member(archive, entry, job), unwanted = fd;
 
-		members++;
-		/* An archive within has no image, or has added its several to the choices. */
-		if (fd == -EMEDIUMTYPE || fd == -ENOTUNIQ)
-			continue;
-		if (fd < 0) {
+		if (is_failure(fd) && !job.takes_stock) {
 			err = fd;
 			break;
 		}
-		if (job.choices->count == before && holds_image(fd))
-			name_list_printf(job.choices, "%s/%s", job.path, member_name(entry));
-		if (image < 0 && job.choices->count > before)
-			image = fd;
-		else if (members == 1)
-			other = fd;
-		else
-			close(fd);
+		if (!members++ || images->count > before) {
+			unwanted = chosen;
+			chosen = fd;
+			if (fd < 0)
+				refusal = *job.why;
+		}
+		if (unwanted >= 0)
+			close(unwanted);
 	}
 	/* A lone member is like a compressed file: the caller may know better what it is. */
-	if (!err && members == 1 && other >= 0)
-		return other;
-	if (other >= 0)
-		close(other);
-	if (!err && job.choices->count == first + 1)
-		return image;
-	if (image >= 0)
-		close(image);
+	if (!err && (images->count == first + 1 || (members == 1 && chosen >= 0)))
+		return chosen < 0 ? reelfs_fail(job.why, chosen, "%s", refusal.text) : chosen;
+	if (chosen >= 0)
+		close(chosen);
 	return err ?: refuse_choice(&job, first);
 }
 
@@ -240,6 +333,7 @@ static int unwrap(int fd, struct unwrapping job)
 	bool is_archive = wrapping == REELFS_IN_ZIP || wrapping == REELFS_IN_TAR;
 	int result;
 
+	keep_copy(fd, &job);
 	if (wrapping == REELFS_BARE && !job.member)
 		return fd;
 	if (wrapping == REELFS_BARE)
@@ -267,6 +361,13 @@ static int open_plain(const char *path, struct reelfs_error *why)
 	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
 }
 
+static int duplicate(int original, struct reelfs_error *why)
+{
+	int fd = fcntl(original, F_DUPFD_CLOEXEC, 0);
+
+	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
+}
+
 static int open_pipe(const char *path, const struct stat *status, struct reelfs_error *why)
 {
 	struct spooled_pipe *known = spooled_pipes;
@@ -287,8 +388,7 @@ static int open_pipe(const char *path, const struct stat *status, struct reelfs_
 		*known = (struct spooled_pipe){ spooled_pipes, status->st_dev, status->st_ino, fd };
 		spooled_pipes = known;
 	}
-	fd = fcntl(known->fd, F_DUPFD_CLOEXEC, 0);
-	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
+	return duplicate(known->fd, why);
 }
 
 /* Whether it is a file of which another program has taken a part.  Unwrapping moves it too. */
@@ -318,31 +418,82 @@ static int open_seekable(const char *path, const struct stat *status, struct ree
 	return open_plain(path, why);
 }
 
-/**
- * open_unwrapped() - open an image for reading, however it comes
- * @path: a file, a pipe, "-", or a member of an archive as in kit.zip/NAME
- * @choices: NULL, or an empty list that gets the path of each image in an archive
- * @why: the cause of a failure
- *
- * Return: the descriptor of a regular file, or an errno: -ENOTUNIQ if there are several images.
- */
-int open_unwrapped(const char *path, struct name_list *choices, struct reelfs_error *why)
+static int unwrap_path(const char *path, struct unwrapping job)
 {
-	struct name_list unwanted = {};
-	struct unwrapping job = { .choices = choices ?: &unwanted, .why = why };
+	const struct copy *copy = find_copy(path);
 	struct stat status;
 	int len = find_file(path, &status), fd;
 	char *file;
 
 	if (len < 0)
-		return reelfs_fail(why, len, "%s", strerror(-len));
+		return reelfs_fail(job.why, len, "%s", strerror(-len));
+	if (copy) {
+		len = strlen(copy->path);
+		job.depth = copy - copies;
+	}
 	file = must_have(strndup(path, len));
 	job.path = file;
 	job.member = path[len] && path[len + 1] ? path + len + 1 : NULL;
-	fd = open_seekable(file, &status, why);
+	fd = copy ? duplicate(copy->fd, job.why) : open_seekable(file, &status, job.why);
 	if (fd >= 0)
 		fd = unwrap(fd, job);
-	name_list_free(&unwanted);
 	free(file);
 	return fd;
+}
+
+/**
+ * open_unwrapped() - open an image for reading, however it comes
+ * @path: a file, a pipe, "-", or a member of an archive as in kit.zip/NAME
+ * @why: the cause of a failure
+ *
+ * Return: the descriptor of a regular file, or an errno: -ENOTUNIQ if there are several images.
+ */
+int open_unwrapped(const char *path, struct reelfs_error *why)
+{
+	struct kit kit = {};
+	struct unwrapping job = { .kit = &kit, .why = why };
+	int fd = unwrap_path(path, job);
+
+	/* A kit with an image stands for that, whatever comes with it. */
+	if (fd == -EMEDIUMTYPE && is_other_source && kit.others.count && !kit.images.count) {
+		job.takes_others = true;
+		fd = unwrap_path(path, job);
+	}
+	kit_free(&kit);
+	return fd;
+}
+
+/* Before a fork, so that the copies outlast the child that opens a member of an archive */
+void unwrap_ahead(const char *path)
+{
+	struct reelfs_error ignored;
+	struct stat status;
+	int len = find_file(path, &status);
+	int fd = len >= 0 && path[len] ? open_unwrapped(path, &ignored) : -1;
+
+	if (fd >= 0)
+		close(fd);
+}
+
+/* Any file can be a kit, of itself alone.  True if each image must be opened by its own path. */
+bool kit_take_stock(struct kit *kit, const char *path)
+{
+	struct reelfs_error ignored;
+	const struct unwrapping job = {
+		.kit = kit, .takes_stock = true, .takes_others = true, .why = &ignored,
+	};
+	int fd = unwrap_path(path, job);
+
+	if (!kit->images.count &&
+	    (claims_to_be_image(path, wrapping_of_path(path)) || is_source(fd, &job)))
+		name_list_add(&kit->images, path);
+	if (fd >= 0)
+		close(fd);
+	return fd == -ENOTUNIQ;
+}
+
+void kit_free(struct kit *kit)
+{
+	name_list_free(&kit->images);
+	name_list_free(&kit->others);
 }

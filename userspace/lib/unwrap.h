@@ -11,8 +11,20 @@
 
 #define STANDARD_STREAM	"-"
 
+/* What is in a zip or tar archive, by paths such as kit.zip/NAME */
+struct kit {
+	struct name_list images;	/* and what ought to be one, but will fail */
+	struct name_list others;
+};
+
+void unwrap_also_accept(bool (*recognise)(int fd));
+void unwrap_keep_copies(void);
+void unwrap_ahead(const char *path);
+
 int image_path_stat(const char *path, struct stat *status);
 enum reelfs_wrapping wrapping_of_path(const char *path);
-int open_unwrapped(const char *path, struct name_list *choices, struct reelfs_error *why);
+int open_unwrapped(const char *path, struct reelfs_error *why);
+bool kit_take_stock(struct kit *kit, const char *path);
+void kit_free(struct kit *kit);
 
 #endif

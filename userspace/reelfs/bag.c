@@ -222,7 +222,7 @@ static int open_source(const char *path)
 
 	if (strcmp(path, STANDARD_STREAM) && !stat(path, &status) && S_ISREG(status.st_mode))
 		return open(path, O_RDONLY | O_CLOEXEC);
-	fd = open_unwrapped(path, NULL, &why);
+	fd = open_unwrapped(path, &why);
 	if (fd < 0)
 		die("%s: %s", path, why.text);
 	return fd;
@@ -250,8 +250,9 @@ static void write_source_digests(struct bag *bag)
 	end_tag_file(bag, &tag);
 }
 
-static void write_info(struct bag *bag, bool complete)
+static void write_info(struct bag *bag, const struct name_list *chosen, bool complete)
 {
+	const char *extent = chosen->count ? "selection" : "complete";
 	const struct reading *reading = bag->reading;
 	const time_t now = time(NULL);
 	char today[sizeof("YYYY-MM-DD")] = "";
@@ -265,13 +266,20 @@ static void write_info(struct bag *bag, bool complete)
 	fprintf(tag.stream, "Payload-Oxum: %llu.%llu\n", bag->nr_bytes, bag->nr_files);
 	fprintf(tag.stream, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
 		reading->readable ? "readable" : reelfs_view_names[reading->config.view],
-		reading->unpack ? "yes" : "no", complete ? "complete" : "incomplete");
+		reading->unpack ? "yes" : "no", complete ? extent : "incomplete");
+	for (u32 i = 0; i < chosen->count; i++) {
+		char *safe = escape(chosen->names[i]);
+
+		fprintf(tag.stream, "Tape-Selection: %s\n", safe);
+		free(safe);
+	}
 	if (reading->config.charset)
 		fprintf(tag.stream, "Tape-Charset: %s\n", reading->config.charset->name);
 	end_tag_file(bag, &tag);
 }
 
-void bag_seal(const char *directory, const struct reading *reading, bool is_bare, bool complete)
+void bag_seal(const char *directory, const struct reading *reading, const struct name_list *chosen,
+	      bool is_bare, bool complete)
 {
 	struct bag bag = { .directory = directory, .reading = reading };
 	char digest[SHA256_DIGEST_STRING_LENGTH];
@@ -284,7 +292,7 @@ void bag_seal(const char *directory, const struct reading *reading, bool is_bare
 		write_output_of(&bag, FINDINGS, command_check);
 	}
 	write_source_digests(&bag);
-	write_info(&bag, complete);
+	write_info(&bag, chosen, complete);
 	list_tag_file(&bag, SHA256Data((const u8 *)declaration, strlen(declaration), digest),
 		      DECLARATION);
 	write_tag_file(&bag, TAG_MANIFEST, bag.tag_digests);

@@ -9,6 +9,7 @@
 
 void bag_prepare(const char *directory, bool force);
 /* After reading_close(), since the sources are opened again */
-void bag_seal(const char *directory, const struct reading *reading, bool is_bare, bool complete);
+void bag_seal(const char *directory, const struct reading *reading, const struct name_list *chosen,
+	      bool is_bare, bool complete);
 
 #endif

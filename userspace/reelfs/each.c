@@ -5,6 +5,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "core/base/charset.h"
+
 #include "lib/cli.h"
 #include "lib/escape.h"
 #include "lib/scratch.h"
@@ -81,10 +83,13 @@ static void name_directory(const struct name_list *tape)
 {
 	const char *name = basename(tape->names[0]);
 	char *stem = must_have(strndup(name, stem_len(name)));
-	/* A member of an archive may be called anything. */
-	bool usable = stem[strspn(stem, ".")] && strcmp(stem, STANDARD_STREAM);
-	char *free_name = must_have(strdup(usable ? stem : "tape"));
+	char *free_name;
+	bool usable;
 
+	/* A member of an archive may be called anything. */
+	reelfs_make_printable(stem, '_');
+	usable = stem[strspn(stem, ".")] && strcmp(stem, STANDARD_STREAM);
+	free_name = must_have(strdup(usable ? stem : "tape"));
 	for (u32 number = 2; name_list_has(&directories, free_name); number++) {
 		free(free_name);
 		free_name = format_string("%s~%u", usable ? stem : "tape", number);
@@ -137,6 +142,7 @@ static int run_for_tape(u32 index, bool json)
 	if (fflush(stdout))
 		exit(EXIT_FAILURE);
 
+	unwrap_ahead(tape->names[0]);
 	child = fork();
 	if (child < 0)
 		die("cannot start the work on %s: %m", tape->names[0]);

@@ -47,6 +47,7 @@ struct extraction {
 	struct reading reading;
 	struct walk walk;
 	const char *directory;
+	struct name_list chosen;	/* with -f, as typed */
 	bool force;
 	bool verbose;
 	bool bag;
@@ -73,6 +74,7 @@ static void parse_arguments(struct extraction *job, int argc, char **argv)
 			break;
 		case 'f':
 			selection_add(&job->walk.selection, optarg);
+			name_list_add(&job->chosen, optarg);
 			break;
 		case OPT_FORCE:
 			job->force = true;
@@ -428,7 +430,8 @@ int command_extract(int argc, char **argv)
 			 strerror(job.attribute_error));
 	status = reading_close(&job.reading);
 	if (job.bag)
-		bag_seal(job.directory, &job.reading, is_bare, status == EXIT_SUCCESS);
+		bag_seal(job.directory, &job.reading, &job.chosen, is_bare, status == EXIT_SUCCESS);
+	name_list_free(&job.chosen);
 	free(job.payload);
 	free(job.last_made);
 	return status;

@@ -65,6 +65,8 @@ void reading_open(struct reading *reading, int argc, char **argv)
 		die_of_usage("give a drive or an image");
 	reading->sources.paths = argv + optind;
 	reading->sources.count = argc - optind;
+	if (reading->may_unpack)
+		bare_archives_accept();
 	if (!each_take_tape(&reading->sources, &reading->config)) {
 		require_sources(argv + optind, argc - optind);
 		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
@@ -72,6 +74,9 @@ void reading_open(struct reading *reading, int argc, char **argv)
 	err = source_set_open(&reading->sources, &reading->config, &why);
 	if (err == -EMEDIUMTYPE && reading->may_unpack &&
 	    bare_archive_open(&reading->sources, &reading->config)) {
+		if (reading->sources.count > 1)
+			die("%s is an archive, not a volume of a set: name it alone, or %s",
+			    reading->sources.paths[0], "use --each with ls or extract");
 		reading->unpack = true;
 	} else if (err) {
 		complain_about(reading->sources.paths[0], err, &why);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding the images that the sources stand for, and those among them that make one set. */
 #include <dirent.h>
-#include <unistd.h>
 
 #include "lib/cli.h"
+#include "lib/drive.h"
 #include "lib/unwrap.h"
 #include "lib/volume_order.h"
 #include "lib/wrap.h"
@@ -31,43 +31,48 @@ static void add_image(struct survey *survey, const char *path, const struct volu
 	};
 }
 
-static void add_members(struct survey *survey, const char *archive)
+static void pass_over(const char *path)
 {
-	struct name_list members = {};
-	struct reelfs_error ignored;
-	int fd = open_unwrapped(archive, &members, &ignored);
-
-	if (fd >= 0)
-		close(fd);
-	if (fd != -ENOTUNIQ)
-		add_image(survey, archive, &(struct volume_place){});
-	for (u32 i = 0; fd == -ENOTUNIQ && i < members.count; i++) {
-		struct volume_place place = {};
-
-		volume_place_read(&place, members.names[i], survey->config, PLACE_OF_BEGINNING);
-		add_image(survey, members.names[i], &place);
-	}
-	name_list_free(&members);
+	complain("%s: note: passed over, since it is no tape image", path);
 }
 
-/* What is named like an image, or stands in for one, must fail rather than be passed over. */
-static bool claims_to_be_image(const char *path)
+static void add_members(struct survey *survey, const struct name_list *members)
 {
-	return container_by_name(path) || wrapping_of_path(path) == REELFS_LFS_POINTER;
+	struct name_list added = {};
+
+	for (u32 i = 0; i < members->count; i++) {
+		const char *path = members->names[i];
+		struct volume_place place = {};
+
+		if (name_list_has(&added, path)) {
+			complain("%s: only the last member of this name is read; %s", path,
+				 "unpack the others under names of their own");
+			survey->shelf->failed = true;
+			continue;
+		}
+		name_list_add(&added, path);
+		volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
+		add_image(survey, path, &place);
+	}
+	name_list_free(&added);
 }
 
 /* Whatever is wrong with it is reported when its turn comes. */
 static void add_file(struct survey *survey, const char *path, bool may_be_other)
 {
 	struct volume_place place = {};
-	int err = volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
+	struct kit kit = {};
 
-	if (err == -ENOTUNIQ)
-		add_members(survey, path);
-	else if (err == -EMEDIUMTYPE && may_be_other && !claims_to_be_image(path))
-		complain("%s: note: passed over, since it is no tape image", path);
+	if (!is_drive(path) && kit_take_stock(&kit, path))
+		add_members(survey, &kit.images);
+	else if (volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING) ==
+		 -EMEDIUMTYPE && may_be_other && !kit.images.count)
+		pass_over(path);
 	else
 		add_image(survey, path, &place);
+	for (u32 i = 0; kit.images.count && i < kit.others.count; i++)
+		pass_over(kit.others.names[i]);
+	kit_free(&kit);
 }
 
 /* Hidden files may be images that are still being written. */
@@ -214,6 +219,7 @@ void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
 	struct survey survey = { .shelf = shelf, .config = config };
 
 	*shelf = (struct shelf){};
+	unwrap_keep_copies();
 	for (u32 i = 0; i < count; i++) {
 		struct stat status;
 
