@@ -149,3 +149,11 @@ def test_real_archives_are_as_extract_gives_them(fuse, corpus, tmp_path, image):
     fuse.host.run(["reelfs", "extract", "--unpack", "-C", tmp_path / "out", corpus / image])
     top = fuse(corpus / image, "--unpack").path
     assert tree(top) == tree(tmp_path / "out") != {} and times(top) == times(tmp_path / "out")
+
+
+def test_the_highest_version_answers_to_its_number(fuse):
+    blocks = saveset([VmsFile("[D]A.TXT;3", [b"new"]), VmsFile("[D]A.TXT;2", [b"old"])])
+    tape = fuse(VMS.volume([on_vms_tape("SET", blocks)]), "--unpack")
+    assert [tape.read(f"SET/D/A.TXT{end}") for end in ("", ";3", ";2")] == [
+        b"new\n", b"new\n", b"old\n"]
+    assert tape.run("cat 'SET/D/A.TXT;1'", check=False).status
