@@ -147,7 +147,8 @@ class TestOpenReel:
     @pytest.mark.parametrize("tape", [REEL, [b"x" * 20, b"y" * 20, MARK, b"z" * 20, MARK, MARK]],
                              ids=["labelled", "unlabelled"])
     @pytest.mark.parametrize("places, fault", [
-        ([-4, -3], ReadFault.UNREADABLE), ([-2], ReadFault.ROUGH), ([-1], ReadFault.ROUGH)], ids=str)
+        ([-4, -3], ReadFault.UNREADABLE), ([-2], ReadFault.ROUGH), ([-1], ReadFault.ROUGH),
+    ], ids=str)
     def test_damage_that_hides_the_end_stops_the_reel(self, node, drive, tape, places, fault):
         cartridge = drive.load(tape)
         cartridge.read_faults.update({len(tape) + place: fault for place in places})
@@ -163,6 +164,16 @@ class TestOpenReel:
         cartridge.read_faults = faults
         reelfs("copy", "--resume", node.path, "out.tap")
         assert read_image("out.tap") == tape and not cartridge.ran_off
+
+    def test_a_lead_in_that_goes_astray_hides_no_closing_marks(self, node, drive):
+        tape = ECMA13.volume([File(name, [noise(200, f"{name}{at}") for at in range(count)],
+                                   "U", 200) for name, count in [("A", 1), ("B", 4)]])
+        write_image("out.tap", tape[:-4] + [Bad(b"?")] * 2 + tape[-2:])
+        cartridge = drive.load(tape)
+        cartridge.read_faults[locate(tape, 1).headers.stop] = ReadFault.ROUGH
+        reelfs("copy", "--resume", node.path, "out.tap", status=(0, 1))
+        assert all(entry in tape or isinstance(entry, Bad) for entry in read_image("out.tap"))
+        assert not cartridge.ran_off
 
     @pytest.mark.parametrize("number", [0, 1])
     def test_unreadable_headers_before_an_empty_file_are_no_end(self, node, drive, number):
@@ -180,6 +191,47 @@ class TestOpenReel:
         drive.load(REEL)
         assert "--marks" in reelfs("copy", "--resume", node.path, "out.tap").errors
         assert read_image("out.tap") == REEL + older and drive.motion().furthest == len(REEL)
+
+
+class TestMarksWithoutAddresses:
+    """A DDS drive as st shows it to a user other than root"""
+
+    @pytest.fixture
+    def drive(self, node):
+        return become(node, "dds", unnumbered_marks=(0, 1))
+
+    @pytest.mark.parametrize("position", [MIDDLE, locate(REEL, 0).headers.stop])
+    @pytest.mark.parametrize("fault", [ReadFault.HESITANT, ReadFault.UNREADABLE, None], ids=str)
+    def test_a_copy_loses_nothing(self, node, drive, position, fault):
+        cartridge = drive.load(REEL)
+        if fault:
+            cartridge.read_faults[position] = fault
+        else:
+            drive.before(drive.reset, "READ", position)
+        bad = [MIDDLE] if (position, fault) == (MIDDLE, ReadFault.UNREADABLE) else []
+        assert copy_of(node, status=len(bad)) == flagged(bad)
+
+    @pytest.mark.parametrize("bad", [[3], [3, 4]], ids=str)
+    def test_a_rough_first_mark_is_not_lost_in_silence(self, node, drive, bad):
+        tape = ECMA13.volume([File("EMPTY")])
+        write_image("out.tap.partial", tape[:4])
+        drive.load(tape).read_faults.update(dict.fromkeys(bad, ReadFault.ROUGH))
+        reelfs("copy", "--resume", node.path, "out.tap", status=1)
+        drive.load(tape)
+        reelfs("copy", "--resume", node.path, "out.tap")
+        assert read_image("out.tap") == tape
+
+    def test_files_are_found_by_spacing(self, node, drive):
+        drive.load(ECMA13.initialised())
+        reelfs("create", "-o", node.path, put("one", noise(30_000)), put("none", b""),
+               put("two", b"2" * 99))
+        assert extracted(node) == {"one": noise(30_000), "none": b"", "two": b"2" * 99}
+        assert cat("two", node.path) == b"2" * 99 and not drive.motion().locates
+
+    def test_a_lost_group_in_the_first_tape_file(self, node, drive):
+        tape, group = [noise(90, seed) for seed in range(20)] + [MARK], range(5, 12)
+        drive.load(tape).read_faults.update(dict.fromkeys(group, ReadFault.LOST))
+        assert copy_of(node, status=1) == flagged(group, tape)
 
 
 class TestDamage:
@@ -238,6 +290,13 @@ class TestDamage:
         reelfs("copy", "--resume", node.path, "out.tap")
         assert read_image("out.tap") == REEL and not cartridge.ran_off
         assert model.motion().reads.total() < len(REEL) * 2 // 3
+
+    def test_a_lost_group_is_located_past_after_resuming_beyond_a_mark(self, node):
+        tape = [MARK if at in (12, 40) else noise(90, at) for at in range(41)]
+        group = range(25, 30)
+        become(node, "dds").load(tape).read_faults.update(dict.fromkeys(group, ReadFault.LOST))
+        write_image("out.tap.partial", tape[:20])
+        assert copy_of(node, "--resume", status=1)[-11:] == tape[30:]
 
     def test_a_label_that_the_copy_has_only_once_is_no_landmark(self, node):
         zeros = [bytes(200)] * 3

@@ -109,7 +109,8 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 	if (fatal_signal_pending(current))
 		return -EINTR;
-	if (found) {
+	if (found && !reelfs_tape_is_closed_at(&drive->tape, at)) {
+		reelfs_tape_search_end(&drive->tape, at, found);
 		*block = *found;
 		reelfs_buffer_get(block->buffer);
 		return 0;

@@ -374,7 +374,7 @@ static enum pass_outcome merge_at_end_of_tape(struct resumption *job, struct obj
 		if (merge_side_by_side(&beside, &job->new, &job->index, false, merged))
 			return PASS_AT_END;
 		if (!job->is_closed && !objects_count(&job->new, REELFS_BAD)) {
-			complain("%s ends before %s does: if it is the same tape, read on with a larger --marks",
+			complain("%s ends before %s: if it is that tape, raise --marks",
 				 job->pass->source_path, job->earlier->path);
 			return PASS_SPOILT;
 		}
@@ -534,7 +534,7 @@ static enum pass_outcome keep_surplus(struct resumption *job)
 {
 	if (job->at >= find_good_end(job->old))
 		return PASS_AT_END;
-	complain("note: %s goes on after the closing marks; that is kept, and only a larger --marks reads it again",
+	complain("note: what %s has after the closing marks is kept; raise --marks to retry it",
 		 job->earlier->path);
 	return carry_over(job, job->old->count) == PASS_GOES_ON ? PASS_AT_END : PASS_SPOILT;
 }

@@ -184,9 +184,18 @@ def _space(drive, cdb, data):
     ways[cdb[1] & 0x0F](_number(cdb[2:5], signed=True))
 
 
+def _block_positions(drive, end):
+    return [position for position in range(end) if not drive.cartridge.is_mark(position)]
+
+
 def _locate(drive, cdb, data):
     _require(drive.settings.locate, sense.INVALID_OPCODE)
-    drive.transport.locate(_number(cdb[3:7]))
+    address = _number(cdb[3:7])
+    if cdb[1] >> 2 & 1 in drive.settings.unnumbered_marks:
+        blocks = _block_positions(drive, len(drive.cartridge))
+        address = blocks[address] if address < len(blocks) else (
+            len(drive.cartridge) + address - len(blocks))
+    drive.transport.locate(address)
 
 
 def _read_position(drive, cdb, data):
@@ -195,8 +204,10 @@ def _read_position(drive, cdb, data):
     if drive.unknown_positions:
         drive.unknown_positions -= 1
         return struct.pack(">B19x", 0x04)
-    position = drive.position
-    return struct.pack(">B3xII8x", (position == 0) << 7, position, position)
+    address = drive.position
+    if cdb[1] & 1 in drive.settings.unnumbered_marks:
+        address = len(_block_positions(drive, address))
+    return struct.pack(">B3xII8x", (drive.position == 0) << 7, address, address)
 
 
 class Operation(NamedTuple):

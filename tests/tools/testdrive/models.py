@@ -9,6 +9,7 @@ from .sense import EOM, ILI, Sense
 
 class Settings(NamedTuple):
     locate: bool = True             # are LOCATE and READ POSITION known?
+    unnumbered_marks: tuple = ()    # the values of their BT bit with which marks have no address
     max_block: int = 0xFFFFFF       # the longest READ or WRITE
     block_size: int = 0             # the mode after a reset; 0 is variable
     only_fixed: bool = False        # it cannot leave that mode, like a QIC drive

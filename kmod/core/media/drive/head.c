@@ -226,8 +226,7 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 	int ret;
 
 	if (reelfs_tape_recall(head->tape, at, block)) {
-		if (block->kind != REELFS_END)
-			reelfs_tape_note(head->tape, at, block);
+		reelfs_tape_search_end(head->tape, at, block);
 		return 0;
 	}
 	ret = reelfs_head_seek(head, at);
@@ -246,7 +245,7 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 	if (!ret && reelfs_tape_contradicts(head->tape, &pos, block))
 		ret = reelfs_head_wrong_tape(head);
 	/* Before any damage can make it a question what an address means */
-	if (!ret && !pos.address)
+	if (!ret && (!pos.address || head->counted_mark))
 		ret = reelfs_head_check_addresses(head);
 	if (ret) {
 		reelfs_block_put(block);

@@ -43,6 +43,9 @@ struct reelfs_head {
 	bool lacks_position;
 	bool addresses_agree;		/* READ POSITION has once said what we had counted */
 	bool addresses_checked;		/* and that away from the load point */
+	bool addresses_count_marks;	/* and beyond a mark, so that they can be trusted */
+	bool counted_mark;		/* the address in pos has been counted on over one */
+	bool took_address;		/* from the drive, so that not all are of our counting */
 	u32 unknown_positions;		/* answers in a row that said so */
 
 	u32 last_fingerprint;		/* of the block just before the head, or 0 */

@@ -49,6 +49,7 @@ int reelfs_head_address(struct reelfs_head *head, u64 *address);
 int reelfs_head_check_addresses(struct reelfs_head *head);
 int reelfs_head_check_undisturbed(struct reelfs_head *head);
 bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_pos *to);
+bool reelfs_head_can_probe(const struct reelfs_head *head, const struct reelfs_pos *to);
 int reelfs_head_rewind(struct reelfs_head *head);
 int reelfs_head_locate(struct reelfs_head *head, const struct reelfs_pos *to);
 int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense);

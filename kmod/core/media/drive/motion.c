@@ -24,13 +24,17 @@ int reelfs_head_address(struct reelfs_head *head, u64 *address)
 	return 0;
 }
 
-/* Some old drives number places in their own way, and LOCATE would go astray. */
+/*
+ * Some drives number places in their own way, and LOCATE would go astray.  st asks for that
+ * numbering, in which a DDS drive counts blocks as we do, but no marks.
+ */
 int reelfs_head_check_addresses(struct reelfs_head *head)
 {
 	u64 address;
 	int err;
 
-	if (head->addresses_checked || !head->located || head->pos.address == REELFS_NO_ADDRESS)
+	if (head->addresses_count_marks || (head->addresses_checked && !head->counted_mark) ||
+	    !head->located || head->pos.address == REELFS_NO_ADDRESS)
 		return 0;
 	err = reelfs_head_address(head, &address);
 	if (err || address == REELFS_NO_ADDRESS)
@@ -41,6 +45,7 @@ int reelfs_head_check_addresses(struct reelfs_head *head)
 		return err;
 	head->addresses_agree = address == head->pos.address;
 	head->addresses_checked = address;
+	head->addresses_count_marks = head->addresses_agree && head->counted_mark;
 	head->lacks_position = !head->addresses_agree;
 	return 0;
 }
@@ -56,9 +61,17 @@ int reelfs_head_check_undisturbed(struct reelfs_head *head)
 	return reelfs_fail(&ssc->why, -ERESTART, "another program is using the drive");
 }
 
+/* Where marks have no address, LOCATE may stop on either side of one. */
 bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_pos *to)
 {
-	return head->addresses_agree && !head->lacks_locate && to->address <= U32_MAX;
+	return head->addresses_count_marks && reelfs_head_can_probe(head, to);
+}
+
+/* In damage, marks may be lost anyway, and the first tape file has no better means. */
+bool reelfs_head_can_probe(const struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	return head->addresses_agree && (head->addresses_count_marks || !to->file) &&
+	       !head->lacks_locate && to->address <= U32_MAX;
 }
 
 /* The early warning alone is no reason to doubt a move. */
@@ -129,11 +142,16 @@ int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_
 /* The head is at @pos.  Ask the drive for the address, if that is not known. */
 static int arrive_with_address(struct reelfs_head *head, struct reelfs_pos pos)
 {
-	int err = pos.address == REELFS_NO_ADDRESS ? reelfs_head_address(head, &pos.address) : 0;
+	if (pos.address == REELFS_NO_ADDRESS) {
+		int err = reelfs_head_address(head, &pos.address);
 
-	if (!err)
-		reelfs_head_arrive(head, &pos);
-	return err;
+		if (err)
+			return err;
+		head->took_address = true;
+	}
+	reelfs_head_arrive(head, &pos);
+	head->counted_mark = pos.file && !head->took_address;
+	return 0;
 }
 
 /* Go from anywhere in the tape file head->pos.file to the start of the next. */

@@ -39,6 +39,8 @@ static int got_past(struct recovery *recovery, enum reelfs_crossing crossing, u3
 {
 	recovery->flaw.crossing = crossing;
 	recovery->flaw.blocks = blocks;
+	recovery->flaw.may_be_longer = recovery->by_address && crossing != REELFS_BY_SPACING &&
+				       !recovery->head->addresses_count_marks;
 	recovery->flaw.after = reelfs_pos_plus(&recovery->at, blocks);
 	return GOT_PAST;
 }
@@ -112,34 +114,9 @@ static int ask_distance(struct recovery *recovery, s64 *distance)
 		recovery->by_address = false;
 	if (address == REELFS_NO_ADDRESS || *distance > MAX_SKIPPED)
 		*distance = -1;
-	if (!*distance)
+	if (!*distance && recovery->head->addresses_count_marks)
 		reelfs_head_arrive(recovery->head, &recovery->at);
 	return 0;
-}
-
-/* The drive may have moved on by itself.  If not, a second try costs no motion. */
-static int follow_by_address(struct recovery *recovery)
-{
-	u32 reads;
-
-	for (reads = 1; ; reads++) {
-		s64 distance;
-		int ret = ask_distance(recovery, &distance);
-
-		if (ret)
-			return ret;
-		if (distance > 0) {
-			recovery->flaw.reads = reads;
-			return got_past(recovery, REELFS_BY_READING, distance);
-		}
-		if (distance < 0 && recovery->by_address)
-			return head_went_astray(recovery);
-		if (distance < 0 || reads == 2)
-			return STILL_BLOCKED;
-		ret = read_again(recovery);
-		if (ret != STILL_BLOCKED)
-			return ret;
-	}
 }
 
 /* This brings the head back to the object, so there is a second try here too. */
@@ -164,6 +141,34 @@ static int follow_by_retracing(struct recovery *recovery)
 	recovery->stays = true;
 	reelfs_head_arrive(recovery->head, &recovery->at);
 	return STILL_BLOCKED;
+}
+
+/* The drive may have moved on by itself.  If not, a second try costs no motion. */
+static int follow_by_address(struct recovery *recovery)
+{
+	u32 reads;
+
+	for (reads = 1; ; reads++) {
+		s64 distance;
+		int ret = ask_distance(recovery, &distance);
+
+		if (ret)
+			return ret;
+		if (distance > 0) {
+			recovery->flaw.reads = reads;
+			return got_past(recovery, REELFS_BY_READING, distance);
+		}
+		if (distance < 0 && recovery->by_address)
+			return head_went_astray(recovery);
+		if (distance < 0 || reads == 2)
+			return STILL_BLOCKED;
+		/* The head may have passed a mark that the drive does not count */
+		if (!recovery->head->addresses_count_marks)
+			return follow_by_retracing(recovery);
+		ret = read_again(recovery);
+		if (ret != STILL_BLOCKED)
+			return ret;
+	}
 }
 
 static int follow_head(struct recovery *recovery)
@@ -228,7 +233,7 @@ static int locate_ahead(struct recovery *recovery, u32 distance)
 {
 	const struct reelfs_pos to = reelfs_pos_plus(&recovery->at, distance);
 
-	if (!reelfs_head_can_locate(recovery->head, &to))
+	if (!reelfs_head_can_probe(recovery->head, &to))
 		return REELFS_BLOCKED;
 	return reelfs_head_locate(recovery->head, &to);
 }
@@ -318,6 +323,9 @@ static int skip_to_next_mark(struct recovery *recovery)
 	objects = head->pos.address - at->address;
 	if (head->pos.address == REELFS_NO_ADDRESS || at->address == REELFS_NO_ADDRESS)
 		objects = 2;
+	/* The drive may have counted the blocks alone */
+	if (!head->addresses_count_marks && objects < 2)
+		objects = 2;
 	if (objects == 1)
 		return got_mark(recovery);
 	if (!objects || objects > U32_MAX / 2 - at->block)
@@ -359,7 +367,7 @@ int reelfs_head_recover(struct reelfs_head *head, const struct reelfs_sense *sen
 		.head = head,
 		.at = head->pos,
 		.sense = *sense,
-		.by_address = reelfs_head_can_locate(head, &head->pos),
+		.by_address = reelfs_head_can_probe(head, &head->pos),
 		.is_near = true,
 		.flaw = { .at = head->pos, .cause = sense->text },
 		.block = block,

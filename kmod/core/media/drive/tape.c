@@ -7,7 +7,7 @@
 #define MAX_FLAWS	100000
 
 static const char unclear_end[] =
-	"damage hides whether the reel ends here; to risk reading on, use reelfs copy --marks 3 or errors=salvage";
+	"damage may hide the end of the reel; reelfs copy --marks 3 or errors=salvage reads on";
 
 static void take_sample(struct reelfs_tape *tape, const struct reelfs_pos *at,
 			const struct reelfs_block *block)
@@ -126,17 +126,45 @@ void reelfs_closing_note(struct reelfs_closing *closing, const struct reelfs_pos
 		note_unreadable(closing, at, may_be_mark);
 }
 
-/* @block has been read, recalled or written at @at. */
+/*
+ * A move that damage has led astray may end beyond the closing marks.  So they are also
+ * looked for in any unbroken run of reading that begins with a group of labels.
+ */
+static void search_again(struct reelfs_tape *tape, const struct reelfs_pos *at,
+			 const struct reelfs_block *block, bool may_be_mark)
+{
+	struct reelfs_closing *again = &tape->again;
+
+	if (!again->has_blocks || reelfs_pos_cmp(at, &again->seen)) {
+		*again = (struct reelfs_closing){};
+		if (at->block || reelfs_label_kind_of(block) == REELFS_NO_LABEL)
+			return;
+	}
+	reelfs_closing_note(again, at, block, may_be_mark);
+	if (again->is_found &&
+	    (!tape->closing.is_found || reelfs_pos_cmp(&again->end, &tape->closing.end) < 0))
+		tape->closing = *again;
+}
+
+/* For every object that is delivered, from whatever source */
+void reelfs_tape_search_end(struct reelfs_tape *tape, const struct reelfs_pos *at,
+			    const struct reelfs_block *block)
+{
+	const struct reelfs_flaw *flaw = reelfs_tape_flaw_at(tape, at);
+	bool may_be_mark = flaw && flaw->crossing != REELFS_BY_SPACING;
+
+	if (!tape->medium.open_reel)
+		return;
+	reelfs_closing_note(&tape->closing, at, block, may_be_mark);
+	search_again(tape, at, block, may_be_mark);
+}
+
+/* @block has been read or written at @at. */
 void reelfs_tape_note(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		      const struct reelfs_block *block)
 {
-	const struct reelfs_flaw *flaw = reelfs_tape_flaw_at(tape, at);
-
-	if (!flaw || !flaw->cause)
-		take_sample(tape, at, block);
-	if (tape->medium.open_reel)
-		reelfs_closing_note(&tape->closing, at, block,
-				    flaw && flaw->crossing != REELFS_BY_SPACING);
+	take_sample(tape, at, block);
+	reelfs_tape_search_end(tape, at, block);
 }
 
 /* True if something other than @block was once found at @at */
@@ -249,8 +277,11 @@ bool reelfs_tape_recall(const struct reelfs_tape *tape, const struct reelfs_pos 
 		block->kind = REELFS_BAD;
 		block->cause = flaw->cause;
 		block->next = reelfs_pos_plus(at, 1);
-		if (block->next.block == flaw->after.block && at->file == flaw->after.file)
+		if (block->next.block == flaw->after.block && at->file == flaw->after.file) {
 			block->next = flaw->after;
+			if (flaw->may_be_longer)
+				block->next.address = REELFS_NO_ADDRESS;
+		}
 	}
 	return true;
 }
@@ -263,6 +294,7 @@ void reelfs_tape_forget_from(struct reelfs_tape *tape, const struct reelfs_pos *
 	tape->nr_flaws = flaws_before(tape, at);
 	if (at->file < tape->closing.last_file + !at->block)
 		tape->closing = (struct reelfs_closing){};
+	tape->again = (struct reelfs_closing){};
 	tape->closing.seen = *at;
 	tape->closing.may_hide_mark = false;
 	tape->closing.is_found = false;

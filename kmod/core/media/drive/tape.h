@@ -26,6 +26,7 @@ struct reelfs_flaw {
 	u32 blocks;
 	u32 reads;			/* for REELFS_BY_READING, how many it took */
 	enum reelfs_crossing crossing;
+	bool may_be_longer;		/* measured by addresses that may leave out marks */
 	const char *cause;		/* NULL only for the dead end that a new tape is */
 };
 
@@ -73,11 +74,14 @@ struct reelfs_tape {
 	u32 nr_flaws;
 
 	struct reelfs_closing closing;
+	struct reelfs_closing again;	/* in the present unbroken run of reading */
 };
 
 enum reelfs_label_kind reelfs_label_kind_of(const struct reelfs_block *block);
 void reelfs_closing_note(struct reelfs_closing *closing, const struct reelfs_pos *at,
 			 const struct reelfs_block *block, bool may_be_mark);
+void reelfs_tape_search_end(struct reelfs_tape *tape, const struct reelfs_pos *at,
+			    const struct reelfs_block *block);
 void reelfs_tape_note(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		      const struct reelfs_block *block);
 bool reelfs_tape_contradicts(const struct reelfs_tape *tape, const struct reelfs_pos *at,

@@ -13,6 +13,7 @@ void reelfs_head_arrive(struct reelfs_head *head, const struct reelfs_pos *pos)
 {
 	head->pos = *pos;
 	head->located = true;
+	head->counted_mark = false;
 	head->last_fingerprint = 0;
 }
 
@@ -21,8 +22,10 @@ void reelfs_head_step(struct reelfs_head *head, const struct reelfs_block *block
 {
 	u32 fingerprint = block->kind == REELFS_DATA ? reelfs_fingerprint(block) : 0;
 
-	if (block->kind == REELFS_MARK)
+	if (block->kind == REELFS_MARK) {
 		head->recent_marks[head->pos.file % REELFS_RECENT_MARKS] = head->pos;
+		head->counted_mark = true;
+	}
 	if (fingerprint && head->last_fingerprint && fingerprint != head->last_fingerprint)
 		head->landmark = (struct reelfs_landmark){
 			reelfs_pos_plus(&head->pos, -1), { head->last_fingerprint, fingerprint },
