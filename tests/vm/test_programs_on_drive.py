@@ -11,7 +11,7 @@ import shutil
 import pytest
 from tapegen import (ECMA13, MARK, Bad, File, cards, lines, locate, noise, read_image,
                      write_image)
-from testdrive import MODELS, STUCK, UNREADABLE, ReadFault
+from testdrive import MODELS, STUCK, UNREADABLE
 
 from rig import builds
 from rig.guest import NOBODY
@@ -150,7 +150,8 @@ def test_each_model_without_root(run, test_drive, scratch, model):
     test_drive.renew(**MODELS[model])
     tape = ECMA13.volume(FILES[:3])
     bad = [locate(tape, 0).data[3], locate(tape, 2).headers[0], locate(tape, 2).data[-2]]
-    fault = {"9-track": STUCK, "dds": ReadFault.LOST}.get(model, UNREADABLE)
+    # st gives a DDS drive's own addresses, so only root can locate past a lost group.
+    fault = STUCK if model == "9-track" else UNREADABLE
     cartridge = test_drive.load(tape, warning_from=bad[1])
     cartridge.read_faults.update(dict.fromkeys(bad, fault))
     run(f"reelfs copy {test_drive.device} out.tap", 1)
