@@ -2,6 +2,7 @@
 """What all tests share. The fixtures for a guest are in vm/rig/fixtures.py."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,9 @@ import pytest
 from rig import builds
 
 pytest_plugins = ["rig.schedule", "rig.fixtures", "rig.tally"]
+
+# A shell starts a background job with SIGINT ignored, and the programs would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

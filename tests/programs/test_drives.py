@@ -447,7 +447,10 @@ class TestDisturbances:
                               stderr=subprocess.PIPE) as copy:
             assert gate.reached.wait(30) and drive.door_locked
             copy.send_signal(number)
-            copy.communicate(timeout=10)
+            try:
+                copy.communicate(timeout=10)
+            finally:
+                copy.kill()
         gate.release()
         node.wait_until_closed()
         assert copy.returncode == -number and not drive.door_locked

@@ -492,7 +492,7 @@ def test_times_and_modes_are_recorded_and_rsync_leaves_no_temporary_name(guest, 
     tape = mount(image, "append")
     assert tape.run(["rsync", scratch / "A", "."], check=False).status
     assert "--inplace" in guest.log() and read_image(image) == FRESH
-    tape.run(f"cp -p {scratch}/A .; rsync --inplace {scratch}/A B")
+    tape.run(f"cp -p {scratch}/A .; rsync --inplace --chmod=F444 {scratch}/A B")
     tape.unmount()
     tape = mount(image)
     assert tape.contents() == {"A": b"data", "B": b"data"}
