@@ -184,15 +184,15 @@ static void set_up_new_file(struct inode *inode, umode_t mode)
 }
 
 /*
- * rsync writes to .NAME.XXXXXX, made by mkstemp(), and then renames that.  A tape
- * cannot, so the file would keep its temporary name for good.
+ * rsync writes to .NAME.XXXXXX, opened as mkstemp() does, and then renames that.
+ * A tape cannot, so the file would keep its temporary name for good.
  */
-static bool is_rsync_temporary(const struct qstr *name, int flags, umode_t mode)
+static bool is_rsync_temporary(const struct qstr *name, int flags)
 {
 	const size_t suffix = strlen(".XXXXXX");
 
-	return (flags & (O_ACCMODE | O_EXCL)) == (O_RDWR | O_EXCL) && !(mode & 0177) &&
-	       name->len > suffix && name->name[0] == '.' && name->name[name->len - suffix] == '.';
+	return (flags & (O_ACCMODE | O_EXCL)) == (O_RDWR | O_EXCL) && name->len > suffix &&
+	       name->name[0] == '.' && name->name[name->len - suffix] == '.';
 }
 
 int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file,
@@ -202,7 +202,7 @@ int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file
 	struct inode *inode;
 	int err;
 
-	if (is_rsync_temporary(&dentry->d_name, file->f_flags, mode)) {
+	if (is_rsync_temporary(&dentry->d_name, file->f_flags)) {
 		reelfs_log(&reelfs_source_of(dir)->log,
 			   "%pd is refused: a file on a tape cannot be renamed, so rsync needs --inplace",
 			   dentry);

@@ -14,9 +14,13 @@ _PREFERENCE = ("debug", "6.12", *KERNELS)
 _QUICK_ON_THE_HOST = ("tests/programs", "tests/behaviour", "tests/test_lint.py")
 
 
+def _parameter(item, name):
+    return item.callspec.params.get(name) if hasattr(item, "callspec") else None
+
+
 def boot_for(item):
     """Return the kernel and hardware that a test needs, or None if it runs on the host."""
-    if not (kernel := hasattr(item, "callspec") and item.callspec.params.get("kernel")):
+    if not (kernel := _parameter(item, "kernel")):
         return None
     marker = item.get_closest_marker("hardware")
     return kernel, Hardware(**marker.kwargs) if marker else Hardware()
@@ -70,6 +74,8 @@ def pytest_generate_tests(metafunc):
 
 def _is_quick(item):
     if not boot_for(item):
+        if item.get_closest_marker("many_images") or _parameter(item, "front") == "fuse":
+            return False
         return any(item.path.is_relative_to(TOP / place) for place in _QUICK_ON_THE_HOST)
     return boot_for(item) == (_usual_kernel(item.config), Hardware()) and (
         item.get_closest_marker("every_kernel") or item.get_closest_marker("quick"))
