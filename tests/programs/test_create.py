@@ -119,6 +119,7 @@ def test_any_bytes_come_back(suffix, ibm):
 
 
 @pytest.mark.parametrize("recfm", "FDS")
+@pytest.mark.many_images
 def test_a_reel_can_end_anywhere(recfm):
     files = {"A": as_lines(cards(7)), "B": b"", "C": as_lines(cards(12, 1))}
     names = [put(*file) for file in files.items()]

@@ -63,6 +63,7 @@ def sound_files(mishaps):
 
 
 @pytest.mark.parametrize("seeds", BATCHES, ids=lambda seeds: f"from-{seeds[0]}")
+@pytest.mark.many_images
 def test_faults_at_random(node, tmp_path, seeds):  # noqa: F811
     for seed in seeds:
         try:

@@ -11,6 +11,7 @@ MIB = 1 << 20
 
 
 @pytest.mark.parametrize("files, status", [(1_000_000, 0), (1_000_001, 1)])
+@pytest.mark.many_images
 def test_files(files, status):
     Path("t.tap").write_bytes(image([MARK], "simh") * (files - 1) + image([b"last", MARK], "simh"))
     result = cat_numbered(files, status)

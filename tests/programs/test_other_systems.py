@@ -110,6 +110,7 @@ FORMATS = ([f"--recfm={recfm}" for recfm in "FDS"] + ["--for=rt11", "--for=rsts"
 
 @pytest.mark.parametrize("view", ["data", "lines", "text", "records"])
 @pytest.mark.parametrize("options", FORMATS)
+@pytest.mark.many_images
 def test_what_goes_in_comes_out_or_is_warned_of(options, view):
     rng, silent = random.Random(options + view), 0
     lengths = ["--reclen=20"] * ("=F" in options)

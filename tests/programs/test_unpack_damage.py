@@ -54,6 +54,7 @@ def test_a_bad_block_spoils_one_member(kind):
 
 
 @pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.many_images
 def test_no_bad_block_or_cut_gives_a_wrong_member(kind):
     tape = IBM.volume([ibm_file(kind)])
     data = locate(tape, 0).data
