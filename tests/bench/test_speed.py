@@ -133,8 +133,12 @@ def test_verifying_our_own_tapes(programs, tmp_path, figures):
     original.write_bytes(noise(MIB) * 512)
     checked, unchecked = tmp_path / "checked.tap", tmp_path / "unchecked.tap"
     subprocess.run(["reelfs", "create", "-o", checked, original], check=True)
-    # The same blocks, under a label that is not ours
-    unchecked.write_bytes(checked.read_bytes().replace(b"3REELFS2", b"3NOBODYS"))
+    # The same blocks under a label that is not ours. Both are written in one piece, since the
+    # size of the page cache's folios, which follows that of the writes, affects reading.
+    image = checked.read_bytes()
+    checked.unlink()
+    checked.write_bytes(image)
+    unchecked.write_bytes(image.replace(b"3REELFS2", b"3NOBODYS"))
 
     def timer_for(image):
         def run():
