@@ -70,7 +70,7 @@ def assert_the_service_works_in_its_sandbox(machine):
     drive.stock({"TEST01": REELS[0], "TEST02": REELS[1], "TEST03": REELS[2]})
     guest.write("/etc/default/reelfsd",
                 f'REELFSD_OPTIONS="--library /srv --changer {drive.changer}"\n')
-    guest.write("/etc/fstab", "/media/first.tap /opt reelfs append,capacity=100000,nofail 0 0\n")
+    guest.write("/etc/fstab", "/media/first.tap /opt reelfs append,capacity=120000,nofail 0 0\n")
     guest.run(f"mtx -f {drive.changer} load 1; mkfs.reelfs /media/first.tap; "
               "mkfs.reelfs -L FRESH /srv/fresh.tap; chown nobody /srv/fresh.tap")
     run = start_systemd(guest)

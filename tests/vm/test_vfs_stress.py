@@ -227,11 +227,16 @@ def workers_lacking_memory(guest, failslab):
     return context()
 
 
-def test_the_drives_worker_can_lack_memory(mount, drive, workers_lacking_memory):
+def test_the_drives_worker_can_lack_memory(guest, mount, drive, workers_lacking_memory):
     file = File("LONG", cards(400) * 40, "F", 32000)
     tape = mount(drive.load(ECMA13.volume([file])))
     with workers_lacking_memory:
         outcomes = [tape.read_until_error("LONG") for _ in range(25)]
+        # By chance the file may have got into the cache unharmed, or through a new worker.
+        while len(outcomes) < 50 and not any(error for _, error in outcomes):
+            guest.drop_caches()
+            guest.call(_expose_workers_to_failure, "1")
+            outcomes.append(tape.read_until_error("LONG"))
     for outcome in outcomes:
         assert_honest(outcome, ECMA13.view(file))
     assert {error for _, error in outcomes} - {0} == {errno.ENOMEM}
