@@ -85,15 +85,21 @@ def show(guest, command):
         sys.exit(status)
 
 
+def file_names(guest):
+    """In tape order, without the entries that stand in for files that the listing lacks."""
+    return [name for name in guest.call(os.listdir, MOUNT_POINT)
+            if not name.startswith((".files-after-", ".lost-files"))]
+
+
 def tour(guest, reels, daemon):
     show(guest, "ls -l")
-    if not (names := guest.call(os.listdir, MOUNT_POINT)):
+    if not (names := file_names(guest)):
         return
     first = shlex.quote(names[0])
     show(guest, f"getfattr -d -- {first}")
     show(guest, f"head -n 5 .tape/text/{first} | cut -c -100 | tr -d '\\000-\\010\\013-\\037'")
     for _ in range(reels - 1):
-        last = guest.call(os.listdir, MOUNT_POINT)[-1]
+        last = file_names(guest)[-1]
         if guest.call(os.getxattr, f"{MOUNT_POINT}/{last}", "user.tape.status") == b"continued":
             show(guest, f"wc -l -- {shlex.quote(last)}    # goes on to another reel")
     if daemon:
