@@ -9,19 +9,11 @@ from pathlib import Path
 
 import pytest
 from calling import as_json, cat, contents, ls, put, reelfs, stored
-from tapegen import CTA, ENSTORE, MARK, File, locate, noise, patch, read_image, write_image
+from tapegen import (CTA, ENSTORE, MARK, File, crc32c, locate, noise, patch, read_image,
+                     write_image)
 
 FORMAT_1 = Path(__file__).with_name("format1")
 VIEWS = ("data", "lines", "text", "records", "blocks", "print", "rdw")
-
-
-def crc32c(data):
-    crc = 0xFFFFFFFF
-    for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
-    return crc ^ 0xFFFFFFFF
 
 
 def attributes(*images):

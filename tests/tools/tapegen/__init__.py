@@ -27,6 +27,7 @@ Examples    samples.sample(), samples.gost_unblocked(), samples.gost_blocked(), 
 """
 
 from .charsets import decode, encode
+from .checksum import crc32c
 from .containers import CONTAINERS, image, parse_image, read_image, write_image
 from .content import cards, lines, noise
 from .dialects import elliott
@@ -48,5 +49,5 @@ __all__ = [
     "RSX", "RT11", "RT11_V4", "VIEWS", "VMS", "VMS_HAYES", "cards", "decode", "elliott",
     "encode", "enstore_cpio_volume", "gost", "image", "lines", "locate", "ltfs_volume", "noise",
     "parse_image", "patch", "read_image", "write_image", "MULTICS", "TOPS10", "TOPS20",
-    "core_dump",
+    "core_dump", "crc32c",
 ]

@@ -4,7 +4,7 @@
 import struct
 from typing import Callable, NamedTuple
 
-from tapegen import MARK
+from tapegen import MARK, crc32c
 
 from . import sense
 from .sense import CheckCondition
@@ -81,15 +81,6 @@ def _mode_select_10(drive, cdb, data):
     drive.buffered, drive.protecting = bool(data[3] & 0x70), any(data[12:15])
 
 
-def _crc32c(block):
-    crc = 0xFFFFFFFF
-    for byte in block:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
-    return struct.pack("<I", crc ^ 0xFFFFFFFF)
-
-
 def _prevent_allow(drive, cdb, data):
     _require(drive.settings.has_lock, sense.INVALID_OPCODE)
     drive.door_locked = bool(cdb[4] & 0x01)
@@ -114,7 +105,7 @@ def _read(drive, cdb, data):
 def _read_variable(drive, length, suppress_ili):
     block, recovered = drive.transport.read(length)
     if drive.protecting:
-        block += _crc32c(block)
+        block += struct.pack("<I", crc32c(block))
     outcome = sense.RECOVERED_WITH_RETRIES if recovered else None
     # SILI hides even a block that was too long, unless a block size is selected.
     hidden = suppress_ili and (len(block) < length or not drive.block_size)

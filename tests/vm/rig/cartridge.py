@@ -3,7 +3,7 @@
 
 import struct
 
-from tapegen import MARK
+from tapegen import MARK, crc32c
 
 _DATA, _END_OF_DATA, _FILEMARK = 0x02, 0x20, 0x40
 # Stored length, length, type, block number; offsets of the previous, this and the next header.
@@ -11,25 +11,9 @@ _FIELDS = struct.Struct(">IIIQQQQ")
 _HEADER_SIZE = 4 + _FIELDS.size
 
 
-def _crc_of_byte(crc):
-    for _ in range(8):
-        crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
-    return crc
-
-
-_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
-
-
-def _crc32c(data):
-    crc = 0xFFFFFFFF
-    for byte in data:
-        crc = _CRC_TABLE[crc & 0xFF ^ byte] ^ crc >> 8
-    return crc ^ 0xFFFFFFFF
-
-
 def _header(*values):
     fields = _FIELDS.pack(*values)
-    return struct.pack("<I", _crc32c(fields)) + fields
+    return struct.pack("<I", crc32c(fields)) + fields
 
 
 def _read_header(file, offset):
