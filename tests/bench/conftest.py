@@ -2,8 +2,10 @@
 """The benchmark's table. A figure that misses its target fails its test."""
 
 import statistics
+import tempfile
 
 import pytest
+from testdrive import MODELS, TIMINGS, Drive, Node
 
 ROUNDS = 7
 _rows = []
@@ -26,6 +28,11 @@ class Figures:
         self.at_least(work, other / mine, target,
                       f"{size / mine / 1e6:.0f} MB/s against {size / other / 1e6:.0f}")
 
+    def modelled(self, work, clock, least, target):
+        """Compare the test drive's clock with the least seconds that the drive allows."""
+        self.at_most(work, clock.seconds / least, target,
+                     f"modelled {clock.seconds:.1f} s, least {least:.1f} s ({clock})")
+
     def _add(self, work, value, target, met, detail):
         _rows.append((work, f"{value:.2f}", target, "met" if met else "MISSED", detail))
         self.missed += [work] * (not met)
@@ -42,6 +49,21 @@ def guest(guest):
     """The host gives the guest each page at its first use, at a cost that no real machine has."""
     guest.call(_touch_memory, timeout=300)
     return guest
+
+
+@pytest.fixture(params=TIMINGS)
+def model(request):
+    """The name of each drive in turn whose times are known."""
+    return request.param
+
+
+@pytest.fixture
+def node(programs, model, monkeypatch):
+    """An empty drive of that model, node.drive, that the programs know as node.path."""
+    with tempfile.TemporaryDirectory() as short, Node(Drive(**MODELS[model]), short) as node:
+        for name, value in node.environment.items():
+            monkeypatch.setenv(name, value)
+        yield node
 
 
 @pytest.fixture

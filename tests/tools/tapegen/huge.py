@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Tapes too large to hold in memory."""
 
+import bisect
+import functools
 import hashlib
+import itertools
 from collections.abc import Sequence
 
 from .content import noise
@@ -15,20 +18,35 @@ _STAMP_SIZE = 32
 class HugeTape(Sequence):
     """A volume of `files` files, each of `blocks` blocks that are one fixed record apiece.
 
-    Files are counted from 0. Each block starts with its file's number and its own.
+    `blocks` may be a tuple of counts, which the files take in turn. Files are counted from 0.
+    Each block starts with its file's number and its own.
     """
 
     def __init__(self, files, blocks, blocklen, dialect=ECMA13, volume_id="HUGE01"):
         self.files, self.blocks, self.blocklen = files, blocks, blocklen
+        self._counts = blocks if isinstance(blocks, tuple) else (blocks,)
         self._dialect, self._volume_id = dialect, volume_id
         self._filler = noise(blocklen - _STAMP_SIZE)
+        self._group = functools.lru_cache(4)(self._make_group)
         self._start = dialect.label_blocks(dialect.volume_group(volume_id, {}))
+        self._start_bytes = [0, *itertools.accumulate(map(len, self._start))]
         self._group_size = len(self._group(0, "HDR"))
-        self._stride = 2 * self._group_size + blocks + 3
+        self._group_bytes = [0, *itertools.accumulate(map(len, self._group(0, "HDR")))]
+        # What precedes each file of one turn through the counts
+        self._blocks_before = [0, *itertools.accumulate(self._counts)]
+        self._objects_before = [count + file * (2 * self._group_size + 3)
+                                for file, count in enumerate(self._blocks_before)]
+        self._len = self.start(files) + 1
 
     @property
     def file_size(self):
-        return self.blocks * self.blocklen
+        return self.size(0)
+
+    def blocks_in(self, file):
+        return self._counts[file % len(self._counts)]
+
+    def size(self, file):
+        return self.blocks_in(file) * self.blocklen
 
     def name(self, file):
         return f"F{file:07}"
@@ -36,13 +54,18 @@ class HugeTape(Sequence):
     def block(self, file, number):
         return b"FILE %07d BLOCK %012d\n" % (file, number) + self._filler
 
+    def start(self, file):
+        """Where on the tape a file's HDR1 is."""
+        turns, rest = divmod(file, len(self._counts))
+        return len(self._start) + turns * self._objects_before[-1] + self._objects_before[rest]
+
     def index(self, file, number=0):
         """Where on the tape a file's data block is."""
-        return len(self._start) + file * self._stride + self._group_size + 1 + number
+        return self.start(file) + self._group_size + 1 + number
 
     def digest(self, file, algorithm="sha256"):
         digest = hashlib.new(algorithm)
-        for number in range(self.blocks):
+        for number in range(self.blocks_in(file)):
             digest.update(self.block(file, number))
         return digest.hexdigest()
 
@@ -50,28 +73,53 @@ class HugeTape(Sequence):
         """Tell a mark from a block without making the block."""
         if index < len(self._start):
             return False
-        file, place = divmod(index - len(self._start), self._stride)
-        return file == self.files or place in (
-            self._group_size, self._group_size + 1 + self.blocks, self._stride - 1)
+        file, number = self._find(index)
+        return file == self.files or number in (
+            -1, self.blocks_in(file), self.blocks_in(file) + self._group_size + 1)
+
+    def data_around(self, index):
+        """The run of data blocks that this position is in or next to; else an empty one there."""
+        file, number = self._find(max(index, len(self._start)))
+        if file == self.files or not 0 <= number <= self.blocks_in(file):
+            return range(index, index)
+        return range(index - number, index - number + self.blocks_in(file))
+
+    def bytes_before(self, index):
+        if index < len(self._start):
+            return self._start_bytes[index]
+        file, number = self._find(min(index, self._len - 1))
+        turns, rest = divmod(file, len(self._counts))
+        count, labels = self.blocks_in(file), self._group_size
+        blocks = (turns * self._blocks_before[-1] + self._blocks_before[rest]
+                  + min(max(number, 0), count))
+        return (self._start_bytes[-1] + blocks * self.blocklen + 2 * file * self._group_bytes[-1]
+                + self._group_bytes[min(number + labels + 1, labels)]
+                + self._group_bytes[min(max(number - count - 1, 0), labels)])
 
     def __len__(self):
-        return len(self._start) + self.files * self._stride + 1
+        return self._len
 
     def __getitem__(self, index):
-        index = range(len(self))[index]
+        index = range(self._len)[index]
         if index < len(self._start):
             return self._start[index]
         if self.is_mark(index):
             return MARK
-        file, place = divmod(index - len(self._start), self._stride)
-        number = place - self._group_size - 1
+        file, number = self._find(index)
         if number < 0:
-            return self._group(file, "HDR")[place]
-        if number < self.blocks:
+            return self._group(file, "HDR")[number + 1]
+        if number < self.blocks_in(file):
             return self.block(file, number)
-        return self._group(file, "EOF")[number - self.blocks - 1]
+        return self._group(file, "EOF")[number - self.blocks_in(file) - 1]
 
-    def _group(self, file, kind):
+    def _find(self, index):
+        """The file that a position is in, and its distance from that file's first data block."""
+        turns, place = divmod(index - len(self._start), self._objects_before[-1])
+        file = bisect.bisect(self._objects_before, place) - 1
+        return (turns * len(self._counts) + file,
+                place - self._objects_before[file] - self._group_size - 1)
+
+    def _make_group(self, file, kind):
         description = File(self.name(file), [], "F", self.blocklen, reclen=self.blocklen)
-        section = Section(description, self._volume_id, file + 1, block_count=self.blocks)
+        section = Section(description, self._volume_id, file + 1, block_count=self.blocks_in(file))
         return self._dialect.file_group(section, kind)

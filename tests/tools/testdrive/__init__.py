@@ -23,16 +23,20 @@ Timing      before(action, "READ", position=, nth=) calls action once, as that c
             hold("READ", position=) returns a Gate that keeps the command waiting
 The log     log, a list of Command(name, cdb, start, end, sense); motion() sums it up;
             log.clear() starts afresh; with a speed, streaming.stops counts the tape's stops
+The clock   clock.seconds is what a real drive would have taken, and clock.spent on what;
+            clock.reset() starts afresh. settings.timing, one of TIMINGS, and distance(position)
+            serve to work out the least that a job can take
 
 QEMU turns descriptor sense into fixed sense and drops the flags and the information field on
 the way, so descriptor_sense is of use only with another initiator.
 """
 
 from .cartridge import RECOVERED, STUCK, UNREADABLE, Cartridge, ReadFault
+from .clock import TIMINGS
 from .drive import Drive
 from .iscsi import Target
 from .models import MODELS, Settings
 from .node import Node
 
 __all__ = ["Cartridge", "Drive", "MODELS", "Node", "RECOVERED", "ReadFault", "STUCK", "Settings",
-           "Target", "UNREADABLE"]
+           "TIMINGS", "Target", "UNREADABLE"]

@@ -2,6 +2,8 @@
 """A tape in the drive: what it came with, and what has been written over that."""
 
 import enum
+import functools
+import itertools
 
 from tapegen import MARK, Bad
 
@@ -45,7 +47,7 @@ class Cartridge:
         self.write_faults = set()
         # The original is never changed or copied: it may be computed, and huge.
         self._original, self._kept, self._written = tape, len(tape), []
-        self._used = None
+        self._written_before = [0]      # bytes of _written before each of its entries, and in all
 
     def __len__(self):
         return self._kept + len(self._written)
@@ -80,12 +82,11 @@ class Cartridge:
             self.ending = None
             self._kept = min(self._kept, position)
             del self._written[position - self._kept:]
-            self._used = None
+            del self._written_before[len(self._written) + 1:]
 
     def append(self, entry):
         self._written.append(entry)
-        if self._used is not None:
-            self._used += _size(entry)
+        self._written_before.append(self._written_before[-1] + _size(entry))
 
     def has_room_for(self, entry):
         return self.capacity is None or self.used() + _size(entry) <= self.capacity + self.reserve
@@ -94,6 +95,21 @@ class Cartridge:
         return self.capacity is not None and self.used() > self.capacity
 
     def used(self):
-        if self._used is None:
-            self._used = sum(_size(self[position]) for position in range(len(self)))
-        return self._used
+        return self.bytes_before(len(self))
+
+    def bytes_before(self, position):
+        kept = min(position, self._kept)
+        return self._original_before(kept) + self._written_before[min(position, len(self)) - kept]
+
+    @functools.cached_property
+    def _original_before(self):
+        if hasattr(self._original, "bytes_before"):
+            return self._original.bytes_before
+        return [0, *itertools.accumulate(map(_size, self._original))].__getitem__
+
+    def blocks_in_a_row(self, position, forward):
+        """How many sound blocks are known to lie next to a position, without looking at each."""
+        if self.read_faults or position > self._kept or not hasattr(self._original, "data_around"):
+            return 0
+        data = self._original.data_around(position)
+        return min(data.stop, self._kept) - position if forward else position - data.start

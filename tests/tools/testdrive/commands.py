@@ -10,6 +10,7 @@ from . import sense
 from .sense import CheckCondition
 
 _SEQUENTIAL_ACCESS = 0x01
+_WRITE, _WRITE_FILEMARKS = 0x0A, 0x10
 _FIXED, _SILI, _IMMEDIATE, _LOAD = 0x01, 0x02, 0x01, 0x01
 _PROTECTION_PAGE = b"\x4a\xf0\x00\x1c"
 _CRC32C_ON = b"\x02\x04\xc0"        # the method, its length, and for both writing and reading
@@ -141,18 +142,24 @@ def _write(drive, cdb, data):
     elif length:
         _require(len(data) == length <= drive.settings.max_block)
         drive.transport.write(data, length)
-    _finish_writing(drive, flush=not drive.buffered, wrote=length)
+    _finish_writing(drive, cdb, wrote=length)
 
 
 def _write_filemarks(drive, cdb, data):
     count = _number(cdb[2:5])
     for left in range(count, 0, -1):
         drive.transport.write(MARK, left)
-    _finish_writing(drive, flush=not cdb[1] & _IMMEDIATE, wrote=count)
+    _finish_writing(drive, cdb, wrote=count)
 
 
-def _finish_writing(drive, flush, wrote):
-    if flush:
+def waits_for_the_tape(drive, cdb):
+    """True for a WRITE or WRITE FILEMARKS that ends only when the buffer is empty."""
+    return (cdb[0] == _WRITE and not drive.buffered
+            or cdb[0] == _WRITE_FILEMARKS and not cdb[1] & _IMMEDIATE)
+
+
+def _finish_writing(drive, cdb, wrote):
+    if waits_for_the_tape(drive, cdb):
         drive.transport.flush()
     if wrote and drive.cartridge.is_nearly_full():
         raise CheckCondition(sense.EARLY_WARNING.left(0))
@@ -230,8 +237,9 @@ OPERATIONS = {
 }
 
 
-def lookup(opcode):
-    def refuse(drive, cdb, data):
-        raise CheckCondition(sense.INVALID_OPCODE)
+def _refuse(drive, cdb, data):
+    raise CheckCondition(sense.INVALID_OPCODE)
 
-    return OPERATIONS.get(opcode) or Operation(f"OPCODE {opcode:02X}", refuse, False)
+
+def lookup(opcode):
+    return OPERATIONS.get(opcode) or Operation(f"OPCODE {opcode:02X}", _refuse, False)

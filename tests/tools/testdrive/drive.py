@@ -5,6 +5,7 @@ import threading
 
 from . import commands, sense
 from .cartridge import Cartridge
+from .clock import Clock
 from .log import Command, Motion
 from .models import Settings
 from .sense import CheckCondition
@@ -25,7 +26,7 @@ class Drive:
             self.release_gates()
             self.settings = Settings(**settings)
             self.transport, self.loaded = None, False
-            self.log = []
+            self.log, self.clock = [], Clock(self.settings.timing)
             speed = self.settings.speed
             self.streaming = Streaming(speed, self.settings.buffer_size) if speed else None
             self._attentions, self._stalls = [], []
@@ -114,12 +115,14 @@ class Drive:
         for trigger in list(self._triggers):
             trigger.offer(operation.name, self.position)
         with self._lock:
-            start, outcome = self.position, None
+            start, was_loaded, outcome = self.position, self.loaded, None
             try:
                 reply = self._run(operation, cdb, data) or b""
             except CheckCondition as stop:
                 reply, outcome = stop.data, self._with_warning(stop.sense)
-            self.log.append(Command(operation.name, cdb, start, self.position, outcome))
+            command = Command(operation.name, cdb, start, self.position, outcome, len(reply))
+            self.log.append(command)
+            self._time(command, was_loaded)
         for trigger in list(self._sequels):
             trigger.offer(operation.name, start)
         if self.streaming and operation.name == "READ" and reply:
@@ -139,6 +142,30 @@ class Drive:
             needs_load = self.transport and self.settings.keeps_cartridge
             raise CheckCondition(sense.NEEDS_LOAD if needs_load else sense.NO_MEDIUM)
         return operation.run(self, cdb, data)
+
+    def distance(self, position):
+        """How far a position is from the load point, as the clock counts."""
+        return self.cartridge.bytes_before(position) + position * self.settings.timing.gap
+
+    def _time(self, command, was_loaded):
+        clock, name = self.clock, command.name
+        if name in ("SPACE", "LOCATE", "REWIND", "LOAD UNLOAD", "ERASE"):
+            clock.flush()
+        if self.loaded and not was_loaded:
+            clock.load()
+        if command.end != command.start:
+            start, end = self.distance(command.start), self.distance(command.end)
+            if name == "READ":
+                clock.read(start, end)
+            elif name in ("WRITE", "WRITE FILEMARKS"):
+                clock.write(start, end)
+            elif name in ("SPACE", "LOCATE"):
+                # An LTO drive's marks take no room, but going back over one is still a step back.
+                clock.move(start, end - (end == start and command.end < command.start))
+            else:
+                clock.rewind(start)
+        if commands.waits_for_the_tape(self, command.cdb):
+            clock.flush()
 
     def _with_warning(self, outcome):
         start = self.cartridge.warning_from if self.loaded else None

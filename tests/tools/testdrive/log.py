@@ -13,6 +13,7 @@ class Command(NamedTuple):
     start: int          # the position before the command
     end: int            # and after it
     sense: Sense        # None for good status
+    size: int           # bytes of its reply
 
     def __repr__(self):
         return f"{self.name} {self.start}->{self.end}"
@@ -26,6 +27,7 @@ class Motion(NamedTuple):
     locates: int
     writes: int         # WRITE, WRITE FILEMARKS and ERASE, refused or not
     furthest: int
+    bytes_read: int
 
     @classmethod
     def of(cls, log):
@@ -37,7 +39,8 @@ class Motion(NamedTuple):
                    and command.name in ("SPACE", "LOCATE", "REWIND")],
             locates=sum(command.name == "LOCATE" for command in log),
             writes=sum(command.name in ("WRITE", "WRITE FILEMARKS", "ERASE") for command in log),
-            furthest=max((command.end for command in log), default=0))
+            furthest=max((command.end for command in log), default=0),
+            bytes_read=sum(command.size for command in log if command.name == "READ"))
 
     @property
     def reads_per_block(self):

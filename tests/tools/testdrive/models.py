@@ -4,6 +4,7 @@
 from typing import NamedTuple
 
 from . import sense
+from .clock import TIMINGS, Timing
 from .sense import EOM, ILI, Sense
 
 
@@ -15,7 +16,8 @@ class Settings(NamedTuple):
     only_fixed: bool = False        # it cannot leave that mode, like a QIC drive
     descriptor_sense: bool = False
     buffer_size: int = 1 << 20      # bytes that may be acknowledged but not yet on tape
-    speed: int = 0                  # of reading, in bytes a second; 0 for no limit
+    speed: int = 0                  # of reading in real time, in bytes a second; 0 for no limit
+    timing: Timing = TIMINGS["lto"]     # for the modelled clock, which delays nothing
     density: int = 0x46
     has_lock: bool = True
     has_protection: bool = False    # logical block protection
@@ -30,7 +32,7 @@ class Settings(NamedTuple):
 
 MODELS = {
     "9-track": dict(locate=False, max_block=65535, density=0x03, has_lock=False, open_reel=True,
-                    error_flags=ILI, warning_flags=EOM),
+                    error_flags=ILI, warning_flags=EOM, timing=TIMINGS["9-track"]),
     "3490": dict(max_block=256 << 10, density=0x28, error_flags=ILI, warning_flags=EOM,
                  new_tape=sense.NOTHING_FOUND),
     "dds": dict(density=0x25, block_size=512, error_flags=ILI, new_tape=sense.END_NOT_FOUND,

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The moving parts: a head at some position on a cartridge, and a write buffer."""
 
+import math
 from collections import deque
 
 from tapegen import MARK, noise
@@ -118,20 +119,29 @@ class Transport:
 
     def space_blocks(self, count):
         self.flush()
-        for left in range(abs(count), 0, -1):
-            if self._step(count > 0, left, blocked_by=(ROUGH, LOST, SKIPPED)):
+        left, forward = abs(count), count > 0
+        while left := left - self._skim(forward, left):
+            if self._step(forward, left, blocked_by=(ROUGH, LOST, SKIPPED)):
                 raise CheckCondition(sense.AT_FILEMARK.left(left))
+            left -= 1
 
     def space_marks(self, count):
         self.flush()
         left, forward = abs(count), count > 0
         while left:
+            self._skim(forward, math.inf)
             is_mark = self._step(forward, left, blocked_by=(ROUGH,))
             group = is_mark and self.cartridge.group_around(self.position - forward)
             if group and self.cartridge.counts_lost_marks and left == 1:
                 self.position = group.start if forward else group.stop
                 raise CheckCondition(self._settings.failed_space.left(left))
             left -= is_mark and (not group or self.cartridge.counts_lost_marks)
+
+    def _skim(self, forward, most):
+        """Pass a run of blocks at once, since a full cartridge has millions. Return how many."""
+        count = min(most, self.cartridge.blocks_in_a_row(self.position, forward))
+        self.position += count if forward else -count
+        return count
 
     def _step(self, forward, left, blocked_by):
         """Pass one entry, and tell whether it was a mark."""
