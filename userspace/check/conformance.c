@@ -90,7 +90,7 @@ static void check_surplus(struct reelfs_site *site)
 
 static void check_losses(struct reelfs_checker *checker, const struct reelfs_section *section)
 {
-	struct reelfs_site site = { checker, section->volume, section, section->start };
+	struct reelfs_site site = reelfs_site_of_data(checker, section);
 
 	site.pos.block = REELFS_UNKNOWN_BLOCK;
 	if (section->headless)
@@ -141,8 +141,12 @@ static int look_after(struct walk *walk, const struct reelfs_section *section)
 
 static void note_after(struct walk *walk, enum reelfs_finding_kind kind, const char *fault)
 {
-	const struct reelfs_site site = { walk->checker, walk->volume, NULL, walk->after };
+	struct reelfs_site site = {
+		.checker = walk->checker, .volume = walk->volume, .pos = walk->after,
+	};
 
+	if (walk->previous && walk->previous->volume == walk->volume)
+		site.follows = walk->previous;
 	reelfs_note(&site, kind, "6.4", "%s", fault);
 }
 
@@ -218,8 +222,8 @@ static void end_volume(struct walk *walk)
 	const struct reelfs_volume *volume = walk->volume;
 	const struct reelfs_section *last = volume->last;
 	const struct reelfs_site site = {
-		walk->checker, volume, last,
-		{ .file = last ? last->end_file + 1 : 0, .block = REELFS_UNKNOWN_BLOCK },
+		.checker = walk->checker, .volume = volume, .section = last,
+		.pos = { .file = last ? last->end_file + 1 : 0, .block = REELFS_UNKNOWN_BLOCK },
 	};
 
 	if (last && last->continues && !last->next)

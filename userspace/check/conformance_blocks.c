@@ -138,7 +138,7 @@ static int measure(struct reelfs_section *section, u64 byte_limit)
  */
 int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *section)
 {
-	struct reelfs_site site = { checker, section->volume, section, section->start };
+	struct reelfs_site site = reelfs_site_of_data(checker, section);
 	struct inspection inspection = { .format = &section->format, .state.lost = true };
 	struct reelfs_place place = { .pos = section->start };
 	u64 measured = 0;
@@ -155,6 +155,8 @@ int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *s
 			inspect_block(&inspection, &block);
 		else
 			inspection.state.lost = true;
+		if (block.kind == REELFS_BAD && checker->unreadable)
+			checker->unreadable(checker, section, place.blocks);
 		reelfs_place_step(&place, &block);
 		reelfs_block_put(&block);
 		checker->advanced(checker, block.len);

@@ -11,6 +11,7 @@ void reelfs_note(const struct reelfs_site *site, enum reelfs_finding_kind kind, 
 		.clause = clause,
 		.volume = site->volume,
 		.file = site->section ? site->section->file : NULL,
+		.follows = site->follows,
 		.pos = site->pos,
 	};
 	va_list args;

@@ -9,6 +9,7 @@
 #include "reading.h"
 #include "remains.h"
 #include "table.h"
+#include "tape_map.h"
 
 static const char help[] =
 	"Usage: reelfs check [OPTION...] SOURCE...\n"
@@ -16,7 +17,7 @@ static const char help[] =
 	"Read a whole volume set, and list what is lost, each departure from ECMA-13 with its\n"
 	"clause, and the level of interchange.  A place is given as the tape file, between\n"
 	"marks, and the block in it, both from 1.  The exit status is 1 only if data is lost\n"
-	"or cannot be read.\n"
+	"or cannot be read.  On a terminal, a map of each volume shows where the damage lies.\n"
 	"\n"
 	" -J, --json             as JSON\n"
 	"     --repair           first close a volume whose recording was interrupted, so\n"
@@ -52,11 +53,13 @@ static const struct {
 struct report {
 	struct reelfs_checker checker;
 	struct table tables[REELFS_NR_FINDING_KINDS];
+	struct tape_map map;
 };
 
-static void found(struct reelfs_checker *checker, const struct reelfs_finding *finding)
+static void report_finding(struct reelfs_checker *checker, const struct reelfs_finding *finding)
 {
-	struct table *table = &container_of(checker, struct report, checker)->tables[finding->kind];
+	struct report *report = container_of(checker, struct report, checker);
+	struct table *table = &report->tables[finding->kind];
 	char *message = respell_options(finding->what.text);
 
 	table_add_row(table);
@@ -71,9 +74,18 @@ static void found(struct reelfs_checker *checker, const struct reelfs_finding *f
 	}
 	table_set(table, "message", message);
 	free(message);
+	tape_map_add_finding(&report->map, finding);
 }
 
-static void advanced(struct reelfs_checker *checker, u32 bytes)
+static void report_unreadable(struct reelfs_checker *checker, const struct reelfs_section *section,
+			      u32 block)
+{
+	struct report *report = container_of(checker, struct report, checker);
+
+	tape_map_add_unreadable(&report->map, section, block);
+}
+
+static void report_progress(struct reelfs_checker *checker, u32 bytes)
 {
 	progress_add(bytes);
 }
@@ -103,9 +115,10 @@ static void print_json(struct report *report, bool complete)
 	puts("\n}");
 }
 
-static void print_text(struct report *report, bool complete)
+static void print_text(struct report *report, const struct reelfs_set *set, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
+	struct canvas canvas;
 
 	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
 		char *text = table_finish(&report->tables[kind]);
@@ -114,6 +127,8 @@ static void print_text(struct report *report, bool complete)
 			printf("%s:\n%s\n\n", parts[kind].heading, text);
 		free(text);
 	}
+	if (canvas_open(&canvas))
+		tape_map_draw(&report->map, set, &canvas);
 
 	if (checker->counts[REELFS_LOSS])
 		printf("Data is lost or unreadable.");
@@ -151,7 +166,11 @@ static void repair(struct reading reading, int argc, char **argv)
 int command_check(int argc, char **argv)
 {
 	static const struct syntax syntax = { "J", options, help };
-	struct report report = { .checker = { .found = found, .advanced = advanced } };
+	struct report report = {
+		.checker.found = report_finding,
+		.checker.advanced = report_progress,
+		.checker.unreadable = report_unreadable,
+	};
 	bool json = false, repairing = false, complete;
 	struct reading reading;
 	int option, err;
@@ -180,7 +199,8 @@ int command_check(int argc, char **argv)
 	if (json)
 		print_json(&report, complete);
 	else
-		print_text(&report, complete);
+		print_text(&report, &reading.sources.set, complete);
+	tape_map_free(&report.map);
 	fflush(stdout);
 	note_remains(&reading.sources);
 	reading.failed = !complete || report.checker.counts[REELFS_LOSS] ||

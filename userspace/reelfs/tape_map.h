@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A picture of each volume that `reelfs check` has read: its files, and where the damage lies. */
+#ifndef _REELFS_TAPE_MAP_H
+#define _REELFS_TAPE_MAP_H
+
+#include "check/conformance.h"
+
+#include "canvas.h"
+
+/* Zeroed at first.  It is told of damage volume by volume, as the check meets it. */
+struct tape_map {
+	struct damage *damage;
+	u32 count;
+};
+
+void tape_map_add_unreadable(struct tape_map *map, const struct reelfs_section *section, u32 block);
+void tape_map_add_finding(struct tape_map *map, const struct reelfs_finding *finding);
+void tape_map_draw(const struct tape_map *map, const struct reelfs_set *set, struct canvas *canvas);
+void tape_map_free(struct tape_map *map);
+
+#endif
