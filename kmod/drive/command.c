@@ -105,7 +105,7 @@ static void device_note_answer(struct reelfs_transport *transport, u8 opcode,
 {
 	struct reelfs_device *device = reelfs_to_device(transport);
 
-	if (sense->recovered || sense->err == -EIO)
+	if (sense->recovered || (sense->answer == REELFS_DISTURBED && sense->err == -EIO))
 		reelfs_count_error(device->stats);
 	/* What comes with an errno is logged with the operation that it ends */
 	if (sense->text && !sense->err)

@@ -38,7 +38,7 @@ static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 		ssc->disturbed |= ssc->transport->ops->missed_answer(ssc->transport);
 	}
 	err = reelfs_ssc_test_ready(ssc);
-	if (err == -EAGAIN)
+	if (reelfs_ssc_setback(ssc, err) == REELFS_SETBACK_NOT_READY)
 		return REELFS_DRIVE_GETTING_READY;
 	if (err == -ENOMEDIUM)
 		return REELFS_DRIVE_EMPTY;
@@ -63,6 +63,9 @@ static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	struct reelfs_reel *reel = job->reel;
 	int err = reelfs_head_load(head, &reel->tape, drive->writable);
 
+	/* This is what mount(2) returns, and mount.reelfs then waits */
+	if (err == REELFS_STILL_LOADING)
+		err = -EAGAIN;
 	if (!err)
 		err = reelfs_head_read(head, &job->pos, &job->block);
 	if (!err)
@@ -191,7 +194,9 @@ static int open_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	int err = reelfs_device_grow_buffer(&drive->device.transport, PAGE_SIZE);
 
-	return err ?: reelfs_device_open(&drive->device);
+	if (err)
+		return err;
+	return reelfs_device_open(&drive->device);
 }
 
 struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name, bool writable,

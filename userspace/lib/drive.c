@@ -256,11 +256,11 @@ bool is_drive(const char *path)
 static int load_when_ready(struct drive *drive, bool writable)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
-	int pauses = REELFS_READY_PAUSES, err;
+	int pauses = REELFS_READY_PAUSES, ret;
 
 	ssc->leave_unloaded = was_closed_last(drive) && last_closed.ejected;
-	while ((err = reelfs_head_load(&drive->head, &drive->tape, writable)) == -EAGAIN &&
-	       pauses--) {
+	while ((ret = reelfs_head_load(&drive->head, &drive->tape, writable)) ==
+	       REELFS_STILL_LOADING && pauses--) {
 		const char *cause = ssc->why.text;
 		char *notice = format_string("waiting: %.*s", (int)strcspn(cause, ";"), cause);
 
@@ -270,7 +270,7 @@ static int load_when_ready(struct drive *drive, bool writable)
 		if (fatal_signal_pending(current))
 			return -EINTR;
 	}
-	return err == -EAGAIN ? -ENOMEDIUM : err;
+	return ret == REELFS_STILL_LOADING ? -ENOMEDIUM : ret;
 }
 
 static int check_same_as_looked_at(struct drive *drive)

@@ -17,7 +17,7 @@ static bool is_cartridge(u8 density)
 	return density && density != 0x7f && density != 0xff && !is_open_reel(density);
 }
 
-/* Take whatever is in the drive for the new @tape.  -EAGAIN while the drive is getting ready. */
+/* Take whatever is in the drive for the new @tape.  Returns an enum reelfs_loading. */
 int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool writable)
 {
 	const struct reelfs_ssc *ssc = &head->ssc;
@@ -27,8 +27,11 @@ int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool wr
 	reelfs_head_lose_writes(head);
 	head->writes_lost = false;
 	head->tape = tape;
-	while (err != -EAGAIN && reelfs_head_wants_try(head, &tries, &err))
+	while (reelfs_head_wants_try(head, &tries, &err)) {
 		err = reelfs_head_start(head);
+		if (reelfs_ssc_setback(ssc, err) == REELFS_SETBACK_NOT_READY)
+			return REELFS_STILL_LOADING;
+	}
 	medium->moves = true;
 	medium->writable = writable && !ssc->write_protected;
 	medium->open_reel = !ssc->is_tgt && is_open_reel(ssc->density);
@@ -196,8 +199,23 @@ static int creep_to(struct reelfs_head *head, const struct reelfs_pos *origin,
 		return ret;
 	if (reelfs_pos_cmp(&head->pos, to))
 		return REELFS_BLOCKED;
-	/* The tape is checked again first.  The flaws are known by now. */
-	return head->ssc.unexplained ? -ERESTART : REELFS_THROUGH;
+	/* The hidden failure may have been a change of tape.  The next try knows the flaws. */
+	if (head->ssc.unexplained)
+		return reelfs_ssc_suspect_reset(&head->ssc, reelfs_cause_is_hidden);
+	return REELFS_THROUGH;
+}
+
+/* The @passage of a move counts only if the tape cannot have been changed during it. */
+static int conclude_move(struct reelfs_head *head, int passage)
+{
+	int err;
+
+	if (passage < 0)
+		return passage;
+	err = reelfs_head_check_undisturbed(head);
+	if (err)
+		return err;
+	return passage;
 }
 
 /* Returns an enum reelfs_passage, or an errno. */
@@ -216,7 +234,7 @@ int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to)
 	ret = reelfs_head_move(head, to);
 	if (ret > 0)
 		ret = creep_to(head, &origin, to);
-	return ret < 0 ? ret : reelfs_head_check_undisturbed(head) ?: ret;
+	return conclude_move(head, ret);
 }
 
 static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
@@ -295,7 +313,7 @@ static int try_space(struct reelfs_head *head, const struct reelfs_pos *at)
 		ret = reelfs_head_check_addresses(head);
 	if (!ret)
 		ret = pass_file(head, true);
-	return ret < 0 ? ret : reelfs_head_check_undisturbed(head) ?: ret;
+	return conclude_move(head, ret);
 }
 
 /* -EIO without an explanation says that damage is in the way, which reading will name. */

@@ -61,6 +61,12 @@ struct reelfs_head {
 	bool writes_lost;
 };
 
+/* What reelfs_head_load() returns, unless it fails */
+enum reelfs_loading {
+	REELFS_LOADED,
+	REELFS_STILL_LOADING,		/* head->ssc.why says what the drive is busy with */
+};
+
 /*
  * These work as the operations of a medium do, on head->tape.  After a failure,
  * head->ssc.why has the cause, unless the errno says all.

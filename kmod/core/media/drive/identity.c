@@ -127,7 +127,10 @@ static int regain_tape(struct reelfs_head *head)
 	struct reelfs_transport *transport = head->ssc.transport;
 	int pauses = REELFS_READY_PAUSES, err;
 
-	while ((err = reelfs_head_start(head)) == -EAGAIN) {
+	for (;;) {
+		err = reelfs_head_start(head);
+		if (reelfs_ssc_setback(&head->ssc, err) != REELFS_SETBACK_NOT_READY)
+			break;
 		if (transport->ops->is_called_off(transport))
 			return -EINTR;
 		if (!pauses--)
@@ -176,7 +179,7 @@ static int is_in_place(struct reelfs_head *head)
 	return has_objects_behind(head, min_t(u64, behind, 2));
 }
 
-/* -ERESTART if another program may have been told of a reset or of a new tape */
+/* A setback if another program may have been told of a reset or of a new tape */
 int reelfs_head_check_in_place(struct reelfs_head *head)
 {
 	struct reelfs_ssc *ssc = &head->ssc;
@@ -187,10 +190,11 @@ int reelfs_head_check_in_place(struct reelfs_head *head)
 	ret = is_in_place(head);
 	if (ret > 0)
 		return 0;
-	ssc->disturbed = true;
-	if (ret < 0)
+	if (ret < 0) {
+		ssc->disturbed = true;
 		return ret;
-	return reelfs_fail(&ssc->why, -ERESTART, "the drive was reset, or its tape was changed");
+	}
+	return reelfs_ssc_suspect_reset(ssc, "the drive was reset, or its tape was changed");
 }
 
 /* Before every use of the tape */

@@ -8,17 +8,16 @@
 #define REELFS_MAX_TRIES	4
 
 /*
- * The condition of the loop around each operation, which is begun again if a reset or a
- * drive that is not ready has ended it with *@ret.  *@tries starts at 0.
+ * The condition of the loop around each operation.  True for the first try, and for a few
+ * more while *@ret, the result of the last, is a setback.  *@tries starts at 0.
  */
-static inline bool reelfs_head_wants_try(struct reelfs_head *head, int *tries, int *ret)
+static inline bool reelfs_head_wants_try(struct reelfs_head *head, int *tries, const int *ret)
 {
-	if (*tries && *ret != -ERESTART && *ret != -EAGAIN)
+	if (*tries && !reelfs_ssc_setback(&head->ssc, *ret))
 		return false;
-	if ((*tries)++ == REELFS_MAX_TRIES) {
-		*ret = -EIO;
+	head->ssc.setback = REELFS_NO_SETBACK;
+	if ((*tries)++ == REELFS_MAX_TRIES)
 		return false;
-	}
 	head->ssc.why.text[0] = '\0';
 	return true;
 }

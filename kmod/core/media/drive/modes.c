@@ -63,13 +63,15 @@ static int select_block_length(struct reelfs_ssc *ssc, u32 len)
 	mode[REELFS_MODE_DESCRIPTOR_LEN] = 8;
 	put_unaligned_be24(0, mode + REELFS_MODE_BLOCKS);
 	put_unaligned_be24(len, mode + REELFS_MODE_BLOCK_LEN);
-	err = reelfs_ssc_order(ssc, &select);
+	err = reelfs_ssc_send(ssc, &select);
 	if (err == -EOPNOTSUPP) {
 		/* SCSI-1 drives know no page format */
 		select.cdb[1] = 0;
-		err = reelfs_ssc_order(ssc, &select);
+		err = reelfs_ssc_send(ssc, &select);
 	}
-	return err ?: (int)before;
+	if (err)
+		return err;
+	return before;
 }
 
 /* True, with the mode page in @page, if the drive adds a checksum to each block; or an errno */
@@ -102,7 +104,7 @@ static int select_protection(struct reelfs_ssc *ssc, const u8 *page, u8 flags)
 	memset(data, 0, LONG_HEADER_LEN);
 	data[LONG_HEADER_FLAGS] = flags;
 	memcpy(data + LONG_HEADER_LEN, page, REELFS_PROTECTION_LEN);
-	return reelfs_ssc_order(ssc, &(struct reelfs_command){
+	return reelfs_ssc_send(ssc, &(struct reelfs_command){
 		.cdb = { REELFS_MODE_SELECT_10, PAGE_FORMAT, [8] = len }, .len = len, .out = true,
 	});
 }

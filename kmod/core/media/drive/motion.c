@@ -50,15 +50,17 @@ int reelfs_head_check_addresses(struct reelfs_head *head)
 	return 0;
 }
 
-/* For after a move, when the head's position no longer shows that the tape was changed */
+/*
+ * After a move, the head's position no longer proves that the tape is the same.  So if another
+ * program may have been told of a reset meanwhile, the move counts as a setback.
+ */
 int reelfs_head_check_undisturbed(struct reelfs_head *head)
 {
 	struct reelfs_ssc *ssc = &head->ssc;
 
 	if (!ssc->transport->ops->missed_answer(ssc->transport))
 		return 0;
-	ssc->disturbed = true;
-	return reelfs_fail(&ssc->why, -ERESTART, "another program is using the drive");
+	return reelfs_ssc_suspect_reset(ssc, "another program is using the drive; stop it");
 }
 
 /* Where marks have no address, LOCATE may stop on either side of one. */

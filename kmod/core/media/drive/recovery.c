@@ -96,9 +96,7 @@ static int head_went_astray(struct recovery *recovery)
 	if (!recovery->sense.unexplained || !reelfs_pos_cmp(&head->cleared, &past))
 		return STILL_BLOCKED;
 	head->cleared = past;
-	head->ssc.disturbed = true;
-	reelfs_ssc_fail(&head->ssc, &recovery->sense);
-	return -ERESTART;
+	return reelfs_ssc_suspect_reset(&head->ssc, reelfs_cause_is_hidden);
 }
 
 /* How many objects the drive says that it has passed; negative if that makes no sense */

@@ -37,7 +37,7 @@ static const struct meaning {
 	/* These mean the same under every key that drives have chosen for them */
 	{ ANY, 0x30, 0x07, REELFS_DISTURBED, -ENOMEDIUM,
 	  "the cleaning cartridge in the drive is used up; take it out, and load a tape" },
-	{ 0x2, 0x30, 0x03, REELFS_DISTURBED, -EAGAIN, cleaning },
+	{ 0x2, 0x30, 0x03, REELFS_NOT_READY_YET, -EIO, cleaning },
 	{ ANY, 0x30, 0x03, REELFS_DISTURBED, -ENOMEDIUM, cleaning },
 	{ 0x7, 0x30, 0x0c, REELFS_REFUSED, -EROFS, "a WORM tape cannot be overwritten" },
 	{ ANY, 0x30, ANY,  REELFS_REFUSED, -EMEDIUMTYPE, density },
@@ -63,7 +63,7 @@ static const struct meaning {
 	{ 0x2, 0x3a, ANY,  REELFS_DISTURBED, -ENOMEDIUM, no_tape },
 	{ 0x2, 0x53, ANY,  REELFS_DISTURBED, -ENOMEDIUM,
 	  "the drive could not thread the tape; load it again" },
-	{ 0x2, ANY,  ANY,  REELFS_DISTURBED, -EAGAIN, not_ready },
+	{ 0x2, ANY,  ANY,  REELFS_NOT_READY_YET, -EIO, not_ready },
 
 	/* MEDIUM ERROR */
 	{ 0x3, 0x00, 0x02, REELFS_PHYSICAL_END, 0, ran_out },
@@ -85,7 +85,7 @@ static const struct meaning {
 	{ 0x6, 0x2a, ANY,  REELFS_HARMLESS_ATTENTION, 0, NULL },	/* parameters changed */
 	{ 0x6, 0x3f, 0x0e, REELFS_HARMLESS_ATTENTION, 0, NULL },	/* other units changed */
 	{ 0x6, 0x5d, ANY,  REELFS_HARMLESS_ATTENTION, 0, NULL },	/* a TapeAlert */
-	{ 0x6, ANY,  ANY,  REELFS_DISTURBED, -ERESTART,
+	{ 0x6, ANY,  ANY,  REELFS_RESET_OR_NEW_TAPE, -EIO,
 	  "the drive was reset, or its tape was changed" },
 
 	/* DATA PROTECT */

@@ -21,6 +21,8 @@ enum reelfs_answer {
 	REELFS_NEEDS_LOAD,
 	REELFS_REFUSED,			/* the tape is still the same */
 	REELFS_DISTURBED,		/* the tape may have been moved or changed */
+	REELFS_RESET_OR_NEW_TAPE,	/* likewise, but the command was not done */
+	REELFS_NOT_READY_YET,		/* likewise */
 };
 
 struct reelfs_sense {

@@ -12,21 +12,40 @@
 #define SPACE_MARKS	0x01
 #define LOAD		0x01
 
+const char reelfs_cause_is_hidden[] =
+	"the drive failed, and st tells why only to root or a program with CAP_SYS_RAWIO";
+
+static enum reelfs_setback setback_of(const struct reelfs_sense *sense)
+{
+	if (sense->answer == REELFS_RESET_OR_NEW_TAPE)
+		return REELFS_SETBACK_RESET;
+	if (sense->answer == REELFS_NOT_READY_YET)
+		return REELFS_SETBACK_NOT_READY;
+	return REELFS_NO_SETBACK;
+}
+
 /* Explain an answer that the caller has no use for, and return an errno. */
 int reelfs_ssc_fail(struct reelfs_ssc *ssc, const struct reelfs_sense *sense)
 {
 	int err = sense->err ?: -EIO;
 
 	if (sense->unexplained)
-		return reelfs_fail(&ssc->why, err,
-				   "the drive failed, and st tells why only to root or a program with CAP_SYS_RAWIO");
+		return reelfs_fail(&ssc->why, err, "%s", reelfs_cause_is_hidden);
 	if (sense->answer == REELFS_PHYSICAL_END)
 		return reelfs_fail(&ssc->why, -ENOSPC, "the tape is full");
-	if (err != -EIO)
+	if (err != -EIO || setback_of(sense))
 		return reelfs_fail(&ssc->why, err, "%s", sense->text);
 	return reelfs_fail(&ssc->why, err, "%s (sense %x/%02x/%02x)",
 			   sense->text ?: "the drive refuses a command", sense->key, sense->asc,
 			   sense->ascq);
+}
+
+/* Fail as if the drive had announced a reset, so that the tape is checked before the next try. */
+int reelfs_ssc_suspect_reset(struct reelfs_ssc *ssc, const char *cause)
+{
+	ssc->disturbed = true;
+	ssc->setback = REELFS_SETBACK_RESET;
+	return reelfs_fail(&ssc->why, -EIO, "%s", cause);
 }
 
 /* Some adapters pass on sense data along with an error of their own.  It cannot be trusted. */
@@ -44,8 +63,9 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 		return 0;
 	if (command->host_status || command->status != REELFS_STATUS_CHECK_CONDITION ||
 	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense)) {
-		sense->answer = REELFS_DISTURBED;
-		sense->err = command->host_status == HOST_RESET ? -ERESTART : -EIO;
+		sense->answer = command->host_status == HOST_RESET ? REELFS_RESET_OR_NEW_TAPE :
+								     REELFS_DISTURBED;
+		sense->err = -EIO;
 		return reelfs_fail(&ssc->why, sense->err,
 				   "the drive gave no answer (adapter status %#x, SCSI status %#x); check its cable",
 				   command->host_status, command->status);
@@ -53,12 +73,13 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 	return sense->err ? reelfs_ssc_fail(ssc, sense) : 0;
 }
 
-static int execute(struct reelfs_ssc *ssc, const struct reelfs_command *request,
-		   struct reelfs_sense *sense)
+static int run_command(struct reelfs_ssc *ssc, const struct reelfs_command *request,
+		       struct reelfs_sense *sense)
 {
 	struct reelfs_transport *transport = ssc->transport;
 	int tries = MAX_ATTENTIONS, err;
 
+	ssc->setback = REELFS_NO_SETBACK;
 	do {
 		struct reelfs_command command = *request;
 
@@ -75,7 +96,8 @@ static int execute(struct reelfs_ssc *ssc, const struct reelfs_command *request,
 			transport->ops->note_answer(transport, command.cdb[0], sense);
 	} while (sense->answer == REELFS_HARMLESS_ATTENTION && --tries);
 
-	if (sense->answer == REELFS_DISTURBED || sense->answer == REELFS_NEEDS_LOAD)
+	ssc->setback = setback_of(sense);
+	if (ssc->setback || sense->answer == REELFS_DISTURBED || sense->answer == REELFS_NEEDS_LOAD)
 		ssc->disturbed = true;
 	return tries ? err : reelfs_ssc_fail(ssc, sense);
 }
@@ -84,14 +106,14 @@ static int execute(struct reelfs_ssc *ssc, const struct reelfs_command *request,
 static int require_done(struct reelfs_ssc *ssc, const struct reelfs_command *command,
 			struct reelfs_sense *sense)
 {
-	int err = execute(ssc, command, sense);
+	int err = run_command(ssc, command, sense);
 
 	if (err || sense->answer == REELFS_DONE || sense->answer == REELFS_LOAD_POINT)
 		return err;
 	return sense->answer == REELFS_UNSUPPORTED ? -EOPNOTSUPP : reelfs_ssc_fail(ssc, sense);
 }
 
-int reelfs_ssc_order(struct reelfs_ssc *ssc, struct reelfs_command *command)
+int reelfs_ssc_send(struct reelfs_ssc *ssc, struct reelfs_command *command)
 {
 	struct reelfs_sense sense;
 
@@ -120,12 +142,15 @@ static int test_unit_ready(struct reelfs_ssc *ssc, struct reelfs_sense *sense)
 	int tries = MAX_ATTENTIONS, err;
 
 	do {
-		err = execute(ssc, &command, sense);
-	} while (err == -ERESTART && --tries);
+		err = run_command(ssc, &command, sense);
+	} while (ssc->setback == REELFS_SETBACK_RESET && --tries);
 	/* What is wrong with the tape shows when it is read, and may not stop it being written */
 	if (sense->answer == REELFS_REFUSED && sense->key != 0x2)
 		return 0;
-	return err == -ERESTART ? -EAGAIN : err;
+	/* A drive that announces one reset after another is still starting up */
+	if (ssc->setback)
+		ssc->setback = REELFS_SETBACK_NOT_READY;
+	return err;
 }
 
 int reelfs_ssc_test_ready(struct reelfs_ssc *ssc)
@@ -137,7 +162,7 @@ int reelfs_ssc_test_ready(struct reelfs_ssc *ssc)
 
 static int load_or_unload(struct reelfs_ssc *ssc, u8 flags)
 {
-	return reelfs_ssc_order(ssc, &(struct reelfs_command){
+	return reelfs_ssc_send(ssc, &(struct reelfs_command){
 		.cdb = { REELFS_LOAD_UNLOAD, 0, 0, 0, flags }, .timeout = MOTION_TIMEOUT,
 	});
 }
@@ -164,8 +189,8 @@ int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock)
 	struct reelfs_sense sense;
 
 	do {
-		err = execute(ssc, &command, &sense);
-	} while (err == -ERESTART && --tries);
+		err = run_command(ssc, &command, &sense);
+	} while (ssc->setback == REELFS_SETBACK_RESET && --tries);
 	if (!err)
 		ssc->door_locked = lock;
 	return err;
@@ -175,9 +200,12 @@ int reelfs_ssc_unload(struct reelfs_ssc *ssc)
 {
 	int err = reelfs_ssc_lock_door(ssc, false);
 
-	if (!err)
-		err = reelfs_ssc_test_ready(ssc);
-	return err ?: load_or_unload(ssc, 0);
+	if (err)
+		return err;
+	err = reelfs_ssc_test_ready(ssc);
+	if (err)
+		return err;
+	return load_or_unload(ssc, 0);
 }
 
 /* The number of blocks and marks before the head, or REELFS_NO_ADDRESS */
@@ -191,7 +219,7 @@ int reelfs_ssc_position(struct reelfs_ssc *ssc, u64 *address)
 	*address = REELFS_NO_ADDRESS;
 	if (!err && !(reply[0] & REELFS_POSITION_INVALID))
 		*address = get_unaligned_be32(reply + REELFS_POSITION_ADDRESS);
-	/* After a medium error, some drives repeat that instead */
+	/* Some drives answer with the last medium error again, and then the address is unknown */
 	return err == -EIO && !ssc->disturbed ? 0 : err;
 }
 
@@ -205,7 +233,7 @@ static int move_tape(struct reelfs_ssc *ssc, struct reelfs_command *command,
 	if (ssc->transport->ops->is_called_off(ssc->transport))
 		return -EINTR;
 	command->timeout = MOTION_TIMEOUT;
-	err = execute(ssc, command, sense);
+	err = run_command(ssc, command, sense);
 	if (command->cdb[0] != REELFS_READ_6)
 		ssc->unexplained |= sense->unexplained;
 	return err;
@@ -254,7 +282,7 @@ static int write_marks(struct reelfs_ssc *ssc, u8 flags, u8 count, struct reelfs
 		.cdb = { REELFS_WRITE_FILEMARKS, flags, 0, 0, count }, .timeout = MOTION_TIMEOUT,
 	};
 
-	return execute(ssc, &command, sense);
+	return run_command(ssc, &command, sense);
 }
 
 /* A mark is written without waiting for it, so that the tape keeps moving. */
@@ -281,7 +309,7 @@ int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
 		return err;
 	memcpy(ssc->transport->buffer, block->data, block->len);
 	put_unaligned_be24(block->len, command.cdb + 2);
-	return execute(ssc, &command, sense);
+	return run_command(ssc, &command, sense);
 }
 
 /* Wait until all that has been written is on the tape. */

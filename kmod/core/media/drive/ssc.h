@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The SCSI stream commands that reelfs uses.  What the tape itself has to say, medium
- * errors included, is left in a struct reelfs_sense.  An errno is explained in ssc->why:
+ * The SCSI stream commands (SSC) that reelfs uses.  What the drive says about the tape,
+ * medium errors included, is a result, and is left in a struct reelfs_sense.  A failure is
+ * one of these, explained in ssc->why:
  *
- *   -ERESTART	a reset or a new tape; the command was not done
- *   -EAGAIN	the drive is getting ready
  *   -ENOMEDIUM, -EROFS, -ENOKEY (encrypted), -EMEDIUMTYPE (another density), -EIO
  *
  * The transport adds -EINTR, -ENOMEM and -ENODEV, which need no explanation.
@@ -20,9 +19,20 @@
 /* The control data protection mode page */
 #define REELFS_PROTECTION_LEN	32
 
+/*
+ * A setback is a failure that passes by itself.  It unwinds the operation as -EIO, like any
+ * other.  Whoever can begin the operation again asks reelfs_ssc_setback() whether to do so.
+ */
+enum reelfs_setback {
+	REELFS_NO_SETBACK,
+	REELFS_SETBACK_RESET,		/* or a new tape, or a suspicion of either */
+	REELFS_SETBACK_NOT_READY,
+};
+
 struct reelfs_ssc {
 	struct reelfs_transport *transport;
 	struct reelfs_error why;
+	enum reelfs_setback setback;	/* since the last command was sent */
 
 	u32 max_transfer;
 	u8 density;
@@ -32,7 +42,7 @@ struct reelfs_ssc {
 	bool door_locked;
 	bool leave_unloaded;	/* a tape that is in the drive unthreaded has been put out */
 
-	/* For the user to clear */
+	/* Set here, and cleared by the head once it has made sure of the tape */
 	bool disturbed;		/* a reset or a failure, or a tape went in or out */
 	bool unexplained;	/* a move has failed, and st hides whether that was the cause */
 
@@ -42,7 +52,15 @@ struct reelfs_ssc {
 	u8 protection[REELFS_PROTECTION_LEN];
 };
 
+/* @ret is what a command, or an operation made of commands, has just returned. */
+static inline enum reelfs_setback reelfs_ssc_setback(const struct reelfs_ssc *ssc, int ret)
+{
+	return ret == -EIO ? ssc->setback : REELFS_NO_SETBACK;
+}
+
 /* ssc.c */
+extern const char reelfs_cause_is_hidden[];
+
 int reelfs_ssc_test_ready(struct reelfs_ssc *ssc);
 int reelfs_ssc_make_ready(struct reelfs_ssc *ssc);
 int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock);
@@ -55,10 +73,11 @@ int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
 		     struct reelfs_sense *sense);
 int reelfs_ssc_flush(struct reelfs_ssc *ssc, struct reelfs_sense *sense);
 int reelfs_ssc_fail(struct reelfs_ssc *ssc, const struct reelfs_sense *sense);
+int reelfs_ssc_suspect_reset(struct reelfs_ssc *ssc, const char *cause);
 
 /* These return -EOPNOTSUPP for a command that the drive lacks. */
 int reelfs_ssc_inquire(struct reelfs_ssc *ssc, struct reelfs_command *command);
-int reelfs_ssc_order(struct reelfs_ssc *ssc, struct reelfs_command *command);
+int reelfs_ssc_send(struct reelfs_ssc *ssc, struct reelfs_command *command);
 int reelfs_ssc_position(struct reelfs_ssc *ssc, u64 *address);
 
 /* modes.c */
