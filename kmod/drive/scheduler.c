@@ -19,6 +19,8 @@
 /* A reader that pauses for less keeps the head, but not for ever if another waits */
 #define READER_PAUSE	(HZ / 2)
 #define LONGEST_WAIT	(5 * 60 * HZ)
+/* Readers that start together are served in one sweep only if the first waits for the rest */
+#define GATHER_TIME	(HZ / 10)
 #define PAUSE_POLL	(HZ / 100 ?: 1)
 
 static struct workqueue_struct *workqueue;
@@ -90,10 +92,13 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 		return;
 	run->consumed = serial;
 	run->wanted = job->ahead;
+	run->mid_file = !(run->in_trailer && job->block.kind == REELFS_MARK) &&
+			job->block.kind != REELFS_END;
+	run->in_trailer = reelfs_label_kind_of(&job->block) == REELFS_TRAILER_LABEL;
 	run->user = job->user;
 	run->used = jiffies;
 	reelfs_cache_spare(&job->reel->cache, serial);
-	/* Start again only for a long stretch, or the tape would creep */
+	/* Each start of the tape costs time, so wait until there is room for a long stretch */
 	if (run->wanted && run->produced - run->consumed <= ahead_limit(run) / 2)
 		wake_worker(drive);
 }
@@ -217,13 +222,28 @@ static bool comes_sooner(const struct reelfs_drive *drive, const struct reelfs_j
 	return a_behind != b_behind ? b_behind : reelfs_pos_cmp(&a->pos, &b->pos) < 0;
 }
 
-/* The job to do now.  NULL with jobs waiting means that the run's reader keeps the head. */
+/* Nothing is read ahead of labels, but their reader is about to come back all the same. */
+static bool reader_keeps_head(const struct reelfs_drive *drive)
+{
+	const struct reelfs_run *run = &drive->run;
+
+	return (run->mid_file || run_has_more(drive)) &&
+	       time_before(jiffies, run->used + READER_PAUSE);
+}
+
+static bool readers_are_gathering(const struct reelfs_drive *drive)
+{
+	const struct reelfs_job *newest = list_last_entry(&drive->jobs, struct reelfs_job, queue);
+
+	return time_before(jiffies, newest->queued + GATHER_TIME);
+}
+
+/* The job to do now.  NULL with jobs waiting means that it is too soon to seek for them. */
 static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 {
 	const struct reelfs_run *run = &drive->run;
 	struct reelfs_job *job, *best = NULL;
-	bool reader_stays = run_has_more(drive) && time_before(jiffies, run->used + READER_PAUSE);
-	bool batching = false;
+	bool reader_seeks = false, batching = false;
 
 	lockdep_assert_held(&drive->lock);
 	list_for_each_entry(job, &drive->jobs, queue) {
@@ -237,12 +257,15 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 		}
 		if (time_after(jiffies, job->queued + LONGEST_WAIT))
 			return job;
-		if (job->user == run->user)
-			reader_stays = false;
+		reader_seeks |= job->user == run->user;
 		if (!best || comes_sooner(drive, job, best))
 			best = job;
 	}
-	return reader_stays || batching ? NULL : best;
+	if (!best || batching)
+		return NULL;
+	if (!reader_seeks && (reader_keeps_head(drive) || readers_are_gathering(drive)))
+		return NULL;
+	return best;
 }
 
 static void free_job(struct reelfs_job *job)

@@ -26,14 +26,19 @@ static inline struct reelfs_reel *reelfs_to_reel(struct reelfs_medium *medium)
 	return container_of(medium, struct reelfs_reel, tape.medium);
 }
 
-/* Reading ahead of a reader.  Serials count the bytes that have passed the head. */
+/*
+ * A run is the reading since the last seek, partly for one reader and partly ahead of it.
+ * Each block gets a serial: the number of bytes that have passed the head, up to its end.
+ */
 struct reelfs_run {
-	bool wanted;
-	u64 start;		/* serial at the last seek */
-	u64 produced;
-	u64 consumed;
-	pid_t user;
-	unsigned long used;	/* jiffies */
+	bool wanted;		/* the reader will want the blocks that follow */
+	bool in_trailer;	/* the last object that it took was a trailer label */
+	bool mid_file;		/* it has not yet taken the mark after a trailer */
+	u64 start;		/* the serial at the seek */
+	u64 produced;		/* of the last block that was read */
+	u64 consumed;		/* of the last that the reader took */
+	pid_t user;		/* the reader */
+	unsigned long used;	/* when it last took one, in jiffies */
 };
 
 struct reelfs_drive {
