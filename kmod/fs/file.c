@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reading a file.  read() ends at the true end, whatever stat has said; but a
- * program that believed an estimate must not be left thinking that it has all.
+ * Reading a file.  read() ends at the true end, whatever stat has said.  But some programs
+ * stop at the size from fstat.  If that was a wrong estimate they get EOVERFLOW, rather than
+ * a short copy; core/tree/promise.h has the rule.
  */
 
 #include <linux/pagemap.h>
@@ -10,19 +11,23 @@
 #include "stream.h"
 #include REELFS_FILELOCK_H
 
-/* A loop device takes i_size as soon as it has the file, and an image costs no tape motion. */
+/*
+ * A loop device takes i_size as soon as it has the file open.  Reading an image moves no
+ * tape, so there the size is made exact first.
+ */
 static int measure_image(struct inode *inode)
 {
 	const struct reelfs_source *source = reelfs_source_of(inode);
 	struct reelfs_want want;
+	int err;
 
 	if (source->drive || source->set.config.sizes == REELFS_SIZES_LAZY ||
 	    reelfs_is_exact(inode))
 		return 0;
 	reelfs_preload(inode);
-	/* Any other error is for the reader to meet */
-	return reelfs_learn_size(inode, REELFS_IF_CHEAP, REELFS_NEVER_ASK, &want) == -EINTR ?
-	       -EINTR : 0;
+	err = reelfs_learn_size(inode, REELFS_IF_CHEAP, REELFS_NEVER_ASK, &want);
+	/* Other errors do not fail the open: read() reports them, after the bytes before them */
+	return err == -EINTR ? err : 0;
 }
 
 static int reelfs_open(struct inode *inode, struct file *file)
@@ -54,7 +59,7 @@ static int reelfs_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static ssize_t read_some(struct kiocb *iocb, struct iov_iter *to)
+static ssize_t read_cached_or_stream(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct inode *inode = file_inode(iocb->ki_filp);
 	int flags = iocb->ki_flags;
@@ -94,7 +99,10 @@ static bool breaks_promise(struct reelfs_stream *stream, loff_t end, size_t done
 	return broken;
 }
 
-/* The reader learns that a volume is missing.  It may try again, and then knows better. */
+/*
+ * read() is about to report a missing volume.  The next read may ask for it again, and since
+ * the program has now seen an error, an estimated size can no longer mislead it.
+ */
 static void report_refusal(struct reelfs_stream *stream, const struct iov_iter *to)
 {
 	WRITE_ONCE(stream->refused, 0);
@@ -115,7 +123,7 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 	if (!iov_iter_count(to))
 		return 0;
 	do {
-		ret = read_some(iocb, to);
+		ret = read_cached_or_stream(iocb, to);
 		done += max_t(ssize_t, ret, 0);
 	} while (ret > 0 && iov_iter_count(to));
 
@@ -138,7 +146,7 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 }
 
 /* The true end, even if the whole file has to be read for it */
-static loff_t find_end(struct file *file)
+static loff_t find_true_end(struct file *file)
 {
 	struct inode *inode = file_inode(file);
 	struct reelfs_set *set = reelfs_set_of(inode);
@@ -164,7 +172,7 @@ static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
 	loff_t end = 0;
 
 	if (whence == SEEK_END)
-		end = find_end(file);
+		end = find_true_end(file);
 	else if (whence == SEEK_DATA || whence == SEEK_HOLE)
 		end = reelfs_is_exact(inode) ? i_size_read(inode) : -EINVAL;
 	if (end < 0)

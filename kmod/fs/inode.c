@@ -25,7 +25,7 @@ static void set_metadata(struct inode *inode)
 	inode_set_ctime_to_ts(inode, time);
 }
 
-/* These two do the work of S_IMMUTABLE, which overlayfs would carry over to its copies. */
+/* Files cannot be changed.  overlayfs would copy S_IMMUTABLE up, so these two refuse instead. */
 int reelfs_refuse_writing(struct reelfs_idmap *idmap, struct inode *inode, int mask)
 {
 	return mask & MAY_WRITE ? -EPERM : generic_permission(idmap, inode, mask);
@@ -110,7 +110,7 @@ void reelfs_free_inode(struct inode *inode)
 	kmem_cache_free(inode_cache, REELFS_I(inode));
 }
 
-static void init_once(void *object)
+static void init_inode_once(void *object)
 {
 	inode_init_once(&((struct reelfs_inode *)object)->vfs_inode);
 }
@@ -118,7 +118,7 @@ static void init_once(void *object)
 int __init reelfs_inodes_init(void)
 {
 	inode_cache = kmem_cache_create("reelfs_inode", sizeof(struct reelfs_inode), 0,
-					SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT, init_once);
+					SLAB_RECLAIM_ACCOUNT | SLAB_ACCOUNT, init_inode_once);
 	return inode_cache ? 0 : -ENOMEM;
 }
 

@@ -28,7 +28,10 @@ static void read_folio_work(struct work_struct *work)
 	kfree(read);
 }
 
-/* For faults that cannot let go of mmap_lock, and for the pages just before damage */
+/*
+ * Reached only by a fault that could not drop mmap_lock, or whose page reelfs_fault() could
+ * not read whole.  A worker does the reading, since the caller may still hold that lock.
+ */
 static int reelfs_read_folio(struct file *file, struct folio *folio)
 {
 	struct folio_read *read = file ? kmalloc(sizeof(*read), GFP_KERNEL) : NULL;
@@ -72,7 +75,10 @@ static const struct vm_operations_struct reelfs_vm_ops = {
 	.map_pages	= filemap_map_pages,
 };
 
-/* Whoever has the length from an estimate would see too little or too much, and should read(). */
+/*
+ * A mapping whose length comes from an estimated size would show too little or too much.
+ * It is refused, and programs then fall back on read().
+ */
 static bool may_rest_on_estimate(struct reelfs_stream *stream, loff_t end)
 {
 	const struct reelfs_inode *ri = REELFS_I(stream->inode);

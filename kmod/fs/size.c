@@ -10,6 +10,7 @@
 
 #include <linux/fdtable.h>
 
+#include "attempt.h"
 #include "core/dialects/dialect.h"
 #include "stream.h"
 
@@ -23,7 +24,7 @@ static loff_t size_for_vfs(const struct reelfs_extent *extent, loff_t known)
 		return extent->size;
 	if (!extent->bounded && !extent->failed)
 		return max_t(loff_t, min_t(loff_t, UNBOUNDED_SIZE, MAX_LFS_FILESIZE), known + 1);
-	/* A loop device rounds down, and must still reach the damage */
+	/* A loop device rounds i_size down, and must still read far enough to meet any damage */
 	return max_t(loff_t, extent->size, known + PAGE_SIZE);
 }
 
@@ -44,23 +45,40 @@ void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent 
 		inode->i_mode &= ~0077;
 }
 
+struct size_inquiry {
+	struct reelfs_attempt attempt;
+	struct inode *inode;
+	enum reelfs_effort effort;
+};
+
+static ssize_t try_learn_size(struct reelfs_attempt *attempt)
+{
+	const struct size_inquiry *inquiry = container_of(attempt, struct size_inquiry, attempt);
+	struct inode *inode = inquiry->inode;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_extent extent;
+	int err;
+
+	if (reelfs_is_exact(inode))
+		return 0;
+	mutex_lock(&set->lock);
+	err = reelfs_scan_span(&REELFS_I(inode)->span, inquiry->effort, &attempt->want);
+	reelfs_note_readable(inode, 0, &extent);
+	mutex_unlock(&set->lock);
+	return err;
+}
+
 /* After -ENOMEDIUM, @want is the volume that did not come. */
 int reelfs_learn_size(struct inode *inode, enum reelfs_effort effort,
 		      enum reelfs_patience patience, struct reelfs_want *want)
 {
-	struct reelfs_source *source = reelfs_source_of(inode);
-	struct reelfs_extent extent;
-	int err = 0;
+	struct size_inquiry inquiry = {
+		.attempt.patience = patience, .inode = inode, .effort = effort,
+	};
+	int err = reelfs_try_with_volumes(reelfs_source_of(inode), try_learn_size,
+					  &inquiry.attempt);
 
-	while (!err && !reelfs_is_exact(inode)) {
-		mutex_lock(&source->set.lock);
-		err = reelfs_scan_span(&REELFS_I(inode)->span, effort, want);
-		reelfs_note_readable(inode, 0, &extent);
-		mutex_unlock(&source->set.lock);
-		if (err != -ENOMEDIUM)
-			break;
-		err = reelfs_fetch_volume(source, want, patience);
-	}
+	*want = inquiry.attempt.want;
 	return err;
 }
 
@@ -68,50 +86,50 @@ int reelfs_learn_size(struct inode *inode, enum reelfs_effort effort,
  * ->getattr() is not told whether it serves stat or fstat.  It takes a call for fstat
  * if the caller has the file open, and deals with all the caller's descriptors for it.
  */
-struct asker {
+struct stat_caller {
 	struct inode *inode;
 	bool has_it_open;
 	u32 refused;			/* a volume that was asked for, in vain */
 	struct reelfs_extent extent;	/* the answer */
 };
 
-static struct reelfs_stream *stream_of(const struct file *file, const struct asker *asker)
+static struct reelfs_stream *stream_of(const struct file *file, const struct stat_caller *caller)
 {
-	if (file_inode(file) != asker->inode || file->f_op != &reelfs_file_fops)
+	if (file_inode(file) != caller->inode || file->f_op != &reelfs_file_fops)
 		return NULL;
 	return file->private_data;
 }
 
 static int inspect_descriptor(const void *context, struct file *file, unsigned int fd)
 {
-	struct asker *asker = (struct asker *)context;
-	struct reelfs_stream *stream = stream_of(file, asker);
+	struct stat_caller *caller = (struct stat_caller *)context;
+	struct reelfs_stream *stream = stream_of(file, caller);
 
 	if (stream) {
-		asker->has_it_open = true;
-		asker->refused = max(asker->refused, READ_ONCE(stream->refused));
+		caller->has_it_open = true;
+		caller->refused = max(caller->refused, READ_ONCE(stream->refused));
 	}
 	return 0;
 }
 
 static int promise_to_descriptor(const void *context, struct file *file, unsigned int fd)
 {
-	const struct asker *asker = context;
-	struct reelfs_stream *stream = stream_of(file, asker);
+	const struct stat_caller *caller = context;
+	struct reelfs_stream *stream = stream_of(file, caller);
 
 	if (stream) {
 		spin_lock(&stream->promise_lock);
-		reelfs_promise_make(&stream->promise, &reelfs_set_of(asker->inode)->config,
-				    &asker->extent);
+		reelfs_promise_make(&stream->promise, &reelfs_set_of(caller->inode)->config,
+				    &caller->extent);
 		spin_unlock(&stream->promise_lock);
-		WRITE_ONCE(stream->refused, asker->refused);
+		WRITE_ONCE(stream->refused, caller->refused);
 	}
 	return 0;
 }
 
-static int learn_size_for(struct asker *asker)
+static int learn_size_for_caller(struct stat_caller *caller)
 {
-	struct inode *inode = asker->inode;
+	struct inode *inode = caller->inode;
 	enum reelfs_sizes sizes = reelfs_set_of(inode)->config.sizes;
 	bool open = atomic_read(&REELFS_I(inode)->opens);
 	struct reelfs_want want;
@@ -123,18 +141,34 @@ static int learn_size_for(struct asker *asker)
 		return 0;
 	if (open)
 		reelfs_preload(inode);
-	/* Spacing to the trailer of an open file would have to be undone for its reader */
-	if (!asker->has_it_open || sizes == REELFS_SIZES_EXACT)
+	/* An open file is about to be read, so the tape would have to come back from its trailer */
+	if (!caller->has_it_open || sizes == REELFS_SIZES_EXACT)
 		return reelfs_learn_size(inode, open ? REELFS_IF_CHEAP : REELFS_TO_TRAILER,
 					 REELFS_INTERRUPTIBLE, &want);
 
 	err = reelfs_learn_size(inode, REELFS_TO_BOUND,
-				asker->refused ? REELFS_NEVER_ASK : REELFS_INTERRUPTIBLE, &want);
+				caller->refused ? REELFS_NEVER_ASK : REELFS_INTERRUPTIBLE, &want);
 	if (err != -ENOMEDIUM)
 		return err;
-	/* The bytes at hand are still to be had; the reader meets the error after them */
-	asker->refused = want.number;
+	/* The volumes at hand can still be read, so leave the error to the read that passes them */
+	caller->refused = want.number;
 	return 0;
+}
+
+/*
+ * A trailer can change the time that the header gave, since cp -p sets it after the data.
+ * So the labels are parsed again only when the file has gained a section or a trailer.
+ */
+static s64 labelled_mtime(struct reelfs_inode *ri)
+{
+	const struct reelfs_section *last = ri->span.first->file->last;
+
+	lockdep_assert_held(&last->volume->set->lock);
+	if (ri->dated_by != last) {
+		ri->mtime = reelfs_section_mtime(ri->span.first);
+		ri->dated_by = last->closed && !last->recording ? last : NULL;
+	}
+	return ri->mtime;
 }
 
 int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
@@ -142,35 +176,34 @@ int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct k
 {
 	struct inode *inode = d_inode(path->dentry);
 	struct reelfs_set *set = reelfs_set_of(inode);
-	struct asker asker = { .inode = inode };
+	struct stat_caller caller = { .inode = inode };
 	bool wants_size = request_mask & (STATX_SIZE | STATX_BLOCKS);
 	bool in_doubt = wants_size && !reelfs_is_exact(inode) && !reelfs_is_being_recorded(inode);
 
 	if (in_doubt) {
 		int err = 0;
 
-		iterate_fd(current->files, 0, inspect_descriptor, &asker);
-		if (!(flags & AT_STATX_DONT_SYNC) || asker.has_it_open)
-			err = learn_size_for(&asker);
+		iterate_fd(current->files, 0, inspect_descriptor, &caller);
+		if (!(flags & AT_STATX_DONT_SYNC) || caller.has_it_open)
+			err = learn_size_for_caller(&caller);
 		if (err)
 			return reelfs_result(err);
 	}
 
 	mutex_lock(&set->lock);
 	if (in_doubt)
-		reelfs_note_readable(inode, 0, &asker.extent);
+		reelfs_note_readable(inode, 0, &caller.extent);
 	reelfs_fillattr(inode, stat);
 	stat->btime = stat->ctime;
-	/* The trailer may have a later word on it than the header had */
 	if (!reelfs_is_being_recorded(inode))
-		stat->mtime.tv_sec = reelfs_section_mtime(REELFS_I(inode)->span.first);
+		stat->mtime.tv_sec = labelled_mtime(REELFS_I(inode));
 	if (in_doubt) {
-		stat->size = asker.extent.size;
-		WRITE_ONCE(REELFS_I(inode)->estimated, reelfs_is_estimate(&asker.extent));
+		stat->size = caller.extent.size;
+		WRITE_ONCE(REELFS_I(inode)->estimated, reelfs_is_estimate(&caller.extent));
 	}
 	mutex_unlock(&set->lock);
-	if (asker.has_it_open)
-		iterate_fd(current->files, 0, promise_to_descriptor, &asker);
+	if (caller.has_it_open)
+		iterate_fd(current->files, 0, promise_to_descriptor, &caller);
 
 	if (!wants_size) {
 		stat->result_mask &= ~(STATX_SIZE | STATX_BLOCKS);

@@ -5,27 +5,35 @@
  * of the directory.  If it turns out to be whole, they are empty files.
  */
 
+#include "attempt.h"
 #include "reelfs.h"
+
+struct listing_check {
+	struct reelfs_attempt attempt;
+	struct inode *inode;
+};
+
+static ssize_t try_check_listing(struct reelfs_attempt *attempt)
+{
+	struct inode *inode = container_of(attempt, struct listing_check, attempt)->inode;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	int err;
+
+	mutex_lock(&set->lock);
+	err = reelfs_tree_check_listing(set, &REELFS_I(inode)->key, &attempt->want);
+	mutex_unlock(&set->lock);
+	return err;
+}
 
 /* 0 if the listing was whole, -EIO if it was not, or another errno */
 static int check_listing(struct inode *inode, enum reelfs_patience patience)
 {
-	struct reelfs_source *source = reelfs_source_of(inode);
-	struct reelfs_want want;
-	int err;
+	struct listing_check check = { .attempt.patience = patience, .inode = inode };
 
-	do {
-		mutex_lock(&source->set.lock);
-		err = reelfs_tree_check_listing(&source->set, &REELFS_I(inode)->key, &want);
-		mutex_unlock(&source->set.lock);
-		if (err != -ENOMEDIUM)
-			return err;
-		err = reelfs_fetch_volume(source, &want, patience);
-	} while (!err);
-	return err;
+	return reelfs_try_with_volumes(reelfs_source_of(inode), try_check_listing, &check.attempt);
 }
 
-/* tar opens no empty file, so there is a size for as long as there is doubt. */
+/* tar never opens an empty file, and would miss the error.  So while in doubt, the size is 1. */
 static int stand_in_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
 			    u32 request_mask, unsigned int flags)
 {

@@ -8,6 +8,7 @@
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "attempt.h"
 #include "core/reading/section.h"
 #include "stream.h"
 
@@ -50,8 +51,8 @@ static void drop_buffers(struct reelfs_stream *stream)
 	if (stream->folio)
 		folio_put(stream->folio);
 	stream->folio = NULL;
-	reelfs_block_put(&stream->loan);
-	stream->loan.len = 0;
+	reelfs_block_put(&stream->borrowed);
+	stream->borrowed.len = 0;
 	reelfs_reader_release(&stream->reader);
 	sbi->nr_buffered -= !list_empty(&stream->buffered);
 	list_del_init(&stream->buffered);
@@ -122,8 +123,8 @@ static int read_into(struct reelfs_stream *stream, loff_t pos, u8 *bytes, size_t
 	return min_t(ssize_t, ret, 0);
 }
 
-/* The reader's own @err is final, unless a volume would help. */
-static void take_failure(struct reelfs_stream *stream, int err, struct reelfs_want *want)
+/* Say which volume would help with @err.  If none would, log its cause, once for the stream. */
+static void note_failure(struct reelfs_stream *stream, int err, struct reelfs_want *want)
 {
 	const struct reelfs_reader *reader = &stream->reader;
 
@@ -157,8 +158,9 @@ static int start_folio(struct reelfs_stream *stream, loff_t pos)
 
 	if (stream->folio)
 		folio_put(stream->folio);
-	stream->folio = alloc_large_folio(inode, pos) ?:
-			reelfs_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
+	stream->folio = alloc_large_folio(inode, pos);
+	if (!stream->folio)
+		stream->folio = reelfs_alloc_folio(mapping_gfp_mask(inode->i_mapping), 0);
 	if (!stream->folio)
 		return -ENOMEM;
 	stream->folio_pos = round_down(pos, folio_size(stream->folio));
@@ -191,23 +193,23 @@ static int fill_folio(struct reelfs_stream *stream)
 	return ret;
 }
 
-static bool holds(const struct reelfs_stream *stream, loff_t pos)
+static bool folio_holds(const struct reelfs_stream *stream, loff_t pos)
 {
 	return stream->folio && pos >= stream->folio_pos + stream->from &&
 	       pos < stream->folio_pos + folio_size(stream->folio);
 }
 
 /* How many bytes stream->folio has from @pos on; 0 at the end of the file */
-static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
+static ssize_t read_into_folio(struct reelfs_stream *stream, loff_t pos)
 {
-	int ret = holds(stream, pos) ? 0 : start_folio(stream, pos);
+	int ret = folio_holds(stream, pos) ? 0 : start_folio(stream, pos);
 	size_t offset = pos - stream->folio_pos;
 
 	if (ret)
 		return ret;
 	if (offset >= stream->filled)
 		ret = fill_folio(stream);
-	/* What lies before @pos is not worth a change of volume */
+	/* The folio begins on a volume that is out.  Do without that part, and do not cache it. */
 	if (ret == -ENOMEDIUM && offset > stream->filled) {
 		stream->from = offset;
 		stream->filled = offset;
@@ -216,28 +218,29 @@ static ssize_t make_available(struct reelfs_stream *stream, loff_t pos)
 	return offset < stream->filled ? (ssize_t)(stream->filled - offset) : ret;
 }
 
-/* How many bytes stream->loan has from @pos on; 0 at the end of the file */
-static ssize_t borrow(struct reelfs_stream *stream, loff_t pos)
+/* How many bytes stream->borrowed has from @pos on; 0 at the end of the file */
+static ssize_t borrow_block(struct reelfs_stream *stream, loff_t pos)
 {
 	struct reelfs_set *set = reelfs_set_of(stream->inode);
 	ssize_t ret;
 
-	if (pos >= stream->loan_pos && pos - stream->loan_pos < stream->loan.len)
-		return stream->loan.len - (pos - stream->loan_pos);
-	reelfs_block_put(&stream->loan);
-	stream->loan_pos = pos;
+	if (pos >= stream->borrowed_pos && pos - stream->borrowed_pos < stream->borrowed.len)
+		return stream->borrowed.len - (pos - stream->borrowed_pos);
+	reelfs_block_put(&stream->borrowed);
+	stream->borrowed_pos = pos;
 	mutex_lock(&set->lock);
-	ret = reelfs_borrow(&stream->reader, pos, &stream->loan);
+	ret = reelfs_borrow(&stream->reader, pos, &stream->borrowed);
 	note_progress(stream, ret > 0 ? pos + ret : 0);
 	mutex_unlock(&set->lock);
 	return ret;
 }
 
 /* These two drop stream->lock first, because the copy may fault on this very file. */
-static ssize_t copy_loan(struct reelfs_stream *stream, loff_t pos, size_t len, struct iov_iter *to)
+static ssize_t copy_borrowed(struct reelfs_stream *stream, loff_t pos, size_t len,
+			     struct iov_iter *to)
 {
-	struct reelfs_buffer *buffer = reelfs_buffer_get(stream->loan.buffer);
-	const u8 *bytes = stream->loan.data + (pos - stream->loan_pos);
+	struct reelfs_buffer *buffer = reelfs_buffer_get(stream->borrowed.buffer);
+	const u8 *bytes = stream->borrowed.data + (pos - stream->borrowed_pos);
 
 	reelfs_long_unlock(&stream->lock);
 	len = copy_to_iter(bytes, len, to);
@@ -257,50 +260,55 @@ static ssize_t copy_folio(struct reelfs_stream *stream, loff_t pos, size_t len, 
 	return len ?: -EFAULT;
 }
 
-/* The operator is not asked again for a volume until the reader has heard of the refusal. */
-static int fetch_for_stream(struct reelfs_stream *stream, const struct reelfs_want *want,
-			    enum reelfs_patience patience)
-{
-	int err;
+struct stream_read {
+	struct reelfs_attempt attempt;
+	struct reelfs_stream *stream;
+	loff_t pos;
+	struct iov_iter *to;
+};
 
-	if (READ_ONCE(stream->refused) == want->number)
-		patience = REELFS_NEVER_ASK;
-	err = reelfs_fetch_volume(reelfs_source_of(stream->inode), want, patience);
-	if (err == -ENOMEDIUM)
-		WRITE_ONCE(stream->refused, want->number);
-	return err;
-}
-
-/*
- * Some bytes from @pos on, which the page cache lacks.  Without @to, just whether
- * there are any; they are then in the page cache.
- */
-ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
-			   enum reelfs_patience patience)
+static ssize_t try_stream_read(struct reelfs_attempt *attempt)
 {
-	bool in_place = to && stream->in_place;
-	struct reelfs_want want;
+	const struct stream_read *read = container_of(attempt, struct stream_read, attempt);
+	struct reelfs_stream *stream = read->stream;
+	bool in_place = read->to && stream->in_place;
 	ssize_t ret;
 
-	do {
-		if (lock_stream(stream))
-			return -EINTR;
-		ret = in_place ? borrow(stream, pos) : make_available(stream, pos);
-		if (ret > 0)
-			return in_place ? copy_loan(stream, pos, ret, to) :
-					  copy_folio(stream, pos, ret, to);
-		take_failure(stream, ret, &want);
-		reelfs_long_unlock(&stream->lock);
-		if (ret != -ENOMEDIUM)
-			return ret;
-		ret = fetch_for_stream(stream, &want, patience);
-	} while (!ret);
+	if (lock_stream(stream))
+		return -EINTR;
+	ret = in_place ? borrow_block(stream, read->pos) : read_into_folio(stream, read->pos);
+	if (ret > 0)
+		return in_place ? copy_borrowed(stream, read->pos, ret, read->to) :
+				  copy_folio(stream, read->pos, ret, read->to);
+	note_failure(stream, ret, &attempt->want);
+	reelfs_long_unlock(&stream->lock);
+	/* The operator is not asked again for a volume until the reader has heard of the refusal */
+	attempt->was_refused = READ_ONCE(stream->refused) == attempt->want.number;
 	return ret;
 }
 
 /*
- * An open file is being measured, so it is about to be read: keep what the
- * measuring makes.  Errors are ignored here; reelfs_learn_size() meets and reports them.
+ * Copy some bytes from @pos on, which the page cache lacks, and return how many.  Without
+ * @to, they are only brought into the page cache.
+ */
+ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
+			   enum reelfs_patience patience)
+{
+	struct stream_read read = {
+		.attempt.patience = patience, .stream = stream, .pos = pos, .to = to,
+	};
+	ssize_t ret = reelfs_try_with_volumes(reelfs_source_of(stream->inode), try_stream_read,
+					      &read.attempt);
+
+	if (ret == -ENOMEDIUM)
+		WRITE_ONCE(stream->refused, read.attempt.want.number);
+	return ret;
+}
+
+/*
+ * An open file is read once for its size, and then again for its bytes.  So do the first
+ * reading into the page cache.  Errors are ignored here; reelfs_learn_size() meets and
+ * reports them.
  */
 void reelfs_preload(struct inode *inode)
 {
@@ -322,7 +330,7 @@ void reelfs_preload(struct inode *inode)
 		return;
 	stream->reader.byte_limit = limit;
 	if (!lock_stream(stream)) {
-		while (pos < limit && (len = make_available(stream, pos)) > 0)
+		while (pos < limit && (len = read_into_folio(stream, pos)) > 0)
 			pos += len;
 		reelfs_long_unlock(&stream->lock);
 	}
@@ -339,7 +347,7 @@ void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio)
 	if (lock_stream(stream))
 		return;
 	ret = read_into(stream, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
-	take_failure(stream, ret, &want);
+	note_failure(stream, ret, &want);
 	reelfs_long_unlock(&stream->lock);
 	if (ret >= 0)
 		finish_folio(folio, filled);

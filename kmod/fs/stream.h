@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An open file's way from the tape into the page cache. */
+/*
+ * The page cache wants whole folios at any offset, and a tape gives blocks in a row.  A stream
+ * is what one open file keeps between reads to join the two: its place in the file, and either
+ * the folio that it is filling or a block that it has borrowed from the drive's cache.
+ */
 #ifndef _REELFS_STREAM_H
 #define _REELFS_STREAM_H
 
@@ -11,23 +15,23 @@ struct reelfs_stream {
 	bool opened_exact;		/* i_size was the true size from the start */
 	struct list_head buffered;	/* under sbi->buffered_lock */
 
-	struct reelfs_long_lock lock;	/* for the reader, folio and loan; not held while asking */
+	struct reelfs_long_lock lock;	/* for reader, folio and borrowed; not held for a volume */
 	struct reelfs_reader reader;
-	bool complained;
+	bool complained;		/* a failure has been logged */
 
 	/* Being filled: it goes into the page cache only once it is whole */
 	struct folio *folio;
 	loff_t folio_pos;
-	size_t from, filled;
+	size_t from, filled;		/* offsets in it of the bytes that are valid */
 
-	/* Bytes of a cached block, which read() takes instead where it can */
+	/* With in_place, read() copies from a block in the drive's cache, and fills no folio */
 	bool in_place;
-	struct reelfs_block loan;
-	loff_t loan_pos;
+	struct reelfs_block borrowed;
+	loff_t borrowed_pos;
 
 	spinlock_t promise_lock;	/* for the promise */
 	struct reelfs_promise promise;
-	/* A volume that was asked for in vain, of which no read has told yet.  Only advice. */
+	/* A volume that was asked for in vain, until a read has reported that.  It has no lock. */
 	u32 refused;
 };
 
