@@ -42,6 +42,8 @@ struct reelfs_inode {
 	bool exact;
 	bool estimated;			/* stat has given out a size that may be wrong */
 	loff_t known;			/* bytes known to be readable */
+	s64 mtime;			/* from the labels, as of the section that follows */
+	const struct reelfs_section *dated_by;
 	atomic_t opens;
 	bool closed_once;		/* a new file's open has reached its program */
 

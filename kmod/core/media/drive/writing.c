@@ -11,7 +11,7 @@ static int report_lost_writes(struct reelfs_head *head, int err)
 	if (!head->writes_lost)
 		return err;
 	head->writes_lost = false;
-	if (err && err != -ERESTART && err != -EAGAIN)
+	if (err && !reelfs_ssc_setback(&head->ssc, err))
 		return err;
 	return reelfs_fail(why, -EIO,
 			   "the drive was disturbed before all that was written was on the tape");
@@ -111,7 +111,7 @@ static int try_write(struct reelfs_head *head, const struct reelfs_pos *at,
 	pos = head->pos;
 	ret = write_here(head, block);
 	/* After a unit attention the command was not done, and the samples are still true */
-	if (ret != -ERESTART)
+	if (reelfs_ssc_setback(&head->ssc, ret) != REELFS_SETBACK_RESET)
 		reelfs_tape_forget_from(head->tape, &pos);
 	if (ret < 0) {
 		reelfs_head_lose_writes(head);
