@@ -51,11 +51,38 @@ def test_the_table_has_every_dialect():
     assert names - found_in(r"`([\w-]+)`", "Documentation/dialects.md") == set()
 
 
-def test_links_lead_somewhere():
-    links = [(page.parent / link.split("#")[0])
-             for page in [TOP / "README.md", *TOP.glob("Documentation/*.md")]
-             for link in re.findall(r"\]\(([^)]+)\)", page.read_text())]
-    assert links and [link for link in links if not link.exists()] == []
+def headings(page):
+    """As a link names them."""
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+            for heading in re.findall(r"(?m)^#+ (.*)", page.read_text())}
+
+
+def test_links_lead_somewhere_and_the_readme_leads_to_every_page():
+    pages = [TOP / "README.md", *TOP.glob("Documentation/*.md")]
+    links = [(page, page.parent / (path or page.name), heading) for page in pages
+             for path, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text())]
+    assert [(page.name, target.name, heading) for page, target, heading in links
+            if not target.exists() or heading and heading not in headings(target)] == []
+    assert set(pages) - {target for page, target, _ in links if page == pages[0]} == set()
+
+
+def test_the_readme_installs_what_the_build_needs():
+    needed, = found_in(r"BUILD_PACKAGES=\(([^)]*)\)", "scripts/lib/packages.sh")
+    named = " ".join(found_in(r"apt install ((?:.*\\\n)*.*)", "README.md")).split()
+    # The kernel's headers bring libelf1 with them.
+    assert set(needed.split()) - set(named) == {"libelf1"}
+
+
+def test_the_functions_and_files_that_contributors_are_sent_to_exist():
+    page = "Documentation/contributing.md"
+    steps = found_in(r"`(\w+)\(\)`\s+in\s+`([\w/.]+)`", page)
+    assert ("reelfs_read_iter", "kmod/fs/file.c") in steps
+    assert {(function, path) for function, path in steps
+            if function not in found_in(r"(?m)^(?:\w.*[ *])?(\w+)\(", path)} == set()
+    assert {path for path in found_in(r"`((?:kmod|userspace|tests|scripts)/[\w/.-]*)", page)
+            if not (TOP / path).exists()} == set()
+    assert (found_in(r"\b(?:reelfs|REELFS)_\w+", page)
+            - found_in(r"\w+", "kmod/**/*.h", "kmod/fs/*.c", "tests/conftest.py")) == set()
 
 
 def test_the_code_tables_are_what_their_script_prints():
