@@ -6,11 +6,11 @@
  * whole tape.  FUSE reports only the first signal, and not whether it is fatal, so
  * a thread looks at the process instead, and makes the core fail with -EINTR.
  */
-#include <pthread.h>
 #include <signal.h>
 #include <time.h>
 
 #include "lib/cli.h"
+#include "lib/thread.h"
 #include "caller.h"
 
 static const struct timespec watch_interval = { .tv_nsec = 200 * 1000 * 1000 };
@@ -55,18 +55,12 @@ static void *watch_callers(void *unused)
 
 int caller_watch_start(void)
 {
-	sigset_t all, before;
 	pthread_t thread;
-	int err;
+	int err = thread_start(&thread, watch_callers, NULL);
 
-	/* A signal to end the mount must wake the main thread */
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	err = pthread_create(&thread, NULL, watch_callers, NULL);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	if (err)
-		complain("cannot start a thread: %s", strerror(err));
-	return -err;
+		complain("cannot start a thread: %s", strerror(-err));
+	return err;
 }
 
 /* From now on the core works for @caller; for nobody, if that is 0. */

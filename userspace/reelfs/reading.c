@@ -4,6 +4,7 @@
 #include "archives/readable.h"
 
 #include "lib/progress.h"
+#include "lib/relay.h"
 #include "lib/scratch.h"
 #include "lib/volume_order.h"
 #include "each.h"
@@ -152,22 +153,40 @@ static bool check_intact(const struct reelfs_span *span)
 	return extent.status == REELFS_OK;
 }
 
+static int write_to_descriptor(void *fd, const u8 *bytes, size_t len)
+{
+	return write_fully(*(int *)fd, bytes, len);
+}
+
+/* The reader of a pipe wants its bytes soon, and the other processor, so it gets no full chunks. */
+static size_t chunk_size_for(int fd)
+{
+	struct stat status;
+
+	return !fstat(fd, &status) && S_ISREG(status.st_mode) ? RELAY_CHUNK_SIZE :
+								READING_CHUNK_SIZE;
+}
+
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd)
 {
-	static u8 chunk[READING_CHUNK_SIZE];
-	struct reelfs_reader reader;
+	const size_t chunk_size = chunk_size_for(fd);
 	enum delivery result = DELIVERED_PART;
+	struct reelfs_reader reader;
+	struct relay relay;
 	u64 offset = 0;
 	ssize_t len;
+	int refusal;
 
 	reelfs_reader_init(&reader, span);
-	while ((len = reelfs_read(&reader, offset, chunk, sizeof(chunk))) > 0) {
-		if (write_fully(fd, chunk, len))
+	relay_begin(&relay, write_to_descriptor, &fd);
+	while ((len = reelfs_read(&reader, offset, relay_chunk(&relay), chunk_size)) > 0) {
+		if (relay_send(&relay, len))
 			break;
 		offset += len;
 		progress_add(len);
 	}
-	if (len > 0)
+	refusal = relay_end(&relay);
+	if (refusal)
 		result = DELIVERY_REFUSED;
 	else if (len < 0)
 		explain_failure(reading, &reader, len);
@@ -176,6 +195,7 @@ enum delivery reading_deliver(struct reading *reading, const struct reelfs_span 
 	reelfs_reader_release(&reader);
 
 	reading->failed |= result != DELIVERED_WHOLE;
+	errno = -refusal;
 	return result;
 }
 

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Reading a file and writing it somewhere, both at once.
+ *
+ * For the kernel to take a file's bytes costs more than to read, verify and decode
+ * them.  So a second thread writes each chunk while the caller fills the next.  That
+ * thread runs nothing but the writing function, since the core is not safe for threads.
+ */
+#ifndef _REELFS_RELAY_H
+#define _REELFS_RELAY_H
+
+#include "core/base/port.h"
+#include "thread.h"
+
+#define RELAY_CHUNK_SIZE	(1024u << 10)
+#define RELAY_CHUNKS		4
+
+/* Writes the next @len bytes.  Returns 0, or a negative errno, which ends the writing. */
+typedef int relay_write_fn(void *target, const u8 *bytes, size_t len);
+
+/* The chunks are static, so a program has one of these at a time. */
+struct relay {
+	relay_write_fn *write;
+	void *target;
+	bool has_thread;
+	pthread_t thread;
+
+	pthread_mutex_t lock;	/* for all that follows */
+	pthread_cond_t changed;
+	size_t lengths[RELAY_CHUNKS];
+	u64 filled, written;	/* chunks */
+	bool ended;
+	int error;
+};
+
+void relay_begin(struct relay *relay, relay_write_fn *write, void *target);
+u8 *relay_chunk(struct relay *relay);
+int relay_send(struct relay *relay, size_t len);
+int relay_end(struct relay *relay);
+
+#endif
