@@ -6,6 +6,8 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 import testdrive
@@ -70,6 +72,47 @@ def test_no_copier_succeeds_with_a_damaged_file(fuse, blocklen):
     assert copies(lambda: tape, "HURT") == {}
     assert tape.read_until_error("HURT") == (b"".join(blocks[:3]), errno.EIO)
     assert fuse.log().count("HURT: block 4") == 1
+
+
+@pytest.fixture
+def large(programs, tmp_path):
+    """A file of several chunks, no two of its pages alike, on an image that has a checksum."""
+    data, image = tmp_path / "LARGE", tmp_path / "large.tap"
+    data.write_bytes(b"".join(b"%d\n" % (number ** 9) for number in range(130000)))
+    subprocess.run(["reelfs", "create", "-o", image, data], check=True)
+    return image, data.read_bytes()
+
+
+def test_a_file_that_was_not_listed_is_read_only_once(point, large):
+    image, data = large
+    with subprocess.Popen(["reelfs", "mount", "-f", image, point.path]) as server:
+        try:
+            wait_until(point.entry, timeout=10)
+            assert point.read("LARGE") == data
+            bytes_read = int(Path(f"/proc/{server.pid}/io").read_text().split()[1])
+        finally:
+            server.terminate()
+    assert len(data) < bytes_read < 1.6 * len(data)
+
+
+def test_whoever_comes_first_to_a_file_gets_its_size_and_bytes(fuse, large):
+    image, data = large
+    assert copies(lambda: fuse(image), "LARGE") == dict.fromkeys(COPIERS, data)
+
+    def size_and_bytes(path):
+        with open(path, "rb") as file:
+            return os.fstat(file.fileno()).st_size, file.read()
+
+    with ThreadPoolExecutor(8) as readers:
+        found = readers.map(size_and_bytes, [fuse(image) / "LARGE"] * 8)
+    assert set(found) == {(len(data), data)}
+
+
+def test_no_copier_gets_unchecked_bytes_from_the_page_cache(fuse, large):
+    image, _ = large
+    image.write_bytes(image.read_bytes().replace(b"%d" % 999 ** 9, b"%d" % 998 ** 9, 1))
+    assert copies(lambda: fuse(image), "LARGE") == {}
+    assert "the checksum is wrong" in fuse.log()
 
 
 def test_no_copier_succeeds_without_the_next_volume(fuse, reels):

@@ -2,9 +2,9 @@
 /*
  * The directories of the core's tree, and its table of nodes.
  *
- * The kernel may hold on to any size that it has been told.  So a file whose size
- * becomes exact gets a second node, with the same inode number, and its name leads
- * there from then on.  Only that node is settled.
+ * The kernel may hold on to any size that it has been told.  So a file that has given
+ * an estimate gets a second node once its size is exact, with the same inode number,
+ * and its name leads there from then on.  Only that successor is settled.
  */
 #include <search.h>
 
@@ -17,11 +17,11 @@ static const struct node_ops directory_ops;
 
 static int compare_nodes(const void *left, const void *right)
 {
-	const struct node *a = left, *b = right;
+	const struct tape_node *a = left, *b = right;
 
-	if (a->ino != b->ino)
-		return a->ino < b->ino ? -1 : 1;
-	return a->settled - b->settled;
+	if (a->node.ino != b->node.ino)
+		return a->node.ino < b->node.ino ? -1 : 1;
+	return a->is_successor - b->is_successor;
 }
 
 static const struct node_ops *ops_for(const struct reelfs_key *key)
@@ -32,22 +32,23 @@ static const struct node_ops *ops_for(const struct reelfs_key *key)
 }
 
 static struct node *get_node(struct front *front, const struct reelfs_key *key, u64 ino,
-			     u64 parent_ino, bool settled)
+			     u64 parent_ino, bool is_successor)
 {
 	const struct tape_node wanted = {
 		.node = {
 			.ops = ops_for(key),
 			.ino = ino,
 			.parent_ino = parent_ino,
-			.settled = settled,
+			.settled = is_successor || reelfs_is_directory(key),
 		},
 		.key = *key,
+		.is_successor = is_successor,
 	};
-	struct node **place = must_have(tsearch(&wanted.node, &front->nodes, compare_nodes));
+	struct tape_node **place = must_have(tsearch(&wanted, &front->nodes, compare_nodes));
 
-	if (*place == &wanted.node)
+	if (*place == &wanted)
 		*place = must_have(kmemdup(&wanted, sizeof(wanted), GFP_KERNEL));
-	return *place;
+	return &(*place)->node;
 }
 
 /* The members of a bare archive are at the top, if it can be unpacked. */
@@ -59,7 +60,9 @@ struct node *tape_root(struct front *front)
 
 	if (is_bare_archive(&front->volumes.set) && front->volumes.set.nr_files)
 		unpacked_directory(&(struct asker){ .front = front }, &first, &archive);
-	return archive ?: get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), true);
+	if (archive)
+		return archive;
+	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);
 }
 
 void tape_free_nodes(struct front *front)
@@ -98,7 +101,7 @@ static int look_in_directory(struct asker *asker, struct node *dir, const char *
 			     struct node **found)
 {
 	struct reelfs_search search = { .name = name };
-	int settled, err = search_directory(asker, dir, &search);
+	int outdated, err = search_directory(asker, dir, &search);
 	u64 ino = reelfs_tree_ino(&search.key);
 
 	if (!err && is_file_in_root(&search.key)) {
@@ -110,13 +113,12 @@ static int look_in_directory(struct asker *asker, struct node *dir, const char *
 	}
 	if (err)
 		return err;
-	if (search.key.node == REELFS_FILE)
-		settled = tape_file_is_settled(asker, &search.key);
-	else
-		settled = reelfs_is_directory(&search.key);
-	if (settled < 0)
-		return settled;
-	*found = get_node(asker->front, &search.key, ino, dir->ino, settled);
+	*found = get_node(asker->front, &search.key, ino, dir->ino, false);
+	outdated = search.key.node == REELFS_FILE ? tape_file_look_up(asker, *found) : false;
+	if (outdated < 0)
+		return outdated;
+	if (outdated)
+		*found = get_node(asker->front, &search.key, ino, dir->ino, true);
 	return 0;
 }
 

@@ -7,11 +7,20 @@
 #include "core/tree/tree.h"
 #include "node.h"
 
+/* What the kernel has been told of a file's size */
+enum sizing {
+	SIZE_UNTOLD,
+	SIZE_POSTPONED,		/* a placeholder, in the reply to the first lookup alone */
+	SIZE_TOLD,
+};
+
 struct tape_node {
 	struct node node;
 	struct reelfs_key key;
+	bool is_successor;	/* of a node that has the same inode number, and gave estimates */
 
 	/* Of a file */
+	enum sizing sizing;
 	struct tape_handle *handles;
 	u64 estimate;		/* the size that the kernel has, unless that is a true one */
 };
@@ -26,6 +35,6 @@ static inline struct tape_node *tape_node_of(struct node *node)
 void tape_describe(struct asker *asker, struct node *node, struct stat *status);
 ssize_t tape_attribute(struct asker *asker, struct node *node, const char *name, char *buffer,
 		       size_t size);
-int tape_file_is_settled(struct asker *asker, const struct reelfs_key *key);
+int tape_file_look_up(struct asker *asker, struct node *node);
 
 #endif

@@ -63,6 +63,7 @@ static int open_source(struct volumes *volumes, const char *path, struct reelfs_
 		return err;
 	volumes->nr_sources++;
 	if (source->medium->moves) {
+		volumes->has_drive = true;
 		source->bay.path = must_have(realpath(path, NULL));
 		source->medium = reel_create(&volumes->cache, &source->bay, source->medium);
 	}

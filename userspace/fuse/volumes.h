@@ -18,6 +18,7 @@ struct volumes {
 	struct named_source *sources;
 	u32 nr_sources;
 	struct block_cache cache;
+	bool has_drive;
 	bool has_operator;
 	u32 asked_for;			/* the number of the volume, or 0 */
 	struct reelfs_error last_told;
