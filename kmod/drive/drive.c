@@ -26,6 +26,15 @@ bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
 	return used;
 }
 
+/* The caller has closed a file, so if it has the head, others need not wait as long for it. */
+void reelfs_drive_note_close(struct reelfs_drive *drive)
+{
+	spin_lock(&drive->lock);
+	if (drive->run.user == current->pid)
+		drive->run.stage = REELFS_BETWEEN_FILES;
+	spin_unlock(&drive->lock);
+}
+
 /* Polling shows that another tape is wanted, so the door is unlocked until this one is used. */
 static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {

@@ -31,5 +31,6 @@ int reelfs_drive_unload(struct reelfs_drive *drive);
 
 struct reelfs_medium *reelfs_drive_loaded(struct reelfs_drive *drive);
 bool reelfs_drive_used_by_others(struct reelfs_drive *drive);
+void reelfs_drive_note_close(struct reelfs_drive *drive);
 
 #endif

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The one place that decides when a tape moves.  The worker serves readers in
- * tape order, stays with one for as long as it keeps reading, and reads ahead of
- * it.  Because only the worker waits for the drive, any reader can be killed.
+ * The one place that decides when a tape moves.  The worker serves readers by the
+ * rules of core/media/drive/sweep.h, and reads ahead of the one that has the head.
+ * Because only the worker waits for the drive, any reader can be killed.
  */
 
 #include <linux/mm.h>
@@ -16,11 +16,8 @@
 #define BLOCK_OVERHEAD	256
 #define BATCH_WAIT	(HZ / 20)
 
-/* A reader that pauses for less keeps the head, but not for ever if another waits */
-#define READER_PAUSE	(HZ / 2)
-#define LONGEST_WAIT	(5 * 60 * HZ)
-/* Readers that start together are served in one sweep only if the first waits for the rest */
-#define GATHER_TIME	(HZ / 10)
+#define LONGEST_WAIT	msecs_to_jiffies(REELFS_LONGEST_WAIT_MS)
+#define GATHER_TIME	msecs_to_jiffies(REELFS_GATHER_MS)
 #define PAUSE_POLL	(HZ / 100 ?: 1)
 
 static struct workqueue_struct *workqueue;
@@ -92,9 +89,7 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 		return;
 	run->consumed = serial;
 	run->wanted = job->ahead;
-	run->mid_file = !(run->in_trailer && job->block.kind == REELFS_MARK) &&
-			job->block.kind != REELFS_END;
-	run->in_trailer = reelfs_label_kind_of(&job->block) == REELFS_TRAILER_LABEL;
+	run->stage = reelfs_stage_after(run->stage, &job->block);
 	run->user = job->user;
 	run->used = jiffies;
 	reelfs_cache_spare(&job->reel->cache, serial);
@@ -212,23 +207,11 @@ static bool awaits_batch(const struct reelfs_drive *drive, const struct reelfs_j
 	       time_before(jiffies, job->queued + BATCH_WAIT);
 }
 
-/* Forwards from the head first, then from the beginning of the tape */
-static bool comes_sooner(const struct reelfs_drive *drive, const struct reelfs_job *a,
-			 const struct reelfs_job *b)
+static bool reader_keeps_head(const struct reelfs_run *run)
 {
-	bool a_behind = reelfs_pos_cmp(&a->pos, &drive->head.pos) < 0;
-	bool b_behind = reelfs_pos_cmp(&b->pos, &drive->head.pos) < 0;
+	unsigned long pause = msecs_to_jiffies(reelfs_allowed_pause_ms(run->stage));
 
-	return a_behind != b_behind ? b_behind : reelfs_pos_cmp(&a->pos, &b->pos) < 0;
-}
-
-/* Nothing is read ahead of labels, but their reader is about to come back all the same. */
-static bool reader_keeps_head(const struct reelfs_drive *drive)
-{
-	const struct reelfs_run *run = &drive->run;
-
-	return (run->mid_file || run_has_more(drive)) &&
-	       time_before(jiffies, run->used + READER_PAUSE);
+	return run->user && time_before(jiffies, run->used + pause);
 }
 
 static bool readers_are_gathering(const struct reelfs_drive *drive)
@@ -258,12 +241,12 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 		if (time_after(jiffies, job->queued + LONGEST_WAIT))
 			return job;
 		reader_seeks |= job->user == run->user;
-		if (!best || comes_sooner(drive, job, best))
+		if (!best || reelfs_comes_sooner(&drive->head.pos, &job->pos, &best->pos))
 			best = job;
 	}
 	if (!best || batching)
 		return NULL;
-	if (!reader_seeks && (reader_keeps_head(drive) || readers_are_gathering(drive)))
+	if (!reader_seeks && (reader_keeps_head(run) || readers_are_gathering(drive)))
 		return NULL;
 	return best;
 }

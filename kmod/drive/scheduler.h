@@ -9,6 +9,7 @@
 
 #include "cache.h"
 #include "core/media/drive/head.h"
+#include "core/media/drive/sweep.h"
 #include "device.h"
 #include "drive.h"
 
@@ -32,8 +33,7 @@ static inline struct reelfs_reel *reelfs_to_reel(struct reelfs_medium *medium)
  */
 struct reelfs_run {
 	bool wanted;		/* the reader will want the blocks that follow */
-	bool in_trailer;	/* the last object that it took was a trailer label */
-	bool mid_file;		/* it has not yet taken the mark after a trailer */
+	enum reelfs_file_stage stage;
 	u64 start;		/* the serial at the seek */
 	u64 produced;		/* of the last block that was read */
 	u64 consumed;		/* of the last that the reader took */

@@ -8,6 +8,7 @@
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "drive/drive.h"
 #include "stream.h"
 #include REELFS_FILELOCK_H
 
@@ -54,6 +55,10 @@ static int reelfs_open(struct inode *inode, struct file *file)
 
 static int reelfs_release(struct inode *inode, struct file *file)
 {
+	struct reelfs_drive *drive = reelfs_source_of(inode)->drive;
+
+	if (drive)
+		reelfs_drive_note_close(drive);
 	atomic_dec(&REELFS_I(inode)->opens);
 	reelfs_stream_close(file->private_data);
 	return 0;

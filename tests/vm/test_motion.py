@@ -7,6 +7,8 @@ import time
 
 import pytest
 from tapegen import CTA, ECMA13, File, HugeTape, lines, locate, noise
+from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
+from testdrive.jobs import chosen_files, data_reads, read_together
 
 from rig.guest import wait_until
 
@@ -151,6 +153,36 @@ def test_readers_of_uncached_files_take_turns_with_the_head(guest, mount, test_d
     motion = test_drive.motion()
     assert len(motion.seeks) <= 2 * huge.files
     assert motion.reads.total() <= 1.05 * len(huge)
+
+
+def test_readers_that_start_together_share_one_sweep(guest, mount, test_drive):
+    huge = HugeTape(files=20, blocks=(12, 200), blocklen=32768, dialect=HUGE_ENSTORE)
+    files = chosen_files(huge, 8)
+    test_drive.load(huge)
+    tape = mount(test_drive.device)
+    assert len(tape.names()) == huge.files
+    test_drive.log.clear()
+    assert guest.call(read_together, [tape / huge.name(file) for file in files]) == [
+        huge.digest(file) for file in files]
+    motion = test_drive.motion()
+    assert len(motion.backward) == 1 and len(motion.seeks) <= len(files)
+
+
+@pytest.mark.parametrize("dialect", [HUGE_FORMAT_2, HUGE_ENSTORE], ids=["format-2", "enstore"])
+def test_sizes_come_from_the_labels_with_no_data_read(mount, test_drive, dialect):
+    huge = HugeTape(files=6, blocks=(1, 100_000, 0), blocklen=32768, dialect=dialect)
+    test_drive.load(huge)
+    assert mount(test_drive.device).run("stat -c %s *").text.split() == [
+        str(huge.size(file)) for file in range(huge.files)]
+    assert data_reads(test_drive, huge) == 0
+
+
+def test_the_first_byte_comes_at_once_with_lazy_sizes(mount, test_drive):
+    huge = HugeTape(files=1, blocks=3052, blocklen=32768)
+    test_drive.load(huge)
+    assert mount(test_drive.device, "sizes=lazy").run("head -c 1 F0000000").stdout == b"F"
+    wait_for_rest(test_drive)
+    assert test_drive.motion().bytes_read < 4e6
 
 
 def test_beyond_512_mib_listing_costs_commands_for_files_not_blocks(mount, test_drive):

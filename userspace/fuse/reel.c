@@ -97,15 +97,38 @@ void bay_empty(struct bay *bay)
 	bay->reel = NULL;
 }
 
-/* NULL if the reel is not in its drive */
-static struct reelfs_medium *use_tape(struct reel *reel)
+static const struct cached_block *find_block(const struct reel *reel, const struct reelfs_pos *at)
 {
+	const struct cached_block key = { .reel = reel->serial, .at = *at };
+	struct cached_block **cached = tfind(&key, &reel->cache->blocks, compare_blocks);
+
+	return cached ? *cached : NULL;
+}
+
+bool reel_needs_seek(const struct reel_position *position)
+{
+	const struct reel *reel = reel_of(position->reel);
+
+	return reel->bay->reel == position->reel &&
+	       reelfs_pos_cmp(&position->at, &reel->bay->head) && !find_block(reel, &position->at);
+}
+
+/* The tape, for a use that begins at @at.  NULL if it is out, or may not seek there now. */
+static struct reelfs_medium *use_tape(struct reel *reel, const struct reelfs_pos *at)
+{
+	const struct reel_position position = { &reel->medium, *at };
+	struct block_cache *cache = reel->cache;
 	struct bay *bay = reel->bay;
 
 	if (bay->reel != &reel->medium) {
-		reel->cache->missed = &reel->medium;
+		cache->missed = &reel->medium;
 		return NULL;
 	}
+	if (cache->bars_seeks && reel_needs_seek(&position)) {
+		cache->barred = position;
+		return NULL;
+	}
+	cache->tape_uses++;
 	bay->used = true;
 	bay->tape->expected_block = reel->medium.expected_block;
 	bay->tape->known_files = reel->medium.known_files;
@@ -129,21 +152,23 @@ static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 {
 	struct reel *reel = reel_of(medium);
 	const struct cached_block place = { .reel = reel->serial, .at = *at };
-	struct cached_block **cached = tfind(&place, &reel->cache->blocks, compare_blocks);
+	const struct cached_block *cached = find_block(reel, at);
 	struct reelfs_medium *tape;
 	int err;
 
 	if (cached) {
-		share_block(block, &(*cached)->block);
+		share_block(block, &cached->block);
 		reel->cache->walked += block_cost(block);
 		return 0;
 	}
-	tape = use_tape(reel);
+	tape = use_tape(reel, at);
 	if (!tape)
 		return -ENOMEDIUM;
 	err = after_use(reel, tape->ops->read(tape, at, block, ahead));
 	if (err)
 		return err;
+	reel->bay->head = block->next;
+	reel->cache->stage = reelfs_stage_after(reel->cache->stage, block);
 	keep_block(reel->cache, &place, block);
 	reel->cache->walked += block_cost(block);
 	return 0;
@@ -151,9 +176,15 @@ static int reel_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 static int reel_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
-	struct reelfs_medium *tape = use_tape(reel_of(medium));
+	struct reel *reel = reel_of(medium);
+	struct reelfs_medium *tape = use_tape(reel, at);
+	int ret;
 
-	return tape ? after_use(reel_of(medium), tape->ops->space(tape, at)) : -ENOMEDIUM;
+	if (!tape)
+		return -ENOMEDIUM;
+	ret = after_use(reel, tape->ops->space(tape, at));
+	reel->bay->head = *at;
+	return ret;
 }
 
 static void reel_release(struct reelfs_medium *medium)
@@ -182,6 +213,7 @@ struct reelfs_medium *reel_create(struct block_cache *cache, struct bay *bay,
 	};
 	reel->medium.ops = &reel_ops;
 	bay->tape = tape;
+	bay->head = (struct reelfs_pos){};
 	bay->reel = &reel->medium;
 	return bay->reel;
 }

@@ -8,11 +8,34 @@ import itertools
 from collections.abc import Sequence
 
 from .content import noise
-from .dialects.standard import ECMA13
+from .dialects.cern import Enstore
+from .dialects.standard import ECMA13, Standard
 from .file import File, Section
+from .labels import label
 from .tape import MARK
 
 _STAMP_SIZE = 32
+
+
+class _HugeEnstore(Enstore):
+    """The labels give the size, but no checksum, which the format allows."""
+
+    def own_labels(self, section, kind):
+        first, second, third, fourth = super().own_labels(section, kind)
+        return [first, label(second[:4], {}, {(59, 78): section.file.extra["size"]}),
+                label(third[:4], {}, {(29, 38): 0}), fourth]
+
+
+class _HugeFormat2(Standard):
+    """reelfs's own labels, from recording.md. The checksums are wrong, so it is only to list."""
+
+    def own_labels(self, section, kind):
+        totals = {(47, 60): section.file.extra["size"], (61, 72): section.block_count, (73, 80): 0}
+        return [label(kind + "3REELFS2", {}, {(12, 23): 1} | (totals if kind == "EOF" else {}))]
+
+
+HUGE_ENSTORE = _HugeEnstore("enstore", "v3_11c", "3")
+HUGE_FORMAT_2 = _HugeFormat2()
 
 
 class HugeTape(Sequence):
@@ -62,6 +85,12 @@ class HugeTape(Sequence):
     def index(self, file, number=0):
         """Where on the tape a file's data block is."""
         return self.start(file) + self._group_size + 1 + number
+
+    def data(self, file):
+        return b"".join(self.block(file, number) for number in range(self.blocks_in(file)))
+
+    def is_data(self, index):
+        return index in self.data_around(index)
 
     def digest(self, file, algorithm="sha256"):
         digest = hashlib.new(algorithm)
@@ -120,6 +149,7 @@ class HugeTape(Sequence):
                 place - self._objects_before[file] - self._group_size - 1)
 
     def _make_group(self, file, kind):
-        description = File(self.name(file), [], "F", self.blocklen, reclen=self.blocklen)
+        description = File(self.name(file), [], "F", self.blocklen, reclen=self.blocklen,
+                           extra={"size": self.size(file)})
         section = Section(description, self._volume_id, file + 1, block_count=self.blocks_in(file))
         return self._dialect.file_group(section, kind)

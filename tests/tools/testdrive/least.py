@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The least seconds that a drive allows for a job, from the tape's layout and the drive's times.
+
+Nothing here looks at what the drive was told to do. `tape` is the HugeTape that is in it.
+"""
+
+
+def one_pass(drive, end):
+    """To read from the load point up to this position."""
+    return drive.settings.timing.streaming(drive.distance(end))
+
+
+def _visit(drive, position, stretches):
+    timing, seconds, head = drive.settings.timing, 0, drive.distance(position)
+    for stretch in stretches:
+        start, end = map(drive.distance, stretch)
+        seconds += timing.moving(head, start) + timing.streaming(end - start)
+        head = end
+    return seconds
+
+
+def sweep(drive, tape, files, position=0):
+    """To read the data of these files in tape order, with the head at this position at first."""
+    stretches = [(tape.index(file), tape.index(file, tape.blocks_in(file)))
+                 for file in sorted(files)]
+    rewinding = drive.settings.timing.rewinding(drive.distance(position))
+    return min(_visit(drive, position, stretches), rewinding + _visit(drive, 0, stretches))
+
+
+def all_labels(drive, tape):
+    """To read every label, and pass the data in the quickest way."""
+    starts = [0] + [tape.index(file, tape.blocks_in(file)) for file in range(tape.files)]
+    ends = [tape.index(file) for file in range(tape.files)] + [len(tape)]
+    return _visit(drive, 0, zip(starts, ends))
