@@ -7,10 +7,12 @@
 #include "caller.h"
 
 #define LOOK_INTERVAL_MS	1000
+#define SWEEP_INTERVAL_MS	10
 
 enum service {
 	ANSWERED,
 	LACKS_VOLUME,
+	QUEUED_FOR_HEAD,	/* the sweep has taken it over */
 };
 
 static u64 now_in_ms(void)
@@ -37,7 +39,8 @@ static enum service serve_call(struct call *call)
 	int err;
 
 	/* While another call waits, a tape that turns up in the drive is for that one */
-	caller_watch(fuse_req_ctx(call->request)->pid);
+	caller_watch(call->caller);
+	sweep_before_call(call);
 	do {
 		asker->want = (struct reelfs_want){};
 		err = call->serve(call);
@@ -45,6 +48,8 @@ static enum service serve_call(struct call *call)
 		 volumes_find(&front->volumes, &asker->want));
 	caller_watch(0);
 
+	if (sweep_after_call(call, err, now_in_ms()))
+		return QUEUED_FOR_HEAD;
 	if (err != -ENOMEDIUM || !asker->may_wait)
 		return finish_call(call, err);
 	if (volumes_may_come(&front->volumes, &asker->want))
@@ -71,6 +76,7 @@ void call_start(fuse_req_t request, fuse_ino_t id, struct call call)
 	struct front *front = fuse_req_userdata(request);
 
 	call.request = request;
+	call.caller = fuse_req_ctx(request)->pid;
 	call.asker = (struct asker){ .front = front, .may_wait = call.patient };
 	call.node = id == FUSE_ROOT_ID ? front->root : (struct node *)(uintptr_t)id;
 	if (serve_call(&call) == LACKS_VOLUME)
@@ -82,8 +88,7 @@ static enum service attend_to_call(struct call *call, bool volume_came)
 	u32 timeout = call->asker.front->volumes.set.config.timeout;
 
 	/* Reading ahead is not interrupted, even when its reader has gone */
-	if (fuse_req_interrupted(call->request) ||
-	    caller_is_killed(fuse_req_ctx(call->request)->pid))
+	if (fuse_req_interrupted(call->request) || caller_is_killed(call->caller))
 		return finish_call(call, -EINTR);
 	if (volume_came) {
 		call->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
@@ -96,8 +101,7 @@ static enum service attend_to_call(struct call *call, bool volume_came)
 	return serve_call(call);
 }
 
-/* Do what is due for the calls that wait.  Returns the milliseconds until more is, or -1. */
-int calls_attend(struct front *front)
+static int attend_to_volume_calls(struct front *front)
 {
 	u64 now = now_in_ms();
 	bool volume_came;
@@ -122,8 +126,28 @@ int calls_attend(struct front *front)
 	return LOOK_INTERVAL_MS;
 }
 
+/* Do what is due for the calls that wait.  Returns the milliseconds until more is, or -1. */
+int calls_attend(struct front *front)
+{
+	struct call read;
+	int pause;
+
+	while (sweep_take_due(front, now_in_ms(), &read)) {
+		if (fuse_req_interrupted(read.request))
+			finish_call(&read, -EINTR);
+		else if (serve_call(&read) == LACKS_VOLUME)
+			put_aside(&read);
+	}
+	pause = attend_to_volume_calls(front);
+	return front->sweep.queue ? SWEEP_INTERVAL_MS : pause;
+}
+
 void calls_abandon(struct front *front)
 {
+	struct call read;
+
+	while (sweep_take_any(front, &read))
+		finish_call(&read, -EINTR);
 	for (struct call *call; (call = front->waiting); free(call)) {
 		front->waiting = call->next;
 		finish_call(call, -ENOMEDIUM);

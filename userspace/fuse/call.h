@@ -9,7 +9,8 @@
 #include "node.h"
 
 struct call {
-	fuse_req_t request;
+	fuse_req_t request;	/* gone once it has been replied to */
+	pid_t caller;
 	/* Replies and returns 0, or returns the negative errno to reply with */
 	int (*serve)(struct call *call);
 	struct asker asker;

@@ -5,21 +5,20 @@
 
 #include "core/tree/tree.h"
 #include "lib/memory.h"
+#include "sweep.h"
 #include "volumes.h"
 
 struct call;
-struct fuse_session;
 struct node;
 struct unpacked_file;
 
 struct front {
-	struct fuse_session *session;
-	bool keeps_pages;	/* the kernel does, when it is told another size for a file */
 	struct volumes volumes;
 	struct node *root;
 	void *nodes;		/* of the core's tree, for tsearch() */
 	struct call *waiting;	/* for a volume, oldest first */
 	u64 next_look;		/* into the drive, in milliseconds */
+	struct sweep sweep;
 
 	bool unpack;
 	bool readable;		/* in place of the view in the set's configuration */

@@ -140,7 +140,8 @@ static void list_file(struct listing *listing, const struct entry *entry)
 	table_add_row(table);
 	if (reelfs_span_attrs(&span, &listing->sink))
 		die("out of memory");
-	snprintf(size, sizeof(size), "%s%llu", extent.exact || table->json ? "" : "~",
+	snprintf(size, sizeof(size), "%s%llu",
+		 extent.exact || extent.labelled || table->json ? "" : "~",
 		 extent.failed || extent.status == REELFS_CONTINUED ? extent.known : extent.size);
 	table_set(table, "size", size);
 	table_set(table, "view", reelfs_view_names[span.view]);

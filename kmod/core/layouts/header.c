@@ -92,13 +92,31 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	return LOOK_ON;
 }
 
+/*
+ * Where the labels give the size, a listing from a drive reads no data at all.  An extra tape
+ * mark in such a header then fails the file when it is read, and errors=salvage mends that.
+ */
+static bool may_leave_data_unread(const struct reelfs_section *section)
+{
+	const struct reelfs_config *config = &section->volume->set->config;
+	const struct reelfs_format *format = &section->format;
+
+	if (!section->volume->medium->moves || config->salvage || config->checking)
+		return false;
+	return format->checksum == REELFS_SECTION_CRC32C ||
+	       (format->size && format->size != REELFS_UNKNOWN_SIZE);
+}
+
 static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 {
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_block block;
 	bool like_header;
-	int err = reelfs_volume_read(volume, &section->start, &block, false);
+	int err;
 
+	if (may_leave_data_unread(section))
+		return FINISHED;
+	err = reelfs_volume_read(volume, &section->start, &block, false);
 	section->longest = block.len;
 	like_header = block.kind == REELFS_DATA &&
 		      reelfs_label_kind(block.data, block.len, volume->charset->ebcdic) ==

@@ -102,7 +102,7 @@ static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_ex
 	u64 labelled = span->first->format.size;
 
 	if (span->view == REELFS_VIEW_DATA && (span->whole_file || !span->first->prev) &&
-	    labelled > extent->known && labelled <= MAX_ESTIMATE) {
+	    (labelled > extent->known || !labelled) && labelled <= MAX_ESTIMATE) {
 		extent->size = labelled;
 		extent->labelled = true;
 		extent->bounded = true;
