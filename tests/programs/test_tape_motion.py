@@ -73,3 +73,15 @@ def test_readers_of_a_mount_share_one_sweep(drive):
     reads = [command.start for command in drive.log
              if command.name == "READ" and tape.is_data(command.start)]
     assert reads == [tape.index(file, block) for file in sorted(files) for block in range(12)]
+
+
+@pytest.mark.parametrize("file", [3, 17, 27])
+def test_going_back_takes_the_quicker_way(drive, file):
+    tape = HugeTape(files=30, blocks=(1, 0, 300), blocklen=BLOCK, dialect=HUGE_ENSTORE)
+    drive.load(tape)
+    with fuse_mount(drive.path) as point:
+        assert len(os.listdir(point)) == tape.files
+        quickest = least.sweep(drive, tape, [file], drive.position)
+        start_afresh(drive)
+        assert (point / tape.name(file)).read_bytes() == tape.data(file)
+    assert drive.clock.seconds <= 1.1 * quickest

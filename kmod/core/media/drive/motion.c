@@ -117,7 +117,7 @@ int reelfs_head_locate(struct reelfs_head *head, const struct reelfs_pos *to)
 	return ret;
 }
 
-static int space_by(struct reelfs_head *head, bool marks, s64 count, struct reelfs_sense *sense)
+static int space_over(struct reelfs_head *head, bool marks, s64 count, struct reelfs_sense *sense)
 {
 	*sense = (struct reelfs_sense){};
 	head->located = false;
@@ -138,7 +138,7 @@ static int space_by(struct reelfs_head *head, bool marks, s64 count, struct reel
 /* A mark blocks this too, once it has been passed.  The caller has to say where the head is. */
 int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense)
 {
-	return space_by(head, false, count, sense);
+	return space_over(head, false, count, sense);
 }
 
 /* The head is at @pos.  Ask the drive for the address, if that is not known. */
@@ -160,7 +160,7 @@ static int arrive_with_address(struct reelfs_head *head, struct reelfs_pos pos)
 int reelfs_head_next_mark(struct reelfs_head *head, struct reelfs_sense *sense)
 {
 	const struct reelfs_pos after = { REELFS_NO_ADDRESS, head->pos.file + 1, 0 };
-	int ret = space_by(head, true, 1, sense);
+	int ret = space_over(head, true, 1, sense);
 
 	return ret == REELFS_THROUGH ? arrive_with_address(head, after) : ret;
 }
@@ -196,7 +196,7 @@ int reelfs_head_cross(struct reelfs_head *head, const struct reelfs_flaw *flaw)
 
 	switch (flaw->crossing) {
 	case REELFS_BY_SPACING:
-		ret = space_by(head, false, 1, &sense);
+		ret = space_over(head, false, 1, &sense);
 		break;
 	case REELFS_BY_READING:
 		ret = cross_by_reading(head, flaw);
@@ -204,7 +204,7 @@ int reelfs_head_cross(struct reelfs_head *head, const struct reelfs_flaw *flaw)
 	case REELFS_BY_LOCATING:
 		return reelfs_head_locate(head, &flaw->after);
 	case REELFS_BY_NEXT_MARK:
-		ret = space_by(head, true, 1, &sense);
+		ret = space_over(head, true, 1, &sense);
 		break;
 	default:
 		return REELFS_BLOCKED;
@@ -214,31 +214,73 @@ int reelfs_head_cross(struct reelfs_head *head, const struct reelfs_flaw *flaw)
 	return ret;
 }
 
-static bool must_rewind(const struct reelfs_head *head, const struct reelfs_pos *to)
-{
-	u32 file;
+/* How a drive without LOCATE gets back to an earlier tape file */
+enum way_back {
+	BY_REWINDING,
+	BY_KNOWN_MARKS,		/* one at a time, over marks that the head has read lately */
+	BY_COUNTING_MARKS,	/* in one command */
+};
 
-	if (!head->located || (!to->file && head->pos.file) ||
-	    reelfs_tape_obstacle(head->tape, to, &head->pos))
-		return true;
-	for (file = to->file; file < head->pos.file; file++)
+static bool remembers_marks_since(const struct reelfs_head *head, u32 file)
+{
+	for (; file < head->pos.file; file++)
 		if (head->recent_marks[file % REELFS_RECENT_MARKS].file != file)
-			return true;
-	return false;
+			return false;
+	return true;
 }
 
 /*
- * Implementations disagree on where spacing backwards over marks ends.  All of
- * them stop just before a mark when they meet it going back one block.
+ * An open reel spaces no faster than it reads, and rewinds two or three times as fast.  So
+ * spacing back is quicker for any place beyond a third of the way to the head.  Distances
+ * are not known, and tape files have to stand in for them.
+ */
+static enum way_back choose_way_back(const struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	const struct reelfs_tape *tape = head->tape;
+
+	if (!head->located || (!to->file && head->pos.file) ||
+	    reelfs_tape_obstacle(tape, to, &head->pos))
+		return BY_REWINDING;
+	if (remembers_marks_since(head, to->file))
+		return BY_KNOWN_MARKS;
+	if (tape->medium.open_reel && !tape->nr_flaws && to->file > head->pos.file / 3)
+		return BY_COUNTING_MARKS;
+	return BY_REWINDING;
+}
+
+/*
+ * Go back to the start of tape file @file.  SCSI has the head stop before the last mark that
+ * it passes, which is checked: the next object has to be a mark.
+ */
+static int back_to_file(struct reelfs_head *head, u32 file)
+{
+	const struct reelfs_pos start = { REELFS_NO_ADDRESS, file, 0 };
+	struct reelfs_sense sense;
+	int ret = space_over(head, true, (s64)file - head->pos.file - 1, &sense);
+
+	if (ret != REELFS_THROUGH)
+		return ret < 0 ? ret : reelfs_head_rewind(head);
+	ret = space_over(head, false, 1, &sense);
+	if (ret < 0)
+		return ret;
+	if (!sense.mark)
+		return reelfs_head_rewind(head);
+	reelfs_head_arrive(head, &start);
+	return REELFS_THROUGH;
+}
+
+/*
+ * Emulators disagree with SCSI on where spacing backwards over marks ends.  All
+ * drives stop just before a mark when they meet it going back one block.
  */
 static int back_over_mark(struct reelfs_head *head)
 {
 	struct reelfs_sense sense;
-	int ret = space_by(head, false, -(s64)head->pos.block, &sense);
+	int ret = space_over(head, false, -(s64)head->pos.block, &sense);
 
 	if (ret != REELFS_THROUGH)
 		return ret;
-	ret = space_by(head, false, -1, &sense);
+	ret = space_over(head, false, -1, &sense);
 	if (ret < 0)
 		return ret;
 	if (sense.answer != REELFS_DONE)
@@ -253,18 +295,23 @@ static int space_directly(struct reelfs_head *head, const struct reelfs_pos *to)
 	u32 marks = to->file - head->pos.file;
 	s64 blocks = marks ? to->block : (s64)to->block - head->pos.block;
 	struct reelfs_sense sense;
-	int ret = space_by(head, true, marks, &sense);
+	int ret = space_over(head, true, marks, &sense);
 
 	if (ret == REELFS_THROUGH)
-		ret = space_by(head, false, blocks, &sense);
+		ret = space_over(head, false, blocks, &sense);
 	return ret == REELFS_THROUGH ? arrive_with_address(head, *to) : ret;
 }
 
 static int space_to(struct reelfs_head *head, const struct reelfs_pos *to)
 {
 	const struct reelfs_flaw *flaw;
-	int ret = must_rewind(head, to) ? reelfs_head_rewind(head) : REELFS_THROUGH;
+	enum way_back way = choose_way_back(head, to);
+	int ret = REELFS_THROUGH;
 
+	if (way == BY_REWINDING)
+		ret = reelfs_head_rewind(head);
+	else if (way == BY_COUNTING_MARKS)
+		ret = back_to_file(head, to->file);
 	while (ret == REELFS_THROUGH && to->file < head->pos.file)
 		ret = back_over_mark(head);
 	while (ret == REELFS_THROUGH && (flaw = reelfs_tape_obstacle(head->tape, &head->pos, to))) {
