@@ -11,6 +11,10 @@ ROUNDS = 7
 _rows = []
 
 
+def _beside(clock, least):
+    return f"modelled {clock.seconds:.2f} s, least {least:.2f} s ({clock})"
+
+
 class Figures:
     def __init__(self):
         self.missed = []
@@ -30,8 +34,11 @@ class Figures:
 
     def modelled(self, work, clock, least, target):
         """Compare the test drive's clock with the least seconds that the drive allows."""
-        self.at_most(work, clock.seconds / least, target,
-                     f"modelled {clock.seconds:.1f} s, least {least:.1f} s ({clock})")
+        self.at_most(work, clock.seconds / least, target, _beside(clock, least))
+
+    def counted(self, work, count, limit, clock, least):
+        """For a job whose target is a count that must stay under a limit. Its time is shown."""
+        self._add(work, count, f"< {limit}", count < limit, _beside(clock, least))
 
     def _add(self, work, value, target, met, detail):
         _rows.append((work, f"{value:.2f}", target, "met" if met else "MISSED", detail))
@@ -81,4 +88,4 @@ def pytest_pyfunc_call(pyfuncitem):
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("figures")
     for row in _rows:
-        terminalreporter.line("{:58} {:>8} {:8} {:7} {}".format(*row))
+        terminalreporter.line("{:66} {:>8} {:8} {:7} {}".format(*row))

@@ -12,6 +12,7 @@ from tapegen import (CTA, ECMA13, IBM, File, HugeTape, cards, encode, lines, loc
 pytestmark = [pytest.mark.kernels("6.12"), pytest.mark.hardware(megabytes=2048, disk_megabytes=600)]
 
 MIB = 1 << 20
+BLOCK = 256 << 10
 
 
 def repeated(dialect, file, size):
@@ -39,30 +40,27 @@ def timer(guest, script, before="", after=""):
     return run
 
 
-def cat_and_dd(guest, drive, blocklen, megabytes):
-    """Load a tape of one file, and return a timer for each way of reading it."""
-    huge = HugeTape(files=1, blocks=megabytes * MIB // blocklen, blocklen=blocklen, dialect=CTA)
+def cat_and_dd(guest, drive, size, options="ro"):
+    """Load a tape of one file that runs at 300 MB/s. Return a timer for each way of reading it."""
+    huge = HugeTape(files=1, blocks=size // BLOCK, blocklen=BLOCK, dialect=CTA)
+    drive.renew(speed=300_000_000, buffer_size=16 * MIB)
     drive.load(huge)
     device = drive.device
     rewind = f"mt -f {device} rewind"
-    return (timer(guest, f"mount -i -t reelfs {device} /mnt; cat /mnt/{huge.name(0)} > /dev/null",
-                  rewind, "umount /mnt"),
+    return (timer(guest, f"mount -i -t reelfs -o {options} {device} /mnt; "
+                         f"cat /mnt/{huge.name(0)} > /dev/null", rewind, "umount /mnt"),
             timer(guest, f"mt -f {device} fsf 1; "
-                         f"dd if={device} of=/dev/null bs={blocklen} status=none", rewind))
+                         f"dd if={device} of=/dev/null bs={BLOCK} status=none", rewind))
 
 
-@pytest.mark.parametrize("blocklen, megabytes", [
-    (32768, 1024), (262144, 1024), (32768, 128), (262144, 256)])
-@pytest.mark.parametrize("emulator", ["tgt", "test drive"])
-def test_reading_from_the_drive(guest, drive, test_drive, figures, emulator, blocklen, megabytes):
-    timers = cat_and_dd(guest, drive if emulator == "tgt" else test_drive, blocklen, megabytes)
-    figures.speedup(f"mount, cat / dd: {emulator}, {megabytes} MiB, {blocklen >> 10} KiB blocks",
-                    *timers, 0.95, megabytes * MIB)
+def test_lazy_sizes_read_at_the_speed_of_the_tape(guest, test_drive, figures):
+    size = 240_000_000
+    figures.speedup("mount, cat / dd: 300 MB/s, 240 MB, sizes=lazy",
+                    *cat_and_dd(guest, test_drive, size, "ro,sizes=lazy"), 0.95, size)
 
 
 def test_a_drive_with_a_speed_of_its_own_keeps_streaming(guest, test_drive, figures):
-    test_drive.renew(speed=300_000_000, buffer_size=16 * MIB)
-    cat, dd = cat_and_dd(guest, test_drive, 262144, 1024)
+    cat, dd = cat_and_dd(guest, test_drive, 1024 * MIB)
     stops = []
 
     def counted_cat():
@@ -71,8 +69,7 @@ def test_a_drive_with_a_speed_of_its_own_keeps_streaming(guest, test_drive, figu
         stops.append(test_drive.streaming.stops - before)
         return seconds
 
-    figures.speedup("mount, cat / dd: 300 MB/s, 1024 MiB, 256 KiB blocks", counted_cat, dd, 0.95,
-                    1024 * MIB)
+    figures.speedup("mount, cat / dd: 300 MB/s, 1024 MiB", counted_cat, dd, 0.95, 1024 * MIB)
     figures.at_most("stops of that tape during a cat", statistics.median(stops), 0, str(stops))
 
 

@@ -27,6 +27,13 @@ def sweep(drive, tape, files, position=0):
     return min(_visit(drive, position, stretches), rewinding + _visit(drive, 0, stretches))
 
 
+def both_ends(drive, tape):
+    """To read the first header and the last trailer, which shows whether files were added."""
+    last = tape.files - 1
+    trailer = tape.index(last, tape.blocks_in(last))
+    return _visit(drive, 0, [(0, tape.index(0)), (trailer, len(tape))])
+
+
 def all_labels(drive, tape):
     """To read every label, and pass the data in the quickest way."""
     starts = [0] + [tape.index(file, tape.blocks_in(file)) for file in range(tape.files)]
