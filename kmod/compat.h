@@ -130,8 +130,9 @@
 #endif
 
 /*
- * The older flag asks for CAP_NET_ADMIN, and a newer kernel would ignore it.  It gets
- * the kernel's own name, so that a probe that fails wrongly cannot open the group to all.
+ * Only root may listen for requests.  Older kernels say so with another flag, which asks for
+ * CAP_NET_ADMIN and which newer ones ignore.  Define the newer name itself, so that a probe that
+ * fails wrongly gives a clash with the kernel's definition, not a group open to all.
  */
 #ifndef REELFS_HAVE_MCAST_CAP_SYS_ADMIN
 #define GENL_MCAST_CAP_SYS_ADMIN	GENL_UNS_ADMIN_PERM

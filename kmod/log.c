@@ -19,8 +19,11 @@ void reelfs_log_init(struct reelfs_log *log, const char *source)
 	ratelimit_state_init(&log->users_limit, USERS_INTERVAL, USERS_BURST);
 }
 
-/* A kernel thread may be working for anybody. */
-static bool is_administrator(void)
+/*
+ * Users have a lower rate limit than root.  A kernel thread may work for anybody, so it gets
+ * theirs.
+ */
+static bool log_caller_is_privileged(void)
 {
 	return !(current->flags & PF_KTHREAD) && ns_capable_noaudit(&init_user_ns, CAP_SYSLOG);
 }
@@ -30,7 +33,7 @@ void reelfs_log(struct reelfs_log *log, const char *format, ...)
 	struct reelfs_error message;
 	va_list args;
 
-	if (!__ratelimit(is_administrator() ? &log->limit : &log->users_limit))
+	if (!__ratelimit(log_caller_is_privileged() ? &log->limit : &log->users_limit))
 		return;
 	va_start(args, format);
 	reelfs_explain(&message, format, args);

@@ -40,7 +40,7 @@ ATTRIBUTE_GROUPS(stats);
 
 static struct kobject *reelfs_kobj;
 
-static ssize_t stats_show(struct kobject *kobj, struct attribute *attr, char *buf)
+static ssize_t reelfs_stats_show(struct kobject *kobj, struct attribute *attr, char *buf)
 {
 	struct reelfs_stats *stats = container_of(kobj, struct reelfs_stats, kobj);
 	enum reelfs_counter counter = container_of(attr, struct counter_attribute, attr)->counter;
@@ -48,19 +48,19 @@ static ssize_t stats_show(struct kobject *kobj, struct attribute *attr, char *bu
 	return sysfs_emit(buf, "%lld\n", atomic64_read(&stats->counters[counter]));
 }
 
-static void stats_release(struct kobject *kobj)
+static void reelfs_stats_release(struct kobject *kobj)
 {
 	kfree(container_of(kobj, struct reelfs_stats, kobj));
 }
 
 static const struct sysfs_ops stats_ops = {
-	.show = stats_show,
+	.show = reelfs_stats_show,
 };
 
 static const struct kobj_type stats_type = {
 	.default_groups	= stats_groups,
 	.sysfs_ops	= &stats_ops,
-	.release	= stats_release,
+	.release	= reelfs_stats_release,
 };
 
 struct reelfs_stats *reelfs_stats_create(dev_t dev)

@@ -18,7 +18,10 @@ enum reelfs_counter {
 	REELFS_NR_COUNTERS
 };
 
-/* Counted by its kobject, because a slow drive can outlast its mount */
+/*
+ * A slow command can outlast the mount, and still counts.  So the kobject's references keep
+ * this.
+ */
 struct reelfs_stats {
 	struct kobject kobj;
 	dev_t dev;

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * File handles, for the NFS server.  A handle holds a node's key, and the catalogue
- * never forgets, so it outlives the caches.  It does not outlive the mount: the next
- * one in the same place is likely to be of another tape.
+ * File handles, for the NFS server.  A client may come back with one after the inode has left
+ * the cache.  So a handle holds the node's key, which stays valid because the catalogue only
+ * grows.  It is refused after a new mount, which is likely to be of another tape.
  */
 
 #include <linux/exportfs.h>
 
 #include "reelfs.h"
 
-/* Not in enum fid_type, which matters only to those who decode network traces */
+/* Our type of handle.  enum fid_type lists the types, but only for those who decode traces. */
 #define REELFS_FILEID	0x52
 
 struct reelfs_handle {
@@ -42,8 +42,8 @@ static int reelfs_encode_fh(struct inode *inode, u32 *fh, int *words, struct ino
 }
 
 /* A client can send any bytes, so they must name a node that exists. */
-static bool decode_handle(struct super_block *sb, const struct fid *fid, int words, int type,
-			  struct reelfs_key *key)
+static bool reelfs_decode_handle(struct super_block *sb, const struct fid *fid, int words, int type,
+				 struct reelfs_key *key)
 {
 	const struct reelfs_handle *handle = (const void *)fid;
 	struct reelfs_set *set = &REELFS_SB(sb)->source.set;
@@ -68,7 +68,7 @@ static bool decode_handle(struct super_block *sb, const struct fid *fid, int wor
 	return exists;
 }
 
-static struct dentry *parent_dentry(struct super_block *sb, const struct reelfs_key *key)
+static struct dentry *reelfs_parent_dentry(struct super_block *sb, const struct reelfs_key *key)
 {
 	const struct reelfs_key parent = reelfs_tree_parent(key);
 
@@ -80,7 +80,7 @@ static struct dentry *reelfs_fh_to_dentry(struct super_block *sb, struct fid *fi
 {
 	struct reelfs_key key;
 
-	if (!decode_handle(sb, fid, words, type, &key))
+	if (!reelfs_decode_handle(sb, fid, words, type, &key))
 		return ERR_PTR(-ESTALE);
 	return d_obtain_alias(reelfs_iget(sb, &key));
 }
@@ -90,14 +90,14 @@ static struct dentry *reelfs_fh_to_parent(struct super_block *sb, struct fid *fi
 {
 	struct reelfs_key key;
 
-	if (!decode_handle(sb, fid, words, type, &key))
+	if (!reelfs_decode_handle(sb, fid, words, type, &key))
 		return ERR_PTR(-ESTALE);
-	return parent_dentry(sb, &key);
+	return reelfs_parent_dentry(sb, &key);
 }
 
 static struct dentry *reelfs_get_parent(struct dentry *child)
 {
-	return parent_dentry(child->d_sb, &REELFS_I(d_inode(child))->key);
+	return reelfs_parent_dentry(child->d_sb, &REELFS_I(d_inode(child))->key);
 }
 
 /* The default searches the directory, which would miss .tape and wind the tape. */

@@ -7,7 +7,7 @@
 #include "recording.h"
 
 /* The value of @name, or without it every name */
-static ssize_t read_attrs(struct inode *inode, const char *name, char *buffer, size_t size)
+static ssize_t reelfs_read_xattrs(struct inode *inode, const char *name, char *buffer, size_t size)
 {
 	struct reelfs_source *source = reelfs_source_of(inode);
 	const struct reelfs_inode *ri = REELFS_I(inode);
@@ -16,7 +16,10 @@ static ssize_t read_attrs(struct inode *inode, const char *name, char *buffer, s
 
 	if (reelfs_is_being_recorded(inode))
 		return name ? -ENODATA : 0;
-	/* An image has no tape to move, so its attributes are always complete */
+	/*
+	 * Some attributes come from the trailer.  Reaching it is cheap in an image, so do that
+	 * first.
+	 */
 	if (ri->key.node == REELFS_FILE && !source->drive &&
 	    reelfs_learn_size(inode, REELFS_TO_TRAILER, REELFS_NEVER_ASK, &want) == -EINTR)
 		return -EINTR;
@@ -32,17 +35,17 @@ static ssize_t read_attrs(struct inode *inode, const char *name, char *buffer, s
 
 ssize_t reelfs_listxattr(struct dentry *dentry, char *buffer, size_t size)
 {
-	return read_attrs(d_inode(dentry), NULL, buffer, size);
+	return reelfs_read_xattrs(d_inode(dentry), NULL, buffer, size);
 }
 
 static int reelfs_get_xattr(const struct xattr_handler *handler, struct dentry *dentry,
 			    struct inode *inode, const char *name, void *buffer, size_t size)
 {
 	name = xattr_full_name(handler, name);
-	/* Not worth measuring the file for */
+	/* Answer for other names at once, before the file is scanned for its attributes. */
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		return -ENODATA;
-	return read_attrs(inode, name, buffer, size);
+	return reelfs_read_xattrs(inode, name, buffer, size);
 }
 
 static int reelfs_set_xattr(const struct xattr_handler *handler, struct reelfs_idmap *idmap,
@@ -62,7 +65,7 @@ static int reelfs_set_xattr(const struct xattr_handler *handler, struct reelfs_i
 	return reelfs_recording_set_field(inode, name + strlen(REELFS_ATTR_PREFIX), text);
 }
 
-/* All of user.*, so that another name is merely absent */
+/* This takes all of user.*, so that another name there is absent rather than unsupported. */
 static const struct xattr_handler user_handler = {
 	.prefix	= XATTR_USER_PREFIX,
 	.get	= reelfs_get_xattr,

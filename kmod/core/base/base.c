@@ -35,9 +35,9 @@ static size_t next_power_of_two(size_t bytes)
 }
 
 /*
- * Make room for one more element in an array of @count.  Its capacity in bytes is
- * always the next power of two, which kmalloc() would take anyway, and so need not
- * be stored.  Returns the array, which may have moved, or NULL with the old one intact.
+ * Make room for one more element in an array of @count.  The capacity need not be stored: it is
+ * always the next power of two in bytes, which kmalloc() would round up to anyway.  Returns the
+ * array, which may have moved; or NULL, with the old one intact.
  */
 void *reelfs_grow(void *array, u32 count, size_t size)
 {

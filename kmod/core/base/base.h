@@ -1,20 +1,36 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Limits, error messages and growing arrays: what every layer needs. */
+/*
+ * The core runs both in the kernel and in the programs, and reads tapes that nobody vouches for.
+ * So it can rely on neither side's library, and has to bound whatever a tape can make it
+ * allocate.  This folder has what every layer needs for that, and knows nothing of how a tape is
+ * laid out.
+ *
+ * port		port.h gives the core the kernel's functions, real or imitated
+ * limit		a bound below, far above what real tapes have
+ * why		a struct reelfs_error: the sentence for the user that goes with an errno
+ * charset	a character code of tapes, as a table from bytes to Unicode
+ * date		a count of days since 1970-01-01
+ * sink		a receiver of attributes, which are named pieces of text
+ * long lock	a lock that may be held for hours, while a tape winds
+ */
 #ifndef _REELFS_BASE_H
 #define _REELFS_BASE_H
 
 #include "port.h"
 
-#define REELFS_MAX_BLOCK	(16u << 20)	/* bytes, also once inflated */
+#define REELFS_MAX_BLOCK	(16u << 20)	/* bytes, after any decompression */
 #define REELFS_MAX_LABELS	256		/* in one group */
 #define REELFS_MAX_SET_LABELS	10000000	/* so that no image can use up the memory */
 #define REELFS_MAX_FILES	1000000
 #define REELFS_MAX_VOLUMES	9999
-#define REELFS_MAX_GAPS		100000		/* salvaged in one file section */
+#define REELFS_MAX_GAPS		100000		/* losses skipped in one file section */
 #define REELFS_MAX_SET_GAPS	1000000
 #define REELFS_MAX_NAME		255
 
-/* One line that names a cause.  It is valid UTF-8 without control characters. */
+/*
+ * One line that names a cause, as valid UTF-8 without control characters.  It spells an option
+ * as a mount does, errors=salvage; the programs turn that into --errors salvage.
+ */
 struct reelfs_error {
 	char text[320];
 };

@@ -33,7 +33,7 @@ const struct reelfs_charset *const reelfs_charsets[] = {
 	NULL
 };
 
-/* Other names, as simplify() leaves them */
+/* Other names, as normalise_charset_name() leaves them */
 static const struct {
 	const char *name;
 	const struct reelfs_charset *charset;
@@ -46,8 +46,11 @@ static const struct {
 
 #define NAME_SIZE	24
 
-/* Lower case without punctuation, and a code page as its bare number.  False if too long. */
-static bool simplify(const char *name, char out[NAME_SIZE])
+/*
+ * People spell a code in many ways.  Reduce @name to lower case without punctuation, and a code
+ * page to its bare number.  False if it is too long.
+ */
+static bool normalise_charset_name(const char *name, char out[NAME_SIZE])
 {
 	static const char *const prefixes[] = { "ibm", "cp", "ccsid", "ebcdic", "" };
 	size_t len = 0, i;
@@ -74,10 +77,11 @@ const struct reelfs_charset *reelfs_charset_find(const char *name)
 	char wanted[NAME_SIZE], known[NAME_SIZE];
 	size_t i;
 
-	if (!simplify(name, wanted))
+	if (!normalise_charset_name(name, wanted))
 		return NULL;
 	for (i = 0; reelfs_charsets[i]; i++)
-		if (simplify(reelfs_charsets[i]->name, known) && !strcmp(known, wanted))
+		if (normalise_charset_name(reelfs_charsets[i]->name, known) &&
+		    !strcmp(known, wanted))
 			return reelfs_charsets[i];
 	for (i = 0; i < ARRAY_SIZE(aliases); i++)
 		if (!strcmp(aliases[i].name, wanted))
@@ -92,7 +96,7 @@ int reelfs_charset_encode(const u16 *unicode, u32 c)
 
 	if (c == REELFS_NO_CHARACTER)
 		return -1;
-	/* Of the two bytes that topbit reads as a character, it is named for the second */
+	/* The code topbit reads a byte alike with or without its top bit, but writes it with. */
 	if (c < 0x80 && unicode[c | 0x80] == c)
 		return c | 0x80;
 	if (c < 256 && unicode[c] == c)

@@ -12,13 +12,13 @@
 
 struct reelfs_charset {
 	const char *name;
-	const u16 *unicode;
+	const u16 *unicode;	/* the character for each of the 256 bytes */
 	const u16 *shifted;	/* after shift-out, if the code has shifts */
 	bool ebcdic;
 };
 
 extern const struct reelfs_charset reelfs_latin1, reelfs_ibm037, reelfs_sir;
-/* Its table has only the characters of one byte */
+/* UTF-8 on the tape.  A table can only give its ASCII part, so callers treat the rest apart. */
 extern const struct reelfs_charset reelfs_utf8;
 extern const struct reelfs_charset *const reelfs_charsets[];	/* ends with NULL */
 
@@ -28,7 +28,7 @@ size_t reelfs_to_utf8(const struct reelfs_charset *charset, const u8 *in, size_t
 int reelfs_utf8_get(const u8 *in, size_t len, u32 *c);
 void reelfs_make_printable(char *text, char substitute);
 
-/* The character for @byte, or -1 if it only changes *@shifted. */
+/* The character for @byte; or -1 for a shift, which only switches tables by *@shifted. */
 static inline int reelfs_charset_decode(const struct reelfs_charset *charset, u8 byte,
 					bool *shifted)
 {

@@ -6,7 +6,7 @@
 #define FIRST_YEAR	1900
 #define LEAP_DAYS_BEFORE_1970	477
 
-static bool is_leap(int year)
+static bool is_leap_year(int year)
 {
 	return year % 4 == 0 && (year % 100 || year % 400 == 0);
 }
@@ -15,29 +15,29 @@ static int days_in_month(int year, int month)
 {
 	static const u8 days[] = { 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31 };
 
-	return days[month - 1] + (month == 2 && is_leap(year));
+	return days[month - 1] + (month == 2 && is_leap_year(year));
 }
 
-static int new_year(int year)
+static int date_of_new_year(int year)
 {
 	int past = year - 1;
 
 	return (year - 1970) * 365 + past / 4 - past / 100 + past / 400 - LEAP_DAYS_BEFORE_1970;
 }
 
-/* Day 0, and day 366 of a short year, both occur: they stay within their year. */
+/* Some writers record day 0, or day 366 in a year of 365.  Such a date is kept within its year. */
 int reelfs_date_of_ordinal(int year, int day_of_year)
 {
-	day_of_year = min_t(int, day_of_year, 365 + is_leap(year));
-	return new_year(year) + max_t(int, day_of_year, 1) - 1;
+	day_of_year = min_t(int, day_of_year, 365 + is_leap_year(year));
+	return date_of_new_year(year) + max_t(int, day_of_year, 1) - 1;
 }
 
 void reelfs_date_to_ordinal(int date, int *year, int *day_of_year)
 {
-	*year = FIRST_YEAR + (date - new_year(FIRST_YEAR)) / 366;
-	while (new_year(*year + 1) <= date)
+	*year = FIRST_YEAR + (date - date_of_new_year(FIRST_YEAR)) / 366;
+	while (date_of_new_year(*year + 1) <= date)
 		++*year;
-	*day_of_year = date - new_year(*year) + 1;
+	*day_of_year = date - date_of_new_year(*year) + 1;
 }
 
 bool reelfs_date_make(int year, int month, int day, int *date)

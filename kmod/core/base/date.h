@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Dates, as days since 1970-01-01. */
+/*
+ * A date is a count of days since 1970-01-01.  Labels use the ordinal form instead: a year, and
+ * a day of that year from 1.
+ */
 #ifndef _REELFS_DATE_H
 #define _REELFS_DATE_H
 

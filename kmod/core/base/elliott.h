@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Blocks of the Elliott 900 series: 18-bit words, each in three 6-bit frames. */
+/*
+ * Blocks of the Elliott 900 series.  Its 18-bit words are each recorded as three frames, a frame
+ * being one row of six bits across the tape.  An image has a byte for each frame.
+ */
 #ifndef _REELFS_ELLIOTT_H
 #define _REELFS_ELLIOTT_H
 
@@ -10,7 +13,7 @@
 #define ELLIOTT_WORD_MASK	0777777
 #define ELLIOTT_SIGN		0400000
 
-/* Word 0 is the block's number; word 1 holds these */
+/* A block opens with two words: its number, and one that holds these fields. */
 #define ELLIOTT_HEAD_WORDS	2
 #define ELLIOTT_IS_LABEL	ELLIOTT_SIGN
 #define ELLIOTT_CHECK(word)	((word) >> 12 & 037)

@@ -14,7 +14,10 @@ struct reelfs_long_lock {
 	struct wait_queue_head waiters;
 };
 
-/* "Unsafe" lets a task freeze with a lock held.  Whoever wants that lock is freezable too. */
+/*
+ * The task state for such waits.  The kernel calls it unsafe to freeze a task that holds a lock,
+ * since others that wait for the lock could not freeze.  Here they can.
+ */
 #define REELFS_PATIENT		(TASK_KILLABLE | TASK_FREEZABLE_UNSAFE)
 
 /* A macro, so that each use has a lockdep class of its own */

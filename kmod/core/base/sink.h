@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Where attributes go: named text, without the prefix that the mount gives them. */
+/*
+ * An attribute is a name and a value, both text.  The same ones end up as extended attributes,
+ * as JSON and in listings, so the code that finds them only hands each to a sink.  Names come
+ * without REELFS_ATTR_PREFIX.
+ */
 #ifndef _REELFS_SINK_H
 #define _REELFS_SINK_H
 

@@ -6,20 +6,21 @@
 #define CRC_LEN		4
 #define CRC32C_METHOD	2
 
+/* CTA's numbers are too large for HDR1 and HDR2, so it repeats them in full in UHL1. */
 static const struct reelfs_field true_sequence = { .label = "UHL1", .start = 5, .len = 10 };
 static const struct reelfs_field true_block = { .label = "UHL1", .start = 15, .len = 10 };
 static const struct reelfs_field true_record = { .label = "UHL1", .start = 25, .len = 10 };
 
 /* Whatever HDR2 says, the data is bytes cut into blocks. */
-static void make_raw(struct reelfs_format *format)
+static void treat_as_byte_stream(struct reelfs_format *format)
 {
 	format->coding = REELFS_UNDEFINED;
 	format->stream = true;
 	format->padded = false;
 }
 
-static bool number_from_uhl1(const struct reelfs_section *section, enum reelfs_field_id id,
-			     u64 *number)
+static bool cta_number(const struct reelfs_section *section, enum reelfs_field_id id,
+		       u64 *number)
 {
 	switch (id) {
 	case REELFS_SEQUENCE:
@@ -42,7 +43,8 @@ static const struct reelfs_field cta_fields[] = {
 	{}
 };
 
-static bool is_prelabel(const struct reelfs_labels *header)
+/* A new volume has a header of this name, which stands for no file. */
+static bool cta_is_prelabel(const struct reelfs_labels *header)
 {
 	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_ID], "PRELABEL ");
 }
@@ -50,17 +52,20 @@ static bool is_prelabel(const struct reelfs_labels *header)
 static bool cta_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
 {
 	return reelfs_written_by(header, "CTA ") || reelfs_written_by(header, "CASTOR") ||
-	       (is_prelabel(header) && !reelfs_labels_find(header, "HDR2"));
+	       (cta_is_prelabel(header) && !reelfs_labels_find(header, "HDR2"));
 }
 
-/* Read with logical block protection on, every block ends in a checksum, labels too. */
+/*
+ * With logical block protection, a drive adds a checksum to each block that it returns, and an
+ * image may have kept those.  VOL1 then shows it by being four bytes too long.
+ */
 static void cta_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	static const struct reelfs_field protection = { .label = "VOL1", .start = 78, .len = 2 };
 	const struct reelfs_labels *vol1 = &section->volume->labels;
 	u64 method;
 
-	make_raw(format);
+	treat_as_byte_stream(format);
 	if (reelfs_field_number(vol1, &protection, &method) && method &&
 	    vol1->block_len == REELFS_LABEL_LEN + CRC_LEN) {
 		format->checksum_length = CRC_LEN;
@@ -73,9 +78,9 @@ const struct reelfs_dialect reelfs_cta = {
 	.name		= "cta",
 	.recognise	= cta_recognise,
 	.own_fields	= cta_fields,
-	.is_placeholder	= is_prelabel,
+	.is_placeholder	= cta_is_prelabel,
 	.format		= cta_format,
-	.number		= number_from_uhl1,
+	.number		= cta_number,
 };
 
 static bool enstore_recognise(const struct reelfs_labels *volume,
@@ -85,7 +90,10 @@ static bool enstore_recognise(const struct reelfs_labels *volume,
 			       volume->packed;
 }
 
-/* The wrapper has had two layouts, which differ in where they name the checksum's algorithm. */
+/*
+ * Enstore has laid out its user labels in two ways.  The older has the name of the checksum's
+ * algorithm, in letters, where the newer has digits of the size.
+ */
 struct enstore_layout {
 	struct reelfs_field size, algorithm, checksum;
 };
@@ -109,8 +117,8 @@ static void enstore_format(const struct reelfs_section *section, struct reelfs_f
 {
 	const struct enstore_layout *layout = enstore_layout(section);
 
-	make_raw(format);
-	/* The other algorithm is CS, for cksum(1) */
+	treat_as_byte_stream(format);
+	/* The algorithm is Adler-32, or else CS for that of cksum(1), which is not checked. */
 	if (reelfs_section_value(section, &layout->size, &format->size) &&
 	    reelfs_section_char(section, &layout->algorithm) != 'C')
 		format->checksum = REELFS_FILE_ADLER32;
@@ -128,7 +136,10 @@ static bool enstore_adler32(const struct reelfs_section *section, u32 *checksum)
 	return true;
 }
 
-/* A path runs on through UHLA to UHLZ, and may have a space where a label ends. */
+/*
+ * A path begins in HDR1 and runs on through UHLA to UHLZ.  A space at the end of a label may be
+ * a part of it, so only the whole is trimmed.
+ */
 static bool enstore_name(const struct reelfs_section *section, char *name)
 {
 	char id[] = "UHLA";
@@ -150,7 +161,7 @@ static bool enstore_name(const struct reelfs_section *section, char *name)
 	return len;
 }
 
-/* The size vouches for the data. */
+/* Enstore may leave the count at 0.  Its labels have the file's size, which is checked instead. */
 static bool enstore_excuses_count(const struct reelfs_section *section, u64 labelled)
 {
 	return !labelled && section->format.size != REELFS_UNKNOWN_SIZE;
@@ -165,7 +176,9 @@ const struct reelfs_dialect reelfs_enstore = {
 	.adler32	= enstore_adler32,
 };
 
-static bool cpio_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+/* Enstore's other flavour: VOL1 with version 0, and then cpio archives without labels */
+static bool enstore_cpio_recognise(const struct reelfs_labels *volume,
+				   const struct reelfs_labels *header)
 {
 	return !header->count &&
 	       reelfs_field_char(volume, &reelfs_standard_fields[REELFS_LABEL_VERSION]) == '0';
@@ -173,7 +186,7 @@ static bool cpio_recognise(const struct reelfs_labels *volume, const struct reel
 
 const struct reelfs_dialect reelfs_enstore_cpio = {
 	.name			= "enstore",
-	.recognise		= cpio_recognise,
+	.recognise		= enstore_cpio_recognise,
 	.lacks_file_labels	= true,
 };
 

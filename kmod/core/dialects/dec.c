@@ -5,9 +5,9 @@
 #include "dialect.h"
 
 #define MAX_VERSION	32767
-#define DEFAULT_VFC	2
+#define DEFAULT_VFC	2	/* bytes of printer control that open a VFC record */
 
-/* Record attributes */
+/* RMS, the record layer of VMS and RSX-11, keeps a format and these attributes for each file. */
 #define RMS_FORTRAN	0x01
 #define RMS_PRINT	0x04
 
@@ -38,7 +38,10 @@ void reelfs_form_control_attr(const struct reelfs_section *section, struct reelf
 		reelfs_attr_text(sink, "form_control", text);
 }
 
-/* HDR4 holds what HDR1 has no room for, from position 5 or 6 according to the writer. */
+/*
+ * HDR1 has room for 17 characters of a name, and HDR4 holds the rest.  That begins at position
+ * 6; but some writers begin at 5, and show it by leaving the length at 00.
+ */
 bool reelfs_continued_name(const struct reelfs_section *section, char *name)
 {
 	static const struct reelfs_field count = { .label = "HDR4", .start = 68, .len = 2 };
@@ -54,7 +57,7 @@ bool reelfs_continued_name(const struct reelfs_section *section, char *name)
 	       reelfs_section_text(section, rest, name + strlen(name));
 }
 
-/* A number in HDR3, which is the file's RMS attributes in hexadecimal; -1 if it is not */
+/* HDR3 has the file's RMS attributes in hexadecimal.  This is one of them, or -1 without such. */
 static int rms_value(const struct reelfs_section *section, u8 start, u8 len)
 {
 	static const struct reelfs_field area = { .label = "HDR3", .start = 5, .len = 32 };
@@ -112,6 +115,7 @@ static void rms_attrs(const struct reelfs_section *section, struct reelfs_attr_s
 	reelfs_attr_number(sink, "rms_record_size", rms_value(section, 5, 4));
 }
 
+/* The version in NAME.EXT;3 is spread over two fields of HDR1. */
 static void vms_attrs(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
 {
 	u64 generation, minor;
@@ -142,7 +146,7 @@ static void rt11_format(const struct reelfs_section *section, struct reelfs_form
 	format->own_newlines = true;
 }
 
-/* The name is padded to six characters before its dot. */
+/* RT-11 pads a name to six characters before its dot: "A     .TXT" is A.TXT. */
 static bool rt11_name(const struct reelfs_section *section, char *name)
 {
 	char *dot, *end;
@@ -157,6 +161,7 @@ static bool rt11_name(const struct reelfs_section *section, char *name)
 	return true;
 }
 
+/* RT-11 may record a block count of 0. */
 static bool rt11_excuses_count(const struct reelfs_section *section, u64 labelled)
 {
 	return !labelled;
@@ -176,7 +181,7 @@ static bool rsts_recognise(const struct reelfs_labels *volume, const struct reel
 	return reelfs_written_by(header, "DECRSTS");
 }
 
-/* The count runs on from reel to reel. */
+/* RSTS/E counts blocks from the start of the file, not of the section on this volume. */
 static bool rsts_excuses_count(const struct reelfs_section *section, u64 labelled)
 {
 	u64 before;

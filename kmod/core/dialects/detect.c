@@ -3,7 +3,7 @@
 
 #include "dialect.h"
 
-/* The first that recognises the labels wins. */
+/* The first that recognises the labels wins, so a special case comes before the general one. */
 static const struct reelfs_dialect *const dialects[] = {
 	&reelfs_as400, &reelfs_ibm, &reelfs_ltfs, &reelfs_native, &reelfs_ibm_ascii,
 	&reelfs_ansitape, &reelfs_ansitar, &reelfs_ltf, &reelfs_vms, &reelfs_rt11, &reelfs_rsts,

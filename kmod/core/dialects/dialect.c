@@ -5,7 +5,7 @@
 #include "dialect.h"
 #include "own_label.h"
 
-/* What a drive is told to expect of a file that does not say */
+/* A drive needs a buffer before it reads a block.  This is the guess if HDR2 gives no length. */
 #define UNANNOUNCED_BLOCK	(256u << 10)
 
 const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dialect,
@@ -27,7 +27,10 @@ bool reelfs_misses_hdr2(const struct reelfs_section *section)
 	return !section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2");
 }
 
-/* The group to read @field from.  The trailer repeats the header, and stands in for it. */
+/*
+ * The group to read @field from.  Only the trailer has the block count.  It repeats the other
+ * fields, so it also stands in for a header label that is damaged.
+ */
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
 						  const struct reelfs_field *field)
 {
@@ -114,15 +117,18 @@ bool reelfs_section_was_cut(const struct reelfs_section *section)
 	return reelfs_written_by(&section->trailer, REELFS_CUT_ID);
 }
 
-static const char *count_fault(const struct reelfs_section *section)
+static const char *block_count_fault(const struct reelfs_section *section)
 {
 	const struct reelfs_dialect *dialect = section->dialect;
 	u64 labelled;
 
-	/* APL\360 keeps a block length there, in binary */
+	/* A field that is no number is no count: APL\360 keeps a binary block length there. */
 	if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled))
 		return NULL;
-	/* Some of the flagged blocks are noise, then, and reading them all has failed already */
+	/*
+	 * An image may flag both noise and lost blocks as bad.  If the count fits once some are
+	 * taken for noise, there is nothing to add: each is reported as unreadable anyway.
+	 */
 	if (section->flags_are == REELFS_FLAGS_DAMAGE && labelled < section->blocks &&
 	    labelled + section->nr_noise + section->nr_attempts > section->blocks)
 		return NULL;
@@ -135,35 +141,39 @@ static const char *count_fault(const struct reelfs_section *section)
 		"the trailer's block count is lower: blocks are repeated, at a place unknown";
 }
 
-/* Why the end of a closed section must not pass for the end of its data, or NULL */
+/* Why data may be missing from a section whose trailer has been looked for, or NULL */
 const char *reelfs_section_fault(const struct reelfs_section *section)
 {
-	return section->fault ?: count_fault(section);
+	if (section->fault)
+		return section->fault;
+	return block_count_fault(section);
 }
 
-static u32 length_field(const struct reelfs_section *section, enum reelfs_field_id id)
+static u32 labelled_length(const struct reelfs_section *section, enum reelfs_field_id id)
 {
 	u64 number;
 
 	return reelfs_section_number(section, id, &number) ? min_t(u64, number, U32_MAX - 1) : 0;
 }
 
-static char labelled_letter(const struct reelfs_section *section)
+/* The record format in HDR2: '\0' if there is none, and '?' if it cannot be known */
+static char labelled_format_letter(const struct reelfs_section *section)
 {
 	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_RECORD_FORMAT];
 	u8 letter = reelfs_section_char(section, field);
 
 	if (letter != ' ')
 		return letter < 0x7f && isalnum(letter) ? toupper(letter) : '?';
-	/* Perhaps there was a second label, and perhaps not */
+	/* The header may have lost its HDR2, and no sound trailer shows whether it had one. */
 	if (section->header_damaged && reelfs_misses_hdr2(section) &&
 	    (!section->trailer.count || section->fault))
 		return '?';
 	return '\0';
 }
 
-static void apply_overrides(const struct reelfs_config *config, bool ebcdic,
-			    struct reelfs_format *format)
+/* What the user gives as recfm=, reclen= and the like overrules the labels. */
+static void apply_format_options(const struct reelfs_config *config, bool ebcdic,
+				 struct reelfs_format *format)
 {
 	char letter = config->record_format[0];
 
@@ -197,21 +207,22 @@ void reelfs_section_describe(struct reelfs_section *section)
 
 	*format = (struct reelfs_format){
 		.size = REELFS_UNKNOWN_SIZE,
-		.block_length = length_field(section, REELFS_BLOCK_LENGTH),
-		.record_length = length_field(section, REELFS_RECORD_LENGTH),
-		.offset_length = length_field(section, REELFS_OFFSET_LENGTH),
+		.block_length = labelled_length(section, REELFS_BLOCK_LENGTH),
+		.record_length = labelled_length(section, REELFS_RECORD_LENGTH),
+		.offset_length = labelled_length(section, REELFS_OFFSET_LENGTH),
 		.padded = !ebcdic,
 	};
-	reelfs_format_set_letter(format, labelled_letter(section), ebcdic);
+	reelfs_format_set_letter(format, labelled_format_letter(section), ebcdic);
 	if (section->dialect->format)
 		section->dialect->format(section, format);
 	if (reelfs_has_own_label(section)) {
 		format->checksum = REELFS_SECTION_CRC32C;
 		format->charset = reelfs_own_charset(section);
 	}
+	if (config->unlabelled)
+		ebcdic = reelfs_data_charset(volume)->ebcdic;
 	if (!config->append && !reelfs_format_has_words(format))
-		apply_overrides(config, config->unlabelled ? reelfs_data_charset(volume)->ebcdic :
-				ebcdic, format);
+		apply_format_options(config, ebcdic, format);
 
 	expected = min_t(u32, format->block_length ?: UNANNOUNCED_BLOCK, REELFS_MAX_BLOCK);
 	volume->medium->expected_block = max_t(u32, volume->medium->expected_block, expected);

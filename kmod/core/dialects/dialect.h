@@ -1,5 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How one family of writers departs from the standard, and labels read with that in mind. */
+/*
+ * Nearly every system that writes labelled tapes departs from the standard somewhere: it moves a
+ * field, keeps a long name in a label of its own, or counts blocks in its own way.  Each family
+ * of writers gets a table of just those differences.  The layers above ask this one what a file
+ * section's labels mean, and need know no writer.
+ *
+ * writer		the system or program that recorded a tape; HDR1 names it, as a rule
+ * dialect	the differences of one family of writers.  It is told for each file section,
+ *		since a later writer may have added files to a volume
+ * placeholder	a header that stands for no file.  Some systems put one on a new volume
+ * form control	a letter in HDR2 that says how records become lines
+ * fault		why a section's data may be incomplete, as a sentence for the user
+ * restricted	the labels' accessibility field is set: not everybody is meant to read it
+ */
 #ifndef _REELFS_DIALECT_H
 #define _REELFS_DIALECT_H
 
@@ -7,7 +20,10 @@
 
 struct reelfs_attr_sink;
 
-/* Implementation identifiers: ours, and that of a trailer given to a file that was cut short */
+/*
+ * How reelfs names itself in HDR1; and in the trailer that a repair gives to a file whose
+ * recording was interrupted
+ */
 #define REELFS_WRITER_ID	"REELFS"
 #define REELFS_CUT_ID		"REELFS-CUT"
 
@@ -18,26 +34,32 @@ struct reelfs_dialect {
 	const char *name;
 	/* @header is empty on a volume without files */
 	bool (*recognise)(const struct reelfs_labels *volume, const struct reelfs_labels *header);
-	const char *refusal;			/* if it is known but not ours to mount */
+	const char *refusal;			/* why such a volume is not mounted, or NULL */
 
 	const struct reelfs_field *fields;	/* by enum reelfs_field_id, where they differ */
 	const struct reelfs_field *own_fields;	/* more attributes; ends with a NULL name */
-	const char *dummy_name;			/* begins that of an empty file on a new volume */
-	u8 days_early;				/* by which its dates are off */
-	bool lacks_hdr2;
-	bool lacks_file_labels;
+	const char *dummy_name;			/* how it names an empty file on a new volume */
+	u8 days_early;				/* its dates are so many days too early */
+	bool lacks_hdr2;			/* by design, so its absence is no damage */
+	bool lacks_file_labels;			/* after VOL1, only tape marks part the files */
 	bool binary_labels;			/* not text: only attrs() can show them */
 	bool exact_names;			/* file_name() gives what the user wrote: keep it */
-	bool appendable;
+	bool appendable;			/* reelfs may add files to such a volume */
 
 	/* All optional.  Where one returns false, the standard's rule holds. */
 	bool (*is_placeholder)(const struct reelfs_labels *header);
+	/* The file cannot be listed before its trailer is read, which has a part of its name */
 	bool (*needs_trailer)(const struct reelfs_section *section);
+	/* Amend @format, which has been filled in by the standard's rules */
 	void (*format)(const struct reelfs_section *section, struct reelfs_format *format);
+	/* @name has REELFS_RAW_NAME_SIZE bytes */
 	bool (*file_name)(const struct reelfs_section *section, char *name);
+	/* The true value of a standard field that is too narrow for it */
 	bool (*number)(const struct reelfs_section *section, enum reelfs_field_id id, u64 *number);
 	bool (*mtime)(const struct reelfs_section *section, s64 *seconds);
+	/* The trailer's block count, @labelled, is wrong only as this writer's always is */
 	bool (*excuses_count)(const struct reelfs_section *section, u64 labelled);
+	/* The checksum of the whole file, if the trailer has one */
 	bool (*adler32)(const struct reelfs_section *section, u32 *checksum);
 	void (*attrs)(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
 };

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Elliott's header and label blocks are kept as labels: words 2 to 27, a frame
- * to a byte.  A section has the reel's header, then its own label if it has one.
+ * Elliott 900 tapes have no standard labels.  A binary header block opens the reel, and label
+ * blocks may divide its data.  Each is kept in a struct reelfs_label all the same: words 2 to
+ * 27, a frame to a byte.  A section's header group has the reel's header block, and then its own
+ * label block if it has one.
  */
 #ifndef _REELFS_DIALECTS_ELLIOTT_H
 #define _REELFS_DIALECTS_ELLIOTT_H

@@ -47,32 +47,37 @@ static const struct reelfs_field own_fields[] = {
 	{}
 };
 
-static bool ascii_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+static bool ibm_ascii_is_writer(const struct reelfs_labels *volume,
+				const struct reelfs_labels *header)
 {
 	return reelfs_written_by(header, "IBM") || reelfs_written_by(header, "OS360") ||
 	       reelfs_written_by(header, "OS370");
 }
 
-/* Labels laid out as the standard says, but in EBCDIC or DKOI, have its version digit. */
-static bool ebcdic_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+/*
+ * Not all labels in EBCDIC are IBM's: the standard's own occur in EBCDIC and in DKOI too.  Those
+ * have a version digit in VOL1, which IBM leaves blank.
+ */
+static bool ibm_ebcdic_recognise(const struct reelfs_labels *volume,
+				 const struct reelfs_labels *header)
 {
 	const struct reelfs_field *fields = reelfs_standard_fields;
 
 	return volume->ebcdic && (reelfs_field_char(volume, &fields[REELFS_LABEL_VERSION]) == ' ' ||
 				  reelfs_field_char(header, &fields[REELFS_FILE_ACCESS]) == '0' ||
-				  ascii_recognise(volume, header));
+				  ibm_ascii_is_writer(volume, header));
 }
 
-/* The AS/400, and a few others, begin the owner where the standard does. */
+/* IBM's owner field begins at position 42, but the AS/400 and a few others begin it at 38. */
 static bool as400_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
 {
 	u8 first = reelfs_field_char(volume, &reelfs_standard_fields[REELFS_OWNER]);
 
-	return first > ' ' && first < 0x7f && ebcdic_recognise(volume, header);
+	return first > ' ' && first < 0x7f && ibm_ebcdic_recognise(volume, header);
 }
 
-/* IEHINITT writes a HDR1 of zeros */
-static bool is_dummy_header(const struct reelfs_labels *header)
+/* IEHINITT, which initialises a volume, writes a HDR1 of zeros. */
+static bool ibm_is_placeholder(const struct reelfs_labels *header)
 {
 	static const struct reelfs_field all = { .label = "HDR1", .start = 5, .len = 76 };
 	u64 number;
@@ -81,11 +86,13 @@ static bool is_dummy_header(const struct reelfs_labels *header)
 	       !reelfs_labels_find(header, "HDR2");
 }
 
-static bool ascii_or_dummy(const struct reelfs_labels *volume, const struct reelfs_labels *header)
+static bool ibm_ascii_recognise(const struct reelfs_labels *volume,
+				const struct reelfs_labels *header)
 {
-	return ascii_recognise(volume, header) || is_dummy_header(header);
+	return ibm_ascii_is_writer(volume, header) || ibm_is_placeholder(header);
 }
 
+/* Numbers have outgrown three fields, and IBM has extended each in another way. */
 static bool ibm_number(const struct reelfs_section *section, enum reelfs_field_id id, u64 *number)
 {
 	const struct reelfs_field *field = &reelfs_standard_fields[id];
@@ -113,7 +120,8 @@ static bool ibm_number(const struct reelfs_section *section, enum reelfs_field_i
 	}
 }
 
-static bool is_spanned(const struct reelfs_section *section)
+/* The block attribute is B for blocked, S for spanned, and R for both. */
+static bool ibm_is_spanned(const struct reelfs_section *section)
 {
 	char attribute = reelfs_section_char(section, &reelfs_ibm_block_attribute);
 
@@ -129,10 +137,10 @@ static void ibm_format(const struct reelfs_section *section, struct reelfs_forma
 	format->blocks_are_lines = format->letter == 'U';
 }
 
-static void ascii_format(const struct reelfs_section *section, struct reelfs_format *format)
+static void ibm_ascii_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	ibm_format(section, format);
-	if (format->letter == 'D' && is_spanned(section))
+	if (format->letter == 'D' && ibm_is_spanned(section))
 		format->coding = REELFS_SEGMENTED;
 }
 
@@ -146,17 +154,18 @@ static void ibm_attrs(const struct reelfs_section *section, struct reelfs_attr_s
 	if (!section->format.letter)
 		return;
 	scnprintf(recfm, sizeof(recfm), "%c%s%s%s", section->format.letter,
-		  attribute == 'B' || attribute == 'R' ? "B" : "", is_spanned(section) ? "S" : "",
+		  attribute == 'B' || attribute == 'R' ? "B" : "",
+		  ibm_is_spanned(section) ? "S" : "",
 		  control == 'A' ? "A" : control == 'M' ? "M" : "");
 	reelfs_attr_text(sink, "recfm", recfm);
 }
 
 const struct reelfs_dialect reelfs_ibm = {
 	.name		= "ibm",
-	.recognise	= ebcdic_recognise,
+	.recognise	= ibm_ebcdic_recognise,
 	.fields		= ebcdic_fields,
 	.own_fields	= own_fields,
-	.is_placeholder	= is_dummy_header,
+	.is_placeholder	= ibm_is_placeholder,
 	.format		= ibm_format,
 	.number		= ibm_number,
 	.attrs		= ibm_attrs,
@@ -167,7 +176,7 @@ const struct reelfs_dialect reelfs_as400 = {
 	.recognise	= as400_recognise,
 	.fields		= as400_fields,
 	.own_fields	= own_fields,
-	.is_placeholder	= is_dummy_header,
+	.is_placeholder	= ibm_is_placeholder,
 	.format		= ibm_format,
 	.number		= ibm_number,
 	.attrs		= ibm_attrs,
@@ -175,10 +184,10 @@ const struct reelfs_dialect reelfs_as400 = {
 
 const struct reelfs_dialect reelfs_ibm_ascii = {
 	.name		= "ibm-ascii",
-	.recognise	= ascii_or_dummy,
+	.recognise	= ibm_ascii_recognise,
 	.fields		= ascii_fields,
 	.own_fields	= own_fields,
-	.is_placeholder	= is_dummy_header,
-	.format		= ascii_format,
+	.is_placeholder	= ibm_is_placeholder,
+	.format		= ibm_ascii_format,
 	.attrs		= ibm_attrs,
 };

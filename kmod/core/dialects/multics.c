@@ -6,7 +6,7 @@
 
 enum data_mode { MODE_UNKNOWN, MODE_ASCII, MODE_EBCDIC, MODE_BINARY };
 
-static enum data_mode mode_of(const struct reelfs_section *section)
+static enum data_mode multics_data_mode(const struct reelfs_section *section)
 {
 	static const struct reelfs_field mode = { .label = "HDR2", .start = 49, .len = 1 };
 	static const struct reelfs_field older_mode = { .label = "HDR2", .start = 23, .len = 1 };
@@ -26,7 +26,7 @@ static bool multics_recognise(const struct reelfs_labels *volume,
 
 static void multics_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
-	if (mode_of(section) == MODE_EBCDIC)
+	if (multics_data_mode(section) == MODE_EBCDIC)
 		format->charset = &reelfs_ibm037;
 }
 
@@ -36,8 +36,8 @@ static void multics_attrs(const struct reelfs_section *section, struct reelfs_at
 		[MODE_ASCII] = "ascii", [MODE_EBCDIC] = "ebcdic", [MODE_BINARY] = "binary",
 	};
 
-	if (mode_of(section))
-		reelfs_attr_text(sink, "data_mode", names[mode_of(section)]);
+	if (multics_data_mode(section))
+		reelfs_attr_text(sink, "data_mode", names[multics_data_mode(section)]);
 }
 
 const struct reelfs_dialect reelfs_multics = {

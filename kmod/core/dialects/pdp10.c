@@ -17,7 +17,7 @@ static const struct reelfs_field tops20_fields[] = {
 	{}
 };
 
-/* With form control M or X, records of any format are only cut from a stream. */
+/* With form control M or X the file is a stream of bytes, and its records are not lines. */
 static void tops_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	char control = reelfs_section_char(section, &reelfs_form_control);
@@ -28,7 +28,10 @@ static void tops_format(const struct reelfs_section *section, struct reelfs_form
 		format->stream = true;
 		format->own_newlines = true;
 	}
-	/* Text has seven bits to a character, also in a file that is copied word by word */
+	/*
+	 * The label gives a byte size of 36 to a text file that was copied word by word.  So any
+	 * size but 8 is taken to mean characters of seven bits.
+	 */
 	reelfs_section_value(section, &byte_size, &bits);
 	format->packed_bits = bits == 8 ? 8 : 7;
 }

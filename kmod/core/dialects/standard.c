@@ -7,7 +7,11 @@
 #include "dialect.h"
 #include "own_label.h"
 
-/* Job names and the like can put an M there, so believe it only if it stands alone. */
+/*
+ * DEC's form control is widely copied.  But the standard leaves that part of HDR2 to each
+ * writer, and a job name or the like can put an M there.  So it is believed only if the
+ * positions before it are blank.
+ */
 static void standard_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	static const struct reelfs_field before = { .label = "HDR2", .start = 16, .len = 21 };
@@ -28,7 +32,10 @@ static bool native_recognise(const struct reelfs_labels *volume, const struct re
 	return reelfs_written_by(header, REELFS_WRITER_ID);
 }
 
-/* Format 1 has a true name in hexadecimal, in HDR3 and as many labels after it as it needs. */
+/*
+ * Early releases of reelfs (format 1) kept a file's true name in hexadecimal, in HDR3 and as
+ * many labels after it as it took.
+ */
 static bool format_1_name(const struct reelfs_section *section, char *name)
 {
 	char id[] = "HDR3";
@@ -58,7 +65,10 @@ static bool native_name(const struct reelfs_section *section, char *name)
 
 static void native_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
-	/* RT-11's blocks are labelled as fixed records, but its lines run across them */
+	/*
+	 * A file recorded for RT-11 is labelled as fixed records, which that system needs.  But
+	 * its lines run across them, so they are read as plain blocks.
+	 */
 	if (format->coding == REELFS_FIXED &&
 	    reelfs_section_char(section, &reelfs_form_control) == 'M') {
 		format->coding = REELFS_UNDEFINED;

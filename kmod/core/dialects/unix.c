@@ -27,12 +27,13 @@ static bool ltf_recognise(const struct reelfs_labels *volume, const struct reelf
 	return reelfs_written_by(header, "DECULTRIX");
 }
 
+/* A path that is too long for the header goes on in the trailer, from EOF3. */
 static bool ltf_needs_trailer(const struct reelfs_section *section)
 {
 	return reelfs_section_char(section, &ltf_last_trailer) >= '3';
 }
 
-/* A binary's last record is filled up, and only its size tells the fill from the data. */
+/* ltf fills up the last record of a binary file.  Only the size in HDR2 tells fill from data. */
 static void ltf_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	u64 link = 0;
@@ -45,8 +46,9 @@ static void ltf_format(const struct reelfs_section *section, struct reelfs_forma
 }
 
 /* Add what labels @first to @last of @group hold to @path. */
-static void add_path_labels(const struct reelfs_section *section,
-			    const struct reelfs_labels *group, char first, char last, char *path)
+static void ltf_add_path_labels(const struct reelfs_section *section,
+				const struct reelfs_labels *group, char first, char last,
+				char *path)
 {
 	char id[] = { 'H', 'D', 'R', first, '\0' };
 	const struct reelfs_field field = { .label = id, .start = 5, .len = 76 };
@@ -61,10 +63,10 @@ static bool ltf_name(const struct reelfs_section *section, char *name)
 	if (!reelfs_field_text(&section->header, &ltf_path, reelfs_label_charset(section->volume),
 			       name))
 		return false;
-	add_path_labels(section, &section->header, '4',
-			reelfs_section_char(section, &ltf_last_header), name);
-	add_path_labels(section, &section->trailer, '3',
-			reelfs_section_char(section, &ltf_last_trailer), name);
+	ltf_add_path_labels(section, &section->header, '4',
+			    reelfs_section_char(section, &ltf_last_header), name);
+	ltf_add_path_labels(section, &section->trailer, '3',
+			    reelfs_section_char(section, &ltf_last_trailer), name);
 	return true;
 }
 
@@ -89,7 +91,7 @@ const struct reelfs_dialect reelfs_ltf = {
 	.attrs		= reelfs_form_control_attr,
 };
 
-/* The one from 4.3BSD claims to be VMS, but VMS never leaves HDR3 blank. */
+/* The ansitape of 4.3BSD calls itself VMS.  It leaves HDR3 blank, which VMS never does. */
 static bool ansitape_recognise(const struct reelfs_labels *volume,
 			       const struct reelfs_labels *header)
 {

@@ -3,9 +3,10 @@
 
 #include "label.h"
 
-#define OLDEST_TAPE	60	/* years after 1900 */
+#define OLDEST_TAPE	60	/* a two-digit year below this is 20yy, not 19yy */
 
-static const struct reelfs_charset *invariant(bool ebcdic)
+/* Identifiers, digits and dates use only characters on which the national codes agree. */
+static const struct reelfs_charset *invariant_charset(bool ebcdic)
 {
 	return ebcdic ? &reelfs_ibm037 : &reelfs_latin1;
 }
@@ -47,14 +48,17 @@ void reelfs_label_id(const u8 *bytes, bool ebcdic, char id[REELFS_LABEL_ID_LEN +
 	int i;
 
 	for (i = 0; i < REELFS_LABEL_ID_LEN; i++) {
-		u16 c = invariant(ebcdic)->unicode[bytes[i]];
+		u16 c = invariant_charset(ebcdic)->unicode[bytes[i]];
 
 		id[i] = c > ' ' && c < 0x7f ? c : '_';
 	}
 	id[i] = '\0';
 }
 
-/* HDRn also finds EOFn and EOVn, and UHLa finds UTLa. */
+/*
+ * A trailer repeats the header under other names.  So HDRn also finds EOFn and EOVn, and UHLa
+ * finds UTLa.
+ */
 const struct reelfs_label *reelfs_labels_find(const struct reelfs_labels *labels, const char *id)
 {
 	char found[REELFS_LABEL_ID_LEN + 1];
@@ -79,9 +83,9 @@ static bool all_digits(const u8 *text, size_t len)
 }
 
 /*
- * Programs that print the year as "%02d" years since 1900 have, since 2000,
- * made a date seven characters long and pushed the rest of the label along.
- * In a sound label, no date is followed by a digit, a space and a digit.
+ * Some programs print the years since 1900 with "%02d".  From 2000 on, that makes a date seven
+ * characters long, and pushes the rest of the label along.  This moves it back.  A sound label
+ * is safe: in it, no date is followed by a digit, a space and a digit.
  */
 static void mend_long_date(u8 *label, enum reelfs_field_id id)
 {
@@ -114,15 +118,15 @@ bool reelfs_field_bytes(const struct reelfs_labels *labels, const struct reelfs_
 }
 
 /* The field in ISO 8859-1, with NULs as spaces */
-static bool field_ascii(const struct reelfs_labels *labels, const struct reelfs_field *field,
-			u8 out[REELFS_LABEL_LEN])
+static bool field_as_latin1(const struct reelfs_labels *labels, const struct reelfs_field *field,
+			    u8 out[REELFS_LABEL_LEN])
 {
 	int i;
 
 	if (!reelfs_field_bytes(labels, field, out))
 		return false;
 	for (i = 0; i < field->len; i++)
-		out[i] = invariant(labels->ebcdic)->unicode[out[i]] ?: ' ';
+		out[i] = invariant_charset(labels->ebcdic)->unicode[out[i]] ?: ' ';
 	return !(field->flags & REELFS_ZERO_IS_BLANK) || memchr_inv(out, '0', field->len);
 }
 
@@ -134,7 +138,7 @@ bool reelfs_field_text(const struct reelfs_labels *labels, const struct reelfs_f
 	size_t len, i;
 
 	out[0] = '\0';
-	if (!field_ascii(labels, field, bytes) || !reelfs_field_bytes(labels, field, bytes))
+	if (!field_as_latin1(labels, field, bytes) || !reelfs_field_bytes(labels, field, bytes))
 		return false;
 	len = reelfs_to_utf8(charset, bytes, field->len, out);
 	while (len && (out[len - 1] == ' ' || !out[len - 1]))
@@ -145,7 +149,7 @@ bool reelfs_field_text(const struct reelfs_labels *labels, const struct reelfs_f
 	return len;
 }
 
-static u64 decimal(const u8 *digits, size_t len)
+static u64 parse_digits(const u8 *digits, size_t len)
 {
 	u64 number = 0;
 
@@ -160,7 +164,7 @@ bool reelfs_field_number(const struct reelfs_labels *labels, const struct reelfs
 	u8 text[REELFS_LABEL_LEN];
 	size_t start = 0, end = field->len;
 
-	if (!field_ascii(labels, field, text))
+	if (!field_as_latin1(labels, field, text))
 		return false;
 	while (start < end && text[start] == ' ')
 		start++;
@@ -168,23 +172,26 @@ bool reelfs_field_number(const struct reelfs_labels *labels, const struct reelfs
 		end--;
 	if (start == end || !all_digits(text + start, end - start))
 		return false;
-	*number = decimal(text + start, end - start);
+	*number = parse_digits(text + start, end - start);
 	return true;
 }
 
-/* Whether the date is written cyyddd, and not all zeros.  Some writers count days from 0. */
+/*
+ * The year and its day, from a date that is written cyyddd.  False if it is not, or is all
+ * zeros, which means none.  *@day may be 0, since some writers count from there.
+ */
 bool reelfs_field_ordinal(const struct reelfs_labels *labels, const struct reelfs_field *field,
 			  int *year, int *day)
 {
 	u8 text[REELFS_LABEL_LEN];
 
-	if (!field_ascii(labels, field, text) || !all_digits(text + 2, 4))
+	if (!field_as_latin1(labels, field, text) || !all_digits(text + 2, 4))
 		return false;
-	/* The tens of the year run on past 9 in one writer: ':' is 2000 */
+	/* One writer counts the decade on past '9' through ASCII, so that ":0" is 2000. */
 	if (text[1] < '0' || text[1] > (text[0] == ' ' ? '?' : '9'))
 		return false;
-	*year = decimal(text + 1, 2);
-	*day = decimal(text + 3, 3);
+	*year = parse_digits(text + 1, 2);
+	*day = parse_digits(text + 3, 3);
 	if ((!*year && !*day) || *day > 366)
 		return false;
 
@@ -201,7 +208,7 @@ char reelfs_field_char(const struct reelfs_labels *labels, const struct reelfs_f
 {
 	u8 text[REELFS_LABEL_LEN];
 
-	return field_ascii(labels, field, text) ? text[0] : ' ';
+	return field_as_latin1(labels, field, text) ? text[0] : ' ';
 }
 
 bool reelfs_field_starts(const struct reelfs_labels *labels, const struct reelfs_field *field,
@@ -209,16 +216,16 @@ bool reelfs_field_starts(const struct reelfs_labels *labels, const struct reelfs
 {
 	u8 text[REELFS_LABEL_LEN];
 
-	return field_ascii(labels, field, text) && strlen(prefix) <= field->len &&
+	return field_as_latin1(labels, field, text) && strlen(prefix) <= field->len &&
 	       !memcmp(text, prefix, strlen(prefix));
 }
 
-/* A field that both lack is equal. */
+/* If both groups lack the field, it counts as equal. */
 bool reelfs_field_equal(const struct reelfs_labels *a, const struct reelfs_labels *b,
 			const struct reelfs_field *field)
 {
 	u8 in_a[REELFS_LABEL_LEN], in_b[REELFS_LABEL_LEN];
-	bool has_a = field_ascii(a, field, in_a), has_b = field_ascii(b, field, in_b);
+	bool has_a = field_as_latin1(a, field, in_a), has_b = field_as_latin1(b, field, in_b);
 
 	return has_a == has_b && (!has_a || !memcmp(in_a, in_b, field->len));
 }

@@ -1,5 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Labels, and the tables that say where their fields are. */
+/*
+ * A tape has no directory.  What is known of a volume and its files is in labels, which are
+ * recorded before and after the data, with a tape mark (*) after each part:
+ *
+ *	VOL1 HDR1 HDR2 * data * EOF1 EOF2 * HDR1 HDR2 * data * EOV1 EOV2 * *
+ *
+ * Real labels are often a little wrong, and users want to see them as they are.  So they are
+ * kept byte for byte, and a field is read from them, through a table, whenever it is needed.
+ * Where on the tape they lie is the business of layouts/.
+ *
+ * label		80 characters in ASCII or EBCDIC, of which the first four say what it is
+ * identifier	those four, such as HDR1: three letters and the label's number
+ * label group	labels in a row: a volume's (VOL), a header (HDR) or a trailer
+ * trailer	repeats the header, and adds a block count.  It is EOF if the file ends
+ *		there, and EOV if the file goes on, on the next volume
+ * user label	one that the standard leaves to the user: UVL, UHL or UTL
+ * field		a range of positions in a label, counted from 1
+ * a-character	one that ECMA-13 allows in a field: capitals, digits, some punctuation
+ * supply		to fill in a field with what a user gives, after checking it
+ */
 #ifndef _REELFS_LABEL_H
 #define _REELFS_LABEL_H
 
@@ -22,24 +41,24 @@ struct reelfs_labels {
 	u16 count;
 	bool ebcdic;
 	bool packed;	/* several came in one block */
-	u32 block_len;	/* of the first */
+	u32 block_len;	/* of the block that held the first */
 };
 
 enum reelfs_field_kind {
 	REELFS_TEXT,
 	REELFS_NUMBER,
-	REELFS_DATE,		/* cyyddd */
+	REELFS_DATE,		/* cyyddd: century, year, day of the year */
 	REELFS_RESERVED,	/* spaces; no attribute */
 };
 
-#define REELFS_SAME_IN_SECTIONS	BIT(0)	/* ECMA-13 7.3.2 */
+#define REELFS_SAME_IN_SECTIONS	BIT(0)	/* alike in all of a file's sections: ECMA-13 7.3.2 */
 #define REELFS_OWN_IN_TRAILER	BIT(1)	/* may differ from the header's */
 #define REELFS_SUPPLIED		BIT(2)	/* a user may give it: ECMA-13 11.3 */
-#define REELFS_ZERO_IS_BLANK	BIT(3)
+#define REELFS_ZERO_IS_BLANK	BIT(3)	/* all zeros means that it is not set */
 
 struct reelfs_field {
 	const char *name;	/* of its attribute */
-	const char *label;	/* a trailer's fields go by the header's identifier */
+	const char *label;	/* HDR1 also stands for EOF1 and EOV1, and so on */
 	u8 start;		/* counted from 1, as in the standards */
 	u8 len;			/* 0 in a dialect that lacks the field */
 	u8 kind;

@@ -4,7 +4,7 @@
 #include "core/base/date.h"
 #include "label.h"
 
-#define FIRST_YEAR	1960	/* a blank century and an earlier year read back as 20yy */
+#define FIRST_YEAR	1960	/* 19yy has no century digit, so 1959 would read back as 2059 */
 #define LAST_YEAR	2099
 
 bool reelfs_is_a_character(u8 c)
@@ -13,7 +13,8 @@ bool reelfs_is_a_character(u8 c)
 }
 
 /* Copy ASCII @text to @out in the code of @labels, and fill up with spaces. */
-static void put_text(const struct reelfs_labels *labels, u8 *out, size_t len, const char *text)
+static void label_put_text(const struct reelfs_labels *labels, u8 *out, size_t len,
+			   const char *text)
 {
 	while (len--) {
 		u8 c = *text ? *text++ : ' ';
@@ -26,7 +27,7 @@ int reelfs_labels_append(struct reelfs_labels *labels, const char *text)
 {
 	u8 bytes[REELFS_LABEL_LEN];
 
-	put_text(labels, bytes, sizeof(bytes), text);
+	label_put_text(labels, bytes, sizeof(bytes), text);
 	return reelfs_labels_add(labels, bytes);
 }
 
@@ -37,8 +38,9 @@ void reelfs_field_put(struct reelfs_labels *labels, const struct reelfs_field *f
 
 	label = field->len ? reelfs_labels_find(labels, field->label) : NULL;
 	if (label)
-		put_text(labels, labels->label[label - labels->label].bytes + field->start - 1,
-			 field->len, text);
+		label_put_text(labels,
+			       labels->label[label - labels->label].bytes + field->start - 1,
+			       field->len, text);
 }
 
 /* Digits beyond the width of the field are lost, from the left. */
@@ -51,8 +53,8 @@ void reelfs_field_put_number(struct reelfs_labels *labels, const struct reelfs_f
 	reelfs_field_put(labels, field, digits + len - min_t(int, field->len, len));
 }
 
-static int supply_text(struct reelfs_labels *labels, const struct reelfs_field *field,
-		       const char *value, struct reelfs_error *why)
+static int field_supply_text(struct reelfs_labels *labels, const struct reelfs_field *field,
+			     const char *value, struct reelfs_error *why)
 {
 	const char *c;
 
@@ -65,8 +67,8 @@ static int supply_text(struct reelfs_labels *labels, const struct reelfs_field *
 	return 0;
 }
 
-static int supply_number(struct reelfs_labels *labels, const struct reelfs_field *field,
-			 const char *value, struct reelfs_error *why)
+static int field_supply_number(struct reelfs_labels *labels, const struct reelfs_field *field,
+			       const char *value, struct reelfs_error *why)
 {
 	u64 number = 0;
 
@@ -81,8 +83,8 @@ static int supply_number(struct reelfs_labels *labels, const struct reelfs_field
 	return 0;
 }
 
-static int supply_date(struct reelfs_labels *labels, const struct reelfs_field *field,
-		       const char *value, struct reelfs_error *why)
+static int field_supply_date(struct reelfs_labels *labels, const struct reelfs_field *field,
+			     const char *value, struct reelfs_error *why)
 {
 	char text[sizeof("cyyddd")] = " 00000";
 	int date, year = 0, day;
@@ -107,13 +109,13 @@ int reelfs_field_supply(struct reelfs_labels *labels, const struct reelfs_field 
 	if (!field->len)
 		return reelfs_fail(why, -EINVAL, "these labels have no %s", field->name);
 	if (field->kind == REELFS_DATE)
-		return supply_date(labels, field, value, why);
+		return field_supply_date(labels, field, value, why);
 	if (strlen(value) > field->len)
 		return reelfs_fail(why, -EINVAL, "%s is longer than %u characters", field->name,
 				   field->len);
 	if (field->kind == REELFS_NUMBER)
-		return supply_number(labels, field, value, why);
-	return supply_text(labels, field, value, why);
+		return field_supply_number(labels, field, value, why);
+	return field_supply_text(labels, field, value, why);
 }
 
 /*
@@ -132,7 +134,8 @@ int reelfs_labels_supply(struct reelfs_labels *labels, const char *name, const c
 
 	if (strlen(name) < len || !reelfs_is_a_character(name[3]) ||
 	    (name[len] && name[len] != '.'))
-		return reelfs_fail(why, -EINVAL, "%s is not the name of a label", name);
+		return reelfs_fail(why, -EINVAL,
+				   "%s is not the name of a label, such as UHLA or UVL1", name);
 	repeated = name[len];
 	memcpy(id, name, len);
 	memcpy(text, name, len);
@@ -155,5 +158,8 @@ int reelfs_labels_supply(struct reelfs_labels *labels, const char *name, const c
 		return 0;
 	}
 	err = reelfs_labels_append(labels, (char *)text);
-	return err == -E2BIG ? reelfs_fail(why, err, "too many labels in one group") : err;
+	if (err == -E2BIG)
+		return reelfs_fail(why, err, "too many labels: a group holds at most %d",
+				   REELFS_MAX_LABELS);
+	return err;
 }

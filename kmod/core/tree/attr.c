@@ -12,18 +12,22 @@
 #define MISSING_SIZE	32768
 #define LINE_SIZE	160
 
-/* How often each label has been seen, by type and number */
+/*
+ * A label may occur twice, as on each volume of a file, but an attribute's name may not.  So
+ * repeats are numbered, from these counts by type and number.
+ */
 struct label_counts {
 	u32 seen[7][128];
 };
 
+/* The attribute "missing" as it is built: a line for each gap in the data */
 struct missing {
 	char text[MISSING_SIZE];
 	size_t len;
 	u32 parts;
 };
 
-static void numbered_name(char name[NAME_SIZE], const char *prefix, const char *id, u32 number)
+static void attr_numbered_name(char name[NAME_SIZE], const char *prefix, const char *id, u32 number)
 {
 	size_t len = scnprintf(name, NAME_SIZE, "%s%s", prefix, id);
 
@@ -31,7 +35,7 @@ static void numbered_name(char name[NAME_SIZE], const char *prefix, const char *
 		scnprintf(name + len, NAME_SIZE - len, ".%u", number);
 }
 
-static u32 *times_seen(struct label_counts *counts, const char *id)
+static u32 *label_times_seen(struct label_counts *counts, const char *id)
 {
 	static const char types[][4] = { "VOL", "UVL", "HDR", "UHL", "EOF", "EOV", "UTL" };
 	size_t type = 0;
@@ -41,8 +45,8 @@ static u32 *times_seen(struct label_counts *counts, const char *id)
 	return &counts->seen[type][id[3] & 0x7f];
 }
 
-static void put_labels(const struct reelfs_volume *volume, const struct reelfs_labels *labels,
-		       struct label_counts *counts, struct reelfs_attr_sink *sink)
+static void attr_put_labels(const struct reelfs_volume *volume, const struct reelfs_labels *labels,
+			    struct label_counts *counts, struct reelfs_attr_sink *sink)
 {
 	char id[REELFS_LABEL_ID_LEN + 1], name[NAME_SIZE], text[REELFS_TEXT_SIZE];
 	int i;
@@ -52,7 +56,7 @@ static void put_labels(const struct reelfs_volume *volume, const struct reelfs_l
 		size_t len;
 
 		reelfs_label_id(bytes, labels->ebcdic, id);
-		numbered_name(name, REELFS_LABEL_PREFIX, id, ++*times_seen(counts, id));
+		attr_numbered_name(name, REELFS_LABEL_PREFIX, id, ++*label_times_seen(counts, id));
 		len = reelfs_to_utf8(reelfs_label_charset(volume), bytes, REELFS_LABEL_LEN, text);
 		sink->put(sink, name, text, len, false);
 	}
@@ -79,13 +83,13 @@ int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_s
 	reelfs_attr_text(sink, "charset", reelfs_data_charset(volume)->name);
 	if (volume->fault)
 		reelfs_attr_text(sink, "fault", volume->fault);
-	put_labels(volume, &volume->labels, counts, sink);
+	attr_put_labels(volume, &volume->labels, counts, sink);
 	kfree(counts);
 	return 0;
 }
 
-static void put_field(const struct reelfs_section *section, const struct reelfs_field *field,
-		      struct reelfs_attr_sink *sink)
+static void attr_put_field(const struct reelfs_section *section, const struct reelfs_field *field,
+			   struct reelfs_attr_sink *sink)
 {
 	char text[REELFS_TEXT_SIZE];
 	u64 number;
@@ -96,7 +100,7 @@ static void put_field(const struct reelfs_section *section, const struct reelfs_
 		reelfs_attr_text(sink, field->name, text);
 }
 
-static void put_hdr1(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
+static void attr_put_hdr1(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
 {
 	int id, date;
 	u64 number;
@@ -107,7 +111,7 @@ static void put_hdr1(const struct reelfs_section *section, struct reelfs_attr_si
 		if (id == REELFS_BLOCK_COUNT)
 			continue;
 		if (field->kind == REELFS_TEXT)
-			put_field(section, field, sink);
+			attr_put_field(section, field, sink);
 		if (field->kind == REELFS_NUMBER && reelfs_section_number(section, id, &number))
 			reelfs_attr_number(sink, field->name, number);
 		if (field->kind == REELFS_DATE && reelfs_section_date(section, id, &date))
@@ -115,8 +119,8 @@ static void put_hdr1(const struct reelfs_section *section, struct reelfs_attr_si
 	}
 }
 
-static void put_length(const struct reelfs_section *section, enum reelfs_field_id id, u32 value,
-		       struct reelfs_attr_sink *sink)
+static void attr_put_length(const struct reelfs_section *section, enum reelfs_field_id id,
+			    u32 value, struct reelfs_attr_sink *sink)
 {
 	u64 labelled;
 
@@ -125,20 +129,23 @@ static void put_length(const struct reelfs_section *section, enum reelfs_field_i
 }
 
 /* The format in force, which the user may have overridden */
-static void put_format(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
+static void attr_put_format(const struct reelfs_section *section, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_format *format = &section->format;
 
 	if (format->letter)
 		reelfs_attr_text(sink, reelfs_standard_fields[REELFS_RECORD_FORMAT].name,
 				 (char []){ format->letter, '\0' });
-	put_length(section, REELFS_BLOCK_LENGTH, format->block_length, sink);
-	put_length(section, REELFS_RECORD_LENGTH, format->record_length, sink);
-	put_length(section, REELFS_OFFSET_LENGTH, format->offset_length, sink);
+	attr_put_length(section, REELFS_BLOCK_LENGTH, format->block_length, sink);
+	attr_put_length(section, REELFS_RECORD_LENGTH, format->record_length, sink);
+	attr_put_length(section, REELFS_OFFSET_LENGTH, format->offset_length, sink);
 }
 
-/* As labelled, but for counts that are known to wrap or to run on from reel to reel */
-static void put_block_count(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
+/*
+ * A trailer's count may have wrapped, or run on from the last volume.  So the blocks that were
+ * read count, if all were and nothing is wrong; otherwise the trailer's figure.
+ */
+static void attr_put_block_count(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_section *section;
 	u64 total = 0, count;
@@ -155,8 +162,11 @@ static void put_block_count(const struct reelfs_span *span, struct reelfs_attr_s
 	reelfs_attr_number(sink, reelfs_standard_fields[REELFS_BLOCK_COUNT].name, total);
 }
 
-/* What the trailers say of the data: of the file's size, and of a single section's checksum */
-static void put_totals(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
+/*
+ * The size and checksum that reelfs records in trailers.  Each trailer covers one section: sizes
+ * can be added up, but a checksum is shown only if the span is that one section.
+ */
+static void attr_put_totals(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_section *section = span->first;
 	char checksum[REELFS_CHECKSUM_SIZE];
@@ -176,7 +186,7 @@ static void put_totals(const struct reelfs_span *span, struct reelfs_attr_sink *
 	reelfs_attr_number(sink, "size", size);
 }
 
-static void put_findings(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
+static void attr_put_reading_state(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_section *first = span->first;
 	struct reelfs_extent extent;
@@ -191,27 +201,27 @@ static void put_findings(const struct reelfs_span *span, struct reelfs_attr_sink
 	reelfs_attr_text(sink, "status", reelfs_status_names[extent.status]);
 }
 
-static void flush_missing(struct missing *missing, struct reelfs_attr_sink *sink)
+static void attr_flush_missing(struct missing *missing, struct reelfs_attr_sink *sink)
 {
 	char name[NAME_SIZE];
 
 	if (!missing->len)
 		return;
-	numbered_name(name, "missing", "", ++missing->parts);
+	attr_numbered_name(name, "missing", "", ++missing->parts);
 	sink->put(sink, name, missing->text, missing->len, false);
 	missing->len = 0;
 }
 
-static void add_missing(struct missing *missing, u64 offset, u32 block, const char *cause,
-			struct reelfs_attr_sink *sink)
+static void attr_add_missing(struct missing *missing, u64 offset, u32 block, const char *cause,
+			     struct reelfs_attr_sink *sink)
 {
 	if (missing->len > MISSING_SIZE - LINE_SIZE)
-		flush_missing(missing, sink);
+		attr_flush_missing(missing, sink);
 	missing->len += scnprintf(missing->text + missing->len, LINE_SIZE, "%s%llu %u %s",
 				  missing->len ? "\n" : "", offset, block, cause);
 }
 
-static int put_missing(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
+static int attr_put_missing(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
 {
 	const struct reelfs_section *section;
 	struct reelfs_extent extent;
@@ -226,18 +236,18 @@ static int put_missing(const struct reelfs_span *span, struct reelfs_attr_sink *
 	if (!missing)
 		return -ENOMEM;
 	if (span->whole_file && span->first->headless)
-		add_missing(missing, 0, 0, "the file begins on an earlier volume", sink);
+		attr_add_missing(missing, 0, 0, "the file begins on an earlier volume", sink);
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		const struct reelfs_index *index = reelfs_index_find(section, span->view);
 
 		for (i = 0; index && i < index->nr_gaps; i++)
-			add_missing(missing, base + index->gaps[i].offset, index->gaps[i].block,
-				    index->gaps[i].cause, sink);
+			attr_add_missing(missing, base + index->gaps[i].offset,
+					 index->gaps[i].block, index->gaps[i].cause, sink);
 		if (!index || !index->complete || index->failed)
 			break;
 		base += index->furthest.offset;
 	}
-	flush_missing(missing, sink);
+	attr_flush_missing(missing, sink);
 	kvfree(missing);
 	return 0;
 }
@@ -251,20 +261,20 @@ int reelfs_span_attrs(const struct reelfs_span *span, struct reelfs_attr_sink *s
 
 	if (!counts)
 		return -ENOMEM;
-	put_hdr1(section, sink);
-	put_block_count(span, sink);
-	put_format(section, sink);
+	attr_put_hdr1(section, sink);
+	attr_put_block_count(span, sink);
+	attr_put_format(section, sink);
 	for (field = dialect->own_fields; field && field->name; field++)
-		put_field(section, field, sink);
+		attr_put_field(section, field, sink);
 	if (dialect->attrs)
 		dialect->attrs(section, sink);
 	reelfs_own_attrs(section, sink);
-	put_totals(span, sink);
-	put_findings(span, sink);
+	attr_put_totals(span, sink);
+	attr_put_reading_state(span, sink);
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
-		put_labels(section->volume, &section->header, counts, sink);
-		put_labels(section->volume, &section->trailer, counts, sink);
+		attr_put_labels(section->volume, &section->header, counts, sink);
+		attr_put_labels(section->volume, &section->trailer, counts, sink);
 	}
 	kfree(counts);
-	return put_missing(span, sink);
+	return attr_put_missing(span, sink);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Labels and findings as attributes. */
+/* The attributes of a volume or a file: what its labels say, and what reading has shown of it. */
 #ifndef _REELFS_ATTR_H
 #define _REELFS_ATTR_H
 

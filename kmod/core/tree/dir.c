@@ -9,30 +9,31 @@
 #define LOST_NAME	".lost-files"
 #define LATER_NAME	".files-after-%u"
 
-static bool matches(const struct reelfs_search *search, u32 index, const char *name)
+static bool search_matches(const struct reelfs_search *search, u32 index, const char *name)
 {
 	return search->name ? !strcmp(search->name, name) : search->index == index;
 }
 
-static enum reelfs_presence found(struct reelfs_search *search, const char *name,
-				  struct reelfs_key key)
+static enum reelfs_presence search_found(struct reelfs_search *search, const char *name,
+					 struct reelfs_key key)
 {
 	search->found_name = name;
 	search->key = key;
 	return REELFS_FOUND;
 }
 
-static enum reelfs_presence look_in_hidden(struct reelfs_search *search)
+static enum reelfs_presence look_in_dot_tape(struct reelfs_search *search)
 {
 	enum reelfs_view view;
 
 	for (view = REELFS_VIEW_DATA; view < REELFS_NR_VIEWS; view++)
-		if (matches(search, view - REELFS_VIEW_DATA, reelfs_view_names[view]))
-			return found(search, reelfs_view_names[view],
-				     (struct reelfs_key){ .node = REELFS_VIEW_DIR, .view = view });
-	if (matches(search, view - REELFS_VIEW_DATA, VOLUMES_DIR))
-		return found(search, VOLUMES_DIR,
-			     (struct reelfs_key){ .node = REELFS_VOLUMES_DIR });
+		if (search_matches(search, view - REELFS_VIEW_DATA, reelfs_view_names[view]))
+			return search_found(search, reelfs_view_names[view],
+					    (struct reelfs_key){ .node = REELFS_VIEW_DIR,
+					    .view = view });
+	if (search_matches(search, view - REELFS_VIEW_DATA, VOLUMES_DIR))
+		return search_found(search, VOLUMES_DIR,
+				    (struct reelfs_key){ .node = REELFS_VOLUMES_DIR });
 	return REELFS_ABSENT;
 }
 
@@ -44,12 +45,15 @@ static bool awaits_volume(const struct reelfs_set *set)
 	return volume->done && !volume->open && !set->config.append && reelfs_set_goes_on(set);
 }
 
-static bool is_to_ask(const struct reelfs_set *set, const struct reelfs_search *search)
+static bool should_ask_for_volume(const struct reelfs_set *set, const struct reelfs_search *search)
 {
 	return search->may_ask && reelfs_lists_set(&set->config) && awaits_volume(set);
 }
 
-/* Of the volumes in a drive, only those seen; an image named by next= is there to be scanned. */
+/*
+ * A volume that needs an operator is listed only once it has been seen.  An image that next=
+ * names needs none, so the scan goes on to it.
+ */
 static enum reelfs_presence look_in_volumes(const struct reelfs_set *set,
 					    struct reelfs_search *search, bool may_scan)
 {
@@ -61,16 +65,16 @@ static enum reelfs_presence look_in_volumes(const struct reelfs_set *set,
 	    (number <= set->config.nr_next + 1 ||
 	     (search->may_ask && reelfs_lists_set(&set->config))))
 		return REELFS_UNSCANNED;
-	if (number > set->nr_volumes && is_to_ask(set, search))
+	if (number > set->nr_volumes && should_ask_for_volume(set, search))
 		return REELFS_ON_NEXT_VOLUME;
 	if (!number || number > set->nr_volumes)
 		return REELFS_ABSENT;
 
 	scnprintf(search->buffer, sizeof(search->buffer), VOLUME_NAME, number,
 		  set->volumes[number - 1]->id);
-	if (!matches(search, number - 1, search->buffer))
+	if (!search_matches(search, number - 1, search->buffer))
 		return REELFS_ABSENT;
-	return found(search, search->buffer, (struct reelfs_key){
+	return search_found(search, search->buffer, (struct reelfs_key){
 		.node = REELFS_VOLUME_DIR, .volume = set->volumes[number - 1],
 	});
 }
@@ -94,7 +98,7 @@ static struct reelfs_file *listed_file(const struct reelfs_set *set, const struc
 	return file && file->position >= first && file->position <= last ? file : NULL;
 }
 
-static bool has_fault(const struct reelfs_set *set)
+static bool may_have_lost_files(const struct reelfs_set *set)
 {
 	u32 i;
 
@@ -116,9 +120,12 @@ static bool ends_a_volume(const struct reelfs_set *set, u32 position)
 	       (file->first->volume->number < set->nr_volumes || awaits_volume(set));
 }
 
-/* The name holds the position, so it means the same however far the set has since been read. */
-static enum reelfs_presence look_for_later(const struct reelfs_set *set,
-					   struct reelfs_search *search)
+/*
+ * The stand-in for later volumes.  It may be used long after the listing, when more of the set
+ * has been read.  So its name holds the position at which the listing ended.
+ */
+static enum reelfs_presence look_for_later_stand_in(const struct reelfs_set *set,
+						    struct reelfs_search *search)
 {
 	u32 position = set->nr_files;
 
@@ -126,22 +133,22 @@ static enum reelfs_presence look_for_later(const struct reelfs_set *set,
 		return REELFS_ABSENT;
 	scnprintf(search->buffer, sizeof(search->buffer), LATER_NAME, position);
 	if (!ends_a_volume(set, position) ||
-	    !matches(search, set->nr_files + has_fault(set), search->buffer))
+	    !search_matches(search, set->nr_files + may_have_lost_files(set), search->buffer))
 		return REELFS_ABSENT;
-	return found(search, search->buffer,
-		     (struct reelfs_key){ .node = REELFS_LATER, .position = position });
+	return search_found(search, search->buffer,
+			    (struct reelfs_key){ .node = REELFS_LATER, .position = position });
 }
 
 /*
- * Whoever copies a directory that lacks files must fail.  An error from readdir
- * would keep cp from copying the others, so last entries fail in their place.
+ * Copying a directory that lacks files must fail.  But an error from readdir would keep cp from
+ * copying the files that are there.  So the listing ends in stand-ins, which fail instead.
  */
 static enum reelfs_presence look_for_stand_in(const struct reelfs_set *set,
 					      struct reelfs_search *search)
 {
-	if (matches(search, set->nr_files, LOST_NAME) && has_fault(set))
-		return found(search, LOST_NAME, (struct reelfs_key){ .node = REELFS_LOST });
-	return look_for_later(set, search);
+	if (search_matches(search, set->nr_files, LOST_NAME) && may_have_lost_files(set))
+		return search_found(search, LOST_NAME, (struct reelfs_key){ .node = REELFS_LOST });
+	return look_for_later_stand_in(set, search);
 }
 
 /**
@@ -164,7 +171,7 @@ int reelfs_tree_check_listing(struct reelfs_set *set, const struct reelfs_key *k
 	*want = (struct reelfs_want){ .number = set->nr_volumes + !err };
 	if (err)
 		return err;
-	if (later || has_fault(set))
+	if (later || may_have_lost_files(set))
 		return -EIO;
 	if (!reelfs_set_goes_on(set))
 		return 0;
@@ -175,7 +182,7 @@ int reelfs_tree_check_listing(struct reelfs_set *set, const struct reelfs_key *k
  * Shell prompts and desktops test for these in each directory that they enter.
  * To answer would wind a drive through the whole tape.
  */
-static bool is_probe(const char *name)
+static bool is_desktop_probe(const char *name)
 {
 	static const char *const probes[] = {
 		".git", "HEAD", ".hg", ".svn", ".bzr", ".jj", ".envrc", ".hidden",
@@ -189,20 +196,21 @@ static bool is_probe(const char *name)
 	return strstarts(name, ".Trash");
 }
 
+/* To say that a name is absent takes a scan of the whole tape.  Some names are not worth that. */
 static bool is_worth_a_scan(const struct reelfs_set *set, const struct reelfs_search *search)
 {
 	const struct reelfs_volume *first = set->volumes[0];
 
 	if (!search->name)
 		return true;
-	/* Only reelfs itself records such names */
+	/* Only reelfs records names with a leading dot, and only on volumes that it can add to. */
 	if (search->name[0] == '.' && !first->dialect->appendable)
 		return false;
-	return search->to_open || !is_probe(search->name) ||
+	return search->to_open || !is_desktop_probe(search->name) ||
 	       !reelfs_last_volume(set)->medium->moves || !strcmp(search->name, first->first_id);
 }
 
-static bool may_hold_more(const struct reelfs_set *set, const struct reelfs_key *dir)
+static bool dir_may_hold_more(const struct reelfs_set *set, const struct reelfs_key *dir)
 {
 	const struct reelfs_volume *volume = dir->volume ?: reelfs_last_volume(set);
 
@@ -217,31 +225,34 @@ static enum reelfs_presence look_in_files(const struct reelfs_set *set,
 	const struct reelfs_file *file = listed_file(set, dir, search);
 
 	if (file)
-		return found(search, file->name, (struct reelfs_key){
+		return search_found(search, file->name, (struct reelfs_key){
 			.node = REELFS_FILE, .view = dir->view, .volume = dir->volume,
 			.position = file->position,
 		});
 	if (search->name && !dir->volume && look_for_stand_in(set, search) == REELFS_FOUND)
 		return REELFS_FOUND;
-	if (may_scan && is_worth_a_scan(set, search) && may_hold_more(set, dir))
+	if (may_scan && is_worth_a_scan(set, search) && dir_may_hold_more(set, dir))
 		return REELFS_UNSCANNED;
 	if (dir->volume)
 		return REELFS_ABSENT;
-	return is_to_ask(set, search) ? REELFS_ON_NEXT_VOLUME : look_for_stand_in(set, search);
+	if (should_ask_for_volume(set, search))
+		return REELFS_ON_NEXT_VOLUME;
+	return look_for_stand_in(set, search);
 }
 
 /* Without @may_scan, what has been listed is all there is. */
-static enum reelfs_presence look_in(const struct reelfs_set *set, const struct reelfs_key *dir,
-				    struct reelfs_search *search, bool may_scan)
+static enum reelfs_presence look_in_directory(const struct reelfs_set *set,
+					      const struct reelfs_key *dir,
+					      struct reelfs_search *search, bool may_scan)
 {
 	lockdep_assert_held(&set->lock);
 	if (dir->node == REELFS_HIDDEN)
-		return look_in_hidden(search);
+		return look_in_dot_tape(search);
 	if (dir->node == REELFS_VOLUMES_DIR)
 		return look_in_volumes(set, search, may_scan);
 	if (dir->node == REELFS_ROOT && search->name && !strcmp(search->name, REELFS_HIDDEN_DIR))
-		return found(search, REELFS_HIDDEN_DIR,
-			     (struct reelfs_key){ .node = REELFS_HIDDEN });
+		return search_found(search, REELFS_HIDDEN_DIR,
+				    (struct reelfs_key){ .node = REELFS_HIDDEN });
 	return look_in_files(set, dir, search, may_scan);
 }
 
@@ -249,7 +260,7 @@ static enum reelfs_presence look_in(const struct reelfs_set *set, const struct r
 enum reelfs_presence reelfs_tree_look(const struct reelfs_set *set, const struct reelfs_key *dir,
 				      struct reelfs_search *search)
 {
-	return look_in(set, dir, search, true);
+	return look_in_directory(set, dir, search, true);
 }
 
 /* Scan until there is an answer: any presence but REELFS_UNSCANNED, or a negative errno. */
@@ -260,7 +271,7 @@ int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 
 	for (;;) {
 		enum reelfs_presence presence =
-			look_in(set, dir, search, progress == REELFS_GOES_ON);
+			look_in_directory(set, dir, search, progress == REELFS_GOES_ON);
 
 		if (presence == REELFS_FOUND && search->key.node == REELFS_FILE)
 			return presence;
@@ -272,8 +283,8 @@ int reelfs_tree_search(struct reelfs_set *set, const struct reelfs_key *dir,
 	}
 }
 
-static void spell_name(const struct reelfs_set *set, const struct reelfs_key *key,
-		       char name[REELFS_MAX_NAME + 1])
+static void tree_spell_name(const struct reelfs_set *set, const struct reelfs_key *key,
+			    char name[REELFS_MAX_NAME + 1])
 {
 	const size_t size = REELFS_MAX_NAME + 1;
 	const char *fixed = "";
@@ -311,8 +322,8 @@ bool reelfs_tree_name(const struct reelfs_set *set, const struct reelfs_key *key
 
 	if ((u32)key->view >= REELFS_NR_VIEWS)
 		return false;
-	spell_name(set, key, name);
-	return look_in(set, &parent, &search, false) == REELFS_FOUND &&
+	tree_spell_name(set, key, name);
+	return look_in_directory(set, &parent, &search, false) == REELFS_FOUND &&
 	       search.key.node == key->node && search.key.view == key->view &&
 	       search.key.volume == key->volume && search.key.position == key->position;
 }

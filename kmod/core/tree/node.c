@@ -4,19 +4,26 @@
 #include "core/dialects/dialect.h"
 #include "tree.h"
 
-/* Directories, then volumes, then a row of numbers for each file: its views, and a section */
+/*
+ * An inode number follows from the key alone, so it is the same in every mount of a tape.  Fixed
+ * directories come first, then volumes, and then a row of numbers for each file: one for each
+ * view, and one for a file section.
+ */
 #define FIRST_VIEW_INO		8
 #define FIRST_VOLUME_INO	(FIRST_VIEW_INO + INOS_A_FILE)
 #define FIRST_FILE_INO		16384
 #define INOS_A_FILE		16
 #define SECTION_SLOT		(INOS_A_FILE - 1)
-/* Last of all, because cp copies in the order of these numbers */
+/* cp copies in the order of inode numbers, and should fail on a stand-in only after the rest. */
 #define FIRST_LATER_INO		(INT_MAX / 2)
 #define LOST_INO		INT_MAX
 
 #define GROUP_AND_OTHERS	0077
 
-/* A file has at most one section on a volume, so position and volume together count sections. */
+/*
+ * Each file section needs a number of its own.  From one section to the next, either the file's
+ * position or the volume's number rises, so their sum is unique.
+ */
 u32 reelfs_tree_ino(const struct reelfs_key *key)
 {
 	static_assert(REELFS_NR_VIEWS <= SECTION_SLOT, "each view needs a number in the row");
@@ -84,7 +91,10 @@ void reelfs_tree_describe(const struct reelfs_set *set, const struct reelfs_key 
 		metadata->mode = S_IFDIR | 0555;
 		if (key->node == REELFS_ROOT && set->config.append)
 			metadata->mode |= 0200;
-		/* One link tells find not to count subdirectories by them */
+		/*
+		 * find counts subdirectories by the links.  2 says that there are none, 1 that
+		 * it must look.
+		 */
 		if (key->node != REELFS_HIDDEN && key->node != REELFS_VOLUMES_DIR)
 			metadata->links = 2;
 	}

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What one open file has been told of a size that is not exact.
- *
- * fstat is never too low, as long as the labels tell the truth and the volumes
- * come.  Where they do not, this makes whoever trusts the size meet an error.
+ * Labels seldom give a file's size, so fstat may have to answer with an estimate.  That is never
+ * too low, as long as the labels tell the truth and the volumes come.  Where they do not, a
+ * program that trusts the size would lose data unawares.  So each open file remembers what it
+ * was told, its promise, and a read that shows the promise broken fails.
  */
 #ifndef _REELFS_PROMISE_H
 #define _REELFS_PROMISE_H
@@ -32,13 +32,19 @@ static inline void reelfs_promise_make(struct reelfs_promise *promise,
 	promise->binding = config->sizes != REELFS_SIZES_LAZY;
 }
 
-/* A read that has got bytes up to @end must fail instead: its caller might stop there. */
+/*
+ * The file has reached the promised size by @end.  The read must fail: its caller might stop
+ * there, and take a part for the whole.
+ */
 static inline bool reelfs_promise_too_low(const struct reelfs_promise *promise, u64 end)
 {
 	return promise->binding && end >= promise->told;
 }
 
-/* So must one at @offset, past the true @size: tail and wc jump to where the end was said to be. */
+/*
+ * tail and wc jump to where the end was said to be.  If that @offset is past the true @size, the
+ * read must fail, or they would take it for the end.
+ */
 static inline bool reelfs_promise_too_high(const struct reelfs_promise *promise, u64 offset,
 					   u64 size)
 {

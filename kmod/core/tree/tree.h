@@ -1,22 +1,35 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The directory tree that a mount shows, whatever front shows it: names, .tape/,
- * inode numbers, modes and times.  Callers hold set->lock.
+ * A tape is a row of files that becomes known only as it is read, but a mount must show
+ * directories, inode numbers and modes.  This layer derives those from the catalogue, once for
+ * both the kernel module and FUSE.  Callers hold set->lock.
+ *
+ *	/			each file, in the mount's view
+ *	/.tape/VIEW/		each file again, in that view
+ *	/.tape/volumes/N-ID/	the file sections on one volume
+ *
+ * front		what shows the tree: the kernel's VFS, or FUSE
+ * node		a file or directory of the tree.  Nodes are not stored: a key names one
+ * position	of a file: its number in the volume set, from 1
+ * view		one way to turn a file's records into bytes, such as data or text
+ * scan		to move along the tape, and enter the files that are met in the catalogue
+ * stand-in	a last entry that stands for files which a listing lacks, and fails when it
+ *		is used.  So cp -r of an incomplete directory does not end in success
  */
 #ifndef _REELFS_TREE_H
 #define _REELFS_TREE_H
 
 #include "core/reading/scan.h"
 
-/* Directories come first */
+/* Directories come first, for reelfs_is_directory(). */
 enum reelfs_node {
 	REELFS_ROOT,
 	REELFS_HIDDEN,		/* .tape */
-	REELFS_VIEW_DIR,
-	REELFS_VOLUMES_DIR,
-	REELFS_VOLUME_DIR,
-	REELFS_LOST,		/* stands for the files that a damaged volume may have had */
-	REELFS_LATER,		/* and for those after a position, which a listing did not reach */
+	REELFS_VIEW_DIR,	/* .tape/VIEW */
+	REELFS_VOLUMES_DIR,	/* .tape/volumes */
+	REELFS_VOLUME_DIR,	/* .tape/volumes/N-ID */
+	REELFS_LOST,		/* the stand-in for files that damage may have hidden */
+	REELFS_LATER,		/* the stand-in for files on volumes not yet seen */
 	REELFS_FILE,
 };
 

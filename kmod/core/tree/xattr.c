@@ -13,34 +13,34 @@ struct collector {
 	ssize_t len;
 };
 
-static void collect_bytes(struct collector *collector, const char *bytes, size_t len)
+static void xattr_collect_bytes(struct collector *collector, const char *bytes, size_t len)
 {
 	if (collector->len + len <= collector->size && len)
 		memcpy(collector->buffer + collector->len, bytes, len);
 	collector->len += len;
 }
 
-static void collect_name(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			 size_t len, bool is_number)
+static void xattr_collect_name(struct reelfs_attr_sink *sink, const char *name, const char *value,
+			       size_t len, bool is_number)
 {
 	struct collector *collector = container_of(sink, struct collector, sink);
 
-	collect_bytes(collector, REELFS_ATTR_PREFIX, strlen(REELFS_ATTR_PREFIX));
-	collect_bytes(collector, name, strlen(name) + 1);
+	xattr_collect_bytes(collector, REELFS_ATTR_PREFIX, strlen(REELFS_ATTR_PREFIX));
+	xattr_collect_bytes(collector, name, strlen(name) + 1);
 }
 
-static void collect_value(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			  size_t len, bool is_number)
+static void xattr_collect_value(struct reelfs_attr_sink *sink, const char *name, const char *value,
+				size_t len, bool is_number)
 {
 	struct collector *collector = container_of(sink, struct collector, sink);
 
 	if (collector->len < 0 && !strcmp(name, collector->wanted)) {
 		collector->len = 0;
-		collect_bytes(collector, value, len);
+		xattr_collect_bytes(collector, value, len);
 	}
 }
 
-static ssize_t collect_attrs(const struct reelfs_set *set, const struct reelfs_key *key,
+static ssize_t xattr_collect(const struct reelfs_set *set, const struct reelfs_key *key,
 			     struct collector *collector)
 {
 	struct reelfs_span span;
@@ -62,16 +62,20 @@ static ssize_t collect_attrs(const struct reelfs_set *set, const struct reelfs_k
 ssize_t reelfs_tree_list_attrs(const struct reelfs_set *set, const struct reelfs_key *key,
 			       char *buffer, size_t size)
 {
-	struct collector collector = { .sink.put = collect_name, .buffer = buffer, .size = size };
+	struct collector collector = {
+		.sink.put = xattr_collect_name,
+		.buffer = buffer,
+		.size = size,
+	};
 
-	return collect_attrs(set, key, &collector);
+	return xattr_collect(set, key, &collector);
 }
 
 ssize_t reelfs_tree_get_attr(const struct reelfs_set *set, const struct reelfs_key *key,
 			     const char *name, char *buffer, size_t size)
 {
 	struct collector collector = {
-		.sink.put = collect_value,
+		.sink.put = xattr_collect_value,
 		.buffer = buffer,
 		.size = size,
 		.len = -ENODATA,
@@ -80,5 +84,5 @@ ssize_t reelfs_tree_get_attr(const struct reelfs_set *set, const struct reelfs_k
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		return -ENODATA;
 	collector.wanted = name + strlen(REELFS_ATTR_PREFIX);
-	return collect_attrs(set, key, &collector);
+	return xattr_collect(set, key, &collector);
 }
