@@ -19,10 +19,7 @@ void reelfs_log_init(struct reelfs_log *log, const char *source)
 	ratelimit_state_init(&log->users_limit, USERS_INTERVAL, USERS_BURST);
 }
 
-/*
- * Users have a lower rate limit than root.  A kernel thread may work for anybody, so it gets
- * theirs.
- */
+/* Users have a lower rate limit.  So has a kernel thread, which may be working for anybody. */
 static bool log_caller_is_privileged(void)
 {
 	return !(current->flags & PF_KTHREAD) && ns_capable_noaudit(&init_user_ns, CAP_SYSLOG);

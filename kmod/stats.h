@@ -18,10 +18,7 @@ enum reelfs_counter {
 	REELFS_NR_COUNTERS
 };
 
-/*
- * A slow command can outlast the mount, and still counts.  So the kobject's references keep
- * this.
- */
+/* A drive's command can outlast the mount, so the kobject's references keep this alive. */
 struct reelfs_stats {
 	struct kobject kobj;
 	dev_t dev;

@@ -16,10 +16,7 @@ static ssize_t reelfs_read_xattrs(struct inode *inode, const char *name, char *b
 
 	if (reelfs_is_being_recorded(inode))
 		return name ? -ENODATA : 0;
-	/*
-	 * Some attributes come from the trailer.  Reaching it is cheap in an image, so do that
-	 * first.
-	 */
+	/* Some attributes come from the trailer, which in an image is cheap to reach. */
 	if (ri->key.node == REELFS_FILE && !source->drive &&
 	    reelfs_learn_size(inode, REELFS_TO_TRAILER, REELFS_NEVER_ASK, &want) == -EINTR)
 		return -EINTR;

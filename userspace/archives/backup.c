@@ -43,7 +43,7 @@ enum attribute_key {
 #define IS_NOBACKUP		0x0002
 #define IS_DIRECTORY		0x2000
 
-/* The record attributes */
+/* Offsets in a file's record attributes, which VMS calls the FAT */
 #define FAT_TYPE		0
 #define FAT_BITS		1
 #define FAT_RECORD_SIZE		2
@@ -135,7 +135,7 @@ static bool attribute_time(struct chunk body, u16 key, s64 *seconds)
 	return true;
 }
 
-/* Each volume has one. */
+/* The summary describes the saveset.  It opens each volume, so this may be called again. */
 static void read_summary(struct parser *parser, struct backup *backup)
 {
 	struct chunk body = backup->record.body;
@@ -158,7 +158,7 @@ static void read_summary(struct parser *parser, struct backup *backup)
 		member_add_text(&parser->attrs, "command", "%s", text);
 }
 
-static enum fed note_gap(struct parser *parser, struct backup *backup, const char *cause)
+static enum fed backup_note_gap(struct parser *parser, struct backup *backup, const char *cause)
 {
 	backup->at = 0;
 	backup->after_gap = true;
@@ -167,7 +167,7 @@ static enum fed note_gap(struct parser *parser, struct backup *backup, const cha
 	return FED_GAP;
 }
 
-static enum fed read_record(struct parser *parser, struct backup *backup)
+static enum fed backup_read_record(struct parser *parser, struct backup *backup)
 {
 	u32 size = backup->saveset.block_size;
 	const u8 *header;
@@ -177,7 +177,7 @@ static enum fed read_record(struct parser *parser, struct backup *backup)
 
 		backup->at = 0;
 		if (fed == FED_GAP)
-			return note_gap(parser, backup, backup->saveset.cause.text);
+			return backup_note_gap(parser, backup, backup->saveset.cause.text);
 		if (fed == FED_END)
 			return FED_END;
 		backup->at = SAVESET_HEADER_LEN;
@@ -190,14 +190,14 @@ static enum fed read_record(struct parser *parser, struct backup *backup)
 		.body = { header + RECORD_HEADER_LEN, get_unaligned_le16(header) },
 	};
 	backup->at += RECORD_HEADER_LEN + backup->record.body.len;
-	/* Only filler, whose type is 0, can do so harmlessly. */
+	/* A filler record, of type 0, may overrun the block: nothing is lost by that. */
 	if (backup->at > size && backup->record.type)
-		return note_gap(parser, backup, "a record runs past the end of its block");
+		return backup_note_gap(parser, backup, "a record runs past the end of its block");
 	return FED_DATA;
 }
 
 /* A file record or a data record */
-static enum fed next_record(struct parser *parser, struct backup *backup)
+static enum fed backup_next_record(struct parser *parser, struct backup *backup)
 {
 	enum fed fed;
 
@@ -205,7 +205,7 @@ static enum fed next_record(struct parser *parser, struct backup *backup)
 		backup->record_waits = false;
 		return FED_DATA;
 	}
-	while (!backup->refusal && (fed = read_record(parser, backup)) == FED_DATA) {
+	while (!backup->refusal && (fed = backup_read_record(parser, backup)) == FED_DATA) {
 		switch (backup->record.type) {
 		case RECORD_FILE:
 		case RECORD_DATA:
@@ -234,7 +234,7 @@ static enum unpack_opening backup_open(struct parser *parser)
 	parser->state = backup;
 	saveset_init(&backup->saveset, parser->input);
 	do {
-		fed = next_record(parser, backup);
+		fed = backup_next_record(parser, backup);
 	} while (fed == FED_GAP);
 
 	if (backup->refusal)
@@ -257,7 +257,7 @@ static int hex_value(const char *text, int digits)
 }
 
 /* The character that ODS-5 has written after a circumflex */
-static u16 unescape(const char **text)
+static u16 ods5_unescape(const char **text)
 {
 	const char *at = *text;
 
@@ -298,7 +298,7 @@ static void name_from_spec(const char *spec, struct member_name *name)
 			break;
 		}
 		if (c == '^' && *spec)
-			c = unescape(&spec);
+			c = ods5_unescape(&spec);
 		out += reelfs_utf8_put(c && c != '/' ? c : '_', (u8 *)out);
 	}
 	*out = '\0';
@@ -355,7 +355,7 @@ static u64 size_of_file(const u8 *fat)
 	return !end_block || (!size && fat[FAT_TYPE] >> 4) ? UNKNOWN_SIZE : size;
 }
 
-static void begin_file(struct parser *parser, struct backup *backup, struct chunk spec)
+static void backup_begin_file(struct parser *parser, struct backup *backup, struct chunk spec)
 {
 	spool_empty(&parser->spool);
 	parser_begin(parser);
@@ -376,7 +376,7 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 	struct member *member = &parser->member;
 	char *extension;
 
-	begin_file(parser, backup, find_attribute(body, KEY_FILE_NAME));
+	backup_begin_file(parser, backup, find_attribute(body, KEY_FILE_NAME));
 	backup->after_gap = false;
 	backup->characteristics = attribute_number(body, KEY_CHARACTERISTICS);
 	if (attribute_time(body, KEY_CREATED, &member->mtime))
@@ -398,7 +398,7 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 	}
 }
 
-/* A block's header names the file that goes on in it, which outlives that file's own record. */
+/* Each block names the file that goes on in it, which helps if that file's record is lost. */
 static struct chunk file_of_block(const struct backup *backup)
 {
 	const u8 *counted = backup->block + BLOCK_FILE_NAME;
@@ -452,12 +452,12 @@ static bool is_unsaved(const struct backup *backup)
 	return backup->characteristics & IS_NOBACKUP;
 }
 
-static void gather_file(struct parser *parser, struct backup *backup)
+static void backup_gather_file(struct parser *parser, struct backup *backup)
 {
 	bool is_file = parser->member.kind == MEMBER_FILE;
 	enum fed fed;
 
-	while ((fed = next_record(parser, backup)) != FED_END) {
+	while ((fed = backup_next_record(parser, backup)) != FED_END) {
 		if (fed == FED_GAP) {
 			if (is_file && backup->reached < backup->size)
 				parser_add_gap(parser, MEMBER_DAMAGED, backup->cause.text);
@@ -471,7 +471,7 @@ static void gather_file(struct parser *parser, struct backup *backup)
 
 	if (!is_file || backup->size == UNKNOWN_SIZE || backup->reached >= backup->size)
 		return;
-	/* Some programs leave the end of a file beyond its blocks, and BACKUP saves those. */
+	/* Some programs set a file's end beyond its blocks.  With all of those, it is whole. */
 	if (backup->reached && backup->reached == backup->allocated)
 		return;
 	if (!backup->reached && parser->member.status == MEMBER_OK && is_unsaved(backup))
@@ -487,17 +487,17 @@ static bool backup_next(struct parser *parser)
 	struct backup *backup = parser->state;
 	enum fed fed;
 
-	while ((fed = next_record(parser, backup)) != FED_END) {
+	while ((fed = backup_next_record(parser, backup)) != FED_END) {
 		if (fed == FED_GAP)
 			continue;
 		if (backup->record.type == RECORD_FILE) {
 			read_file_record(parser, backup);
 		} else {
-			begin_file(parser, backup, file_of_block(backup));
+			backup_begin_file(parser, backup, file_of_block(backup));
 			parser_add_gap(parser, MEMBER_DAMAGED, "its beginning is lost");
 			add_data_record(parser, backup);
 		}
-		gather_file(parser, backup);
+		backup_gather_file(parser, backup);
 		/* The top directory is listed in itself. */
 		if (parser->member.kind == MEMBER_FILE || strcmp(parser->name.path, "000000"))
 			return true;

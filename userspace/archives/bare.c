@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A container without framing, so that a bare archive comes by every way that an image does. */
+/* A bare archive is read as a container without framing, so pipes and compression work too. */
 #include <unistd.h>
 
 #include "core/media/images/container.h"

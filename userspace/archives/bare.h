@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An archive that is a file on a disk, as a tape without labels whose one file it is. */
+/*
+ * XMIT files and savesets also come as plain files, without a tape around them.  Such a bare
+ * archive is presented as an unlabelled tape with one file, so that every command can read it.
+ */
 #ifndef _REELFS_BARE_H
 #define _REELFS_BARE_H
 

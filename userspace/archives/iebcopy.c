@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * IEBCOPY unloads.  Two records describe the library and where it lay on its disk.  The rest are
- * disk blocks with their addresses: the directory, and then the members in the disk's order.  A
- * member is known only by its TTR, the relative track and record of its first block.
+ * IEBCOPY unloads.  Two records, COPYR1 and COPYR2, describe the library and where it lay on
+ * its disk.  The rest are disk blocks with their addresses: the directory, and then the members in
+ * the disk's order.  No name comes with a member, so it is found by the TTR of its first block.
  */
 #include "pds.h"
 #include "unpack.h"
@@ -76,7 +76,10 @@ static bool has_signature(const u8 *bytes, u32 len)
 	return len >= COPYR1_MIN && len <= COPYR1_MAX && !memcmp(bytes + 1, "\xca\x6d\x0f", 3);
 }
 
-/* Without labels nothing has said that the format is VS, so a record is still in its block. */
+/*
+ * An unload has the record format VS.  Without labels nothing has said so, and the first record
+ * arrives still behind its BDW and RDW.
+ */
 static bool has_signature_in_block(const u8 *bytes, u32 len)
 {
 	return len > WORDS_LEN && get_unaligned_be16(bytes) == len &&
@@ -315,7 +318,10 @@ static struct entry *entry_around(const struct library *library, u32 ttr)
 	return count ? entry_at(library, pds_entry_ttr(library->entries[count - 1].bytes)) : NULL;
 }
 
-/* Records count up from 1 on each track, which betrays most blocks that vanish without a trace. */
+/*
+ * An unload does not number its blocks.  But record numbers count up from 1 on each track, so a
+ * jump in them betrays most blocks that have vanished.
+ */
 static bool skips_a_block(const struct library *library, u32 previous, u32 ttr)
 {
 	if (library->is_pdse || library->dcb.recfm & RECFM_TRACK_OVERFLOW || previous == NO_TTR ||
@@ -325,7 +331,7 @@ static bool skips_a_block(const struct library *library, u32 previous, u32 ttr)
 }
 
 /* A member's addresses only rise.  That of the empty block at its end need not be a true one. */
-static bool goes_back(const struct library *library, u32 previous, u32 ttr)
+static bool ttr_goes_back(const struct library *library, u32 previous, u32 ttr)
 {
 	return !library->is_pdse && previous != NO_TTR && ttr <= previous;
 }
@@ -345,7 +351,7 @@ static bool block_is_of_another(const struct library *library, u32 previous)
 }
 
 /* From its first block, which is in hand, to the empty one that ends it */
-static void gather_member(struct parser *parser, struct library *library)
+static void iebcopy_gather_member(struct parser *parser, struct library *library)
 {
 	const struct disk_block *block = &library->block;
 	u32 previous = NO_TTR;
@@ -355,7 +361,7 @@ static void gather_member(struct parser *parser, struct library *library)
 
 		if (skips_a_block(library, previous, block->ttr))
 			parser_add_gap(parser, MEMBER_DAMAGED, "a block of it is missing");
-		if (goes_back(library, previous, block->ttr))
+		if (ttr_goes_back(library, previous, block->ttr))
 			parser_add_gap(parser, MEMBER_DAMAGED,
 				       "a block of it is repeated or out of order");
 		parser_add_block(parser, block->data.data, block->data.len);
@@ -383,7 +389,7 @@ static void gather_member(struct parser *parser, struct library *library)
 	library->after_gap = false;
 }
 
-static void name_member(struct parser *parser, struct library *library, struct entry *entry)
+static void iebcopy_name_member(struct parser *parser, struct library *library, struct entry *entry)
 {
 	entry->met = true;
 	library->last = entry;
@@ -392,7 +398,7 @@ static void name_member(struct parser *parser, struct library *library, struct e
 }
 
 /* For the block in hand.  False if it is only the end of something that is lost. */
-static bool begin_member(struct parser *parser, struct library *library)
+static bool iebcopy_begin_member(struct parser *parser, struct library *library)
 {
 	const struct disk_block *block = &library->block;
 	struct entry *entry = entry_at(library, block->ttr);
@@ -408,7 +414,7 @@ static bool begin_member(struct parser *parser, struct library *library)
 	parser_begin(parser);
 	library->main = entry;
 	if (entry) {
-		name_member(parser, library, entry);
+		iebcopy_name_member(parser, library, entry);
 		if (!whole)
 			parser_add_gap(parser, MEMBER_DAMAGED, library->after_gap ?
 				       library->cause.text : "its beginning is missing");
@@ -430,11 +436,11 @@ static bool next_alias(struct parser *parser, struct library *library)
 	    pds_entry_ttr(next->bytes) != pds_entry_ttr(library->main->bytes))
 		return false;
 	parser_begin_alias(parser);
-	name_member(parser, library, next);
+	iebcopy_name_member(parser, library, next);
 	return true;
 }
 
-static bool next_lost(struct parser *parser, struct library *library)
+static bool next_lost_member(struct parser *parser, struct library *library)
 {
 	while (library->nr_sought < library->nr_entries) {
 		struct entry *entry = &library->entries[library->nr_sought++];
@@ -443,7 +449,7 @@ static bool next_lost(struct parser *parser, struct library *library)
 			continue;
 		parser_begin(parser);
 		library->main = entry;
-		name_member(parser, library, entry);
+		iebcopy_name_member(parser, library, entry);
 		parser_add_gap(parser, MEMBER_LOST, "its blocks are not in the archive");
 		return true;
 	}
@@ -461,12 +467,12 @@ static bool iebcopy_next(struct parser *parser)
 	while ((fed = next_disk_block(parser, library)) != FED_END) {
 		if (fed == FED_GAP || library->block.flags & NOT_MEMBER_DATA)
 			continue;
-		if (begin_member(parser, library)) {
-			gather_member(parser, library);
+		if (iebcopy_begin_member(parser, library)) {
+			iebcopy_gather_member(parser, library);
 			return true;
 		}
 	}
-	return next_lost(parser, library);
+	return next_lost_member(parser, library);
 }
 
 static void iebcopy_close(struct parser *parser)

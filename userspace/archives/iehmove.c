@@ -104,7 +104,10 @@ static enum fed next_card(struct feed *feed, struct chunk *block)
 	return FED_DATA;
 }
 
-/* An entry gives its length twice, and the block that follows repeats its TTR. */
+/*
+ * After a gap, the next entry has to be found in the stream.  A true one gives its length twice,
+ * and the block that follows repeats its TTR.
+ */
 static bool looks_like_entry(struct chunk bytes)
 {
 	const u8 *entry = bytes.data + ITEM_HEADER_LEN + TTR_LEN, *next;
@@ -137,7 +140,7 @@ static bool find_next_entry(struct unload *unload)
 	}
 }
 
-static enum fed read_item(struct unload *unload)
+static enum fed iehmove_read_item(struct unload *unload)
 {
 	struct input *items = &unload->items;
 	struct chunk bytes = input_peek(items, ITEM_HEADER_LEN);
@@ -176,7 +179,7 @@ static bool item_is_in_place(const struct unload *unload)
 }
 
 /* An entry or a block.  After a gap it is an entry. */
-static enum fed next_item(struct parser *parser, struct unload *unload)
+static enum fed iehmove_next_item(struct parser *parser, struct unload *unload)
 {
 	enum fed fed;
 
@@ -187,7 +190,7 @@ static enum fed next_item(struct parser *parser, struct unload *unload)
 	if (unload->ended || (unload->astray && !find_next_entry(unload)))
 		return FED_END;
 	do {
-		fed = read_item(unload);
+		fed = iehmove_read_item(unload);
 		if (fed == FED_DATA && !item_is_in_place(unload))
 			fed = gap_found(&unload->items.gap, "an item on its cards is malformed");
 	} while (fed == FED_DATA && (unload->kind == ITEM_NOTE_LIST || unload->kind == ITEM_DUMMY));
@@ -214,7 +217,7 @@ static enum unpack_opening iehmove_open(struct parser *parser)
 
 	/* The banner, and then the label */
 	for (int i = 0; i < 2; i++)
-		if (read_item(unload) != FED_DATA)
+		if (iehmove_read_item(unload) != FED_DATA)
 			return parser_broken(parser, unload->items.gap.cause.text);
 	if (unload->kind != ITEM_LABEL || unload->item.len < LABEL_MIN)
 		return parser_broken(parser, "the data set's label is missing");
@@ -234,11 +237,11 @@ static enum unpack_opening iehmove_open(struct parser *parser)
 }
 
 /* Up to the next entry */
-static void gather_blocks(struct parser *parser, struct unload *unload)
+static void iehmove_gather_blocks(struct parser *parser, struct unload *unload)
 {
 	enum fed fed;
 
-	while ((fed = next_item(parser, unload)) == FED_DATA && unload->kind != ITEM_ENTRY)
+	while ((fed = iehmove_next_item(parser, unload)) == FED_DATA && unload->kind != ITEM_ENTRY)
 		if (unload->item.len)
 			parser_add_block(parser, unload->item.data, unload->item.len);
 	if (fed == FED_GAP)
@@ -267,7 +270,7 @@ static const struct earlier *first_with_ttr(struct parser *parser, struct unload
 	return *first;
 }
 
-static void read_member(struct parser *parser, struct unload *unload)
+static void iehmove_read_member(struct parser *parser, struct unload *unload)
 {
 	struct spool_range *blocks = &parser->member.content.blocks;
 	const struct earlier *first;
@@ -275,7 +278,7 @@ static void read_member(struct parser *parser, struct unload *unload)
 	bool has_none;
 
 	memcpy(entry, unload->item.data, pds_entry_len(unload->item.data));
-	gather_blocks(parser, unload);
+	iehmove_gather_blocks(parser, unload);
 	has_none = blocks->start == blocks->end;
 	if (has_none && unload->had_gap)
 		parser_add_gap(parser, MEMBER_LOST, "it may be an alias of a lost member");
@@ -304,13 +307,13 @@ static bool iehmove_next(struct parser *parser)
 		if (unload->ended || unload->had_gap)
 			return false;
 		memcpy(parser->name.path, unload->dsname, sizeof(unload->dsname));
-		gather_blocks(parser, unload);
+		iehmove_gather_blocks(parser, unload);
 		return true;
 	}
 
-	while ((fed = next_item(parser, unload)) != FED_END) {
+	while ((fed = iehmove_next_item(parser, unload)) != FED_END) {
 		if (fed == FED_DATA && unload->kind == ITEM_ENTRY) {
-			read_member(parser, unload);
+			iehmove_read_member(parser, unload);
 			return true;
 		}
 		parser_fault(parser, "it has blocks that belong to no member");

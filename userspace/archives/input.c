@@ -123,7 +123,7 @@ struct chunk input_peek(struct input *input, u32 want)
 	while (held->len - input->at < want && input->stop == FED_DATA) {
 		const struct reelfs_piece *piece;
 
-		/* Only once most is spent, so that a search byte by byte stays linear */
+		/* Moving the rest down each time would make a search byte by byte quadratic. */
 		if (input->at > held->len / 2) {
 			held->len -= input->at;
 			memmove(held->bytes, held->bytes + input->at, held->len);

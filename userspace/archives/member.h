@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a walk through an archive meets. */
+/* What a walk through an archive hands out: members, directories and nested archives. */
 #ifndef _REELFS_MEMBER_H
 #define _REELFS_MEMBER_H
 
@@ -30,7 +30,10 @@ enum member_status {
 
 extern const char *const member_status_names[];
 
-/* Each is a byte that says whether it is a number, a name and a value, the last two with NULs. */
+/*
+ * Attributes, packed in a row.  Each is a byte that says whether it is a number, then its name
+ * and its value, both with a NUL.
+ */
 struct member_attrs {
 	u32 len;
 	char packed[2048];

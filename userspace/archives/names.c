@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Every name from an archive passes through here, and nothing else keeps it in its directory. */
+/*
+ * A member's name could lead out of the directory, or clash with another.  Every name passes
+ * through here, and this is the only guard against that.
+ */
 #include <search.h>
 
 #include "core/base/charset.h"
@@ -27,7 +30,7 @@ static void free_claim(void *claim)
 }
 
 /* Takes @path over.  NULL if it is in use, unless both are directories. */
-static const char *try_path(struct names *names, char *path, bool is_directory)
+static const char *try_to_claim_path(struct names *names, char *path, bool is_directory)
 {
 	struct claim *claim = must_have(malloc(sizeof(*claim))), **holder;
 
@@ -59,16 +62,17 @@ static const char *claim_component(struct names *names, const char *parent, cons
 				   u32 version, bool is_directory)
 {
 	char *plain = format_string("%s%s%s", parent, *parent ? "/" : "", component);
-	const char *path = try_path(names, must_have(strdup(plain)), is_directory);
+	const char *path = try_to_claim_path(names, must_have(strdup(plain)), is_directory);
 
-	/* The same for every member in it, so that they stay together */
+	/* A file has this directory's name.  A fixed suffix keeps its members together. */
 	if (!path && is_directory)
-		path = try_path(names, format_string("%s~", plain), true);
+		path = try_to_claim_path(names, format_string("%s~", plain), true);
 	if (!path && version)
-		path = try_path(names, format_string("%s;%u", plain, version), is_directory);
+		path = try_to_claim_path(names, format_string("%s;%u", plain, version),
+					 is_directory);
 	while (!path)
-		path = try_path(names, format_string("%s~%u", plain, ++names->clashes + 1),
-				is_directory);
+		path = try_to_claim_path(names, format_string("%s~%u", plain, ++names->clashes + 1),
+					 is_directory);
 	free(plain);
 	return path;
 }

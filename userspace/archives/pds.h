@@ -1,5 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What IBM's three formats share: a data set's attributes, and a library's directory entries. */
+/*
+ * What IBM's three formats share, in IBM's words:
+ *
+ * data set	a file
+ * library	a partitioned data set (PDS): a directory, and members that it names
+ * PDSE		a newer kind of library
+ * DCB		a data set's record format (RECFM), block length and record length
+ * TTR		where a block lies in a data set: two bytes of track and one of record
+ * alias		a further directory entry for a member, with the same TTR
+ * ISPF		the editor, which keeps a member's dates and author in its entry
+ */
 #ifndef _REELFS_PDS_H
 #define _REELFS_PDS_H
 

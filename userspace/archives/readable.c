@@ -6,7 +6,7 @@
 #include "readable.h"
 #include "tape_feed.h"
 
-/* What a drive is sure to give again without moving */
+/* So much a drive's cache is sure to keep.  To read more a second time would move the tape. */
 #ifndef KEPT_BLOCKS
 #define KEPT_BLOCKS		64
 #endif
@@ -25,6 +25,7 @@ enum byte_class {
 	BYTE_BINARY,
 };
 
+/* Looks at a file's bytes in turn, to tell whether it is text */
 struct judge {
 	const struct reelfs_format *format;
 	const struct reelfs_charset *charset;
@@ -39,7 +40,10 @@ struct judge {
 	u8 utf8_due;
 };
 
-/* In records, EBCDIC's controls are likelier to be digits: 0x0c is zero, and 0x25 is 25. */
+/*
+ * Whether text may hold the control character @c.  EBCDIC records have no need of any, so there
+ * such a byte is likelier to be packed decimal: 0x0c is zero, and 0x25 is 25.
+ */
 static bool is_text_control(const struct judge *judge, u16 c)
 {
 	const struct reelfs_format *format = judge->format;
@@ -87,7 +91,11 @@ static void judge_init(struct judge *judge, const struct reelfs_format *format,
 		judge->classes[byte] = classify_byte(judge, byte);
 }
 
-/* Packed digits from 40 up are all characters.  One that is unusual gives them away. */
+/*
+ * Packed decimal has two digits to a byte, and ends in a sign: C, D or F.  From 40 up, such
+ * bytes are all characters in EBCDIC.  So a field shows only by an unusual character at or near
+ * its sign.
+ */
 static bool closes_packed_field(struct judge *judge, u8 byte)
 {
 	bool odd = judge->classes[byte] != BYTE_PLAIN, high_is_digit = byte >> 4 <= 9;
@@ -126,7 +134,7 @@ static bool byte_is_binary(struct judge *judge, u8 byte)
 		return breaks_utf8(judge, byte);
 	if (judge->charset->ebcdic)
 		return closes_packed_field(judge, byte);
-	/* UTF-8 would be converted a second time. */
+	/* Two such bytes are likely to be UTF-8 already, which the view would garble. */
 	return class == BYTE_UNUSUAL && before == BYTE_UNUSUAL && judge->previous >= 0xc2 &&
 	       byte < 0xc0;
 }
@@ -202,7 +210,7 @@ static void judge_batch(struct judge *judge, const struct reelfs_batch *batch)
 }
 
 /* No language in the Latin script has accents on a third of its letters. */
-static enum reelfs_view verdict(const struct judge *judge)
+static enum reelfs_view judge_verdict(const struct judge *judge)
 {
 	if (judge->is_binary || !judge->nr_records || 3 * judge->nr_unusual > judge->nr_visible)
 		return REELFS_VIEW_DATA;
@@ -227,11 +235,11 @@ enum reelfs_view readable_view_of_content(const struct content *content)
 	} while (!judge.is_binary && (fed == FED_DATA || (fed == FED_GAP && content->salvage)));
 	judge.is_binary |= reader.rms.malformed;
 	content_reader_release(&reader);
-	return verdict(&judge);
+	return judge_verdict(&judge);
 }
 
 /* A tape file's blocks on their way to the judge */
-struct hearing {
+struct judged_file {
 	struct feed feed;
 	struct tape_feed tape;
 	struct spool *spool;	/* for a copy of them, or NULL */
@@ -239,25 +247,28 @@ struct hearing {
 	bool has_gap;
 };
 
-static enum fed next_heard_block(struct feed *feed, struct chunk *block)
+static enum fed next_judged_block(struct feed *feed, struct chunk *block)
 {
-	struct hearing *hearing = container_of(feed, struct hearing, feed);
-	struct feed *tape = &hearing->tape.feed;
-	enum fed fed = hearing->nr_blocks++ < hearing->most_blocks ? tape->next(tape, block) :
-								     FED_END;
+	struct judged_file *judged = container_of(feed, struct judged_file, feed);
+	struct feed *tape = &judged->tape.feed;
+	enum fed fed;
 
-	if (fed == FED_DATA && hearing->spool)
-		spool_add(hearing->spool, block->data, block->len);
+	if (judged->nr_blocks++ >= judged->most_blocks)
+		return FED_END;
+	fed = tape->next(tape, block);
+	if (fed == FED_DATA && judged->spool)
+		spool_add(judged->spool, block->data, block->len);
 	return fed;
 }
 
-static bool outruns_drive(const struct hearing *hearing)
+/* Whether the file is too long for the drive's cache, so that the spool is to keep all of it */
+static bool outruns_drive(const struct judged_file *judged)
 {
-	return hearing->spool && !hearing->spool->failed && !hearing->has_gap &&
-	       (hearing->nr_blocks > KEPT_BLOCKS || spool_size(hearing->spool) > KEPT_BYTES);
+	return judged->spool && !judged->spool->failed && !judged->has_gap &&
+	       (judged->nr_blocks > KEPT_BLOCKS || spool_size(judged->spool) > KEPT_BYTES);
 }
 
-static enum reelfs_view hear_file(struct hearing *hearing, const struct reelfs_file *file)
+static enum reelfs_view judge_tape_file(struct judged_file *judged, const struct reelfs_file *file)
 {
 	const struct reelfs_section *first = file->first;
 	bool salvage = first->volume->set->config.salvage;
@@ -268,41 +279,43 @@ static enum reelfs_view hear_file(struct hearing *hearing, const struct reelfs_f
 
 	if (reelfs_format_has_words(&first->format) || (first->headless && !salvage))
 		return REELFS_VIEW_DATA;
-	hearing->feed.next = next_heard_block;
-	hearing->has_gap = first->headless || first->header_damaged;
-	tape_feed_init(&hearing->tape, file);
-	input_init(&input, &hearing->feed, &first->format);
+	judged->feed.next = next_judged_block;
+	judged->has_gap = first->headless || first->header_damaged;
+	tape_feed_init(&judged->tape, file);
+	input_init(&input, &judged->feed, &first->format);
 	judge_init(&judge, &first->format, reelfs_section_charset(first));
 	do {
 		fed = input_pieces(&input, &batch);
-		hearing->has_gap |= fed == FED_GAP;
+		judged->has_gap |= fed == FED_GAP;
 		if (!judge.is_binary)
 			judge_batch(&judge, &batch);
-	} while ((!judge.is_binary || outruns_drive(hearing)) &&
+	} while ((!judge.is_binary || outruns_drive(judged)) &&
 		 (fed == FED_DATA || (fed == FED_GAP && salvage)));
 	input_release(&input);
-	tape_feed_release(&hearing->tape);
-	return verdict(&judge);
+	tape_feed_release(&judged->tape);
+	return judge_verdict(&judge);
 }
 
 enum reelfs_view readable_view_of_file(const struct reelfs_file *file)
 {
-	return hear_file(&(struct hearing){ .most_blocks = U64_MAX }, file);
+	return judge_tape_file(&(struct judged_file){ .most_blocks = U64_MAX }, file);
 }
 
 bool readable_begins_as_text(const struct reelfs_file *file)
 {
-	return hear_file(&(struct hearing){ .most_blocks = 1 }, file) == REELFS_VIEW_PRINT;
+	struct judged_file first_block = { .most_blocks = 1 };
+
+	return judge_tape_file(&first_block, file) == REELFS_VIEW_PRINT;
 }
 
 enum reelfs_view readable_keep_file(const struct reelfs_file *file, struct spool *spool,
 				    struct content *content)
 {
-	struct hearing hearing = { .spool = spool, .most_blocks = U64_MAX };
-	enum reelfs_view view = hear_file(&hearing, file);
+	struct judged_file judged = { .spool = spool, .most_blocks = U64_MAX };
+	enum reelfs_view view = judge_tape_file(&judged, file);
 
 	*content = (struct content){
-		.blocks = { outruns_drive(&hearing) ? spool : NULL, 0, spool_size(spool) },
+		.blocks = { outruns_drive(&judged) ? spool : NULL, 0, spool_size(spool) },
 		.format = file->first->format,
 		.charset = reelfs_section_charset(file->first),
 	};

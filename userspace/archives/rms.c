@@ -28,8 +28,8 @@ static enum fed rms_give_up(struct rms_reader *rms, struct input *input)
 	return rms->malformed ? gap_found(&input->gap, "its RMS records are malformed") : stop;
 }
 
-static enum fed take_record(struct rms_reader *rms, struct input *input, u32 skipped, u32 len,
-			    struct reelfs_piece *piece)
+static enum fed rms_take_record(struct rms_reader *rms, struct input *input, u32 skipped, u32 len,
+				struct reelfs_piece *piece)
 {
 	struct chunk bytes = input_peek(input, skipped + len + (len & 1));
 	u32 taken = min_t(u32, bytes.len, skipped + len + (len & 1));
@@ -46,24 +46,25 @@ static enum fed take_record(struct rms_reader *rms, struct input *input, u32 ski
 	return FED_DATA;
 }
 
-static enum fed next_fixed(struct rms_reader *rms, struct input *input, struct reelfs_piece *piece)
+static enum fed rms_next_fixed(struct rms_reader *rms, struct input *input,
+			       struct reelfs_piece *piece)
 {
 	u32 size = rms->layout.record_size;
 
 	if (rms->layout.within_blocks && size <= RMS_BLOCK && size > left_in_block(rms))
 		rms_skip(rms, input, left_in_block(rms));
-	return take_record(rms, input, 0, size, piece);
+	return rms_take_record(rms, input, 0, size, piece);
 }
 
-static enum fed next_counted(struct rms_reader *rms, struct input *input,
-			     struct reelfs_piece *piece)
+static enum fed rms_next_counted(struct rms_reader *rms, struct input *input,
+				 struct reelfs_piece *piece)
 {
 	for (;;) {
 		struct chunk bytes = input_peek(input, COUNT_LEN);
 		u32 count = bytes.len < COUNT_LEN ? 0 : get_unaligned_le16(bytes.data);
 
 		if (count <= MAX_RECORD)
-			return take_record(rms, input, COUNT_LEN, count, piece);
+			return rms_take_record(rms, input, COUNT_LEN, count, piece);
 		if (count != END_OF_BLOCK) {
 			rms->malformed = true;
 			return rms_give_up(rms, input);
@@ -72,8 +73,8 @@ static enum fed next_counted(struct rms_reader *rms, struct input *input,
 	}
 }
 
-static enum fed next_of_stream(struct rms_reader *rms, struct input *input,
-			       struct reelfs_piece *piece)
+static enum fed rms_next_of_stream(struct rms_reader *rms, struct input *input,
+				   struct reelfs_piece *piece)
 {
 	enum rms_framing framing = rms->layout.framing;
 	/* Two more, to see a CR LF whole and to know whether the file ends with the piece */
@@ -105,10 +106,10 @@ enum fed rms_next_piece(struct rms_reader *rms, struct input *input, struct reel
 	case RMS_UNFRAMED:
 		return FED_END;
 	case RMS_FIXED_RECORDS:
-		return next_fixed(rms, input, piece);
+		return rms_next_fixed(rms, input, piece);
 	case RMS_COUNTED_RECORDS:
-		return next_counted(rms, input, piece);
+		return rms_next_counted(rms, input, piece);
 	default:
-		return next_of_stream(rms, input, piece);
+		return rms_next_of_stream(rms, input, piece);
 	}
 }

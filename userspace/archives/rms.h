@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The records of a VMS file as they lie on its disk, which is how a saveset keeps them. */
+/*
+ * RMS is the record layer of VMS.  A saveset keeps a file as the blocks of its disk, so the
+ * records have to be found in those as RMS would find them.
+ */
 #ifndef _REELFS_RMS_H
 #define _REELFS_RMS_H
 

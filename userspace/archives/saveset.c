@@ -32,7 +32,7 @@ static bool is_xor(const u8 *block)
 	return block && get_unaligned_le16(block + HEADER_KIND) == KIND_XOR;
 }
 
-/* Both CRCs take the places of both as zeros. */
+/* The header's CRC and the block's are both computed with zeros in the two CRC fields. */
 static void copy_without_crcs(u8 *header, const u8 *block)
 {
 	memcpy(header, block, SAVESET_HEADER_LEN);
@@ -97,7 +97,7 @@ void saveset_init(struct saveset *saveset, struct input *input)
 		saveset->cause = input->gap.cause;
 	}
 	header = first_header(input_peek(input, SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN));
-	/* Only if a drive has read the same blocks differently */
+	/* The header has been read before, but a drive may fail the second time. */
 	saveset->input_ended = !header;
 	saveset->is_cut = !header;
 	if (!header)
@@ -135,7 +135,7 @@ static u32 length_of_bad_block(const struct saveset *saveset, struct chunk bytes
 	return size;
 }
 
-static void pass_stop(struct saveset *saveset, struct chunk rest)
+static void pass_gap_or_end(struct saveset *saveset, struct chunk rest)
 {
 	const struct gap *gap = &saveset->input->gap;
 
@@ -147,7 +147,7 @@ static void pass_stop(struct saveset *saveset, struct chunk rest)
 	saveset->input_ended = input_pass_stop(saveset->input) == FED_END;
 	if (saveset->input_ended)
 		return;
-	/* The trailer may only miss the blocks that the numbers have accounted for. */
+	/* The trailer counts more blocks.  That is no loss if as many were rebuilt or spare. */
 	if (gap->uncounted &&
 	    gap->uncounted <= (u64)saveset->nr_rebuilt + saveset->nr_spared)
 		return;
@@ -165,7 +165,7 @@ static u8 *read_good_block(struct saveset *saveset)
 		struct chunk bytes = input_peek(saveset->input, size);
 
 		if (bytes.len < size) {
-			pass_stop(saveset, bytes);
+			pass_gap_or_end(saveset, bytes);
 			continue;
 		}
 		if (is_good_block(saveset, bytes.data)) {
@@ -184,7 +184,7 @@ static u8 *read_good_block(struct saveset *saveset)
 	return NULL;
 }
 
-static u8 **slot(struct saveset *saveset, u64 number)
+static u8 **window_slot(struct saveset *saveset, u64 number)
 {
 	return &saveset->window[number % SAVESET_WINDOW];
 }
@@ -196,7 +196,8 @@ static void begin_group(struct saveset *saveset)
 	saveset->group_open = false;
 }
 
-static struct taken_block fingerprint(const struct saveset *saveset, const u8 *block, u32 number)
+static struct taken_block block_fingerprint(const struct saveset *saveset, const u8 *block,
+					    u32 number)
 {
 	return (struct taken_block){
 		number,
@@ -204,7 +205,11 @@ static struct taken_block fingerprint(const struct saveset *saveset, const u8 *b
 	};
 }
 
-/* A block is written again soon, with the same data; and the first before its group is over. */
+/*
+ * A number that has been seen may be a block written again after an error, or the start of
+ * another saveset.  A rewrite comes soon, with the same data; that of block 1, within the first
+ * group.
+ */
 static bool is_of_another_saveset(const struct saveset *saveset, const u8 *block)
 {
 	u32 number = block_number(block);
@@ -214,7 +219,7 @@ static bool is_of_another_saveset(const struct saveset *saveset, const u8 *block
 		return false;
 	if (taken->number != number)
 		return taken->number > number;
-	return taken->crc != fingerprint(saveset, block, number).crc ||
+	return taken->crc != block_fingerprint(saveset, block, number).crc ||
 	       (number == 1 && saveset->group_start > 1 && !saveset->nr_rebuilt);
 }
 
@@ -235,10 +240,10 @@ static void admit_block(struct saveset *saveset, u8 *block)
 	}
 	if (number >= saveset->next + SAVESET_WINDOW) {
 		saveset->beyond = block;
-	} else if (number < saveset->next || *slot(saveset, number)) {
+	} else if (number < saveset->next || *window_slot(saveset, number)) {
 		free(block);
 	} else {
-		*slot(saveset, number) = block;
+		*window_slot(saveset, number) = block;
 		saveset->nr_waiting++;
 	}
 }
@@ -247,7 +252,7 @@ static void admit_block(struct saveset *saveset, u8 *block)
 static u64 waiting_xor(struct saveset *saveset)
 {
 	for (u32 i = 1; saveset->nr_waiting && i < SAVESET_WINDOW; i++)
-		if (is_xor(*slot(saveset, saveset->next + i)))
+		if (is_xor(*window_slot(saveset, saveset->next + i)))
 			return saveset->next + i;
 	return 0;
 }
@@ -271,7 +276,7 @@ static bool hole_is_xor(struct saveset *saveset)
 {
 	return saveset->group_size > 0 && saveset->group_start &&
 	       saveset->next - saveset->group_start == (u64)saveset->group_size &&
-	       !is_xor(*slot(saveset, saveset->next + 1));
+	       !is_xor(*window_slot(saveset, saveset->next + 1));
 }
 
 /* The block that is due, if it is the only one that its group lacks; else NULL */
@@ -284,7 +289,7 @@ static u8 *rebuild_block(struct saveset *saveset)
 	    (saveset->group_size >= 0 && last - saveset->group_start > saveset->group_size + 1ull))
 		return NULL;
 	for (u64 number = saveset->next + 1; number < last; number++) {
-		const u8 *other = *slot(saveset, number);
+		const u8 *other = *window_slot(saveset, number);
 
 		if (!other || (saveset->group_open &&
 			       get_unaligned_le16(other + HEADER_VOLUME) != saveset->volume))
@@ -293,7 +298,7 @@ static u8 *rebuild_block(struct saveset *saveset)
 
 	block = must_have(kmemdup(saveset->parity, saveset->block_size, GFP_KERNEL));
 	for (u64 number = saveset->next + 1; number <= last; number++)
-		add_to_parity(block, *slot(saveset, number), saveset->block_size);
+		add_to_parity(block, *window_slot(saveset, number), saveset->block_size);
 	if (stated_size(block) == saveset->block_size)
 		return block;
 	free(block);
@@ -312,8 +317,8 @@ static enum fed settle_hole(struct saveset *saveset)
 		begin_group(saveset);
 		return FED_DATA;
 	}
-	*slot(saveset, number) = rebuild_block(saveset);
-	if (*slot(saveset, number)) {
+	*window_slot(saveset, number) = rebuild_block(saveset);
+	if (*window_slot(saveset, number)) {
 		saveset->nr_waiting++;
 		saveset->nr_rebuilt++;
 		return FED_DATA;
@@ -322,7 +327,7 @@ static enum fed settle_hole(struct saveset *saveset)
 	if (!saveset->nr_waiting)
 		saveset->next = block_number(saveset->beyond);
 	else
-		while (!*slot(saveset, saveset->next))
+		while (!*window_slot(saveset, saveset->next))
 			saveset->next++;
 	saveset->group_start = 0;
 	if (!*reason.text || strstarts(reason.text, "saveset block"))
@@ -333,7 +338,7 @@ static enum fed settle_hole(struct saveset *saveset)
 	return FED_GAP;
 }
 
-/* Nothing marks the end, but that the last group has its XOR block, good or bad. */
+/* There is no end marker.  A saveset is whole if its last group has an XOR block, good or bad. */
 static enum fed end_saveset(struct saveset *saveset)
 {
 	u32 due = saveset->group_size > 0 && saveset->group_open;
@@ -353,9 +358,9 @@ static enum fed end_saveset(struct saveset *saveset)
 static u8 *take_due_block(struct saveset *saveset)
 {
 	const u32 number = saveset->next;
-	u8 *block = *slot(saveset, saveset->next);
+	u8 *block = *window_slot(saveset, saveset->next);
 
-	*slot(saveset, saveset->next++) = NULL;
+	*window_slot(saveset, saveset->next++) = NULL;
 	saveset->nr_waiting--;
 	if (is_xor(block)) {
 		free(block);
@@ -363,7 +368,7 @@ static u8 *take_due_block(struct saveset *saveset)
 		return NULL;
 	}
 	add_to_parity(saveset->parity, block, saveset->block_size);
-	saveset->taken[number % SAVESET_WINDOW] = fingerprint(saveset, block, number);
+	saveset->taken[number % SAVESET_WINDOW] = block_fingerprint(saveset, block, number);
 	saveset->group_open = true;
 	saveset->volume = get_unaligned_le16(block + HEADER_VOLUME);
 	return block;
@@ -377,7 +382,7 @@ enum fed saveset_next(struct saveset *saveset, const u8 **block)
 	while (!saveset->delivered && !saveset->ended) {
 		u8 *fresh = saveset->beyond;
 
-		if (*slot(saveset, saveset->next)) {
+		if (*window_slot(saveset, saveset->next)) {
 			saveset->delivered = take_due_block(saveset);
 		} else if (fresh && block_number(fresh) < saveset->next + SAVESET_WINDOW) {
 			saveset->beyond = NULL;

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The data blocks of a BACKUP saveset: checked, put in order, and rebuilt where they can be. */
+/*
+ * The data blocks of a BACKUP saveset: checked, put in order, and rebuilt where they can be.
+ *
+ * redundancy group	some data blocks and their XOR block, from which any one can be rebuilt
+ * due			the block with the next number
+ * hole			a number for which no good block has come
+ */
 #ifndef _REELFS_SAVESET_H
 #define _REELFS_SAVESET_H
 

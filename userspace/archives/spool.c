@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A spool is a row of blocks, each behind its length.  None is partly in the file. */
+/*
+ * A spool is a row of blocks, each behind its length.  The older ones are in a temporary file
+ * and the newest in memory; no block is split between the two.
+ */
 #include <unistd.h>
 
 #include "spool.h"
@@ -16,7 +19,7 @@ void spool_init(struct spool *spool)
 	*spool = (struct spool){ .file.fd = -1 };
 }
 
-static int file_newest(struct spool *spool)
+static int spool_move_to_file(struct spool *spool)
 {
 	int err = spool->file.fd < 0 ? scratch_create(&spool->file, &spool->why) : 0;
 
@@ -33,7 +36,7 @@ static int file_newest(struct spool *spool)
 void spool_add(struct spool *spool, const u8 *block, u32 len)
 {
 	if (!spool->failed && spool->newest.len > SPOOL_MEMORY)
-		spool->failed = file_newest(spool);
+		spool->failed = spool_move_to_file(spool);
 	if (spool->failed)
 		return;
 	put_unaligned_le32(len, buffer_extend(&spool->newest, WORD_LEN));

@@ -34,7 +34,7 @@ struct unpacker {
 	u32 nr_names;
 };
 
-static const struct archive_format *format_of(const struct head *head)
+static const struct archive_format *archive_format_of(const struct head *head)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
 		if (formats[i]->recognise(head))
@@ -43,11 +43,13 @@ static const struct archive_format *format_of(const struct head *head)
 }
 
 /*
- * With @looks_on, as far as a saveset's second block, in case its first is spoilt.  Only where
- * blocks are long, so that a drive still has all of them when the file is read again.
+ * If a saveset's first block is spoilt, only its second shows what it is.  @looks_on reads that
+ * far.  It does so only where blocks are long: they are then few enough for a drive's cache,
+ * which must still have them when the file is read from its start.
  */
-static const struct archive_format *recognise(struct feed *feed,
-					      const struct reelfs_format *format, bool looks_on)
+static const struct archive_format *recognise_archive(struct feed *feed,
+						      const struct reelfs_format *format,
+						      bool looks_on)
 {
 	const struct archive_format *found;
 	struct head head = {};
@@ -59,7 +61,7 @@ static const struct archive_format *recognise(struct feed *feed,
 	head.first_record = input_peek(&input, 1).len;
 	head.bytes = input_peek(&input, looks_on && head.first_record >= LONG_BLOCK ?
 					SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN : HEAD_LEN);
-	found = format_of(&head);
+	found = archive_format_of(&head);
 	input_release(&input);
 	return found;
 }
@@ -70,7 +72,7 @@ static const struct archive_format *recognise_file(struct tape_feed *tape)
 
 	if (first->headless || reelfs_format_has_words(&first->format))
 		return NULL;
-	return recognise(&tape->feed, &first->format, true);
+	return recognise_archive(&tape->feed, &first->format, true);
 }
 
 const char *unpack_kind(const struct reelfs_file *file)
@@ -176,7 +178,7 @@ static enum unpack_opening enter_member(struct unpacker *unpacker, const struct 
 	struct level *level;
 
 	spool_feed_init(&blocks, &member->content.blocks);
-	format = recognise(&blocks.feed, bytes, false);
+	format = recognise_archive(&blocks.feed, bytes, false);
 	spool_feed_release(&blocks);
 	if (!format)
 		return UNPACK_NO_ARCHIVE;
@@ -188,7 +190,7 @@ static enum unpack_opening enter_member(struct unpacker *unpacker, const struct 
 	return open_level(unpacker, why);
 }
 
-static void name_member(struct unpacker *unpacker, struct level *level)
+static void claim_member_path(struct unpacker *unpacker, struct level *level)
 {
 	struct member *member = &level->parser.member;
 	u32 before = level->names.count;
@@ -203,7 +205,7 @@ static void name_member(struct unpacker *unpacker, struct level *level)
 	member->archive = level->format->name;
 }
 
-static void open_or_view(struct unpacker *unpacker, struct member *member)
+static void enter_or_choose_view(struct unpacker *unpacker, struct member *member)
 {
 	const struct reelfs_config *config = &unpacker->tape.file->first->volume->set->config;
 	struct content *content = &member->content;
@@ -244,7 +246,7 @@ static void drain_input(struct level *level)
 		u32 len = head.bytes.len;
 
 		head.bytes.len = min_t(u32, len, HEAD_LEN);
-		if (len && format_of(&head))
+		if (len && archive_format_of(&head))
 			parser_fault(parser, JOINED_ARCHIVE);
 		if (len)
 			input_skip(input, *parser->fault.text ? len : 1);
@@ -255,6 +257,7 @@ static void drain_input(struct level *level)
 	}
 }
 
+/* The tape has lost a block, and the archive cannot tell from which member. */
 static bool doubts_all(const struct unpacker *unpacker, const struct level *outermost)
 {
 	return unpacker->tape.miscount && !outermost->format->numbers_blocks;
@@ -301,9 +304,9 @@ const struct member *unpack_next(struct unpacker *unpacker)
 		parser_fault(parser, "members beyond the first million are left out");
 		return end_level(unpacker, level);
 	}
-	name_member(unpacker, level);
+	claim_member_path(unpacker, level);
 	if (parser->member.kind == MEMBER_FILE)
-		open_or_view(unpacker, &parser->member);
+		enter_or_choose_view(unpacker, &parser->member);
 	return &parser->member;
 }
 

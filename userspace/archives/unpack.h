@@ -4,7 +4,9 @@
  * walks an archive once, from its start, and hands out its members one at a time.
  *
  * archive	a file that holds files: an IEBCOPY or IEHMOVE unload, an XMIT file, a saveset
- * member	one of those.  A member that is an archive is entered, down to UNPACK_MAX_DEPTH
+ * unload	IBM's word for a library (PDS) that has been written out as one file
+ * saveset	what VMS BACKUP writes
+ * member	a file in an archive.  One that is an archive is entered, down to UNPACK_MAX_DEPTH
  * feed		the blocks of a tape file or a member, in order, with a gap where some are lost
  * input	a feed as bytes or as records, for a parser
  * spool	where a member's blocks wait, since only its end shows whether it is whole and

@@ -14,7 +14,10 @@
 #define SEGMENT_CONTROL		0x20
 #define SEGMENT_NUMBER		0x10	/* of the next record; no data */
 #define SEGMENT_RESERVED	0x0f
-/* Longer than a segment by far, so that those of a nested file cannot pass for ours */
+/*
+ * After a gap, so many bytes of sound segments show where a record begins.  It is far more than
+ * one segment holds, so that those of a nested XMIT file cannot pass for ours.
+ */
 #define TRUSTED_CHAIN		1024
 
 #define CONTROL_NAME_LEN	6
@@ -149,7 +152,7 @@ static enum fed join_segments(struct transmission *xmit)
 	return FED_DATA;
 }
 
-static enum fed next_record(struct transmission *xmit, enum control *control)
+static enum fed xmit_next_record(struct transmission *xmit, enum control *control)
 {
 	enum fed fed;
 
@@ -175,7 +178,7 @@ static enum fed next_data_record(struct feed *feed, struct chunk *record)
 
 	while (!xmit->closed_by) {
 		enum control control;
-		enum fed fed = next_record(xmit, &control);
+		enum fed fed = xmit_next_record(xmit, &control);
 
 		if (fed == FED_GAP) {
 			feed->gap = xmit->input->gap;
@@ -243,8 +246,8 @@ static void take_qualifier(struct parser *parser, struct file *file, u32 index, 
 }
 
 /* @file is NULL in the header. */
-static void take_value(struct parser *parser, struct file *file, u16 key, u32 index,
-		       struct chunk value)
+static void take_text_unit_value(struct parser *parser, struct file *file, u16 key, u32 index,
+				 struct chunk value)
 {
 	if (!file) {
 		if (key == KEY_TIME)
@@ -284,13 +287,13 @@ static bool read_text_units(struct parser *parser, struct file *file, size_t at)
 			at += 2 + value.len;
 			if (at > record->len)
 				return false;
-			take_value(parser, file, key, i, value);
+			take_text_unit_value(parser, file, key, i, value);
 		}
 	}
 	return true;
 }
 
-static bool describe_file(struct parser *parser, struct transmission *xmit)
+static bool xmit_describe_file(struct parser *parser, struct transmission *xmit)
 {
 	u32 number;
 
@@ -314,12 +317,12 @@ static enum unpack_opening read_descriptions(struct parser *parser, struct trans
 	bool sound;
 
 	do {
-		if (next_record(xmit, &control) != FED_DATA)
+		if (xmit_next_record(xmit, &control) != FED_DATA)
 			return parser_broken(parser, xmit->input->gap.cause.text);
 		if (control == CONTROL_HEADER)
 			sound = read_text_units(parser, NULL, CONTROL_NAME_LEN);
 		else if (control == CONTROL_DESCRIPTION)
-			sound = describe_file(parser, xmit);
+			sound = xmit_describe_file(parser, xmit);
 		else
 			sound = control != NO_CONTROL;
 		if (!sound)
@@ -371,7 +374,10 @@ static bool keep_message(struct parser *parser, struct transmission *xmit, const
 	return fed == FED_END;
 }
 
-/* IEBCOPY's parser works in our place, on the records of the open file. */
+/*
+ * A library is sent as an unload.  IEBCOPY's parser reads it through our struct parser, so the
+ * state and the input there are swapped before and after each call.
+ */
 static void swap_with_library(struct parser *parser, struct transmission *xmit)
 {
 	bool entering = parser->state == xmit;

@@ -7,12 +7,13 @@
 #include "core/reading/scan.h"
 #include "conformance.h"
 
+/* How far the check has come */
 struct walk {
 	struct reelfs_checker *checker;
 	struct reelfs_volume *volume;		/* the one being checked */
-	const struct reelfs_section *previous;
-	struct reelfs_pos after;		/* its trailer group */
-	enum reelfs_object found_after;
+	const struct reelfs_section *previous;	/* the last that has been checked */
+	struct reelfs_pos after;		/* the position after its trailer group */
+	enum reelfs_object found_after;		/* and what lies there */
 	unsigned int format_level;		/* the highest that a record format has needed */
 };
 
@@ -32,7 +33,10 @@ static const char *format_clause(const struct reelfs_format *format)
 	}
 }
 
-/* The reader notes the section's own fault as a last gap; check_ending() has that. */
+/*
+ * A gap is where the reader had to skip data.  It adds one at the end for a fault of the whole
+ * section, which is left to check_section_end().
+ */
 static void check_gaps(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
@@ -52,7 +56,7 @@ static void check_gaps(struct reelfs_site *site)
 	}
 }
 
-static void check_ending(struct reelfs_site *site)
+static void check_section_end(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
 	const char *fault = reelfs_section_fault(section);
@@ -70,7 +74,11 @@ static void check_ending(struct reelfs_site *site)
 			    fault);
 }
 
-static void check_surplus(struct reelfs_site *site)
+/*
+ * An image may keep noise, and failed attempts at a block, as blocks that are flagged as bad.
+ * If the trailer's count is met without them, they are surplus and no loss.
+ */
+static void check_surplus_blocks(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
 	const u32 noise = section->nr_noise, attempts = section->nr_attempts;
@@ -97,13 +105,16 @@ static void check_losses(struct reelfs_checker *checker, const struct reelfs_sec
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file begins on an earlier volume");
 	if (section->header_damaged)
 		reelfs_note(&site, REELFS_LOSS, "6.3.2.1", "a header label is damaged or missing");
-	check_surplus(&site);
+	check_surplus_blocks(&site);
 	check_gaps(&site);
-	check_ending(&site);
+	check_section_end(&site);
 }
 
-/* Clause 9, but for the number of files */
-static unsigned int level_of(const struct reelfs_section *section)
+/*
+ * The level of interchange that clause 9 asks for this record format.  Level 1 also allows only
+ * one file, which reelfs_check() sees to.
+ */
+static unsigned int section_level(const struct reelfs_section *section)
 {
 	const struct reelfs_format *format = &section->format;
 
@@ -121,12 +132,12 @@ static unsigned int level_of(const struct reelfs_section *section)
 	}
 }
 
-static bool has_labels(const struct reelfs_volume *volume)
+static bool has_standard_labels(const struct reelfs_volume *volume)
 {
 	return volume->layout == &reelfs_labelled_layout;
 }
 
-static int look_after(struct walk *walk, const struct reelfs_section *section)
+static int peek_after_trailer(struct walk *walk, const struct reelfs_section *section)
 {
 	struct reelfs_block block = { .kind = REELFS_END };
 	int err = 0;
@@ -139,7 +150,7 @@ static int look_after(struct walk *walk, const struct reelfs_section *section)
 	return err;
 }
 
-static void note_after(struct walk *walk, enum reelfs_finding_kind kind, const char *fault)
+static void note_between_files(struct walk *walk, enum reelfs_finding_kind kind, const char *fault)
 {
 	struct reelfs_site site = {
 		.checker = walk->checker, .volume = walk->volume, .pos = walk->after,
@@ -150,17 +161,18 @@ static void note_after(struct walk *walk, enum reelfs_finding_kind kind, const c
 	reelfs_note(&site, kind, "6.4", "%s", fault);
 }
 
-static void check_what_precedes(struct walk *walk)
+static void check_gap_before_section(struct walk *walk)
 {
 	const struct reelfs_section *previous = walk->previous;
 
 	if (!previous || previous->volume != walk->volume || !previous->trailer.count)
 		return;
 	if (walk->found_after == REELFS_MARK)
-		note_after(walk, REELFS_LOSS,
-			   "a closing tape mark hides the files after it, but for errors=salvage");
+		note_between_files(walk, REELFS_LOSS,
+				   "a closing tape mark hides the files after it, but for errors=salvage");
 	else if (walk->after.block)
-		note_after(walk, REELFS_HARMLESS, "the tape mark after a trailer is missing");
+		note_between_files(walk, REELFS_HARMLESS,
+				   "the tape mark after a trailer is missing");
 }
 
 static int check_section(struct walk *walk, struct reelfs_section *section)
@@ -170,17 +182,20 @@ static int check_section(struct walk *walk, struct reelfs_section *section)
 	if (err)
 		return err;
 	check_losses(walk->checker, section);
-	if (has_labels(walk->volume)) {
-		check_what_precedes(walk);
+	if (has_standard_labels(walk->volume)) {
+		check_gap_before_section(walk);
 		reelfs_check_file_labels(walk->checker, section, walk->previous);
-		err = look_after(walk, section);
+		err = peek_after_trailer(walk, section);
 	}
-	walk->format_level = max_t(unsigned int, walk->format_level, level_of(section));
+	walk->format_level = max_t(unsigned int, walk->format_level, section_level(section));
 	walk->previous = section;
 	return err;
 }
 
-/* A bootstrap, as a rule.  One that hides a label shows as damage to the header. */
+/*
+ * A block among the first labels that is no label is a boot block, as a rule, and harmless.  If
+ * it has taken the place of a label, that shows as damage to the header.
+ */
 static int check_first_tape_file(struct walk *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
@@ -188,7 +203,7 @@ static int check_first_tape_file(struct walk *walk)
 	bool is_label = true;
 
 	if (volume->start.file)
-		note_after(walk, REELFS_HARMLESS, "the volume begins with a tape mark");
+		note_between_files(walk, REELFS_HARMLESS, "the volume begins with a tape mark");
 	while (is_label) {
 		int err;
 
@@ -201,23 +216,25 @@ static int check_first_tape_file(struct walk *walk)
 		reelfs_block_put(&block);
 	}
 	if (block.kind == REELFS_DATA)
-		note_after(walk, REELFS_HARMLESS, "a block among the first labels is no label");
+		note_between_files(walk, REELFS_HARMLESS,
+				   "a block among the first labels is no label");
 	return 0;
 }
 
-static int begin_volume(struct walk *walk, struct reelfs_volume *volume)
+static int check_volume_start(struct walk *walk, struct reelfs_volume *volume)
 {
 	walk->volume = volume;
 	walk->after = (struct reelfs_pos){};
-	if (!has_labels(volume)) {
-		note_after(walk, REELFS_HARMLESS, "the volume has no file labels of the standard");
+	if (!has_standard_labels(volume)) {
+		note_between_files(walk, REELFS_HARMLESS,
+				   "the volume has no file labels of the standard");
 		return 0;
 	}
 	reelfs_check_volume_labels(walk->checker, volume);
 	return check_first_tape_file(walk);
 }
 
-static void end_volume(struct walk *walk)
+static void check_volume_end(struct walk *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
 	const struct reelfs_section *last = volume->last;
@@ -230,10 +247,11 @@ static void end_volume(struct walk *walk)
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
 			    volume->number + 1);
 	else if (volume->fault)
-		note_after(walk, REELFS_LOSS, volume->fault);
-	else if (has_labels(volume) && last && last->trailer.count &&
+		note_between_files(walk, REELFS_LOSS, volume->fault);
+	else if (has_standard_labels(volume) && last && last->trailer.count &&
 		 walk->found_after != REELFS_MARK)
-		note_after(walk, REELFS_HARMLESS, "the volume's closing tape mark is missing");
+		note_between_files(walk, REELFS_HARMLESS,
+				   "the volume's closing tape mark is missing");
 }
 
 /**
@@ -246,12 +264,12 @@ static void end_volume(struct walk *walk)
 int reelfs_check(struct reelfs_checker *checker, struct reelfs_set *set)
 {
 	struct walk walk = { .checker = checker };
-	int ret = begin_volume(&walk, set->volumes[0]);
+	int ret = check_volume_start(&walk, set->volumes[0]);
 
 	while (ret == REELFS_GOES_ON) {
 		if (walk.volume != reelfs_last_volume(set)) {
-			end_volume(&walk);
-			ret = begin_volume(&walk, reelfs_last_volume(set));
+			check_volume_end(&walk);
+			ret = check_volume_start(&walk, reelfs_last_volume(set));
 		} else if (walk.volume->open) {
 			ret = check_section(&walk, walk.volume->open);
 		} else {
@@ -259,7 +277,7 @@ int reelfs_check(struct reelfs_checker *checker, struct reelfs_set *set)
 		}
 	}
 	if (ret == REELFS_ENDS)
-		end_volume(&walk);
+		check_volume_end(&walk);
 
 	checker->level = walk.format_level == NO_LEVEL ? 0 : walk.format_level;
 	if (checker->level == 1 && set->nr_files > 1)

@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The rules of ECMA-13 for blocks and records that can be read all the same. */
+/*
+ * The rules of ECMA-13 for blocks and records.  Only harmless departures are found here; what
+ * cannot be decoded at all is found by the core's reader, which passes over the same blocks.
+ */
 
 #include "core/reading/reader.h"
 #include "core/reading/section.h"
 #include "conformance.h"
 
-/* How far the rules may run ahead of the reader: within what any medium keeps at hand */
+/*
+ * The reader reads each block again, after the rules.  It stays so close behind them that the
+ * medium still has the block at hand, and a tape need not move back.
+ */
 #define LEAD_BLOCKS	64
 #define LEAD_BYTES	(1024 * 1024)
 
@@ -45,7 +51,8 @@ struct inspection {
 	} broken[NR_RULES];
 };
 
-static void breaks(struct inspection *inspection, enum rule rule)
+/* A writer that breaks a rule does so in most blocks, so only the first and a count are kept. */
+static void note_broken_rule(struct inspection *inspection, enum rule rule)
 {
 	typeof(*inspection->broken) *broken = &inspection->broken[rule];
 
@@ -67,24 +74,24 @@ static void inspect_piece(struct inspection *inspection, const struct reelfs_pie
 	case REELFS_FIXED:
 		/* Where the labels give the true size, it is that which cuts the last record. */
 		if (piece->len < limit && inspection->state.payload != format->size)
-			breaks(inspection, SHORT_RECORD);
+			note_broken_rule(inspection, SHORT_RECORD);
 		if (format->padded && !memchr_inv(piece->data, REELFS_PAD, piece->len))
-			breaks(inspection, ALL_PADDING);
+			note_broken_rule(inspection, ALL_PADDING);
 		break;
 	case REELFS_DECIMAL:
 		if (limit && piece->len + REELFS_RCW_LEN > limit)
-			breaks(inspection, LONG_RECORD);
+			note_broken_rule(inspection, LONG_RECORD);
 		if (piece->data[-REELFS_RCW_LEN] == ' ')
-			breaks(inspection, SPACES_IN_WORD);
+			note_broken_rule(inspection, SPACES_IN_WORD);
 		break;
 	case REELFS_SEGMENTED:
 		if (limit && inspection->record_len > limit)
-			breaks(inspection, LONG_SEGMENTED);
+			note_broken_rule(inspection, LONG_SEGMENTED);
 		break;
 	}
 }
 
-/* What cannot be decoded is left to the reader, which knows what it costs. */
+/* A block that cannot be decoded is not reported here: the reader does that, as a loss. */
 static void inspect_block(struct inspection *inspection, const struct reelfs_block *block)
 {
 	const struct reelfs_format *format = inspection->format;
@@ -94,20 +101,20 @@ static void inspect_block(struct inspection *inspection, const struct reelfs_blo
 	u32 pieces = 0;
 
 	if (format->block_length && block->len > format->block_length)
-		breaks(inspection, LONG_BLOCK);
+		note_broken_rule(inspection, LONG_BLOCK);
 	reelfs_decoder_start(&decoder, block->data, block->len, inspection->at.block);
 	while ((ret = reelfs_decode(&decoder, &inspection->state, &piece)) == REELFS_DECODED) {
 		if (pieces++ && !piece.first)
-			breaks(inspection, TWO_SEGMENTS);
+			note_broken_rule(inspection, TWO_SEGMENTS);
 		inspect_piece(inspection, &piece);
 	}
 	if (ret != REELFS_BLOCK_ENDS)
 		inspection->state.lost = true;
 	else if (!pieces && inspection->state.payload != format->size)
-		breaks(inspection, EMPTY_BLOCK);
+		note_broken_rule(inspection, EMPTY_BLOCK);
 }
 
-static void report(const struct inspection *inspection, struct reelfs_site *site)
+static void report_broken_rules(const struct inspection *inspection, struct reelfs_site *site)
 {
 	int rule;
 
@@ -124,8 +131,8 @@ static void report(const struct inspection *inspection, struct reelfs_site *site
 	}
 }
 
-/* A section that only its trailer can describe has to wait for that. */
-static int measure(struct reelfs_section *section, u64 byte_limit)
+/* The reader cannot begin while the section's format is unknown, which may be until its trailer. */
+static int advance_reader(struct reelfs_section *section, u64 byte_limit)
 {
 	struct reelfs_want want;
 
@@ -163,9 +170,11 @@ int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *s
 
 		if (place.blocks % LEAD_BLOCKS == 0 || place.bytes - measured > LEAD_BYTES) {
 			measured = place.bytes;
-			err = measure(section, measured);
+			err = advance_reader(section, measured);
 		}
 	}
-	report(&inspection, &site);
-	return err ?: measure(section, U64_MAX);
+	report_broken_rules(&inspection, &site);
+	if (err)
+		return err;
+	return advance_reader(section, U64_MAX);
 }

@@ -13,7 +13,7 @@ struct group {
 	const struct reelfs_dialect *dialect;
 };
 
-/* A field as recorded, with nothing mended, in ISO 8859-1 */
+/* A field in ISO 8859-1, exactly as recorded.  The core's functions would forgive its faults. */
 struct value {
 	const struct reelfs_field *field;
 	struct reelfs_site site;
@@ -21,7 +21,7 @@ struct value {
 	char text[REELFS_LABEL_LEN + 1];
 };
 
-static struct reelfs_site site_of(const struct group *group, u32 index)
+static struct reelfs_site site_of_label(const struct group *group, u32 index)
 {
 	struct reelfs_site site = group->site;
 
@@ -30,7 +30,8 @@ static struct reelfs_site site_of(const struct group *group, u32 index)
 	return site;
 }
 
-static bool get(const struct group *group, enum reelfs_field_id id, struct value *value)
+static bool get_recorded_field(const struct group *group, enum reelfs_field_id id,
+			       struct value *value)
 {
 	const struct reelfs_charset *code = group->labels->ebcdic ? &reelfs_ibm037 : &reelfs_latin1;
 	const struct reelfs_field *field = reelfs_dialect_field(group->dialect, id);
@@ -41,7 +42,7 @@ static bool get(const struct group *group, enum reelfs_field_id id, struct value
 	if (!label)
 		return false;
 	value->field = field;
-	value->site = site_of(group, label - group->labels->label);
+	value->site = site_of_label(group, label - group->labels->label);
 	reelfs_label_id(label->bytes, group->labels->ebcdic, value->label);
 	for (i = 0; i < field->len; i++)
 		value->text[i] = code->unicode[label->bytes[field->start - 1 + i]] ?: '\x7f';
@@ -49,14 +50,14 @@ static bool get(const struct group *group, enum reelfs_field_id id, struct value
 	return true;
 }
 
-static bool only(const char *text, const char *allowed)
+static bool consists_of(const char *text, const char *allowed)
 {
 	return !text[strspn(text, allowed)];
 }
 
 static bool all_digits(const char *text)
 {
-	return only(text, "0123456789");
+	return consists_of(text, "0123456789");
 }
 
 static bool all_a_characters(const char *text)
@@ -72,10 +73,10 @@ static bool is_date(const char *text)
 
 	if (!strchr(" 0", text[0]) || !all_digits(text + 1))
 		return false;
-	return only(text + 1, "0") || (strcmp(day, "001") >= 0 && strcmp(day, "366") <= 0);
+	return consists_of(text + 1, "0") || (strcmp(day, "001") >= 0 && strcmp(day, "366") <= 0);
 }
 
-static void depart_in(const struct value *value, const char *clause, const char *fault)
+static void depart_in_field(const struct value *value, const char *clause, const char *fault)
 {
 	const struct reelfs_field *field = value->field;
 
@@ -83,42 +84,42 @@ static void depart_in(const struct value *value, const char *clause, const char 
 	       field->start, field->start + field->len - 1, fault, value->text);
 }
 
-/* IBM has characters and uses of its own, and leaves unused numbers blank. */
-static void check_kind(const struct value *value, enum reelfs_field_id id, bool ibm)
+/* IBM's labels allow more characters than the standard, and leave unused numbers blank. */
+static void check_field_kind(const struct value *value, enum reelfs_field_id id, bool ibm)
 {
 	const char *clause = reelfs_standard_fields[id].clause, *text = value->text;
-	bool blank = only(text, " ");
+	bool blank = consists_of(text, " ");
 
 	switch (value->field->kind) {
 	case REELFS_TEXT:
 		if (!ibm && !all_a_characters(text))
-			depart_in(value, clause, "holds other than a-characters");
+			depart_in_field(value, clause, "holds other than a-characters");
 		else if (text[0] == ' ' && !blank)
-			depart_in(value, "8.2", "is not left-justified");
+			depart_in_field(value, "8.2", "is not left-justified");
 		break;
 	case REELFS_NUMBER:
 		if (!all_digits(text) && !(ibm && blank))
-			depart_in(value, clause, "is not all digits");
+			depart_in_field(value, clause, "is not all digits");
 		break;
 	case REELFS_DATE:
 		if (!is_date(text))
-			depart_in(value, clause, "is not a date");
+			depart_in_field(value, clause, "is not a date");
 		break;
 	case REELFS_RESERVED:
 		if (!blank)
-			depart_in(value, clause, "is not blank");
+			depart_in_field(value, clause, "is not blank");
 		break;
 	}
 }
 
-static void check_kinds(const struct group *group)
+static void check_field_kinds(const struct group *group)
 {
 	struct value value;
 	int id;
 
 	for (id = 0; id < REELFS_NR_FIELDS; id++)
-		if (get(group, id, &value))
-			check_kind(&value, id, group->labels->ebcdic);
+		if (get_recorded_field(group, id, &value))
+			check_field_kind(&value, id, group->labels->ebcdic);
 }
 
 static void check_value(const struct group *group, enum reelfs_field_id id, const char *allowed,
@@ -126,12 +127,15 @@ static void check_value(const struct group *group, enum reelfs_field_id id, cons
 {
 	struct value value;
 
-	if (get(group, id, &value) && !only(value.text, allowed))
-		depart_in(&value, reelfs_standard_fields[id].clause, fault);
+	if (get_recorded_field(group, id, &value) && !consists_of(value.text, allowed))
+		depart_in_field(&value, reelfs_standard_fields[id].clause, fault);
 }
 
-/* Check the order of a group's two sets, and return the size of the mandatory one. */
-static u32 check_order(const struct group *group, const char *optional)
+/*
+ * A group has mandatory labels (VOL, HDR, EOF or EOV), numbered from 1, and then user labels,
+ * whose identifiers begin with @optional.  Returns the number of mandatory ones.
+ */
+static u32 check_label_order(const struct group *group, const char *optional)
 {
 	const struct reelfs_labels *labels = group->labels;
 	char first[REELFS_LABEL_ID_LEN + 1], id[REELFS_LABEL_ID_LEN + 1];
@@ -141,7 +145,7 @@ static u32 check_order(const struct group *group, const char *optional)
 		depart(&group->site, "6.2.1", "several labels share a block");
 	reelfs_label_id(labels->label[0].bytes, labels->ebcdic, first);
 	for (i = 0; i < labels->count; i++) {
-		struct reelfs_site site = site_of(group, i);
+		struct reelfs_site site = site_of_label(group, i);
 		bool is_optional, numbered;
 		u32 number;
 
@@ -178,8 +182,8 @@ void reelfs_check_volume_labels(struct reelfs_checker *checker, const struct ree
 		depart(&group.site, "8.1", "the labels are IBM's, in EBCDIC");
 	else
 		check_value(&group, REELFS_LABEL_VERSION, "0123456789", "is not a digit");
-	check_order(&group, "UVL");
-	check_kinds(&group);
+	check_label_order(&group, "UVL");
+	check_field_kinds(&group);
 }
 
 static void check_lengths(const struct group *header, const struct reelfs_format *format)
@@ -190,44 +194,47 @@ static void check_lengths(const struct group *header, const struct reelfs_format
 	struct value value;
 
 	if ((!fixed && format->coding != REELFS_DECIMAL) ||
-	    !get(header, REELFS_RECORD_LENGTH, &value))
+	    !get_recorded_field(header, REELFS_RECORD_LENGTH, &value))
 		return;
 	if (format->record_length <= (fixed ? 0 : REELFS_RCW_LEN))
-		depart_in(&value, clause, "leaves no room for a record");
+		depart_in_field(&value, clause, "leaves no room for a record");
 	else if (needed > format->block_length)
-		depart_in(&value, clause, "does not fit the block length");
+		depart_in_field(&value, clause, "does not fit the block length");
 }
 
 /* Returns the number of HDR labels. */
 static u32 check_header(const struct group *header)
 {
-	u32 count = check_order(header, "UHL");
+	u32 count = check_label_order(header, "UHL");
 	struct value value;
 
 	if (!reelfs_labels_find(header->labels, "HDR2"))
 		depart(&header->site, "8.5", "the header has no HDR2");
-	check_kinds(header);
+	check_field_kinds(header);
 	check_value(header, REELFS_BLOCK_COUNT, "0", "is not zeros");
 	check_lengths(header, &header->site.section->format);
 	if (header->labels->ebcdic)
 		return count;
 	check_value(header, REELFS_RECORD_FORMAT, "FDS", "is not F, D or S");
-	if (get(header, REELFS_GENERATION, &value) && only(value.text, "0"))
-		depart_in(&value, "8.5.1.8", "does not count from 1");
+	if (get_recorded_field(header, REELFS_GENERATION, &value) && consists_of(value.text, "0"))
+		depart_in_field(&value, "8.5.1.8", "does not count from 1");
 	return count;
 }
 
-static void check_same(const struct group *group, const struct group *model,
-		       enum reelfs_field_id id, const char *clause, const char *fault)
+static void check_same_field(const struct group *group, const struct group *model,
+			     enum reelfs_field_id id, const char *clause, const char *fault)
 {
 	struct value value, expected;
 
-	if (get(group, id, &value) && get(model, id, &expected) &&
+	if (get_recorded_field(group, id, &value) && get_recorded_field(model, id, &expected) &&
 	    strcmp(value.text, expected.text))
-		depart_in(&value, clause, fault);
+		depart_in_field(&value, clause, fault);
 }
 
-/* A count that disagrees without a known excuse is the section's fault, and a loss. */
+/*
+ * A wrong count is a loss, reported elsewhere, unless the writer is known to count in its own
+ * way.  That case is a departure, and is reported here.
+ */
 static void check_block_count(const struct group *trailer, const char *clause)
 {
 	const struct reelfs_section *section = trailer->site.section;
@@ -235,17 +242,17 @@ static void check_block_count(const struct group *trailer, const char *clause)
 	u64 count;
 
 	if (!reelfs_section_fault(section) && section->end_block != REELFS_UNKNOWN_BLOCK &&
-	    get(trailer, REELFS_BLOCK_COUNT, &value) &&
+	    get_recorded_field(trailer, REELFS_BLOCK_COUNT, &value) &&
 	    (!reelfs_field_number(trailer->labels, value.field, &count) ||
 	     count != section->blocks % REELFS_COUNT_MODULUS))
-		depart_in(&value, clause, "is not the number of the section's blocks");
+		depart_in_field(&value, clause, "is not the number of the section's blocks");
 }
 
 static void check_trailer(const struct group *trailer, const struct group *header,
 			  u32 header_count)
 {
 	bool continues = trailer->site.section->continues;
-	u32 count = check_order(trailer, "UTL");
+	u32 count = check_label_order(trailer, "UTL");
 	int id;
 
 	if (count != header_count)
@@ -259,8 +266,9 @@ static void check_trailer(const struct group *trailer, const struct group *heade
 		};
 
 		if (!(field->flags & REELFS_OWN_IN_TRAILER))
-			check_same(trailer, header, id, clauses[continues][field->label[3] == '2'],
-				   "differs from the header's");
+			check_same_field(trailer, header, id,
+					 clauses[continues][field->label[3] == '2'],
+					 "differs from the header's");
 	}
 	check_block_count(trailer, continues ? "8.7.1.2" : "8.8.1.2");
 }
@@ -272,10 +280,10 @@ static void check_number(const struct group *header, enum reelfs_field_id id, u6
 	char fault[48];
 	u64 number;
 
-	if (get(header, id, &value) && reelfs_section_number(header->site.section, id, &number) &&
-	    number != expected) {
+	if (get_recorded_field(header, id, &value) &&
+	    reelfs_section_number(header->site.section, id, &number) && number != expected) {
 		scnprintf(fault, sizeof(fault), "should be %llu", expected);
-		depart_in(&value, clause, fault);
+		depart_in_field(&value, clause, fault);
 	}
 }
 
@@ -306,13 +314,15 @@ static void check_place_in_set(const struct group *header, const struct reelfs_s
 	before.labels = &previous->header;
 	if (!section->prev) {
 		check_following(header, REELFS_SEQUENCE, previous, "6.5.2");
-		check_same(header, &before, REELFS_SET_ID, "6.5.2", "differs from the last file's");
+		check_same_field(header, &before, REELFS_SET_ID, "6.5.2",
+				 "differs from the last file's");
 		return;
 	}
 	check_following(header, REELFS_SECTION, previous, "6.5.1");
 	for (id = 0; id < REELFS_NR_FIELDS; id++)
 		if (reelfs_standard_fields[id].flags & REELFS_SAME_IN_SECTIONS)
-			check_same(header, &before, id, "7.3.2", "differs from the last section's");
+			check_same_field(header, &before, id, "7.3.2",
+					 "differs from the last section's");
 }
 
 /* @previous is the section before, of this file or another; NULL for the set's first. */

@@ -13,7 +13,8 @@
 /* As read(2), but it returns an errno and fills in @why */
 typedef ssize_t read_fn(void *input, void *buf, size_t len, struct reelfs_error *why);
 
-static int spool(read_fn *read_input, void *input, u64 known_size, struct reelfs_error *why)
+static int spool_to_scratch(read_fn *read_input, void *input, u64 known_size,
+			    struct reelfs_error *why)
 {
 	static u8 chunk[CHUNK_SIZE];
 	struct scratch scratch;
@@ -43,7 +44,7 @@ static ssize_t read_descriptor(void *input, void *buf, size_t len, struct reelfs
 /* From where @fd stands to its end */
 int spool_stream(int fd, struct reelfs_error *why)
 {
-	return spool(read_descriptor, &fd, 0, why);
+	return spool_to_scratch(read_descriptor, &fd, 0, why);
 }
 
 static int cannot_unpack(struct reelfs_error *why, const char *cause)
@@ -73,12 +74,15 @@ static int decompress_gzip(int fd, struct reelfs_error *why)
 		return reelfs_fail(why, -errno, "%s", strerror(errno));
 	input = must_have(gzdopen(own, "r"));
 	gzbuffer(input, CHUNK_SIZE);
-	result = spool(read_gzip, input, 0, why);
+	result = spool_to_scratch(read_gzip, input, 0, why);
 	gzclose(input);
 	return result;
 }
 
-/* Only the one format is allowed: the others could find their own in the image's blocks. */
+/*
+ * libarchive would guess the format, and might find a tar archive in the blocks of the image
+ * itself.  So it is allowed only the format that has been recognised.
+ */
 static void allow_format(struct archive *archive, enum reelfs_wrapping wrapping)
 {
 	if (wrapping == REELFS_IN_ZIP)
@@ -135,7 +139,8 @@ int spool_member(struct archive *archive, struct archive_entry *entry, struct re
 {
 	if (archive_entry_is_encrypted(entry))
 		return reelfs_fail(why, -EACCES, "it has a password: unpack it first");
-	return spool(read_member, archive, max_t(s64, archive_entry_size(entry), 0), why);
+	return spool_to_scratch(read_member, archive, max_t(s64, archive_entry_size(entry), 0),
+				why);
 }
 
 int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *why)
@@ -147,7 +152,7 @@ int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *
 	if (wrapping == REELFS_IN_GZIP)
 		return decompress_gzip(fd, why);
 	result = open_archive(fd, wrapping, &archive, why);
-	/* Without a filter beside the plain one, the raw format would give the file as it is. */
+	/* The raw format accepts any file as it is.  A second filter shows that it decompresses. */
 	if (!result && (archive_filter_count(archive) < 2 ||
 			archive_read_next_header(archive, &entry) != ARCHIVE_OK))
 		result = cannot_unpack(why, archive_error_string(archive));

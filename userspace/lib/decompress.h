@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Taking off one wrapping.  Those that return a descriptor give a temporary file, or an errno. */
+/*
+ * A wrapping is compression, or a zip or tar archive, around an image.  This takes off one.  To
+ * spool is to copy into a temporary file: those functions, and decompress_file(), return its
+ * descriptor or a negative errno.
+ */
 #ifndef _REELFS_DECOMPRESS_H
 #define _REELFS_DECOMPRESS_H
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Any bytes as UTF-8 that a terminal will only display.  The caller frees the result. */
+/*
+ * Names and labels from a tape may hold any bytes, escape sequences included.  These turn them
+ * into UTF-8 that a terminal will only display, with \xNN for the rest.  The caller frees it.
+ */
 #ifndef _REELFS_ESCAPE_H
 #define _REELFS_ESCAPE_H
 

@@ -34,7 +34,7 @@ static bool has_field(const struct field_list *list, const char *name)
 	return false;
 }
 
-/* True for IBM's */
+/* True for IBM's labels, false for those of the standard */
 bool parse_label_kind(const char *name)
 {
 	static const char *const standard[] = { "ascii", "ansi", "iso", "ecma" };
@@ -47,16 +47,20 @@ bool parse_label_kind(const char *name)
 	return true;
 }
 
-static void set_field(struct reelfs_labels *labels, const char *name, const char *value)
+static void set_volume_field(struct reelfs_labels *labels, const char *name, const char *value)
 {
 	struct reelfs_error why = {};
 	int err = reelfs_volume_labels_set(labels, name, value, &why);
 
 	if (err)
-		die_of_usage("%s=%s: %s", name, value, *why.text ? why.text : strerror(-err));
+		die_of_usage("cannot put '%s' in the volume's labels: %s", value,
+			     *why.text ? why.text : strerror(-err));
 }
 
-/* Have the volume's labels suit @preset, but for what the user has set.  True for IBM's. */
+/*
+ * Add the fields that the system named by --for needs, unless the user has set them.  Returns
+ * whether the labels are to be IBM's.
+ */
 bool volume_fields_suit(struct field_list *list, const struct reelfs_preset *preset, bool ibm)
 {
 	const char *name = reelfs_standard_fields[REELFS_LABEL_VERSION].name;
@@ -76,15 +80,18 @@ void volume_labels_make(struct reelfs_labels *labels, bool ibm, const struct fie
 	if (reelfs_volume_labels_init(labels, ibm))
 		die("out of memory");
 	for (size_t i = 0; i < list->count; i++)
-		set_field(labels, list->fields[i].name, list->fields[i].value);
+		set_volume_field(labels, list->fields[i].name, list->fields[i].value);
 }
 
 void volume_labels_set_id(struct reelfs_labels *labels, const char *id)
 {
-	set_field(labels, reelfs_standard_fields[REELFS_VOLUME_ID].name, id);
+	set_volume_field(labels, reelfs_standard_fields[REELFS_VOLUME_ID].name, id);
 }
 
-/* A reel keeps the name on its sticker, unless the user gives another or it cannot be recorded. */
+/*
+ * A volume's identifier is usually on a sticker too.  So initialising it again keeps @old_id,
+ * unless the user gives another or the new labels cannot hold it.
+ */
 void volume_labels_inherit_id(struct reelfs_labels *labels, const struct field_list *list,
 			      const char *old_id)
 {

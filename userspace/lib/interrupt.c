@@ -8,7 +8,7 @@ static void (*cleanup_before_end)(void);
 static atomic_bool deferring;
 static atomic_int received;
 
-/* By the signal itself, so that a shell's loop ends too */
+/* A shell stops a loop only if the program dies of the signal, not if it merely exits. */
 static void end_by_signal(int number)
 {
 	if (cleanup_before_end)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The signals by which a user ends a program, and putting that end off to save its work. */
+/*
+ * Hours of copying must not be lost to Ctrl-C.  So a program can defer the signals that would
+ * end it: its reading then fails with -EINTR, it saves what it has, and only then ends.
+ */
 #ifndef _REELFS_INTERRUPT_H
 #define _REELFS_INTERRUPT_H
 

@@ -6,7 +6,7 @@
 #include "core/catalog/options.h"
 #include "cli.h"
 
-/* What next_option() returns for one of them, and the first value that is free for others */
+/* What next_option() returns for an option of that table; a command's own begin at OPT_OWN. */
 #define OPT_AS_MOUNT	(CHAR_MAX + 1)
 #define OPT_OWN		(OPT_AS_MOUNT + 1)
 

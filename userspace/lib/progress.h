@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A line on the terminal that shows how long work is going. */
+/*
+ * Long work shows its progress in one line on the terminal, which is rewritten in place.  Call
+ * progress_clear() before printing anything else.
+ */
 #ifndef _REELFS_PROGRESS_H
 #define _REELFS_PROGRESS_H
 

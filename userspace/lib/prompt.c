@@ -13,7 +13,7 @@ static int open_terminal(void)
 {
 	int fd = open("/dev/tty", O_RDWR | O_CLOEXEC);
 
-	/* As under setsid or su -c */
+	/* Under setsid or su -c there is no /dev/tty, but the input may be a terminal still. */
 	if (fd < 0 && isatty(STDIN_FILENO))
 		return fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 	return fd;
@@ -50,6 +50,6 @@ bool prompt_for_tape(const char *drive, const char *wanted)
 	free(safe);
 	free(question);
 	first = tolower((unsigned char)answer[strspn(answer, " \t")]);
-	/* Quit, no and cancel */
+	/* Whatever begins like quit, no or cancel gives up. */
 	return len > 0 && first != 'q' && first != 'n' && first != 'c';
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Asking for a tape on the terminal, which the standard streams need not be. */
+/* Asking for a tape on the terminal itself, since the standard streams may be carrying data. */
 #ifndef _REELFS_PROMPT_H
 #define _REELFS_PROMPT_H
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reading the volumes of a set in one drive.  Each reel is put behind a medium that
- * asks for it again, if it is read after it has been taken out.
+ * Reading the volumes of a set in one drive.  The core expects every volume that it has seen to
+ * stay readable, but the drive holds only one.  So each is put behind a medium of its own, a
+ * shelved reel, which asks the user to load it again if it is read after it has been taken out.
  */
 #include "core/reading/volume.h"
 
@@ -34,13 +35,13 @@ static void empty_drive(const char *drive)
 		if (shelf[i]->loaded && !strcmp(shelf[i]->drive, drive)) {
 			eject_and_release(shelf[i]->loaded);
 			shelf[i]->loaded = NULL;
-			/* What follows the end of the volume is not worth another change. */
+			/* Or the search for old data after its end would ask for it again. */
 			shelf[i]->medium.finds_end = false;
 		}
 	}
 }
 
-/* Any damage that it meets is reported when the volume is read in earnest. */
+/* Whether @medium is volume @number.  Damage is not reported: reading will meet it again. */
 int check_volume_quietly(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
 			 struct reelfs_error *why)
 {
@@ -88,13 +89,13 @@ static struct reelfs_medium *ask_for_volume(struct reelfs_set *set, const char *
 	return NULL;
 }
 
-static struct shelved_reel *reel_of(struct reelfs_medium *medium)
+static struct shelved_reel *shelved_reel_of(struct reelfs_medium *medium)
 {
 	return container_of(medium, struct shelved_reel, medium);
 }
 
 /* NULL if the user gives up */
-static struct reelfs_medium *load(struct shelved_reel *reel)
+static struct reelfs_medium *load_shelved_reel(struct shelved_reel *reel)
 {
 	if (!reel->loaded && !reel->refused) {
 		empty_drive(reel->drive);
@@ -109,30 +110,35 @@ static struct reelfs_medium *load(struct shelved_reel *reel)
 	return reel->loaded;
 }
 
-static int after_use(struct reelfs_medium *medium, int ret)
+/* The core looks at @medium for what the drive's own medium has learnt.  Returns @ret. */
+static int take_over_findings(struct reelfs_medium *medium, int ret)
 {
-	medium->may_hide_marks |= reel_of(medium)->loaded->may_hide_marks;
+	medium->may_hide_marks |= shelved_reel_of(medium)->loaded->may_hide_marks;
 	return ret;
 }
 
 static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 			struct reelfs_block *block, bool ahead)
 {
-	struct reelfs_medium *loaded = load(reel_of(medium));
+	struct reelfs_medium *loaded = load_shelved_reel(shelved_reel_of(medium));
 
-	return loaded ? after_use(medium, loaded->ops->read(loaded, at, block, ahead)) : -ECANCELED;
+	if (!loaded)
+		return -ECANCELED;
+	return take_over_findings(medium, loaded->ops->read(loaded, at, block, ahead));
 }
 
 static int shelved_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
-	struct reelfs_medium *loaded = load(reel_of(medium));
+	struct reelfs_medium *loaded = load_shelved_reel(shelved_reel_of(medium));
 
-	return loaded ? after_use(medium, loaded->ops->space(loaded, at)) : -ECANCELED;
+	if (!loaded)
+		return -ECANCELED;
+	return take_over_findings(medium, loaded->ops->space(loaded, at));
 }
 
 static void shelved_release(struct reelfs_medium *medium)
 {
-	struct shelved_reel *reel = reel_of(medium);
+	struct shelved_reel *reel = shelved_reel_of(medium);
 
 	for (u32 i = 0; i < nr_shelved; i++)
 		if (shelf[i] == reel)
@@ -148,8 +154,8 @@ static const struct reelfs_medium_ops shelved_ops = {
 	.release	= shelved_release,
 };
 
-static struct reelfs_medium *shelve(struct reelfs_medium *loaded, struct reelfs_set *set,
-				    u32 number, const char *drive)
+static struct reelfs_medium *shelve_reel(struct reelfs_medium *loaded, struct reelfs_set *set,
+					 u32 number, const char *drive)
 {
 	struct shelved_reel *reel = must_have(malloc(sizeof(*reel)));
 
@@ -172,9 +178,9 @@ struct reelfs_medium *change_reel(struct reelfs_set *set, char *const *paths, u3
 		struct reelfs_volume *volume = set->volumes[i];
 
 		if (volume->medium->ops != &shelved_ops && !strcmp(paths[i], drive))
-			volume->medium = shelve(volume->medium, set, i + 1, drive);
+			volume->medium = shelve_reel(volume->medium, set, i + 1, drive);
 	}
 	empty_drive(drive);
 	medium = ask_for_volume(set, drive, number);
-	return medium ? shelve(medium, set, number, drive) : NULL;
+	return medium ? shelve_reel(medium, set, number, drive) : NULL;
 }

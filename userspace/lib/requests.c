@@ -41,7 +41,8 @@ static struct mnl_socket *open_socket(void)
 	return socket;
 }
 
-static struct nlmsghdr *start_message(union message *message, u16 family, u8 command, u16 flags)
+static struct nlmsghdr *start_netlink_message(union message *message, u16 family, u8 command,
+					      u16 flags)
 {
 	struct nlmsghdr *header = mnl_nlmsg_put_header(message->bytes);
 	struct genlmsghdr *generic = mnl_nlmsg_put_extra_header(header, sizeof(*generic));
@@ -60,8 +61,8 @@ static u8 command_of(const struct nlmsghdr *header)
 	return generic->cmd;
 }
 
-/* A socket for each exchange: answers cannot mix with events, or with those of a child. */
-static int exchange(union message *message, mnl_cb_t take, void *data)
+/* Each exchange has its own socket, so that no event, nor a child's answer, gets in between. */
+static int netlink_exchange(union message *message, mnl_cb_t take, void *data)
 {
 	struct mnl_socket *socket = open_socket();
 	int result = mnl_socket_sendto(socket, message, message->header.nlmsg_len);
@@ -141,9 +142,10 @@ static struct family find_family(void)
 	union message message;
 	int err;
 
-	mnl_attr_put_strz(start_message(&message, GENL_ID_CTRL, CTRL_CMD_GETFAMILY, NLM_F_ACK),
+	mnl_attr_put_strz(start_netlink_message(&message, GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
+						NLM_F_ACK),
 			  CTRL_ATTR_FAMILY_NAME, REELFS_GENL_NAME);
-	err = exchange(&message, parse_family, &family);
+	err = netlink_exchange(&message, parse_family, &family);
 	if (err == -ENOENT)
 		die("the reelfs module is not loaded: run 'modprobe reelfs'");
 	if (err)
@@ -237,8 +239,8 @@ size_t requests_list(struct request **requests)
 
 	do {
 		list.count = 0;
-		start_message(&message, find_family().id, REELFS_CMD_LIST, NLM_F_DUMP);
-		err = exchange(&message, add_to_list, &list);
+		start_netlink_message(&message, find_family().id, REELFS_CMD_LIST, NLM_F_DUMP);
+		err = netlink_exchange(&message, add_to_list, &list);
 	} while (err == -EINTR);	/* the list changed meanwhile */
 	if (err)
 		die("cannot list the requests: %s", strerror(-err));
@@ -246,26 +248,27 @@ size_t requests_list(struct request **requests)
 	return list.count;
 }
 
-static int answer(u8 command, u32 id, int image_fd)
+static int send_answer(u8 command, u32 id, int image_fd)
 {
 	union message message;
-	struct nlmsghdr *header = start_message(&message, find_family().id, command, NLM_F_ACK);
+	struct nlmsghdr *header = start_netlink_message(&message, find_family().id, command,
+							NLM_F_ACK);
 
 	mnl_attr_put_u32(header, REELFS_A_ID, id);
 	if (image_fd >= 0)
 		mnl_attr_put_u32(header, REELFS_A_IMAGE_FD, image_fd);
-	return exchange(&message, NULL, NULL);
+	return netlink_exchange(&message, NULL, NULL);
 }
 
 /* @image_fd is -1 for a drive.  -ENOENT says that the request is over. */
 int request_reply(u32 id, int image_fd)
 {
-	return answer(REELFS_CMD_REPLY, id, image_fd);
+	return send_answer(REELFS_CMD_REPLY, id, image_fd);
 }
 
 int request_cancel(u32 id)
 {
-	return answer(REELFS_CMD_CANCEL, id, -1);
+	return send_answer(REELFS_CMD_CANCEL, id, -1);
 }
 
 static void join_group(u32 group)
@@ -286,14 +289,14 @@ int requests_subscribe(void)
 	return mnl_socket_get_fd(events);
 }
 
-/* While any process keeps the socket, the kernel believes that somebody listens. */
+/* For a child: while any process keeps the socket, the kernel believes that somebody listens. */
 void requests_unsubscribe(void)
 {
 	mnl_socket_close(events);
 	events = NULL;
 }
 
-static int take_event(const struct nlmsghdr *header, void *data)
+static int dispatch_event(const struct nlmsghdr *header, void *data)
 {
 	const struct request_listener *listener = data;
 	struct family family = {};
@@ -326,7 +329,7 @@ bool requests_receive(const struct request_listener *listener)
 		die("cannot receive requests: %m");
 	missed_events = len < 0;
 	if (len > 0)
-		mnl_cb_run(&message, len, 0, 0, take_event, (void *)listener);
+		mnl_cb_run(&message, len, 0, 0, dispatch_event, (void *)listener);
 	return !missed_events;
 }
 

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The kernel's requests for volumes, over generic netlink. */
+/*
+ * The module cannot load a tape or find an image.  When a mount needs a volume it sends a
+ * request over generic netlink, and waits until somebody replies or cancels.  This is the
+ * programs' side of that; Documentation/netlink.md has the protocol.
+ */
 #ifndef _REELFS_REQUESTS_H
 #define _REELFS_REQUESTS_H
 

@@ -15,7 +15,7 @@ static size_t option_name_len(const char *text)
 	return 0;
 }
 
-/* A message opens with a path as a rule, and that may have an equals sign too. */
+/* Most messages open with a path, which must not be taken for an option: view=odd.tap. */
 static bool opens_with_path(const char *message)
 {
 	return message[strcspn(message, " ./:")] != ' ';

@@ -9,7 +9,7 @@
 #include "unwrap.h"
 #include "wrap.h"
 
-/* An archive can be made to hold itself. */
+/* An archive can be made to hold itself, so unwrapping needs a limit. */
 #define MOST_WRAPPINGS		4
 #define MOST_LEADING_MARKS	16
 
@@ -18,8 +18,8 @@ struct unwrapping {
 	const char *member;		/* the rest of what the user named, or NULL */
 	int depth;
 	struct kit *kit;
-	bool takes_stock;		/* so a member that cannot be unpacked stops nothing */
-	bool takes_others;		/* sources that are no images count as well */
+	bool takes_stock;		/* only listing: go on past a member that fails */
+	bool takes_others;		/* what is_other_source() accepts counts as an image */
 	struct reelfs_error *why;
 };
 
@@ -76,7 +76,7 @@ static void keep_copy(int fd, const struct unwrapping *job)
 		copies[job->depth] = (struct copy){ must_have(strdup(job->path)), own };
 }
 
-/* The innermost on the way to @path, or NULL */
+/* The innermost copy that lies on the way to @path, or NULL */
 static const struct copy *find_copy(const char *path)
 {
 	for (int depth = MOST_WRAPPINGS; depth; depth--) {
@@ -88,8 +88,8 @@ static const struct copy *find_copy(const char *path)
 	return NULL;
 }
 
-/* Of kit.zip/NAME, the length of kit.zip.  Or an errno. */
-static int find_file(const char *path, struct stat *status)
+/* Find the real file in @path: kit.zip in kit.zip/NAME.  Returns its length, or an errno. */
+static int stat_outer_file(const char *path, struct stat *status)
 {
 	char *file = must_have(strdup(path)), *slash;
 	int result;
@@ -105,10 +105,10 @@ static int find_file(const char *path, struct stat *status)
 	return result;
 }
 
-/* Of the file that holds the image, which must be readable */
+/* As stat(), of the file that holds the image.  It must be readable.  Returns 0 or an errno. */
 int image_path_stat(const char *path, struct stat *status)
 {
-	int result = find_file(path, status);
+	int result = stat_outer_file(path, status);
 	char *file;
 
 	if (result < 0 || !strcmp(path, STANDARD_STREAM))
@@ -127,12 +127,12 @@ static enum reelfs_wrapping wrapping_of_file(int fd)
 	return reelfs_wrapping_of(head, max_t(ssize_t, len, 0));
 }
 
-/* The outermost.  Anything but a regular file counts as bare, and is not opened. */
+/* The outermost wrapping.  Anything but a regular file counts as bare, and is not opened. */
 enum reelfs_wrapping wrapping_of_path(const char *path)
 {
 	enum reelfs_wrapping wrapping = REELFS_BARE;
 	struct stat status;
-	int len = find_file(path, &status), fd;
+	int len = stat_outer_file(path, &status), fd;
 	char *file;
 
 	if (len < 0 || !S_ISREG(status.st_mode))
@@ -147,7 +147,7 @@ enum reelfs_wrapping wrapping_of_path(const char *path)
 	return wrapping;
 }
 
-/* Any file of zeros is a run of tape marks, so it takes a block to make an image. */
+/* Any file of zeros reads as a run of tape marks, so only a block shows that it is an image. */
 static bool holds_image(int fd)
 {
 	struct reelfs_block block = { .kind = REELFS_MARK };
@@ -171,7 +171,7 @@ static bool holds_image(int fd)
 	return !err && (block.kind == REELFS_DATA || block.kind == REELFS_BAD);
 }
 
-static const char *plain_name(const char *name)
+static const char *without_leading_slash(const char *name)
 {
 	while (*name == '/' || strstarts(name, "./"))
 		name++;
@@ -182,7 +182,7 @@ static const char *member_name(struct archive_entry *entry)
 {
 	const char *name = archive_entry_pathname(entry) ?: archive_entry_pathname_utf8(entry);
 
-	return plain_name(name ?: "?");
+	return without_leading_slash(name ?: "?");
 }
 
 /* @job is of the archive, and @rest is what the user has named within the member. */
@@ -203,7 +203,7 @@ static int open_member(struct archive *archive, struct archive_entry *entry, con
 /* Of two members with one name the later counts, as for tar. */
 static int open_named_member(struct archive *archive, struct unwrapping job)
 {
-	const char *wanted = plain_name(job.member);
+	const char *wanted = without_leading_slash(job.member);
 	struct archive_entry *entry;
 	int fd = -ENOENT, more;
 
@@ -222,25 +222,28 @@ static int open_named_member(struct archive *archive, struct unwrapping job)
 		return fd;
 	if (more)
 		return more;
-	return reelfs_fail(job.why, -ENOENT, "%s has no member of that name", job.path);
+	return reelfs_fail(job.why, -ENOENT,
+			   "%s has no member of that name; reelfs ls --each lists its images",
+			   job.path);
 }
 
-static int refuse_choice(const struct unwrapping *job, u32 first)
+static int refuse_none_or_several(const struct unwrapping *job, u32 first)
 {
 	char *const *names = job->kit->images.names + first;
 	u32 count = job->kit->images.count - first;
 
 	if (!count)
 		return reelfs_fail(job->why, -EMEDIUMTYPE,
-				   "%s is an archive with no tape image of a known container in it",
-				   job->path);
+				   "%s is an archive with no tape image of a known container in it; to try a member, name it as %s/NAME, with container=",
+				   job->path, job->path);
 	return reelfs_fail(job->why, -ENOTUNIQ, "%s holds %u images: name one, such as %s or %s",
 			   job->path, count, names[0], names[1]);
 }
 
 /*
- * What is named like an image, or stands in for one, must fail rather than be passed
- * over.  Not so a hidden file, such as the ._NAME that macOS puts beside each in a zip.
+ * Files that are no images are passed over.  But a broken image must fail instead, so what is
+ * named like one counts as one, and so does a Git LFS pointer.  A hidden file does not: macOS
+ * puts a ._NAME beside each member of a zip.
  */
 static bool claims_to_be_image(const char *path, enum reelfs_wrapping wrapping)
 {
@@ -254,14 +257,15 @@ static bool is_source(int fd, const struct unwrapping *job)
 	       (holds_image(fd) || (job->takes_others && is_other_source && is_other_source(fd)));
 }
 
-/* Of a result of unwrap().  The other errors only say that there is no image, or several. */
-static bool is_failure(int result)
+/* Whether a result of unwrap() is a failure, and not just the news of no image or of several */
+static bool is_unwrap_failure(int result)
 {
 	return result < 0 && result != -EMEDIUMTYPE && result != -ENOTUNIQ;
 }
 
 /* As open_member(), and it is entered in the kit, unless its own members have been. */
-static int judge_member(struct archive *archive, struct archive_entry *entry, struct unwrapping job)
+static int open_and_classify_member(struct archive *archive, struct archive_entry *entry,
+				    struct unwrapping job)
 {
 	const u32 images = job.kit->images.count, others = job.kit->others.count;
 	char *path = format_string("%s/%s", job.path, member_name(entry));
@@ -271,7 +275,8 @@ static int judge_member(struct archive *archive, struct archive_entry *entry, st
 	job.path = path;
 	if (fd >= 0)
 		fd = unwrap(fd, job);
-	if (is_failure(fd) || (job.kit->images.count == images && (claims || is_source(fd, &job))))
+	if (is_unwrap_failure(fd) ||
+	    (job.kit->images.count == images && (claims || is_source(fd, &job))))
 		name_list_add(&job.kit->images, path);
 	else if (job.kit->images.count == images && job.kit->others.count == others)
 		name_list_add(&job.kit->others, path);
@@ -279,7 +284,7 @@ static int judge_member(struct archive *archive, struct archive_entry *entry, st
 	return fd;
 }
 
-/* Kits come with manuals and scripts, so every member is judged. */
+/* The user has named no member.  Look at all, and open the image if there is just one. */
 static int open_only_image(struct archive *archive, struct unwrapping job)
 {
 	const struct name_list *images = &job.kit->images;
@@ -291,9 +296,9 @@ static int open_only_image(struct archive *archive, struct unwrapping job)
 
 	while ((err = next_member(archive, &entry, job.why)) > 0) {
 		u32 before = images->count;
-		int fd = judge_member(archive, entry, job), unwanted = fd;
+		int fd = open_and_classify_member(archive, entry, job), unwanted = fd;
 
-		if (is_failure(fd) && !job.takes_stock) {
+		if (is_unwrap_failure(fd) && !job.takes_stock) {
 			err = fd;
 			break;
 		}
@@ -306,12 +311,14 @@ static int open_only_image(struct archive *archive, struct unwrapping job)
 		if (unwanted >= 0)
 			close(unwanted);
 	}
-	/* A lone member is like a compressed file: the caller may know better what it is. */
+	/* A lone member is taken even if it looks like no image: --container may say what it is. */
 	if (!err && (images->count == first + 1 || (members == 1 && chosen >= 0)))
 		return chosen < 0 ? reelfs_fail(job.why, chosen, "%s", refusal.text) : chosen;
 	if (chosen >= 0)
 		close(chosen);
-	return err ?: refuse_choice(&job, first);
+	if (err)
+		return err;
+	return refuse_none_or_several(&job, first);
 }
 
 static int open_in_archive(int fd, enum reelfs_wrapping wrapping, struct unwrapping job)
@@ -337,7 +344,8 @@ static int unwrap(int fd, struct unwrapping job)
 	if (wrapping == REELFS_BARE && !job.member)
 		return fd;
 	if (wrapping == REELFS_BARE)
-		result = reelfs_fail(job.why, -ENOTDIR, "%s is neither a directory nor an archive",
+		result = reelfs_fail(job.why, -ENOTDIR,
+				     "%s is not a directory, zip or tar; choose a file on a tape with -f NAME",
 				     job.path);
 	else if (wrapping == REELFS_LFS_POINTER)
 		result = reelfs_refuse_wrapping(wrapping, job.path, job.why);
@@ -350,7 +358,9 @@ static int unwrap(int fd, struct unwrapping job)
 	else
 		result = decompress_file(fd, wrapping, job.why);
 	close(fd);
-	return result < 0 || is_archive ? result : unwrap(result, job);
+	if (result < 0 || is_archive)
+		return result;
+	return unwrap(result, job);
 }
 
 static int open_plain(const char *path, struct reelfs_error *why)
@@ -361,7 +371,7 @@ static int open_plain(const char *path, struct reelfs_error *why)
 	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
 }
 
-static int duplicate(int original, struct reelfs_error *why)
+static int duplicate_descriptor(int original, struct reelfs_error *why)
 {
 	int fd = fcntl(original, F_DUPFD_CLOEXEC, 0);
 
@@ -388,10 +398,13 @@ static int open_pipe(const char *path, const struct stat *status, struct reelfs_
 		*known = (struct spooled_pipe){ spooled_pipes, status->st_dev, status->st_ino, fd };
 		spooled_pipes = known;
 	}
-	return duplicate(known->fd, why);
+	return duplicate_descriptor(known->fd, why);
 }
 
-/* Whether it is a file of which another program has taken a part.  Unwrapping moves it too. */
+/*
+ * Whether the standard input is a file that another program has begun to read.  The answer is
+ * kept, since our own reading moves the offset too.
+ */
 static bool input_was_begun(void)
 {
 	static off_t start = -1;
@@ -411,10 +424,13 @@ static int open_seekable(const char *path, const struct stat *status, struct ree
 	if (S_ISFIFO(status->st_mode) ||
 	    (is_input && (S_ISSOCK(status->st_mode) || input_was_begun())))
 		return open_pipe(path, status, why);
+	if (S_ISDIR(status->st_mode))
+		return reelfs_fail(why, -EINVAL,
+				   "it is a directory: name an image in it, or list them all with reelfs ls --each");
 	/* Merely opening some devices sets them going. */
 	if (!S_ISREG(status->st_mode))
-		return reelfs_fail(why, -EINVAL, "%sneither a tape drive nor an image file",
-				   S_ISDIR(status->st_mode) ? "a directory, " : "");
+		return reelfs_fail(why, -EINVAL,
+				   "it is neither a tape drive, such as /dev/nst0, nor an image file");
 	return open_plain(path, why);
 }
 
@@ -422,7 +438,7 @@ static int unwrap_path(const char *path, struct unwrapping job)
 {
 	const struct copy *copy = find_copy(path);
 	struct stat status;
-	int len = find_file(path, &status), fd;
+	int len = stat_outer_file(path, &status), fd;
 	char *file;
 
 	if (len < 0)
@@ -434,7 +450,7 @@ static int unwrap_path(const char *path, struct unwrapping job)
 	file = must_have(strndup(path, len));
 	job.path = file;
 	job.member = path[len] && path[len + 1] ? path + len + 1 : NULL;
-	fd = copy ? duplicate(copy->fd, job.why) : open_seekable(file, &status, job.why);
+	fd = copy ? duplicate_descriptor(copy->fd, job.why) : open_seekable(file, &status, job.why);
 	if (fd >= 0)
 		fd = unwrap(fd, job);
 	free(file);
@@ -454,7 +470,7 @@ int open_unwrapped(const char *path, struct reelfs_error *why)
 	struct unwrapping job = { .kit = &kit, .why = why };
 	int fd = unwrap_path(path, job);
 
-	/* A kit with an image stands for that, whatever comes with it. */
+	/* Other sources count only in a kit that has no image, so they need a second look. */
 	if (fd == -EMEDIUMTYPE && is_other_source && kit.others.count && !kit.images.count) {
 		job.takes_others = true;
 		fd = unwrap_path(path, job);
@@ -463,19 +479,19 @@ int open_unwrapped(const char *path, struct reelfs_error *why)
 	return fd;
 }
 
-/* Before a fork, so that the copies outlast the child that opens a member of an archive */
+/* Call this before a fork, so that the decompressed archive is kept for the next child too. */
 void unwrap_ahead(const char *path)
 {
 	struct reelfs_error ignored;
 	struct stat status;
-	int len = find_file(path, &status);
+	int len = stat_outer_file(path, &status);
 	int fd = len >= 0 && path[len] ? open_unwrapped(path, &ignored) : -1;
 
 	if (fd >= 0)
 		close(fd);
 }
 
-/* Any file can be a kit, of itself alone.  True if each image must be opened by its own path. */
+/* List what @path holds; a plain image is a kit of just itself.  True if it has several. */
 bool kit_take_stock(struct kit *kit, const char *path)
 {
 	struct reelfs_error ignored;

@@ -1,7 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The bare image behind a path.  The core reads an image at any offset, so what
- * comes through a pipe, compressed or in an archive is first put in a temporary file.
+ * Images are downloaded compressed or in archives, and arrive through pipes.  But the core reads
+ * an image at any offset.  So the bare image is first put in a temporary file.
+ *
+ * wrapping	one layer around an image: compression, or a zip or tar archive
+ * bare		without any
+ * kit		an archive of images, often with manuals and scripts beside them
+ * member		a file in an archive.  The path kit.zip/NAME names one
  */
 #ifndef _REELFS_UNWRAP_H
 #define _REELFS_UNWRAP_H
@@ -11,9 +16,9 @@
 
 #define STANDARD_STREAM	"-"
 
-/* What is in a zip or tar archive, by paths such as kit.zip/NAME */
+/* The members of a kit, by their paths */
 struct kit {
-	struct name_list images;	/* and what ought to be one, but will fail */
+	struct name_list images;	/* with those that only claim to be, and will fail */
 	struct name_list others;
 };
 

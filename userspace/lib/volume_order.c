@@ -22,7 +22,7 @@ static char *field_text(const struct reelfs_section *section, enum reelfs_field_
 	return must_have(strdup(text));
 }
 
-/* An Elliott reel holds one file, which names it, and has a number. */
+/* An Elliott volume has no set identifier.  Its header has a name and a reel number instead. */
 static bool is_elliott(const struct reelfs_volume *volume)
 {
 	return volume->dialect == &reelfs_elliott;
@@ -121,7 +121,7 @@ bool volume_follows(const struct volume_place *before, const struct volume_place
 	if (next->section > 1)
 		return before->may_continue && next->sequence == last->sequence &&
 		       next->section == last->section + 1 && !strcmp(next->file_id, last->file_id);
-	/* Between two files, only a set that has a name can be told from other tapes. */
+	/* A volume that begins a new file could follow any tape, unless the set has a name. */
 	return !before->may_continue && *before->set_id && next->sequence == last->sequence + 1;
 }
 
@@ -149,7 +149,7 @@ static bool is_in_order(struct placed_path *volumes, u32 count, const struct ree
 	return true;
 }
 
-/* Unless all are images of one set, they stay as they were given. */
+/* Sort @paths by their labels.  Unless all are images of one set, they stay as they were given. */
 void put_volumes_in_order(char **paths, u32 count, const struct reelfs_config *config)
 {
 	struct placed_path *volumes;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Where an image belongs in a volume set, by its labels.  Names do not tell: a shell
- * sorts 1, 10, 2.  This only proposes an order; the core checks each volume as it is read.
+ * Users name the images of a volume set with a wildcard, and a shell sorts them 1, 10, 2.  So
+ * each image's place in its set is read from its labels: which file sections it begins and ends
+ * with.  This only proposes an order; the core checks each volume as it is read.
  */
 #ifndef _REELFS_VOLUME_ORDER_H
 #define _REELFS_VOLUME_ORDER_H
@@ -17,8 +18,8 @@ struct section_place {
 struct volume_place {
 	char *set_id;
 	struct section_place first;
-	struct section_place last;	/* once it has been read to its end */
-	bool may_continue;		/* likewise: that section's file, on another volume */
+	struct section_place last;	/* only after PLACE_OF_BOTH_ENDS */
+	bool may_continue;		/* likewise: its last file may go on, on another */
 };
 
 enum place_extent { PLACE_OF_BEGINNING, PLACE_OF_BOTH_ENDS };

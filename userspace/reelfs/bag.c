@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A bag's manifests are made from the files as they lie on the disk, so they hold for whatever is
- * there.  bagit.txt comes last: a directory whose bagging was interrupted is no bag.
+ * A bag is a directory that an archive can verify: the files under data/ (the payload), a
+ * manifest of their digests, and tag files that describe them.  The manifest is made from the
+ * files as they lie on the disk, so it holds for whatever is there. bagit.txt comes last, so
+ * that a directory whose bagging was interrupted is no bag.
  */
 #include <dirent.h>
 #include <fcntl.h>
@@ -37,7 +39,7 @@ struct bag {
 	u64 nr_bytes, nr_files;
 };
 
-/* One that is being written */
+/* A tag file that is being written */
 struct tag_file {
 	const char *name;
 	char *path;
@@ -173,8 +175,8 @@ static void write_manifest(struct bag *bag)
 }
 
 /* A command prints and exits as it likes, so it runs in a process of its own, into @fd. */
-static noreturn void run_as_child(const struct reading *reading, int (*command)(int, char **),
-				  int fd)
+static noreturn void run_command_as_child(const struct reading *reading,
+					  int (*command)(int, char **), int fd)
 {
 	const struct source_set *sources = &reading->sources;
 	char **argv = must_have(calloc(reading->nr_given + sources->count + 3, sizeof(*argv)));
@@ -193,7 +195,7 @@ static noreturn void run_as_child(const struct reading *reading, int (*command)(
 	_exit(fflush(stdout) || ferror(stdout) ? EXIT_USAGE : status);
 }
 
-/* Faults of the tape, which make the status 1, are what the file is for. */
+/* Keep a command's output as a tag file.  Its status may be 1: faults are what it is to record. */
 static void write_output_of(struct bag *bag, const char *name, int (*command)(int, char **))
 {
 	struct tag_file tag;
@@ -204,7 +206,7 @@ static void write_output_of(struct bag *bag, const char *name, int (*command)(in
 	fflush(NULL);
 	child = fork();
 	if (!child)
-		run_as_child(bag->reading, command, tag.file.fd);
+		run_command_as_child(bag->reading, command, tag.file.fd);
 	if (child < 0 || waitpid(child, &status, 0) < 0)
 		die("cannot write %s: %m", tag.path);
 	if (!WIFEXITED(status) || WEXITSTATUS(status) > EXIT_FAILURE ||
@@ -213,8 +215,8 @@ static void write_output_of(struct bag *bag, const char *name, int (*command)(in
 	end_tag_file(bag, &tag);
 }
 
-/* The file as it was named.  Of a pipe or a member of a zip, only the bare image is at hand. */
-static int open_source(const char *path)
+/* The file as the user has it; but of a pipe or a member of a zip, the bare image */
+static int open_source_for_digest(const char *path)
 {
 	struct reelfs_error why = {};
 	struct stat status;
@@ -242,7 +244,7 @@ static void write_source_digests(struct bag *bag)
 		if (is_drive(path)) {
 			fprintf(tag.stream, "# %s is a drive, which has no digest\n", name);
 		} else {
-			digest_of(open_source(path), path, digest);
+			digest_of(open_source_for_digest(path), path, digest);
 			fprintf(tag.stream, "%s  %s\n", digest, name);
 		}
 		free(name);
@@ -250,7 +252,7 @@ static void write_source_digests(struct bag *bag)
 	end_tag_file(bag, &tag);
 }
 
-static void write_info(struct bag *bag, const struct name_list *chosen, bool complete)
+static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool complete)
 {
 	const char *extent = chosen->count ? "selection" : "complete";
 	const struct reading *reading = bag->reading;
@@ -292,7 +294,7 @@ void bag_seal(const char *directory, const struct reading *reading, const struct
 		write_output_of(&bag, FINDINGS, command_check);
 	}
 	write_source_digests(&bag);
-	write_info(&bag, chosen, complete);
+	write_bag_info(&bag, chosen, complete);
 	list_tag_file(&bag, SHA256Data((const u8 *)declaration, strlen(declaration), digest),
 		      DECLARATION);
 	write_tag_file(&bag, TAG_MANIFEST, bag.tag_digests);

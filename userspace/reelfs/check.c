@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* reelfs check: show what the core's rules find, and close a volume after a crash. */
+/* reelfs check: show what the rules in check/ find, and close a volume after a crash. */
 #include "check/conformance.h"
 #include "core/recording/writer.h"
 
@@ -95,8 +95,8 @@ static bool conforms(const struct reelfs_checker *checker, bool complete)
 	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
 }
 
-/* libsmartcols wraps each table in an object of its own; these share one. */
-static void print_json(struct report *report, bool complete)
+/* libsmartcols makes each table a JSON object.  Their arrays are cut out, to share one. */
+static void print_report_as_json(struct report *report, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
 
@@ -115,7 +115,7 @@ static void print_json(struct report *report, bool complete)
 	puts("\n}");
 }
 
-static void print_text(struct report *report, const struct reelfs_set *set, bool complete)
+static void print_report_as_text(struct report *report, const struct reelfs_set *set, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
 	struct canvas canvas;
@@ -146,8 +146,8 @@ static void print_text(struct report *report, const struct reelfs_set *set, bool
 		printf("  Its labels or records are of no level of interchange.\n");
 }
 
-/* In a set of its own, so that the check reads back what was recorded. */
-static void repair(struct reading reading, int argc, char **argv)
+/* The repair opens the volumes apart, so that the check reads back what it has recorded. */
+static void repair_last_volume(struct reading reading, int argc, char **argv)
 {
 	struct reelfs_error why = {};
 	int err;
@@ -181,7 +181,7 @@ int command_check(int argc, char **argv)
 		repairing |= option == OPT_REPAIR;
 	}
 	if (repairing)
-		repair(reading, argc, argv);
+		repair_last_volume(reading, argc, argv);
 	reading.config.salvage = true;
 	reading.config.checking = true;
 	reading.sources.quiet = true;
@@ -191,15 +191,16 @@ int command_check(int argc, char **argv)
 		table_init(&report.tables[kind], parts[kind].key, columns, json);
 	err = reelfs_check(&report.checker, &reading.sources.set);
 	if (err)
-		complain("cannot read to the end: %s", strerror(-err));
+		complain("%s: cannot read to the end, so the rest is not checked: %s",
+			 reading.sources.paths[reading.sources.set.nr_volumes - 1], strerror(-err));
 	reading_check_sources(&reading);
 	complete = !err && !reading.failed && !reading.sources.failed;
 
 	progress_clear();
 	if (json)
-		print_json(&report, complete);
+		print_report_as_json(&report, complete);
 	else
-		print_text(&report, &reading.sources.set, complete);
+		print_report_as_text(&report, &reading.sources.set, complete);
 	tape_map_free(&report.map);
 	fflush(stdout);
 	note_remains(&reading.sources);

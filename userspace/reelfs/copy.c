@@ -55,7 +55,7 @@ struct copy {
 	struct earlier_copy earlier;	/* its medium is NULL if there is none */
 };
 
-/* A shell completes the target's name to the file that is there. */
+/* With --resume, a shell's completion gives TARGET.partial, since that is the file that exists. */
 static void drop_partial_suffix(char *path)
 {
 	char *dot = strrchr(path, '.');
@@ -64,7 +64,7 @@ static void drop_partial_suffix(char *path)
 		*dot = '\0';
 }
 
-static void parse_arguments(struct copy *copy, int argc, char **argv)
+static void copy_parse_arguments(struct copy *copy, int argc, char **argv)
 {
 	static const struct syntax syntax = { "fv", options, help };
 	int option;
@@ -101,7 +101,7 @@ static void parse_arguments(struct copy *copy, int argc, char **argv)
 		drop_partial_suffix(argv[optind + 1]);
 }
 
-static void open_source(struct copy *copy)
+static void copy_open_source(struct copy *copy)
 {
 	struct pass *pass = &copy->pass;
 	struct reelfs_error why = {};
@@ -117,7 +117,7 @@ static void open_source(struct copy *copy)
 		die("%s is blank: there is nothing to copy", pass->source_path);
 }
 
-static void open_target(struct copy *copy)
+static void copy_open_target(struct copy *copy)
 {
 	struct earlier_copy *earlier = &copy->earlier;
 	struct target *target = &copy->pass.target;
@@ -132,8 +132,11 @@ static void open_target(struct copy *copy)
 		target_open(target, copy->target_path, &copy->target_options, copy->policy);
 }
 
-/* A damaged copy takes the place of no image but its own earlier state. */
-static bool deserves_name(const struct copy *copy, enum pass_outcome outcome)
+/*
+ * A new image stays TARGET.partial if it stops short, or if it is damaged and would replace
+ * another.  A resumed TARGET is replaced in any case, since the new one has all that it had.
+ */
+static bool may_take_target_name(const struct copy *copy, enum pass_outcome outcome)
 {
 	if (copy->earlier.medium && !copy->earlier.is_partial)
 		return outcome != PASS_SPOILT;
@@ -152,13 +155,13 @@ static void keep_partial(struct copy *copy)
 }
 
 /* True if the target has its name, or as a tape or a pipe has got everything */
-static bool finish_target(struct copy *copy, enum pass_outcome outcome)
+static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 {
 	const struct earlier_copy *earlier = &copy->earlier;
 	struct target *target = &copy->pass.target;
 	bool synced = !target_try_sync(target);
 
-	if (synced && deserves_name(copy, outcome) && !target_try_publish(target)) {
+	if (synced && may_take_target_name(copy, outcome) && !target_try_publish(target)) {
 		if (earlier->is_partial)
 			unlink(earlier->path);
 		return true;
@@ -168,13 +171,13 @@ static bool finish_target(struct copy *copy, enum pass_outcome outcome)
 	else if (earlier->medium && (outcome == PASS_SPOILT || (!synced && !earlier->in_place)))
 		complain("%s is kept as it was", earlier->path);
 	else if (outcome == PASS_SPOILT || !(copy->pass.blocks || copy->pass.to.file))
-		complain("nothing was written");
+		complain("nothing was written to %s", target->path);
 	else if (target->real_path)
 		keep_partial(copy);
 	return false;
 }
 
-static void sum_up(const struct copy *copy, enum pass_outcome outcome)
+static void copy_sum_up(const struct copy *copy, enum pass_outcome outcome)
 {
 	const struct pass *pass = &copy->pass;
 	bool can_resume = pass->source->moves && pass->target.is_image;
@@ -187,7 +190,8 @@ static void sum_up(const struct copy *copy, enum pass_outcome outcome)
 		       pass->bytes);
 	if (outcome == PASS_AT_END && pass->source->open_reel && !pass->closing_marks &&
 	    pass->marks_in_a_row >= 2)
-		complain("note: two tape marks end an open reel; --marks 3 risks reading on");
+		complain("%s: note: the copy ends at two tape marks; %s", pass->source_path,
+			 "--marks 3 reads on, but may run the tape off its reel");
 	if (outcome == PASS_AT_END && pass->bad_blocks)
 		complain("unreadable blocks, flagged in the copy: %llu%s", pass->bad_blocks,
 			 can_resume ? "; clean the heads, and run this again with --retry" : "");
@@ -202,17 +206,17 @@ int command_copy(int argc, char **argv)
 	enum pass_outcome outcome;
 	bool finished;
 
-	parse_arguments(&copy, argc, argv);
-	open_source(&copy);
-	open_target(&copy);
+	copy_parse_arguments(&copy, argc, argv);
+	copy_open_source(&copy);
+	copy_open_target(&copy);
 
 	progress_start();
 	progress_subject(pass->target.path);
 	interrupt_defer();
 	outcome = copy.earlier.medium ? resume_pass(pass, &copy.earlier) : pass_copy_rest(pass);
 	interrupt_acknowledge();
-	finished = finish_target(&copy, outcome);
-	sum_up(&copy, outcome);
+	finished = copy_finish_target(&copy, outcome);
+	copy_sum_up(&copy, outcome);
 
 	pass->target.medium->ops->release(pass->target.medium);
 	pass->source->ops->release(pass->source);

@@ -42,7 +42,7 @@ static void print_heading(const struct name_list *tape, bool is_first)
 	}
 }
 
-/* The members of the object in @fd, if the command got as far as to print it whole */
+/* Add the members of the JSON object in @fd to ours, unless the child ended before it was whole. */
 static void print_json_members(int fd)
 {
 	static const char opening[] = "{", closing[] = "\n}\n";
@@ -79,7 +79,7 @@ static void print_json_tape(const struct name_list *tape, bool is_first, int sta
 }
 
 /* The first image's name without its extensions, and a number if another tape has taken that */
-static void name_directory(const struct name_list *tape)
+static void name_output_directory(const struct name_list *tape)
 {
 	const char *name = basename(tape->names[0]);
 	char *stem = must_have(strndup(name, stem_len(name)));
@@ -99,7 +99,10 @@ static void name_directory(const struct name_list *tape)
 	free(stem);
 }
 
-/* A wrong call is wrong for every tape, and a user who ends one run means to end all. */
+/*
+ * Returns the child's exit status.  A usage error would recur for every tape, and Ctrl-C is
+ * meant for them all, so those end this process too.
+ */
 static int wait_for_run(pid_t child, const char *path)
 {
 	int status;
@@ -112,11 +115,12 @@ static int wait_for_run(pid_t child, const char *path)
 		return WEXITSTATUS(status);
 	if (WTERMSIG(status) == SIGINT || WTERMSIG(status) == SIGPIPE)
 		raise(WTERMSIG(status));
-	complain("%s: %s", path, strsignal(WTERMSIG(status)));
+	complain("%s: the work on it was ended by a signal: %s", path,
+		 strsignal(WTERMSIG(status)));
 	return EXIT_FAILURE;
 }
 
-static void become_run(const struct name_list *tape, int output)
+static void begin_child_run(const struct name_list *tape, int output)
 {
 	prctl(PR_SET_PDEATHSIG, SIGTERM);
 	own_tape = tape;
@@ -125,7 +129,7 @@ static void become_run(const struct name_list *tape, int output)
 		die("cannot redirect the output: %m");
 }
 
-/* It returns in both processes.  In the parent the result is the exit status of the other. */
+/* As fork(), this returns in both processes.  The parent gets the child's exit status. */
 static int run_for_tape(u32 index, bool json)
 {
 	const struct name_list *tape = &shelf.tapes[index];
@@ -138,7 +142,7 @@ static int run_for_tape(u32 index, bool json)
 		die("%s", why.text);
 	if (!json)
 		print_heading(tape, !index);
-	name_directory(tape);
+	name_output_directory(tape);
 	if (fflush(stdout))
 		exit(EXIT_FAILURE);
 
@@ -149,7 +153,7 @@ static int run_for_tape(u32 index, bool json)
 	if (child)
 		status = wait_for_run(child, tape->names[0]);
 	else
-		become_run(tape, output.fd);
+		begin_child_run(tape, output.fd);
 	if (json && child)
 		print_json_tape(tape, !index, status, output.fd);
 	if (json)
@@ -157,7 +161,7 @@ static int run_for_tape(u32 index, bool json)
 	return status;
 }
 
-static noreturn void sum_up(const struct name_list *failures)
+static noreturn void exit_with_summary(const struct name_list *failures)
 {
 	char names[PATH_MAX] = "";
 	size_t len = 0;
@@ -190,7 +194,7 @@ static void run_for_all(void)
 	}
 	if (json)
 		puts("]}");
-	sum_up(&failures);
+	exit_with_summary(&failures);
 }
 
 /*

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* JSON on the standard output, where it is too long or too deep for a table. */
+/* For JSON that is printed piece by piece, because it is too long or too deep for a table. */
 #ifndef _REELFS_JSON_H
 #define _REELFS_JSON_H
 

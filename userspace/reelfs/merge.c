@@ -96,7 +96,7 @@ enum occurrence object_index_find(const struct object_index *index, const struct
 }
 
 /* Of two failures, the one that brought more doubtful bytes is kept. */
-static const struct object *better_of(const struct object *old, const struct object *new)
+static const struct object *better_reading_of(const struct object *old, const struct object *new)
 {
 	if (old->kind != REELFS_BAD)
 		return old;
@@ -114,7 +114,8 @@ static bool agree_side_by_side(const struct objects *old, const struct objects *
 	return true;
 }
 
-static bool tells_the_place(const struct object *object, const struct object_index *known)
+/* A tape mark, or a block that occurs only once, shows that neither reading has slipped. */
+static bool puts_in_step(const struct object *object, const struct object_index *known)
 {
 	size_t where;
 
@@ -123,15 +124,15 @@ static bool tells_the_place(const struct object *object, const struct object_ind
 }
 
 /*
- * If they are of one length, and agree wherever both are good.  Where the result
- * changes from one reading to the other, blocks may be missing that each has lost
- * in a group.  A flag stays at that seam, unless an object between tells the place.
- * Without @ends_in_step, what follows is the new reading's, and makes a seam too.
+ * Pair the readings object by object.  False unless they are of one length, and agree wherever
+ * both are good.  A flag stays at each seam, unless an object between puts the two in step.
+ * Without @ends_in_step, the new reading goes on after this stretch, which makes a seam too.
  */
 bool merge_side_by_side(const struct objects *old, const struct objects *new,
 			const struct object_index *known, bool ends_in_step, struct objects *merged)
 {
-	const struct object *old_filled = NULL, *new_filled = NULL;	/* flags since then */
+	/* The last flag of each reading that the other has filled, since they were last in step */
+	const struct object *old_filled = NULL, *new_filled = NULL;
 
 	if (!agree_side_by_side(old, new))
 		return false;
@@ -139,7 +140,7 @@ bool merge_side_by_side(const struct objects *old, const struct objects *new,
 		const struct object *a = &old->at[i], *b = &new->at[i];
 		bool old_failed = a->kind == REELFS_BAD, new_failed = b->kind == REELFS_BAD;
 
-		if (old_failed == new_failed && (old_failed || tells_the_place(a, known))) {
+		if (old_failed == new_failed && (old_failed || puts_in_step(a, known))) {
 			old_filled = NULL;
 			new_filled = NULL;
 		} else if (old_failed) {
@@ -153,7 +154,7 @@ bool merge_side_by_side(const struct objects *old, const struct objects *new,
 			new_filled = b->is_single && !old_filled ? new_filled : b;
 			old_filled = NULL;
 		}
-		objects_add(merged, better_of(a, b));
+		objects_add(merged, better_reading_of(a, b));
 	}
 	if (new_filled && !ends_in_step)
 		objects_add(merged, new_filled);
@@ -161,7 +162,7 @@ bool merge_side_by_side(const struct objects *old, const struct objects *new,
 }
 
 /* Whether @whole has every good object of @part, in order */
-static bool covers(const struct objects *whole, const struct objects *part)
+static bool has_all_good_objects(const struct objects *whole, const struct objects *part)
 {
 	size_t at = 0;
 
@@ -176,7 +177,7 @@ static bool covers(const struct objects *whole, const struct objects *part)
 	return true;
 }
 
-static bool is_gain(const struct object *object, const struct object_index *known)
+static bool is_new_block(const struct object *object, const struct object_index *known)
 {
 	size_t where;
 
@@ -184,14 +185,17 @@ static bool is_gain(const struct object *object, const struct object_index *know
 	       object_index_find(known, object, &where) == OCCURS_NEVER;
 }
 
-/* For readings that begin at one place: @old, after any blocks that @new has gained there */
+/*
+ * For readings that begin in step, but do not end so.  The result is @old, after any new blocks
+ * that @new has in place of the flags at its start.
+ */
 void merge_unfinished(const struct objects *old, const struct objects *new,
 		      const struct object_index *known, struct objects *merged)
 {
 	size_t gained = 0, start = 0;
 
 	while (old->count && old->at[0].kind == REELFS_BAD && gained < new->count &&
-	       is_gain(&new->at[gained], known))
+	       is_new_block(&new->at[gained], known))
 		gained++;
 	/* Each takes the place of a flag, but one stays: more may be missing. */
 	while (start < gained && start + 1 < old->count && old->at[start + 1].kind == REELFS_BAD)
@@ -201,8 +205,8 @@ void merge_unfinished(const struct objects *old, const struct objects *new,
 }
 
 /* Both have flags, and they cannot be paired: add only what @new has gained at either end. */
-static void merge_ends(const struct objects *old, const struct objects *new,
-		       const struct object_index *known, struct objects *merged)
+static void merge_gains_at_ends(const struct objects *old, const struct objects *new,
+				const struct object_index *known, struct objects *merged)
 {
 	struct objects old_part = *old;
 	size_t end = new->count, start;
@@ -213,13 +217,13 @@ static void merge_ends(const struct objects *old, const struct objects *new,
 	}
 	start = end;
 	while (old->at[old_part.count - 1].kind == REELFS_BAD &&
-	       is_gain(&new->at[start - 1], known))
+	       is_new_block(&new->at[start - 1], known))
 		start--;
 	merge_unfinished(&old_part, new, known, merged);
 	objects_add_range(merged, new, start, new->count);
 }
 
-/* For readings that begin at one place and end at one place.  False if they cannot. */
+/* For readings that begin and end in step.  False if they contradict each other. */
 bool merge_stretch(const struct objects *old, const struct objects *new,
 		   const struct object_index *known, struct objects *merged)
 {
@@ -227,14 +231,15 @@ bool merge_stretch(const struct objects *old, const struct objects *new,
 
 	if (merge_side_by_side(old, new, known, true, merged))
 		return true;
-	if (old_is_whole ? !covers(old, new) : !objects_count(new, REELFS_BAD) && !covers(new, old))
+	if (old_is_whole ? !has_all_good_objects(old, new) : !objects_count(new, REELFS_BAD) &&
+	    !has_all_good_objects(new, old))
 		return false;
 
 	if (old_is_whole)
 		objects_add_range(merged, old, 0, old->count);
-	else if (covers(new, old))
+	else if (has_all_good_objects(new, old))
 		objects_add_range(merged, new, 0, new->count);
 	else
-		merge_ends(old, new, known, merged);
+		merge_gains_at_ends(old, new, known, merged);
 	return true;
 }

@@ -1,9 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Two readings of one stretch of tape, made into one.  A drive may lose a whole
- * group of blocks to one error, or report noise as a block, so a flagged block
- * stands for any number of true ones, and readings cannot be laid side by side
- * on trust.  A merge never drops a good block of the older reading.
+ * A worn tape fails in other places each time, so two readings together may have all of it.  But
+ * a drive may lose a whole group of blocks to one error, or report noise as a block.  So one
+ * failure stands for any number of true blocks, and readings cannot be laid side by side on
+ * trust.  A merge never drops a good block of the older reading.
+ *
+ * object		a block or a tape mark
+ * flag		a block that could not be read, kept in its place and marked as bad
+ * stretch	the objects between two places on the tape
+ * in step	at a place that is known to be the same in both readings
+ * seam		where the result changes from one reading to the other.  Blocks that both
+ *		have lost would be missing there unnoticed, so a flag is kept at it
  */
 #ifndef _REELFS_MERGE_H
 #define _REELFS_MERGE_H

@@ -125,7 +125,7 @@ static noreturn void die_of_answer(u32 id, int err)
 {
 	if (err == -ENOENT)
 		die("request %u is not pending; 'reelfs requests' lists those that are", id);
-	die("request %u: %s", id, strerror(-err));
+	die("cannot answer request %u: %s", id, strerror(-err));
 }
 
 static void find_request(u32 id, struct request *request)
@@ -154,7 +154,8 @@ int command_reply(int argc, char **argv)
 		die_of_usage("request %u is for a tape in %s, not an image", request.id,
 			     request.device);
 	if (!request.drive && !image)
-		die_of_usage("request %u needs an image", request.id);
+		die_of_usage("request %u needs an image: give its path after the number",
+			     request.id);
 	if (image) {
 		fd = request_open_image(&request, image);
 		if (fd < 0)
@@ -185,13 +186,14 @@ int command_next(int argc, char **argv)
 	if (fd < 0 || fstatfs(fd, &filesystem))
 		die("%s: %m", path);
 	if (filesystem.f_type != REELFS_SUPER_MAGIC)
-		die("%s is not a mounted tape", path);
+		die("%s is not a mounted tape of the module; 'findmnt -t reelfs' lists those",
+		    path);
 	if (!ioctl(fd, REELFS_IOC_NEXT_VOLUME)) {
 		close(fd);
 		return EXIT_SUCCESS;
 	}
 	if (errno == ENOMEDIUM)
-		die("%s: no volume came: reelfsd is not running, or it gave up", path);
+		die("%s: no volume came: start reelfsd, or see in its log why it gave up", path);
 	if (errno == ENODATA)
 		die("%s: the set has no further volume", path);
 	die("%s: %m", path);

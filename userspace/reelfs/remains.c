@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What follows the logical end of a volume: as a rule an older recording.  It is
- * no part of the volume, but an archivist must not throw the reel away unaware of it.
+ * Recording on a used tape leaves the end of the older recording in place, after the new closing
+ * marks.  These remains are no part of the volume, but an archivist must not throw the tape away
+ * unaware of them.
  */
 #include "core/layouts/group.h"
 #include "lib/cli.h"
@@ -47,7 +48,7 @@ static int count_remains(struct reelfs_volume *volume, struct remains *remains)
 	return 0;
 }
 
-/* Such a fault has its own advice, and is reported with the volume's others. */
+/* A fault of the volume may say already that something follows, with better advice than ours. */
 static bool fault_tells_of_more(const struct reelfs_volume *volume)
 {
 	return volume->fault && strstr(volume->fault, " follow");
@@ -75,7 +76,10 @@ static void note_remains_of(struct reelfs_volume *volume, const char *path)
 			 path, medium->after_marker, medium->after_marker);
 }
 
-/* After a walk to the end.  A drive that cannot tell where its data ends is not sent to look. */
+/*
+ * Call this once the whole set has been scanned.  A drive that cannot tell where its data ends
+ * is not sent to look: it could run the tape off its reel.
+ */
 void note_remains(struct source_set *sources)
 {
 	for (u32 i = 0; i < sources->set.nr_volumes; i++) {

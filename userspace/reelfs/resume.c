@@ -24,26 +24,30 @@
 /* How much later than counting says the copy's last blocks may still turn up on the tape */
 #define SLACK_OBJECTS	1024
 
+#define NOT_RESUMABLE \
+	"%s cannot be resumed: it %s of the target's container; name another target, or " \
+	"give --target-container"
+
 struct resumption {
 	struct pass *pass;
 	const struct earlier_copy *earlier;
-	const struct objects *old;
+	const struct objects *old;	/* the earlier copy's */
 	bool is_closed;			/* old ends with the marks that close the reel */
 	struct object_index index;	/* of old */
 	size_t at;			/* the objects of old before it are in the target */
-	size_t good_end;		/* those from it on are all flagged */
-	size_t flags_end;		/* and from this one up to those, none is */
-	size_t skips_from;		/* up to it the tape is read, not spaced over */
+	size_t good_end;		/* just after the last good object of old */
+	size_t flags_end;		/* just after the last flag before good_end, or 0 */
+	size_t skips_from;		/* up to this object the tape is read, not spaced over */
 	bool recognised;		/* the tape has shown a block that the copy has */
 
-	/* The stretch that is being read again */
+	/* The stretch that is being read again.  Its bytes wait in a temporary image, the spool. */
 	struct reelfs_medium *spool;
 	struct reelfs_pos spool_end;
 	struct objects new;
 	size_t covered;			/* new has every good object of old from at up to it */
 };
 
-static void list_objects(struct earlier_copy *earlier)
+static void list_earlier_objects(struct earlier_copy *earlier)
 {
 	struct reelfs_medium *medium = earlier->medium;
 	struct reelfs_block block;
@@ -57,8 +61,7 @@ static void list_objects(struct earlier_copy *earlier)
 		/* A part of a frame at the end, as a crash leaves it, is simply read again. */
 		if (medium->broken_framing ||
 		    (block.kind == REELFS_END && block.cause && block.cause != reelfs_cut_short))
-			die("%s cannot be resumed: it is no sound image of that container",
-			    earlier->path);
+			die(NOT_RESUMABLE, earlier->path, "is not a sound image");
 		if (block.kind == REELFS_END)
 			return;
 		object = object_of(&block, medium, &earlier->end);
@@ -89,10 +92,9 @@ bool earlier_copy_open(struct earlier_copy *earlier, const char *target_path,
 		complain_about(earlier->path, err, &why);
 		exit(EXIT_FAILURE);
 	}
-	list_objects(earlier);
+	list_earlier_objects(earlier);
 	if (!earlier->objects.count && !is_blank(earlier->medium))
-		die("%s cannot be resumed: it holds no whole block of that container",
-		    earlier->path);
+		die(NOT_RESUMABLE, earlier->path, "holds no whole block");
 	/* After a full disk there may be no room for a second image. */
 	earlier->in_place = earlier->is_partial && !wrapping_of_path(earlier->path) &&
 			    !objects_count(&earlier->objects, REELFS_BAD);
@@ -107,8 +109,11 @@ void earlier_copy_close(struct earlier_copy *earlier)
 	free(earlier->path);
 }
 
-/* Unless all of the earlier copy gets into the target, the target is worth less than it. */
-static enum pass_outcome put_object(struct resumption *job, const struct object *object)
+/*
+ * Write @object to the target.  A failure spoils the pass: a target that lacks a part of the
+ * earlier copy must not replace it.
+ */
+static enum pass_outcome write_object(struct resumption *job, const struct object *object)
 {
 	struct reelfs_block block;
 	enum pass_outcome outcome;
@@ -133,12 +138,12 @@ static enum pass_outcome put_object(struct resumption *job, const struct object 
 	return outcome == PASS_GOES_ON ? outcome : PASS_SPOILT;
 }
 
-static enum pass_outcome put_objects(struct resumption *job, const struct objects *objects)
+static enum pass_outcome write_objects(struct resumption *job, const struct objects *objects)
 {
 	enum pass_outcome outcome = PASS_GOES_ON;
 
 	for (size_t i = 0; i < objects->count && outcome == PASS_GOES_ON; i++)
-		outcome = put_object(job, &objects->at[i]);
+		outcome = write_object(job, &objects->at[i]);
 	return outcome;
 }
 
@@ -147,12 +152,12 @@ static struct objects old_up_to(const struct resumption *job, size_t end)
 	return (struct objects){ job->old->at + job->at, end - job->at };
 }
 
-static enum pass_outcome carry_over(struct resumption *job, size_t end)
+static enum pass_outcome carry_over_old(struct resumption *job, size_t end)
 {
 	const struct objects stretch = old_up_to(job, end);
 
 	job->at = end;
-	return put_objects(job, &stretch);
+	return write_objects(job, &stretch);
 }
 
 static enum pass_outcome refuse_tape(const struct resumption *job)
@@ -160,12 +165,13 @@ static enum pass_outcome refuse_tape(const struct resumption *job)
 	const struct reelfs_pos *at = job->at < job->old->count ? &job->old->at[job->at].pos :
 								  &job->earlier->end;
 
-	complain("%s is not the tape that %s is a copy of: they differ at tape file %u, block %u",
-		 job->pass->source_path, job->earlier->path, at->file + 1, at->block + 1);
+	complain("%s is not the tape that %s is a copy of: tape file %u, block %u differs; %s",
+		 job->pass->source_path, job->earlier->path, at->file + 1, at->block + 1,
+		 "load that tape, or name another target");
 	return PASS_SPOILT;
 }
 
-/* Labels are alike from file to file, but for those that name and number one. */
+/* Most labels, such as HDR2, are alike in many files.  Only a group's first names its file. */
 static bool may_recur(const struct object *object)
 {
 	char id[REELFS_LABEL_ID_LEN + 1] = "";
@@ -179,7 +185,10 @@ static bool may_recur(const struct object *object)
 	return id[0] && strcmp(id, "HDR1") && strcmp(id, "EOF1") && strcmp(id, "EOV1");
 }
 
-/* That the copy has a block only once does not say that the tape has. */
+/*
+ * Whether a block can be a landmark.  The copy must have it only once; and the tape must not be
+ * likely to have it again, in a part that the copy lacks.
+ */
 static bool is_unique(const struct resumption *job, size_t at)
 {
 	size_t where;
@@ -199,8 +208,9 @@ static size_t find_next_flag(const struct resumption *job)
 }
 
 /*
- * A little before @end, with blocks between that tell the place.  Of a file's labels only
- * the first does, so a group is read from its start, as the search for closing marks needs.
+ * Where to begin reading, so as to pass some unique blocks before @end, which confirm the place.
+ * Of a label group only the first is unique.  So a group is read from its start, which the
+ * search for the closing marks needs too.
  */
 static size_t find_lead_in(const struct resumption *job, size_t end)
 {
@@ -251,7 +261,7 @@ static enum pass_outcome skip_good_objects(struct resumption *job)
 		return PASS_GOES_ON;
 	job->pass->from = pos;
 	job->pass->marks_in_a_row = 0;
-	return carry_over(job, at);
+	return carry_over_old(job, at);
 }
 
 static int open_spool(struct resumption *job, struct reelfs_error *why)
@@ -271,7 +281,7 @@ static int open_spool(struct resumption *job, struct reelfs_error *why)
 }
 
 /* Add the tape's next object to job->new. */
-static enum pass_outcome read_again(struct resumption *job)
+static enum pass_outcome read_into_stretch(struct resumption *job)
 {
 	const u64 address = job->pass->from.address;
 	struct reelfs_block block;
@@ -351,7 +361,7 @@ static bool merge_last_stretch(struct resumption *job, size_t slack, struct obje
 	return true;
 }
 
-/* The pass has ended where it was told to, and the tape may well hold more. */
+/* Whether the pass has ended by a rule about tape marks, and not because the tape has no more */
 static bool ended_by_marks(const struct resumption *job)
 {
 	const struct pass *pass = job->pass;
@@ -374,7 +384,7 @@ static enum pass_outcome merge_at_end_of_tape(struct resumption *job, struct obj
 		if (merge_side_by_side(&beside, &job->new, &job->index, false, merged))
 			return PASS_AT_END;
 		if (!job->is_closed && !objects_count(&job->new, REELFS_BAD)) {
-			complain("%s ends before %s: if it is that tape, raise --marks",
+			complain("%s ends before %s does: if it is that tape, raise --marks",
 				 job->pass->source_path, job->earlier->path);
 			return PASS_SPOILT;
 		}
@@ -410,7 +420,7 @@ static enum pass_outcome merge_next_stretch(struct resumption *job, struct objec
 		*end = job->good_end;
 		if (merge_last_stretch(job, SLACK_OBJECTS, merged))
 			return PASS_GOES_ON;
-		outcome = read_again(job);
+		outcome = read_into_stretch(job);
 	} while (outcome == PASS_GOES_ON);
 
 	if (outcome == PASS_AT_END)
@@ -425,7 +435,7 @@ static enum pass_outcome merge_next_stretch(struct resumption *job, struct objec
 }
 
 /* Compare one object, and if that takes them out of step, mend the stretch that it begins. */
-static enum pass_outcome compare_next(struct resumption *job)
+static enum pass_outcome compare_next_object(struct resumption *job)
 {
 	const struct object *old = &job->old->at[job->at];
 	struct objects merged = {};
@@ -435,23 +445,24 @@ static enum pass_outcome compare_next(struct resumption *job)
 	job->new.count = 0;
 	job->spool_end = (struct reelfs_pos){};
 	job->covered = job->at;
-	outcome = read_again(job);
+	outcome = read_into_stretch(job);
 	if (outcome == PASS_AT_END && !ended_by_marks(job))
 		return refuse_tape(job);
 	if (outcome != PASS_GOES_ON)
 		return outcome;
 	if (objects_equal(old, job->new.at))
-		return carry_over(job, job->at + 1);
+		return carry_over_old(job, job->at + 1);
 	if (old->kind != REELFS_BAD && job->new.at->kind != REELFS_BAD)
 		return refuse_tape(job);
 
 	outcome = merge_next_stretch(job, &merged, &end);
 	if (outcome == PASS_GOES_ON && job->index.count && !job->recognised) {
-		complain("no block of %s can be read from %s, so it may be another tape",
-			 job->earlier->path, job->pass->source_path);
+		complain("no block of %s can be read from %s, so it may be another tape; %s",
+			 job->earlier->path, job->pass->source_path,
+			 "if it is the same, clean the heads and try again");
 		outcome = PASS_SPOILT;
 	}
-	if (outcome != PASS_SPOILT && put_objects(job, &merged) != PASS_GOES_ON)
+	if (outcome != PASS_SPOILT && write_objects(job, &merged) != PASS_GOES_ON)
 		outcome = PASS_SPOILT;
 	job->at = end;
 	free(merged.at);
@@ -467,12 +478,15 @@ static enum pass_outcome follow_good_objects(struct resumption *job)
 		if (job->pass->source->moves && job->at >= job->skips_from)
 			outcome = skip_good_objects(job);
 		if (outcome == PASS_GOES_ON)
-			outcome = compare_next(job);
+			outcome = compare_next_object(job);
 	}
 	return outcome;
 }
 
-/* From here on the tape alone counts, but for the doubtful bytes that the copy has. */
+/*
+ * The copy ends in flags.  The tape's objects replace them, unless a flag has more doubtful
+ * bytes.
+ */
 static enum pass_outcome replace_last_flags(struct resumption *job)
 {
 	while (job->at < job->old->count) {
@@ -483,7 +497,7 @@ static enum pass_outcome replace_last_flags(struct resumption *job)
 		if (outcome != PASS_GOES_ON)
 			return outcome;
 		if (block.kind == REELFS_BAD && block.len < old->len)
-			outcome = put_object(job, old);
+			outcome = write_object(job, old);
 		else
 			outcome = pass_write(job->pass, &block);
 		reelfs_block_put(&block);
@@ -530,13 +544,13 @@ static size_t find_good_end(const struct objects *objects)
 }
 
 /* An earlier pass may have read past the closing marks.  Its blocks are kept all the same. */
-static enum pass_outcome keep_surplus(struct resumption *job)
+static enum pass_outcome keep_blocks_after_closing(struct resumption *job)
 {
 	if (job->at >= find_good_end(job->old))
 		return PASS_AT_END;
 	complain("note: what %s has after the closing marks is kept; raise --marks to retry it",
 		 job->earlier->path);
-	return carry_over(job, job->old->count) == PASS_GOES_ON ? PASS_AT_END : PASS_SPOILT;
+	return carry_over_old(job, job->old->count) == PASS_GOES_ON ? PASS_AT_END : PASS_SPOILT;
 }
 
 /* As pass_copy_rest().  Unless it is PASS_SPOILT, the target has all that @earlier has. */
@@ -574,10 +588,10 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 
 	job.old = &earlier->objects;
 	if (outcome == PASS_AT_END)
-		outcome = keep_surplus(&job);
-	if (outcome == PASS_STOPPED && carry_over(&job, job.old->count) != PASS_GOES_ON)
+		outcome = keep_blocks_after_closing(&job);
+	if (outcome == PASS_STOPPED && carry_over_old(&job, job.old->count) != PASS_GOES_ON)
 		outcome = PASS_SPOILT;
-	/* It keeps the name of a finished copy, and so must not look whole. */
+	/* The target keeps the name of a finished copy, so a last flag must show that it is not. */
 	if (outcome == PASS_STOPPED && reads_on && !earlier->is_partial &&
 	    pass_write(pass, &flag) != PASS_GOES_ON)
 		outcome = PASS_SPOILT;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Going on with an earlier copy of a tape.  The tape is read only at its beginning,
- * around each block that the copy has flagged, and from where the copy ends.
+ * Going on with an earlier copy of a tape, which stopped short or has flagged blocks.  Each pass
+ * wears an old tape.  So it is read only at its beginning, to see that it is the same one;
+ * around each flagged block; and from where the copy ends. merge.h has the words.
  */
 #ifndef _REELFS_RESUME_H
 #define _REELFS_RESUME_H

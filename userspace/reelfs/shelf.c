@@ -22,7 +22,8 @@ struct survey {
 	u32 count;
 };
 
-static void add_image(struct survey *survey, const char *path, const struct volume_place *place)
+static void survey_add_image(struct survey *survey, const char *path,
+			     const struct volume_place *place)
 {
 	survey->images = must_have(reelfs_grow(survey->images, survey->count,
 					       sizeof(*survey->images)));
@@ -31,12 +32,12 @@ static void add_image(struct survey *survey, const char *path, const struct volu
 	};
 }
 
-static void pass_over(const char *path)
+static void note_passed_over(const char *path)
 {
 	complain("%s: note: passed over, since it is no tape image", path);
 }
 
-static void add_members(struct survey *survey, const struct name_list *members)
+static void survey_add_members(struct survey *survey, const struct name_list *members)
 {
 	struct name_list added = {};
 
@@ -52,26 +53,26 @@ static void add_members(struct survey *survey, const struct name_list *members)
 		}
 		name_list_add(&added, path);
 		volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
-		add_image(survey, path, &place);
+		survey_add_image(survey, path, &place);
 	}
 	name_list_free(&added);
 }
 
-/* Whatever is wrong with it is reported when its turn comes. */
-static void add_file(struct survey *survey, const char *path, bool may_be_other)
+/* A faulty image is added all the same; its fault is reported when the command comes to it. */
+static void survey_add_file(struct survey *survey, const char *path, bool may_be_other)
 {
 	struct volume_place place = {};
 	struct kit kit = {};
 
 	if (!is_drive(path) && kit_take_stock(&kit, path))
-		add_members(survey, &kit.images);
+		survey_add_members(survey, &kit.images);
 	else if (volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING) ==
 		 -EMEDIUMTYPE && may_be_other && !kit.images.count)
-		pass_over(path);
+		note_passed_over(path);
 	else
-		add_image(survey, path, &place);
+		survey_add_image(survey, path, &place);
 	for (u32 i = 0; kit.images.count && i < kit.others.count; i++)
-		pass_over(kit.others.names[i]);
+		note_passed_over(kit.others.names[i]);
 	kit_free(&kit);
 }
 
@@ -81,19 +82,19 @@ static int is_visible(const struct dirent *entry)
 	return entry->d_name[0] != '.';
 }
 
-static void add_entry(struct survey *survey, const char *path)
+static void survey_add_entry(struct survey *survey, const char *path)
 {
 	struct stat status;
 
 	if (stat(path, &status) ||
 	    (S_ISREG(status.st_mode) && (status.st_size || container_by_name(path))))
-		add_file(survey, path, true);
+		survey_add_file(survey, path, true);
 	else
 		complain("%s: note: passed over, since it is %s", path,
 			 S_ISDIR(status.st_mode) ? "a directory" : "no tape image");
 }
 
-static void add_directory(struct survey *survey, const char *directory)
+static void survey_add_directory(struct survey *survey, const char *directory)
 {
 	const char *slash = directory[strlen(directory) - 1] == '/' ? "" : "/";
 	const u32 before = survey->count;
@@ -108,7 +109,7 @@ static void add_directory(struct survey *survey, const char *directory)
 	for (int i = 0; i < count; i++) {
 		char *path = format_string("%s%s%s", directory, slash, entries[i]->d_name);
 
-		add_entry(survey, path);
+		survey_add_entry(survey, path);
 		free(path);
 		free(entries[i]);
 	}
@@ -119,8 +120,8 @@ static void add_directory(struct survey *survey, const char *directory)
 	}
 }
 
-/* Only an image that a later volume of its set could follow is read to its end. */
-static void read_ends(struct survey *survey)
+/* To find an image's end takes long.  So that is done only if a later volume of its set is here. */
+static void survey_read_ends(struct survey *survey)
 {
 	for (u32 i = 0; i < survey->count; i++) {
 		struct image *image = &survey->images[i];
@@ -197,12 +198,12 @@ static void link_to_previous(struct survey *survey, struct image *image)
 		image->previous = previous;
 		previous->next = image;
 	} else if (ambiguous) {
-		complain("%s: its labels fit more than one set here; %s", image->path,
-			 "name the volumes of its own, without --each");
+		complain("%s: its labels fit more than one set here, so it is joined to none; %s",
+			 image->path, "name the volumes of its set yourself, without --each");
 	}
 }
 
-static void add_tape(struct shelf *shelf, const struct image *first)
+static void shelf_add_tape(struct shelf *shelf, const struct image *first)
 {
 	struct name_list volumes = {};
 
@@ -225,18 +226,18 @@ void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
 
 		if (strcmp(sources[i], STANDARD_STREAM) && !stat(sources[i], &status) &&
 		    S_ISDIR(status.st_mode))
-			add_directory(&survey, sources[i]);
+			survey_add_directory(&survey, sources[i]);
 		else
-			add_file(&survey, sources[i], false);
+			survey_add_file(&survey, sources[i], false);
 	}
-	read_ends(&survey);
+	survey_read_ends(&survey);
 	for (u32 i = 0; i < survey.count; i++)
 		if (volume_is_later(&survey.images[i].place))
 			link_to_previous(&survey, &survey.images[i]);
 
 	for (u32 i = 0; i < survey.count; i++)
 		if (!survey.images[i].previous)
-			add_tape(shelf, &survey.images[i]);
+			shelf_add_tape(shelf, &survey.images[i]);
 	for (u32 i = 0; i < survey.count; i++) {
 		volume_place_free(&survey.images[i].place);
 		free(survey.images[i].path);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A shelf is any number of images, loose or in directories and archives, sorted into tapes. */
+/*
+ * With --each, the sources are a shelf: any number of images, loose or in directories and
+ * archives.  This sorts them into tapes, each a single volume or a volume set.
+ */
 #ifndef _REELFS_SHELF_H
 #define _REELFS_SHELF_H
 
@@ -7,7 +10,7 @@
 #include "lib/name_list.h"
 
 struct shelf {
-	struct name_list *tapes;	/* each is a single volume, or those of a set in order */
+	struct name_list *tapes;	/* for each, the paths of its volumes in order */
 	u32 count;
 	bool failed;			/* a directory was of no use, which has been reported */
 };

@@ -5,17 +5,17 @@
 #include "reelfsd.h"
 
 /* @image is NULL for a drive. */
-int answer(const struct request *request, const char *image)
+int answer_request(const struct request *request, const char *image)
 {
 	int fd = -1, err;
 
 	if (image) {
 		fd = request_open_image(request, image);
 		if (fd < 0) {
-			say("request %u: %s: %s", request->id, image, strerror(-fd));
+			log_line("request %u: %s: %s", request->id, image, strerror(-fd));
 			return fd;
 		}
-		say("request %u: offering %s", request->id, image);
+		log_line("request %u: offering %s", request->id, image);
 	}
 	err = request_reply(request->id, fd);
 	if (image)
@@ -23,13 +23,14 @@ int answer(const struct request *request, const char *image)
 	if (err == -ENOENT)
 		return 0;
 	if (err)
-		say("request %u: the kernel refused the reply: %s", request->id, strerror(-err));
+		log_line("request %u: the kernel refused the reply: %s", request->id,
+			 strerror(-err));
 	return err;
 }
 
 void answer_or_give_up(const struct request *request, const char *image)
 {
-	if (answer(request, image))
+	if (answer_request(request, image))
 		request_cancel(request->id);
 }
 
@@ -41,6 +42,6 @@ void give_up(const struct request *request, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(reason, sizeof(reason), format, args);
 	va_end(args);
-	say("request %u: giving up: %s", request->id, reason);
+	log_line("request %u: giving up: %s", request->id, reason);
 	request_cancel(request->id);
 }

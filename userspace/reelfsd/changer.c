@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * --changer: a robot loads the volume, driven by mtx.  A search goes on from the
- * slot of the cartridge that is in the drive, so it needs no memory of its own.
+ * --changer: a robot loads the volume, driven by mtx.  If no barcode fits, each attempt loads
+ * the cartridge after the one that is in the drive.  So nothing need be kept between attempts.
  */
 #include <sys/stat.h>
 
@@ -106,7 +106,7 @@ static int take_inventory(const char *changer, u32 drive, struct inventory *inve
 	return finish_program(output, pid);
 }
 
-static int move(const char *changer, const char *verb, u32 slot, u32 drive)
+static int run_mtx_move(const char *changer, const char *verb, u32 slot, u32 drive)
 {
 	char slot_text[16], drive_text[16];
 	const char *const argv[] = { "mtx", "-f", changer, verb, slot_text, drive_text, NULL };
@@ -119,7 +119,8 @@ static int move(const char *changer, const char *verb, u32 slot, u32 drive)
 	return finish_program(output, pid);
 }
 
-static const struct cartridge *by_barcode(const struct inventory *inventory, const char *id)
+static const struct cartridge *cartridge_by_barcode(const struct inventory *inventory,
+						    const char *id)
 {
 	const struct cartridge *with_suffix = NULL;
 
@@ -134,8 +135,11 @@ static const struct cartridge *by_barcode(const struct inventory *inventory, con
 	return with_suffix;
 }
 
-/* The first after the drive's own slot, going round */
-static const struct cartridge *next_in_turn(const struct inventory *inventory)
+/*
+ * The first cartridge after the loaded one's slot.  The unsigned subtraction wraps round the
+ * end.
+ */
+static const struct cartridge *next_cartridge_in_turn(const struct inventory *inventory)
 {
 	const struct cartridge *next = NULL;
 	u32 first = inventory->in_drive.slot + 1;
@@ -146,32 +150,35 @@ static const struct cartridge *next_in_turn(const struct inventory *inventory)
 	return next;
 }
 
-static const struct cartridge *choose(const struct inventory *inventory,
-				      const struct request *request)
+/* First the cartridge whose barcode fits, then each in turn.  NULL once all have been tried. */
+static const struct cartridge *choose_cartridge(const struct inventory *inventory,
+						const struct request *request)
 {
-	const struct cartridge *labelled = by_barcode(inventory, request->volume_id);
+	const struct cartridge *labelled = cartridge_by_barcode(inventory, request->volume_id);
 	bool just_refused = request->attempt > 1 && labelled &&
 			    labelled->slot == inventory->in_drive.slot;
 
 	if (labelled && request->attempt <= 2 && !just_refused)
 		return labelled;
-	return request->attempt <= inventory->count + !!labelled ? next_in_turn(inventory) : NULL;
+	if (request->attempt > inventory->count + !!labelled)
+		return NULL;
+	return next_cartridge_in_turn(inventory);
 }
 
-static void exchange(const char *changer, u32 drive, const struct inventory *inventory,
-		     const struct request *request)
+static void exchange_cartridges(const char *changer, u32 drive, const struct inventory *inventory,
+				const struct request *request)
 {
-	const struct cartridge *wanted = choose(inventory, request);
+	const struct cartridge *wanted = choose_cartridge(inventory, request);
 
 	if (!wanted) {
 		give_up(request, "none of the %u cartridges in %s is the volume",
 			inventory->count, changer);
 		return;
 	}
-	say("request %u: loading slot %u %s", request->id, wanted->slot, wanted->barcode);
-	if (inventory->loaded && move(changer, "unload", inventory->in_drive.slot, drive))
+	log_line("request %u: loading slot %u %s", request->id, wanted->slot, wanted->barcode);
+	if (inventory->loaded && run_mtx_move(changer, "unload", inventory->in_drive.slot, drive))
 		give_up(request, "mtx cannot unload drive %u of %s", drive, changer);
-	else if (move(changer, "load", wanted->slot, drive))
+	else if (run_mtx_move(changer, "load", wanted->slot, drive))
 		give_up(request, "mtx cannot load slot %u of %s", wanted->slot, changer);
 	else
 		answer_or_give_up(request, NULL);
@@ -188,6 +195,6 @@ void load_by_changer(const struct settings *settings, const struct request *requ
 		give_up(request, "%s has %u drives: name them, in its order, with --drive",
 			settings->changer, inventory.nr_drives);
 	else
-		exchange(settings->changer, drive, &inventory, request);
+		exchange_cartridges(settings->changer, drive, &inventory, request);
 	free(inventory.cartridges);
 }

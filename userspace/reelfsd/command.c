@@ -49,7 +49,7 @@ static int run_command(const char *command, char last[PATH_MAX])
 	while (fgets(line, sizeof(line), output)) {
 		line[strcspn(line, "\r\n")] = '\0';
 		if (*line) {
-			say("command: %s", line);
+			log_line("command: %s", line);
 			snprintf(last, PATH_MAX, "%s", line);
 		}
 	}
@@ -73,5 +73,5 @@ void load_by_command(const struct settings *settings, const struct request *requ
 	else if (request->drive || *image)
 		answer_or_give_up(request, request->drive ? NULL : image);
 	else if (!request_cancel(request->id))	/* unless it ran "reelfs reply" itself */
-		say("request %u: giving up: the command printed no image's path", request->id);
+		log_line("request %u: giving up: the command printed no image's path", request->id);
 }

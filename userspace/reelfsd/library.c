@@ -9,10 +9,13 @@
 #include "lib/unwrap.h"
 #include "reelfsd.h"
 
-/* Wrong answers may also have come from the operator, before the daemon was started. */
+/* Attempts are counted by the kernel, and include wrong answers from before the daemon began. */
 #define SPARE_ATTEMPTS	2
 
-/* Beyond ASCII, the mount may read labels in another code than we do. */
+/*
+ * An empty @wanted fits anything.  So does one beyond ASCII: the mount may use another code than
+ * we.
+ */
 static bool text_agrees(const char *wanted, const char *found)
 {
 	for (const char *c = wanted; *c; c++)

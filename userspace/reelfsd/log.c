@@ -26,7 +26,7 @@ void log_start(void)
 	openlog("reelfsd", LOG_PID, LOG_DAEMON);
 }
 
-void say(const char *format, ...)
+void log_line(const char *format, ...)
 {
 	char text[3 * PATH_MAX];
 	va_list args;

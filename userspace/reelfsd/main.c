@@ -57,7 +57,7 @@ static struct settings settings = { .command_attempts = DEFAULT_ATTEMPTS };
 static struct job *jobs;	/* oldest first */
 static sigset_t watched_signals;
 
-static void require(const char *path, mode_t type, const char *what)
+static void require_file_type(const char *path, mode_t type, const char *what)
 {
 	struct stat status;
 
@@ -77,15 +77,15 @@ static void parse_arguments(int argc, char **argv)
 		switch (option) {
 		case 'l':
 			settings.library = optarg;
-			require(optarg, S_IFDIR, "a directory");
+			require_file_type(optarg, S_IFDIR, "a directory");
 			break;
 		case 'c':
 			settings.changer = optarg;
-			require(optarg, S_IFCHR, "a changer's device, such as /dev/sg1");
+			require_file_type(optarg, S_IFCHR, "a changer's device, such as /dev/sg1");
 			break;
 		case 'd':
 			settings.drives[settings.nr_drives++] = optarg;
-			require(optarg, S_IFCHR, "a tape drive");
+			require_file_type(optarg, S_IFCHR, "a tape drive");
 			break;
 		case 'e':
 			settings.command = optarg;
@@ -118,17 +118,17 @@ static struct job *operators_job(u32 id)
 	return NULL;
 }
 
-static void announce(const struct request *request)
+static void log_request(const struct request *request)
 {
 	char *mount_point = request_mount_point(request);
 
-	say("request %u: %s%s%s needs volume %u%s%s: %s", request->id, request->device,
-	    *mount_point ? " on " : "", mount_point, request->volume_number,
-	    *request->volume_id ? ", " : "", request->volume_id, request->message);
+	log_line("request %u: %s%s%s needs volume %u%s%s: %s", request->id, request->device,
+		 *mount_point ? " on " : "", mount_point, request->volume_number,
+		 *request->volume_id ? ", " : "", request->volume_id, request->message);
 	free(mount_point);
 }
 
-static void asked(const struct request *request)
+static void begin_job(const struct request *request)
 {
 	struct job *job, **last = &jobs;
 
@@ -147,7 +147,7 @@ static void asked(const struct request *request)
 	/* What was typed while nothing was asked is no answer. */
 	if (!job->load && !operators_job(REQUEST_UNKNOWN) && tcgetpgrp(STDIN_FILENO) == getpgrp())
 		tcflush(STDIN_FILENO, TCIFLUSH);
-	announce(request);
+	log_request(request);
 	if (!job->load)
 		operator_prompt(request);
 
@@ -163,22 +163,23 @@ static void stop_worker(const struct job *job)
 		kill(-job->worker, SIGTERM);
 }
 
-static void done(const struct request *outcome)
+static void end_job(const struct request *outcome)
 {
 	struct job *job = find_job(outcome->id);
 
 	if (!job)
 		return;
 	job->over = true;
-	say("request %u: %s", outcome->id,
-	    !outcome->error ? "answered" :
-	    outcome->error == ECANCELED ? "cancelled" :
-	    outcome->error == ETIMEDOUT ? "timed out" : "withdrawn");
+	log_line("request %u: %s", outcome->id,
+		 !outcome->error ? "answered" :
+		 outcome->error == ECANCELED ? "cancelled" :
+		 outcome->error == ETIMEDOUT ? "timed out" : "withdrawn");
 	if (outcome->error)
 		stop_worker(job);
 }
 
-static void catch_up(void)
+/* At the start, and after events have been missed: make the jobs match the pending requests. */
+static void catch_up_with_kernel(void)
 {
 	struct request *requests;
 	size_t count = requests_list(&requests);
@@ -190,12 +191,12 @@ static void catch_up(void)
 				job->over = false;
 	}
 	for (size_t i = 0; i < count; i++)
-		asked(&requests[i]);
+		begin_job(&requests[i]);
 	free(requests);
 }
 
 /* One worker at a time for a mount, and one for the robot */
-static bool must_wait(const struct job *job)
+static bool job_must_wait(const struct job *job)
 {
 	for (const struct job *other = jobs; other; other = other->next)
 		if (other->worker &&
@@ -214,7 +215,10 @@ static void start_worker(struct job *job)
 		give_up(&job->request, "cannot start a process: %m");
 		return;
 	}
-	/* A group of its own, to be stopped with all that it starts.  Either side may run first. */
+	/*
+	 * The worker gets a process group, so that it can be stopped with all that it starts.
+	 * Both processes set it, since either may run first.
+	 */
 	setpgid(pid, pid);
 	if (!pid) {
 		sigprocmask(SIG_UNBLOCK, &watched_signals, NULL);
@@ -248,7 +252,7 @@ static void advance_jobs(void)
 			free(job);
 			continue;
 		}
-		if (job->load && !job->started && !must_wait(job))
+		if (job->load && !job->started && !job_must_wait(job))
 			start_worker(job);
 		link = &job->next;
 	}
@@ -267,7 +271,7 @@ static bool hear_operator(void)
 		if (job)
 			operator_obey(&job->request, line);
 		else
-			say("request %u is not waiting for the operator", id);
+			log_line("request %u is not waiting for the operator", id);
 	}
 	return more;
 }
@@ -300,9 +304,9 @@ static bool told_to_stop(int signals)
 	return read(signals, &info, sizeof(info)) == sizeof(info) && info.ssi_signo != SIGCHLD;
 }
 
-static void serve(int signals, int kernel)
+static void serve_requests(int signals, int kernel)
 {
-	static const struct request_listener listener = { asked, done };
+	static const struct request_listener listener = { begin_job, end_job };
 	enum { SIGNALS, KERNEL, OPERATOR };
 	struct pollfd sources[] = {
 		[SIGNALS] = { .fd = signals, .events = POLLIN },
@@ -323,7 +327,7 @@ static void serve(int signals, int kernel)
 			return;
 		if (sources[KERNEL].revents) {
 			if (!requests_receive(&listener))
-				catch_up();
+				catch_up_with_kernel();
 		} else if (sources[OPERATOR].revents) {
 			has_input = hear_operator();
 		}
@@ -339,9 +343,9 @@ int main(int argc, char **argv)
 	log_start();
 	signals = watch_signals();
 	kernel = requests_subscribe();
-	catch_up();
-	say("listening for requests");
-	serve(signals, kernel);
+	catch_up_with_kernel();
+	log_line("listening for requests");
+	serve_requests(signals, kernel);
 
 	/* The requests stay pending, for the next daemon or for "reelfs reply". */
 	for (const struct job *job = jobs; job; job = job->next)

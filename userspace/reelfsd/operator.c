@@ -9,11 +9,11 @@
 void operator_prompt(const struct request *request)
 {
 	if (request->drive)
-		say("load the tape into %s, or type 'cancel' (from elsewhere: reelfs cancel %u)",
-		    request->device, request->id);
+		log_line("load the tape into %s, or type 'cancel' (elsewhere: reelfs cancel %u)",
+			 request->device, request->id);
 	else
-		say("type the image's path, or 'cancel' (from elsewhere: reelfs reply %u IMAGE)",
-		    request->id);
+		log_line("type the image's path, or 'cancel' (elsewhere: reelfs reply %u IMAGE)",
+			 request->id);
 }
 
 static char *trimmed(char *text)
@@ -30,7 +30,7 @@ static char *trimmed(char *text)
 }
 
 /*
- * Take one byte, so that later answers stay where poll() sees them.  *@line is
+ * Read one byte: with a buffer, poll() would not see the answers that wait in it.  *@line is
  * NULL until a line is complete.  False at the end of the input.
  */
 bool operator_read(char **line)
@@ -76,6 +76,7 @@ void operator_obey(const struct request *request, const char *line)
 
 	if (!strcasecmp(line, "cancel"))
 		request_cancel(request->id);
-	else if (request->drive == names_image || answer(request, names_image ? line : NULL))
+	else if (request->drive == names_image ||
+		 answer_request(request, names_image ? line : NULL))
 		operator_prompt(request);
 }

@@ -10,14 +10,14 @@
 #define EXIT_NOT_RUN	127
 #define EXIT_BY_SIGNAL	128
 
-static noreturn void become(const char *const argv[], int output)
+static noreturn void exec_in_child(const char *const argv[], int output)
 {
 	int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
 
 	signal(SIGPIPE, SIG_DFL);
 	if (dup2(nothing, STDIN_FILENO) >= 0 && dup2(output, STDOUT_FILENO) >= 0)
 		execvp(argv[0], (char *const *)argv);
-	say("cannot run %s: %m", argv[0]);
+	log_line("cannot run %s: %m", argv[0]);
 	_exit(EXIT_NOT_RUN);
 }
 
@@ -32,7 +32,7 @@ FILE *start_program(const char *const argv[], pid_t *pid)
 	if (*pid < 0)
 		die("cannot run %s: %m", argv[0]);
 	if (!*pid)
-		become(argv, ends[1]);
+		exec_in_child(argv, ends[1]);
 	close(ends[1]);
 	return must_have(fdopen(ends[0], "r"));
 }

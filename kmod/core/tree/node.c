@@ -91,10 +91,7 @@ void reelfs_tree_describe(const struct reelfs_set *set, const struct reelfs_key 
 		metadata->mode = S_IFDIR | 0555;
 		if (key->node == REELFS_ROOT && set->config.append)
 			metadata->mode |= 0200;
-		/*
-		 * find counts subdirectories by the links.  2 says that there are none, 1 that
-		 * it must look.
-		 */
+		/* find counts subdirectories by links: 2 says none, 1 that it must look. */
 		if (key->node != REELFS_HIDDEN && key->node != REELFS_VOLUMES_DIR)
 			metadata->links = 2;
 	}
