@@ -18,14 +18,14 @@
 
 static DEFINE_MUTEX(search_lock);
 
-/* A class interface has no context of its own */
+/* Only a class interface can walk the SCSI devices, and it passes no argument to its callback */
 static struct {
 	dev_t devt;
 	struct scsi_device *sdev;
 	char node[sizeof("/dev/nst0000000a")];
 } search;
 
-static int match_node(struct device *child, void *unused)
+static int match_st_node(struct device *child, void *unused)
 {
 	if (child->devt != search.devt)
 		return 0;
@@ -33,11 +33,11 @@ static int match_node(struct device *child, void *unused)
 	return 1;
 }
 
-static int visit_device(REELFS_CLASS_ADD_ARGS)
+static int visit_scsi_device(REELFS_CLASS_ADD_ARGS)
 {
 	struct scsi_device *sdev = to_scsi_device(dev->parent);
 
-	if (!search.sdev && device_for_each_child(&sdev->sdev_gendev, NULL, match_node) &&
+	if (!search.sdev && device_for_each_child(&sdev->sdev_gendev, NULL, match_st_node) &&
 	    !scsi_device_get(sdev))
 		search.sdev = sdev;
 	return 0;
@@ -46,7 +46,7 @@ static int visit_device(REELFS_CLASS_ADD_ARGS)
 /* The device behind the st node @devt, with a reference, and that node's usual path */
 static struct scsi_device *find_device(dev_t devt, char node[sizeof(search.node)])
 {
-	struct class_interface interface = { .add_dev = visit_device };
+	struct class_interface interface = { .add_dev = visit_scsi_device };
 	struct scsi_device *sdev;
 
 	mutex_lock(&search_lock);
@@ -78,7 +78,7 @@ static void choose_node(struct path *path, const struct path *given, const char 
 	path_get(path);
 }
 
-/* For the mounter.  After success, reelfs_device_close() follows. */
+/* Called in the mounter's context, for its permissions.  Undone by reelfs_device_close(). */
 int reelfs_device_find(struct reelfs_device *device, const struct path *path, const char *name,
 		       struct reelfs_error *why)
 {

@@ -10,30 +10,30 @@
 /* The block layer maps no more pages than this for one command */
 #define MAX_MAPPED	(UIO_MAXIOV * 4096)
 
-static enum rq_end_io_ret end_request(REELFS_END_IO_ARGS)
+static enum rq_end_io_ret scsi_request_done(REELFS_END_IO_ARGS)
 {
 	complete(request->end_io_data);
 	return RQ_END_IO_NONE;
 }
 
 static void send_and_wait(struct reelfs_device *device, struct request *request,
-			  const struct reelfs_command *order)
+			  const struct reelfs_command *wanted)
 {
 	struct scsi_cmnd *command = blk_mq_rq_to_pdu(request);
 	DECLARE_COMPLETION_ONSTACK(done);
 
-	command->cmd_len = reelfs_cdb_len(order);
-	memcpy(command->cmnd, order->cdb, command->cmd_len);
-	request->timeout = order->timeout * HZ;
+	command->cmd_len = reelfs_cdb_len(wanted);
+	memcpy(command->cmnd, wanted->cdb, command->cmd_len);
+	request->timeout = wanted->timeout * HZ;
 	command->allowed = 0;
 	request->rq_flags |= RQF_QUIET;
-	request->end_io = end_request;
+	request->end_io = scsi_request_done;
 	request->end_io_data = &done;
 	blk_execute_rq_nowait(request, true);
 
-	if (order->cdb[0] == REELFS_READ_6)
+	if (wanted->cdb[0] == REELFS_READ_6)
 		reelfs_device_prepare_landing(device);
-	/* An hour of this is no hung task */
+	/* A command can take an hour, and TASK_IDLE keeps the hung task detector quiet */
 	wait_for_completion_state(&done, TASK_IDLE);
 }
 
@@ -145,7 +145,7 @@ static const struct reelfs_transport_ops device_ops = {
 	.note_seek	= device_note_seek,
 };
 
-/* @device has been found. */
+/* After reelfs_device_find() */
 void reelfs_device_init_transport(struct reelfs_device *device)
 {
 	struct request_queue *queue = device->sdev->request_queue;

@@ -25,9 +25,9 @@
 #define USUAL_REQUEST	(256u << 10)
 /* A command that is about to end is waited for, even after a signal */
 #define GRACE_MS	500
-/* No tape can be changed in less */
+/* Nobody can change a tape in less time */
 #define SWAP_SECONDS	2
-/* Each may only collect a unit attention */
+/* Tries at unlocking the door, each of which may only collect a unit attention */
 #define MAX_UNLOCKS	4
 #define BUSY_PAUSES	2
 
@@ -111,7 +111,7 @@ static int carry_command(const struct courier *courier, struct st_node *node)
 		err = send_by_sg_io(node, command);
 		mailbox->own_failures += command->host_status || command->status;
 		node->refuses_sg_io = err == -EPERM;
-		/* The others are what the kernel says to a transfer that it cannot map */
+		/* Fall back on st without the privilege, or for a block that SG_IO cannot map */
 		if (err != -EPERM &&
 		    !(moves_block && (err == -EINVAL || err == -EIO || err == -ENOMEM)))
 			return err;
@@ -122,7 +122,7 @@ static int carry_command(const struct courier *courier, struct st_node *node)
 	return err;
 }
 
-/* The program's pipes and locks must end with the program. */
+/* The courier may outlive the program, and must not keep its pipes and locks open. */
 static void close_all_but(int a, int b)
 {
 	int last = max_t(int, a, b);
@@ -213,7 +213,7 @@ static struct reelfs_buffer *courier_keep_block(struct reelfs_transport *transpo
 	return buffer;
 }
 
-/* Without sysfs, every pause has to be doubted. */
+/* Without the counter in sysfs, any pause long enough for a change of tape counts as one. */
 static bool courier_missed_answer(struct reelfs_transport *transport)
 {
 	struct courier *courier = courier_of(transport);

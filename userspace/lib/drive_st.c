@@ -28,7 +28,7 @@ enum made_up_sense {
 	SENSE_OVERFLOW		= 0xd0002,
 };
 
-static int answer(struct reelfs_command *command, enum made_up_sense code, u8 flags, int info)
+static int fake_sense(struct reelfs_command *command, enum made_up_sense code, u8 flags, int info)
 {
 	u8 *sense = command->sense;
 
@@ -45,7 +45,7 @@ static int answer(struct reelfs_command *command, enum made_up_sense code, u8 fl
 static int answer_errno(struct reelfs_command *command, int err)
 {
 	if (err == -ENOMEDIUM)
-		return answer(command, SENSE_NO_MEDIUM, 0, 0);
+		return fake_sense(command, SENSE_NO_MEDIUM, 0, 0);
 	if (err == -ENODEV || err == -ENXIO || err == -EBADF)
 		return -ENODEV;
 	command->unexplained = err;
@@ -54,9 +54,9 @@ static int answer_errno(struct reelfs_command *command, int err)
 
 int st_operate(struct st_node *node, int operation, int count)
 {
-	struct mtop order = { .mt_op = operation, .mt_count = count };
+	struct mtop request = { .mt_op = operation, .mt_count = count };
 
-	return ioctl(node->fd, MTIOCTOP, &order) ? -errno : 0;
+	return ioctl(node->fd, MTIOCTOP, &request) ? -errno : 0;
 }
 
 static struct mtget st_status(struct st_node *node)
@@ -67,7 +67,7 @@ static struct mtget st_status(struct st_node *node)
 	return status;
 }
 
-/* st would wait minutes for a drive that is not ready, and just as long for an empty one. */
+/* Without O_NONBLOCK, st would wait minutes for a drive that is empty or not ready. */
 int st_open(struct st_node *node)
 {
 	node->fd = open(node->path, node->flags | O_NONBLOCK | O_CLOEXEC);
@@ -105,7 +105,7 @@ int st_stop_writing(struct st_node *node)
 }
 
 /* st looks at the drive only when its node is opened. */
-static int reopen(struct st_node *node)
+static int st_reopen(struct st_node *node)
 {
 	close(node->fd);
 	return st_open(node);
@@ -113,12 +113,12 @@ static int reopen(struct st_node *node)
 
 static int imitate_test_unit_ready(struct st_node *node, struct reelfs_command *command)
 {
-	int err = reopen(node);
+	int err = st_reopen(node);
 	long state = st_status(node).mt_gstat;
 
 	if (err || GMT_ONLINE(state))
 		return answer_errno(command, err);
-	return answer(command, GMT_DR_OPEN(state) ? SENSE_NO_MEDIUM : SENSE_NOT_READY, 0, 0);
+	return fake_sense(command, GMT_DR_OPEN(state) ? SENSE_NO_MEDIUM : SENSE_NOT_READY, 0, 0);
 }
 
 static int imitate_mode_sense(struct st_node *node)
@@ -170,7 +170,7 @@ static int imitate_space(struct st_node *node, struct reelfs_command *command)
 	after = st_status(node);
 	forget_end(node, &after);
 	if (GMT_EOD(after.mt_gstat))
-		return answer(command, SENSE_END_OF_DATA, 0, count);
+		return fake_sense(command, SENSE_END_OF_DATA, 0, count);
 	/* st's count of files may be unknown, and then only its count of blocks shows a mark */
 	if (count < 0)
 		met_mark = after.mt_fileno == before.mt_fileno - 1;
@@ -178,7 +178,7 @@ static int imitate_space(struct st_node *node, struct reelfs_command *command)
 		met_mark = !after.mt_blkno &&
 			   (before.mt_blkno || after.mt_fileno > before.mt_fileno);
 	if (met_mark && !marks)
-		return answer(command, SENSE_NONE, REELFS_SENSE_MARK, count);
+		return fake_sense(command, SENSE_NONE, REELFS_SENSE_MARK, count);
 	return answer_errno(command, err);
 }
 
@@ -258,18 +258,18 @@ static int imitate_read(struct st_node *node, struct reelfs_command *command)
 
 	forget_end(node, &status);
 	if (len == -ENOMEM)
-		return answer(command, SENSE_NONE, REELFS_SENSE_WRONG_LENGTH,
-			      command->len - (size < command->len || longer == size ?
-					      REELFS_MAX_BLOCK : longer));
+		return fake_sense(command, SENSE_NONE, REELFS_SENSE_WRONG_LENGTH,
+				  command->len - (size < command->len || longer == size ?
+						  REELFS_MAX_BLOCK : longer));
 	if (len < 0)
 		return answer_errno(command, len);
 	/* tgt reports its end of data without a residue, which st takes for a full block */
 	if (at_end && (len ? node->is_tgt : GMT_EOD(status.mt_gstat) && status.mt_blkno < 0))
-		return answer(command, SENSE_END_OF_DATA, 0, command->len);
+		return fake_sense(command, SENSE_END_OF_DATA, 0, command->len);
 	if (at_end || (!len && status.mt_blkno))
 		return answer_errno(command, -EIO);
 	if (!len)
-		return answer(command, SENSE_NONE, REELFS_SENSE_MARK, command->len);
+		return fake_sense(command, SENSE_NONE, REELFS_SENSE_MARK, command->len);
 
 	/* The mode page cannot be had through st, so only a block shows this */
 	if (node->refuses_sg_io && !node->checked_protection && ends_in_checksum(node->buffer, len))
@@ -296,11 +296,12 @@ static int write_block(struct st_node *node, u32 len)
 static int answer_write(struct st_node *node, struct reelfs_command *command, int err)
 {
 	if (err == -ENOSPC)
-		return answer(command, SENSE_OVERFLOW, REELFS_SENSE_END_OF_MEDIUM, command->len);
+		return fake_sense(command, SENSE_OVERFLOW, REELFS_SENSE_END_OF_MEDIUM,
+				  command->len);
 	if (err == -EACCES)
-		return answer(command, SENSE_WRITE_PROTECTED, 0, 0);
+		return fake_sense(command, SENSE_WRITE_PROTECTED, 0, 0);
 	if (!err && node->near_end)
-		return answer(command, SENSE_NONE, REELFS_SENSE_END_OF_MEDIUM, 0);
+		return fake_sense(command, SENSE_NONE, REELFS_SENSE_END_OF_MEDIUM, 0);
 	return answer_errno(command, err);
 }
 
@@ -312,7 +313,7 @@ static int prepare_transfer(struct st_node *node)
 	if (node->refuses_sg_io || node->writing)
 		return 0;
 	/* The drive was still getting ready when the node was opened */
-	if (!GMT_ONLINE(st_status(node).mt_gstat) && reopen(node))
+	if (!GMT_ONLINE(st_status(node).mt_gstat) && st_reopen(node))
 		return -ENODEV;
 	status = st_status(node);
 	return status.mt_dsreg & MT_ST_BLKSIZE_MASK ? st_operate(node, MTSETBLK, 0) : 0;
@@ -342,7 +343,7 @@ int st_imitate(struct st_node *node, struct reelfs_command *command)
 	case REELFS_MODE_SELECT_6:
 		err = st_operate(node, MTSETBLK,
 				 get_unaligned_be24(node->buffer + REELFS_MODE_BLOCK_LEN));
-		return err ? answer(command, SENSE_UNSUPPORTED, 0, 0) : 0;
+		return err ? fake_sense(command, SENSE_UNSUPPORTED, 0, 0) : 0;
 	case REELFS_PREVENT_ALLOW:
 		return answer_errno(command, st_operate(node, cdb[4] ? MTLOCK : MTUNLOCK, 1));
 	case REELFS_LOAD_UNLOAD:
@@ -362,7 +363,7 @@ int st_imitate(struct st_node *node, struct reelfs_command *command)
 	case REELFS_SPACE:
 		return imitate_space(node, command);
 	default:
-		return answer(command, SENSE_UNSUPPORTED, 0, 0);
+		return fake_sense(command, SENSE_UNSUPPORTED, 0, 0);
 	}
 }
 

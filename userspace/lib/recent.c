@@ -4,7 +4,7 @@
 
 #include "recent.h"
 
-static u32 slot(const struct recent *recent, u32 index)
+static u32 ring_slot(const struct recent *recent, u32 index)
 {
 	return (recent->oldest + index) % RECENT_OBJECTS;
 }
@@ -15,7 +15,7 @@ static void drop_oldest(struct recent *recent)
 
 	recent->bytes -= block->len;
 	reelfs_block_put(block);
-	recent->oldest = slot(recent, 1);
+	recent->oldest = ring_slot(recent, 1);
 	recent->count--;
 }
 
@@ -27,7 +27,7 @@ void recent_add(struct recent *recent, const struct reelfs_pos *at,
 
 	while (recent->count == RECENT_OBJECTS || recent->bytes + block->len > RECENT_BYTES)
 		drop_oldest(recent);
-	newest = slot(recent, recent->count++);
+	newest = ring_slot(recent, recent->count++);
 	recent->ring[newest].at = *at;
 	recent->ring[newest].block = *block;
 	recent->bytes += block->len;
@@ -36,8 +36,8 @@ void recent_add(struct recent *recent, const struct reelfs_pos *at,
 const struct reelfs_block *recent_find(const struct recent *recent, const struct reelfs_pos *at)
 {
 	for (u32 index = recent->count; index--; )
-		if (reelfs_pos_same(&recent->ring[slot(recent, index)].at, at))
-			return &recent->ring[slot(recent, index)].block;
+		if (reelfs_pos_same(&recent->ring[ring_slot(recent, index)].at, at))
+			return &recent->ring[ring_slot(recent, index)].block;
 	return NULL;
 }
 
@@ -46,7 +46,7 @@ const struct reelfs_block *recent_find_mark(const struct recent *recent,
 					    const struct reelfs_pos *at)
 {
 	for (u32 index = recent->count; index--; ) {
-		const struct reelfs_block *block = &recent->ring[slot(recent, index)].block;
+		const struct reelfs_block *block = &recent->ring[ring_slot(recent, index)].block;
 
 		if (block->kind == REELFS_MARK && block->next.file == at->file + 1)
 			return block;

@@ -109,7 +109,7 @@ static void complain_of_output(struct extraction *job, const char *path, int err
 {
 	if (err == -EEXIST)
 		complain("%s exists; use --force to replace it", path);
-	else if (err == -ENOSPC || err == -EDQUOT)	/* spare the tape the rest */
+	else if (err == -ENOSPC || err == -EDQUOT)	/* later files would fail too */
 		die("cannot write %s: %s", path, strerror(-err));
 	else if (err)
 		complain("cannot write %s: %s", path, strerror(-err));
@@ -124,7 +124,7 @@ static bool is_restricted(const struct reelfs_file *file)
 	return reelfs_span_restricted(&span);
 }
 
-/* A symbolic link is no directory: it could lead anywhere. */
+/* A symbolic link could lead outside the target, so it does not count as a directory. */
 static int make_real_directory(const struct extraction *job, const char *path, mode_t mode)
 {
 	struct stat status;
@@ -140,7 +140,7 @@ static int make_real_directory(const struct extraction *job, const char *path, m
 	return mkdir(path, mode) ? -errno : 0;
 }
 
-/* Those in the first @len bytes of the entry's name.  A failure is told only once. */
+/* Make the directories in the first @len bytes of the entry's name.  A failure is told once. */
 static bool make_member_directories(struct extraction *job, const struct entry *entry, size_t len)
 {
 	char *path, *slash;
@@ -308,7 +308,7 @@ static int write_output(struct extraction *job, const struct entry *entry, const
 	return err;
 }
 
-/* The core and the archives give no other names, but nothing else keeps them in the directory. */
+/* Names come from the tape.  They have been made safe, but this is the last check for "..". */
 static bool stays_inside(const char *name)
 {
 	for (size_t len; ; name += len + 1) {
@@ -329,7 +329,7 @@ static void extract_file(struct extraction *job, const struct entry *entry, cons
 		print_name(entry->name);
 	if (slash && !make_member_directories(job, entry, slash - entry->name))
 		return;
-	/* Before the tape is read in vain; a member has been read already. */
+	/* Look first, so that no tape is read in vain.  A member has been read already. */
 	if (!job->force && !entry->member && !lstat(path, &status))
 		complain_of_output(job, path, -EEXIST);
 	else

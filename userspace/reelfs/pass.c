@@ -71,7 +71,7 @@ enum pass_outcome pass_write(struct pass *pass, const struct reelfs_block *block
 	else
 		pass_complain(path, &pass->to, describe_errno(err));
 
-	/* This container will never do, and unlike a reel, an image can be read again. */
+	/* The copy needs another container.  Keep this part only if it cost a pass over a tape. */
 	if ((err == -EMSGSIZE || err == -EOPNOTSUPP) && !pass->source->moves)
 		return PASS_SPOILT;
 	return PASS_STOPPED;

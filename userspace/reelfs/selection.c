@@ -9,14 +9,15 @@
 #define NR_NEAREST	3
 #define MOST_COMPARED	96	/* bytes of a name */
 
+/* One argument of -f */
 struct wish {
 	char *text;
 	bool is_pattern;
 	bool any_case;
-	bool spent;		/* in the first walk, so the second leaves its files alone */
-	bool met;
-	bool met_as_name;
-	bool met_as_file;
+	bool spent;		/* the first walk settled it, so the second skips its files */
+	bool met;		/* something has matched it */
+	bool met_as_name;	/* literally, so no later tape file can */
+	bool met_as_file;	/* and that was no directory, so nothing more can */
 
 	/* While it is not met */
 	char *other_case;	/* the first name that differs only in that */

@@ -19,7 +19,7 @@ void walk_start(struct walk *walk, struct reading *reading)
 	walk->reading = reading;
 	if (!walk->selection.count || set->volumes[0]->medium->moves)
 		return;
-	/* The sizes and the damage of files that are passed over concern nobody. */
+	/* Only chosen files are wanted, so do not decode the others for their sizes or damage. */
 	set->config.sizes = REELFS_SIZES_LAZY;
 	if (!selection_has_patterns(&walk->selection))
 		return;
@@ -56,7 +56,7 @@ static void close_archive(struct walk *walk)
 	walk->unpacker = NULL;
 }
 
-/* All that was wanted has been found in it. */
+/* Stop early in an archive, because all that was wanted from it has been found. */
 static void leave_archive(struct walk *walk)
 {
 	struct reelfs_error why;
@@ -125,7 +125,7 @@ static bool step_to_file(struct walk *walk, const struct reelfs_file *file)
 		return false;
 	name_entry(walk, "");
 	entry->match = selection_take(&walk->selection, entry->name, false);
-	/* Else a member that was asked for would only be said not to exist. */
+	/* Say why an archive was not opened, or its members would just seem not to exist. */
 	if (!entry->match && entry->opening != UNPACK_NO_ARCHIVE && !walk->repeating)
 		entry_report(walk, entry, NULL);
 	return entry->match;
@@ -160,7 +160,10 @@ void walk_restart(struct walk *walk)
 	walk->repeating = true;
 }
 
-/* The walk has entered only the archives that were named.  On an image the rest cost little. */
+/*
+ * A name was not found, and the walk has entered only the archives that were named.  On an
+ * image it costs little to look for a similar name in the others.
+ */
 static void suggest_members(struct walk *walk)
 {
 	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
@@ -275,7 +278,10 @@ static enum delivery deliver_file(struct walk *walk, const struct entry *entry, 
 	return reading_deliver(walk->reading, &span, fd);
 }
 
-/* To judge a file and then to read it would take a tape over it twice. */
+/*
+ * The readable view depends on the whole content.  To judge a file and then to read it would
+ * take two passes, so it is kept in a spool on the first.
+ */
 static enum delivery deliver_readable_from_drive(struct walk *walk, const struct entry *entry,
 						 int fd, enum reelfs_view *view)
 {

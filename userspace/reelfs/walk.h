@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What ls, cat and extract go through: the chosen files, and with --unpack their members. */
+/*
+ * ls, cat and extract treat a file on the tape and a member of an archive alike.  An entry is
+ * either, and a walk yields those that -f selects, in tape order.
+ */
 #ifndef _REELFS_WALK_H
 #define _REELFS_WALK_H
 

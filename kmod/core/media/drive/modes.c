@@ -127,7 +127,7 @@ static int turn_protection_off(struct reelfs_ssc *ssc)
 	return ret;
 }
 
-/* After every load and reset */
+/* A load or a reset restores the drive's defaults, so this is needed after each. */
 int reelfs_ssc_set_modes(struct reelfs_ssc *ssc)
 {
 	int ret = read_limits(ssc);
@@ -145,7 +145,7 @@ int reelfs_ssc_set_modes(struct reelfs_ssc *ssc)
 	return turn_protection_off(ssc);
 }
 
-/* Nothing can be done about a failure. */
+/* Leave the drive as it was found.  Errors are ignored, since it is being closed anyway. */
 void reelfs_ssc_restore_modes(struct reelfs_ssc *ssc)
 {
 	u8 page[REELFS_PROTECTION_LEN], flags = 0;

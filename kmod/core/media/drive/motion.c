@@ -6,7 +6,7 @@
 /* A drive that has never known its position, in this many answers, never will */
 #define MAX_UNKNOWN_POSITIONS	16
 
-/* What the drive says, or REELFS_NO_ADDRESS.  One that does not know may, a moment later. */
+/* The address that the drive reports, or REELFS_NO_ADDRESS.  It may know at the second asking. */
 int reelfs_head_address(struct reelfs_head *head, u64 *address)
 {
 	int tries = 2;
@@ -25,8 +25,9 @@ int reelfs_head_address(struct reelfs_head *head, u64 *address)
 }
 
 /*
- * Some drives number places in their own way, and LOCATE would go astray.  st asks for that
- * numbering, in which a DDS drive counts blocks as we do, but no marks.
+ * Some drives number positions in their own way, and LOCATE would then go astray.  Through st,
+ * for one, a DDS drive counts blocks but no marks.  So the drive's address is compared with our
+ * own count until they have agreed beyond a mark, and is never used again if they differ.
  */
 int reelfs_head_check_addresses(struct reelfs_head *head)
 {
@@ -39,7 +40,7 @@ int reelfs_head_check_addresses(struct reelfs_head *head)
 	err = reelfs_head_address(head, &address);
 	if (err || address == REELFS_NO_ADDRESS)
 		return err;
-	/* A tape that has been swapped unnoticed must not be held against the drive */
+	/* They would also differ if the tape had been swapped, and that is no fault of the drive */
 	err = reelfs_head_check_undisturbed(head);
 	if (err)
 		return err;
@@ -69,7 +70,10 @@ bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_
 	return head->addresses_count_marks && reelfs_head_can_probe(head, to);
 }
 
-/* In damage, marks may be lost anyway, and the first tape file has no better means. */
+/*
+ * Whether LOCATE may be used to feel for the end of damage.  In the first tape file that is
+ * allowed before any mark has proved the addresses, since there is no other way past.
+ */
 bool reelfs_head_can_probe(const struct reelfs_head *head, const struct reelfs_pos *to)
 {
 	return head->addresses_agree && (head->addresses_count_marks || !to->file) &&
@@ -135,7 +139,10 @@ static int space_over(struct reelfs_head *head, bool marks, s64 count, struct re
 	return REELFS_THROUGH;
 }
 
-/* A mark blocks this too, once it has been passed.  The caller has to say where the head is. */
+/*
+ * Meeting a mark ends this with REELFS_BLOCKED, and the head beyond the mark.  In any case the
+ * head counts as lost, until the caller has worked out where it is.
+ */
 int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense)
 {
 	return space_over(head, false, count, sense);
@@ -324,7 +331,7 @@ static int space_to(struct reelfs_head *head, const struct reelfs_pos *to)
 	return ret == REELFS_THROUGH ? space_directly(head, to) : ret;
 }
 
-/* The head may be lost, but the tape must be the right one. */
+/* The caller has made sure of the tape.  If the head is lost, it is found again on the way. */
 int reelfs_head_move(struct reelfs_head *head, const struct reelfs_pos *to)
 {
 	struct reelfs_transport *transport = head->ssc.transport;

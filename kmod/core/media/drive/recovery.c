@@ -72,7 +72,7 @@ static int dead_end(struct recovery *recovery, const char *cause)
 	return got_past(recovery, REELFS_DEAD_END, 0);
 }
 
-/* The head is at the object. */
+/* Give the object another try.  The head is before it. */
 static int read_again(struct recovery *recovery)
 {
 	struct reelfs_sense sense;
@@ -117,7 +117,7 @@ static int ask_distance(struct recovery *recovery, s64 *distance)
 	return 0;
 }
 
-/* This brings the head back to the object, so there is a second try here too. */
+/* Find out where the failure left the head.  That ends before the object, so read it again. */
 static int follow_by_retracing(struct recovery *recovery)
 {
 	int whereabouts = reelfs_head_retrace(recovery->head, &recovery->at), ret;
@@ -131,7 +131,7 @@ static int follow_by_retracing(struct recovery *recovery)
 	if (ret != STILL_BLOCKED)
 		return ret;
 
-	/* The same failure leaves the head in the same place */
+	/* The second failure has left the head where the first did */
 	if (whereabouts == REELFS_PASSED_MARK)
 		return got_mark(recovery);
 	if (whereabouts == REELFS_PASSED_BLOCK)
@@ -141,7 +141,7 @@ static int follow_by_retracing(struct recovery *recovery)
 	return STILL_BLOCKED;
 }
 
-/* The drive may have moved on by itself.  If not, a second try costs no motion. */
+/* Ask where the failure left the head.  If it has not moved, a second try costs no motion. */
 static int follow_by_address(struct recovery *recovery)
 {
 	u32 reads;
@@ -321,7 +321,7 @@ static int skip_to_next_mark(struct recovery *recovery)
 	objects = head->pos.address - at->address;
 	if (head->pos.address == REELFS_NO_ADDRESS || at->address == REELFS_NO_ADDRESS)
 		objects = 2;
-	/* The drive may have counted the blocks alone */
+	/* A drive that leaves marks out of its addresses has not counted the one just passed */
 	if (!head->addresses_count_marks && objects < 2)
 		objects = 2;
 	if (objects == 1)

@@ -36,7 +36,7 @@ static int come_back(struct reelfs_head *head, const struct reelfs_pos *at, u32 
 	return finding;
 }
 
-/* The head has gone back as far as the landmark's first block, if it had stayed. */
+/* A head that had stayed is now at the landmark's first block, and any other at its second. */
 static int read_landmark(struct reelfs_head *head, const struct reelfs_pos *at, u32 distance)
 {
 	const u32 *known = head->landmark.fingerprints;
@@ -60,7 +60,7 @@ static int read_landmark(struct reelfs_head *head, const struct reelfs_pos *at, 
  * @at begins a tape file, and one step back has crossed a mark.  That may be the object
  * that could not be read, so count the marks in a row: after an empty file there are two.
  */
-static int count_marks(struct reelfs_head *head, const struct reelfs_pos *at)
+static int retrace_over_marks(struct reelfs_head *head, const struct reelfs_pos *at)
 {
 	const struct reelfs_pos *last = &head->recent_marks[(at->file - 1) % REELFS_RECENT_MARKS];
 	u32 expected = last->file == at->file - 1 && !last->block ? 2 : 1, marks;
@@ -79,8 +79,8 @@ static int count_marks(struct reelfs_head *head, const struct reelfs_pos *at)
 	return come_back(head, at, marks, 0, REELFS_STAYED);
 }
 
-/* The head has gone back as far as the start of the tape file, if it had stayed. */
-static int find_start(struct reelfs_head *head, const struct reelfs_pos *at)
+/* A head that had stayed is now at the start of the tape file, and any other one block on. */
+static int retrace_to_start(struct reelfs_head *head, const struct reelfs_pos *at)
 {
 	struct reelfs_sense sense;
 	int extra;
@@ -91,7 +91,7 @@ static int find_start(struct reelfs_head *head, const struct reelfs_pos *at)
 		if (ret < 0)
 			return ret;
 		if (sense.mark && at->file && !at->block && !extra)
-			return count_marks(head, at);
+			return retrace_over_marks(head, at);
 		if (met_start(at, &sense))
 			return come_back(head, at, !!at->file, at->block,
 					 extra ? REELFS_PASSED_BLOCK : REELFS_STAYED);
@@ -132,7 +132,7 @@ int reelfs_head_retrace(struct reelfs_head *head, const struct reelfs_pos *at)
 	if (ret != REELFS_THROUGH)
 		return ret < 0 ? ret : REELFS_ASTRAY;
 
-	ret = has_landmark ? read_landmark(head, at, distance) : find_start(head, at);
+	ret = has_landmark ? read_landmark(head, at, distance) : retrace_to_start(head, at);
 	if (!passed_mark || ret < 0)
 		return ret;
 	return ret == REELFS_STAYED ? REELFS_PASSED_MARK : REELFS_ASTRAY;

@@ -130,8 +130,8 @@ void reelfs_closing_note(struct reelfs_closing *closing, const struct reelfs_pos
  * A move that damage has led astray may end beyond the closing marks.  So they are also
  * looked for in any unbroken run of reading that begins with a group of labels.
  */
-static void search_again(struct reelfs_tape *tape, const struct reelfs_pos *at,
-			 const struct reelfs_block *block, bool may_be_mark)
+static void search_in_run(struct reelfs_tape *tape, const struct reelfs_pos *at,
+			  const struct reelfs_block *block, bool may_be_mark)
 {
 	struct reelfs_closing *again = &tape->again;
 
@@ -146,7 +146,7 @@ static void search_again(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		tape->closing = *again;
 }
 
-/* For every object that is delivered, from whatever source */
+/* Look for the closing marks of an open reel.  Call this for every object, even a cached one. */
 void reelfs_tape_search_end(struct reelfs_tape *tape, const struct reelfs_pos *at,
 			    const struct reelfs_block *block)
 {
@@ -156,7 +156,7 @@ void reelfs_tape_search_end(struct reelfs_tape *tape, const struct reelfs_pos *a
 	if (!tape->medium.open_reel)
 		return;
 	reelfs_closing_note(&tape->closing, at, block, may_be_mark);
-	search_again(tape, at, block, may_be_mark);
+	search_in_run(tape, at, block, may_be_mark);
 }
 
 /* @block has been read or written at @at. */

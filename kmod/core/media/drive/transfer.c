@@ -37,7 +37,10 @@ void reelfs_head_step(struct reelfs_head *head, const struct reelfs_block *block
 	head->located = true;
 }
 
-/* Enough for tgt, and for a block somewhat longer than its label says */
+/*
+ * A block that does not fit the request costs a step back, so ask for twice its expected
+ * length.  tgt needs that much too.  Where long requests are costly, ask only for the length.
+ */
 static u32 generous_request(const struct reelfs_ssc *ssc, u32 len)
 {
 	u32 usual = ssc->transport->usual_request;
@@ -48,7 +51,10 @@ static u32 generous_request(const struct reelfs_ssc *ssc, u32 len)
 	return min_t(u64, max_t(u64, request, usual ?: LEAST_REQUEST), ssc->max_transfer);
 }
 
-/* Among full blocks, asking for just that much spares the drive a report on each. */
+/*
+ * A block shorter than the request makes the drive send sense data, which takes time.  So
+ * after several blocks of the full length, ask for exactly that.
+ */
 static u32 first_request(const struct reelfs_head *head, u32 expected)
 {
 	const struct reelfs_ssc *ssc = &head->ssc;
@@ -71,7 +77,7 @@ static u32 better_request(const struct reelfs_ssc *ssc, u32 request, u32 len)
 	return 2 * (u64)len > better ? len : better;
 }
 
-/* The residual is 0 on some transports, so the sense data comes first.  0 if neither tells. */
+/* Some adapters always give a residual of 0, so prefer the sense data.  0 if neither tells. */
 static u32 block_length(u32 request, const struct reelfs_sense *sense)
 {
 	if (!sense->wrong_length && !sense->empty)
