@@ -96,6 +96,12 @@ static void first_cursor(const struct reelfs_section *section, const struct reel
 	}
 }
 
+static void reader_note_labelled_size(struct reelfs_reader *reader)
+{
+	reader->labelled_size = reelfs_labelled_size(reader->section, reader->span.view);
+	reader->knows_trailer = reader->section->closed;
+}
+
 /* Go to @cursor in @section, or to its start. */
 static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u64 base,
 		 const struct reelfs_cursor *cursor)
@@ -120,7 +126,7 @@ static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u
 	reader->section = section;
 	reader->index = index;
 	reader->base = base;
-	reader->labelled_size = reelfs_labelled_size(section, view);
+	reader_note_labelled_size(reader);
 	reader->in_block = false;
 	reader->data_ended = false;
 	reader->decoder = (struct reelfs_decoder){
@@ -287,8 +293,9 @@ static int enter_block(struct reelfs_reader *reader)
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
 		return fail_here(reader, changed);
-	if (reader->labelled_size == REELFS_UNKNOWN_SIZE)
-		reader->labelled_size = reelfs_labelled_size(reader->section, reader->span.view);
+	/* A scan may have read the trailer meanwhile, and stat given out the size in it */
+	if (reader->section->closed && !reader->knows_trailer)
+		reader_note_labelled_size(reader);
 	reader->at.fingerprint = fingerprint;
 	reader->at.view = reader->render.state;
 	reelfs_index_advance(reader->index, &reader->at);

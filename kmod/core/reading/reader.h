@@ -1,5 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The bytes of a span at any offset. */
+/*
+ * The bytes of a span at any offset.
+ *
+ * An offset in a view cannot be turned into a position on the tape, since records vary
+ * in length and views add and drop bytes.  So a reader starts from the nearest checkpoint
+ * in the section's index and decodes on from there, adding checkpoints as it goes.
+ *
+ *	measure	to read a section to its end without output, which makes its size exact
+ *	loan	bytes that are handed out where they lie in a block, with a reference to it
+ */
 #ifndef _REELFS_READER_H
 #define _REELFS_READER_H
 
@@ -7,12 +16,12 @@
 #include "span.h"
 #include "volume.h"
 
-/* In the rdw view, the last record whose segments had to be joined, behind its word */
+/* In the rdw view, a copy of the last record that had several segments, behind its RDW */
 struct reelfs_joined {
 	u8 *bytes;
 	u64 start;	/* in the span */
 	u32 len;
-	bool open;	/* more of it is to come, so the word is not known */
+	bool open;	/* more of it is to come, so the RDW is not known */
 };
 
 /* For one user at a time */
@@ -25,13 +34,14 @@ struct reelfs_reader {
 	struct reelfs_index *index;
 	u64 base;			/* offset of the section in the span */
 	u64 byte_limit;			/* of tape, in the section; reading fails beyond it */
-	u64 labelled_size;		/* of the section: see before_end() */
+	u64 labelled_size;		/* of the section: see reelfs_before_last_byte() */
 	struct reelfs_cursor at;
 	u32 checksum_after;		/* what at.checksum will be after this block */
 	struct reelfs_block block;
 	struct reelfs_decoder decoder;
 	struct reelfs_render render;
 	struct reelfs_joined joined;
+	bool knows_trailer;		/* the section was closed when labelled_size was set */
 	bool in_block;
 	bool data_ended;
 };
