@@ -9,17 +9,17 @@
 #include "section.h"
 #include "verify.h"
 
-/* Output that a seek passes over before it looks again for a checkpoint that others have made */
+/* Another reader may add a checkpoint nearer to a seek's goal, so it looks again this often */
 #define SKIP_STEP	(256u << 10)
 
-static const char changed[] = "the tape or image is not as it was when first read";
+static const char medium_changed[] = "the tape or image is not as it was when first read";
 
 void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span)
 {
 	*reader = (struct reelfs_reader){ .span = *span, .byte_limit = U64_MAX };
 }
 
-static void forget_place(struct reelfs_reader *reader)
+static void reader_forget_position(struct reelfs_reader *reader)
 {
 	reelfs_block_put(&reader->block);
 	reader->section = NULL;
@@ -27,23 +27,23 @@ static void forget_place(struct reelfs_reader *reader)
 
 void reelfs_reader_release(struct reelfs_reader *reader)
 {
-	forget_place(reader);
+	reader_forget_position(reader);
 	kvfree(reader->joined.bytes);
 	reader->joined = (struct reelfs_joined){};
 }
 
-static int fail_at(struct reelfs_reader *reader, u32 block, const char *cause)
+static int reader_fail_at(struct reelfs_reader *reader, u32 block, const char *cause)
 {
 	return reelfs_fail(&reader->why, -EIO, "%s: block %u: %s", reader->section->file->name,
 			   block, cause);
 }
 
-static int fail_here(struct reelfs_reader *reader, const char *cause)
+static int reader_fail(struct reelfs_reader *reader, const char *cause)
 {
-	return fail_at(reader, reader->at.place.blocks + 1, cause);
+	return reader_fail_at(reader, reader->at.place.blocks + 1, cause);
 }
 
-static bool is_complete(const struct reelfs_section *section, enum reelfs_view view)
+static bool is_measured(const struct reelfs_section *section, enum reelfs_view view)
 {
 	const struct reelfs_index *index = reelfs_index_find(section, view);
 
@@ -61,7 +61,7 @@ static bool needs_history(const struct reelfs_section *section, enum reelfs_view
 	       reelfs_view_has_memory(view, format, reelfs_section_charset(section));
 }
 
-static int learn_history(struct reelfs_reader *reader, struct reelfs_section *section)
+static int measure_earlier_sections(struct reelfs_reader *reader, struct reelfs_section *section)
 {
 	struct reelfs_section *earlier;
 
@@ -72,14 +72,15 @@ static int learn_history(struct reelfs_reader *reader, struct reelfs_section *se
 
 		if (err)
 			return err;
-		if (!is_complete(earlier, reader->span.view))
+		if (!is_measured(earlier, reader->span.view))
 			return REELFS_AT_LIMIT;
 	}
 	return REELFS_GOES_ON;
 }
 
-static void first_cursor(const struct reelfs_section *section, const struct reelfs_index *index,
-			 struct reelfs_cursor *cursor)
+static void cursor_at_section_start(const struct reelfs_section *section,
+				    const struct reelfs_index *index,
+				    struct reelfs_cursor *cursor)
 {
 	const struct reelfs_index *before = NULL;
 
@@ -103,16 +104,17 @@ static void reader_note_labelled_size(struct reelfs_reader *reader)
 }
 
 /* Go to @cursor in @section, or to its start. */
-static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u64 base,
-		 const struct reelfs_cursor *cursor)
+static int reader_enter_section(struct reelfs_reader *reader, struct reelfs_section *section,
+				u64 base,
+				const struct reelfs_cursor *cursor)
 {
 	enum reelfs_view view = reader->span.view;
 	struct reelfs_index *index = reelfs_index_get(section, view);
 
 	if (!index)
 		return -ENOMEM;
-	if (!cursor && needs_history(section, view) && !is_complete(section->prev, view)) {
-		int ret = learn_history(reader, section);
+	if (!cursor && needs_history(section, view) && !is_measured(section->prev, view)) {
+		int ret = measure_earlier_sections(reader, section);
 
 		if (ret != REELFS_GOES_ON)
 			return ret;
@@ -120,7 +122,7 @@ static int enter(struct reelfs_reader *reader, struct reelfs_section *section, u
 	if (cursor)
 		reader->at = *cursor;
 	else
-		first_cursor(section, index, &reader->at);
+		cursor_at_section_start(section, index, &reader->at);
 
 	reelfs_block_put(&reader->block);
 	reader->section = section;
@@ -158,8 +160,8 @@ static void complete_index(struct reelfs_reader *reader, bool failed)
 	reader->index->failed = failed;
 }
 
-/* Bytes are missing here.  Either that ends the section, or the open record. */
-static int damage(struct reelfs_reader *reader, const char *cause, bool unreadable)
+/* Bytes are missing here.  That ends the section; with salvage, only the record that is open. */
+static int reader_meet_damage(struct reelfs_reader *reader, const char *cause, bool unreadable)
 {
 	struct reelfs_set *set = reader->section->volume->set;
 	const struct reelfs_gap gap = {
@@ -174,7 +176,7 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	if (ret < 0)
 		return ret;
 	if (ret == REELFS_GAP_TOO_LATE)
-		return fail_here(reader, cause);
+		return reader_fail(reader, cause);
 	if (ret == REELFS_GAP_NEW) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
 			      cause);
@@ -192,7 +194,7 @@ static int damage(struct reelfs_reader *reader, const char *cause, bool unreadab
 	return 0;
 }
 
-static void leave_block(struct reelfs_reader *reader)
+static void reader_leave_block(struct reelfs_reader *reader)
 {
 	reelfs_place_step(&reader->at.place, &reader->block);
 	reelfs_block_put(&reader->block);
@@ -202,7 +204,7 @@ static void leave_block(struct reelfs_reader *reader)
 	reader->in_block = false;
 }
 
-static int next_pieces(struct reelfs_reader *reader)
+static int reader_next_pieces(struct reelfs_reader *reader)
 {
 	struct reelfs_batch *batch = &reader->render.batch;
 	enum reelfs_decoding ret = REELFS_BLOCK_ENDS;
@@ -217,16 +219,16 @@ static int next_pieces(struct reelfs_reader *reader)
 		return 0;
 	}
 	if (ret != REELFS_BLOCK_ENDS)
-		err = damage(reader, reader->decoder.cause, false);
+		err = reader_meet_damage(reader, reader->decoder.cause, false);
 	/* The decoder may have changed its state, so a retry must start afresh */
 	if (err)
-		forget_place(reader);
+		reader_forget_position(reader);
 	else if (ret != REELFS_OUT_OF_ORDER)
-		leave_block(reader);
+		reader_leave_block(reader);
 	return err;
 }
 
-static const char *end_fault(const struct reelfs_reader *reader)
+static const char *fault_at_section_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_section *section = reader->section;
 	const char *fault = reelfs_section_fault(section);
@@ -243,10 +245,10 @@ static const char *end_fault(const struct reelfs_reader *reader)
 	return NULL;
 }
 
-static int end_data(struct reelfs_reader *reader)
+static int reader_end_data(struct reelfs_reader *reader)
 {
-	const char *fault = end_fault(reader);
-	int err = fault ? damage(reader, fault, false) : 0;
+	const char *fault = fault_at_section_end(reader);
+	int err = fault ? reader_meet_damage(reader, fault, false) : 0;
 
 	if (err)
 		return err;
@@ -273,7 +275,10 @@ static void warn_if_overlong(struct reelfs_section *section, const struct reelfs
 		      section->file->name, len, format->block_length);
 }
 
-/* A second reading stops at the known end, so its checksum is compared before the last block. */
+/*
+ * A second reading stops at the known size and never comes to the trailer's checksum.
+ * So its own is compared with the first reading's, before the last block is given out.
+ */
 static bool differs_from_first_reading(const struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
@@ -283,7 +288,7 @@ static bool differs_from_first_reading(const struct reelfs_reader *reader)
 	       reader->checksum_after != index->furthest.checksum;
 }
 
-static int enter_block(struct reelfs_reader *reader)
+static int reader_enter_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_block *block = &reader->block;
 	u32 fingerprint = reelfs_fingerprint(block);
@@ -292,7 +297,7 @@ static int enter_block(struct reelfs_reader *reader)
 						       block);
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
-		return fail_here(reader, changed);
+		return reader_fail(reader, medium_changed);
 	/* A scan may have read the trailer meanwhile, and stat given out the size in it */
 	if (reader->section->closed && !reader->knows_trailer)
 		reader_note_labelled_size(reader);
@@ -311,16 +316,16 @@ static int enter_block(struct reelfs_reader *reader)
 	return 0;
 }
 
-static int skip_block(struct reelfs_reader *reader, const char *cause, bool unreadable)
+static int reader_skip_block(struct reelfs_reader *reader, const char *cause, bool unreadable)
 {
-	int err = damage(reader, cause, unreadable);
+	int err = reader_meet_damage(reader, cause, unreadable);
 
 	if (!err)
-		leave_block(reader);
+		reader_leave_block(reader);
 	return err;
 }
 
-static int next_block(struct reelfs_reader *reader)
+static int reader_next_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_gap *known;
 	const char *cause;
@@ -330,28 +335,32 @@ static int next_block(struct reelfs_reader *reader)
 		return REELFS_AT_LIMIT;
 	reelfs_block_put(&reader->block);
 	err = reelfs_section_read(reader->section, &reader->at.place, &reader->block);
+	if (err == -ESTALE)
+		return reader_fail(reader, medium_changed);
 	if (err == -ENOMEDIUM)
 		reader->want.number = reader->section->volume->number;
 	if (err)
-		return err == -ESTALE ? fail_here(reader, changed) : err;
+		return err;
 
 	switch (reader->block.kind) {
 	case REELFS_END:
-		return end_data(reader);
+		return reader_end_data(reader);
 	case REELFS_MARK:
-		return skip_block(reader, "there is a tape mark in the data", false);
+		return reader_skip_block(reader, "there is a tape mark in the data", false);
 	case REELFS_BAD:
-		return skip_block(reader, reader->block.cause, true);
+		return reader_skip_block(reader, reader->block.cause, true);
 	default:
 		/* A block once left out stays out, or all later offsets would move */
 		known = reelfs_index_unreadable(reader->index, reader->at.place.blocks + 1);
 		cause = known ? known->cause :
 				reelfs_verify_block(&reader->section->format, &reader->block);
-		return cause ? skip_block(reader, cause, true) : enter_block(reader);
+		if (cause)
+			return reader_skip_block(reader, cause, true);
+		return reader_enter_block(reader);
 	}
 }
 
-static int next_section(struct reelfs_reader *reader)
+static int reader_next_section(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 	struct reelfs_section *section = reader->section;
@@ -359,7 +368,7 @@ static int next_section(struct reelfs_reader *reader)
 	int err;
 
 	if (index->failed)
-		return fail_at(reader, index->gaps[index->nr_gaps - 1].block,
+		return reader_fail_at(reader, index->gaps[index->nr_gaps - 1].block,
 			       set->config.salvage ? "too much damage to salvage" :
 			       index->gaps[index->nr_gaps - 1].cause);
 	if (!reader->span.whole_file || !section->continues)
@@ -367,18 +376,19 @@ static int next_section(struct reelfs_reader *reader)
 	err = section->next ? 0 : reelfs_volume_try_spare(set, false);
 	if (err < 0)
 		return err;
-	/* A writer got its fresh volume, and was killed before it could use it */
+	/* The next volume is here and lacks the file: its writer was killed during the change */
 	if (!section->next && section->volume->number < set->nr_volumes)
-		return fail_here(reader, "the rest of the file was never recorded");
+		return reader_fail(reader, "the rest of the file was never recorded");
 	if (!section->next) {
 		reader->want.number = section->volume->number + 1;
 		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues on volume %u",
 				   section->file->name, reader->want.number);
 	}
-	return enter(reader, section->next, reader->base + index->furthest.offset, NULL);
+	return reader_enter_section(reader, section->next, reader->base + index->furthest.offset,
+				    NULL);
 }
 
-/* Of a section whose index is complete */
+/* Where reading stops, in a section that has been measured */
 static u64 readable_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
@@ -395,17 +405,17 @@ static int reader_step(struct reelfs_reader *reader)
 	const struct reelfs_index *index = reader->index;
 
 	if (index->complete && reader->at.offset >= readable_end(reader))
-		return next_section(reader);
+		return reader_next_section(reader);
 	if (!reader->data_ended)
-		return reader->in_block ? next_pieces(reader) : next_block(reader);
+		return reader->in_block ? reader_next_pieces(reader) : reader_next_block(reader);
 	if (index->complete)
-		return fail_here(reader, changed);
+		return reader_fail(reader, medium_changed);
 	complete_index(reader, false);
 	return REELFS_GOES_ON;
 }
 
 /* How much of @len is not past the end, for bytes that are @given_out or else passed over */
-static size_t before_end(const struct reelfs_reader *reader, size_t len, bool given_out)
+static size_t clip_to_end(const struct reelfs_reader *reader, size_t len, bool given_out)
 {
 	u64 end = U64_MAX;
 
@@ -416,8 +426,11 @@ static size_t before_end(const struct reelfs_reader *reader, size_t len, bool gi
 	return min_t(u64, len, end - min_t(u64, reader->at.offset, end));
 }
 
-/* No bytes could be made: take a step, or have the end checked by a reader that passes over it. */
-static int get_further(struct reelfs_reader *reader, bool given_out)
+/*
+ * No bytes could be made, so take a step.  But if that is because the last byte of a
+ * labelled size is being held back, have another reader verify the rest of the section.
+ */
+static int reader_advance(struct reelfs_reader *reader, bool given_out)
 {
 	if (given_out && !reader->index->complete &&
 	    reader->at.offset >= reelfs_before_last_byte(reader->labelled_size))
@@ -425,8 +438,8 @@ static int get_further(struct reelfs_reader *reader, bool given_out)
 	return reader_step(reader);
 }
 
-/* What the current block gives without a step; 0 only if it is time for one */
-static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
+/* Up to @room bytes from what has been decoded; 0 only if it is time for reader_step() */
+static size_t render_block(struct reelfs_reader *reader, u8 *out, size_t room)
 {
 	struct reelfs_unpacking job = {
 		.out = out, .room = room, .newlines = reader->span.view == REELFS_VIEW_LINES,
@@ -444,28 +457,28 @@ static size_t render(struct reelfs_reader *reader, u8 *out, size_t room)
 }
 
 /* Make @len bytes, unless something stops the reader.  Without @out, they are passed over. */
-static int produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
+static int reader_produce(struct reelfs_reader *reader, u8 *out, size_t len, size_t *produced)
 {
 	int ret = REELFS_GOES_ON;
 	size_t done = 0;
 
 	while (done < len && ret == REELFS_GOES_ON) {
-		size_t room = before_end(reader, len - done, out);
-		size_t made = room ? render(reader, out ? out + done : NULL, room) : 0;
+		size_t room = clip_to_end(reader, len - done, out);
+		size_t made = room ? render_block(reader, out ? out + done : NULL, room) : 0;
 
 		reader->at.offset += made;
 		done += made;
 		if (!made && room && reelfs_render_at_rdw(&reader->render))
 			ret = REELFS_AT_RDW;
 		else if (!made)
-			ret = get_further(reader, out);
+			ret = reader_advance(reader, out);
 	}
 	*produced = done;
 	return ret;
 }
 
-/* Go to the best known place that is not past @offset, unless the reader is at a better one. */
-static int approach(struct reelfs_reader *reader, u64 offset)
+/* Go to the last checkpoint that is not past @offset, unless the reader is nearer already. */
+static int reader_approach(struct reelfs_reader *reader, u64 offset)
 {
 	struct reelfs_section *section = reader->span.first;
 	const struct reelfs_cursor *cursor = NULL;
@@ -484,20 +497,20 @@ static int approach(struct reelfs_reader *reader, u64 offset)
 	if (reader->section == section && base + reader->at.offset <= offset &&
 	    (!cursor || cursor->offset <= reader->at.offset))
 		return 0;
-	return enter(reader, section, base, cursor);
+	return reader_enter_section(reader, section, base, cursor);
 }
 
 /* REELFS_GOES_ON once the reader is at @offset */
-static int seek(struct reelfs_reader *reader, u64 offset)
+static int reader_seek(struct reelfs_reader *reader, u64 offset)
 {
 	while (!reader->section || reader->base + reader->at.offset != offset) {
-		int ret = approach(reader, offset);
+		int ret = reader_approach(reader, offset);
 		u64 distance = offset - reader->base - reader->at.offset;
 		size_t passed;
 
 		if (ret != REELFS_GOES_ON || !distance)
 			return ret;
-		ret = produce(reader, NULL, min_t(u64, distance, SKIP_STEP), &passed);
+		ret = reader_produce(reader, NULL, min_t(u64, distance, SKIP_STEP), &passed);
 		if (ret != REELFS_GOES_ON)
 			return ret;
 		cond_resched();
@@ -506,7 +519,7 @@ static int seek(struct reelfs_reader *reader, u64 offset)
 }
 
 /* The reader is within the RDW of a record that has more segments. */
-static int begin_joining(struct reelfs_reader *reader)
+static int begin_joining_segments(struct reelfs_reader *reader)
 {
 	struct reelfs_joined *joined = &reader->joined;
 
@@ -533,14 +546,15 @@ static int join_segments(struct reelfs_reader *reader)
 	int ret;
 
 	reader->span.whole_file = true;
-	ret = seek(reader, joined->start + joined->len);
+	ret = reader_seek(reader, joined->start + joined->len);
 	if (ret == REELFS_GOES_ON)
-		ret = produce(reader, joined->bytes + joined->len, REELFS_MAX_RDW + 1 - joined->len,
-			      &made);
+		ret = reader_produce(reader, joined->bytes + joined->len,
+				     REELFS_MAX_RDW + 1 - joined->len,
+				     &made);
 	reader->span.whole_file = whole_file;
 	joined->len += made;
 	if (joined->len > REELFS_MAX_RDW) {
-		fail_here(reader, changed);
+		reader_fail(reader, medium_changed);
 		reelfs_reader_release(reader);
 		return -EIO;
 	}
@@ -560,7 +574,7 @@ static int join_segments(struct reelfs_reader *reader)
 								   REELFS_VIEW_RDW);
 
 		joined->len = own->furthest.offset - joined->start;
-		forget_place(reader);
+		reader_forget_position(reader);
 	}
 	return REELFS_GOES_ON;
 }
@@ -582,11 +596,12 @@ static int produce_with_rdws(struct reelfs_reader *reader, u64 offset, u8 *out, 
 		if (at - joined->start >= joined->len) {
 			joined->len = 0;
 			joined->open = false;
-			ret = seek(reader, at);
+			ret = reader_seek(reader, at);
 			if (ret == REELFS_GOES_ON)
-				ret = produce(reader, out + *produced, len - *produced, &made);
+				ret = reader_produce(reader, out + *produced, len - *produced,
+						     &made);
 			if (ret == REELFS_AT_RDW)
-				ret = begin_joining(reader);
+				ret = begin_joining_segments(reader);
 		} else if (joined->open) {
 			ret = join_segments(reader);
 		} else {
@@ -598,7 +613,7 @@ static int produce_with_rdws(struct reelfs_reader *reader, u64 offset, u8 *out, 
 	return ret;
 }
 
-static int start_read(struct reelfs_reader *reader)
+static int reader_begin_read(struct reelfs_reader *reader)
 {
 	const struct reelfs_section *first = reader->span.first;
 
@@ -614,8 +629,8 @@ static int start_read(struct reelfs_reader *reader)
 	return 0;
 }
 
-/* What a read returns that @progress has stopped before its first byte */
-static int without_bytes(int progress)
+/* What a read returns if it has got no bytes, since @progress stopped it */
+static int result_without_bytes(int progress)
 {
 	return progress == REELFS_AT_LIMIT ? -EFBIG : min_t(int, progress, 0);
 }
@@ -632,7 +647,7 @@ static int without_bytes(int progress)
  */
 ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
 {
-	int ret = start_read(reader);
+	int ret = reader_begin_read(reader);
 	size_t done = 0;
 
 	if (ret)
@@ -640,11 +655,11 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
 	if (buf && reader->span.view == REELFS_VIEW_RDW) {
 		ret = produce_with_rdws(reader, offset, buf, len, &done);
 	} else {
-		ret = seek(reader, offset);
+		ret = reader_seek(reader, offset);
 		if (ret == REELFS_GOES_ON)
-			ret = produce(reader, buf, len, &done);
+			ret = reader_produce(reader, buf, len, &done);
 	}
-	return done ? (ssize_t)done : without_bytes(ret);
+	return done ? (ssize_t)done : result_without_bytes(ret);
 }
 
 /**
@@ -657,23 +672,23 @@ ssize_t reelfs_read(struct reelfs_reader *reader, u64 offset, void *buf, size_t 
  */
 ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
 {
-	int ret = start_read(reader);
+	int ret = reader_begin_read(reader);
 
 	*loan = (struct reelfs_block){};
 	if (!ret)
-		ret = seek(reader, offset);
+		ret = reader_seek(reader, offset);
 	while (ret == REELFS_GOES_ON) {
 		if (WARN_ON_ONCE(!reelfs_view_is_verbatim(reader->span.view,
 							  &reader->section->format)))
 			return -EIO;
-		loan->len = reelfs_render_lend(&reader->render, before_end(reader, U32_MAX, true),
+		loan->len = reelfs_render_lend(&reader->render, clip_to_end(reader, U32_MAX, true),
 					       &loan->data);
 		if (loan->len)
 			break;
-		ret = get_further(reader, true);
+		ret = reader_advance(reader, true);
 	}
 	if (ret != REELFS_GOES_ON)
-		return without_bytes(ret);
+		return result_without_bytes(ret);
 	reader->at.offset += loan->len;
 	loan->buffer = reelfs_buffer_get(reader->block.buffer);
 	return loan->len;
@@ -690,7 +705,7 @@ int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 by
 	struct reelfs_span span;
 	int ret;
 
-	if (is_complete(section, view) || !byte_limit)
+	if (is_measured(section, view) || !byte_limit)
 		return 0;
 	reader = kmalloc(sizeof(*reader), GFP_KERNEL);
 	if (!reader)
@@ -698,9 +713,9 @@ int reelfs_measure(struct reelfs_section *section, enum reelfs_view view, u64 by
 	reelfs_span_of_section(&span, section, view);
 	reelfs_reader_init(reader, &span);
 	reader->byte_limit = byte_limit;
-	ret = seek(reader, U64_MAX);
+	ret = reader_seek(reader, U64_MAX);
 	*want = reader->want;
 	reelfs_reader_release(reader);
 	kfree(reader);
-	return is_complete(section, view) ? 0 : min_t(int, ret, 0);
+	return is_measured(section, view) ? 0 : min_t(int, ret, 0);
 }

@@ -11,7 +11,7 @@
 static const char wrong_checksum[] =
 	"the checksum is wrong: bytes have changed, at a place unknown";
 
-/* Salvage leaves bytes out, and an override makes other records of them. */
+/* The trailer's totals hold only then: salvage leaves bytes out, and recfm= makes other records. */
 static bool is_read_as_written(const struct reelfs_config *config)
 {
 	return !config->salvage &&
@@ -30,7 +30,7 @@ bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum re
 	       (view == REELFS_VIEW_DATA || (view == REELFS_VIEW_LINES && !format->own_newlines));
 }
 
-/* That size, or REELFS_UNKNOWN_SIZE */
+/* The size in @view by the trailer's totals, or REELFS_UNKNOWN_SIZE */
 u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view)
 {
 	struct reelfs_totals totals;
@@ -44,7 +44,7 @@ u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view v
 						       totals.bytes + totals.records;
 }
 
-/* Where stat may have said that the section ends: the same, or a size from the header */
+/* The size by the header or the trailer, which stat may give out before the data has been read */
 u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view view)
 {
 	if (section->format.size == REELFS_UNKNOWN_SIZE)

@@ -58,13 +58,13 @@ void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 l
 	decoder->started = false;
 }
 
-static enum reelfs_decoding malformed(struct reelfs_decoder *decoder, const char *cause)
+static enum reelfs_decoding decoder_fail(struct reelfs_decoder *decoder, const char *cause)
 {
 	decoder->cause = cause;
 	return REELFS_MALFORMED;
 }
 
-static u32 left(const struct reelfs_decoder *decoder)
+static u32 bytes_left(const struct reelfs_decoder *decoder)
 {
 	return decoder->len - decoder->at;
 }
@@ -93,11 +93,12 @@ static u32 ibm_record_length(const u8 *word)
 static u32 described_length(const struct reelfs_decoder *decoder)
 {
 	const u8 *word = decoder->block + decoder->at;
-	u32 len = left(decoder) < REELFS_IBM_WORD_LEN ? 0 : ibm_block_length(word);
+	u32 len = bytes_left(decoder) < REELFS_IBM_WORD_LEN ? 0 : ibm_block_length(word);
 
-	if (len < REELFS_IBM_WORD_LEN || len > left(decoder))
+	if (len < REELFS_IBM_WORD_LEN || len > bytes_left(decoder))
 		return 0;
-	if (decoder->at + len >= decoder->padding || is_ibm_fill(word + len, left(decoder) - len))
+	if (decoder->at + len >= decoder->padding || is_ibm_fill(word + len,
+								 bytes_left(decoder) - len))
 		return len;
 	return 0;
 }
@@ -113,7 +114,7 @@ static bool records_fill(const u8 *block, u32 len)
 	return at == len && len > REELFS_IBM_WORD_LEN;
 }
 
-static enum reelfs_decoding enter_variable(struct reelfs_decoder *decoder)
+static enum reelfs_decoding enter_variable_block(struct reelfs_decoder *decoder)
 {
 	u32 len = described_length(decoder);
 
@@ -121,21 +122,21 @@ static enum reelfs_decoding enter_variable(struct reelfs_decoder *decoder)
 	    !(len && records_fill(decoder->block + decoder->at, len)))
 		return REELFS_DECODED;
 	if (!len)
-		return malformed(decoder, "the block word does not give the block's length");
+		return decoder_fail(decoder, "the block word does not give the block's length");
 	decoder->len = decoder->at + len;
 	decoder->padding = decoder->len;
 	decoder->at += REELFS_IBM_WORD_LEN;
 	return REELFS_DECODED;
 }
 
-static enum reelfs_decoding enter_elliott(struct reelfs_decoder *decoder,
-					  struct reelfs_record_state *state)
+static enum reelfs_decoding enter_elliott_block(struct reelfs_decoder *decoder,
+						struct reelfs_record_state *state)
 {
 	const char *fault = elliott_block_fault(decoder->block, decoder->len);
 	u32 skew;
 
 	if (fault)
-		return malformed(decoder, fault);
+		return decoder_fail(decoder, fault);
 	skew = (elliott_word(decoder->block, 0) - decoder->number) & ELLIOTT_WORD_MASK;
 	if (skew != state->skew) {
 		state->skew = skew;
@@ -149,24 +150,25 @@ static enum reelfs_decoding enter_elliott(struct reelfs_decoder *decoder,
 }
 
 /* Find the part of the block that holds records. */
-static enum reelfs_decoding enter_block(struct reelfs_decoder *decoder,
-					struct reelfs_record_state *state)
+static enum reelfs_decoding decoder_enter_block(struct reelfs_decoder *decoder,
+						struct reelfs_record_state *state)
 {
 	const struct reelfs_format *format = decoder->format;
 
 	if (format->coding == REELFS_UNDECODABLE)
-		return malformed(decoder, "the labels give no usable record format; try recfm=");
+		return decoder_fail(decoder, "the labels give no usable record format; try recfm=");
 	if (reelfs_format_has_words(format))
-		return enter_elliott(decoder, state);
+		return enter_elliott_block(decoder, state);
 	if ((u32)format->offset_length + format->checksum_length > decoder->len)
-		return malformed(decoder, "the block is shorter than its offset field");
+		return decoder_fail(decoder, "the block is shorter than its offset field");
 	decoder->len -= format->checksum_length;
 	decoder->at = format->offset_length;
 	decoder->padding = decoder->len;
-	/* Fill is all one byte.  Anything else, the size in the labels would drop in silence. */
-	if (state->payload == format->size && left(decoder) &&
-	    memchr_inv(decoder->block + decoder->at, decoder->block[decoder->at], left(decoder)))
-		return malformed(decoder, "the file is longer than its labels say");
+	/* What follows the labelled size is dropped, so it must be fill: one byte, repeated */
+	if (state->payload == format->size && bytes_left(decoder) &&
+	    memchr_inv(decoder->block + decoder->at, decoder->block[decoder->at],
+		       bytes_left(decoder)))
+		return decoder_fail(decoder, "the file is longer than its labels say");
 
 	if (format->padded && format->coding != REELFS_UNDEFINED) {
 		/* A fixed block's first record is a record, whatever it holds */
@@ -177,18 +179,18 @@ static enum reelfs_decoding enter_block(struct reelfs_decoder *decoder,
 			decoder->padding--;
 	}
 	if (format->coding == REELFS_IBM_VARIABLE || format->coding == REELFS_BINARY)
-		return enter_variable(decoder);
+		return enter_variable_block(decoder);
 	return REELFS_DECODED;
 }
 
 static __always_inline enum reelfs_decoding find_fixed(const struct reelfs_decoder *decoder,
 						       struct unit *unit)
 {
-	u32 len = decoder->format->record_length ?: left(decoder);
+	u32 len = decoder->format->record_length ?: bytes_left(decoder);
 
 	if (decoder->runs)
 		unit->records = (decoder->padding - decoder->at - 1) / len + 1;
-	unit->len = min_t(u64, (u64)unit->records * len, left(decoder));
+	unit->len = min_t(u64, (u64)unit->records * len, bytes_left(decoder));
 	return REELFS_DECODED;
 }
 
@@ -197,7 +199,10 @@ static __always_inline bool are_digits(u32 bytes)
 	return !((bytes | (bytes + 0x06060606)) & 0xf0f0f0f0);
 }
 
-/* The value of four digits, of which leading zeros may be spaces; else 0.  All four at once. */
+/*
+ * The value of four digits, of which leading zeros may be spaces; else 0.  This runs for
+ * every record, so the digits are checked and added up together, in one 32-bit number.
+ */
 static __always_inline u32 four_digits(const u8 *text, u8 zero)
 {
 	u32 digits = get_unaligned_le32(text) ^ zero * 0x01010101u, pairs;
@@ -216,10 +221,10 @@ static __always_inline enum reelfs_decoding find_decimal(struct reelfs_decoder *
 							 struct unit *unit)
 {
 	unit->word_len = REELFS_RCW_LEN;
-	if (left(decoder) >= REELFS_RCW_LEN)
+	if (bytes_left(decoder) >= REELFS_RCW_LEN)
 		unit->len = four_digits(decoder->block + decoder->at, decoder->format->zero);
 	if (unit->len < REELFS_RCW_LEN)
-		return malformed(decoder, "a record control word is not a four-digit length");
+		return decoder_fail(decoder, "a record control word is not a four-digit length");
 	return REELFS_DECODED;
 }
 
@@ -231,10 +236,10 @@ static __always_inline enum reelfs_decoding find_segment(struct reelfs_decoder *
 	u32 code = word[0] - decoder->format->zero;
 
 	unit->word_len = REELFS_SCW_LEN;
-	if (left(decoder) >= REELFS_SCW_LEN && code < ARRAY_SIZE(order))
+	if (bytes_left(decoder) >= REELFS_SCW_LEN && code < ARRAY_SIZE(order))
 		unit->len = four_digits(word + 1, decoder->format->zero);
 	if (unit->len < REELFS_SCW_LEN)
-		return malformed(decoder, "a segment control word is not a code and a length");
+		return decoder_fail(decoder, "a segment control word is not a code and a length");
 	unit->order = order[code];
 	return REELFS_DECODED;
 }
@@ -243,14 +248,14 @@ static enum reelfs_decoding find_variable(struct reelfs_decoder *decoder, struct
 {
 	const u8 *word = decoder->block + decoder->at;
 
-	if (word[0] == IBM_NULL_SEGMENT && is_ibm_fill(word, left(decoder)) &&
-	    left(decoder) < IBM_NULL_SEGMENT << 8)
+	if (word[0] == IBM_NULL_SEGMENT && is_ibm_fill(word, bytes_left(decoder)) &&
+	    bytes_left(decoder) < IBM_NULL_SEGMENT << 8)
 		return REELFS_BLOCK_ENDS;
 	unit->word_len = REELFS_IBM_WORD_LEN;
-	if (left(decoder) >= REELFS_IBM_WORD_LEN)
+	if (bytes_left(decoder) >= REELFS_IBM_WORD_LEN)
 		unit->len = ibm_record_length(word);
 	if (unit->len < REELFS_IBM_WORD_LEN)
-		return malformed(decoder, "a record word is not a binary length");
+		return decoder_fail(decoder, "a record word is not a binary length");
 	unit->order = word[2];
 	return REELFS_DECODED;
 }
@@ -266,7 +271,7 @@ static enum reelfs_decoding find_elliott(struct reelfs_decoder *decoder, struct 
 		unit->word_len = ELLIOTT_FRAMES;
 		unit->len = first * ELLIOTT_FRAMES;
 	}
-	return first && unit->len <= left(decoder) ? REELFS_DECODED : REELFS_BLOCK_ENDS;
+	return first && unit->len <= bytes_left(decoder) ? REELFS_DECODED : REELFS_BLOCK_ENDS;
 }
 
 static __always_inline enum reelfs_decoding find_unit(struct reelfs_decoder *decoder,
@@ -286,13 +291,13 @@ static __always_inline enum reelfs_decoding find_unit(struct reelfs_decoder *dec
 	case REELFS_ELLIOTT_VARIABLE:
 		return find_elliott(decoder, unit);
 	default:
-		unit->len = left(decoder);
+		unit->len = bytes_left(decoder);
 		return REELFS_DECODED;
 	}
 }
 
-static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decoder,
-						   struct reelfs_record_state *state,
+static __always_inline enum reelfs_decoding decode_piece(struct reelfs_decoder *decoder,
+							 struct reelfs_record_state *state,
 						   struct reelfs_piece *piece)
 {
 	u64 allowed = decoder->format->size - state->payload;
@@ -300,7 +305,7 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 	enum reelfs_decoding ret;
 
 	if (!decoder->started) {
-		ret = enter_block(decoder, state);
+		ret = decoder_enter_block(decoder, state);
 		if (ret)
 			return ret;
 		decoder->started = true;
@@ -310,8 +315,8 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 	ret = find_unit(decoder, &unit);
 	if (ret)
 		return ret;
-	if (unit.len > left(decoder))
-		return malformed(decoder, "a record runs past the end of its block");
+	if (unit.len > bytes_left(decoder))
+		return decoder_fail(decoder, "a record runs past the end of its block");
 	if (!state->lost && state->in_record != !!(unit.order & NOT_FIRST)) {
 		decoder->cause = "the segments of a record are out of order";
 		return REELFS_OUT_OF_ORDER;
@@ -324,7 +329,7 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 		u32 len = (piece->first ? 0 : state->record_len) + piece->len;
 
 		if (len > decoder->longest)
-			return malformed(decoder,
+			return decoder_fail(decoder,
 					 "a record is too long for an RDW; the records view has it");
 		state->record_len = len;
 	}
@@ -342,7 +347,7 @@ static __always_inline enum reelfs_decoding decode(struct reelfs_decoder *decode
 enum reelfs_decoding reelfs_decode(struct reelfs_decoder *decoder,
 				   struct reelfs_record_state *state, struct reelfs_piece *piece)
 {
-	return decode(decoder, state, piece);
+	return decode_piece(decoder, state, piece);
 }
 
 /* As reelfs_decode(), for as many pieces as come before the next error or fit @batch */
@@ -354,7 +359,7 @@ enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
 	u32 count = 0;
 
 	do {
-		ret = decode(decoder, state, &batch->pieces[count]);
+		ret = decode_piece(decoder, state, &batch->pieces[count]);
 	} while (ret == REELFS_DECODED && ++count < ARRAY_SIZE(batch->pieces));
 	batch->next = 0;
 	batch->count = count;
@@ -362,7 +367,7 @@ enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
 }
 
 /* The length that @word gives, if it is that of a record in one piece; else 0 */
-static __always_inline u32 whole_record(u8 coding, const u8 *word, u8 zero)
+static __always_inline u32 whole_record_length(u8 coding, const u8 *word, u8 zero)
 {
 	switch (coding) {
 	case REELFS_DECIMAL:
@@ -385,8 +390,8 @@ static __always_inline void copy_in_strides(u8 *to, const u8 *from, const u8 *en
 }
 
 /* The records that lie wholly in the next @limit bytes, up to the first that is not plain */
-static __always_inline void unpack(u8 coding, u32 word_len, struct reelfs_decoder *decoder,
-				   u32 limit, struct reelfs_unpacking *job)
+static __always_inline void unpack_records(u8 coding, u32 word_len, struct reelfs_decoder *decoder,
+					   u32 limit, struct reelfs_unpacking *job)
 {
 	const u8 *first = decoder->block + decoder->at, *word = first, *end = first + limit;
 	const u8 zero = decoder->format->zero;
@@ -395,7 +400,7 @@ static __always_inline void unpack(u8 coding, u32 word_len, struct reelfs_decode
 	u32 records;
 
 	for (records = 0;; records++) {
-		size_t len = whole_record(coding, word, zero);
+		size_t len = whole_record_length(coding, word, zero);
 
 		if (len < word_len || len > (size_t)(end - word))
 			break;
@@ -431,10 +436,10 @@ void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *s
 	limit -= STRIDE;
 
 	if (coding == REELFS_DECIMAL)
-		unpack(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
+		unpack_records(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
 	else if (coding == REELFS_SEGMENTED)
-		unpack(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
+		unpack_records(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
 	else if (coding == REELFS_IBM_VARIABLE || coding == REELFS_BINARY)
-		unpack(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
+		unpack_records(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
 	state->payload += job->len - job->records * job->newlines;
 }

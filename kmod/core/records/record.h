@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Record formats: from a block to the records, or parts of records, that it holds. */
+/*
+ * From the blocks of a file to the bytes that a user reads.
+ *
+ * A tape holds blocks, but its writer meant records, which each record format packs into
+ * blocks in a way of its own; and a Linux file has no boundaries at all.  So a decoder finds
+ * the records in a block, and a view (view.h) says how they show as plain bytes.  A record
+ * may be longer than memory and a read may stop at any byte, so none is ever held whole.
+ *
+ *	segment	the part of a spanned record that lies in one block
+ *	word	the length before a block, record or segment: IBM's BDW, RDW and SDW,
+ *		and the standard's RCW and SCW.  Elliott and PDP-10 words are the machine's own
+ *	coding	how a block is divided; the format's letter means different ones on IBM and ANSI
+ *	piece	the data of a record or segment, where it lies in the block
+ *	batch	pieces that were decoded together
+ *	stream	a file whose records are mere cuts through its bytes, and not lines
+ */
 #ifndef _REELFS_RECORD_H
 #define _REELFS_RECORD_H
 
@@ -34,7 +49,7 @@ enum reelfs_carriage {
 	REELFS_VFC,		/* the first two of the control bytes of a VMS print file */
 };
 
-/* What the writer has left to check the data by */
+/* The checksum that the tape's writer recorded */
 enum reelfs_checksum {
 	REELFS_NO_CHECKSUM,
 	REELFS_SECTION_CRC32C,	/* of all its blocks, in the trailer */
@@ -110,7 +125,7 @@ enum reelfs_decoding {
 	REELFS_OUT_OF_ORDER,	/* a sound segment or block, which is not consumed */
 };
 
-/* Whole records, back to back */
+/* A job for reelfs_unpack(): to copy whole records out, back to back */
 struct reelfs_unpacking {
 	u8 *out;		/* NULL only counts them */
 	size_t room;		/* all of which may be written to */

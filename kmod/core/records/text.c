@@ -56,7 +56,7 @@ static __always_inline u32 without_spaces(const u16 *unicode, const u8 *bytes, u
 	return len;
 }
 
-/* A drive can be told to record words in other ways, which leave no frame half empty. */
+/* Whether @piece is 36-bit words.  Only that mode of a drive leaves each fifth frame half empty. */
 static bool is_packed(const struct reelfs_format *format, const struct reelfs_piece *piece)
 {
 	u32 at;
@@ -244,7 +244,7 @@ static void take_utf8(struct reelfs_render *render, u8 byte)
 }
 
 /* Convert one byte, with all that can depend on its neighbours, into the spill. */
-static void convert_one(struct reelfs_render *render)
+static void convert_one_byte(struct reelfs_render *render)
 {
 	u8 byte = current_byte(render);
 	int c;
@@ -261,7 +261,7 @@ static void convert_one(struct reelfs_render *render)
 		spill_character(render, c);
 }
 
-/* The one character above ASCII that the table of @charset is not the last word on */
+/* The one character above ASCII that needs more than a look into the table of @charset */
 static u16 special_character(const struct reelfs_charset *charset)
 {
 	if (charset == &reelfs_utf8)
@@ -270,8 +270,8 @@ static u16 special_character(const struct reelfs_charset *charset)
 }
 
 /* Convert up to *@len bytes, stopping at @special or a character below @lowest; say how many. */
-static __always_inline size_t convert(const u16 *unicode, u16 lowest, u16 special, const u8 *in,
-				      u32 *len, u8 *out)
+static __always_inline size_t convert_run(const u16 *unicode, u16 lowest, u16 special, const u8 *in,
+					  u32 *len, u8 *out)
 {
 	size_t done, i, end = *len;
 
@@ -296,7 +296,7 @@ static __always_inline size_t convert(const u16 *unicode, u16 lowest, u16 specia
 	return done;
 }
 
-/* Convert a run of characters that need no thought, which nearly all do not; or else one. */
+/* Convert a run of characters that do not depend on their neighbours; failing that, one byte. */
 size_t reelfs_text_convert(struct reelfs_render *render, u8 *out, size_t room)
 {
 	const struct reelfs_charset *charset = render->charset;
@@ -306,12 +306,14 @@ size_t reelfs_text_convert(struct reelfs_render *render, u8 *out, size_t room)
 	size_t done = 0;
 
 	if (!state->held_return && !state->partial_len && !render->in_words) {
-		done = convert(state->shifted ? charset->shifted : charset->unicode, lowest,
-			       special_character(charset), render->data + render->at, &len, out);
+		const u16 *unicode = state->shifted ? charset->shifted : charset->unicode;
+
+		done = convert_run(unicode, lowest, special_character(charset),
+				   render->data + render->at, &len, out);
 		render->at += len;
 	}
 	if (!done)
-		convert_one(render);
+		convert_one_byte(render);
 	return done;
 }
 
@@ -335,7 +337,8 @@ size_t reelfs_text_whole_records(struct reelfs_render *render, u8 *out, size_t r
 
 		if (!piece->first || !piece->records)
 			break;
-		made = convert(unicode, 0, special, piece->data, &taken, out ? out + done : NULL);
+		made = convert_run(unicode, 0, special, piece->data, &taken,
+				   out ? out + done : NULL);
 		if (taken < len)
 			break;
 		done += made + 1;

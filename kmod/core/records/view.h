@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Views: from the pieces of records to the bytes that a user reads. */
+/*
+ * Views: from the pieces of records to the bytes that a user reads.
+ *
+ *	render	to make a view's bytes of pieces
+ *	spill	a few bytes that the view has made itself, such as a length or a converted
+ *		character, and that wait for room in the output
+ */
 #ifndef _REELFS_VIEW_H
 #define _REELFS_VIEW_H
 
@@ -52,7 +58,7 @@ enum reelfs_flush {
 	REELFS_FILE_ENDS,
 };
 
-/* Zeroed, but for the first four */
+/* Set the first four members, and zero the rest. */
 struct reelfs_render {
 	enum reelfs_view view;
 	const struct reelfs_format *format;

@@ -68,12 +68,12 @@ static int chunk_at(struct reelfs_image *image, u64 offset, struct chunk *chunk)
 	return err;
 }
 
-static bool is_fill(const struct chunk *chunk)
+static bool chunk_is_fill(const struct chunk *chunk)
 {
 	return !chunk->len && !chunk->previous && !chunk->flags && !chunk->flags2;
 }
 
-static bool is_valid(const struct chunk *chunk)
+static bool chunk_is_valid(const struct chunk *chunk)
 {
 	u8 method = chunk->flags & FLAG_METHOD;
 
@@ -87,7 +87,7 @@ static bool is_valid(const struct chunk *chunk)
 
 static bool opens_object(const struct chunk *chunk)
 {
-	return is_valid(chunk) && chunk->flags & (FLAG_FIRST | FLAG_MARK);
+	return chunk_is_valid(chunk) && chunk->flags & (FLAG_FIRST | FLAG_MARK);
 }
 
 static u8 method_of(const struct chunk *chunk)
@@ -96,7 +96,7 @@ static u8 method_of(const struct chunk *chunk)
 }
 
 /* True if @chunk, at @offset, opens an object and the next header bears it out */
-static int is_confirmed(struct reelfs_image *image, u64 offset, const struct chunk *chunk)
+static int chunk_is_confirmed(struct reelfs_image *image, u64 offset, const struct chunk *chunk)
 {
 	u64 end = offset + HEADER_LEN + chunk->len;
 	struct chunk next;
@@ -107,10 +107,10 @@ static int is_confirmed(struct reelfs_image *image, u64 offset, const struct chu
 	err = chunk_at(image, end, &next);
 	if (err)
 		return err == -ENODATA ? end == image->size : err;
-	return is_valid(&next) && next.previous == chunk->len;
+	return chunk_is_valid(&next) && next.previous == chunk->len;
 }
 
-static int resync(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+static int aws_resync(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
 {
 	u64 start = reelfs_address_offset(*address), offset;
 
@@ -119,7 +119,7 @@ static int resync(struct reelfs_image *image, u64 *address, struct reelfs_block 
 		int ret = peek_chunk(image, offset, &chunk);
 
 		if (!ret)
-			ret = is_confirmed(image, offset, &chunk);
+			ret = chunk_is_confirmed(image, offset, &chunk);
 		if (ret < 0)
 			return ret;
 		if (ret) {
@@ -146,21 +146,21 @@ static int length_is_wrong(struct reelfs_image *image, const struct chain *chain
 
 		if (err)
 			return err == -ENODATA ? 0 : err;
-		if (is_valid(&next) && next.previous == len)
+		if (chunk_is_valid(&next) && next.previous == len)
 			return true;
 	}
 	return false;
 }
 
 /* Where the image simply stops within a block, headers in it may be those of another image. */
-static int read_broken(struct reelfs_image *image, u64 *address, const struct chain *chain,
-		       struct reelfs_block *block)
+static int aws_read_broken(struct reelfs_image *image, u64 *address, const struct chain *chain,
+			   struct reelfs_block *block)
 {
-	/* From the last chunk on, or the same chain could be followed again and again */
+	/* Search from the last chunk, lest each earlier one lead along the same chain again */
 	u64 at = last_chunk(chain);
 	int overstated = chain->end + HEADER_LEN > image->size ?
 			 length_is_wrong(image, chain) : true;
-	int err = overstated < 0 ? overstated : resync(image, &at, block);
+	int err = overstated < 0 ? overstated : aws_resync(image, &at, block);
 
 	if (err)
 		return err;
@@ -172,9 +172,9 @@ static int read_broken(struct reelfs_image *image, u64 *address, const struct ch
 }
 
 /* Zeros where a header should be are padding only if nothing comes after them. */
-static int read_fill(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+static int aws_read_fill(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
 {
-	int err = resync(image, address, block);
+	int err = aws_resync(image, address, block);
 
 	if (err == -ENODATA || (!err && block->kind == REELFS_END))
 		return reelfs_found(block, REELFS_END, NULL);
@@ -195,8 +195,8 @@ static int check_chain_end(struct reelfs_image *image, const struct chain *chain
 	if (next.previous == chain->last_len)
 		return CHAIN_WHOLE;
 	if (chain->method == REELFS_STORED)
-		return opens_object(&next) || is_fill(&next) ? CHAIN_WHOLE : CHAIN_BROKEN;
-	/* A stream inflates well enough with other blocks after its end */
+		return opens_object(&next) || chunk_is_fill(&next) ? CHAIN_WHOLE : CHAIN_BROKEN;
+	/* Inflating ignores bytes after the compressed data, so it would not notice lost blocks */
 	err = length_is_wrong(image, chain);
 	return err > 0 ? CHAIN_BROKEN : err;
 }
@@ -218,7 +218,8 @@ static int follow_chain(struct reelfs_image *image, struct chunk *chunk, struct 
 		err = peek_chunk(image, chain->end, chunk);
 		if (err)
 			return err == -ENODATA ? CHAIN_BROKEN : err;
-		if (!is_valid(chunk) || opens_object(chunk) || method_of(chunk) != chain->method)
+		if (!chunk_is_valid(chunk) || opens_object(chunk) ||
+		    method_of(chunk) != chain->method)
 			return CHAIN_BROKEN;
 	}
 }
@@ -292,10 +293,10 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 
 	if (err)
 		return err;
-	if (is_fill(&chunk))
-		return read_fill(image, address, block);
+	if (chunk_is_fill(&chunk))
+		return aws_read_fill(image, address, block);
 	if (!opens_object(&chunk))
-		return resync(image, address, block);
+		return aws_resync(image, address, block);
 	if (chunk.flags & FLAG_MARK) {
 		*address = start + HEADER_LEN;
 		return reelfs_found(block, REELFS_MARK, NULL);
@@ -303,7 +304,7 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 
 	err = follow_chain(image, &chunk, &chain);
 	if (err)
-		return err == CHAIN_BROKEN ? read_broken(image, address, &chain, block) : err;
+		return err == CHAIN_BROKEN ? aws_read_broken(image, address, &chain, block) : err;
 	*address = reelfs_address(chain.end, chain.last_len);
 	if (chain.len > REELFS_MAX_BLOCK)
 		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
@@ -329,7 +330,9 @@ static int aws_sniff(struct reelfs_image *image)
 	err = chunk_at(image, HEADER_LEN + first.len, &next);
 	if (err == -ENODATA)
 		return image->size >= HEADER_LEN + (u64)first.len;
-	return err ?: next.previous == first.len || is_valid(&next);
+	if (err)
+		return err;
+	return next.previous == first.len || chunk_is_valid(&next);
 }
 
 static int write_chunks(struct reelfs_image *image, u64 *address, const u8 *data, u32 len,

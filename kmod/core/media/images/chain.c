@@ -18,7 +18,7 @@
 #define MOST_LEADING_MARKS	16
 #define MOST_GUESSES		8
 
-/* The rest of the memo */
+/* The survey's verdict, in the rest of the memo */
 #define UNSURVEYED	0
 #define AFTER_HEADER	1	/* and unsurveyed */
 #define SOUND		2	/* up to the next label */
@@ -39,7 +39,7 @@ enum label_kind {
 	OTHER_LABEL,
 };
 
-static u64 after(const struct walk *walk, u64 offset, u32 len)
+static u64 offset_after(const struct walk *walk, u64 offset, u32 len)
 {
 	return offset + walk->chain->word_len + len + (walk->padded && len & 1);
 }
@@ -64,8 +64,8 @@ static int peek_length(const struct walk *walk, u64 offset, u32 *len)
 	return err == -ENODATA ? 0 : err;
 }
 
-/* True, false or an errno */
-static int is_end(const struct walk *walk, u64 offset)
+/* Whether nothing but the container's ending is left: true, false or an errno */
+static int chain_ends_at(const struct walk *walk, u64 offset)
 {
 	const char *ending = walk->chain->ending;
 	u8 bytes[REELFS_MAX_LENGTH_WORD];
@@ -74,11 +74,13 @@ static int is_end(const struct walk *walk, u64 offset)
 	if (!ending || offset + strlen(ending) != walk->image->size)
 		return offset == walk->image->size;
 	err = reelfs_image_copy(walk->image, offset, strlen(ending), bytes);
-	return err ? err : !memcmp(bytes, ending, strlen(ending));
+	if (err)
+		return err;
+	return !memcmp(bytes, ending, strlen(ending));
 }
 
 /* In ASCII or EBCDIC */
-static enum label_kind kind_of(const u8 *id)
+static enum label_kind label_kind_of(const u8 *id)
 {
 	static const struct {
 		char id[2][ID_LEN];
@@ -101,7 +103,7 @@ static enum label_kind kind_of(const u8 *id)
 }
 
 /* An enum label_kind for the object at @offset, whose length is put in *@len; or an errno */
-static int kind_at(const struct walk *walk, u64 offset, u32 *len)
+static int label_kind_at(const struct walk *walk, u64 offset, u32 *len)
 {
 	u8 id[ID_LEN];
 	int err = length_at(walk, offset, len);
@@ -111,23 +113,23 @@ static int kind_at(const struct walk *walk, u64 offset, u32 *len)
 	err = reelfs_image_copy(walk->image, offset + walk->chain->word_len, ID_LEN, id);
 	if (err)
 		return err == -ENODATA ? NO_LABEL : err;
-	return kind_of(id);
+	return label_kind_of(id);
 }
 
 /* The same, but only for what is beyond doubt: of a label's length, and in a group of labels */
 static int label_at(const struct walk *walk, u64 offset)
 {
 	u32 len, next;
-	int kind = kind_at(walk, offset, &len), ret;
+	int kind = label_kind_at(walk, offset, &len), ret;
 
 	if (kind <= NO_LABEL)
 		return kind;
 	if (len != LABEL_LEN && len != RT11_LABEL_LEN)
 		return NO_LABEL;
-	offset = after(walk, offset, len);
+	offset = offset_after(walk, offset, len);
 	if (kind == VOLUME_LABEL || offset == walk->image->size)
 		return kind;
-	ret = kind_at(walk, offset, &next);
+	ret = label_kind_at(walk, offset, &next);
 	if (ret < 0)
 		return ret;
 	return ret || !next ? kind : NO_LABEL;
@@ -151,8 +153,9 @@ static int find_label(const struct walk *walk, u64 *offset)
 
 			if (word != LABEL_LEN && word != RT11_LABEL_LEN)
 				continue;
-			/* It only copies, so the window stays */
-			ret = kind_of(bytes + at + word_len) ? label_at(walk, *offset + at) : 0;
+			/* label_at() never moves the window, so bytes stays valid */
+			if (label_kind_of(bytes + at + word_len))
+				ret = label_at(walk, *offset + at);
 			if (ret)
 				break;
 		}
@@ -165,12 +168,12 @@ static int find_label(const struct walk *walk, u64 *offset)
 }
 
 /* True if the chain from @offset arrives just at @goal.  Zeros in data lead anywhere, as marks. */
-static int leads_to(const struct walk *walk, u64 offset, u64 goal)
+static int chain_leads_to(const struct walk *walk, u64 offset, u64 goal)
 {
 	u32 marks = 0;
 
 	while (offset < goal) {
-		int ret = goal == walk->image->size ? is_end(walk, offset) : false;
+		int ret = goal == walk->image->size ? chain_ends_at(walk, offset) : false;
 		u32 len;
 
 		if (ret)
@@ -181,7 +184,7 @@ static int leads_to(const struct walk *walk, u64 offset, u64 goal)
 		if (walk->in_file && marks >= 2)
 			return false;
 		marks = len ? 0 : marks + 1;
-		offset = after(walk, offset, len);
+		offset = offset_after(walk, offset, len);
 	}
 	return offset == goal;
 }
@@ -197,9 +200,11 @@ static int find_break(const struct walk *walk, u64 offset, u64 label)
 	bool fixed;
 	int err = length_at(walk, offset, &len);
 
-	if (err || len == REELFS_NOT_A_LENGTH)
-		return err ? err : BROKEN;
-	err = length_at(walk, after(walk, offset, len), &next);
+	if (err)
+		return err;
+	if (len == REELFS_NOT_A_LENGTH)
+		return BROKEN;
+	err = length_at(walk, offset_after(walk, offset, len), &next);
 	fixed = len == next;
 	limit = fixed ? len : 2 * min_t(u32, len, next);
 
@@ -208,12 +213,12 @@ static int find_break(const struct walk *walk, u64 offset, u64 label)
 
 		if (!repeats && (fixed || !next || len > limit || next > limit))
 			break;
-		offset = after(walk, offset, len);
+		offset = offset_after(walk, offset, len);
 		if (offset > label || good == VERDICT - BROKEN)
 			break;
 		before = len;
 		len = next;
-		err = peek_length(walk, after(walk, offset, len), &next);
+		err = peek_length(walk, offset_after(walk, offset, len), &next);
 	}
 	return err ? err : (int)(BROKEN + good);
 }
@@ -221,10 +226,12 @@ static int find_break(const struct walk *walk, u64 offset, u64 label)
 /* True if a mark and a label come just after the block at @offset, of @len bytes */
 static int ends_file(const struct walk *walk, u64 offset, u32 len)
 {
-	u64 mark = after(walk, offset, len);
+	u64 mark = offset_after(walk, offset, len);
 	int err = length_at(walk, mark, &len);
 
-	return err || len ? err : label_at(walk, after(walk, mark, 0));
+	if (err)
+		return err;
+	return len ? false : label_at(walk, offset_after(walk, mark, 0));
 }
 
 /*
@@ -240,7 +247,7 @@ static int pass_equal_blocks(const struct walk *walk, u64 *offset)
 	if (ret || first == REELFS_NOT_A_LENGTH)
 		return ret;
 	do {
-		at = after(walk, at, first);
+		at = offset_after(walk, at, first);
 		ret = peek_length(walk, at, &len);
 		/* After a lost mark, a label may be as long as the blocks */
 		if (!ret)
@@ -249,13 +256,13 @@ static int pass_equal_blocks(const struct walk *walk, u64 *offset)
 			return min_t(int, ret, 0);
 		ret = len == first ? true : ends_file(walk, at, len);
 		if (ret > 0)
-			*offset = after(walk, at, len);
+			*offset = offset_after(walk, at, len);
 	} while (len == first);
 	return min_t(int, ret, 0);
 }
 
 /* Returns the verdict on the blocks from @start to the next label, or an errno. */
-static int survey(struct walk *walk, u64 start)
+static int chain_survey(struct walk *walk, u64 start)
 {
 	u64 label = start;
 	int kind, ret = pass_equal_blocks(walk, &label);
@@ -266,10 +273,10 @@ static int survey(struct walk *walk, u64 start)
 	if (kind < 0)
 		return kind;
 	walk->in_file &= kind > VOLUME_LABEL;
-	ret = leads_to(walk, start, label);
+	ret = chain_leads_to(walk, start, label);
 	if (!ret && walk->chain->padded) {
 		walk->padded = !walk->padded;
-		ret = leads_to(walk, start, label);
+		ret = chain_leads_to(walk, start, label);
 		if (ret <= 0)
 			walk->padded = !walk->padded;
 	}
@@ -280,19 +287,19 @@ static int survey(struct walk *walk, u64 start)
 }
 
 /* True, with *@resume, if the block at @start is as long as the one after it, whatever it says */
-static int find_twin(const struct walk *walk, u64 start, u64 label, u64 *resume)
+static int find_equal_block(const struct walk *walk, u64 start, u64 label, u64 *resume)
 {
 	u32 len, found, guesses = 0;
 
 	for (len = 1; len <= 0xffff && guesses < MOST_GUESSES; len++) {
 		int ret;
 
-		*resume = after(walk, start, len);
+		*resume = offset_after(walk, start, len);
 		if (*resume >= label)
 			break;
 		ret = peek_length(walk, *resume, &found);
 		if (!ret && found == len) {
-			ret = leads_to(walk, *resume, label);
+			ret = chain_leads_to(walk, *resume, label);
 			guesses++;
 		}
 		if (ret)
@@ -310,7 +317,7 @@ static int pass_break(const struct walk *walk, u64 *offset)
 	u32 len = 1;
 
 	if (ret >= 0)
-		ret = find_twin(walk, start, label, offset);
+		ret = find_equal_block(walk, start, label, offset);
 	if (ret)
 		return min_t(int, ret, 0);
 	if (label >= start + 2 * word_len)
@@ -320,7 +327,8 @@ static int pass_break(const struct walk *walk, u64 *offset)
 }
 
 /* Read the object at *@offset and move on, as far as its length can be believed. */
-static int read_object(const struct walk *walk, u64 *offset, u32 len, struct reelfs_block *block)
+static int chain_read_object(const struct walk *walk, u64 *offset, u32 len,
+			     struct reelfs_block *block)
 {
 	struct reelfs_image *image = walk->image;
 	int err = 0;
@@ -333,7 +341,7 @@ static int read_object(const struct walk *walk, u64 *offset, u32 len, struct ree
 	else
 		reelfs_found(block, REELFS_MARK, NULL);
 	if (!err)
-		*offset = after(walk, *offset, len);
+		*offset = offset_after(walk, *offset, len);
 	return err;
 }
 
@@ -348,7 +356,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 		.in_file = (memo & VERDICT) == AFTER_HEADER || (memo & VERDICT) == BROKEN,
 	};
 	u64 offset = reelfs_address_offset(*address);
-	int verdict = memo & VERDICT, ret = is_end(&walk, offset);
+	int verdict = memo & VERDICT, ret = chain_ends_at(&walk, offset);
 
 	if (ret)
 		return ret < 0 ? ret : reelfs_found(block, REELFS_END, NULL);
@@ -360,7 +368,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	if (ret)
 		verdict = ret == HEADER_LABEL ? AFTER_HEADER : UNSURVEYED;
 	else if (verdict < SOUND && len)
-		verdict = survey(&walk, offset);
+		verdict = chain_survey(&walk, offset);
 	if (verdict < 0)
 		return verdict;
 
@@ -369,7 +377,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 		ret = pass_break(&walk, &offset);
 		verdict = UNSURVEYED;
 	} else {
-		ret = read_object(&walk, &offset, len, block);
+		ret = chain_read_object(&walk, &offset, len, block);
 		verdict -= verdict > BROKEN;
 	}
 	if (!ret)
@@ -378,7 +386,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	return ret;
 }
 
-/* True if a label comes first but for marks, and another label or a length that is no twin next */
+/* True if the first block is a label, and is not followed by its length again, as in SIMH */
 static int opens_with_label(const struct walk *walk)
 {
 	u32 len = 0, next, marks;
@@ -386,13 +394,13 @@ static int opens_with_label(const struct walk *walk)
 	int ret = 0;
 
 	for (marks = 0; marks <= MOST_LEADING_MARKS && !ret && !len; marks++) {
-		ret = kind_at(walk, offset, &len);
-		offset = after(walk, offset, len);
+		ret = label_kind_at(walk, offset, &len);
+		offset = offset_after(walk, offset, len);
 	}
 	/* Only SIMH's words are of four bytes, and it repeats each after its block */
 	if (ret <= 0 || walk->chain->word_len != sizeof(u32))
 		return ret;
-	ret = kind_at(walk, offset, &next);
+	ret = label_kind_at(walk, offset, &next);
 	return ret ? ret : next != len && next != REELFS_NOT_A_LENGTH;
 }
 
@@ -403,7 +411,7 @@ static int fills_image(const struct walk *walk)
 	u64 offset = 0;
 
 	while (blocks + marks < SNIFFED_OBJECTS) {
-		int ret = is_end(walk, offset);
+		int ret = chain_ends_at(walk, offset);
 
 		if (ret)
 			return ret < 0 ? ret : blocks && marks;
@@ -412,7 +420,7 @@ static int fills_image(const struct walk *walk)
 			return ret;
 		blocks += !!len;
 		marks += !len;
-		offset = after(walk, offset, len);
+		offset = offset_after(walk, offset, len);
 	}
 	return offset <= walk->image->size && marks && marks <= blocks;
 }

@@ -8,7 +8,7 @@
 /* How far to look for sound framing after a broken frame */
 #define REELFS_RESYNC_RANGE	(REELFS_MAX_BLOCK + (1u << 20))
 
-/* An address is a file offset, and above it whatever a container must remember. */
+/* An address is a file offset, and in the bits above it a memo: what a container must remember. */
 #define REELFS_OFFSET_BITS	46
 
 static inline u64 reelfs_address(u64 offset, u32 memo)

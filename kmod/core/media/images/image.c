@@ -71,7 +71,7 @@ static int image_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 	return 0;
 }
 
-static int cut_at(struct reelfs_image *image, u64 offset)
+static int image_truncate(struct reelfs_image *image, u64 offset)
 {
 	int err = image->io->truncate(image, offset);
 
@@ -91,13 +91,13 @@ static int image_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		return -EROFS;
 	if (block->len > medium->max_block || (block->kind == REELFS_DATA && !block->len))
 		return -EMSGSIZE;
-	err = offset == image->size ? 0 : cut_at(image, offset);
+	err = offset == image->size ? 0 : image_truncate(image, offset);
 	if (err)
 		return err;
 	err = image->container->write(image, &at->address, block);
 	if (err) {
 		/* Leave no half of a frame */
-		cut_at(image, offset);
+		image_truncate(image, offset);
 		return err;
 	}
 	reelfs_pos_step(at, block->kind);
@@ -132,7 +132,7 @@ static const struct reelfs_medium_ops image_ops = {
 	.release	= image_release,
 };
 
-/* No container begins with the text of a label. */
+/* An image begins with a frame, so one that begins with the text of a label was made by dd. */
 static int refuse_dd_copy(struct reelfs_image *image, const char *path, struct reelfs_error *why)
 {
 	static const char *const ids[] = { "VOL1", "HDR1", "\xe5\xd6\xd3\xf1", "\xc8\xc4\xd9\xf1" };
@@ -148,7 +148,7 @@ static int refuse_dd_copy(struct reelfs_image *image, const char *path, struct r
 	return err == -ENODATA ? 0 : err;
 }
 
-/* Before any container is tried: those that are mere lengths can fit a compressed file. */
+/* A compressed file may pass for a chain of lengths, so this comes before sniffing. */
 static int refuse_wrapped(struct reelfs_image *image, const char *path, struct reelfs_error *why)
 {
 	u32 len = min_t(u64, image->size, REELFS_WRAPPING_HEAD);
@@ -163,7 +163,7 @@ static int refuse_wrapped(struct reelfs_image *image, const char *path, struct r
 	return reelfs_refuse_wrapping(reelfs_wrapping_of(head, len), path, why);
 }
 
-static int detect(struct reelfs_image *image)
+static int detect_container(struct reelfs_image *image)
 {
 	size_t i;
 
@@ -186,8 +186,20 @@ static int detect(struct reelfs_image *image)
 	return -EMEDIUMTYPE;
 }
 
-/* Labels that do not shrink are stored as they are, so the first block may not tell. */
-static int check_compression(struct reelfs_image *image)
+static int identify_image(struct reelfs_image *image, const char *path, struct reelfs_error *why)
+{
+	int err = refuse_dd_copy(image, path, why);
+
+	if (err)
+		return err;
+	err = refuse_wrapped(image, path, why);
+	if (err)
+		return err;
+	return detect_container(image);
+}
+
+/* For the module, which lacks it.  Labels may be stored uncompressed, so look past them. */
+static int refuse_bzip2(struct reelfs_image *image)
 {
 	struct reelfs_block block = {};
 	int i;
@@ -225,17 +237,13 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		return reelfs_fail(why, -EFBIG, "%s is larger than the limit of 64 TiB", path);
 	why->text[0] = '\0';
 	if (!image->container)
-		err = refuse_dd_copy(image, path, why);
-	if (!err && !image->container)
-		err = refuse_wrapped(image, path, why);
-	if (!err && !image->container)
-		err = detect(image);
+		err = identify_image(image, path, why);
 	if (!err && image->medium.writable && !image->container->write)
 		err = reelfs_fail(why, -EROFS,
 				  "%s: images of the container %s can only be read; reelfs copy converts them",
 				  path, image->container->name);
 	if (!err && image->container->read == reelfs_aws.read)
-		err = check_compression(image);
+		err = refuse_bzip2(image);
 	if (!err) {
 		image->medium.max_block = image->container->max_block;
 		image->reads_ahead = image->io->begin_read && !image->medium.writable;
@@ -247,7 +255,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		return err;
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail(why, err,
-				   "%s: unknown container, not SIMH, TPC, AWS, HET or another in reelfs(5); name one with container=",
+				   "%s: unknown container: it is not a SIMH, TPC, AWS, HET or other image that reelfs(5) lists; if it is a damaged one, name its kind with container=",
 				   path);
 	if (err == -EOPNOTSUPP)
 		return reelfs_fail(why, err,

@@ -1,5 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An image file as a medium. */
+/*
+ * An image file as a medium.
+ *
+ * A disk file has neither block boundaries nor tape marks, so every program that copies
+ * tapes has invented a way to write them down.  This layer tells which was used, and turns
+ * the file back into blocks and marks.  Images are often damaged or cut short: that reads
+ * as a bad block or an early end, and reading goes on wherever it safely can.
+ *
+ *	container	one such way, such as SIMH or AWS
+ *	object		a block or a tape mark
+ *	frame		an object as it lies in the file, with its lengths and padding
+ *	sniff		to tell from its first frames whether an image is in a container
+ *	resync		to search for the next sound frame after a broken one
+ *	window		the part of the file that is in memory, into which blocks point
+ */
 #ifndef _REELFS_IMAGE_H
 #define _REELFS_IMAGE_H
 
@@ -49,16 +63,16 @@ struct reelfs_image {
 	u64 size;
 	u64 capacity;		/* the size at which the "tape" is full; 0 for never */
 
-	struct reelfs_buffer *frame;	/* the writer's, of whom there is one */
+	struct reelfs_buffer *frame;	/* being put together; there is only one writer */
 
 	struct mutex lock;	/* for size and all that follows; not held across a write */
 	struct reelfs_window window;
 	struct reelfs_window ahead;	/* where the window is expected to move next */
 	bool reads_ahead;	/* not before it is open, nor if it may be written */
 	bool pending;		/* ahead is being filled */
-	u32 moves_on;		/* in a row, each from the end of the window before */
-	u32 longest;		/* of what has been asked for during those */
-	u8 alignment;		/* of blocks in what passed for SIMH, if one was not padded to 2 */
+	u32 moves_on;		/* how often in a row the window has moved just past itself */
+	u32 longest;		/* the most bytes that were wanted at once during those moves */
+	u8 alignment;		/* 1 or 4, if a SIMH image pads its blocks so and not to 2 */
 };
 
 /* The cause of a bad block that the maker of the image has marked as such */

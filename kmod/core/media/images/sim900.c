@@ -26,7 +26,8 @@ static bool is_header(const u8 *bytes, u8 type)
 	return bytes[0] == START && bytes[1] <= ODD_PARITY && bytes[2] == type;
 }
 
-static int read_words(struct reelfs_image *image, u64 offset, u32 words, struct reelfs_block *block)
+static int sim900_read_words(struct reelfs_image *image, u64 offset, u32 words,
+			     struct reelfs_block *block)
 {
 	struct reelfs_buffer *buffer;
 	const u8 *bytes;
@@ -53,7 +54,7 @@ static int read_words(struct reelfs_image *image, u64 offset, u32 words, struct 
 }
 
 /* Every block is followed by a gap that names it, and so shows where the next one is. */
-static int resync(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+static int sim900_resync(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
 {
 	u64 start = reelfs_address_offset(*address), offset;
 
@@ -88,10 +89,10 @@ static int sim900_read(struct reelfs_image *image, u64 *address, struct reelfs_b
 		words = get_unaligned_be24(bytes + ERASE_LEN);
 		if (!is_header(bytes, TYPE_DATA) || words > MAX_WORDS ||
 		    offset + HEADER_LEN + words * WORD > image->size)
-			return resync(image, address, block);
+			return sim900_resync(image, address, block);
 		*address = reelfs_address(offset + HEADER_LEN + words * WORD + GAP_LEN, words);
 		if (words)
-			return read_words(image, offset + HEADER_LEN, words, block);
+			return sim900_read_words(image, offset + HEADER_LEN, words, block);
 	}
 }
 
@@ -100,7 +101,9 @@ static int sim900_sniff(struct reelfs_image *image)
 	const u8 *bytes;
 	int err = reelfs_image_peek(image, 0, HEADER_LEN, &bytes);
 
-	return err ?: is_header(bytes, TYPE_DATA) && get_unaligned_be24(bytes + 3) == NO_PREVIOUS;
+	if (err)
+		return err;
+	return is_header(bytes, TYPE_DATA) && get_unaligned_be24(bytes + 3) == NO_PREVIOUS;
 }
 
 static u8 *put_header(u8 *out, u8 type, u32 offset)

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * SIMH and E11 images: each block between two copies of a 32-bit word that
- * holds its class and length.  SIMH pads an odd block with one byte, E11
- * does not, and some writers pad to four bytes.  Some have big-endian words.
+ * holds its class and length; the second is called its twin here.  SIMH pads an
+ * odd block with one byte, E11 does not, and some writers pad to four bytes.
+ * Some have big-endian words.
  */
 
 #include "chain.h"
@@ -69,7 +70,9 @@ static int word_is(struct reelfs_image *image, u64 offset, u32 expected)
 	u32 word;
 	int err = word_at(image, offset, &word);
 
-	return err == -ENODATA ? 0 : err ?: word == expected;
+	if (err)
+		return err == -ENODATA ? false : err;
+	return word == expected;
 }
 
 /* The length of a marker that stands for nothing on the tape, else 0 */
@@ -106,8 +109,8 @@ static int frame_end(struct reelfs_image *image, u64 start, u32 word, u64 *end)
 	return false;
 }
 
-/* 1 if, after a few tape marks, a whole frame or the end of the image is at @offset */
-static int sound_at(struct reelfs_image *image, u64 offset)
+/* True if, after a few tape marks, a whole frame or the end of the image is at @offset */
+static int is_sound_at(struct reelfs_image *image, u64 offset)
 {
 	int marks;
 
@@ -126,7 +129,7 @@ static int sound_at(struct reelfs_image *image, u64 offset)
 	return 0;
 }
 
-static bool fits(u64 distance, u32 len)
+static bool fits_length(u64 distance, u32 len)
 {
 	return distance == len || distance == len + padding(len, 2) ||
 	       distance == len + padding(len, WORD);
@@ -138,8 +141,8 @@ static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed,
 {
 	u64 distance = offset - start - WORD;
 
-	if (distance && (fits(distance, LENGTH(word)) || fits(distance, claimed)))
-		return sound_at(image, offset + WORD);
+	if (distance && (fits_length(distance, LENGTH(word)) || fits_length(distance, claimed)))
+		return is_sound_at(image, offset + WORD);
 	return 0;
 }
 
@@ -160,8 +163,8 @@ static int resume_at_label(struct reelfs_image *image, u64 *address, u64 offset,
  * But where the image may simply stop within the frame, a label proves nothing:
  * the block may be part of another image.
  */
-static int resync(struct reelfs_image *image, u64 *address, u32 opening,
-		  struct reelfs_block *block)
+static int simh_resync(struct reelfs_image *image, u64 *address, u32 opening,
+		       struct reelfs_block *block)
 {
 	u64 start = *address, offset;
 	bool may_be_cut = (opening & ~NOTHING_READ) <= REELFS_MAX_BLOCK &&
@@ -211,7 +214,8 @@ static int frame_follows(struct reelfs_image *image, u64 offset)
  * Anything may follow the marker for the end of the medium, such as a recovery
  * service's report.  But if blocks do, to stop in silence would lose them.
  */
-static int read_end_marker(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
+static int simh_read_end_marker(struct reelfs_image *image, u64 *address,
+				struct reelfs_block *block)
 {
 	struct reelfs_medium *medium = &image->medium;
 	u64 resume = *address + WORD;
@@ -221,10 +225,12 @@ static int read_end_marker(struct reelfs_image *image, u64 *address, struct reel
 	if (!ret) {
 		/* An emulator puts the marker over whatever was there, even a length */
 		resume = *address;
-		ret = resync(image, &resume, END_OF_MEDIUM, block) ?: block->kind == REELFS_BAD;
+		ret = simh_resync(image, &resume, END_OF_MEDIUM, block);
+		if (!ret && block->kind != REELFS_BAD)
+			return reelfs_found(block, REELFS_END, NULL);
 	}
-	if (ret <= 0)
-		return ret ?: reelfs_found(block, REELFS_END, NULL);
+	if (ret < 0)
+		return ret;
 
 	if (!medium->marker_cause[0])
 		scnprintf(medium->marker_cause, sizeof(medium->marker_cause),
@@ -236,7 +242,8 @@ static int read_end_marker(struct reelfs_image *image, u64 *address, struct reel
 	return reelfs_found(block, REELFS_BAD, medium->marker_cause);
 }
 
-static int read_frame(struct reelfs_image *image, u64 start, u32 word, struct reelfs_block *block)
+static int simh_read_frame(struct reelfs_image *image, u64 start, u32 word,
+			   struct reelfs_block *block)
 {
 	int err = 0;
 
@@ -259,7 +266,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 		if (ret)
 			return ret;
 		if (word == END_OF_MEDIUM)
-			return read_end_marker(image, address, block);
+			return simh_read_end_marker(image, address, block);
 		if (word == TAPE_MARK) {
 			*address += WORD;
 			return reelfs_found(block, REELFS_MARK, NULL);
@@ -273,11 +280,11 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 		if (ret < 0)
 			return ret;
 		if (!ret && word != NOTHING_READ)
-			return resync(image, address, word, block);
-		/* Some writers give that one no twin */
+			return simh_resync(image, address, word, block);
+		/* Some writers give a bad block that has no bytes no twin either */
 		*address = ret ? end : start + WORD;
 		if (CLASS_OF(word) == CLASS_GOOD || CLASS_OF(word) == CLASS_BAD)
-			return read_frame(image, start, word, block);
+			return simh_read_frame(image, start, word, block);
 	}
 }
 

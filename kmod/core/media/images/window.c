@@ -16,13 +16,13 @@
 const char *const reelfs_broken_frame = "the image's framing is broken";
 const char *const reelfs_too_long = "the block is longer than the limit of 16 MiB";
 
-static bool holds(const struct reelfs_window *window, u64 offset, u32 len)
+static bool window_holds(const struct reelfs_window *window, u64 offset, u32 len)
 {
 	return window->len && offset >= window->start &&
 	       offset + len <= window->start + window->len;
 }
 
-static const u8 *bytes_at(const struct reelfs_window *window, u64 offset)
+static const u8 *window_bytes_at(const struct reelfs_window *window, u64 offset)
 {
 	return window->buffer->bytes + (offset - window->start);
 }
@@ -33,8 +33,8 @@ void reelfs_window_close(struct reelfs_window *window)
 	*window = (struct reelfs_window){};
 }
 
-/* At least @size bytes in *@slot, to overwrite.  Blocks on loan keep the old buffer. */
-static u8 *reuse(struct reelfs_buffer **slot, u32 size)
+/* At least @size bytes in *@slot, to overwrite.  A buffer that blocks point into is replaced. */
+static u8 *reuse_buffer(struct reelfs_buffer **slot, u32 size)
 {
 	struct reelfs_buffer *buffer = *slot;
 
@@ -71,7 +71,7 @@ static void begin_reading_ahead(struct reelfs_image *image)
 	if (!image->reads_ahead || image->moves_on < LONG_RUN || end >= image->size ||
 	    image->longest > AHEAD_SIZE) {
 		reelfs_window_close(ahead);
-	} else if (reuse(&ahead->buffer, size)) {
+	} else if (reuse_buffer(&ahead->buffer, size)) {
 		ahead->start = (end - overlap) / ALIGNMENT * ALIGNMENT;
 		ahead->len = min_t(u64, size, image->size - ahead->start);
 		image->io->begin_read(image, ahead->buffer->bytes, ahead->len, ahead->start);
@@ -86,7 +86,7 @@ static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
 
 	window->len = 0;
 	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
-	if (reuse(&window->buffer, len))
+	if (reuse_buffer(&window->buffer, len))
 		err = image->io->read(image, window->buffer->bytes, len, offset);
 	if (err)
 		return err;
@@ -117,7 +117,7 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 		image->moves_on = 0;
 		image->longest = len;
 	}
-	if (holds(&image->ahead, offset, len)) {
+	if (window_holds(&image->ahead, offset, len)) {
 		image->window = image->ahead;
 		image->ahead = before;
 	} else {
@@ -133,13 +133,13 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes)
 {
 	image->longest = max_t(u32, image->longest, len);
-	if (!holds(&image->window, offset, len)) {
+	if (!window_holds(&image->window, offset, len)) {
 		int err = move_window(image, offset, len);
 
 		if (err)
 			return err;
 	}
-	*bytes = bytes_at(&image->window, offset);
+	*bytes = window_bytes_at(&image->window, offset);
 	return 0;
 }
 
@@ -150,16 +150,16 @@ int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out)
 
 	if (offset + len > image->size)
 		return -ENODATA;
-	if (!holds(window, offset, len) && holds(&image->ahead, offset, len)) {
+	if (!window_holds(window, offset, len) && window_holds(&image->ahead, offset, len)) {
 		int err = end_reading_ahead(image);
 
 		if (err)
 			return err;
 		window = &image->ahead;
 	}
-	if (!holds(window, offset, len))
+	if (!window_holds(window, offset, len))
 		return image->io->read(image, out, len, offset);
-	memcpy(out, bytes_at(window, offset), len);
+	memcpy(out, window_bytes_at(window, offset), len);
 	return 0;
 }
 
@@ -187,7 +187,7 @@ void reelfs_image_reached(struct reelfs_image *image, u64 offset)
 /* Where to put a frame together */
 u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len)
 {
-	return reuse(&image->frame, max_t(u32, len, REELFS_WINDOW_SIZE));
+	return reuse_buffer(&image->frame, max_t(u32, len, REELFS_WINDOW_SIZE));
 }
 
 void reelfs_image_resize(struct reelfs_image *image, u64 size)
