@@ -58,7 +58,7 @@ static enum service serve_call(struct call *call)
 	return serve_call(call);
 }
 
-static void put_aside(struct call *call)
+static void put_call_aside(struct call *call)
 {
 	struct front *front = call->asker.front;
 	u32 timeout = front->volumes.set.config.timeout;
@@ -80,7 +80,7 @@ void call_start(fuse_req_t request, fuse_ino_t id, struct call call)
 	call.asker = (struct asker){ .front = front, .may_wait = call.patient };
 	call.node = id == FUSE_ROOT_ID ? front->root : (struct node *)(uintptr_t)id;
 	if (serve_call(&call) == LACKS_VOLUME)
-		put_aside(&call);
+		put_call_aside(&call);
 }
 
 static enum service attend_to_call(struct call *call, bool volume_came)
@@ -96,7 +96,8 @@ static enum service attend_to_call(struct call *call, bool volume_came)
 	}
 	if (!call->deadline || now_in_ms() < call->deadline)
 		return LACKS_VOLUME;
-	complain("no volume %u: the request timed out", call->asker.want.number);
+	complain("no volume %u: the request timed out after %u seconds; %s",
+		 call->asker.want.number, timeout, "load the volume and read again");
 	call->asker.may_wait = false;
 	return serve_call(call);
 }
@@ -136,7 +137,7 @@ int calls_attend(struct front *front)
 		if (fuse_req_interrupted(read.request))
 			finish_call(&read, -EINTR);
 		else if (serve_call(&read) == LACKS_VOLUME)
-			put_aside(&read);
+			put_call_aside(&read);
 	}
 	pause = attend_to_volume_calls(front);
 	return front->sweep.queue ? SWEEP_INTERVAL_MS : pause;

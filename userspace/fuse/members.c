@@ -123,7 +123,7 @@ static int store_member(struct member_node *file, const struct member *member,
 	content_reader_release(&reader);
 
 	reelfs_attr_text(&file->attrs.sink, "view", reelfs_view_names[member->view]);
-	/* Its absence is no fault of the tape, so it is not to fail a copy of the directory */
+	/* Data that was never saved is no damage; unlisted, it does not fail a copy of the rest */
 	if (member->status == MEMBER_UNSAVED)
 		file->parent->nr_children--;
 	return err;
@@ -238,8 +238,8 @@ void members_discard(struct members *members)
 }
 
 /* Whoever may read the tape file may read all that is in it. */
-static int describe_member(struct asker *asker, struct node *node, enum occasion occasion,
-			   struct stat *status)
+int describe_member(struct asker *asker, struct node *node, enum occasion occasion,
+		    struct stat *status)
 {
 	const struct reelfs_set *set = &asker->front->volumes.set;
 	const struct member_node *member = member_of(node);

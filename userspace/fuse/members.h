@@ -36,6 +36,8 @@ struct members {
 
 extern const struct node_ops member_directory_ops;
 
+int describe_member(struct asker *asker, struct node *node, enum occasion occasion,
+		    struct stat *status);
 int members_unpack(struct members *members, struct front *front, struct reelfs_error *why);
 void members_discard(struct members *members);
 

@@ -75,7 +75,7 @@ static int serve_lookup(struct call *call)
 	return 0;
 }
 
-/* Only where a file's bytes decide what a name is may that be worth a change of reels. */
+/* A lookup waits for a volume only with --unpack or readable, where a file's bytes decide it. */
 static void front_lookup(fuse_req_t request, fuse_ino_t id, const char *name)
 {
 	const struct front *front = fuse_req_userdata(request);
@@ -86,7 +86,7 @@ static void front_lookup(fuse_req_t request, fuse_ino_t id, const char *name)
 	});
 }
 
-/* Only lseek() names its file.  fstat() does not. */
+/* The kernel sends a handle only for lseek(SEEK_END); for fstat() it sends none. */
 static int serve_getattr(struct call *call)
 {
 	struct stat status;
@@ -123,7 +123,8 @@ static int serve_readdir(struct call *call)
 	struct dir_entry entry;
 	int err;
 
-	call->reply = call->reply ?: must_have(malloc(call->size));
+	if (!call->reply)
+		call->reply = must_have(malloc(call->size));
 	while (!(err = list_entry(call, call->offset, &entry))) {
 		const struct stat status = {
 			.st_ino = entry.ino,
@@ -188,7 +189,8 @@ static int serve_read(struct call *call)
 		call->asker.may_wait = false;
 	handle->refused_at = 0;
 
-	call->reply = call->reply ?: must_have(malloc(call->size));
+	if (!call->reply)
+		call->reply = must_have(malloc(call->size));
 	while (call->reply_len < call->size && ret > 0) {
 		ret = call->node->ops->read(&call->asker, handle, call->offset + call->reply_len,
 					    call->reply + call->reply_len,
@@ -217,7 +219,7 @@ static void front_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t off
 	});
 }
 
-/* Left to itself, the kernel would have a file read to its end for these, which grep tries. */
+/* grep tries these.  Were they not served here, the kernel would have the file read to its end. */
 static int serve_seek_data_or_hole(struct call *call)
 {
 	struct stat status;
@@ -247,7 +249,8 @@ static int serve_attribute(struct call *call)
 {
 	ssize_t len;
 
-	call->reply = call->reply ?: must_have(malloc(call->size + 1));
+	if (!call->reply)
+		call->reply = must_have(malloc(call->size + 1));
 	len = call->node->ops->attribute(&call->asker, call->node, call->name, call->reply,
 					 call->size);
 	if (len < 0)
@@ -261,7 +264,7 @@ static int serve_attribute(struct call *call)
 
 static void front_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
 {
-	/* ls asks for others, which are not worth measuring a file for */
+	/* ls asks for ACLs and security labels, which are not worth measuring a file for */
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		fuse_reply_err(request, ENODATA);
 	else

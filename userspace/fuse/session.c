@@ -55,7 +55,7 @@ static struct fuse_session *new_session(const struct session_options *options,
 }
 
 /*
- * Damage and requests for reels are still told on the standard error, unless that
+ * Damage and requests for volumes are still told on the standard error, unless that
  * is a pipe: whoever reads one would wait for its end until the unmount.
  */
 static int go_into_background(void)

@@ -6,10 +6,12 @@
  * requests, in order.  It never waits for an operator: a request that lacks a
  * volume is put aside, and served again from its start when the volume has come.
  *
+ *	front	this way of showing the tree, as the module is the other; and its state
  *	node	what the kernel has an inode for
+ *	settled	of a node: its size is final, so it is read through the page cache
  *	handle	an open file
  *	call	a request from the kernel, with all that it takes to repeat it
- *	reel	a volume that was read in a drive, whether or not it is still there
+ *	preload	to fill the page cache with a file while it is read for its size
  *
  * This header alone does without libfuse's.
  */

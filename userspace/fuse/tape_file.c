@@ -51,7 +51,7 @@ ssize_t tape_attribute(struct asker *asker, struct node *node, const char *name,
 	return reelfs_tree_list_attrs(set_of(asker), key, buffer, size);
 }
 
-/* A failure leaves an estimate, and is for the reader to meet, after the bytes before it. */
+/* Most errors are ignored: the size stays an estimate, and the reader meets them in due course. */
 static int learn_size(struct asker *asker, const struct reelfs_span *span,
 		      enum reelfs_effort effort)
 {
@@ -260,7 +260,7 @@ const struct node_ops tape_file_ops = {
 	.release	= release_file,
 };
 
-/* Unless the listing was whole it has a size, or tar would not open it. */
+/* Opening it fails if the listing lacked files.  tar opens no empty file, so it then has a size. */
 static int describe_stand_in(struct asker *asker, struct node *node, enum occasion occasion,
 			     struct stat *status)
 {
@@ -281,7 +281,7 @@ static int open_stand_in(struct asker *asker, struct node *node, struct handle *
 
 	if (err == -EIO)
 		volumes_tell(&asker->front->volumes, "%s", key->node == REELFS_LOST ?
-			     "files may be missing: see user.tape.fault" :
+			     "files may be missing; the attribute user.tape.fault says why" :
 			     "the listing lacked files: list again, or mount with -o list=set");
 	if (err)
 		return err;

@@ -2,7 +2,7 @@
 /*
  * What --unpack and the readable view make of the files in the root directory.
  *
- * The parsers take any failure to read for damage.  An absent reel or a killed
+ * The parsers take any failure to read for damage.  An absent volume or a killed
  * caller is none, so what they make of such a reading is thrown away.
  */
 #include "archives/bare.h"
@@ -53,7 +53,7 @@ static struct unpacked_file *file_at(struct front *front, const struct reelfs_ke
 	return *file;
 }
 
-static bool goes_on_to_unseen_reel(const struct reelfs_file *file)
+static bool goes_on_to_unseen_volume(const struct reelfs_file *file)
 {
 	return file->last->continues && file->last->volume->medium->moves;
 }
@@ -97,9 +97,9 @@ static int look_at_file(struct asker *asker, struct unpacked_file *file,
 	if (err)
 		return err;
 
-	/* An archive's heading may itself go on to the next reel */
+	/* An archive's heading may itself go on to the next volume */
 	if (opening == UNPACK_OPENED ||
-	    (opening == UNPACK_BROKEN && goes_on_to_unseen_reel(tape_file))) {
+	    (opening == UNPACK_BROKEN && goes_on_to_unseen_volume(tape_file))) {
 		file->packing = PACKED;
 		set_up_top(file, key);
 	} else if (opening == UNPACK_NO_ARCHIVE) {
@@ -127,7 +127,7 @@ int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct
 	return err;
 }
 
-/* For a file that is shown as one.  To see the rest of it, stat would have to wait for a reel. */
+/* Of a file that is no archive.  It is data if stat would have to wait for a volume to tell. */
 int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view)
 {
 	struct volumes *volumes = &asker->front->volumes;
@@ -142,7 +142,7 @@ int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs
 		err = volumes_end_walk(volumes, &asker->want);
 		if (err)
 			return err;
-		if (goes_on_to_unseen_reel(file->members.file))
+		if (goes_on_to_unseen_volume(file->members.file))
 			verdict = REELFS_VIEW_DATA;
 		file->view = verdict;
 	}
@@ -150,20 +150,20 @@ int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs
 	return 0;
 }
 
-/* After a change of reels the walk begins again, with the earlier reels' blocks from the cache. */
+/* After a change of volumes unpacking begins again, so the earlier ones must fit in the cache. */
 static int check_walk(struct asker *asker, const struct reelfs_file *file, struct reelfs_error *why)
 {
 	struct volumes *volumes = &asker->front->volumes;
 	int err = volumes_end_walk(volumes, &asker->want);
 
-	if (!err && goes_on_to_unseen_reel(file)) {
+	if (!err && goes_on_to_unseen_volume(file)) {
 		asker->want.number = file->last->volume->number + 1;
 		err = -ENOMEDIUM;
 	}
 	if (err == -ENOMEDIUM && volumes->cache.walked > volumes->cache.capacity)
-		return reelfs_fail(why, -EFBIG, "over %llu MiB of it precede a change of reels; %s",
+		return reelfs_fail(why, -EFBIG, "over %llu MiB of it lie on earlier volumes; %s",
 				   volumes->cache.capacity >> 20,
-				   "copy the reels to images, or use reelfs extract --unpack");
+				   "copy the volumes to images, or use reelfs extract --unpack");
 	return err;
 }
 
@@ -200,12 +200,6 @@ static int enter_archive(struct asker *asker, struct unpacked_file *file)
 	file->packing = UNPACKED;
 	tell_notes(&members->notes);
 	return 0;
-}
-
-static int describe_archive(struct asker *asker, struct node *node, enum occasion occasion,
-			    struct stat *status)
-{
-	return member_directory_ops.describe(asker, node, occasion, status);
 }
 
 /* ls asks for these, so the archive's own are added only once it has been entered. */
@@ -251,7 +245,7 @@ static int list_archive(struct asker *asker, struct node *dir, u32 index, struct
 }
 
 static const struct node_ops archive_ops = {
-	.describe	= describe_archive,
+	.describe	= describe_member,
 	.attribute	= archive_attribute,
 	.lookup		= look_in_archive,
 	.list		= list_archive,

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The volumes of a mount: those that were named, and reels that an operator loads.
+ * The volumes of a mount: those that were named, and those that an operator loads.
  *
  * The shell has the terminal's keyboard, so nobody can answer a question.  The
- * reel is put out, the next one is named, and the drive is watched for it.
+ * volume is unloaded, the next one is named, and the drive is watched for it.
  */
 #include <unistd.h>
 
@@ -17,7 +17,7 @@
 #define MOST_CACHE	BIT(30)
 #define CACHE_SHARE	4	/* it takes at most this part of the memory */
 
-/* A reader tries again, and the kernel does for it, so the same thing is not said twice running. */
+/* Readers and the kernel repeat a read that fails, so a message is not given twice in a row. */
 void volumes_tell(struct volumes *volumes, const char *format, ...)
 {
 	struct reelfs_error message;
@@ -43,7 +43,7 @@ static struct reelfs_medium *lend_source(struct reelfs_set *set, u32 number)
 	return number <= volumes->nr_sources ? volumes->sources[number - 1].medium : NULL;
 }
 
-/* The set releases a medium whose check was interrupted, and then wants it again. */
+/* The set releases a medium whose check was interrupted and later wants it again, so keep it. */
 static void keep_source(struct reelfs_medium *medium)
 {
 }
@@ -202,13 +202,13 @@ static struct bay *bay_for(const struct volumes *volumes, const struct reelfs_wa
 	return medium && medium->moves ? reel_bay(medium) : NULL;
 }
 
-static void put_out(struct bay *bay)
+static void unload_drive(struct bay *bay)
 {
 	drive_eject(bay->tape);
 	bay_empty(bay);
 }
 
-/* Whether the wanted volume has been put into an empty drive.  Any other is put out again. */
+/* Whether the wanted volume has been put into an empty drive.  Any other is unloaded again. */
 bool volumes_find(struct volumes *volumes, const struct reelfs_want *want)
 {
 	struct bay *bay = bay_for(volumes, want);
@@ -224,7 +224,7 @@ bool volumes_find(struct volumes *volumes, const struct reelfs_want *want)
 		volumes_tell(volumes, "%s: wrong volume: %s", bay->path, why.text);
 		reel->ops->release(reel);
 		if (bay->tape)
-			put_out(bay);
+			unload_drive(bay);
 		return false;
 	}
 	bay->reel = volumes->set.volumes[want->number - 1]->medium;
@@ -240,16 +240,17 @@ bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want)
 	if (!want->number)
 		return false;
 	if (!bay_for(volumes, want))
-		volumes_tell(volumes, "no volume %u: name all the volumes, in order", want->number);
+		volumes_tell(volumes, "no volume %u: name all the volumes, in order, %s",
+			     want->number, "when you mount");
 	else if (!volumes->has_operator)
-		volumes_tell(volumes, "no volume %u: to be asked for reels, %s", want->number,
+		volumes_tell(volumes, "no volume %u: to be asked for it, %s", want->number,
 			     "mount from a terminal, or with -o timeout=SECONDS");
 	else
 		return true;
 	return false;
 }
 
-static void announce(struct volumes *volumes, const struct bay *bay, u32 number)
+static void announce_volume(struct volumes *volumes, const struct bay *bay, u32 number)
 {
 	char id[REELFS_TEXT_SIZE];
 
@@ -275,10 +276,10 @@ bool volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
 	if (!bay)
 		return false;
 	if (!bay->tape) {
-		announce(volumes, bay, want->number);
+		announce_volume(volumes, bay, want->number);
 		return volumes_find(volumes, want);
 	}
-	/* Other readers finish with a reel first */
+	/* Other readers finish with the loaded volume first */
 	if (bay->used) {
 		bay->used = false;
 		return false;
@@ -286,8 +287,8 @@ bool volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
 	/* ls must be able to list it afterwards.  An error here is for ls to meet again. */
 	reelfs_scan_all(set, set->config.view);
 	if (bay->tape)
-		put_out(bay);
-	announce(volumes, bay, want->number);
+		unload_drive(bay);
+	announce_volume(volumes, bay, want->number);
 	return false;
 }
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The volumes of a mount: those that were named, and reels that an operator loads. */
+/* The volumes of a mount: those that were named, and those that an operator loads. */
 #ifndef _REELFS_FUSE_VOLUMES_H
 #define _REELFS_FUSE_VOLUMES_H
 
@@ -30,7 +30,7 @@ void volumes_close(struct volumes *volumes);
 __printf(2, 3) void volumes_tell(struct volumes *volumes, const char *format, ...);
 u64 volumes_bytes_seen(const struct volumes *volumes);
 
-/* Around reading by code that cannot tell an absent reel, or a killed caller, from damage */
+/* Around reading by code that cannot tell an absent volume, or a killed caller, from damage */
 void volumes_begin_walk(struct volumes *volumes);
 int volumes_end_walk(struct volumes *volumes, struct reelfs_want *want);
 

@@ -32,7 +32,7 @@ static int fd_of(struct reelfs_image *image)
 	return file_of(image)->fd;
 }
 
-static void close_file(struct image_file *file)
+static void close_descriptor(struct image_file *file)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(kept_open); i++)
 		if (kept_open[i] == file)
@@ -47,7 +47,7 @@ static void keep_open(struct image_file *file)
 	static size_t oldest;
 
 	if (kept_open[oldest])
-		close_file(kept_open[oldest]);
+		close_descriptor(kept_open[oldest]);
 	kept_open[oldest] = file;
 	oldest = (oldest + 1) % ARRAY_SIZE(kept_open);
 }
@@ -151,12 +151,12 @@ int image_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u3
 	return compress(out, &size, in, len) == Z_OK ? (int)size : -ENOSPC;
 }
 
-/* Whoever wrote has synced, which leaves close() nothing to report. */
+/* A writer has called fsync() by now, so errors of close() can be ignored. */
 static void file_release(struct reelfs_image *image)
 {
 	struct image_file *file = file_of(image);
 
-	close_file(file);
+	close_descriptor(file);
 	free(file->origin);
 	free(file);
 }
@@ -225,7 +225,7 @@ void image_file_close(struct reelfs_medium *medium)
 {
 	struct image_file *file = container_of(medium, struct image_file, image.medium);
 
-	close_file(file);
+	close_descriptor(file);
 	reelfs_buffer_put(file->image.frame);
 	file->image.frame = NULL;
 }

@@ -59,7 +59,7 @@ static void add_candidate(struct candidates *candidates, const char *name)
 	candidates->list = list;
 }
 
-/* Nothing else can show the bytes of an archive within an archive, so its name gives them. */
+/* The exact name of an archive within an archive gives its bytes, since nothing else can. */
 static bool write_exact_match(struct walk *walk, struct candidates *candidates)
 {
 	const struct entry *entry;
@@ -105,7 +105,7 @@ static void write_chosen_file(struct walk *walk, const char *choice)
 		die_of_usage("there are several files (%s): choose with -f NAME or --position N",
 			     candidates.list);
 	} else if (!written && candidates.count) {
-		complain("%s stands for %u files (%s): name one, or use reelfs extract", choice,
+		complain("%s matches %u files (%s): name one, or use reelfs extract", choice,
 			 candidates.count, candidates.list);
 		walk->reading->failed = true;
 	} else if (!written && selection_is_met(&walk->selection)) {
@@ -128,7 +128,8 @@ static const struct reelfs_file *find_position(struct reading *reading, u32 posi
 		return file;
 	reading_check_volumes(reading);
 	reading->failed = true;
-	complain("no file at position %u: %u were found", position, reading->sources.set.nr_files);
+	complain("%s has no file at position %u, of %u in all; reelfs ls lists them",
+		 reading->sources.paths[0], position, reading->sources.set.nr_files);
 	return NULL;
 }
 

@@ -26,7 +26,7 @@ static const struct option own_options[] = {
 	{ }
 };
 
-/* The core does not know this view.  Returns whether it is the one that is named. */
+/* Whether the option is view=readable, which the core does not know and so must not be given */
 static bool takes_readable(struct session_options *options, const char *name, const char *value)
 {
 	if (strcmp(name, "view") || !value)

@@ -87,7 +87,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 	progress_start();
 }
 
-/* Scripts may rely on the bytes, so the default view stays what it is. */
+/* --charset does not imply --view text, since scripts may rely on the bytes that it gives now. */
 void reading_note_idle_charset(const struct reading *reading)
 {
 	if (reading->config.charset && !reading->view_given && !reading->readable)
