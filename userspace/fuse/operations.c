@@ -18,7 +18,7 @@
 #define FOR_EVER	1e9		/* seconds */
 #define DOTS		2
 #define STAT_BLOCK	512
-#define PREFERRED_IO	(128u << 10)
+#define PREFERRED_IO	(256u << 10)
 
 static struct handle *handle_of(const struct fuse_file_info *info)
 {

@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a file and writing it somewhere, both at once: a ring of chunks between two threads. */
+#include <sys/mman.h>
+
+#include "memory.h"
 #include "relay.h"
 
-static u8 chunks[RELAY_CHUNKS][RELAY_CHUNK_SIZE] ATTRIBUTE(aligned(4096));
+#define HUGE_PAGE_SIZE	(2u << 20)
+#define RING_SIZE	(RELAY_CHUNKS * RELAY_CHUNK_SIZE)
+
+static u8 (*chunks)[RELAY_CHUNK_SIZE];
 
 static void *relay_write_chunks(void *argument)
 {
@@ -30,6 +36,11 @@ static void *relay_write_chunks(void *argument)
 
 void relay_begin(struct relay *relay, relay_write_fn *write, void *target)
 {
+	/* Huge pages spare a fault for each 4 KiB, and the kernel copies from them faster */
+	if (!chunks) {
+		chunks = must_have(aligned_alloc(HUGE_PAGE_SIZE, RING_SIZE));
+		madvise(chunks, RING_SIZE, MADV_HUGEPAGE);
+	}
 	*relay = (struct relay){
 		.write = write,
 		.target = target,

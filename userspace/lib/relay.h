@@ -18,7 +18,7 @@
 /* Writes the next @len bytes.  Returns 0, or a negative errno, which ends the writing. */
 typedef int relay_write_fn(void *target, const u8 *bytes, size_t len);
 
-/* The chunks are static, so a program has one of these at a time. */
+/* All relays use the same chunks, so a program has one at a time. */
 struct relay {
 	relay_write_fn *write;
 	void *target;
