@@ -105,7 +105,8 @@ def test_damage_spoils_one_file():
 
 def test_damage_is_told_once_however_the_file_is_found():
     for wish in ("NOTES.TXT", "notes.txt", "NOTES*"):
-        assert reelfs("cat", "-f", wish, *damaged(), status=1).errors.count("\n") == 1
+        damage, advice = reelfs("cat", "-f", wish, *damaged(), status=1).errors.splitlines()
+        assert "block 5" in damage and "--errors salvage" in advice
 
 
 def test_salvage_gives_more_but_no_success():

@@ -163,6 +163,9 @@ static void report(struct reelfs_set *set, const char *text)
 {
 	struct source_set *sources = sources_of(set);
 
+	/* Damage is met again if the rest of its file is passed over in another view. */
+	if (!strcmp(text, sources->last_report.text))
+		return;
 	reelfs_fail(&sources->last_report, 0, "%s", text);
 	if (sources->quiet)
 		return;
@@ -227,6 +230,15 @@ static struct reelfs_medium *ask_for_named_reel(struct source_set *sources, u32 
 	return medium;
 }
 
+static const char *advice_for_wrong_volume(const struct reelfs_set *set)
+{
+	const struct reelfs_section *last = reelfs_last_section(set);
+
+	if (last && last->continues)
+		return "name all of its volumes";
+	return *cli_offered_help() ? "use --each for separate tapes" : "name one tape at a time";
+}
+
 static struct reelfs_medium *open_next_volume(struct source_set *sources, u32 number)
 {
 	const char *path = sources->paths[number - 1];
@@ -243,7 +255,7 @@ static struct reelfs_medium *open_next_volume(struct source_set *sources, u32 nu
 	err = set->config.append ? 0 : check_volume_quietly(set, number, medium, &why);
 	if (err == -EMEDIUMTYPE) {
 		complain("%s is not the next volume of this set; %s (%s)", path,
-			 "use --each for separate tapes", why.text);
+			 advice_for_wrong_volume(set), why.text);
 		medium->ops->release(medium);
 		return NULL;
 	}

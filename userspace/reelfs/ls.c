@@ -136,6 +136,8 @@ static void list_file(struct listing *listing, const struct entry *entry)
 	reelfs_span_extent(&span, &extent);
 	if (extent.status > REELFS_CONTINUED)
 		reading->failed = true;
+	if (span.first->headless)
+		complain("%s begins on an earlier volume: name that one too", entry->name);
 
 	table_add_row(table);
 	if (reelfs_span_attrs(&span, &listing->sink))

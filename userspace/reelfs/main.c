@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs: work on labelled tapes without the module, and answer its requests. */
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "lib/source.h"
 #include "commands.h"
@@ -84,5 +85,7 @@ int main(int argc, char **argv)
 			return commands[i].run(argc, argv);
 		}
 	}
+	if (!access(argv[0], F_OK))
+		die_of_usage("give a command before '%s'; ls lists the files of a tape", argv[0]);
 	die_of_usage("unknown command '%s'", argv[0]);
 }

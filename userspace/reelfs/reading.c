@@ -7,6 +7,7 @@
 #include "lib/relay.h"
 #include "lib/scratch.h"
 #include "lib/volume_order.h"
+#include "advice.h"
 #include "each.h"
 #include "reading.h"
 
@@ -69,6 +70,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 	if (reading->may_unpack)
 		bare_archives_accept();
 	if (!each_take_tape(&reading->sources, &reading->config)) {
+		refuse_mistaken_sources(argv + optind, argc - optind);
 		require_sources(argv + optind, argc - optind);
 		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
 	}
@@ -139,6 +141,7 @@ static void explain_failure(const struct reading *reading, const struct reelfs_r
 			 name, reader->want.number);
 	else if (!*reader->why.text || strcmp(reader->why.text, reading->sources.last_report.text))
 		complain_about(name, err, &reader->why);
+	suggest_salvage(reader);
 }
 
 /* Salvage reads on to the end, but what it skipped is missing all the same. */
