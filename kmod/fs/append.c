@@ -10,18 +10,18 @@
 
 #include "recording.h"
 
-#define BOUNCE_SIZE	(128u << 10)
-
-/* User memory is copied first, because it may be a mapping of another file on this tape. */
+/*
+ * User memory may be a mapping of another file on this tape, and a fault on it needs our
+ * locks.  So it is copied to a bounce buffer before they are taken.
+ */
 static ssize_t write_chunks(struct kiocb *iocb, struct iov_iter *from, ssize_t *done)
 {
 	struct reelfs_recording *rec = iocb->ki_filp->private_data;
-	size_t size = min_t(size_t, iov_iter_count(from), BOUNCE_SIZE);
-	void *bounce = kvmalloc(size, GFP_KERNEL);
+	void *bounce = reelfs_recording_get_bounce(rec);
 	ssize_t ret = bounce ? 0 : -ENOMEM;
 
 	while (iov_iter_count(from) && ret >= 0) {
-		size_t len = copy_from_iter(bounce, size, from);
+		size_t len = copy_from_iter(bounce, REELFS_BOUNCE_SIZE, from);
 
 		if (fatal_signal_pending(current))
 			ret = -EINTR;
@@ -35,7 +35,7 @@ static ssize_t write_chunks(struct kiocb *iocb, struct iov_iter *from, ssize_t *
 			*done += ret;
 		}
 	}
-	kvfree(bounce);
+	reelfs_recording_put_bounce(rec, bounce);
 	return ret;
 }
 
@@ -72,7 +72,12 @@ static loff_t append_llseek(struct file *file, loff_t offset, int whence)
 
 static int append_fsync(struct file *file, loff_t start, loff_t end, int datasync)
 {
-	return reelfs_recording_flush(file->private_data, REELFS_UNTIL_DONE);
+	return reelfs_recording_fsync(file->private_data);
+}
+
+int reelfs_fsync_directory(struct file *file, loff_t start, loff_t end, int datasync)
+{
+	return reelfs_recorder_flush_backlog(REELFS_SB(file_inode(file)->i_sb));
 }
 
 /* Not PF_SIGNALED, which the other threads of a process also have when it exits normally */
@@ -88,7 +93,7 @@ static enum reelfs_haste haste_of_close(void)
 	return current->flags & (PF_EXITING | PF_KTHREAD) ? REELFS_EXITING : REELFS_UNTIL_DONE;
 }
 
-static int close_file(struct file *file, bool abandoned)
+static int end_new_file(struct file *file, bool abandoned)
 {
 	int err = reelfs_recording_close(file->private_data, abandoned, haste_of_close());
 
@@ -104,13 +109,13 @@ static int append_flush(struct file *file, fl_owner_t owner)
 
 	WRITE_ONCE(REELFS_I(file_inode(file))->closed_once, true);
 	if (file_count(file) == 1 || (is_writer && is_killed()))
-		return close_file(file, is_killed());
-	return is_writer ? reelfs_recording_flush(rec, haste_of_close()) : 0;
+		return end_new_file(file, is_killed());
+	return is_writer ? reelfs_recording_close_duplicate(rec, haste_of_close()) : 0;
 }
 
 /*
- * Two last closes at once, or a descriptor in flight, leave the ending to this.
- * So does an open that failed at its very end, and that must leave no file.
+ * append_flush() does not see the last close if two come at once, or if a descriptor is in
+ * flight in a socket.  Nor is it called when an open fails late, which must leave no file.
  */
 static int append_release(struct inode *inode, struct file *file)
 {
@@ -118,18 +123,18 @@ static int append_release(struct inode *inode, struct file *file)
 	bool never_used = !READ_ONCE(REELFS_I(inode)->closed_once) &&
 			  !reelfs_recording_has_begun(rec);
 
-	close_file(file, never_used || is_killed());
+	end_new_file(file, never_used || is_killed());
 	reelfs_recording_put(rec);
 	return 0;
 }
 
-static int open_again(struct inode *inode, struct file *file)
+static int refuse_second_open(struct inode *inode, struct file *file)
 {
 	return -EBUSY;
 }
 
 static const struct file_operations append_fops = {
-	.open		= open_again,
+	.open		= refuse_second_open,
 	.llseek		= append_llseek,
 	.write_iter	= append_write_iter,
 	.splice_write	= iter_file_splice_write,

@@ -8,6 +8,7 @@
 #include "wait.h"
 
 #define EXIT_PATIENCE	(60 * HZ)
+#define MOST_NAMED	200	/* lost files, in the kernel log */
 
 enum state {
 	DRAFT,		/* nothing is on the medium, and the label fields can be set */
@@ -40,17 +41,29 @@ static const u8 next_state[][NR_EVENTS] = {
 	[OVER]	  = {	OVER,		OVER,		OVER,		OVER,		OVER },
 };
 
+struct reelfs_recorder {
+	struct reelfs_sb_info *sbi;
+	struct workqueue_struct *workqueue;
+	struct work_struct work;
+
+	/* Held throughout each use of the medium.  Whoever waits for the worker uses its queue. */
+	struct reelfs_long_lock busy;
+
+	/* Under set->lock */
+	u32 calls, served;		/* to the worker, and how many of them it has dealt with */
+	bool asking;			/* for a fresh volume */
+	bool backlog_wanted;		/* somebody waits for the backlog to be flushed */
+	int backlog_error;		/* of the latest such flush */
+};
+
 struct reelfs_recording {
-	struct kref refs;		/* the open file's, the worker's, and those of sync(2) */
+	struct kref refs;		/* the open file's, sbi->recording's, and those of sync(2) */
 	struct reelfs_sb_info *sbi;
 	struct reelfs_set *set;
 	const struct inode *inode;	/* only to compare with: the worker may outlive it */
 	char *name;
-	struct work_struct work;
-
-	/* Held throughout each use of the writer.  Whoever waits for the worker uses its queue. */
-	struct reelfs_long_lock busy;
-	struct reelfs_writer *writer;
+	void *bounce;			/* kept from one write to the next; NULL while in use */
+	struct reelfs_writer *writer;	/* under the recorder's busy */
 
 	/* Under set->lock */
 	enum state state;
@@ -59,10 +72,10 @@ struct reelfs_recording {
 	loff_t hole_end;		/* zeros are due up to here before the next write */
 	loff_t least_size;		/* and up to here at the end */
 	pid_t last_writer;
-	bool dirty;
-	bool refusal_untold;		/* the write that met it had partly succeeded */
-	bool asking;			/* for a fresh volume */
-	u32 calls, served;		/* to the worker, and how many of them it has dealt with */
+	bool dirty;			/* it has been written to since the last flush */
+	bool flush_wanted;
+	bool fsynced;
+	bool refusal_untold;		/* see reelfs_recording_write_failed() */
 	int flush_error;
 };
 
@@ -82,14 +95,15 @@ static void change_state(struct reelfs_recording *rec, enum event event, int err
 static int fetch_fresh_volume(struct reelfs_recording *rec)
 {
 	const struct reelfs_want want = { .number = rec->set->nr_volumes + 1, .fresh = true };
+	struct reelfs_recorder *recorder = rec->sbi->recorder;
 	int err;
 
-	WRITE_ONCE(rec->asking, true);
+	WRITE_ONCE(recorder->asking, true);
 	mutex_unlock(&rec->set->lock);
-	wake_up(&rec->busy.waiters);
+	wake_up(&recorder->busy.waiters);
 	err = reelfs_fetch_volume(&rec->sbi->source, &want, REELFS_INTERRUPTIBLE);
 	mutex_lock(&rec->set->lock);
-	WRITE_ONCE(rec->asking, false);
+	WRITE_ONCE(recorder->asking, false);
 	return err == -ENOMEDIUM ? -ENOSPC : err;
 }
 
@@ -102,7 +116,7 @@ static ssize_t call_writer(struct reelfs_recording *rec, enum writer_call call, 
 	struct reelfs_error why;
 	ssize_t ret;
 
-	lockdep_assert_held(&rec->busy.mutex);
+	lockdep_assert_held(&rec->sbi->recorder->busy.mutex);
 	for (;;) {
 		if (call == CALL_WRITE)
 			ret = reelfs_write(rec->writer, bytes, len, &why);
@@ -157,13 +171,25 @@ static ssize_t write_at(struct reelfs_recording *rec, loff_t pos, const void *by
 	return call_writer(rec, CALL_WRITE, bytes, len);
 }
 
+/* REELFS_BOUNCE_SIZE bytes, or NULL.  The kernel may clear new memory, which costs like a copy. */
+void *reelfs_recording_get_bounce(struct reelfs_recording *rec)
+{
+	return xchg(&rec->bounce, NULL) ?: kvmalloc(REELFS_BOUNCE_SIZE, GFP_KERNEL);
+}
+
+void reelfs_recording_put_bounce(struct reelfs_recording *rec, void *bounce)
+{
+	kvfree(xchg(&rec->bounce, bounce));
+}
+
 /* A failure must be followed by reelfs_recording_write_failed(). */
 ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
 			       size_t len)
 {
+	struct reelfs_long_lock *busy = &rec->sbi->recorder->busy;
 	ssize_t ret;
 
-	if (reelfs_long_lock_state(&rec->busy, TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE))
+	if (reelfs_long_lock_state(busy, TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE))
 		return -ERESTARTSYS;
 	mutex_lock(&rec->set->lock);
 	if (iocb->ki_flags & IOCB_APPEND)
@@ -171,7 +197,7 @@ ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb,
 	ret = write_at(rec, iocb->ki_pos, bytes, len);
 	i_size_write(file_inode(iocb->ki_filp), rec->size);
 	mutex_unlock(&rec->set->lock);
-	reelfs_long_unlock(&rec->busy);
+	reelfs_long_unlock(busy);
 	return ret;
 }
 
@@ -205,6 +231,46 @@ bool reelfs_recording_has_begun(struct reelfs_recording *rec)
 	return READ_ONCE(rec->state) != DRAFT;
 }
 
+/* These lines may be the only word of the loss, so they bypass the log's rate limit. */
+static void log_lost_files(struct reelfs_source *source, const struct reelfs_error *why)
+{
+	const struct reelfs_set *set = &source->set;
+	u32 first = set->first_unflushed, position;
+	struct reelfs_error line;
+
+	pr_err("reelfs (%s): %s\n", source->log.name, why->text);
+	for (position = first; first && position <= set->nr_files; position++) {
+		const char *name = set->files[position - 1]->name;
+
+		if (position - first < MOST_NAMED)
+			reelfs_fail(&line, 0, "%s is lost", name);
+		else if (position == set->nr_files)
+			reelfs_fail(&line, 0, "so are all later files, up to %s", name);
+		else
+			continue;
+		pr_err("reelfs (%s): %s\n", source->log.name, line.text);
+	}
+}
+
+/* A loss is logged when it is found, and again at the unmount, which cannot return an error. */
+static int flush_backlog(struct reelfs_recorder *recorder)
+{
+	struct reelfs_source *source = &recorder->sbi->source;
+	bool was_known = source->set.loss_is_known;
+	struct reelfs_error why;
+	int err;
+
+	lockdep_assert_held(&recorder->busy.mutex);
+	recorder->backlog_wanted = false;
+	err = reelfs_backlog_flush(&source->set, &why);
+	if (err == -EIO && (!was_known || source->unmounted))
+		log_lost_files(source, &why);
+	else if (err && err != -EIO)
+		reelfs_log(&source->log, "%s", why.text);
+	recorder->backlog_error = err;
+	return err;
+}
+
 static void end_recording(struct reelfs_recording *rec)
 {
 	struct reelfs_sb_info *sbi = rec->sbi;
@@ -222,78 +288,200 @@ static void end_recording(struct reelfs_recording *rec)
 	}
 	reelfs_writer_free(rec->writer);
 	rec->writer = NULL;
+	/* A program takes a file for safe after fsync and close, and so it needs its trailer */
+	if (rec->fsynced && !rec->error)
+		rec->error = flush_backlog(sbi->recorder);
 	rec->state = OVER;
 	sbi->recording = NULL;
 	sbi->source.recording = false;
 	ktime_get_real_ts64(&sbi->appended);
-}
-
-static void recording_work(struct work_struct *work)
-{
-	struct reelfs_recording *rec = container_of(work, struct reelfs_recording, work);
-	u32 calls;
-
-	reelfs_long_lock_state(&rec->busy, TASK_IDLE);
-	mutex_lock(&rec->set->lock);
-	calls = rec->calls;
-	if (rec->state == CLOSING || rec->state == CUTTING) {
-		end_recording(rec);
-	} else if (rec->state == WRITING && rec->dirty) {
-		rec->flush_error = call_writer(rec, CALL_FLUSH, NULL, 0);
-		rec->dirty = rec->flush_error;
-	}
-	WRITE_ONCE(rec->served, calls);
-	mutex_unlock(&rec->set->lock);
-	reelfs_long_unlock(&rec->busy);
 	reelfs_recording_put(rec);
 }
 
-static bool is_served(struct reelfs_recording *rec, u32 call)
+static void recorder_work(struct work_struct *work)
 {
-	return (s32)(READ_ONCE(rec->served) - call) >= 0;
+	struct reelfs_recorder *recorder = container_of(work, struct reelfs_recorder, work);
+	struct reelfs_set *set = &recorder->sbi->source.set;
+	struct reelfs_recording *rec;
+	u32 calls;
+
+	reelfs_long_lock_state(&recorder->busy, TASK_IDLE);
+	mutex_lock(&set->lock);
+	calls = recorder->calls;
+	rec = recorder->sbi->recording;
+	if (rec && (rec->state == CLOSING || rec->state == CUTTING)) {
+		end_recording(rec);
+	} else if (rec && rec->state == WRITING && rec->dirty && rec->flush_wanted) {
+		rec->flush_wanted = false;
+		rec->flush_error = call_writer(rec, CALL_FLUSH, NULL, 0);
+		rec->dirty = rec->flush_error;
+	}
+	if (recorder->backlog_wanted || (reelfs_backlog_has_failed(set) && !set->loss_is_known))
+		flush_backlog(recorder);
+	WRITE_ONCE(recorder->served, calls);
+	mutex_unlock(&set->lock);
+	reelfs_long_unlock(&recorder->busy);
 }
 
-static bool need_not_wait(struct reelfs_recording *rec, u32 call, enum reelfs_haste haste)
+static bool is_served(struct reelfs_recorder *recorder, u32 call)
 {
-	return is_served(rec, call) || (haste != REELFS_UNTIL_DONE && READ_ONCE(rec->asking));
+	return (s32)(READ_ONCE(recorder->served) - call) >= 0;
+}
+
+static bool need_not_wait(struct reelfs_recorder *recorder, u32 call, enum reelfs_haste haste)
+{
+	return is_served(recorder, call) ||
+	       (haste != REELFS_UNTIL_DONE && READ_ONCE(recorder->asking));
 }
 
 /* Have the worker do what the state calls for.  It goes on if the wait ends early. */
-static int call_worker(struct reelfs_recording *rec, enum reelfs_haste haste)
+static int call_worker(struct reelfs_recorder *recorder, enum reelfs_haste haste)
 {
 	long timeout = haste == REELFS_EXITING ? EXIT_PATIENCE : MAX_SCHEDULE_TIMEOUT;
-	u32 call = ++rec->calls;
+	struct reelfs_set *set = &recorder->sbi->source.set;
+	u32 call = ++recorder->calls;
 
-	lockdep_assert_held(&rec->set->lock);
-	/* The worker needs set->lock before it can put this */
-	if (queue_work(rec->sbi->recorder, &rec->work))
-		kref_get(&rec->refs);
-	mutex_unlock(&rec->set->lock);
-	timeout = reelfs_wait_event_timeout(rec->busy.waiters, need_not_wait(rec, call, haste),
-					    REELFS_PATIENT, timeout);
-	mutex_lock(&rec->set->lock);
-	if (is_served(rec, call))
+	lockdep_assert_held(&set->lock);
+	queue_work(recorder->workqueue, &recorder->work);
+	mutex_unlock(&set->lock);
+	timeout = reelfs_wait_event_timeout(recorder->busy.waiters,
+					    need_not_wait(recorder, call, haste), REELFS_PATIENT,
+					    timeout);
+	mutex_lock(&set->lock);
+	if (is_served(recorder, call))
 		return 0;
 	return timeout < 0 ? -EINTR : -ENOMEDIUM;
 }
 
-/* Put the records so far on the medium. */
-int reelfs_recording_flush(struct reelfs_recording *rec, enum reelfs_haste haste)
+static int await_backlog(struct reelfs_recorder *recorder)
+{
+	struct reelfs_set *set = &recorder->sbi->source.set;
+	int err;
+
+	if (set->loss_is_known)
+		return -EIO;
+	if (!set->first_unflushed && !reelfs_backlog_has_failed(set))
+		return 0;
+	recorder->backlog_wanted = true;
+	err = call_worker(recorder, REELFS_UNLESS_ASKING);
+	/* A fresh volume is asked for only once the full one has been flushed */
+	if (err == -ENOMEDIUM && !set->first_unflushed)
+		return 0;
+	return err ?: recorder->backlog_error;
+}
+
+/* Wait until every file that has been closed is on the medium.  The mount may lack append. */
+int reelfs_recorder_flush_backlog(struct reelfs_sb_info *sbi)
+{
+	int err;
+
+	if (!sbi->recorder)
+		return 0;
+	mutex_lock(&sbi->source.set.lock);
+	err = await_backlog(sbi->recorder);
+	mutex_unlock(&sbi->source.set.lock);
+	return err;
+}
+
+/*
+ * A file of the backlog could be read from the drive's cache, compare equal to its original,
+ * and then be lost.  So it is opened only once it is on the medium, and never if it is lost.
+ */
+int reelfs_recorder_await_file(struct inode *inode)
+{
+	const struct reelfs_file *file = REELFS_I(inode)->span.first->file;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	int err = 0;
+
+	if (!set->config.flush_on_sync)
+		return 0;
+	mutex_lock(&set->lock);
+	if (reelfs_file_is_unflushed(file))
+		err = await_backlog(REELFS_SB(inode->i_sb)->recorder);
+	if (!reelfs_file_is_unflushed(file))
+		err = 0;
+	mutex_unlock(&set->lock);
+	return err;
+}
+
+/* NULL without memory.  The source is opened afterwards. */
+struct reelfs_recorder *reelfs_recorder_start(struct reelfs_sb_info *sbi)
+{
+	struct reelfs_recorder *recorder = kzalloc(sizeof(*recorder), GFP_KERNEL);
+
+	if (!recorder)
+		return NULL;
+	recorder->sbi = sbi;
+	INIT_WORK(&recorder->work, recorder_work);
+	reelfs_long_lock_init(&recorder->busy);
+	recorder->workqueue = alloc_ordered_workqueue("reelfs-recorder", 0);
+	if (recorder->workqueue)
+		return recorder;
+	kfree(recorder);
+	return NULL;
+}
+
+/* Wait for the last file and the backlog.  The worker does it, since umount may be killed. */
+void reelfs_recorder_stop(struct reelfs_recorder *recorder)
+{
+	struct reelfs_set *set = &recorder->sbi->source.set;
+
+	/* After a mount that failed, the set may not even have its lock */
+	if (recorder->sbi->source.unmounted) {
+		mutex_lock(&set->lock);
+		recorder->backlog_wanted = true;
+		call_worker(recorder, REELFS_UNTIL_DONE);
+		mutex_unlock(&set->lock);
+	}
+	destroy_workqueue(recorder->workqueue);
+	kfree(recorder);
+}
+
+/* Put the records so far on the medium, and so all files before them. */
+static int flush_records(struct reelfs_recording *rec, enum reelfs_haste haste)
 {
 	int err = 0;
 
-	mutex_lock(&rec->set->lock);
-	if (rec->dirty && rec->state != OVER)
-		err = call_worker(rec, haste);
+	lockdep_assert_held(&rec->set->lock);
+	if (rec->dirty && rec->state != OVER) {
+		rec->flush_wanted = true;
+		err = call_worker(rec->sbi->recorder, haste);
+	}
 	if (!err)
 		err = rec->error;
 	if (!err && rec->state == WRITING)
 		err = rec->flush_error;
+	return err;
+}
+
+int reelfs_recording_fsync(struct reelfs_recording *rec)
+{
+	int err;
+
+	mutex_lock(&rec->set->lock);
+	rec->fsynced = true;
+	err = flush_records(rec, REELFS_UNTIL_DONE);
+	if (!err)
+		err = await_backlog(rec->sbi->recorder);
 	mutex_unlock(&rec->set->lock);
 	return err;
 }
 
-/* Success means that the whole file and its trailer are on the medium.  It can be repeated. */
+/* The process that wrote last closes its descriptor, but the file stays open through another. */
+int reelfs_recording_close_duplicate(struct reelfs_recording *rec, enum reelfs_haste haste)
+{
+	int err;
+
+	mutex_lock(&rec->set->lock);
+	err = rec->set->config.flush_on_sync ? rec->error : flush_records(rec, haste);
+	mutex_unlock(&rec->set->lock);
+	return err;
+}
+
+/*
+ * After success the file is on the medium, or with flush=sync in the backlog.
+ * The call can be repeated.
+ */
 int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum reelfs_haste haste)
 {
 	enum state before;
@@ -303,29 +491,32 @@ int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum re
 	before = rec->state;
 	change_state(rec, abandoned ? WRITER_DIES : LAST_CLOSE, abandoned ? -EIO : 0);
 	if (rec->state != before)
-		err = call_worker(rec, haste);
+		err = call_worker(rec->sbi->recorder, haste);
 	if (!err)
 		err = rec->error;
 	mutex_unlock(&rec->set->lock);
 	return err;
 }
 
+/* For sync(2) and syncfs(2).  The mount may lack append. */
 int reelfs_recording_sync(struct reelfs_sb_info *sbi)
 {
 	struct reelfs_recording *rec;
-	int err;
+	int err = 0, backlog_err;
 
-	mutex_lock(&sbi->source.set.lock);
 	/* At an unmount the worker is waited for later, without s_umount */
-	rec = sbi->source.unmounted ? NULL : sbi->recording;
-	if (rec)
-		kref_get(&rec->refs);
-	mutex_unlock(&sbi->source.set.lock);
-	if (!rec)
+	if (!sbi->recorder || READ_ONCE(sbi->source.unmounted))
 		return 0;
-	err = reelfs_recording_flush(rec, REELFS_UNLESS_ASKING);
-	reelfs_recording_put(rec);
-	return err;
+	mutex_lock(&sbi->source.set.lock);
+	rec = sbi->recording;
+	if (rec) {
+		kref_get(&rec->refs);
+		err = flush_records(rec, REELFS_UNLESS_ASKING);
+		reelfs_recording_put(rec);
+	}
+	backlog_err = await_backlog(sbi->recorder);
+	mutex_unlock(&sbi->source.set.lock);
+	return backlog_err ?: err;
 }
 
 static struct reelfs_recording *unclosed_recording(struct inode *inode)
@@ -393,6 +584,7 @@ static void free_recording(struct kref *refs)
 {
 	struct reelfs_recording *rec = container_of(refs, struct reelfs_recording, refs);
 
+	kvfree(rec->bounce);
 	kfree(rec->name);
 	kfree(rec);
 }
@@ -415,6 +607,7 @@ static int open_writer(struct reelfs_recording *rec, struct inode *inode)
 		reelfs_log(&sbi->source.log, "%s", why.text);
 		return err;
 	}
+	kref_get(&rec->refs);
 	sbi->recording = rec;
 	sbi->source.recording = true;
 	ktime_get_real_ts64(&sbi->appended);
@@ -433,8 +626,6 @@ struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char 
 	if (!rec)
 		return ERR_PTR(err);
 	kref_init(&rec->refs);
-	INIT_WORK(&rec->work, recording_work);
-	reelfs_long_lock_init(&rec->busy);
 	rec->sbi = REELFS_SB(inode->i_sb);
 	rec->set = reelfs_set_of(inode);
 	rec->inode = inode;

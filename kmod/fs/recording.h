@@ -6,27 +6,39 @@
  * every write succeeded and the writer closed the file of its own accord.  Any other
  * file gets a trailer that marks it as truncated.
  *
- * Flushing and closing are done by the mount's worker.  They may need a fresh volume,
- * for which an exiting process could neither wait nor be killed; and a signal to
- * somebody's sync(2) must not break off a write to the tape.
+ * Flushing and closing may need a fresh volume, for which an exiting process could
+ * neither wait nor be killed; and a signal to somebody's sync(2) must not break off a
+ * write to the tape.  So they are left to a worker.
+ *
+ * recording	one new file, from its creation to its last close
+ * recorder	the worker, of which a mount with append has one
  */
 #ifndef _REELFS_RECORDING_H
 #define _REELFS_RECORDING_H
 
 #include "reelfs.h"
 
+#define REELFS_BOUNCE_SIZE	(128u << 10)
+
 struct reelfs_recording;
 
 /* How long to wait for the worker */
 enum reelfs_haste {
 	REELFS_UNTIL_DONE,
-	REELFS_UNLESS_ASKING,	/* not for an operator */
-	REELFS_EXITING,		/* nor for more than a minute: no signal could end the wait */
+	REELFS_UNLESS_ASKING,	/* stop waiting if it has to ask an operator for a volume */
+	REELFS_EXITING,		/* and after a minute: no signal reaches an exiting task */
 };
+
+struct reelfs_recorder *reelfs_recorder_start(struct reelfs_sb_info *sbi);
+void reelfs_recorder_stop(struct reelfs_recorder *recorder);
+int reelfs_recorder_flush_backlog(struct reelfs_sb_info *sbi);
+int reelfs_recorder_await_file(struct inode *inode);
 
 struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char *name);
 void reelfs_recording_put(struct reelfs_recording *rec);
 
+void *reelfs_recording_get_bounce(struct reelfs_recording *rec);
+void reelfs_recording_put_bounce(struct reelfs_recording *rec, void *bounce);
 ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
 			       size_t len);
 void reelfs_recording_skip_to(struct reelfs_recording *rec, loff_t pos);
@@ -34,7 +46,8 @@ void reelfs_recording_write_failed(struct reelfs_recording *rec, int err, bool r
 bool reelfs_recording_last_written_by(struct reelfs_recording *rec, pid_t process);
 bool reelfs_recording_has_begun(struct reelfs_recording *rec);
 
-int reelfs_recording_flush(struct reelfs_recording *rec, enum reelfs_haste haste);
+int reelfs_recording_fsync(struct reelfs_recording *rec);
+int reelfs_recording_close_duplicate(struct reelfs_recording *rec, enum reelfs_haste haste);
 int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum reelfs_haste haste);
 int reelfs_recording_sync(struct reelfs_sb_info *sbi);
 

@@ -177,20 +177,6 @@ static int create_file(const struct target *target, struct pending_file *file)
 	return err;
 }
 
-static int sync_later(struct reelfs_medium *medium)
-{
-	return 0;
-}
-
-/* The core syncs after every file, but here nothing is promised before the end. */
-static void put_off_syncing(struct target *target)
-{
-	target->ops = *target->medium->ops;
-	target->sync = target->ops.sync;
-	target->ops.sync = sync_later;
-	target->medium->ops = &target->ops;
-}
-
 static void open_image(struct target *target, struct image_options options)
 {
 	struct reelfs_error why = {};
@@ -202,7 +188,6 @@ static void open_image(struct target *target, struct image_options options)
 	if (err)
 		die_about(target->path, err, &why);
 	target->file.fd = -1;
-	put_off_syncing(target);
 }
 
 /* What the program has to say then goes to the standard error, and not into the image. */
@@ -236,7 +221,6 @@ static void open_stream(struct target *target, struct image_options options)
 	err = image_stream_open(fd, target->path, &options, &target->medium, &why);
 	if (err)
 		die_about(target->path, err, &why);
-	put_off_syncing(target);
 }
 
 /* It complains if it fails. */
@@ -252,8 +236,6 @@ int target_try_tape(struct target *target, const char *path, enum target_policy 
 	err = drive_open(path, true, &target->medium, &why);
 	if (err)
 		complain_about(path, err, &why);
-	else
-		put_off_syncing(target);
 	return err;
 }
 
@@ -304,7 +286,9 @@ static int complain_if_failed(const struct target *target, int err)
 /* It complains if it fails. */
 int target_try_sync(struct target *target)
 {
-	return target->closed ? 0 : complain_if_failed(target, target->sync(target->medium));
+	if (target->closed)
+		return 0;
+	return complain_if_failed(target, target->medium->ops->sync(target->medium));
 }
 
 void target_sync(struct target *target)

@@ -17,8 +17,6 @@ enum target_policy {
 struct target {
 	const char *path;
 	struct reelfs_medium *medium;		/* the caller's to release */
-	struct reelfs_medium_ops ops;		/* its own, but that sync waits */
-	int (*sync)(struct reelfs_medium *medium);
 	char old_id[REELFS_TEXT_SIZE];		/* of the volume that was there, if it was read */
 
 	bool is_stream;				/* an image that goes down a pipe */

@@ -141,6 +141,7 @@ static void parse_arguments(struct creation *job, int argc, char **argv)
 
 	reelfs_config_init(config);
 	config->append = true;
+	config->flush_on_sync = true;
 	syntax_extend(&syntax, &own, FOR_CREATING);
 	while ((option = next_option(argc, argv, &syntax, &long_name)) != -1)
 		take_option(job, option, long_name);

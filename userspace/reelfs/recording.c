@@ -209,9 +209,33 @@ void recording_add_volume(struct recording *recording)
 		&why);
 }
 
-/* The first volume comes last: a set that can be begun is there to its end. */
+/* Wait for the files that the drive's buffer may still hold.  Any that are lost are named. */
+static int flush_tape(struct recording *recording, const struct target *target)
+{
+	struct reelfs_set *set = &recording->volumes.set;
+	struct reelfs_error why = {};
+	int err = reelfs_backlog_flush(set, &why);
+
+	if (!err)
+		return 0;
+	for (u32 position = set->first_unflushed; position && position <= set->nr_files; position++)
+		complain("%s: %s is lost", target->path, set->files[position - 1]->name);
+	complain_about(target->path, err, &why);
+	return err;
+}
+
+static bool is_tape(const struct target *target)
+{
+	return !target->is_image && !target->is_stream;
+}
+
+/* The first image gets its name last, so that whoever finds it can read the set to its end. */
 void recording_finish(struct recording *recording)
 {
+	const struct target *last = recording->targets[recording->nr_targets - 1];
+
+	if (is_tape(last) && flush_tape(recording, last))
+		exit(EXIT_FAILURE);
 	for (u32 i = 0; i < recording->nr_targets; i++)
 		target_sync(recording->targets[i]);
 	for (u32 i = recording->nr_targets; i--; )
@@ -228,16 +252,17 @@ void recording_finish(struct recording *recording)
  */
 void recording_abandon(struct recording *recording)
 {
+	struct target *newest = recording->targets[recording->nr_targets - 1];
 	const char *last = NULL;
 
-	for (u32 i = 0; i < recording->nr_targets; i++) {
-		struct target *target = recording->targets[i];
-
-		if (!target->is_image && !target->is_stream)
-			target_sync(target);
-		if (!target->is_image)
-			last = target->path;
+	if (is_tape(newest) && !newest->closed) {
+		if (flush_tape(recording, newest))
+			exit(EXIT_FAILURE);
+		target_sync(newest);
 	}
+	for (u32 i = 0; i < recording->nr_targets; i++)
+		if (!recording->targets[i]->is_image)
+			last = recording->targets[i]->path;
 	if (last)
 		complain("%s: the recording is incomplete", last);
 	exit(EXIT_FAILURE);

@@ -2,6 +2,7 @@
 /* Reading and making the labels of format 2. */
 
 #include "core/base/sink.h"
+#include "dialect.h"
 #include "own_label.h"
 
 #define TAG		"REELFS2"
@@ -57,31 +58,22 @@ static bool get_number(const struct reelfs_labels *labels, const struct reelfs_f
 	return true;
 }
 
-/* The trailer stands in for a damaged header. */
-static const struct reelfs_labels *group_with(const struct reelfs_section *section,
-					      const struct reelfs_field *field)
-{
-	if (section->header_damaged && !reelfs_labels_find(&section->header, field->label))
-		return &section->trailer;
-	return &section->header;
-}
-
 static bool get_text(const struct reelfs_section *section, const struct reelfs_field *field,
 		     char text[REELFS_TEXT_SIZE])
 {
-	const struct reelfs_labels *labels = group_with(section, field);
+	const struct reelfs_labels *labels = reelfs_group_with(section, field->label);
 
 	return reelfs_field_text(labels, field, code_of(labels), text);
 }
 
 bool reelfs_has_own_label(const struct reelfs_section *section)
 {
-	return is_own(group_with(section, &tag_field));
+	return is_own(reelfs_group_with(section, tag_field.label));
 }
 
 bool reelfs_own_identity(const struct reelfs_section *section, u64 *identity)
 {
-	return get_number(group_with(section, &tag_field), &identity_field, 16, identity);
+	return get_number(reelfs_group_with(section, tag_field.label), &identity_field, 16, identity);
 }
 
 bool reelfs_own_totals(const struct reelfs_section *section, struct reelfs_totals *totals)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The blocks that media hand out. */
+/* The blocks that media hand out and take. */
 
 #include "medium.h"
 
@@ -11,7 +11,7 @@ const char *const reelfs_no_end_of_data = "the recording breaks off, with no end
 /* Takes over @bytes, which may be NULL, even if it fails. */
 struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 {
-	/* Apart from the bytes, because blocks tend to be powers of two */
+	/* Blocks tend to be powers of two, so a header in the same allocation would double it */
 	struct reelfs_buffer *buffer = bytes ? kmalloc(sizeof(*buffer), GFP_KERNEL) : NULL;
 
 	if (!buffer) {
@@ -63,4 +63,20 @@ u32 reelfs_fingerprint(const struct reelfs_block *block)
 	for (i = 0; i < sample; i++)
 		hash = (hash ^ block->data[i] ^ block->data[block->len - 1 - i] << 8) * 16777619;
 	return hash ?: 1;
+}
+
+/* Put the blocks of @batch through @write, which works as ops->write() does. */
+void reelfs_write_each(struct reelfs_medium *medium, struct reelfs_write_batch *batch,
+		       int (*write)(struct reelfs_medium *medium, struct reelfs_pos *at,
+				    const struct reelfs_block *block))
+{
+	while (batch->written < batch->count && batch->result == REELFS_WRITTEN) {
+		struct reelfs_pos at = batch->at;
+
+		batch->result = write(medium, &at, &batch->blocks[batch->written]);
+		if (batch->result < 0)
+			return;
+		batch->at = at;
+		batch->written++;
+	}
 }

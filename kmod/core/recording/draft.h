@@ -45,17 +45,18 @@ int reelfs_draft_finish(struct reelfs_draft *draft, const struct reelfs_charset 
 bool reelfs_draft_renames(const struct reelfs_draft *draft, char id[REELFS_TEXT_SIZE]);
 void reelfs_draft_free(struct reelfs_draft *draft);
 
+int reelfs_backlog_check(const struct reelfs_set *set, const char *name, struct reelfs_error *why);
 int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_labels_extend(struct reelfs_labels *labels, const struct reelfs_labels *more);
 int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 			struct reelfs_labels *trailer);
 
 /* These return 0, REELFS_NEAR_END or a negative errno, and advance @at. */
-int reelfs_put_block(struct reelfs_volume *volume, struct reelfs_pos *at, const u8 *data, u32 len);
 int reelfs_put_labels(struct reelfs_volume *volume, struct reelfs_pos *at,
 		      const struct reelfs_labels *labels, int first);
 int reelfs_put_mark(struct reelfs_volume *volume, struct reelfs_pos *at);
-int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at);
+
+int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at, bool sync);
 int reelfs_put_sync(struct reelfs_volume *volume);
 int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place *end,
 		       const struct reelfs_ending *ending);

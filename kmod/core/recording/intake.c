@@ -3,7 +3,6 @@
 
 #include "pack.h"
 
-#define NEXT_LINE	0x85
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 /* A held return, and a character of UTF-8 or a shift before each of the two */
 #define MOST_FOR_A_CHARACTER	5
@@ -58,7 +57,7 @@ static void note_converted(struct reelfs_intake *intake, u32 c)
 
 	intake->line_len++;
 	intake->ends_in_space = c == ' ';
-	if ((c == NEXT_LINE && intake->charset->ebcdic) || ((!c || c == '\r') && is_stream))
+	if ((c == REELFS_NEXT_LINE && intake->charset->ebcdic) || ((!c || c == '\r') && is_stream))
 		note_change(intake, REELFS_CHANGES_CONTROL);
 }
 

@@ -83,6 +83,33 @@ void reelfs_pack_next(struct reelfs_packer *packer)
 	packer->block_records = 0;
 }
 
+/*
+ * As reelfs_pack_next(), but return the block that was ready, padded to @len bytes.  A full
+ * one is not copied: the packer goes on in new memory.  NULL without memory, with no change.
+ */
+struct reelfs_buffer *reelfs_pack_hand_over(struct reelfs_packer *packer, u32 len)
+{
+	u32 size = packer->format->block_length, ready = packer->ready;
+	bool is_short = len < size / 2;
+	struct reelfs_buffer *buffer = reelfs_buffer_alloc(is_short ? len : size);
+
+	if (!buffer)
+		return NULL;
+	if (is_short) {
+		memcpy(buffer->bytes, packer->block, ready);
+	} else {
+		u8 *full = packer->block;
+
+		packer->block = buffer->bytes;
+		buffer->bytes = full;
+		memcpy(packer->block, full, prefix_len(packer));
+		memcpy(packer->block + ready, full + ready, packer->len - ready);
+	}
+	memset(buffer->bytes + ready, REELFS_PAD, len - ready);
+	reelfs_pack_next(packer);
+	return buffer;
+}
+
 /* False if the block has no room for another record, and is ready instead */
 static bool open_unit(struct reelfs_packer *packer)
 {

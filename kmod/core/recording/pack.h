@@ -3,6 +3,7 @@
 #ifndef _REELFS_PACK_H
 #define _REELFS_PACK_H
 
+#include "core/media/medium.h"
 #include "core/records/view.h"
 
 #define REELFS_MAX_DECIMAL_UNIT	9999	/* what four digits can count */
@@ -41,6 +42,7 @@ ssize_t reelfs_pack(struct reelfs_packer *packer, const u8 *data, size_t len,
 int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why);
 void reelfs_pack_flush(struct reelfs_packer *packer);
 void reelfs_pack_next(struct reelfs_packer *packer);
+struct reelfs_buffer *reelfs_pack_hand_over(struct reelfs_packer *packer, u32 len);
 
 /* The ways in which a file can read back differently from what was taken */
 enum reelfs_change {

@@ -69,7 +69,10 @@ int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, con
 			   name);
 }
 
-/* As appendix B of ECMA-13 has it, or as IBM's IEHINITT does.  All that was there is lost. */
+/*
+ * As appendix B of ECMA-13 has it, or as IBM's IEHINITT does.  All that was there is lost.
+ * The caller syncs the medium, unless files are to follow at once.
+ */
 int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *labels)
 {
 	struct reelfs_block block = { .kind = REELFS_DATA, .len = REELFS_LABEL_LEN };
@@ -89,7 +92,7 @@ int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *
 		ret = medium->ops->write(medium, &at,
 					 &(struct reelfs_block){ .kind = REELFS_MARK });
 	reelfs_labels_free(&group);
-	return ret < 0 ? ret : medium->ops->sync(medium);
+	return min_t(int, ret, 0);
 }
 
 /* The first object from @at on that is not a tape mark, and how many were */
@@ -335,7 +338,7 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 	}
 	if (at.block)
 		ret = reelfs_put_mark(volume, &at);
-	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at);
+	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at, true);
 }
 
 /*

@@ -4,6 +4,7 @@
 #include "core/dialects/dialect.h"
 #include "core/dialects/ibm.h"
 #include "draft.h"
+#include "writer.h"
 
 static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 		      const struct reelfs_block *block)
@@ -12,6 +13,8 @@ static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 	int ret;
 
 	lockdep_assert_held(&volume->set->lock);
+	if (reelfs_backlog_has_failed(volume->set))
+		return -EIO;
 	mutex_unlock(&volume->set->lock);
 	cond_resched();
 	ret = volume->medium->ops->write(volume->medium, &pos, block);
@@ -22,7 +25,7 @@ static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 	return ret == -ENOMEDIUM ? -EIO : ret;
 }
 
-int reelfs_put_block(struct reelfs_volume *volume, struct reelfs_pos *at, const u8 *data, u32 len)
+static int put_block(struct reelfs_volume *volume, struct reelfs_pos *at, const u8 *data, u32 len)
 {
 	return put_object(volume, at,
 			  &(struct reelfs_block){ .kind = REELFS_DATA, .data = data, .len = len });
@@ -40,31 +43,45 @@ int reelfs_put_labels(struct reelfs_volume *volume, struct reelfs_pos *at,
 	int ret = 0;
 
 	while (first < labels->count && ret >= 0)
-		ret = reelfs_put_block(volume, at, labels->label[first++].bytes, REELFS_LABEL_LEN);
+		ret = put_block(volume, at, labels->label[first++].bytes, REELFS_LABEL_LEN);
 	return ret < 0 ? ret : reelfs_put_mark(volume, at);
 }
 
+/* Returns 0 once all that has been put on the set's last volume is safely on its medium. */
 int reelfs_put_sync(struct reelfs_volume *volume)
 {
+	struct reelfs_medium *medium = volume->medium;
+	struct reelfs_set *set = volume->set;
 	int err;
 
-	mutex_unlock(&volume->set->lock);
-	err = volume->medium->ops->sync(volume->medium);
-	mutex_lock(&volume->set->lock);
+	mutex_unlock(&set->lock);
+	err = medium->ops->sync(medium);
+	mutex_lock(&set->lock);
+	if (!set->config.flush_on_sync) {
+		/* A loss has then hit only the file that was open, whose writer has been told */
+		medium->lost_writes = false;
+	} else if (!err && !medium->lost_writes) {
+		set->first_unflushed = 0;
+	} else if (err != -EINTR && err != -ENOMEM) {
+		medium->lost_writes = true;
+		err = err ?: -EIO;
+	}
 	return err == -ENOMEDIUM ? -EIO : err;
 }
 
-/* The next file will be recorded over it, at @at.  Returns 0 once all is on the medium. */
-int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at)
+/* The next file will be recorded over this mark, at @at.  Returns 0 or a negative errno. */
+int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_pos *at, bool sync)
 {
 	struct reelfs_pos pos = *at;
-	int err = min_t(int, reelfs_put_mark(volume, &pos), 0) ?: reelfs_put_sync(volume);
+	int ret = reelfs_put_mark(volume, &pos);
 
-	if (!err) {
-		volume->next = *at;
-		volume->fault = NULL;
-	}
-	return err;
+	if (ret >= 0 && sync)
+		ret = reelfs_put_sync(volume);
+	if (ret < 0)
+		return ret;
+	volume->next = *at;
+	volume->fault = NULL;
+	return 0;
 }
 
 int reelfs_labels_extend(struct reelfs_labels *labels, const struct reelfs_labels *more)
@@ -115,13 +132,16 @@ static void put_count(struct reelfs_labels *trailer, u32 blocks)
  * @end: of its data
  * @ending: what the trailer says
  *
- * Return: 0 once all is on the medium, or a negative errno.
+ * Return: 0 once all is on the medium, or with flush=sync on its way; or a negative errno.
  */
 int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place *end,
 		       const struct reelfs_ending *ending)
 {
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_pos at = end->pos;
+	bool continues = !strcmp(ending->id, "EOV");
+	/* A full volume is about to be taken out, so it cannot be left for later */
+	bool sync = continues || !volume->set->config.flush_on_sync;
 	struct reelfs_labels trailer;
 	int ret = reelfs_make_trailer(section, ending->id, &trailer);
 
@@ -140,13 +160,15 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 	if (ret >= 0)
 		ret = reelfs_put_labels(volume, &at, &trailer, 0);
 	if (ret >= 0)
-		ret = reelfs_put_closing_mark(volume, &at);
+		ret = reelfs_put_closing_mark(volume, &at, sync);
 	if (ret) {
 		reelfs_labels_free(&trailer);
 		return ret;
 	}
 
 	section->trailer = trailer;
-	section->continues = !strcmp(ending->id, "EOV");
+	section->continues = continues;
+	if (!sync && !volume->set->first_unflushed)
+		volume->set->first_unflushed = volume->set->nr_files;
 	return 0;
 }

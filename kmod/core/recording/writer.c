@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Recording one file after the last, over as many volumes as it takes. */
 
-#include "core/base/checksum.h"
 #include "core/dialects/dialect.h"
 #include "core/dialects/ibm.h"
 #include "core/layouts/layout.h"
 #include "core/reading/listing.h"
 #include "core/reading/section.h"
+#include "queue.h"
 #include "warn.h"
 #include "writer.h"
 
@@ -15,8 +15,9 @@
 
 enum stage {
 	DRAFTING,
+	HEADER_DUE,		/* of the first section */
 	IN_SECTION,
-	BETWEEN_SECTIONS,
+	BETWEEN_SECTIONS,	/* a volume is full, and the next has not been begun */
 	OVER,
 };
 
@@ -24,19 +25,20 @@ struct reelfs_writer {
 	struct reelfs_set *set;
 	struct reelfs_draft draft;
 	struct reelfs_intake intake;
+	struct reelfs_queue queue;
 	enum stage stage;
-	int error;			/* that ended it */
+	int error;			/* why the file is not whole */
 
 	struct reelfs_section *section;	/* the latest */
 	u32 sections;
-	struct reelfs_place at;
+	struct reelfs_place at;		/* past the blocks that have left the queue */
 	struct reelfs_totals totals;	/* of that section so far */
 	u32 warnings_given;
 	bool near_end;
 };
 
-/* The section is as long as it will be. */
-static void settle(struct reelfs_writer *writer, const char *fault)
+/* Enter the end of the section in the catalogue.  @fault is NULL if it has a sound trailer. */
+static void end_section(struct reelfs_writer *writer, const char *fault)
 {
 	struct reelfs_section *section = writer->section;
 	struct reelfs_volume *volume = section->volume;
@@ -52,21 +54,31 @@ static void settle(struct reelfs_writer *writer, const char *fault)
 	volume->budget -= min_t(u64, volume->budget, writer->at.bytes);
 }
 
-static void finish(struct reelfs_writer *writer, int err)
+static void end_file(struct reelfs_writer *writer, int err)
 {
 	if (writer->stage == IN_SECTION)
-		settle(writer, err ? reelfs_interrupted : NULL);
+		end_section(writer, err ? reelfs_interrupted : NULL);
 	if (writer->section)
 		writer->section->recording = false;
 	writer->stage = OVER;
 	writer->error = err;
 }
 
+/*
+ * A task that is killed leaves the medium sound, and each step can be repeated.  So that does
+ * not end the file: another task can still give it a trailer, and close the volume.
+ */
 static int medium_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
 {
-	finish(writer, err);
-	return reelfs_fail(why, err, "%s: %s (error %d)", writer->draft.name,
-			   err == -ENOSPC ? "there is no room left" : "recording failed", -err);
+	const char *name = writer->draft.name, *volume = reelfs_last_volume(writer->set)->id;
+
+	if (err == -EINTR)
+		return reelfs_fail(why, err, "%s: the recording was interrupted", name);
+	end_file(writer, err);
+	if (err == -ENOSPC)
+		return reelfs_fail(why, err, "%s: there is no room left on volume %s", name, volume);
+	return reelfs_fail(why, err, "%s: recording on volume %s failed (error %d)", name, volume,
+			   -err);
 }
 
 static struct reelfs_section *new_section(struct reelfs_writer *writer,
@@ -103,7 +115,7 @@ static int begin_section(struct reelfs_writer *writer, struct reelfs_error *why)
 
 	if (!section)
 		return medium_failed(writer, -ENOMEM, why);
-	/* One more block, this trailer, and an empty section of another file */
+	/* An image must warn while a block, this trailer and an empty file still fit */
 	volume->medium->reserve = section->format.block_length +
 				  3 * LABEL_ROOM * (section->header.count + 1);
 	ret = reelfs_put_labels(volume, &section->start, &section->header, 0);
@@ -126,22 +138,23 @@ static int begin_section(struct reelfs_writer *writer, struct reelfs_error *why)
 	return 0;
 }
 
-static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
+static int plan_file(struct reelfs_writer *writer, struct reelfs_error *why)
 {
 	struct reelfs_volume *volume = reelfs_last_volume(writer->set);
 	struct reelfs_draft *draft = &writer->draft;
 	int err = reelfs_draft_plan(draft, volume->medium->max_block, why);
 
-	/* The last writer may have been killed */
+	/* The medium may have failed under the last writer, and left its file without a trailer */
 	if (!err && volume->last && !volume->last->trailer.count)
 		err = reelfs_repair(writer->set, why);
 	if (err) {
 		err = err == -ENOMEDIUM ? -EIO : err;
-		finish(writer, err);
+		end_file(writer, err);
 		return err;
 	}
-	err = reelfs_draft_finish(draft, reelfs_data_charset(volume)) ?:
-	      reelfs_packer_init(&writer->intake.packer, &draft->format);
+	err = reelfs_draft_finish(draft, reelfs_data_charset(volume));
+	if (!err)
+		err = reelfs_packer_init(&writer->intake.packer, &draft->format);
 	if (err)
 		return medium_failed(writer, err, why);
 	writer->intake.packer.spans = draft->spans;
@@ -149,7 +162,8 @@ static int begin_file(struct reelfs_writer *writer, struct reelfs_error *why)
 	reelfs_intake_init(&writer->intake, draft->view, reelfs_data_charset(volume),
 			   draft->padding == REELFS_PAD_FULL);
 	reelfs_warn_of_name(writer->set, draft);
-	return begin_section(writer, why);
+	writer->stage = HEADER_DUE;
+	return 0;
 }
 
 /* @id is "EOF" or "EOV". */
@@ -163,7 +177,7 @@ static int put_whole_trailer(struct reelfs_writer *writer, const char *id)
 	});
 }
 
-/* Be in a section that has room for a block. */
+/* Past the early warning, close the section and begin another on the next volume. */
 static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 {
 	const struct reelfs_preset *preset = writer->draft.config.preset;
@@ -176,7 +190,7 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 		err = put_whole_trailer(writer, "EOV");
 		if (err)
 			return medium_failed(writer, err, why);
-		settle(writer, NULL);
+		end_section(writer, NULL);
 		writer->stage = BETWEEN_SECTIONS;
 		if (preset && preset->one_volume)
 			reelfs_report(writer->set,
@@ -206,59 +220,90 @@ static u32 padded_length(const struct reelfs_writer *writer)
 	return max_t(u32, len, REELFS_MIN_BLOCK);
 }
 
-static int put_ready_block(struct reelfs_writer *writer, struct reelfs_error *why)
+/* Keep the medium busy.  Wait for it until the queue has room, or with @all until it is empty. */
+static int send_blocks(struct reelfs_writer *writer, bool all, struct reelfs_error *why)
 {
-	struct reelfs_packer *packer = &writer->intake.packer;
-	u8 next_record[REELFS_MIN_BLOCK], *end = packer->block + packer->ready;
-	u32 len = padded_length(writer), padding = len - packer->ready;
+	struct reelfs_queue *queue = &writer->queue;
 	int ret;
 
-	if (!packer->ready)
-		return 0;
-	ret = find_room(writer, why);
-	if (ret)
-		return ret;
-	/* The padding takes the place of a record that is to move to the next block */
-	memcpy(next_record, end, padding);
-	memset(end, REELFS_PAD, padding);
-	ret = reelfs_put_block(writer->section->volume, &writer->at.pos, packer->block, len);
-	if (ret < 0)
-		return medium_failed(writer, ret, why);
-	writer->totals.checksum = reelfs_crc32c(writer->totals.checksum, packer->block, len);
-	memcpy(end, next_record, padding);
-
-	writer->near_end = ret == REELFS_NEAR_END;
-	writer->at.blocks++;
-	writer->at.bytes += len;
-	writer->totals.bytes += packer->block_bytes;
-	writer->totals.records += packer->block_records;
-	reelfs_pack_next(packer);
+	while (queue->count) {
+		if (!queue->batch.count) {
+			ret = reelfs_backlog_check(writer->set, writer->draft.name, why);
+			if (!ret)
+				ret = find_room(writer, why);
+			if (ret)
+				return ret;
+			reelfs_queue_send(queue, writer->section->volume, &writer->at.pos,
+					  writer->totals.checksum);
+		}
+		ret = reelfs_queue_await(queue, writer->section->volume,
+					 all || reelfs_queue_is_full(queue));
+		if (ret == -EAGAIN)
+			break;
+		if (!ret)
+			ret = reelfs_queue_retire(queue, &writer->at, &writer->totals);
+		/* To our caller, -ENOMEDIUM would be a request for the next volume */
+		if (ret < 0)
+			return medium_failed(writer, ret == -ENOMEDIUM ? -EIO : ret, why);
+		writer->near_end = ret == REELFS_NEAR_END;
+	}
 	return 0;
 }
 
-static int put_short_block(struct reelfs_writer *writer, struct reelfs_error *why)
+/* If the packer has a block ready, that is queued. */
+static int put_ready_block(struct reelfs_writer *writer, struct reelfs_error *why)
+{
+	struct reelfs_packer *packer = &writer->intake.packer;
+	u32 bytes = packer->block_bytes, records = packer->block_records;
+	u32 len = padded_length(writer);
+	struct reelfs_buffer *buffer;
+	int err = send_blocks(writer, false, why);
+
+	if (err || !packer->ready)
+		return err;
+	buffer = reelfs_pack_hand_over(packer, len);
+	if (!buffer)
+		return reelfs_fail(why, -ENOMEM, "%s: out of memory", writer->draft.name);
+	reelfs_queue_add(&writer->queue, buffer, len, bytes, records);
+	return send_blocks(writer, false, why);
+}
+
+/* Have the medium take every complete record, even if that makes a short block. */
+static int put_all_records(struct reelfs_writer *writer, struct reelfs_error *why)
 {
 	int err = put_ready_block(writer, why);
 
 	if (err)
 		return err;
 	reelfs_pack_flush(&writer->intake.packer);
-	return put_ready_block(writer, why);
+	err = put_ready_block(writer, why);
+	if (err)
+		return err;
+	return send_blocks(writer, true, why);
 }
 
 /* Keep what was sound, under a trailer that says the file is unfinished.  No volume is wanted. */
 void reelfs_writer_cut(struct reelfs_writer *writer, int err)
 {
 	struct reelfs_error ignored;
+	int ret = 0;
 
 	lockdep_assert_held(&writer->set->lock);
+	if (writer->stage == HEADER_DUE)
+		ret = begin_section(writer, &ignored);
+	if (!ret && writer->stage != DRAFTING && writer->stage != OVER)
+		ret = put_all_records(writer, &ignored);
+	/* Without memory for the last block, the earlier ones may still be under way */
+	if (ret == -ENOMEM && writer->stage != OVER)
+		ret = send_blocks(writer, true, &ignored);
+	if (!ret && writer->stage == IN_SECTION)
+		ret = reelfs_put_trailer(writer->section, &writer->at,
+					 &(struct reelfs_ending){ .id = "EOF" });
 	if (writer->stage == OVER)
 		return;
-	if (writer->stage != DRAFTING && !put_short_block(writer, &ignored) &&
-	    writer->stage == IN_SECTION)
-		reelfs_put_trailer(writer->section, &writer->at,
-				   &(struct reelfs_ending){ .id = "EOF" });
-	finish(writer, err);
+	writer->error = err;
+	if (ret != -EINTR)
+		end_file(writer, err);
 }
 
 /* The input is at fault, not the medium. */
@@ -276,13 +321,20 @@ static void warn_of_changes(struct reelfs_writer *writer)
 			       &writer->warnings_given);
 }
 
-static int get_going(struct reelfs_writer *writer, struct reelfs_error *why)
+static int ensure_begun(struct reelfs_writer *writer, struct reelfs_error *why)
 {
+	int err;
+
 	lockdep_assert_held(&writer->set->lock);
-	if (writer->stage == OVER)
-		return reelfs_fail(why, writer->error ?: -EPERM, "%s: the recording is over",
-				   writer->draft.name);
-	return writer->stage == DRAFTING ? begin_file(writer, why) : 0;
+	if (writer->stage == OVER || writer->error)
+		return reelfs_fail(why, writer->error ?: -EPERM,
+				   "%s: nothing more can be written to it", writer->draft.name);
+	err = reelfs_backlog_check(writer->set, writer->draft.name, why);
+	if (!err && writer->stage == DRAFTING)
+		err = plan_file(writer, why);
+	if (!err && writer->stage == HEADER_DUE)
+		err = begin_section(writer, why);
+	return err;
 }
 
 /* Return: how many bytes were taken, fewer than @len only when a volume is needed. */
@@ -291,8 +343,10 @@ ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 {
 	const u8 *bytes = buf;
 	size_t done = 0;
-	int err = get_going(writer, why);
+	int err = ensure_begun(writer, why);
 
+	if (!err)
+		err = put_ready_block(writer, why);
 	while (!err && done < len) {
 		ssize_t taken = reelfs_take(&writer->intake, bytes + done, len - done, why);
 
@@ -312,11 +366,13 @@ int reelfs_writer_flush(struct reelfs_writer *writer, struct reelfs_error *why)
 
 	if (writer->stage == DRAFTING || (writer->stage == OVER && !writer->error))
 		return 0;
-	err = get_going(writer, why);
+	err = ensure_begun(writer, why);
+	if (err)
+		return err;
 	do {
 		ssize_t ret;
 
-		err = err ?: put_ready_block(writer, why);
+		err = put_ready_block(writer, why);
 		if (err)
 			return err;
 		ret = reelfs_take(&writer->intake, NULL, 0, why);
@@ -324,21 +380,21 @@ int reelfs_writer_flush(struct reelfs_writer *writer, struct reelfs_error *why)
 			return input_failed(writer, ret, why);
 	} while (writer->intake.packer.ready);
 
-	err = put_short_block(writer, why);
+	err = put_all_records(writer, why);
 	if (err)
 		return err;
 	err = reelfs_put_sync(writer->section->volume);
 	return err ? medium_failed(writer, err, why) : 0;
 }
 
-/* Success means that the trailer and the closing marks are on the medium. */
+/* After success the whole file is on the medium, or with flush=sync in the backlog. */
 int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 {
 	int ret;
 
 	if (writer->stage == OVER && !writer->error)
 		return 0;
-	ret = get_going(writer, why);
+	ret = ensure_begun(writer, why);
 	if (ret)
 		return ret;
 	do {
@@ -350,8 +406,8 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 			return input_failed(writer, ret, why);
 	} while (ret == REELFS_BLOCK_READY);
 	warn_of_changes(writer);
-	ret = put_short_block(writer, why);
-	/* Or empty files, one after another, would run past the end of the volume */
+	ret = put_all_records(writer, why);
+	/* An empty file has had no block to meet the early warning, and many would overrun it */
 	if (!ret && (!writer->at.blocks || writer->stage == BETWEEN_SECTIONS))
 		ret = find_room(writer, why);
 	if (ret)
@@ -360,7 +416,7 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 	ret = put_whole_trailer(writer, "EOF");
 	if (ret)
 		return medium_failed(writer, ret, why);
-	finish(writer, 0);
+	end_file(writer, 0);
 	return 0;
 }
 
@@ -369,7 +425,11 @@ void reelfs_writer_free(struct reelfs_writer *writer)
 {
 	if (!writer)
 		return;
-	finish(writer, -EINTR);
+	/* The medium would go on using the queue */
+	if (WARN_ON_ONCE(writer->queue.batch.count))
+		return;
+	end_file(writer, -EINTR);
+	reelfs_queue_release(&writer->queue);
 	kvfree(writer->intake.packer.block);
 	reelfs_draft_free(&writer->draft);
 	kfree(writer);
@@ -384,8 +444,9 @@ static int check_set_ends(struct reelfs_set *set, struct reelfs_error *why)
 		return err;
 	last = reelfs_last_section(set);
 	if (last && last->continues)
-		return reelfs_fail(why, -ENOSPC, "%s is waiting to be continued on another volume",
-				   last->file->name);
+		return reelfs_fail(why, -ENOSPC,
+				   "no file can be added: %s has filled volume %s, and got no other to go on",
+				   last->file->name, last->volume->id);
 	return 0;
 }
 
@@ -394,13 +455,15 @@ int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 		       struct reelfs_writer **result, struct reelfs_error *why)
 {
 	struct reelfs_writer *writer = kzalloc(sizeof(*writer), GFP_KERNEL);
-	int err = writer ? check_set_ends(set, why) : -ENOMEM;
+	int err = writer ? reelfs_backlog_check(set, name, why) : -ENOMEM;
 
+	if (!err)
+		err = check_set_ends(set, why);
 	if (!err)
 		err = reelfs_draft_init(&writer->draft, set, name, today, why);
 	if (err) {
 		reelfs_writer_free(writer);
-		return err == -ENOMEM ? reelfs_fail(why, err, "out of memory") : err;
+		return err == -ENOMEM ? reelfs_fail(why, err, "%s: out of memory", name) : err;
 	}
 	writer->set = set;
 	*result = writer;

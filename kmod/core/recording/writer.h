@@ -1,7 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Recording: initialising a volume, and adding files after the last one.
- * @today is in days since 1970.  Names and values are those of the attributes.
+ * A program writes a stream of bytes, but a tape needs labelled files of records in blocks,
+ * can only be added to at its end, and may run out in the middle of a file.  This folder does
+ * that work: it initialises a volume, adds files after the last one, and closes a volume
+ * that a crash has left open.  No file that is not whole ever gets a trailer that says it is.
+ *
+ * draft	the labels and the record format of a new file, before any of it is recorded
+ * intake	turns the bytes of a view into records
+ * packer	turns records into blocks
+ * queue	holds blocks until the medium has taken them
+ * writer	drives those four for one file, and begins a new file section on each volume
+ * to cut	to end a file with a trailer that marks it as unfinished
+ * backlog	with flush=sync, the closed files that may not be on the medium yet
+ *
+ * @today is in days since 1970.  Fields have the names and values of the attributes.
  */
 #ifndef _REELFS_WRITER_H
 #define _REELFS_WRITER_H
@@ -26,7 +38,8 @@ int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why);
 /*
  * One writer at a time.  set->config gives the view that its bytes come in, the
  * charset and the record format.  After -ENOMEDIUM, offer a fresh volume and
- * repeat the call.  Any other failure of write, flush or close is final.
+ * repeat the call.  After any other failure of write, flush or close, cut the file.
+ * A killed task cannot wait for the medium, so it leaves cutting and freeing to another.
  */
 int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 		       struct reelfs_writer **writer, struct reelfs_error *why);
@@ -40,5 +53,13 @@ int reelfs_writer_flush(struct reelfs_writer *writer, struct reelfs_error *why);
 int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why);
 void reelfs_writer_cut(struct reelfs_writer *writer, int err);
 void reelfs_writer_free(struct reelfs_writer *writer);
+
+int reelfs_backlog_flush(struct reelfs_set *set, struct reelfs_error *why);
+
+/* Whether the set takes no more files, because the medium has lost some of what it accepted */
+static inline bool reelfs_backlog_has_failed(const struct reelfs_set *set)
+{
+	return set->config.flush_on_sync && reelfs_last_volume(set)->medium->lost_writes;
+}
 
 #endif
