@@ -192,15 +192,25 @@ static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_
 			   volume->id, preset->name, preset->name);
 }
 
-int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why)
+/* Only the end of the recording is wanted, so a tape's data is spaced over, whatever sizes= says. */
+static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error *why)
 {
-	struct reelfs_volume *volume = reelfs_last_volume(set);
+	u8 sizes = set->config.sizes;
 	int err;
 
-	/* The way to the end is not worth reading for sizes */
-	volume->budget = 0;
+	if (reelfs_last_volume(set)->medium->moves)
+		set->config.sizes = REELFS_SIZES_LAZY;
 	err = check_writable(set, why);
-	volume = reelfs_last_volume(set);
+	set->config.sizes = sizes;
+	return err;
+}
+
+/* Nobody else uses the set yet. */
+int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why)
+{
+	int err = check_writable_by_labels(set, why);
+	struct reelfs_volume *volume = reelfs_last_volume(set);
+
 	if (!err)
 		err = check_suits_preset(volume, why);
 	if (err)
@@ -216,8 +226,10 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s was not closed; run reelfs check --repair on it first",
 				   volume->id);
-	return reelfs_volume_check_unprotected(volume, today, why) ?:
-	       check_nothing_follows(volume, why);
+	err = reelfs_volume_check_unprotected(volume, today, why);
+	if (err)
+		return err;
+	return check_nothing_follows(volume, why);
 }
 
 /* The number of marks at @at, if the recording ends with them */

@@ -86,7 +86,7 @@ int reelfs_head_write_here(struct reelfs_head *head, const struct reelfs_block *
 	int ret = send_object(head, block), err;
 
 	/* After a unit attention the command was not done, and the samples are still true */
-	if (ret != -ERESTART)
+	if (reelfs_ssc_setback(&head->ssc, ret) != REELFS_SETBACK_RESET)
 		reelfs_tape_forget_from(head->tape, &pos);
 	if (ret < 0) {
 		reelfs_head_lose_writes(head);

@@ -18,7 +18,7 @@ static int report_lost_writes(struct reelfs_head *head, int err)
 	if (!head->writes_lost)
 		return err;
 	head->writes_lost = false;
-	if (err && err != -ERESTART && err != -EAGAIN)
+	if (err && !reelfs_ssc_setback(&head->ssc, err))
 		return err;
 	return reelfs_fail(why, -EIO,
 			   "the drive failed or was reset while its buffer held data, which may not be on the tape");
