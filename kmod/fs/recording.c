@@ -57,7 +57,7 @@ struct reelfs_recorder {
 };
 
 struct reelfs_recording {
-	struct kref refs;		/* the open file's, sbi->recording's, and those of sync(2) */
+	struct kref refs;		/* of the open file, sbi->recording and sync(2) */
 	struct reelfs_sb_info *sbi;
 	struct reelfs_set *set;
 	const struct inode *inode;	/* only to compare with: the worker may outlive it */
@@ -283,7 +283,7 @@ static void end_recording(struct reelfs_recording *rec)
 		reelfs_writer_cut(rec->writer, rec->error);
 		if (rec->size)
 			reelfs_log(&sbi->source.log,
-				   "%s is truncated, because a write failed or its writer was killed",
+				   "%s is truncated, because a write failed or its writer was killed; write it again under another name",
 				   rec->name);
 	}
 	reelfs_writer_free(rec->writer);
@@ -367,7 +367,9 @@ static int await_backlog(struct reelfs_recorder *recorder)
 	/* A fresh volume is asked for only once the full one has been flushed */
 	if (err == -ENOMEDIUM && !set->first_unflushed)
 		return 0;
-	return err ?: recorder->backlog_error;
+	if (err)
+		return err;
+	return recorder->backlog_error;
 }
 
 /* Wait until every file that has been closed is on the medium.  The mount may lack append. */

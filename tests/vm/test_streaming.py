@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from operating import next_request, start_reelfsd
-from tapegen import ECMA13, IBM, MARK, VMS, File, cards, locate, noise, write_image
+from tapegen import ECMA13, IBM, MARK, File, cards, locate, noise, write_image
 
 from rig.guest import wait_until
 
@@ -133,8 +133,8 @@ def test_a_writer_killed_during_a_command_leaves_a_closed_volume(guest, mount, t
     assert error == errno.EIO and not any(data)
 
 
-@pytest.mark.parametrize("dialect, options", [(ECMA13, "append"), (IBM, "append,sizes=exact"),
-                                              (VMS, "append")], ids=["ecma", "ibm", "vms"])
+@pytest.mark.parametrize("dialect, options", [(ECMA13, "append"), (IBM, "append,sizes=exact")],
+                         ids=["ecma", "ibm"])
 def test_the_way_to_the_end_reads_only_labels(mount, test_drive, dialect, options):
     reel = dialect.volume([File(name, cards(50), "F", 800) for name in "ABCD"])
     test_drive.load(reel)

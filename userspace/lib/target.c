@@ -48,8 +48,8 @@ bool target_is_stream(const char *path)
 	       (!stat(path, &status) && S_ISFIFO(status.st_mode));
 }
 
-static int check_volume(struct reelfs_set *set, enum target_policy policy,
-			struct reelfs_error *why)
+static int check_old_files(struct reelfs_set *set, enum target_policy policy,
+			   struct reelfs_error *why)
 {
 	struct reelfs_volume *volume = set->volumes[0];
 	struct reelfs_file *file;
@@ -59,10 +59,13 @@ static int check_volume(struct reelfs_set *set, enum target_policy policy,
 	err = reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file);
 	if (file && policy == TARGET_NOTHING)
 		return reelfs_fail(why, -EEXIST, "volume %s holds files", volume->id);
-	/* The first file may settle it, and spare the tape the rest. */
-	err = err ?: reelfs_volume_check_unprotected(volume, today(), why) ?:
-	      reelfs_scan_all(set, REELFS_VIEW_BLOCKS) ?:
-	      reelfs_volume_check_unprotected(volume, today(), why);
+	/* If the first file is protected already, the tape need not be wound to its end. */
+	if (!err)
+		err = reelfs_volume_check_unprotected(volume, today(), why);
+	if (!err)
+		err = reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
+	if (!err)
+		err = reelfs_volume_check_unprotected(volume, today(), why);
 	if (!err && volume->fault)
 		return reelfs_fail(why, -EIO, "volume %s cannot be read to its end (%s)",
 				   volume->id, volume->fault);
@@ -90,7 +93,7 @@ static int check_contents(struct target *target, enum target_policy policy,
 		return reelfs_fail(why, -EEXIST, "it holds something other than a labelled volume");
 	}
 	snprintf(target->old_id, sizeof(target->old_id), "%s", old.set.volumes[0]->id);
-	err = check_volume(&old.set, policy, why);
+	err = check_old_files(&old.set, policy, why);
 	reelfs_set_release(&old.set);
 	return err;
 }

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A tape or an image that is recorded from its beginning. */
+/*
+ * A target is a tape or an image that a program records from its beginning.  That destroys
+ * what was there, so the old contents are looked at first, and an old image is replaced only
+ * once the new one is whole.  To publish an image is to give it its name.
+ */
 #ifndef _REELFS_TARGET_H
 #define _REELFS_TARGET_H
 

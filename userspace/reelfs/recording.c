@@ -12,7 +12,7 @@
 #define BLOCKS_A_VOLUME	4
 #define SMALL_BLOCK	512
 
-/* tape.aws, tape-2.aws, tape-3.aws; but a drive takes one reel after another. */
+/* tape.aws, tape-2.aws, tape-3.aws; but a drive takes one tape after another. */
 static void derive_path(struct name_list *paths)
 {
 	const char *first = paths->names[0], *last = paths->names[paths->count - 1];
@@ -53,7 +53,7 @@ static void name_volume(struct recording *recording, u32 number, const struct ta
 	volume_labels_inherit_id(&recording->labels, &recording->volume_fields, target->old_id);
 }
 
-/* The default block length gives way to a small capacity. */
+/* A block of the default length may not fit in a small image, so it is shortened. */
 static void limit_blocks(const struct recording *recording, struct reelfs_medium *medium)
 {
 	u64 most = max_t(u64, recording->image.capacity / BLOCKS_A_VOLUME, SMALL_BLOCK);
@@ -63,7 +63,7 @@ static void limit_blocks(const struct recording *recording, struct reelfs_medium
 		medium->max_block = min_t(u64, medium->max_block, most);
 }
 
-/* Not even --force lets a reel of the set that is being recorded be overwritten. */
+/* Not even --force lets a volume of the set that is being recorded be overwritten. */
 static bool holds_fresh_tape(struct recording *recording, const char *drive)
 {
 	struct reelfs_set *set = &recording->volumes.set;
@@ -111,11 +111,11 @@ static void open_next_target(struct recording *recording, struct target *target)
 	if (!earlier) {
 		target_open(target, path, &recording->image, recording->policy);
 	} else if (!is_drive(path)) {
-		die("%s cannot hold two volumes", path);
+		die("%s cannot hold two volumes; give each -o a name of its own", path);
 	} else if (prompt_is_possible()) {
 		change_tape(recording, recording->targets[earlier - 1], target);
 	} else {
-		complain("%s: the tape is full, and only on a terminal can another be asked for",
+		complain("%s: the tape is full; run this on a terminal to be asked for the next",
 			 path);
 		recording_abandon(recording);
 	}
@@ -141,7 +141,7 @@ static struct target *initialise_volume(struct recording *recording)
 	return target;
 }
 
-static void require(const struct target *target, int err, const struct reelfs_error *why)
+static void exit_on_error(const struct target *target, int err, const struct reelfs_error *why)
 {
 	if (err) {
 		complain_about(target->path, err, why);
@@ -190,9 +190,10 @@ void recording_start(struct recording *recording)
 {
 	struct reelfs_error why = {};
 	const struct target *target = initialise_volume(recording);
+	int err;
 
-	require(target, source_set_adopt(&recording->volumes, &recording->config, target->medium,
-					 &why), &why);
+	err = source_set_adopt(&recording->volumes, &recording->config, target->medium, &why);
+	exit_on_error(target, err, &why);
 }
 
 void recording_add_volume(struct recording *recording)
@@ -200,13 +201,14 @@ void recording_add_volume(struct recording *recording)
 	const struct reelfs_want want = { .number = recording->nr_targets + 1, .fresh = true };
 	struct reelfs_error why = {};
 	struct target *target;
+	int err;
 
 	if (want.number > REELFS_MAX_VOLUMES)
 		die("a set cannot have more than %d volumes: raise --capacity", REELFS_MAX_VOLUMES);
 	target_close(recording->targets[recording->nr_targets - 1]);
 	target = initialise_volume(recording);
-	require(target, reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why),
-		&why);
+	err = reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why);
+	exit_on_error(target, err, &why);
 }
 
 /* Wait for the files that the drive's buffer may still hold.  Any that are lost are named. */

@@ -25,7 +25,7 @@ static const struct reelfs_field mode_field = FIELD(36, 4);
 static const struct reelfs_field charset_field = FIELD(40, 7);
 static const struct reelfs_field bytes_field = FIELD(47, 14);
 static const struct reelfs_field records_field = FIELD(61, 12);
-/* In a header, that of the section before: it ties each reel to the very one that it follows */
+/* In a header, that of the section before: it ties each volume to the one that it follows */
 static const struct reelfs_field checksum_field = FIELD(73, 8);
 
 static bool is_own(const struct reelfs_labels *labels)
@@ -73,7 +73,9 @@ bool reelfs_has_own_label(const struct reelfs_section *section)
 
 bool reelfs_own_identity(const struct reelfs_section *section, u64 *identity)
 {
-	return get_number(reelfs_group_with(section, tag_field.label), &identity_field, 16, identity);
+	const struct reelfs_labels *labels = reelfs_group_with(section, tag_field.label);
+
+	return get_number(labels, &identity_field, 16, identity);
 }
 
 bool reelfs_own_totals(const struct reelfs_section *section, struct reelfs_totals *totals)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Standard labels cannot tell when a file is wrong, how long it is, or which set a reel
+ * Standard labels cannot tell when a file is wrong, how long it is, or which set a volume
  * belongs to.  Format 2 records that in HDR3 and its trailers, which the standard leaves
  * to the implementation.  Documentation/recording.md has the layout.
  */

@@ -43,7 +43,10 @@ static void fold_dec_name(const char *name, size_t stem_len, char *id)
 	id[len] = '\0';
 }
 
-/* The name in a-characters.  IBM keeps the end of a long one, everyone else the start. */
+/*
+ * The name in the capitals that labels allow.  IBM keeps the end of a long one, everyone else
+ * the start.
+ */
 static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME + 1])
 {
 	size_t most = field_of(draft, REELFS_FILE_ID)->len, len = 0;
@@ -69,8 +72,8 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 		id[0] = '_';
 }
 
-static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
-			struct reelfs_error *why)
+static int put_default_fields(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
+			      struct reelfs_error *why)
 {
 	const struct reelfs_section *last = reelfs_last_section(set);
 	struct reelfs_labels *header = &draft->header;
@@ -80,8 +83,9 @@ static int put_defaults(struct reelfs_draft *draft, const struct reelfs_set *set
 	if (last && !reelfs_section_number(last, REELFS_SEQUENCE, &sequence))
 		sequence = set->nr_files;
 	if (sequence >= REELFS_MAX_SEQUENCE)
-		return reelfs_fail(why, -ENOSPC, "a file set holds at most %u files",
-				   REELFS_MAX_SEQUENCE);
+		return reelfs_fail(why, -ENOSPC,
+				   "%s cannot be added: labels can number only %u files; begin another volume set, or pack the files with tar",
+				   draft->name, REELFS_MAX_SEQUENCE);
 	reelfs_field_put_number(header, field_of(draft, REELFS_SEQUENCE), sequence + 1);
 
 	if (!last || !reelfs_own_identity(last, &draft->identity))
@@ -112,9 +116,11 @@ int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, 
 		      int today, struct reelfs_error *why)
 {
 	bool ebcdic = reelfs_last_volume(set)->labels.ebcdic;
+	int err;
 
 	if (!*name || strlen(name) > REELFS_MAX_NAME)
-		return reelfs_fail(why, -ENAMETOOLONG, "a name has 1 to %u bytes", REELFS_MAX_NAME);
+		return reelfs_fail(why, -ENAMETOOLONG, "a file's name must have 1 to %u bytes",
+				   REELFS_MAX_NAME);
 	memcpy(draft->name, name, strlen(name));
 	draft->dialect = ebcdic ? &reelfs_ibm : &reelfs_native;
 	if (!ebcdic && set->config.preset && set->config.preset->ibm_ascii)
@@ -123,8 +129,13 @@ int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, 
 	draft->header.ebcdic = ebcdic;
 	draft->user_header.ebcdic = ebcdic;
 	draft->user_trailer.ebcdic = ebcdic;
-	return reelfs_labels_append(&draft->header, "HDR1") ?:
-	       reelfs_labels_append(&draft->header, "HDR2") ?: put_defaults(draft, set, today, why);
+	err = reelfs_labels_append(&draft->header, "HDR1");
+	if (err)
+		return err;
+	err = reelfs_labels_append(&draft->header, "HDR2");
+	if (err)
+		return err;
+	return put_default_fields(draft, set, today, why);
 }
 
 void reelfs_draft_free(struct reelfs_draft *draft)
@@ -143,7 +154,9 @@ static int set_user_label(struct reelfs_draft *draft, const char *name, const ch
 		return reelfs_fail(why, -EPERM, "only UHL and UTL labels can be given to a file");
 	/* The group also has up to nine labels of our own */
 	if (labels->count == REELFS_MAX_LABELS - 9)
-		return reelfs_fail(why, -E2BIG, "too many labels in one group");
+		return reelfs_fail(why, -E2BIG,
+				   "%s is too many: a header or trailer takes %u user labels",
+				   name, REELFS_MAX_LABELS - 9);
 	return reelfs_labels_supply(labels, name, value, why);
 }
 
@@ -162,7 +175,7 @@ static int set_field(struct reelfs_draft *draft, const struct reelfs_set *set,
 	return reelfs_field_supply(&draft->header, field, value, why);
 }
 
-/* For those who need the same image from the same files each time */
+/* The identity is random, unless the user wants the same image from the same files each time. */
 static int supply_identity(struct reelfs_draft *draft, const struct reelfs_set *set,
 			   const char *value, struct reelfs_error *why)
 {
@@ -173,7 +186,7 @@ static int supply_identity(struct reelfs_draft *draft, const struct reelfs_set *
 	for (i = 0; i < IDENTITY_DIGITS && hex_to_bin(value[i]) >= 0; i++)
 		identity = identity << 4 | hex_to_bin(value[i]);
 	if (!i || value[i])
-		return reelfs_fail(why, -EINVAL, "set_identity has up to %u hexadecimal digits",
+		return reelfs_fail(why, -EINVAL, "set_identity takes 1 to %u hexadecimal digits",
 				   IDENTITY_DIGITS);
 	if (last && reelfs_own_identity(last, &before) && before != identity)
 		return reelfs_fail(why, -EINVAL,
@@ -203,7 +216,8 @@ int reelfs_draft_set(struct reelfs_draft *draft, const struct reelfs_set *set, c
 		return options[id] ? reelfs_config_set(&draft->config, options[id], value, why) :
 				     set_field(draft, set, id, value, why);
 	}
-	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field that can be set", name);
+	return reelfs_fail(why, -EOPNOTSUPP, "%s is not a field that can be set; see reelfs(5)",
+			   name);
 }
 
 static void put_ibm_hdr2(struct reelfs_draft *draft)
@@ -224,7 +238,7 @@ static void put_ibm_hdr2(struct reelfs_draft *draft)
 			 strchr(draft->config.record_format, 'M') ? "M" : "");
 }
 
-/* Whether HDR1, whose @id is given, does not have the name as it is */
+/* Whether the name is lost if only HDR1 is read.  @id becomes what HDR1 has. */
 bool reelfs_draft_renames(const struct reelfs_draft *draft, char id[REELFS_TEXT_SIZE])
 {
 	reelfs_field_text(&draft->header, field_of(draft, REELFS_FILE_ID),

@@ -17,14 +17,14 @@ struct reelfs_draft {
 	struct reelfs_labels header;
 	struct reelfs_labels user_header, user_trailer;
 	struct reelfs_origin origin;
-	bool id_supplied;
+	bool id_supplied;		/* the user has set file_id */
 	u64 identity;			/* of the set */
 
 	/* From reelfs_draft_plan() */
 	enum reelfs_view view;
 	struct reelfs_format format;
 	enum reelfs_padding padding;
-	bool spans;
+	bool spans;			/* a record may go on in the next block */
 	bool any_length;		/* records may exceed the length in the label */
 };
 

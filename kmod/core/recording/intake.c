@@ -4,7 +4,7 @@
 #include "pack.h"
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
-/* A held return, and a character of UTF-8 or a shift before each of the two */
+/* One input byte can release a held CR and a character: 1 + 4 bytes, or each with a shift */
 #define MOST_FOR_A_CHARACTER	5
 
 /* intake->packer has been initialised. */
@@ -50,7 +50,7 @@ static void note_unconverted(struct reelfs_intake *intake, const u8 *bytes, size
 			note_change(intake, REELFS_LEAVES_NON_ASCII);
 }
 
-/* The view "text" takes these for line ends or for filling. */
+/* Reading in the view "text" would take some characters for line ends or for filling. */
 static void note_converted(struct reelfs_intake *intake, u32 c)
 {
 	bool is_stream = intake->crlf || intake->packer.format->coding == REELFS_UNDEFINED;
@@ -82,14 +82,14 @@ static void add_pending(struct reelfs_intake *intake, u8 byte)
 	intake->pending[intake->pending_len++] = byte;
 }
 
-static void shift(struct reelfs_intake *intake, bool shifted)
+static void set_shift(struct reelfs_intake *intake, bool shifted)
 {
 	if (intake->shifted != shifted)
 		add_pending(intake, shifted ? REELFS_SHIFT_OUT : REELFS_SHIFT_IN);
 	intake->shifted = shifted;
 }
 
-static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
+static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 {
 	const struct reelfs_charset *charset = intake->charset;
 	int byte = c;
@@ -117,7 +117,7 @@ static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 		    (charset->shifted && (c == REELFS_SHIFT_OUT || c == REELFS_SHIFT_IN)))
 			return reelfs_fail(why, -EILSEQ, "line %llu has U+%04X, which %s lacks",
 					   line_number(intake), c, charset->name);
-		shift(intake, shifted);
+		set_shift(intake, shifted);
 	}
 	add_pending(intake, byte);
 	return 0;
@@ -125,7 +125,7 @@ static int encode(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 
 static int take_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 {
-	int err = intake->held_return && c != '\n' ? encode(intake, '\r', why) : 0;
+	int err = intake->held_return && c != '\n' ? add_character(intake, '\r', why) : 0;
 
 	if (intake->held_return && c == '\n')
 		note_change(intake, REELFS_DROPS_RETURN);
@@ -133,8 +133,8 @@ static int take_character(struct reelfs_intake *intake, u32 c, struct reelfs_err
 	if (err || c == '\r')
 		return err;
 	if (c != '\n')
-		return encode(intake, c, why);
-	shift(intake, false);
+		return add_character(intake, c, why);
+	set_shift(intake, false);
 	if (intake->crlf) {
 		add_pending(intake, intake->latin['\r']);
 		add_pending(intake, intake->latin['\n']);
@@ -231,7 +231,7 @@ static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t 
 }
 
 /* Give the packer all that was taken.  Returns an enum reelfs_packing, or an errno. */
-static int drain(struct reelfs_intake *intake, struct reelfs_error *why)
+static int pack_pending(struct reelfs_intake *intake, struct reelfs_error *why)
 {
 	ssize_t ret;
 
@@ -257,7 +257,7 @@ ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 	size_t done = 0;
 	ssize_t ret;
 
-	while ((ret = drain(intake, why)) == REELFS_PACKED && done < len) {
+	while ((ret = pack_pending(intake, why)) == REELFS_PACKED && done < len) {
 		if (intake->view == REELFS_VIEW_DATA)
 			ret = reelfs_pack(&intake->packer, data + done, len - done, why);
 		else if (intake->view == REELFS_VIEW_RECORDS)
@@ -277,7 +277,7 @@ ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 {
 	const struct reelfs_packer *packer = &intake->packer;
-	int ret = drain(intake, why);
+	int ret = pack_pending(intake, why);
 
 	if (ret != REELFS_PACKED)
 		return ret;
@@ -287,13 +287,13 @@ int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 	if (intake->line_len || intake->held_return) {
 		note_change(intake, REELFS_ENDS_LAST_LINE);
 		take_character(intake, '\n', why);
-		ret = drain(intake, why);
+		ret = pack_pending(intake, why);
 	}
 	if (ret == REELFS_PACKED && packer->open) {
 		if (!intake->crlf && !packer->fill)
 			note_change(intake, REELFS_FILLS_BLOCK);
 		intake->record_due = true;
-		ret = drain(intake, why);
+		ret = pack_pending(intake, why);
 	}
 	return ret;
 }

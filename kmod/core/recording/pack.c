@@ -40,7 +40,7 @@ static u64 longest_record(const struct reelfs_packer *packer)
 }
 
 /* What the open record or segment can still take */
-static u32 room(const struct reelfs_packer *packer)
+static u32 room_in_unit(const struct reelfs_packer *packer)
 {
 	u32 most = packer->format->block_length - packer->unit;
 
@@ -62,7 +62,7 @@ int reelfs_packer_init(struct reelfs_packer *packer, const struct reelfs_format 
 	return 0;
 }
 
-static void seal(struct reelfs_packer *packer, u32 len)
+static void finish_block(struct reelfs_packer *packer, u32 len)
 {
 	if (is_ibm(packer))
 		put_unaligned_be32(len > REELFS_IBM_SMALL_BLOCK ? len | REELFS_IBM_EXTENDED :
@@ -123,7 +123,7 @@ static bool open_unit(struct reelfs_packer *packer)
 	if (!word_len(packer))
 		least = longest_record(packer);
 	if (format->block_length - packer->len < least && packer->len > prefix_len(packer)) {
-		seal(packer, packer->len);
+		finish_block(packer, packer->len);
 		return false;
 	}
 	packer->unit = packer->len;
@@ -176,7 +176,7 @@ static int complete_fixed(struct reelfs_packer *packer, struct reelfs_error *why
 	if (format->padded &&
 	    !memchr_inv(packer->block + packer->unit, REELFS_PAD, format->record_length))
 		return reelfs_fail(why, -EINVAL,
-				   "record %llu is all circumflexes, which recfm=F reads as padding",
+				   "record %llu is all circumflexes, which recfm=F reads as padding; use recfm=D",
 				   packer->records + 1);
 	return 0;
 }
@@ -187,7 +187,8 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 	if (!open_unit(packer))
 		return REELFS_BLOCK_READY;
 	if (packer->format->coding == REELFS_UNDEFINED && !packer->record_len)
-		return reelfs_fail(why, -EINVAL, "record %llu is empty, which recfm=U cannot hold",
+		return reelfs_fail(why, -EINVAL,
+				   "record %llu is empty, which recfm=U cannot hold; use recfm=V",
 				   packer->records + 1);
 	if (packer->format->coding == REELFS_FIXED && complete_fixed(packer, why))
 		return -EINVAL;
@@ -208,20 +209,20 @@ ssize_t reelfs_pack(struct reelfs_packer *packer, const u8 *data, size_t len,
 		return 0;
 	if (packer->record_len == longest_record(packer))
 		return reelfs_fail(why, -EINVAL,
-				   "line or record %llu is too long: the record length allows %llu bytes",
+				   "line or record %llu is too long: the record length allows %llu bytes; raise reclen=",
 				   packer->records + 1, packer->record_len);
-	len = min_t(size_t, len, room(packer));
+	len = min_t(size_t, len, room_in_unit(packer));
 	if (!len) {
 		if (packer->spans)
 			close_unit(packer, false);
-		seal(packer, packer->spans ? packer->len : packer->unit);
+		finish_block(packer, packer->spans ? packer->len : packer->unit);
 		return 0;
 	}
 
 	memcpy(packer->block + packer->len, data, len);
 	packer->len += len;
 	packer->record_len += len;
-	if (packer->cuts && !room(packer) && reelfs_pack_end(packer, why) < 0)
+	if (packer->cuts && !room_in_unit(packer) && reelfs_pack_end(packer, why) < 0)
 		return -EINVAL;
 	return len;
 }
@@ -238,5 +239,5 @@ void reelfs_pack_flush(struct reelfs_packer *packer)
 		reelfs_pack_end(packer, &unused);
 	len = packer->open ? packer->unit : packer->len;
 	if (len > prefix_len(packer))
-		seal(packer, len);
+		finish_block(packer, len);
 }

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* From a user's bytes to records, and from records to blocks: the views and decoders reversed. */
+/*
+ * From a user's bytes to records, and from records to blocks: the views and decoders reversed.
+ * Input can be cut anywhere and a volume can fill at any block, so both steps can stop and go on.
+ *
+ * segment	the part of a spanned record that lies in one block
+ * unit		a record or a segment, with the length word before it
+ */
 #ifndef _REELFS_PACK_H
 #define _REELFS_PACK_H
 
@@ -12,16 +18,16 @@
 /* While @ready is set, nothing is taken: record that many bytes, then reelfs_pack_next(). */
 struct reelfs_packer {
 	const struct reelfs_format *format;
-	bool spans;
+	bool spans;		/* a record may go on in the next block */
 	bool any_length;	/* the format's record length is no limit */
-	bool cuts;		/* records end where their room does */
+	bool cuts;		/* the input has no records: end one wherever it is full */
 	int fill;		/* makes up a short fixed record; -1 if nothing may */
 
 	u8 *block;
 	u32 len;
-	u32 ready;
+	u32 ready;		/* the length of the block, once it is complete; else 0 */
 	u32 unit;		/* where the open record or segment begins */
-	bool open;
+	bool open;		/* a unit has been begun */
 	bool continued;		/* earlier segments of this record are out */
 	u64 record_len;
 	u64 records;

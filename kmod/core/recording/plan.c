@@ -94,7 +94,7 @@ static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
 	return 0;
 }
 
-static u32 given(u32 option, u32 otherwise)
+static u32 given_or(u32 option, u32 otherwise)
 {
 	return option == REELFS_NOT_GIVEN ? otherwise : option;
 }
@@ -108,7 +108,8 @@ static int plan_full_blocks(struct reelfs_draft *draft, struct reelfs_error *why
 	if (draft->view != REELFS_VIEW_TEXT && draft->view != REELFS_VIEW_DATA)
 		return reelfs_fail(why, -EINVAL, "%s has no records: use view=text or view=data",
 				   config->preset->name);
-	if (given(config->block_length, len) != len || given(config->record_length, len) != len)
+	if (given_or(config->block_length, len) != len ||
+	    given_or(config->record_length, len) != len)
 		return reelfs_fail(why, -EINVAL, "%s reads only blocks and records of %u bytes",
 				   config->preset->name, len);
 	draft->format.block_length = len;
@@ -130,9 +131,10 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 		draft->view = preset ? REELFS_VIEW_TEXT : REELFS_VIEW_DATA;
 	draft->padding = preset ? preset->padding : REELFS_PAD_SHORT;
 	if (draft->view >= REELFS_VIEW_BLOCKS)
-		return reelfs_fail(why, -EINVAL, "files cannot be written in the %s view",
+		return reelfs_fail(why, -EINVAL,
+				   "files cannot be written with view=%s; use data, lines, text or records",
 				   reelfs_view_names[draft->view]);
-	*format = (struct reelfs_format){ .offset_length = given(config->offset_length, 0) };
+	*format = (struct reelfs_format){ .offset_length = given_or(config->offset_length, 0) };
 	if (format->offset_length && draft->header.ebcdic)
 		return reelfs_fail(why, -EINVAL, "IBM labels have no offset field");
 	if (format->offset_length && preset)
@@ -145,8 +147,9 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 	if (preset)
 		max_block = min_t(u32, max_block, preset->max_block);
 
-	format->record_length = given(config->record_length, format->letter == 'F' ? CARD_LEN : 0);
-	format->block_length = given(config->block_length, default_block(draft, max_block));
+	format->record_length = given_or(config->record_length,
+					 format->letter == 'F' ? CARD_LEN : 0);
+	format->block_length = given_or(config->block_length, default_block(draft, max_block));
 	least = max_t(u32, REELFS_MIN_BLOCK,
 		      overhead(draft) + (format->letter == 'F' ? 0 : REELFS_SCW_LEN) + 1);
 	if (!draft->header.ebcdic)

@@ -95,9 +95,9 @@ int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *
 	return min_t(int, ret, 0);
 }
 
-/* The first object from @at on that is not a tape mark, and how many were */
-static int past_marks(struct reelfs_volume *volume, const struct reelfs_pos *at,
-		      struct reelfs_block *block, struct reelfs_error *why)
+/* Read the first object from @at on that is no tape mark.  Returns how many were, or an errno. */
+static int read_past_marks(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			   struct reelfs_block *block, struct reelfs_error *why)
 {
 	int marks;
 
@@ -147,11 +147,11 @@ static int check_writable(struct reelfs_set *set, struct reelfs_error *why)
 		return 0;
 	if (!dialect->appendable || volume->labels.ebcdic)
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s is in the %s dialect, which reelfs does not add to",
+				   "volume %s is in the %s dialect, which reelfs does not add to; use another volume",
 				   volume->id, dialect->name);
 	if (version != '3' && version != '4')
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s has labels of an old edition, which reelfs does not add to",
+				   "volume %s has labels older than version 3, which reelfs does not add to; use another volume",
 				   volume->id);
 	return 0;
 }
@@ -160,7 +160,7 @@ static int check_writable(struct reelfs_set *set, struct reelfs_error *why)
 static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_block block;
-	int marks = past_marks(volume, &volume->next, &block, why);
+	int marks = read_past_marks(volume, &volume->next, &block, why);
 	bool follows;
 
 	if (marks < 0)
@@ -173,7 +173,7 @@ static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_err
 	reelfs_block_put(&block);
 	if (follows)
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s has more after its last file, which appending would destroy",
+				   "volume %s has more after its last file, which appending would destroy; save it with reelfs copy, and read that with errors=salvage",
 				   volume->id);
 	return 0;
 }
@@ -192,7 +192,7 @@ static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_
 			   volume->id, preset->name, preset->name);
 }
 
-/* Only the end of the recording is wanted, so a tape's data is spaced over, whatever sizes= says. */
+/* Only the end of the recording is wanted, so data is spaced over, whatever sizes= says. */
 static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error *why)
 {
 	u8 sizes = set->config.sizes;
@@ -220,7 +220,8 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 				   "the set goes on after volume %s; append to its last volume",
 				   volume->id);
 	if (volume->fault == volume->fault_text)
-		return reelfs_fail(why, -EUCLEAN, "volume %s is not added to, because %s",
+		return reelfs_fail(why, -EUCLEAN,
+				   "nothing can be added to volume %s, because %s; use another volume",
 				   volume->id, volume->fault);
 	if (volume->fault || (volume->last && !volume->last->trailer.count))
 		return reelfs_fail(why, -EUCLEAN,
@@ -237,10 +238,10 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 			struct reelfs_error *why)
 {
 	struct reelfs_block block;
-	int marks = past_marks(volume, at, &block, why);
+	int marks = read_past_marks(volume, at, &block, why);
 
 	reelfs_block_put(&block);
-	/* Where a broken frame ends is judged by what follows it, the end of the image included */
+	/* A broken frame is taken to end where sound ones follow, so adding some could move it */
 	if (marks >= 0 && volume->medium->broken_framing)
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",
@@ -250,11 +251,11 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 					  block.cause == reelfs_no_end_of_data)))
 		return marks;
 	return reelfs_fail(why, -EUCLEAN,
-			   "volume %s has more after its last file, which closing it would destroy",
+			   "volume %s has more after its last file, which closing it would destroy; save it with reelfs copy, and read that with errors=salvage",
 			   volume->id);
 }
 
-static int find_end(struct reelfs_section *section, struct reelfs_place *end)
+static int find_end_of_data(struct reelfs_section *section, struct reelfs_place *end)
 {
 	*end = section->volume->reached;
 	for (;;) {
@@ -271,11 +272,12 @@ static int find_end(struct reelfs_section *section, struct reelfs_place *end)
 static int add_trailer(struct reelfs_section *section, struct reelfs_error *why)
 {
 	struct reelfs_place end;
-	int ret = find_end(section, &end);
+	int ret = find_end_of_data(section, &end);
 
 	if (!ret && !reelfs_labels_find(&section->header, "HDR1"))
-		return reelfs_fail(why, -EUCLEAN, "%s has no header to make a trailer from",
-				   section->file->name);
+		return reelfs_fail(why, -EUCLEAN,
+				   "volume %s cannot be closed: the header of its last file, %s, is lost",
+				   section->volume->id, section->file->name);
 	if (!ret)
 		ret = check_at_end(section->volume, &end.pos, why);
 	/* The header itself may not have got its mark */
@@ -284,7 +286,7 @@ static int add_trailer(struct reelfs_section *section, struct reelfs_error *why)
 	return ret < 0 ? ret : reelfs_put_trailer(section, &end, &unfinished);
 }
 
-/* The trailer has begun, so the data is whole. */
+/* The recording breaks off in the trailer, so the data is whole: add the labels it lacks. */
 static int complete_trailer(struct reelfs_section *section, struct reelfs_pos *at)
 {
 	struct reelfs_labels whole;

@@ -21,14 +21,8 @@ static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 	mutex_lock(&volume->set->lock);
 	if (ret >= 0)
 		*at = pos;
-	/* That errno would be taken for a request for the next volume */
+	/* The tape is out of its drive.  To our callers that errno asks for the next volume. */
 	return ret == -ENOMEDIUM ? -EIO : ret;
-}
-
-static int put_block(struct reelfs_volume *volume, struct reelfs_pos *at, const u8 *data, u32 len)
-{
-	return put_object(volume, at,
-			  &(struct reelfs_block){ .kind = REELFS_DATA, .data = data, .len = len });
 }
 
 int reelfs_put_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
@@ -40,10 +34,13 @@ int reelfs_put_mark(struct reelfs_volume *volume, struct reelfs_pos *at)
 int reelfs_put_labels(struct reelfs_volume *volume, struct reelfs_pos *at,
 		      const struct reelfs_labels *labels, int first)
 {
+	struct reelfs_block block = { .kind = REELFS_DATA, .len = REELFS_LABEL_LEN };
 	int ret = 0;
 
-	while (first < labels->count && ret >= 0)
-		ret = put_block(volume, at, labels->label[first++].bytes, REELFS_LABEL_LEN);
+	while (first < labels->count && ret >= 0) {
+		block.data = labels->label[first++].bytes;
+		ret = put_object(volume, at, &block);
+	}
 	return ret < 0 ? ret : reelfs_put_mark(volume, at);
 }
 

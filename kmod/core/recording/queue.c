@@ -70,7 +70,7 @@ int reelfs_queue_await(struct reelfs_queue *queue, struct reelfs_volume *volume,
 	return err;
 }
 
-/* Add the blocks that were written to the section's @end and @totals.  Returns the batch's result. */
+/* Add the blocks that were written to the section's @end and @totals.  Returns batch.result. */
 int reelfs_queue_retire(struct reelfs_queue *queue, struct reelfs_place *end,
 			struct reelfs_totals *totals)
 {

@@ -23,7 +23,7 @@ struct reelfs_queue {
 	u32 count;
 	u64 unsent_bytes;
 
-	struct reelfs_write_batch batch;	/* the oldest blocks; its count is 0 if none are sent */
+	struct reelfs_write_batch batch;	/* the oldest blocks, if they have been sent */
 	u32 checksum;				/* of the section, once the whole batch is in it */
 };
 

@@ -76,7 +76,8 @@ static int medium_failed(struct reelfs_writer *writer, int err, struct reelfs_er
 		return reelfs_fail(why, err, "%s: the recording was interrupted", name);
 	end_file(writer, err);
 	if (err == -ENOSPC)
-		return reelfs_fail(why, err, "%s: there is no room left on volume %s", name, volume);
+		return reelfs_fail(why, err, "%s: there is no room left on volume %s", name,
+				   volume);
 	return reelfs_fail(why, err, "%s: recording on volume %s failed (error %d)", name, volume,
 			   -err);
 }
