@@ -130,6 +130,9 @@ static int unload_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
 
+	/* The writer learns of a failure from the medium's lost_writes */
+	if (drive->loaded)
+		reelfs_log_failure(drive, reelfs_head_sync(&drive->head));
 	reelfs_set_loaded(drive, NULL);
 	drive->head.located = false;
 	/* If that fails, somebody will have to press the button */

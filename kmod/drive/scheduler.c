@@ -314,6 +314,20 @@ static void drive_work(struct work_struct *work)
 	reelfs_device_drop_landings(&drive->device);
 }
 
+/* @job is the scheduler's until job->done is complete and the drive's lock is free. */
+void reelfs_queue_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	init_completion(&job->done);
+	job->user = current->pid;
+	job->queued = jiffies;
+
+	spin_lock(&drive->lock);
+	WARN_ON_ONCE(drive->stopping);
+	list_add_tail(&job->queue, &drive->jobs);
+	wake_worker(drive);
+	spin_unlock(&drive->lock);
+}
+
 /* Queue a copy of @request, wait for it, and copy the outcome back. */
 int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 {
@@ -326,17 +340,9 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 		return -ENOMEM;
 	}
 	request->block = (struct reelfs_block){};
-	init_completion(&job->done);
-	job->user = current->pid;
-	job->queued = jiffies;
 	if (job->reel)
 		kref_get(&job->reel->refs);
-
-	spin_lock(&drive->lock);
-	WARN_ON_ONCE(drive->stopping);
-	list_add_tail(&job->queue, &drive->jobs);
-	wake_worker(drive);
-	spin_unlock(&drive->lock);
+	reelfs_queue_job(drive, job);
 
 	/* A command can take an hour, which must hold up neither a kill nor a suspend */
 	ret = wait_for_completion_state(&job->done, REELFS_PATIENT) ? -EINTR : 0;

@@ -20,6 +20,8 @@ struct reelfs_reel {
 	struct reelfs_drive *drive;
 	struct reelfs_cache cache;
 	struct reelfs_error refusal;	/* why it could not be loaded */
+	struct reelfs_write_batch *batch;	/* that batch_job writes */
+	struct reelfs_job *batch_job;		/* NULL if there is none */
 };
 
 static inline struct reelfs_reel *reelfs_to_reel(struct reelfs_medium *medium)
@@ -82,6 +84,7 @@ void reelfs_scheduler_exit(void);
 void reelfs_scheduler_start(struct reelfs_drive *drive, work_func_t closing);
 void reelfs_scheduler_stop(struct reelfs_drive *drive);
 void reelfs_scheduler_drain(struct reelfs_drive *drive);
+void reelfs_queue_job(struct reelfs_drive *drive, struct reelfs_job *job);
 int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *job);
 bool reelfs_read_cached(struct reelfs_job *job);
 void reelfs_reel_put(struct reelfs_reel *reel);

@@ -216,5 +216,5 @@ const struct file_operations reelfs_dir_fops = {
 	.iterate_shared	= reelfs_readdir,
 	.unlocked_ioctl	= reelfs_dir_ioctl,
 	.compat_ioctl	= compat_ptr_ioctl,
-	.fsync		= noop_fsync,
+	.fsync		= reelfs_fsync_directory,
 };

@@ -9,6 +9,7 @@
 #include <linux/uio.h>
 
 #include "drive/drive.h"
+#include "recording.h"
 #include "stream.h"
 #include REELFS_FILELOCK_H
 
@@ -40,7 +41,9 @@ static int reelfs_open(struct inode *inode, struct file *file)
 	/* nfsd lets an owner past ->permission(); only append.c's files may be written to */
 	if (file->f_mode & FMODE_WRITE)
 		return -EPERM;
-	err = measure_image(inode);
+	err = reelfs_recorder_await_file(inode);
+	if (!err)
+		err = measure_image(inode);
 	if (err)
 		return err;
 	mutex_lock(&set->lock);

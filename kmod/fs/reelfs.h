@@ -2,7 +2,7 @@
 /*
  * The filesystem's state in memory.
  *
- * Lock order: a stream's or the recording's lock, change_lock, set.scan_lock,
+ * Lock order: a stream's or the recorder's lock, change_lock, set.scan_lock,
  * then one of set.lock, buffered_lock or a medium's.  User memory is never touched
  * under any of them.  The tape never moves under mmap_lock, s_umount or i_rwsem,
  * for which others wait unkillably.
@@ -20,7 +20,7 @@
 struct reelfs_sb_info {
 	struct reelfs_source source;
 	u32 generation;				/* tells this mount's file handles from others' */
-	struct workqueue_struct *recorder;	/* with append: see recording.h */
+	struct reelfs_recorder *recorder;	/* with append: see recording.h */
 
 	/* Under set.lock */
 	struct reelfs_recording *recording;
@@ -146,6 +146,7 @@ int reelfs_mmap(struct file *file, struct vm_area_struct *vma);
 /* append.c */
 int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file *file,
 			   umode_t mode);
+int reelfs_fsync_directory(struct file *file, loff_t start, loff_t end, int datasync);
 ssize_t reelfs_copy_file_range(struct file *in, loff_t in_pos, struct file *out, loff_t out_pos,
 			       size_t len, unsigned int flags);
 

@@ -111,7 +111,7 @@ static int open_tape(struct reelfs_sb_info *sbi, struct fs_context *fc, struct r
 		return reelfs_fail(why, -EINVAL, "append and ro exclude each other");
 	source->name = kstrdup(fc->source, GFP_KERNEL);
 	if (append)
-		sbi->recorder = alloc_ordered_workqueue("reelfs-recorder", 0);
+		sbi->recorder = reelfs_recorder_start(sbi);
 	if (!source->name || (append && !sbi->recorder))
 		return -ENOMEM;
 	stats = reelfs_stats_create(source->dev);
@@ -132,7 +132,7 @@ static void hide_counters(struct reelfs_sb_info *sbi)
 static void close_tape(struct reelfs_sb_info *sbi)
 {
 	if (sbi->recorder)
-		destroy_workqueue(sbi->recorder);
+		reelfs_recorder_stop(sbi->recorder);
 	reelfs_source_close(&sbi->source);
 	if (sbi->source.stats)
 		kobject_put(&sbi->source.stats->kobj);

@@ -136,7 +136,8 @@ _reelfs_mount_option() {
 	local list=$cur cur=${cur##*,}
 
 	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
-		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= for= append
+		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= for= append \
+		flush=
 	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
 	# Readline replaces only what follows the last equals sign.
 	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")

@@ -13,7 +13,6 @@
 #define KEPT_BYTES		(1024 * 1024)
 
 #define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */
-#define NEXT_LINE		0x85
 #define PACKED_REACH		3	/* bytes from an unusual one to a sign */
 
 enum byte_class {
@@ -51,7 +50,7 @@ static bool is_text_control(const struct judge *judge, u16 c)
 	if (judge->charset->shifted && (c == REELFS_SHIFT_IN || c == REELFS_SHIFT_OUT))
 		return true;
 	if (judge->charset->ebcdic)
-		return format->stream && (c == NEXT_LINE || c == '\n' || c == '\t');
+		return format->stream && (c == REELFS_NEXT_LINE || c == '\n' || c == '\t');
 	if (reelfs_format_is_fixed(format) && !format->stream)
 		return c == '\t';
 	return c && c < ' ' && strchr("\a\b\t\n\v\f\r\032\033", c);

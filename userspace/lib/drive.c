@@ -17,9 +17,6 @@ struct drive {
 	char *path;
 	struct reelfs_error last_complaint;
 	struct recent recent;
-	bool owes_mark;			/* see drive_write() */
-	struct reelfs_pos owed_at;
-	bool near_end;
 	struct drive *next_open;
 };
 
@@ -64,28 +61,6 @@ static int explained(struct drive *drive, int ret)
 	return ret;
 }
 
-static int record(struct drive *drive, struct reelfs_pos *at, const struct reelfs_block *block)
-{
-	int ret = explained(drive, reelfs_head_write(&drive->head, at, block));
-
-	drive->near_end = ret == REELFS_NEAR_END;
-	return ret;
-}
-
-/* Before anything that uses the drive */
-static int settle_debt(struct drive *drive)
-{
-	int ret;
-
-	if (!drive->head.ssc.transport)
-		return -ENOMEDIUM;
-	if (!drive->owes_mark)
-		return 0;
-	drive->owes_mark = false;
-	ret = record(drive, &drive->owed_at, &(struct reelfs_block){ .kind = REELFS_MARK });
-	return min_t(int, ret, 0);
-}
-
 static int read_and_keep(struct drive *drive, const struct reelfs_pos *at,
 			 struct reelfs_block *block)
 {
@@ -105,7 +80,6 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 {
 	struct drive *drive = drive_of(medium);
 	const struct reelfs_block *found = recent_find(&drive->recent, at);
-	int err;
 
 	if (fatal_signal_pending(current))
 		return -EINTR;
@@ -115,9 +89,8 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 		reelfs_buffer_get(block->buffer);
 		return 0;
 	}
-	err = settle_debt(drive);
-	if (err)
-		return err;
+	if (!drive->head.ssc.transport)
+		return -ENOMEDIUM;
 	return explained(drive, read_and_keep(drive, at, block));
 }
 
@@ -125,51 +98,36 @@ static int drive_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct drive *drive = drive_of(medium);
 	const struct reelfs_block *mark = recent_find_mark(&drive->recent, at);
-	int err = settle_debt(drive);
 
-	if (err)
-		return err;
+	if (!drive->head.ssc.transport)
+		return -ENOMEDIUM;
 	if (!mark)
 		return explained(drive, reelfs_head_space(&drive->head, at));
 	*at = mark->next;
 	return REELFS_PAST_MARK;
 }
 
-/*
- * The second of two marks is put off: if the next file is recorded in its place,
- * the tape need not go back over it.
- */
 static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		       const struct reelfs_block *block)
 {
 	struct drive *drive = drive_of(medium);
-	int err;
 
 	if (block->kind != REELFS_MARK && (block->kind != REELFS_DATA || !block->len))
 		return -EOPNOTSUPP;
 	if (block->len > medium->max_block)
 		return -EMSGSIZE;
 	recent_clear(&drive->recent);
-	drive->owes_mark &= reelfs_pos_cmp(at, &drive->owed_at) > 0;
-	err = settle_debt(drive);
-	if (err)
-		return err;
-	if (block->kind != REELFS_MARK || at->block)
-		return record(drive, at, block);
-
-	drive->owes_mark = true;
-	drive->owed_at = *at;
-	*at = reelfs_pos_after(at, REELFS_MARK);
-	return drive->near_end ? REELFS_NEAR_END : REELFS_WRITTEN;
+	if (!drive->head.ssc.transport)
+		return -ENOMEDIUM;
+	return explained(drive, reelfs_head_write(&drive->head, at, block));
 }
 
 static int drive_sync(struct reelfs_medium *medium)
 {
 	struct drive *drive = drive_of(medium);
-	int err = settle_debt(drive);
 
-	if (err)
-		return err;
+	if (!drive->head.ssc.transport)
+		return -ENOMEDIUM;
 	return explained(drive, reelfs_head_sync(&drive->head));
 }
 

@@ -5,6 +5,7 @@
 
 #include "base.h"
 
+#define REELFS_NEXT_LINE	0x85	/* the character that EBCDIC's 0x15 stands for */
 #define REELFS_SHIFT_OUT	0x0e
 #define REELFS_SHIFT_IN		0x0f
 #define REELFS_NO_CHARACTER	0xfffd

@@ -148,6 +148,9 @@ struct reelfs_set {
 	u32 nr_files;
 	u32 nr_labels;				/* of the sections that have been closed */
 	u32 nr_gaps;
+	/* With flush=sync, the files from this position on may not be on the medium; 0 for none */
+	u32 first_unflushed;
+	bool loss_is_known;			/* after a failure: those are the files lost */
 
 	struct reelfs_file **names;		/* hash table */
 	u32 name_buckets;
@@ -184,6 +187,13 @@ int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at);
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)
 {
 	return set->volumes[set->nr_volumes - 1];
+}
+
+static inline bool reelfs_file_is_unflushed(const struct reelfs_file *file)
+{
+	u32 first = file->first->volume->set->first_unflushed;
+
+	return first && file->position >= first;
 }
 
 static inline struct reelfs_section *reelfs_last_section(const struct reelfs_set *set)

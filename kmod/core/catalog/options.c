@@ -303,6 +303,9 @@ const struct reelfs_option reelfs_options[] = {
 		"append", NULL, "allow new files after the last one",
 		.parse = parse_append, .show = show_append,
 	}, {
+		"flush", "WHEN", "with append, what waits until new files are on the medium",
+		CHOICE(flush_on_sync, "close", "sync"),
+	}, {
 		"for", "SYSTEM", "with append, record text as this system reads it",
 		"labels, format, blocks and names that suit rsx, rsts, rt11, vms, mvs or mvs-ascii.  The files are text, unless --view says otherwise",
 		.word = preset_word, .choose = choose_preset, .show = show_preset,

@@ -37,6 +37,7 @@ struct reelfs_config {
 	u32 block_length;
 	u32 offset_length;
 	bool append;
+	bool flush_on_sync;			/* and not at each close: see recording/backlog.c */
 	const struct reelfs_preset *preset;	/* for new files; NULL if for no other system */
 
 	/* For a mount alone */

@@ -34,11 +34,9 @@ bool reelfs_misses_hdr2(const struct reelfs_section *section)
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
 						  const struct reelfs_field *field)
 {
-	if (field == reelfs_dialect_field(section->dialect, REELFS_BLOCK_COUNT) ||
-	    (section->header_damaged && field->len &&
-	     !reelfs_labels_find(&section->header, field->label)))
+	if (field == reelfs_dialect_field(section->dialect, REELFS_BLOCK_COUNT))
 		return &section->trailer;
-	return &section->header;
+	return field->len ? reelfs_group_with(section, field->label) : &section->header;
 }
 
 bool reelfs_section_text(const struct reelfs_section *section, const struct reelfs_field *field,
@@ -146,6 +144,9 @@ const char *reelfs_section_fault(const struct reelfs_section *section)
 {
 	if (section->fault)
 		return section->fault;
+	if (section->volume->medium->lost_writes && section->file &&
+	    reelfs_file_is_unflushed(section->file))
+		return "the drive has failed, and the file may not have reached the tape";
 	return block_count_fault(section);
 }
 

@@ -99,4 +99,13 @@ const char *reelfs_section_fault(const struct reelfs_section *section);
 bool reelfs_section_was_cut(const struct reelfs_section *section);
 void reelfs_section_describe(struct reelfs_section *section);
 
+/* The group to read @label from.  The trailer repeats the header, and stands in for it. */
+static inline const struct reelfs_labels *reelfs_group_with(const struct reelfs_section *section,
+							    const char *label)
+{
+	if (section->header_damaged && !reelfs_labels_find(&section->header, label))
+		return &section->trailer;
+	return &section->header;
+}
+
 #endif

@@ -103,6 +103,9 @@ static bool may_leave_data_unread(const struct reelfs_section *section)
 
 	if (!section->volume->medium->moves || config->salvage || config->checking)
 		return false;
+	/* The same on the way to the end, to append; but a first file may be a placeholder */
+	if (config->append && config->sizes == REELFS_SIZES_LAZY && section->volume->last)
+		return true;
 	return format->checksum == REELFS_SECTION_CRC32C ||
 	       (format->size && format->size != REELFS_UNKNOWN_SIZE);
 }

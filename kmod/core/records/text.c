@@ -3,7 +3,6 @@
 
 #include "text.h"
 
-#define NEXT_LINE	0x85	/* EBCDIC's 0x15 */
 #define NOTHING		0xffff
 
 /* A PDP-10 records a word as four frames of eight bits, and one of four */
@@ -28,7 +27,7 @@ static bool has_line_ends(const struct reelfs_render *render)
 
 static bool is_next_line(const struct reelfs_charset *charset, int c)
 {
-	return c == NEXT_LINE && charset->ebcdic;
+	return c == REELFS_NEXT_LINE && charset->ebcdic;
 }
 
 static bool ends_line(const struct reelfs_render *render, u8 byte)
@@ -266,7 +265,7 @@ static u16 special_character(const struct reelfs_charset *charset)
 {
 	if (charset == &reelfs_utf8)
 		return REELFS_NO_CHARACTER;
-	return charset->ebcdic ? NEXT_LINE : NOTHING;
+	return charset->ebcdic ? REELFS_NEXT_LINE : NOTHING;
 }
 
 /* Convert up to *@len bytes, stopping at @special or a character below @lowest; say how many. */

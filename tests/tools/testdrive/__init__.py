@@ -17,7 +17,7 @@ The tape    load(tape, **options) also swaps, with the options of a Cartridge; e
             position, door_locked
 Faults      cartridge.read_faults[position] = a ReadFault (tapegen's Bad is UNREADABLE);
             cartridge.write_faults.add(position); reset(); power_loss(); announce(attention);
-            stall(sense, times); unknown_positions; protecting
+            stall(sense, times); fail_buffered_writes(sense); unknown_positions; protecting
 Timing      before(action, "READ", position=, nth=) calls action once, as that command arrives:
             drive.reset, a swap, a sleep, an operator who answers "LOAD UNLOAD". after() is similar.
             hold("READ", position=) returns a Gate that keeps the command waiting

@@ -86,6 +86,13 @@ class Drive:
                 self.transport.drop_buffer()
             self.reset()
 
+    def fail_buffered_writes(self, cause=sense.WRITE_ERROR):
+        """The buffer cannot be written out, and the next command gets a deferred error."""
+        with self._lock:
+            self.transport.drop_buffer()
+            self.transport.position = len(self.cartridge)
+            self.stall(cause._replace(deferred=True))
+
     def before(self, action, name=None, position=None, nth=1):
         """Call `action` once, before the nth command from now that has this name and position."""
         trigger = Trigger(action, name, position, nth)
@@ -127,6 +134,8 @@ class Drive:
             trigger.offer(operation.name, start)
         if self.streaming and operation.name == "READ" and reply:
             self.streaming.deliver(len(reply))
+        elif self.streaming and operation.name in ("WRITE", "WRITE FILEMARKS"):
+            self.streaming.accept(len(data), commands.waits_for_the_tape(self, cdb))
         elif self.streaming and self.position != start:
             self.streaming.restart()
         if outcome is None:

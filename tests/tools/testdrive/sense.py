@@ -13,6 +13,7 @@ class Sense(NamedTuple):
     ascq: int
     flags: int = 0
     information: int = None
+    deferred: bool = False      # it is about an earlier command
 
     def left(self, residue):
         """Return the same sense, with how much of the request was not done."""
@@ -23,7 +24,7 @@ class Sense(NamedTuple):
 
     def fixed(self):
         valid = 0x80 if self.information is not None else 0
-        return struct.pack(">BxBiB4xBB4x", 0x70 | valid, self.flags | self.key,
+        return struct.pack(">BxBiB4xBB4x", 0x70 | valid | self.deferred, self.flags | self.key,
                            self.information or 0, 10, self.asc, self.ascq)
 
     def descriptors(self):
@@ -32,7 +33,8 @@ class Sense(NamedTuple):
             body += struct.pack(">BBBxq", 0x00, 10, 0x80, self.information)
         if self.flags:
             body += struct.pack(">BBxB", 0x04, 2, self.flags)
-        return struct.pack(">BBBB3xB", 0x72, self.key, self.asc, self.ascq, len(body)) + body
+        return struct.pack(">BBBB3xB", 0x72 | self.deferred, self.key, self.asc, self.ascq,
+                           len(body)) + body
 
 
 class CheckCondition(Exception):

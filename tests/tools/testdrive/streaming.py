@@ -23,6 +23,18 @@ class Streaming:
         if self._passed > now:
             time.sleep(self._passed - now)
 
+    def accept(self, length, flush):
+        """A write waits for room in the buffer, and the tape stops if that has run empty."""
+        now = time.monotonic()
+        if self._passed is None or self._passed < now:
+            self.stops += self._passed is not None
+            self._passed = now
+        self._passed += length / self._speed
+        if (wait := self._passed - now - (0 if flush else self._buffer_time)) > 0:
+            time.sleep(wait)
+        if flush:
+            self.restart()
+
     def restart(self):
         """After a tape mark or a seek, the tape starts from rest."""
         self._passed = None

@@ -224,6 +224,8 @@ int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to)
 	struct reelfs_pos origin = {};
 	int ret = reelfs_head_confirm(head);
 
+	if (!ret)
+		ret = reelfs_head_write_held_mark(head);
 	if (ret || reelfs_head_is_at(head, to))
 		return ret;
 	ret = reelfs_head_flush(head);

@@ -59,6 +59,8 @@ struct reelfs_head {
 	bool unsynced;			/* the drive's buffer may hold writes */
 	struct reelfs_pos first_unsynced;
 	bool writes_lost;
+	bool holds_mark;		/* that belongs at pos: see writing.c */
+	bool near_end;			/* the last write was past the early warning */
 };
 
 /* What reelfs_head_load() returns, unless it fails */

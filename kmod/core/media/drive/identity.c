@@ -14,8 +14,11 @@ void reelfs_head_lose_writes(struct reelfs_head *head)
 	head->located = false;
 	if (!head->unsynced)
 		return;
-	if (head->tape)
+	if (head->tape) {
 		reelfs_tape_forget_from(head->tape, &head->first_unsynced);
+		head->tape->medium.lost_writes = true;
+	}
+	head->holds_mark = false;
 	head->unsynced = false;
 	head->writes_lost = true;
 }

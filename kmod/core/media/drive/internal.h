@@ -77,6 +77,10 @@ int reelfs_head_retrace(struct reelfs_head *head, const struct reelfs_pos *at);
 int reelfs_head_recover(struct reelfs_head *head, const struct reelfs_sense *sense,
 			struct reelfs_block *block);
 
+/* write_here.c */
+int reelfs_head_write_here(struct reelfs_head *head, const struct reelfs_block *block);
+int reelfs_head_write_held_mark(struct reelfs_head *head);
+
 /* head.c */
 int reelfs_head_flush(struct reelfs_head *head);
 int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to);
