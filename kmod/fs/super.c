@@ -4,7 +4,6 @@
 #include <linux/backing-dev.h>
 #include <linux/statfs.h>
 
-#include "core/media/images/image.h"
 #include "core/recording/writer.h"
 #include "recording.h"
 
@@ -17,16 +16,10 @@ static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
 {
 	struct reelfs_set *set = &REELFS_SB(dentry->d_sb)->source.set;
 	struct reelfs_medium *last;
-	u64 bytes = 0;
-	u32 i;
+	u64 bytes;
 
 	mutex_lock(&set->lock);
-	for (i = 0; i < set->nr_volumes; i++) {
-		const struct reelfs_volume *volume = set->volumes[i];
-
-		bytes += volume->medium->moves ? volume->bytes :
-			 container_of(volume->medium, struct reelfs_image, medium)->size;
-	}
+	bytes = reelfs_tree_bytes_seen(set);
 	buf->f_files = set->nr_files;
 	last = reelfs_last_volume(set)->medium;
 	mutex_unlock(&set->lock);

@@ -2,6 +2,7 @@
 /* Nodes: their inode numbers, and what the labels make of their modes and times. */
 
 #include "core/dialects/dialect.h"
+#include "core/media/images/image.h"
 #include "tree.h"
 
 /*
@@ -96,4 +97,20 @@ void reelfs_tree_describe(const struct reelfs_set *set, const struct reelfs_key 
 			metadata->links = 2;
 	}
 	metadata->mode &= ~(set->config.umask | (restricted ? GROUP_AND_OTHERS : 0));
+}
+
+/* For statfs.  A tape does not know its length, so of one only what has been read counts. */
+u64 reelfs_tree_bytes_seen(const struct reelfs_set *set)
+{
+	u64 bytes = 0;
+	u32 i;
+
+	lockdep_assert_held(&set->lock);
+	for (i = 0; i < set->nr_volumes; i++) {
+		const struct reelfs_volume *volume = set->volumes[i];
+
+		bytes += volume->medium->moves ? volume->bytes :
+			 container_of(volume->medium, struct reelfs_image, medium)->size;
+	}
+	return bytes;
 }

@@ -85,6 +85,7 @@ void reelfs_tree_span(const struct reelfs_set *set, const struct reelfs_key *key
 		      struct reelfs_span *span);
 void reelfs_tree_describe(const struct reelfs_set *set, const struct reelfs_key *key,
 			  struct reelfs_metadata *metadata);
+u64 reelfs_tree_bytes_seen(const struct reelfs_set *set);
 
 /* xattr.c, with the conventions of listxattr(2) and getxattr(2) */
 ssize_t reelfs_tree_list_attrs(const struct reelfs_set *set, const struct reelfs_key *key,
