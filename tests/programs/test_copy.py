@@ -57,7 +57,17 @@ def test_a_container_without_flags_gives_a_partial_copy():
 def test_a_source_that_is_cut_short_does_not_become_whole():
     reelfs("copy", put("cut", image(TAPE)[:20000]), "copy.tap", status=1)
     copy, cut = read_image("copy.tap"), locate(TAPE, 0).data[1]
-    assert copy[:cut] == TAPE[:cut] and set(copy[cut:]) == {Bad()}
+    assert copy == TAPE[:cut] + [Bad()]
+
+
+def test_empty_bad_blocks_keep_their_number_and_get_both_lengths():
+    at, word = locate(TAPE, 0).data[1], bytes([0, 0, 0, 0x80])
+    before, after = image(TAPE[:at]), image(TAPE[at + 1:])
+    for words, blocks in (1, 1), (2, 1), (4, 2):
+        source, copy = put("source.tap", before + word * words + after), f"copy{words}.tap"
+        reelfs("copy", source, copy, status=(0, 1))
+        assert read_image(copy) == TAPE[:at] + [Bad()] * blocks + TAPE[at + 1:]
+        assert contents()[copy].startswith(before + word * 2 * blocks + after)
 
 
 def test_an_existing_target_yields_only_to_force_and_a_sound_copy():

@@ -42,9 +42,7 @@ def copy_of(node, *options, status=0):
     reelfs("copy", "--force", *options, node.path, "out.tap", status=status)
     tape = read_image("out.tap")
     Path("out.tap").unlink()
-    # reelfs frames an empty bad block with two words, which tapegen takes for two blocks.
-    flags = [index for index, entry in enumerate(tape) if entry == Bad()]
-    return [entry for index, entry in enumerate(tape) if index not in flags[1::2]]
+    return tape
 
 
 def flagged(positions, tape=REEL):

@@ -32,7 +32,7 @@ def _write_simh(tape, alignment=2, layout="<I"):
             yield markers[entry]
             continue
         word = struct.pack(layout, kind << 28 | len(data))
-        if kind == _SIMH_PRIVATE_MARKER or entry == Bad():
+        if kind == _SIMH_PRIVATE_MARKER:
             yield word
         else:
             yield word + data + bytes(-len(data) % alignment) + word
@@ -49,6 +49,7 @@ def _read_simh(data, alignment=2, layout="<I"):
         if word == 0:
             yield MARK
         elif (kind, length) == (_SIMH_BAD, 0):
+            at += 4 * (data[at:at + 4] == data[at - 4:at])      # some writers leave this word out
             yield Bad()
         elif kind not in (_SIMH_PRIVATE_MARKER, 0xF):
             block = data[at:at + length]
