@@ -22,6 +22,7 @@ void reelfs_options_free(struct reelfs_mount_options *options)
 		kfree(options->next[--options->config.nr_next]);
 	kvfree(options->next);
 	kfree(options->volumes);
+	kfree(options->catalog);
 }
 
 static int keep_next(struct reelfs_mount_options *options, struct fs_parameter *param)
@@ -52,9 +53,11 @@ static int reelfs_parse_param(struct fs_context *fc, struct fs_parameter *param)
 				&why);
 	if (err)
 		return reelfs_refuse(fc, err, &why);
-	/* The core points into this one string, and only counts the paths */
+	/* The core points into these two strings, and only counts the paths of next= */
 	if (!strcmp(param->key, "volumes"))
 		swap(options->volumes, param->string);
+	if (!strcmp(param->key, "catalog"))
+		swap(options->catalog, param->string);
 	return strcmp(param->key, "next") ? 0 : keep_next(options, param);
 }
 

@@ -100,6 +100,18 @@ static int open_spare(struct reelfs_source *source, u32 index, struct reelfs_err
 	return PTR_ERR_OR_ZERO(medium);
 }
 
+static int open_catalog(struct reelfs_set *set, struct reelfs_error *why)
+{
+	struct path path;
+	int err = find_path(set->config.catalog, &path, why);
+
+	if (err)
+		return err;
+	err = reelfs_load_catalog(set, &path, why);
+	path_put(&path);
+	return err;
+}
+
 static struct reelfs_medium *first_medium(struct reelfs_source *source, const struct path *path,
 					  struct reelfs_error *why)
 {
@@ -132,6 +144,8 @@ static int admit_first(struct reelfs_source *source, struct reelfs_medium *mediu
 
 	mutex_lock(&set->lock);
 	err = reelfs_volume_offer(set, &(struct reelfs_want){ .number = 1 }, medium, why);
+	if (!err)
+		err = reelfs_scan_saved(set, why);
 	if (!err && set->config.append)
 		err = reelfs_check_appendable(set, reelfs_today(), why);
 	mutex_unlock(&set->lock);
@@ -158,6 +172,8 @@ int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why)
 		return -ENOMEM;
 	for (i = 0; i < source->set.config.nr_next && !err; i++)
 		err = open_spare(source, i, why);
+	if (!err && source->set.config.catalog)
+		err = open_catalog(&source->set, why);
 	if (!err)
 		err = find_path(source->name, &path, why);
 	if (err)

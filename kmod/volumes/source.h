@@ -13,6 +13,7 @@
 struct reelfs_mount_options {
 	struct reelfs_config config;
 	char *volumes;
+	char *catalog;
 	char **next;			/* config.nr_next paths */
 };
 
@@ -46,6 +47,9 @@ struct reelfs_source {
 int reelfs_today(void);
 int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why);
 void reelfs_source_close(struct reelfs_source *source);
+
+/* catalog_file.c */
+int reelfs_load_catalog(struct reelfs_set *set, const struct path *path, struct reelfs_error *why);
 
 /* image_file.c */
 struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct file *file,

@@ -6,7 +6,8 @@ CLANG	?= clang
 flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod -Iuserspace \
 	   -fno-sanitize-recover=all -fsanitize=address,undefined
 core	:= $(patsubst %.c,$(BUILD)/%.o,\
-	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c))
+	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c) \
+	   userspace/lib/catalog_listing.c)
 parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/archives/*.c)))
 target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard tests/fuzz/*.c) userspace/lib/memory.c userspace/lib/scratch.c)

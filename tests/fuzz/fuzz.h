@@ -16,6 +16,7 @@ enum job {
 	JOB_RECORD,	/* the body is a name, a NUL, and a file's bytes */
 	JOB_APPEND,	/* the body is an image to repair and add to */
 	JOB_UNPACK,	/* as for JOB_READ, with archives in the files */
+	JOB_FORGE,	/* as for JOB_READ; the last part may be the text of a catalogue */
 	NR_JOBS
 };
 
@@ -25,6 +26,7 @@ enum job {
 #define FLAG_DRIVE	BIT(3)
 #define FLAG_IBM	BIT(4)
 #define FLAG_FLUSH	BIT(5)
+#define FLAG_CATALOG	BIT(6)
 
 /* An input is this and then a body.  Zero always means the default. */
 struct choices {
@@ -59,6 +61,7 @@ struct survey {
 	u32 nr_files;
 	struct {
 		char name[REELFS_MAX_NAME + 1];
+		u32 volume;
 		struct reelfs_pos start;
 		struct readout view[REELFS_NR_VIEWS];
 	} files[MAX_FILES];
@@ -72,6 +75,7 @@ struct shelf {
 	const struct reelfs_container *container;
 	u64 capacity;
 	bool in_drive;
+	struct bytes catalog;	/* to mount with, unless it is empty */
 };
 
 #define FIRST_VIEW	REELFS_VIEW_DATA
@@ -116,6 +120,11 @@ void survey_free(struct survey *survey);
 void check_catalog(struct reelfs_set *set);
 u64 count_losses(struct reelfs_set *set);
 
+/* saved.c */
+bool saved_take(struct shelf *shelf, const struct reelfs_config *config);
+void saved_seal(struct bytes *text);
+int saved_load(struct reelfs_set *set, const struct bytes *text, struct reelfs_error *why);
+
 /* tree.c */
 void check_tree(struct reelfs_set *set);
 
@@ -125,6 +134,8 @@ void job_read(struct shelf *shelf, const struct reelfs_config *config,
 void job_record(struct shelf *shelf, const struct reelfs_config *config,
 		const struct choices *choices, const struct bytes *body);
 void job_append(struct shelf *shelf);
+void job_forge(struct shelf *shelf, const struct reelfs_config *config,
+	       const struct choices *choices);
 void job_unpack(struct shelf *shelf, const struct reelfs_config *config);
 
 #endif

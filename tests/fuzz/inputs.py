@@ -8,11 +8,12 @@ from pathlib import Path
 
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
                         on_tape, saveset, vms, xmit)
-from tapegen import ECMA13, IBM, MARK, RSTS, Bad, File, cards, elliott, image, lines, noise, samples
+from tapegen import (ECMA13, IBM, MARK, RSTS, Bad, File, cards, crc32c, elliott, image, lines,
+                     noise, samples)
 from tapegen.content import chunks
 
-READ, RECORD, APPEND, UNPACK = range(4)
-SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH = (1 << bit for bit in range(6))
+READ, RECORD, APPEND, UNPACK, FORGE = range(5)
+SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH, CATALOG = (1 << bit for bit in range(7))
 CONTAINERS = [None, "simh", "e11", "tpc", "aws", "het", "sim900"]
 CHARSETS = [None, "latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7",
             "koi7n2", "koi8"]
@@ -37,6 +38,26 @@ def _sets():
     return [ECMA13.volume_set(two("S"), [(0, 1), (0, 2)]), ECMA13.volume_set(two("D"), [(1, 0)]),
             IBM.volume_set(two("VBS", "ibm037"), [(0, 2)]), RSTS.volume_set(two("D"), [(1, 1)]),
             [elliott.volume("SET", [elliott.Part(words, 2)], reel=reel) for reel in (1, 2)]]
+
+
+def _format_2():
+    """A volume as reelfs records it, with a size and a checksum in each trailer."""
+    def own(name, recfm, records):
+        file = File(name, records, recfm, blocklen=160, hdr1={"implementation": "REELFS"})
+        label = f"REELFS2{0xC0FFEE:012x}+{500000000:011}0644{'':7}"
+        checksum = crc32c(b"".join(ECMA13.blocks(file)))
+        totals = f"{sum(map(len, records)):014}{len(records):012}{checksum:08x}"
+        file.headers, file.trailers = ["HDR3" + label], ["EOF3" + label + totals]
+        return file
+
+    return ECMA13.volume([own("A", "D", lines(8)), own("B", "F", cards(5)), own("EMPTY", "D", [])])
+
+
+def _sample_with_catalogue():
+    """The mutator gets at the text itself. The fuzzer adds the last line."""
+    text = (Path(__file__).parents[1] / "programs/catalog1/sample.cat").read_bytes()
+    start = text[:text.index(b"file NOTES.TXT~3")]
+    return ECMA13.volume(samples.sample_files()[:3], "REEL01", vol1={"owner": "REELFS"}), start
 
 
 def _damaged():
@@ -87,16 +108,20 @@ def _archives():
 
 
 def seeds():
-    for reels in [[data] for data in samples.seeds().values()] + _sets():
+    for reels in [[data] for data in samples.seeds().values()] + _sets() + [[_format_2()]]:
         yield fuzz_input(READ, *reels, mishaps=9)
         yield fuzz_input(READ, *reels, flags=SALVAGE, mishaps=30)
         yield fuzz_input(READ, *reels, flags=DRIVE, room=20)
         yield fuzz_input(APPEND, *reels)
         yield fuzz_input(UNPACK, *reels)
+        yield fuzz_input(READ, *reels, flags=CATALOG, mishaps=9)
+        yield fuzz_input(FORGE, *reels, seed=len(reels[0]) % 256)
+    yield fuzz_input(FORGE, *_sample_with_catalogue())
     for tape in _damaged():
         yield fuzz_input(READ, tape, flags=SALVAGE, mishaps=9)
         yield fuzz_input(READ, tape, flags=DRIVE)
         yield fuzz_input(APPEND, tape)
+        yield fuzz_input(READ, tape, flags=CATALOG)
     yield fuzz_input(READ, samples.seed_tapes()["ibm"], flags=UNLABELLED, recfm="VBS",
                      charset="ibm037")
     for tape in _archives():

@@ -150,6 +150,8 @@ void job_read(struct shelf *shelf, const struct reelfs_config *config,
 		return;
 	set = &shelf->set;
 	shelf->in_drive = choices->flags & FLAG_DRIVE;
+	if (choices->flags & FLAG_CATALOG && !saved_take(shelf, config))
+		shelf->catalog.len = 0;
 	mishaps_begin(choices->mishaps, NULL);
 	do {
 		err = shelf_mount(shelf, config);
@@ -163,6 +165,7 @@ void job_read(struct shelf *shelf, const struct reelfs_config *config,
 		read_disturbed(choices->mishaps);
 	reelfs_set_release(set);
 
+	shelf->catalog.len = 0;
 	if (config->salvage) {
 		assert(!shelf_mount(shelf, config));
 		check_findings();

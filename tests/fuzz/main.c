@@ -90,6 +90,8 @@ int fuzz_one(const u8 *data, size_t len)
 			job_append(&shelf);
 		else if (choices->job % NR_JOBS == JOB_UNPACK)
 			job_unpack(&shelf, &config);
+		else if (choices->job % NR_JOBS == JOB_FORGE)
+			job_forge(&shelf, &config, choices);
 		else
 			job_read(&shelf, &config, choices);
 	}

@@ -194,9 +194,13 @@ int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
 		return err;
 	reelfs_set_init(&shelf->set, config, &ops);
 	shelf->set.config.volume_count = shelf->nr_reels;
-	err = reelfs_volume_offer(&shelf->set, &(struct reelfs_want){ .number = 1 }, medium, &why);
+	if (shelf->catalog.len)
+		err = saved_load(&shelf->set, &shelf->catalog, &why);
+	if (!err)
+		err = reelfs_volume_offer(&shelf->set, &(struct reelfs_want){ .number = 1 }, medium,
+					  &why);
 	if (err) {
-		assert(why.text[0]);
+		assert(err == -ENOMEM || why.text[0]);
 		medium->ops->release(medium);
 		reelfs_set_release(&shelf->set);
 	}
@@ -205,6 +209,7 @@ int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
 
 void shelf_free(struct shelf *shelf)
 {
+	free(shelf->catalog.data);
 	while (shelf->nr_reels)
 		free(shelf->reels[--shelf->nr_reels].data);
 }

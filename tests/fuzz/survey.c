@@ -107,6 +107,7 @@ int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_
 		if (!file)
 			break;
 		memcpy(survey->files[i].name, file->name, strlen(file->name));
+		survey->files[i].volume = file->first->volume->number;
 		survey->files[i].start = file->first->start;
 		read_views(file, survey->files[i].view);
 		survey->nr_files++;

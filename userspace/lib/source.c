@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "catalog_file.h"
+#include "catalog_listing.h"
 #include "cli.h"
 #include "drive.h"
 #include "prompt.h"
@@ -12,6 +14,7 @@
 #include "unwrap.h"
 
 static bool asks_for_reels;
+static bool only_lists;
 
 struct path_origin {
 	struct image_origin origin;
@@ -72,9 +75,25 @@ static int open_for_writing(const char *path, struct reelfs_error *why)
 	return fd;
 }
 
-/* An image to read may come in any way that open_unwrapped() knows. */
-int source_open(const char *path, const struct image_options *options,
-		struct reelfs_medium **medium, struct reelfs_error *why)
+/* From now on, a source may be a catalogue, and one that is an option is checked at once. */
+void source_only_list(void)
+{
+	only_lists = true;
+}
+
+/* -EMEDIUMTYPE says that a file is nothing that this command takes, which --each passes over. */
+static int refuse_catalog(struct reelfs_error *why)
+{
+	if (only_lists)
+		return reelfs_fail(why, -EINVAL,
+				   "a catalogue is no volume of a set; name it alone, or use --each");
+	return reelfs_fail(why, -EMEDIUMTYPE,
+			   "this is a catalogue, which holds no data; name the tape, with --catalog for the catalogue");
+}
+
+/* If the file is a catalogue and @catalog_fd is not NULL, that is set instead of @medium. */
+static int open_path(const char *path, const struct image_options *options,
+		     struct reelfs_medium **medium, int *catalog_fd, struct reelfs_error *why)
 {
 	struct image_origin *origin;
 	int fd, err;
@@ -84,6 +103,13 @@ int source_open(const char *path, const struct image_options *options,
 	fd = options->writable ? open_for_writing(path, why) : open_unwrapped(path, why);
 	if (fd < 0)
 		return fd;
+	if (holds_catalog(fd)) {
+		if (catalog_fd)
+			*catalog_fd = fd;
+		else
+			close(fd);
+		return catalog_fd ? 0 : refuse_catalog(why);
+	}
 	err = image_file_open(fd, path, options, medium, why);
 	if (err) {
 		close(fd);
@@ -93,6 +119,13 @@ int source_open(const char *path, const struct image_options *options,
 	if (origin)
 		image_file_set_origin(*medium, origin);
 	return 0;
+}
+
+/* An image to read may come in any way that open_unwrapped() knows. */
+int source_open(const char *path, const struct image_options *options,
+		struct reelfs_medium **medium, struct reelfs_error *why)
+{
+	return open_path(path, options, medium, NULL, why);
 }
 
 /* A slip in the last name should not show only after hours.  This ends the program. */
@@ -175,16 +208,13 @@ static void report(struct reelfs_set *set, const char *text)
 		complain("%s", text);
 }
 
-static int open_volume(struct source_set *sources, const struct reelfs_config *config, u32 number,
-		       struct reelfs_medium **medium, struct reelfs_error *why)
+static struct image_options options_for_images(const struct reelfs_config *config)
 {
-	const struct image_options options = {
+	return (struct image_options){
 		.container = config->container,
 		.writable = config->append,
 		.may_reopen = !config->append,
 	};
-
-	return source_open(sources->paths[number - 1], &options, medium, why);
 }
 
 /* From now on, a set that goes on past a last source which is a drive asks for reels. */
@@ -245,7 +275,8 @@ static struct reelfs_medium *open_next_volume(struct source_set *sources, u32 nu
 	struct reelfs_set *set = &sources->set;
 	struct reelfs_medium *medium;
 	struct reelfs_error why = {};
-	int err = open_volume(sources, &set->config, number, &medium, &why);
+	const struct image_options options = options_for_images(&set->config);
+	int err = source_open(path, &options, &medium, &why);
 
 	if (err) {
 		complain_about(path, err, &why);
@@ -282,32 +313,77 @@ static const struct reelfs_set_ops source_ops = {
 	.spare	= next_source,
 };
 
+static void init_set(struct source_set *sources, const struct reelfs_config *config)
+{
+	reelfs_set_init(&sources->set, config, &source_ops);
+	sources->set.config.volume_count = max_t(u32, config->volume_count, sources->count);
+}
+
+static int offer_first(struct reelfs_set *set, struct reelfs_medium *medium,
+		       struct reelfs_error *why)
+{
+	int err = reelfs_volume_offer(set, &(struct reelfs_want){ .number = 1 }, medium, why);
+
+	if (err)
+		reelfs_set_release(set);
+	return err;
+}
+
 /* Begin a set with @medium, which stays the caller's after a failure. */
 int source_set_adopt(struct source_set *sources, const struct reelfs_config *config,
 		     struct reelfs_medium *medium, struct reelfs_error *why)
 {
-	const struct reelfs_want first = { .number = 1 };
-	int err;
+	init_set(sources, config);
+	return offer_first(&sources->set, medium, why);
+}
 
-	reelfs_set_init(&sources->set, config, &source_ops);
-	sources->set.config.volume_count = max_t(u32, config->volume_count, sources->count);
-	err = reelfs_volume_offer(&sources->set, &first, medium, why);
-	if (err)
-		reelfs_set_release(&sources->set);
-	return err;
+/* The catalogue in @fd stands for every volume that it describes. */
+static int open_listing(struct source_set *sources, int fd, struct reelfs_error *why)
+{
+	struct reelfs_set *set = &sources->set;
+	const char *path = sources->paths[0];
+	int err = catalog_read(set, fd, path, why);
+
+	if (!err && set->config.catalog)
+		err = reelfs_fail(why, -EINVAL, "this is a catalogue itself; leave out --catalog");
+	if (!err)
+		err = catalog_list_all(set, why);
+	if (err) {
+		reelfs_set_release(set);
+		return err;
+	}
+	while (sources->reels.count < set->nr_volumes)
+		name_list_add(&sources->reels, path);
+	sources->paths = sources->reels.names;
+	sources->count = sources->reels.count;
+	return 0;
 }
 
 /* @sources has its paths and their count.  End with reelfs_set_release(). */
 int source_set_open(struct source_set *sources, const struct reelfs_config *config,
 		    struct reelfs_error *why)
 {
-	struct reelfs_medium *medium;
-	int err = open_volume(sources, config, 1, &medium, why);
+	const struct image_options options = options_for_images(config);
+	struct reelfs_set *set = &sources->set;
+	struct reelfs_medium *medium = NULL;
+	int catalog_fd = -1;
+	int err = open_path(sources->paths[0], &options, &medium,
+			    only_lists && sources->count == 1 ? &catalog_fd : NULL, why);
 
 	if (err)
 		return err;
-	err = source_set_adopt(sources, config, medium, why);
-	if (err)
+	init_set(sources, config);
+	if (catalog_fd >= 0)
+		return open_listing(sources, catalog_fd, why);
+	catalog_attach(set);
+	err = offer_first(set, medium, why);
+	if (err) {
 		medium->ops->release(medium);
+		return err;
+	}
+	/* To fetch a file, a tape need not go to its end: that file's own labels are compared */
+	err = only_lists || !medium->moves ? reelfs_scan_saved(set, why) : 0;
+	if (err)
+		reelfs_set_release(set);
 	return err;
 }

@@ -13,7 +13,7 @@ struct source_set {
 	u32 count;
 	bool quiet;			/* damage is not reported as it is met */
 	bool failed;			/* a later path was of no use, which has been reported */
-	struct name_list reels;		/* what paths points to, once a reel has been changed */
+	struct name_list reels;		/* what paths points to, if not to the arguments */
 	u32 faults_told;		/* the number of the last volume whose fault has been */
 	struct reelfs_error last_report;
 };
@@ -25,6 +25,7 @@ bool is_blank(struct reelfs_medium *medium);
 void complain_about(const char *path, int err, const struct reelfs_error *why);
 
 void source_ask_for_reels(void);
+void source_only_list(void);
 int source_set_open(struct source_set *sources, const struct reelfs_config *config,
 		    struct reelfs_error *why);
 int source_set_adopt(struct source_set *sources, const struct reelfs_config *config,

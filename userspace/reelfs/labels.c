@@ -17,7 +17,7 @@ static const char help[] =
 	"Usage: reelfs labels [OPTION...] SOURCE...\n"
 	"\n"
 	"Show the labels of each volume and file section, whole and field by field, by the\n"
-	"names that they have as user.tape.* attributes.\n"
+	"names that they have as user.tape.* attributes.  A SOURCE may be a catalogue.\n"
 	"\n"
 	" -J, --json             as JSON\n"
 	" -r, --raw              only the whole labels\n";
@@ -178,6 +178,7 @@ int command_labels(int argc, char **argv)
 		json |= option == 'J';
 		listing.raw |= option == 'r';
 	}
+	source_only_list();
 	reading_open(&reading, argc, argv);
 	while (reading_next_file(&reading)) {
 		reelfs_span_of_file(&span, reading.file, reading.config.view);

@@ -5,8 +5,10 @@
 
 #include "archives/bare.h"
 #include "archives/readable.h"
+#include "core/reading/verify.h"
 #include "core/tree/attr.h"
 
+#include "lib/catalog_listing.h"
 #include "commands.h"
 #include "remains.h"
 #include "table.h"
@@ -16,6 +18,7 @@ static const char help[] =
 	"Usage: reelfs ls [OPTION...] SOURCE...\n"
 	"\n"
 	"List the files in tape order.  A size that is not exact is shown as ~SIZE.\n"
+	"A SOURCE may be a catalogue.\n"
 	"\n"
 	" -J, --json             as JSON, with every field of the labels\n"
 	UNPACK_HELP;
@@ -65,6 +68,9 @@ static const struct column unpack_columns[] = {
 	{ "ispf_lines", NULL, COLUMN_NUMBER },
 };
 
+/* Last, if the source is a catalogue */
+static const struct column digest_column = { "sha256", NULL, COLUMN_TEXT };
+
 /* In rising order of interest */
 enum hint {
 	NO_HINT,
@@ -82,7 +88,7 @@ static const char *const hints[] = {
 struct listing {
 	struct reelfs_attr_sink sink;
 	struct walk walk;
-	struct column columns[ARRAY_SIZE(columns) + ARRAY_SIZE(unpack_columns)];
+	struct column columns[ARRAY_SIZE(columns) + ARRAY_SIZE(unpack_columns) + 1];
 	struct table table;
 	bool archive_has_rows;		/* the one that was entered last */
 	bool gives_hint;
@@ -98,6 +104,8 @@ static void choose_columns(struct listing *listing, const struct reading *readin
 			out = mempcpy(out, unpack_columns, sizeof(unpack_columns));
 		*out++ = *column;
 	}
+	if (is_catalog_listing(&reading->sources.set))
+		*out = digest_column;
 }
 
 static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
@@ -119,6 +127,42 @@ static void look_for_hint(struct listing *listing, const struct reelfs_span *spa
 		 !reelfs_view_is_text(span->view) && reelfs_section_charset(span->first)->ebcdic &&
 		 readable_begins_as_text(file))
 		listing->hint = HINT_OF_TEXT;
+}
+
+static void put_digest(struct table *table, const struct reelfs_span *span)
+{
+	const struct reelfs_saved_section *saved = span->first->saved;
+	const struct reelfs_set *set = span->first->volume->set;
+	char text[2 * REELFS_SHA256_LEN + 1];
+
+	if (!saved || !saved->has_sha256 || saved->view != span->view ||
+	    !reelfs_saved_sizes_hold(set->saved, &set->config, span->view))
+		return;
+	for (int i = 0; i < REELFS_SHA256_LEN; i++)
+		sprintf(text + 2 * i, "%02x", saved->sha256[i]);
+	table_set(table, digest_column.name, text);
+}
+
+/* Of a file that goes on past the last volume.  A size that is promised need not have been read. */
+static u64 size_at_hand(const struct reelfs_span *span, const struct reelfs_extent *extent)
+{
+	u64 total = 0;
+
+	for (const struct reelfs_section *section = span->first; section; section = section->next) {
+		u64 size = reelfs_trailer_size(section, span->view);
+
+		if (size == REELFS_UNKNOWN_SIZE)
+			return extent->known;
+		total += size;
+	}
+	return total;
+}
+
+static u64 size_to_show(const struct reelfs_span *span, const struct reelfs_extent *extent)
+{
+	if (extent->failed)
+		return extent->known;
+	return extent->status == REELFS_CONTINUED ? size_at_hand(span, extent) : extent->size;
 }
 
 static void list_file(struct listing *listing, const struct entry *entry)
@@ -144,9 +188,10 @@ static void list_file(struct listing *listing, const struct entry *entry)
 		die("out of memory");
 	snprintf(size, sizeof(size), "%s%llu",
 		 extent.exact || extent.labelled || table->json ? "" : "~",
-		 extent.failed || extent.status == REELFS_CONTINUED ? extent.known : extent.size);
+		 size_to_show(&span, &extent));
 	table_set(table, "size", size);
 	table_set(table, "view", reelfs_view_names[span.view]);
+	put_digest(table, &span);
 	table_set(table, "name", entry->name);
 }
 
@@ -230,8 +275,14 @@ int command_ls(int argc, char **argv)
 	reading.may_unpack = true;
 	while (reading_option(&reading, argc, argv, &syntax) != -1)
 		json = true;
+	source_only_list();
 	reading_open(&reading, argc, argv);
-	listing.gives_hint = !json && !reading.unpack && isatty(STDOUT_FILENO);
+	if (is_catalog_listing(&reading.sources.set) && (reading.unpack || reading.readable))
+		die("%s is a catalogue, which holds no data to unpack or to judge; name the tape",
+		    reading.sources.paths[0]);
+	/* A hint takes a look at each file, which is what a catalogue is there to spare */
+	listing.gives_hint = !json && !reading.unpack && !reading.sources.set.saved &&
+			     isatty(STDOUT_FILENO);
 
 	choose_columns(&listing, &reading);
 	table_init(&listing.table, "files", listing.columns, json);

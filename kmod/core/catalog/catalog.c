@@ -60,6 +60,7 @@ void reelfs_set_release(struct reelfs_set *set)
 	kvfree(set->volumes);
 	kvfree(set->files);
 	kvfree(set->names);
+	reelfs_saved_free(set->saved);
 }
 
 void reelfs_report(struct reelfs_set *set, const char *format, ...)
@@ -81,7 +82,18 @@ void reelfs_volume_free(struct reelfs_volume *volume)
 	if (volume->open && !volume->open->file)
 		reelfs_section_free(volume->open);
 	reelfs_labels_free(&volume->labels);
+	kvfree(volume->objects_before);
 	kfree(volume);
+}
+
+/* The identifier comes from a label, and becomes a part of the name of a directory. */
+void reelfs_volume_clean_id(struct reelfs_volume *volume)
+{
+	char *slash;
+
+	reelfs_make_printable(volume->id, '_');
+	while ((slash = strchr(volume->id, '/')))
+		*slash = '_';
 }
 
 struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume)
@@ -139,6 +151,40 @@ const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *vo
 	return charset->ebcdic == volume->charset->ebcdic ? charset : volume->charset;
 }
 
+/* The number by which a drive finds @at on a copy of this volume, or REELFS_NO_ADDRESS */
+u64 reelfs_volume_object(const struct reelfs_volume *volume, const struct reelfs_pos *at)
+{
+	if (volume->medium->moves)
+		return at->address;
+	if (at->file > volume->nr_marks_counted)
+		return REELFS_NO_ADDRESS;
+	return (at->file ? volume->objects_before[at->file - 1] : 0) + at->block;
+}
+
+/*
+ * An image is addressed by bytes, but its catalogue may be used with the tape in a drive.
+ * So objects are counted as well.  Where the count stops, that drive will space instead.
+ */
+static void count_objects(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			  enum reelfs_object kind)
+{
+	u64 *grown, before;
+
+	if (kind == REELFS_DATA || at->file != volume->nr_marks_counted || volume->medium->moves)
+		return;
+	volume->count_lost |= kind == REELFS_BAD;
+	/* The mark that closes the volume is overwritten by the next file */
+	if (kind != REELFS_MARK || volume->count_lost || volume->medium->writable ||
+	    at->file > 3 * REELFS_MAX_FILES)
+		return;
+	before = reelfs_volume_object(volume, at);
+	grown = reelfs_grow(volume->objects_before, at->file, sizeof(*grown));
+	if (grown) {
+		volume->objects_before = grown;
+		grown[volume->nr_marks_counted++] = before + 1;
+	}
+}
+
 int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		       struct reelfs_block *block, bool ahead)
 {
@@ -154,6 +200,8 @@ int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at
 	if (!fatal_signal_pending(current))
 		err = volume->medium->ops->read(volume->medium, &pos, block, ahead);
 	mutex_lock(&volume->set->lock);
+	if (!err)
+		count_objects(volume, &pos, block->kind);
 	return err;
 }
 

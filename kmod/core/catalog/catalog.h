@@ -1,7 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The catalogue: the volumes, files and file sections seen so far.  It only
- * grows, and nothing in it moves or is freed before reelfs_set_release().
+ * A tape has no directory: its files are found by passing over it.  The catalogue holds what
+ * has been found so far, so that no part is passed twice.  It only grows, and nothing in it
+ * moves or is freed before reelfs_set_release().
+ *
+ * set		the volumes that are mounted together, in their order
+ * volume	one labelled reel, cartridge or image; its medium is our access to it
+ * section	the part of a file that lies on one volume: header labels, data, trailer labels
+ * place	a position in a section, with the count of the blocks and bytes before it
+ * scan		the one pass that finds the sections; see reading/scan.h
+ * open		said of the section whose header the scan has read, but not yet its trailer
+ * listed	said of a section once it belongs to a file that users can see
+ * spare	a later volume that needs no operator, such as the next image that was named
+ * index	what reading a section in one view has shown; see index.h
+ * saved	said of a catalogue that an earlier pass has left in a file; see saved.h
  *
  * Locking: callers of anything that takes a set, or a part of one, hold
  * set->lock.  It is dropped whenever a medium is used, so nobody holds it while
@@ -14,6 +26,7 @@
 #include "core/labels/label.h"
 #include "core/media/medium.h"
 #include "options.h"
+#include "saved.h"
 
 /* How much of a tape is read, rather than spaced over, for the sake of exact sizes */
 #define REELFS_MEASURED_BYTES	(512u << 20)
@@ -69,6 +82,8 @@ struct reelfs_section {
 	struct reelfs_format format;
 	struct reelfs_index *indexes;		/* one for each view that was read */
 
+	struct reelfs_pos header_at;		/* if header_intact */
+	struct reelfs_pos trailer_at;		/* zeros unless that group is intact too */
 	struct reelfs_pos start;		/* of the data */
 	struct reelfs_pos plain;		/* from here to a mark, no block is a trailer */
 	u32 end_file;				/* where it ends, once closed */
@@ -81,11 +96,22 @@ struct reelfs_section {
 	u32 nr_attempts;			/* and the rest */
 	u8 flags_are;				/* enum reelfs_flags */
 
-	const char *fault;			/* why its end cannot be trusted; static */
+	/* CRC-32C of the data, for saving a catalogue and for checking one */
+	u32 first_crc;				/* of the first block, once nr_summed is not 0 */
+	u32 crc;				/* of the first nr_summed blocks */
+	u32 nr_summed;
+
+	struct reelfs_saved_section *saved;	/* if it was listed from that, not from the tape */
+	struct reelfs_pos after_trailer;	/* if trailer_compared, and it agreed */
+
+	const char *fault;			/* why its end cannot be trusted; never freed */
 	bool closed:1;				/* its trailer has been looked for */
 	bool continues:1;			/* on the next volume */
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
+	bool header_intact:1;			/* nothing but labels, and then a tape mark */
+	bool header_compared:1;			/* with the tape, if it was listed from saved */
+	bool trailer_compared:1;
 	bool header_damaged:1;
 	bool header_noisy:1;			/* it has strays, which may all be surplus */
 	bool trailer_noisy:1;
@@ -126,12 +152,21 @@ struct reelfs_volume {
 	const char *fault;			/* why files may be missing from it */
 	char fault_text[64];			/* for a fault that has numbers in it */
 	struct reelfs_pos end;			/* once done: past its last label; zeros if cut */
+
+	struct reelfs_saved_section *saved;	/* the first that the scan has not gone past */
+
+	/* Of an image: how many objects lie before each tape file but the first */
+	u64 *objects_before;
+	u32 nr_marks_counted;
+	bool count_lost;			/* at a bad block: a drive may count otherwise */
 };
 
 struct reelfs_set {
 	const struct reelfs_set_ops *ops;
 	struct reelfs_config config;
 	u64 cache_bytes;			/* how much of what a drive has read can be kept */
+	struct reelfs_saved *saved;		/* from catalog=; given before the first volume */
+	bool sums_data;				/* a catalogue is to be saved, with checksums */
 
 	/*
 	 * Held, before lock, from reading labels to entering what they say: for adding
@@ -167,6 +202,7 @@ __printf(2, 3) void reelfs_report(struct reelfs_set *set, const char *format, ..
 struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume);
 void reelfs_section_free(struct reelfs_section *section);
 void reelfs_volume_free(struct reelfs_volume *volume);
+void reelfs_volume_clean_id(struct reelfs_volume *volume);
 
 struct reelfs_file *reelfs_file_add(struct reelfs_set *set, const char *name,
 				    struct reelfs_section *section);
@@ -183,6 +219,13 @@ int reelfs_volume_read(struct reelfs_volume *volume, const struct reelfs_pos *at
 int reelfs_volume_peek(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		       struct reelfs_block *block);
 int reelfs_volume_space(struct reelfs_volume *volume, struct reelfs_pos *at);
+u64 reelfs_volume_object(const struct reelfs_volume *volume, const struct reelfs_pos *at);
+
+/* What a saved catalogue promises that @section comes to in @view, or REELFS_UNKNOWN_SIZE */
+static inline u64 reelfs_saved_size(const struct reelfs_section *section, enum reelfs_view view)
+{
+	return section->saved ? section->saved->size[view] : REELFS_UNKNOWN_SIZE;
+}
 
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)
 {

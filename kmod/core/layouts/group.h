@@ -43,6 +43,13 @@ static inline bool reelfs_group_is_only_noisy(const struct reelfs_group *group)
 	return group->unreadable && !group->foreign && !group->unrepeated;
 }
 
+/* Whether it is nothing but labels, and then a tape mark */
+static inline bool reelfs_group_is_intact(const struct reelfs_group *group)
+{
+	return group->kind && group->ending == REELFS_AT_MARK && !group->strays && !group->holed &&
+	       !group->unreadable && !group->foreign && !group->too_long;
+}
+
 extern const char *const reelfs_too_many_labels;
 
 unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic);
@@ -74,5 +81,11 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 int reelfs_labelled_counts(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks);
 int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
 			  const char *cause);
+
+/* The same steps with a group that has not come from the tape.  Both take over its labels. */
+struct reelfs_section *reelfs_section_from_header(struct reelfs_volume *volume,
+						  struct reelfs_group *group);
+void reelfs_section_close_with(struct reelfs_section *section, const struct reelfs_pos *after,
+			       struct reelfs_group *group);
 
 #endif

@@ -211,41 +211,84 @@ static int after_last_file(struct reelfs_volume *volume, struct reelfs_pos *at,
 	return ret == REELFS_HEADERLESS_FILE ? start_headerless(volume, at, found) : LOOK_ON;
 }
 
-static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
-			 struct reelfs_pos *at, struct reelfs_section **found)
+static const struct reelfs_dialect *dialect_of_header(const struct reelfs_volume *volume,
+						      const struct reelfs_labels *header)
 {
-	const struct reelfs_dialect *dialect = volume->dialect;
-	bool has_hdr1 = reelfs_labels_find(&group->labels, "HDR1");
-	struct reelfs_section *section;
-	int ret;
+	if (!reelfs_labels_find(header, "HDR1"))
+		return volume->dialect;
+	return reelfs_dialect_find(&volume->labels, header);
+}
 
-	if (has_hdr1)
-		dialect = reelfs_dialect_find(&volume->labels, &group->labels);
-	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
-		*at = group->next;
-		return after_last_file(volume, at, found);
-	}
-	section = reelfs_section_alloc(volume);
+/* It takes over the labels of @group.  NULL without memory. */
+static struct reelfs_section *alloc_with_header(struct reelfs_volume *volume,
+						const struct reelfs_dialect *dialect,
+						struct reelfs_group *group)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+	bool has_hdr1 = reelfs_labels_find(&group->labels, "HDR1");
+
 	if (!section)
-		return -ENOMEM;
+		return NULL;
 	section->dialect = dialect;
 	section->header = group->labels;
+	section->header_at = group->start;
+	section->header_intact = reelfs_group_is_intact(group);
 	section->header_damaged = group->holed || !has_hdr1;
 	section->header_noisy = has_hdr1 && reelfs_group_is_only_noisy(group);
 	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
 	group->labels.label = NULL;
-
 	reelfs_section_describe(section);
-	ret = find_data(section, group) ?: look_at_data(section, at);
-	if (ret != FINISHED) {
-		reelfs_section_free(section);
-		return ret;
-	}
+	return section;
+}
+
+/* @section is the volume's next. */
+static void accept_section(struct reelfs_section *section, const struct reelfs_group *group)
+{
+	struct reelfs_volume *volume = section->volume;
+
 	section->needs_trailer = needs_trailer(section);
 	reelfs_note_headless(section);
 	if (group->past_marker && !volume->fault)
 		volume->fault = volume->medium->marker_cause;
 	check_sequence(volume, section);
+}
+
+/* The volume's next section, whose data follows the intact @group.  NULL without memory. */
+struct reelfs_section *reelfs_section_from_header(struct reelfs_volume *volume,
+						  struct reelfs_group *group)
+{
+	struct reelfs_section *section;
+
+	section = alloc_with_header(volume, dialect_of_header(volume, &group->labels), group);
+	if (section) {
+		section->start = group->next;
+		accept_section(section, group);
+	}
+	return section;
+}
+
+static int start_section(struct reelfs_volume *volume, struct reelfs_group *group,
+			 struct reelfs_pos *at, struct reelfs_section **found)
+{
+	const struct reelfs_dialect *dialect = dialect_of_header(volume, &group->labels);
+	struct reelfs_section *section;
+	int ret;
+
+	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
+		*at = group->next;
+		return after_last_file(volume, at, found);
+	}
+	section = alloc_with_header(volume, dialect, group);
+	if (!section)
+		return -ENOMEM;
+	ret = find_data(section, group);
+	if (!ret)
+		ret = look_at_data(section, at);
+	if (ret != FINISHED) {
+		reelfs_section_free(section);
+		return ret;
+	}
+	accept_section(section, group);
 	*found = section;
 	return FINISHED;
 }

@@ -143,8 +143,9 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 		section->fault = reelfs_own_fault(section);
 }
 
-static void close_with(struct reelfs_section *section, const struct reelfs_pos *after,
-		       struct reelfs_group *group)
+/* @group is the first that was found from @after on, where the data has ended. */
+void reelfs_section_close_with(struct reelfs_section *section, const struct reelfs_pos *after,
+			       struct reelfs_group *group)
 {
 	struct reelfs_volume *volume = section->volume;
 	bool is_later = group->kind && reelfs_files_ahead(volume, &group->labels);
@@ -155,6 +156,8 @@ static void close_with(struct reelfs_section *section, const struct reelfs_pos *
 			section->end_file = group->start.file - 1;
 			section->end_block = REELFS_UNKNOWN_BLOCK;
 		}
+		if (reelfs_group_is_intact(group))
+			section->trailer_at = group->start;
 		take_trailer(section, group);
 		volume->in_doubt = group->unreadable && !section->trailer_noisy;
 		volume->next = group->next;
@@ -191,7 +194,7 @@ int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_po
 	}
 	err = reelfs_group_search(section->volume, after, &group);
 	if (!err)
-		close_with(section, after, &group);
+		reelfs_section_close_with(section, after, &group);
 	reelfs_labels_free(&group.labels);
 	return err;
 }

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Filling the catalogue, no further than somebody needs.  Nothing here asks for a volume. */
 
+#include "core/layouts/compare.h"
 #include "core/layouts/layout.h"
+#include "restore.h"
 #include "scan.h"
 #include "section.h"
 #include "verify.h"
@@ -9,16 +11,28 @@
 static int read_header(struct reelfs_volume *volume)
 {
 	struct reelfs_section *section = NULL;
+	int err = reelfs_return_to_tape(volume);
+
+	if (!err && !volume->done)
+		err = volume->layout->read_header(volume, &section);
+	if (section)
+		err = reelfs_section_open(section);
+	if (err)
+		reelfs_section_free(section);
+	return err;
+}
+
+static int find_next_section(struct reelfs_volume *volume)
+{
 	int err = reelfs_scan_lock(volume->set);
 
 	if (err)
 		return err;
-	if (!volume->open && !volume->done) {
-		err = volume->layout->read_header(volume, &section);
-		if (section)
-			err = reelfs_section_open(section);
-		if (err)
-			reelfs_section_free(section);
+	if (reelfs_can_restore(volume)) {
+		err = reelfs_restore_section(volume);
+		cond_resched();
+	} else if (!volume->open && !volume->done) {
+		err = read_header(volume);
 		if (volume->done)
 			reelfs_volume_conclude(volume);
 	}
@@ -32,7 +46,8 @@ static u64 allowance_in(const struct reelfs_section *section, enum reelfs_view v
 	bool labelled = reelfs_labelled_size(section, view) != REELFS_UNKNOWN_SIZE ||
 			(!section->closed && reelfs_trailer_will_give_size(section, view));
 
-	if (labelled && section->volume->medium->moves)
+	if ((labelled && section->volume->medium->moves) ||
+	    reelfs_saved_size(section, view) != REELFS_UNKNOWN_SIZE)
 		return 0;
 	return reelfs_section_allowance(section);
 }
@@ -68,10 +83,10 @@ int reelfs_scan_step(struct reelfs_set *set, enum reelfs_view view)
 	struct reelfs_volume *volume = reelfs_last_volume(set);
 
 	lockdep_assert_held(&set->lock);
-	if (volume->open)
+	if (volume->open && !volume->open->saved)
 		return pass_section(volume->open, view);
-	if (!volume->done)
-		return read_header(volume);
+	if (volume->open || !volume->done)
+		return find_next_section(volume);
 	return reelfs_volume_try_spare(set, false);
 }
 
@@ -83,6 +98,48 @@ int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view)
 		ret = reelfs_scan_step(set, view);
 	} while (ret == REELFS_GOES_ON);
 	return min_t(int, ret, 0);
+}
+
+/* As far as the catalogue leads without a break.  Returns true if the tape agrees there. */
+static int restore_and_compare(struct reelfs_volume *volume)
+{
+	int err = reelfs_scan_lock(volume->set);
+
+	if (err)
+		return err;
+	while (!err && reelfs_can_restore(volume)) {
+		err = fatal_signal_pending(current) ? -EINTR : reelfs_restore_section(volume);
+		cond_resched();
+	}
+	if (!err)
+		err = reelfs_return_to_tape(volume);
+	reelfs_scan_unlock(volume->set);
+	if (err)
+		return err;
+	return !volume->last || !volume->last->saved || reelfs_trailer_agreed(volume->last);
+}
+
+/*
+ * Admitting the first volume has compared its beginning with the saved catalogue.  Whoever
+ * will show a listing calls this next, to compare the end too: -ESTALE if that differs.
+ */
+int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why)
+{
+	struct reelfs_volume *volume = reelfs_last_volume(set);
+	int ret;
+
+	lockdep_assert_held(&set->lock);
+	if (!set->saved)
+		return 0;
+	ret = restore_and_compare(volume);
+	if (!ret)
+		return reelfs_fail(why, -ESTALE, "%s: %s", volume->last->file->name, volume->fault);
+	/* While the tape is there, see whether files have been added */
+	if (ret > 0)
+		ret = find_next_section(volume);
+	if (ret)
+		return reelfs_fail(why, ret, "the catalogue cannot be checked (error %d)", -ret);
+	return 0;
 }
 
 /* These two stop after the header of the file.  *@file is NULL if there is none such. */
@@ -123,25 +180,89 @@ static u64 room_in_cache(const struct reelfs_section *section)
  */
 static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *want)
 {
-	u64 room = room_in_cache(section);
+	bool is_one_of_several = section->closed ? section->continues : !!section->prev;
+	u64 room;
 
-	if (!section->volume->medium->moves || section->next ||
-	    !(section->closed ? section->continues : !!section->prev) ||
-	    (section->closed && reelfs_section_bound(section, REELFS_VIEW_BLOCKS) > room))
+	if (!section->volume->medium->moves || section->next || !is_one_of_several)
+		return 0;
+	room = room_in_cache(section);
+	if (section->closed && reelfs_section_bound(section, REELFS_VIEW_BLOCKS) > room)
 		return 0;
 	return reelfs_measure(section, REELFS_VIEW_BLOCKS, room, want);
 }
 
-static int bound_section(struct reelfs_section *section, enum reelfs_view view,
-			 struct reelfs_want *want)
+/* On a tape, spacing to a trailer that gives the size is cheaper than reading for it. */
+static int pass_to_labelled_size(struct reelfs_section *section, enum reelfs_view view,
+				 struct reelfs_want *want)
 {
-	int err = pass_to_trailer(section, view, want);
+	if (!section->volume->medium->moves || !reelfs_trailer_will_give_size(section, view))
+		return 0;
+	return pass_to_trailer(section, view, want);
+}
 
+/* The steps for each effort.  Each may fail with -ENOMEDIUM, and name the volume in @want. */
+static int settle_if_cheap(struct reelfs_section *section, enum reelfs_view view,
+			   struct reelfs_want *want)
+{
+	int err = 0;
+
+	if (section->volume->set->config.sizes != REELFS_SIZES_LAZY)
+		err = pass_to_labelled_size(section, view, want);
+	if (err)
+		return err;
+	return measure_if_cheap(section, view, want);
+}
+
+static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view view,
+			     struct reelfs_want *want)
+{
+	int err = pass_to_labelled_size(section, view, want);
+
+	if (!err)
+		err = measure_if_cheap(section, view, want);
+	if (!err)
+		err = pass_to_trailer(section, view, want);
+	return err;
+}
+
+/* What comes first where a reader is to follow, so that the volume is not needed twice */
+static int keep_and_measure(struct reelfs_section *section, enum reelfs_view view,
+			    struct reelfs_want *want)
+{
+	int err = section->closed ? 0 : keep_for_reader(section, want);
+
+	if (!err)
+		err = pass_to_labelled_size(section, view, want);
+	if (!err)
+		err = measure_if_cheap(section, view, want);
+	return err;
+}
+
+static int settle_to_bound(struct reelfs_section *section, enum reelfs_view view,
+			   struct reelfs_want *want)
+{
+	int err = keep_and_measure(section, view, want);
+
+	/* A bound needs no volume that has been taken out */
+	if (err == -ENOMEDIUM && section->volume->set->config.sizes != REELFS_SIZES_EXACT)
+		err = 0;
+	if (!err)
+		err = pass_to_trailer(section, view, want);
 	if (!err && reelfs_section_bound(section, view) == REELFS_NO_BOUND)
 		err = reelfs_measure(section, view, U64_MAX, want);
 	if (!err)
 		err = keep_for_reader(section, want);
 	return err;
+}
+
+static int settle_to_end(struct reelfs_section *section, enum reelfs_view view,
+			 struct reelfs_want *want)
+{
+	int err = keep_and_measure(section, view, want);
+
+	if (err || reelfs_trailer_size(section, view) != REELFS_UNKNOWN_SIZE)
+		return err;
+	return reelfs_measure(section, view, U64_MAX, want);
 }
 
 static int reach_next_section(struct reelfs_section *section, struct reelfs_want *want)
@@ -163,10 +284,13 @@ static int check_if_nearly_read(struct reelfs_section *section, enum reelfs_view
 				struct reelfs_want *want)
 {
 	const struct reelfs_index *index = reelfs_index_find(section, view);
-	u64 last_block = reelfs_view_bound(view, &section->format, reelfs_section_charset(section),
-					   section->longest);
+	u64 last_block;
 
-	if (!index || index->furthest.offset + last_block < reelfs_labelled_size(section, view))
+	if (!index || index->complete)
+		return 0;
+	last_block = reelfs_view_bound(view, &section->format, reelfs_section_charset(section),
+				       section->longest);
+	if (index->furthest.offset + last_block < reelfs_labelled_size(section, view))
 		return 0;
 	return reelfs_measure(section, view, U64_MAX, want);
 }
@@ -174,35 +298,22 @@ static int check_if_nearly_read(struct reelfs_section *section, enum reelfs_view
 static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
 			  enum reelfs_effort effort, struct reelfs_want *want)
 {
-	enum reelfs_sizes sizes = section->volume->set->config.sizes;
-	bool exact = sizes == REELFS_SIZES_EXACT;
-	enum reelfs_view view = span->view;
-	int err = 0;
+	static int (*const steps[])(struct reelfs_section *, enum reelfs_view,
+				    struct reelfs_want *) = {
+		[REELFS_IF_CHEAP]	= settle_if_cheap,
+		[REELFS_TO_TRAILER]	= settle_to_trailer,
+		[REELFS_TO_BOUND]	= settle_to_bound,
+		[REELFS_TO_END]		= settle_to_end,
+	};
+	bool may_want_volume = effort >= REELFS_TO_BOUND ||
+			       section->volume->set->config.sizes == REELFS_SIZES_EXACT;
+	int err = steps[effort](section, span->view, want);
 
-	if (effort >= REELFS_TO_BOUND && !section->closed)
-		err = keep_for_reader(section, want);
-	if (!err && section->volume->medium->moves &&
-	    reelfs_trailer_will_give_size(section, view) &&
-	    (effort > REELFS_IF_CHEAP || sizes != REELFS_SIZES_LAZY))
-		err = pass_to_trailer(section, view, want);
 	if (!err)
-		err = measure_if_cheap(section, view, want);
-	/* A bound needs no volume that has been taken out */
-	if (err == -ENOMEDIUM && effort == REELFS_TO_BOUND && !exact)
-		err = 0;
-
-	if (!err && effort == REELFS_TO_TRAILER)
-		err = pass_to_trailer(section, view, want);
-	else if (!err && effort == REELFS_TO_BOUND)
-		err = bound_section(section, view, want);
-	else if (!err && effort == REELFS_TO_END &&
-		 reelfs_trailer_size(section, view) == REELFS_UNKNOWN_SIZE)
-		err = reelfs_measure(section, view, U64_MAX, want);
-	if (!err)
-		err = check_if_nearly_read(section, view, want);
+		err = check_if_nearly_read(section, span->view, want);
 	if (!err && span->whole_file)
 		err = reach_next_section(section, want);
-	return err == -ENOMEDIUM && !exact && effort < REELFS_TO_BOUND ? 0 : err;
+	return err == -ENOMEDIUM && !may_want_volume ? 0 : err;
 }
 
 /**

@@ -20,6 +20,7 @@ int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 p
 			    struct reelfs_file **file);
 int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const char *name,
 			size_t len, struct reelfs_file **file);
+int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 		     struct reelfs_want *want);
 

@@ -4,7 +4,9 @@
  * first, a reader or the scan, closes it, so the tape is passed only once.
  */
 
+#include "core/base/checksum.h"
 #include "core/dialects/dialect.h"
+#include "core/layouts/compare.h"
 #include "core/layouts/layout.h"
 #include "listing.h"
 #include "section.h"
@@ -103,6 +105,33 @@ static void report_findings(const struct reelfs_section *section)
 		reelfs_volume_conclude(volume);
 }
 
+/*
+ * The layout has dealt with the trailer of the open section, which has @bytes of data, or
+ * REELFS_UNKNOWN_SIZE.  The caller holds the scan lock.
+ */
+int reelfs_section_closed(struct reelfs_section *section, u64 bytes)
+{
+	struct reelfs_volume *volume = section->volume;
+
+	if (!section->file) {
+		int err;
+
+		reelfs_section_describe(section);
+		err = reelfs_section_list(section);
+		if (err) {
+			volume->done = false;
+			return err;
+		}
+	}
+	section->closed = true;
+	volume->set->nr_labels += section->header.count + section->trailer.count;
+	volume->open = NULL;
+	volume->bytes += bytes == REELFS_UNKNOWN_SIZE ? volume->reached.bytes : bytes;
+	volume->budget -= min_t(u64, volume->budget, bytes);
+	report_findings(section);
+	return 0;
+}
+
 /* The caller holds the scan lock.  @end is NULL if the data was spaced over. */
 static int close_section(struct reelfs_section *section, const struct reelfs_place *end,
 			 const struct reelfs_pos *after, const char *cause)
@@ -117,22 +146,11 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 	section->end_block = end ? end->pos.block : REELFS_UNKNOWN_BLOCK;
 	section->blocks = end ? end->blocks : blocks_spaced_over(section, after);
 	err = volume->layout->close(section, after, cause);
-	if (!err && !section->file) {
-		reelfs_section_describe(section);
-		err = reelfs_section_list(section);
-	}
 	if (err) {
 		volume->done = false;
 		return err;
 	}
-
-	section->closed = true;
-	volume->set->nr_labels += section->header.count + section->trailer.count;
-	volume->open = NULL;
-	volume->bytes += volume->reached.bytes;
-	volume->budget = end ? volume->budget - min_t(u64, volume->budget, end->bytes) : 0;
-	report_findings(section);
-	return 0;
+	return reelfs_section_closed(section, end ? end->bytes : REELFS_UNKNOWN_SIZE);
 }
 
 /* Spacing has closed @section, but reading finds no mark where its data ends. */
@@ -144,6 +162,25 @@ static void distrust_spacing(struct reelfs_section *section, const struct reelfs
 	section->fault = section->fault ?: cause;
 }
 
+/* @section was closed without reading its data, which has now ended with @block, at @at. */
+static int note_true_end(struct reelfs_section *section, const struct reelfs_place *at,
+			 const struct reelfs_block *block)
+{
+	if (section->end_block == REELFS_UNKNOWN_BLOCK && block->kind != REELFS_MARK) {
+		distrust_spacing(section, &at->pos, block->cause);
+	} else if (section->end_block == REELFS_UNKNOWN_BLOCK && section->saved) {
+		int err = reelfs_compare_trailer(section, &block->next);
+
+		if (err)
+			return err;
+		reelfs_compare_data(section, at->blocks);
+	}
+	section->end_file = at->pos.file;
+	section->end_block = at->pos.block;
+	section->blocks = at->blocks;
+	return 0;
+}
+
 /* The data has ended with @block, at @at. */
 static int reach_end(struct reelfs_section *section, const struct reelfs_place *at,
 		     const struct reelfs_block *block)
@@ -153,16 +190,11 @@ static int reach_end(struct reelfs_section *section, const struct reelfs_place *
 
 	if (err)
 		return err;
-	if (!section->closed) {
+	if (!section->closed)
 		err = close_section(section, at, block->kind == REELFS_END ? NULL : after,
 				    block->cause);
-	} else if (at->pos.file == section->end_file || block->kind != REELFS_MARK) {
-		if (block->kind != REELFS_MARK && section->end_block == REELFS_UNKNOWN_BLOCK)
-			distrust_spacing(section, &at->pos, block->cause);
-		section->end_file = at->pos.file;
-		section->end_block = at->pos.block;
-		section->blocks = at->blocks;
-	}
+	else if (at->pos.file == section->end_file || block->kind != REELFS_MARK)
+		err = note_true_end(section, at, block);
 	reelfs_scan_unlock(section->volume->set);
 	return err;
 }
@@ -251,6 +283,19 @@ static int read_past_surplus(struct reelfs_section *section, struct reelfs_pos *
 	}
 }
 
+/* The first block is always summed, so that a catalogue can be saved from any mount. */
+static void sum_block(struct reelfs_section *section, u32 number, const struct reelfs_block *block)
+{
+	if (number != section->nr_summed || block->kind != REELFS_DATA)
+		return;
+	if (number && !section->volume->set->sums_data &&
+	    (!section->saved || section->saved->crc == REELFS_NO_CRC))
+		return;
+	section->crc = reelfs_crc32c(section->crc, block->data, block->len);
+	if (!section->nr_summed++)
+		section->first_crc = section->crc;
+}
+
 /**
  * reelfs_section_read() - read a block of a section
  * @section: which is closed by the time that its end is returned
@@ -268,6 +313,11 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	int ret = 0;
 
 	lockdep_assert_held(&volume->set->lock);
+	if (section->saved && !reelfs_pos_cmp(&at.pos, &section->start)) {
+		ret = reelfs_compare_header(section);
+		/* Only that has shown the address of the data */
+		at.pos = section->start;
+	}
 	while (!ret && !is_at_end(section, &at.pos)) {
 		ret = read_past_surplus(section, &at.pos, block);
 		if (!ret)
@@ -278,6 +328,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 			ret = end_is_known(section) ? -ESTALE : reach_end(section, &at, block);
 		} else if (!ret) {
 			section->longest = max_t(u32, section->longest, block->len);
+			sum_block(section, at.blocks, block);
 			if (volume->open == section && at.blocks == volume->reached.blocks)
 				reelfs_place_step(&volume->reached, block);
 			return 0;

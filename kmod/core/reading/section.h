@@ -6,6 +6,7 @@
 #include "core/catalog/catalog.h"
 
 int reelfs_section_open(struct reelfs_section *section);
+int reelfs_section_closed(struct reelfs_section *section, u64 bytes);
 int reelfs_section_read(struct reelfs_section *section, const struct reelfs_place *from,
 			struct reelfs_block *block);
 int reelfs_section_pass(struct reelfs_section *section, u64 allowance);

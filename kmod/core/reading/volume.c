@@ -4,6 +4,7 @@
 #include "core/base/date.h"
 #include "core/dialects/dialect.h"
 #include "core/layouts/layout.h"
+#include "restore.h"
 #include "section.h"
 #include "volume.h"
 
@@ -42,7 +43,6 @@ static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 	};
 	static const struct reelfs_layout *const forced[] = { &reelfs_unlabelled_layout, NULL };
 	const struct reelfs_layout *const *layout;
-	char *slash;
 	int ret = REELFS_OTHER_LAYOUT;
 
 	layout = volume->set->config.unlabelled ? forced : detected;
@@ -54,10 +54,7 @@ static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 		return ret;
 	if (ret == REELFS_OTHER_LAYOUT)
 		return refuse_unlabelled(volume, why);
-
-	reelfs_make_printable(volume->id, '_');
-	while ((slash = strchr(volume->id, '/')))
-		*slash = '_';
+	reelfs_volume_clean_id(volume);
 	return 0;
 }
 
@@ -148,26 +145,34 @@ static int check_volume(struct reelfs_volume *volume, const struct reelfs_want *
 			struct reelfs_section **first, struct reelfs_error *why)
 {
 	const struct reelfs_set *set = volume->set;
-	int err = open_volume(volume, why) ?: check_id(volume, why);
+	int err = open_volume(volume, why);
 
+	if (!err)
+		err = check_id(volume, why);
+	/* The first header of the first volume can wait, unless a catalogue is known by it */
+	if (!err && (set->nr_volumes || set->saved))
+		err = volume->layout->read_header(volume, first);
 	if (err || !set->nr_volumes)
-		return err;
-	err = volume->layout->read_header(volume, first);
-	if (err)
 		return err;
 	if (want->number <= set->nr_volumes)
 		return check_same(volume, *first, why);
 	return want->fresh ? check_fresh(volume, *first, why) : check_next(volume, *first, why);
 }
 
-static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first)
+static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first,
+		      struct reelfs_error *why)
 {
 	struct reelfs_set *set = volume->set;
-	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
+	struct reelfs_saved_volume *saved = NULL;
+	struct reelfs_volume **grown;
 	int err;
 
 	lockdep_assert_held(&set->scan_lock.mutex);
 	WARN_ON_ONCE(volume->number != set->nr_volumes + 1);
+	err = set->saved ? reelfs_restore_match(volume, first, &saved, why) : 0;
+	if (err)
+		return err;
+	grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
 	if (!grown)
 		return -ENOMEM;
 	set->volumes = grown;
@@ -177,6 +182,10 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 	if (set->nr_volumes && reelfs_last_volume(set)->fault == wrong_spare)
 		reelfs_last_volume(set)->fault = NULL;
 	grown[set->nr_volumes++] = volume;
+	if (volume->done)
+		reelfs_volume_conclude(volume);
+	if (saved)
+		reelfs_restore_begin(volume, saved);
 	return 0;
 }
 
@@ -203,7 +212,7 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
 
 	err = check_volume(volume, want, &first, why);
 	if (!err && want->number > set->nr_volumes && !want->on_trial) {
-		err = add_volume(volume, first);
+		err = add_volume(volume, first, why);
 		if (!err)
 			return 0;
 	}
@@ -219,7 +228,8 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
  * @medium: becomes the set's if the volume is right and new
  * @why: the cause of a failure
  *
- * Return: 0, -EMEDIUMTYPE or -EROFS for a wrong volume, or another errno.
+ * Return: 0, -EMEDIUMTYPE or -EROFS for a wrong volume, -ESTALE for a catalogue of another
+ * tape, or another errno.
  */
 int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 			struct reelfs_medium *medium, struct reelfs_error *why)

@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Listing a tape takes a pass over all of it.  A saved catalogue is a text file that keeps
+ * what one pass has found, so that the next need not be made; Documentation/catalogues.md
+ * has the format.  These structures are that file, parsed.  Anybody may have written it, and
+ * the tape may have changed since, so nothing here is known to be true: reading/restore.c
+ * lists files from it, and layouts/compare.c holds the tape against it.
+ */
+#ifndef _REELFS_SAVED_H
+#define _REELFS_SAVED_H
+
+#include "core/labels/label.h"
+#include "core/media/medium.h"
+#include "options.h"
+
+#define REELFS_SAVED_MAGIC	"reelfs-catalog "
+#define REELFS_SAVED_VERSION	1
+#define REELFS_SHA256_LEN	32
+#define REELFS_NO_CRC		U64_MAX
+
+/* How the files of a volume are delimited */
+enum reelfs_saved_layout {
+	REELFS_SAVED_STANDARD,
+	REELFS_SAVED_ELLIOTT,
+	REELFS_SAVED_CPIO,
+	REELFS_SAVED_UNLABELLED,
+	REELFS_NR_SAVED_LAYOUTS
+};
+
+/* The words of a "flags" line, as bit numbers */
+enum reelfs_saved_flag {
+	REELFS_SAVED_EBCDIC,
+	REELFS_SAVED_PACKED,
+	REELFS_SAVED_CONTINUES,
+	REELFS_SAVED_HEADLESS,
+	REELFS_SAVED_HEADER_DAMAGED,
+	REELFS_SAVED_TRUNCATED,
+	REELFS_NR_SAVED_FLAGS
+};
+
+/* The two ways to a group of labels.  Either may be REELFS_NO_ADDRESS. */
+struct reelfs_saved_address {
+	u64 object;		/* for a drive: how many blocks and tape marks lie before it */
+	u64 image;		/* for the image that the catalogue was made from */
+};
+
+struct reelfs_saved_section {
+	struct reelfs_saved_section *next;
+	struct reelfs_labels header, trailer;	/* freed once a section has copies */
+	char *fault;
+	u8 flags;
+
+	/* Only an undamaged section has a position.  Its trailer is two tape files further. */
+	bool has_position;
+	u32 tape_file, block;
+	struct reelfs_saved_address header_at, trailer_at;
+
+	/* REELFS_UNKNOWN_SIZE for what was not measured */
+	u64 size[REELFS_NR_VIEWS];
+	u64 readable;		/* bytes in @view before the fault */
+	u64 records;
+	u64 blocks;
+	u32 longest;
+	u8 view;		/* in which it was read, and the file has @sha256 */
+
+	u64 first_crc, crc;	/* CRC-32C of its first block and of all, or REELFS_NO_CRC */
+	bool has_sha256;
+	u8 sha256[REELFS_SHA256_LEN];
+};
+
+struct reelfs_saved_volume {
+	struct reelfs_saved_volume *next;
+	struct reelfs_labels labels;
+	struct reelfs_saved_section *first;
+	char *fault;
+	u8 flags;
+	u8 layout;		/* enum reelfs_saved_layout */
+	bool taken;		/* a volume of the set has been matched with it */
+};
+
+struct reelfs_saved {
+	struct reelfs_saved_volume *first;
+	struct reelfs_config options;	/* with which the sizes were measured */
+	bool unknown_options;		/* a later release had more */
+};
+
+/* Where the text comes from */
+struct reelfs_saved_input {
+	/* Up to @len more bytes; 0 at the end, or a negative errno */
+	ssize_t (*read)(struct reelfs_saved_input *input, void *buf, size_t len);
+};
+
+/* Each ends with NULL */
+extern const char *const reelfs_saved_layouts[], *const reelfs_saved_flags[];
+extern const char *const reelfs_saved_options[];
+
+int reelfs_saved_parse(struct reelfs_saved_input *input, const char *path,
+		       struct reelfs_saved **saved, struct reelfs_error *why);
+void reelfs_saved_free(struct reelfs_saved *saved);
+int reelfs_saved_copy_labels(struct reelfs_labels *copy, const struct reelfs_labels *labels);
+bool reelfs_saved_sizes_hold(const struct reelfs_saved *saved, const struct reelfs_config *config,
+			     enum reelfs_view view);
+
+#endif

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whatever a catalogue says, a file reads as what is on the tape, or it fails. */
+
+#include "lib/catalog_listing.h"
+
+#include "fuzz.h"
+
+#define MAX_FORGERIES	3
+
+static struct survey expected;
+
+/* The line that holds the byte at @at, with its line feed */
+static struct bytes line_around(const struct bytes *text, size_t at)
+{
+	size_t start = at, end = at;
+
+	while (start && text->data[start - 1] != '\n')
+		start--;
+	while (end < text->len - 1 && text->data[end] != '\n')
+		end++;
+	return (struct bytes){ text->data + start, end + 1 - start };
+}
+
+/* Put another line of the text, or none, in the place of one. */
+static void replace_line(struct bytes *text)
+{
+	const struct bytes old = line_around(text, chance_below(text->len));
+	const struct bytes new = line_around(text, chance_below(text->len));
+	struct bytes result = {};
+
+	bytes_add(&result, text->data, old.data - text->data);
+	if (chance_below(2) || old.len == text->len)
+		bytes_add(&result, new.data, new.len);
+	bytes_add(&result, old.data + old.len, text->data + text->len - old.data - old.len);
+	free(text->data);
+	*text = result;
+}
+
+/* Change a digit of the next value after a place that is chosen by chance. */
+static void change_value(struct bytes *text)
+{
+	size_t at = chance_below(text->len);
+	u8 *sign = memchr(text->data + at, '=', text->len - at);
+
+	for (at = sign ? (size_t)(sign + 1 - text->data) : at; at < text->len; at++) {
+		if (isdigit(text->data[at]) && chance_below(2)) {
+			text->data[at] = '0' + chance_below(10);
+			return;
+		}
+	}
+}
+
+static void forge(struct bytes *text)
+{
+	text->len = line_around(text, text->len - 1).data - text->data;
+	for (int count = chance_below(MAX_FORGERIES + 1); count; count--)
+		(chance_below(3) ? change_value : replace_line)(text);
+	saved_seal(text);
+}
+
+static void list_alone(const struct bytes *text, const struct reelfs_config *config)
+{
+	struct reelfs_error why;
+	struct reelfs_set set;
+
+	reelfs_set_init(&set, config, NULL);
+	if (!saved_load(&set, text, &why) && !catalog_list_all(&set, &why)) {
+		for (u32 i = 0; i < min_t(u32, set.nr_files, MAX_FILES); i++) {
+			struct reelfs_want want;
+			struct reelfs_span span;
+
+			reelfs_span_of_file(&span, set.files[i], config->view);
+			assert(!reelfs_scan_span(&span, REELFS_TO_TRAILER, &want));
+		}
+		check_catalog(&set);
+	}
+	reelfs_set_release(&set);
+}
+
+/* What the survey found at the place that @file has been read from, or NULL */
+static const struct readout *truth_of(const struct reelfs_file *file, enum reelfs_view view)
+{
+	for (u32 i = 0; i < expected.nr_files && file->first->volume->number == 1; i++)
+		if (expected.files[i].volume == 1 &&
+		    expected.files[i].start.address == file->first->start.address)
+			return &expected.files[i].view[view];
+	return NULL;
+}
+
+static void read_on_its_word(const struct reelfs_file *file)
+{
+	enum reelfs_view view = FIRST_VIEW + chance_below(REELFS_NR_VIEWS - FIRST_VIEW);
+	const struct readout *truth;
+	struct reelfs_extent promised;
+	struct reelfs_span span;
+	struct readout content;
+
+	reelfs_span_of_file(&span, file, view);
+	reelfs_span_extent(&span, &promised);
+	read_span(&span, &content);
+	truth = truth_of(file, view);
+	if (file->first->saved && !content.end) {
+		assert(!promised.labelled || promised.size == content.bytes.len);
+		assert(!truth || (!truth->end && bytes_equal(&content.bytes, &truth->bytes)));
+	}
+	free(content.bytes.data);
+}
+
+void job_forge(struct shelf *shelf, const struct reelfs_config *config,
+	       const struct choices *choices)
+{
+	const struct bytes magic = { (u8 *)REELFS_SAVED_MAGIC, strlen(REELFS_SAVED_MAGIC) };
+	struct reelfs_set *set = &shelf->set;
+	struct bytes given = {};
+	struct reelfs_error why;
+
+	if (shelf->nr_reels > 1 && bytes_start_with(&shelf->reels[shelf->nr_reels - 1], &magic))
+		given = shelf->reels[--shelf->nr_reels];
+	if (survey_take(&expected, shelf, config)) {
+		free(given.data);
+		return;
+	}
+	shelf->in_drive = choices->flags & FLAG_DRIVE;
+	if (given.len) {
+		shelf->catalog = given;
+		saved_seal(&shelf->catalog);
+	} else {
+		saved_take(shelf, config);
+		forge(&shelf->catalog);
+	}
+	list_alone(&shelf->catalog, config);
+
+	if (!shelf_mount(shelf, config)) {
+		if (chance_below(2))
+			reelfs_scan_saved(set, &why);
+		reelfs_scan_all(set, config->view);
+		for (u32 i = 0; i < min_t(u32, set->nr_files, MAX_FILES); i++)
+			read_on_its_word(set->files[i]);
+		check_catalog(set);
+		reelfs_set_release(set);
+	}
+	survey_free(&expected);
+}

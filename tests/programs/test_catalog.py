@@ -1,0 +1,334 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Saved catalogues: making them, listing them alone, and reading tapes by them."""
+
+import gzip
+import hashlib
+import os
+import re
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from tapegen import (ECMA13, IBM, MARK, Bad, File, cards, crc32c, lines, locate, samples,
+                     write_image)
+from testdrive import MODELS
+
+from calling import as_json, cat, contents, ls, put, reelfs, run, stored
+from driving import model, node  # noqa: F401
+
+# flake8 takes each use of an imported fixture for a redefinition.
+# flake8: noqa: F811
+
+VERSION_1 = Path(__file__).parent / "catalog1/sample.cat"
+
+
+def make_files(count=12, seed=0):
+    return [File(f"F{number}", lines(30, f"{number} {seed}" if number else 0), blocklen=400)
+            for number in range(count)]
+
+
+FILES = make_files()
+TAPE = ECMA13.volume(FILES)
+WHOLE = {file.name: ECMA13.view(file) for file in FILES}
+SIZES = [(name, len(data), True) for name, data in WHOLE.items()]
+
+
+def saved(*sources, status=0):
+    reelfs("catalog", "-o", "t.cat", *sources, status=status)
+    return Path("t.cat").read_text()
+
+
+def sealed(text):
+    """The catalogue with its last line made to fit, as another program might write it."""
+    body = text[:text.rindex("end ")].encode()
+    return put("t.cat", body + b"end %08x\n" % crc32c(body))
+
+
+def entry(text, name):
+    return re.search(rf"(?ms)^file {name}\n.*?(?=^file |^end )", text)[0]
+
+
+def sizes(*arguments, **options):
+    return [(row["name"], row["size"], row["size_exact"]) for row in ls(*arguments, **options)]
+
+
+def loaded(node, tape, name="lto"):
+    node.drive.renew(**MODELS[name])
+    node.drive.load(tape)
+    return node.drive
+
+
+@contextmanager
+def counted(drive):
+    """Yields a list that gets the commands which were sent meanwhile."""
+    commands, before = [], len(drive.log)
+    yield commands
+    commands += drive.log[before:]
+
+
+def named(commands, name):
+    return [command for command in commands if command.name == name]
+
+
+@contextmanager
+def mounted(*arguments):
+    if not os.access("/dev/fuse", os.R_OK | os.W_OK):
+        pytest.skip("FUSE cannot be used")
+    Path("mnt").mkdir(exist_ok=True)
+    reelfs("mount", *arguments, "mnt")
+    try:
+        yield Path("mnt")
+    finally:
+        run("fusermount3", "-u", "mnt")
+
+
+def test_version_1_stays_readable():
+    reels = stored(*samples.sample_set())
+    assert ls(VERSION_1) == [row | {"sha256": hashlib.sha256(cat(row["name"], *reels)).hexdigest()}
+                             for row in ls(*reels)]
+    assert as_json("labels", VERSION_1) == as_json("labels", *reels)
+    reelfs("extract", "--catalog", VERSION_1, "-C", "out", *reels)
+    assert list(map(contents("out").get, ["NOTES.TXT", "LOG.TXT"])) == [
+        ECMA13.view(samples.sample_files()[index]) for index in (0, 3)]
+
+
+def test_names_labels_and_digests_can_be_found_with_grep():
+    text = saved(*stored(IBM.volume([File("PAY.STAFF", cards(3, 0, "ibm037"), "FB", 800)])))
+    digest = hashlib.sha256(b"".join(cards(3, 0, "ibm037"))).hexdigest()
+    assert {"file PAY.STAFF", f"sha256 {digest} PAY.STAFF"} < set(text.splitlines())
+    assert "\nheader HDR1PAY.STAFF " in text
+
+
+def without_digests(rows):
+    return [{key: value for key, value in row.items() if key != "sha256"} for row in rows]
+
+
+@pytest.mark.parametrize("name", sorted(set(samples.seed_tapes()) - {"ltfs"}))
+def test_a_catalogue_lists_as_its_tape_does(name):
+    image, = stored(samples.seed_tapes()[name])
+    status = int(name == "second-reel")
+    saved(image, status=status)
+    rows = ls(image, status=status)
+    assert without_digests(ls("t.cat", status=status)) == rows
+    if name == "elliott":
+        assert "standard labels" in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
+    else:
+        assert sizes("--catalog", "t.cat", image, status=status) == [
+            (row["name"], row["size"], row["size_exact"]) for row in rows]
+
+
+def test_a_shelf_is_listed_with_each():
+    Path("shelf").mkdir()
+    for number, image in enumerate(stored(TAPE, samples.sample())):
+        text = reelfs("catalog", "-o", "-", image).stdout
+        put(f"shelf/{number}.cat" + ".gz" * number, gzip.compress(text) if number else text)
+    tapes = as_json("ls", "--each", "shelf")["tapes"]
+    assert [len(tape["files"]) for tape in tapes] == [len(FILES), 4]
+    assert "--each" in reelfs("ls", "shelf/0.cat", "shelf/1.cat.gz", status=1).errors
+
+
+@pytest.mark.parametrize("call", ["cat -f F1", "extract", "check", "ls --unpack", "catalog -o x"])
+def test_a_catalogue_has_no_data(call):
+    saved(*stored(TAPE))
+    result = reelfs(*call.split(), "t.cat", status=1)
+    assert "holds no data" in result.errors and not result.stdout
+
+
+def test_only_a_catalogue_is_replaced():
+    first, second = stored(TAPE, TAPE)
+    before = first.read_bytes()
+    assert "--force" in reelfs("catalog", "-o", first, second, status=1).errors
+    assert first.read_bytes() == before
+    assert saved(first) == saved(second)
+    assert "no tape is mounted" in reelfs("catalog", "-o", "t.cat", ".", status=1).errors
+    assert sizes("t.cat") == SIZES
+
+
+@pytest.mark.parametrize("made_from", ["drive", "image"])
+def test_a_known_tape_lists_in_a_few_blocks_and_a_file_costs_one_move(node, model, made_from):
+    model.load(TAPE)
+    saved(node.path if made_from == "drive" else stored(TAPE)[0])
+    with counted(model) as listing:
+        assert sizes("--catalog", "t.cat", node.path) == SIZES
+    assert len(named(listing, "READ")) < 20
+
+    with counted(model) as fetching:
+        assert cat("F7", "--catalog", "t.cat", node.path) == WHOLE["F7"]
+    moves = named(fetching, "LOCATE") + named(fetching, "SPACE")
+    place = locate(TAPE, 7)
+    assert [move.end for move in moves] == [place.headers.start]
+    assert [read.start for read in named(fetching, "READ") if read.start > 4] == list(
+        range(place.headers.start, place.trailers.stop + 1))
+
+
+def test_extracting_all_is_one_pass(node):
+    drive = loaded(node, TAPE)
+    saved(node.path)
+    with counted(drive) as commands:
+        reelfs("extract", "--catalog", "t.cat", "-C", "out", node.path)
+    assert contents("out") == WHOLE
+    assert not named(commands, "LOCATE") + named(commands, "SPACE")
+
+
+def test_a_lazy_catalogue_spaces_over_the_data_and_still_has_the_positions(node):
+    drive = loaded(node, TAPE)
+    with counted(drive) as commands:
+        assert "sha256" not in saved("--sizes", "lazy", node.path)
+    assert locate(TAPE, 5).data[1] not in [read.start for read in named(commands, "READ")]
+    assert not any(exact for _, _, exact in sizes("t.cat"))
+    with counted(drive) as commands:
+        assert cat("F7", "--catalog", "t.cat", node.path) == WHOLE["F7"]
+    assert len(named(commands, "LOCATE")) == 1
+
+
+def test_it_serves_an_image_in_any_container(node):
+    loaded(node, TAPE)
+    for source in (node.path, write_image(Path("first.aws"), TAPE)):
+        saved(source)
+        for name in ("t.tap", "t.het", "t.tpc"):
+            assert cat("F9", "--catalog", "t.cat", write_image(Path(name), TAPE)) == WHOLE["F9"]
+
+
+@pytest.mark.parametrize("tape, message", [
+    (ECMA13.volume(FILES, "OTHER1"), "of another tape"),
+    (ECMA13.volume(FILES[1:]), "of another tape"),
+    (ECMA13.volume([File("F0", lines(30, 5), blocklen=400), *FILES[1:]]), "of another tape"),
+    (ECMA13.initialised(), "of another tape"),
+    (ECMA13.volume(FILES[:5]), "catalogue"),
+    (ECMA13.volume(FILES[:-1] + [File("NEW", lines(30))]), "not those in the catalogue"),
+], ids=["VOL1", "header", "first block", "erased", "shorter", "last file"])
+def test_a_catalogue_of_another_tape_is_refused(node, tape, message):
+    loaded(node, TAPE)
+    saved(node.path)
+    loaded(node, tape)
+    for source in (node.path, *stored(tape)):
+        result = reelfs("ls", "--catalog", "t.cat", source, status=1)
+        assert message in result.errors and not result.stdout
+
+
+def test_files_that_were_appended_show_too(node, model):
+    saved(*stored(ECMA13.volume(FILES[:9])))
+    model.load(TAPE)
+    for source in (node.path, *stored(TAPE)):
+        assert sizes("--catalog", "t.cat", source) == SIZES
+        assert cat("F11", "--catalog", "t.cat", source) == WHOLE["F11"]
+
+
+def changed_at(index):
+    return TAPE[:index] + [TAPE[index][:-1] + b"#"] + TAPE[index + 1:]
+
+
+@pytest.mark.parametrize("index, delivered", [
+    (locate(TAPE, 4).headers[1], False), (locate(TAPE, 4).data[0], False),
+    (locate(TAPE, 4).data[2], True), (locate(TAPE, 4).trailers[1], True),
+], ids=["header", "first block", "later block", "trailer"])
+def test_a_file_that_has_changed_fails_and_the_others_read(node, index, delivered):
+    saved(*stored(TAPE))
+    loaded(node, changed_at(index))
+    for source in (node.path, *stored(changed_at(index))):
+        result = reelfs("cat", "-f", "F4", "--catalog", "t.cat", source, status=1)
+        assert result.errors.count("leave out --catalog") == 1
+        assert len(result.stdout) == (len(WHOLE["F4"]) - 1) * delivered
+        assert cat("F5", "--catalog", "t.cat", source) == WHOLE["F5"]
+
+
+def test_a_forged_position_or_size_is_an_error(node):
+    image, = stored(TAPE)
+    loaded(node, TAPE)
+    text = saved(image)
+    own, size = entry(text, "F4"), len(WHOLE["F4"])
+    address = re.compile(r"object=\d+ image=\d+")
+    for forged in (own.replace(address.search(own)[0], address.search(entry(text, "F5"))[0]),
+                   *(own.replace(f"lines={size}", f"lines={size + by}") for by in (-1, 1))):
+        sealed(text.replace(own, forged))
+        for source in (node.path, image):
+            result = reelfs("cat", "-f", "F4", "--catalog", "t.cat", source, status=1)
+            assert WHOLE["F4"][:-1].startswith(result.stdout[:size - 1])
+
+
+@pytest.mark.parametrize("change, message", [
+    (lambda text: text.replace("HDR1F3", "HDR1G3"), "has been changed"),
+    (lambda text: text[:text.index("file F5")], "is cut short"),
+    (lambda text: text.replace("catalog 1", "catalog 2"), "needs a later reelfs"),
+    (lambda text: text.replace("blocks=", "blocks=9999999999"), "line 12: a number is too large"),
+    (lambda text: text.replace("file F3", "x" * 100000), "too long"),
+    (lambda text: text + "file MORE\n", "more follows the end"),
+    (lambda text: "", "is not a catalogue"),
+])
+def test_a_spoilt_catalogue_is_refused(change, message):
+    image, = stored(TAPE)
+    put("t.cat", change(saved(image)).encode())
+    assert message in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
+
+
+def test_comments_line_ends_and_later_additions_do_no_harm():
+    image, = stored(TAPE)
+    text = saved(image).replace("\nsize ", "\nnovelty 1 2\nflags novel\nsize novel=x ")
+    text = Path(sealed(text)).read_text().replace("\nfile", "\n\n# shelf 3\nfile")
+    put("t.cat", text.replace("\n", "\r\n").encode())
+    assert sizes("t.cat") == sizes("--catalog", "t.cat", image) == SIZES
+
+
+@pytest.mark.parametrize("options", ["--view data", "--view text --charset koi8", "--recfm U",
+                                     "--errors salvage"])
+def test_other_options_get_their_own_sizes(options):
+    image, = stored(TAPE)
+    saved("--view", "text", image)
+    assert sizes("--catalog", "t.cat", *options.split(), image) == sizes(*options.split(), image)
+
+
+def test_damage_is_recorded_and_looked_at_again(node):
+    spoilt = [Bad() if at in (locate(TAPE, 3).data[1], locate(TAPE, 6).headers[0]) else block
+              for at, block in enumerate(TAPE)]
+    image, = stored(spoilt)
+    saved(image, status=1)
+    rows = ls(image, status=1)
+    assert [row["name"] for row in rows if row["status"] == "damaged"] == ["F3", "F6"]
+    assert without_digests(ls("t.cat", status=1)) == rows
+    assert sizes("--catalog", "t.cat", image, status=1) == sizes(image, status=1)
+    loaded(node, TAPE)
+    assert sizes("--catalog", "t.cat", node.path) == SIZES
+
+
+def test_a_volume_that_is_cut_short_stays_so():
+    image, = stored(TAPE[:locate(TAPE, 5).headers.start] + TAPE[locate(TAPE, 6).headers.start:])
+    saved(image, status=1)
+    for call in (["t.cat"], ["--catalog", "t.cat", image]):
+        assert "file 6 of the set is missing" in reelfs("ls", *call, status=1).errors
+    image, = stored(TAPE[:TAPE.index(MARK, locate(TAPE, 5).data.start)])
+    saved(image, status=1)
+    assert ls("t.cat", status=1)[-1]["status"] == "truncated"
+
+
+def test_a_set_is_catalogued_whole_and_serves_from_any_volume():
+    reels = stored(*ECMA13.volume_set(FILES, [(3, 2), (8, 1)]))
+    saved(*reels)
+    assert sizes("t.cat") == sizes("--catalog", "t.cat", *reels) == SIZES
+    reelfs("extract", "--catalog", "t.cat", "-C", "out", *reels)
+    assert contents("out") == WHOLE
+    assert cat("F9", "--catalog", "t.cat", *reels[1:]) == WHOLE["F9"]
+    saved(reels[0])
+    assert sizes("--catalog", "t.cat", *reels) == SIZES
+
+
+def test_a_mount_lists_and_reads_by_it(node):
+    drive = loaded(node, TAPE)
+    saved(node.path)
+    with counted(drive) as commands, mounted("--catalog", "t.cat", node.path) as root:
+        assert [(name, (root / name).stat().st_size, True) for name in os.listdir(root)] == SIZES
+        with counted(drive) as fetching:
+            assert (root / "F7").read_bytes() == WHOLE["F7"]
+    assert len(named(fetching, "LOCATE")) == 1 and len(named(commands, "READ")) < 40
+
+
+@pytest.mark.parametrize("options", [[], ["--unpack"]])
+def test_a_mount_point_gives_the_same_catalogue(options):
+    many_labels = File("MANY", [b"x"], headers=["UHL1" + "\1" * 76] * 200)
+    reels = stored(*ECMA13.volume_set([*FILES[:4], many_labels], [(2, 1)]))
+
+    def essence(text):
+        return re.sub(r" crc32c=\w+|end \w+", "", text)
+
+    expected = essence(saved(*reels))
+    with mounted(*options, *reels) as root:
+        assert essence(saved(root)) == expected

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Listing a saved catalogue alone.  With a tape, damaged files are looked at again and sizes are
+ * only promised.  Here nothing can be checked or read, so all is shown as it was found then.
+ */
+#include "core/catalog/index.h"
+#include "core/dialects/dialect.h"
+#include "core/dialects/elliott.h"
+#include "core/layouts/layout.h"
+#include "core/reading/listing.h"
+
+#include "catalog_listing.h"
+
+static int read_no_tape(struct reelfs_medium *medium, const struct reelfs_pos *at,
+			struct reelfs_block *block, bool ahead)
+{
+	return -ENODATA;
+}
+
+static int space_no_tape(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	return -ENODATA;
+}
+
+static void release_no_tape(struct reelfs_medium *medium)
+{
+}
+
+static const struct reelfs_medium_ops no_tape_ops = {
+	.read		= read_no_tape,
+	.space		= space_no_tape,
+	.release	= release_no_tape,
+};
+
+static struct reelfs_medium no_tape = { .ops = &no_tape_ops };
+
+bool is_catalog_listing(const struct reelfs_set *set)
+{
+	return set->volumes[0]->medium == &no_tape;
+}
+
+/* What the user leaves open is as it was when the catalogue was saved. */
+static void inherit_options(struct reelfs_config *config, const struct reelfs_config *then)
+{
+	if (!config->charset)
+		config->charset = then->charset;
+	if (!*config->record_format)
+		memcpy(config->record_format, then->record_format, sizeof(config->record_format));
+	if (config->record_length == REELFS_NOT_GIVEN)
+		config->record_length = then->record_length;
+	if (config->block_length == REELFS_NOT_GIVEN)
+		config->block_length = then->block_length;
+	if (config->offset_length == REELFS_NOT_GIVEN)
+		config->offset_length = then->offset_length;
+	config->salvage = then->salvage;
+	config->unlabelled = then->unlabelled;
+	config->sizes = REELFS_SIZES_LAZY;
+}
+
+static int note_sizes(struct reelfs_section *section, const struct reelfs_saved_section *saved)
+{
+	const struct reelfs_set *set = section->volume->set;
+
+	for (int view = REELFS_VIEW_DATA; view < REELFS_NR_VIEWS; view++) {
+		bool failed = view == saved->view && saved->readable != REELFS_UNKNOWN_SIZE;
+		u64 size = failed ? saved->readable : saved->size[view];
+		struct reelfs_index *index;
+
+		if (size == REELFS_UNKNOWN_SIZE ||
+		    !reelfs_saved_sizes_hold(set->saved, &set->config, view))
+			continue;
+		index = reelfs_index_get(section, view);
+		if (!index)
+			return -ENOMEM;
+		index->furthest.offset = size;
+		index->furthest.records = saved->records;
+		index->complete = true;
+		index->failed = failed;
+	}
+	return 0;
+}
+
+static void describe_section(struct reelfs_section *section, struct reelfs_saved_section *saved)
+{
+	struct reelfs_volume *volume = section->volume;
+	struct reelfs_section *last = reelfs_last_section(volume->set);
+	const struct reelfs_labels *labels = &section->header;
+
+	if (!reelfs_labels_find(labels, "HDR1"))
+		labels = &section->trailer;
+	if (volume->layout == &reelfs_labelled_layout && labels->count)
+		section->dialect = reelfs_dialect_find(&volume->labels, labels);
+	section->saved = saved;
+	section->fault = saved->fault;
+	section->closed = true;
+	section->continues = saved->flags & BIT(REELFS_SAVED_CONTINUES);
+	section->headless = saved->flags & BIT(REELFS_SAVED_HEADLESS);
+	section->header_damaged = saved->flags & BIT(REELFS_SAVED_HEADER_DAMAGED);
+	section->truncated = saved->flags & BIT(REELFS_SAVED_TRUNCATED);
+	section->longest = saved->longest;
+	if (saved->blocks != REELFS_UNKNOWN_SIZE) {
+		section->blocks = saved->blocks;
+		section->end_block = saved->blocks;
+	}
+	reelfs_section_describe(section);
+	if (last && last->continues && last->volume->number + 1 == volume->number) {
+		section->prev = last;
+		section->format = last->format;
+	}
+}
+
+static int list_section(struct reelfs_volume *volume, struct reelfs_saved_section *saved)
+{
+	struct reelfs_section *section = reelfs_section_alloc(volume);
+	int err;
+
+	if (!section)
+		return -ENOMEM;
+	section->header = saved->header;
+	section->trailer = saved->trailer;
+	saved->header = (struct reelfs_labels){};
+	saved->trailer = (struct reelfs_labels){};
+	describe_section(section, saved);
+	err = note_sizes(section, saved);
+	if (!err)
+		err = reelfs_section_list(section);
+	if (err) {
+		reelfs_section_free(section);
+		return err;
+	}
+	/* Those that hold are in the indexes now, and the others must not pass for promises */
+	memset(saved->size, 0xff, sizeof(saved->size));
+	if (saved->fault)
+		reelfs_report(volume->set, "%s: %s", section->file->name, saved->fault);
+	return 0;
+}
+
+static void describe_volume(struct reelfs_volume *volume, const struct reelfs_saved_volume *saved)
+{
+	const struct reelfs_labels no_header = { .ebcdic = volume->labels.ebcdic };
+
+	volume->charset = saved->flags & BIT(REELFS_SAVED_EBCDIC) ? &reelfs_ibm037 : &reelfs_latin1;
+	volume->layout = &reelfs_unlabelled_layout;
+	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
+			  reelfs_label_charset(volume), volume->id);
+	switch (saved->layout) {
+	case REELFS_SAVED_STANDARD:
+		volume->layout = &reelfs_labelled_layout;
+		volume->dialect = reelfs_dialect_find(&volume->labels, &no_header);
+		break;
+	case REELFS_SAVED_ELLIOTT:
+		volume->layout = &reelfs_elliott_layout;
+		volume->dialect = &reelfs_elliott;
+		volume->charset = &reelfs_sir;
+		elliott_label_text(volume->labels.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS,
+				   volume->id);
+		break;
+	case REELFS_SAVED_CPIO:
+		volume->dialect = &reelfs_enstore_cpio;
+		break;
+	default:
+		volume->layout->open(volume, NULL);
+	}
+	reelfs_volume_clean_id(volume);
+}
+
+static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved)
+{
+	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
+	struct reelfs_volume *volume = grown ? kzalloc(sizeof(*volume), GFP_KERNEL) : NULL;
+	int err = 0;
+
+	if (grown)
+		set->volumes = grown;
+	if (!volume)
+		return -ENOMEM;
+	grown[set->nr_volumes++] = volume;
+	volume->set = set;
+	volume->medium = &no_tape;
+	volume->number = set->nr_volumes;
+	volume->done = true;
+	volume->fault = saved->fault;
+	volume->labels = saved->labels;
+	saved->labels = (struct reelfs_labels){};
+	describe_volume(volume, saved);
+	for (struct reelfs_saved_section *next = saved->first; next && !err; next = next->next)
+		err = list_section(volume, next);
+	return err;
+}
+
+/* The Elliott dialect reads the label of the reel, of which each section has a copy. */
+static bool lacks_reel_label(const struct reelfs_saved_volume *volume)
+{
+	if (volume->layout != REELFS_SAVED_ELLIOTT)
+		return false;
+	for (const struct reelfs_saved_section *next = volume->first; next; next = next->next)
+		if (!next->header.count)
+			return true;
+	return !volume->labels.count;
+}
+
+/* Fill @set, which has ->saved but no volume.  It is to be released in any case. */
+int catalog_list_all(struct reelfs_set *set, struct reelfs_error *why)
+{
+	inherit_options(&set->config, &set->saved->options);
+	for (struct reelfs_saved_volume *next = set->saved->first; next; next = next->next) {
+		int err;
+
+		if (lacks_reel_label(next))
+			return reelfs_fail(why, -EINVAL,
+					   "a label is missing; save the catalogue again");
+		err = list_volume(set, next);
+		if (err)
+			return err;
+	}
+	set->spares_tried = REELFS_MAX_VOLUMES + 1;
+	return 0;
+}

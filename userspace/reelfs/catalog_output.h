@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The file that reelfs catalog writes.  The core makes most of its lines. */
+#ifndef _REELFS_CATALOG_OUTPUT_H
+#define _REELFS_CATALOG_OUTPUT_H
+
+#include <sha2.h>
+
+#include "core/reading/save.h"
+#include "lib/pending_file.h"
+
+struct catalog_output {
+	struct reelfs_text_sink sink;
+	const char *path;
+	struct pending_file file;
+	FILE *stream;
+	u32 crc;			/* of what has been written */
+
+	/* All files are read before the first is described, since a volume's fault comes first */
+	bool reads_data;
+	char (*digests)[SHA256_DIGEST_STRING_LENGTH];	/* by position; empty for a damaged file */
+	u32 nr_digests;
+};
+
+void catalog_output_open(struct catalog_output *output, const char *path, bool force);
+void catalog_add_digest(struct catalog_output *output, SHA2_CTX *context);
+void catalog_put_digest(struct catalog_output *output, u32 position, const char *name);
+void catalog_output_close(struct catalog_output *output);
+
+#endif
