@@ -308,6 +308,13 @@ static bool is_being_written(struct file *file)
 	return err == -EAGAIN;
 }
 
+static bool holds_catalog(struct file *file)
+{
+	char start[sizeof(REELFS_SAVED_MAGIC)] = "";
+
+	return !read_whole(file, start, sizeof(start) - 1, 0) && !strcmp(start, REELFS_SAVED_MAGIC);
+}
+
 static int check_file(struct reelfs_source *source, struct file *file, const char *name,
 		      struct reelfs_error *why)
 {
@@ -346,6 +353,10 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct f
 	img->image.capacity = source->set.config.capacity;
 	img->image.medium.writable = file->f_mode & FMODE_WRITE;
 	err = reelfs_image_open(&img->image, name, why);
+	if (err == -EMEDIUMTYPE && holds_catalog(file))
+		reelfs_fail(why, err,
+			    "%s is a catalogue, which holds no data; mount the tape, with catalog= for it",
+			    name);
 	if (err) {
 		file_release(&img->image);
 		return ERR_PTR(err);

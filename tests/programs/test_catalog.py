@@ -214,6 +214,19 @@ def test_files_that_were_appended_show_too(node, model):
         assert cat("F11", "--catalog", "t.cat", source) == WHOLE["F11"]
 
 
+def test_bringing_it_up_to_date_reads_only_the_new_files(node):
+    drive = loaded(node, TAPE)
+    whole = saved(node.path)
+    loaded(node, ECMA13.volume(FILES[:9]))
+    saved(node.path)
+    loaded(node, TAPE)
+    assert saved("--catalog", "t.cat", node.path) == whole
+    assert not set(drive.motion().reads) & set(range(locate(TAPE, 1).headers.start,
+                                                     locate(TAPE, 8).trailers.start))
+    loaded(node, ECMA13.volume(FILES[:5]))
+    assert saved("--catalog", "t.cat", node.path, status=1) == whole
+
+
 def changed_at(index):
     return TAPE[:index] + [TAPE[index][:-1] + b"#"] + TAPE[index + 1:]
 
@@ -244,6 +257,12 @@ def test_a_forged_position_or_size_is_an_error(node):
         for source in (node.path, image):
             result = reelfs("cat", "-f", "F4", "--catalog", "t.cat", source, status=1)
             assert WHOLE["F4"][:-1].startswith(result.stdout[:size - 1])
+
+
+def test_a_file_is_not_taken_to_be_empty_on_its_word():
+    image, = stored(TAPE)
+    sealed(re.sub(r"\b(data|lines|blocks)=\d+", r"\1=0", saved(image)))
+    assert sizes("--catalog", "t.cat", image) == SIZES
 
 
 @pytest.mark.parametrize("change, message", [

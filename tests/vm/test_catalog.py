@@ -40,6 +40,7 @@ def test_a_known_tape_lists_at_once_and_a_file_costs_one_locate(mount, test_driv
 def test_a_stale_or_wrong_catalogue_gives_errors(mount, guest, scratch, catalog):
     assert "another tape" in mount.refusal(ECMA13.volume(FILES, "OTHER1"), f"catalog={catalog}")
     assert "not a catalogue" in mount.refusal(TAPE, f"catalog={scratch}/t.tap")
+    assert "holds no data" in mount.refusal(catalog)
     assert "not a regular file" in mount.refusal(TAPE, "catalog=/run")
     last = locate(TAPE, 4).data[-1]
     tape = mount(TAPE[:last] + [TAPE[last][:-1] + b"#"] + TAPE[last + 1:], f"catalog={catalog}")

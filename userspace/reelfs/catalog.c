@@ -11,7 +11,8 @@ static const char help[] =
 	"Read a tape, and save its labels, positions, sizes and digests as text.  The SOURCE\n"
 	"may also be the directory that a tape is mounted on.  'reelfs ls FILE' then lists it\n"
 	"with no tape, and --catalog FILE finds its files without a search.\n"
-	"With --sizes lazy no data is read, so there are no sizes or digests.\n"
+	"With --sizes lazy no data is read, so there are no sizes or digests.  With\n"
+	"--catalog, only the files that it lacks are read.\n"
 	"\n"
 	" -o, --output FILE      the catalogue; an earlier one is replaced\n"
 	" -f, --force            replace FILE even if it is something else\n";
@@ -56,8 +57,10 @@ static void read_files(struct catalog_output *output, struct reading *reading)
 
 	while (reading_next_file(reading)) {
 		reelfs_span_of_file(&span, reading->file, reading->config.view);
-		if (output->reads_data)
+		if (output->reads_data && !reelfs_has_saved_digest(span.first))
 			digest_file(output, reading, &span);
+		else
+			catalog_add_digest(output, NULL);
 		reading_settle(reading, &span);
 		reelfs_span_extent(&span, &extent);
 		reading->failed |= extent.status > REELFS_CONTINUED;
@@ -83,10 +86,19 @@ static void save_volume(struct catalog_output *output, const struct reelfs_volum
 static int save_tape(struct catalog_output *output, struct reading *reading, int argc, char **argv)
 {
 	struct reelfs_set *set = &reading->sources.set;
+	struct reelfs_error why = {};
+	int err;
 
 	reading_open(reading, argc, argv);
+	/* An earlier catalogue is about to be taken at its word */
+	err = reelfs_scan_saved(set, &why);
+	if (err) {
+		complain_about(reading->sources.paths[0], err, &why);
+		exit(EXIT_FAILURE);
+	}
 	set->sums_data = true;
 	read_files(output, reading);
+	output->is_partial = !reelfs_last_volume(set)->done;
 	reelfs_save_options(set, &output->sink);
 	for (u32 i = 0; i < set->nr_volumes; i++)
 		save_volume(output, set->volumes[i]);

@@ -118,18 +118,14 @@ static bool reads_as_sound(const char *path)
 }
 
 /* The root may show archives as directories, so the file is read under the name of its view. */
-static void read_file(struct mounted_tape *tape, const char *section, const char *name,
-		      bool is_first)
+static void digest_file(struct mounted_tape *tape, const char *name, const char *lines)
 {
 	static const char before_view[] = "\ndata view=";
-	char *lines, *view, *path;
+	const char *view = strstr(lines, before_view);
 	SHA2_CTX context;
+	char *path;
 	int err;
 
-	if (!is_first)
-		return;
-	lines = required_lines_of(section);
-	view = strstr(lines, before_view);
 	view = view ? view + strlen(before_view) : "";
 	path = format_string("%s/" REELFS_HIDDEN_DIR "/%.*s/%s", tape->directory,
 			     (int)strcspn(view, "\n "), view, name);
@@ -142,6 +138,21 @@ static void read_file(struct mounted_tape *tape, const char *section, const char
 	}
 	catalog_add_digest(tape->output, !err && reads_as_sound(path) ? &context : NULL);
 	free(path);
+}
+
+/* A mount that has a catalogue itself gives the digests that are in that. */
+static void read_unless_known(struct mounted_tape *tape, const char *section, const char *name,
+			      bool is_first)
+{
+	char *lines;
+
+	if (!is_first)
+		return;
+	lines = required_lines_of(section);
+	if (strstr(lines, "\nsha256 "))
+		catalog_add_digest(tape->output, NULL);
+	else
+		digest_file(tape, name, lines);
 	free(lines);
 }
 
@@ -222,7 +233,7 @@ int catalog_save_mount(struct catalog_output *output, const char *directory)
 
 	progress_start();
 	if (output->reads_data)
-		visit_volumes(&tape, read_file);
+		visit_volumes(&tape, read_unless_known);
 	visit_volumes(&tape, save_section);
 	return tape.failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -25,7 +25,7 @@ static void put_owned(struct catalog_output *output, char *text)
 	free(text);
 }
 
-/* Add the digest of the next file; @context is NULL if that could not be read whole. */
+/* Add the digest of the next file; @context is NULL if that has not been read whole. */
 void catalog_add_digest(struct catalog_output *output, SHA2_CTX *context)
 {
 	char *digest;
@@ -106,7 +106,9 @@ void catalog_output_close(struct catalog_output *output)
 	err = ferror(output->stream) ? -EIO : 0;
 	if (fclose(output->stream))
 		err = -errno;
-	if (!err)
+	if (!err && output->is_partial)
+		pending_file_keep_partial(&output->file, output->path);
+	else if (!err)
 		err = pending_file_publish(&output->file, output->path, true);
 	if (err)
 		die("cannot write %s: %s", output->path, strerror(-err));

@@ -14,10 +14,11 @@ struct catalog_output {
 	struct pending_file file;
 	FILE *stream;
 	u32 crc;			/* of what has been written */
+	bool is_partial;		/* the drive failed, so it must not replace a whole one */
 
 	/* All files are read before the first is described, since a volume's fault comes first */
 	bool reads_data;
-	char (*digests)[SHA256_DIGEST_STRING_LENGTH];	/* by position; empty for a damaged file */
+	char (*digests)[SHA256_DIGEST_STRING_LENGTH];	/* by position; empty if none is new */
 	u32 nr_digests;
 };
 

@@ -38,6 +38,7 @@ struct parser {
 	u32 nr_volumes, nr_sections, nr_labels;
 	u32 crc;				/* of the lines before this one */
 	bool ended;
+	u8 ebcdic['~' + 1];			/* of each printable character */
 };
 
 static int refuse_line(struct parser *parser, const char *cause)
@@ -212,20 +213,18 @@ static int parse_fault(struct parser *parser, char *text)
 static int add_label(struct parser *parser, struct reelfs_labels *labels, u8 flags,
 		     const char *text)
 {
-	const struct reelfs_charset *code;
 	u8 bytes[REELFS_LABEL_LEN];
 	size_t len;
 
 	labels->ebcdic = parser->volume->flags & BIT(REELFS_SAVED_EBCDIC);
 	labels->packed = flags & BIT(REELFS_SAVED_PACKED);
-	code = labels->ebcdic ? &reelfs_ibm037 : &reelfs_latin1;
 	for (len = 0; *text && len < sizeof(bytes); len++) {
 		int byte = -1;
 
 		if (text[0] == '\\' && text[1] == 'x')
 			byte = hex_byte(text + 2);
 		else if (*text != '\\' && *text >= ' ' && *text <= '~')
-			byte = labels->ebcdic ? reelfs_charset_encode(code->unicode, *text) : *text;
+			byte = labels->ebcdic ? parser->ebcdic[(u8)*text] : *text;
 		if (byte < 0)
 			return refuse_line(parser, "a label has a malformed character");
 		bytes[len] = byte;
@@ -233,7 +232,7 @@ static int add_label(struct parser *parser, struct reelfs_labels *labels, u8 fla
 	}
 	if (*text)
 		return refuse_line(parser, "a label is too long");
-	memset(bytes + len, reelfs_charset_encode(code->unicode, ' '), sizeof(bytes) - len);
+	memset(bytes + len, labels->ebcdic ? parser->ebcdic[' '] : ' ', sizeof(bytes) - len);
 
 	if (labels->count == REELFS_MAX_LABELS)
 		return refuse_amount(parser, "labels in a group", REELFS_MAX_LABELS);
@@ -488,8 +487,11 @@ int reelfs_saved_parse(struct reelfs_saved_input *input, const char *path,
 {
 	struct parser parser = { .path = path, .why = why };
 	char *buffer = kvmalloc(BUFFER_SIZE + 1, GFP_KERNEL);
-	int err = -ENOMEM;
+	int err = -ENOMEM, c;
 
+	/* Encoding searches a table, which is too slow for each character of a million labels */
+	for (c = ' '; c <= '~'; c++)
+		parser.ebcdic[c] = reelfs_charset_encode(reelfs_ibm037.unicode, c);
 	parser.saved = kzalloc(sizeof(*parser.saved), GFP_KERNEL);
 	if (buffer && parser.saved) {
 		reelfs_config_init(&parser.saved->options);

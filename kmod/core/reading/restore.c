@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding a volume in a saved catalogue, and listing its sections from there. */
 
+#include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
 #include "core/layouts/compare.h"
 #include "core/layouts/group.h"
 #include "core/layouts/layout.h"
@@ -41,6 +43,9 @@ static int begins_alike(struct reelfs_volume *volume, const struct reelfs_sectio
 		return true;
 	if (!first || !reelfs_labels_equal(&saved->header, &first->header))
 		return false;
+	/* Our own header has a random identity, which tells tapes apart without their data */
+	if (reelfs_has_own_label(first))
+		return true;
 	return reelfs_first_block_agrees(volume, &first->start, saved);
 }
 
@@ -151,11 +156,13 @@ static void drop_doubtful_sizes(struct reelfs_section *section)
 	struct reelfs_saved_section *saved = section->saved;
 	/* A record may have begun in the part that is missing */
 	bool lacks_start = section->file->first->headless;
+	u64 counted = 0;
 	int view;
 
+	/* tar does not open a file of size 0, so no reading would find that promise out */
+	reelfs_section_number(section, REELFS_BLOCK_COUNT, &counted);
 	for (view = REELFS_VIEW_DATA; view < REELFS_NR_VIEWS; view++)
-		/* tar does not open a file of size 0, so nothing would find that promise out */
-		if (lacks_start || (!saved->size[view] && saved->blocks) ||
+		if (lacks_start || (!saved->size[view] && (saved->blocks || counted)) ||
 		    !reelfs_saved_sizes_hold(set->saved, &set->config, view))
 			saved->size[view] = REELFS_UNKNOWN_SIZE;
 }

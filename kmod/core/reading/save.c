@@ -206,6 +206,8 @@ static void put_data(struct reelfs_text_sink *sink, const struct reelfs_section 
 	}
 	if (end && view != REELFS_VIEW_BLOCKS)
 		put_number(sink, "records", end->records);
+	else if (saved && reelfs_saved_size(section, view) != REELFS_UNKNOWN_SIZE)
+		put_number(sink, "records", saved->records);
 	if (index && index->failed)
 		put_number(sink, "readable", index->furthest.offset);
 	if (section->nr_summed)
@@ -252,11 +254,36 @@ static void put_sizes(struct reelfs_text_sink *sink, const struct reelfs_section
 	end_line(sink);
 }
 
+static enum reelfs_view view_of(const struct reelfs_section *section)
+{
+	return reelfs_view_resolve(section->volume->set->config.view, &section->format);
+}
+
+/* Whether the catalogue in use has the digest of its file, which then need not be read again */
+bool reelfs_has_saved_digest(const struct reelfs_section *section)
+{
+	const struct reelfs_saved_section *saved = section->saved;
+
+	return saved && saved->has_sha256 && saved->view == view_of(section) && !section->prev &&
+	       reelfs_saved_size(section, saved->view) != REELFS_UNKNOWN_SIZE;
+}
+
+static void put_saved_digest(struct reelfs_text_sink *sink, const struct reelfs_section *section)
+{
+	const u8 *digest = section->saved->sha256;
+	int i;
+
+	put_text(sink, "sha256 ");
+	for (i = 0; i < REELFS_SHA256_LEN; i += sizeof(u32))
+		put_text(sink, "%08x", get_unaligned_be32(digest + i));
+	put_text(sink, " %s", section->file->name);
+	end_line(sink);
+}
+
 /* @section is listed.  Its status is that in the set's view. */
 void reelfs_save_section(struct reelfs_section *section, struct reelfs_text_sink *sink)
 {
-	enum reelfs_view view = reelfs_view_resolve(section->volume->set->config.view,
-						    &section->format);
+	enum reelfs_view view = view_of(section);
 	enum reelfs_status status;
 	const char *fault = fault_of(section, view, &status);
 
@@ -274,6 +301,8 @@ void reelfs_save_section(struct reelfs_section *section, struct reelfs_text_sink
 		put_position(sink, section);
 	put_data(sink, section, view);
 	put_sizes(sink, section, view);
+	if (!fault && reelfs_has_saved_digest(section))
+		put_saved_digest(sink, section);
 }
 
 /* Keeps one part of the text */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The lines of a saved catalogue, made from what a set knows.  Nothing here moves a tape.
- * "reelfs catalog" puts them together, and adds the first line, the digests and the last.
+ * "reelfs catalog" puts them together, and adds the first line, new digests and the last.
  */
 #ifndef _REELFS_SAVE_H
 #define _REELFS_SAVE_H
@@ -19,6 +19,7 @@ struct reelfs_text_sink {
 	void (*put)(struct reelfs_text_sink *sink, const char *text, size_t len);
 };
 
+bool reelfs_has_saved_digest(const struct reelfs_section *section);
 void reelfs_save_options(const struct reelfs_set *set, struct reelfs_text_sink *sink);
 void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_sink *sink);
 void reelfs_save_section(struct reelfs_section *section, struct reelfs_text_sink *sink);
