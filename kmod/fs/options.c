@@ -5,7 +5,10 @@
 
 #include "reelfs.h"
 
-/* The context prints to the kernel log only if nobody is there to read its own. */
+/*
+ * errorf() goes to the context's own log if it has one, which mount(8) may never read, and
+ * else to the kernel log.  So in the first case the kernel log gets a copy.
+ */
 int reelfs_refuse(struct fs_context *fc, int err, const struct reelfs_error *why)
 {
 	if (!why->text[0] || err == -EINTR)
@@ -79,7 +82,9 @@ static bool same_options(const struct reelfs_config *a, const struct reelfs_conf
 /* What has been read depends on the options, so only the time-out can change. */
 static int reelfs_reconfigure(struct fs_context *fc)
 {
-	static const struct reelfs_error fixed = { "only timeout= can change in a remount" };
+	static const struct reelfs_error fixed = {
+		"only timeout= can change in a remount; unmount the tape to change others"
+	};
 	struct reelfs_config *now = &REELFS_SB(fc->root->d_sb)->source.set.config;
 	struct reelfs_mount_options *asked = fc->fs_private;
 	u32 timeout = asked->config.timeout;

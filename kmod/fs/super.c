@@ -101,7 +101,7 @@ static int open_tape(struct reelfs_sb_info *sbi, struct fs_context *fc, struct r
 	if (!fc->source)
 		return reelfs_fail(why, -EINVAL, "name a drive or an image to mount");
 	if (append && fc->sb_flags & SB_RDONLY)
-		return reelfs_fail(why, -EINVAL, "append and ro exclude each other");
+		return reelfs_fail(why, -EINVAL, "append and ro exclude each other: drop one");
 	source->name = kstrdup(fc->source, GFP_KERNEL);
 	if (append)
 		sbi->recorder = reelfs_recorder_start(sbi);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Changing volumes: put the reel out, ask for another, and check what comes. */
+/* Changing volumes: unload the tape, ask for another, and check what comes. */
 
 #include <linux/delay.h>
 #include <linux/file.h>
@@ -75,8 +75,13 @@ static int offer_medium(struct change *change, struct reelfs_medium *medium)
 		if (known && known->moves != moves)
 			err = reelfs_fail(&change->why, -EMEDIUMTYPE,
 					  "this volume was read from the drive, and is needed there");
-		if (moves)
-			err = reelfs_drive_recognise(source->drive, err ? NULL : known) ?: err;
+		if (moves) {
+			/* The drive is told in any case, and its own failure comes first */
+			int ret = reelfs_drive_recognise(source->drive, err ? NULL : known);
+
+			if (ret)
+				err = ret;
+		}
 	}
 	if (err == -EINTR || err == -ENOMEM || err == -ENODEV)
 		return err;
@@ -94,7 +99,7 @@ static int offer_image(struct change *change, struct file *file)
 							&change->why));
 }
 
-/* It is not, if whoever was checking the tape's labels was killed. */
+/* A tape can be loaded without being any volume's, if the task that checked it was killed. */
 static bool is_loaded_tape_known(struct reelfs_source *source)
 {
 	const struct reelfs_medium *loaded = reelfs_drive_loaded(source->drive);
@@ -247,17 +252,25 @@ static int ask_once(struct change *change)
 	if (!reelfs_anyone_listens())
 		return -ESRCH;
 	request->attempt++;
-	ret = reelfs_request_post(request) ?: await_answer(change);
+	ret = reelfs_request_post(request);
 	if (ret)
 		return ret;
-	if (!request->image)
-		return await_ready(change) ?: offer_loaded_tape(change);
+	ret = await_answer(change);
+	if (ret)
+		return ret;
+	if (!request->image) {
+		ret = await_ready(change);
+		return ret ? ret : offer_loaded_tape(change);
+	}
 	ret = offer_image(change, request->image);
 	fput(request->image);
 	return ret;
 }
 
-/* ls must be able to list a volume after it has been put out, and readers finish with it first. */
+/*
+ * Before the tape is unloaded, other readers finish with it, and it is scanned to its end,
+ * so that ls can list it without asking for it again.
+ */
 static int finish_with_loaded(struct change *change)
 {
 	struct reelfs_source *source = change->source;
@@ -400,7 +413,9 @@ int reelfs_fetch_next_volume(struct reelfs_source *source)
 	if (!err && set->nr_volumes < want.number && !reelfs_set_goes_on(set))
 		err = -ENODATA;
 	mutex_unlock(&set->lock);
-	return err ?: reelfs_fetch_volume(source, &want, REELFS_INTERRUPTIBLE);
+	if (err)
+		return err;
+	return reelfs_fetch_volume(source, &want, REELFS_INTERRUPTIBLE);
 }
 
 /* Whoever waits for a volume gives up. */

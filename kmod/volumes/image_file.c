@@ -54,12 +54,16 @@ static void note_state(struct image_file *img)
 
 static int refuse_change(struct image_file *img)
 {
-	reelfs_log(&img->source->log, "%pD has been changed since it was mounted", img->file);
+	reelfs_log(&img->source->log, "%pD has been changed since it was mounted; mount it again",
+		   img->file);
 	return -EIO;
 }
 
-/* Our own writes show in the time a little later on some filesystems, so then only size tells. */
-static int check_state(struct image_file *img)
+/*
+ * What has been read is trusted, so an image that another program changes must fail.  Some
+ * filesystems date our own writes a little late, so while appending only the size is compared.
+ */
+static int check_unchanged(struct image_file *img)
 {
 	struct inode *inode = d_real_inode(img->file->f_path.dentry);
 	struct timespec64 mtime = inode_get_mtime(inode);
@@ -87,14 +91,14 @@ static int read_whole(struct file *file, void *buf, u32 len, loff_t pos)
 	return 0;
 }
 
-static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+static int image_file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
 	struct image_file *img = to_file(image);
 	int err = read_whole(img->file, buf, len, offset);
 
 	if (err)
 		return err == -ENODATA ? refuse_change(img) : err;
-	return image->medium.writable ? 0 : check_state(img);
+	return image->medium.writable ? 0 : check_unchanged(img);
 }
 
 static void read_in_background(struct work_struct *work)
@@ -108,7 +112,7 @@ static void read_in_background(struct work_struct *work)
 	complete(&read->done);
 }
 
-static void file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
+static void image_file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
 	struct background_read *read = &to_file(image)->ahead;
 
@@ -118,13 +122,13 @@ static void file_begin_read(struct reelfs_image *image, void *buf, u32 len, u64 
 	queue_work(system_dfl_wq, &read->work);
 }
 
-static int file_end_read(struct reelfs_image *image)
+static int image_file_end_read(struct reelfs_image *image)
 {
 	struct image_file *img = to_file(image);
 
 	if (wait_for_completion_killable(&img->ahead.done))
 		return -EINTR;
-	return img->ahead.result ? -EIO : check_state(img);
+	return img->ahead.result ? -EIO : check_unchanged(img);
 }
 
 struct image_write {
@@ -154,15 +158,15 @@ static void write_whole(struct work_struct *work)
 	revert_creds(cred);
 }
 
-static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
+static int image_file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
 {
 	struct image_file *img = to_file(image);
 	struct image_write write = { .file = img->file, .buf = buf, .len = len, .pos = offset };
-	int err = check_state(img);
+	int err = check_unchanged(img);
 
 	if (err)
 		return err;
-	/* The writer's limit is on the file in the mount, not on the image.  Workers have none. */
+	/* RLIMIT_FSIZE is meant for the file in the mount, not the image; a worker has none */
 	if (rlimit(RLIMIT_FSIZE) == RLIM_INFINITY) {
 		write_whole(&write.work);
 	} else {
@@ -175,11 +179,11 @@ static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 
 	return write.result;
 }
 
-static int file_truncate(struct reelfs_image *image, u64 size)
+static int image_file_truncate(struct reelfs_image *image, u64 size)
 {
 	struct image_file *img = to_file(image);
 	const struct cred *cred;
-	int err = check_state(img);
+	int err = check_unchanged(img);
 
 	if (err)
 		return err;
@@ -191,15 +195,18 @@ static int file_truncate(struct reelfs_image *image, u64 size)
 	return err;
 }
 
-static int file_sync(struct reelfs_image *image)
+static int image_file_sync(struct reelfs_image *image)
 {
 	struct image_file *img = to_file(image);
+	int err = vfs_fsync(img->file, 0);
 
-	return vfs_fsync(img->file, 0) ?: check_state(img);
+	if (err)
+		return err;
+	return check_unchanged(img);
 }
 
-static int file_inflate(struct reelfs_image *image, enum reelfs_compression method, const u8 *in,
-			u32 len, u8 *out, u32 room)
+static int image_file_inflate(struct reelfs_image *image, enum reelfs_compression method,
+			      const u8 *in, u32 len, u8 *out, u32 room)
 {
 	z_stream *zlib = &to_file(image)->zlib;
 	int status;
@@ -221,7 +228,7 @@ static int file_inflate(struct reelfs_image *image, enum reelfs_compression meth
 	return (status == Z_OK || status == Z_BUF_ERROR) && !zlib->avail_out ? -ENOSPC : -EBADMSG;
 }
 
-static void file_release(struct reelfs_image *image)
+static void image_file_release(struct reelfs_image *image)
 {
 	struct image_file *img = to_file(image);
 
@@ -231,15 +238,15 @@ static void file_release(struct reelfs_image *image)
 	kfree(img);
 }
 
-static const struct reelfs_image_io file_io = {
-	.read		= file_read,
-	.begin_read	= file_begin_read,
-	.end_read	= file_end_read,
-	.write		= file_write,
-	.truncate	= file_truncate,
-	.sync		= file_sync,
-	.inflate	= file_inflate,
-	.release	= file_release,
+static const struct reelfs_image_io image_file_io = {
+	.read		= image_file_read,
+	.begin_read	= image_file_begin_read,
+	.end_read	= image_file_end_read,
+	.write		= image_file_write,
+	.truncate	= image_file_truncate,
+	.sync		= image_file_sync,
+	.inflate	= image_file_inflate,
+	.release	= image_file_release,
 };
 
 static struct image_file *medium_to_file(struct reelfs_medium *medium)
@@ -347,7 +354,7 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct f
 	note_state(img);
 	INIT_WORK(&img->ahead.work, read_in_background);
 	init_completion(&img->ahead.done);
-	img->image.io = &file_io;
+	img->image.io = &image_file_io;
 	img->image.size = img->size;
 	img->image.container = source->set.config.container;
 	img->image.capacity = source->set.config.capacity;
@@ -358,7 +365,7 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct f
 			    "%s is a catalogue, which holds no data; mount the tape, with catalog= for it",
 			    name);
 	if (err) {
-		file_release(&img->image);
+		image_file_release(&img->image);
 		return ERR_PTR(err);
 	}
 

@@ -64,7 +64,7 @@ static int put_request(struct sk_buff *skb, const struct reelfs_request *request
 	return 0;
 }
 
-static int announce(const struct reelfs_request *request, u8 command)
+static int announce_request(const struct reelfs_request *request, u8 command)
 {
 	size_t size = 2 * sizeof(*request) + strlen(request->device);
 	struct sk_buff *skb = genlmsg_new(size, GFP_KERNEL);
@@ -94,19 +94,19 @@ int reelfs_request_post(struct reelfs_request *request)
 	mutex_lock(&requests_lock);
 	request->id = ++last_id;
 	trace_reelfs_request(request->mount, request->id, request->number, request->reason);
-	err = announce(request, REELFS_CMD_REQUEST);
+	err = announce_request(request, REELFS_CMD_REQUEST);
 	if (!err)
 		list_add_tail(&request->pending, &requests);
 	mutex_unlock(&requests_lock);
 	return err;
 }
 
-static void settle(struct reelfs_request *request, int error)
+static void settle_request(struct reelfs_request *request, int error)
 {
 	lockdep_assert_held(&requests_lock);
 	request->error = error;
 	list_del_init(&request->pending);
-	announce(request, REELFS_CMD_DONE);
+	announce_request(request, REELFS_CMD_DONE);
 	WRITE_ONCE(request->answered, true);
 	wake_up(&request->asker);
 }
@@ -118,7 +118,7 @@ void reelfs_request_withdraw(struct reelfs_request *request, int error)
 	if (!list_empty(&request->pending)) {
 		if (!error)
 			self_answered[request->id % REMEMBERED] = request->id;
-		settle(request, error);
+		settle_request(request, error);
 	}
 	mutex_unlock(&requests_lock);
 }
@@ -130,11 +130,11 @@ void reelfs_requests_cancel(dev_t mount)
 	mutex_lock(&requests_lock);
 	list_for_each_entry_safe(request, next, &requests, pending)
 		if (request->mount == mount)
-			settle(request, -ECANCELED);
+			settle_request(request, -ECANCELED);
 	mutex_unlock(&requests_lock);
 }
 
-static int refuse(struct genl_info *info, int err, const char *message)
+static int refuse_reply(struct genl_info *info, int err, const char *message)
 {
 	if (info->extack)
 		info->extack->_msg = message;
@@ -149,12 +149,14 @@ static int take_image(struct reelfs_request *request, struct genl_info *info)
 	struct file *given, *file;
 
 	if (!info->attrs[REELFS_A_IMAGE_FD])
-		return request->drive ? 0 : refuse(info, -EINVAL, "the mount needs an image");
+		return request->drive ? 0 :
+		       refuse_reply(info, -EINVAL, "the mount has no drive, so it needs an image");
 	given = fget(nla_get_u32(info->attrs[REELFS_A_IMAGE_FD]));
 	if (!given)
 		return -EBADF;
 	if (!S_ISREG(file_inode(given)->i_mode) || (given->f_mode & needed) != needed)
-		file = ERR_PTR(refuse(info, -EINVAL, "not a file, or open in the wrong mode"));
+		file = ERR_PTR(refuse_reply(info, -EINVAL,
+					    "the image is no file, or open in the wrong mode"));
 	else
 		file = dentry_open(&given->f_path, flags, current_cred());
 	fput(given);
@@ -175,34 +177,34 @@ static int answer_locked(struct genl_info *info, u32 id)
 			continue;
 		err = cancel ? 0 : take_image(request, info);
 		if (!err)
-			settle(request, cancel ? -ECANCELED : 0);
+			settle_request(request, cancel ? -ECANCELED : 0);
 		return err;
 	}
 	if (!cancel && id && self_answered[id % REMEMBERED] == id)
 		return 0;
-	return refuse(info, -ENOENT, "no such request is pending");
+	return refuse_reply(info, -ENOENT, "no such request is pending");
 }
 
-static int answer(struct sk_buff *skb, struct genl_info *info)
+static int answer_request(struct sk_buff *skb, struct genl_info *info)
 {
 	int err;
 
 	if (!netlink_capable(skb, CAP_SYS_ADMIN))
 		return -EPERM;
 	if (!info->attrs[REELFS_A_ID])
-		return refuse(info, -EINVAL, "the request's number is missing");
+		return refuse_reply(info, -EINVAL, "the request's number is missing");
 	mutex_lock(&requests_lock);
 	err = answer_locked(info, nla_get_u32(info->attrs[REELFS_A_ID]));
 	mutex_unlock(&requests_lock);
 	return err;
 }
 
-static int start_list(struct netlink_callback *cb)
+static int start_dump(struct netlink_callback *cb)
 {
 	return netlink_capable(cb->skb, CAP_SYS_ADMIN) ? 0 : -EPERM;
 }
 
-static int list(struct sk_buff *skb, struct netlink_callback *cb)
+static int dump_requests(struct sk_buff *skb, struct netlink_callback *cb)
 {
 	const struct reelfs_request *request;
 	int err = 0;
@@ -227,9 +229,9 @@ static const struct nla_policy policy[REELFS_A_MAX + 1] = {
 };
 
 static const struct genl_ops ops[] = {
-	{ .cmd = REELFS_CMD_LIST, .start = start_list, .dumpit = list },
-	{ .cmd = REELFS_CMD_REPLY, .doit = answer },
-	{ .cmd = REELFS_CMD_CANCEL, .doit = answer },
+	{ .cmd = REELFS_CMD_LIST, .start = start_dump, .dumpit = dump_requests },
+	{ .cmd = REELFS_CMD_REPLY, .doit = answer_request },
+	{ .cmd = REELFS_CMD_CANCEL, .doit = answer_request },
 };
 
 static const struct genl_multicast_group groups[] = {

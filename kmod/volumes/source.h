@@ -1,5 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What is mounted: a volume set, and the drive or the images that it comes from. */
+/*
+ * The core reads volumes, but cannot open a path or wait for an operator.  This folder does
+ * both for the module: it turns a drive or an image file into a medium, and when the core wants
+ * a volume that is not there, it asks user space for it and offers the core what comes.
+ *
+ * source	what is mounted: a volume set, and the drive or the images that it comes from
+ * spare	an image that next= has named, and that is there without asking
+ * change	one attempt to get a volume, which may take several requests
+ * request	the netlink message that asks for a volume, until it is answered
+ * patience	whether the caller waits for an operator, and which signals end that
+ */
 #ifndef _REELFS_SOURCE_H
 #define _REELFS_SOURCE_H
 

@@ -13,7 +13,7 @@
 #include "source.h"
 #include "unwrap.h"
 
-static bool asks_for_reels;
+static bool asks_for_volumes;
 static bool only_lists;
 
 struct path_origin {
@@ -192,7 +192,7 @@ static bool names_last_fault(const struct source_set *sources, const char *text)
 	       reelfs_last_volume(set)->fault && strstr(text, reelfs_last_volume(set)->fault);
 }
 
-static void report(struct reelfs_set *set, const char *text)
+static void tell_of_damage(struct reelfs_set *set, const char *text)
 {
 	struct source_set *sources = sources_of(set);
 
@@ -217,10 +217,10 @@ static struct image_options options_for_images(const struct reelfs_config *confi
 	};
 }
 
-/* From now on, a set that goes on past a last source which is a drive asks for reels. */
+/* From now on, if the last source is a drive and the set goes on, the user is asked for more. */
 void source_ask_for_reels(void)
 {
-	asks_for_reels = true;
+	asks_for_volumes = true;
 }
 
 static bool holds_earlier_volume(const struct source_set *sources, const char *path)
@@ -231,25 +231,25 @@ static bool holds_earlier_volume(const struct source_set *sources, const char *p
 	return false;
 }
 
-static struct reelfs_medium *ask_for_unnamed_reel(struct source_set *sources)
+static struct reelfs_medium *ask_for_unnamed_volume(struct source_set *sources)
 {
 	const char *drive = sources->paths[sources->count - 1];
-	struct name_list *reels = &sources->reels;
+	struct name_list *paths = &sources->own_paths;
 	struct reelfs_medium *medium;
 
-	if (!asks_for_reels || !is_drive(drive) || !prompt_is_possible())
+	if (!asks_for_volumes || !is_drive(drive) || !prompt_is_possible())
 		return NULL;
-	while (reels->count < sources->count)
-		name_list_add(reels, sources->paths[reels->count]);
-	name_list_add(reels, drive);
-	sources->paths = reels->names;
-	medium = change_reel(&sources->set, sources->paths, reels->count);
+	while (paths->count < sources->count)
+		name_list_add(paths, sources->paths[paths->count]);
+	name_list_add(paths, drive);
+	sources->paths = paths->names;
+	medium = change_reel(&sources->set, sources->paths, paths->count);
 	if (medium)
 		sources->count++;
 	return medium;
 }
 
-static struct reelfs_medium *ask_for_named_reel(struct source_set *sources, u32 number)
+static struct reelfs_medium *ask_for_named_volume(struct source_set *sources, u32 number)
 {
 	struct reelfs_medium *medium = NULL;
 
@@ -299,9 +299,9 @@ static struct reelfs_medium *next_source(struct reelfs_set *set, u32 number)
 	struct reelfs_medium *medium;
 
 	if (number > sources->count)
-		return sources->count ? ask_for_unnamed_reel(sources) : NULL;
+		return sources->count ? ask_for_unnamed_volume(sources) : NULL;
 	if (holds_earlier_volume(sources, sources->paths[number - 1]))
-		medium = ask_for_named_reel(sources, number);
+		medium = ask_for_named_volume(sources, number);
 	else
 		medium = open_next_volume(sources, number);
 	sources->failed |= !medium;
@@ -309,7 +309,7 @@ static struct reelfs_medium *next_source(struct reelfs_set *set, u32 number)
 }
 
 static const struct reelfs_set_ops source_ops = {
-	.report	= report,
+	.report	= tell_of_damage,
 	.spare	= next_source,
 };
 
@@ -352,10 +352,10 @@ static int open_listing(struct source_set *sources, int fd, struct reelfs_error 
 		reelfs_set_release(set);
 		return err;
 	}
-	while (sources->reels.count < set->nr_volumes)
-		name_list_add(&sources->reels, path);
-	sources->paths = sources->reels.names;
-	sources->count = sources->reels.count;
+	while (sources->own_paths.count < set->nr_volumes)
+		name_list_add(&sources->own_paths, path);
+	sources->paths = sources->own_paths.names;
+	sources->count = sources->own_paths.count;
 	return 0;
 }
 

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Drives and images by their paths, and a volume set read from them. */
+/*
+ * A source is what a user names to be read: a drive, an image, or for a listing a catalogue.
+ * The core knows only media, so this opens each path when the set comes to it, and puts the
+ * path before whatever the core reports.
+ */
 #ifndef _REELFS_SOURCE_H
 #define _REELFS_SOURCE_H
 
@@ -13,7 +17,7 @@ struct source_set {
 	u32 count;
 	bool quiet;			/* damage is not reported as it is met */
 	bool failed;			/* a later path was of no use, which has been reported */
-	struct name_list reels;		/* what paths points to, if not to the arguments */
+	struct name_list own_paths;	/* what paths points to, if not to the arguments */
 	u32 faults_told;		/* the number of the last volume whose fault has been */
 	struct reelfs_error last_report;
 };

@@ -30,7 +30,7 @@ static const struct {
 	{ MS_NOSYMFOLLOW,	NULL,		MOUNT_ATTR_NOSYMFOLLOW },
 };
 
-static __printf(3, 4) int refuse(struct mount_call *call, int err, const char *format, ...)
+static __printf(3, 4) int refuse_mount(struct mount_call *call, int err, const char *format, ...)
 {
 	va_list args;
 
@@ -42,8 +42,9 @@ static __printf(3, 4) int refuse(struct mount_call *call, int err, const char *f
 
 static int refuse_without_module(struct mount_call *call)
 {
-	return refuse(call, -ENODEV, "this kernel has no reelfs module: install it and run %s",
-		      "'modprobe reelfs', or read the tape with 'reelfs extract'");
+	return refuse_mount(call, -ENODEV,
+			    "this kernel has no reelfs module: install it and run %s",
+			    "'modprobe reelfs', or read the tape with 'reelfs extract'");
 }
 
 /* Each message in a context's log opens with its level: "e ", "w " or "i ". */
@@ -61,7 +62,7 @@ static void read_log(int context, struct mount_call *call)
 		if (line[0] != 'e')
 			complain("%s", text);
 		else if (!*call->refusal)
-			refuse(call, 0, "%s", text);
+			refuse_mount(call, 0, "%s", text);
 	}
 }
 
@@ -91,7 +92,7 @@ static int set_options(int context, struct mount_call *call)
 
 		err = set_parameter(context, key, string);
 		read_log(context, call);
-		/* The kernel has had its say first, since it has options of its own */
+		/* -s drops unknown options, but the VFS has some of its own, so each is tried */
 		if (err && call->sloppy && !reelfs_option_find(key)) {
 			*call->refusal = '\0';
 			err = 0;
@@ -116,7 +117,7 @@ static int create_superblock(int context, struct mount_call *call)
 	return err;
 }
 
-static int attach(int context, struct mount_call *call)
+static int attach_mount(int context, struct mount_call *call)
 {
 	unsigned int attributes = 0;
 	int tree, err = 0;
@@ -132,7 +133,7 @@ static int attach(int context, struct mount_call *call)
 		return -errno;
 	if (move_mount(tree, "", AT_FDCWD, call->target,
 		       MOVE_MOUNT_F_EMPTY_PATH | MOVE_MOUNT_T_SYMLINKS))
-		err = refuse(call, -errno, "cannot mount on %s: %m", call->target);
+		err = refuse_mount(call, -errno, "cannot mount on %s: %m", call->target);
 	close(tree);
 	return err;
 }
@@ -145,10 +146,10 @@ static int mount_through_context(struct mount_call *call)
 	if (context < 0 && errno == ENODEV)
 		return refuse_without_module(call);
 	if (context < 0)
-		return refuse(call, -errno, "cannot mount: %m");
+		return refuse_mount(call, -errno, "cannot mount: %m");
 	err = create_superblock(context, call);
 	if (!err)
-		err = attach(context, call);
+		err = attach_mount(context, call);
 	read_log(context, call);
 	close(context);
 	return err;
@@ -158,7 +159,8 @@ static int mount_through_context(struct mount_call *call)
 static int mount_in_one_call(struct mount_call *call)
 {
 	if (strlen(call->options) >= (size_t)getpagesize())
-		return refuse(call, -E2BIG, "the mount options are too long: use shorter paths");
+		return refuse_mount(call, -E2BIG,
+				    "the mount options are too long: use shorter paths");
 	if (!mount(call->source, call->target, FILESYSTEM_TYPE, call->flags, call->options))
 		return 0;
 	return errno == ENODEV ? refuse_without_module(call) : -errno;
@@ -182,9 +184,10 @@ int call_mount(struct mount_call *call)
 	*call->refusal = '\0';
 	/* The kernel would look only after it had moved the tape. */
 	if (stat(call->target, &status))
-		return refuse(call, -errno, "mount point %s: %m", call->target);
+		return refuse_mount(call, -errno, "mount point %s: %m", call->target);
 	if (!S_ISDIR(status.st_mode))
-		return refuse(call, -ENOTDIR, "mount point %s is not a directory", call->target);
+		return refuse_mount(call, -ENOTDIR, "mount point %s is not a directory",
+				    call->target);
 
 	if ((call->flags & MS_REMOUNT) || !fits_fsconfig(call))
 		return mount_in_one_call(call);

@@ -91,8 +91,8 @@ static void put_headings(struct listing *listing)
 	put_row(listing, cells);
 }
 
-static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			  size_t len, bool is_number)
+static void list_label_field(struct reelfs_attr_sink *sink, const char *name, const char *value,
+			     size_t len, bool is_number)
 {
 	struct listing *listing = container_of(sink, struct listing, sink);
 	const char *file_name = listing->file ? listing->file->name : "";
@@ -167,7 +167,7 @@ static void print_labels(const struct reading *reading, struct listing *listing,
 int command_labels(int argc, char **argv)
 {
 	static const struct syntax syntax = { "Jr", options, help };
-	struct listing listing = { .sink.put = put_attribute };
+	struct listing listing = { .sink.put = list_label_field };
 	struct reading reading;
 	struct reelfs_span span;
 	bool json = false;

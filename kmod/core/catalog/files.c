@@ -6,7 +6,8 @@
 #define FIRST_BUCKETS	64
 
 /* Seeded, so that a tape cannot be made to fill one bucket */
-static struct reelfs_file **bucket(const struct reelfs_set *set, const char *name, size_t len)
+static struct reelfs_file **name_bucket(const struct reelfs_set *set, const char *name,
+					size_t len)
 {
 	u32 hash = set->name_seed;
 
@@ -19,7 +20,7 @@ static struct reelfs_file **bucket(const struct reelfs_set *set, const char *nam
 
 struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *name, size_t len)
 {
-	struct reelfs_file *file = set->names ? *bucket(set, name, len) : NULL;
+	struct reelfs_file *file = set->names ? *name_bucket(set, name, len) : NULL;
 
 	lockdep_assert_held(&set->lock);
 	while (file && (strncmp(file->name, name, len) || strlen(file->name) != len))
@@ -29,13 +30,13 @@ struct reelfs_file *reelfs_file_find(const struct reelfs_set *set, const char *n
 
 static void hash_file(struct reelfs_set *set, struct reelfs_file *file)
 {
-	struct reelfs_file **head = bucket(set, file->name, strlen(file->name));
+	struct reelfs_file **head = name_bucket(set, file->name, strlen(file->name));
 
 	file->same_hash = *head;
 	*head = file;
 }
 
-static int make_room(struct reelfs_set *set)
+static int make_room_for_file(struct reelfs_set *set)
 {
 	struct reelfs_file **grown;
 	u32 buckets, i;
@@ -47,7 +48,7 @@ static int make_room(struct reelfs_set *set)
 	if (set->nr_files < set->name_buckets)
 		return 0;
 
-	buckets = 2 * set->name_buckets ?: FIRST_BUCKETS;
+	buckets = set->name_buckets ? 2 * set->name_buckets : FIRST_BUCKETS;
 	grown = kvcalloc(buckets, sizeof(*grown), GFP_KERNEL);
 	if (!grown)
 		return -ENOMEM;
@@ -66,7 +67,7 @@ struct reelfs_file *reelfs_file_add(struct reelfs_set *set, const char *name,
 	struct reelfs_file *file;
 
 	lockdep_assert_held(&set->lock);
-	if (make_room(set))
+	if (make_room_for_file(set))
 		return NULL;
 	file = kzalloc(sizeof(*file) + strlen(name) + 1, GFP_KERNEL);
 	if (!file)

@@ -1,5 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What reading a section in one view has shown: its size, its damage, and ways back in. */
+/*
+ * Records vary in length, so only decoding a section from its start tells which block holds an
+ * offset, or how long it is in a view.  An index keeps what that has shown, for one view.
+ *
+ * cursor	all that is needed to go on decoding at the start of a block
+ * checkpoint	a cursor that is kept, so that a seek need not start from the beginning
+ * gap		a place where bytes are missing, because of damage
+ */
 #ifndef _REELFS_INDEX_H
 #define _REELFS_INDEX_H
 
@@ -10,7 +17,6 @@
 #define REELFS_CHECKPOINT_SPACING	(2u << 20)
 #endif
 
-/* All that is needed to go on decoding at the start of a block */
 struct reelfs_cursor {
 	struct reelfs_place place;
 	u64 offset;			/* in the view, from the start of the section */

@@ -17,7 +17,7 @@ struct label_block {
 	u32 words;
 };
 
-static bool is_label(const struct reelfs_block *block)
+static bool is_label_block(const struct reelfs_block *block)
 {
 	return block->kind == REELFS_DATA && !elliott_block_fault(block->data, block->len) &&
 	       elliott_word(block->data, 1) & ELLIOTT_IS_LABEL;
@@ -29,8 +29,8 @@ static bool is_eof(const struct label_block *found)
 }
 
 /* True if there is a label block at @at */
-static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
-		      struct label_block *found)
+static int elliott_read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
+			      struct label_block *found)
 {
 	const u32 skipped = ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES;
 	struct reelfs_block block;
@@ -38,7 +38,7 @@ static int read_label(struct reelfs_volume *volume, const struct reelfs_pos *at,
 	int ret = reelfs_volume_read(volume, at, &block, false);
 
 	*found = (struct label_block){ .next = block.next };
-	if (!ret && is_label(&block)) {
+	if (!ret && is_label_block(&block)) {
 		found->number = elliott_word(block.data, 0);
 		found->words = ELLIOTT_LENGTH(elliott_word(block.data, 1));
 		end = min_t(u32, found->words, ELLIOTT_LABEL_WORDS) * ELLIOTT_FRAMES;
@@ -58,7 +58,7 @@ static u32 reel_number(const struct reelfs_volume *volume)
 static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct label_block header;
-	int ret = read_label(volume, &volume->next, &header);
+	int ret = elliott_read_label(volume, &volume->next, &header);
 
 	if (ret < 0)
 		return ret;
@@ -67,7 +67,10 @@ static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	volume->dialect = &reelfs_elliott;
 	volume->charset = &reelfs_sir;
 	elliott_label_text(&header.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS, volume->id);
-	return reelfs_labels_add(&volume->labels, header.label.bytes) ?: REELFS_THIS_LAYOUT;
+	ret = reelfs_labels_add(&volume->labels, header.label.bytes);
+	if (ret)
+		return ret;
+	return REELFS_THIS_LAYOUT;
 }
 
 /* True if the reel is as MTINIT left it */
@@ -78,7 +81,7 @@ static int is_scratch(struct reelfs_volume *volume, const struct label_block *he
 
 	if (strcmp(volume->id, "SCRATCH"))
 		return false;
-	ret = read_label(volume, &header->next, &second);
+	ret = elliott_read_label(volume, &header->next, &second);
 	return ret <= 0 ? ret : is_eof(&second) && second.number == 2;
 }
 
@@ -87,10 +90,13 @@ static int elliott_read_header(struct reelfs_volume *volume, struct reelfs_secti
 	bool sub_file = volume->next.block;
 	struct reelfs_section *section;
 	struct label_block label;
-	int ret = read_label(volume, &volume->next, &label);
+	int ret = elliott_read_label(volume, &volume->next, &label);
 
-	if (ret <= 0)
-		return ret ?: -EIO;
+	if (ret < 0)
+		return ret;
+	/* There was one here when the volume was opened, or the last section closed */
+	if (!ret)
+		return -EIO;
 	ret = sub_file ? 0 : is_scratch(volume, &label);
 	if (ret) {
 		volume->done = ret > 0;
@@ -114,7 +120,7 @@ static int elliott_read_header(struct reelfs_volume *volume, struct reelfs_secti
 static int elliott_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
 			     const struct reelfs_block *block)
 {
-	return is_label(block);
+	return is_label_block(block);
 }
 
 static int elliott_close(struct reelfs_section *section, const struct reelfs_pos *after,
@@ -122,7 +128,7 @@ static int elliott_close(struct reelfs_section *section, const struct reelfs_pos
 {
 	struct reelfs_volume *volume = section->volume;
 	struct label_block label;
-	int ret = after ? read_label(volume, after, &label) : 0;
+	int ret = after ? elliott_read_label(volume, after, &label) : 0;
 	u32 expected;
 
 	if (ret < 0)

@@ -48,7 +48,10 @@ static bool opens_group(const u8 *label, bool ebcdic)
 	return id[0] != 'U' && id[3] == '1';
 }
 
-/* A long block is one label and any bytes at all, unless it is labels and then only fill. */
+/*
+ * Some writers put several labels in a block, and others pad one label with whatever was in
+ * memory.  So more than one is counted only if all that follows them is one repeated byte.
+ */
 static u32 labels_in_block(const struct reelfs_block *block, unsigned int kind, bool ebcdic)
 {
 	const u8 *rest = block->data + REELFS_LABEL_LEN, *end = block->data + block->len;
@@ -86,8 +89,8 @@ static int add_labels(struct reelfs_group *group, const struct reelfs_block *blo
 }
 
 /* Returns an enum group_progress, or an errno. */
-static int take_block(struct reelfs_group *group, const struct reelfs_block *block,
-		      unsigned int kinds)
+static int group_take_block(struct reelfs_group *group, const struct reelfs_block *block,
+			    unsigned int kinds)
 {
 	const struct reelfs_labels *labels = &group->labels;
 	unsigned int kind = 0;
@@ -109,7 +112,7 @@ static int take_block(struct reelfs_group *group, const struct reelfs_block *blo
 		return ++group->strays <= MAX_STRAYS ? GROUP_GOES_ON : GROUP_ENDS;
 	}
 
-	/* A first label that is merely repeated opens nothing */
+	/* HDR1 or EOF1 begins the next group, unless it is a copy of the label just before it */
 	if (!(kind & (group->kind ?: kinds)) ||
 	    (group->kind && opens_group(block->data, labels->ebcdic) &&
 	     memcmp(block->data, &labels->label[labels->count - 1], REELFS_LABEL_LEN))) {
@@ -142,7 +145,7 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 			break;
 		group->past_marker |= block.kind == REELFS_BAD &&
 				      block.cause == volume->medium->marker_cause;
-		ret = take_block(group, &block, kinds);
+		ret = group_take_block(group, &block, kinds);
 		reelfs_block_put(&block);
 	} while (ret == GROUP_GOES_ON);
 

@@ -5,7 +5,7 @@
 #include "group.h"
 
 /* What to do about the group that stood where a header should */
-enum step {
+enum header_step {
 	FINISHED,	/* there is a section, or the volume is done */
 	LOOK_ON,	/* at the new position */
 };
@@ -82,11 +82,13 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	reelfs_labels_free(&trailer.labels);
 	if (is_file || blocks)
 		return FINISHED;
-	/* With the number 1 it is a file after all, unless it is alone */
+	/* A real file may be empty and have the number 1, but then others would follow it */
 	if (sequence) {
 		err = reelfs_volume_peek(volume, &trailer.next, &after);
-		if (err || !ends_file || after.kind == REELFS_DATA || after.kind == REELFS_BAD)
-			return err ?: FINISHED;
+		if (err)
+			return err;
+		if (!ends_file || after.kind == REELFS_DATA || after.kind == REELFS_BAD)
+			return FINISHED;
 	}
 	*at = trailer.next;
 	return LOOK_ON;
@@ -185,7 +187,8 @@ static int finish_volume(struct reelfs_volume *volume, const char *fault)
 	if (!fault && volume->in_doubt)
 		fault = "there are unreadable blocks after the last file";
 	volume->done = true;
-	volume->fault = volume->fault ?: fault;
+	if (!volume->fault)
+		volume->fault = fault;
 	return FINISHED;
 }
 
@@ -293,8 +296,8 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	return FINISHED;
 }
 
-/* Other writers may leave out the last mark, but where reelfs did, the rest was cut off. */
-static bool is_ours(const struct reelfs_volume *volume)
+/* Other writers may leave out the last mark.  reelfs never does, so then the rest is cut off. */
+static bool is_written_by_reelfs(const struct reelfs_volume *volume)
 {
 	if (volume->last)
 		return reelfs_written_by(&volume->last->header, REELFS_WRITER_ID);
@@ -302,6 +305,7 @@ static bool is_ours(const struct reelfs_volume *volume)
 				   REELFS_WRITER_ID);
 }
 
+/* There is neither a label nor any other block where a header should be. */
 static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,
 			 struct reelfs_pos *at, struct reelfs_section **found)
 {
@@ -309,18 +313,21 @@ static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group
 	if (group->ending == REELFS_AT_END) {
 		if (!group->cause && group->start.block && volume->last)
 			return finish_volume(volume, "the recording ends without a tape mark");
-		if (!group->cause && is_ours(volume))
+		if (!group->cause && is_written_by_reelfs(volume))
 			return finish_volume(volume,
 					     "the closing tape mark that reelfs records is missing");
 		return finish_volume(volume, group->cause);
 	}
 	if (group->ending != REELFS_AT_MARK)
 		return finish_volume(volume, NULL);
-	/* The mark that ends a group closes nothing */
+	/* A mark in mid-file only ends a group; one that follows another closes the volume */
 	return group->start.block ? LOOK_ON : after_last_file(volume, at, found);
 }
 
-/* The rest of the last trailer, all that is left of a lost file, or an old recording */
+/*
+ * A trailer stands where a header should.  It is the rest of the last one, after an extra mark;
+ * or all that is left of a lost file; or part of an older recording.
+ */
 static int after_trailer(struct reelfs_volume *volume, const struct reelfs_group *group,
 			 struct reelfs_pos *at, struct reelfs_section **found)
 {

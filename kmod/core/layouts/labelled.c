@@ -22,7 +22,7 @@ static bool starts_volume(const struct reelfs_block *block, bool ebcdic)
  * True if the volume is labelled.  Tape marks and noise may come first, and the
  * second block can tell if the first is damaged.  *@intact says that it is not.
  */
-static int find_code(struct reelfs_volume *volume, bool *intact)
+static int find_first_label(struct reelfs_volume *volume, bool *intact)
 {
 	struct reelfs_block block = {};
 	struct reelfs_pos start = {};
@@ -104,7 +104,7 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_group group;
 	bool intact = false;
-	int ret = find_code(volume, &intact);
+	int ret = find_first_label(volume, &intact);
 
 	if (ret <= 0)
 		return ret < 0 ? ret : REELFS_OTHER_LAYOUT;
@@ -128,8 +128,8 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	return REELFS_THIS_LAYOUT;
 }
 
-static int check_field(const struct reelfs_section *last, const struct reelfs_section *first,
-		       const struct reelfs_field *field, struct reelfs_error *why)
+static int check_same_field(const struct reelfs_section *last, const struct reelfs_section *first,
+			    const struct reelfs_field *field, struct reelfs_error *why)
 {
 	char wanted[REELFS_TEXT_SIZE], found[REELFS_TEXT_SIZE];
 
@@ -141,7 +141,10 @@ static int check_field(const struct reelfs_section *last, const struct reelfs_se
 			   first->volume->id, field->name, found, wanted);
 }
 
-/* Writers get these wrong on a later volume, so they do not refuse it; but they may betray it. */
+/*
+ * Real writers get these fields wrong on a later volume, so a difference does not refuse it.
+ * But it may be the only sign of a volume from another set, so the user is told.
+ */
 static void warn_of_differences(const struct reelfs_section *last,
 				const struct reelfs_section *first)
 {
@@ -177,7 +180,7 @@ static int check_continuation(const struct reelfs_section *last, const struct re
 	for (id = REELFS_FILE_ID; id < REELFS_RECORD_FORMAT; id++) {
 		const struct reelfs_field *field = reelfs_dialect_field(last->dialect, id);
 		int err = field->flags & REELFS_SAME_IN_SECTIONS ?
-			  check_field(last, first, field, why) : 0;
+			  check_same_field(last, first, field, why) : 0;
 
 		if (err)
 			return err;
@@ -198,7 +201,10 @@ static int check_continuation(const struct reelfs_section *last, const struct re
 	return 0;
 }
 
-/* A reel of this very set, but out of turn, is better told by its numbers. */
+/*
+ * Our own labels show that @first does not follow @last.  It may yet be a volume of this set
+ * that has come out of turn, and then the section numbers make the clearer message.
+ */
 static int explain_stranger(const struct reelfs_section *last, const struct reelfs_section *first,
 			    struct reelfs_error *why)
 {
@@ -227,7 +233,7 @@ static int labelled_check_next(const struct reelfs_section *last,
 	}
 
 	/* The user has named a volume after one that needs none, or whose end is lost */
-	err = check_field(last, first, &reelfs_standard_fields[REELFS_SET_ID], why);
+	err = check_same_field(last, first, &reelfs_standard_fields[REELFS_SET_ID], why);
 	reelfs_section_number(last, REELFS_SEQUENCE, &before);
 	reelfs_section_number(first, REELFS_SEQUENCE, &sequence);
 	if (err || sequence == before + 1 || (last->fault && sequence >= before && first->headless))

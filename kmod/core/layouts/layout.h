@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A layout says where on a volume the files begin and end. */
+/*
+ * A medium gives only blocks and tape marks.  Where among them a file begins and ends depends
+ * on who wrote the volume, and damage may have taken any label or mark, or added one.  A layout
+ * answers that for one family of volumes: standard labels, Elliott's, or none.  It finds as many
+ * files as it can, and gives a fault to each file or volume that may lack something.
+ *
+ * group		labels in a row, up to a tape mark: of the volume, a header or a trailer
+ * stray		a block in or after a group that is no label
+ * closing marks	the two tape marks in a row that end a volume
+ * sequel		what follows those: as a rule an older recording, but maybe a file
+ * placeholder	an empty file with which some systems initialise a volume; it is not listed
+ * flagged		said of a block that an image marks as having been read with an error
+ * noise		a flagged block that is too short to have been written
+ *
+ * labelled.c, header.c, trailer.c and sequel.c are the standard layout, over group.c.
+ */
 #ifndef _REELFS_LAYOUT_H
 #define _REELFS_LAYOUT_H
 
@@ -40,7 +55,7 @@ extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
 
 extern const char *const reelfs_interrupted;
 
-/* No block that a system writes is shorter, so a flagged one is a flaw in a gap */
+/* No system writes a shorter block, so a flagged one is dirt in the gap between two blocks */
 #define REELFS_LEAST_BLOCK	18
 
 static inline bool reelfs_block_is_flagged(const struct reelfs_block *block)

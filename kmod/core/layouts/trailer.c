@@ -51,7 +51,7 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	if (ret || (!fits && !group.too_long))
 		return ret;
 	ret = fits ? reelfs_trailer_is_at(section, &group.next) : true;
-	/* Or the tape would run to the mark and back for every such block */
+	/* Remember that these are data, or the tape would run to the mark and back for each */
 	if (ret > 0)
 		section->plain = *at;
 	return ret < 0 ? ret : !ret;
@@ -81,7 +81,7 @@ bool reelfs_ends_volume(const struct reelfs_labels *trailer)
 }
 
 /* Whether header and trailer both give @id, and differently */
-static bool contradict(const struct reelfs_section *section, enum reelfs_field_id id)
+static bool labels_contradict(const struct reelfs_section *section, enum reelfs_field_id id)
 {
 	const struct reelfs_field *field = reelfs_dialect_field(section->dialect, id);
 
@@ -136,8 +136,8 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 		section->fault = "the labels that give the record format are lost; try recfm=";
 	else if (reelfs_section_was_cut(section))
 		reelfs_section_cut_short(section, reelfs_interrupted);
-	else if (contradict(section, REELFS_RECORD_FORMAT) ||
-		 contradict(section, REELFS_OFFSET_LENGTH))
+	else if (labels_contradict(section, REELFS_RECORD_FORMAT) ||
+		 labels_contradict(section, REELFS_OFFSET_LENGTH))
 		section->fault = "the header and the trailer disagree on the record format";
 	else if (!section->fault)
 		section->fault = reelfs_own_fault(section);
@@ -171,7 +171,7 @@ void reelfs_section_close_with(struct reelfs_section *section, const struct reel
 		volume->next = group->start;
 	} else if (group->kind == REELFS_TRAILER_GROUP && (!group->past_two_marks || is_later)) {
 		section->fault = "the trailer is that of another file";
-		/* Only the next header would show this, and there may be none */
+		/* The next header's number would show the loss too, but there may be none */
 		if (is_later && !volume->fault)
 			volume->fault = "a file is lost but for its trailer";
 		volume->next = group->next;

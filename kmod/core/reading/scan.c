@@ -8,7 +8,7 @@
 #include "section.h"
 #include "verify.h"
 
-static int read_header(struct reelfs_volume *volume)
+static int scan_header(struct reelfs_volume *volume)
 {
 	struct reelfs_section *section = NULL;
 	int err = reelfs_return_to_tape(volume);
@@ -32,7 +32,7 @@ static int find_next_section(struct reelfs_volume *volume)
 		err = reelfs_restore_section(volume);
 		cond_resched();
 	} else if (!volume->open && !volume->done) {
-		err = read_header(volume);
+		err = scan_header(volume);
 		if (volume->done)
 			reelfs_volume_conclude(volume);
 	}
@@ -175,8 +175,8 @@ static u64 room_in_cache(const struct reelfs_section *section)
 }
 
 /*
- * The volumes of a file are loaded for its size, and then needed for its bytes.
- * So that once will do, a section that fits in the cache is read, not spaced over.
+ * To bound the size of a file on several volumes, each is loaded; to read it, each would be
+ * loaded again.  So a section that fits in the cache is read now, rather than spaced over.
  */
 static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *want)
 {

@@ -1,5 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Filling the catalogue, no further than somebody needs. */
+/*
+ * A user wants a name, a size or some bytes, and each may lie minutes of winding away.  This
+ * folder gets them with the least motion, and never passes a part of the tape twice for them.
+ *
+ * scan		the one pass that finds the files.  It goes no further than somebody needs
+ * pass		to get from a section's header to its trailer, by reading or by spacing
+ * measure	to read a section for the sake of its size in a view
+ * allowance	how many bytes of a section may be read for that; see the option sizes=
+ * bound	a size that is never too low, from the count and the length of the blocks
+ * settle	to learn as much about a size as the caller's effort allows
+ * span		what a user reads as one file: all its sections, or one, in one view
+ * extent	what is known of the size and the state of a span
+ * restore	to list a section from a saved catalogue, in place of scanning it
+ *
+ * volume.c admits volumes, scan.c drives the layouts over them, and listing.c names the files.
+ * section.c gives the blocks of a section, of which reader.c makes bytes.
+ */
 #ifndef _REELFS_SCAN_H
 #define _REELFS_SCAN_H
 

@@ -159,7 +159,8 @@ static void distrust_spacing(struct reelfs_section *section, const struct reelfs
 {
 	if (!cause && section->volume->next.file > at->file)
 		cause = "the data ends sooner than spacing over it had shown";
-	section->fault = section->fault ?: cause;
+	if (!section->fault)
+		section->fault = cause;
 }
 
 /* @section was closed without reading its data, which has now ended with @block, at @at. */
@@ -182,8 +183,8 @@ static int note_true_end(struct reelfs_section *section, const struct reelfs_pla
 }
 
 /* The data has ended with @block, at @at. */
-static int reach_end(struct reelfs_section *section, const struct reelfs_place *at,
-		     const struct reelfs_block *block)
+static int reach_data_end(struct reelfs_section *section, const struct reelfs_place *at,
+			  const struct reelfs_block *block)
 {
 	const struct reelfs_pos *after = block->kind == REELFS_MARK ? &block->next : &at->pos;
 	int err = reelfs_scan_lock(section->volume->set);
@@ -211,8 +212,8 @@ static bool is_at_end(const struct reelfs_section *section, const struct reelfs_
 }
 
 /* True, false or an errno */
-static int ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
-		     const struct reelfs_block *block)
+static int block_ends_data(struct reelfs_section *section, const struct reelfs_pos *at,
+			   const struct reelfs_block *block)
 {
 	const struct reelfs_layout *layout = section->volume->layout;
 
@@ -229,7 +230,7 @@ static int ends_data(struct reelfs_section *section, const struct reelfs_pos *at
  * Imaging programs keep noise, and each failed attempt at a block, as flagged
  * blocks.  Only the trailer can tell those from blocks that are lost, so look ahead.
  */
-static int judge_flags(struct reelfs_section *section)
+static int judge_flagged_blocks(struct reelfs_section *section)
 {
 	const struct reelfs_layout *layout = section->volume->layout;
 	struct reelfs_block block = { .next = section->start };
@@ -252,7 +253,7 @@ static int judge_flags(struct reelfs_section *section)
 		good += block.kind == REELFS_DATA;
 	} while (block.kind == REELFS_DATA || block.kind == REELFS_BAD);
 
-	/* Some writers always count 0, so that excuses nothing but noise */
+	/* Some writers always count 0, so a count of 0 must not excuse blocks that were lost */
 	if (block.kind == REELFS_MARK && !broken && (good || !attempts))
 		ret = layout->counts(section, &block.next, good);
 	if (ret < 0)
@@ -273,7 +274,7 @@ static int read_past_surplus(struct reelfs_section *section, struct reelfs_pos *
 		if (err || !reelfs_block_is_flagged(block) || !section->volume->layout->counts)
 			return err;
 		if (section->flags_are == REELFS_FLAGS_UNJUDGED)
-			err = judge_flags(section);
+			err = judge_flagged_blocks(section);
 		if (!err && section->flags_are == REELFS_FLAGS_DAMAGE)
 			return 0;
 		reelfs_block_put(block);
@@ -321,11 +322,11 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	while (!ret && !is_at_end(section, &at.pos)) {
 		ret = read_past_surplus(section, &at.pos, block);
 		if (!ret)
-			ret = ends_data(section, &at.pos, block);
+			ret = block_ends_data(section, &at.pos, block);
 		if (is_at_end(section, &at.pos) && ret >= 0) {
 			ret = 0;
 		} else if (ret > 0) {
-			ret = end_is_known(section) ? -ESTALE : reach_end(section, &at, block);
+			ret = end_is_known(section) ? -ESTALE : reach_data_end(section, &at, block);
 		} else if (!ret) {
 			section->longest = max_t(u32, section->longest, block->len);
 			sum_block(section, at.blocks, block);
@@ -339,7 +340,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	return ret;
 }
 
-static int space_over(struct reelfs_section *section)
+static int space_over_section(struct reelfs_section *section)
 {
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_pos after;
@@ -371,7 +372,7 @@ int reelfs_section_pass(struct reelfs_section *section, u64 allowance)
 
 		if (can_space && (!allowance || at.bytes > allowance)) {
 			section->budget = 0;
-			err = space_over(section);
+			err = space_over_section(section);
 			/* A drive that cannot space over damage may yet read past it */
 			if (err != -EIO)
 				return err;

@@ -89,8 +89,8 @@ u64 reelfs_section_bound(const struct reelfs_section *section, enum reelfs_view 
 	return index && index->furthest.offset > bound ? REELFS_NO_BOUND : bound;
 }
 
-/* For a section without a bound.  Too much is safer than too little. */
-static u64 estimate(const struct reelfs_section *section, enum reelfs_view view, u64 known)
+/* For a section without a bound.  A program may stop at the size, so too much is safer. */
+static u64 guess_size(const struct reelfs_section *section, enum reelfs_view view, u64 known)
 {
 	u64 size = section->closed ? blocks_in_view(section, view, GUESSED_BLOCK) : 0;
 
@@ -107,7 +107,10 @@ static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_ex
 		extent->labelled = true;
 		extent->bounded = true;
 	}
-	/* In whole pages, which wc does not trust; and above the bound, which a file may reach */
+	/*
+	 * wc takes a size on trust unless it is a whole number of pages.  And a file may be just
+	 * as long as its bound, so an estimate lies above that, where no reader gets to.
+	 */
 	if (!extent->labelled)
 		extent->size = (extent->size / ESTIMATE_UNIT + 1) * ESTIMATE_UNIT;
 }
@@ -134,8 +137,8 @@ static void raise_status(struct reelfs_extent *extent, enum reelfs_status status
 		extent->status = status;
 }
 
-static void add_section(struct reelfs_extent *extent, const struct reelfs_section *section,
-			enum reelfs_view view)
+static void extent_add_section(struct reelfs_extent *extent, const struct reelfs_section *section,
+			       enum reelfs_view view)
 {
 	const struct reelfs_index *index = reelfs_index_find(section, view);
 	u64 known = index ? index->furthest.offset : 0, bound;
@@ -153,7 +156,7 @@ static void add_section(struct reelfs_extent *extent, const struct reelfs_sectio
 		extent->failed = index->failed;
 	} else {
 		bound = reelfs_section_bound(section, view);
-		extent->size += bound == REELFS_NO_BOUND ? estimate(section, view, known) : bound;
+		extent->size += bound == REELFS_NO_BOUND ? guess_size(section, view, known) : bound;
 		extent->bounded &= bound != REELFS_NO_BOUND;
 		extent->labelled &= reelfs_trailer_size(section, view) != REELFS_UNKNOWN_SIZE;
 		extent->exact = false;
@@ -167,7 +170,7 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	lockdep_assert_held(&last->volume->set->lock);
 	*extent = (struct reelfs_extent){ .exact = true, .bounded = true, .labelled = true };
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
-		add_section(extent, section, span->view);
+		extent_add_section(extent, section, span->view);
 		last = section;
 	}
 	if (last->continues)

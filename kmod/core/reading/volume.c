@@ -10,7 +10,8 @@
 
 #define NEVER_EXPIRES	10956	/* 1999-12-31, by IBM's custom */
 
-static const char wrong_spare[] = "the volume named to follow it does not";
+static const char wrong_spare[] =
+	"the volume that was named to follow it is not the next of its set";
 
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
@@ -73,7 +74,7 @@ bool reelfs_volume_expected_id(const struct reelfs_set *set, u32 number, char id
 	return list && scnprintf(id, REELFS_TEXT_SIZE, "%.*s", (int)strcspn(list, ":"), list);
 }
 
-static int check_id(const struct reelfs_volume *volume, struct reelfs_error *why)
+static int check_volume_id(const struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	char id[REELFS_TEXT_SIZE];
 
@@ -83,9 +84,9 @@ static int check_id(const struct reelfs_volume *volume, struct reelfs_error *why
 	return 0;
 }
 
-/* Many a reel is called SCRTCH, so the first header has to agree as well. */
-static int check_same(const struct reelfs_volume *volume, const struct reelfs_section *first,
-		      struct reelfs_error *why)
+/* Many volumes share an identifier such as SCRTCH, so the first header has to agree as well. */
+static int check_same_volume(const struct reelfs_volume *volume,
+			     const struct reelfs_section *first, struct reelfs_error *why)
 {
 	const struct reelfs_volume *seen = volume->set->volumes[volume->number - 1];
 
@@ -96,8 +97,8 @@ static int check_same(const struct reelfs_volume *volume, const struct reelfs_se
 			   seen->id);
 }
 
-static int check_fresh(const struct reelfs_volume *volume, const struct reelfs_section *first,
-		       struct reelfs_error *why)
+static int check_fresh_volume(const struct reelfs_volume *volume,
+			      const struct reelfs_section *first, struct reelfs_error *why)
 {
 	const struct reelfs_volume *last = reelfs_last_volume(volume->set);
 
@@ -107,15 +108,16 @@ static int check_fresh(const struct reelfs_volume *volume, const struct reelfs_s
 				   volume->id);
 	if (last->labels.ebcdic ? strcmp(volume->dialect->name, last->dialect->name) :
 	    !volume->dialect->appendable || volume->labels.ebcdic)
-		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has labels of the %s dialect",
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s has labels of the %s dialect; initialise it as the first was, with mkfs.reelfs",
 				   volume->id, volume->dialect->name);
 	if (!volume->medium->writable)
 		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
 	return 0;
 }
 
-static int check_next(const struct reelfs_volume *volume, struct reelfs_section *first,
-		      struct reelfs_error *why)
+static int check_next_volume(const struct reelfs_volume *volume,
+			     struct reelfs_section *first, struct reelfs_error *why)
 {
 	const struct reelfs_volume *before = reelfs_last_volume(volume->set);
 	struct reelfs_section *last = before->last;
@@ -124,7 +126,8 @@ static int check_next(const struct reelfs_volume *volume, struct reelfs_section 
 	if (!first)
 		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s holds no files", volume->id);
 	if (volume->layout != before->layout || volume->charset != before->charset)
-		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has labels of another kind",
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "volume %s has another kind of labels than the set",
 				   volume->id);
 	if (!last || !volume->layout->check_next)
 		return 0;
@@ -148,15 +151,17 @@ static int check_volume(struct reelfs_volume *volume, const struct reelfs_want *
 	int err = open_volume(volume, why);
 
 	if (!err)
-		err = check_id(volume, why);
+		err = check_volume_id(volume, why);
 	/* The first header of the first volume can wait, unless a catalogue is known by it */
 	if (!err && (set->nr_volumes || set->saved))
 		err = volume->layout->read_header(volume, first);
 	if (err || !set->nr_volumes)
 		return err;
 	if (want->number <= set->nr_volumes)
-		return check_same(volume, *first, why);
-	return want->fresh ? check_fresh(volume, *first, why) : check_next(volume, *first, why);
+		return check_same_volume(volume, *first, why);
+	if (want->fresh)
+		return check_fresh_volume(volume, *first, why);
+	return check_next_volume(volume, *first, why);
 }
 
 static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first,
@@ -189,8 +194,8 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 	return 0;
 }
 
-static int offer(struct reelfs_set *set, const struct reelfs_want *want,
-		 struct reelfs_medium *medium, struct reelfs_error *why)
+static int admit_volume(struct reelfs_set *set, const struct reelfs_want *want,
+			struct reelfs_medium *medium, struct reelfs_error *why)
 {
 	struct reelfs_section *first = NULL;
 	struct reelfs_volume *volume;
@@ -221,6 +226,14 @@ static int offer(struct reelfs_set *set, const struct reelfs_want *want,
 	return err;
 }
 
+/* A medium fails with a bare errno. */
+static int explain_refusal(int err, struct reelfs_error *why)
+{
+	if (err && !why->text[0])
+		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
+	return err;
+}
+
 /**
  * reelfs_volume_offer() - check that a medium holds the volume that is wanted
  * @set: whose last volume has been scanned to its end, if a new one is wanted
@@ -238,12 +251,10 @@ int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 
 	why->text[0] = '\0';
 	if (!err) {
-		err = offer(set, want, medium, why);
+		err = admit_volume(set, want, medium, why);
 		reelfs_scan_unlock(set);
 	}
-	if (err && !why->text[0])
-		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
-	return err;
+	return explain_refusal(err, why);
 }
 
 /* Whether an offer of @medium would succeed.  For a program, which may be within ops->spare(). */
@@ -251,13 +262,9 @@ int reelfs_volume_check(struct reelfs_set *set, u32 number, struct reelfs_medium
 			struct reelfs_error *why)
 {
 	const struct reelfs_want want = { .number = number, .on_trial = true };
-	int err;
 
 	why->text[0] = '\0';
-	err = offer(set, &want, medium, why);
-	if (err && !why->text[0])
-		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
-	return err;
+	return explain_refusal(admit_volume(set, &want, medium, why), why);
 }
 
 /* Whether a volume should follow the last, which has been scanned to its end */
@@ -281,7 +288,7 @@ static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 	if (IS_ERR_OR_NULL(medium)) {
 		err = PTR_ERR(medium);
 	} else {
-		err = offer(set, want, medium, &why);
+		err = admit_volume(set, want, medium, &why);
 		if (err)
 			medium->ops->release(medium);
 	}

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Admitting volumes to a set. */
+/*
+ * An operator may load any tape, and a user name any image.  So a medium is only offered to
+ * the set, and joins it if its labels show it to be the volume that is wanted.
+ */
 #ifndef _REELFS_VOLUME_H
 #define _REELFS_VOLUME_H
 
