@@ -36,6 +36,15 @@ static void read_all_files(struct reelfs_set *set)
 	}
 }
 
+/* An image that plays a drive keeps its own addresses, which may be too high for a drive's. */
+static bool has_plausible_addresses(struct shelf *shelf)
+{
+	struct reelfs_error why;
+
+	return !shelf->in_drive || !saved_load(&shelf->set, &shelf->catalog, &why) ||
+	       !strstr(why.text, "too large");
+}
+
 /* Make shelf->catalog.  Returns whether the shelf can be mounted with it. */
 bool saved_take(struct shelf *shelf, const struct reelfs_config *config)
 {
@@ -59,7 +68,8 @@ bool saved_take(struct shelf *shelf, const struct reelfs_config *config)
 	}
 	assert(is_utf8(text->data, text->len));
 	saved_seal(text);
-	usable = set->volumes[0]->layout == &reelfs_labelled_layout;
+	usable = set->volumes[0]->layout == &reelfs_labelled_layout &&
+		 has_plausible_addresses(shelf);
 	reelfs_set_release(set);
 	return usable;
 }

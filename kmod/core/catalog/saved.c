@@ -15,6 +15,7 @@
 #define MAX_SIZE	((u64)256 << 40)
 /* So that counting on from a position cannot overflow */
 #define MAX_COUNT	(U32_MAX - 16)
+#define MAX_OBJECT	(U64_MAX / 2)
 #define MAX_ADDRESS	(REELFS_NO_ADDRESS - 1)
 
 const char *const reelfs_saved_layouts[] = { "standard", "elliott", "cpio", "none", NULL };
@@ -281,7 +282,8 @@ static int parse_position(struct parser *parser, char *text)
 			address = &section->trailer_at.image;
 		if (address)
 			err = parse_number(parser, value, 10,
-					   strstr(key, "object") ? MAX_SIZE : MAX_ADDRESS, address);
+					   strstr(key, "object") ? MAX_OBJECT : MAX_ADDRESS,
+					   address);
 	}
 	return err;
 }
