@@ -50,6 +50,7 @@ _reelfs_value() {
 	case ${words[1]}:$prev in
 	cat:-f | extract:-f | *:--file) ;;
 	mount:-o | mount:--options) _reelfs_offer list=set timeout= uid= gid= umask= allow_other ;;
+	*:--catalog) _filedir ;;
 	*:-C | *:--directory) _filedir -d ;;
 	ls:--view | cat:--view | extract:--view)
 		_reelfs_offer auto data lines text records blocks print rdw readable
@@ -69,12 +70,12 @@ _reelfs() {
 	local cur prev words cword split
 	local format=(--view --charset --container --recfm --reclen --blocklen --offset --labels
 		--volumes)
-	local reading=("${format[@]}" --errors --sizes)
+	local reading=("${format[@]}" --errors --sizes --catalog)
 	_init_completion -s || return
 
 	if ((cword == 1)); then
-		_reelfs_offer ls labels check cat extract mount create copy requests reply cancel \
-			next --help --version
+		_reelfs_offer ls labels check cat extract mount catalog create copy requests reply \
+			cancel next --help --version
 		return
 	fi
 	if _reelfs_value || $split; then
@@ -90,6 +91,7 @@ _reelfs() {
 			"${reading[@]}"
 		;;
 	mount) _reelfs_option_or_file --foreground --options --unpack "${reading[@]}" ;;
+	catalog) _reelfs_option_or_file --output --force "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
 			--owner --set --set-volume --for --label-version "${format[@]}"
@@ -137,7 +139,7 @@ _reelfs_mount_option() {
 
 	_reelfs_offer view= charset= uid= gid= umask= volumes= next= timeout= sizes= errors= \
 		recfm= reclen= blocklen= offset= bufoff= container= labels= capacity= list= for= append \
-		flush=
+		flush= catalog=
 	COMPREPLY=("${COMPREPLY[@]/#/"${list%"$cur"}"}")
 	# Readline replaces only what follows the last equals sign.
 	[[ $COMP_WORDBREAKS != *=* ]] || COMPREPLY=("${COMPREPLY[@]#"${list%"${list##*=}"}"}")

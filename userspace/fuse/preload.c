@@ -23,7 +23,8 @@ bool preload_is_worthwhile(const struct front *front, const struct reelfs_span *
 	const struct reelfs_index *index = reelfs_index_find(span->first, span->view);
 	const struct volumes *volumes = &front->volumes;
 
-	if (!front->keeps_pages || volumes->set.config.sizes == REELFS_SIZES_LAZY)
+	if (!front->keeps_pages || volumes->set.config.sizes == REELFS_SIZES_LAZY ||
+	    reelfs_saved_size(span->first, span->view) != REELFS_UNKNOWN_SIZE)
 		return false;
 	return !volumes->has_drive && !(index && index->complete);
 }

@@ -10,6 +10,7 @@
  * first lookup may postpone the measuring, and give a placeholder that expires at once.
  * The kernel asks again before stat() or open() goes on, and then gets the size.
  */
+#include "core/reading/save.h"
 #include "core/tree/attr.h"
 #include "attrs.h"
 #include "preload.h"
@@ -171,7 +172,8 @@ static ssize_t file_attribute(struct asker *asker, struct node *node, const char
 	ret = span.first->volume->medium->moves ? 0 : learn_size(asker, &span, REELFS_TO_TRAILER);
 	if (ret)
 		return ret;
-	if (!asker->front->readable)
+	if (!asker->front->readable ||
+	    (name && strstarts(name, REELFS_ATTR_PREFIX REELFS_SAVED_ATTR)))
 		return tape_attribute(asker, node, name, buffer, size);
 
 	attr_list_init(&all);

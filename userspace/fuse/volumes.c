@@ -9,6 +9,7 @@
 
 #include "core/media/images/image.h"
 #include "archives/bare.h"
+#include "lib/catalog_file.h"
 #include "lib/cli.h"
 #include "lib/drive.h"
 #include "lib/source.h"
@@ -92,9 +93,12 @@ static int open_first(struct volumes *volumes, const struct reelfs_config *confi
 	set->config.volume_count = max_t(u32, config->volume_count, count);
 	set->cache_bytes = volumes->cache.capacity;
 
+	catalog_attach(set);
 	err = open_source(volumes, paths[0], why);
 	if (!err)
 		err = reelfs_volume_offer(set, &first, lend_source(set, 1), why);
+	if (!err)
+		err = reelfs_scan_saved(set, why);
 	if (err)
 		volumes_close(volumes);
 	return err;
@@ -130,7 +134,7 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 	require_sources(paths, count);
 	bare_archives_accept();
 	err = open_first(volumes, config, paths, count, &why);
-	if (err && count == 1 && configure_for_bare(paths, config, &bare)) {
+	if (err && count == 1 && !config->catalog && configure_for_bare(paths, config, &bare)) {
 		err = open_first(volumes, &bare, paths, count, &why);
 		if (!err)
 			err = reelfs_scan_all(&volumes->set, REELFS_VIEW_BLOCKS);

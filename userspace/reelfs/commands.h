@@ -11,6 +11,7 @@ int command_check(int argc, char **argv);
 int command_cat(int argc, char **argv);
 int command_extract(int argc, char **argv);
 int command_mount(int argc, char **argv);
+int command_catalog(int argc, char **argv);
 int command_create(int argc, char **argv);
 int command_copy(int argc, char **argv);
 int command_requests(int argc, char **argv);

@@ -17,6 +17,7 @@ static const char help[] =
 	" cat       write one file to the standard output\n"
 	" extract   copy the files into a directory\n"
 	" mount     show the files in a directory, through FUSE\n"
+	" catalog   save a catalogue, to list the tape later and find its files at once\n"
 	" create    record files on a new volume set\n"
 	" copy      copy block for block, between drives and containers\n"
 	"\n"
@@ -42,6 +43,7 @@ static const struct {
 	{ "cat", .run = command_cat, .asks_for_reels = true },
 	{ "extract", .run = command_extract, .takes_each = true, .asks_for_reels = true },
 	{ "mount", .run = command_mount },
+	{ "catalog", .run = command_catalog, .asks_for_reels = true },
 	{ "create", .run = command_create },
 	{ "copy", .run = command_copy },
 	{ "requests", .run = command_requests },

@@ -266,6 +266,20 @@ static const char *show_volumes(const struct reelfs_config *config,
 	return config->volumes;
 }
 
+/* The caller opens it, and gives the set what is in it. */
+static int parse_catalog(struct reelfs_config *config, const struct reelfs_option *option,
+			 const char *value, struct reelfs_error *why)
+{
+	config->catalog = value;
+	return 0;
+}
+
+static const char *show_catalog(const struct reelfs_config *config,
+				const struct reelfs_option *option, char *number)
+{
+	return config->catalog;
+}
+
 /* Opening a path is not the core's business, so the caller keeps and shows it. */
 static int count_next(struct reelfs_config *config, const struct reelfs_option *option,
 		      const char *value, struct reelfs_error *why)
@@ -320,6 +334,9 @@ const struct reelfs_option reelfs_options[] = {
 	}, {
 		"volumes", "A:B:C", "the volume identifiers to expect",
 		.for_reading = true, .parse = parse_volumes, .show = show_volumes,
+	}, {
+		"catalog", "FILE", "find the files by a catalogue that reelfs catalog has saved",
+		.for_reading = true, .parse = parse_catalog, .show = show_catalog,
 	}, {
 		"sizes", "RULE", "how much is read to learn a size",
 		.for_reading = true, CHOICE(sizes, "auto", "exact", "lazy"),
@@ -406,7 +423,7 @@ size_t reelfs_option_words(const struct reelfs_option *option, char *out, size_t
 	return len;
 }
 
-/* @value is NULL for a flag.  That of "volumes" is not copied, and must last. */
+/* @value is NULL for a flag.  Those of "volumes" and "catalog" are not copied, and must last. */
 int reelfs_config_set(struct reelfs_config *config, const char *name, const char *value,
 		      struct reelfs_error *why)
 {

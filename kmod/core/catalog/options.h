@@ -23,6 +23,7 @@ struct reelfs_config {
 	const struct reelfs_charset *charset;	/* NULL: by the labels */
 	const struct reelfs_container *container;	/* NULL: by the content */
 	const char *volumes;			/* "A:B:C", or NULL */
+	const char *catalog;			/* the path of a saved one, or NULL */
 	u32 volume_count;			/* how many volumes the user has named */
 	u32 nr_next;				/* images that need no asking, after the first */
 	u8 sizes;				/* enum reelfs_sizes */

@@ -30,11 +30,13 @@ bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum re
 	       (view == REELFS_VIEW_DATA || (view == REELFS_VIEW_LINES && !format->own_newlines));
 }
 
-/* The size in @view by the trailer's totals, or REELFS_UNKNOWN_SIZE */
+/* The size in @view by a saved catalogue or the trailer's totals, or REELFS_UNKNOWN_SIZE */
 u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view)
 {
 	struct reelfs_totals totals;
 
+	if (reelfs_saved_size(section, view) != REELFS_UNKNOWN_SIZE)
+		return reelfs_saved_size(section, view);
 	if (!section->closed || !reelfs_trailer_will_give_size(section, view) ||
 	    !reelfs_own_totals(section, &totals))
 		return REELFS_UNKNOWN_SIZE;
@@ -47,7 +49,8 @@ u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view v
 /* The size by the header or the trailer, which stat may give out before the data has been read */
 u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view view)
 {
-	if (section->format.size == REELFS_UNKNOWN_SIZE)
+	if (section->format.size == REELFS_UNKNOWN_SIZE ||
+	    reelfs_saved_size(section, view) != REELFS_UNKNOWN_SIZE)
 		return reelfs_trailer_size(section, view);
 	return view == REELFS_VIEW_DATA && !section->prev ? section->format.size :
 							    REELFS_UNKNOWN_SIZE;
@@ -109,9 +112,11 @@ const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_
 	if (labelled_adler32(section, &adler32) && end->place.bytes >= section->format.size &&
 	    !is_either_adler32(adler32, end->checksum, section->format.size))
 		return wrong_checksum;
-	if (size != REELFS_UNKNOWN_SIZE && size != end->offset)
-		return "the file is not as long as its labels say";
-	return NULL;
+	if (size == REELFS_UNKNOWN_SIZE || size == end->offset)
+		return NULL;
+	if (size == reelfs_saved_size(section, view))
+		return "the file is not as long as the catalogue says; leave out catalog=";
+	return "the file is not as long as its labels say";
 }
 
 /* The trailer's checksum, with the name of its algorithm */

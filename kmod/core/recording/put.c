@@ -154,6 +154,7 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 				 REELFS_CUT_ID);
 	if (!ret)
 		ret = reelfs_put_mark(volume, &at);
+	section->trailer_at = at;
 	if (ret >= 0)
 		ret = reelfs_put_labels(volume, &at, &trailer, 0);
 	if (ret >= 0)

@@ -101,6 +101,8 @@ static struct reelfs_section *new_section(struct reelfs_writer *writer,
 		reelfs_own_put_link(&section->header, writer->totals.checksum);
 	section->dialect = writer->draft.dialect;
 	section->prev = writer->section;
+	section->header_at = volume->next;
+	section->header_intact = true;
 	section->start = volume->next;
 	section->budget = volume->budget;
 	section->recording = true;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The attributes of a node, as extended attributes.  None of this moves a tape. */
 
+#include "core/reading/save.h"
 #include "attr.h"
 #include "tree.h"
 
@@ -84,5 +85,10 @@ ssize_t reelfs_tree_get_attr(const struct reelfs_set *set, const struct reelfs_k
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
 		return -ENODATA;
 	collector.wanted = name + strlen(REELFS_ATTR_PREFIX);
+	if (strstarts(collector.wanted, REELFS_SAVED_ATTR) &&
+	    (key->node == REELFS_ROOT || key->volume))
+		return reelfs_saved_attr(set, key->volume, key->position,
+					 collector.wanted + strlen(REELFS_SAVED_ATTR),
+					 buffer, size);
 	return xattr_collect(set, key, &collector);
 }
