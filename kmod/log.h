@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A mount's lines in the kernel log. */
+/*
+ * A system call can fail only with an errno, which does not say what is wrong with a tape.  So
+ * the cause goes to the kernel log, in a line that names the mount's source.
+ */
 #ifndef _REELFS_LOG_H
 #define _REELFS_LOG_H
 

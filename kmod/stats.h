@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A mount's counters, in /sys/fs/reelfs/MAJOR:MINOR. */
+/*
+ * Tape motion costs time and wears the tape, but a user cannot see it.  So each mount counts
+ * what it does to its media, in /sys/fs/reelfs/MAJOR:MINOR.
+ */
 #ifndef _REELFS_STATS_H
 #define _REELFS_STATS_H
 

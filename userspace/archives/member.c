@@ -12,8 +12,8 @@ const char *const member_status_names[] = {
 	[MEMBER_LOST]		= "lost",
 };
 
-static void add_attr(struct member_attrs *attrs, const char *name, const char *value,
-		     bool is_number)
+static void member_add_attr(struct member_attrs *attrs, const char *name, const char *value,
+			    bool is_number)
 {
 	size_t len = 1 + strlen(name) + 1 + strlen(value) + 1;
 	char *at = attrs->packed + attrs->len;
@@ -33,7 +33,7 @@ void member_add_text(struct member_attrs *attrs, const char *name, const char *f
 	va_start(args, format);
 	vsnprintf(value, sizeof(value), format, args);
 	va_end(args);
-	add_attr(attrs, name, value, false);
+	member_add_attr(attrs, name, value, false);
 }
 
 void member_add_number(struct member_attrs *attrs, const char *name, u64 value)
@@ -41,7 +41,7 @@ void member_add_number(struct member_attrs *attrs, const char *name, u64 value)
 	char text[sizeof("18446744073709551615")];
 
 	snprintf(text, sizeof(text), "%llu", value);
-	add_attr(attrs, name, text, true);
+	member_add_attr(attrs, name, text, true);
 }
 
 void member_add_date(struct member_attrs *attrs, const char *name, int date)
@@ -49,7 +49,7 @@ void member_add_date(struct member_attrs *attrs, const char *name, int date)
 	char text[REELFS_DATE_SIZE];
 
 	reelfs_date_print(date, text);
-	add_attr(attrs, name, text, false);
+	member_add_attr(attrs, name, text, false);
 }
 
 void member_put_attrs(const struct member_attrs *attrs, struct reelfs_attr_sink *sink)

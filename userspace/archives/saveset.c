@@ -27,7 +27,7 @@ static u32 block_number(const u8 *block)
 	return get_unaligned_le32(block + HEADER_NUMBER);
 }
 
-static bool is_xor(const u8 *block)
+static bool is_xor_block(const u8 *block)
 {
 	return block && get_unaligned_le16(block + HEADER_KIND) == KIND_XOR;
 }
@@ -40,13 +40,13 @@ static void copy_without_crcs(u8 *header, const u8 *block)
 	put_unaligned_le16(0, header + HEADER_CHECKSUM);
 }
 
-static bool is_header(const u8 *block)
+static bool is_block_header(const u8 *block)
 {
 	u8 header[SAVESET_HEADER_LEN];
 	u16 crc = 0;
 
 	if (get_unaligned_le16(block) != SAVESET_HEADER_LEN || !block_number(block) ||
-	    (get_unaligned_le16(block + HEADER_KIND) != KIND_DATA && !is_xor(block)))
+	    (get_unaligned_le16(block + HEADER_KIND) != KIND_DATA && !is_xor_block(block)))
 		return false;
 	copy_without_crcs(header, block);
 	for (size_t i = 0; i < sizeof(header); i++) {
@@ -58,7 +58,7 @@ static bool is_header(const u8 *block)
 }
 
 /* 0 unless @block has the fields of a data block */
-static u32 stated_size(const u8 *block)
+static u32 stated_block_size(const u8 *block)
 {
 	u32 size = get_unaligned_le32(block + HEADER_BLOCK_SIZE);
 
@@ -73,7 +73,8 @@ static const u8 *first_header(struct chunk bytes)
 	     at = at ? at + 16 : MIN_BLOCK) {
 		const u8 *block = bytes.data + at;
 
-		if (stated_size(block) && (!at || stated_size(block) == at) && is_header(block))
+		if (stated_block_size(block) && (!at || stated_block_size(block) == at) &&
+		    is_block_header(block))
 			return block;
 	}
 	return NULL;
@@ -102,7 +103,7 @@ void saveset_init(struct saveset *saveset, struct input *input)
 	saveset->is_cut = !header;
 	if (!header)
 		return;
-	saveset->block_size = stated_size(header);
+	saveset->block_size = stated_block_size(header);
 	saveset->unchecked = header[HEADER_FLAGS] & FLAG_NO_CRC;
 	saveset->volume = get_unaligned_le16(header + HEADER_VOLUME);
 	saveset->parity = must_have(calloc(1, saveset->block_size));
@@ -112,7 +113,8 @@ static bool is_good_block(const struct saveset *saveset, const u8 *block)
 {
 	u8 header[SAVESET_HEADER_LEN];
 
-	if (!is_header(block) || (!is_xor(block) && stated_size(block) != saveset->block_size))
+	if (!is_block_header(block) ||
+	    (!is_xor_block(block) && stated_block_size(block) != saveset->block_size))
 		return false;
 	if (saveset->unchecked || block[HEADER_FLAGS] & FLAG_NO_CRC)
 		return true;
@@ -127,10 +129,10 @@ static u32 length_of_bad_block(const struct saveset *saveset, struct chunk bytes
 {
 	u32 size = saveset->block_size;
 
-	if (bytes.len >= size + SAVESET_HEADER_LEN && is_header(bytes.data + size))
+	if (bytes.len >= size + SAVESET_HEADER_LEN && is_block_header(bytes.data + size))
 		return size;
 	for (u32 at = 1; at < size && at + SAVESET_HEADER_LEN <= bytes.len; at++)
-		if (is_header(bytes.data + at))
+		if (is_block_header(bytes.data + at))
 			return at;
 	return size;
 }
@@ -215,7 +217,7 @@ static bool is_of_another_saveset(const struct saveset *saveset, const u8 *block
 	u32 number = block_number(block);
 	const struct taken_block *taken = &saveset->taken[number % SAVESET_WINDOW];
 
-	if (number >= saveset->next || is_xor(block))
+	if (number >= saveset->next || is_xor_block(block))
 		return false;
 	if (taken->number != number)
 		return taken->number > number;
@@ -228,7 +230,7 @@ static void admit_block(struct saveset *saveset, u8 *block)
 {
 	u32 number = block_number(block);
 
-	if (number == 1 && !is_xor(block) && !saveset->nr_waiting &&
+	if (number == 1 && !is_xor_block(block) && !saveset->nr_waiting &&
 	    get_unaligned_le16(block + HEADER_VOLUME) > saveset->volume) {
 		saveset->next = 1;
 		memset(saveset->taken, 0, sizeof(saveset->taken));
@@ -252,7 +254,7 @@ static void admit_block(struct saveset *saveset, u8 *block)
 static u64 waiting_xor(struct saveset *saveset)
 {
 	for (u32 i = 1; saveset->nr_waiting && i < SAVESET_WINDOW; i++)
-		if (is_xor(*window_slot(saveset, saveset->next + i)))
+		if (is_xor_block(*window_slot(saveset, saveset->next + i)))
 			return saveset->next + i;
 	return 0;
 }
@@ -276,7 +278,7 @@ static bool hole_is_xor(struct saveset *saveset)
 {
 	return saveset->group_size > 0 && saveset->group_start &&
 	       saveset->next - saveset->group_start == (u64)saveset->group_size &&
-	       !is_xor(*window_slot(saveset, saveset->next + 1));
+	       !is_xor_block(*window_slot(saveset, saveset->next + 1));
 }
 
 /* The block that is due, if it is the only one that its group lacks; else NULL */
@@ -299,7 +301,7 @@ static u8 *rebuild_block(struct saveset *saveset)
 	block = must_have(kmemdup(saveset->parity, saveset->block_size, GFP_KERNEL));
 	for (u64 number = saveset->next + 1; number <= last; number++)
 		add_to_parity(block, *window_slot(saveset, number), saveset->block_size);
-	if (stated_size(block) == saveset->block_size)
+	if (stated_block_size(block) == saveset->block_size)
 		return block;
 	free(block);
 	return NULL;
@@ -362,7 +364,7 @@ static u8 *take_due_block(struct saveset *saveset)
 
 	*window_slot(saveset, saveset->next++) = NULL;
 	saveset->nr_waiting--;
-	if (is_xor(block)) {
+	if (is_xor_block(block)) {
 		free(block);
 		begin_group(saveset);
 		return NULL;

@@ -32,7 +32,7 @@ static enum fed leave_section(struct tape_feed *tape)
 	return FED_END;
 }
 
-static enum fed check_trailer(struct tape_feed *tape)
+static enum fed gap_if_trailer_disagrees(struct tape_feed *tape)
 {
 	const struct reelfs_section *section = tape->section;
 	const char *fault = reelfs_section_fault(section);
@@ -66,7 +66,7 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 		return gap_found(gap, "block %u: %s", number, strerror(-err));
 	}
 	if (block->kind == REELFS_END)
-		return check_trailer(tape);
+		return gap_if_trailer_disagrees(tape);
 
 	reelfs_place_step(&tape->place, block);
 	if (block->kind == REELFS_DATA) {

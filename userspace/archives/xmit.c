@@ -206,7 +206,7 @@ static u32 unit_number(struct chunk value)
 }
 
 /* yyyymmddhhmmss, of which the end may be left out */
-static void take_time(struct parser *parser, struct chunk value)
+static void take_sending_time(struct parser *parser, struct chunk value)
 {
 	int pairs[7] = {}, date;
 
@@ -234,7 +234,8 @@ static void take_utility(struct parser *parser, struct file *file, struct chunk 
 		xmit->refusal = "its data was prepared by an unknown utility";
 }
 
-static void take_qualifier(struct parser *parser, struct file *file, u32 index, struct chunk value)
+static void take_dsname_qualifier(struct parser *parser, struct file *file, u32 index,
+				  struct chunk value)
 {
 	size_t len = index ? strlen(file->dsname) : 0;
 
@@ -251,9 +252,9 @@ static void take_text_unit_value(struct parser *parser, struct file *file, u16 k
 {
 	if (!file) {
 		if (key == KEY_TIME)
-			take_time(parser, value);
+			take_sending_time(parser, value);
 	} else if (key == KEY_DSNAME) {
-		take_qualifier(parser, file, index, value);
+		take_dsname_qualifier(parser, file, index, value);
 	} else if (key == KEY_UTILITY) {
 		take_utility(parser, file, value);
 	} else if (key == KEY_BLOCK_LENGTH) {
@@ -350,7 +351,8 @@ static const struct file *open_next_file(struct parser *parser, struct transmiss
 }
 
 /* A message that comes with a data set is no member, but its start is kept as an attribute. */
-static bool keep_message(struct parser *parser, struct transmission *xmit, const struct file *file)
+static bool keep_cover_message(struct parser *parser, struct transmission *xmit,
+			       const struct file *file)
 {
 	u32 width = (file->dcb.recfm & RECFM_KIND) == RECFM_F ? file->dcb.record_length : 0;
 	char text[MAX_MESSAGE] = "";
@@ -436,7 +438,7 @@ static enum unpack_opening xmit_open(struct parser *parser)
 
 	first = xmit->files;
 	if (first->is_message && xmit->nr_files > 1) {
-		if (!open_next_file(parser, xmit) || !keep_message(parser, xmit, first))
+		if (!open_next_file(parser, xmit) || !keep_cover_message(parser, xmit, first))
 			return parser_broken(parser, xmit->data.gap.cause.text);
 		first++;
 	}

@@ -1,5 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What makes the programs alike: messages, exit statuses, --help and --version. */
+/*
+ * The core knows tapes, but nothing of paths, terminals or command lines.  This folder gives it
+ * those, once for all four programs, so that they take the same sources and speak alike.  This
+ * header has the speaking: messages, exit statuses, --help and --version.
+ *
+ * source		a path to read a volume from: a drive, an image, a pipe, a member of a zip
+ * target		a path to record on
+ * scratch	a temporary file without a name
+ * complain	to print one line on the standard error, and go on
+ * die		to complain, and exit with status 1; after a wrong call, with EXIT_USAGE
+ * subject	the tape that messages are about, where one run works on many
+ */
 #ifndef _REELFS_CLI_H
 #define _REELFS_CLI_H
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Reading the volumes of a set in one drive.  The core expects every volume that it has seen to
- * stay readable, but the drive holds only one.  So each is put behind a medium of its own, a
- * shelved reel, which asks the user to load it again if it is read after it has been taken out.
+ * stay readable, but the drive holds only one.  So each is shelved: put behind a medium of its
+ * own, which asks the user to load it again if it is read after it has been taken out.
  */
 #include "core/reading/volume.h"
 
@@ -11,7 +11,7 @@
 #include "prompt.h"
 #include "reel_change.h"
 
-struct shelved_reel {
+struct shelved_volume {
 	struct reelfs_medium medium;
 	struct reelfs_medium *loaded;	/* NULL while it is out of the drive */
 	struct reelfs_set *set;
@@ -20,7 +20,7 @@ struct shelved_reel {
 	bool refused;			/* the user is not asked for it again */
 };
 
-static struct shelved_reel **shelf;
+static struct shelved_volume **shelf;
 static u32 nr_shelved;
 
 static void eject_and_release(struct reelfs_medium *medium)
@@ -89,38 +89,38 @@ static struct reelfs_medium *ask_for_volume(struct reelfs_set *set, const char *
 	return NULL;
 }
 
-static struct shelved_reel *shelved_reel_of(struct reelfs_medium *medium)
+static struct shelved_volume *shelved_volume_of(struct reelfs_medium *medium)
 {
-	return container_of(medium, struct shelved_reel, medium);
+	return container_of(medium, struct shelved_volume, medium);
 }
 
 /* NULL if the user gives up */
-static struct reelfs_medium *load_shelved_reel(struct shelved_reel *reel)
+static struct reelfs_medium *load_shelved_volume(struct shelved_volume *shelved)
 {
-	if (!reel->loaded && !reel->refused) {
-		empty_drive(reel->drive);
-		reel->loaded = ask_for_volume(reel->set, reel->drive, reel->number);
-		reel->refused = !reel->loaded;
+	if (!shelved->loaded && !shelved->refused) {
+		empty_drive(shelved->drive);
+		shelved->loaded = ask_for_volume(shelved->set, shelved->drive, shelved->number);
+		shelved->refused = !shelved->loaded;
 	}
-	if (reel->loaded) {
-		reel->loaded->expected_block = reel->medium.expected_block;
-		reel->loaded->known_files = reel->medium.known_files;
-		reel->loaded->pass_closing_marks = reel->medium.pass_closing_marks;
+	if (shelved->loaded) {
+		shelved->loaded->expected_block = shelved->medium.expected_block;
+		shelved->loaded->known_files = shelved->medium.known_files;
+		shelved->loaded->pass_closing_marks = shelved->medium.pass_closing_marks;
 	}
-	return reel->loaded;
+	return shelved->loaded;
 }
 
 /* The core looks at @medium for what the drive's own medium has learnt.  Returns @ret. */
 static int take_over_findings(struct reelfs_medium *medium, int ret)
 {
-	medium->may_hide_marks |= shelved_reel_of(medium)->loaded->may_hide_marks;
+	medium->may_hide_marks |= shelved_volume_of(medium)->loaded->may_hide_marks;
 	return ret;
 }
 
 static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 			struct reelfs_block *block, bool ahead)
 {
-	struct reelfs_medium *loaded = load_shelved_reel(shelved_reel_of(medium));
+	struct reelfs_medium *loaded = load_shelved_volume(shelved_volume_of(medium));
 
 	if (!loaded)
 		return -ECANCELED;
@@ -129,7 +129,7 @@ static int shelved_read(struct reelfs_medium *medium, const struct reelfs_pos *a
 
 static int shelved_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
-	struct reelfs_medium *loaded = load_shelved_reel(shelved_reel_of(medium));
+	struct reelfs_medium *loaded = load_shelved_volume(shelved_volume_of(medium));
 
 	if (!loaded)
 		return -ECANCELED;
@@ -138,14 +138,14 @@ static int shelved_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 
 static void shelved_release(struct reelfs_medium *medium)
 {
-	struct shelved_reel *reel = shelved_reel_of(medium);
+	struct shelved_volume *shelved = shelved_volume_of(medium);
 
 	for (u32 i = 0; i < nr_shelved; i++)
-		if (shelf[i] == reel)
+		if (shelf[i] == shelved)
 			shelf[i] = shelf[--nr_shelved];
-	if (reel->loaded)
-		reel->loaded->ops->release(reel->loaded);
-	free(reel);
+	if (shelved->loaded)
+		shelved->loaded->ops->release(shelved->loaded);
+	free(shelved);
 }
 
 static const struct reelfs_medium_ops shelved_ops = {
@@ -154,18 +154,18 @@ static const struct reelfs_medium_ops shelved_ops = {
 	.release	= shelved_release,
 };
 
-static struct reelfs_medium *shelve_reel(struct reelfs_medium *loaded, struct reelfs_set *set,
-					 u32 number, const char *drive)
+static struct reelfs_medium *shelve_volume(struct reelfs_medium *loaded, struct reelfs_set *set,
+					   u32 number, const char *drive)
 {
-	struct shelved_reel *reel = must_have(malloc(sizeof(*reel)));
+	struct shelved_volume *shelved = must_have(malloc(sizeof(*shelved)));
 
-	*reel = (struct shelved_reel){
+	*shelved = (struct shelved_volume){
 		.medium = *loaded, .loaded = loaded, .set = set, .number = number, .drive = drive,
 	};
-	reel->medium.ops = &shelved_ops;
+	shelved->medium.ops = &shelved_ops;
 	shelf = must_have(reelfs_grow(shelf, nr_shelved, sizeof(*shelf)));
-	shelf[nr_shelved++] = reel;
-	return &reel->medium;
+	shelf[nr_shelved++] = shelved;
+	return &shelved->medium;
 }
 
 /* Get volume @number, the next, into its drive.  NULL if the user gives up. */
@@ -178,9 +178,9 @@ struct reelfs_medium *change_reel(struct reelfs_set *set, char *const *paths, u3
 		struct reelfs_volume *volume = set->volumes[i];
 
 		if (volume->medium->ops != &shelved_ops && !strcmp(paths[i], drive))
-			volume->medium = shelve_reel(volume->medium, set, i + 1, drive);
+			volume->medium = shelve_volume(volume->medium, set, i + 1, drive);
 	}
 	empty_drive(drive);
 	medium = ask_for_volume(set, drive, number);
-	return medium ? shelve_reel(medium, set, number, drive) : NULL;
+	return medium ? shelve_volume(medium, set, number, drive) : NULL;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Reading the volumes of a set in one drive, with the user to change the reels. */
+/* Reading the volumes of a set in one drive, with the user to change the tapes. */
 #ifndef _REELFS_REEL_CHANGE_H
 #define _REELFS_REEL_CHANGE_H
 

@@ -66,7 +66,7 @@ static void forget_copies_from(int depth)
 	}
 }
 
-static void keep_copy(int fd, const struct unwrapping *job)
+static void keep_unwrapped_copy(int fd, const struct unwrapping *job)
 {
 	int own;
 
@@ -77,7 +77,7 @@ static void keep_copy(int fd, const struct unwrapping *job)
 }
 
 /* The innermost copy that lies on the way to @path, or NULL */
-static const struct copy *find_copy(const char *path)
+static const struct copy *find_unwrapped_copy(const char *path)
 {
 	for (int depth = MOST_WRAPPINGS; depth; depth--) {
 		const char *kept = copies[depth].path;
@@ -340,7 +340,7 @@ static int unwrap(int fd, struct unwrapping job)
 	bool is_archive = wrapping == REELFS_IN_ZIP || wrapping == REELFS_IN_TAR;
 	int result;
 
-	keep_copy(fd, &job);
+	keep_unwrapped_copy(fd, &job);
 	if (wrapping == REELFS_BARE && !job.member)
 		return fd;
 	if (wrapping == REELFS_BARE)
@@ -436,7 +436,7 @@ static int open_seekable(const char *path, const struct stat *status, struct ree
 
 static int unwrap_path(const char *path, struct unwrapping job)
 {
-	const struct copy *copy = find_copy(path);
+	const struct copy *copy = find_unwrapped_copy(path);
 	struct stat status;
 	int len = stat_outer_file(path, &status), fd;
 	char *file;

@@ -90,7 +90,7 @@ static void report_progress(struct reelfs_checker *checker, u32 bytes)
 	progress_add(bytes);
 }
 
-static bool conforms(const struct reelfs_checker *checker, bool complete)
+static bool set_conforms(const struct reelfs_checker *checker, bool complete)
 {
 	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
 }
@@ -100,7 +100,7 @@ static void print_report_as_json(struct report *report, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
 
-	printf("{\n   \"conforms\": %s,\n", conforms(checker, complete) ? "true" : "false");
+	printf("{\n   \"conforms\": %s,\n", set_conforms(checker, complete) ? "true" : "false");
 	if (checker->level)
 		printf("   \"level\": %u", checker->level);
 	else
@@ -136,7 +136,7 @@ static void print_report_as_text(struct report *report, const struct reelfs_set 
 		printf("Files are cut short, but the volume is closed.");
 	else if (!complete)
 		printf("Not all of the set could be checked.");
-	else if (conforms(checker, complete))
+	else if (set_conforms(checker, complete))
 		printf("The set conforms to ECMA-13.");
 	else
 		printf("The set departs from ECMA-13, but all of it can be read.");

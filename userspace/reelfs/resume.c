@@ -32,7 +32,7 @@ struct resumption {
 	struct pass *pass;
 	const struct earlier_copy *earlier;
 	const struct objects *old;	/* the earlier copy's */
-	bool is_closed;			/* old ends with the marks that close the reel */
+	bool is_closed;			/* old ends with the tape's closing marks */
 	struct object_index index;	/* of old */
 	size_t at;			/* the objects of old before it are in the target */
 	size_t good_end;		/* just after the last good object of old */
@@ -172,7 +172,7 @@ static enum pass_outcome refuse_tape(const struct resumption *job)
 }
 
 /* Most labels, such as HDR2, are alike in many files.  Only a group's first names its file. */
-static bool may_recur(const struct object *object)
+static bool label_may_recur(const struct object *object)
 {
 	char id[REELFS_LABEL_ID_LEN + 1] = "";
 	struct reelfs_block block;
@@ -189,12 +189,12 @@ static bool may_recur(const struct object *object)
  * Whether a block can be a landmark.  The copy must have it only once; and the tape must not be
  * likely to have it again, in a part that the copy lacks.
  */
-static bool is_unique(const struct resumption *job, size_t at)
+static bool can_be_landmark(const struct resumption *job, size_t at)
 {
 	size_t where;
 
 	return object_index_find(&job->index, &job->old->at[at], &where) == OCCURS_ONCE &&
-	       !may_recur(&job->old->at[at]);
+	       !label_may_recur(&job->old->at[at]);
 }
 
 /* The next flagged block of the copy, or its end */
@@ -215,7 +215,7 @@ static size_t find_next_flag(const struct resumption *job)
 static size_t find_lead_in(const struct resumption *job, size_t end)
 {
 	for (int blocks = 0; end > job->at && blocks < LEAD_IN_BLOCKS; )
-		blocks += is_unique(job, --end);
+		blocks += can_be_landmark(job, --end);
 	return end;
 }
 
@@ -235,7 +235,7 @@ static bool confirm_place(const struct resumption *job, struct reelfs_pos *pos, 
 		reelfs_block_put(&block);
 		if (object.kind != REELFS_BAD && !objects_equal(&object, &job->old->at[*at]))
 			return false;
-		if (object.kind != REELFS_BAD && is_unique(job, *at))
+		if (object.kind != REELFS_BAD && can_be_landmark(job, *at))
 			return true;
 		*pos = block.next;
 	}
@@ -323,7 +323,7 @@ static bool at_landmark(const struct resumption *job, size_t *end)
 	    object_index_find(&job->index, &new->at[new->count - 2], &where) != OCCURS_ONCE ||
 	    where < job->at || where + 1 == job->old->count ||
 	    !objects_equal(&job->old->at[where + 1], &new->at[new->count - 1]) ||
-	    !is_unique(job, where))
+	    !can_be_landmark(job, where))
 		return false;
 	*end = where + 2;
 

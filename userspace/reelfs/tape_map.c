@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A list of a thousand bad blocks does not say whether they are one crease or the
- * whole reel.  So each volume is drawn as a bar, with names of files beneath it:
+ * whole tape.  So each volume is drawn as a bar, with names of files beneath it:
  *
  *	[|---------|--------xXXx--------|-------]
  *	 ^PAYROLL  ^LEDGER              ^NOTES

@@ -16,7 +16,7 @@ void operator_prompt(const struct request *request)
 			 request->id);
 }
 
-static char *trimmed(char *text)
+static char *trim_answer(char *text)
 {
 	size_t len;
 
@@ -53,7 +53,7 @@ bool operator_read(char **line)
 	} else if (more || len) {
 		typed[len] = '\0';
 		len = 0;
-		*line = trimmed(typed);
+		*line = trim_answer(typed);
 	}
 	return more;
 }
@@ -66,7 +66,7 @@ u32 operator_addressee(char **line)
 
 	if (!isdigit((unsigned char)**line) || (*rest && *rest != ' ') || !access(*line, F_OK))
 		return REQUEST_UNKNOWN;
-	*line = trimmed(rest);
+	*line = trim_answer(rest);
 	return min_t(unsigned long, id, REQUEST_UNKNOWN - 1);
 }
 
