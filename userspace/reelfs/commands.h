@@ -1,5 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The commands of the reelfs program.  Each returns the exit status. */
+/*
+ * Not everybody can load a kernel module, and rescuing or making a tape is not a job for a
+ * mount.  The reelfs program does all that on the same core.  Each command has a file here and
+ * returns the exit status; the other files are what commands share.
+ *
+ * reading	a volume set opened from a command line, with its options
+ * walk		going through its files, and with --unpack their members, in tape order
+ * selection	the files that the user has chosen with -f or -p
+ * pass		going over a tape once, block by block, to copy it
+ * shelf	many separate tapes, for --each
+ */
 #ifndef _REELFS_COMMANDS_H
 #define _REELFS_COMMANDS_H
 
