@@ -7,7 +7,7 @@
  * PDSE		a newer kind of library
  * DCB		a data set's record format (RECFM), block length and record length
  * TTR		where a block lies in a data set: two bytes of track and one of record
- * alias		a further directory entry for a member, with the same TTR
+ * alias	a further directory entry for a member, with the same TTR
  * ISPF		the editor, which keeps a member's dates and author in its entry
  */
 #ifndef _REELFS_PDS_H

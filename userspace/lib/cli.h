@@ -4,8 +4,8 @@
  * those, once for all four programs, so that they take the same sources and speak alike.  This
  * header has the speaking: messages, exit statuses, --help and --version.
  *
- * source		a path to read a volume from: a drive, an image, a pipe, a member of a zip
- * target		a path to record on
+ * source	a path to read a volume from: a drive, an image, a pipe, a member of a zip
+ * target	a path to record on
  * scratch	a temporary file without a name
  * complain	to print one line on the standard error, and go on
  * die		to complain, and exit with status 1; after a wrong call, with EXIT_USAGE

@@ -6,7 +6,7 @@
  * wrapping	one layer around an image: compression, or a zip or tar archive
  * bare		without any
  * kit		an archive of images, often with manuals and scripts beside them
- * member		a file in an archive.  The path kit.zip/NAME names one
+ * member	a file in an archive.  The path kit.zip/NAME names one
  */
 #ifndef _REELFS_UNWRAP_H
 #define _REELFS_UNWRAP_H

@@ -5,7 +5,7 @@
  * failure stands for any number of true blocks, and readings cannot be laid side by side on
  * trust.  A merge never drops a good block of the older reading.
  *
- * object		a block or a tape mark
+ * object	a block or a tape mark
  * flag		a block that could not be read, kept in its place and marked as bad
  * stretch	the objects between two places on the tape
  * in step	at a place that is known to be the same in both readings

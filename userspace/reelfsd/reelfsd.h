@@ -10,7 +10,7 @@
  * changer	a robot that moves cartridges between slots and drives
  * operator	the person at the terminal, who gets what nothing else can answer
  * job		a request, as the daemon keeps it
- * worker		the process that works on a job, so that a slow one delays no other mount
+ * worker	the process that works on a job, so that a slow one delays no other mount
  */
 #ifndef _REELFSD_H
 #define _REELFSD_H

@@ -6,7 +6,7 @@
  * laid out.
  *
  * port		port.h gives the core the kernel's functions, real or imitated
- * limit		a bound below, far above what real tapes have
+ * limit	a bound below, far above what real tapes have
  * why		a struct reelfs_error: the sentence for the user that goes with an errno
  * charset	a character code of tapes, as a table from bytes to Unicode
  * date		a count of days since 1970-01-01

@@ -5,12 +5,12 @@
  * of writers gets a table of just those differences.  The layers above ask this one what a file
  * section's labels mean, and need know no writer.
  *
- * writer		the system or program that recorded a tape; HDR1 names it, as a rule
+ * writer	the system or program that recorded a tape; HDR1 names it, as a rule
  * dialect	the differences of one family of writers.  It is told for each file section,
  *		since a later writer may have added files to a volume
  * placeholder	a header that stands for no file.  Some systems put one on a new volume
  * form control	a letter in HDR2 that says how records become lines
- * fault		why a section's data may be incomplete, as a sentence for the user
+ * fault	why a section's data may be incomplete, as a sentence for the user
  * restricted	the labels' accessibility field is set: not everybody is meant to read it
  */
 #ifndef _REELFS_DIALECT_H

@@ -9,15 +9,15 @@
  * kept byte for byte, and a field is read from them, through a table, whenever it is needed.
  * Where on the tape they lie is the business of layouts/.
  *
- * label		80 characters in ASCII or EBCDIC, of which the first four say what it is
+ * label	80 characters in ASCII or EBCDIC, of which the first four say what it is
  * identifier	those four, such as HDR1: three letters and the label's number
  * label group	labels in a row: a volume's (VOL), a header (HDR) or a trailer
  * trailer	repeats the header, and adds a block count.  It is EOF if the file ends
  *		there, and EOV if the file goes on, on the next volume
  * user label	one that the standard leaves to the user: UVL, UHL or UTL
- * field		a range of positions in a label, counted from 1
+ * field	a range of positions in a label, counted from 1
  * a-character	one that ECMA-13 allows in a field: capitals, digits, some punctuation
- * supply		to fill in a field with what a user gives, after checking it
+ * supply	to fill in a field with what a user gives, after checking it
  */
 #ifndef _REELFS_LABEL_H
 #define _REELFS_LABEL_H

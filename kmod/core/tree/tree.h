@@ -8,7 +8,7 @@
  *	/.tape/VIEW/		each file again, in that view
  *	/.tape/volumes/N-ID/	the file sections on one volume
  *
- * front		what shows the tree: the kernel's VFS, or FUSE
+ * front	what shows the tree: the kernel's VFS, or FUSE
  * node		a file or directory of the tree.  Nodes are not stored: a key names one
  * position	of a file: its number in the volume set, from 1
  * view		one way to turn a file's records into bytes, such as data or text
