@@ -41,7 +41,11 @@ static int image_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 	*block = (struct reelfs_block){ .next = *at };
 	if (mutex_lock_killable(&image->lock))
 		return -EINTR;
-	err = image->container->read(image, &block->next.address, block);
+	/* An address from a catalogue may be any number, and adding a length to it could wrap */
+	if (reelfs_address_offset(at->address) > image->size)
+		err = -ENODATA;
+	else
+		err = image->container->read(image, &block->next.address, block);
 	if (err == -ENODATA) {
 		bool clean = reelfs_address_offset(block->next.address) >= image->size;
 
