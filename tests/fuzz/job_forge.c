@@ -50,11 +50,37 @@ static void change_value(struct bytes *text)
 	}
 }
 
+/* Make the next value after a place that is chosen by chance huge, or nearly the highest. */
+static void inflate_value(struct bytes *text)
+{
+	size_t at = chance_below(text->len), rest;
+	u8 *sign = memchr(text->data + at, '=', text->len - at);
+	char number[REELFS_NUMBER_SIZE];
+	struct bytes result = {};
+
+	if (!sign)
+		return;
+	at = sign + 1 - text->data;
+	for (rest = at; rest < text->len && isxdigit(text->data[rest]); rest++)
+		;
+	snprintf(number, sizeof(number), "%llu",
+		 (U64_MAX >> chance_below(5) * 8) - chance_below(32));
+	bytes_add(&result, text->data, at);
+	bytes_add(&result, number, strlen(number));
+	bytes_add(&result, text->data + rest, text->len - rest);
+	free(text->data);
+	*text = result;
+}
+
 static void forge(struct bytes *text)
 {
+	static void (*const forgeries[])(struct bytes *) = {
+		change_value, change_value, inflate_value, replace_line,
+	};
+
 	text->len = line_around(text, text->len - 1).data - text->data;
 	for (int count = chance_below(MAX_FORGERIES + 1); count; count--)
-		(chance_below(3) ? change_value : replace_line)(text);
+		forgeries[chance_below(ARRAY_SIZE(forgeries))](text);
 	saved_seal(text);
 }
 

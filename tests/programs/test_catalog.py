@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from tapegen import (ECMA13, IBM, MARK, Bad, File, cards, crc32c, lines, locate, samples,
                      write_image)
-from testdrive import MODELS
+from testdrive import MODELS, ReadFault
 
 from calling import as_json, cat, contents, ls, put, reelfs, run, stored
 from driving import model, node  # noqa: F401
@@ -259,6 +259,16 @@ def test_a_forged_position_or_size_is_an_error(node):
             assert WHOLE["F4"][:-1].startswith(result.stdout[:size - 1])
 
 
+@pytest.mark.parametrize("suffix", [".tap", ".aws", ".tpc"])
+def test_an_address_may_be_any_number(suffix):
+    image, = stored(TAPE, suffix=suffix)
+    text = saved(image)
+    own = entry(text, "F4")
+    for address in (2**64 - 2, 2**64 - 2**46, 2**46 - 1, 1):
+        sealed(text.replace(own, re.sub(r" image=\d+", f" image={address}", own)))
+        assert not cat("F4", "--catalog", "t.cat", image, status=1)
+
+
 def test_a_file_is_not_taken_to_be_empty_on_its_word():
     image, = stored(TAPE)
     sealed(re.sub(r"\b(data|lines|blocks)=\d+", r"\1=0", saved(image)))
@@ -306,6 +316,15 @@ def test_damage_is_recorded_and_looked_at_again(node):
     assert without_digests(ls("t.cat", status=1)) == rows
     assert sizes("--catalog", "t.cat", image, status=1) == sizes(image, status=1)
     loaded(node, TAPE)
+    assert sizes("--catalog", "t.cat", node.path) == SIZES
+
+
+@pytest.mark.parametrize("at", [2, locate(TAPE, 3).data[1]], ids=["first header", "data"])
+def test_files_beyond_a_flaw_are_found_on_each_drive(node, model, at):
+    model.load(TAPE).read_faults[at] = ReadFault.UNREADABLE
+    saved(node.path, status=1)
+    assert cat("F7", "--catalog", "t.cat", node.path) == WHOLE["F7"]
+    model.load(TAPE)
     assert sizes("--catalog", "t.cat", node.path) == SIZES
 
 

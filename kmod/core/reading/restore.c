@@ -29,6 +29,15 @@ static bool is_restorable(const struct reelfs_volume *volume,
 	       are_all_of_kind(&saved->trailer, REELFS_TRAILER_GROUP, ebcdic);
 }
 
+/* Damage need not read the same twice, so of a damaged section only HDR1 is compared. */
+static bool may_be_same_header(const struct reelfs_labels *then, const struct reelfs_labels *now)
+{
+	const struct reelfs_label *a = reelfs_labels_find(then, "HDR1");
+	const struct reelfs_label *b = reelfs_labels_find(now, "HDR1");
+
+	return !a || !b || !memcmp(a, b, sizeof(*a));
+}
+
 /* True, false or an errno.  @first is the first section on the tape, or NULL. */
 static int begins_alike(struct reelfs_volume *volume, const struct reelfs_section *first,
 			const struct reelfs_saved_volume *candidate)
@@ -41,6 +50,8 @@ static int begins_alike(struct reelfs_volume *volume, const struct reelfs_sectio
 	/* Files may have been added to an empty volume since */
 	if (!saved)
 		return true;
+	if (first && !saved->has_position)
+		return may_be_same_header(&saved->header, &first->header);
 	if (!first || !reelfs_labels_equal(&saved->header, &first->header))
 		return false;
 	/* Our own header has a random identity, which tells tapes apart without their data */
@@ -104,12 +115,17 @@ static int fit_to_image(struct reelfs_volume *volume, struct reelfs_saved_sectio
 {
 	struct reelfs_medium *medium = volume->medium;
 	const struct reelfs_saved_section *saved, *last = NULL;
+	bool has_addresses = true;
 	int ret = false;
 
-	for (saved = first; saved; saved = saved->next)
-		if (is_restorable(volume, saved))
-			last = saved;
-	if (last && last->trailer_at.image != REELFS_NO_ADDRESS && !medium->writable)
+	for (saved = first; saved; saved = saved->next) {
+		if (!is_restorable(volume, saved))
+			continue;
+		last = saved;
+		has_addresses &= saved->header_at.image != REELFS_NO_ADDRESS &&
+				 saved->trailer_at.image != REELFS_NO_ADDRESS;
+	}
+	if (last && has_addresses && !medium->writable)
 		ret = reelfs_saved_trailer_is_there(volume, last);
 	if (ret)
 		return ret;
