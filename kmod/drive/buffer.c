@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The memory that a drive reads into and writes from.  One buffer serves every
- * command.  But a long block that is like the one before it lands in memory of
- * its own, which the cache can keep as it is.
+ * command.  But to copy each block out of that takes time, so a long block that is
+ * like the one before it is read into a direct buffer, which the cache keeps as it is.
  */
 
 #include <linux/blk-mq.h>
@@ -10,7 +10,7 @@
 
 #include "device.h"
 
-#define LEAST_LANDING	(8u << 10)
+#define LEAST_DIRECT	(8u << 10)
 
 /* Allocate up to @count pages that are adjacent, and return how many. */
 static unsigned int alloc_chunk(struct page **pages, unsigned int count)
@@ -61,65 +61,65 @@ int reelfs_device_grow_buffer(struct reelfs_transport *transport, u32 size)
 	return 0;
 }
 
-void reelfs_device_drop_landings(struct reelfs_device *device)
+void reelfs_device_drop_direct(struct reelfs_device *device)
 {
-	reelfs_buffer_put(device->landing);
-	reelfs_buffer_put(device->next_landing);
-	device->landing = NULL;
-	device->next_landing = NULL;
+	reelfs_buffer_put(device->direct);
+	reelfs_buffer_put(device->next_direct);
+	device->direct = NULL;
+	device->next_direct = NULL;
 }
 
-/* The worker drops the landings whenever it stops. */
+/* The worker drops the direct buffers whenever it stops. */
 void reelfs_device_free_buffers(struct reelfs_device *device)
 {
-	WARN_ON_ONCE(device->landing || device->next_landing);
+	WARN_ON_ONCE(device->direct || device->next_direct);
 	vfree(device->transport.buffer);
 }
 
-/* What a landing has no room for goes on in the buffer, at the same offset. */
+/* What the direct buffer has no room for goes on in the common one, at the same offset. */
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len, bool is_block)
 {
 	const struct reelfs_transport *transport = &device->transport;
 	int err = 0;
 
-	if (!device->landing)
-		swap(device->landing, device->next_landing);
+	if (!device->direct)
+		swap(device->direct, device->next_direct);
 	/* The longest transfers may have no segment to spare */
-	device->landed = is_block && device->landing && len <= transport->max_transfer / 2 ?
-			 min(len, device->landing_size) : 0;
+	device->direct_len = is_block && device->direct && len <= transport->max_transfer / 2 ?
+			 min(len, device->direct_size) : 0;
 
-	if (device->landed)
-		err = reelfs_map_kern(request->q, request, device->landing->bytes, device->landed,
-				      GFP_NOIO);
-	if (!err && len > device->landed)
-		err = reelfs_map_kern(request->q, request, transport->buffer + device->landed,
-				      len - device->landed, GFP_NOIO);
+	if (device->direct_len)
+		err = reelfs_map_kern(request->q, request, device->direct->bytes,
+				      device->direct_len, GFP_NOIO);
+	if (!err && len > device->direct_len)
+		err = reelfs_map_kern(request->q, request, transport->buffer + device->direct_len,
+				      len - device->direct_len, GFP_NOIO);
 	/* Freeing the request would not free the part that was mapped */
 	if (err)
 		blk_update_request(request, BLK_STS_RESOURCE, blk_rq_bytes(request));
 	return err;
 }
 
-/* Clearing memory takes time, so this is for while the drive is busy.  It may well fail. */
-void reelfs_device_prepare_landing(struct reelfs_device *device)
+/* Clearing memory takes time, so do it while the drive is busy.  A failure only costs a copy. */
+void reelfs_device_prepare_direct(struct reelfs_device *device)
 {
-	u32 size = device->landing_size;
+	u32 size = device->direct_size;
 
-	if (size && !device->next_landing) {
+	if (size && !device->next_direct) {
 		u8 *bytes = kzalloc(size, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
 
-		device->next_landing = reelfs_buffer_adopt(bytes, size);
+		device->next_direct = reelfs_buffer_adopt(bytes, size);
 	}
 }
 
 /* The first @len bytes of the block just read, until the next command */
 static const u8 *received_bytes(struct reelfs_device *device, u32 len)
 {
-	if (!device->landed)
+	if (!device->direct_len)
 		return device->transport.buffer;
-	if (len <= device->landed)
-		return device->landing->bytes;
-	return memcpy(device->transport.buffer, device->landing->bytes, device->landed);
+	if (len <= device->direct_len)
+		return device->direct->bytes;
+	return memcpy(device->transport.buffer, device->direct->bytes, device->direct_len);
 }
 
 /* Return a reference-counted buffer that holds the block just read, or NULL. */
@@ -131,18 +131,18 @@ struct reelfs_buffer *reelfs_device_keep_block(struct reelfs_transport *transpor
 	u32 size = roundup_pow_of_two(len);
 	struct reelfs_buffer *buffer = NULL;
 
-	if (bytes != transport->buffer && size == device->landing_size) {
-		swap(buffer, device->landing);
+	if (bytes != transport->buffer && size == device->direct_size) {
+		swap(buffer, device->direct);
 		return buffer;
 	}
 
 	buffer = reelfs_buffer_alloc(len);
 	if (buffer)
 		memcpy(buffer->bytes, bytes, len);
-	if (size < LEAST_LANDING || size > transport->max_transfer / 2)
+	if (size < LEAST_DIRECT || size > transport->max_transfer / 2)
 		size = 0;
-	if (size != device->landing_size)
-		reelfs_device_drop_landings(device);
-	device->landing_size = size;
+	if (size != device->direct_size)
+		reelfs_device_drop_direct(device);
+	device->direct_size = size;
 	return buffer;
 }

@@ -12,10 +12,10 @@
 #include "cache.h"
 #include "core/media/drive/tape.h"
 
-#define SPARE_TIME	(10 * HZ)
+#define PROTECTION_TIME	(10 * HZ)
 #define DROP_BATCH	256
 
-struct entry {
+struct cache_entry {
 	struct rb_node node;
 	struct list_head age;
 	struct reelfs_cache *cache;
@@ -30,13 +30,13 @@ static unsigned long nr_entries;
 static u64 nr_bytes;
 static struct shrinker *shrinker;
 
-static struct entry *to_entry(const struct rb_node *node)
+static struct cache_entry *to_entry(const struct rb_node *node)
 {
-	return rb_entry_safe(node, struct entry, node);
+	return rb_entry_safe(node, struct cache_entry, node);
 }
 
 /* So that MemAvailable counts this memory */
-static void account(s64 bytes)
+static void account_bytes(s64 bytes)
 {
 	long pages = ((nr_bytes + bytes) >> PAGE_SHIFT) - (nr_bytes >> PAGE_SHIFT);
 
@@ -48,7 +48,7 @@ static void account(s64 bytes)
 }
 
 /* The first entry that is not before @at */
-static struct entry *find_from(struct reelfs_cache *cache, const struct reelfs_pos *at)
+static struct cache_entry *find_from(struct reelfs_cache *cache, const struct reelfs_pos *at)
 {
 	struct rb_node *node = cache->blocks.rb_node, *best = NULL;
 
@@ -69,18 +69,18 @@ static int compare_entries(struct rb_node *a, const struct rb_node *b)
 	return reelfs_pos_cmp(&to_entry(a)->at, &to_entry(b)->at);
 }
 
-static void evict(struct entry *entry, struct list_head *doomed)
+static void evict_entry(struct cache_entry *entry, struct list_head *doomed)
 {
 	lockdep_assert_held(&cache_lock);
 	rb_erase(&entry->node, &entry->cache->blocks);
 	list_move(&entry->age, doomed);
 	nr_entries--;
-	account(-(s64)entry->block.len);
+	account_bytes(-(s64)entry->block.len);
 }
 
 static void free_entries(struct list_head *doomed)
 {
-	struct entry *entry, *next;
+	struct cache_entry *entry, *next;
 
 	list_for_each_entry_safe(entry, next, doomed, age) {
 		reelfs_block_put(&entry->block);
@@ -92,13 +92,15 @@ static void free_entries(struct list_head *doomed)
 void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 		      const struct reelfs_block *block, u64 serial)
 {
-	struct entry *entry;
+	struct cache_entry *entry;
 	bool added;
 
 	entry = kmalloc(sizeof(*entry), GFP_KERNEL | __GFP_RECLAIMABLE | __GFP_NOWARN);
 	if (!entry)
 		return;
-	*entry = (struct entry){ .cache = cache, .at = *at, .serial = serial, .block = *block };
+	*entry = (struct cache_entry){
+		.cache = cache, .at = *at, .serial = serial, .block = *block,
+	};
 
 	spin_lock(&cache_lock);
 	added = !rb_find_add(&entry->node, &cache->blocks, compare_entries);
@@ -106,7 +108,7 @@ void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 		reelfs_buffer_get(block->buffer);
 		list_add_tail(&entry->age, &oldest_first);
 		nr_entries++;
-		account(block->len);
+		account_bytes(block->len);
 	}
 	spin_unlock(&cache_lock);
 	if (!added)
@@ -117,7 +119,7 @@ void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
 		     struct reelfs_block *block)
 {
-	struct entry *entry;
+	struct cache_entry *entry;
 	u64 serial = 0;
 
 	spin_lock(&cache_lock);
@@ -136,7 +138,7 @@ u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
 /* Advance @at past the mark that ends its tape file, if that mark is here. */
 bool reelfs_cache_space(struct reelfs_cache *cache, struct reelfs_pos *at)
 {
-	struct entry *entry;
+	struct cache_entry *entry;
 	bool found;
 
 	spin_lock(&cache_lock);
@@ -149,25 +151,25 @@ bool reelfs_cache_space(struct reelfs_cache *cache, struct reelfs_pos *at)
 	return found;
 }
 
-/* Dropping what a reader is about to need would turn the tape round. */
-void reelfs_cache_spare(struct reelfs_cache *cache, u64 serial)
+/* Keep the blocks after @serial from the shrinker: their reader would have to wind back. */
+void reelfs_cache_protect(struct reelfs_cache *cache, u64 serial)
 {
-	WRITE_ONCE(cache->spared_after, serial);
-	WRITE_ONCE(cache->spared_until, jiffies + SPARE_TIME);
+	WRITE_ONCE(cache->protected_after, serial);
+	WRITE_ONCE(cache->protected_until, jiffies + PROTECTION_TIME);
 }
 
-static bool is_spared(const struct entry *entry)
+static bool is_protected(const struct cache_entry *entry)
 {
 	const struct reelfs_cache *cache = entry->cache;
-	u64 after = READ_ONCE(cache->spared_after);
+	u64 after = READ_ONCE(cache->protected_after);
 
 	return after && entry->serial > after &&
-	       time_before(jiffies, READ_ONCE(cache->spared_until));
+	       time_before(jiffies, READ_ONCE(cache->protected_until));
 }
 
 void reelfs_cache_drop(struct reelfs_cache *cache, const struct reelfs_pos *from)
 {
-	struct entry *entry;
+	struct cache_entry *entry;
 
 	do {
 		LIST_HEAD(doomed);
@@ -175,36 +177,37 @@ void reelfs_cache_drop(struct reelfs_cache *cache, const struct reelfs_pos *from
 
 		spin_lock(&cache_lock);
 		while ((entry = find_from(cache, from)) && count++ < DROP_BATCH)
-			evict(entry, &doomed);
+			evict_entry(entry, &doomed);
 		spin_unlock(&cache_lock);
 		free_entries(&doomed);
 		cond_resched();
 	} while (entry);
 }
 
-static unsigned long count_entries(struct shrinker *unused, struct shrink_control *control)
+static unsigned long cache_shrinker_count(struct shrinker *unused, struct shrink_control *control)
 {
 	return READ_ONCE(nr_entries) ?: SHRINK_EMPTY;
 }
 
-static unsigned long scan_entries(struct shrinker *unused, struct shrink_control *control)
+static unsigned long cache_shrinker_scan(struct shrinker *unused, struct shrink_control *control)
 {
 	unsigned long freed = 0, scanned;
 	LIST_HEAD(doomed);
-	LIST_HEAD(spared);
+	LIST_HEAD(protected);
 
 	spin_lock(&cache_lock);
 	for (scanned = 0; scanned < control->nr_to_scan && !list_empty(&oldest_first); scanned++) {
-		struct entry *entry = list_first_entry(&oldest_first, struct entry, age);
+		struct cache_entry *entry;
 
-		if (is_spared(entry)) {
-			list_move_tail(&entry->age, &spared);
+		entry = list_first_entry(&oldest_first, struct cache_entry, age);
+		if (is_protected(entry)) {
+			list_move_tail(&entry->age, &protected);
 		} else {
-			evict(entry, &doomed);
+			evict_entry(entry, &doomed);
 			freed++;
 		}
 	}
-	list_splice_tail(&spared, &oldest_first);
+	list_splice_tail(&protected, &oldest_first);
 	spin_unlock(&cache_lock);
 	free_entries(&doomed);
 	return freed;
@@ -217,8 +220,8 @@ int __init reelfs_cache_init(void)
 	shrinker = reelfs_shrinker_alloc();
 	if (!shrinker)
 		return -ENOMEM;
-	shrinker->count_objects = count_entries;
-	shrinker->scan_objects = scan_entries;
+	shrinker->count_objects = cache_shrinker_count;
+	shrinker->scan_objects = cache_shrinker_scan;
 	shrinker->seeks = DEFAULT_SEEKS;
 	/* An entry can be megabytes, so a few are worth reclaiming */
 	shrinker->batch = 16;

@@ -11,11 +11,11 @@
 struct reelfs_cache {
 	struct rb_root blocks;	/* under cache_lock, which nests inside a drive's lock */
 	/*
-	 * Blocks with a higher serial have been read ahead, and are spared until then,
+	 * Blocks with a higher serial have been read ahead, and are protected until then,
 	 * in jiffies.  Both are only advice to the shrinker, and have no lock.
 	 */
-	u64 spared_after;
-	unsigned long spared_until;
+	u64 protected_after;
+	unsigned long protected_until;
 };
 
 int reelfs_cache_init(void);
@@ -26,7 +26,7 @@ void reelfs_cache_add(struct reelfs_cache *cache, const struct reelfs_pos *at,
 u64 reelfs_cache_get(struct reelfs_cache *cache, const struct reelfs_pos *at,
 		     struct reelfs_block *block);
 bool reelfs_cache_space(struct reelfs_cache *cache, struct reelfs_pos *at);
-void reelfs_cache_spare(struct reelfs_cache *cache, u64 serial);
+void reelfs_cache_protect(struct reelfs_cache *cache, u64 serial);
 void reelfs_cache_drop(struct reelfs_cache *cache, const struct reelfs_pos *from);
 
 #endif

@@ -32,7 +32,7 @@ static void send_and_wait(struct reelfs_device *device, struct request *request,
 	blk_execute_rq_nowait(request, true);
 
 	if (wanted->cdb[0] == REELFS_READ_6)
-		reelfs_device_prepare_landing(device);
+		reelfs_device_prepare_direct(device);
 	/* A command can take an hour, and TASK_IDLE keeps the hung task detector quiet */
 	wait_for_completion_state(&done, TASK_IDLE);
 }

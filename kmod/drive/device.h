@@ -24,11 +24,11 @@ struct reelfs_device {
 	bool called_off;		/* the scheduler's, under the drive's lock */
 
 	u32 buffer_size;
-	/* A landing is memory that a block is read straight into, for the cache to keep */
-	struct reelfs_buffer *landing;	/* for the next block, or NULL */
-	struct reelfs_buffer *next_landing;
-	u32 landing_size;	/* of both; 0 for none */
-	u32 landed;		/* bytes of the last command that went there */
+	/* A direct buffer takes one block from the drive, and then goes to the cache uncopied */
+	struct reelfs_buffer *direct;	/* for the next block, or NULL */
+	struct reelfs_buffer *next_direct;
+	u32 direct_size;		/* of both; 0 for none */
+	u32 direct_len;			/* bytes of the last command that went there */
 };
 
 static inline struct reelfs_device *reelfs_to_device(struct reelfs_transport *transport)
@@ -47,8 +47,8 @@ int reelfs_device_grow_buffer(struct reelfs_transport *transport, u32 size);
 void reelfs_device_free_buffers(struct reelfs_device *device);
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len,
 		      bool is_block);
-void reelfs_device_prepare_landing(struct reelfs_device *device);
-void reelfs_device_drop_landings(struct reelfs_device *device);
+void reelfs_device_prepare_direct(struct reelfs_device *device);
+void reelfs_device_drop_direct(struct reelfs_device *device);
 struct reelfs_buffer *reelfs_device_keep_block(struct reelfs_transport *transport, u32 len);
 
 /* command.c */

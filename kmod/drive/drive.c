@@ -7,12 +7,12 @@
 /* A reader that has paused for longer has finished with the tape */
 #define IN_USE_TIME	(2 * HZ)
 
-/* Only to compare with: it may be gone by the time that this returns. */
+/* The medium in the drive, or NULL.  Only compare it: it may be freed as this returns. */
 struct reelfs_medium *reelfs_drive_loaded(struct reelfs_drive *drive)
 {
-	struct reelfs_reel *reel = READ_ONCE(drive->loaded);
+	struct reelfs_cached_tape *tape = READ_ONCE(drive->loaded);
 
-	return reel ? &reel->tape.medium : NULL;
+	return tape ? &tape->known.medium : NULL;
 }
 
 bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
@@ -35,7 +35,7 @@ void reelfs_drive_note_close(struct reelfs_drive *drive)
 	spin_unlock(&drive->lock);
 }
 
-/* Polling shows that another tape is wanted, so the door is unlocked until this one is used. */
+/* Only a wait for another tape polls, so unlock the door.  Using this tape locks it again. */
 static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
@@ -69,8 +69,8 @@ int reelfs_drive_poll(struct reelfs_drive *drive)
 static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	struct reelfs_head *head = &drive->head;
-	struct reelfs_reel *reel = job->reel;
-	int err = reelfs_head_load(head, &reel->tape, drive->writable);
+	struct reelfs_cached_tape *tape = job->tape;
+	int err = reelfs_head_load(head, &tape->known, drive->writable);
 
 	/* This is what mount(2) returns, and mount.reelfs then waits */
 	if (err == REELFS_STILL_LOADING)
@@ -78,27 +78,27 @@ static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	if (!err)
 		err = reelfs_head_read(head, &job->pos, &job->block);
 	if (!err)
-		reelfs_cache_add(&reel->cache, &job->pos, &job->block,
+		reelfs_cache_add(&tape->cache, &job->pos, &job->block,
 				 reelfs_next_serial(drive, &job->block));
 	reelfs_block_put(&job->block);
-	reel->refusal = head->ssc.why;
-	reelfs_set_loaded(drive, err ? NULL : reel);
+	tape->refusal = head->ssc.why;
+	reelfs_set_loaded(drive, err ? NULL : tape);
 	return err;
 }
 
 /* Whatever tape is in the drive, as a new medium.  -EAGAIN while the drive is getting ready. */
 struct reelfs_medium *reelfs_drive_load(struct reelfs_drive *drive, struct reelfs_error *why)
 {
-	struct reelfs_job job = { .run = load_job, .reel = reelfs_reel_create(drive) };
-	int err = job.reel ? reelfs_submit(drive, &job) : -ENOMEM;
+	struct reelfs_job job = { .run = load_job, .tape = reelfs_cached_tape_create(drive) };
+	int err = job.tape ? reelfs_submit(drive, &job) : -ENOMEM;
 
 	if (!err)
-		return &job.reel->tape.medium;
-	if (err != -EINTR && err != -ENOMEM && job.reel->refusal.text[0])
-		*why = job.reel->refusal;
+		return &job.tape->known.medium;
+	if (err != -EINTR && err != -ENOMEM && job.tape->refusal.text[0])
+		*why = job.tape->refusal;
 	else
-		reelfs_fail(why, err, "the drive fails (error %d); see the kernel log", -err);
-	reelfs_reel_put(job.reel);
+		reelfs_fail(why, err, "the drive failed (error %d); see the kernel log", -err);
+	reelfs_cached_tape_put(job.tape);
 	return ERR_PTR(err);
 }
 
@@ -106,12 +106,12 @@ static int recognise_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	int err = 0;
 
-	if (job->reel && !drive->loaded)
+	if (job->tape && !drive->loaded)
 		return -ENOMEDIUM;
-	if (job->reel)
+	if (job->tape)
 		err = reelfs_log_failure(drive,
-					 reelfs_head_recognise(&drive->head, &job->reel->tape));
-	reelfs_set_loaded(drive, err ? NULL : job->reel);
+					 reelfs_head_recognise(&drive->head, &job->tape->known));
+	reelfs_set_loaded(drive, err ? NULL : job->tape);
 	return err;
 }
 
@@ -122,7 +122,7 @@ static int recognise_job(struct reelfs_drive *drive, struct reelfs_job *job)
 int reelfs_drive_recognise(struct reelfs_drive *drive, struct reelfs_medium *medium)
 {
 	return reelfs_submit(drive, &(struct reelfs_job){
-		.run = recognise_job, .reel = medium ? reelfs_to_reel(medium) : NULL,
+		.run = recognise_job, .tape = medium ? reelfs_to_cached_tape(medium) : NULL,
 	});
 }
 

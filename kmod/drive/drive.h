@@ -1,5 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A tape drive, as the filesystem sees it.  Every wait is killable. */
+/*
+ * A SCSI command can take an hour and cannot be interrupted, many processes may read one tape,
+ * and each stop or seek costs seconds.  So only one worker for each drive talks to it.  Others
+ * hand that a job and wait, killably, and whatever passes the head is kept for the next reader.
+ *
+ * device	the SCSI device, claimed from st: claim.c, command.c and buffer.c
+ * cached tape	a tape as a medium, with its blocks that are in memory: cached_tape.c, cache.c
+ * job		one request to the worker, which scheduler.c puts in order
+ * run		the reading since the last seek, in part ahead of its reader
+ *
+ * How the tape is moved and read is in core/media/drive/, which the programs share.
+ */
 #ifndef _REELFS_DRIVE_H
 #define _REELFS_DRIVE_H
 

@@ -22,34 +22,34 @@
 
 static struct workqueue_struct *workqueue;
 
-static void reel_free(struct kref *refs)
+static void cached_tape_free(struct kref *refs)
 {
-	struct reelfs_reel *reel = container_of(refs, struct reelfs_reel, refs);
+	struct reelfs_cached_tape *tape = container_of(refs, struct reelfs_cached_tape, refs);
 
-	reelfs_cache_drop(&reel->cache, &(struct reelfs_pos){});
-	reelfs_tape_release(&reel->tape);
-	kfree(reel);
+	reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
+	reelfs_tape_release(&tape->known);
+	kfree(tape);
 }
 
-void reelfs_reel_put(struct reelfs_reel *reel)
+void reelfs_cached_tape_put(struct reelfs_cached_tape *tape)
 {
-	if (reel)
-		kref_put(&reel->refs, reel_free);
+	if (tape)
+		kref_put(&tape->refs, cached_tape_free);
 }
 
-/* With NULL for @reel, the tape in the drive is of no use, and may be taken out. */
-void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel)
+/* With NULL for @tape, the tape in the drive is of no use, and may be taken out. */
+void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_cached_tape *tape)
 {
-	if (reel)
-		kref_get(&reel->refs);
+	if (tape)
+		kref_get(&tape->refs);
 	else if (drive->head.ssc.door_locked)
 		reelfs_ssc_lock_door(&drive->head.ssc, false);
-	drive->head.tape = reel ? &reel->tape : NULL;
+	drive->head.tape = tape ? &tape->known : NULL;
 	spin_lock(&drive->lock);
-	swap(drive->loaded, reel);
+	swap(drive->loaded, tape);
 	drive->run.wanted = false;
 	spin_unlock(&drive->lock);
-	reelfs_reel_put(reel);
+	reelfs_cached_tape_put(tape);
 }
 
 /* Returns @ret, the result of an operation of the head. */
@@ -84,7 +84,7 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 	struct reelfs_run *run = &drive->run;
 
 	lockdep_assert_held(&drive->lock);
-	if (job->reel != drive->loaded || drive->stopping || serial <= run->start ||
+	if (job->tape != drive->loaded || drive->stopping || serial <= run->start ||
 	    serial < run->consumed)
 		return;
 	run->consumed = serial;
@@ -92,7 +92,7 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 	run->stage = reelfs_stage_after(run->stage, &job->block);
 	run->user = job->user;
 	run->used = jiffies;
-	reelfs_cache_spare(&job->reel->cache, serial);
+	reelfs_cache_protect(&job->tape->cache, serial);
 	/* Each start of the tape costs time, so wait until there is room for a long stretch */
 	if (run->wanted && run->produced - run->consumed <= ahead_limit(run) / 2)
 		wake_worker(drive);
@@ -101,8 +101,8 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 /* Do the read that @job describes, if the tape need not move for it. */
 bool reelfs_read_cached(struct reelfs_job *job)
 {
-	struct reelfs_drive *drive = job->reel->drive;
-	u64 serial = reelfs_cache_get(&job->reel->cache, &job->pos, &job->block);
+	struct reelfs_drive *drive = job->tape->drive;
+	u64 serial = reelfs_cache_get(&job->tape->cache, &job->pos, &job->block);
 
 	if (serial) {
 		job->user = job->user ?: current->pid;
@@ -134,7 +134,7 @@ static void end_run(struct reelfs_drive *drive)
 }
 
 /* Returns the block's serial, or a negative errno. */
-static s64 read_and_keep(struct reelfs_drive *drive, struct reelfs_reel *reel,
+static s64 read_and_keep(struct reelfs_drive *drive, struct reelfs_cached_tape *tape,
 			 const struct reelfs_pos *at, struct reelfs_block *block)
 {
 	int err = reelfs_head_read(&drive->head, at, block);
@@ -145,7 +145,7 @@ static s64 read_and_keep(struct reelfs_drive *drive, struct reelfs_reel *reel,
 	serial = reelfs_next_serial(drive, block);
 	/* A place that could not be reached may be reached another time */
 	if (block->kind != REELFS_END || !block->cause)
-		reelfs_cache_add(&reel->cache, at, block, serial);
+		reelfs_cache_add(&tape->cache, at, block, serial);
 	return serial;
 }
 
@@ -155,11 +155,11 @@ int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job)
 
 	if (reelfs_read_cached(job))
 		return 0;
-	if (job->reel != drive->loaded)
+	if (job->tape != drive->loaded)
 		return -ENOMEDIUM;
 	if (!reelfs_head_is_at(&drive->head, &job->pos))
 		end_run(drive);
-	serial = read_and_keep(drive, job->reel, &job->pos, &job->block);
+	serial = read_and_keep(drive, job->tape, &job->pos, &job->block);
 	if (serial < 0)
 		return serial;
 	spin_lock(&drive->lock);
@@ -172,13 +172,13 @@ int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job)
 static bool run_has_more(const struct reelfs_drive *drive)
 {
 	const struct reelfs_head *head = &drive->head;
-	struct reelfs_reel *reel = drive->loaded;
+	struct reelfs_cached_tape *tape = drive->loaded;
 
 	lockdep_assert_held(&drive->lock);
-	return drive->run.wanted && reel && head->located && !head->unsynced &&
+	return drive->run.wanted && tape && head->located && !head->unsynced &&
 	       !head->ssc.disturbed && !head->bad_in_a_row &&
-	       head->pos.file < READ_ONCE(reel->tape.medium.known_files) &&
-	       !reelfs_cache_get(&reel->cache, &head->pos, NULL);
+	       head->pos.file < READ_ONCE(tape->known.medium.known_files) &&
+	       !reelfs_cache_get(&tape->cache, &head->pos, NULL);
 }
 
 static void read_ahead(struct reelfs_drive *drive)
@@ -193,8 +193,8 @@ static void read_ahead(struct reelfs_drive *drive)
 
 static bool needs_no_seek(const struct reelfs_drive *drive, const struct reelfs_job *job)
 {
-	return job->reel != drive->loaded || reelfs_head_is_at(&drive->head, &job->pos) ||
-	       reelfs_cache_get(&job->reel->cache, &job->pos, NULL);
+	return job->tape != drive->loaded || reelfs_head_is_at(&drive->head, &job->pos) ||
+	       reelfs_cache_get(&job->tape->cache, &job->pos, NULL);
 }
 
 /* A reader that has caught up is woken for a batch of blocks, not for each. */
@@ -254,20 +254,20 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 static void free_job(struct reelfs_job *job)
 {
 	reelfs_block_put(&job->block);
-	reelfs_reel_put(job->reel);
+	reelfs_cached_tape_put(job->tape);
 	kfree(job);
 }
 
-static void do_job(struct reelfs_drive *drive, struct reelfs_job *job)
+static void run_drive_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	bool abandoned;
 	int ret;
 
-	if (job->run != reelfs_read_job && job->reel)
+	if (job->run != reelfs_read_job && job->tape)
 		end_run(drive);
 	ret = job->run(drive, job);
 	/* The tape that was loaded is out, or cannot be told from another */
-	if (ret == -ENOMEDIUM && job->reel == drive->loaded)
+	if (ret == -ENOMEDIUM && job->tape == drive->loaded)
 		reelfs_set_loaded(drive, NULL);
 
 	spin_lock(&drive->lock);
@@ -297,7 +297,7 @@ static bool work_once(struct reelfs_drive *drive)
 	spin_unlock(&drive->lock);
 
 	if (job)
-		do_job(drive, job);
+		run_drive_job(drive, job);
 	else if (ahead)
 		read_ahead(drive);
 	else if (working)
@@ -311,7 +311,7 @@ static void drive_work(struct work_struct *work)
 
 	while (work_once(drive))
 		cond_resched();
-	reelfs_device_drop_landings(&drive->device);
+	reelfs_device_drop_direct(&drive->device);
 }
 
 /* @job is the scheduler's until job->done is complete and the drive's lock is free. */
@@ -340,8 +340,8 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 		return -ENOMEM;
 	}
 	request->block = (struct reelfs_block){};
-	if (job->reel)
-		kref_get(&job->reel->refs);
+	if (job->tape)
+		kref_get(&job->tape->refs);
 	reelfs_queue_job(drive, job);
 
 	/* A command can take an hour, which must hold up neither a kill nor a suspend */
@@ -349,7 +349,7 @@ int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *request)
 	spin_lock(&drive->lock);
 	running = ret && list_empty(&job->queue) && !completion_done(&job->done);
 	job->abandoned = running;
-	/* Spare the tape a recovery that nobody waits for */
+	/* Recovering from damage wears the tape, so stop it if nobody waits for the block */
 	if (running && job->any_order)
 		WRITE_ONCE(drive->device.called_off, true);
 	list_del_init(&job->queue);

@@ -14,8 +14,8 @@
 #include "drive.h"
 
 /* One tape.  What is cached of it can be read even when it is out of the drive. */
-struct reelfs_reel {
-	struct reelfs_tape tape;	/* but for its medium, the worker's alone */
+struct reelfs_cached_tape {
+	struct reelfs_tape known;	/* but for its medium, the worker's alone */
 	struct kref refs;
 	struct reelfs_drive *drive;
 	struct reelfs_cache cache;
@@ -24,9 +24,9 @@ struct reelfs_reel {
 	struct reelfs_job *batch_job;		/* NULL if there is none */
 };
 
-static inline struct reelfs_reel *reelfs_to_reel(struct reelfs_medium *medium)
+static inline struct reelfs_cached_tape *reelfs_to_cached_tape(struct reelfs_medium *medium)
 {
-	return container_of(medium, struct reelfs_reel, tape.medium);
+	return container_of(medium, struct reelfs_cached_tape, known.medium);
 }
 
 /*
@@ -53,7 +53,7 @@ struct reelfs_drive {
 	spinlock_t lock;		/* for all that follows */
 	struct list_head jobs;
 	/* Counted; NULL if no known tape is in.  The worker alone sets it, so reads it unlocked */
-	struct reelfs_reel *loaded;
+	struct reelfs_cached_tape *loaded;
 	struct reelfs_run run;
 	bool working;
 	bool stopping;
@@ -64,7 +64,7 @@ struct reelfs_drive {
 struct reelfs_job {
 	/* Called by the worker */
 	int (*run)(struct reelfs_drive *drive, struct reelfs_job *job);
-	struct reelfs_reel *reel;	/* may be NULL */
+	struct reelfs_cached_tape *tape;	/* may be NULL */
 	struct reelfs_pos pos;
 	struct reelfs_block block;
 	bool any_order;			/* it reads at pos, and may wait for the head to come by */
@@ -87,15 +87,15 @@ void reelfs_scheduler_drain(struct reelfs_drive *drive);
 void reelfs_queue_job(struct reelfs_drive *drive, struct reelfs_job *job);
 int reelfs_submit(struct reelfs_drive *drive, struct reelfs_job *job);
 bool reelfs_read_cached(struct reelfs_job *job);
-void reelfs_reel_put(struct reelfs_reel *reel);
+void reelfs_cached_tape_put(struct reelfs_cached_tape *tape);
 
 /* For jobs */
 int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job);
 u64 reelfs_next_serial(struct reelfs_drive *drive, const struct reelfs_block *block);
-void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_reel *reel);
+void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_cached_tape *tape);
 int reelfs_log_failure(struct reelfs_drive *drive, int ret);
 
-/* reel.c */
-struct reelfs_reel *reelfs_reel_create(struct reelfs_drive *drive);
+/* cached_tape.c */
+struct reelfs_cached_tape *reelfs_cached_tape_create(struct reelfs_drive *drive);
 
 #endif

@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A tape as a medium: from the cache where possible, else by a job for its drive. */
+
+#include "core/base/long_lock.h"
+#include "scheduler.h"
+
+static int submit_if_loaded(struct reelfs_job *job)
+{
+	struct reelfs_drive *drive = job->tape->drive;
+
+	/* Whoever needs a tape that is out must not queue behind the loading of another */
+	if (READ_ONCE(drive->loaded) != job->tape) {
+		reelfs_block_put(&job->block);
+		return -ENOMEDIUM;
+	}
+	return reelfs_submit(drive, job);
+}
+
+static int cached_tape_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
+			    struct reelfs_block *block, bool ahead)
+{
+	struct reelfs_job job = {
+		.run = reelfs_read_job,
+		.tape = reelfs_to_cached_tape(medium),
+		.pos = *at,
+		.any_order = true,
+		.ahead = ahead,
+	};
+	int err = reelfs_read_cached(&job) ? 0 : submit_if_loaded(&job);
+
+	*block = job.block;
+	return err;
+}
+
+static int space_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	if (reelfs_cache_space(&job->tape->cache, &job->pos))
+		return 0;
+	if (job->tape != drive->loaded)
+		return -ENOMEDIUM;
+	return reelfs_log_failure(drive, reelfs_head_space(&drive->head, &job->pos));
+}
+
+static int cached_tape_space(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	struct reelfs_job job = {
+		.run = space_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
+		.any_order = true,
+	};
+	int ret;
+
+	if (reelfs_cache_space(&job.tape->cache, at))
+		return 0;
+	ret = submit_if_loaded(&job);
+	*at = job.pos;
+	return ret;
+}
+
+/* After a failure nobody knows how much of the drive's buffer reached the tape. */
+static int forget_on_failure(struct reelfs_cached_tape *tape, int ret)
+{
+	if (ret < 0)
+		reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
+	return reelfs_log_failure(tape->drive, ret);
+}
+
+/* As ops->write(), for the worker.  @block's bytes are in a buffer, which the cache can keep. */
+static int write_and_keep(struct reelfs_medium *medium, struct reelfs_pos *at,
+			  const struct reelfs_block *block)
+{
+	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
+	struct reelfs_drive *drive = tape->drive;
+	struct reelfs_block kept = *block;
+	const struct reelfs_pos pos = *at;
+	int ret;
+
+	if (!medium->writable)
+		return -EROFS;
+	if (block->len > medium->max_block)
+		return -EMSGSIZE;
+	if (tape != drive->loaded)
+		return -ENOMEDIUM;
+	reelfs_cache_drop(&tape->cache, &pos);
+	ret = reelfs_head_write(&drive->head, at, block);
+	if (ret >= 0) {
+		/* So that the first stat or read of the new file need not wind back */
+		kept.next = *at;
+		reelfs_cache_protect(&tape->cache, 0);
+		reelfs_cache_add(&tape->cache, &pos, &kept, reelfs_next_serial(drive, &kept));
+	}
+	return forget_on_failure(tape, ret);
+}
+
+static int write_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	return write_and_keep(&job->tape->known.medium, &job->pos, &job->block);
+}
+
+static int cached_tape_write(struct reelfs_medium *medium, struct reelfs_pos *at,
+			     const struct reelfs_block *block)
+{
+	struct reelfs_job job = {
+		.run = write_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
+		.block = { .kind = block->kind, .len = block->len },
+	};
+	int ret;
+
+	if (block->len) {
+		job.block.buffer = reelfs_buffer_alloc(block->len);
+		if (!job.block.buffer)
+			return -ENOMEM;
+		job.block.data = memcpy(job.block.buffer->bytes, block->data, block->len);
+	}
+	ret = submit_if_loaded(&job);
+	reelfs_block_put(&job.block);
+	*at = job.pos;
+	return ret;
+}
+
+static int batch_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	reelfs_write_each(&job->tape->known.medium, job->tape->batch, write_and_keep);
+	return job->tape->batch->result;
+}
+
+static void cached_tape_begin_batch(struct reelfs_medium *medium, struct reelfs_write_batch *batch)
+{
+	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
+
+	tape->batch = batch;
+	tape->batch_job = kmemdup(&((struct reelfs_job){ .run = batch_job, .tape = tape }),
+				  sizeof(*tape->batch_job), GFP_KERNEL);
+	if (tape->batch_job)
+		reelfs_queue_job(tape->drive, tape->batch_job);
+	else
+		batch->result = -ENOMEM;
+}
+
+static int cached_tape_end_batch(struct reelfs_medium *medium, bool wait)
+{
+	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
+	struct reelfs_job *job = tape->batch_job;
+
+	if (!job)
+		return 0;
+	if (!wait && !try_wait_for_completion(&job->done))
+		return -EAGAIN;
+	if (wait && wait_for_completion_state(&job->done, REELFS_PATIENT))
+		return -EINTR;
+	spin_lock(&tape->drive->lock);
+	tape->batch_job = NULL;
+	spin_unlock(&tape->drive->lock);
+	kfree(job);
+	return 0;
+}
+
+static int sync_job(struct reelfs_drive *drive, struct reelfs_job *job)
+{
+	if (job->tape != drive->loaded)
+		return -ENOMEDIUM;
+	return forget_on_failure(job->tape, reelfs_head_sync(&drive->head));
+}
+
+static int cached_tape_sync(struct reelfs_medium *medium)
+{
+	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
+	int err = submit_if_loaded(&(struct reelfs_job){ .run = sync_job, .tape = tape });
+
+	/* A tape leaves the drive either with all that was written, or with lost_writes set */
+	if (!READ_ONCE(medium->lost_writes))
+		return err == -ENOMEDIUM ? 0 : err;
+	reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
+	return err;
+}
+
+static void cached_tape_release(struct reelfs_medium *medium)
+{
+	reelfs_cached_tape_put(reelfs_to_cached_tape(medium));
+}
+
+static const struct reelfs_medium_ops cached_tape_ops = {
+	.read		= cached_tape_read,
+	.space		= cached_tape_space,
+	.write		= cached_tape_write,
+	.sync		= cached_tape_sync,
+	.release	= cached_tape_release,
+	.begin_batch	= cached_tape_begin_batch,
+	.end_batch	= cached_tape_end_batch,
+};
+
+struct reelfs_cached_tape *reelfs_cached_tape_create(struct reelfs_drive *drive)
+{
+	struct reelfs_cached_tape *tape = kzalloc(sizeof(*tape), GFP_KERNEL);
+
+	if (tape) {
+		tape->known.medium.ops = &cached_tape_ops;
+		tape->drive = drive;
+		kref_init(&tape->refs);
+	}
+	return tape;
+}
