@@ -515,9 +515,7 @@ def test_our_sizes_cost_no_reading_and_tar_meets_a_wrong_checksum(guest, mount, 
     tape = mount(test_drive.device)
     assert [(tape.stat(name).st_size, tape.attributes(name)["size_exact"]) for name in files] == [
         (1 << 18, "1")] * 2
-    # A file's first block is read with its header, to see whether a tape mark is out of place.
-    assert not set(test_drive.motion().reads) & {*locate(reel, 0).data[1:],
-                                                 *locate(reel, 1).data[1:]}
+    assert not set(test_drive.motion().reads) & {*locate(reel, 0).data, *locate(reel, 1).data}
     assert tape.run("tar -c GOOD | tar -xO").stdout == files["GOOD"]
     result = tape.run("dd if=BAD of=/dev/null bs=256K count=1 iflag=fullblock", check=False)
     assert "Input/output error" in result.errors and "checksum" in guest.log()
