@@ -14,6 +14,8 @@ from rig import health
 from rig.builds import TOP
 from rig.guest import wait_until
 
+pytestmark = pytest.mark.own_guest
+
 VERSION = re.search(r"^VERSION\s*:= (.*)", (TOP / "Makefile").read_text(), re.MULTILINE)[1]
 # Where DKMS builds. ccache knows a source by its path, so a clone here shares its objects.
 CLONE = f"/var/lib/dkms/reelfs/{VERSION}/build"
@@ -110,7 +112,6 @@ def test_the_packages_are_clean(packages):
 
 
 @pytest.mark.usefixtures("packages")
-@pytest.mark.own_guest
 def test_installing_the_packages(system):
     system.run("dpkg --install /mnt/reelfs-utils_*.deb; reelfs mount --help")
     assert "dkms" not in system.run("dpkg-query -W -f '${Depends} ${Recommends}' reelfs-utils")
@@ -131,7 +132,6 @@ def test_installing_the_packages(system):
     assert_nothing_is_left(system)
 
 
-@pytest.mark.own_guest
 def test_installing_from_a_clone(system):
     def make(arguments, **options):
         return system.run(f"cd {CLONE}; make KDIR=/lib/modules/{release()}/build {arguments}",

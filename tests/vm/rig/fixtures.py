@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 import testdrive
 
-from . import builds, health, schedule
+from . import builds, health, resident, schedule
 from .machine import Machine
 from .mounts import Mounter
 from .trace import Trace
@@ -33,6 +33,7 @@ class _Bay:
         if not self.machine:
             self.test_drive = testdrive.Drive()
             self.machine = Machine(kernel, hardware, testdrive.Target(self.test_drive))
+            resident.keep_programs(self.machine.guest)
             health.tidy(self.machine)
             health.check_log(self.machine.guest.take_log())
         return self.machine

@@ -10,7 +10,11 @@ _KEEP_FREED_MEMORY = f"glibc.malloc.mmap_threshold={32 << 20}:glibc.malloc.trim_
 
 
 def spawn(argv, env=os.environ, **options):
-    """Start a process that dies with this one, however that ends, and never sees its Ctrl-C."""
+    """Start a process that dies with this one, however that ends, and never sees its Ctrl-C.
+
+    It stays in our session. Linux shares the processors out by session first, so in one of its own
+    the guest would have no priority over the host's tests, although those run under nice.
+    """
     return subprocess.Popen(["setpriv", "--pdeathsig", "KILL", *argv], stdin=subprocess.DEVNULL,
                             env=env | {"GLIBC_TUNABLES": _KEEP_FREED_MEMORY},
-                            start_new_session=True, **options)
+                            process_group=0, **options)

@@ -51,8 +51,9 @@ def _usual_kernel(config):
 def pytest_addoption(parser):
     parser.addoption("--kernels", default=os.environ.get("REELFS_KERNELS", ",".join(KERNELS)),
                      help="boot only these, with commas between (default: %(default)s)")
-    parser.addoption("--side", choices=["host", "guest"],
-                     help="run only the tests that the rig gives no guest, or only the others")
+    parser.addoption("--side", choices=["host", "guest", "own-guest"],
+                     help="run only the tests that need no guest, those that share the rig's, or "
+                          "those that boot their own")
     parser.addoption("--quick", action="store_true",
                      help="lint the changed files; test the programs, and in one boot KUnit and "
                           "the main path")
@@ -81,21 +82,27 @@ def _is_quick(item):
         item.get_closest_marker("every_kernel") or item.get_closest_marker("quick"))
 
 
+def _side(item):
+    if item.get_closest_marker("own_guest"):
+        return "own-guest"
+    return "guest" if boot_for(item) else "host"
+
+
 def _is_chosen(item):
     option = item.config.getoption
-    if option("quick") and not _is_quick(item):
+    if option("quick") and not _is_quick(item) or option("side") not in (None, _side(item)):
         return False
     if not boot_for(item):
-        return option("side") != "guest"
+        return True
     if item.get_closest_marker("shown_on_the_host") and not (
             item.get_closest_marker("sample") or option("exhaustive")):
         return False
-    return option("side") != "host" and boot_for(item)[0] in _bootable(item.config)
+    return boot_for(item)[0] in _bootable(item.config)
 
 
 def _turn(item):
     """A test with a guest of its own may wait long for it, so it holds up no other."""
-    return bool(item.get_closest_marker("own_guest")), boot_for(item) or ()
+    return _side(item) == "own-guest", boot_for(item) or ()
 
 
 @pytest.hookimpl(trylast=True)
