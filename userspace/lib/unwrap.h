@@ -11,10 +11,8 @@
 #ifndef _REELFS_UNWRAP_H
 #define _REELFS_UNWRAP_H
 
-#include "core/media/images/wrapping.h"
+#include "image_path.h"
 #include "name_list.h"
-
-#define STANDARD_STREAM	"-"
 
 /* The members of a kit, by their paths */
 struct kit {
@@ -26,8 +24,6 @@ void unwrap_also_accept(bool (*recognise)(int fd));
 void unwrap_keep_copies(void);
 void unwrap_ahead(const char *path);
 
-int image_path_stat(const char *path, struct stat *status);
-enum reelfs_wrapping wrapping_of_path(const char *path);
 int open_unwrapped(const char *path, struct reelfs_error *why);
 bool kit_take_stock(struct kit *kit, const char *path);
 void kit_free(struct kit *kit);
