@@ -281,7 +281,7 @@ static void front_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 static void front_statfs(fuse_req_t request, fuse_ino_t id)
 {
 	const struct front *front = fuse_req_userdata(request);
-	u64 bytes = volumes_bytes_seen(&front->volumes);
+	u64 bytes = reelfs_tree_bytes_seen(&front->volumes.set);
 
 	fuse_reply_statfs(request, &(struct statvfs){
 		.f_bsize = STAT_BLOCK,

@@ -7,7 +7,6 @@
  */
 #include <unistd.h>
 
-#include "core/media/images/image.h"
 #include "archives/bare.h"
 #include "lib/catalog_file.h"
 #include "lib/cli.h"
@@ -163,19 +162,6 @@ void volumes_close(struct volumes *volumes)
 	}
 	block_cache_clear(&volumes->cache);
 	free(volumes->sources);
-}
-
-u64 volumes_bytes_seen(const struct volumes *volumes)
-{
-	u64 bytes = 0;
-
-	for (u32 i = 0; i < volumes->set.nr_volumes; i++) {
-		const struct reelfs_volume *volume = volumes->set.volumes[i];
-
-		bytes += volume->medium->moves ? volume->bytes :
-			 container_of(volume->medium, struct reelfs_image, medium)->size;
-	}
-	return bytes;
 }
 
 void volumes_begin_walk(struct volumes *volumes)

@@ -28,7 +28,6 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 		  u32 count);
 void volumes_close(struct volumes *volumes);
 __printf(2, 3) void volumes_tell(struct volumes *volumes, const char *format, ...);
-u64 volumes_bytes_seen(const struct volumes *volumes);
 
 /* Around reading by code that cannot tell an absent volume, or a killed caller, from damage */
 void volumes_begin_walk(struct volumes *volumes);
