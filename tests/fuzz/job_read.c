@@ -25,6 +25,15 @@ static ssize_t read_or_borrow(struct reelfs_reader *reader, u64 offset, size_t l
 	return reelfs_read(reader, offset, got->buffer->bytes, len);
 }
 
+/* As far as both have bytes */
+static bool agrees_with(const struct readout *content, u64 offset, const struct reelfs_block *got,
+			size_t len)
+{
+	return !len || offset >= content->bytes.len ||
+	       !memcmp(got->data, content->bytes.data + offset,
+		       min_t(u64, len, content->bytes.len - offset));
+}
+
 static void read_somewhere(struct reelfs_reader *reader, const struct readout *content, u64 *offset)
 {
 	size_t len = 1 + chance_below(chance_below(2) ? MAX_READ : 4);
@@ -38,7 +47,10 @@ static void read_somewhere(struct reelfs_reader *reader, const struct readout *c
 		reelfs_block_put(&got);
 		ret = read_or_borrow(reader, *offset, len, &got);
 	}
-	if (*offset >= content->bytes.len) {
+	if (content->end && reader->span.first->format.checksum == REELFS_SECTION_CRC32C) {
+		/* How far such a file gets before its error depends on whether its size is known */
+		assert(ret && agrees_with(content, *offset, &got, max_t(ssize_t, ret, 0)));
+	} else if (*offset >= content->bytes.len) {
 		assert(ret == content->end || gave_up(ret) || content->withheld);
 	} else if (!gave_up(ret)) {
 		assert(ret > 0 && *offset + ret <= content->bytes.len);
