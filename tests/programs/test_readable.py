@@ -5,8 +5,9 @@ import os
 import pty
 
 import pytest
-from calling import ls, reelfs, stored
-from tapegen import ECMA13, IBM, RT11, File, cards, encode, lines, noise
+from calling import ls, put, reelfs, stored
+from driving import node  # noqa: F401
+from tapegen import ECMA13, IBM, RT11, File, cards, encode, lines, locate, noise, patch, read_image
 from unpacking import ibm_file, tree
 
 DECK = cards(3000, 0, "ibm037")
@@ -61,6 +62,16 @@ def test_a_stream_may_be_filled_up():
 def test_other_scripts_with_their_code(dialect, charset, record):
     assert_views(dialect, [File("A", [record], "V")], [File("B", [record + b"\x01"], "V")],
                  f"--charset={charset}")
+
+
+def test_a_file_that_is_kept_from_a_drive_is_held_to_its_checksum(node):  # noqa: F811
+    reelfs("create", "--blocklen", "100", "-o", "t.tap", put("A", b"a line\n" * 2000))
+    tape = read_image("t.tap")
+    at = locate(tape, 0).data[9]
+    tape[at] = patch(tape[at], 20, b"#")
+    node.drive.load(tape)
+    assert "checksum is wrong" in reelfs("cat", "--view=readable", "-f", "A", node.path,
+                                         status=1).errors
 
 
 def last_line_on_a_terminal(*arguments):

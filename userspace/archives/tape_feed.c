@@ -5,6 +5,7 @@
  */
 #include "core/dialects/dialect.h"
 #include "core/reading/section.h"
+#include "core/reading/verify.h"
 #include "core/reading/volume.h"
 
 #include "tape_feed.h"
@@ -13,8 +14,9 @@ static void enter_section(struct tape_feed *tape, struct reelfs_section *section
 {
 	tape->section = section;
 	tape->section_ended = false;
+	tape->lacks_block = false;
 	if (section)
-		tape->place = (struct reelfs_place){ .pos = section->start };
+		tape->at = (struct reelfs_cursor){ .place.pos = section->start };
 }
 
 static enum fed leave_section(struct tape_feed *tape)
@@ -39,10 +41,14 @@ static enum fed gap_if_trailer_disagrees(struct tape_feed *tape)
 	u64 labelled;
 
 	tape->section_ended = true;
+	tape->at.offset = tape->at.place.bytes;
+	if (!fault && !tape->lacks_block)
+		fault = reelfs_verify_end(section, REELFS_VIEW_BLOCKS, &tape->at);
 	if (!fault)
 		return FED_END;
 	gap_found(&tape->feed.gap, "%s", fault);
-	if (section->fault)
+	/* A difference from a catalogue may lie anywhere in the section, as a wrong count does */
+	if (section->fault && !section->saved)
 		return FED_GAP;
 	tape->miscount = fault;
 	if (reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled) &&
@@ -54,13 +60,15 @@ static enum fed gap_if_trailer_disagrees(struct tape_feed *tape)
 /* FED_END is only that of the section. */
 static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 {
+	const struct reelfs_format *format = &tape->section->format;
 	struct reelfs_block *block = &tape->block;
 	struct gap *gap = &tape->feed.gap;
-	u32 number = tape->place.blocks + 1;
+	u32 number = tape->at.place.blocks + 1;
+	const char *cause;
 	int err;
 
 	reelfs_block_put(block);
-	err = reelfs_section_read(tape->section, &tape->place, block);
+	err = reelfs_section_read(tape->section, &tape->at.place, block);
 	if (err) {
 		enter_section(tape, NULL);
 		return gap_found(gap, "block %u: %s", number, strerror(-err));
@@ -68,13 +76,21 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 	if (block->kind == REELFS_END)
 		return gap_if_trailer_disagrees(tape);
 
-	reelfs_place_step(&tape->place, block);
-	if (block->kind == REELFS_DATA) {
+	if (block->kind == REELFS_DATA)
+		cause = reelfs_verify_block(format, block);
+	else if (block->kind == REELFS_BAD)
+		cause = block->cause ?: "the block cannot be read";
+	else
+		cause = "there is a tape mark in the data";
+	if (!cause)
+		tape->at.checksum = reelfs_checksum_after(format, &tape->at, block);
+	reelfs_place_step(&tape->at.place, block);
+	if (!cause) {
 		*chunk = (struct chunk){ block->data, block->len };
 		return FED_DATA;
 	}
-	gap_found(gap, "block %u: %s", number,
-		  block->kind == REELFS_BAD ? block->cause : "there is a tape mark in the data");
+	tape->lacks_block = true;
+	gap_found(gap, "block %u: %s", number, cause);
 	gap->one_block = true;
 	return FED_GAP;
 }

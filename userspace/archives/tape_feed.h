@@ -3,17 +3,18 @@
 #ifndef _REELFS_TAPE_FEED_H
 #define _REELFS_TAPE_FEED_H
 
-#include "core/catalog/catalog.h"
+#include "core/catalog/index.h"
 #include "feed.h"
 
 struct tape_feed {
 	struct feed feed;
 	const struct reelfs_file *file;
 	struct reelfs_section *section;		/* NULL after the last */
-	struct reelfs_place place;
+	struct reelfs_cursor at;		/* only its place and its checksum are kept up */
 	struct reelfs_block block;
 	bool section_ended;
-	const char *miscount;			/* a trailer's count was not met; static */
+	bool lacks_block;			/* so the checksum of the section cannot agree */
+	const char *miscount;			/* a count or a checksum was not met */
 };
 
 void tape_feed_init(struct tape_feed *tape, const struct reelfs_file *file);
