@@ -214,6 +214,15 @@ static bool reader_keeps_head(const struct reelfs_run *run)
 	return run->user && time_before(jiffies, run->used + pause);
 }
 
+static bool job_comes_sooner(const struct reelfs_drive *drive, const struct reelfs_job *a,
+			     const struct reelfs_job *b)
+{
+	const struct reelfs_job *oldest = list_first_entry(&drive->jobs, struct reelfs_job, queue);
+
+	return reelfs_comes_sooner(&drive->head.pos, time_before(oldest->queued, drive->run.used),
+				   &a->pos, &b->pos);
+}
+
 static bool readers_are_gathering(const struct reelfs_drive *drive)
 {
 	const struct reelfs_job *newest = list_last_entry(&drive->jobs, struct reelfs_job, queue);
@@ -241,7 +250,7 @@ static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 		if (time_after(jiffies, job->queued + LONGEST_WAIT))
 			return job;
 		reader_seeks |= job->user == run->user;
-		if (!best || reelfs_comes_sooner(&drive->head.pos, &job->pos, &best->pos))
+		if (!best || job_comes_sooner(drive, job, best))
 			best = job;
 	}
 	if (!best || batching)

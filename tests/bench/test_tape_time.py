@@ -9,7 +9,7 @@ import tempfile
 import time
 
 import pytest
-from tapegen import ECMA13, HugeTape
+from tapegen import CTA, ECMA13, HugeTape
 from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
 from testdrive import MODELS, Drive, Node, least
 from testdrive.jobs import chosen_files, data_reads, fuse_mount, read_together, start_afresh
@@ -21,9 +21,8 @@ from rig.mounts import Mount
 BLOCK = {"lto": 256 << 10, "9-track": 32 << 10}
 DIALECTS = {"format 2": HUGE_FORMAT_2, "Enstore": HUGE_ENSTORE}
 
-# 18 TB and 131 MB. The files that are fetched are the short ones, in which a wasted move shows
-# most. Nobody can read 18 TB here, so that catalogue has its sizes from the labels.
-FULL = {"lto": HugeTape(100_000, (8, 1365), BLOCK["lto"], HUGE_ENSTORE),
+# 18 TB and 131 MB. The files that are fetched are the short ones, where a wasted move shows most.
+FULL = {"lto": HugeTape(100_000, (8, 1365), BLOCK["lto"], CTA),
         "9-track": HugeTape(1000, 4, BLOCK["9-track"], ECMA13)}
 
 
@@ -63,13 +62,14 @@ def _catalogues(tmp_path_factory):
 
 @pytest.fixture
 def catalogue(model, _catalogues):
-    """That of FULL[model], saved once from a drive of its own."""
+    """That of FULL[model]. reelfs saves the reel's; to read 18 TB would take too long."""
     path = _catalogues / model
-    if not path.exists():
+    if model == "lto" and not path.exists():
+        path.write_bytes(FULL[model].catalogue())
+    elif not path.exists():
         with tempfile.TemporaryDirectory() as short, Node(Drive(**MODELS[model]), short) as node:
             node.drive.load(FULL[model])
-            reelfs("catalog", *["--sizes=lazy"] * (model == "lto"), "-o", path, node.path,
-                   env=os.environ | node.environment)
+            reelfs("catalog", "-o", path, node.path, env=os.environ | node.environment)
     return path
 
 
@@ -140,7 +140,10 @@ class MountJobs:
         assert guest.call(_sizes_in, point.path, timeout=900) == sizes_of(tape)
         judge_listing(figures, work, drive, tape)
 
-        one, *others = chosen_files(tape, 101)
+        # The first leaves the head among the others
+        others = chosen_files(tape, 101)
+        one = sorted(others)[40]
+        others.remove(one)
         for files in ([one], others):
             position = drive.position
             start_afresh(drive)

@@ -9,7 +9,7 @@ from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
 from testdrive import MODELS, TIMINGS, least
 from testdrive.jobs import chosen_files, data_reads, fuse_mount, read_together, start_afresh
 
-from calling import contents, ls, reelfs
+from calling import contents, ls, put, reelfs
 from driving import node  # noqa: F401
 
 BLOCK = 32768
@@ -63,10 +63,11 @@ def test_extract_takes_files_in_tape_order_however_they_are_named(drive):
 
 def test_readers_of_a_mount_share_one_sweep(drive):
     tape = HugeTape(files=20, blocks=(12, 200), blocklen=BLOCK, dialect=HUGE_ENSTORE)
-    files = chosen_files(tape, 8)
+    files = [12, 2, 18, 0, 14, 4]
     drive.load(tape)
     with fuse_mount(drive.path) as point:
         assert len(os.listdir(point)) == tape.files
+        assert (point / tape.name(8)).read_bytes() == tape.data(8)      # the head is among them
         start_afresh(drive)
         assert read_together([point / tape.name(file) for file in files]) == [
             tape.digest(file) for file in files]
@@ -85,3 +86,21 @@ def test_going_back_takes_the_quicker_way(drive, file):
         start_afresh(drive)
         assert (point / tape.name(file)).read_bytes() == tape.data(file)
     assert drive.clock.seconds <= 1.1 * quickest
+
+
+def test_a_catalogue_lists_at_once_and_leads_straight_to_files(drive):
+    tape = HugeTape(files=1000, blocks=(2, 5), blocklen=BLOCK)
+    catalogue, files = put("tape.cat", tape.catalogue()), chosen_files(tape, 5)
+    drive.load(tape)
+    listing = ls("--catalog", catalogue, drive.path)
+    assert [(file["size"], file["size_exact"]) for file in listing] == [
+        (tape.size(file), True) for file in range(tape.files)]
+    assert drive.motion().reads.total() < 40
+
+    drive.load(tape)
+    start_afresh(drive)
+    reelfs("extract", "--catalog", catalogue, "-C", "out",
+           *(f"-f{tape.name(file)}" for file in files), drive.path)
+    assert contents("out") == {tape.name(file): tape.data(file) for file in files}
+    assert len(drive.motion().seeks) == len(files) and not drive.motion().backward
+    assert drive.clock.seconds <= 1.1 * least.sweep(drive, tape, files)

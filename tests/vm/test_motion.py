@@ -8,7 +8,7 @@ import time
 import pytest
 from tapegen import CTA, ECMA13, File, HugeTape, lines, locate, noise
 from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
-from testdrive.jobs import chosen_files, data_reads, read_together
+from testdrive.jobs import data_reads, read_together
 
 from rig.guest import wait_until
 
@@ -157,15 +157,17 @@ def test_readers_of_uncached_files_take_turns_with_the_head(guest, mount, test_d
 
 def test_readers_that_start_together_share_one_sweep(guest, mount, test_drive):
     huge = HugeTape(files=20, blocks=(12, 200), blocklen=32768, dialect=HUGE_ENSTORE)
-    files = chosen_files(huge, 8)
+    files = [12, 2, 18, 0, 14, 4]
     test_drive.load(huge)
     tape = mount(test_drive.device)
     assert len(tape.names()) == huge.files
+    assert tape.digest(huge.name(8)) == huge.digest(8)      # the head is among them
+    wait_for_rest(test_drive)
     test_drive.log.clear()
     assert guest.call(read_together, [tape / huge.name(file) for file in files]) == [
         huge.digest(file) for file in files]
     motion = test_drive.motion()
-    assert len(motion.backward) == 1 and len(motion.seeks) <= len(files)
+    assert motion.backward == motion.seeks[:1] and len(motion.seeks) <= len(files)
 
 
 @pytest.mark.parametrize("dialect", [HUGE_FORMAT_2, HUGE_ENSTORE], ids=["format-2", "enstore"])

@@ -78,13 +78,14 @@ static bool is_too_soon_to_seek(const struct front *front, u64 now)
 static struct queued_read **next_in_sweep(struct sweep *sweep, u64 now)
 {
 	struct reelfs_medium *reel = sweep->queue->wanted.reel;
+	bool in_mid_sweep = sweep->queue->since < sweep->last_used;
 	struct queued_read **best = &sweep->queue;
 
 	if (now >= sweep->queue->since + REELFS_LONGEST_WAIT_MS)
 		return best;
 	for (struct queued_read **link = best; *link; link = &(*link)->next)
 		if ((*link)->wanted.reel == reel &&
-		    reelfs_comes_sooner(&reel_bay(reel)->head, &(*link)->wanted.at,
+		    reelfs_comes_sooner(&reel_bay(reel)->head, in_mid_sweep, &(*link)->wanted.at,
 					&(*best)->wanted.at))
 			best = link;
 	return best;

@@ -7,6 +7,7 @@ import hashlib
 import itertools
 from collections.abc import Sequence
 
+from .checksum import crc32c
 from .content import noise
 from .dialects.cern import Enstore
 from .dialects.standard import ECMA13, Standard
@@ -97,6 +98,26 @@ class HugeTape(Sequence):
         for number in range(self.blocks_in(file)):
             digest.update(self.block(file, number))
         return digest.hexdigest()
+
+    def catalogue(self):
+        """The text of its catalogue, as catalogues.md describes it, without checksums of data."""
+        def label_lines(word, blocks):
+            return b"".join(b"%s %s\n" % (word, block.rstrip()) for block in blocks)
+
+        parts = [b"reelfs-catalog 1\noptions\nvolume %s\nlayout standard\n"
+                 % self._volume_id.encode(), label_lines(b"label", self._start)]
+        for file in range(self.files):
+            count, size = self.blocks_in(file), self.size(file)
+            parts += [b"file %s\n" % self.name(file).encode(),
+                      label_lines(b"header", self._group(file, "HDR")),
+                      label_lines(b"trailer", self._group(file, "EOF")),
+                      b"position tape_file=%d block=%d object=%d trailer_object=%d\n" % (
+                          3 * file, 0 if file else len(self._start), self.start(file),
+                          self.index(file, count + 1)),
+                      b"data view=data blocks=%d longest=%d\n" % (count, self.blocklen),
+                      b"size data=%d blocks=%d\n" % (size, size)]
+        text = b"".join(parts)
+        return text + b"end %08x\n" % crc32c(text)
 
     def is_mark(self, index):
         """Tell a mark from a block without making the block."""

@@ -2,7 +2,8 @@
 /*
  * Several readers of a mount share one head.  Served as they come, they would send it back and
  * forth for every few blocks.  So one reader keeps the head for as long as it goes on reading,
- * and the others are served in a sweep: forwards from the head, then from the load point.
+ * and the others are served in a sweep, in tape order.  One who comes in mid-sweep and is
+ * behind the head waits for the next.
  * These are the rules.  The module's scheduler and the FUSE front each keep their own queue.
  */
 #ifndef _REELFS_SWEEP_H
@@ -39,13 +40,16 @@ static inline unsigned int reelfs_allowed_pause_ms(enum reelfs_file_stage stage)
 	return stage == REELFS_BETWEEN_FILES ? 100 : 500;
 }
 
-/* Whether a sweep that begins at @head comes to @a before @b */
-static inline bool reelfs_comes_sooner(const struct reelfs_pos *head, const struct reelfs_pos *a,
-				       const struct reelfs_pos *b)
+/*
+ * Whether @a is served before @b.  @in_mid_sweep says that the head has been used since the
+ * oldest waiting reader came.  If not, a new sweep begins with the earliest position.
+ */
+static inline bool reelfs_comes_sooner(const struct reelfs_pos *head, bool in_mid_sweep,
+				       const struct reelfs_pos *a, const struct reelfs_pos *b)
 {
 	bool a_behind = reelfs_pos_cmp(a, head) < 0, b_behind = reelfs_pos_cmp(b, head) < 0;
 
-	return a_behind != b_behind ? b_behind : reelfs_pos_cmp(a, b) < 0;
+	return in_mid_sweep && a_behind != b_behind ? b_behind : reelfs_pos_cmp(a, b) < 0;
 }
 
 #endif
