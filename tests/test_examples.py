@@ -117,8 +117,8 @@ def set_the_scene(machine, example, directory):
         guest.run(["mtx", "-f", drive.changer, "load", 1])
     elif example.in_the_drive == "nothing, and a reader waits for reel 2":
         # Requests are numbered from when the module was loaded, and the page names the first.
-        guest.run("rmmod reelfs; insmod /run/reelfs.ko; mount -t reelfs reel1.tap /mnt/tape",
-                  cwd=directory)
+        guest.run("rmmod reelfs; insmod /run/reelfs.ko; cp reel1.tap /srv/; "
+                  "mount -t reelfs /srv/reel1.tap /mnt/tape", cwd=directory)
         start_reelfsd(guest)
         guest.start(["cat", "/mnt/tape/TUESDAY.DAT"])
         next_request(guest)
@@ -150,5 +150,6 @@ def test_roots_examples(machine, scratch):
             faults += disagreements(example, job.wait(check=False).text)
             health.tidy(machine)
             machine.tgt.reset(guest)
+            assert guest.call(os.listdir, "/mnt/tape") == [], f"{example} needs a mount"
     guest.call(_prepare_guest, fstab)
     assert not faults, "\n".join(faults)

@@ -69,6 +69,9 @@ _FILES = {
     "notes.txt": b"Shipped on Monday.\nTwo reels follow.\n",
     "HELLO.JCL": b"//HELLO JOB\n//STEP1 EXEC PGM=IEFBR14\n",
     "hello.ftn": b"      TYPE *, 'HELLO'\n      END\n",
+    "data.csv": b"day,level\nMonday,3.7\n",
+    "letters/first.txt": b"Dear Ada,\n",
+    "letters/second.txt": b"Dear Grace,\n",
     "payroll": b"JANUARY\n",
     "report.pdf": noise(5000, 1),
     "results.dat": noise(250_000, 2),
@@ -81,6 +84,7 @@ def write_files(directory):
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
         write_image(directory / name, tape)
     for name, contents in _FILES.items():
+        (directory / name).parent.mkdir(exist_ok=True)
         (directory / name).write_bytes(contents)
     with zipfile.ZipFile(directory / "kit.zip", "w") as kit:
         kit.writestr("tapes/payroll.aws", image(PAYROLL, "aws"))
