@@ -6,7 +6,7 @@
 
 struct queued_read {
 	struct call call;
-	struct reel_position wanted;
+	struct tape_position wanted;
 	u64 since;
 	struct queued_read *next;
 };
@@ -23,7 +23,7 @@ void sweep_before_call(const struct call *call)
 	struct block_cache *cache = &front->volumes.cache;
 
 	cache->bars_seeks = can_wait_for_head(call) && call->caller != front->sweep.holder;
-	cache->barred.reel = NULL;
+	cache->barred.cached = NULL;
 }
 
 bool sweep_after_call(const struct call *call, int err, u64 now)
@@ -39,7 +39,7 @@ bool sweep_after_call(const struct call *call, int err, u64 now)
 		sweep->read_node = can_wait_for_head(call) ? call->node : NULL;
 		sweep->last_used = now;
 	}
-	if (err != -ENOMEDIUM || !cache->barred.reel)
+	if (err != -ENOMEDIUM || !cache->barred.cached)
 		return false;
 	while (*end)
 		end = &(*end)->next;
@@ -77,16 +77,16 @@ static bool is_too_soon_to_seek(const struct front *front, u64 now)
 /* Among the reads that want the same tape as the oldest does */
 static struct queued_read **next_in_sweep(struct sweep *sweep, u64 now)
 {
-	struct reelfs_medium *reel = sweep->queue->wanted.reel;
+	struct reelfs_medium *cached = sweep->queue->wanted.cached;
 	bool in_mid_sweep = sweep->queue->since < sweep->last_used;
 	struct queued_read **best = &sweep->queue;
 
 	if (now >= sweep->queue->since + REELFS_LONGEST_WAIT_MS)
 		return best;
 	for (struct queued_read **link = best; *link; link = &(*link)->next)
-		if ((*link)->wanted.reel == reel &&
-		    reelfs_comes_sooner(&reel_bay(reel)->head, in_mid_sweep, &(*link)->wanted.at,
-					&(*best)->wanted.at))
+		if ((*link)->wanted.cached == cached &&
+		    reelfs_comes_sooner(&cached_tape_bay(cached)->head, in_mid_sweep,
+					&(*link)->wanted.at, &(*best)->wanted.at))
 			best = link;
 	return best;
 }
@@ -96,7 +96,7 @@ bool sweep_take_due(struct front *front, u64 now, struct call *call)
 	struct sweep *sweep = &front->sweep;
 
 	for (struct queued_read **link = &sweep->queue, *read; (read = *link); link = &read->next)
-		if (read->call.caller == sweep->holder || !reel_needs_seek(&read->wanted) ||
+		if (read->call.caller == sweep->holder || !cached_tape_needs_seek(&read->wanted) ||
 		    fuse_req_interrupted(read->call.request))
 			return take_off_queue(link, call);
 	if (!sweep->queue || is_too_soon_to_seek(front, now))
