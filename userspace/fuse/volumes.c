@@ -65,7 +65,7 @@ static int open_source(struct volumes *volumes, const char *path, struct reelfs_
 	if (source->medium->moves) {
 		volumes->has_drive = true;
 		source->bay.path = must_have(realpath(path, NULL));
-		source->medium = reel_create(&volumes->cache, &source->bay, source->medium);
+		source->medium = cached_tape_create(&volumes->cache, &source->bay, source->medium);
 	}
 	source->lent_ops = *source->medium->ops;
 	source->lent_ops.release = keep_source;
@@ -189,7 +189,7 @@ static struct bay *bay_for(const struct volumes *volumes, const struct reelfs_wa
 	u32 number = min_t(u32, want->number, volumes->set.nr_volumes);
 	struct reelfs_medium *medium = number ? volumes->set.volumes[number - 1]->medium : NULL;
 
-	return medium && medium->moves ? reel_bay(medium) : NULL;
+	return medium && medium->moves ? cached_tape_bay(medium) : NULL;
 }
 
 static void unload_drive(struct bay *bay)
@@ -202,24 +202,24 @@ static void unload_drive(struct bay *bay)
 bool volumes_find(struct volumes *volumes, const struct reelfs_want *want)
 {
 	struct bay *bay = bay_for(volumes, want);
-	struct reelfs_medium *tape, *reel;
+	struct reelfs_medium *tape, *cached;
 	struct reelfs_error why = {};
 	int err;
 
 	if (!bay || bay->tape || drive_open(bay->path, false, &tape, &why))
 		return false;
-	reel = reel_create(&volumes->cache, bay, tape);
-	err = reelfs_volume_offer(&volumes->set, want, reel, &why);
+	cached = cached_tape_create(&volumes->cache, bay, tape);
+	err = reelfs_volume_offer(&volumes->set, want, cached, &why);
 	if (err) {
 		volumes_tell(volumes, "%s: wrong volume: %s", bay->path, why.text);
-		reel->ops->release(reel);
+		cached->ops->release(cached);
 		if (bay->tape)
 			unload_drive(bay);
 		return false;
 	}
-	bay->reel = volumes->set.volumes[want->number - 1]->medium;
-	if (bay->reel != reel)
-		reel->ops->release(reel);
+	bay->cached = volumes->set.volumes[want->number - 1]->medium;
+	if (bay->cached != cached)
+		cached->ops->release(cached);
 	volumes_stop_asking(volumes);
 	return true;
 }
@@ -261,7 +261,7 @@ bool volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
 	struct bay *bay = bay_for(volumes, want);
 
 	if (want->number <= set->nr_volumes &&
-	    (!bay || bay->reel == set->volumes[want->number - 1]->medium))
+	    (!bay || bay->cached == set->volumes[want->number - 1]->medium))
 		return true;
 	if (!bay)
 		return false;

@@ -4,7 +4,7 @@
 #define _REELFS_FUSE_VOLUMES_H
 
 #include "core/reading/scan.h"
-#include "reel.h"
+#include "cached_tape.h"
 
 struct named_source {
 	struct reelfs_medium *medium;	/* which the set only borrows */
