@@ -205,9 +205,12 @@ static __always_inline bool are_digits(u32 bytes)
  */
 static __always_inline u32 four_digits(const u8 *text, u8 zero)
 {
-	u32 digits = get_unaligned_le32(text) ^ zero * 0x01010101u, pairs;
+	u32 bytes = get_unaligned_le32(text), digits = bytes ^ zero * 0x01010101u, pairs;
 	int i;
 
+	/* The next record cannot be found before this is known, and most are under 100 bytes */
+	if (!(digits & 0xffff) && are_digits(digits))
+		return (bytes >> 16 & 0xf) * 10 + (bytes >> 24 & 0xf);
 	for (i = 0; unlikely(!are_digits(digits)); i++) {
 		if (i == 3 || text[i] != ' ')
 			return 0;
