@@ -9,7 +9,6 @@
  */
 
 #include "core/layouts/layout.h"
-#include "core/media/drive/tape.h"
 #include "draft.h"
 #include "writer.h"
 
@@ -24,8 +23,7 @@ int reelfs_backlog_check(const struct reelfs_set *set, const char *name, struct 
 /* True, false, or an errno that says nothing of the tape.  The section was recorded just now. */
 static int trailer_reads_back(struct reelfs_section *section)
 {
-	const struct reelfs_pos end = reelfs_pos_plus(&section->start, section->blocks);
-	struct reelfs_block block = { .next = reelfs_pos_after(&end, REELFS_MARK) };
+	struct reelfs_block block = { .next = section->trailer_at };
 	bool same = section->trailer.count;
 	int i;
 
