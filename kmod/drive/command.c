@@ -63,8 +63,12 @@ static int device_execute(struct reelfs_transport *transport, struct reelfs_comm
 				     command->out ? REQ_OP_DRV_OUT : REQ_OP_DRV_IN, 0);
 	err = PTR_ERR_OR_ZERO(request);
 	if (!err) {
-		err = reelfs_device_map(device, request, command->len,
-					command->cdb[0] == REELFS_READ_6);
+		if (command->direct)
+			err = reelfs_map_kern(request->q, request, (void *)command->direct,
+					      command->len, GFP_NOIO);
+		else
+			err = reelfs_device_map(device, request, command->len,
+						command->cdb[0] == REELFS_READ_6);
 		if (!err) {
 			send_and_wait(device, request, command);
 			err = take_answer(device, blk_mq_rq_to_pdu(request), command);
@@ -93,6 +97,14 @@ static bool device_missed_answer(struct reelfs_transport *transport)
 static bool device_is_called_off(struct reelfs_transport *transport)
 {
 	return READ_ONCE(reelfs_to_device(transport)->called_off);
+}
+
+/* Adapters take few segments, so the pages must be adjacent, with one segment to spare. */
+static bool device_can_send_direct(struct reelfs_transport *transport,
+				   const struct reelfs_block *block)
+{
+	return block->buffer && !is_vmalloc_addr(block->data) && block->len > PAGE_SIZE &&
+	       block->len <= transport->max_transfer / 2;
 }
 
 static void device_pause(struct reelfs_transport *transport)
@@ -139,6 +151,7 @@ static const struct reelfs_transport_ops device_ops = {
 	.missed_answer	= device_missed_answer,
 	.is_called_off	= device_is_called_off,
 	.pause		= device_pause,
+	.can_send_direct = device_can_send_direct,
 	.note_answer	= device_note_answer,
 	.note_read	= device_note_read,
 	.note_write	= device_note_write,

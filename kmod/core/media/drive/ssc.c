@@ -289,6 +289,7 @@ static int write_marks(struct reelfs_ssc *ssc, u8 flags, u8 count, struct reelfs
 int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
 		     struct reelfs_sense *sense)
 {
+	struct reelfs_transport *transport = ssc->transport;
 	struct reelfs_command command = {
 		.cdb = { REELFS_WRITE_6 }, .len = block->len, .out = true,
 		.timeout = MOTION_TIMEOUT,
@@ -304,10 +305,14 @@ int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
 		}
 		return write_marks(ssc, 0, 1, sense);
 	}
-	err = ssc->transport->ops->grow_buffer(ssc->transport, block->len);
-	if (err)
-		return err;
-	memcpy(ssc->transport->buffer, block->data, block->len);
+	if (transport->ops->can_send_direct && transport->ops->can_send_direct(transport, block)) {
+		command.direct = block->data;
+	} else {
+		err = transport->ops->grow_buffer(transport, block->len);
+		if (err)
+			return err;
+		memcpy(transport->buffer, block->data, block->len);
+	}
 	put_unaligned_be24(block->len, command.cdb + 2);
 	return run_command(ssc, &command, sense);
 }

@@ -45,6 +45,7 @@ enum reelfs_opcode {
 struct reelfs_command {
 	u8 cdb[10];
 	u32 len;		/* of the data, which is in the transport's buffer */
+	const u8 *direct;	/* or else here, where can_send_direct() has allowed it */
 	bool out;		/* the data goes to the drive */
 	u32 timeout;		/* seconds */
 
@@ -80,6 +81,10 @@ struct reelfs_transport_ops {
 	bool (*is_called_off)(struct reelfs_transport *transport);
 	/* Sleep for REELFS_PAUSE_MS */
 	void (*pause)(struct reelfs_transport *transport);
+
+	/* True if @block can be written from where it lies, without a copy.  May be NULL. */
+	bool (*can_send_direct)(struct reelfs_transport *transport,
+				const struct reelfs_block *block);
 
 	/* For counters and the log.  Each may be NULL. */
 	void (*note_answer)(struct reelfs_transport *transport, u8 opcode,
