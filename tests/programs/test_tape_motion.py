@@ -4,7 +4,7 @@
 import os
 
 import pytest
-from tapegen import HugeTape
+from tapegen import MARK, HugeTape, read_image
 from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
 from testdrive import MODELS, TIMINGS, least
 from testdrive.jobs import chosen_files, data_reads, fuse_mount, read_together, start_afresh
@@ -104,3 +104,15 @@ def test_a_catalogue_lists_at_once_and_leads_straight_to_files(drive):
     assert contents("out") == {tape.name(file): tape.data(file) for file in files}
     assert len(drive.motion().seeks) == len(files) and not drive.motion().backward
     assert drive.clock.seconds <= 1.1 * least.sweep(drive, tape, files)
+
+
+def test_a_stray_mark_in_a_header_that_gives_the_size_is_an_error_or_is_mended(drive):
+    name = put("a name that needs one more label", b"contents")
+    reelfs("create", "-o", "made.tap", name)
+    tape = read_image("made.tap")
+    tape.insert(next(at for at, block in enumerate(tape) if block[:4] == b"HDR4"), MARK)
+    drive.load(tape)
+    reelfs("extract", "-C", "strict", drive.path, status=1)
+    assert all(kept.endswith(".partial") for kept in contents("strict"))
+    reelfs("extract", "-C", "mended", "--errors=salvage", drive.path)
+    assert contents("mended") == {name: b"contents"}
