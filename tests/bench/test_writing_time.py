@@ -55,7 +55,7 @@ def test_the_way_to_the_end(mount, test_drive, model, figures):
                      least, 1.05)
     figures.at_most(f"{model}: data blocks read for that",
                     sum(position in huge.data_around(position)
-                        for position in test_drive.motion().reads), 1)
+                        for position in test_drive.motion().reads), 0)
 
 
 def _timed(script):

@@ -49,6 +49,22 @@ out:
 	return min_t(int, ret, 0);
 }
 
+/* As far as its header tells: see skip_placeholder() */
+static bool may_be_placeholder(const struct reelfs_section *section)
+{
+	u64 sequence = 1, number = 0;
+	char id[REELFS_TEXT_SIZE];
+	bool named;
+
+	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
+		!strstarts(id, section->dialect->dummy_name ?: "ZEROED.");
+	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
+	reelfs_section_number(section, REELFS_SECTION, &number);
+	if (section->volume->last || sequence > 1 || number > 1)
+		return false;
+	return !named || (!sequence && number);
+}
+
 /*
  * Many systems initialise a volume with an empty file: DEC's give it the
  * sequence number 0, others no name or a dummy one.  LOOK_ON, with @at past it,
@@ -60,17 +76,13 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_block after;
 	struct reelfs_group trailer;
-	u64 sequence = 1, number = 0, blocks = 0;
-	char id[REELFS_TEXT_SIZE];
-	bool named, ends_file, is_file;
+	u64 sequence = 1, blocks = 0;
+	bool ends_file, is_file;
 	int err;
 
-	named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
-		!strstarts(id, section->dialect->dummy_name ?: "ZEROED.");
-	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
-	reelfs_section_number(section, REELFS_SECTION, &number);
-	if (volume->last || sequence > 1 || number > 1 || (named && (sequence || !number)))
+	if (!may_be_placeholder(section))
 		return FINISHED;
+	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
 
 	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
 	if (err)
@@ -106,7 +118,7 @@ static bool may_leave_data_unread(const struct reelfs_section *section)
 	if (!section->volume->medium->moves || config->salvage || config->checking)
 		return false;
 	/* The same on the way to the end, to append; but a first file may be a placeholder */
-	if (config->append && config->sizes == REELFS_SIZES_LAZY && section->volume->last)
+	if (config->append && config->sizes == REELFS_SIZES_LAZY && !may_be_placeholder(section))
 		return true;
 	return format->checksum == REELFS_SECTION_CRC32C ||
 	       (format->size && format->size != REELFS_UNKNOWN_SIZE);
