@@ -140,5 +140,4 @@ def test_the_way_to_the_end_reads_only_labels(mount, test_drive, dialect, option
     test_drive.load(reel)
     mount(test_drive.device, options)
     data = {position for file in range(4) for position in locate(reel, file).data}
-    # The first block of a volume's first file tells that file from an initialiser's dummy.
-    assert set(test_drive.motion().reads) & data <= {locate(reel, 0).data[0]}
+    assert not set(test_drive.motion().reads) & data
