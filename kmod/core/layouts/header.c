@@ -67,22 +67,9 @@ static bool may_be_placeholder(const struct reelfs_section *section)
 
 /*
  * Many systems initialise a volume with an empty file: DEC's give it the
- * sequence number 0, others no name or a dummy one.
+ * sequence number 0, others no name or a dummy one.  LOOK_ON, with @at past it,
+ * if @section, whose data ends at @trailer_at, is that file.
  */
-static bool may_be_placeholder(const struct reelfs_section *section)
-{
-	u64 sequence = 1, number = 0;
-	char id[REELFS_TEXT_SIZE];
-	bool named = reelfs_section_text(section, &reelfs_standard_fields[REELFS_FILE_ID], id) &&
-		     !strstarts(id, section->dialect->dummy_name ?: "ZEROED.");
-
-	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
-	reelfs_section_number(section, REELFS_SECTION, &number);
-	return !section->volume->last && sequence <= 1 && number <= 1 &&
-	       (!named || (!sequence && number));
-}
-
-/* LOOK_ON, with @at past it, if @section, whose data ends at @trailer_at, is such a file. */
 static int skip_placeholder(struct reelfs_section *section, const struct reelfs_pos *trailer_at,
 			    struct reelfs_pos *at)
 {
@@ -96,10 +83,7 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	if (!may_be_placeholder(section))
 		return FINISHED;
 	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
-<<<<<<< Updated upstream
 
-=======
->>>>>>> Stashed changes
 	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
 	if (err)
 		return err;
@@ -133,11 +117,7 @@ static bool may_leave_data_unread(const struct reelfs_section *section)
 
 	if (!section->volume->medium->moves || config->salvage || config->checking)
 		return false;
-<<<<<<< Updated upstream
 	/* The same on the way to the end, to append; but a first file may be a placeholder */
-=======
-	/* The same on the way to the end, to append, unless the file may be no file at all */
->>>>>>> Stashed changes
 	if (config->append && config->sizes == REELFS_SIZES_LAZY && !may_be_placeholder(section))
 		return true;
 	return format->checksum == REELFS_SECTION_CRC32C ||
