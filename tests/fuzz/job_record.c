@@ -30,7 +30,7 @@ static bool add_reel(struct shelf *shelf, bool ibm)
 }
 
 /* Whether the call that gave @ret should be repeated, on a new reel */
-static bool change_reel(struct shelf *shelf, ssize_t ret)
+static bool change_volume(struct shelf *shelf, ssize_t ret)
 {
 	const struct reelfs_want want = { .number = shelf->nr_reels + 1, .fresh = true };
 	struct reelfs_medium *medium;
@@ -69,7 +69,7 @@ static int record_file(struct shelf *shelf, const char *name, const struct bytes
 	if (ret)
 		return ret;
 	set_attribute(writer, name);
-	while (done < input->len && (ret >= 0 || change_reel(shelf, ret))) {
+	while (done < input->len && (ret >= 0 || change_volume(shelf, ret))) {
 		ret = reelfs_write(writer, input->data + done, 1 + chance_below(input->len - done),
 				   &why);
 		assert(ret);
@@ -77,10 +77,10 @@ static int record_file(struct shelf *shelf, const char *name, const struct bytes
 		if (ret > 0 && flush)
 			ret = reelfs_writer_flush(writer, &why);
 	}
-	if (ret >= 0 || change_reel(shelf, ret)) {
+	if (ret >= 0 || change_volume(shelf, ret)) {
 		do
 			ret = reelfs_writer_close(writer, &why);
-		while (change_reel(shelf, ret));
+		while (change_volume(shelf, ret));
 	}
 	reelfs_writer_free(writer);
 	return ret;

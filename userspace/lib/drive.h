@@ -12,7 +12,7 @@ bool is_drive(const char *path);
 int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
 	       struct reelfs_error *why);
 /*
- * Sync, unload the tape and close the node, so that drive_open() can open the next reel
+ * Sync, unload the tape and close the node, so that drive_open() can open the next volume
  * in the same drive.  @medium then answers -ENOMEDIUM until it is released.
  */
 int drive_eject(struct reelfs_medium *medium);

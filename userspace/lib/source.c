@@ -9,7 +9,7 @@
 #include "cli.h"
 #include "drive.h"
 #include "prompt.h"
-#include "reel_change.h"
+#include "volume_change.h"
 #include "source.h"
 #include "unwrap.h"
 
@@ -218,7 +218,7 @@ static struct image_options options_for_images(const struct reelfs_config *confi
 }
 
 /* From now on, if the last source is a drive and the set goes on, the user is asked for more. */
-void source_ask_for_reels(void)
+void source_ask_for_volumes(void)
 {
 	asks_for_volumes = true;
 }
@@ -243,7 +243,7 @@ static struct reelfs_medium *ask_for_unnamed_volume(struct source_set *sources)
 		name_list_add(paths, sources->paths[paths->count]);
 	name_list_add(paths, drive);
 	sources->paths = paths->names;
-	medium = change_reel(&sources->set, sources->paths, paths->count);
+	medium = change_volume(&sources->set, sources->paths, paths->count);
 	if (medium)
 		sources->count++;
 	return medium;
@@ -254,7 +254,7 @@ static struct reelfs_medium *ask_for_named_volume(struct source_set *sources, u3
 	struct reelfs_medium *medium = NULL;
 
 	if (!sources->set.config.append && prompt_is_possible())
-		medium = change_reel(&sources->set, sources->paths, number);
+		medium = change_volume(&sources->set, sources->paths, number);
 	if (!medium)
 		complain("%s: volume %u was not loaded", sources->paths[number - 1], number);
 	return medium;

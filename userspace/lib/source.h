@@ -28,7 +28,7 @@ void require_sources(char *const *paths, u32 count);
 bool is_blank(struct reelfs_medium *medium);
 void complain_about(const char *path, int err, const struct reelfs_error *why);
 
-void source_ask_for_reels(void);
+void source_ask_for_volumes(void);
 void source_only_list(void);
 int source_set_open(struct source_set *sources, const struct reelfs_config *config,
 		    struct reelfs_error *why);

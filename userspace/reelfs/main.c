@@ -35,15 +35,15 @@ static const struct {
 	const char *name;
 	int (*run)(int argc, char **argv);
 	bool takes_each;
-	bool asks_for_reels;
+	bool asks_for_volumes;
 } commands[] = {
 	{ "ls", .run = command_ls, .takes_each = true },
 	{ "labels", .run = command_labels, .takes_each = true },
 	{ "check", .run = command_check, .takes_each = true },
-	{ "cat", .run = command_cat, .asks_for_reels = true },
-	{ "extract", .run = command_extract, .takes_each = true, .asks_for_reels = true },
+	{ "cat", .run = command_cat, .asks_for_volumes = true },
+	{ "extract", .run = command_extract, .takes_each = true, .asks_for_volumes = true },
 	{ "mount", .run = command_mount },
-	{ "catalog", .run = command_catalog, .asks_for_reels = true },
+	{ "catalog", .run = command_catalog, .asks_for_volumes = true },
 	{ "create", .run = command_create },
 	{ "copy", .run = command_copy },
 	{ "requests", .run = command_requests },
@@ -82,8 +82,8 @@ int main(int argc, char **argv)
 			cli_set_command(commands[i].name);
 			if (commands[i].takes_each)
 				each_offer();
-			if (commands[i].asks_for_reels)
-				source_ask_for_reels();
+			if (commands[i].asks_for_volumes)
+				source_ask_for_volumes();
 			return commands[i].run(argc, argv);
 		}
 	}

@@ -4,7 +4,7 @@
 
 #include "lib/drive.h"
 #include "lib/prompt.h"
-#include "lib/reel_change.h"
+#include "lib/volume_change.h"
 #include "lib/wrap.h"
 #include "recording.h"
 

@@ -9,7 +9,7 @@
 #include "cli.h"
 #include "drive.h"
 #include "prompt.h"
-#include "reel_change.h"
+#include "volume_change.h"
 
 struct shelved_volume {
 	struct reelfs_medium medium;
@@ -169,7 +169,7 @@ static struct reelfs_medium *shelve_volume(struct reelfs_medium *loaded, struct 
 }
 
 /* Get volume @number, the next, into its drive.  NULL if the user gives up. */
-struct reelfs_medium *change_reel(struct reelfs_set *set, char *const *paths, u32 number)
+struct reelfs_medium *change_volume(struct reelfs_set *set, char *const *paths, u32 number)
 {
 	const char *drive = paths[number - 1];
 	struct reelfs_medium *medium;
