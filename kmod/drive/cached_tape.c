@@ -142,16 +142,16 @@ static int cached_tape_end_batch(struct reelfs_medium *medium, bool wait)
 	struct reelfs_job *job = tape->batch_job;
 
 	if (!job)
-		return 0;
+		return true;
 	if (!wait && !try_wait_for_completion(&job->done))
-		return -EAGAIN;
+		return false;
 	if (wait && wait_for_completion_state(&job->done, REELFS_PATIENT))
 		return -EINTR;
 	spin_lock(&tape->drive->lock);
 	tape->batch_job = NULL;
 	spin_unlock(&tape->drive->lock);
 	kfree(job);
-	return 0;
+	return true;
 }
 
 static int sync_job(struct reelfs_drive *drive, struct reelfs_job *job)

@@ -9,9 +9,9 @@
 #include "cli.h"
 #include "drive.h"
 #include "prompt.h"
-#include "volume_change.h"
 #include "source.h"
 #include "unwrap.h"
+#include "volume_change.h"
 
 static bool asks_for_volumes;
 static bool only_lists;

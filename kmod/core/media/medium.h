@@ -103,8 +103,8 @@ struct reelfs_medium_ops {
 
 	/*
 	 * Both or neither, for a medium that can write in the background, one batch at a time.
-	 * The batch is the medium's until end_batch() returns 0.  While it is being written
-	 * that returns -EAGAIN, or with @wait sleeps, and returns -EINTR if the caller is killed.
+	 * The batch is the medium's until end_batch() returns true.  While it is being written
+	 * that returns false, or with @wait sleeps, and returns -EINTR if the caller is killed.
 	 */
 	void (*begin_batch)(struct reelfs_medium *medium, struct reelfs_write_batch *batch);
 	int (*end_batch)(struct reelfs_medium *medium, bool wait);

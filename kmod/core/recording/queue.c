@@ -56,18 +56,18 @@ void reelfs_queue_send(struct reelfs_queue *queue, struct reelfs_volume *volume,
 	mutex_lock(&volume->set->lock);
 }
 
-/* As ops->end_batch().  After 0, call reelfs_queue_retire(). */
+/* As ops->end_batch().  After true, call reelfs_queue_retire(). */
 int reelfs_queue_await(struct reelfs_queue *queue, struct reelfs_volume *volume, bool wait)
 {
 	struct reelfs_medium *medium = volume->medium;
-	int err;
+	int ended;
 
 	if (!medium->ops->end_batch)
-		return 0;
+		return true;
 	mutex_unlock(&volume->set->lock);
-	err = medium->ops->end_batch(medium, wait);
+	ended = medium->ops->end_batch(medium, wait);
 	mutex_lock(&volume->set->lock);
-	return err;
+	return ended;
 }
 
 /* Add the blocks that were written to the section's @end and @totals.  Returns batch.result. */

@@ -241,9 +241,9 @@ static int send_blocks(struct reelfs_writer *writer, bool all, struct reelfs_err
 		}
 		ret = reelfs_queue_await(queue, writer->section->volume,
 					 all || reelfs_queue_is_full(queue));
-		if (ret == -EAGAIN)
-			break;
 		if (!ret)
+			break;
+		if (ret > 0)
 			ret = reelfs_queue_retire(queue, &writer->at, &writer->totals);
 		/* To our caller, -ENOMEDIUM would be a request for the next volume */
 		if (ret < 0)
