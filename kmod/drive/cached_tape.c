@@ -20,7 +20,7 @@ static int cached_tape_read(struct reelfs_medium *medium, const struct reelfs_po
 			    struct reelfs_block *block, bool ahead)
 {
 	struct reelfs_job job = {
-		.run = reelfs_read_job,
+		.perform = reelfs_read_job,
 		.tape = reelfs_to_cached_tape(medium),
 		.pos = *at,
 		.any_order = true,
@@ -44,7 +44,7 @@ static int space_job(struct reelfs_drive *drive, struct reelfs_job *job)
 static int cached_tape_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct reelfs_job job = {
-		.run = space_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
+		.perform = space_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
 		.any_order = true,
 	};
 	int ret;
@@ -100,7 +100,7 @@ static int cached_tape_write(struct reelfs_medium *medium, struct reelfs_pos *at
 			     const struct reelfs_block *block)
 {
 	struct reelfs_job job = {
-		.run = write_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
+		.perform = write_job, .tape = reelfs_to_cached_tape(medium), .pos = *at,
 		.block = { .kind = block->kind, .len = block->len },
 	};
 	int ret;
@@ -128,7 +128,7 @@ static void cached_tape_begin_batch(struct reelfs_medium *medium, struct reelfs_
 	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
 
 	tape->batch = batch;
-	tape->batch_job = kmemdup(&((struct reelfs_job){ .run = batch_job, .tape = tape }),
+	tape->batch_job = kmemdup(&((struct reelfs_job){ .perform = batch_job, .tape = tape }),
 				  sizeof(*tape->batch_job), GFP_KERNEL);
 	if (tape->batch_job)
 		reelfs_queue_job(tape->drive, tape->batch_job);
@@ -164,7 +164,7 @@ static int sync_job(struct reelfs_drive *drive, struct reelfs_job *job)
 static int cached_tape_sync(struct reelfs_medium *medium)
 {
 	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
-	int err = submit_if_loaded(&(struct reelfs_job){ .run = sync_job, .tape = tape });
+	int err = submit_if_loaded(&(struct reelfs_job){ .perform = sync_job, .tape = tape });
 
 	/* A tape leaves the drive either with all that was written, or with lost_writes set */
 	if (!READ_ONCE(medium->lost_writes))

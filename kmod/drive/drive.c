@@ -62,7 +62,7 @@ static int poll_job(struct reelfs_drive *drive, struct reelfs_job *job)
 /* An enum reelfs_drive_state, or a negative errno */
 int reelfs_drive_poll(struct reelfs_drive *drive)
 {
-	return reelfs_submit(drive, &(struct reelfs_job){ .run = poll_job });
+	return reelfs_submit(drive, &(struct reelfs_job){ .perform = poll_job });
 }
 
 /* The first block shows whether the drive can use the tape at all.  It stays in the cache. */
@@ -89,7 +89,9 @@ static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 /* Whatever tape is in the drive, as a new medium.  -EAGAIN while the drive is getting ready. */
 struct reelfs_medium *reelfs_drive_load(struct reelfs_drive *drive, struct reelfs_error *why)
 {
-	struct reelfs_job job = { .run = load_job, .tape = reelfs_cached_tape_create(drive) };
+	struct reelfs_job job = {
+		.perform = load_job, .tape = reelfs_cached_tape_create(drive),
+	};
 	int err = job.tape ? reelfs_submit(drive, &job) : -ENOMEM;
 
 	if (!err)
@@ -122,7 +124,7 @@ static int recognise_job(struct reelfs_drive *drive, struct reelfs_job *job)
 int reelfs_drive_recognise(struct reelfs_drive *drive, struct reelfs_medium *medium)
 {
 	return reelfs_submit(drive, &(struct reelfs_job){
-		.run = recognise_job, .tape = medium ? reelfs_to_cached_tape(medium) : NULL,
+		.perform = recognise_job, .tape = medium ? reelfs_to_cached_tape(medium) : NULL,
 	});
 }
 
@@ -145,7 +147,7 @@ static int unload_job(struct reelfs_drive *drive, struct reelfs_job *job)
 
 int reelfs_drive_unload(struct reelfs_drive *drive)
 {
-	return reelfs_submit(drive, &(struct reelfs_job){ .run = unload_job });
+	return reelfs_submit(drive, &(struct reelfs_job){ .perform = unload_job });
 }
 
 static void free_drive(struct reelfs_drive *drive)
@@ -231,7 +233,7 @@ struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name
 	drive->writable = writable;
 	reelfs_scheduler_start(drive, closing_work);
 
-	err = reelfs_submit(drive, &(struct reelfs_job){ .run = open_job });
+	err = reelfs_submit(drive, &(struct reelfs_job){ .perform = open_job });
 	if (!err)
 		return drive;
 	reelfs_drive_close(drive);

@@ -272,9 +272,9 @@ static void run_drive_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	bool abandoned;
 	int ret;
 
-	if (job->run != reelfs_read_job && job->tape)
+	if (job->perform != reelfs_read_job && job->tape)
 		end_run(drive);
-	ret = job->run(drive, job);
+	ret = job->perform(drive, job);
 	/* The tape that was loaded is out, or cannot be told from another */
 	if (ret == -ENOMEDIUM && job->tape == drive->loaded)
 		reelfs_set_loaded(drive, NULL);

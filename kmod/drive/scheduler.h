@@ -15,7 +15,8 @@
 
 /* One tape.  What is cached of it can be read even when it is out of the drive. */
 struct reelfs_cached_tape {
-	struct reelfs_tape known;	/* but for its medium, the worker's alone */
+	/* Any thread may use known.medium.  Only the worker may touch the rest of it. */
+	struct reelfs_tape known;
 	struct kref refs;
 	struct reelfs_drive *drive;
 	struct reelfs_cache cache;
@@ -44,7 +45,7 @@ struct reelfs_run {
 };
 
 struct reelfs_drive {
-	struct reelfs_device device;	/* the worker's alone */
+	struct reelfs_device device;	/* only the worker may touch it */
 	struct reelfs_head head;	/* likewise */
 	struct work_struct work;
 	struct work_struct closing;
@@ -62,13 +63,13 @@ struct reelfs_drive {
 };
 
 struct reelfs_job {
-	/* Called by the worker */
-	int (*run)(struct reelfs_drive *drive, struct reelfs_job *job);
+	/* Does the job, in the worker */
+	int (*perform)(struct reelfs_drive *drive, struct reelfs_job *job);
 	struct reelfs_cached_tape *tape;	/* may be NULL */
 	struct reelfs_pos pos;
 	struct reelfs_block block;
 	bool any_order;			/* it reads at pos, and may wait for the head to come by */
-	bool ahead;
+	bool ahead;			/* the blocks after pos will be wanted too */
 
 	/* The scheduler's, under the drive's lock.  A job off the queue belongs to the worker. */
 	struct list_head queue;
