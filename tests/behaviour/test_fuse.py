@@ -120,7 +120,7 @@ def test_no_copier_succeeds_without_the_next_volume(fuse, reels):
     assert copies(lambda: tape, "LONG") == {}
     data, error = tape.read_until_error("LONG")
     assert data and WHOLE.startswith(data) and error == errno.ENOMEDIUM
-    assert "no volume 2: name all the volumes" in fuse.log()
+    assert "the set goes on after volume TEST01: name all the volumes" in fuse.log()
 
 
 def test_a_copy_of_part_of_a_set_fails(fuse, reels):

@@ -14,7 +14,7 @@ from pathlib import Path
 _ERRNO_BY_MESSAGE = {
     "parts of it may be missing": 0,
     "no such file on the tape": errno.ENOENT,
-    "continues on volume": errno.ENOMEDIUM,
+    "continues after volume": errno.ENOMEDIUM,
     os.strerror(errno.ENOMEM): errno.ENOMEM,
 }
 

@@ -172,8 +172,8 @@ def test_ls_asks_only_if_the_drive_is_named_again(node):
 
 def test_without_a_terminal_nobody_is_asked(node):
     node.drive.load(REELS[0])
-    assert "volume 2" in reelfs("cat", "-f", "A", node.path, status=1,
-                                start_new_session=True).errors
+    assert "next volume" in reelfs("cat", "-f", "A", node.path, status=1,
+                                   start_new_session=True).errors
     node.drive.load([], capacity=100_000)
     assert "terminal" in reelfs("create", "-o", node.path, put("data", noise(500_000)), status=1,
                                 start_new_session=True).errors

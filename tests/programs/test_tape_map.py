@@ -36,7 +36,7 @@ def on_terminal(*arguments, width=80, **environment):
 def picture(*arguments, **options):
     """The lines between the tables of findings and the verdict"""
     output = on_terminal(*arguments, **options)
-    return output[re.search("(?m)^Volume 1", output).start():].splitlines()[:-2]
+    return output[re.search("(?m)^Volume 1", output).start():output.rindex("\n\n")].splitlines()
 
 
 def bars(*arguments, **options):
@@ -70,7 +70,7 @@ def test_one_crease():
         " ^PAYROLL  ^LEDGER             ^NOTES",
         "",
         "| a file begins   x some blocks unreadable",
-        "X half or more unreadable"]
+        "X half or more of these blocks unreadable"]
 
 
 def test_the_whole_reel():
@@ -80,10 +80,11 @@ def test_the_whole_reel():
     assert bars(*stored(tape), width=42) == ["[" + "x" * 40 + "]"]
 
 
-def test_only_a_terminal_gets_it_and_nothing_else_changes():
+def test_only_a_terminal_gets_it():
     image, = stored(CREASED)
-    drawn = "\n".join(picture(image)) + "\n\n"
-    assert on_terminal(image).replace(drawn, "") == reelfs("check", image, status=1).stdout.decode()
+    findings = on_terminal(image).partition("Volume 1")[0]
+    assert reelfs("check", image, status=1).stdout.decode() == (
+        findings + "Data is lost or unreadable.  Lowest level of interchange: level 2.\n")
     assert on_terminal("-J", image) == reelfs("check", "-J", image, status=1).stdout.decode()
 
 

@@ -102,7 +102,7 @@ def test_an_unload_in_segments_over_volumes_and_without_labels():
     file = replace(ibm_file("IEBCOPY"), recfm="VBS", blocklen=300)
     images = stored(*IBM.volume_set([file], [(0, 30)]))
     assert unpacked(DATA, *images, below="LIB")[0] == by_name(MEMBERS)
-    assert "volume 2" in unpacked(images[0], status=1)[1]
+    assert "name the next volume" in unpacked(images[0], status=1)[1]
     image, = stored(IBM.blocks(ibm_file("IEBCOPY")) + [MARK, MARK])
     assert unpacked("--labels=none", image, below="FILE0001")[0] == by_name(MEMBERS, as_text)
 

@@ -153,7 +153,7 @@ def test_a_saveset_that_is_cut():
 def test_a_saveset_over_two_volumes():
     images = stored(*VMS.volume_set([on_vms_tape("A", BLOCKS)], [(0, 8)]))
     assert unpacked(DATA, *images, below="A") == (VMS_DATA, "")
-    assert "volume 2" in unpacked(DATA, images[0], status=1)[1]
+    assert "name the next volume" in unpacked(DATA, images[0], status=1)[1]
 
 
 def test_malformed_rms_records_are_data():

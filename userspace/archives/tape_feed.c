@@ -8,6 +8,7 @@
 #include "core/reading/verify.h"
 #include "core/reading/volume.h"
 
+#include "lib/missing_volume.h"
 #include "tape_feed.h"
 
 static void enter_section(struct tape_feed *tape, struct reelfs_section *section)
@@ -22,15 +23,14 @@ static void enter_section(struct tape_feed *tape, struct reelfs_section *section
 static enum fed leave_section(struct tape_feed *tape)
 {
 	struct reelfs_section *section = tape->section;
+	struct reelfs_error lack;
 
 	/* A failure to open the next volume has been reported, and shows as its absence. */
 	if (section->continues && !section->next)
 		reelfs_volume_try_spare(section->volume->set, false);
 	enter_section(tape, section->continues ? section->next : NULL);
 	if (section->continues && !section->next)
-		return gap_found(&tape->feed.gap,
-				 "the file continues on volume %u: name all the volumes, in order",
-				 section->volume->number + 1);
+		return gap_found(&tape->feed.gap, "%s", missing_volume_after(section, &lack));
 	return FED_END;
 }
 

@@ -5,6 +5,7 @@
 #include "core/layouts/group.h"
 #include "core/layouts/layout.h"
 #include "core/reading/scan.h"
+#include "lib/missing_volume.h"
 #include "conformance.h"
 
 /* How far the check has come */
@@ -242,8 +243,12 @@ static void check_volume_end(struct walk *walk)
 		.checker = walk->checker, .volume = volume, .section = last,
 		.pos = { .file = last ? last->end_file + 1 : 0, .block = REELFS_UNKNOWN_BLOCK },
 	};
+	bool lacks_next = last && last->continues && !last->next;
+	struct reelfs_error lack;
 
-	if (last && last->continues && !last->next)
+	if (lacks_next && walk->checker->for_terminal)
+		reelfs_note(&site, REELFS_LOSS, "6.5.1", "%s", missing_volume_after(last, &lack));
+	else if (lacks_next)
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
 			    volume->number + 1);
 	else if (volume->fault)

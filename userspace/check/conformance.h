@@ -40,6 +40,8 @@ struct reelfs_checker {
 	/* Each bad data block, from 0 in its section, even past the last finding.  May be NULL. */
 	void (*unreadable)(struct reelfs_checker *checker, const struct reelfs_section *section,
 			   u32 block);
+	/* Name a missing volume by the one at hand.  Scripts expect its number. */
+	bool for_terminal;
 
 	u64 counts[REELFS_NR_FINDING_KINDS];
 	unsigned int level;	/* the lowest that admits the set's files; 0 if none does */

@@ -230,8 +230,9 @@ bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want)
 	if (!want->number)
 		return false;
 	if (!bay_for(volumes, want))
-		volumes_tell(volumes, "no volume %u: name all the volumes, in order, %s",
-			     want->number, "when you mount");
+		volumes_tell(volumes, "the set goes on after volume %s: %s",
+			     reelfs_last_volume(&volumes->set)->id,
+			     "name all the volumes when you mount");
 	else if (!volumes->has_operator)
 		volumes_tell(volumes, "no volume %u: to be asked for it, %s", want->number,
 			     "mount from a terminal, or with -o timeout=SECONDS");

@@ -5,6 +5,9 @@
 #include "memory.h"
 #include "spelling.h"
 
+/* On a mount a label's field is set as an attribute; the programs have an option for it. */
+#define SET_FILE_ID	"set user.tape.file_id"
+
 /* The length of NAME, if @text opens with NAME= for an option that the programs have; else 0 */
 static size_t option_name_len(const char *text)
 {
@@ -32,6 +35,11 @@ char *respell_options(const char *message)
 	while (*message) {
 		size_t len = starts_word ? option_name_len(message) : 0;
 
+		if (starts_word && strstarts(message, SET_FILE_ID)) {
+			fputs("use --set file_id=NAME", out);
+			message += strlen(SET_FILE_ID);
+			continue;
+		}
 		starts_word = *message == ' ';
 		if (!len) {
 			fputc(*message++, out);

@@ -155,6 +155,7 @@ int command_cat(int argc, char **argv)
 		die_of_usage("choose one file, with -f NAME or --position N");
 	reading_open(&reading, argc, argv);
 	reading_note_idle_charset(&reading);
+	reading_allow_hint(&reading);
 	if (isatty(STDOUT_FILENO))
 		progress_stop();
 

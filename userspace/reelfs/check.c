@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs check: show what the rules in check/ find, and close a volume after a crash. */
+#include <unistd.h>
+
 #include "check/conformance.h"
 #include "core/recording/writer.h"
 
@@ -115,6 +117,73 @@ static void print_report_as_json(struct report *report, bool complete)
 	puts("\n}");
 }
 
+static void print_verdict_for_scripts(const struct reelfs_checker *checker, bool complete)
+{
+	if (checker->counts[REELFS_LOSS])
+		printf("Data is lost or unreadable.");
+	else if (checker->counts[REELFS_CUT])
+		printf("Files are cut short, but the volume is closed.");
+	else if (!complete)
+		printf("Not all of the set could be checked.");
+	else if (set_conforms(checker, complete))
+		printf("The set conforms to ECMA-13.");
+	else
+		printf("The set departs from ECMA-13, but all of it can be read.");
+	if (checker->level)
+		printf("  Lowest level of interchange: level %u.\n", checker->level);
+	else
+		printf("  Its labels or records are of no level of interchange.\n");
+}
+
+static bool lacks_volumes(const struct reelfs_set *set)
+{
+	const struct reelfs_section *last = reelfs_last_section(set);
+
+	return set->nr_files && (set->files[0]->first->headless || (last && last->continues));
+}
+
+static void explain_readability(const struct reelfs_checker *checker, const struct reelfs_set *set,
+				bool complete)
+{
+	if (checker->counts[REELFS_LOSS]) {
+		puts("Some data is lost or unreadable.");
+		if (lacks_volumes(set))
+			puts("Volumes of the set are missing: name them too, if you have them.");
+		puts("To take out all that can be read, use reelfs extract --errors salvage.");
+	} else if (!complete) {
+		puts("Not all of the set could be checked, so some data may be unreadable.");
+	} else if (checker->counts[REELFS_CUT]) {
+		puts("All that was recorded can be read, but some files were cut short.");
+	} else {
+		puts(set->nr_files ? "All data can be read." : "There are no files.");
+	}
+}
+
+static void explain_standard(const struct reelfs_checker *checker, const struct reelfs_set *set,
+			     bool complete)
+{
+	static const char *const demands[] = {
+		[1] = "one file of fixed-length records",
+		[2] = "several files of fixed-length records",
+		[3] = "records of varying length",
+		[4] = "records that span blocks",
+	};
+
+	if (set->volumes[0]->labels.ebcdic && !checker->level) {
+		puts("It is an IBM tape, so ECMA-13 and its levels of interchange do not apply.");
+		return;
+	}
+	if (set_conforms(checker, complete))
+		puts("It conforms to ECMA-13, the standard for labelled tapes.");
+	else if (checker->counts[REELFS_HARMLESS])
+		puts("Its departures from ECMA-13, the standard for labelled tapes, cost no data.");
+	if (checker->level)
+		printf("To read it, a system must handle %s (level %u of interchange).\n",
+		       demands[checker->level], checker->level);
+	else if (set->nr_files)
+		puts("No level of interchange applies; they need standard labels and F, D or S.");
+}
+
 static void print_report_as_text(struct report *report, const struct reelfs_set *set, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
@@ -130,20 +199,12 @@ static void print_report_as_text(struct report *report, const struct reelfs_set 
 	if (canvas_open(&canvas))
 		tape_map_draw(&report->map, set, &canvas);
 
-	if (checker->counts[REELFS_LOSS])
-		printf("Data is lost or unreadable.");
-	else if (checker->counts[REELFS_CUT])
-		printf("Files are cut short, but the volume is closed.");
-	else if (!complete)
-		printf("Not all of the set could be checked.");
-	else if (set_conforms(checker, complete))
-		printf("The set conforms to ECMA-13.");
-	else
-		printf("The set departs from ECMA-13, but all of it can be read.");
-	if (checker->level)
-		printf("  Lowest level of interchange: level %u.\n", checker->level);
-	else
-		printf("  Its labels or records are of no level of interchange.\n");
+	if (checker->for_terminal) {
+		explain_readability(checker, set, complete);
+		explain_standard(checker, set, complete);
+	} else {
+		print_verdict_for_scripts(checker, complete);
+	}
 }
 
 /* The repair opens the volumes apart, so that the check reads back what it has recorded. */
@@ -180,6 +241,7 @@ int command_check(int argc, char **argv)
 		json |= option == 'J';
 		repairing |= option == OPT_REPAIR;
 	}
+	report.checker.for_terminal = !json && isatty(STDOUT_FILENO);
 	if (repairing)
 		repair_last_volume(reading, argc, argv);
 	reading.config.salvage = true;

@@ -411,6 +411,7 @@ int command_extract(int argc, char **argv)
 	reading_open(&job.reading, argc, argv);
 	job.directory = each_directory(job.directory);
 	reading_note_idle_charset(&job.reading);
+	reading_allow_hint(&job.reading);
 	is_bare = is_bare_archive(&job.reading.sources.set);
 	make_payload_directory(&job);
 

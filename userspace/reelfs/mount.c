@@ -49,7 +49,7 @@ static void set_mount_option(struct session_options *options, const char *name, 
 		die_of_usage("-o %s: this mount is read-only; to record, use %s", name,
 			     "'reelfs create' or 'mount -t reelfs'");
 	if (!strcmp(name, "next"))
-		die_of_usage("-o next: name the volumes as arguments, in order");
+		die_of_usage("-o next: name the volumes as arguments");
 	if (!value && !strcmp(name, "allow_other"))
 		options->allow_other = true;
 	else if (!takes_readable(options, name, value) &&

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the commands that read a volume set share: options, the walk, and the verdict. */
+#include <unistd.h>
+
 #include "archives/bare.h"
 #include "archives/readable.h"
 
+#include "lib/missing_volume.h"
 #include "lib/progress.h"
 #include "lib/relay.h"
 #include "lib/scratch.h"
@@ -96,6 +99,12 @@ void reading_note_idle_charset(const struct reading *reading)
 		complain("warning: --charset alone converts nothing: add --view text");
 }
 
+/* For the commands that deliver files.  Whoever has chosen a view needs no hint of one. */
+void reading_allow_hint(struct reading *reading)
+{
+	reading->gives_hint = !reading->view_given && !reading->unpack && isatty(STDERR_FILENO);
+}
+
 static const char *current_path(const struct reading *reading)
 {
 	return reading->sources.paths[reading->sources.set.nr_volumes - 1];
@@ -135,13 +144,27 @@ static void explain_failure(const struct reading *reading, const struct reelfs_r
 			    int err)
 {
 	const char *name = reader->span.first->file->name;
+	const struct reelfs_section *last = reader->span.first->file->last;
+	struct reelfs_error lack;
 
-	if (err == -ENOMEDIUM && reader->want.number)
-		complain("%s: the file continues on volume %u: name all the volumes, in order",
-			 name, reader->want.number);
+	if (err == -ENOMEDIUM && reader->want.number > last->volume->number)
+		complain("%s: %s", name, missing_volume_after(last, &lack));
+	else if (err == -ENOMEDIUM && reader->want.number)
+		complain("%s: volume %s is needed again, and is not loaded", name,
+			 reading->sources.set.volumes[reader->want.number - 1]->id);
 	else if (!*reader->why.text || strcmp(reader->why.text, reading->sources.last_report.text))
 		complain_about(name, err, &reader->why);
 	suggest_salvage(reader);
+}
+
+/* Without salvage, the core refuses such a file, and says so. */
+static void tell_of_missing_beginning(const struct reelfs_span *span)
+{
+	const struct reelfs_section *first = span->first;
+	struct reelfs_error lack;
+
+	if (first->headless && span->whole_file && first->volume->set->config.salvage)
+		complain("%s: %s", first->file->name, missing_volume_before(first, &lack));
 }
 
 /* Salvage reads on to the end, but what it skipped is missing all the same. */
@@ -180,6 +203,9 @@ enum delivery reading_deliver(struct reading *reading, const struct reelfs_span 
 	ssize_t len;
 	int refusal;
 
+	tell_of_missing_beginning(span);
+	if (reading->gives_hint)
+		hint_look_at(&reading->hint, span, reading->readable);
 	reelfs_reader_init(&reader, span);
 	relay_begin(&relay, write_to_descriptor, &fd);
 	while ((len = reelfs_read(&reader, offset, relay_chunk(&relay), chunk_size)) > 0) {
@@ -216,6 +242,21 @@ void reading_check_sources(struct reading *reading)
 	}
 }
 
+/* At a terminal, no output at all would look like a fault of the program. */
+void reading_note_lack_of_files(const struct reading *reading)
+{
+	const struct reelfs_set *set = &reading->sources.set;
+	const struct reelfs_volume *volume = set->volumes[0];
+
+	if (set->nr_files || reading->failed || reading->sources.failed || !isatty(STDERR_FILENO))
+		return;
+	if (volume->labels.count)
+		complain("%s: note: volume %s is labelled, but has no files",
+			 reading->sources.paths[0], volume->id);
+	else
+		complain("%s: note: the tape has no files", reading->sources.paths[0]);
+}
+
 /* After a walk to the end: whether it can have met every file of every source */
 void reading_check_volumes(struct reading *reading)
 {
@@ -226,6 +267,10 @@ void reading_check_volumes(struct reading *reading)
 /* Returns the exit status. */
 int reading_close(struct reading *reading)
 {
+	if (reading->hint) {
+		progress_clear();
+		fprintf(stderr, "%s\n", hint_text(reading->hint));
+	}
 	reelfs_set_release(&reading->sources.set);
 	return reading->failed || reading->sources.failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -5,6 +5,7 @@
 
 #include "lib/options.h"
 #include "lib/source.h"
+#include "hint.h"
 
 #define READING_CHUNK_SIZE	(128u << 10)
 
@@ -25,6 +26,8 @@ struct reading {
 	bool unpack;
 	bool readable;			/* in place of config.view */
 	bool view_given;
+	bool gives_hint;		/* on the files that are delivered, when it closes */
+	enum hint hint;
 	char **given;			/* the other options for reading, as --name=value */
 	u32 nr_given;
 };
@@ -33,6 +36,7 @@ void reading_init(struct reading *reading);
 int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own);
 void reading_open(struct reading *reading, int argc, char **argv);
 void reading_note_idle_charset(const struct reading *reading);
+void reading_allow_hint(struct reading *reading);
 struct reelfs_file *reading_next_file(struct reading *reading);
 void reading_settle(struct reading *reading, const struct reelfs_span *span);
 
@@ -44,6 +48,7 @@ enum delivery {
 
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd);
 void reading_check_sources(struct reading *reading);
+void reading_note_lack_of_files(const struct reading *reading);
 void reading_check_volumes(struct reading *reading);
 int reading_close(struct reading *reading);
 

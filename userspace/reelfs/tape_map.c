@@ -54,7 +54,7 @@ static const struct {
 	[FILE_START]	  = { '|', L'\u253c', false, "a file begins" },
 	[OTHER_LOSS]	  = { '!', '!', true, "other loss, listed above" },
 	[SOME_UNREADABLE] = { 'x', L'\u2592', true, "some blocks unreadable" },
-	[MOST_UNREADABLE] = { 'X', L'\u2588', true, "half or more unreadable" },
+	[MOST_UNREADABLE] = { 'X', L'\u2588', true, "half or more of these blocks unreadable" },
 	[FROM_EARLIER]	  = { '<', '<', false, "begun on an earlier volume" },
 	[TO_LATER]	  = { '>', '>', false, "goes on, on the next volume" },
 	[UNREAD]	  = { '?', '?', true, "the rest could not be checked" },

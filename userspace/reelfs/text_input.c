@@ -4,6 +4,9 @@
 
 #include "text_input.h"
 
+/* A binary file fails as bad text does, and the cure for bad text would corrupt it. */
+#define IF_NOT_TEXT	"if this is not text, use --view data"
+
 /* UTF-32LE comes first, since its mark begins with that of UTF-16LE. */
 static const struct {
 	const char *encoding, *mark;
@@ -65,7 +68,8 @@ static ssize_t convert(struct text_input *input, size_t len, struct reelfs_error
 
 	if (iconv(input->converter, &in, &len, &out, &room) == (size_t)-1 &&
 	    (errno != EINVAL || is_last))
-		return reelfs_fail(why, -EBADMSG, "it begins as %s, but is not that throughout",
+		return reelfs_fail(why, -EBADMSG,
+				   "it begins as %s, but is not that throughout; " IF_NOT_TEXT,
 				   input->encoding);
 	input->held = len;
 	memmove(input->raw, in, len);
@@ -96,7 +100,8 @@ ssize_t text_input_read(struct text_input *input, const u8 **text, struct reelfs
 	input->begun = true;
 	if (input->returns_end_lines && memchr(part, '\n', len))
 		return reelfs_fail(why, -EBADMSG,
-				   "its lines end first in CR and later in LF: make them alike");
+				   "its lines end first in CR and later in LF: make them alike; "
+				   IF_NOT_TEXT);
 	for (ssize_t i = 0; input->returns_end_lines && i < len; i++)
 		if (part[i] == '\r')
 			part[i] = '\n';
@@ -111,8 +116,8 @@ const char *text_input_advice(const char *refusal)
 	unsigned long c = code ? strtoul(code + strlen(" has U+"), NULL, 16) : 0;
 
 	if (!code)
-		return "convert it from its code page first, as with iconv -f CP1252 -t UTF-8";
+		return IF_NOT_TEXT "; if it is, convert it first, as with iconv -f CP1252 -t UTF-8";
 	if (c >= 0x300 && c < 0x370)
 		return "join the accents to their letters first, with uconv -x nfc";
-	return "choose another --charset";
+	return "choose another --charset; " IF_NOT_TEXT;
 }

@@ -199,6 +199,8 @@ void walk_finish(struct walk *walk)
 		selection_complain(&walk->selection, reading->unpack);
 		reading->failed = true;
 	}
+	if (walk->reached_end)
+		reading_note_lack_of_files(reading);
 	selection_free(&walk->selection);
 	free(walk->name);
 }

@@ -381,8 +381,8 @@ static int reader_next_section(struct reelfs_reader *reader)
 		return reader_fail(reader, "the rest of the file was never recorded");
 	if (!section->next) {
 		reader->want.number = section->volume->number + 1;
-		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues on volume %u",
-				   section->file->name, reader->want.number);
+		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues after volume %s",
+				   section->file->name, section->volume->id);
 	}
 	return reader_enter_section(reader, section->next, reader->base + index->furthest.offset,
 				    NULL);

@@ -5,6 +5,7 @@
 #include "warn.h"
 
 #define IF_NOT_TEXT	"; if this is not text, use view=data"
+#define FOR_ANOTHER_NAME "; for another name, rename it or set user.tape.file_id"
 #define TOLD_OVERLONG	BIT(REELFS_NR_CHANGES)
 
 /* Each follows "line N" */
@@ -33,6 +34,41 @@ static bool differs_only_in_case(const char *id, const char *name)
 	return !*name && (!*id || !strcmp(id, "."));
 }
 
+static size_t count_alphanumerics(const char *text)
+{
+	size_t count = 0;
+
+	for (; *text; text++)
+		count += (u8)*text < 0x80 && isalnum((u8)*text);
+	return count;
+}
+
+/* DEC's names keep only letters and digits; the others have a byte for each character. */
+static bool name_was_cut(const struct reelfs_draft *draft, const char *id)
+{
+	size_t characters = 0;
+	const char *c;
+
+	if (draft->config.preset && draft->config.preset->stem_len)
+		return count_alphanumerics(draft->name) > count_alphanumerics(id);
+	for (c = draft->name; *c; c++)
+		characters += (*c & 0xc0) != 0x80;
+	return characters > reelfs_dialect_field(draft->dialect, REELFS_FILE_ID)->len;
+}
+
+/* The greatest of the changes that made @id of the name */
+static const char *change_of_name(const struct reelfs_draft *draft, const char *id)
+{
+	bool is_dec = draft->config.preset && draft->config.preset->stem_len;
+
+	if (name_was_cut(draft, id))
+		return is_dec ? "cut to the length that it allows" : "cut to 17 characters";
+	if (!differs_only_in_case(id, draft->name))
+		return is_dec ? "with only letters, digits and one dot" :
+				"without the characters that labels cannot hold";
+	return id[0] == '.' ? "whose first dot will read back as _" : "in capitals";
+}
+
 /* Our own labels bring any name back, but other systems see only HDR1; IBM's have no others. */
 void reelfs_warn_of_name(struct reelfs_set *set, const struct reelfs_draft *draft)
 {
@@ -41,12 +77,12 @@ void reelfs_warn_of_name(struct reelfs_set *set, const struct reelfs_draft *draf
 	if (!reelfs_draft_renames(draft, id) || draft->id_supplied)
 		return;
 	if (draft->dialect != &reelfs_native)
-		reelfs_report(set,
-			      "%s: warning: it is recorded as %s, since IBM labels hold only 17 capitals; rename it, or set file_id",
-			      draft->name, id);
+		reelfs_report(set, "%s: warning: it is recorded as %s, %s" FOR_ANOTHER_NAME,
+			      draft->name, id, change_of_name(draft, id));
 	else if (draft->config.preset && !differs_only_in_case(id, draft->name))
-		reelfs_report(set, "%s: warning: %s will see it as %s; rename it, or set file_id",
-			      draft->name, draft->config.preset->name, id);
+		reelfs_report(set, "%s: warning: %s will see it as %s, %s" FOR_ANOTHER_NAME,
+			      draft->name, draft->config.preset->name, id,
+			      change_of_name(draft, id));
 }
 
 void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *draft,
