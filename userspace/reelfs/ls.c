@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "archives/bare.h"
-#include "archives/readable.h"
 #include "core/reading/verify.h"
 #include "core/tree/attr.h"
 
@@ -71,20 +70,6 @@ static const struct column unpack_columns[] = {
 /* Last, if the source is a catalogue */
 static const struct column digest_column = { "sha256", NULL, COLUMN_TEXT };
 
-/* In rising order of interest */
-enum hint {
-	NO_HINT,
-	HINT_OF_TEXT,
-	HINT_OF_ARCHIVES,
-};
-
-static const char *const hints[] = {
-	[HINT_OF_TEXT] =
-		"Hint: there is EBCDIC text here, which --view readable or --unpack converts.",
-	[HINT_OF_ARCHIVES] =
-		"Hint: there are archives here; --unpack shows their members, with text converted.",
-};
-
 struct listing {
 	struct reelfs_attr_sink sink;
 	struct walk walk;
@@ -112,21 +97,6 @@ static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const
 			  size_t len, bool is_number)
 {
 	table_set_bytes(&container_of(sink, struct listing, sink)->table, name, value, len);
-}
-
-/* Before the file is passed, while the tape is at its first blocks anyway */
-static void look_for_hint(struct listing *listing, const struct reelfs_span *span)
-{
-	const struct reelfs_file *file = span->first->file;
-
-	if (!listing->gives_hint || listing->hint == HINT_OF_ARCHIVES)
-		return;
-	if (unpack_kind(file))
-		listing->hint = HINT_OF_ARCHIVES;
-	else if (!listing->hint && !listing->walk.reading->readable &&
-		 !reelfs_view_is_text(span->view) && reelfs_section_charset(span->first)->ebcdic &&
-		 readable_begins_as_text(file))
-		listing->hint = HINT_OF_TEXT;
 }
 
 static void put_digest(struct table *table, const struct reelfs_span *span)
@@ -175,7 +145,8 @@ static void list_file(struct listing *listing, const struct entry *entry)
 
 	entry_report(&listing->walk, entry, NULL);
 	reelfs_span_of_file(&span, entry->file, entry_view(&listing->walk, entry));
-	look_for_hint(listing, &span);
+	if (listing->gives_hint)
+		hint_look_at(&listing->hint, &span, reading->readable);
 	reading_settle(reading, &span);
 	reelfs_span_extent(&span, &extent);
 	if (extent.status > REELFS_CONTINUED)
@@ -294,6 +265,6 @@ int command_ls(int argc, char **argv)
 		note_remains(&reading.sources);
 	walk_finish(&listing.walk);
 	if (listing.hint)
-		puts(hints[listing.hint]);
+		puts(hint_text(listing.hint));
 	return reading_close(&reading);
 }
