@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Filling the catalogue, no further than somebody needs.  Nothing here asks for a volume. */
+/*
+ * Two jobs that share one trip along the tape.  The first half of this file finds files, no
+ * further than somebody needs, and enters them in the catalogue in memory: from the tape, or
+ * from a saved catalogue.  The second half settles their sizes, which few labels give, with as
+ * much reading as the caller's effort allows.  Nothing here asks for a volume.
+ */
 
 #include "core/layouts/compare.h"
 #include "core/layouts/layout.h"
@@ -100,7 +105,7 @@ int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view)
 	return min_t(int, ret, 0);
 }
 
-/* As far as the catalogue leads without a break.  Returns true if the tape agrees there. */
+/* As far as the saved catalogue leads without a break.  True if the tape agrees there. */
 static int restore_and_compare(struct reelfs_volume *volume)
 {
 	int err = reelfs_scan_lock(volume->set);
@@ -225,7 +230,10 @@ static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view vi
 	return err;
 }
 
-/* What comes first where a reader is to follow, so that the volume is not needed twice */
+/*
+ * The first steps of the two efforts that may change volumes.  Their caller is likely to read the
+ * file next, so take what it will need while this volume is loaded, rather than ask for it again.
+ */
 static int keep_and_measure(struct reelfs_section *section, enum reelfs_view view,
 			    struct reelfs_want *want)
 {

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A user wants a name, a size or some bytes, and each may lie minutes of winding away.  This
- * folder gets them with the least motion, and never passes a part of the tape twice for them.
+ * folder gets them with the least motion: names, and the sizes that are cheap, in one pass.  Bytes
+ * that this pass has spaced over, or that have left the cache since, take another.
  *
  * scan		the one pass that finds the files.  It goes no further than somebody needs
  * pass		to get from a section's header to its trailer, by reading or by spacing
