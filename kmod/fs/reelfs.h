@@ -1,6 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The filesystem's state in memory.
+ * The VFS expects files of known size that can be read anywhere at once.  A tape gives a
+ * size only when the file has been read, takes minutes to reach an offset, and may first
+ * need an operator.  This folder presents core/tree to the VFS in spite of that: no wait
+ * for the tape blocks an unrelated caller, and no size cuts a copy short in silence.
+ *
+ *	source		the mount's volumes, and the drive or images that they come from
+ *	exact		of a size: the file's true length, as opposed to an estimate
+ *	stream		an open file's reader, with the bytes that it has decoded ahead
+ *	recorder	the worker of a mount with append; a recording is the file that it writes
  *
  * Lock order: a stream's or the recorder's lock, change_lock, set.scan_lock,
  * then one of set.lock, buffered_lock or a medium's.  User memory is never touched
