@@ -13,7 +13,7 @@ from test_speed import MIB, _timed, repeated
 def test_reading_through_fuse(programs, tmp_path, figures, recfm):
     file = File("DATA", cards(4000) if recfm == "F" else lines(6000), recfm, 32000)
     tape, times = repeated(ECMA13, file, 256 * MIB)
-    size = len(ECMA13.view(file)) * times
+    piece = ECMA13.view(file)
     image, point = write_image(tmp_path / "image.tap", tape), tmp_path / "point"
     point.mkdir()
 
@@ -29,7 +29,9 @@ def test_reading_through_fuse(programs, tmp_path, figures, recfm):
             pytest.skip(mount.stderr)
         try:
             seconds = cold_cat(point / "DATA")
-            assert (point / "DATA").stat().st_size == size
+            assert (point / "DATA").stat().st_size == len(piece) * times
+            with open(point / "DATA", "rb") as data:
+                assert all(data.read(len(piece)) == piece for _ in range(times))
             return seconds
         finally:
             subprocess.run(["fusermount3", "-u", point], check=True)
