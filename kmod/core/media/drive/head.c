@@ -129,7 +129,7 @@ static int pass_obstacles(struct reelfs_head *head, u32 file)
 			return flaw->cause ? REELFS_BLOCKED : REELFS_RAN_OUT;
 		if (reelfs_head_can_locate(head, &flaw->after))
 			ret = reelfs_head_move(head, &flaw->after);
-		if (ret > 0) {
+		if (reelfs_stopped_short(ret)) {
 			ret = reelfs_head_move(head, &flaw->at);
 			if (ret == REELFS_THROUGH)
 				ret = reelfs_head_cross(head, flaw);
@@ -151,7 +151,7 @@ static int pass_file(struct reelfs_head *head, bool believe_end)
 	if (ret != REELFS_THROUGH || from.file != file)
 		return ret;
 	ret = reelfs_head_next_mark(head, &sense);
-	if (ret <= REELFS_THROUGH || (ret == REELFS_RAN_OUT && believe_end) ||
+	if (!reelfs_stopped_short(ret) || (ret == REELFS_RAN_OUT && believe_end) ||
 	    sense.answer == REELFS_END_NOT_FOUND || sense.answer == REELFS_PHYSICAL_END)
 		return ret;
 
@@ -170,16 +170,17 @@ static int approach(struct reelfs_head *head, const struct reelfs_pos *origin,
 	int ret = REELFS_BLOCKED;
 	u32 distance;
 
-	for (distance = 1; ret > 0 && distance < 2 * min_t(u32, to->block, MAX_APPROACH) &&
+	for (distance = 1; reelfs_stopped_short(ret) &&
+	     distance < 2 * min_t(u32, to->block, MAX_APPROACH) &&
 	     reelfs_head_can_locate(head, to); distance *= 2) {
 		const struct reelfs_pos near = reelfs_pos_plus(to,
 							       -min_t(s64, distance, to->block));
 
 		ret = reelfs_head_locate(head, &near);
 	}
-	if (ret > 0 && reelfs_pos_cmp(origin, to) < 0)
+	if (reelfs_stopped_short(ret) && reelfs_pos_cmp(origin, to) < 0)
 		ret = reelfs_head_move(head, origin);
-	return ret > 0 ? reelfs_head_rewind(head) : ret;
+	return reelfs_stopped_short(ret) ? reelfs_head_rewind(head) : ret;
 }
 
 /* A move has met damage that was not known.  Only the tape files that have some are read. */
@@ -234,7 +235,7 @@ int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to)
 	if (head->located)
 		origin = head->pos;
 	ret = reelfs_head_move(head, to);
-	if (ret > 0)
+	if (reelfs_stopped_short(ret))
 		ret = creep_to(head, &origin, to);
 	return conclude_move(head, ret);
 }
@@ -250,7 +251,7 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 		return 0;
 	}
 	ret = reelfs_head_seek(head, at);
-	if (ret > 0 && !reelfs_tape_recall(head->tape, at, block))
+	if (reelfs_stopped_short(ret) && !reelfs_tape_recall(head->tape, at, block))
 		block->cause = ret == REELFS_RAN_OUT ? "the recording ends before this place" :
 						       "the drive cannot get past the damage";
 	if (ret)

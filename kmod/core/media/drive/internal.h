@@ -37,6 +37,12 @@ enum reelfs_passage {
 	REELFS_RAN_OUT,		/* at the end of data; only a move says this */
 };
 
+/* @passage is an enum reelfs_passage, or an errno. */
+static inline bool reelfs_stopped_short(int passage)
+{
+	return passage == REELFS_BLOCKED || passage == REELFS_RAN_OUT;
+}
+
 /* transfer.c */
 int reelfs_head_transfer(struct reelfs_head *head, struct reelfs_block *block,
 			 struct reelfs_sense *sense);

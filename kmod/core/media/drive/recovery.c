@@ -197,31 +197,31 @@ static int return_to_flaw(struct recovery *recovery)
 
 static int space_over_flaw(struct recovery *recovery)
 {
+	int passage = return_to_flaw(recovery), err;
 	struct reelfs_sense sense;
 	s64 distance = 1;
-	int ret = return_to_flaw(recovery);
 
-	if (ret != REELFS_THROUGH)
-		return ret < 0 ? ret : STILL_BLOCKED;
-	ret = reelfs_head_space_blocks(recovery->head, 1, &sense);
-	if (ret < 0)
-		return ret;
+	if (passage != REELFS_THROUGH)
+		return passage < 0 ? passage : STILL_BLOCKED;
+	passage = reelfs_head_space_blocks(recovery->head, 1, &sense);
+	if (passage < 0)
+		return passage;
 	/* Through st, reading fails at the end of data just as it does at damage */
-	if (ret == REELFS_RAN_OUT && recovery->sense.unexplained)
+	if (passage == REELFS_RAN_OUT && recovery->sense.unexplained)
 		return dead_end(recovery, NULL);
-	if (ret == REELFS_RAN_OUT)
+	if (passage == REELFS_RAN_OUT)
 		return dead_end(recovery, recovery->sense.text);
 	if (sense.answer == REELFS_END_NOT_FOUND || sense.answer == REELFS_PHYSICAL_END)
 		return dead_end(recovery, impassable);
 	if (sense.mark)
 		return got_mark(recovery);
-	recovery->is_near = ret != REELFS_THROUGH;
+	recovery->is_near = passage != REELFS_THROUGH;
 	if (recovery->is_near)
 		return STILL_BLOCKED;
 
-	ret = recovery->by_address ? ask_distance(recovery, &distance) : 0;
-	if (ret)
-		return ret;
+	err = recovery->by_address ? ask_distance(recovery, &distance) : 0;
+	if (err)
+		return err;
 	if (distance > 1)
 		return got_past(recovery, REELFS_BY_LOCATING, distance);
 	return distance ? got_past(recovery, REELFS_BY_SPACING, 1) : STILL_BLOCKED;
@@ -274,27 +274,28 @@ static int read_past_flaw(struct recovery *recovery)
 	struct reelfs_head *head = recovery->head;
 	struct reelfs_block block = {};
 	struct reelfs_sense sense;
+	int passage, outcome;
 	u32 reads = 0;
-	int ret;
 
 	if (recovery->by_address || recovery->stays)
 		return STILL_BLOCKED;
-	ret = return_to_flaw(recovery);
-	if (ret != REELFS_THROUGH)
-		return ret < 0 ? ret : STILL_BLOCKED;
-	ret = read_again(recovery);
-	if (ret != STILL_BLOCKED)
-		return ret;
-	for (ret = REELFS_BLOCKED; ret == REELFS_BLOCKED && reads < MAX_BLIND_READS; reads++)
-		ret = reelfs_head_transfer(head, &block, &sense);
+	passage = return_to_flaw(recovery);
+	if (passage != REELFS_THROUGH)
+		return passage < 0 ? passage : STILL_BLOCKED;
+	outcome = read_again(recovery);
+	if (outcome != STILL_BLOCKED)
+		return outcome;
+	do {
+		passage = reelfs_head_transfer(head, &block, &sense);
+	} while (++reads < MAX_BLIND_READS && passage == REELFS_BLOCKED);
 	reelfs_block_put(&block);
-	if (ret == REELFS_THROUGH && block.kind != REELFS_END) {
-		ret = reelfs_head_space_blocks(head, -1, &sense);
-		if (ret > 0 && sense.mark)
-			ret = REELFS_THROUGH;
+	if (passage == REELFS_THROUGH && block.kind != REELFS_END) {
+		passage = reelfs_head_space_blocks(head, -1, &sense);
+		if (reelfs_stopped_short(passage) && sense.mark)
+			passage = REELFS_THROUGH;
 	}
-	if (ret != REELFS_THROUGH)
-		return ret < 0 ? ret : STILL_BLOCKED;
+	if (passage != REELFS_THROUGH)
+		return passage < 0 ? passage : STILL_BLOCKED;
 	got_past(recovery, REELFS_BY_READING, reads);
 	recovery->flaw.reads = reads;
 	recovery->flaw.after.address = REELFS_NO_ADDRESS;
@@ -311,7 +312,7 @@ static int skip_to_next_mark(struct recovery *recovery)
 	int ret = return_to_flaw(recovery);
 
 	/* The drive may be unable to stop even at the first block of a lost group */
-	if (ret > 0)
+	if (reelfs_stopped_short(ret))
 		ret = reelfs_head_move(head, &start);
 	if (ret == REELFS_THROUGH)
 		ret = reelfs_head_next_mark(head, &sense);

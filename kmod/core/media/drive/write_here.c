@@ -25,7 +25,7 @@ static int step_back(struct reelfs_head *head)
 	struct reelfs_sense sense;
 	int ret = reelfs_head_space_blocks(head, -1, &sense);
 
-	return ret > 0 && sense.mark ? REELFS_THROUGH : ret;
+	return reelfs_stopped_short(ret) && sense.mark ? REELFS_THROUGH : ret;
 }
 
 /*
