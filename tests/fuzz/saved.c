@@ -9,7 +9,7 @@
 
 #define MAX_PIECE	700	/* of the text that the parser gets at once */
 
-static void add_lines(struct bytes *text, const struct reelfs_set *set,
+static void add_lines(struct bytes *text, struct reelfs_set *set,
 		      const struct reelfs_volume *volume, u32 position)
 {
 	static char part[REELFS_SAVED_PART];

@@ -7,7 +7,7 @@
 
 #define MAX_LISTED	3	/* entries of one directory */
 
-static void check_attrs(const struct reelfs_set *set, const struct reelfs_key *key)
+static void check_attrs(struct reelfs_set *set, const struct reelfs_key *key)
 {
 	static char names[65536];
 	ssize_t len = reelfs_tree_list_attrs(set, key, names, sizeof(names));

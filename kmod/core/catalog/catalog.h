@@ -110,7 +110,8 @@ struct reelfs_section {
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_intact:1;			/* nothing but labels, and then a tape mark */
-	bool header_compared:1;			/* with the tape, if it was listed from saved */
+	bool restored:1;			/* from saved, and there is a tape to check it by */
+	bool header_compared:1;			/* with that tape */
 	bool trailer_compared:1;
 	bool header_damaged:1;
 	bool header_noisy:1;			/* it has strays, which may all be surplus */
@@ -225,6 +226,13 @@ u64 reelfs_volume_object(const struct reelfs_volume *volume, const struct reelfs
 static inline u64 reelfs_saved_size(const struct reelfs_section *section, enum reelfs_view view)
 {
 	return section->saved ? section->saved->size[view] : REELFS_UNKNOWN_SIZE;
+}
+
+/* Whether section->blocks comes from a reading: this one, or that for a saved catalogue */
+static inline bool reelfs_blocks_are_counted(const struct reelfs_section *section)
+{
+	return section->end_block != REELFS_UNKNOWN_BLOCK ||
+	       (section->saved && section->saved->blocks != REELFS_UNKNOWN_SIZE);
 }
 
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)

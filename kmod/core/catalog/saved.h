@@ -82,6 +82,7 @@ struct reelfs_saved {
 	struct reelfs_saved_volume *first;
 	struct reelfs_config options;	/* with which the sizes were measured */
 	bool unknown_options;		/* a later release had more */
+	bool is_for_listing;		/* names will be shown, and not only searched for */
 };
 
 /* Where the text comes from */

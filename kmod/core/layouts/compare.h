@@ -9,6 +9,8 @@
 
 #include "core/catalog/catalog.h"
 
+bool reelfs_is_restorable(const struct reelfs_volume *volume,
+			  const struct reelfs_saved_section *saved);
 struct reelfs_pos reelfs_saved_header_pos(const struct reelfs_volume *volume,
 					  const struct reelfs_saved_section *saved);
 struct reelfs_pos reelfs_saved_trailer_pos(const struct reelfs_volume *volume,
@@ -19,6 +21,10 @@ int reelfs_first_block_agrees(struct reelfs_volume *volume, const struct reelfs_
 			      const struct reelfs_saved_section *saved);
 int reelfs_saved_trailer_is_there(struct reelfs_volume *volume,
 				  const struct reelfs_saved_section *saved);
+
+/* *@difference is NULL if the image is as catalogued.  The addresses from @first on then fit it. */
+int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_section *first,
+			 const char **difference);
 
 /* For a section that has ->saved */
 int reelfs_compare_header(struct reelfs_section *section);

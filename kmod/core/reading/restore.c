@@ -9,26 +9,6 @@
 #include "restore.h"
 #include "section.h"
 
-static bool are_all_of_kind(const struct reelfs_labels *labels, unsigned int kind, bool ebcdic)
-{
-	int i;
-
-	for (i = 0; i < labels->count; i++)
-		if (reelfs_label_kind(labels->label[i].bytes, REELFS_LABEL_LEN, ebcdic) != kind)
-			return false;
-	return labels->ebcdic == ebcdic && reelfs_labels_find(labels, "HDR1");
-}
-
-static bool is_restorable(const struct reelfs_volume *volume,
-			  const struct reelfs_saved_section *saved)
-{
-	bool ebcdic = volume->charset->ebcdic;
-
-	return saved->has_position && !saved->fault &&
-	       are_all_of_kind(&saved->header, REELFS_HEADER_GROUP, ebcdic) &&
-	       are_all_of_kind(&saved->trailer, REELFS_TRAILER_GROUP, ebcdic);
-}
-
 /* Damage need not read the same twice, so of a damaged section only HDR1 is compared. */
 static bool may_be_same_header(const struct reelfs_labels *then, const struct reelfs_labels *now)
 {
@@ -76,69 +56,51 @@ static int refuse_other_tape(const struct reelfs_volume *volume, struct reelfs_e
 			   volume->id);
 }
 
-/* Advance @at to the start of tape file @file.  True, false or an errno. */
-static int space_to_file(struct reelfs_volume *volume, struct reelfs_pos *at, u32 file)
-{
-	while (at->file < file) {
-		int ret = reelfs_volume_space(volume, at);
-
-		if (ret != REELFS_PAST_MARK)
-			return min_t(int, ret, false);
-	}
-	return true;
-}
-
-/* Work the addresses in an image out from its tape marks.  False if it has too few. */
-static int find_image_addresses(struct reelfs_volume *volume, struct reelfs_saved_section *saved)
-{
-	struct reelfs_pos at = {};
-	int ret = true;
-
-	for (; saved && ret > 0; saved = saved->next) {
-		if (!is_restorable(volume, saved))
-			continue;
-		ret = space_to_file(volume, &at, saved->tape_file);
-		saved->header_at.image = at.address;
-		if (ret > 0)
-			ret = space_to_file(volume, &at, saved->tape_file + 2);
-		saved->trailer_at.image = at.address;
-	}
-	return ret;
-}
-
 /*
- * The catalogue may come from a drive, or from an image in another container.  Its addresses
- * are kept if the last of them leads to the right trailer; but never for appending, since a
- * wrong one could lead to labels within the data of a file.  True, false or an errno.
+ * A run is a row of sections that can be restored without a look at the tape.  Names that have
+ * been shown cannot be taken back, so before a run is listed its last trailer has to be found.
+ * An image has been compared whole.  True, false or an errno.
  */
-static int fit_to_image(struct reelfs_volume *volume, struct reelfs_saved_section *first)
+static int run_may_be_restored(struct reelfs_volume *volume,
+			       const struct reelfs_saved_section *saved)
 {
-	struct reelfs_medium *medium = volume->medium;
-	const struct reelfs_saved_section *saved, *last = NULL;
-	bool has_addresses = true;
-	int ret = false;
+	int ret;
 
-	for (saved = first; saved; saved = saved->next) {
-		if (!is_restorable(volume, saved))
-			continue;
-		last = saved;
-		has_addresses &= saved->header_at.image != REELFS_NO_ADDRESS &&
-				 saved->trailer_at.image != REELFS_NO_ADDRESS;
-	}
-	if (last && has_addresses && !medium->writable)
-		ret = reelfs_saved_trailer_is_there(volume, last);
-	if (ret)
-		return ret;
-	/* What was read at a wrong address says nothing of the image */
-	medium->after_marker = 0;
-	return find_image_addresses(volume, first);
+	if (!volume->medium->moves || !volume->set->saved->is_for_listing || !saved ||
+	    !reelfs_is_restorable(volume, saved))
+		return true;
+	while (saved->next && reelfs_is_restorable(volume, saved->next) &&
+	       saved->next->tape_file == saved->tape_file + 3 && !saved->next->block)
+		saved = saved->next;
+	ret = reelfs_saved_trailer_is_there(volume, saved);
+	return ret == -EIO ? false : ret;
+}
+
+/* @volume begins as @saved does.  True if the rest agrees too, false, or an errno. */
+static int goes_on_alike(struct reelfs_volume *volume, struct reelfs_saved_volume *saved,
+			 struct reelfs_error *why)
+{
+	const char *difference;
+	int err;
+
+	/* Nothing will be restored */
+	if (volume->set->config.salvage)
+		return true;
+	if (volume->medium->moves)
+		return run_may_be_restored(volume, saved->first);
+	err = reelfs_compare_image(volume, saved->first, &difference);
+	if (err)
+		return err;
+	if (difference && volume->number == 1)
+		return reelfs_fail(why, -ESTALE, "%s", difference);
+	return !difference;
 }
 
 /**
  * reelfs_restore_match() - find a new volume in the set's saved catalogue
  * @volume: whose labels have been read
  * @first: its first section, as read from the tape; or NULL if it has none
- * @match: NULL for a later volume that the catalogue lacks, which may have been added since
+ * @match: NULL for a later volume that has been added or rewritten since, and is to be scanned
  * @why: the cause of a failure
  *
  * Return: 0, -ESTALE if the catalogue is of another tape, or another errno.
@@ -157,8 +119,8 @@ int reelfs_restore_match(struct reelfs_volume *volume, const struct reelfs_secti
 		if (ret)
 			break;
 	}
-	if (ret > 0 && !volume->medium->moves)
-		ret = fit_to_image(volume, saved->first);
+	if (ret > 0)
+		ret = goes_on_alike(volume, saved, why);
 	if (ret < 0)
 		return ret;
 	*match = ret ? saved : NULL;
@@ -175,7 +137,7 @@ static void drop_doubtful_sizes(struct reelfs_section *section)
 	u64 counted = 0;
 	int view;
 
-	/* tar does not open a file of size 0, so no reading would find that promise out */
+	/* A size of 0 for a section that has blocks is learnt again */
 	reelfs_section_number(section, REELFS_BLOCK_COUNT, &counted);
 	for (view = REELFS_VIEW_DATA; view < REELFS_NR_VIEWS; view++)
 		if (lacks_start || (!saved->size[view] && (saved->blocks || counted)) ||
@@ -198,6 +160,7 @@ static int close_as_saved(struct reelfs_section *section, struct reelfs_labels *
 	int err;
 
 	section->saved = saved;
+	section->restored = true;
 	section->end_file = section->start.file;
 	section->blocks = saved->blocks == REELFS_UNKNOWN_SIZE ? 0 : saved->blocks;
 	section->longest = max_t(u32, section->longest, saved->longest);
@@ -227,7 +190,7 @@ void reelfs_restore_begin(struct reelfs_volume *volume, struct reelfs_saved_volu
 	if (volume->set->config.salvage || !saved)
 		return;
 	volume->saved = saved;
-	if (!is_restorable(volume, saved) || !first->header_intact ||
+	if (!reelfs_is_restorable(volume, saved) || !first->header_intact ||
 	    first->header_at.file != saved->tape_file || first->start.file != saved->tape_file + 1)
 		return;
 	first->header_compared = true;
@@ -247,7 +210,7 @@ bool reelfs_can_restore(struct reelfs_volume *volume)
 	       (!volume->saved->has_position || volume->saved->tape_file < next->file))
 		volume->saved = volume->saved->next;
 	return volume->saved && volume->saved->tape_file == next->file && !next->block &&
-	       !volume->saved->block && is_restorable(volume, volume->saved);
+	       !volume->saved->block && reelfs_is_restorable(volume, volume->saved);
 }
 
 static int open_as_saved(struct reelfs_volume *volume)
@@ -272,12 +235,24 @@ static int open_as_saved(struct reelfs_volume *volume)
 	return err;
 }
 
-/* Only if reelfs_can_restore().  set->lock is not dropped, so no reader meets it half done. */
+/*
+ * Only if reelfs_can_restore().  If the tape turns out to differ, the rest of it is left to the
+ * scan.  set->lock is not dropped once the section is begun, so no reader meets it half done.
+ */
 int reelfs_restore_section(struct reelfs_volume *volume)
 {
 	struct reelfs_labels trailer;
-	int err = reelfs_saved_copy_labels(&trailer, &volume->saved->trailer);
+	int err;
 
+	if (!volume->open && (!volume->last || !volume->last->saved)) {
+		int ret = run_may_be_restored(volume, volume->saved);
+
+		if (!ret)
+			volume->saved = NULL;
+		if (ret <= 0)
+			return ret;
+	}
+	err = reelfs_saved_copy_labels(&trailer, &volume->saved->trailer);
 	if (!err && !volume->open)
 		err = open_as_saved(volume);
 	if (!err)

@@ -200,7 +200,7 @@ static void put_data(struct reelfs_text_sink *sink, const struct reelfs_section 
 	u64 crc = saved ? saved->crc : REELFS_NO_CRC;
 
 	put_text(sink, "data view=%s", reelfs_view_names[view]);
-	if (counted || (saved && saved->blocks != REELFS_UNKNOWN_SIZE)) {
+	if (reelfs_blocks_are_counted(section)) {
 		put_number(sink, "blocks", section->blocks);
 		put_number(sink, "longest", section->longest);
 	}
@@ -259,12 +259,16 @@ static enum reelfs_view view_of(const struct reelfs_section *section)
 	return reelfs_view_resolve(section->volume->set->config.view, &section->format);
 }
 
-/* Whether the catalogue in use has the digest of its file, which then need not be read again */
+/*
+ * Whether the catalogue in use has the digest of its file, which then need not be read again.
+ * Never for a file on several volumes: a later one may have been rewritten.
+ */
 bool reelfs_has_saved_digest(const struct reelfs_section *section)
 {
 	const struct reelfs_saved_section *saved = section->saved;
 
 	return saved && saved->has_sha256 && saved->view == view_of(section) && !section->prev &&
+	       !section->continues &&
 	       reelfs_saved_size(section, saved->view) != REELFS_UNKNOWN_SIZE;
 }
 
@@ -329,8 +333,9 @@ static void put_in_part(struct reelfs_text_sink *sink, const char *text, size_t 
 /*
  * As getxattr(2), for the name REELFS_SAVED_ATTR + @part: of the root without @volume, of a
  * volume's directory without @position, and else of the file in that directory.
+ * Whoever saves a catalogue asks for the root's first, so from then on all data is summed.
  */
-ssize_t reelfs_saved_attr(const struct reelfs_set *set, const struct reelfs_volume *volume,
+ssize_t reelfs_saved_attr(struct reelfs_set *set, const struct reelfs_volume *volume,
 			  u32 position, const char *part, char *buffer, size_t size)
 {
 	struct part_sink kept = { .sink.put = put_in_part, .buffer = buffer, .size = size };
@@ -338,6 +343,7 @@ ssize_t reelfs_saved_attr(const struct reelfs_set *set, const struct reelfs_volu
 
 	if (kstrtouint(part, 10, &number) || (position && !volume))
 		return -ENODATA;
+	set->sums_data |= !volume;
 	kept.skip = (u64)number * REELFS_SAVED_PART;
 	if (position)
 		reelfs_save_section(reelfs_file_section(set->files[position - 1], volume),

@@ -24,7 +24,7 @@ void reelfs_save_options(const struct reelfs_set *set, struct reelfs_text_sink *
 void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_sink *sink);
 void reelfs_save_section(struct reelfs_section *section, struct reelfs_text_sink *sink);
 
-ssize_t reelfs_saved_attr(const struct reelfs_set *set, const struct reelfs_volume *volume,
+ssize_t reelfs_saved_attr(struct reelfs_set *set, const struct reelfs_volume *volume,
 			  u32 position, const char *part, char *buffer, size_t size);
 
 #endif

@@ -127,6 +127,7 @@ static int restore_and_compare(struct reelfs_volume *volume)
 /*
  * Admitting the first volume has compared its beginning with the saved catalogue.  Whoever
  * will show a listing calls this next, to compare the end too: -ESTALE if that differs.
+ * From then on, the end of a later volume is compared when it is admitted.
  */
 int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why)
 {
@@ -136,6 +137,7 @@ int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why)
 	lockdep_assert_held(&set->lock);
 	if (!set->saved)
 		return 0;
+	set->saved->is_for_listing = true;
 	ret = restore_and_compare(volume);
 	if (!ret)
 		return reelfs_fail(why, -ESTALE, "%s: %s", volume->last->file->name, volume->fault);
@@ -303,6 +305,22 @@ static int check_if_nearly_read(struct reelfs_section *section, enum reelfs_view
 	return reelfs_measure(section, view, U64_MAX, want);
 }
 
+static int check_if_said_to_be_empty(const struct reelfs_span *span, struct reelfs_section *section,
+				     struct reelfs_want *want)
+{
+	struct reelfs_extent extent;
+	int err = 0;
+
+	if (!span->first->restored || reelfs_span_next(span, section))
+		return 0;
+	reelfs_span_extent(span, &extent);
+	if (!extent.said_to_be_empty)
+		return 0;
+	for (section = span->first; section && !err; section = reelfs_span_next(span, section))
+		err = reelfs_measure(section, span->view, U64_MAX, want);
+	return err;
+}
+
 static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
 			  enum reelfs_effort effort, struct reelfs_want *want)
 {
@@ -317,6 +335,8 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 			       section->volume->set->config.sizes == REELFS_SIZES_EXACT;
 	int err = steps[effort](section, span->view, want);
 
+	if (!err)
+		err = check_if_said_to_be_empty(span, section, want);
 	if (!err)
 		err = check_if_nearly_read(section, span->view, want);
 	if (!err && span->whole_file)

@@ -198,4 +198,11 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 	} else if (!extent->exact) {
 		settle_inexact_size(span, extent);
 	}
+	/* tar does not open a file of size 0, so no reading would find a stale catalogue out */
+	if (extent->labelled && !extent->size && span->first->restored) {
+		extent->said_to_be_empty = true;
+		extent->labelled = false;
+		extent->bounded = false;
+		extent->size = ESTIMATE_UNIT;
+	}
 }

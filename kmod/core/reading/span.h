@@ -18,6 +18,7 @@ struct reelfs_extent {
 	u64 records;		/* if exact */
 	bool exact;
 	bool failed;		/* reading ends in an error after the known bytes */
+	bool said_to_be_empty;	/* by a saved catalogue, which reading has yet to confirm */
 	bool bounded;		/* unless the labels lie, no reader gets further than size */
 	bool labelled;		/* the labels give the size, and the reader is held to it */
 	enum reelfs_status status;
