@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from tapegen import (ECMA13, IBM, MARK, Bad, File, cards, crc32c, lines, locate, samples,
-                     write_image)
+from tapegen import (ECMA13, ENSTORE, IBM, MARK, Bad, File, cards, crc32c, lines, locate, noise,
+                     samples, write_image)
 from testdrive import MODELS, ReadFault
 
 from calling import as_json, cat, contents, ls, put, reelfs, run, stored
@@ -107,14 +107,23 @@ def without_digests(rows):
 def test_a_catalogue_lists_as_its_tape_does(name):
     image, = stored(samples.seed_tapes()[name])
     status = int(name == "second-reel")
-    saved(image, status=status)
+    saved(image)
     rows = ls(image, status=status)
     assert without_digests(ls("t.cat", status=status)) == rows
     if name == "elliott":
         assert "standard labels" in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
     else:
-        assert sizes("--catalog", "t.cat", image, status=status) == [
-            (row["name"], row["size"], row["size_exact"]) for row in rows]
+        restored = ls("--catalog", "t.cat", image, status=status)
+        for key in ("name", "size", "size_exact", "block_count"):
+            assert [row[key] for row in restored] == [row[key] for row in rows]
+
+
+def test_blocks_are_shown_as_counted_where_the_trailer_says_0():
+    image, = stored([block[:54] + b"000000" + block[60:] if block is not MARK and
+                     block[:4] == b"EOF1" else block for block in ENSTORE.volume(
+                         [File("A", [noise(1024), noise(1024)], "U", 1024)])])
+    saved(image)
+    assert ls("--catalog", "t.cat", image)[0]["block_count"] == ls(image)[0]["block_count"] > 0
 
 
 def test_a_shelf_is_listed_with_each():
@@ -136,8 +145,13 @@ def test_a_catalogue_has_no_data(call):
 
 def test_only_a_catalogue_is_replaced():
     first, second = stored(TAPE, TAPE)
-    before = first.read_bytes()
-    assert "--force" in reelfs("catalog", "-o", first, second, status=1).errors
+    before, notes = first.read_bytes(), put("notes", b"some text\n")
+    assert "--force" in reelfs("catalog", "-o", notes, second, status=1).errors
+    reelfs("catalog", "-f", "-o", notes, second)
+    os.link(first, "link")
+    for output, source, message in [(first, second, "is a tape image"), (first, first, "a source"),
+                                    ("link", first, "a source")]:
+        assert message in reelfs("catalog", "-f", "-o", output, source, status=1).errors
     assert first.read_bytes() == before
     assert saved(first) == saved(second)
     assert "no tape is mounted" in reelfs("catalog", "-o", "t.cat", ".", status=1).errors
@@ -238,7 +252,11 @@ def changed_at(index):
 def test_a_file_that_has_changed_fails_and_the_others_read(node, index, delivered):
     saved(*stored(TAPE))
     loaded(node, changed_at(index))
-    for source in (node.path, *stored(changed_at(index))):
+    image, = stored(changed_at(index))
+    is_label = index not in locate(TAPE, 4).data
+    if is_label:
+        assert "not those in the" in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
+    for source in [node.path] if is_label else [node.path, image]:
         result = reelfs("cat", "-f", "F4", "--catalog", "t.cat", source, status=1)
         assert result.errors.count("leave out --catalog") == 1
         assert len(result.stdout) == (len(WHOLE["F4"]) - 1) * delivered
@@ -251,12 +269,34 @@ def test_a_forged_position_or_size_is_an_error(node):
     text = saved(image)
     own, size = entry(text, "F4"), len(WHOLE["F4"])
     address = re.compile(r"object=\d+ image=\d+")
-    for forged in (own.replace(address.search(own)[0], address.search(entry(text, "F5"))[0]),
-                   *(own.replace(f"lines={size}", f"lines={size + by}") for by in (-1, 1))):
-        sealed(text.replace(own, forged))
+    sealed(text.replace(own, own.replace(address.search(own)[0],
+                                         address.search(entry(text, "F5"))[0])))
+    for source in (node.path, image):
+        assert not cat("F4", "--catalog", "t.cat", source, status=1)
+    for by in (-1, 1):
+        sealed(text.replace(own, own.replace(f"lines={size}", f"lines={size + by}")))
         for source in (node.path, image):
             result = reelfs("cat", "-f", "F4", "--catalog", "t.cat", source, status=1)
             assert WHOLE["F4"][:-1].startswith(result.stdout[:size - 1])
+
+
+def with_file(at, file):
+    return FILES[:at] + [file] + FILES[at + 1:]
+
+
+@pytest.mark.parametrize("made_from", [".tap", ".aws", "drive"])
+@pytest.mark.parametrize("file", [
+    File("NEW", lines(30, "4 0"), blocklen=400), File("F4", lines(90), blocklen=400),
+    File("F4", [*FILES[4].records[:-1], FILES[4].records[-1] + b"more"], blocklen=400),
+], ids=["renamed", "more blocks", "longer block"])
+def test_an_image_that_differs_in_the_middle_is_refused(node, made_from, file):
+    loaded(node, TAPE)
+    before = saved(*[node.path] if made_from == "drive" else stored(TAPE, suffix=made_from))
+    image, = stored(ECMA13.volume(with_file(4, file)), suffix=".tap")
+    for call in ("ls", "extract -f F[05N]*", "catalog -o t.cat"):
+        result = reelfs(*call.split(), "--catalog", "t.cat", image, status=1)
+        assert "leave out --catalog" in result.errors and not result.stdout
+    assert Path("t.cat").read_text() == before
 
 
 @pytest.mark.parametrize("suffix", [".tap", ".aws", ".tpc"])
@@ -266,7 +306,35 @@ def test_an_address_may_be_any_number(suffix):
     own = entry(text, "F4")
     for address in (2**64 - 2, 2**64 - 2**46, 2**46 - 1, 1):
         sealed(text.replace(own, re.sub(r" image=\d+", f" image={address}", own)))
-        assert not cat("F4", "--catalog", "t.cat", image, status=1)
+        assert cat("F4", "--catalog", "t.cat", image) == WHOLE["F4"]
+
+
+def test_an_empty_file_is_looked_at_before_its_size_is_given(node):
+    tape = ECMA13.volume(with_file(4, File("F4", [])))
+    drive = loaded(node, tape)
+    saved(node.path)
+    with counted(drive) as listing:
+        assert sizes("--catalog", "t.cat", node.path)[4] == ("F4", 0, True)
+    assert len(named(listing, "READ")) < 30
+    with counted(drive) as fetching:
+        assert cat("F7", "--catalog", "t.cat", node.path) == WHOLE["F7"]
+    assert len(named(fetching, "LOCATE")) == 1
+    with mounted("--catalog", "t.cat", node.path) as root:
+        assert (root / "F4").stat().st_size == 0
+
+
+def test_a_file_that_is_no_longer_empty_fails_at_its_first_block(node):
+    full, empty = File("F", lines(300), blocklen=400), File("F", [], blocklen=400)
+    saved(*stored(ECMA13.volume([FILES[0], empty, full, FILES[3]])))
+    tape = ECMA13.volume([FILES[0], full, empty, FILES[3]])
+    drive = loaded(node, tape)
+    assert not cat("F", "--catalog", "t.cat", node.path, status=1)
+    assert locate(tape, 1).data[5] not in drive.motion().reads
+    assert ls("--catalog", "t.cat", node.path, status=1)[1]["status"] == "damaged"
+    with mounted("--catalog", "t.cat", node.path) as root:
+        assert (root / "F").stat().st_size
+        with pytest.raises(OSError):
+            (root / "F").read_bytes()
 
 
 def test_a_file_is_not_taken_to_be_empty_on_its_word():
@@ -345,8 +413,60 @@ def test_a_set_is_catalogued_whole_and_serves_from_any_volume():
     reelfs("extract", "--catalog", "t.cat", "-C", "out", *reels)
     assert contents("out") == WHOLE
     assert cat("F9", "--catalog", "t.cat", *reels[1:]) == WHOLE["F9"]
-    saved(reels[0])
+    saved("--force", reels[0])
     assert sizes("--catalog", "t.cat", *reels) == SIZES
+
+
+def test_a_set_is_catalogued_a_volume_at_a_time_but_loses_none_that_way():
+    reels = stored(*ECMA13.volume_set(FILES, [(3, 2), (8, 1)]))
+    whole = saved(*reels)
+    for number, reel in enumerate(reels):
+        assert not reelfs("catalog", "-o", f"{number}.cat", reel).errors
+    with mounted("--catalog", "t.cat", reels[1]) as root:
+        reelfs("catalog", "-o", "mount.cat", root)
+        for source in (["--catalog", "t.cat", reels[0]], [reels[2]], [root]):
+            assert "lose 2 of its" in reelfs("catalog", "-o", "t.cat", *source, status=1).errors
+    assert Path("t.cat").read_text() == whole == saved("--catalog", "t.cat", *reels)
+    assert sizes("t.cat.partial") == sizes("0.cat")
+
+
+@pytest.mark.parametrize("in_drive", [False, True], ids=["image", "drive"])
+@pytest.mark.parametrize("files", [with_file(11, File("NEW", lines(50))), FILES[:7]],
+                         ids=["last file", "shorter"])
+def test_a_later_volume_that_has_changed_is_scanned(node, in_drive, files):
+    saved(*stored(*ECMA13.volume_set(FILES, [(3, 2)])))
+    tapes = ECMA13.volume_set(files, [(3, 2)])
+    loaded(node, tapes[1])
+    first, second = stored(*tapes)
+    sources = first, node.path if in_drive else second
+    whole = {file.name: ECMA13.view(file) for file in files}
+    assert sizes("--catalog", "t.cat", *sources) == sizes(first, second)
+    with mounted("--catalog", "t.cat", *sources) as root:
+        assert {name: (root / name).read_bytes() for name in os.listdir(root)} == whole
+
+
+def test_a_later_volume_in_a_drive_lists_in_a_few_blocks(node, model):
+    tapes = ECMA13.volume_set(FILES, [(3, 2)])
+    first, second = stored(*tapes)
+    saved(first, second)
+    model.load(tapes[1])
+    with counted(model) as listing:
+        assert sizes("--catalog", "t.cat", first, node.path) == SIZES
+    assert len(named(listing, "READ")) < 25
+
+
+def test_what_has_changed_beyond_a_damaged_file_is_scanned(node):
+    saved(*stored([Bad() if at == locate(TAPE, 3).data[1] else block
+                   for at, block in enumerate(TAPE)]), status=1)
+    loaded(node, ECMA13.volume(with_file(11, File("NEW", lines(50)))))
+    assert sizes("--catalog", "t.cat", node.path) == sizes(node.path)
+
+
+def test_the_digest_of_a_file_on_several_volumes_is_not_carried_over():
+    saved(*stored(*ECMA13.volume_set(FILES, [(3, 2)])))
+    longer = File("F3", FILES[3].records * 2, blocklen=400)
+    reels = stored(*ECMA13.volume_set(with_file(3, longer), [(3, 2)]))
+    assert saved("--catalog", "t.cat", *reels) == saved(*reels)
 
 
 def test_a_mount_lists_and_reads_by_it(node):
@@ -363,10 +483,8 @@ def test_a_mount_lists_and_reads_by_it(node):
 def test_a_mount_point_gives_the_same_catalogue(options):
     many_labels = File("MANY", [b"x"], headers=["UHL1" + "\1" * 76] * 200)
     reels = stored(*ECMA13.volume_set([*FILES[:4], many_labels], [(2, 1)]))
-
-    def essence(text):
-        return re.sub(r" crc32c=\w+|end \w+", "", text)
-
-    expected = essence(saved(*reels))
+    expected = saved(*reels)
     with mounted(*options, *reels) as root:
-        assert essence(saved(root)) == expected
+        # Neither what is known nor what is cached may keep the save from summing the blocks
+        assert (root / ".tape/lines/F1").read_bytes() == WHOLE["F1"]
+        assert saved(root) == expected

@@ -30,11 +30,11 @@ static ssize_t read_catalog_file(struct reelfs_saved_input *input, void *buf, si
 	return got;
 }
 
-/* Into set->saved.  @fd is closed. */
-int catalog_read(struct reelfs_set *set, int fd, const char *path, struct reelfs_error *why)
+/* @fd is closed.  After success, *@saved is for reelfs_saved_free(). */
+int catalog_read(struct reelfs_saved **saved, int fd, const char *path, struct reelfs_error *why)
 {
 	struct catalog_file file = { .input.read = read_catalog_file, .fd = fd };
-	int err = reelfs_saved_parse(&file.input, path, &set->saved, why);
+	int err = reelfs_saved_parse(&file.input, path, saved, why);
 
 	close(fd);
 	return err;
@@ -53,7 +53,7 @@ void catalog_attach(struct reelfs_set *set)
 	if (!path || set->config.checking || set->config.append)
 		return;
 	fd = open_unwrapped(path, &why);
-	err = fd < 0 ? fd : catalog_read(set, fd, path, &why);
+	err = fd < 0 ? fd : catalog_read(&set->saved, fd, path, &why);
 	if (err && strstarts(why.text, path))
 		die("%s", why.text);
 	if (err)

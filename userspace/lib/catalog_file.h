@@ -6,7 +6,7 @@
 #include "core/catalog/catalog.h"
 
 bool holds_catalog(int fd);
-int catalog_read(struct reelfs_set *set, int fd, const char *path, struct reelfs_error *why);
+int catalog_read(struct reelfs_saved **saved, int fd, const char *path, struct reelfs_error *why);
 void catalog_attach(struct reelfs_set *set);
 
 #endif

@@ -342,7 +342,7 @@ static int open_listing(struct source_set *sources, int fd, struct reelfs_error 
 {
 	struct reelfs_set *set = &sources->set;
 	const char *path = sources->paths[0];
-	int err = catalog_read(set, fd, path, why);
+	int err = catalog_read(&set->saved, fd, path, why);
 
 	if (!err && set->config.catalog)
 		err = reelfs_fail(why, -EINVAL, "this is a catalogue itself; leave out --catalog");

@@ -15,7 +15,8 @@ static const char help[] =
 	"--catalog, only the files that it lacks are read.\n"
 	"\n"
 	" -o, --output FILE      the catalogue; an earlier one is replaced\n"
-	" -f, --force            replace FILE even if it is something else\n";
+	" -f, --force            replace FILE even if it is no catalogue, or has more\n"
+	"                          volumes of the set; but never a tape image\n";
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },
@@ -50,9 +51,23 @@ static void digest_file(struct catalog_output *output, struct reading *reading,
 	catalog_add_digest(output, !len && extent.status == REELFS_OK ? &context : NULL);
 }
 
+/* A set may be catalogued one volume at a time, so a section that is elsewhere is no damage. */
+static bool has_damaged_section(const struct reelfs_span *file)
+{
+	for (struct reelfs_section *section = file->first; section; section = section->next) {
+		struct reelfs_extent extent;
+		struct reelfs_span span;
+
+		reelfs_span_of_section(&span, section, file->view);
+		reelfs_span_extent(&span, &extent);
+		if (extent.status > REELFS_CONTINUED)
+			return true;
+	}
+	return false;
+}
+
 static void read_files(struct catalog_output *output, struct reading *reading)
 {
-	struct reelfs_extent extent;
 	struct reelfs_span span;
 
 	while (reading_next_file(reading)) {
@@ -62,8 +77,7 @@ static void read_files(struct catalog_output *output, struct reading *reading)
 		else
 			catalog_add_digest(output, NULL);
 		reading_settle(reading, &span);
-		reelfs_span_extent(&span, &extent);
-		reading->failed |= extent.status > REELFS_CONTINUED;
+		reading->failed |= has_damaged_section(&span);
 	}
 	reading_check_volumes(reading);
 }
@@ -127,24 +141,23 @@ int command_catalog(int argc, char **argv)
 	static struct catalog_output output;
 	const char *path = NULL;
 	struct reading reading;
-	bool force = false, is_mount;
 	int option, status;
+	bool is_mount;
 
 	reading_init(&reading);
 	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
 		if (option == 'o')
 			path = optarg;
-		force |= option == 'f';
+		output.force |= option == 'f';
 	}
 	if (!path)
 		die_of_usage("name the catalogue with -o FILE");
 	is_mount = optind < argc && is_directory(argv[optind]);
 	if (is_mount)
 		check_call_for_mount(&reading, argc - optind);
-	catalog_output_open(&output, path, force);
+	catalog_output_open(&output, path, argv + optind);
 	output.reads_data = reading.config.sizes != REELFS_SIZES_LAZY;
 	status = is_mount ? catalog_save_mount(&output, argv[optind]) :
 			    save_tape(&output, &reading, argc, argv);
-	catalog_output_close(&output);
-	return status;
+	return catalog_output_close(&output) ? status : EXIT_FAILURE;
 }

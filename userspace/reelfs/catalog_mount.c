@@ -99,6 +99,8 @@ static int digest_path(const char *path, SHA2_CTX *context)
 
 	if (fd < 0)
 		return -errno;
+	/* The mount sums only the blocks that it is made to read */
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 	SHA256Init(context);
 	while ((len = read(fd, chunk, sizeof(chunk))) > 0) {
 		SHA256Update(context, chunk, len);

@@ -14,6 +14,7 @@ struct catalog_output {
 	struct pending_file file;
 	FILE *stream;
 	u32 crc;			/* of what has been written */
+	bool force;
 	bool is_partial;		/* the drive failed, so it must not replace a whole one */
 
 	/* All files are read before the first is described, since a volume's fault comes first */
@@ -22,9 +23,9 @@ struct catalog_output {
 	u32 nr_digests;
 };
 
-void catalog_output_open(struct catalog_output *output, const char *path, bool force);
+void catalog_output_open(struct catalog_output *output, const char *path, char **sources);
 void catalog_add_digest(struct catalog_output *output, SHA2_CTX *context);
 void catalog_put_digest(struct catalog_output *output, u32 position, const char *name);
-void catalog_output_close(struct catalog_output *output);
+bool catalog_output_close(struct catalog_output *output);
 
 #endif
