@@ -23,6 +23,8 @@ def attributes(*images):
 def assert_is_damaged(image, name, whole):
     for view in VIEWS:
         assert "checksum" in reelfs("cat", "-f", name, "--view", view, image, status=1).errors, view
+    for option in ("--view=readable", "--unpack"):
+        assert "checksum" in reelfs("cat", "-f", name, option, image, status=1).errors, option
     assert "checksum" in reelfs("check", image, status=1).stdout.decode()
     reelfs("extract", "-C", "out", image, status=1)
     assert name not in contents("out")

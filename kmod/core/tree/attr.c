@@ -153,7 +153,7 @@ static void attr_put_block_count(const struct reelfs_span *span, struct reelfs_a
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		if (!section->closed)
 			return;
-		if (section->end_block != REELFS_UNKNOWN_BLOCK && !reelfs_section_fault(section))
+		if (reelfs_blocks_are_counted(section) && !reelfs_section_fault(section))
 			count = section->blocks;
 		else if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &count))
 			return;

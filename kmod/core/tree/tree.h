@@ -90,7 +90,7 @@ u64 reelfs_tree_bytes_seen(const struct reelfs_set *set);
 /* xattr.c, with the conventions of listxattr(2) and getxattr(2) */
 ssize_t reelfs_tree_list_attrs(const struct reelfs_set *set, const struct reelfs_key *key,
 			       char *buffer, size_t size);
-ssize_t reelfs_tree_get_attr(const struct reelfs_set *set, const struct reelfs_key *key,
+ssize_t reelfs_tree_get_attr(struct reelfs_set *set, const struct reelfs_key *key,
 			     const char *name, char *buffer, size_t size);
 
 static inline bool reelfs_is_directory(const struct reelfs_key *key)

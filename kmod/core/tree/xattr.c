@@ -72,7 +72,7 @@ ssize_t reelfs_tree_list_attrs(const struct reelfs_set *set, const struct reelfs
 	return xattr_collect(set, key, &collector);
 }
 
-ssize_t reelfs_tree_get_attr(const struct reelfs_set *set, const struct reelfs_key *key,
+ssize_t reelfs_tree_get_attr(struct reelfs_set *set, const struct reelfs_key *key,
 			     const char *name, char *buffer, size_t size)
 {
 	struct collector collector = {
