@@ -147,6 +147,7 @@ static int cached_tape_end_batch(struct reelfs_medium *medium, bool wait)
 		return false;
 	if (wait && wait_for_completion_state(&job->done, REELFS_PATIENT))
 		return -EINTR;
+	/* The worker completes a job under this lock, and has let go of it once we get that */
 	spin_lock(&tape->drive->lock);
 	tape->batch_job = NULL;
 	spin_unlock(&tape->drive->lock);

@@ -25,7 +25,7 @@ int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool wr
 	int tries = 0, err = 0;
 
 	reelfs_head_lose_writes(head);
-	head->writes_lost = false;
+	head->loss_untold = false;
 	head->tape = tape;
 	while (reelfs_head_wants_try(head, &tries, &err)) {
 		err = reelfs_head_start(head);
@@ -57,7 +57,7 @@ int reelfs_head_recognise(struct reelfs_head *head, struct reelfs_tape *tape)
 	return err;
 }
 
-/* Empty the drive's buffer.  A failure is kept for the writer, in head->writes_lost. */
+/* Empty the drive's buffer.  A failure is kept for the writer, in head->loss_untold. */
 int reelfs_head_flush(struct reelfs_head *head)
 {
 	struct reelfs_sense sense;

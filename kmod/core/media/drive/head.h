@@ -58,7 +58,7 @@ struct reelfs_head {
 
 	bool unsynced;			/* the drive's buffer may hold writes */
 	struct reelfs_pos first_unsynced;
-	bool writes_lost;
+	bool loss_untold;		/* the next write or sync is to fail: see writing.c */
 	bool holds_mark;		/* that belongs at pos: see writing.c */
 	bool near_end;			/* the last write was past the early warning */
 };

@@ -4,6 +4,9 @@
  * drive has a lock, and a reset opens it.  A drive announces a reset or a new tape, but
  * perhaps to another program.  Either leaves the head at the load point, so finding it
  * elsewhere is a cheap proof that neither has happened.  Failing that, samples are read.
+ *
+ * The other program may also be told that the drive could not write out its buffer.  That
+ * leaves the head short of where it should be, which its address shows, or else a count.
  */
 
 #include "internal.h"
@@ -20,7 +23,7 @@ void reelfs_head_lose_writes(struct reelfs_head *head)
 	}
 	head->holds_mark = false;
 	head->unsynced = false;
-	head->writes_lost = true;
+	head->loss_untold = true;
 }
 
 /* Begin with whatever tape is in the drive. */
@@ -166,23 +169,83 @@ static int has_objects_behind(struct reelfs_head *head, int count)
 	return true;
 }
 
+/*
+ * Go back over as many objects as should be there.  Returns an enum reelfs_passage, or an errno.
+ *
+ * Missed answers are looked for after every write, so at most one object follows those lost.
+ * Either they include a tape mark, or the tape file that was last written to lacks blocks.  One
+ * tape file may look just like another, so marks have to be counted back to the first.
+ */
+static int count_back(struct reelfs_head *head)
+{
+	const bool wrote_mark = head->first_unsynced.file != head->pos.file;
+	struct reelfs_pos end = head->pos;
+	struct reelfs_sense sense;
+	int ret;
+
+	if (!end.block) {
+		end = head->recent_marks[(end.file - 1) % REELFS_RECENT_MARKS];
+		ret = reelfs_head_space_blocks(head, -1, &sense);
+		if (ret < 0)
+			return ret;
+		if (!sense.mark || end.file != head->pos.file - 1)
+			return REELFS_BLOCKED;
+	}
+	ret = reelfs_head_space_blocks(head, -(s64)end.block, &sense);
+	if (ret != REELFS_THROUGH)
+		return ret;
+	if (!wrote_mark) {
+		end = reelfs_pos_plus(&end, -(s64)end.block);
+		reelfs_head_arrive(head, &end);
+		return REELFS_THROUGH;
+	}
+	/* A flaw may hold marks that were never counted, and would make up for lost ones */
+	if (head->tape->nr_flaws)
+		return REELFS_BLOCKED;
+	return reelfs_head_space_marks(head, -(s64)end.file, &sense);
+}
+
+/* True if all that was written is on the tape, and the head is then returned; or an errno */
+static int has_all_writes_behind(struct reelfs_head *head)
+{
+	const struct reelfs_pos at = head->pos;
+	int ret;
+
+	if (!head->unsynced || !reelfs_pos_cmp(&head->first_unsynced, &at))
+		return true;
+	ret = count_back(head);
+	if (ret == REELFS_THROUGH)
+		ret = reelfs_head_move(head, &at);
+	if (ret != REELFS_THROUGH)
+		return ret < 0 ? ret : false;
+	ret = reelfs_head_check_undisturbed(head);
+	if (ret)
+		return ret;
+	/* The drive has emptied its buffer in order to move */
+	head->first_unsynced = at;
+	return true;
+}
+
 /* True, false or an errno.  One object may have been read from the other tape already. */
 static int is_in_place(struct reelfs_head *head)
 {
 	u64 behind = (u64)head->pos.file + head->pos.block, address;
-	int err;
+	int ret;
 
 	if (!head->located || !behind)
 		return false;
-	err = reelfs_head_address(head, &address);
-	if (err)
-		return err;
+	ret = reelfs_head_address(head, &address);
+	if (ret)
+		return ret;
 	if (address != REELFS_NO_ADDRESS && head->pos.address != REELFS_NO_ADDRESS)
 		return address == head->pos.address;
-	return has_objects_behind(head, min_t(u64, behind, 2));
+	ret = has_objects_behind(head, min_t(u64, behind, 2));
+	if (ret <= 0)
+		return ret;
+	return has_all_writes_behind(head);
 }
 
-/* A setback if another program may have been told of a reset or of a new tape */
+/* A setback if another program may have been told of a reset, a new tape or lost writes */
 int reelfs_head_check_in_place(struct reelfs_head *head)
 {
 	struct reelfs_ssc *ssc = &head->ssc;

@@ -58,6 +58,7 @@ bool reelfs_head_can_probe(const struct reelfs_head *head, const struct reelfs_p
 int reelfs_head_rewind(struct reelfs_head *head);
 int reelfs_head_locate(struct reelfs_head *head, const struct reelfs_pos *to);
 int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense);
+int reelfs_head_space_marks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense);
 int reelfs_head_next_mark(struct reelfs_head *head, struct reelfs_sense *sense);
 int reelfs_head_cross(struct reelfs_head *head, const struct reelfs_flaw *flaw);
 int reelfs_head_move(struct reelfs_head *head, const struct reelfs_pos *to);

@@ -148,6 +148,12 @@ int reelfs_head_space_blocks(struct reelfs_head *head, s64 count, struct reelfs_
 	return space_over(head, false, count, sense);
 }
 
+/* Here too the head counts as lost afterwards. */
+int reelfs_head_space_marks(struct reelfs_head *head, s64 count, struct reelfs_sense *sense)
+{
+	return space_over(head, true, count, sense);
+}
+
 /* The head is at @pos.  Ask the drive for the address, if that is not known. */
 static int arrive_with_address(struct reelfs_head *head, struct reelfs_pos pos)
 {

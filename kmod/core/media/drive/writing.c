@@ -15,13 +15,13 @@ static int report_lost_writes(struct reelfs_head *head, int err)
 {
 	struct reelfs_error *why = &head->ssc.why;
 
-	if (!head->writes_lost)
+	if (!head->loss_untold)
 		return err;
-	head->writes_lost = false;
+	head->loss_untold = false;
 	if (err && !reelfs_ssc_setback(&head->ssc, err))
 		return err;
 	return reelfs_fail(why, -EIO,
-			   "the drive failed or was reset while its buffer held data, which may not be on the tape");
+			   "the drive failed, was reset or was used by another program while its buffer held data, which may not be on the tape");
 }
 
 static int try_write(struct reelfs_head *head, const struct reelfs_pos *at,
@@ -29,12 +29,12 @@ static int try_write(struct reelfs_head *head, const struct reelfs_pos *at,
 {
 	int ret;
 
-	if (head->writes_lost)
+	if (head->loss_untold)
 		return 0;
 	if (reelfs_pos_cmp(at, &head->pos) <= 0)
 		head->holds_mark = false;
 	ret = reelfs_head_seek(head, at);
-	if (ret < 0 || head->writes_lost)
+	if (ret < 0 || head->loss_untold)
 		return min_t(int, ret, 0);
 	if (ret != REELFS_THROUGH)
 		return reelfs_fail(&head->ssc.why, -EIO,
@@ -56,7 +56,7 @@ int reelfs_head_write(struct reelfs_head *head, struct reelfs_pos *at,
 
 	while (reelfs_head_wants_try(head, &tries, &ret))
 		ret = try_write(head, at, block);
-	if (head->writes_lost)
+	if (head->loss_untold)
 		return report_lost_writes(head, ret);
 	if (ret >= 0)
 		*at = head->holds_mark ? reelfs_pos_after(&head->pos, REELFS_MARK) : head->pos;
