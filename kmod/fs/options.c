@@ -3,7 +3,7 @@
 
 #include <linux/seq_file.h>
 
-#include "reelfs.h"
+#include "recording.h"
 
 /*
  * errorf() goes to the context's own log if it has one, which mount(8) may never read, and
@@ -79,6 +79,27 @@ static bool same_options(const struct reelfs_config *a, const struct reelfs_conf
 	return a->volume_count == b->volume_count;
 }
 
+/*
+ * The VFS does not sync a read-only filesystem, so this is the last chance to report a loss.
+ * After a failure the mount stays writable, and syncfs(2) goes on failing.
+ */
+static int flush_before_read_only(struct fs_context *fc)
+{
+	static const struct reelfs_error unflushed = {
+		"the last files may not be on the medium, so the mount stays writable; see the kernel log, and unmount it"
+	};
+	struct super_block *sb = fc->root->d_sb;
+	int err;
+
+	if (sb_rdonly(sb) || !(fc->sb_flags & SB_RDONLY))
+		return 0;
+	err = reelfs_recorder_flush_backlog(REELFS_SB(sb));
+	/* An emergency remount cannot be refused */
+	if (!err || fc->sb_flags & SB_FORCE)
+		return 0;
+	return reelfs_refuse(fc, err, &unflushed);
+}
+
 /* What has been read depends on the options, so only the time-out can change. */
 static int reelfs_reconfigure(struct fs_context *fc)
 {
@@ -88,10 +109,14 @@ static int reelfs_reconfigure(struct fs_context *fc)
 	struct reelfs_config *now = &REELFS_SB(fc->root->d_sb)->source.set.config;
 	struct reelfs_mount_options *asked = fc->fs_private;
 	u32 timeout = asked->config.timeout;
+	int err;
 
 	asked->config.timeout = now->timeout;
 	if (!same_options(now, &asked->config))
 		return reelfs_refuse(fc, -EINVAL, &fixed);
+	err = flush_before_read_only(fc);
+	if (err)
+		return err;
 	if (!now->append)
 		fc->sb_flags |= SB_RDONLY;
 	WRITE_ONCE(now->timeout, timeout);

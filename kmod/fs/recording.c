@@ -239,11 +239,14 @@ static void log_lost_files(struct reelfs_source *source, const struct reelfs_err
 	struct reelfs_error line;
 
 	pr_err("reelfs (%s): %s\n", source->log.name, why->text);
+	if (!first)
+		pr_err("reelfs (%s): every file whose close succeeded is on the medium\n",
+		       source->log.name);
 	for (position = first; first && position <= set->nr_files; position++) {
 		const char *name = set->files[position - 1]->name;
 
 		if (position - first < MOST_NAMED)
-			reelfs_fail(&line, 0, "%s is lost", name);
+			reelfs_fail(&line, 0, "%s is lost; write it again", name);
 		else if (position == set->nr_files)
 			reelfs_fail(&line, 0, "so are all later files, up to %s", name);
 		else
@@ -252,7 +255,7 @@ static void log_lost_files(struct reelfs_source *source, const struct reelfs_err
 	}
 }
 
-/* A loss is logged when it is found, and again at the unmount, which cannot return an error. */
+/* The first call after a loss logs it, and so does the unmount, which cannot return an error. */
 static int flush_backlog(struct reelfs_recorder *recorder)
 {
 	struct reelfs_source *source = &recorder->sbi->source;
@@ -434,6 +437,8 @@ void reelfs_recorder_stop(struct reelfs_recorder *recorder)
 		recorder->backlog_wanted = true;
 		call_worker(recorder, REELFS_UNTIL_DONE);
 		mutex_unlock(&set->lock);
+		/* Killed, it must still wait, and in destroy_workqueue() would count as hung */
+		wait_event_idle(recorder->busy.waiters, is_served(recorder, recorder->calls));
 	}
 	destroy_workqueue(recorder->workqueue);
 	kfree(recorder);

@@ -100,6 +100,52 @@ def test_a_late_failure_names_the_files_lost(guest, mount, test_drive, scratch, 
     assert {name: tape.read(name) for name in FILES} == FILES
 
 
+def test_a_remount_as_read_only_waits_and_reports_a_loss(guest, mount, test_drive):
+    cartridge = test_drive.load(REEL)
+    tape = mount(test_drive.device, "append,flush=sync")
+    guest.call(_write_files, tape.path, {"SAFE": b"safe"})
+    guest.run(["mount", "-o", "remount,ro", tape])
+    assert "ro" in tape.entry()[2]
+    test_drive.power_loss()
+    assert cartridge.contents()[-5].startswith(b"EOF1SAFE")
+
+    guest.run(["mount", "-o", "remount,rw", tape])
+    guest.call(_write_files, tape.path, {"GONE": b"gone"})
+    test_drive.fail_buffered_writes()
+    for _ in ("found", "known"):
+        assert guest.run(["mount", "-o", "remount,ro", tape], check=False).status
+        assert guest.call(_wait, tape.path, "syncfs") == errno.EIO
+    assert "GONE is lost" in guest.log()
+
+
+def test_a_killed_unmount_waits_without_counting_as_hung(guest, mount, test_drive):
+    cartridge = test_drive.load(REEL)
+    tape = mount(test_drive.device, "append,flush=sync")
+    guest.call(_write_files, tape.path, {"LAST": b"last"})
+    gate = test_drive.hold("WRITE FILEMARKS")
+    umount = guest.start(["umount", "-i", tape])
+    wait_until(gate.reached.is_set)
+    umount.kill(signal.SIGKILL)
+    wait_until(lambda: "(umount) I" in guest.read(f"/proc/{umount.pid}/stat").decode())
+    gate.release()
+    umount.wait(check=False)
+    test_drive.power_loss()
+    assert cartridge.contents()[-5].startswith(b"EOF1LAST")
+
+
+def test_a_loss_told_to_another_program_fails_the_sync(guest, mount, test_drive):
+    test_drive.renew(locate=False, buffer_size=1600)
+    test_drive.load(REEL)
+    tape = mount(test_drive.device, "append,flush=sync")
+    guest.call(_write_files, tape.path, FILES)
+    test_drive.fail_buffered_writes()
+    name = os.path.basename(test_drive.device)
+    generic, = guest.call(os.listdir, f"/sys/class/scsi_tape/{name}/device/scsi_generic")
+    guest.run(["sg_turs", f"/dev/{generic}"], check=False)
+    assert guest.call(_wait, tape.path, "syncfs") == errno.EIO
+    assert "F5 is lost" in guest.log() and "F3 is lost" not in guest.log()
+
+
 def test_blocks_that_are_queued_at_the_early_warning_go_to_the_next_volume(
         guest, mount, test_drive, scratch):
     (scratch / "BIG").write_bytes(data := noise(200_000))
