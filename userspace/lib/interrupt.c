@@ -5,7 +5,7 @@
 #include "interrupt.h"
 
 static void (*cleanup_before_end)(void);
-static atomic_bool deferring;
+static atomic_bool deferring, sparing_media;
 static atomic_int received;
 
 /* A shell stops a loop only if the program dies of the signal, not if it merely exits. */
@@ -23,8 +23,9 @@ static void handle_interrupt(int number)
 		end_by_signal(number);
 		return;
 	}
+	if (received || !sparing_media)
+		reelfs_interrupted_by_signal = true;
 	received = number;
-	reelfs_interrupted_by_signal = true;
 }
 
 /* Without SA_RESTART, so that a wait for a pipe ends.  What nohup ignores stays ignored. */
@@ -51,6 +52,21 @@ void interrupt_defer(void)
 {
 	deferring = true;
 	catch_interrupts();
+}
+
+/*
+ * Likewise, but media fail only from the second signal on.  A write that is broken off leaves
+ * all of a drive's buffer in doubt, so a writer asks interrupt_is_pending() between writes.
+ */
+void interrupt_defer_sparing_media(void)
+{
+	sparing_media = true;
+	interrupt_defer();
+}
+
+bool interrupt_is_pending(void)
+{
+	return received;
 }
 
 /* Let media work again, for saving what there is.  Another signal stops that too. */

@@ -70,7 +70,6 @@ struct creation {
 	bool verbose;
 
 	const char *path;		/* of the file being recorded */
-	struct reelfs_writer *writer;
 	struct reelfs_error why;
 };
 
@@ -200,13 +199,14 @@ static bool takes_lines(const struct creation *job)
 static void write_all(struct creation *job, const u8 *bytes, size_t len)
 {
 	while (len) {
-		ssize_t taken = reelfs_write(job->writer, bytes, len, &job->why);
+		ssize_t taken = reelfs_write(job->recording.writer, bytes, len, &job->why);
 
 		if (needs_repeating(job, taken))
 			continue;
 		bytes += taken;
 		len -= taken;
 		progress_add(taken);
+		recording_stop_if_interrupted(&job->recording);
 	}
 }
 
@@ -217,7 +217,7 @@ static void record_lines(struct creation *job, int fd)
 	const u8 *text;
 	ssize_t len;
 
-	reelfs_writer_tidy_lines(job->writer);
+	reelfs_writer_tidy_lines(job->recording.writer);
 	text_input_open(&input, fd);
 	len = text_input_read(&input, &text, &job->why);
 	if (input.encoding)
@@ -228,6 +228,7 @@ static void record_lines(struct creation *job, int fd)
 	for (; len > 0; len = text_input_read(&input, &text, &job->why))
 		write_all(job, text, len);
 	text_input_close(&input);
+	recording_stop_if_interrupted(&job->recording);
 	if (len < 0) {
 		complain_about(job->path, len, &job->why);
 		recording_abandon(&job->recording);
@@ -241,6 +242,8 @@ static void record_bytes(struct creation *job, int fd)
 
 	while ((len = read(fd, chunk, sizeof(chunk))) > 0)
 		write_all(job, chunk, len);
+	/* The signal may have ended the program that feeds us too, which looks like the end */
+	recording_stop_if_interrupted(&job->recording);
 	if (len < 0) {
 		complain("%s: %m", job->path);
 		recording_abandon(&job->recording);
@@ -253,7 +256,7 @@ static void record_origin(struct creation *job, int fd)
 	struct stat status;
 	bool is_file = !fstat(fd, &status) && S_ISREG(status.st_mode);
 
-	*reelfs_writer_origin(job->writer) = (struct reelfs_origin){
+	*reelfs_writer_origin(job->recording.writer) = (struct reelfs_origin){
 		.mtime = is_file ? status.st_mtime : time(NULL),
 		.mode = is_file ? status.st_mode : 0,
 		.has_mtime = true,
@@ -265,8 +268,10 @@ static void record_file(struct creation *job, const char *path)
 {
 	bool is_input = !strcmp(path, STANDARD_STREAM);
 	const char *name = is_input ? job->input_name : basename(path);
-	int fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+	int fd;
 
+	recording_stop_if_interrupted(&job->recording);
+	fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
 	job->path = is_input ? "standard input" : path;
 	if (fd < 0) {
 		complain("%s: %m", job->path);
@@ -276,17 +281,15 @@ static void record_file(struct creation *job, const char *path)
 		print_name(name);
 	progress_subject(name);
 
-	while (needs_repeating(job, recording_open_file(&job->recording, name, &job->writer,
-							&job->why)))
+	while (needs_repeating(job, recording_open_file(&job->recording, name, &job->why)))
 		;
 	record_origin(job, fd);
 	if (takes_lines(job))
 		record_lines(job, fd);
 	else
 		record_bytes(job, fd);
-	while (needs_repeating(job, reelfs_writer_close(job->writer, &job->why)))
+	while (needs_repeating(job, recording_close_file(&job->recording, &job->why)))
 		;
-	reelfs_writer_free(job->writer);
 	close(fd);
 }
 
@@ -299,6 +302,8 @@ int command_create(int argc, char **argv)
 	for (int i = optind; i < argc; i++)
 		check_input(argv[i]);
 
+	job.recording.inputs = argv + optind;
+	job.recording.nr_inputs = argc - optind;
 	recording_start(&job.recording);
 	progress_start();
 	for (int i = optind; i < argc; i++)

@@ -3,7 +3,9 @@
 #include <sys/mman.h>
 
 #include "lib/drive.h"
+#include "lib/interrupt.h"
 #include "lib/prompt.h"
+#include "lib/unwrap.h"
 #include "lib/volume_change.h"
 #include "lib/wrap.h"
 #include "recording.h"
@@ -11,6 +13,79 @@
 #define VOLUME_ID_LEN	6
 #define BLOCKS_A_VOLUME	4
 #define SMALL_BLOCK	512
+
+/* For sum_up_failure(): from the start of a recording until it has succeeded */
+static const struct recording *unfinished;
+
+static bool is_tape(const struct target *target)
+{
+	return !target->is_image && !target->is_stream;
+}
+
+static bool is_all_on_tape(const struct recording *recording)
+{
+	for (u32 i = 0; i < recording->nr_targets; i++)
+		if (!is_tape(recording->targets[i]))
+			return false;
+	return true;
+}
+
+static void name_missing_files(const struct recording *recording, const char *drive)
+{
+	const struct reelfs_set *set = &recording->volumes.set;
+	u32 safe = recording->nr_closed, later;
+	const char *name, *verdict;
+	bool is_certain = true;
+
+	if (set->first_unflushed && set->first_unflushed <= safe) {
+		safe = set->first_unflushed - 1;
+		is_certain = set->loss_is_known;
+	}
+	if (safe == recording->nr_inputs) {
+		complain("%s: every file was recorded, but the volume is not closed", drive);
+		return;
+	}
+	name = recording->inputs[safe];
+	if (!strcmp(name, STANDARD_STREAM))
+		name = "standard input";
+	later = recording->nr_inputs - safe - 1;
+	if (is_certain)
+		verdict = later ? "were not recorded" : "was not recorded";
+	else
+		verdict = "may not have been recorded";
+
+	if (!later)
+		complain("%s: %s %s", drive, name, verdict);
+	else if (later == 1)
+		complain("%s: %s and the file after it %s", drive, name, verdict);
+	else
+		complain("%s: %s and the %u files after it %s", drive, name, later, verdict);
+}
+
+/* The last line of a failure.  Many functions end the program, so this is called at exit. */
+static void sum_up_failure(void)
+{
+	const struct recording *recording = unfinished;
+	const char *last = NULL;
+
+	unfinished = NULL;
+	for (u32 i = 0; recording && i < recording->nr_targets; i++)
+		if (!recording->targets[i]->is_image)
+			last = recording->targets[i]->path;
+	if (last && interrupt_is_pending())
+		complain("%s: the recording was interrupted", last);
+	if (last && is_all_on_tape(recording))
+		name_missing_files(recording, last);
+	else if (last)
+		complain("%s: the recording is incomplete", last);
+}
+
+static noreturn void end_in_failure(void)
+{
+	sum_up_failure();
+	interrupt_end_if_pending();
+	exit(EXIT_FAILURE);
+}
 
 /* tape.aws, tape-2.aws, tape-3.aws; but a drive takes one tape after another. */
 static void derive_path(struct name_list *paths)
@@ -130,9 +205,12 @@ static struct target *initialise_volume(struct recording *recording)
 	if (number > recording->paths.count)
 		derive_path(&recording->paths);
 	open_next_target(recording, target);
+	recording_stop_if_interrupted(recording);
 	recording->targets = must_have(reallocarray(recording->targets, number, sizeof(target)));
 	recording->targets[recording->nr_targets++] = target;
 
+	if (is_tape(target))
+		interrupt_defer_sparing_media();
 	limit_blocks(recording, target->medium);
 	name_volume(recording, number, target);
 	err = reelfs_initialise(target->medium, &recording->labels);
@@ -149,9 +227,9 @@ static void exit_on_error(const struct target *target, int err, const struct ree
 	}
 }
 
-int recording_open_file(struct recording *recording, const char *name,
-			struct reelfs_writer **writer, struct reelfs_error *why)
+int recording_open_file(struct recording *recording, const char *name, struct reelfs_error *why)
 {
+	struct reelfs_writer **writer = &recording->writer;
 	const struct field_list *list = &recording->file_fields;
 	int err = reelfs_writer_open(&recording->volumes.set, name, today(), writer, why);
 
@@ -162,13 +240,24 @@ int recording_open_file(struct recording *recording, const char *name,
 	return err;
 }
 
+int recording_close_file(struct recording *recording, struct reelfs_error *why)
+{
+	int err = reelfs_writer_close(recording->writer, why);
+
+	if (err)
+		return err;
+	reelfs_writer_free(recording->writer);
+	recording->writer = NULL;
+	recording->nr_closed++;
+	return 0;
+}
+
 /* Try the labels and the format on an empty file in memory, before a tape is overwritten. */
 void recording_prepare(struct recording *recording)
 {
 	const struct image_options scratch = { .writable = true };
 	int fd = memfd_create("rehearsal", MFD_CLOEXEC);
 	struct reelfs_medium *medium;
-	struct reelfs_writer *writer;
 	struct reelfs_error why = {};
 
 	volume_labels_make(&recording->labels, recording->ibm, &recording->volume_fields);
@@ -178,20 +267,23 @@ void recording_prepare(struct recording *recording)
 	if (image_file_open(fd, "memory", &scratch, &medium, &why) ||
 	    reelfs_initialise(medium, &recording->labels) ||
 	    source_set_adopt(&recording->volumes, &recording->config, medium, &why) ||
-	    recording_open_file(recording, "A", &writer, &why))
+	    recording_open_file(recording, "A", &why))
 		die("cannot make an image in memory: %s", why.text);
-	if (reelfs_writer_close(writer, &why))
+	if (recording_close_file(recording, &why))
 		die_of_usage("%s", why.text);
-	reelfs_writer_free(writer);
+	recording->nr_closed = 0;
 	reelfs_set_release(&recording->volumes.set);
 }
 
 void recording_start(struct recording *recording)
 {
 	struct reelfs_error why = {};
-	const struct target *target = initialise_volume(recording);
+	const struct target *target;
 	int err;
 
+	unfinished = recording;
+	atexit(sum_up_failure);
+	target = initialise_volume(recording);
 	err = source_set_adopt(&recording->volumes, &recording->config, target->medium, &why);
 	exit_on_error(target, err, &why);
 }
@@ -203,6 +295,7 @@ void recording_add_volume(struct recording *recording)
 	struct target *target;
 	int err;
 
+	recording_stop_if_interrupted(recording);
 	if (want.number > REELFS_MAX_VOLUMES)
 		die("a set cannot have more than %d volumes: raise --capacity", REELFS_MAX_VOLUMES);
 	target_close(recording->targets[recording->nr_targets - 1]);
@@ -211,24 +304,21 @@ void recording_add_volume(struct recording *recording)
 	exit_on_error(target, err, &why);
 }
 
-/* Wait for the files that the drive's buffer may still hold.  Any that are lost are named. */
+/* Wait for the files that the drive's buffer may still hold.  It complains if it fails. */
 static int flush_tape(struct recording *recording, const struct target *target)
 {
-	struct reelfs_set *set = &recording->volumes.set;
 	struct reelfs_error why = {};
-	int err = reelfs_backlog_flush(set, &why);
+	int err = reelfs_backlog_flush(&recording->volumes.set, &why);
 
-	if (!err)
-		return 0;
-	for (u32 position = set->first_unflushed; position && position <= set->nr_files; position++)
-		complain("%s: %s is lost", target->path, set->files[position - 1]->name);
-	complain_about(target->path, err, &why);
+	if (err)
+		complain_about(target->path, err, &why);
 	return err;
 }
 
-static bool is_tape(const struct target *target)
+void recording_stop_if_interrupted(struct recording *recording)
 {
-	return !target->is_image && !target->is_stream;
+	if (interrupt_is_pending())
+		recording_abandon(recording);
 }
 
 /* The first image gets its name last, so that whoever finds it can read the set to its end. */
@@ -237,35 +327,34 @@ void recording_finish(struct recording *recording)
 	const struct target *last = recording->targets[recording->nr_targets - 1];
 
 	if (is_tape(last) && flush_tape(recording, last))
-		exit(EXIT_FAILURE);
+		end_in_failure();
 	for (u32 i = 0; i < recording->nr_targets; i++)
 		target_sync(recording->targets[i]);
 	for (u32 i = recording->nr_targets; i--; )
 		target_publish(recording->targets[i]);
 	for (u32 i = 0; recording->nr_targets > 1 && i < recording->nr_targets; i++)
 		print_name(recording->targets[i]->path);
+	unfinished = NULL;
 	reelfs_set_release(&recording->volumes.set);
 	reelfs_labels_free(&recording->labels);
+	if (interrupt_is_pending())
+		complain("%s: every file was recorded", last->path);
+	interrupt_end_if_pending();
 }
 
 /*
  * Images vanish at exit, and a pipe does not get the end that would make it look whole.
- * A tape cannot be taken back, but its last file reads as cut short.
+ * A tape cannot be taken back, so it is closed, with its last file marked as truncated.
  */
 void recording_abandon(struct recording *recording)
 {
 	struct target *newest = recording->targets[recording->nr_targets - 1];
-	const char *last = NULL;
 
 	if (is_tape(newest) && !newest->closed) {
-		if (flush_tape(recording, newest))
-			exit(EXIT_FAILURE);
-		target_sync(newest);
+		if (recording->writer)
+			reelfs_writer_cut(recording->writer, -EIO);
+		if (!flush_tape(recording, newest))
+			target_sync(newest);
 	}
-	for (u32 i = 0; i < recording->nr_targets; i++)
-		if (!recording->targets[i]->is_image)
-			last = recording->targets[i]->path;
-	if (last)
-		complain("%s: the recording is incomplete", last);
-	exit(EXIT_FAILURE);
+	end_in_failure();
 }

@@ -21,20 +21,25 @@ struct recording {
 	struct field_list volume_fields;
 	struct field_list file_fields;
 	bool ibm;
+	char *const *inputs;		/* the files to record, in order */
+	u32 nr_inputs;
 
 	struct source_set volumes;
 	struct reelfs_labels labels;	/* of the newest volume */
 	struct target **targets;
 	u32 nr_targets;
+	struct reelfs_writer *writer;	/* of the file being recorded, or NULL */
+	u32 nr_closed;			/* files that the writer has taken whole */
 };
 
-int recording_open_file(struct recording *recording, const char *name,
-			struct reelfs_writer **writer, struct reelfs_error *why);
+int recording_open_file(struct recording *recording, const char *name, struct reelfs_error *why);
+int recording_close_file(struct recording *recording, struct reelfs_error *why);
 
 /* These end the program if they fail. */
 void recording_prepare(struct recording *recording);
 void recording_start(struct recording *recording);
 void recording_add_volume(struct recording *recording);
+void recording_stop_if_interrupted(struct recording *recording);
 void recording_finish(struct recording *recording);
 noreturn void recording_abandon(struct recording *recording);
 

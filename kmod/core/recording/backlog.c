@@ -40,22 +40,35 @@ static int trailer_reads_back(struct reelfs_section *section)
 	return same;
 }
 
-/*
- * A tape is written in order, so the files up to the first without its trailer are safe.  An
- * image would be read back from memory, which proves nothing.
- */
-static int find_lost_files(struct reelfs_set *set)
+/* A tape is written in order, so the files up to the first without its trailer are safe. */
+static int pass_safe_files(struct reelfs_set *set)
 {
-	int ret = reelfs_last_volume(set)->medium->moves;
-	u32 position;
+	while (set->first_unflushed) {
+		int ret = trailer_reads_back(set->files[set->first_unflushed - 1]->last);
 
-	while (ret > 0 && set->first_unflushed) {
-		ret = trailer_reads_back(set->files[set->first_unflushed - 1]->last);
-		if (ret > 0 && ++set->first_unflushed > set->nr_files)
+		if (ret <= 0)
+			return ret;
+		if (++set->first_unflushed > set->nr_files)
 			set->first_unflushed = 0;
 	}
-	if (ret < 0)
-		return ret;
+	return 0;
+}
+
+static int find_lost_files(struct reelfs_set *set)
+{
+	const struct reelfs_volume *volume = reelfs_last_volume(set);
+	u32 position;
+
+	/* An image would be read back from memory, which proves nothing */
+	if (volume->medium->moves) {
+		int err = pass_safe_files(set);
+
+		if (err)
+			return err;
+	}
+	/* The file that was being written can no longer be finished */
+	if (!set->first_unflushed && volume->last && !volume->last->trailer.count)
+		set->first_unflushed = set->nr_files;
 	for (position = set->first_unflushed; position && position <= set->nr_files; position++) {
 		struct reelfs_section *section = set->files[position - 1]->last;
 
@@ -68,19 +81,12 @@ static int find_lost_files(struct reelfs_set *set)
 	return 0;
 }
 
+/* The caller names the files, since only it knows of those that were still to come. */
 static int explain_loss(const struct reelfs_set *set, struct reelfs_error *why)
 {
-	const char *volume = reelfs_last_volume(set)->id;
-	u32 count = set->nr_files - set->first_unflushed + 1;
-
-	if (!set->first_unflushed)
-		return reelfs_fail(why, -EIO,
-				   "writing to volume %s failed, but every file that was finished is on it; close it with reelfs check --repair",
-				   volume);
 	return reelfs_fail(why, -EIO,
-			   "writing to volume %s failed, and %u %s lost; close it with reelfs check --repair, and record %s again",
-			   volume, count, count == 1 ? "file is" : "files are",
-			   count == 1 ? "that file" : "those");
+			   "writing to volume %s failed; close it with reelfs check --repair",
+			   reelfs_last_volume(set)->id);
 }
 
 /**
