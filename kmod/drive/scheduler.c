@@ -14,10 +14,8 @@
 #define LEAST_AHEAD	(256u << 10)
 #define MOST_AHEAD	(128u << 20)
 #define BLOCK_OVERHEAD	256
-#define BATCH_WAIT	(HZ / 20)
+#define BATCH_WAIT_MS	50
 
-#define LONGEST_WAIT	msecs_to_jiffies(REELFS_LONGEST_WAIT_MS)
-#define GATHER_TIME	msecs_to_jiffies(REELFS_GATHER_MS)
 #define PAUSE_POLL	(HZ / 100 ?: 1)
 
 static struct workqueue_struct *workqueue;
@@ -89,9 +87,8 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 		return;
 	run->consumed = serial;
 	run->wanted = job->ahead;
-	run->stage = reelfs_stage_after(run->stage, &job->block);
-	run->user = job->user;
-	run->used = jiffies;
+	drive->sweep.stage = reelfs_stage_after(drive->sweep.stage, &job->block);
+	reelfs_sweep_note_use(&drive->sweep, job->waiter.reader, reelfs_now_ms());
 	reelfs_cache_protect(&job->tape->cache, serial);
 	/* Each start of the tape costs time, so wait until there is room for a long stretch */
 	if (run->wanted && run->produced - run->consumed <= ahead_limit(run) / 2)
@@ -105,7 +102,7 @@ bool reelfs_read_cached(struct reelfs_job *job)
 	u64 serial = reelfs_cache_get(&job->tape->cache, &job->pos, &job->block);
 
 	if (serial) {
-		job->user = job->user ?: current->pid;
+		job->waiter.reader = job->waiter.reader ?: current->pid;
 		spin_lock(&drive->lock);
 		note_use(drive, job, serial);
 		spin_unlock(&drive->lock);
@@ -202,62 +199,36 @@ static bool awaits_batch(const struct reelfs_drive *drive, const struct reelfs_j
 {
 	const struct reelfs_run *run = &drive->run;
 
-	return job->ahead && job->user == run->user && run_has_more(drive) &&
+	return job->ahead && job->waiter.reader == drive->sweep.holder && run_has_more(drive) &&
 	       run->produced - run->consumed < ahead_limit(run) / 2 &&
-	       time_before(jiffies, job->queued + BATCH_WAIT);
-}
-
-static bool reader_keeps_head(const struct reelfs_run *run)
-{
-	unsigned long pause = msecs_to_jiffies(reelfs_allowed_pause_ms(run->stage));
-
-	return run->user && time_before(jiffies, run->used + pause);
-}
-
-static bool job_comes_sooner(const struct reelfs_drive *drive, const struct reelfs_job *a,
-			     const struct reelfs_job *b)
-{
-	const struct reelfs_job *oldest = list_first_entry(&drive->jobs, struct reelfs_job, queue);
-
-	return reelfs_comes_sooner(&drive->head.pos, time_before(oldest->queued, drive->run.used),
-				   &a->pos, &b->pos);
-}
-
-static bool readers_are_gathering(const struct reelfs_drive *drive)
-{
-	const struct reelfs_job *newest = list_last_entry(&drive->jobs, struct reelfs_job, queue);
-
-	return time_before(jiffies, newest->queued + GATHER_TIME);
+	       reelfs_now_ms() < job->waiter.since + BATCH_WAIT_MS;
 }
 
 /* The job to do now.  NULL with jobs waiting means that it is too soon to seek for them. */
 static struct reelfs_job *choose_job(struct reelfs_drive *drive)
 {
-	const struct reelfs_run *run = &drive->run;
-	struct reelfs_job *job, *best = NULL;
-	bool reader_seeks = false, batching = false;
+	struct reelfs_candidates found = { .head = drive->head.pos };
+	struct reelfs_waiter *chosen;
+	u64 now = reelfs_now_ms();
+	struct reelfs_job *job;
+	bool batching = false;
 
 	lockdep_assert_held(&drive->lock);
 	list_for_each_entry(job, &drive->jobs, queue) {
 		if (!job->any_order)
 			return job;
-		if (needs_no_seek(drive, job)) {
-			if (!awaits_batch(drive, job))
-				return job;
+		if (!needs_no_seek(drive, job))
+			reelfs_sweep_consider(&drive->sweep, &found, &job->waiter, true);
+		else if (awaits_batch(drive, job))
 			batching = true;
-			continue;
-		}
-		if (time_after(jiffies, job->queued + LONGEST_WAIT))
-			return job;
-		reader_seeks |= job->user == run->user;
-		if (!best || job_comes_sooner(drive, job, best))
-			best = job;
+		else
+			reelfs_sweep_consider(&drive->sweep, &found, &job->waiter, false);
 	}
-	if (!best || batching)
+	chosen = batching ? NULL : reelfs_sweep_choose(&drive->sweep, &found, now);
+	if (!chosen)
 		return NULL;
-	if (!reader_seeks && (reader_keeps_head(run) || readers_are_gathering(drive)))
-		return NULL;
-	return best;
+	reelfs_sweep_serve(&drive->sweep, chosen, now);
+	return container_of(chosen, struct reelfs_job, waiter);
 }
 
 static void free_job(struct reelfs_job *job)
@@ -327,8 +298,9 @@ static void drive_work(struct work_struct *work)
 void reelfs_queue_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	init_completion(&job->done);
-	job->user = current->pid;
-	job->queued = jiffies;
+	job->waiter = (struct reelfs_waiter){
+		.reader = current->pid, .wanted = job->pos, .since = reelfs_now_ms(),
+	};
 
 	spin_lock(&drive->lock);
 	WARN_ON_ONCE(drive->stopping);

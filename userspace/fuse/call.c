@@ -4,7 +4,6 @@
 
 #include "lib/cli.h"
 #include "call.h"
-#include "caller.h"
 
 #define LOOK_INTERVAL_MS	1000
 #define SWEEP_INTERVAL_MS	10
@@ -87,8 +86,7 @@ static enum service attend_to_call(struct call *call, bool volume_came)
 {
 	u32 timeout = call->asker.front->volumes.set.config.timeout;
 
-	/* Reading ahead is not interrupted, even when its reader has gone */
-	if (fuse_req_interrupted(call->request) || caller_is_killed(call->caller))
+	if (call_is_abandoned(call))
 		return finish_call(call, -EINTR);
 	if (volume_came) {
 		call->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
@@ -134,7 +132,7 @@ int calls_attend(struct front *front)
 	int pause;
 
 	while (sweep_take_due(front, now_in_ms(), &read)) {
-		if (fuse_req_interrupted(read.request))
+		if (call_is_abandoned(&read))
 			finish_call(&read, -EINTR);
 		else if (serve_call(&read) == LACKS_VOLUME)
 			put_call_aside(&read);

@@ -6,6 +6,7 @@
 #define FUSE_USE_VERSION 35
 #include <fuse_lowlevel.h>
 
+#include "caller.h"
 #include "node.h"
 
 struct call {
@@ -31,6 +32,12 @@ struct call {
 	u64 deadline;		/* in milliseconds; 0 for none */
 	struct call *next;
 };
+
+/* Reading ahead is not interrupted, even when its reader has gone, so look at the reader too. */
+static inline bool call_is_abandoned(const struct call *call)
+{
+	return fuse_req_interrupted(call->request) || caller_is_killed(call->caller);
+}
 
 void call_start(fuse_req_t request, fuse_ino_t id, struct call call);
 int calls_attend(struct front *front);

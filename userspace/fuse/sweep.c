@@ -7,7 +7,7 @@
 struct queued_read {
 	struct call call;
 	struct tape_position wanted;
-	u64 since;
+	struct reelfs_waiter waiter;
 	struct queued_read *next;
 };
 
@@ -22,7 +22,7 @@ void sweep_before_call(const struct call *call)
 	struct front *front = call->asker.front;
 	struct block_cache *cache = &front->volumes.cache;
 
-	cache->bars_seeks = can_wait_for_head(call) && call->caller != front->sweep.holder;
+	cache->bars_seeks = can_wait_for_head(call) && call->caller != front->sweep.turns.holder;
 	cache->barred.cached = NULL;
 }
 
@@ -35,17 +35,22 @@ bool sweep_after_call(const struct call *call, int err, u64 now)
 	cache->bars_seeks = false;
 	if (sweep->tape_uses != cache->tape_uses) {
 		sweep->tape_uses = cache->tape_uses;
-		sweep->holder = call->caller;
 		sweep->read_node = can_wait_for_head(call) ? call->node : NULL;
-		sweep->last_used = now;
+		reelfs_sweep_note_use(&sweep->turns, call->caller, now);
 	}
 	if (err != -ENOMEDIUM || !cache->barred.cached)
 		return false;
 	while (*end)
 		end = &(*end)->next;
 	*end = must_have(malloc(sizeof(**end)));
-	**end = (struct queued_read){ .call = *call, .wanted = cache->barred, .since = now };
-	sweep->last_queued = now;
+	**end = (struct queued_read){
+		.call = *call,
+		.wanted = cache->barred,
+		.waiter = {
+			.reader = call->caller, .wanted = cache->barred.at, .since = now,
+			.was_rival = true,
+		},
+	};
 	return true;
 }
 
@@ -61,49 +66,39 @@ static bool take_off_queue(struct queued_read **link, struct call *call)
 	return true;
 }
 
-static bool is_too_soon_to_seek(const struct front *front, u64 now)
+/* Positions on two tapes have no order, so seeks are made on the tape that the oldest wants. */
+static struct reelfs_waiter *choose_read(struct front *front, u64 now)
 {
-	const struct sweep *sweep = &front->sweep;
-	bool has_closed = sweep->read_node && !tape_node_of(sweep->read_node)->handles;
-	enum reelfs_file_stage stage = has_closed ? REELFS_BETWEEN_FILES :
-						    front->volumes.cache.stage;
-
-	if (now >= sweep->queue->since + REELFS_LONGEST_WAIT_MS)
-		return false;
-	return now < sweep->last_queued + REELFS_GATHER_MS ||
-	       now < sweep->last_used + reelfs_allowed_pause_ms(stage);
-}
-
-/* Among the reads that want the same tape as the oldest does */
-static struct queued_read **next_in_sweep(struct sweep *sweep, u64 now)
-{
+	struct sweep *sweep = &front->sweep;
 	struct reelfs_medium *cached = sweep->queue->wanted.cached;
-	bool in_mid_sweep = sweep->queue->since < sweep->last_used;
-	struct queued_read **best = &sweep->queue;
+	struct reelfs_candidates found = { .head = cached_tape_bay(cached)->head };
+	bool has_closed = sweep->read_node && !tape_node_of(sweep->read_node)->handles;
 
-	if (now >= sweep->queue->since + REELFS_LONGEST_WAIT_MS)
-		return best;
-	for (struct queued_read **link = best; *link; link = &(*link)->next)
-		if ((*link)->wanted.cached == cached &&
-		    reelfs_comes_sooner(&cached_tape_bay(cached)->head, in_mid_sweep,
-					&(*link)->wanted.at, &(*best)->wanted.at))
-			best = link;
-	return best;
+	sweep->turns.stage = has_closed ? REELFS_BETWEEN_FILES : front->volumes.cache.stage;
+	for (struct queued_read *read = sweep->queue; read; read = read->next) {
+		bool needs_seek = cached_tape_needs_seek(&read->wanted);
+
+		if (fuse_req_interrupted(read->call.request))
+			return &read->waiter;
+		if (!needs_seek || read->wanted.cached == cached ||
+		    read->call.caller == sweep->turns.holder)
+			reelfs_sweep_consider(&sweep->turns, &found, &read->waiter, needs_seek);
+	}
+	return reelfs_sweep_choose(&sweep->turns, &found, now);
 }
 
 bool sweep_take_due(struct front *front, u64 now, struct call *call)
 {
-	struct sweep *sweep = &front->sweep;
+	struct queued_read **link = &front->sweep.queue;
+	struct reelfs_waiter *chosen = *link ? choose_read(front, now) : NULL;
 
-	for (struct queued_read **link = &sweep->queue, *read; (read = *link); link = &read->next)
-		if (read->call.caller == sweep->holder || !cached_tape_needs_seek(&read->wanted) ||
-		    fuse_req_interrupted(read->call.request))
-			return take_off_queue(link, call);
-	if (!sweep->queue || is_too_soon_to_seek(front, now))
+	if (!chosen)
 		return false;
-	take_off_queue(next_in_sweep(sweep, now), call);
-	sweep->holder = call->caller;
-	return true;
+	while (&(*link)->waiter != chosen)
+		link = &(*link)->next;
+	if (!call_is_abandoned(&(*link)->call))
+		reelfs_sweep_serve(&front->sweep.turns, chosen, now);
+	return take_off_queue(link, call);
 }
 
 bool sweep_take_any(struct front *front, struct call *call)

@@ -8,7 +8,7 @@
 #ifndef _REELFS_FUSE_SWEEP_H
 #define _REELFS_FUSE_SWEEP_H
 
-#include "core/base/port.h"
+#include "core/media/drive/sweep.h"
 
 struct call;
 struct front;
@@ -17,17 +17,15 @@ struct node;
 /* All zeros is the start.  Times are in milliseconds. */
 struct sweep {
 	struct queued_read *queue;	/* oldest first */
-	u64 last_queued;
-	pid_t holder;			/* the thread that last used a tape */
-	struct node *read_node;		/* the file that it then read, or NULL */
-	u64 last_used;
+	struct reelfs_sweep turns;
+	struct node *read_node;		/* the file that the holder last read, or NULL */
 	u64 tape_uses;			/* the cache's count, as of then */
 };
 
 void sweep_before_call(const struct call *call);
 /* True if the call, which has ended with @err, has been queued.  The queue has a copy of it. */
 bool sweep_after_call(const struct call *call, int err, u64 now);
-/* Take a read off the queue whose turn has come, or whose caller has been interrupted. */
+/* Take a read off the queue whose turn has come, or that has been abandoned. */
 bool sweep_take_due(struct front *front, u64 now, struct call *call);
 bool sweep_take_any(struct front *front, struct call *call);
 

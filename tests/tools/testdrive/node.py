@@ -46,6 +46,10 @@ class Node:
         self.drive = drive
         self.path = Path(directory) / f"nst{number}"
         self.environment = {"LD_PRELOAD": str(_library()), "TEST_DRIVES": str(directory)}
+        # With this as well, a program's clock advances by the time that the drive would take
+        self.modelled_time = {"TEST_DRIVE_CLOCK": f"{self.path}.clock"}
+        self._clock = os.open(f"{self.path}.clock", os.O_WRONLY | os.O_CREAT)
+        self._seconds = 0
         self.adapter_status = 0     # for the next command, which is done all the same
         self._failures = 0
         self._counter = os.open(f"{self.path}.ioerr_cnt", os.O_WRONLY | os.O_CREAT)
@@ -65,6 +69,7 @@ class Node:
         self._listener.close()
         self.wait_until_closed()
         os.close(self._counter)
+        os.close(self._clock)
         self.path.unlink()
 
     def wait_until_closed(self):
@@ -78,6 +83,11 @@ class Node:
     def _count(self, failures):
         self._failures += failures
         os.pwrite(self._counter, b"0x%08x\n" % self._failures, 0)
+
+    def _pass_time(self, seconds):
+        before, self._seconds = self._seconds, self._seconds + seconds
+        if int(self._seconds) != int(before):
+            os.pwrite(self._clock, struct.pack("=q", int(self._seconds)), 0)
 
     def _accept(self):
         with contextlib.suppress(OSError):
@@ -99,7 +109,9 @@ class Node:
             self._in_use.release()
 
     def _answer(self, cdb, data, wanted):
+        before = self.drive.clock.seconds
         reply, sense = self.drive.execute(cdb, data)
+        self._pass_time(max(self.drive.clock.seconds - before, 0))      # a test may reset it
         status, self.adapter_status = self.adapter_status, 0
         reply, sense = reply[:wanted], sense or b""
         if status or sense:

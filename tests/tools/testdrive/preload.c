@@ -2,6 +2,7 @@
 /*
  * For LD_PRELOAD: the sockets nst0 to nst9 in the directory $TEST_DRIVES pass for st nodes,
  * and SG_IO on them goes to node.py.  They get numbers that no real drive is likely to have.
+ * With $TEST_DRIVE_CLOCK, the monotonic clock is ahead by the seconds that this file holds.
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -19,6 +20,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <sys/un.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <linux/major.h>
@@ -151,4 +153,19 @@ int ioctl(int fd, unsigned long request, ...)
 	if (request == SG_IO && is_node(fd))
 		return execute(fd, argument);
 	return NEXT(ioctl)(fd, request, argument);
+}
+
+int clock_gettime(clockid_t clock, struct timespec *now)
+{
+	const char *path = clock == CLOCK_MONOTONIC ? getenv("TEST_DRIVE_CLOCK") : NULL;
+	int result = NEXT(clock_gettime)(clock, now);
+	int fd = path ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+	int64_t seconds;
+
+	if (fd < 0)
+		return result;
+	if (read(fd, &seconds, sizeof(seconds)) == sizeof(seconds))
+		now->tv_sec += seconds;
+	close(fd);
+	return result;
 }

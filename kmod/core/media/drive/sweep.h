@@ -1,18 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Several readers of a mount share one head.  Served as they come, they would send it back and
- * forth for every few blocks.  So one reader keeps the head for as long as it goes on reading,
- * and the others are served in a sweep, in tape order.  One who comes in mid-sweep and is
- * behind the head waits for the next.
- * These are the rules.  The module's scheduler and the FUSE front each keep their own queue.
+ * forth for every few blocks.  So one reader, the holder, has a turn: it keeps the head for as
+ * long as it goes on reading.  Its rivals, the others who need a seek, get their turns in a
+ * sweep: in tape order, and then from the start again.
+ *
+ * A seek can take minutes, so in a long queue everybody is overdue.  Waiting therefore earns no
+ * place in the order.  It only limits each turn, counted from the end of that turn's seek.
+ *
+ * These are the rules.  The module's scheduler and the FUSE front each keep their own queue, and
+ * their own lock.  They pass in the time, in milliseconds.
  */
 #ifndef _REELFS_SWEEP_H
 #define _REELFS_SWEEP_H
 
 #include "tape.h"
 
-/* A reader does not keep the head for ever if another waits */
-#define REELFS_LONGEST_WAIT_MS	(5 * 60 * 1000)
+/* A turn ends when a rival has waited through this much of it */
+#define REELFS_LONGEST_TURN_MS	(5 * 60 * 1000)
 /* Readers that start together share one sweep only if the first seek waits for the rest */
 #define REELFS_GATHER_MS	100
 
@@ -34,22 +39,38 @@ static inline enum reelfs_file_stage reelfs_stage_after(enum reelfs_file_stage s
 	return REELFS_WITHIN_FILE;
 }
 
-/* For how long a pause it keeps the head.  Between files it has often finished for good. */
-static inline unsigned int reelfs_allowed_pause_ms(enum reelfs_file_stage stage)
-{
-	return stage == REELFS_BETWEEN_FILES ? 100 : 500;
-}
+/* All zeros is the start. */
+struct reelfs_sweep {
+	pid_t holder;
+	enum reelfs_file_stage stage;	/* the holder's, which the front keeps up to date */
+	u64 used;			/* when the holder last had a block */
+	struct reelfs_pos turn_start;
+	u64 turn_began;
+	pid_t seeker;			/* who has been given the turn, until its first block */
+};
 
-/*
- * Whether @a is served before @b.  @in_mid_sweep says that the head has been used since the
- * oldest waiting reader came.  If not, a new sweep begins with the earliest position.
- */
-static inline bool reelfs_comes_sooner(const struct reelfs_pos *head, bool in_mid_sweep,
-				       const struct reelfs_pos *a, const struct reelfs_pos *b)
-{
-	bool a_behind = reelfs_pos_cmp(a, head) < 0, b_behind = reelfs_pos_cmp(b, head) < 0;
+/* A read in a front's queue */
+struct reelfs_waiter {
+	pid_t reader;
+	struct reelfs_pos wanted;
+	u64 since;
+	bool was_rival;
+};
 
-	return in_mid_sweep && a_behind != b_behind ? b_behind : reelfs_pos_cmp(a, b) < 0;
-}
+/* What one look through a queue has found.  Start with @head and zeros. */
+struct reelfs_candidates {
+	struct reelfs_pos head;
+	struct reelfs_waiter *reached;		/* a rival that no longer needs its seek */
+	struct reelfs_waiter *in_turn;		/* the holder, or another that needs no seek */
+	struct reelfs_waiter *oldest_rival, *newest_rival, *next_rival;
+};
+
+/* Consider each waiter, oldest first; choose one; and say so if it is then served. */
+void reelfs_sweep_consider(const struct reelfs_sweep *sweep, struct reelfs_candidates *found,
+			   struct reelfs_waiter *waiter, bool needs_seek);
+struct reelfs_waiter *reelfs_sweep_choose(const struct reelfs_sweep *sweep,
+					  const struct reelfs_candidates *found, u64 now);
+void reelfs_sweep_serve(struct reelfs_sweep *sweep, const struct reelfs_waiter *waiter, u64 now);
+void reelfs_sweep_note_use(struct reelfs_sweep *sweep, pid_t reader, u64 now);
 
 #endif
