@@ -12,6 +12,8 @@ _rows = []
 
 
 def _beside(clock, least):
+    # The margin is for blocks that a mount has cached before the job begins
+    assert clock.seconds >= 0.95 * least > 0, f"the clock has missed something: {clock}, {least}"
     return f"modelled {clock.seconds:.2f} s, least {least:.2f} s ({clock})"
 
 

@@ -2,6 +2,7 @@
 """Reading, by the test drive's modelled clock, beside the least time that the drive allows."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 import subprocess
@@ -12,7 +13,8 @@ import pytest
 from tapegen import CTA, ECMA13, HugeTape
 from tapegen.huge import HUGE_ENSTORE, HUGE_FORMAT_2
 from testdrive import MODELS, Drive, Node, least
-from testdrive.jobs import chosen_files, data_reads, fuse_mount, read_together, start_afresh
+from testdrive.jobs import (chosen_files, data_reads, fuse_mount, read_in_turn, read_together,
+                            start_afresh)
 
 from rig import builds
 from rig.host import Host
@@ -60,13 +62,28 @@ def _catalogues(tmp_path_factory):
     return tmp_path_factory.mktemp("catalogues")
 
 
+def kept_catalogue(tape):
+    """Making one of 100,000 files takes longer than any job, so it is kept between runs."""
+    sources = sorted((builds.TOP / "tests/tools/tapegen").rglob("*.py"))
+    key = hashlib.sha256(repr((tape.files, tape.blocks, tape.blocklen, tape[1])).encode()
+                         + b"".join(source.read_bytes() for source in sources))
+    path = builds.CACHE / f"bench-{key.hexdigest()[:12]}.cat"
+    if not path.exists():
+        for outdated in builds.CACHE.glob("bench-*.cat"):
+            outdated.unlink()
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(tape.catalogue())
+        draft.rename(path)
+    return path
+
+
 @pytest.fixture
 def catalogue(model, _catalogues):
     """That of FULL[model]. reelfs saves the reel's; to read 18 TB would take too long."""
+    if model == "lto":
+        return kept_catalogue(FULL[model])
     path = _catalogues / model
-    if model == "lto" and not path.exists():
-        path.write_bytes(FULL[model].catalogue())
-    elif not path.exists():
+    if not path.exists():
         with tempfile.TemporaryDirectory() as short, Node(Drive(**MODELS[model]), short) as node:
             node.drive.load(FULL[model])
             reelfs("catalog", "-o", path, node.path, env=os.environ | node.environment)
@@ -141,16 +158,18 @@ class MountJobs:
         judge_listing(figures, work, drive, tape)
 
         # The first leaves the head among the others
-        others = chosen_files(tape, 101)
-        one = sorted(others)[40]
-        others.remove(one)
-        for files in ([one], others):
+        chosen = chosen_files(tape, 201)
+        one = sorted(chosen[:101])[40]
+        chosen.remove(one)
+        for how, read, files in [("alone", read_in_turn, [one]),
+                                 ("a reader each", read_together, chosen[:100]),
+                                 ("in listed order", read_in_turn, sorted(chosen[100:]))]:
             position = drive.position
             start_afresh(drive)
-            assert guest.call(read_together, [point / tape.name(file) for file in files],
+            assert guest.call(read, [point / tape.name(file) for file in files],
                               timeout=600) == [tape.digest(file) for file in files]
             wait_for_rest(drive)
-            judge_fetch(figures, work, drive, tape, files, position)
+            judge_fetch(figures, f"{work}, {how}", drive, tape, files, position)
 
     def test_the_first_byte(self, model, timed_drive, mounted, figures):
         tape = HugeTape(1, 100_000_000 // BLOCK[model], BLOCK[model])
@@ -174,7 +193,9 @@ class TestFuse(MountJobs):
     name = "FUSE"
 
     @pytest.fixture
-    def timed_drive(self, node):
+    def timed_drive(self, node, monkeypatch):
+        for name, value in node.modelled_time.items():
+            monkeypatch.setenv(name, value)
         return node.drive
 
     @pytest.fixture

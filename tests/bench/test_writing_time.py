@@ -7,7 +7,8 @@ import time
 
 import pytest
 from tapegen import ECMA13, IBM, HugeTape
-from testdrive import MODELS
+from testdrive import MODELS, least
+from testdrive.jobs import data_reads
 
 pytestmark = [pytest.mark.kernels("6.12"), pytest.mark.hardware(megabytes=2048, disk_megabytes=600)]
 
@@ -16,26 +17,24 @@ FULL = {"lto": dict(files=1000, blocks=225_000, blocklen=80_000),       # 18 TB
         "9-track": dict(files=100, blocks=200, blocklen=6696)}          # 134 MB
 
 
-def _make_small_files(directory, count):
+def _make_files(directory, sizes):
     os.makedirs(directory, exist_ok=True)
-    for number in range(count):
+    for number, size in enumerate(sizes):
         with open(f"{directory}/file{number:04}.txt", "wb") as file:
-            file.write(os.urandom(1000 + number % 20 * 1000))
+            file.write(os.urandom(size))
 
 
 def test_small_files(guest, mount, test_drive, model, figures):
-    guest.call(_make_small_files, "/run/small", 1000)
+    sizes = [1000 + number % 20 * 1000 for number in range(1000)]
+    guest.call(_make_files, "/run/small", sizes)
     test_drive.renew(**MODELS[model])
-    cartridge = test_drive.load(HugeTape(files=1, blocks=1, blocklen=80))
-    start, timing = len(cartridge) - 1, test_drive.settings.timing
+    test_drive.load(HugeTape(files=1, blocks=1, blocklen=80))
     tape = mount(test_drive.device, "append,flush=sync")
     test_drive.clock.reset()
     tape.run("cp -r /run/small/. .; sync -f .; rm -r /run/small", timeout=600)
-    # A step back over the closing mark, all that is recorded without a stop, and one flush
-    least = 2 * timing.reposition + timing.streaming(
-        test_drive.distance(len(cartridge)) - test_drive.distance(start))
-    figures.modelled(f"{model}: cp -r of 1,000 small files, flush=sync", test_drive.clock, least,
-                     1.2)
+    # By recording.md: the two standard labels, one for the totals, and one for a lower-case name
+    figures.modelled(f"{model}: cp -r of 1,000 small files, flush=sync", test_drive.clock,
+                     least.appending(test_drive, sizes, blocklen=32760, labels=4), 1.2)
     assert len(tape.names()) == 1001
 
 
@@ -46,16 +45,21 @@ def test_the_way_to_the_end(mount, test_drive, model, figures):
     test_drive.clock.reset()
     mount(test_drive.device, "append", timeout=600)
     # Every label is read, since any file may be unexpired, and all data is passed over
-    timing, distance = test_drive.settings.timing, test_drive.distance
-    data = [(distance(huge.index(file)), distance(huge.index(file, huge.blocks)))
-            for file in range(huge.files)]
-    least = (sum(timing.moving(*run) for run in data)
-             + timing.streaming(distance(len(huge)) - sum(end - start for start, end in data)))
     figures.modelled(f"{model}: mount -o append, full, {huge.files:,} files", test_drive.clock,
-                     least, 1.05)
-    figures.at_most(f"{model}: data blocks read for that",
-                    sum(position in huge.data_around(position)
-                        for position in test_drive.motion().reads), 0)
+                     least.all_labels(test_drive, huge), 1.05)
+    figures.at_most(f"{model}: data blocks read for that", data_reads(test_drive, huge), 0)
+
+
+def test_the_way_to_the_end_by_a_catalogue(mount, test_drive, model, scratch, figures):
+    huge = HugeTape(**FULL[model])
+    (scratch / "full.cat").write_bytes(huge.catalogue())
+    test_drive.renew(**MODELS[model])
+    test_drive.load(huge)
+    test_drive.clock.reset()
+    mount(test_drive.device, "append", f"catalog={scratch / 'full.cat'}", timeout=600)
+    figures.counted(f"{model}: data blocks read by mount -o append,catalog=",
+                    data_reads(test_drive, huge), 1, test_drive.clock,
+                    least.both_ends(test_drive, huge))
 
 
 def _timed(script):

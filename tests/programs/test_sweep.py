@@ -30,7 +30,8 @@ def listed(node, monkeypatch):  # noqa: F811
         start_afresh(node.drive)
         return node.drive, point
 
-    monkeypatch.setenv(*dict(node.modelled_time).popitem())
+    for name, value in node.modelled_time.items():
+        monkeypatch.setenv(name, value)
     with contextlib.ExitStack() as mounts:
         yield mount
 

@@ -50,6 +50,11 @@ def read_together(paths):
         return list(pool.map(read, paths))
 
 
+def read_in_turn(paths):
+    """Likewise, but one after another in one thread, as cp does."""
+    return [hashlib.sha256(Path(path).read_bytes()).hexdigest() for path in paths]
+
+
 def data_reads(drive, tape):
     """How many READs of a HugeTape's data blocks are in the drive's log."""
     return sum(count for at, count in drive.motion().reads.items() if tape.is_data(at))

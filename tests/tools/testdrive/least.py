@@ -4,6 +4,8 @@
 Nothing here looks at what the drive was told to do. `tape` is the HugeTape that is in it.
 """
 
+_LABEL = 80
+
 
 def one_pass(drive, end):
     """To read from the load point up to this position."""
@@ -39,3 +41,14 @@ def all_labels(drive, tape):
     starts = [0] + [tape.index(file, tape.blocks_in(file)) for file in range(tape.files)]
     ends = [tape.index(file) for file in range(tape.files)] + [len(tape)]
     return _visit(drive, 0, zip(starts, ends))
+
+
+def appending(drive, sizes, blocklen, labels):
+    """To step back over the closing mark, record files of these sizes without a stop, and flush.
+
+    Each file has this many labels in its header and in its trailer, and three tape marks.
+    """
+    timing = drive.settings.timing
+    objects = sum(2 * labels + 3 + -(-size // blocklen) for size in sizes) + 1
+    return 2 * timing.reposition + timing.streaming(sum(sizes) + len(sizes) * 2 * labels * _LABEL,
+                                                    objects)
