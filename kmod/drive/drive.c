@@ -5,7 +5,7 @@
 #include "scheduler.h"
 
 /* A reader that has paused for longer has finished with the tape */
-#define IN_USE_TIME	(2 * HZ)
+#define IN_USE_MS	2000
 
 /* The medium in the drive, or NULL.  Only compare it: it may be freed as this returns. */
 struct reelfs_medium *reelfs_drive_loaded(struct reelfs_drive *drive)
@@ -20,8 +20,8 @@ bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
 	bool used;
 
 	spin_lock(&drive->lock);
-	used = drive->loaded && drive->run.user && drive->run.user != current->pid &&
-	       (drive->working || time_before(jiffies, drive->run.used + IN_USE_TIME));
+	used = drive->loaded && drive->sweep.holder && drive->sweep.holder != current->pid &&
+	       (drive->working || reelfs_now_ms() < drive->sweep.used + IN_USE_MS);
 	spin_unlock(&drive->lock);
 	return used;
 }
@@ -30,8 +30,8 @@ bool reelfs_drive_used_by_others(struct reelfs_drive *drive)
 void reelfs_drive_note_close(struct reelfs_drive *drive)
 {
 	spin_lock(&drive->lock);
-	if (drive->run.user == current->pid)
-		drive->run.stage = REELFS_BETWEEN_FILES;
+	if (drive->sweep.holder == current->pid)
+		drive->sweep.stage = REELFS_BETWEEN_FILES;
 	spin_unlock(&drive->lock);
 }
 

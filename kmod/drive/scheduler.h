@@ -5,6 +5,7 @@
 
 #include <linux/completion.h>
 #include <linux/kref.h>
+#include <linux/ktime.h>
 #include <linux/workqueue.h>
 
 #include "cache.h"
@@ -36,12 +37,9 @@ static inline struct reelfs_cached_tape *reelfs_to_cached_tape(struct reelfs_med
  */
 struct reelfs_run {
 	bool wanted;		/* the reader will want the blocks that follow */
-	enum reelfs_file_stage stage;
 	u64 start;		/* the serial at the seek */
 	u64 produced;		/* of the last block that was read */
 	u64 consumed;		/* of the last that the reader took */
-	pid_t user;		/* the reader */
-	unsigned long used;	/* when it last took one, in jiffies */
 };
 
 struct reelfs_drive {
@@ -56,6 +54,7 @@ struct reelfs_drive {
 	/* Counted; NULL if no known tape is in.  The worker alone sets it, so reads it unlocked */
 	struct reelfs_cached_tape *loaded;
 	struct reelfs_run run;
+	struct reelfs_sweep sweep;
 	bool working;
 	bool stopping;
 	bool orphaned;			/* nobody waits for it to close */
@@ -74,11 +73,15 @@ struct reelfs_job {
 	/* The scheduler's, under the drive's lock.  A job off the queue belongs to the worker. */
 	struct list_head queue;
 	struct completion done;
-	unsigned long queued;		/* jiffies */
-	pid_t user;
+	struct reelfs_waiter waiter;
 	int result;
 	bool abandoned;
 };
+
+static inline u64 reelfs_now_ms(void)
+{
+	return ktime_to_ms(ktime_get_coarse());
+}
 
 int reelfs_scheduler_init(void);
 void reelfs_scheduler_exit(void);

@@ -19,11 +19,14 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t work_begun = PTHREAD_COND_INITIALIZER;
 static pid_t watched;
 
-/* Any fatal signal shows as a pending SIGKILL.  A caller in another namespace has the number 0. */
+/*
+ * Any fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone.  A caller in
+ * another namespace has the number 0.
+ */
 bool caller_is_killed(pid_t caller)
 {
 	char line[128];
-	u64 pending = 0;
+	bool killed = false;
 	FILE *status;
 
 	if (!caller)
@@ -32,11 +35,14 @@ bool caller_is_killed(pid_t caller)
 	status = fopen(line, "re");
 	if (!status)
 		return kill(caller, 0) && errno == ESRCH;
-	while (fgets(line, sizeof(line), status))
+	while (!killed && fgets(line, sizeof(line), status)) {
 		if (strstarts(line, "SigPnd:"))
-			pending = strtoull(line + strlen("SigPnd:"), NULL, 16);
+			killed = strtoull(line + strlen("SigPnd:"), NULL, 16) & BIT(SIGKILL - 1);
+		else
+			killed = strstarts(line, "State:\tZ");
+	}
 	fclose(status);
-	return pending & BIT(SIGKILL - 1);
+	return killed;
 }
 
 static void *watch_callers(void *unused)
