@@ -29,8 +29,13 @@ def pytest_generate_tests(metafunc):
 
     cases = [case(name, "image") for name, front in HOST_FRONTS.items()
              if not needs_guest and not (too_long if front.has_directory else needs_directory)]
-    marks = () if needs_guest or needs_directory else pytest.mark.shown_on_the_host
-    for kernel in schedule.kernels_for(metafunc.definition):
+    if needs_guest or needs_directory:
+        marks, kernels = (), schedule.kernels_for(metafunc.definition)
+    else:
+        # The fuzzer and KUnit have the core under sanitizers, so a stock kernel will do.
+        marks = pytest.mark.shown_on_the_host
+        kernels = schedule.kernels_for(metafunc.definition, schedule.STOCK_KERNEL_FIRST)
+    for kernel in kernels:
         cases += [case("module", "image", kernel, marks)]
         cases += [case("module", "drive", kernel)] * has_medium
     metafunc.parametrize("front, source_kind, kernel", cases)

@@ -254,9 +254,10 @@ def mutate(data, rng):
 
 @pytest.mark.parametrize("errors", ["stop", "salvage"])
 @pytest.mark.mounted        # the fuzzer does this to the core on the host
-def test_mutated_images(mount, errors):
+def test_mutated_images(mount, errors, kernel, pytestconfig):
+    each = 1 if kernel and not pytestconfig.getoption("exhaustive") else 5
     rng = random.Random(errors)
-    images = [mutate(seed, rng) for seed in samples.seeds().values() for _ in range(5)]
+    images = [mutate(seed, rng) for seed in samples.seeds().values() for _ in range(each)]
     directories = ["."] + [f".tape/{view}" for view in VIEWS if view != "auto"]
     surveys = mount.survey(images, f"errors={errors}", directories)
     read_errors = {error for found in surveys for _, error in found.reads.values()}

@@ -78,7 +78,10 @@ class Mounter:
         self._guest, self._scratch = guest, scratch
         self._count = 0
 
-    def __call__(self, source, *options, helper=True, timeout=TIMEOUT):
+    def __call__(self, source, *options, helper=None, timeout=TIMEOUT):
+        """The debug kernel is slow to start a program, so by default it gets no mount.reelfs."""
+        if helper is None:
+            helper = self._guest.kernel != "debug"
         mount, argv = self.command(source, *options, helper=helper)
         self._guest.run(argv, timeout=timeout)
         return mount

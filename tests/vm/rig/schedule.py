@@ -11,6 +11,7 @@ from .machine import Hardware
 _NEXT_TEST = pytest.StashKey()
 # A test that names no kernel gets the first of these that may be booted: debug finds the most.
 _PREFERENCE = ("debug", "6.12", *KERNELS)
+STOCK_KERNEL_FIRST = ("6.12", *KERNELS)
 _QUICK_ON_THE_HOST = ("tests/programs", "tests/behaviour", "tests/test_lint.py")
 
 
@@ -30,22 +31,22 @@ def is_last_of_its_boot(item):
     return boot_for(item.stash.get(_NEXT_TEST, None)) != boot_for(item)
 
 
-def kernels_for(test):
+def kernels_for(test, preference=_PREFERENCE):
     """The nearest marker decides, so a test can differ from its file."""
     for marker in test.iter_markers():
         if marker.name in ("kernels", "every_kernel"):
             return marker.args or KERNELS
     if test.config.getoption("exhaustive"):
         return KERNELS
-    return [_usual_kernel(test.config)]
+    return [_usual_kernel(test.config, preference)]
 
 
 def _bootable(config):
     return config.getoption("kernels").split(",")
 
 
-def _usual_kernel(config):
-    return next(kernel for kernel in _PREFERENCE if kernel in _bootable(config))
+def _usual_kernel(config, preference=_PREFERENCE):
+    return next(kernel for kernel in preference if kernel in _bootable(config))
 
 
 def pytest_addoption(parser):
