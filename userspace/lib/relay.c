@@ -8,6 +8,9 @@
 #define HUGE_PAGE_SIZE	(2u << 20)
 #define RING_SIZE	(RELAY_CHUNKS * RELAY_CHUNK_SIZE)
 
+/* Waking a thread costs a tenth of a chunk's time, so it is woken only for this many. */
+#define WORTH_WAKING	(RELAY_CHUNKS / 2)
+
 static u8 (*chunks)[RELAY_CHUNK_SIZE];
 
 static void *relay_write_chunks(void *argument)
@@ -28,7 +31,8 @@ static void *relay_write_chunks(void *argument)
 		pthread_mutex_lock(&relay->lock);
 		relay->error = err;
 		relay->written++;
-		pthread_cond_signal(&relay->changed);
+		if (err || relay->filled - relay->written <= RELAY_CHUNKS - WORTH_WAKING)
+			pthread_cond_signal(&relay->changed);
 	}
 	pthread_mutex_unlock(&relay->lock);
 	return NULL;
@@ -73,7 +77,8 @@ int relay_send(struct relay *relay, size_t len)
 
 	pthread_mutex_lock(&relay->lock);
 	relay->lengths[relay->filled++ % RELAY_CHUNKS] = len;
-	pthread_cond_signal(&relay->changed);
+	if (relay->filled - relay->written >= WORTH_WAKING)
+		pthread_cond_signal(&relay->changed);
 	while (relay->filled - relay->written == RELAY_CHUNKS && !relay->error)
 		pthread_cond_wait(&relay->changed, &relay->lock);
 	err = relay->error;

@@ -13,7 +13,7 @@
 #include "thread.h"
 
 #define RELAY_CHUNK_SIZE	(1024u << 10)
-#define RELAY_CHUNKS		4
+#define RELAY_CHUNKS		8
 
 /* Writes the next @len bytes.  Returns 0, or a negative errno, which ends the writing. */
 typedef int relay_write_fn(void *target, const u8 *bytes, size_t len);
