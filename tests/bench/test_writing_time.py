@@ -57,8 +57,9 @@ def test_the_way_to_the_end_by_a_catalogue(mount, test_drive, model, scratch, fi
     test_drive.load(huge)
     test_drive.clock.reset()
     mount(test_drive.device, "append", f"catalog={scratch / 'full.cat'}", timeout=600)
-    figures.counted(f"{model}: data blocks read by mount -o append,catalog=",
-                    data_reads(test_drive, huge), 1, test_drive.clock,
+    # Only its first block tells this tape from another with the same labels.
+    figures.counted(f"{model}: data blocks read by append,catalog=, past the first",
+                    data_reads(test_drive, huge) - 1, 1, test_drive.clock,
                     least.both_ends(test_drive, huge))
 
 

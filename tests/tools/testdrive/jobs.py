@@ -3,12 +3,12 @@
 
 import contextlib
 import hashlib
+import pathlib
 import random
 import subprocess
 import tempfile
 import threading
 from concurrent import futures
-from pathlib import Path
 
 import pytest
 
@@ -23,7 +23,7 @@ def fuse_mount(*arguments):
             pytest.skip(mount.stderr)
         assert mount.returncode == 0, mount.stderr
         try:
-            yield Path(point)
+            yield pathlib.Path(point)
         finally:
             subprocess.run(["fusermount3", "-u", point], check=True)
 
@@ -52,7 +52,7 @@ def read_together(paths):
 
 def read_in_turn(paths):
     """Likewise, but one after another in one thread, as cp does."""
-    return [hashlib.sha256(Path(path).read_bytes()).hexdigest() for path in paths]
+    return [hashlib.sha256(pathlib.Path(path).read_bytes()).hexdigest() for path in paths]
 
 
 def data_reads(drive, tape):
