@@ -118,6 +118,21 @@ def test_a_remount_as_read_only_waits_and_reports_a_loss(guest, mount, test_driv
     assert "GONE is lost" in guest.log()
 
 
+def test_no_remount_as_read_only_while_a_file_awaits_a_volume(guest, mount, scratch):
+    start_reelfsd(guest)
+    tape = mount(write_image(scratch / "t.tap", ECMA13.initialised("FRESH")),
+                 "append,flush=sync,capacity=100K")
+    tape.run("perl -MPOSIX -e 'open F, q(>A); truncate F, 150000; POSIX::_exit(0)'")
+    request, _ = next_request(guest)
+    remount = ["mount", "-o", "remount,ro", tape]
+    assert guest.run(remount, check=False).status and "rw" in tape.entry()[2]
+
+    guest.run(["reelfs", "reply", request,
+               write_image(scratch / "2.tap", ECMA13.initialised("SECOND"))])
+    wait_until(lambda: tape.read_until_error("A") == (bytes(150000), 0))
+    guest.run(remount)
+
+
 def test_a_killed_unmount_waits_without_counting_as_hung(guest, mount, test_drive):
     cartridge = test_drive.load(REEL)
     tape = mount(test_drive.device, "append,flush=sync")
