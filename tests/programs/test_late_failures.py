@@ -172,7 +172,10 @@ def test_a_signal_closes_the_volume(node, number, when):
             gate.release()
             time.sleep(0.3)
         job.send_signal(number)
-        time.sleep(0.7 * (when == "writing"))       # longer than a reader would wait
+        if when == "writing":
+            time.sleep(0.05)
+            job.send_signal(number)                 # as timeout(1) repeats it
+            time.sleep(0.7)                         # longer than a reader would wait
         gate.release()
         assert job.wait(30) == -number
         errors = job.stderr.read()

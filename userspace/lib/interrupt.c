@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The signals by which a user ends a program. */
 #include <signal.h>
+#include <time.h>
 
 #include "interrupt.h"
 
@@ -17,12 +18,31 @@ static void end_by_signal(int number)
 	raise(number);
 }
 
+/*
+ * One interruption can arrive twice, as from timeout(1) or a terminal that closes, and can break
+ * a pipe as well.  That is no second request to stop.
+ */
+static bool is_echo(int number)
+{
+	static atomic_llong first_ms;
+	struct timespec now;
+	long long now_ms;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	now_ms = now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+	if (!received)
+		first_ms = now_ms;
+	return received && (number == SIGPIPE || (number == received && now_ms < first_ms + 1000));
+}
+
 static void handle_interrupt(int number)
 {
 	if (!deferring) {
 		end_by_signal(number);
 		return;
 	}
+	if (sparing_media && is_echo(number))
+		return;
 	if (received || !sparing_media)
 		reelfs_interrupted_by_signal = true;
 	received = number;
