@@ -165,6 +165,17 @@ def test_the_name_asks_for_compression(suffix, unpack):
     assert len(contents()) == 2
 
 
+def test_only_a_wrapping_needs_libarchive(monkeypatch):
+    put("libarchive.so.13", b"")
+    monkeypatch.setenv("LD_LIBRARY_PATH", ".")
+    assert cat("A", put("bare", IMAGE)) == WHOLE
+    put("packed", WRAPPED["xz"])
+    before = contents()
+    for command in ("ls packed", "copy bare new.tap.xz", "copy bare new.zip"):
+        assert "this needs libarchive" in reelfs(*command.split(), status=1).errors
+    assert contents() == before
+
+
 def test_a_compressed_set():
     names = reelfs("create", "--capacity=100K", "-o", "t.tap.zst", put("A", noise(150000))).stdout
     assert names.split() == [b"t.tap.zst", b"t-2.tap.zst"]

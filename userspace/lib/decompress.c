@@ -86,60 +86,70 @@ static int decompress_gzip(int fd, struct reelfs_error *why)
 static void allow_format(struct archive *archive, enum reelfs_wrapping wrapping)
 {
 	if (wrapping == REELFS_IN_ZIP)
-		archive_read_support_format_zip(archive);
+		ARCHIVE(read_support_format_zip, archive);
 	else if (wrapping == REELFS_IN_TAR)
-		archive_read_support_format_tar(archive);
+		ARCHIVE(read_support_format_tar, archive);
 	else
-		archive_read_support_format_raw(archive);
+		ARCHIVE(read_support_format_raw, archive);
 
 	if (wrapping == REELFS_IN_BZIP2)
-		archive_read_support_filter_bzip2(archive);
+		ARCHIVE(read_support_filter_bzip2, archive);
 	else if (wrapping == REELFS_IN_XZ)
-		archive_read_support_filter_xz(archive);
+		ARCHIVE(read_support_filter_xz, archive);
 	else if (wrapping == REELFS_IN_ZSTD)
-		archive_read_support_filter_zstd(archive);
+		ARCHIVE(read_support_filter_zstd, archive);
 }
 
-/* End with archive_read_free(), also after a failure.  @fd stays the caller's. */
+/* End with close_archive(), also after a failure.  @fd stays the caller's. */
 int open_archive(int fd, enum reelfs_wrapping wrapping, struct archive **archive,
 		 struct reelfs_error *why)
 {
-	*archive = must_have(archive_read_new());
+	int err = libarchive_load(why);
+
+	*archive = err ? NULL : must_have(ARCHIVE(read_new));
+	if (err)
+		return err;
 	allow_format(*archive, wrapping);
 	if (lseek(fd, 0, SEEK_SET))
 		return reelfs_fail(why, -errno, "%s", strerror(errno));
-	if (archive_read_open_fd(*archive, fd, CHUNK_SIZE))
-		return cannot_unpack(why, archive_error_string(*archive));
+	if (ARCHIVE(read_open_fd, *archive, fd, CHUNK_SIZE))
+		return cannot_unpack(why, ARCHIVE(error_string, *archive));
 	return 0;
+}
+
+void close_archive(struct archive *archive)
+{
+	if (archive)
+		ARCHIVE(read_free, archive);
 }
 
 /* True with the next regular file, false at the end, or an errno */
 int next_member(struct archive *archive, struct archive_entry **entry, struct reelfs_error *why)
 {
 	do {
-		int result = archive_read_next_header(archive, entry);
+		int result = ARCHIVE(read_next_header, archive, entry);
 
 		if (result == ARCHIVE_EOF)
 			return false;
 		/* A warning is about the name's character code, or the like. */
 		if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
-			return cannot_unpack(why, archive_error_string(archive));
-	} while (archive_entry_filetype(*entry) != AE_IFREG);
+			return cannot_unpack(why, ARCHIVE(error_string, archive));
+	} while (ARCHIVE(entry_filetype, *entry) != AE_IFREG);
 	return true;
 }
 
 static ssize_t read_member(void *input, void *buf, size_t len, struct reelfs_error *why)
 {
-	ssize_t got = archive_read_data(input, buf, len);
+	ssize_t got = ARCHIVE(read_data, input, buf, len);
 
-	return got < 0 ? cannot_unpack(why, archive_error_string(input)) : got;
+	return got < 0 ? cannot_unpack(why, ARCHIVE(error_string, input)) : got;
 }
 
 int spool_member(struct archive *archive, struct archive_entry *entry, struct reelfs_error *why)
 {
-	if (archive_entry_is_encrypted(entry))
+	if (ARCHIVE(entry_is_encrypted, entry))
 		return reelfs_fail(why, -EACCES, "it has a password: unpack it first");
-	return spool_to_scratch(read_member, archive, max_t(s64, archive_entry_size(entry), 0),
+	return spool_to_scratch(read_member, archive, max_t(s64, ARCHIVE(entry_size, entry), 0),
 				why);
 }
 
@@ -153,11 +163,11 @@ int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *
 		return decompress_gzip(fd, why);
 	result = open_archive(fd, wrapping, &archive, why);
 	/* The raw format accepts any file as it is.  A second filter shows that it decompresses. */
-	if (!result && (archive_filter_count(archive) < 2 ||
-			archive_read_next_header(archive, &entry) != ARCHIVE_OK))
-		result = cannot_unpack(why, archive_error_string(archive));
+	if (!result && (ARCHIVE(filter_count, archive) < 2 ||
+			ARCHIVE(read_next_header, archive, &entry) != ARCHIVE_OK))
+		result = cannot_unpack(why, ARCHIVE(error_string, archive));
 	if (!result)
 		result = spool_member(archive, entry, why);
-	archive_read_free(archive);
+	close_archive(archive);
 	return result;
 }

@@ -7,16 +7,15 @@
 #ifndef _REELFS_DECOMPRESS_H
 #define _REELFS_DECOMPRESS_H
 
-#include <archive.h>
-#include <archive_entry.h>
-
 #include "core/media/images/wrapping.h"
+#include "libarchive.h"
 
 int spool_stream(int fd, struct reelfs_error *why);
 int decompress_file(int fd, enum reelfs_wrapping wrapping, struct reelfs_error *why);
 
 int open_archive(int fd, enum reelfs_wrapping wrapping, struct archive **archive,
 		 struct reelfs_error *why);
+void close_archive(struct archive *archive);
 int next_member(struct archive *archive, struct archive_entry **entry, struct reelfs_error *why);
 int spool_member(struct archive *archive, struct archive_entry *entry, struct reelfs_error *why);
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A path to an image may be "-", or lead into an archive, as kit.zip/NAME does.  These functions
- * look at the outer file and unpack nothing, so mount.reelfs needs no libarchive to use them.
+ * look at the outer file and unpack nothing, so mount.reelfs can use them.
  */
 #ifndef _REELFS_IMAGE_PATH_H
 #define _REELFS_IMAGE_PATH_H

@@ -11,6 +11,7 @@
 #include "cli.h"
 #include "drive.h"
 #include "image_stream.h"
+#include "libarchive.h"
 #include "source.h"
 #include "target.h"
 #include "unwrap.h"
@@ -112,7 +113,7 @@ static int check_expendable(struct target *target, enum target_policy policy)
 
 	if (err == -EMEDIUMTYPE && target->is_image)
 		complain("%s exists and is not a tape image; " FORCE_HINT, target->path);
-	else if (err == -ENOMEDIUM || err == -EBUSY)
+	else if (err == -ENOMEDIUM || err == -EBUSY || err == -ELIBACC)
 		complain_about(target->path, err, &why);
 	else if (err)
 		complain("%s: %s; " FORCE_HINT, target->path,
@@ -153,6 +154,11 @@ static void claim_old_image(struct target *target, enum target_policy policy)
 
 static void claim_path(struct target *target, enum target_policy policy)
 {
+	struct reelfs_error why = {};
+
+	/* Compressing comes last, and a pass over a tape must not end in this failure */
+	if (name_asks_for_wrapping(target->path) && libarchive_load(&why))
+		die("%s: %s", target->path, why.text);
 	target->is_image = true;
 	target->replaces = !stat(target->path, &target->old);
 	if (!target->replaces && errno != ENOENT)

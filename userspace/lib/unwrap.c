@@ -121,7 +121,7 @@ static const char *without_leading_slash(const char *name)
 
 static const char *member_name(struct archive_entry *entry)
 {
-	const char *name = archive_entry_pathname(entry) ?: archive_entry_pathname_utf8(entry);
+	const char *name = ARCHIVE(entry_pathname, entry) ?: ARCHIVE(entry_pathname_utf8, entry);
 
 	return without_leading_slash(name ?: "?");
 }
@@ -270,7 +270,7 @@ static int open_in_archive(int fd, enum reelfs_wrapping wrapping, struct unwrapp
 	if (!result)
 		result = job.member ? open_named_member(archive, job) :
 				      open_only_image(archive, job);
-	archive_read_free(archive);
+	close_archive(archive);
 	return result;
 }
 

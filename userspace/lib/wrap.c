@@ -3,9 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <archive.h>
-#include <archive_entry.h>
-
+#include "libarchive.h"
 #include "memory.h"
 #include "wrap.h"
 
@@ -78,7 +76,7 @@ const struct reelfs_container *container_by_name(const char *path)
 
 static int archive_failure(struct archive *archive)
 {
-	return archive_errno(archive) > 0 ? -archive_errno(archive) : -EIO;
+	return ARCHIVE(errno, archive) > 0 ? -ARCHIVE(errno, archive) : -EIO;
 }
 
 static int write_header(struct archive *archive, int image, const char *path)
@@ -93,13 +91,13 @@ static int write_header(struct archive *archive, int image, const char *path)
 		return -errno;
 	member = format_string("%.*s%s", (int)bare_name_len(name), name,
 			       stem_len(name) == bare_name_len(name) ? ".tap" : "");
-	entry = must_have(archive_entry_new());
-	archive_entry_copy_pathname(entry, member);
-	archive_entry_set_mode(entry, AE_IFREG | 0644);
-	archive_entry_set_size(entry, status.st_size);
-	archive_entry_set_mtime(entry, status.st_mtime, 0);
-	result = archive_write_header(archive, entry);
-	archive_entry_free(entry);
+	entry = must_have(ARCHIVE(entry_new));
+	ARCHIVE(entry_copy_pathname, entry, member);
+	ARCHIVE(entry_set_mode, entry, AE_IFREG | 0644);
+	ARCHIVE(entry_set_size, entry, status.st_size);
+	ARCHIVE(entry_set_mtime, entry, status.st_mtime, 0);
+	result = ARCHIVE(write_header, archive, entry);
+	ARCHIVE(entry_free, entry);
 	free(member);
 	return result < ARCHIVE_WARN ? archive_failure(archive) : 0;
 }
@@ -112,15 +110,15 @@ static int write_contents(struct archive *archive, int image)
 	while ((len = read(image, chunk, sizeof(chunk))) > 0) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		if (archive_write_data(archive, chunk, len) != len)
+		if (ARCHIVE(write_data, archive, chunk, len) != len)
 			return archive_failure(archive);
 	}
 	if (len < 0)
 		return -errno;
-	return archive_write_close(archive) ? archive_failure(archive) : 0;
+	return ARCHIVE(write_close, archive) ? archive_failure(archive) : 0;
 }
 
-/* Write the file at @image_path to @output, wrapped as the name @path asks. */
+/* Write the file at @image_path to @output, wrapped as @path asks.  Load libarchive first. */
 int wrap_image(const char *image_path, int output, const char *path)
 {
 	const struct wrapper *wrapper = wrapper_by_name(path);
@@ -129,17 +127,17 @@ int wrap_image(const char *image_path, int output, const char *path)
 
 	if (image < 0)
 		return -errno;
-	archive = must_have(archive_write_new());
-	if (archive_write_set_format(archive, wrapper->format) ||
-	    archive_write_add_filter(archive, wrapper->filter) ||
-	    archive_write_set_bytes_in_last_block(archive, 1) ||
-	    archive_write_open_fd(archive, output))
+	archive = must_have(ARCHIVE(write_new));
+	if (ARCHIVE(write_set_format, archive, wrapper->format) ||
+	    ARCHIVE(write_add_filter, archive, wrapper->filter) ||
+	    ARCHIVE(write_set_bytes_in_last_block, archive, 1) ||
+	    ARCHIVE(write_open_fd, archive, output))
 		err = archive_failure(archive);
 	if (!err)
 		err = write_header(archive, image, path);
 	if (!err)
 		err = write_contents(archive, image);
-	archive_write_free(archive);
+	ARCHIVE(write_free, archive);
 	close(image);
 	return err;
 }
