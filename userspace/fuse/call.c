@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Serving a request now, or when the volume that it needs has come. */
-#include <time.h>
-
 #include "lib/cli.h"
+#include "lib/clock.h"
 #include "call.h"
 
 #define LOOK_INTERVAL_MS	1000
@@ -13,14 +12,6 @@ enum service {
 	LACKS_VOLUME,
 	QUEUED_FOR_HEAD,	/* the sweep has taken it over */
 };
-
-static u64 now_in_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ull + now.tv_nsec / 1000000;
-}
 
 static enum service finish_call(struct call *call, int err)
 {

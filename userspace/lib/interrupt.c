@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The signals by which a user ends a program. */
 #include <signal.h>
-#include <time.h>
 
+#include "clock.h"
 #include "interrupt.h"
 
 static void (*cleanup_before_end)(void);
@@ -24,12 +24,9 @@ static void end_by_signal(int number)
  */
 static bool is_echo(int number)
 {
-	static atomic_llong first_ms;
-	struct timespec now;
-	long long now_ms;
+	static atomic_ullong first_ms;
+	u64 now_ms = now_in_ms();
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	now_ms = now.tv_sec * 1000LL + now.tv_nsec / 1000000;
 	if (!received)
 		first_ms = now_ms;
 	return received && (number == SIGPIPE || (number == received && now_ms < first_ms + 1000));

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A line on the terminal that shows how long work is going. */
 #include <sys/ioctl.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "clock.h"
 #include "escape.h"
 #include "progress.h"
 
@@ -20,20 +20,12 @@ static struct {
 	char *subject;
 } progress;
 
-static u64 milliseconds(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-	return now.tv_sec * 1000ull + now.tv_nsec / 1000000;
-}
-
 void progress_start(void)
 {
 	const char *terminal = getenv("TERM");
 
 	progress.enabled = isatty(STDERR_FILENO) && !(terminal && !strcmp(terminal, "dumb"));
-	progress.started = milliseconds();
+	progress.started = now_in_ms();
 	progress.due = progress.started + FIRST_AFTER_MS;
 }
 
@@ -73,7 +65,7 @@ void progress_add(u64 bytes)
 	if (!progress.enabled)
 		return;
 	progress.bytes += bytes;
-	now = milliseconds();
+	now = now_in_ms();
 	if (now < progress.due)
 		return;
 
