@@ -37,10 +37,11 @@ def keep_programs(guest):
 def _lock_in_memory(paths):
     """Runs in the agent, whose mappings last as long as the guest."""
     map_locked = 0x2000
-    map_file = ctypes.CDLL(None).mmap
-    map_file.argtypes = [ctypes.c_long] * 6
+    map_file = ctypes.CDLL(None, use_errno=True).mmap
+    map_file.argtypes, map_file.restype = [ctypes.c_long] * 6, ctypes.c_long
     for path in paths:
         with open(path, "rb") as file:
-            map_file(0, os.path.getsize(path), mmap.PROT_READ, mmap.MAP_SHARED | map_locked,
-                     file.fileno(), 0)
+            if map_file(0, os.path.getsize(path), mmap.PROT_READ, mmap.MAP_SHARED | map_locked,
+                        file.fileno(), 0) == -1:
+                raise OSError(ctypes.get_errno(), "cannot lock in memory", path)
         os.open(path, os.O_PATH | os.O_NOFOLLOW)        # a symbolic link is cached apart
