@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The blocks that media hand out and take. */
 
+#include "core/base/checksum.h"
 #include "medium.h"
 
 #define FINGERPRINT_SAMPLE	128
+#define ODD_MULTIPLIER		0x61c88647u
 
 const char *const reelfs_cut_short = "the image is cut short";
 const char *const reelfs_no_end_of_data = "the recording breaks off, with no end of data";
@@ -52,17 +54,19 @@ void reelfs_block_put(struct reelfs_block *block)
 	block->data = NULL;
 }
 
-/* Enough to tell a block from its neighbours, or from another tape's.  Never 0. */
+/*
+ * Enough to tell a block from its neighbours, or from another tape's.  Never 0.  The two ends
+ * are summed apart, since all blocks that end in their own CRC would have the same one.
+ */
 u32 reelfs_fingerprint(const struct reelfs_block *block)
 {
-	u32 sample = min_t(u32, block->len, FINGERPRINT_SAMPLE);
-	u32 hash = block->len, i;
+	u32 sample = min_t(u32, (block->len + 1) / 2, FINGERPRINT_SAMPLE), head, tail;
 
 	if (block->kind != REELFS_DATA)
 		return 1 + block->kind;
-	for (i = 0; i < sample; i++)
-		hash = (hash ^ block->data[i] ^ block->data[block->len - 1 - i] << 8) * 16777619;
-	return hash ?: 1;
+	head = reelfs_crc32c(block->len, block->data, sample);
+	tail = reelfs_crc32c(block->len, block->data + block->len - sample, sample);
+	return head + tail * ODD_MULTIPLIER ?: 1;
 }
 
 /* Put the blocks of @batch through @write, which works as ops->write() does. */
