@@ -27,9 +27,9 @@ class Figures:
     def at_most(self, work, value, target, detail=""):
         self._add(work, value, f"<= {target}", value <= target, detail)
 
-    def speedup(self, work, ours, theirs, target, size):
+    def speedup(self, work, ours, theirs, target, size, count=ROUNDS):
         """Time the two in turns, after a round that is not counted, and compare the medians."""
-        rounds = [(ours(), theirs()) for _ in range(1 + ROUNDS)][1:]
+        rounds = [(ours(), theirs()) for _ in range(1 + count)][1:]
         mine, other = (statistics.median(times) for times in zip(*rounds))
         self.at_least(work, other / mine, target,
                       f"{size / mine / 1e6:.0f} MB/s against {size / other / 1e6:.0f}")

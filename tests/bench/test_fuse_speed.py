@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from tapegen import ECMA13, File, cards, lines, write_image
-from test_speed import MIB, _timed, repeated
+from test_speed import MIB, SHORT_ROUNDS, _timed, repeated
 
 
 @pytest.mark.parametrize("recfm", "FDS")
@@ -37,5 +37,6 @@ def test_reading_through_fuse(programs, tmp_path, figures, recfm):
             subprocess.run(["fusermount3", "-u", point], check=True)
 
     figures.speedup(f"reelfs mount: cold cat / cat of the image, format {recfm}",
-                    through_fuse, lambda: cold_cat(image), 0.5, image.stat().st_size)
+                    through_fuse, lambda: cold_cat(image), 0.5, image.stat().st_size,
+                    SHORT_ROUNDS)
     image.unlink()

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Throughput, each time beside the tool that users would otherwise take."""
 
+import os
+import re
 import statistics
 import subprocess
 import time
@@ -13,6 +15,8 @@ pytestmark = [pytest.mark.kernels("6.12"), pytest.mark.hardware(megabytes=2048, 
 
 MIB = 1 << 20
 BLOCK = 256 << 10
+# A run of a tenth of a second varies by more than the margin of its target.
+SHORT_ROUNDS = 51
 
 
 def repeated(dialect, file, size):
@@ -128,21 +132,27 @@ def test_the_program_against_hetget(programs, tmp_path, figures, view, flags, ta
 def test_verifying_our_own_tapes(programs, tmp_path, figures):
     original, copy = tmp_path / "DATA", tmp_path / "copy"
     original.write_bytes(noise(MIB) * 512)
-    checked, unchecked = tmp_path / "checked.tap", tmp_path / "unchecked.tap"
-    subprocess.run(["reelfs", "create", "-o", checked, original], check=True)
-    # The same blocks under a label that is not ours. Both are written in one piece, since the
-    # size of the page cache's folios, which follows that of the writes, affects reading.
-    image = checked.read_bytes()
-    checked.unlink()
-    checked.write_bytes(image)
-    unchecked.write_bytes(image.replace(b"3REELFS2", b"3NOBODYS"))
+    image = tmp_path / "image.tap"
+    subprocess.run(["reelfs", "create", "-o", image, original], check=True)
+    # Written again in one piece, it lies in the page cache as it would after a read from disk.
+    recorded = image.read_bytes()
+    image.unlink()
+    image.write_bytes(recorded)
+    signatures = [found.start() for found in re.finditer(b"3REELFS2", recorded)]
 
-    def timer_for(image):
+    # Under a label that is not ours nothing is verified. The label is changed in place, since two
+    # copies of one image differ by a tenth in speed, by how they lie in the page cache.
+    def timer_for(signature, is_verified):
         def run():
+            with open(image, "r+b", buffering=0) as labels:
+                for offset in signatures:
+                    os.pwrite(labels.fileno(), signature, offset)
+            attributes = subprocess.check_output(["reelfs", "labels", image])
+            assert (b"crc32c" in attributes) == is_verified
             copy.unlink(missing_ok=True)
             return _timed(f"reelfs cat -f DATA {image} > {copy}")
         return run
 
-    figures.speedup("reelfs cat with a checksum / without", timer_for(checked),
-                    timer_for(unchecked), 0.95, 512 * MIB)
+    figures.speedup("reelfs cat with a checksum / without", timer_for(b"3REELFS2", True),
+                    timer_for(b"3NOBODYS", False), 0.95, 512 * MIB, SHORT_ROUNDS)
     assert subprocess.run(["cmp", original, copy]).returncode == 0
