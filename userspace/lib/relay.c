@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a file and writing it somewhere, both at once: a ring of chunks between two threads. */
-#include <sys/mman.h>
-
 #include "memory.h"
 #include "relay.h"
 
-#define HUGE_PAGE_SIZE	(2u << 20)
-#define RING_SIZE	(RELAY_CHUNKS * RELAY_CHUNK_SIZE)
-
-/* Waking a thread costs a tenth of a chunk's time, so it is woken only for this many. */
+/* Waking a thread takes long beside writing a chunk, so it is woken only for this many. */
 #define WORTH_WAKING	(RELAY_CHUNKS / 2)
 
 static u8 (*chunks)[RELAY_CHUNK_SIZE];
@@ -40,11 +35,8 @@ static void *relay_write_chunks(void *argument)
 
 void relay_begin(struct relay *relay, relay_write_fn *write, void *target)
 {
-	/* Huge pages spare a fault for each 4 KiB, and the kernel copies from them faster */
-	if (!chunks) {
-		chunks = must_have(aligned_alloc(HUGE_PAGE_SIZE, RING_SIZE));
-		madvise(chunks, RING_SIZE, MADV_HUGEPAGE);
-	}
+	if (!chunks)
+		chunks = alloc_for_copying(RELAY_CHUNKS * sizeof(*chunks));
 	*relay = (struct relay){
 		.write = write,
 		.target = target,

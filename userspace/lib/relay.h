@@ -12,7 +12,8 @@
 #include "core/base/port.h"
 #include "thread.h"
 
-#define RELAY_CHUNK_SIZE	(1024u << 10)
+/* The chunks pass between two processors, which is quicker while their caches hold them all. */
+#define RELAY_CHUNK_SIZE	(256u << 10)
 #define RELAY_CHUNKS		8
 
 /* Writes the next @len bytes.  Returns 0, or a negative errno, which ends the writing. */

@@ -4,7 +4,11 @@
 #include "container.h"
 
 #ifndef REELFS_WINDOW_SIZE
+#ifdef __KERNEL__
 #define REELFS_WINDOW_SIZE	(256u << 10)
+#else
+#define REELFS_WINDOW_SIZE	(512u << 10)	/* each move costs a program two system calls */
+#endif
 #endif
 
 /* A long run through the file is read in the background, while its blocks are decoded */
