@@ -7,15 +7,27 @@
  * reading saves a second, and uses the time that is spent waiting for the disk.
  */
 #include "core/catalog/index.h"
-#include "lib/relay.h"
+#include "lib/memory.h"
+#include "lib/thread.h"
 #include "call.h"
 #include "preload.h"
 
-struct cached_file {
+#define CHUNK_SIZE	(1u << 20)
+
+/*
+ * Storing takes longer than reading, and pages can be stored in any order.  So two threads
+ * read in turns, and each stores what it has read while the other reads on.
+ */
+struct preload {
 	struct fuse_session *session;
 	fuse_ino_t id;
-	off_t stored;
+
+	pthread_mutex_t lock;	/* for what follows, and for any use of the core */
+	struct reelfs_reader reader;
+	u64 offset, end;
 };
+
+static u8 (*chunks)[CHUNK_SIZE];	/* one for each thread */
 
 /* Not from a drive: its blocks have a cache of their own, and a limit on reading for sizes. */
 bool preload_is_worthwhile(const struct front *front, const struct reelfs_span *span)
@@ -29,16 +41,39 @@ bool preload_is_worthwhile(const struct front *front, const struct reelfs_span *
 	return !volumes->has_drive && !(index && index->complete);
 }
 
-static int store_in_page_cache(void *target, const u8 *bytes, size_t len)
+/* Returns the length, and 0 from the end or the first error on. */
+static size_t read_next_chunk(struct preload *preload, u8 *chunk, u64 *offset)
 {
-	struct fuse_bufvec data = FUSE_BUFVEC_INIT(len);
-	struct cached_file *file = target;
-	off_t offset = file->stored;
+	ssize_t len = 0;
 
-	data.buf[0].mem = (void *)bytes;
-	file->stored += len;
-	return fuse_lowlevel_notify_store(file->session, file->id, offset, &data,
-					  FUSE_BUF_NO_SPLICE);
+	pthread_mutex_lock(&preload->lock);
+	*offset = preload->offset;
+	if (*offset < preload->end)
+		len = max_t(ssize_t, reelfs_read(&preload->reader, *offset, chunk, CHUNK_SIZE), 0);
+	preload->offset += len;
+	if (!len)
+		preload->end = *offset;
+	pthread_mutex_unlock(&preload->lock);
+	return len;
+}
+
+/* True if there may be more */
+static bool store_next_chunk(struct preload *preload, u8 *chunk)
+{
+	u64 offset;
+	size_t len = read_next_chunk(preload, chunk, &offset);
+	struct fuse_bufvec data = FUSE_BUFVEC_INIT(len);
+
+	data.buf[0].mem = chunk;
+	return len && !fuse_lowlevel_notify_store(preload->session, preload->id, offset, &data,
+						  FUSE_BUF_NO_SPLICE);
+}
+
+static void *store_beside_main_thread(void *preload)
+{
+	while (store_next_chunk(preload, chunks[1]))
+		;
+	return NULL;
 }
 
 /*
@@ -48,18 +83,23 @@ static int store_in_page_cache(void *target, const u8 *bytes, size_t len)
  */
 void preload_file(struct front *front, struct node *node, const struct reelfs_span *span)
 {
-	struct cached_file file = { .session = front->session, .id = (uintptr_t)node };
-	struct reelfs_reader reader;
-	struct relay relay;
-	ssize_t len;
+	struct preload preload = {
+		.session = front->session,
+		.id = (uintptr_t)node,
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.end = front->volumes.cache.capacity,
+	};
+	pthread_t second;
+	bool has_second = false;
 
-	reelfs_reader_init(&reader, span);
-	relay_begin(&relay, store_in_page_cache, &file);
-	for (u64 offset = 0; offset < front->volumes.cache.capacity; offset += len) {
-		len = reelfs_read(&reader, offset, relay_chunk(&relay), RELAY_CHUNK_SIZE);
-		if (len <= 0 || relay_send(&relay, len))
-			break;
-	}
-	relay_end(&relay);
-	reelfs_reader_release(&reader);
+	if (!chunks)
+		chunks = alloc_for_copying(2 * sizeof(*chunks));
+	reelfs_reader_init(&preload.reader, span);
+	/* Most files are too short to be worth a second thread */
+	while (store_next_chunk(&preload, chunks[0]))
+		if (!has_second && preload.offset >= CHUNK_SIZE)
+			has_second = !thread_start(&second, store_beside_main_thread, &preload);
+	if (has_second)
+		pthread_join(second, NULL);
+	reelfs_reader_release(&preload.reader);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The part of the kernel's API that the core uses, on top of the C library.
- * Only one thread of a program runs the core, so locks do nothing.
+ * A program runs the core in one thread at a time, so locks do nothing.
  */
 #ifndef _REELFS_PORT_LIBC_H
 #define _REELFS_PORT_LIBC_H
