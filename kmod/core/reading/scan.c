@@ -199,37 +199,29 @@ static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *w
 }
 
 /* On a tape, spacing to a trailer that gives the size is cheaper than reading for it. */
-static int pass_to_labelled_size(struct reelfs_section *section, enum reelfs_view view,
-				 struct reelfs_want *want)
+static int learn_size_if_cheap(struct reelfs_section *section, enum reelfs_view view,
+			       struct reelfs_want *want)
 {
-	if (!section->volume->medium->moves || !reelfs_trailer_will_give_size(section, view))
-		return 0;
-	return pass_to_trailer(section, view, want);
+	int err = 0;
+
+	if (section->volume->medium->moves && reelfs_trailer_will_give_size(section, view))
+		err = pass_to_trailer(section, view, want);
+	return err ?: measure_if_cheap(section, view, want);
 }
 
 /* The steps for each effort.  Each may fail with -ENOMEDIUM, and name the volume in @want. */
 static int settle_if_cheap(struct reelfs_section *section, enum reelfs_view view,
 			   struct reelfs_want *want)
 {
-	int err = 0;
-
-	if (section->volume->set->config.sizes != REELFS_SIZES_LAZY)
-		err = pass_to_labelled_size(section, view, want);
-	if (err)
-		return err;
-	return measure_if_cheap(section, view, want);
+	if (section->volume->set->config.sizes == REELFS_SIZES_LAZY)
+		return 0;
+	return learn_size_if_cheap(section, view, want);
 }
 
 static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view view,
 			     struct reelfs_want *want)
 {
-	int err = pass_to_labelled_size(section, view, want);
-
-	if (!err)
-		err = measure_if_cheap(section, view, want);
-	if (!err)
-		err = pass_to_trailer(section, view, want);
-	return err;
+	return learn_size_if_cheap(section, view, want) ?: pass_to_trailer(section, view, want);
 }
 
 /*
@@ -241,11 +233,7 @@ static int keep_and_measure(struct reelfs_section *section, enum reelfs_view vie
 {
 	int err = section->closed ? 0 : keep_for_reader(section, want);
 
-	if (!err)
-		err = pass_to_labelled_size(section, view, want);
-	if (!err)
-		err = measure_if_cheap(section, view, want);
-	return err;
+	return err ?: learn_size_if_cheap(section, view, want);
 }
 
 static int settle_to_bound(struct reelfs_section *section, enum reelfs_view view,
