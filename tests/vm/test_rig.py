@@ -115,3 +115,8 @@ def test_a_small_guest_with_a_disk(guest):
     assert int(guest.read("/proc/meminfo").split()[1]) < 256 * 1024
     listing = guest.run("mke2fs -q /dev/vda; mount /dev/vda /mnt; ls /mnt; umount /mnt").text
     assert listing == "lost+found\n"
+
+
+@pytest.mark.every_kernel
+def test_races_have_two_processors_to_happen_on(guest):
+    assert guest.read("/sys/devices/system/cpu/online") == b"0-1\n"

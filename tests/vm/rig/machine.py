@@ -25,7 +25,10 @@ _COMMAND_LINE = ("console=ttyS0 loglevel=5 log_buf_len=2M panic=-1 oops=panic mi
                  "norandmaps nokaslr no_timer_check tsc=reliable cryptomgr.notests "
                  "scsi_mod.scan=sync sysrq_always_enabled printk.devkmsg=on "
                  "rcupdate.rcu_expedited=1")
-_DEBUG_COMMAND_LINE = " pci=noacpi kunit.enable=1"
+_DEBUG_COMMAND_LINE = " kunit.enable=1"
+# The default board has ACPI compute its interrupt routing, which takes a minute under KASAN.
+_BOARD = ["-machine", "q35,smm=off,sata=off,smbus=off,usb=off",
+          "-global", "ICH9-LPC.acpi-pci-hotplug-with-bridge-support=off"]
 
 
 class Hardware(NamedTuple):
@@ -108,9 +111,9 @@ class Machine(contextlib.ExitStack):
     def _qemu(self, kernel_directory, channel, drives):
         export = "local,security_model=none,multidevs=remap"
         argv = [
-            *self._root.wrapper, "qemu-system-x86_64", "-accel", _accelerator(), "-smp", "2",
-            "-m", str(self.hardware.megabytes), "-nodefaults", "-display", "none", "-no-reboot",
-            "-serial", "stdio", "-kernel", kernel_directory / "vmlinuz",
+            *self._root.wrapper, "qemu-system-x86_64", "-accel", _accelerator(), *_BOARD,
+            "-smp", "2", "-m", str(self.hardware.megabytes), "-nodefaults", "-display", "none",
+            "-no-reboot", "-serial", "stdio", "-kernel", kernel_directory / "vmlinuz",
             "-initrd", self._directory / "initrd",
             "-append", _COMMAND_LINE + _DEBUG_COMMAND_LINE * (self.kernel == "debug"),
             "-virtfs", f"{export},mount_tag=host,path={self._root.path},readonly=on",
