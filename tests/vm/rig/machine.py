@@ -21,10 +21,12 @@ from .tgt import Tgt
 
 _BOOT_TIMEOUT = 180
 # With fixed addresses QEMU can reuse the code that it has translated for a program.
+# A booting kernel patches itself, and QEMU may run the old code on another processor, which
+# crashes. So the second processor is left for init to start.
 _COMMAND_LINE = ("console=ttyS0 loglevel=5 log_buf_len=2M panic=-1 oops=panic mitigations=off "
                  "norandmaps nokaslr no_timer_check tsc=reliable cryptomgr.notests "
                  "scsi_mod.scan=sync sysrq_always_enabled printk.devkmsg=on "
-                 "rcupdate.rcu_expedited=1")
+                 "rcupdate.rcu_expedited=1 maxcpus=1")
 _DEBUG_COMMAND_LINE = " kunit.enable=1"
 # The default board has ACPI compute its interrupt routing, which takes a minute under KASAN.
 _BOARD = ["-machine", "q35,smm=off,sata=off,smbus=off,usb=off",
