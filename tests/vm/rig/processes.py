@@ -13,7 +13,7 @@ def spawn(argv, env=os.environ, **options):
     """Start a process that dies with this one, however that ends, and never sees its Ctrl-C.
 
     It stays in our session. Linux shares the processors out by session first, so in one of its own
-    the guest would have no priority over the host's tests, although those run under nice.
+    the guest would have no priority over the host's tests, however low theirs is.
     """
     return subprocess.Popen(["setpriv", "--pdeathsig", "KILL", *argv], stdin=subprocess.DEVNULL,
                             env=env | {"GLIBC_TUNABLES": _KEEP_FREED_MEMORY},
