@@ -12,7 +12,7 @@
 #include "call.h"
 #include "preload.h"
 
-#define CHUNK_SIZE	(1u << 20)
+#define CHUNK_SIZE	(1024u << 10)
 
 /*
  * Storing takes longer than reading, and pages can be stored in any order.  So two threads
