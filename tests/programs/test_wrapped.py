@@ -176,6 +176,20 @@ def test_only_a_wrapping_needs_libarchive(monkeypatch):
     assert contents() == before
 
 
+@pytest.mark.parametrize("name, data, environment", [
+    ("sound", WRAPPED["xz"], {"LD_LIBRARY_PATH": "."}),
+    ("sound", WRAPPED["xz"], {"TMPDIR": "absent"}),
+    ("cut", WRAPPED["xz"][:-99], {}),
+    ("several", tarred({"a.tap": IMAGE, "b.tap": IMAGE}), {}),
+    ("broken.tap", b"\x55" * 99 + IMAGE, {}),
+], ids=["no libarchive", "no scratch space", "cut short", "several", "broken"])
+def test_no_catalogue_replaces_an_image_that_cannot_be_opened(name, data, environment):
+    put("libarchive.so.13", b"")
+    result = reelfs("catalog", "--force", "-o", put(name, data), put("bare", IMAGE), status=1,
+                    env=os.environ | environment)
+    assert "may be a tape image" in result.errors and Path(name).read_bytes() == data
+
+
 def test_a_compressed_set():
     names = reelfs("create", "--capacity=100K", "-o", "t.tap.zst", put("A", noise(150000))).stdout
     assert names.split() == [b"t.tap.zst", b"t-2.tap.zst"]

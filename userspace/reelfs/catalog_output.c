@@ -11,6 +11,7 @@
 #include "lib/progress.h"
 #include "lib/source.h"
 #include "lib/unwrap.h"
+#include "lib/wrap.h"
 #include "catalog_output.h"
 
 static void put_in_output(struct reelfs_text_sink *sink, const char *text, size_t len)
@@ -64,15 +65,18 @@ static bool is_among_sources(const struct stat *file, char **sources)
 	return false;
 }
 
-static bool is_image(const char *path)
+/* A file that cannot be opened or unpacked may be an image all the same. */
+static void refuse_possible_image(const char *path)
 {
-	struct reelfs_error ignored = {};
+	struct reelfs_error why = {};
 	struct reelfs_medium *medium;
+	int err = source_open(path, &(struct image_options){}, &medium, &why);
 
-	if (source_open(path, &(struct image_options){}, &medium, &ignored))
-		return false;
-	medium->ops->release(medium);
-	return true;
+	if (!err)
+		die("%s is a tape image; give the catalogue another name", path);
+	if (err != -EMEDIUMTYPE || container_by_name(path))
+		die("%s may be a tape image (%s); give the catalogue another name", path,
+		    *why.text ? why.text : strerror(-err));
 }
 
 /*
@@ -97,8 +101,7 @@ static void check_replaceable(const char *path, bool force, char **sources)
 		close(fd);
 	if (is_catalog || !status.st_size)
 		return;
-	if (is_image(path))
-		die("%s is a tape image; give the catalogue another name", path);
+	refuse_possible_image(path);
 	if (!force)
 		die("%s exists, and is no catalogue; --force replaces it", path);
 }
