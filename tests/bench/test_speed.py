@@ -153,6 +153,8 @@ def test_verifying_our_own_tapes(programs, tmp_path, figures):
             return _timed(f"reelfs cat -f DATA {image} > {copy}")
         return run
 
-    figures.speedup("reelfs cat with a checksum / without", timer_for(b"3REELFS2", True),
-                    timer_for(b"3NOBODYS", False), 0.95, 512 * MIB, SHORT_ROUNDS)
-    assert subprocess.run(["cmp", original, copy]).returncode == 0
+    timers = timer_for(b"3REELFS2", True), timer_for(b"3NOBODYS", False)
+    figures.speedup("reelfs cat with a checksum / without", *timers, 0.95, 512 * MIB, SHORT_ROUNDS)
+    for run in timers:
+        run()
+        assert subprocess.run(["cmp", original, copy]).returncode == 0
