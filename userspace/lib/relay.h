@@ -4,7 +4,7 @@
  *
  * For the kernel to take a file's bytes costs more than to read, verify and decode
  * them.  So a second thread writes each chunk while the caller fills the next.  That
- * thread runs nothing but the writing function, since the core is not safe for threads.
+ * thread runs nothing but the writing function, since the caller is in the core meanwhile.
  */
 #ifndef _REELFS_RELAY_H
 #define _REELFS_RELAY_H

@@ -118,7 +118,7 @@ static int write_contents(struct archive *archive, int image)
 	return ARCHIVE(write_close, archive) ? archive_failure(archive) : 0;
 }
 
-/* Write the file at @image_path to @output, wrapped as @path asks.  Load libarchive first. */
+/* Write the file at @image_path to @output, wrapped as @path asks.  libarchive must be loaded. */
 int wrap_image(const char *image_path, int output, const char *path)
 {
 	const struct wrapper *wrapper = wrapper_by_name(path);

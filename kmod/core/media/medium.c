@@ -56,7 +56,8 @@ void reelfs_block_put(struct reelfs_block *block)
 
 /*
  * Enough to tell a block from its neighbours, or from another tape's.  Never 0.  The two ends
- * are summed apart, since all blocks that end in their own CRC would have the same one.
+ * are summed apart: a short block may end in its own CRC, and one CRC over all of that would
+ * be the same whatever its data.
  */
 u32 reelfs_fingerprint(const struct reelfs_block *block)
 {
@@ -66,7 +67,7 @@ u32 reelfs_fingerprint(const struct reelfs_block *block)
 		return 1 + block->kind;
 	head = reelfs_crc32c(block->len, block->data, sample);
 	tail = reelfs_crc32c(block->len, block->data + block->len - sample, sample);
-	return head + tail * ODD_MULTIPLIER ?: 1;
+	return (head + tail * ODD_MULTIPLIER) ?: 1;
 }
 
 /* Put the blocks of @batch through @write, which works as ops->write() does. */
