@@ -40,13 +40,14 @@ def _sets():
             [elliott.volume("SET", [elliott.Part(words, 2)], reel=reel) for reel in (1, 2)]]
 
 
-def _format_2():
+def format_2(extra_bytes=0, extra_records=0):
     """A volume as reelfs records it, with a size and a checksum in each trailer."""
     def own(name, recfm, records):
         file = File(name, records, recfm, blocklen=160, hdr1={"implementation": "REELFS"})
         label = f"REELFS2{0xC0FFEE:012x}+{500000000:011}0644{'':7}"
         checksum = crc32c(b"".join(ECMA13.blocks(file)))
-        totals = f"{sum(map(len, records)):014}{len(records):012}{checksum:08x}"
+        totals = (f"{sum(map(len, records)) + extra_bytes:014}{len(records) + extra_records:012}"
+                  f"{checksum:08x}")
         file.headers, file.trailers = ["HDR3" + label], ["EOF3" + label + totals]
         return file
 
@@ -108,7 +109,7 @@ def _archives():
 
 
 def seeds():
-    for reels in [[data] for data in samples.seeds().values()] + _sets() + [[_format_2()]]:
+    for reels in [[data] for data in samples.seeds().values()] + _sets() + [[format_2()]]:
         yield fuzz_input(READ, *reels, mishaps=9)
         yield fuzz_input(READ, *reels, flags=SALVAGE, mishaps=30)
         yield fuzz_input(READ, *reels, flags=DRIVE, room=20)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the fuzzer has found, each cut down to its cause."""
 
-from inputs import APPEND, DRIVE, READ, RECORD, fuzz_input
+from inputs import APPEND, DRIVE, READ, RECORD, format_2, fuzz_input
 from tapegen import ECMA13, MARK, File, image, locate, patch
 
 
@@ -48,6 +48,8 @@ REGRESSIONS = {
     "header-with-a-repeated-label-is-repaired": fuzz_input(APPEND, _repeated_hdr1()),
     "append-after-a-wrong-het-length": fuzz_input(APPEND, _het_length_beyond_the_end()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
+    "trailer-misstates-the-records": fuzz_input(READ, format_2(extra_records=1)),
+    "trailer-misstates-the-bytes": fuzz_input(READ, format_2(extra_bytes=1)),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a set from first to last, and what must hold of sizes, sections and views. */
 
+#include "core/reading/verify.h"
 #include "fuzz.h"
 
 void read_span(const struct reelfs_span *span, struct readout *content)
@@ -68,6 +69,21 @@ static u64 read_view(const struct reelfs_file *file, enum reelfs_view view, stru
 	return after.records;
 }
 
+/* Whether a section whose records are sound has another size in @view than its trailer gives */
+static bool size_is_misstated(const struct reelfs_file *file, enum reelfs_view view)
+{
+	for (const struct reelfs_section *section = file->first; section; section = section->next) {
+		const struct reelfs_index *sound = reelfs_index_find(section, REELFS_VIEW_RECORDS);
+		const struct reelfs_index *index = reelfs_index_find(section, view);
+		u64 stated = reelfs_trailer_size(section, view);
+
+		if (sound && sound->complete && !sound->failed && index && index->complete &&
+		    stated != REELFS_UNKNOWN_SIZE && stated != index->furthest.offset)
+			return true;
+	}
+	return false;
+}
+
 static void read_views(const struct reelfs_file *file, struct readout *views)
 {
 	const struct readout *text = &views[REELFS_VIEW_TEXT];
@@ -78,11 +94,13 @@ static void read_views(const struct reelfs_file *file, struct readout *views)
 	for (view = FIRST_VIEW; view < REELFS_NR_VIEWS; view++)
 		records[view] = read_view(file, view, &views[view]);
 	assert(is_utf8(text->bytes.data, text->bytes.len));
-	for (view = REELFS_VIEW_LINES; view <= REELFS_VIEW_RECORDS; view++) {
-		assert(views[view].end == views[REELFS_VIEW_DATA].end);
-		assert(views[view].end || records[view] == records[REELFS_VIEW_DATA]);
+	/* The views fail alike, but for one whose size the labels have promised wrongly */
+	for (view = REELFS_VIEW_DATA; view < REELFS_VIEW_RECORDS; view++) {
+		assert(views[view].end ==
+		       (size_is_misstated(file, view) ? -EIO : views[REELFS_VIEW_RECORDS].end));
+		assert(views[view].end || records[view] == records[REELFS_VIEW_RECORDS]);
 	}
-	if (views[REELFS_VIEW_RECORDS].end)
+	if (views[REELFS_VIEW_DATA].end)
 		return;
 	assert(join_pieces(&views[REELFS_VIEW_RECORDS].bytes, &data, false) ==
 	       records[REELFS_VIEW_RECORDS]);
