@@ -2,6 +2,7 @@
 /* Reading a file and writing it somewhere, both at once: a ring of chunks between two threads. */
 #include "memory.h"
 #include "relay.h"
+#include "scratch.h"
 
 /* Waking a thread takes long beside writing a chunk, so it is woken only for this many. */
 #define WORTH_WAKING	(RELAY_CHUNKS / 2)
@@ -22,7 +23,7 @@ static void *relay_write_chunks(void *argument)
 		if (relay->written == relay->filled)
 			break;
 		pthread_mutex_unlock(&relay->lock);
-		err = relay->write(relay->target, chunks[slot], relay->lengths[slot]);
+		err = write_fully(relay->fd, chunks[slot], relay->lengths[slot]);
 		pthread_mutex_lock(&relay->lock);
 		relay->error = err;
 		relay->written++;
@@ -33,13 +34,12 @@ static void *relay_write_chunks(void *argument)
 	return NULL;
 }
 
-void relay_begin(struct relay *relay, relay_write_fn *write, void *target)
+void relay_begin(struct relay *relay, int fd)
 {
 	if (!chunks)
 		chunks = alloc_for_copying(RELAY_CHUNKS * sizeof(*chunks));
 	*relay = (struct relay){
-		.write = write,
-		.target = target,
+		.fd = fd,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.changed = PTHREAD_COND_INITIALIZER,
 	};
@@ -63,7 +63,7 @@ int relay_send(struct relay *relay, size_t len)
 	if (!relay->has_thread && len == RELAY_CHUNK_SIZE)
 		relay->has_thread = !thread_start(&relay->thread, relay_write_chunks, relay);
 	if (!relay->has_thread) {
-		relay->error = relay->write(relay->target, relay_chunk(relay), len);
+		relay->error = write_fully(relay->fd, relay_chunk(relay), len);
 		return relay->error;
 	}
 

@@ -4,7 +4,7 @@
  *
  * For the kernel to take a file's bytes costs more than to read, verify and decode
  * them.  So a second thread writes each chunk while the caller fills the next.  That
- * thread runs nothing but the writing function, since the caller is in the core meanwhile.
+ * thread does nothing but write, since the caller is in the core meanwhile.
  */
 #ifndef _REELFS_RELAY_H
 #define _REELFS_RELAY_H
@@ -16,13 +16,9 @@
 #define RELAY_CHUNK_SIZE	(256u << 10)
 #define RELAY_CHUNKS		8
 
-/* Writes the next @len bytes.  Returns 0, or a negative errno, which ends the writing. */
-typedef int relay_write_fn(void *target, const u8 *bytes, size_t len);
-
 /* All relays use the same chunks, so a program has one at a time. */
 struct relay {
-	relay_write_fn *write;
-	void *target;
+	int fd;
 	bool has_thread;
 	pthread_t thread;
 
@@ -34,7 +30,7 @@ struct relay {
 	int error;
 };
 
-void relay_begin(struct relay *relay, relay_write_fn *write, void *target);
+void relay_begin(struct relay *relay, int fd);
 u8 *relay_chunk(struct relay *relay);
 int relay_send(struct relay *relay, size_t len);
 int relay_end(struct relay *relay);

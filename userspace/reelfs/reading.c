@@ -8,7 +8,6 @@
 #include "lib/missing_volume.h"
 #include "lib/progress.h"
 #include "lib/relay.h"
-#include "lib/scratch.h"
 #include "lib/volume_order.h"
 #include "advice.h"
 #include "each.h"
@@ -179,11 +178,6 @@ static bool check_intact(const struct reelfs_span *span)
 	return extent.status == REELFS_OK;
 }
 
-static int write_to_descriptor(void *fd, const u8 *bytes, size_t len)
-{
-	return write_fully(*(int *)fd, bytes, len);
-}
-
 /* The reader of a pipe wants its bytes soon, and the other processor, so it gets no full chunks. */
 static size_t chunk_size_for(int fd)
 {
@@ -207,7 +201,7 @@ enum delivery reading_deliver(struct reading *reading, const struct reelfs_span 
 	if (reading->gives_hint)
 		hint_look_at(&reading->hint, span, reading->readable);
 	reelfs_reader_init(&reader, span);
-	relay_begin(&relay, write_to_descriptor, &fd);
+	relay_begin(&relay, fd);
 	while ((len = reelfs_read(&reader, offset, relay_chunk(&relay), chunk_size)) > 0) {
 		if (relay_send(&relay, len))
 			break;
