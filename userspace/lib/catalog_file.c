@@ -57,5 +57,5 @@ void catalog_attach(struct reelfs_set *set)
 	if (err && strstarts(why.text, path))
 		die("%s", why.text);
 	if (err)
-		die("%s: %s", path, *why.text ? why.text : strerror(-err));
+		die("%s: %s", path, failure_text(err, &why));
 }

@@ -17,6 +17,7 @@
 #include <getopt.h>
 #include <stdnoreturn.h>
 
+#include "core/base/base.h"
 #include "memory.h"
 
 #define EXIT_USAGE	2
@@ -50,5 +51,11 @@ __printf(1, 2) void complain(const char *format, ...);
 __printf(1, 2) noreturn void die(const char *format, ...);
 __printf(1, 2) noreturn void die_of_usage(const char *format, ...);
 void print_name(const char *name);
+
+/* What to tell the user of the failure @err.  @why may be NULL or empty. */
+static inline const char *failure_text(int err, const struct reelfs_error *why)
+{
+	return why && *why->text ? why->text : strerror(-err);
+}
 
 #endif

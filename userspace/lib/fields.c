@@ -54,7 +54,7 @@ static void set_volume_field(struct reelfs_labels *labels, const char *name, con
 
 	if (err)
 		die_of_usage("cannot put '%s' in the volume's labels: %s", value,
-			     *why.text ? why.text : strerror(-err));
+			     failure_text(err, &why));
 }
 
 /*

@@ -154,7 +154,7 @@ bool is_blank(struct reelfs_medium *medium)
 /* @why may be NULL or empty, and may open with @path already. */
 void complain_about(const char *path, int err, const struct reelfs_error *why)
 {
-	const char *text = why && *why->text ? why->text : strerror(-err);
+	const char *text = failure_text(err, why);
 
 	if (strstarts(text, path) && strchr(": ", text[strlen(path)]))
 		complain("%s", text);

@@ -116,8 +116,7 @@ static int check_expendable(struct target *target, enum target_policy policy)
 	else if (err == -ENOMEDIUM || err == -EBUSY || err == -ELIBACC)
 		complain_about(target->path, err, &why);
 	else if (err)
-		complain("%s: %s; " FORCE_HINT, target->path,
-			 *why.text ? why.text : strerror(-err));
+		complain("%s: %s; " FORCE_HINT, target->path, failure_text(err, &why));
 	return err;
 }
 

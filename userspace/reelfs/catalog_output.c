@@ -76,7 +76,7 @@ static void refuse_possible_image(const char *path)
 		die("%s is a tape image; give the catalogue another name", path);
 	if (err != -EMEDIUMTYPE || container_by_name(path))
 		die("%s may be a tape image (%s); give the catalogue another name", path,
-		    *why.text ? why.text : strerror(-err));
+		    failure_text(err, &why));
 }
 
 /*
