@@ -14,6 +14,7 @@ import testdrive
 from fronts import FuseMount
 from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
 from tapegen import ECMA13, Bad, File, locate, noise, write_image
+from tapegen.content import chunks
 from testdrive.node import Node
 
 from rig.builds import TOP
@@ -93,6 +94,32 @@ def test_a_file_that_was_not_listed_is_read_only_once(point, large):
         finally:
             server.terminate()
     assert len(data) < bytes_read < 1.6 * len(data)
+
+
+def test_fetching_ahead_ends_with_the_file(point, tmp_path):
+    """LONG crosses to a second image, where a file follows that nobody wants."""
+    data, images = os.urandom(20 << 20), [tmp_path / "one.tap", tmp_path / "two.tap"]
+    files = [File("LONG", chunks(data, 32000), "U", 32000),
+             File("UNWANTED", [bytes(32000)] * 3000, "U", 32000)]
+    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 320)]), strict=True):
+        write_image(image, volume)
+    with subprocess.Popen(["reelfs", "mount", "-f", *images, point.path]) as server:
+        process = Path(f"/proc/{server.pid}")
+
+        def holdings():
+            return [len(os.listdir(process / kind)) for kind in ("task", "fd")]
+
+        try:
+            wait_until(point.entry, timeout=10)
+            os.statvfs(point.path)
+            before = holdings()
+            assert point.read("LONG") == data
+            wait_until(lambda: holdings() == before, timeout=10)
+            bytes_read = int((process / "io").read_text().split()[1])
+        finally:
+            server.terminate()
+    # What is sent to /dev/null counts as read, and may reach 36 MiB past the file.
+    assert len(data) < bytes_read < 2 * len(data) + (38 << 20)
 
 
 def test_whoever_comes_first_to_a_file_gets_its_size_and_bytes(fuse, large):

@@ -10,9 +10,11 @@
 #include "lib/memory.h"
 #include "lib/thread.h"
 #include "call.h"
+#include "fetcher.h"
 #include "preload.h"
 
 #define CHUNK_SIZE	(1024u << 10)
+#define FETCH_FROM	(4 * CHUNK_SIZE)	/* after a short file, most would be wasted */
 
 /*
  * Storing takes longer than reading, and pages can be stored in any order.  So two threads
@@ -24,6 +26,7 @@ struct preload {
 
 	pthread_mutex_t lock;	/* for what follows, and for any use of the core */
 	struct reelfs_reader reader;
+	struct fetcher fetcher;
 	u64 offset, end;
 };
 
@@ -41,6 +44,14 @@ bool preload_is_worthwhile(const struct front *front, const struct reelfs_span *
 	return !volumes->has_drive && !(index && index->complete);
 }
 
+static void keep_disk_busy(struct preload *preload)
+{
+	const struct reelfs_section *section = preload->reader.section;
+
+	if (preload->offset >= FETCH_FROM && section && section->volume->medium)
+		fetcher_follow(&preload->fetcher, section->volume->medium);
+}
+
 /* Returns the length, and 0 from the end or the first error on. */
 static size_t read_next_chunk(struct preload *preload, u8 *chunk, u64 *offset)
 {
@@ -53,6 +64,8 @@ static size_t read_next_chunk(struct preload *preload, u8 *chunk, u64 *offset)
 	preload->offset += len;
 	if (!len)
 		preload->end = *offset;
+	else
+		keep_disk_busy(preload);
 	pthread_mutex_unlock(&preload->lock);
 	return len;
 }
@@ -87,6 +100,7 @@ void preload_file(struct front *front, struct node *node, const struct reelfs_sp
 		.session = front->session,
 		.id = (uintptr_t)node,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.fetcher = FETCHER_INITIALIZER,
 		.end = front->volumes.cache.capacity,
 	};
 	pthread_t second;
@@ -101,5 +115,6 @@ void preload_file(struct front *front, struct node *node, const struct reelfs_sp
 			has_second = !thread_start(&second, store_beside_main_thread, &preload);
 	if (has_second)
 		pthread_join(second, NULL);
+	fetcher_end(&preload.fetcher);
 	reelfs_reader_release(&preload.reader);
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An open file as the core's image. */
+#include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -25,6 +26,11 @@ static struct image_file *kept_open[MOST_KEPT_OPEN];
 static struct image_file *file_of(struct reelfs_image *image)
 {
 	return container_of(image, struct image_file, image);
+}
+
+static struct image_file *file_of_medium(struct reelfs_medium *medium)
+{
+	return container_of(medium, struct image_file, image.medium);
 }
 
 static int fd_of(struct reelfs_image *image)
@@ -214,16 +220,28 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 /* Let the file, which is only read, be closed while others are in use. */
 void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *origin)
 {
-	struct image_file *file = container_of(medium, struct image_file, image.medium);
+	struct image_file *file = file_of_medium(medium);
 
 	file->origin = origin;
 	keep_open(file);
 }
 
+/* A descriptor of the file for the caller to close, or -1 */
+int image_file_dup(struct reelfs_medium *medium)
+{
+	return fcntl(file_of_medium(medium)->fd, F_DUPFD_CLOEXEC, 0);
+}
+
+/* Roughly where the file was last read */
+u64 image_file_position(struct reelfs_medium *medium)
+{
+	return file_of_medium(medium)->image.window.start;
+}
+
 /* For one that has been written and synced.  Nothing but release() works after this. */
 void image_file_close(struct reelfs_medium *medium)
 {
-	struct image_file *file = container_of(medium, struct image_file, image.medium);
+	struct image_file *file = file_of_medium(medium);
 
 	close_descriptor(file);
 	reelfs_buffer_put(file->image.frame);

@@ -15,6 +15,7 @@
 #include <linux/limits.h>
 #include <linux/math64.h>
 #include <linux/mutex.h>
+#include <linux/prefetch.h>
 #include <linux/random.h>
 #include <linux/refcount.h>
 #include <linux/sched/signal.h>

@@ -39,6 +39,8 @@
 #define fallthrough		__attribute__((__fallthrough__))
 
 #define unlikely(condition)	__builtin_expect(!!(condition), 0)
+#define prefetch(address)	__builtin_prefetch(address)
+#define prefetchw(address)	__builtin_prefetch(address, 1)
 
 /* A program that has broken an invariant must not go on to succeed. */
 static inline bool check_invariant(bool broken, const char *file, int line)

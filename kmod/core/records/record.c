@@ -7,6 +7,7 @@
 #define EBCDIC_ZERO		0xf0
 #define IBM_NULL_SEGMENT	0x80
 #define STRIDE			32
+#define PREFETCH_DISTANCE	512
 
 /* Where a segment stands in its record */
 #define NOT_LAST	BIT(0)
@@ -407,7 +408,10 @@ static __always_inline void unpack_records(u8 coding, u32 word_len, struct reelf
 
 		if (len < word_len || len > (size_t)(end - word))
 			break;
+		/* Each record is found from the last, so a cache miss would hold up all */
+		prefetch(word + PREFETCH_DISTANCE);
 		if (out) {
+			prefetchw(out + PREFETCH_DISTANCE);
 			copy_in_strides(out, word + word_len, word + len);
 			out += len - word_len;
 			*out = '\n';
