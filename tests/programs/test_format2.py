@@ -82,6 +82,16 @@ def test_a_file_that_cannot_be_checked_is_not_whole(label, offset, text):
     reelfs("cat", "t.tap", status=1), reelfs("check", "t.tap", status=1)
 
 
+def test_a_catalogue_does_not_overrule_the_size_in_the_trailer():
+    """Reading the records view gives the size of the data, but does not hold it to the totals."""
+    reelfs("create", "-o", "t.tap", put("A", noise(5000)))
+    put("t.tap", contents()["t.tap"].replace(b"%014d" % 5000, b"%014d" % 5001))
+    reelfs("catalog", "-o", "t.cat", "--view=records", "t.tap")
+    for options in ([], ["--catalog=t.cat"]):
+        errors = reelfs("cat", "-f", "A", "--view=data", *options, "t.tap", status=1).errors
+        assert "not as long as its labels say" in errors
+
+
 def test_a_reel_of_another_set_is_refused():
     for name in "ab":
         reelfs("create", "-o", f"{name}.tap", "--capacity=8K", put("A", noise(9000, name)))

@@ -30,13 +30,10 @@ bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum re
 	       (view == REELFS_VIEW_DATA || (view == REELFS_VIEW_LINES && !format->own_newlines));
 }
 
-/* The size in @view by a saved catalogue or the trailer's totals, or REELFS_UNKNOWN_SIZE */
-u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view)
+static u64 size_by_totals(const struct reelfs_section *section, enum reelfs_view view)
 {
 	struct reelfs_totals totals;
 
-	if (reelfs_saved_size(section, view) != REELFS_UNKNOWN_SIZE)
-		return reelfs_saved_size(section, view);
 	if (!section->closed || !reelfs_trailer_will_give_size(section, view) ||
 	    !reelfs_own_totals(section, &totals))
 		return REELFS_UNKNOWN_SIZE;
@@ -44,6 +41,14 @@ u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view v
 		return totals.bytes;
 	return totals.records == REELFS_UNKNOWN_SIZE ? totals.records :
 						       totals.bytes + totals.records;
+}
+
+/* The size in @view by a saved catalogue or the trailer's totals, or REELFS_UNKNOWN_SIZE */
+u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view)
+{
+	u64 saved = reelfs_saved_size(section, view);
+
+	return saved == REELFS_UNKNOWN_SIZE ? size_by_totals(section, view) : saved;
 }
 
 /* The size by the header or the trailer, which stat may give out before the data has been read */
@@ -102,7 +107,7 @@ static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum
 const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
 			      const struct reelfs_cursor *end)
 {
-	u64 size = reelfs_trailer_size(section, view);
+	u64 saved = reelfs_saved_size(section, view), labelled = size_by_totals(section, view);
 	struct reelfs_totals totals;
 	u32 adler32;
 
@@ -112,11 +117,11 @@ const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_
 	if (labelled_adler32(section, &adler32) && end->place.bytes >= section->format.size &&
 	    !is_either_adler32(adler32, end->checksum, section->format.size))
 		return wrong_checksum;
-	if (size == REELFS_UNKNOWN_SIZE || size == end->offset)
-		return NULL;
-	if (size == reelfs_saved_size(section, view))
+	if (saved != REELFS_UNKNOWN_SIZE && saved != end->offset)
 		return "the file is not as long as the catalogue says; leave out catalog=";
-	return "the file is not as long as its labels say";
+	if (labelled != REELFS_UNKNOWN_SIZE && labelled != end->offset)
+		return "the file is not as long as its labels say";
+	return NULL;
 }
 
 /* The trailer's checksum, with the name of its algorithm */
