@@ -16,7 +16,10 @@ static void repair(struct shelf *shelf, const struct reelfs_config *config)
 
 	if (err)
 		return;
-	err = reelfs_repair(&shelf->set, &why);
+	/* As reelfs check does, leave a volume alone if others may go on from it */
+	err = reelfs_scan_to_end(&shelf->set, &why);
+	if (!err && shelf->set.nr_volumes == shelf->nr_reels)
+		err = reelfs_repair(&shelf->set, &why);
 	assert(!err || why.text[0]);
 	reelfs_set_release(&shelf->set);
 }

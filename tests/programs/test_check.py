@@ -4,7 +4,7 @@
 from dataclasses import replace
 
 import pytest
-from calling import as_json, cat, contents, ls, put, reelfs, stored
+from calling import as_json, cat, contents, ls, put, reelfs, run, stored
 from tapegen import ECMA13, MARK, RSTS, Bad, File, cards, image, lines, locate, patch
 
 FIXED = File("FIXED", cards(30), "F", blocklen=800)
@@ -116,6 +116,22 @@ def test_repair_after_a_crash():
     assert "cut short" in reelfs("check", "t.tap", status=1).stdout.decode()
     assert [file["status"] for file in ls("t.tap", status=1)] == ["ok", "truncated"]
     assert cat("A", "t.tap") == b"first" and 20000 < len(cat("B", "t.tap", status=1)) < 30000
+
+
+def test_repair_leaves_a_cut_copy_of_an_earlier_volume_as_it_is():
+    first, second = ECMA13.volume_set([FIXED, VARIABLE], [(1, 2)])
+    for length in range(2, locate(first, 1).trailers.start + 1):
+        images = {"a.tap": image(first[:length]), "b.tap": image(second)}
+        result = reelfs("check", "--repair", *(put(*each) for each in images.items()), status=1)
+        assert contents() == images
+    assert "a.tap is not repaired, since b.tap may go on from it" in result.errors
+
+
+def test_a_spare_that_was_never_used_does_not_hinder_a_repair():
+    put("a.tap", image(volume()[:locate(volume(), 0).data.stop]))
+    run("mkfs.reelfs", "spare.tap")
+    reelfs("check", "--repair", "a.tap", "spare.tap", status=1)
+    assert as_json("check", "a.tap", status=1)["cut_short"][0]["name"] == "FIXED"
 
 
 def test_repair_leaves_a_sound_volume_as_it_is():

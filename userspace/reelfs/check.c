@@ -5,8 +5,10 @@
 #include "check/conformance.h"
 #include "core/recording/writer.h"
 
+#include "lib/drive.h"
 #include "lib/progress.h"
 #include "lib/spelling.h"
+#include "lib/volume_order.h"
 #include "commands.h"
 #include "reading.h"
 #include "remains.h"
@@ -207,6 +209,45 @@ static void print_report_as_text(struct report *report, const struct reelfs_set 
 	}
 }
 
+/*
+ * A volume that breaks off before its trailer seems to end the set, but may be a cut copy of
+ * one that went on.  Labels added to that would part it from the volumes that follow.
+ */
+static bool set_may_go_on(const struct source_set *sources)
+{
+	const struct reelfs_set *set = &sources->set;
+	const struct reelfs_section *last = reelfs_last_volume(set)->last;
+	struct volume_place place = {};
+	const char *next;
+	bool may_have_files;
+
+	/* After an EOV label, the scan has tried the next volume and refused it */
+	if (set->nr_volumes >= sources->count || (last && last->continues))
+		return false;
+	next = sources->paths[set->nr_volumes];
+	may_have_files = is_drive(next) ||
+			 volume_place_read(&place, next, &set->config, PLACE_OF_BEGINNING) ||
+			 place.set_id;
+	volume_place_free(&place);
+	return may_have_files;
+}
+
+static int repair_unless_followed(struct source_set *sources, struct reelfs_error *why)
+{
+	struct reelfs_set *set = &sources->set;
+	int err = reelfs_scan_to_end(set, why);
+
+	if (err)
+		return err;
+	if (!set_may_go_on(sources))
+		return reelfs_repair(set, why);
+	if (reelfs_volume_is_unclosed(reelfs_last_volume(set)))
+		complain("%s is not repaired, since %s may go on from it; %s",
+			 sources->paths[set->nr_volumes - 1], sources->paths[set->nr_volumes],
+			 "only the last volume of a set can be closed");
+	return 0;
+}
+
 /* The repair opens the volumes apart, so that the check reads back what it has recorded. */
 static void repair_last_volume(struct reading reading, int argc, char **argv)
 {
@@ -216,7 +257,7 @@ static void repair_last_volume(struct reading reading, int argc, char **argv)
 	reading.config.append = true;
 	reading.sources.quiet = true;
 	reading_open(&reading, argc, argv);
-	err = reelfs_repair(&reading.sources.set, &why);
+	err = repair_unless_followed(&reading.sources, &why);
 	if (err < 0) {
 		complain_about(reading.sources.paths[reading.sources.count - 1], err, &why);
 		exit(EXIT_FAILURE);

@@ -205,6 +205,12 @@ static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error 
 	return err;
 }
 
+/* For one that has been scanned to its end */
+bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume)
+{
+	return volume->fault || (volume->last && !volume->last->trailer.count);
+}
+
 /* Nobody else uses the set yet. */
 int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why)
 {
@@ -223,7 +229,7 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 		return reelfs_fail(why, -EUCLEAN,
 				   "nothing can be added to volume %s, because %s; use another volume",
 				   volume->id, volume->fault);
-	if (volume->fault || (volume->last && !volume->last->trailer.count))
+	if (reelfs_volume_is_unclosed(volume))
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s was not closed; run reelfs check --repair on it first",
 				   volume->id);
