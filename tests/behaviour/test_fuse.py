@@ -20,6 +20,7 @@ from testdrive.node import Node
 from rig.builds import TOP
 from rig.guest import wait_until
 
+MIB = 1 << 20
 PYTHON = f"{sys.executable} -ISc"
 OPEN = "import mmap, os, sys; fd = os.open(sys.argv[1], 0); "
 # Each writes the file to its standard output, and most of them trust its size.
@@ -84,42 +85,46 @@ def large(programs, tmp_path):
     return image, data.read_bytes()
 
 
-def test_a_file_that_was_not_listed_is_read_only_once(point, large):
-    image, data = large
-    with subprocess.Popen(["reelfs", "mount", "-f", image, point.path]) as server:
-        try:
-            wait_until(point.entry, timeout=10)
-            assert point.read("LARGE") == data
-            bytes_read = int(Path(f"/proc/{server.pid}/io").read_text().split()[1])
-        finally:
-            server.terminate()
-    assert len(data) < bytes_read < 1.6 * len(data)
-
-
-def test_fetching_ahead_ends_with_the_file(point, tmp_path):
-    """LONG crosses to a second image, where a file follows that nobody wants."""
-    data, images = os.urandom(20 << 20), [tmp_path / "one.tap", tmp_path / "two.tap"]
-    files = [File("LONG", chunks(data, 32000), "U", 32000),
-             File("UNWANTED", [bytes(32000)] * 3000, "U", 32000)]
-    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 320)]), strict=True):
-        write_image(image, volume)
+def bytes_read_to_serve(point, images, name, data):
+    """The count includes what is only fetched ahead. The server must keep nothing from that."""
     with subprocess.Popen(["reelfs", "mount", "-f", *images, point.path]) as server:
         process = Path(f"/proc/{server.pid}")
 
-        def holdings():
+        def threads_and_descriptors():
             return [len(os.listdir(process / kind)) for kind in ("task", "fd")]
 
         try:
             wait_until(point.entry, timeout=10)
             os.statvfs(point.path)
-            before = holdings()
-            assert point.read("LONG") == data
-            wait_until(lambda: holdings() == before, timeout=10)
-            bytes_read = int((process / "io").read_text().split()[1])
+            before = threads_and_descriptors()
+            assert point.read(name) == data
+            wait_until(lambda: threads_and_descriptors() == before, timeout=10)
+            return int((process / "io").read_text().split()[1])
         finally:
             server.terminate()
-    # What is sent to /dev/null counts as read, and may reach 36 MiB past the file.
-    assert len(data) < bytes_read < 2 * len(data) + (38 << 20)
+
+
+def test_a_file_that_was_not_listed_is_read_only_once(point, large):
+    image, data = large
+    # Fetching ahead begins at 4 MiB, so it adds less than half of this file.
+    assert len(data) < bytes_read_to_serve(point, [image], "LARGE", data) < 1.6 * len(data)
+
+
+def test_the_image_is_fetched_ahead_but_not_far_past_the_file(point, tmp_path):
+    """LONG crosses to a second image, where a file follows that nobody wants."""
+    data, images = os.urandom(20 * MIB), [tmp_path / "one.tap", tmp_path / "two.tap"]
+    files = [File("LONG", chunks(data, 32000), "U", 32000),
+             File("UNWANTED", [bytes(32000)] * 2200, "U", 32000)]
+    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 320)]), strict=True):
+        write_image(image, volume)
+
+    def was_fetched_ahead():
+        count = bytes_read_to_serve(point, images, "LONG", data)
+        assert count < 2 * len(data) + 38 * MIB
+        return count > 1.5 * len(data)
+
+    # On a busy machine, the reader may be done before the fetcher has run.
+    assert any(was_fetched_ahead() for _ in range(20))
 
 
 def test_whoever_comes_first_to_a_file_gets_its_size_and_bytes(fuse, large):
