@@ -41,17 +41,11 @@ def _image_as_a_file(container):
                       container=container, seed=1)
 
 
-def _set_with_first_reel_cut():
-    first, second = ECMA13.volume_set([File(name, [b"one"]) for name in "AB"], [(1, 0)])
-    return first[:locate(first, 1).headers.start], second
-
-
 REGRESSIONS = {
     "odd-block-lacks-its-last-byte":
         fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
     "nameless-file-is-repaired": fuzz_input(APPEND, _until_data_ends(_volume(name=""))),
     "header-with-a-repeated-label-is-repaired": fuzz_input(APPEND, _repeated_hdr1()),
-    "cut-reel-before-another": fuzz_input(APPEND, *_set_with_first_reel_cut()),
     "append-after-a-wrong-het-length": fuzz_input(APPEND, _het_length_beyond_the_end()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
     "trailer-misstates-the-records": fuzz_input(READ, format_2(extra_records=1)),

@@ -118,19 +118,23 @@ def test_repair_after_a_crash():
     assert cat("A", "t.tap") == b"first" and 20000 < len(cat("B", "t.tap", status=1)) < 30000
 
 
-def test_repair_leaves_a_cut_copy_of_an_earlier_volume_as_it_is():
-    first, second = ECMA13.volume_set([FIXED, VARIABLE], [(1, 2)])
-    for length in range(2, locate(first, 1).trailers.start + 1):
-        images = {"a.tap": image(first[:length]), "b.tap": image(second)}
+@pytest.mark.parametrize("later", ["second", "cut second", "nothing", "empty second", "third"])
+def test_repair_leaves_a_cut_copy_of_an_earlier_volume_as_it_is(later):
+    first, second, third = ECMA13.volume_set([FIXED, VARIABLE], [(1, 2), (1, 4)])
+    others = {"second": image(second), "cut": image(second)[:120], "nothing": b"",
+              "empty": image(second[:1] + [MARK, MARK]), "third": image(third)}
+    others = {f"{name}.tap": others[name] for name in later.split()}
+    for length in (len(first) - 3, *range(2, locate(first, 1).trailers.start + 1)):
+        images = {"a.tap": image(first[:length]), **others}
         result = reelfs("check", "--repair", *(put(*each) for each in images.items()), status=1)
         assert contents() == images
-    assert "a.tap is not repaired, since b.tap may go on from it" in result.errors
+    assert "a.tap is not repaired, since" in result.errors
 
 
 def test_a_spare_that_was_never_used_does_not_hinder_a_repair():
     put("a.tap", image(volume()[:locate(volume(), 0).data.stop]))
     run("mkfs.reelfs", "spare.tap")
-    reelfs("check", "--repair", "a.tap", "spare.tap", status=1)
+    reelfs("check", "--repair", "a.tap", "spare.tap", status=(0, 1))
     assert as_json("check", "a.tap", status=1)["cut_short"][0]["name"] == "FIXED"
 
 

@@ -48,8 +48,12 @@ static void place_volume(struct volume_place *place, struct reelfs_set *set,
 	const struct reelfs_volume *volume = set->volumes[0];
 	struct reelfs_file *file;
 
-	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file) || !file)
+	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
 		return;
+	if (!file) {
+		place->is_empty = !volume->fault;
+		return;
+	}
 	if (is_elliott(volume))
 		place->set_id = format_string("%s/%u", volume->id,
 					      elliott_label_word(volume->labels.label,

@@ -14,8 +14,9 @@ struct section_place {
 	u64 sequence, section;
 };
 
-/* All zeros is unknown, as it stays for a drive or an image without files. */
+/* All zeros is unknown, as it stays for a drive or an image whose labels cannot be read. */
 struct volume_place {
+	bool is_empty;			/* initialised, and soundly without files */
 	char *set_id;
 	struct section_place first;
 	struct section_place last;	/* only after PLACE_OF_BOTH_ENDS */

@@ -5,7 +5,6 @@
 #include "check/conformance.h"
 #include "core/recording/writer.h"
 
-#include "lib/drive.h"
 #include "lib/progress.h"
 #include "lib/spelling.h"
 #include "lib/volume_order.h"
@@ -24,8 +23,8 @@ static const char help[] =
 	"or cannot be read.  On a terminal, a map of each volume shows where the damage lies.\n"
 	"\n"
 	" -J, --json             as JSON\n"
-	"     --repair           first close a volume whose recording was interrupted, so\n"
-	"                          that files can be added to it again\n";
+	"     --repair           first close the set's last volume, if its recording was\n"
+	"                          interrupted, so that files can be added to it again\n";
 
 #define OPT_REPAIR	OPT_OWN
 
@@ -209,41 +208,41 @@ static void print_report_as_text(struct report *report, const struct reelfs_set 
 	}
 }
 
-/*
- * A volume that breaks off before its trailer seems to end the set, but may be a cut copy of
- * one that went on.  Labels added to that would part it from the volumes that follow.
- */
-static bool set_may_go_on(const struct source_set *sources)
+/* The first source that the scan has not reached, and that is not known to be an empty volume */
+static const char *unreached_source(const struct source_set *sources)
 {
-	const struct reelfs_set *set = &sources->set;
-	const struct reelfs_section *last = reelfs_last_volume(set)->last;
-	struct volume_place place = {};
-	const char *next;
-	bool may_have_files;
+	for (u32 i = sources->set.nr_volumes; i < sources->count; i++) {
+		struct volume_place place = {};
+		bool is_empty;
 
-	/* After an EOV label, the scan has tried the next volume and refused it */
-	if (set->nr_volumes >= sources->count || (last && last->continues))
-		return false;
-	next = sources->paths[set->nr_volumes];
-	may_have_files = is_drive(next) ||
-			 volume_place_read(&place, next, &set->config, PLACE_OF_BEGINNING) ||
-			 place.set_id;
-	volume_place_free(&place);
-	return may_have_files;
+		volume_place_read(&place, sources->paths[i], &sources->set.config,
+				  PLACE_OF_BEGINNING);
+		is_empty = place.is_empty;
+		volume_place_free(&place);
+		if (!is_empty)
+			return sources->paths[i];
+	}
+	return NULL;
 }
 
+/*
+ * A volume that breaks off seems to end the set, but may be a cut copy of one that went
+ * on.  Labels added to that would hide the cut, and part it from the volumes that follow.
+ */
 static int repair_unless_followed(struct source_set *sources, struct reelfs_error *why)
 {
 	struct reelfs_set *set = &sources->set;
 	int err = reelfs_scan_to_end(set, why);
+	const char *follower;
 
 	if (err)
 		return err;
-	if (!set_may_go_on(sources))
+	follower = unreached_source(sources);
+	if (!follower)
 		return reelfs_repair(set, why);
 	if (reelfs_volume_is_unclosed(reelfs_last_volume(set)))
-		complain("%s is not repaired, since %s may go on from it; %s",
-			 sources->paths[set->nr_volumes - 1], sources->paths[set->nr_volumes],
+		complain("%s is not repaired, since %s is named after it; %s",
+			 sources->paths[set->nr_volumes - 1], follower,
 			 "only the last volume of a set can be closed");
 	return 0;
 }

@@ -31,9 +31,10 @@ int reelfs_volume_labels_set(struct reelfs_labels *labels, const char *name, con
 			     struct reelfs_error *why);
 int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *labels);
 
+bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume);
+
 /* These scan the set to its end. */
 int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why);
-bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume);
 int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why);
 
 /*
