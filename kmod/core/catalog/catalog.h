@@ -102,7 +102,6 @@ struct reelfs_section {
 	u32 nr_summed;
 
 	struct reelfs_saved_section *saved;	/* if it was listed from that, not from the tape */
-	struct reelfs_pos after_trailer;	/* if trailer_compared, and it agreed */
 
 	const char *fault;			/* why its end cannot be trusted; never freed */
 	bool closed:1;				/* its trailer has been looked for */
@@ -120,6 +119,9 @@ struct reelfs_section {
 	bool needs_trailer:1;			/* before it can be described and listed */
 	bool recording:1;
 };
+
+/* There is one for each file, and kmalloc() would round anything longer up to 512 bytes */
+static_assert(sizeof(struct reelfs_section) <= 256, "a file must cost under 1 KiB in all");
 
 struct reelfs_file {
 	struct reelfs_section *first, *last;

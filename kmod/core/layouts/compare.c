@@ -299,7 +299,7 @@ int reelfs_compare_trailer(struct reelfs_section *section, const struct reelfs_p
 	if (found.difference)
 		section->fault = found.difference;
 	else
-		section->after_trailer = found.after;
+		section->saved->after_trailer = found.after;
 	return 0;
 }
 

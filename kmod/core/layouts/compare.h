@@ -33,7 +33,7 @@ void reelfs_compare_data(struct reelfs_section *section, u32 blocks);
 
 static inline bool reelfs_trailer_agreed(const struct reelfs_section *section)
 {
-	return section->after_trailer.file;
+	return section->saved->after_trailer.file;
 }
 
 #endif

@@ -279,7 +279,7 @@ int reelfs_return_to_tape(struct reelfs_volume *volume)
 			return err;
 	}
 	if (reelfs_trailer_agreed(last)) {
-		volume->next = last->after_trailer;
+		volume->next = last->saved->after_trailer;
 	} else {
 		volume->done = true;
 		volume->fault = last->fault;
