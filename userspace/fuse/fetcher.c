@@ -52,7 +52,7 @@ static void fetcher_begin(struct fetcher *fetcher, struct reelfs_medium *image)
 	fetcher->from = image_file_dup(image);
 	fetcher->to = open("/dev/null", O_WRONLY | O_CLOEXEC);
 	fetcher->has_thread = fetcher->from >= 0 && fetcher->to >= 0 &&
-			       !thread_start(&fetcher->thread, fetch_ahead_of_reader, fetcher);
+			      !thread_start(&fetcher->thread, fetch_ahead_of_reader, fetcher);
 }
 
 /* Stay ahead of where @image, which image_file_open() has made, was last read. */

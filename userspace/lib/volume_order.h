@@ -16,7 +16,7 @@ struct section_place {
 
 /* All zeros is unknown, as it stays for a drive or an image whose labels cannot be read. */
 struct volume_place {
-	bool is_empty;			/* initialised, and soundly without files */
+	bool is_empty;			/* it is labelled and undamaged, but has no files */
 	char *set_id;
 	struct section_place first;
 	struct section_place last;	/* only after PLACE_OF_BOTH_ENDS */

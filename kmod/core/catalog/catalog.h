@@ -121,7 +121,9 @@ struct reelfs_section {
 };
 
 /* There is one for each file, and kmalloc() would round anything longer up to 512 bytes */
+#ifndef __CHECKER__	/* sparse makes the structure longer than compilers do */
 static_assert(sizeof(struct reelfs_section) <= 256, "a file must cost under 1 KiB in all");
+#endif
 
 struct reelfs_file {
 	struct reelfs_section *first, *last;

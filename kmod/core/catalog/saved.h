@@ -54,7 +54,7 @@ struct reelfs_saved_section {
 	bool has_position;
 	u32 tape_file, block;
 	struct reelfs_saved_address header_at, trailer_at;
-	struct reelfs_pos after_trailer;	/* from the tape, once the trailer there has agreed */
+	struct reelfs_pos after_trailer;	/* from the tape, if its trailer has agreed */
 
 	/* REELFS_UNKNOWN_SIZE for what was not measured */
 	u64 size[REELFS_NR_VIEWS];

@@ -46,7 +46,6 @@ bool reelfs_draft_renames(const struct reelfs_draft *draft, char id[REELFS_TEXT_
 void reelfs_draft_free(struct reelfs_draft *draft);
 
 int reelfs_backlog_check(const struct reelfs_set *set, const char *name, struct reelfs_error *why);
-int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_labels_extend(struct reelfs_labels *labels, const struct reelfs_labels *more);
 int reelfs_make_trailer(const struct reelfs_section *section, const char *id,
 			struct reelfs_labels *trailer);

@@ -34,6 +34,7 @@ int reelfs_initialise(struct reelfs_medium *medium, const struct reelfs_labels *
 bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume);
 
 /* These scan the set to its end. */
+int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_error *why);
 int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why);
 
