@@ -1,88 +1,91 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Keeping the disk busy with an image while what has come is decoded.
+ * Reading an image ahead, straight from the disk, while one of its files is preloaded.
  *
- * The kernel asks for more of a file only when its reader reaches the last lot.  A disk that
- * completes its requests in batches, as virtual ones do, then waits whenever the reader works.
- * POSIX_FADV_WILLNEED would ask sooner, but caches in single pages, which cost more than the
- * wait.  So a thread goes ahead and sends the file to /dev/null, which copies nothing.
+ * That file's bytes go into the page cache, so the image's own need not: caching them takes
+ * as much memory again, and time to clear it and copy from it.  So the core's next window is
+ * filled in the background with O_DIRECT, unless it is in the page cache already.
  *
- * Errors are ignored: they only end the fetching, and the reader meets them itself.
+ * Errors only end the fetching.  The core then reads as usual, and meets any that matter.
  */
 #include <fcntl.h>
-#include <sys/sendfile.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "lib/image_file.h"
 #include "fetcher.h"
 
-#define STEP	(4u << 20)
-#define LEAD	(8 * STEP)
-
-/* Move *@offset up to the reader, or wait until the reader is near it.  False at the end. */
-static bool await_next_step(struct fetcher *fetcher, off_t *offset)
+static struct fetcher *fetcher_of(struct reelfs_image *image)
 {
-	bool goes_on;
-
-	pthread_mutex_lock(&fetcher->lock);
-	while (!fetcher->ended && (u64)*offset >= fetcher->reader_at + LEAD)
-		pthread_cond_wait(&fetcher->changed, &fetcher->lock);
-	*offset = max_t(u64, *offset, fetcher->reader_at);
-	goes_on = !fetcher->ended;
-	pthread_mutex_unlock(&fetcher->lock);
-	return goes_on;
+	return container_of(image->io, struct fetcher, io);
 }
 
-static void *fetch_ahead_of_reader(void *argument)
+/* Of a file that we neither own nor may write, the kernel says that every page is cached. */
+static bool is_cached(const struct fetcher *fetcher, u64 offset)
 {
-	struct fetcher *fetcher = argument;
-	off_t offset = 0;
+	u8 resident;
 
-	while (await_next_step(fetcher, &offset) &&
-	       sendfile(fetcher->to, fetcher->from, &offset, STEP) > 0)
-		;
-	return NULL;
+	return mincore(fetcher->map + offset - offset % getpagesize(), 1, &resident) ||
+	       resident & 1;
 }
 
-static void fetcher_begin(struct fetcher *fetcher, struct reelfs_medium *image)
+static void begin_fetch(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
-	fetcher->image = image;
-	fetcher->reader_at = image_file_position(image);
-	fetcher->ended = false;
-	fetcher->from = image_file_dup(image);
-	fetcher->to = open("/dev/null", O_WRONLY | O_CLOEXEC);
-	fetcher->has_thread = fetcher->from >= 0 && fetcher->to >= 0 &&
-			      !thread_start(&fetcher->thread, fetch_ahead_of_reader, fetcher);
+	struct fetcher *fetcher = fetcher_of(image);
+
+	fetcher->request = (struct aiocb){
+		.aio_fildes = fetcher->direct, .aio_offset = offset, .aio_buf = buf,
+		.aio_nbytes = len, .aio_sigevent.sigev_notify = SIGEV_NONE,
+	};
+	fetcher->under_way = fetcher->usable && !is_cached(fetcher, offset + len - 1) &&
+			     !aio_read(&fetcher->request);
 }
 
-/* Stay ahead of where @image, which image_file_open() has made, was last read. */
-void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *image)
+static int end_fetch(struct reelfs_image *image)
 {
-	if (image != fetcher->image) {
-		fetcher_end(fetcher);
-		fetcher_begin(fetcher, image);
-	} else if (image_file_position(image) >= fetcher->reader_at + STEP) {
-		pthread_mutex_lock(&fetcher->lock);
-		fetcher->reader_at = image_file_position(image);
-		pthread_cond_signal(&fetcher->changed);
-		pthread_mutex_unlock(&fetcher->lock);
-	}
+	struct fetcher *fetcher = fetcher_of(image);
+	const struct aiocb *request = &fetcher->request;
+
+	if (!fetcher->under_way)
+		return -EAGAIN;
+	while (aio_error(request) == EINPROGRESS)
+		aio_suspend(&request, 1, NULL);
+	if (aio_return(&fetcher->request) == (ssize_t)request->aio_nbytes)
+		return 0;
+	/* A failing disk is not to be asked for the same place again and again */
+	fetcher->usable = false;
+	return -EIO;
+}
+
+/* Fetch @medium, which image_file_open() has made, and no longer any other. */
+void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium)
+{
+	struct reelfs_image *image = container_of(medium, struct reelfs_image, medium);
+
+	if (image == fetcher->image)
+		return;
+	fetcher_end(fetcher);
+	*fetcher = (struct fetcher){
+		.image = image, .usual_io = image->io, .io = *image->io,
+		.direct = image_file_open_direct(medium),
+	};
+	fetcher->map = mmap(NULL, image->size, PROT_NONE, MAP_SHARED, fetcher->direct, 0);
+	fetcher->usable = fetcher->map != MAP_FAILED;
+	fetcher->io.begin_read = begin_fetch;
+	fetcher->io.end_read = end_fetch;
+	image->io = &fetcher->io;
+	reelfs_image_allow_reading_ahead(image, true);
 }
 
 void fetcher_end(struct fetcher *fetcher)
 {
 	if (!fetcher->image)
 		return;
-	if (fetcher->has_thread) {
-		pthread_mutex_lock(&fetcher->lock);
-		fetcher->ended = true;
-		pthread_cond_signal(&fetcher->changed);
-		pthread_mutex_unlock(&fetcher->lock);
-		pthread_join(fetcher->thread, NULL);
-	}
-	if (fetcher->from >= 0)
-		close(fetcher->from);
-	if (fetcher->to >= 0)
-		close(fetcher->to);
+	reelfs_image_allow_reading_ahead(fetcher->image, false);
+	fetcher->image->io = fetcher->usual_io;
+	if (fetcher->map != MAP_FAILED)
+		munmap(fetcher->map, fetcher->image->size);
+	if (fetcher->direct >= 0)
+		close(fetcher->direct);
 	fetcher->image = NULL;
 }

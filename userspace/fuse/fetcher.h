@@ -1,27 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Keeping the disk busy with an image while what has come is decoded. */
+/* Reading an image ahead, straight from the disk, while one of its files is preloaded. */
 #ifndef _REELFS_FUSE_FETCHER_H
 #define _REELFS_FUSE_FETCHER_H
 
-#include "core/media/medium.h"
-#include "lib/thread.h"
+#include <aio.h>
 
+#include "core/media/images/image.h"
+
+/* All zeros fetches nothing. */
 struct fetcher {
-	struct reelfs_medium *image;	/* NULL before the first */
-	bool has_thread;
-	pthread_t thread;
-	int from, to;			/* descriptors of the image and of /dev/null */
-
-	pthread_mutex_t lock;		/* for what follows */
-	pthread_cond_t changed;
-	u64 reader_at;			/* an offset in the image */
-	bool ended;
+	struct reelfs_image *image;
+	const struct reelfs_image_io *usual_io;
+	struct reelfs_image_io io;	/* the same, but for reading in the background */
+	int direct;			/* the image with O_DIRECT, or -1 */
+	u8 *map;			/* only for mincore(), or MAP_FAILED */
+	bool usable;
+	struct aiocb request;
+	bool under_way;
 };
 
-#define FETCHER_INITIALIZER \
-	{ .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER }
-
-void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *image);
+void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium);
 void fetcher_end(struct fetcher *fetcher);
 
 #endif

@@ -13,8 +13,8 @@
 #include "fetcher.h"
 #include "preload.h"
 
-#define CHUNK_SIZE	(1024u << 10)
-#define FETCH_FROM	(4 * CHUNK_SIZE)	/* after a short file, most would be wasted */
+#define CHUNK_SIZE	(512u << 10)	/* stays in the processor's cache until it is stored */
+#define SHORT_FILE	(1u << 20)	/* not worth a second thread, nor fetching ahead */
 
 /*
  * Storing takes longer than reading, and pages can be stored in any order.  So two threads
@@ -48,7 +48,7 @@ static void keep_disk_busy(struct preload *preload)
 {
 	const struct reelfs_section *section = preload->reader.section;
 
-	if (preload->offset >= FETCH_FROM && section && section->volume->medium)
+	if (preload->offset >= SHORT_FILE && section && section->volume->medium)
 		fetcher_follow(&preload->fetcher, section->volume->medium);
 }
 
@@ -100,7 +100,6 @@ void preload_file(struct front *front, struct node *node, const struct reelfs_sp
 		.session = front->session,
 		.id = (uintptr_t)node,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.fetcher = FETCHER_INITIALIZER,
 		.end = front->volumes.cache.capacity,
 	};
 	pthread_t second;
@@ -109,9 +108,8 @@ void preload_file(struct front *front, struct node *node, const struct reelfs_sp
 	if (!chunks)
 		chunks = alloc_for_copying(2 * sizeof(*chunks));
 	reelfs_reader_init(&preload.reader, span);
-	/* Most files are too short to be worth a second thread */
 	while (store_next_chunk(&preload, chunks[0]))
-		if (!has_second && preload.offset >= CHUNK_SIZE)
+		if (!has_second && preload.offset >= SHORT_FILE)
 			has_second = !thread_start(&second, store_beside_main_thread, &preload);
 	if (has_second)
 		pthread_join(second, NULL);

@@ -226,16 +226,13 @@ void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *or
 	keep_open(file);
 }
 
-/* A descriptor of the file for the caller to close, or -1 */
-int image_file_dup(struct reelfs_medium *medium)
+/* Another descriptor of the file, with O_DIRECT, or -1.  A duplicate would share its flags. */
+int image_file_open_direct(struct reelfs_medium *medium)
 {
-	return fcntl(file_of_medium(medium)->fd, F_DUPFD_CLOEXEC, 0);
-}
+	char path[sizeof("/proc/self/fd/-2147483648")];
 
-/* Roughly where the file was last read */
-u64 image_file_position(struct reelfs_medium *medium)
-{
-	return file_of_medium(medium)->image.window.start;
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", file_of_medium(medium)->fd);
+	return open(path, O_RDONLY | O_DIRECT | O_CLOEXEC);
 }
 
 /* For one that has been written and synced.  Nothing but release() works after this. */

@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Allocations that end the program when memory runs out. */
-#include <sys/mman.h>
-
 #include "memory.h"
-
-#define HUGE_PAGE_SIZE	(2u << 20)
 
 void *must_have(void *memory)
 {
@@ -15,14 +11,12 @@ void *must_have(void *memory)
 	return memory;
 }
 
-/* Huge pages spare a fault for each 4 KiB, and the kernel copies from them faster. */
+/* Whole huge pages, which the kernel copies from faster */
 void *alloc_for_copying(size_t size)
 {
 	size_t whole_pages = (size + HUGE_PAGE_SIZE - 1) / HUGE_PAGE_SIZE * HUGE_PAGE_SIZE;
-	void *memory = must_have(aligned_alloc(HUGE_PAGE_SIZE, whole_pages));
 
-	madvise(memory, whole_pages, MADV_HUGEPAGE);
-	return memory;
+	return must_have(kvmalloc(whole_pages, GFP_KERNEL));
 }
 
 char *format_string(const char *format, ...)

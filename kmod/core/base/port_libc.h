@@ -18,6 +18,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/stat.h>
 #include <sys/types.h>
@@ -87,7 +88,21 @@ static inline void kfree(const void *memory)
 	free((void *)memory);
 }
 
-#define kvmalloc	kmalloc
+#define HUGE_PAGE_SIZE	(2u << 20)
+
+/* Huge pages spare a fault for each 4 KiB, and suit O_DIRECT and the kernel's copying. */
+static inline void *kvmalloc(size_t size, int flags)
+{
+	void *memory;
+
+	if (size < HUGE_PAGE_SIZE)
+		return malloc(size);
+	if (posix_memalign(&memory, HUGE_PAGE_SIZE, size))
+		return NULL;
+	madvise(memory, size, MADV_HUGEPAGE);
+	return memory;
+}
+
 #define kvzalloc	kzalloc
 #define kvfree		kfree
 

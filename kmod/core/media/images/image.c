@@ -250,7 +250,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		err = refuse_bzip2(image);
 	if (!err) {
 		image->medium.max_block = image->container->max_block;
-		image->reads_ahead = image->io->begin_read && !image->medium.writable;
+		reelfs_image_allow_reading_ahead(image, true);
 		return 0;
 	}
 

@@ -83,6 +83,14 @@ static void begin_reading_ahead(struct reelfs_image *image)
 	}
 }
 
+/* After reelfs_image_open(), this is only for an io whose end_read() cannot be interrupted. */
+void reelfs_image_allow_reading_ahead(struct reelfs_image *image, bool allowed)
+{
+	WARN_ON_ONCE(end_reading_ahead(image));
+	reelfs_window_close(&image->ahead);
+	image->reads_ahead = allowed && image->io->begin_read && !image->medium.writable;
+}
+
 static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
 {
 	struct reelfs_window *window = &image->window;
