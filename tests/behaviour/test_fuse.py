@@ -19,6 +19,7 @@ from testdrive.node import Node
 
 from rig.builds import TOP
 from rig.guest import wait_until
+from rig.host import drop_from_cache
 
 MIB = 1 << 20
 PYTHON = f"{sys.executable} -ISc"
@@ -85,8 +86,8 @@ def large(programs, tmp_path):
     return image, data.read_bytes()
 
 
-def bytes_read_to_serve(point, images, name, data):
-    """The count includes what is only fetched ahead. The server must keep nothing from that."""
+def io_to_serve(point, images, name, data):
+    """Return the counts in the server's /proc/PID/io. It must keep no thread or descriptor."""
     with subprocess.Popen(["reelfs", "mount", "-f", *images, point.path]) as server:
         process = Path(f"/proc/{server.pid}")
 
@@ -99,32 +100,58 @@ def bytes_read_to_serve(point, images, name, data):
             before = threads_and_descriptors()
             assert point.read(name) == data
             wait_until(lambda: threads_and_descriptors() == before, timeout=10)
-            return int((process / "io").read_text().split()[1])
+            words = (process / "io").read_text().replace(":", "").split()
+            return dict(zip(words[::2], map(int, words[1::2]), strict=True))
         finally:
             server.terminate()
 
 
 def test_a_file_that_was_not_listed_is_read_only_once(point, large):
     image, data = large
-    # Fetching ahead begins at 4 MiB, so it adds less than half of this file.
-    assert len(data) < bytes_read_to_serve(point, [image], "LARGE", data) < 1.6 * len(data)
+    assert len(data) < io_to_serve(point, [image], "LARGE", data)["rchar"] < 1.5 * len(data)
 
 
-def test_the_image_is_fetched_ahead_but_not_far_past_the_file(point, tmp_path):
-    """LONG crosses to a second image, where a file follows that nobody wants."""
-    data, images = os.urandom(20 * MIB), [tmp_path / "one.tap", tmp_path / "two.tap"]
+def cached_bytes(images):
+    return sum(map(int, subprocess.check_output(["fincore", "-bno", "RES", *images]).split()))
+
+
+@pytest.fixture
+def cold(tmp_path):
+    """Two images that are not cached, and LONG, which crosses them. An unwanted file follows."""
+    data, images = os.urandom(64 * MIB), [tmp_path / "one.tap", tmp_path / "two.tap"]
     files = [File("LONG", chunks(data, 32000), "U", 32000),
-             File("UNWANTED", [bytes(32000)] * 2200, "U", 32000)]
-    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 320)]), strict=True):
-        write_image(image, volume)
+             File("UNWANTED", [bytes(32000)] * 1000, "U", 32000)]
+    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 1000)]), strict=True):
+        drop_from_cache(write_image(image, volume))
+    if cached_bytes(images):
+        pytest.skip(f"{tmp_path} is not on a disk")
+    yield images, data
+    for image in images:
+        image.unlink()
 
-    def was_fetched_ahead():
-        count = bytes_read_to_serve(point, images, "LONG", data)
-        assert count < 2 * len(data) + 38 * MIB
-        return count > 1.5 * len(data)
 
-    # On a busy machine, the reader may be done before the fetcher has run.
-    assert any(was_fetched_ahead() for _ in range(20))
+def test_an_image_is_fetched_past_the_page_cache_and_not_far_past_the_file(point, cold):
+    """The first image ends within a sector, so O_DIRECT refuses its last read."""
+    images, data = cold
+    assert images[0].stat().st_size % 512
+    assert io_to_serve(point, images, "LONG", data)["rchar"] < len(data) + 8 * MIB
+    assert cached_bytes(images) < len(data) / 2
+
+
+def test_a_cached_image_is_not_fetched_from_the_disk(point, cold):
+    images, data = cold
+    for image in images:
+        image.read_bytes()
+    assert io_to_serve(point, images, "LONG", data)["read_bytes"] < len(data) / 4
+
+
+def test_an_image_that_is_cut_under_the_mount_gives_no_stale_bytes(fuse, cold):
+    """The direct read comes short, into a buffer that holds earlier blocks."""
+    images, data = cold
+    tape = fuse(images[0], f"next={images[1]}")
+    os.truncate(images[0], 20 * MIB)
+    got, error = tape.read_until_error("LONG")
+    assert 19 * MIB < len(got) < 20 * MIB and data.startswith(got) and error == errno.EIO
 
 
 def test_whoever_comes_first_to_a_file_gets_its_size_and_bytes(fuse, large):

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Throughput of `reelfs mount`, on the host."""
 
-import os
 import subprocess
 
 import pytest
 from tapegen import ECMA13, File, cards, lines, write_image
 from test_speed import MIB, SHORT_ROUNDS, _timed, repeated
+
+from rig.host import drop_from_cache
 
 
 @pytest.mark.parametrize("recfm", "FDS")
@@ -18,9 +19,7 @@ def test_reading_through_fuse(programs, tmp_path, figures, recfm):
     point.mkdir()
 
     def cold_cat(path):
-        with open(image, "rb") as cached:
-            os.fsync(cached.fileno())
-            os.posix_fadvise(cached.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        drop_from_cache(image)
         return _timed(f"cat {path} > /dev/null")
 
     def through_fuse():

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The host behind the methods of a Guest, so that a Mount can be a directory on either."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -25,3 +26,10 @@ class Host:
         if check and result.status:
             raise CommandError(f"{command} exited with {result.status}\n{result.errors}")
         return result
+
+
+def drop_from_cache(path):
+    """Make the next reading of one file come from the disk."""
+    with open(path, "rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
