@@ -134,7 +134,8 @@ def test_an_image_is_fetched_past_the_page_cache_and_not_far_past_the_file(point
     """The first image ends within a sector, so O_DIRECT refuses its last read."""
     images, data = cold
     assert images[0].stat().st_size % 512
-    assert io_to_serve(point, images, "LONG", data)["rchar"] < len(data) + 8 * MIB
+    # Opening reads 2 MiB, the windows overlap by 2 in all, and up to 4 lie past the file.
+    assert io_to_serve(point, images, "LONG", data)["rchar"] < len(data) + 10 * MIB
     assert cached_bytes(images) < len(data) / 2
 
 
@@ -152,6 +153,7 @@ def test_an_image_that_is_cut_under_the_mount_gives_no_stale_bytes(fuse, cold):
     os.truncate(images[0], 20 * MIB)
     got, error = tape.read_until_error("LONG")
     assert 19 * MIB < len(got) < 20 * MIB and data.startswith(got) and error == errno.EIO
+    assert "framing" not in fuse.log()
 
 
 def test_whoever_comes_first_to_a_file_gets_its_size_and_bytes(fuse, large):
