@@ -6,6 +6,8 @@
  * not even been listed usually wants its bytes next.  To keep those from the first
  * reading saves a second, and uses the time that is spent waiting for the disk.
  */
+#include <sched.h>
+
 #include "core/catalog/index.h"
 #include "lib/memory.h"
 #include "lib/thread.h"
@@ -15,6 +17,7 @@
 
 #define CHUNK_SIZE	(512u << 10)	/* stays in the processor's cache until it is stored */
 #define SHORT_FILE	(1u << 20)	/* not worth a second thread, nor fetching ahead */
+#define MOST_YIELDS	200		/* about as long as it takes to read a chunk */
 
 /*
  * Storing takes longer than reading, and pages can be stored in any order.  So two threads
@@ -52,12 +55,23 @@ static void keep_disk_busy(struct preload *preload)
 		fetcher_follow(&preload->fetcher, section->volume->medium);
 }
 
+/* The other thread is usually done sooner than this one could go to sleep and be woken. */
+static void take_turn(struct preload *preload)
+{
+	for (int i = 0; i < MOST_YIELDS; i++) {
+		if (!pthread_mutex_trylock(&preload->lock))
+			return;
+		sched_yield();
+	}
+	pthread_mutex_lock(&preload->lock);
+}
+
 /* Returns the length, and 0 from the end or the first error on. */
 static size_t read_next_chunk(struct preload *preload, u8 *chunk, u64 *offset)
 {
 	ssize_t len = 0;
 
-	pthread_mutex_lock(&preload->lock);
+	take_turn(preload);
 	*offset = preload->offset;
 	if (*offset < preload->end)
 		len = max_t(ssize_t, reelfs_read(&preload->reader, *offset, chunk, CHUNK_SIZE), 0);

@@ -7,7 +7,7 @@
 #define EBCDIC_ZERO		0xf0
 #define IBM_NULL_SEGMENT	0x80
 #define STRIDE			32
-#define PREFETCH_DISTANCE	512
+#define PREFETCH_DISTANCE	2048
 
 /* Where a segment stands in its record */
 #define NOT_LAST	BIT(0)
