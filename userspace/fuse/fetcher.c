@@ -9,11 +9,19 @@
  * Errors only end the fetching.  The core then reads as usual, and meets any that matter.
  */
 #include <fcntl.h>
+#include <linux/aio_abi.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "lib/image_file.h"
 #include "fetcher.h"
+
+/*
+ * The kernel's own asynchronous I/O, since the C library's goes through a thread, which would
+ * leave the disk idle while it waits for a processor.  It is kept: destroying it is slow.
+ */
+static aio_context_t context;
 
 static struct fetcher *fetcher_of(struct reelfs_image *image)
 {
@@ -32,29 +40,29 @@ static bool is_cached(const struct fetcher *fetcher, u64 offset)
 static void begin_fetch(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
 	struct fetcher *fetcher = fetcher_of(image);
+	struct iocb request = {
+		.aio_lio_opcode = IOCB_CMD_PREAD, .aio_fildes = fetcher->direct,
+		.aio_offset = offset, .aio_buf = (uintptr_t)buf, .aio_nbytes = len,
+	}, *requests[] = { &request };
 
-	fetcher->request = (struct aiocb){
-		.aio_fildes = fetcher->direct, .aio_offset = offset, .aio_buf = buf,
-		.aio_nbytes = len, .aio_sigevent.sigev_notify = SIGEV_NONE,
-	};
-	fetcher->under_way = fetcher->usable && !is_cached(fetcher, offset + len - 1) &&
-			     !aio_read(&fetcher->request);
+	if (fetcher->usable && !is_cached(fetcher, offset + len - 1) &&
+	    syscall(SYS_io_submit, context, 1L, requests) == 1)
+		fetcher->under_way = len;
 }
 
 static int end_fetch(struct reelfs_image *image)
 {
 	struct fetcher *fetcher = fetcher_of(image);
-	const struct aiocb *request = &fetcher->request;
+	struct io_event done = {};
 
 	if (!fetcher->under_way)
 		return -EAGAIN;
-	while (aio_error(request) == EINPROGRESS)
-		aio_suspend(&request, 1, NULL);
-	if (aio_return(&fetcher->request) == (ssize_t)request->aio_nbytes)
-		return 0;
+	while (syscall(SYS_io_getevents, context, 1L, 1L, &done, NULL) < 0 && errno == EINTR)
+		;
 	/* A failing disk is not to be asked for the same place again and again */
-	fetcher->usable = false;
-	return -EIO;
+	fetcher->usable = done.res == fetcher->under_way;
+	fetcher->under_way = 0;
+	return fetcher->usable ? 0 : -EIO;
 }
 
 /* Fetch @medium, which image_file_open() has made, and no longer any other. */
@@ -70,7 +78,8 @@ void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium)
 		.direct = image_file_open_direct(medium),
 	};
 	fetcher->map = mmap(NULL, image->size, PROT_NONE, MAP_SHARED, fetcher->direct, 0);
-	fetcher->usable = fetcher->map != MAP_FAILED;
+	fetcher->usable = fetcher->map != MAP_FAILED &&
+			  (context || !syscall(SYS_io_setup, 1, &context));
 	fetcher->io.begin_read = begin_fetch;
 	fetcher->io.end_read = end_fetch;
 	image->io = &fetcher->io;

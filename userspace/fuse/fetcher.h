@@ -3,8 +3,6 @@
 #ifndef _REELFS_FUSE_FETCHER_H
 #define _REELFS_FUSE_FETCHER_H
 
-#include <aio.h>
-
 #include "core/media/images/image.h"
 
 /* All zeros fetches nothing. */
@@ -15,8 +13,7 @@ struct fetcher {
 	int direct;			/* the image with O_DIRECT, or -1 */
 	u8 *map;			/* only for mincore(), or MAP_FAILED */
 	bool usable;
-	struct aiocb request;
-	bool under_way;
+	u32 under_way;			/* bytes */
 };
 
 void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium);
