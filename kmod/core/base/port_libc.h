@@ -39,6 +39,7 @@
 #define __printf(string, first)	ATTRIBUTE(format(printf, string, first))
 #define fallthrough		__attribute__((__fallthrough__))
 
+#define likely(condition)	__builtin_expect(!!(condition), 1)
 #define unlikely(condition)	__builtin_expect(!!(condition), 0)
 #define prefetch(address)	__builtin_prefetch(address)
 #define prefetchw(address)	__builtin_prefetch(address, 1)

@@ -210,7 +210,7 @@ static __always_inline u32 four_digits(const u8 *text, u8 zero)
 	int i;
 
 	/* The next record cannot be found before this is known, and most are under 100 bytes */
-	if (!(digits & 0xffff) && are_digits(digits))
+	if (likely(!(digits & 0xffff) && are_digits(digits)))
 		return (bytes >> 16 & 0xf) * 10 + (bytes >> 24 & 0xf);
 	for (i = 0; unlikely(!are_digits(digits)); i++) {
 		if (i == 3 || text[i] != ' ')
@@ -377,7 +377,7 @@ static __always_inline u32 whole_record_length(u8 coding, const u8 *word, u8 zer
 	case REELFS_DECIMAL:
 		return four_digits(word, zero);
 	case REELFS_SEGMENTED:
-		return word[0] == zero ? four_digits(word + 1, zero) : 0;
+		return likely(word[0] == zero) ? four_digits(word + 1, zero) : 0;
 	default:
 		return word[2] ? 0 : ibm_record_length(word);
 	}
@@ -406,11 +406,11 @@ static __always_inline void unpack_records(u8 coding, u32 word_len, struct reelf
 	for (records = 0;; records++) {
 		size_t len = whole_record_length(coding, word, zero);
 
-		if (len < word_len || len > (size_t)(end - word))
+		if (unlikely(len < word_len || len > (size_t)(end - word)))
 			break;
 		/* Each record is found from the last, so a cache miss would hold up all */
 		prefetch(word + PREFETCH_DISTANCE);
-		if (out) {
+		if (likely(out)) {
 			prefetchw(out + PREFETCH_DISTANCE);
 			copy_in_strides(out, word + word_len, word + len);
 			out += len - word_len;
