@@ -15,7 +15,7 @@ from fronts import FuseMount
 from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
 from tapegen import ECMA13, Bad, File, locate, noise, write_image
 from tapegen.content import chunks
-from testdrive.node import Node
+from testdrive.node import Node, shared_library
 
 from rig.builds import TOP
 from rig.guest import wait_until
@@ -116,27 +116,47 @@ def cached_bytes(images):
 
 
 @pytest.fixture
-def cold(tmp_path):
+def cold(request, tmp_path):
     """Two images that are not cached, and LONG, which crosses them. An unwanted file follows."""
+    blocklen = getattr(request, "param", 32000)
     data, images = os.urandom(64 * MIB), [tmp_path / "one.tap", tmp_path / "two.tap"]
-    files = [File("LONG", chunks(data, 32000), "U", 32000),
-             File("UNWANTED", [bytes(32000)] * 1000, "U", 32000)]
-    for image, volume in zip(images, ECMA13.volume_set(files, [(0, 1000)]), strict=True):
+    files = [File(name, chunks(content, blocklen), "U", blocklen,
+                  hdr2={"block_length": "00000"})
+             for name, content in (("LONG", data), ("UNWANTED", bytes(40 * MIB)))]
+    volumes = ECMA13.volume_set(files, [(0, 30 * MIB // blocklen)])
+    for image, volume in zip(images, volumes, strict=True):
         drop_from_cache(write_image(image, volume))
     if cached_bytes(images):
         pytest.skip(f"{tmp_path} is not on a disk")
+    with open(images[0], "rb", buffering=0) as image:
+        for _ in range(8):
+            image.read(MIB // 2)
+    if cached_bytes(images) >= 6 * MIB:
+        pytest.skip("the kernel reads as far ahead on this disk as reelfs would")
+    drop_from_cache(images[0])
     yield images, data
     for image in images:
         image.unlink()
 
 
+@pytest.mark.parametrize("cold", [32000, 600001], indirect=True)
 def test_an_image_is_fetched_past_the_page_cache_and_not_far_past_the_file(point, cold):
     """The first image ends within a sector, so O_DIRECT refuses its last read."""
     images, data = cold
     assert images[0].stat().st_size % 512
-    # Opening reads 2 MiB, the windows overlap by 2 in all, and up to 4 lie past the file.
-    assert io_to_serve(point, images, "LONG", data)["rchar"] < len(data) + 10 * MIB
+    # Windows overlap by a block, which is a quarter of them with the longer blocks.
+    assert len(data) < io_to_serve(point, images, "LONG", data)["read_bytes"] < 1.5 * len(data)
     assert cached_bytes(images) < len(data) / 2
+
+
+@pytest.mark.parametrize("call", ["io_setup", "io_submit", "io_getevents"])
+def test_a_failure_to_fetch_ahead_costs_no_bytes(point, cold, monkeypatch, capfd, call):
+    images, data = cold
+    monkeypatch.setenv("LD_PRELOAD", str(shared_library(TOP / "tests/tools/failing_syscall.c")))
+    monkeypatch.setenv("FAILING_SYSCALL", call)
+    io_to_serve(point, images, "LONG", data)
+    assert capfd.readouterr().err == f"{call} has failed\n"
+    assert cached_bytes(images[1:]) < len(data) / 4, "the second image is fetched all the same"
 
 
 def test_a_cached_image_is_not_fetched_from_the_disk(point, cold):

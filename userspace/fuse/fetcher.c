@@ -6,10 +6,12 @@
  * as much memory again, and time to clear it and copy from it.  So the core's next window is
  * filled in the background with O_DIRECT, unless it is in the page cache already.
  *
- * Errors only end the fetching.  The core then reads as usual, and meets any that matter.
+ * An error only ends the fetching, so that a failing disk is not asked again and again.  The
+ * core then reads as usual, and meets any error that matters.  O_DIRECT refuses what is not in
+ * whole sectors, as the end of an image seldom is.  The core aligns its other reads, and their
+ * buffers are large enough for kvmalloc() to align them.
  */
 #include <fcntl.h>
-#include <linux/aio_abi.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -40,28 +42,44 @@ static bool is_cached(const struct fetcher *fetcher, u64 offset)
 static void begin_fetch(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
 	struct fetcher *fetcher = fetcher_of(image);
-	struct iocb request = {
+	struct iocb *request = &fetcher->request;
+
+	*request = (struct iocb){
 		.aio_lio_opcode = IOCB_CMD_PREAD, .aio_fildes = fetcher->direct,
 		.aio_offset = offset, .aio_buf = (uintptr_t)buf, .aio_nbytes = len,
-	}, *requests[] = { &request };
+	};
+	fetcher->under_way = fetcher->usable && !is_cached(fetcher, offset + len - 1) &&
+			     syscall(SYS_io_submit, context, 1L, &request) == 1;
+}
 
-	if (fetcher->usable && !is_cached(fetcher, offset + len - 1) &&
-	    syscall(SYS_io_submit, context, 1L, requests) == 1)
-		fetcher->under_way = len;
+/* The bytes read, or a negative errno.  Either way the disk has finished with the buffer. */
+static s64 await_read(void)
+{
+	struct io_event done;
+	long count;
+
+	do {
+		count = syscall(SYS_io_getevents, context, 1L, 1L, &done, NULL);
+	} while (count < 0 && errno == EINTR);
+	if (count == 1)
+		return done.res;
+	/*
+	 * This waits too, and keeps the read's result from being taken for that of a later one.
+	 * To go on without that could give wrong bytes.
+	 */
+	if (syscall(SYS_io_destroy, context))
+		abort();
+	context = 0;
+	return -EIO;
 }
 
 static int end_fetch(struct reelfs_image *image)
 {
 	struct fetcher *fetcher = fetcher_of(image);
-	struct io_event done = {};
 
 	if (!fetcher->under_way)
 		return -EAGAIN;
-	while (syscall(SYS_io_getevents, context, 1L, 1L, &done, NULL) < 0 && errno == EINTR)
-		;
-	/* A failing disk is not to be asked for the same place again and again */
-	fetcher->usable = done.res == fetcher->under_way;
-	fetcher->under_way = 0;
+	fetcher->usable = await_read() == (s64)fetcher->request.aio_nbytes;
 	return fetcher->usable ? 0 : -EIO;
 }
 
@@ -75,9 +93,10 @@ void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium)
 	fetcher_end(fetcher);
 	*fetcher = (struct fetcher){
 		.image = image, .usual_io = image->io, .io = *image->io,
-		.direct = image_file_open_direct(medium),
+		.direct = image_file_open_direct(medium), .map = MAP_FAILED,
 	};
-	fetcher->map = mmap(NULL, image->size, PROT_NONE, MAP_SHARED, fetcher->direct, 0);
+	if (fetcher->direct >= 0)
+		fetcher->map = mmap(NULL, image->size, PROT_NONE, MAP_SHARED, fetcher->direct, 0);
 	fetcher->usable = fetcher->map != MAP_FAILED &&
 			  (context || !syscall(SYS_io_setup, 1, &context));
 	fetcher->io.begin_read = begin_fetch;

@@ -3,6 +3,8 @@
 #ifndef _REELFS_FUSE_FETCHER_H
 #define _REELFS_FUSE_FETCHER_H
 
+#include <linux/aio_abi.h>
+
 #include "core/media/images/image.h"
 
 /* All zeros fetches nothing. */
@@ -13,7 +15,8 @@ struct fetcher {
 	int direct;			/* the image with O_DIRECT, or -1 */
 	u8 *map;			/* only for mincore(), or MAP_FAILED */
 	bool usable;
-	u32 under_way;			/* bytes */
+	struct iocb request;
+	bool under_way;
 };
 
 void fetcher_follow(struct fetcher *fetcher, struct reelfs_medium *medium);

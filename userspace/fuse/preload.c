@@ -47,6 +47,7 @@ bool preload_is_worthwhile(const struct front *front, const struct reelfs_span *
 	return !volumes->has_drive && !(index && index->complete);
 }
 
+/* Every medium is an image, since nothing is preloaded from a set with a drive. */
 static void keep_disk_busy(struct preload *preload)
 {
 	const struct reelfs_section *section = preload->reader.section;

@@ -26,8 +26,7 @@ _RELEASE_TIME = 0.5
 
 
 @functools.cache
-def _library():
-    source = Path(__file__).with_name("preload.c")
+def shared_library(source):
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reelfs"
     library = cache / f"preload-{hashlib.sha256(source.read_bytes()).hexdigest()[:12]}.so"
     if not library.exists():
@@ -45,7 +44,8 @@ class Node:
     def __init__(self, drive, directory, number=0):
         self.drive = drive
         self.path = Path(directory) / f"nst{number}"
-        self.environment = {"LD_PRELOAD": str(_library()), "TEST_DRIVES": str(directory)}
+        library = shared_library(Path(__file__).with_name("preload.c"))
+        self.environment = {"LD_PRELOAD": str(library), "TEST_DRIVES": str(directory)}
         # With this as well, a program's clock advances by the time that the drive would take
         self.modelled_time = {"TEST_DRIVE_CLOCK": f"{self.path}.clock"}
         self._clock = os.open(f"{self.path}.clock", os.O_WRONLY | os.O_CREAT)

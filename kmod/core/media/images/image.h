@@ -41,7 +41,10 @@ struct reelfs_image_io {
 	int (*read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
 	/* A read in the background, one at a time.  Both may be NULL. */
 	void (*begin_read)(struct reelfs_image *image, void *buf, u32 len, u64 offset);
-	/* Its result.  It is over after this, unless that is -EINTR, and after release(). */
+	/*
+	 * Its result, which is an error too if begin_read() chose not to read.  It is over
+	 * after this, unless that is -EINTR, and after release().
+	 */
 	int (*end_read)(struct reelfs_image *image);
 	int (*write)(struct reelfs_image *image, const void *buf, u32 len, u64 offset);
 	int (*truncate)(struct reelfs_image *image, u64 size);

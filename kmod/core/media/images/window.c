@@ -14,7 +14,7 @@
 /* A long run through the file is read in the background, while its blocks are decoded */
 #define LONG_RUN	4	/* moves of the window */
 #define AHEAD_SIZE	(4 * REELFS_WINDOW_SIZE)
-#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page, for quicker copying */
+#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page: for copying, and O_DIRECT */
 #define FRAMING		64	/* more than any container puts between two blocks */
 
 const char *const reelfs_broken_frame = "the image's framing is broken";
@@ -69,7 +69,7 @@ static void begin_reading_ahead(struct reelfs_image *image)
 {
 	u64 end = image->window.start + image->window.len;
 	u32 overlap = min_t(u32, image->longest + FRAMING, image->window.len);
-	u32 size = max_t(u32, AHEAD_SIZE, 4 * image->longest);
+	u32 size = max_t(u32, AHEAD_SIZE, 4 * image->longest / ALIGNMENT * ALIGNMENT);
 	struct reelfs_window *ahead = &image->ahead;
 
 	if (!image->reads_ahead || image->moves_on < LONG_RUN || end >= image->size ||
