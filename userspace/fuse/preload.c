@@ -16,7 +16,7 @@
 #include "preload.h"
 
 #define CHUNK_SIZE	(512u << 10)	/* stays in the processor's cache until it is stored */
-#define SHORT_FILE	(1u << 20)	/* not worth a second thread, nor fetching ahead */
+#define SHORT_FILE	(1024u << 10)	/* not worth a second thread, nor fetching ahead */
 #define MOST_YIELDS	200		/* about as long as it takes to read a chunk */
 
 /*
