@@ -248,6 +248,22 @@ def test_it_may_cover_its_own_images_and_keeps_no_pipe_open(fuse, point):
     assert point.read("LONG") == WHOLE
 
 
+@pytest.mark.parametrize("limit", ["ulimit -n {}", "ulimit -s 1000000; ulimit -v {}00000"])
+def test_it_succeeds_only_if_it_has_mounted(fuse, point, reels, limit):
+    """Some of these limits are met only in the background: for descriptors, or a thread's stack."""
+    outcomes = set()
+    for most in range(4, 16):
+        command = f"{limit.format(most)}; exec reelfs mount {reels[0]} {point}"
+        result = subprocess.run(["sh", "-c", command], capture_output=True, timeout=10)
+        outcomes.add(result.returncode)
+        if result.returncode:
+            assert result.stderr and not point.entry()
+        else:
+            assert point.read("HEAD") == ECMA13.view(HEAD)
+            point.unmount()
+    assert outcomes == {0, 1}
+
+
 def test_a_drive_is_served_in_the_background(fuse, tmp_path, monkeypatch):
     drive = testdrive.Drive()
     drive.load(ECMA13.volume([HEAD, LONG]))

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Mounting, going into the background, and the loop that takes the kernel's requests. */
+/* Mounting, and the loop that takes the kernel's requests. */
 #include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
 
 #include "archives/bare.h"
 #include "lib/cli.h"
+#include "background.h"
 #include "caller.h"
 #include "operations.h"
 #include "session.h"
@@ -54,31 +55,6 @@ static struct fuse_session *new_session(const struct session_options *options,
 	return session;
 }
 
-/*
- * Damage and requests for volumes are still told on the standard error, unless that
- * is a pipe: whoever reads one would wait for its end until the unmount.
- */
-static int go_into_background(void)
-{
-	pid_t child = fork();
-	struct stat errors;
-	int null = -1;
-
-	if (child > 0)
-		_exit(EXIT_SUCCESS);
-	if (!child && setsid() >= 0 && !chdir("/") && !fstat(STDERR_FILENO, &errors))
-		null = open("/dev/null", O_RDWR | O_CLOEXEC);
-	if (null < 0) {
-		complain("cannot go into the background: %m");
-		return -1;
-	}
-	dup2(null, STDIN_FILENO);
-	dup2(null, STDOUT_FILENO);
-	if (S_ISFIFO(errors.st_mode) || S_ISSOCK(errors.st_mode))
-		dup2(null, STDERR_FILENO);
-	return close(null);
-}
-
 static int serve_until_unmounted(struct fuse_session *session, struct front *front)
 {
 	struct pollfd kernel = { .fd = fuse_session_fd(session), .events = POLLIN };
@@ -113,10 +89,7 @@ static int mount_and_serve(const struct session_options *options, struct fuse_se
 			 options->directory, "'reelfs extract' needs neither");
 		return -1;
 	}
-	/* Requests queue up from here on, so the mount is ready for the parent's caller */
-	err = options->foreground ? 0 : go_into_background();
-	if (!err)
-		err = caller_watch_start();
+	err = options->foreground ? caller_watch_start() : go_into_background(caller_watch_start);
 	if (!err)
 		err = serve_until_unmounted(session, front);
 	fuse_session_unmount(session);
