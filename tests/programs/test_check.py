@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """reelfs check names what was planted, and nothing else."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -131,10 +132,30 @@ def test_repair_leaves_a_cut_copy_of_an_earlier_volume_as_it_is(later):
     assert "a.tap is not repaired, since" in result.errors
 
 
+def test_repair_of_each_tape_leaves_a_cut_copy_that_is_joined_to_nothing():
+    first, second = ECMA13.volume_set([FIXED, VARIABLE], [(1, 2)])
+    for length in range(2, locate(first, 1).trailers.start + 1):
+        images = {"a.tap": image(first[:length]), "b.tap": image(second)}
+        paths = [put(*each) for each in images.items()]
+        result = reelfs("check", "--repair", "--each", "--json", *paths, status=1)
+        assert contents() == images
+        # What ends with a whole file and its tape mark shows no sign of the cut.
+        is_unclosed = length != locate(first, 1).headers.start
+        assert ("a.tap is not repaired, since b.tap may go on" in result.errors) == is_unclosed
+        assert json.loads(result.stdout)["tapes"][0]["exit_status"] == int(is_unclosed)
+
+
+def test_repair_blames_no_sound_volume_for_one_that_is_missing():
+    first, _, third = ECMA13.volume_set([FIXED, VARIABLE], [(1, 2), (1, 4)])
+    errors = reelfs("check", "--repair", *stored(first, third), status=1).errors
+    assert "is not the next volume" in errors and "not repaired" not in errors
+
+
 def test_a_spare_that_was_never_used_does_not_hinder_a_repair():
     put("a.tap", image(volume()[:locate(volume(), 0).data.stop]))
     run("mkfs.reelfs", "spare.tap")
-    reelfs("check", "--repair", "a.tap", "spare.tap", status=(0, 1))
+    errors = reelfs("check", "--repair", "a.tap", "spare.tap", status=1).errors
+    assert "spare.tap is not the next volume" in errors
     assert as_json("check", "a.tap", status=1)["cut_short"][0]["name"] == "FIXED"
 
 

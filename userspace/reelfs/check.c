@@ -9,6 +9,7 @@
 #include "lib/spelling.h"
 #include "lib/volume_order.h"
 #include "commands.h"
+#include "each.h"
 #include "reading.h"
 #include "remains.h"
 #include "table.h"
@@ -27,6 +28,7 @@ static const char help[] =
 	"                          interrupted, so that files can be added to it again\n";
 
 #define OPT_REPAIR	OPT_OWN
+#define LEFT_UNCLOSED	1
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
@@ -228,27 +230,33 @@ static const char *unreached_source(const struct source_set *sources)
 /*
  * A volume that breaks off seems to end the set, but may be a cut copy of one that went
  * on.  Labels added to that would hide the cut, and part it from the volumes that follow.
+ * Returns 0, LEFT_UNCLOSED or a negative errno.
  */
 static int repair_unless_followed(struct source_set *sources, struct reelfs_error *why)
 {
 	struct reelfs_set *set = &sources->set;
 	int err = reelfs_scan_to_end(set, why);
+	const struct reelfs_volume *volume = reelfs_last_volume(set);
 	const char *follower;
 
 	if (err)
 		return err;
-	follower = unreached_source(sources);
+	follower = unreached_source(sources) ?: each_stray_volume();
 	if (!follower)
 		return reelfs_repair(set, why);
-	if (reelfs_volume_is_unclosed(reelfs_last_volume(set)))
-		complain("%s is not repaired, since %s is named after it; %s",
-			 sources->paths[set->nr_volumes - 1], follower,
-			 "only the last volume of a set can be closed");
-	return 0;
+	/* If its trailer calls for another volume, the check will say why that is not reached */
+	if (!reelfs_volume_is_unclosed(volume) || (volume->last && volume->last->continues))
+		return 0;
+	complain("%s is not repaired, since %s may go on from it; if not, leave that out",
+		 sources->paths[set->nr_volumes - 1], follower);
+	return LEFT_UNCLOSED;
 }
 
-/* The repair opens the volumes apart, so that the check reads back what it has recorded. */
-static void repair_last_volume(struct reading reading, int argc, char **argv)
+/*
+ * The repair opens the volumes apart, so that the check reads back what it has recorded.
+ * False if the volume is left unclosed.
+ */
+static bool repair_last_volume(struct reading reading, int argc, char **argv)
 {
 	struct reelfs_error why = {};
 	int err;
@@ -262,6 +270,7 @@ static void repair_last_volume(struct reading reading, int argc, char **argv)
 		exit(EXIT_FAILURE);
 	}
 	reading_close(&reading);
+	return err != LEFT_UNCLOSED;
 }
 
 int command_check(int argc, char **argv)
@@ -272,7 +281,7 @@ int command_check(int argc, char **argv)
 		.checker.advanced = report_progress,
 		.checker.unreadable = report_unreadable,
 	};
-	bool json = false, repairing = false, complete;
+	bool json = false, repairing = false, repaired, complete;
 	struct reading reading;
 	int option, err;
 
@@ -282,8 +291,7 @@ int command_check(int argc, char **argv)
 		repairing |= option == OPT_REPAIR;
 	}
 	report.checker.for_terminal = !json && isatty(STDOUT_FILENO);
-	if (repairing)
-		repair_last_volume(reading, argc, argv);
+	repaired = repairing && repair_last_volume(reading, argc, argv);
 	reading.config.salvage = true;
 	reading.config.checking = true;
 	reading.sources.quiet = true;
@@ -307,6 +315,6 @@ int command_check(int argc, char **argv)
 	fflush(stdout);
 	note_remains(&reading.sources);
 	reading.failed = !complete || report.checker.counts[REELFS_LOSS] ||
-			 (!repairing && report.checker.counts[REELFS_CUT]);
+			 (!repaired && report.checker.counts[REELFS_CUT]);
 	return reading_close(&reading);
 }

@@ -24,7 +24,7 @@ static const char help[] =
 
 static struct shelf shelf;
 static struct name_list directories;		/* one for each tape so far */
-static const struct name_list *own_tape;	/* in the process that works on it */
+static const struct shelved_tape *own_tape;	/* in the process that works on it */
 
 void each_offer(void)
 {
@@ -120,11 +120,11 @@ static int wait_for_run(pid_t child, const char *path)
 	return EXIT_FAILURE;
 }
 
-static void begin_child_run(const struct name_list *tape, int output)
+static void begin_child_run(const struct shelved_tape *tape, int output)
 {
 	prctl(PR_SET_PDEATHSIG, SIGTERM);
 	own_tape = tape;
-	cli_set_subject(tape->names[0]);
+	cli_set_subject(tape->volumes.names[0]);
 	if (output >= 0 && dup2(output, STDOUT_FILENO) < 0)
 		die("cannot redirect the output: %m");
 }
@@ -132,7 +132,7 @@ static void begin_child_run(const struct name_list *tape, int output)
 /* As fork(), this returns in both processes.  The parent gets the child's exit status. */
 static int run_for_tape(u32 index, bool json)
 {
-	const struct name_list *tape = &shelf.tapes[index];
+	const struct name_list *tape = &shelf.tapes[index].volumes;
 	struct scratch output = { .fd = -1 };
 	struct reelfs_error why = {};
 	int status = EXIT_SUCCESS;
@@ -153,7 +153,7 @@ static int run_for_tape(u32 index, bool json)
 	if (child)
 		status = wait_for_run(child, tape->names[0]);
 	else
-		begin_child_run(tape, output.fd);
+		begin_child_run(&shelf.tapes[index], output.fd);
 	if (json && child)
 		print_json_tape(tape, !index, status, output.fd);
 	if (json)
@@ -190,7 +190,7 @@ static void run_for_all(void)
 		if (own_tape)
 			return;
 		if (status)
-			name_list_add(&failures, shelf.tapes[i].names[0]);
+			name_list_add(&failures, shelf.tapes[i].volumes.names[0]);
 	}
 	if (json)
 		puts("]}");
@@ -209,9 +209,15 @@ bool each_take_tape(struct source_set *sources, const struct reelfs_config *conf
 		shelf_fill(&shelf, sources->paths, sources->count, config);
 		run_for_all();
 	}
-	sources->paths = own_tape->names;
-	sources->count = own_tape->count;
+	sources->paths = own_tape->volumes.names;
+	sources->count = own_tape->volumes.count;
 	return true;
+}
+
+/* An image that is taken for another tape, but may go on from this process's; or NULL */
+const char *each_stray_volume(void)
+{
+	return own_tape ? own_tape->stray : NULL;
 }
 
 /* Where the files of this process's tape go, if the user has said @directory */

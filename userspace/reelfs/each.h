@@ -11,5 +11,6 @@
 void each_offer(void);
 bool each_take_tape(struct source_set *sources, const struct reelfs_config *config);
 const char *each_directory(const char *directory);
+const char *each_stray_volume(void);
 
 #endif

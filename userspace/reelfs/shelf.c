@@ -203,14 +203,28 @@ static void link_to_previous(struct survey *survey, struct image *image)
 	}
 }
 
-static void shelf_add_tape(struct shelf *shelf, const struct image *first)
+/* If the labels of @first cannot be read, it may be of any set. */
+static char *find_stray(const struct survey *survey, const struct image *first)
 {
-	struct name_list volumes = {};
+	for (u32 i = 0; i < survey->count; i++) {
+		const struct image *other = &survey->images[i];
+
+		if (other != first && !other->previous && volume_is_later(&other->place) &&
+		    (!first->place.set_id || volumes_share_set(&first->place, &other->place)))
+			return must_have(strdup(other->path));
+	}
+	return NULL;
+}
+
+static void shelf_add_tape(const struct survey *survey, const struct image *first)
+{
+	struct shelved_tape tape = { .stray = find_stray(survey, first) };
+	struct shelf *shelf = survey->shelf;
 
 	for (const struct image *image = first; image; image = image->next)
-		name_list_add(&volumes, image->path);
+		name_list_add(&tape.volumes, image->path);
 	shelf->tapes = must_have(reelfs_grow(shelf->tapes, shelf->count, sizeof(*shelf->tapes)));
-	shelf->tapes[shelf->count++] = volumes;
+	shelf->tapes[shelf->count++] = tape;
 }
 
 /* The tapes come in the order of their first volumes among @sources. */
@@ -237,7 +251,7 @@ void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
 
 	for (u32 i = 0; i < survey.count; i++)
 		if (!survey.images[i].previous)
-			shelf_add_tape(shelf, &survey.images[i]);
+			shelf_add_tape(&survey, &survey.images[i]);
 	for (u32 i = 0; i < survey.count; i++) {
 		volume_place_free(&survey.images[i].place);
 		free(survey.images[i].path);

@@ -9,8 +9,13 @@
 #include "core/catalog/options.h"
 #include "lib/name_list.h"
 
+struct shelved_tape {
+	struct name_list volumes;	/* their paths, in order */
+	char *stray;			/* a later volume that may be of this set, but is not joined */
+};
+
 struct shelf {
-	struct name_list *tapes;	/* for each, the paths of its volumes in order */
+	struct shelved_tape *tapes;
 	u32 count;
 	bool failed;			/* a directory was of no use, which has been reported */
 };
