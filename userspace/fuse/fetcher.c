@@ -7,9 +7,9 @@
  * filled in the background with O_DIRECT, unless it is in the page cache already.
  *
  * An error only ends the fetching, so that a failing disk is not asked again and again.  The
- * core then reads as usual, and meets any error that matters.  O_DIRECT refuses what is not in
- * whole sectors, as the end of an image seldom is.  The core aligns its other reads, and their
- * buffers are large enough for kvmalloc() to align them.
+ * core then reads as usual, and meets any error that matters.  O_DIRECT takes only whole sectors,
+ * so it usually refuses the end of an image.  The core aligns its other reads, and their buffers
+ * are large enough for kvmalloc() to align them.
  */
 #include <fcntl.h>
 #include <sys/mman.h>

@@ -31,6 +31,7 @@ int reelfs_compare_header(struct reelfs_section *section);
 int reelfs_compare_trailer(struct reelfs_section *section, const struct reelfs_pos *at);
 void reelfs_compare_data(struct reelfs_section *section, u32 blocks);
 
+/* Only for a section that was listed from a saved catalogue */
 static inline bool reelfs_trailer_agreed(const struct reelfs_section *section)
 {
 	return section->saved->after_trailer.file;
