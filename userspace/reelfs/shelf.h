@@ -11,7 +11,7 @@
 
 struct shelved_tape {
 	struct name_list volumes;	/* their paths, in order */
-	char *stray;			/* a later volume that may be of this set, but is not joined */
+	char *stray;			/* a later volume, maybe of this set, joined to none */
 };
 
 struct shelf {
