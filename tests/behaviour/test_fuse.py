@@ -7,19 +7,16 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 import testdrive
 from fronts import FuseMount
 from operating import HEAD, LONG, STRANGER, TAIL, WHOLE, write_reels
 from tapegen import ECMA13, Bad, File, locate, noise, write_image
-from tapegen.content import chunks
-from testdrive.node import Node, shared_library
+from testdrive.node import Node
 
 from rig.builds import TOP
 from rig.guest import wait_until
-from rig.host import drop_from_cache
 
 MIB = 1 << 20
 PYTHON = f"{sys.executable} -ISc"
@@ -79,100 +76,19 @@ def test_no_copier_succeeds_with_a_damaged_file(fuse, blocklen):
 
 @pytest.fixture
 def large(programs, tmp_path):
-    """A file of several chunks, no two of its pages alike, on an image that has a checksum."""
+    """A file of some MiB, no two of its pages alike, on an image that has a checksum."""
     data, image = tmp_path / "LARGE", tmp_path / "large.tap"
     data.write_bytes(b"".join(b"%d\n" % (number ** 9) for number in range(130000)))
     subprocess.run(["reelfs", "create", "-o", image, data], check=True)
     return image, data.read_bytes()
 
 
-def io_to_serve(point, images, name, data):
-    """Return the counts in the server's /proc/PID/io. It must keep no thread or descriptor."""
-    with subprocess.Popen(["reelfs", "mount", "-f", *images, point.path]) as server:
-        process = Path(f"/proc/{server.pid}")
-
-        def threads_and_descriptors():
-            return [len(os.listdir(process / kind)) for kind in ("task", "fd")]
-
-        try:
-            wait_until(point.entry, timeout=10)
-            os.statvfs(point.path)
-            before = threads_and_descriptors()
-            assert point.read(name) == data
-            wait_until(lambda: threads_and_descriptors() == before, timeout=10)
-            words = (process / "io").read_text().replace(":", "").split()
-            return dict(zip(words[::2], map(int, words[1::2]), strict=True))
-        finally:
-            server.terminate()
-
-
-def test_a_file_that_was_not_listed_is_read_only_once(point, large):
+def test_an_image_that_is_cut_under_the_mount_gives_no_stale_bytes(fuse, large):
     image, data = large
-    assert len(data) < io_to_serve(point, [image], "LARGE", data)["rchar"] < 1.5 * len(data)
-
-
-def cached_bytes(images):
-    return sum(map(int, subprocess.check_output(["fincore", "-bno", "RES", *images]).split()))
-
-
-@pytest.fixture
-def cold(request, tmp_path):
-    """Two images that are not cached, and LONG, which crosses them. An unwanted file follows."""
-    blocklen = getattr(request, "param", 32000)
-    data, images = os.urandom(64 * MIB), [tmp_path / "one.tap", tmp_path / "two.tap"]
-    files = [File(name, chunks(content, blocklen), "U", blocklen,
-                  hdr2={"block_length": "00000"})
-             for name, content in (("LONG", data), ("UNWANTED", bytes(40 * MIB)))]
-    volumes = ECMA13.volume_set(files, [(0, 30 * MIB // blocklen)])
-    for image, volume in zip(images, volumes, strict=True):
-        drop_from_cache(write_image(image, volume))
-    if cached_bytes(images):
-        pytest.skip(f"{tmp_path} is not on a disk")
-    with open(images[0], "rb", buffering=0) as image:
-        for _ in range(8):
-            image.read(MIB // 2)
-    if cached_bytes(images) >= 6 * MIB:
-        pytest.skip("the kernel reads as far ahead on this disk as reelfs would")
-    drop_from_cache(images[0])
-    yield images, data
-    for image in images:
-        image.unlink()
-
-
-@pytest.mark.parametrize("cold", [32000, 600001], indirect=True)
-def test_an_image_is_fetched_past_the_page_cache_and_not_far_past_the_file(point, cold):
-    """The first image ends within a sector, so O_DIRECT refuses its last read."""
-    images, data = cold
-    assert images[0].stat().st_size % 512
-    # Windows overlap by a block, which is a quarter of them with the longer blocks.
-    assert len(data) < io_to_serve(point, images, "LONG", data)["read_bytes"] < 1.5 * len(data)
-    assert cached_bytes(images) < len(data) / 2
-
-
-@pytest.mark.parametrize("call", ["io_setup", "io_submit", "io_getevents"])
-def test_a_failure_to_fetch_ahead_costs_no_bytes(point, cold, monkeypatch, capfd, call):
-    images, data = cold
-    monkeypatch.setenv("LD_PRELOAD", str(shared_library(TOP / "tests/tools/failing_syscall.c")))
-    monkeypatch.setenv("FAILING_SYSCALL", call)
-    io_to_serve(point, images, "LONG", data)
-    assert capfd.readouterr().err == f"{call} has failed\n"
-    assert cached_bytes(images[1:]) < len(data) / 4, "the second image is fetched all the same"
-
-
-def test_a_cached_image_is_not_fetched_from_the_disk(point, cold):
-    images, data = cold
-    for image in images:
-        image.read_bytes()
-    assert io_to_serve(point, images, "LONG", data)["read_bytes"] < len(data) / 4
-
-
-def test_an_image_that_is_cut_under_the_mount_gives_no_stale_bytes(fuse, cold):
-    """The direct read comes short, into a buffer that holds earlier blocks."""
-    images, data = cold
-    tape = fuse(images[0], f"next={images[1]}")
-    os.truncate(images[0], 20 * MIB)
-    got, error = tape.read_until_error("LONG")
-    assert 19 * MIB < len(got) < 20 * MIB and data.startswith(got) and error == errno.EIO
+    tape = fuse(image)
+    os.truncate(image, 3 * MIB)
+    got, error = tape.read_until_error("LARGE")
+    assert 2 * MIB < len(got) < 3 * MIB and data.startswith(got) and error == errno.EIO
     assert "framing" not in fuse.log()
 
 

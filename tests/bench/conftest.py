@@ -31,8 +31,11 @@ class Figures:
         """Time the two in turns, after a round that is not counted, and compare the medians."""
         rounds = [(ours(), theirs()) for _ in range(1 + count)][1:]
         mine, other = (statistics.median(times) for times in zip(*rounds))
-        self.at_least(work, other / mine, target,
-                      f"{size / mine / 1e6:.0f} MB/s against {size / other / 1e6:.0f}")
+        detail = f"{size / mine / 1e6:.0f} MB/s against {size / other / 1e6:.0f}"
+        if target is None:
+            _rows.append((work, f"{other / mine:.2f}", "none", "", detail))
+        else:
+            self.at_least(work, other / mine, target, detail)
 
     def modelled(self, work, clock, least, target):
         """Compare the test drive's clock with the least seconds that the drive allows."""

@@ -36,6 +36,6 @@ def test_reading_through_fuse(programs, tmp_path, figures, recfm):
             subprocess.run(["fusermount3", "-u", point], check=True)
 
     figures.speedup(f"reelfs mount: cold cat / cat of the image, format {recfm}",
-                    through_fuse, lambda: cold_cat(image), 0.5, image.stat().st_size,
+                    through_fuse, lambda: cold_cat(image), None, image.stat().st_size,
                     SHORT_ROUNDS)
     image.unlink()

@@ -9,13 +9,10 @@
 #include "volumes.h"
 
 struct call;
-struct fuse_session;
 struct node;
 struct unpacked_file;
 
 struct front {
-	struct fuse_session *session;
-	bool keeps_pages;	/* the kernel does, when it is told another size for a file */
 	struct volumes volumes;
 	struct node *root;
 	void *nodes;		/* of the core's tree, for tsearch() */

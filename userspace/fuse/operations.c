@@ -11,10 +11,6 @@
 #include "core/base/sink.h"
 #include "operations.h"
 
-#ifndef FUSE_CAP_EXPLICIT_INVAL_DATA	/* before libfuse 3.9 */
-#define FUSE_CAP_EXPLICIT_INVAL_DATA	0
-#endif
-
 #define FOR_EVER	1e9		/* seconds */
 #define DOTS		2
 #define STAT_BLOCK	512
@@ -25,14 +21,10 @@ static struct handle *handle_of(const struct fuse_file_info *info)
 	return (struct handle *)(uintptr_t)info->fh;
 }
 
-/* Files do not change, so the kernel need not ask whether one has, nor ever drop its pages. */
+/* Files do not change, so the kernel need not ask whether one has. */
 static void front_init(void *userdata, struct fuse_conn_info *connection)
 {
-	struct front *front = userdata;
-
 	connection->want &= ~FUSE_CAP_AUTO_INVAL_DATA;
-	connection->want |= connection->capable & FUSE_CAP_EXPLICIT_INVAL_DATA;
-	front->keeps_pages = connection->want & FUSE_CAP_EXPLICIT_INVAL_DATA;
 }
 
 static int describe_node(struct call *call, struct node *node, enum occasion occasion,

@@ -110,7 +110,6 @@ int session_run(const struct session_options *options)
 	front.readable = options->view_given ? options->readable : front.unpack;
 	front.root = tape_root(&front);
 	session = new_session(options, &front);
-	front.session = session;
 	if (session && !fuse_set_signal_handlers(session)) {
 		err = mount_and_serve(options, session, &front, mount_point);
 		fuse_remove_signal_handlers(session);

@@ -11,7 +11,6 @@
  *	settled	of a node: its size is final, so it is read through the page cache
  *	handle	an open file
  *	call	a request from the kernel, with all that it takes to repeat it
- *	preload	to fill the page cache with a file while it is read for its size
  *
  * This header alone does without libfuse's.
  */

@@ -5,19 +5,11 @@
  * fstat() must never be too low, and stat() by name never wait, but FUSE sends the
  * same request for both.  So it is open() that bounds the size, asking for volumes
  * if it must, and any size that is given for an open file binds all its readers.
- *
- * To preload a file as it is measured, the kernel must have an inode for it.  So the
- * first lookup may postpone the measuring, and give a placeholder that expires at once.
- * The kernel asks again before stat() or open() goes on, and then gets the size.
  */
 #include "core/reading/save.h"
 #include "core/tree/attr.h"
 #include "attrs.h"
-#include "preload.h"
 #include "tape_file.h"
-
-/* Had a stored page to extend the file, the kernel would discard our next size as outdated. */
-#define PLACEHOLDER_SIZE	(S64_MAX / 2)
 
 struct tape_handle {
 	struct handle handle;
@@ -64,38 +56,23 @@ static int learn_size(struct asker *asker, const struct reelfs_span *span,
 	return err == -EINTR || (err == -ENOMEDIUM && asker->may_wait) ? err : 0;
 }
 
-/* Do what is cheap for the size.  Returns whether it is exact then, or an errno. */
-static int settle_file(struct asker *asker, struct tape_node *file, const struct reelfs_span *span)
-{
-	struct reelfs_extent extent;
-	int err;
-
-	if (file->sizing == SIZE_POSTPONED)
-		preload_file(asker->front, &file->node, span);
-	err = learn_size(asker, span, REELFS_IF_CHEAP);
-	if (err)
-		return err;
-	reelfs_span_extent(span, &extent);
-	if (file->sizing != SIZE_TOLD)
-		file->node.settled = extent.exact;
-	file->sizing = SIZE_TOLD;
-	return extent.exact;
-}
-
 /* Returns whether the size has become exact too late for @node to settle, or an errno. */
 int tape_file_look_up(struct asker *asker, struct node *node)
 {
 	struct tape_node *file = tape_node_of(node);
+	struct reelfs_extent extent;
 	struct reelfs_span span;
-	int exact;
+	int err;
 
 	reelfs_tree_span(set_of(asker), &file->key, &span);
-	if (file->sizing == SIZE_UNTOLD && preload_is_worthwhile(asker->front, &span)) {
-		file->sizing = SIZE_POSTPONED;
-		return false;
-	}
-	exact = settle_file(asker, file, &span);
-	return exact < 0 ? exact : exact && !node->settled;
+	err = learn_size(asker, &span, REELFS_IF_CHEAP);
+	if (err)
+		return err;
+	reelfs_span_extent(&span, &extent);
+	if (!file->looked_up && extent.exact)
+		node->settled = true;
+	file->looked_up = true;
+	return extent.exact && !node->settled;
 }
 
 static int read_to_end(struct asker *asker, const struct reelfs_span *span)
@@ -117,15 +94,7 @@ static int read_to_end(struct asker *asker, const struct reelfs_span *span)
 static int learn_size_for(struct asker *asker, struct tape_node *file,
 			  const struct reelfs_span *span, enum occasion occasion)
 {
-	if (occasion == FOR_LOOKUP)
-		return 0;
-	if (file->sizing == SIZE_POSTPONED) {
-		int ret = settle_file(asker, file, span);
-
-		if (ret < 0)
-			return ret;
-	}
-	if (file->node.settled)
+	if (occasion == FOR_LOOKUP || file->node.settled)
 		return 0;
 	if (occasion == FOR_SEEK_END)
 		return read_to_end(asker, span);
@@ -151,7 +120,7 @@ static int describe_file(struct asker *asker, struct node *node, enum occasion o
 		return err;
 	reelfs_span_extent(&span, &extent);
 	tape_describe(asker, node, status);
-	status->st_size = file->sizing == SIZE_POSTPONED ? PLACEHOLDER_SIZE : extent.size;
+	status->st_size = extent.size;
 
 	file->estimate = reelfs_is_estimate(&extent) ? extent.size : 0;
 	if (occasion == FOR_STAT)
@@ -192,9 +161,6 @@ static int open_file(struct asker *asker, struct node *node, struct handle **han
 	struct reelfs_span span;
 	int err;
 
-	/* Should the kernel ever open it without asking again, this makes it repeat the lookup */
-	if (file->sizing == SIZE_POSTPONED)
-		return -ESTALE;
 	reelfs_tree_span(set_of(asker), &file->key, &span);
 	err = node->settled ? 0 : learn_size(asker, &span, REELFS_TO_BOUND);
 	if (err)

@@ -7,20 +7,13 @@
 #include "core/tree/tree.h"
 #include "node.h"
 
-/* What the kernel has been told of a file's size */
-enum sizing {
-	SIZE_UNTOLD,
-	SIZE_POSTPONED,		/* a placeholder, in the reply to the first lookup alone */
-	SIZE_TOLD,
-};
-
 struct tape_node {
 	struct node node;
 	struct reelfs_key key;
 	bool is_successor;	/* of a node that has the same inode number, and gave estimates */
 
 	/* Of a file */
-	enum sizing sizing;
+	bool looked_up;		/* so the kernel has been told a size */
 	struct tape_handle *handles;
 	u64 estimate;		/* the size that the kernel has, unless that is a true one */
 };
