@@ -3,8 +3,11 @@
 
 import gzip
 import hashlib
+import os
+from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from archivegen import xmit
 from calling import put, reelfs, stored
 from tapegen import IBM, Bad, File, cards, locate
@@ -77,3 +80,50 @@ def test_the_bag_of_a_selection_says_so():
     reelfs("extract", "--bag", "-f", "LIB", "-f", "100*", "-C", "bag", *stored(TAPE))
     assert ("Tape-Extraction: selection\nTape-Selection: LIB\nTape-Selection: 100*\n"
             in validated()[1]["bag-info.txt"])
+
+
+def test_names_that_are_not_utf8_are_changed_and_the_bag_tells_how():
+    long = "é".encode() * 127
+    names = [b"caf\xe9", b"caf\xe8", b"caf_", "café".encode(), long + b"_", long + b"\xff"]
+    reelfs("create", "-o", b"t\xff.tap", *(put(name, name) for name in names))
+    for _ in range(2):
+        reelfs("extract", "--bag", "--force", "-C", "bag", b"t\xff.tap")
+        payload, tags = validated()
+        assert payload == {"caf_": b"caf_", "caf_~2": b"caf\xe8", "caf_~3": b"caf\xe9",
+                           "café": names[3], "é" * 127 + "_": names[4], "é" * 121 + "~2": names[5]}
+        assert ("data/caf\\xe9: note: a bag's names are UTF-8, so this file is called caf_~3\n"
+                in tags["tape-extract.txt"])
+        assert "Earlier" not in tags["bag-info.txt"]
+
+
+def test_force_leaves_no_tag_file_of_another_bag_and_names_its_payload():
+    reelfs("extract", "--bag", "-C", "bag", *stored(TAPE))
+    for name in ("manifest-md5.txt", "tagmanifest-md5.txt", "fetch.txt", "tape-extract.txt",
+                 "tape-notes.txt"):
+        put(f"bag/{name}", b"earlier\n")
+    put("bag/data/BIG", b"to be replaced")
+    put("bare.xmi", xmit(LIBRARY))
+    errors = reelfs("extract", "--bag", "--force", "-C", "bag", "bare.xmi").errors
+    assert "there before, and stay in the bag: 2" in errors
+    assert sorted(os.listdir("bag")) == [
+        "bag-info.txt", "bagit.txt", "data", "manifest-sha256.txt", "tagmanifest-sha256.txt",
+        "tape-extract.txt", "tape-notes.txt", "tape-sources-sha256.txt"]
+    os.unlink("bag/tape-notes.txt")
+    payload, tags = validated()
+    assert set(payload) == {DECK.name, "LIB", *by_name(MEMBERS)}
+    assert "earlier" not in tags["tape-extract.txt"]
+    assert [line for line in tags["bag-info.txt"].splitlines() if "Earlier" in line] == [
+        f"Tape-Earlier-Payload: data/{name}" for name in (DECK.name, "LIB")]
+
+
+@pytest.mark.parametrize("kind", ["IEBCOPY", "XMIT"])
+def test_the_bag_names_the_members_that_are_lost(kind):
+    """The tape is sound, so that only unpacking can show the loss."""
+    file = ibm_file(kind)
+    image, = stored(IBM.volume([replace(file, records=file.records[:len(file.records) // 2])]))
+    reelfs("extract", "--bag", "--unpack", "-C", "bag", image, status=1)
+    payload, tags = validated()
+    lost = [name for name in by_name(MEMBERS) if f"LIB/{name}" not in payload]
+    assert lost and "Tape-Extraction: incomplete" in tags["bag-info.txt"]
+    for name in lost:
+        assert f"LIB/{name}: the member is " in tags["tape-extract.txt"]

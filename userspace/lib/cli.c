@@ -17,6 +17,7 @@
 static const char *program;
 static const char *command = "";
 static const char *subject;
+static FILE *message_copy;
 static bool mount_spelling;
 static const char *offered_flag, *offered_help = "";
 static struct name_list given;
@@ -85,6 +86,12 @@ void cli_set_subject(const char *name)
 	subject = name;
 }
 
+/* From now on each message is written to @stream too; NULL ends that. */
+void cli_copy_messages(FILE *stream)
+{
+	message_copy = stream;
+}
+
 /* For a program that takes the core's options as NAME=VALUE */
 void cli_keep_mount_spelling(void)
 {
@@ -102,6 +109,8 @@ static __printf(1, 0) void print_line(const char *format, va_list args)
 	opening = escape(subject && !strstarts(text, subject) ? subject : "");
 	progress_clear();
 	fprintf(stderr, "%s: %s%s%s\n", program, opening, *opening ? ": " : "", safe);
+	if (message_copy)
+		fprintf(message_copy, "%s\n", safe);
 	free(opening);
 	free(respelt);
 	free(safe);

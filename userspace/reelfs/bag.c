@@ -7,7 +7,7 @@
  */
 #include <dirent.h>
 #include <fcntl.h>
-#include <fts.h>
+#include <fnmatch.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -28,15 +28,31 @@
 #define TAG_MANIFEST	"tagmanifest-sha256.txt"
 #define LABELS		"tape-labels.txt"
 #define FINDINGS	"tape-check.txt"
+#define MESSAGES	"tape-extract.txt"
 #define SOURCES		"tape-sources-sha256.txt"
 
 static const char declaration[] = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
+
+/* The tag files of RFC 8493, and ours.  Those of an earlier bag would misdescribe this one. */
+static const char *const tag_patterns[] = {
+	INFO, "manifest-*.txt", "tagmanifest-*.txt", "fetch.txt",
+	LABELS, FINDINGS, MESSAGES, SOURCES,
+};
+
+/* What is gathered from bag_prepare() to bag_seal() */
+static struct {
+	struct payload payload;
+	FILE *log;		/* of the extraction's messages, which name what is lost */
+	char *messages;
+	size_t messages_len;
+} gathered;
 
 struct bag {
 	const char *directory;
 	const struct reading *reading;
 	char *tag_digests;
 	u64 nr_bytes, nr_files;
+	struct name_list foreign;	/* files of the payload that were not extracted now */
 };
 
 /* A tag file that is being written */
@@ -46,6 +62,24 @@ struct tag_file {
 	struct pending_file file;
 	FILE *stream;
 };
+
+static void remove_tag_file(DIR *listing, const char *directory, const char *name)
+{
+	if (unlinkat(dirfd(listing), name, 0) && errno != ENOENT)
+		die("cannot remove %s/%s: %m", directory, name);
+}
+
+static void remove_earlier_tag_files(DIR *listing, const char *directory)
+{
+	const struct dirent *found;
+
+	remove_tag_file(listing, directory, DECLARATION);
+	/* cppcheck-suppress readdirCalled */
+	while ((found = readdir(listing)))
+		for (size_t i = 0; i < ARRAY_SIZE(tag_patterns); i++)
+			if (!fnmatch(tag_patterns[i], found->d_name, 0))
+				remove_tag_file(listing, directory, found->d_name);
+}
 
 void bag_prepare(const char *directory, bool force)
 {
@@ -60,9 +94,13 @@ void bag_prepare(const char *directory, bool force)
 		    strcmp(found->d_name, "lost+found"))
 			die("%s is not empty: name a new directory with -C, or use --force",
 			    directory);
-	if (unlinkat(dirfd(listing), DECLARATION, 0) && errno != ENOENT)
-		die("cannot remove %s/" DECLARATION ": %m", directory);
+	if (force)
+		remove_earlier_tag_files(listing, directory);
 	closedir(listing);
+
+	gathered.log = must_have(open_memstream(&gathered.messages, &gathered.messages_len));
+	cli_copy_messages(gathered.log);
+	payload_open(&gathered.payload, directory);
 }
 
 /* Takes over @fd, which may be a failure with errno.  Returns the size. */
@@ -140,38 +178,36 @@ static void put_manifest_line(FILE *manifest, const char *digest, const char *pa
 	fputc('\n', manifest);
 }
 
-static int compare_names(const FTSENT **a, const FTSENT **b)
+static void write_manifest(struct bag *bag, const struct payload *payload)
 {
-	return strcmp((*a)->fts_name, (*b)->fts_name);
-}
-
-static void write_manifest(struct bag *bag)
-{
-	char *top = format_string("%s/" BAG_PAYLOAD, bag->directory);
-	FTS *tree = must_have(fts_open((char *[]){ top, NULL }, FTS_PHYSICAL | FTS_NOCHDIR,
-				       compare_names));
 	char digest[SHA256_DIGEST_STRING_LENGTH];
-	const FTSENT *found;
 	struct tag_file tag;
+	const FTSENT *file;
+	FTS *tree = NULL;
 
 	begin_tag_file(bag, &tag, MANIFEST);
-	while ((found = fts_read(tree))) {
-		if (found->fts_info == FTS_D || found->fts_info == FTS_DP)
-			continue;
-		if (found->fts_info != FTS_F)
-			die("%s cannot be in a bag: %s", found->fts_path, found->fts_errno ?
-			    strerror(found->fts_errno) : "it is not a regular file");
-		bag->nr_bytes += digest_of(open(found->fts_path, O_RDONLY | O_CLOEXEC),
-					   found->fts_path, digest);
+	while ((file = payload_next(payload, &tree))) {
+		bag->nr_bytes += digest_of(open(file->fts_path, O_RDONLY | O_CLOEXEC),
+					   file->fts_path, digest);
 		bag->nr_files++;
-		put_manifest_line(tag.stream, digest,
-				  found->fts_path + strlen(top) - strlen(BAG_PAYLOAD));
+		put_manifest_line(tag.stream, digest, payload_path(payload, file));
+		if (payload_was_there(payload, file))
+			name_list_add(&bag->foreign, payload_path(payload, file));
 	}
-	if (errno)
-		die("cannot read %s: %m", top);
 	end_tag_file(bag, &tag);
-	fts_close(tree);
-	free(top);
+	if (bag->foreign.count)
+		complain("%s: warning: files that were there before, and stay in the bag: %u; %s",
+			 payload->top, bag->foreign.count, INFO " names them");
+}
+
+static void write_messages(struct bag *bag)
+{
+	cli_copy_messages(NULL);
+	if (fclose(gathered.log))
+		die("cannot write %s/" MESSAGES ": %m", bag->directory);
+	if (gathered.messages_len)
+		write_tag_file(bag, MESSAGES, gathered.messages);
+	free(gathered.messages);
 }
 
 /* A command prints and exits as it likes, so it runs in a process of its own, into @fd. */
@@ -252,6 +288,16 @@ static void write_source_digests(struct bag *bag)
 	end_tag_file(bag, &tag);
 }
 
+static void put_info_lines(FILE *info, const char *label, const struct name_list *values)
+{
+	for (u32 i = 0; i < values->count; i++) {
+		char *safe = escape(values->names[i]);
+
+		fprintf(info, "%s: %s\n", label, safe);
+		free(safe);
+	}
+}
+
 static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool complete)
 {
 	const char *extent = chosen->count ? "selection" : "complete";
@@ -269,12 +315,8 @@ static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool
 	fprintf(tag.stream, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
 		reading->readable ? "readable" : reelfs_view_names[reading->config.view],
 		reading->unpack ? "yes" : "no", complete ? extent : "incomplete");
-	for (u32 i = 0; i < chosen->count; i++) {
-		char *safe = escape(chosen->names[i]);
-
-		fprintf(tag.stream, "Tape-Selection: %s\n", safe);
-		free(safe);
-	}
+	put_info_lines(tag.stream, "Tape-Selection", chosen);
+	put_info_lines(tag.stream, "Tape-Earlier-Payload", &bag->foreign);
 	if (reading->config.charset)
 		fprintf(tag.stream, "Tape-Charset: %s\n", reading->config.charset->name);
 	end_tag_file(bag, &tag);
@@ -288,7 +330,10 @@ void bag_seal(const char *directory, const struct reading *reading, const struct
 	int err;
 
 	progress_stop();
-	write_manifest(&bag);
+	payload_make_names_utf8(&gathered.payload);
+	write_manifest(&bag, &gathered.payload);
+	payload_close(&gathered.payload);
+	write_messages(&bag);
 	if (!is_bare) {
 		write_output_of(&bag, LABELS, command_labels);
 		write_output_of(&bag, FINDINGS, command_check);
@@ -300,6 +345,7 @@ void bag_seal(const char *directory, const struct reading *reading, const struct
 	write_tag_file(&bag, TAG_MANIFEST, bag.tag_digests);
 	write_tag_file(&bag, DECLARATION, declaration);
 	free(bag.tag_digests);
+	name_list_free(&bag.foreign);
 	err = sync_directory(directory);
 	if (err)
 		die("cannot write %s: %s", directory, strerror(-err));

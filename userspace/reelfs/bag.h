@@ -3,9 +3,8 @@
 #ifndef _REELFS_BAG_H
 #define _REELFS_BAG_H
 
+#include "bag_payload.h"
 #include "reading.h"
-
-#define BAG_PAYLOAD	"data"
 
 void bag_prepare(const char *directory, bool force);
 /* After reading_close(), since the sources are opened again */

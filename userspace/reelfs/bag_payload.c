@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The files under a bag's data/.  With --force some may be there before the extraction.  They
+ * could be the only copy, so they stay, but they must not pass for files of this tape.
+ */
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "core/base/charset.h"
+
+#include "lib/cli.h"
+#include "bag_payload.h"
+
+#define NUMBER_ROOM	sizeof("~4294967295")
+
+static int compare_entries(const FTSENT **a, const FTSENT **b)
+{
+	return strcmp((*a)->fts_name, (*b)->fts_name);
+}
+
+const FTSENT *payload_next(const struct payload *payload, FTS **tree)
+{
+	const FTSENT *found;
+
+	if (!*tree)
+		*tree = must_have(fts_open((char *[]){ payload->top, NULL },
+					   FTS_PHYSICAL | FTS_NOCHDIR, compare_entries));
+	while ((found = fts_read(*tree))) {
+		if (found->fts_info == FTS_F)
+			return found;
+		if (found->fts_info != FTS_D && found->fts_info != FTS_DP)
+			die("%s cannot be in a bag: %s", found->fts_path, found->fts_errno ?
+			    strerror(found->fts_errno) : "it is not a regular file");
+	}
+	if (errno)
+		die("cannot read %s: %m", payload->top);
+	fts_close(*tree);
+	return NULL;
+}
+
+/* A file is replaced by renaming another over it, so its path then has another inode. */
+static char *identity_of(const char *path, const struct stat *status)
+{
+	return format_string("%llu %s", (u64)status->st_ino, path);
+}
+
+static int compare_identities(const void *a, const void *b)
+{
+	return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+static bool is_earlier(const struct payload *payload, const char *path, const struct stat *status)
+{
+	char *identity = identity_of(path, status);
+	bool found = payload->earlier.count &&
+		     bsearch(&identity, payload->earlier.names, payload->earlier.count,
+			     sizeof(identity), compare_identities);
+
+	free(identity);
+	return found;
+}
+
+bool payload_was_there(const struct payload *payload, const FTSENT *file)
+{
+	return is_earlier(payload, file->fts_path, file->fts_statp);
+}
+
+/* The length of the whole UTF-8 characters at the start of @text, up to @most bytes */
+static size_t utf8_span(const char *text, size_t most)
+{
+	size_t len = min_t(size_t, strlen(text), most), at = 0;
+	int size;
+	u32 c;
+
+	while (at < len && (size = reelfs_utf8_get((const u8 *)text + at, len - at, &c)) > 0)
+		at += size;
+	return at;
+}
+
+/* The new name may replace a file of an earlier extraction, as any name may, but no other. */
+static void rename_to_utf8(const struct payload *payload, const FTSENT *file)
+{
+	const int directory_len = file->fts_pathlen - file->fts_namelen;
+	char *name = must_have(strdup(file->fts_name)), *path;
+	struct stat status;
+
+	reelfs_make_printable(name, '_');
+	path = format_string("%.*s%s", directory_len, file->fts_path, name);
+	for (u32 number = 2; !lstat(path, &status) && !is_earlier(payload, path, &status);
+	     number++) {
+		free(path);
+		path = format_string("%.*s%.*s~%u", directory_len, file->fts_path,
+				     (int)utf8_span(name, NAME_MAX - NUMBER_ROOM), name, number);
+	}
+	if (rename(file->fts_path, path))
+		die("cannot rename %s: %m", file->fts_path);
+	complain("%s: note: a bag's names are UTF-8, so this file is called %s",
+		 payload_path(payload, file), basename(path));
+	free(path);
+	free(name);
+}
+
+/* A tape that reelfs has recorded keeps any bytes in a name, but a manifest is UTF-8. */
+void payload_make_names_utf8(const struct payload *payload)
+{
+	const FTSENT *file;
+	FTS *tree = NULL;
+
+	while ((file = payload_next(payload, &tree))) {
+		const char *path = payload_path(payload, file);
+
+		if (utf8_span(path, SIZE_MAX) < strlen(path) - file->fts_namelen)
+			die("%s cannot be in a bag: the name of its directory is not UTF-8",
+			    file->fts_path);
+		if (utf8_span(file->fts_name, SIZE_MAX) < file->fts_namelen)
+			rename_to_utf8(payload, file);
+	}
+}
+
+/* Before anything is extracted */
+void payload_open(struct payload *payload, const char *directory)
+{
+	struct name_list *earlier = &payload->earlier;
+	struct stat status;
+	const FTSENT *file;
+	FTS *tree = NULL;
+
+	*payload = (struct payload){ .top = format_string("%s/" BAG_PAYLOAD, directory) };
+	if (lstat(payload->top, &status) || !S_ISDIR(status.st_mode))
+		return;
+	payload_make_names_utf8(payload);
+	while ((file = payload_next(payload, &tree))) {
+		char *identity = identity_of(file->fts_path, file->fts_statp);
+
+		name_list_add(earlier, identity);
+		free(identity);
+	}
+	if (earlier->count)
+		qsort(earlier->names, earlier->count, sizeof(*earlier->names), compare_identities);
+}
+
+void payload_close(struct payload *payload)
+{
+	name_list_free(&payload->earlier);
+	free(payload->top);
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The payload of a bag: the files under data/.  These end the program if they fail. */
+#ifndef _REELFS_BAG_PAYLOAD_H
+#define _REELFS_BAG_PAYLOAD_H
+
+#include <fts.h>
+
+#include "lib/name_list.h"
+
+#define BAG_PAYLOAD	"data"
+
+struct payload {
+	char *top;
+	struct name_list earlier;	/* the inode and path of what was there at first; sorted */
+};
+
+void payload_open(struct payload *payload, const char *directory);
+void payload_make_names_utf8(const struct payload *payload);
+bool payload_was_there(const struct payload *payload, const FTSENT *file);
+void payload_close(struct payload *payload);
+
+/* Each file in turn, by name, and then NULL.  *@tree is NULL at first. */
+const FTSENT *payload_next(const struct payload *payload, FTS **tree);
+
+/* As the manifest has it: data/NAME */
+static inline const char *payload_path(const struct payload *payload, const FTSENT *file)
+{
+	return file->fts_path + strlen(payload->top) - strlen(BAG_PAYLOAD);
+}
+
+#endif
