@@ -7,7 +7,7 @@
 #include "record.h"
 
 /* Where the print head stands */
-enum reelfs_head {
+enum reelfs_print_head {
 	REELFS_ABOVE_PAGE,	/* nothing has been printed, so the first advance reaches line 1 */
 	REELFS_ON_NEW_LINE,
 	REELFS_IN_LINE,		/* after text */
@@ -26,13 +26,13 @@ struct reelfs_printing {
 	bool silent;		/* the record only moves the paper */
 };
 
-/* @control is NULL for a record that is too short for it.  @head is an enum reelfs_head. */
+/* @control is NULL if the record is too short for it.  @head is an enum reelfs_print_head. */
 void reelfs_carriage_print(enum reelfs_carriage carriage, const u8 *control,
 			   const struct reelfs_charset *charset, u8 *head,
 			   struct reelfs_printing *printing);
 u32 reelfs_carriage_bound(enum reelfs_carriage carriage);
 
-static inline bool reelfs_head_on_text(enum reelfs_head head)
+static inline bool reelfs_head_on_text(enum reelfs_print_head head)
 {
 	return head == REELFS_IN_LINE || head == REELFS_RETURNED;
 }

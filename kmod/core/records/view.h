@@ -47,7 +47,7 @@ struct reelfs_view_state {
 	u16 control_seen;	/* bytes of this record */
 	u8 control[2];
 	bool printing_begun;
-	u8 head;		/* enum reelfs_head */
+	u8 head;		/* enum reelfs_print_head */
 	struct reelfs_printing printing;
 };
 
