@@ -226,15 +226,6 @@ void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *or
 	keep_open(file);
 }
 
-/* Another descriptor of the file, with O_DIRECT, or -1.  A duplicate would share its flags. */
-int image_file_open_direct(struct reelfs_medium *medium)
-{
-	char path[sizeof("/proc/self/fd/-2147483648")];
-
-	snprintf(path, sizeof(path), "/proc/self/fd/%d", file_of_medium(medium)->fd);
-	return open(path, O_RDONLY | O_DIRECT | O_CLOEXEC);
-}
-
 /* For one that has been written and synced.  Nothing but release() works after this. */
 void image_file_close(struct reelfs_medium *medium)
 {

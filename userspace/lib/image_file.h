@@ -21,7 +21,6 @@ int image_file_lock(int fd, struct reelfs_error *why);
 int image_file_open(int fd, const char *path, const struct image_options *options,
 		    struct reelfs_medium **medium, struct reelfs_error *why);
 void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *origin);
-int image_file_open_direct(struct reelfs_medium *medium);
 void image_file_close(struct reelfs_medium *medium);
 
 /* For struct reelfs_image_io */
