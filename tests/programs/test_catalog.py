@@ -232,7 +232,7 @@ def test_bringing_it_up_to_date_reads_only_the_new_files(node):
     drive = loaded(node, TAPE)
     whole = saved(node.path)
     loaded(node, ECMA13.volume(FILES[:9]))
-    saved(node.path)
+    saved("--force", node.path)
     loaded(node, TAPE)
     assert saved("--catalog", "t.cat", node.path) == whole
     assert not set(drive.motion().reads) & set(range(locate(TAPE, 1).headers.start,
@@ -402,7 +402,7 @@ def test_a_volume_that_is_cut_short_stays_so():
     for call in (["t.cat"], ["--catalog", "t.cat", image]):
         assert "file 6 of the set is missing" in reelfs("ls", *call, status=1).errors
     image, = stored(TAPE[:TAPE.index(MARK, locate(TAPE, 5).data.start)])
-    saved(image, status=1)
+    saved("--force", image, status=1)
     assert ls("t.cat", status=1)[-1]["status"] == "truncated"
 
 

@@ -31,6 +31,18 @@ static void arrange_removal(void)
 	interrupt_set_cleanup(remove_unfinished);
 }
 
+static void forget(struct pending_file *file)
+{
+	struct pending_file **link = &unfinished;
+
+	while (*link && *link != file)
+		link = &(*link)->next;
+	if (*link)
+		__atomic_store_n(link, file->next, __ATOMIC_SEQ_CST);
+	free(file->hidden_path);
+	file->hidden_path = NULL;
+}
+
 /* In the directory of @path.  @file must stay valid until it is published or discarded. */
 int pending_file_create(struct pending_file *file, const char *path, mode_t mode)
 {
@@ -41,15 +53,14 @@ int pending_file_create(struct pending_file *file, const char *path, mode_t mode
 	file->hidden_path = format_string("%.*s.reelfs-%d-%08x",
 					  slash ? (int)(slash + 1 - path) : 0, path,
 					  getpid(), get_random_u32());
-	file->fd = open(file->hidden_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-	if (file->fd < 0) {
-		err = -errno;
-		free(file->hidden_path);
-		return err;
-	}
+	/* Listed first, so that no signal finds it made but unlisted */
 	file->next = unfinished;
 	__atomic_store_n(&unfinished, file, __ATOMIC_SEQ_CST);
-	return 0;
+	file->fd = open(file->hidden_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+	err = file->fd < 0 ? -errno : 0;
+	if (err)
+		forget(file);
+	return err;
 }
 
 /* Go on with what an earlier run has kept at @path.  It stays there if this one fails too. */
@@ -63,18 +74,8 @@ int pending_file_adopt(struct pending_file *file, const char *path)
 	return 0;
 }
 
-static void forget(struct pending_file *file)
-{
-	struct pending_file **link = &unfinished;
-
-	while (*link && *link != file)
-		link = &(*link)->next;
-	if (*link)
-		__atomic_store_n(link, file->next, __ATOMIC_SEQ_CST);
-	free(file->hidden_path);
-}
-
-static int close_synced(struct pending_file *file)
+/* Sync it, and give up its descriptor. */
+int pending_file_close(struct pending_file *file)
 {
 	int err;
 
@@ -87,7 +88,7 @@ static int close_synced(struct pending_file *file)
 	return err;
 }
 
-static int rename_unless_taken(const char *from, const char *to)
+int rename_unless_taken(const char *from, const char *to)
 {
 	if (!renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE))
 		return 0;
@@ -102,7 +103,7 @@ static int rename_unless_taken(const char *from, const char *to)
 /* After a failure the file is still pending. */
 int pending_file_publish(struct pending_file *file, const char *path, bool replace)
 {
-	int err = close_synced(file);
+	int err = pending_file_close(file);
 
 	if (err)
 		return err;
@@ -137,8 +138,11 @@ void pending_file_keep_partial(struct pending_file *file, const char *path)
 	}
 }
 
+/* This does nothing to a file that has been published. */
 void pending_file_discard(struct pending_file *file)
 {
+	if (!file->hidden_path)
+		return;
 	if (file->fd >= 0)
 		close(file->fd);
 	unlink(file->hidden_path);

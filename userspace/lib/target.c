@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A tape or an image that is recorded from its beginning. */
 #include <fcntl.h>
-#include <libgen.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -120,34 +119,19 @@ static int check_expendable(struct target *target, enum target_policy policy)
 	return err;
 }
 
-static void lock_old_image(struct target *target)
+static void claim_old_image(struct target *target, enum target_policy policy)
 {
 	struct reelfs_error why = {};
 	int err;
 
-	target->old_fd = open(target->path, O_RDWR | O_CLOEXEC);
-	if (target->old_fd < 0)
-		die("%s: %m", target->path);
-	err = image_file_lock(target->old_fd, &why);
-	if (err)
-		die_about(target->path, err, &why);
-}
-
-static void unlock_old_image(struct target *target)
-{
-	if (target->old_fd >= 0)
-		close(target->old_fd);
-	target->old_fd = -1;
-}
-
-static void claim_old_image(struct target *target, enum target_policy policy)
-{
-	if (!S_ISREG(target->old.st_mode))
+	if (!S_ISREG(target->output.old.st_mode))
 		die("%s is neither a tape drive nor an image file", target->path);
 	if (policy == TARGET_NOTHING)
 		die("%s exists; " FORCE_HINT, target->path);
-	lock_old_image(target);
-	if (target->old.st_size && check_expendable(target, policy))
+	err = output_lock(&target->output, &why);
+	if (err)
+		die_about(target->path, err, &why);
+	if (target->output.old.st_size && check_expendable(target, policy))
 		exit(EXIT_FAILURE);
 }
 
@@ -159,30 +143,20 @@ static void claim_path(struct target *target, enum target_policy policy)
 	if (name_asks_for_wrapping(target->path) && libarchive_load(&why))
 		die("%s: %s", target->path, why.text);
 	target->is_image = true;
-	target->replaces = !stat(target->path, &target->old);
-	if (!target->replaces && errno != ENOENT)
-		die("%s: %m", target->path);
-	if (!target->replaces && strstarts(target->path, "/dev/") && !strchr(target->path + 5, '/'))
-		die("%s: no such drive", target->path);
-	if (target->replaces)
+	if (target->output.exists)
 		claim_old_image(target, policy);
-	target->real_path = realpath(target->path, NULL) ?: must_have(strdup(target->path));
+	else if (strstarts(target->path, "/dev/") && !strchr(target->path + 5, '/'))
+		die("%s: no such drive", target->path);
 }
 
-/* Beside the target, with the permissions of the image that it replaces */
-static int create_file(const struct target *target, struct pending_file *file)
+static void init_target(struct target *target, const char *path)
 {
-	int err = pending_file_create(file, target->real_path, target->replaces ? 0600 : 0666);
+	int err;
 
-	if (err || !target->replaces)
-		return err;
-	/* Only root can give a file away; for others the owner changes, as with any rename. */
-	if ((fchown(file->fd, target->old.st_uid, target->old.st_gid) && errno != EPERM) ||
-	    (fchmod(file->fd, target->old.st_mode & ACCESSPERMS) && errno != EPERM)) {
-		err = -errno;
-		pending_file_discard(file);
-	}
-	return err;
+	*target = (struct target){ .path = path };
+	err = output_init(&target->output, path);
+	if (err)
+		die("cannot create %s: %s", path, strerror(-err));
 }
 
 static void open_image(struct target *target, struct image_options options)
@@ -192,6 +166,7 @@ static void open_image(struct target *target, struct image_options options)
 
 	options.writable = true;
 	options.container = target_container(target->path, &options);
+	target->container = options.container;
 	err = image_file_open(target->file.fd, target->path, &options, &target->medium, &why);
 	if (err)
 		die_about(target->path, err, &why);
@@ -225,6 +200,7 @@ static void open_stream(struct target *target, struct image_options options)
 	options.container = target_container(target->path, &options);
 	if (is_output)
 		target->path = "standard output";
+	target->container = options.container;
 	target->is_stream = true;
 	err = image_stream_open(fd, target->path, &options, &target->medium, &why);
 	if (err)
@@ -237,13 +213,15 @@ int target_try_tape(struct target *target, const char *path, enum target_policy 
 	struct reelfs_error why = {};
 	int err;
 
-	*target = (struct target){ .path = path, .old_fd = -1 };
+	init_target(target, path);
 	err = check_expendable(target, policy);
+	if (!err) {
+		err = drive_open(path, true, &target->medium, &why);
+		if (err)
+			complain_about(path, err, &why);
+	}
 	if (err)
-		return err;
-	err = drive_open(path, true, &target->medium, &why);
-	if (err)
-		complain_about(path, err, &why);
+		output_release(&target->output);
 	return err;
 }
 
@@ -258,13 +236,14 @@ void target_open(struct target *target, const char *path, const struct image_opt
 			exit(EXIT_FAILURE);
 		return;
 	}
-	*target = (struct target){ .path = path, .old_fd = -1, .capacity = options->capacity };
+	init_target(target, path);
+	target->capacity = options->capacity;
 	if (target_is_stream(path)) {
 		open_stream(target, *options);
 		return;
 	}
 	claim_path(target, policy);
-	err = create_file(target, &target->file);
+	err = output_create(&target->output, &target->file);
 	if (err)
 		die("cannot create %s: %s", path, strerror(-err));
 	open_image(target, *options);
@@ -276,7 +255,7 @@ void target_continue(struct target *target, const char *path, const char *partia
 {
 	int err;
 
-	*target = (struct target){ .path = path, .old_fd = -1 };
+	init_target(target, path);
 	claim_path(target, policy);
 	err = pending_file_adopt(&target->file, partial_path);
 	if (err)
@@ -317,49 +296,53 @@ void target_close(struct target *target)
 	target_sync(target);
 	if (target->is_image)
 		image_file_close(target->medium);
-	unlock_old_image(target);
+	output_unlock(&target->output);
 	target->closed = true;
 }
 
 /* Compressing only now lets a drive stream, and leaves a sound image if the work stops short. */
-static int publish_wrapped(struct target *target)
+static int wrap_target(struct target *target)
 {
-	struct pending_file wrapped;
-	int err = create_file(target, &wrapped);
+	int err = output_create(&target->output, &target->wrapped);
 
 	if (err)
 		return err;
-	err = wrap_image(target->file.hidden_path, wrapped.fd, target->path);
+	err = wrap_image(target->file.hidden_path, target->wrapped.fd, target->path);
 	if (!err)
-		err = pending_file_publish(&wrapped, target->real_path, target->replaces);
-	pending_file_discard(err ? &wrapped : &target->file);
+		err = pending_file_close(&target->wrapped);
+	if (err)
+		pending_file_discard(&target->wrapped);
+	else
+		target->output.file = &target->wrapped;
 	return err;
 }
 
-/* After a sync.  It complains if it fails; target->real_path is then left if the file is. */
-int target_try_publish(struct target *target)
+/*
+ * Give the images among @targets their names, all or none, after a sync.  It complains if it
+ * fails, and an image whose output is not in place is then still pending as ->file.
+ */
+int targets_publish(struct target *const *targets, u32 count)
 {
-	int err;
+	struct output **outputs = must_have(calloc(count, sizeof(struct output *)));
+	u32 nr_images = 0;
+	int err = 0;
 
-	if (!target->is_image)
-		return 0;
-	if (target->replaces && target->old_fd < 0)
-		lock_old_image(target);
-	if (name_asks_for_wrapping(target->path))
-		err = publish_wrapped(target);
-	else
-		err = pending_file_publish(&target->file, target->real_path, target->replaces);
-	unlock_old_image(target);
-	if (!err) {
-		err = sync_directory(dirname(target->real_path));
-		free(target->real_path);
-		target->real_path = NULL;
+	for (u32 i = 0; i < count && !err; i++) {
+		struct target *target = targets[i];
+
+		if (!target->is_image)
+			continue;
+		target->output.file = &target->file;
+		outputs[nr_images++] = &target->output;
+		if (name_asks_for_wrapping(target->path))
+			err = complain_if_failed(target, wrap_target(target));
 	}
-	return complain_if_failed(target, err);
-}
-
-void target_publish(struct target *target)
-{
-	if (target_try_publish(target))
-		exit(EXIT_FAILURE);
+	if (!err)
+		err = outputs_put_in_place(outputs, nr_images);
+	for (u32 i = 0; i < count; i++)
+		if (targets[i]->output.file == &targets[i]->wrapped)
+			pending_file_discard(targets[i]->output.is_in_place ? &targets[i]->file :
+									      &targets[i]->wrapped);
+	free(outputs);
+	return err;
 }

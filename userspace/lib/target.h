@@ -9,7 +9,7 @@
 
 #include "core/labels/label.h"
 #include "image_file.h"
-#include "pending_file.h"
+#include "output.h"
 
 /* What may be lost without --force */
 enum target_policy {
@@ -23,17 +23,16 @@ struct target {
 	struct reelfs_medium *medium;		/* the caller's to release */
 	char old_id[REELFS_TEXT_SIZE];		/* of the volume that was there, if it was read */
 
+	const struct reelfs_container *container;	/* NULL for a tape */
 	bool is_stream;				/* an image that goes down a pipe */
 	bool closed;
 
 	/* Any other image is written beside its path, and put there when it is whole. */
 	bool is_image;
-	bool replaces;
-	struct stat old;			/* of the image that it replaces */
-	int old_fd;				/* which this keeps locked; or -1 */
 	u64 capacity;
-	char *real_path;
+	struct output output;
 	struct pending_file file;		/* bare, even if the name asks for compression */
+	struct pending_file wrapped;
 };
 
 const struct reelfs_container *parse_container(const char *name);
@@ -43,7 +42,7 @@ const struct reelfs_container *target_container(const char *path,
 bool target_is_stream(const char *path);
 int target_try_tape(struct target *target, const char *path, enum target_policy policy);
 int target_try_sync(struct target *target);
-int target_try_publish(struct target *target);
+int targets_publish(struct target *const *targets, u32 count);
 
 /* These end the program if they fail. */
 void target_open(struct target *target, const char *path, const struct image_options *options,
@@ -52,6 +51,5 @@ void target_continue(struct target *target, const char *path, const char *partia
 		     const struct image_options *options, enum target_policy policy);
 void target_sync(struct target *target);
 void target_close(struct target *target);
-void target_publish(struct target *target);
 
 #endif

@@ -106,7 +106,8 @@ int main(int argc, char **argv)
 	if (err < 0)
 		die("cannot write %s: %s", call.path, strerror(-err));
 	target_sync(&target);
-	target_publish(&target);
+	if (targets_publish(&(struct target *){ &target }, 1))
+		return EXIT_FAILURE;
 
 	target.medium->ops->release(target.medium);
 	reelfs_labels_free(&labels);

@@ -15,8 +15,8 @@ static const char help[] =
 	"--catalog, only the files that it lacks are read.\n"
 	"\n"
 	" -o, --output FILE      the catalogue; an earlier one is replaced\n"
-	" -f, --force            replace FILE even if it is no catalogue, or has more\n"
-	"                          volumes of the set; but never a tape image\n";
+	" -f, --force            replace FILE even if it is no catalogue, or knows more of\n"
+	"                          this tape or set; but never a tape image\n";
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },

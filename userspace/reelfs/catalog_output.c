@@ -12,6 +12,7 @@
 #include "lib/source.h"
 #include "lib/unwrap.h"
 #include "lib/wrap.h"
+#include "catalog_loss.h"
 #include "catalog_output.h"
 
 static void put_in_output(struct reelfs_text_sink *sink, const char *text, size_t len)
@@ -53,18 +54,6 @@ void catalog_put_digest(struct catalog_output *output, u32 position, const char 
 	put_owned(output, format_string("sha256 %s %s\n", output->digests[position - 1], safe));
 }
 
-/* @sources ends with NULL. */
-static bool is_among_sources(const struct stat *file, char **sources)
-{
-	struct stat source;
-
-	for (; *sources; sources++)
-		if (!image_path_stat(*sources, &source) && source.st_dev == file->st_dev &&
-		    source.st_ino == file->st_ino)
-			return true;
-	return false;
-}
-
 /* A file that cannot be opened or unpacked may be an image all the same. */
 static void refuse_possible_image(const char *path)
 {
@@ -83,41 +72,47 @@ static void refuse_possible_image(const char *path)
  * "-o a.tap b.tap" is an easy slip, so only a catalogue is replaced without --force.  An image
  * never is, since it may be a volume of the mount that is being read.
  */
-static void check_replaceable(const char *path, bool force, char **sources)
+static void check_replaceable(const struct output *place, bool force)
 {
-	struct stat status;
+	const char *path = place->path;
 	bool is_catalog;
 	int fd;
 
-	if (stat(path, &status))
-		return;
-	if (!S_ISREG(status.st_mode))
+	if (!S_ISREG(place->old.st_mode))
 		die("%s is not a regular file; for the standard output, say -o -", path);
-	if (is_among_sources(&status, sources))
-		die("%s is a source; give the catalogue another name", path);
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	is_catalog = fd >= 0 && holds_catalog(fd);
 	if (fd >= 0)
 		close(fd);
-	if (is_catalog || !status.st_size)
+	if (is_catalog || !place->old.st_size)
 		return;
 	refuse_possible_image(path);
 	if (!force)
 		die("%s exists, and is no catalogue; --force replaces it", path);
 }
 
-static FILE *open_output(struct pending_file *file, const char *path, bool force, char **sources)
+/* @sources ends with NULL. */
+static FILE *open_output(struct catalog_output *output, const char *path, char **sources)
 {
+	struct output *place = &output->place;
+	int err = output_init(place, path);
 	FILE *stream;
-	int err;
 
-	if (!strcmp(path, STANDARD_STREAM))
-		return stdout;
-	check_replaceable(path, force, sources);
-	err = pending_file_create(file, path, 0666);
 	if (err)
 		die("cannot create %s: %s", path, strerror(-err));
-	stream = fdopen(dup(file->fd), "w");
+	for (; *sources; sources++)
+		if (output_is_input(place, *sources))
+			die("%s is a source; give the catalogue another name",
+			    place->real_path ? path : "the standard output");
+	if (!place->real_path)
+		return stdout;
+	if (place->exists)
+		check_replaceable(place, output->force);
+	err = output_create(place, &output->file);
+	if (err)
+		die("cannot create %s: %s", path, strerror(-err));
+	place->file = &output->file;
+	stream = fdopen(dup(output->file.fd), "w");
 	if (!stream)
 		die("cannot create %s: %m", path);
 	return stream;
@@ -127,57 +122,59 @@ static FILE *open_output(struct pending_file *file, const char *path, bool force
 void catalog_output_open(struct catalog_output *output, const char *path, char **sources)
 {
 	output->sink.put = put_in_output;
-	output->path = path;
-	output->stream = open_output(&output->file, path, output->force, sources);
+	output->stream = open_output(output, path, sources);
 	put_owned(output, format_string(REELFS_SAVED_MAGIC "%u\n", REELFS_SAVED_VERSION));
 }
 
 /* NULL unless @path holds a sound catalogue */
-static struct reelfs_saved *load_catalog(const char *path)
+static struct reelfs_saved *load_catalog(const char *path, struct reelfs_error *why)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	struct reelfs_saved *saved = NULL;
-	struct reelfs_error ignored;
 
-	if (fd >= 0)
-		catalog_read(&saved, fd, path, &ignored);
+	if (fd < 0)
+		reelfs_fail(why, -errno, "%s", strerror(errno));
+	else
+		catalog_read(&saved, fd, path, why);
 	return saved;
 }
 
-static bool take_volume(struct reelfs_saved *saved, const struct reelfs_labels *labels)
+/* Whether the new catalogue lacks something of the one that it would replace.  It says what. */
+static bool would_lose(const struct catalog_output *output)
 {
-	for (struct reelfs_saved_volume *volume = saved->first; volume; volume = volume->next) {
-		if (!volume->taken && reelfs_labels_equal(&volume->labels, labels)) {
-			volume->taken = true;
-			return true;
-		}
-	}
-	return false;
-}
+	const char *path = output->place.path;
+	struct reelfs_saved *old, *new = NULL;
+	struct catalog_loss loss = {};
+	struct reelfs_error why = {};
+	bool compared;
 
-/* How many volumes the catalogue at the output's path would lose, if it is of the same set */
-static u32 count_dropped_volumes(const struct catalog_output *output)
-{
-	struct reelfs_saved *old = load_catalog(output->path), *new = NULL;
-	u32 kept = 0, dropped = 0;
-
-	if (old && old->first->next)
-		new = load_catalog(output->file.hidden_path);
-	for (struct reelfs_saved_volume *next = new ? old->first : NULL; next; next = next->next) {
-		if (take_volume(new, &next->labels))
-			kept++;
-		else
-			dropped++;
-	}
+	if (output->force || !output->place.exists || !output->place.old.st_size)
+		return false;
+	old = load_catalog(path, &why);
+	if (old)
+		new = load_catalog(output->file.hidden_path, &why);
+	compared = new;
+	if (compared)
+		loss = catalog_loss(old, new);
 	reelfs_saved_free(old);
 	reelfs_saved_free(new);
-	return kept ? dropped : 0;
+
+	if (!compared)
+		complain("%s cannot be compared with the new catalogue (%s); --force replaces it",
+			 path, why.text);
+	else if (loss.volumes)
+		complain("%s would lose %u of its volumes: give the whole set, or --force", path,
+			 loss.volumes);
+	else if (loss.files)
+		complain("%s would lose what it knows of %u of its files; --force replaces it",
+			 path, loss.files);
+	return !compared || loss.volumes || loss.files;
 }
 
 /* Returns whether the catalogue has got its name. */
 bool catalog_output_close(struct catalog_output *output)
 {
-	u32 dropped;
+	struct output *place = &output->place;
 	int err;
 
 	progress_clear();
@@ -189,17 +186,10 @@ bool catalog_output_close(struct catalog_output *output)
 	if (fclose(output->stream))
 		err = -errno;
 	if (err)
-		die("cannot write %s: %s", output->path, strerror(-err));
-	dropped = output->force || output->is_partial ? 0 : count_dropped_volumes(output);
-	if (dropped)
-		complain("%s would lose %u of its volumes: give the whole set, or --force",
-			 output->path, dropped);
-	if (dropped || output->is_partial) {
-		pending_file_keep_partial(&output->file, output->path);
+		die("cannot write %s: %s", place->path, strerror(-err));
+	if (output->is_partial || would_lose(output)) {
+		pending_file_keep_partial(&output->file, place->path);
 		return false;
 	}
-	err = pending_file_publish(&output->file, output->path, true);
-	if (err)
-		die("cannot write %s: %s", output->path, strerror(-err));
-	return true;
+	return !outputs_put_in_place(&place, 1);
 }

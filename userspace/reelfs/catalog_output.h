@@ -6,11 +6,11 @@
 #include <sha2.h>
 
 #include "core/reading/save.h"
-#include "lib/pending_file.h"
+#include "lib/output.h"
 
 struct catalog_output {
 	struct reelfs_text_sink sink;
-	const char *path;
+	struct output place;
 	struct pending_file file;
 	FILE *stream;
 	u32 crc;			/* of what has been written */

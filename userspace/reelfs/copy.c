@@ -6,6 +6,7 @@
 #include "lib/interrupt.h"
 #include "lib/progress.h"
 #include "lib/source.h"
+#include "lib/unwrap.h"
 #include "commands.h"
 #include "resume.h"
 
@@ -117,14 +118,61 @@ static void copy_open_source(struct copy *copy)
 		die("%s is blank: there is nothing to copy", pass->source_path);
 }
 
+/* Whether @path is a zip or tar with more in it than one image */
+static bool holds_other_files(const char *path)
+{
+	struct kit kit = {};
+	u32 count;
+
+	kit_take_stock(&kit, path);
+	count = kit.images.count + kit.others.count;
+	kit_free(&kit);
+	return count > 1;
+}
+
+static bool is_the_source(const struct copy *copy, const char *path)
+{
+	struct output output;
+	bool is_source = !output_init(&output, path) &&
+			 output_is_input(&output, copy->pass.source_path);
+
+	output_release(&output);
+	return is_source;
+}
+
+/* An image may be converted where it lies, since it is replaced only at the end. */
+static void check_source_survives(const struct copy *copy)
+{
+	const char *path = copy->target_path;
+
+	if (is_the_source(copy, path) && (target_is_stream(path) || holds_other_files(path)))
+		die("the target is the file that holds the source, %s: name another",
+		    copy->pass.source_path);
+}
+
+/* An earlier copy is replaced without --force, so the new one must get all that it has. */
+static void check_earlier_copy(const struct copy *copy)
+{
+	const struct earlier_copy *earlier = &copy->earlier;
+
+	if (earlier->is_partial && is_the_source(copy, earlier->path))
+		die("%s is the source too: name the tape that it is a copy of", earlier->path);
+	if (copy->policy != TARGET_ANYTHING && holds_other_files(earlier->path))
+		die("%s holds other files too, which would be lost: %s", earlier->path,
+		    "take the image out and resume that, or use --force");
+}
+
 static void copy_open_target(struct copy *copy)
 {
 	struct earlier_copy *earlier = &copy->earlier;
 	struct target *target = &copy->pass.target;
 
-	if (copy->resume && earlier_copy_open(earlier, copy->target_path, &copy->target_options) &&
-	    !earlier->is_partial)
-		copy->policy = TARGET_ANYTHING;
+	check_source_survives(copy);
+	if (copy->resume && earlier_copy_open(earlier, copy->target_path, &copy->target_options)) {
+		check_earlier_copy(copy);
+		if (!earlier->is_partial)
+			copy->policy = TARGET_ANYTHING;
+	}
 	if (earlier->in_place)
 		target_continue(target, copy->target_path, earlier->path, &copy->target_options,
 				copy->policy);
@@ -140,7 +188,8 @@ static bool may_take_target_name(const struct copy *copy, enum pass_outcome outc
 {
 	if (copy->earlier.medium && !copy->earlier.is_partial)
 		return outcome != PASS_SPOILT;
-	return outcome == PASS_AT_END && !(copy->pass.bad_blocks && copy->pass.target.replaces);
+	return outcome == PASS_AT_END &&
+	       !(copy->pass.bad_blocks && copy->pass.target.output.exists);
 }
 
 static void keep_partial(struct copy *copy)
@@ -161,18 +210,20 @@ static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 	struct target *target = &copy->pass.target;
 	bool synced = !target_try_sync(target);
 
-	if (synced && may_take_target_name(copy, outcome) && !target_try_publish(target)) {
+	if (synced && may_take_target_name(copy, outcome) && !targets_publish(&target, 1)) {
 		if (earlier->is_partial)
 			unlink(earlier->path);
 		return true;
 	}
+	if (target->output.is_in_place)
+		return false;
 	if (!target->is_image)
 		complain("%s: the copy is incomplete", target->path);
 	else if (earlier->medium && (outcome == PASS_SPOILT || (!synced && !earlier->in_place)))
 		complain("%s is kept as it was", earlier->path);
 	else if (outcome == PASS_SPOILT || !(copy->pass.blocks || copy->pass.to.file))
 		complain("nothing was written to %s", target->path);
-	else if (target->real_path)
+	else
 		keep_partial(copy);
 	return false;
 }
@@ -215,6 +266,7 @@ int command_copy(int argc, char **argv)
 	interrupt_defer();
 	outcome = copy.earlier.medium ? resume_pass(pass, &copy.earlier) : pass_copy_rest(pass);
 	interrupt_acknowledge();
+	outcome = pass_copy_notes(pass, outcome, &copy.earlier.notes);
 	finished = copy_finish_target(&copy, outcome);
 	copy_sum_up(&copy, outcome);
 

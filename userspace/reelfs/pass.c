@@ -23,6 +23,8 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 		return PASS_AT_END;
 	if (!fatal_signal_pending(current))
 		err = pass->source->ops->read(pass->source, &pass->from, block, true);
+	if (!err && block->kind == REELFS_END && !block->cause && !pass->source->moves)
+		err = image_notes_find(&pass->notes, pass->source, &block->next);
 	if (err) {
 		pass_complain(pass->source_path, &pass->from, describe_errno(err));
 		return PASS_STOPPED;
@@ -89,4 +91,47 @@ enum pass_outcome pass_copy_rest(struct pass *pass)
 			break;
 	}
 	return outcome;
+}
+
+static int put_notes(struct pass *pass, const struct image_notes *earlier)
+{
+	struct reelfs_medium *medium = pass->target.medium;
+	int source_has_all = image_notes_begin_with(&pass->notes, earlier);
+	int earlier_has_all = image_notes_begin_with(earlier, &pass->notes);
+	int err = min_t(int, source_has_all, earlier_has_all);
+
+	if (err >= 0)
+		err = image_put_end_marker(medium);
+	if (!err && (source_has_all || !earlier_has_all))
+		err = image_put_notes(medium, &pass->notes);
+	if (!err && !source_has_all)
+		err = image_put_notes(medium, earlier);
+	return err;
+}
+
+/*
+ * After a pass that had @outcome, add the notes of the source and those of an @earlier copy.
+ * A marker without notes is kept too where no closing marks show that the tape ends there.
+ */
+enum pass_outcome pass_copy_notes(struct pass *pass, enum pass_outcome outcome,
+				  const struct image_notes *earlier)
+{
+	const struct target *target = &pass->target;
+	bool marker_shows_end = pass->notes.image && pass->marks_in_a_row < 2;
+	int err;
+
+	if (outcome == PASS_SPOILT || !(pass->notes.len || earlier->len || marker_shows_end))
+		return outcome;
+	if (!target->container || !container_takes_notes(target->container)) {
+		if (pass->notes.len)
+			complain("%s: warning: the %llu bytes of notes after its end marker %s",
+				 pass->source_path, pass->notes.len,
+				 "are left out; a SIMH image (.tap) can hold them");
+		return outcome;
+	}
+	err = put_notes(pass, earlier);
+	if (!err)
+		return outcome;
+	complain("cannot copy the notes to %s: %s", target->path, strerror(-err));
+	return earlier->len ? PASS_SPOILT : PASS_STOPPED;
 }

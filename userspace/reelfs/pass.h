@@ -3,6 +3,7 @@
 #ifndef _REELFS_PASS_H
 #define _REELFS_PASS_H
 
+#include "lib/image_notes.h"
 #include "lib/target.h"
 
 /* How a step of a pass ends.  The cause of the last two has been reported. */
@@ -20,6 +21,7 @@ struct pass {
 	u32 closing_marks;	/* so many in a row are the end; 0 for no such rule */
 	u32 marks_in_a_row;
 	bool broke_off;		/* the recording did, and the last block read stood for that */
+	struct image_notes notes;	/* of the source, once its end has been read */
 
 	struct target target;
 	struct reelfs_pos to;
@@ -30,6 +32,8 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block);
 enum pass_outcome pass_write(struct pass *pass, const struct reelfs_block *block);
 void pass_count(struct pass *pass, enum reelfs_object kind, u32 len);
 enum pass_outcome pass_copy_rest(struct pass *pass);
+enum pass_outcome pass_copy_notes(struct pass *pass, enum pass_outcome outcome,
+				  const struct image_notes *earlier);
 void pass_complain(const char *path, const struct reelfs_pos *at, const char *text);
 
 #endif

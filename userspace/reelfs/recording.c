@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A new volume set, which gains a volume whenever one is full. */
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "lib/drive.h"
 #include "lib/interrupt.h"
@@ -176,19 +177,53 @@ static void change_tape(struct recording *recording, struct target *full, struct
 	recording_abandon(recording);
 }
 
+/*
+ * A stream would read its own output without end.  An image replaces the input only at the end,
+ * which loses nothing if the image holds it unconverted.
+ */
+static void refuse_input_as_output(const struct recording *recording, const struct output *output)
+{
+	if (recording->config.view == REELFS_VIEW_AUTO && !target_is_stream(output->path))
+		return;
+	for (u32 i = 0; i < recording->nr_inputs; i++)
+		if (output_is_input(output, recording->inputs[i]))
+			die("%s is also the output: leave it out, or record somewhere else",
+			    strcmp(recording->inputs[i], STANDARD_STREAM) ? recording->inputs[i] :
+									    "the standard input");
+}
+
+/* The last target that is at @path, under whatever name; or NULL */
+static struct target *find_target_at(const struct recording *recording, const char *path)
+{
+	struct target *found = NULL;
+	struct output output;
+	/* Opening the target will report a failure */
+	bool is_known = !output_init(&output, path);
+
+	if (is_known)
+		refuse_input_as_output(recording, &output);
+	for (u32 i = recording->nr_targets; !found && i--; ) {
+		const struct output *earlier = &recording->targets[i]->output;
+
+		if (!strcmp(earlier->path, path) ||
+		    (is_known && outputs_are_one_file(earlier, &output)))
+			found = recording->targets[i];
+	}
+	output_release(&output);
+	return found;
+}
+
 static void open_next_target(struct recording *recording, struct target *target)
 {
 	const char *path = recording->paths.names[recording->nr_targets];
-	u32 earlier = recording->nr_targets;
+	struct target *earlier = find_target_at(recording, path);
 
-	while (earlier && strcmp(recording->paths.names[earlier - 1], path))
-		earlier--;
 	if (!earlier) {
 		target_open(target, path, &recording->image, recording->policy);
 	} else if (!is_drive(path)) {
-		die("%s cannot hold two volumes; give each -o a name of its own", path);
+		die("%s cannot hold two volumes; give each -o a file of its own", path);
 	} else if (prompt_is_possible()) {
-		change_tape(recording, recording->targets[earlier - 1], target);
+		change_tape(recording, earlier, target);
 	} else {
 		complain("%s: the tape is full; run this on a terminal to be asked for the next",
 			 path);
@@ -321,7 +356,21 @@ void recording_stop_if_interrupted(struct recording *recording)
 		recording_abandon(recording);
 }
 
-/* The first image gets its name last, so that whoever finds it can read the set to its end. */
+/* An older set may have had more volumes.  They were not named, so they are not removed. */
+static void note_leftover_volume(struct recording *recording)
+{
+	const struct target *last = recording->targets[recording->nr_targets - 1];
+	const char *next;
+
+	if (!last->is_image || !last->output.exists || !recording->image.capacity)
+		return;
+	if (recording->paths.count == recording->nr_targets)
+		derive_path(&recording->paths);
+	next = recording->paths.names[recording->nr_targets];
+	if (!is_drive(next) && !target_is_stream(next) && !access(next, F_OK))
+		complain("note: %s is no part of the new set, and is left as it was", next);
+}
+
 void recording_finish(struct recording *recording)
 {
 	const struct target *last = recording->targets[recording->nr_targets - 1];
@@ -330,8 +379,9 @@ void recording_finish(struct recording *recording)
 		end_in_failure();
 	for (u32 i = 0; i < recording->nr_targets; i++)
 		target_sync(recording->targets[i]);
-	for (u32 i = recording->nr_targets; i--; )
-		target_publish(recording->targets[i]);
+	if (targets_publish(recording->targets, recording->nr_targets))
+		end_in_failure();
+	note_leftover_volume(recording);
 	for (u32 i = 0; recording->nr_targets > 1 && i < recording->nr_targets; i++)
 		print_name(recording->targets[i]->path);
 	unfinished = NULL;

@@ -56,6 +56,8 @@ static void list_earlier_objects(struct earlier_copy *earlier)
 		int err = medium->ops->read(medium, &earlier->end, &block, true);
 		struct object object;
 
+		if (!err && block.kind == REELFS_END && !block.cause)
+			err = image_notes_find(&earlier->notes, medium, &block.next);
 		if (err)
 			die("%s: %s", earlier->path, strerror(-err));
 		/* A part of a frame at the end, as a crash leaves it, is simply read again. */
@@ -97,7 +99,7 @@ bool earlier_copy_open(struct earlier_copy *earlier, const char *target_path,
 		die(NOT_RESUMABLE, earlier->path, "holds no whole block");
 	/* After a full disk there may be no room for a second image. */
 	earlier->in_place = earlier->is_partial && !wrapping_of_path(earlier->path) &&
-			    !objects_count(&earlier->objects, REELFS_BAD);
+			    !objects_count(&earlier->objects, REELFS_BAD) && !earlier->notes.image;
 	return true;
 }
 

@@ -15,6 +15,7 @@ struct earlier_copy {
 	struct reelfs_medium *medium;
 	struct objects objects;
 	struct reelfs_pos end;
+	struct image_notes notes;
 	bool is_partial;
 	bool in_place;		/* it is itself the target's medium, and is only added to */
 };
