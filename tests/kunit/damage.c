@@ -42,7 +42,8 @@ static void a_bad_block_harms_its_own_file_alone(struct kunit *test)
 	expect_stop(test, tape, "FST=a<EIO>(damaged) SND=z(ok)");
 	expect_salvage(test, tape, "FST=ac(damaged) SND=z(ok)");
 	tape_list(test, set);
-	KUNIT_EXPECT_STREQ(test, tape_attr(test, set, 1, "missing"), "2 2 worn");
+	KUNIT_EXPECT_STREQ(test, tape_attr(test, set, 1, "missing"),
+			   "2 2 the drive cannot read the block (medium error)");
 }
 
 static void a_wrong_block_count_is_an_error_at_the_end(struct kunit *test)
@@ -112,7 +113,7 @@ static const char *volume_fault(struct kunit *test, const char *const *tape)
 	struct reelfs_set *set = tape_mount(test, tape, NULL, NULL);
 
 	tape_list(test, set);
-	return set->volumes[0]->fault ?: "";
+	return set->volumes[0]->account.loss_text;
 }
 
 #define THROUGH_EOF1	(HDR1("FST ", 1) AND TM AND TM AND EOF1("FST ", 1, 0))

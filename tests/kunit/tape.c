@@ -48,7 +48,7 @@ static int read_object(struct reelfs_medium *medium, const struct reelfs_pos *at
 		block->kind = REELFS_MARK;
 	} else if (*object == *BAD) {
 		block->kind = REELFS_BAD;
-		block->cause = "worn";
+		block->cause = REELFS_MEDIUM_ERROR;
 	} else {
 		err = make_block(block, object, len);
 	}

@@ -75,7 +75,7 @@ enum fed input_pieces(struct input *input, struct reelfs_batch *batch)
 		if (decoding == REELFS_DECODED)
 			return FED_DATA;
 		if (decoding != REELFS_BLOCK_ENDS) {
-			gap_found(&input->gap, "%s", input->decoder.cause);
+			gap_found(&input->gap, "%s", reelfs_cause_text(input->decoder.cause));
 			return lose_record(input);
 		}
 	}

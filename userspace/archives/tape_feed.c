@@ -37,7 +37,7 @@ static enum fed leave_section(struct tape_feed *tape)
 static enum fed gap_if_trailer_disagrees(struct tape_feed *tape)
 {
 	const struct reelfs_section *section = tape->section;
-	const char *fault = reelfs_section_fault(section);
+	enum reelfs_cause fault = reelfs_section_fault(section);
 	u64 labelled;
 
 	tape->section_ended = true;
@@ -46,11 +46,11 @@ static enum fed gap_if_trailer_disagrees(struct tape_feed *tape)
 		fault = reelfs_verify_end(section, REELFS_VIEW_BLOCKS, &tape->at);
 	if (!fault)
 		return FED_END;
-	gap_found(&tape->feed.gap, "%s", fault);
+	gap_found(&tape->feed.gap, "%s", reelfs_cause_text(fault));
 	/* A difference from a catalogue may lie anywhere in the section, as a wrong count does */
 	if (section->fault && !section->saved)
 		return FED_GAP;
-	tape->miscount = fault;
+	tape->miscount = reelfs_cause_text(fault);
 	if (reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled) &&
 	    labelled > section->blocks)
 		tape->feed.gap.uncounted = labelled - section->blocks;
@@ -64,7 +64,7 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 	struct reelfs_block *block = &tape->block;
 	struct gap *gap = &tape->feed.gap;
 	u32 number = tape->at.place.blocks + 1;
-	const char *cause;
+	enum reelfs_cause cause;
 	int err;
 
 	reelfs_block_put(block);
@@ -79,9 +79,9 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 	if (block->kind == REELFS_DATA)
 		cause = reelfs_verify_block(format, block);
 	else if (block->kind == REELFS_BAD)
-		cause = block->cause ?: "the block cannot be read";
+		cause = block->cause;
 	else
-		cause = "there is a tape mark in the data";
+		cause = REELFS_MARK_IN_DATA;
 	if (!cause)
 		tape->at.checksum = reelfs_checksum_after(format, &tape->at, block);
 	reelfs_place_step(&tape->at.place, block);
@@ -90,7 +90,7 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 		return FED_DATA;
 	}
 	tape->lacks_block = true;
-	gap_found(gap, "block %u: %s", number, cause);
+	gap_found(gap, "block %u: %s", number, reelfs_cause_text(cause));
 	gap->one_block = true;
 	return FED_GAP;
 }

@@ -42,7 +42,7 @@ static void check_gaps(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
 	const struct reelfs_index *index = reelfs_index_find(section, REELFS_VIEW_DATA);
-	const char *fault = reelfs_section_fault(section);
+	enum reelfs_cause fault = reelfs_section_fault(section);
 	u32 i;
 
 	for (i = 0; i < index->nr_gaps; i++) {
@@ -50,27 +50,28 @@ static void check_gaps(struct reelfs_site *site)
 
 		site->pos.block = section->start.block + gap->block - 1;
 		if (gap->unreadable)
-			reelfs_note(site, REELFS_LOSS, "", "%s", gap->cause);
+			reelfs_note(site, REELFS_LOSS, "", "%s", reelfs_cause_text(gap->cause));
 		else if (gap->cause != fault)
 			reelfs_note(site, REELFS_LOSS, format_clause(&section->format),
-				    "%s, at byte %u", gap->cause, gap->byte);
+				    "%s, at byte %u", reelfs_cause_text(gap->cause), gap->byte);
 	}
 }
 
 static void check_section_end(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
-	const char *fault = reelfs_section_fault(section);
+	enum reelfs_cause cause = reelfs_section_fault(section);
+	const char *fault = reelfs_cause_text(cause);
 
 	site->pos = (struct reelfs_pos){ .file = section->end_file, .block = section->end_block };
 	if (section->trailer.count)
 		site->pos = (struct reelfs_pos){ .file = section->end_file + 1 };
 
-	if (fault && reelfs_section_was_cut(section))
+	if (cause && reelfs_section_was_cut(section))
 		reelfs_note(site, REELFS_CUT, "", "%s", fault);
 	else if (section->fault)
 		reelfs_note(site, REELFS_LOSS, "6.3.2.1", "%s", fault);
-	else if (fault)
+	else if (cause)
 		reelfs_note(site, REELFS_LOSS, section->continues ? "8.7.1.2" : "8.8.1.2", "%s",
 			    fault);
 }
@@ -251,8 +252,8 @@ static void check_volume_end(struct walk *walk)
 	else if (lacks_next)
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
 			    volume->number + 1);
-	else if (volume->fault)
-		note_between_files(walk, REELFS_LOSS, volume->fault);
+	else if (volume->account.loss)
+		note_between_files(walk, REELFS_LOSS, volume->account.loss_text);
 	else if (has_standard_labels(volume) && last && last->trailer.count &&
 		 walk->found_after != REELFS_MARK)
 		note_between_files(walk, REELFS_HARMLESS,

@@ -91,7 +91,7 @@ static void describe_section(struct reelfs_section *section, struct reelfs_saved
 	if (volume->layout == &reelfs_labelled_layout && labels->count)
 		section->dialect = reelfs_dialect_find(&volume->labels, labels);
 	section->saved = saved;
-	section->fault = saved->fault;
+	section->fault = saved->fault ? REELFS_AS_CATALOGUED : REELFS_SOUND;
 	section->closed = true;
 	section->continues = saved->flags & BIT(REELFS_SAVED_CONTINUES);
 	section->headless = saved->flags & BIT(REELFS_SAVED_HEADLESS);
@@ -179,7 +179,8 @@ static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved
 	volume->medium = &no_tape;
 	volume->number = set->nr_volumes;
 	volume->done = true;
-	volume->fault = saved->fault;
+	if (saved->fault)
+		reelfs_account_explain(volume, REELFS_AS_CATALOGUED, "%s", saved->fault);
 	volume->labels = saved->labels;
 	saved->labels = (struct reelfs_labels){};
 	describe_volume(volume, saved);

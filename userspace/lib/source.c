@@ -173,13 +173,14 @@ bool source_set_tell_faults(struct source_set *sources)
 	bool found = false;
 
 	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
-		const char *fault = sources->set.volumes[i]->fault;
+		const struct reelfs_account *account = &sources->set.volumes[i]->account;
 
-		if (fault && i >= sources->faults_told) {
-			complain("%s: files may be missing: %s", sources->paths[i], fault);
+		if (account->loss && i >= sources->faults_told) {
+			complain("%s: files may be missing: %s", sources->paths[i],
+				 account->loss_text);
 			sources->faults_told = i + 1;
 		}
-		found |= !!fault;
+		found |= account->loss;
 	}
 	return found;
 }
@@ -189,7 +190,8 @@ static bool names_last_fault(const struct source_set *sources, const char *text)
 	const struct reelfs_set *set = &sources->set;
 
 	return set->nr_volumes > sources->faults_told && set->nr_volumes <= sources->count &&
-	       reelfs_last_volume(set)->fault && strstr(text, reelfs_last_volume(set)->fault);
+	       reelfs_last_volume(set)->account.loss &&
+	       strstr(text, reelfs_last_volume(set)->account.loss_text);
 }
 
 static void tell_of_damage(struct reelfs_set *set, const char *text)

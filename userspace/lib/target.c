@@ -66,9 +66,9 @@ static int check_old_files(struct reelfs_set *set, enum target_policy policy,
 		err = reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
 	if (!err)
 		err = reelfs_volume_check_unprotected(volume, today(), why);
-	if (!err && volume->fault)
+	if (!err && volume->account.loss)
 		return reelfs_fail(why, -EIO, "volume %s cannot be read to its end (%s)",
-				   volume->id, volume->fault);
+				   volume->id, volume->account.loss_text);
 	return err;
 }
 

@@ -51,7 +51,7 @@ static void place_volume(struct volume_place *place, struct reelfs_set *set,
 	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
 		return;
 	if (!file) {
-		place->is_empty = !volume->fault;
+		place->is_empty = !volume->account.loss;
 		return;
 	}
 	if (is_elliott(volume))

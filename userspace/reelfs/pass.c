@@ -32,7 +32,7 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 	if (block->kind == REELFS_END && !block->cause)
 		return PASS_AT_END;
 	if (block->kind == REELFS_END || block->kind == REELFS_BAD)
-		pass_complain(pass->source_path, &pass->from, block->cause ?: "unreadable");
+		pass_complain(pass->source_path, &pass->from, reelfs_cause_text(block->cause));
 
 	/* A recording that breaks off ends, in the copy, in a bad block: it must not look whole. */
 	if (block->kind == REELFS_END) {

@@ -51,7 +51,7 @@ static int count_remains(struct reelfs_volume *volume, struct remains *remains)
 /* A fault of the volume may say already that something follows, with better advice than ours. */
 static bool fault_tells_of_more(const struct reelfs_volume *volume)
 {
-	return volume->fault && strstr(volume->fault, " follow");
+	return volume->account.loss && strstr(volume->account.loss_text, " follow");
 }
 
 static void note_remains_of(struct reelfs_volume *volume, const char *path)
@@ -71,7 +71,7 @@ static void note_remains_of(struct reelfs_volume *volume, const char *path)
 	if (*remains.volume_id)
 		complain("%s: note: a second volume, %s, follows this one", path,
 			 remains.volume_id);
-	if (medium->after_marker && !volume->fault)
+	if (medium->after_marker && !volume->account.loss)
 		complain("%s: note: %llu bytes follow the end-of-medium marker; see tail -c %llu",
 			 path, medium->after_marker, medium->after_marker);
 }

@@ -62,7 +62,7 @@ static void list_earlier_objects(struct earlier_copy *earlier)
 			die("%s: %s", earlier->path, strerror(-err));
 		/* A part of a frame at the end, as a crash leaves it, is simply read again. */
 		if (medium->broken_framing ||
-		    (block.kind == REELFS_END && block.cause && block.cause != reelfs_cut_short))
+		    (block.kind == REELFS_END && block.cause && block.cause != REELFS_CUT_SHORT))
 			die(NOT_RESUMABLE, earlier->path, "is not a sound image");
 		if (block.kind == REELFS_END)
 			return;

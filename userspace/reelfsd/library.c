@@ -52,7 +52,7 @@ static bool volume_agrees(struct reelfs_set *set, const struct request *request)
 	    reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
 		return false;
 	if (request->write)
-		return !file && !volume->fault;
+		return !file && !volume->account.loss;
 	return file && field_agrees(file->first, REELFS_SET_ID, request->set_id) &&
 	       field_agrees(file->first, REELFS_FILE_ID, request->file_id) &&
 	       number_agrees(file->first, REELFS_SEQUENCE, request->sequence) &&

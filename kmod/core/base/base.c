@@ -12,6 +12,7 @@ void reelfs_explain(struct reelfs_error *why, const char *format, va_list args)
 {
 	vsnprintf(why->text, sizeof(why->text), format, args);
 	reelfs_make_printable(why->text, '?');
+	why->cause = REELFS_SOUND;
 }
 
 /* Fill in @why and return @err. */
@@ -22,6 +23,19 @@ int reelfs_fail(struct reelfs_error *why, int err, const char *format, ...)
 	va_start(args, format);
 	reelfs_explain(why, format, args);
 	va_end(args);
+	return err;
+}
+
+/* The same, for a failure that a script or a caller may need to tell from others */
+int reelfs_fail_for(struct reelfs_error *why, int err, enum reelfs_cause cause,
+		    const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	reelfs_explain(why, format, args);
+	va_end(args);
+	why->cause = cause;
 	return err;
 }
 

@@ -7,6 +7,7 @@
  *
  * port		port.h gives the core the kernel's functions, real or imitated
  * limit	a bound below, far above what real tapes have
+ * cause		why something cannot be read, as an enum; see cause.h
  * why		a struct reelfs_error: the sentence for the user that goes with an errno
  * charset	a character code of tapes, as a table from bytes to Unicode
  * date		a count of days since 1970-01-01
@@ -16,6 +17,7 @@
 #ifndef _REELFS_BASE_H
 #define _REELFS_BASE_H
 
+#include "cause.h"
 #include "port.h"
 
 #define REELFS_MAX_BLOCK	(16u << 20)	/* bytes, after any decompression */
@@ -33,10 +35,13 @@
  */
 struct reelfs_error {
 	char text[320];
+	enum reelfs_cause cause;	/* REELFS_SOUND if only the errno tells */
 };
 
 __printf(2, 0) void reelfs_explain(struct reelfs_error *why, const char *format, va_list args);
 __printf(3, 4) int reelfs_fail(struct reelfs_error *why, int err, const char *format, ...);
+__printf(4, 5) int reelfs_fail_for(struct reelfs_error *why, int err, enum reelfs_cause cause,
+				   const char *format, ...);
 
 void *reelfs_grow(void *array, u32 count, size_t size);
 

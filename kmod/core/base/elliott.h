@@ -27,21 +27,21 @@ static inline u32 elliott_word(const u8 *frames, u32 index)
 	       (f[2] & ELLIOTT_FRAME_MASK);
 }
 
-/* What is wrong with a block, taken by itself, or NULL */
-static inline const char *elliott_block_fault(const u8 *frames, u32 len)
+/* What is wrong with a block, taken by itself */
+static inline enum reelfs_cause elliott_block_fault(const u8 *frames, u32 len)
 {
 	u32 number, second;
 
 	if (len < ELLIOTT_HEAD_WORDS * ELLIOTT_FRAMES)
-		return "the block is too short for its number and length";
+		return REELFS_NO_BLOCK_HEAD;
 	number = elliott_word(frames, 0);
 	second = elliott_word(frames, 1);
 	if (ELLIOTT_CHECK(second) != (number + (number + number / 32) / 32) % 32)
-		return "the block's check character is wrong";
+		return REELFS_CHECK_CHARACTER;
 	if (ELLIOTT_LENGTH(second) < ELLIOTT_HEAD_WORDS ||
 	    ELLIOTT_LENGTH(second) > len / ELLIOTT_FRAMES)
-		return "the block is shorter than its length word says";
-	return NULL;
+		return REELFS_SHORTER_THAN_WORD;
+	return REELFS_SOUND;
 }
 
 #endif

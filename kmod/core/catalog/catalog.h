@@ -25,6 +25,7 @@
 #include "core/base/long_lock.h"
 #include "core/labels/label.h"
 #include "core/media/medium.h"
+#include "account.h"
 #include "options.h"
 #include "saved.h"
 
@@ -103,7 +104,7 @@ struct reelfs_section {
 
 	struct reelfs_saved_section *saved;	/* if it was listed from that, not from the tape */
 
-	const char *fault;			/* why its end cannot be trusted; never freed */
+	enum reelfs_cause fault;		/* why its end cannot be trusted */
 	bool closed:1;				/* its trailer has been looked for */
 	bool continues:1;			/* on the next volume */
 	bool headless:1;			/* began on a volume that was not seen */
@@ -154,8 +155,7 @@ struct reelfs_volume {
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
 	bool done;
 	bool in_doubt;				/* unreadable blocks may have held whole files */
-	const char *fault;			/* why files may be missing from it */
-	char fault_text[64];			/* for a fault that has numbers in it */
+	struct reelfs_account account;
 	struct reelfs_pos end;			/* once done: past its last label; zeros if cut */
 
 	struct reelfs_saved_section *saved;	/* the first that the scan has not gone past */

@@ -31,7 +31,7 @@ struct reelfs_gap {
 	u64 offset;			/* in the view, from the start of the section */
 	u32 block;			/* of the section, from 1 */
 	u32 byte;			/* within it */
-	const char *cause;
+	enum reelfs_cause cause;
 	bool unreadable;
 };
 

@@ -115,39 +115,43 @@ bool reelfs_section_was_cut(const struct reelfs_section *section)
 	return reelfs_written_by(&section->trailer, REELFS_CUT_ID);
 }
 
-static const char *block_count_fault(const struct reelfs_section *section)
+static enum reelfs_cause block_count_fault(const struct reelfs_section *section)
 {
 	const struct reelfs_dialect *dialect = section->dialect;
 	u64 labelled;
 
 	/* A field that is no number is no count: APL\360 keeps a binary block length there. */
 	if (!reelfs_section_number(section, REELFS_BLOCK_COUNT, &labelled))
-		return NULL;
+		return REELFS_SOUND;
 	/*
 	 * An image may flag both noise and lost blocks as bad.  If the count fits once some are
 	 * taken for noise, there is nothing to add: each is reported as unreadable anyway.
 	 */
 	if (section->flags_are == REELFS_FLAGS_DAMAGE && labelled < section->blocks &&
 	    labelled + section->nr_noise + section->nr_attempts > section->blocks)
-		return NULL;
+		return REELFS_SOUND;
 	if (section->end_block == REELFS_UNKNOWN_BLOCK || labelled == section->blocks ||
 	    labelled == section->blocks % REELFS_COUNT_MODULUS ||
 	    (dialect->excuses_count && dialect->excuses_count(section, labelled)))
-		return NULL;
-	return labelled > section->blocks ?
-		"the trailer's block count is higher: blocks are missing, at a place unknown" :
-		"the trailer's block count is lower: blocks are repeated, at a place unknown";
+		return REELFS_SOUND;
+	return labelled > section->blocks ? REELFS_BLOCKS_MISSING : REELFS_BLOCKS_REPEATED;
 }
 
-/* Why data may be missing from a section whose trailer has been looked for, or NULL */
-const char *reelfs_section_fault(const struct reelfs_section *section)
+/* Why data may be missing from a section whose trailer has been looked for */
+enum reelfs_cause reelfs_section_fault(const struct reelfs_section *section)
 {
 	if (section->fault)
 		return section->fault;
 	if (section->volume->medium->lost_writes && section->file &&
 	    reelfs_file_is_unflushed(section->file))
-		return "the drive has failed, and the file may not have reached the tape";
+		return REELFS_WRITES_LOST;
 	return block_count_fault(section);
+}
+
+/* The text for @cause, a fault of @section.  A catalogue that is listed alone has its own. */
+const char *reelfs_fault_text(const struct reelfs_section *section, enum reelfs_cause cause)
+{
+	return cause == REELFS_AS_CATALOGUED ? section->saved->fault : reelfs_cause_text(cause);
 }
 
 static u32 labelled_length(const struct reelfs_section *section, enum reelfs_field_id id)

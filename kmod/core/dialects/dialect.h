@@ -10,7 +10,7 @@
  *		since a later writer may have added files to a volume
  * placeholder	a header that stands for no file.  Some systems put one on a new volume
  * form control	a letter in HDR2 that says how records become lines
- * fault	why a section's data may be incomplete, as a sentence for the user
+ * fault	why a section's data may be incomplete
  * restricted	the labels' accessibility field is set: not everybody is meant to read it
  */
 #ifndef _REELFS_DIALECT_H
@@ -95,7 +95,8 @@ bool reelfs_section_date(const struct reelfs_section *section, enum reelfs_field
 s64 reelfs_section_mtime(const struct reelfs_section *section);
 bool reelfs_section_restricted(const struct reelfs_section *section);
 bool reelfs_volume_restricted(const struct reelfs_volume *volume);
-const char *reelfs_section_fault(const struct reelfs_section *section);
+enum reelfs_cause reelfs_section_fault(const struct reelfs_section *section);
+const char *reelfs_fault_text(const struct reelfs_section *section, enum reelfs_cause cause);
 bool reelfs_section_was_cut(const struct reelfs_section *section);
 void reelfs_section_describe(struct reelfs_section *section);
 

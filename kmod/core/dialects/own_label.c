@@ -185,19 +185,19 @@ static bool labels_disagree(const struct reelfs_section *section)
 	return false;
 }
 
-/* Why a finished section of format 2, whose trailer has just been read, is in doubt; or NULL */
-const char *reelfs_own_fault(const struct reelfs_section *section)
+/* Why a finished section of format 2, whose trailer has just been read, is in doubt */
+enum reelfs_cause reelfs_own_fault(const struct reelfs_section *section)
 {
 	struct reelfs_totals totals;
 
 	if (!is_own(&section->header) && !is_own(&section->trailer))
-		return NULL;
+		return REELFS_SOUND;
 	if (!reelfs_own_totals(section, &totals) ||
 	    (section->file && section->format.checksum != REELFS_SECTION_CRC32C))
-		return "the checksum is lost or damaged, so the data cannot be checked";
+		return REELFS_CHECKSUM_LOST;
 	if (labels_disagree(section))
-		return "the header and the trailer disagree on the record format or the name";
-	return NULL;
+		return REELFS_LABELS_DISAGREE;
+	return REELFS_SOUND;
 }
 
 void reelfs_own_attrs(const struct reelfs_section *section, struct reelfs_attr_sink *sink)

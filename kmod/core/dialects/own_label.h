@@ -34,7 +34,7 @@ const struct reelfs_charset *reelfs_own_charset(const struct reelfs_section *sec
 bool reelfs_own_name(const struct reelfs_section *section, char *name);
 bool reelfs_own_label_follows(const struct reelfs_section *last,
 			      const struct reelfs_section *first);
-const char *reelfs_own_fault(const struct reelfs_section *section);
+enum reelfs_cause reelfs_own_fault(const struct reelfs_section *section);
 void reelfs_own_attrs(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
 
 int reelfs_own_label_add(struct reelfs_labels *header, u64 identity,

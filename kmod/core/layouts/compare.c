@@ -5,13 +5,6 @@
 #include "compare.h"
 #include "group.h"
 
-static const char other_labels[] =
-	"the labels are not those in the catalogue; leave out catalog=, or save it again";
-static const char other_data[] =
-	"the data on the tape is not what was catalogued; leave out catalog= to read it as it is";
-static const char unreadable_label[] =
-	"a label cannot be read, so the catalogue cannot be checked; leave out catalog=";
-
 static bool are_all_of_kind(const struct reelfs_labels *labels, unsigned int kind, bool ebcdic)
 {
 	int i;
@@ -56,7 +49,7 @@ struct reelfs_pos reelfs_saved_trailer_pos(const struct reelfs_volume *volume,
 
 /* What is found where a group of labels should be */
 struct comparison {
-	const char *difference;		/* NULL if there is none */
+	enum reelfs_cause difference;
 	struct reelfs_pos stop;		/* after its last label */
 	struct reelfs_pos after;	/* and after the tape mark */
 };
@@ -73,9 +66,9 @@ static int compare_group(struct reelfs_volume *volume, const struct reelfs_pos *
 	*found = (struct comparison){ .stop = group.stop, .after = group.next };
 	if (!reelfs_group_is_intact(&group) || !reelfs_labels_equal(&group.labels, labels) ||
 	    (kind == REELFS_HEADER_GROUP && group.labels.packed != labels->packed))
-		found->difference = other_labels;
+		found->difference = REELFS_OTHER_LABELS;
 	if (group.unreadable && group.kind)
-		found->difference = unreadable_label;
+		found->difference = REELFS_CANNOT_COMPARE;
 	reelfs_labels_free(&group.labels);
 	return 0;
 }
@@ -123,7 +116,7 @@ int reelfs_saved_trailer_is_there(struct reelfs_volume *volume,
 
 /* A header within a tape file is the first of the volume, by which that was recognised. */
 static int compare_labels(struct reelfs_volume *volume, const struct reelfs_saved_section *saved,
-			  const char **difference)
+			  enum reelfs_cause *difference)
 {
 	const struct reelfs_pos header = reelfs_saved_header_pos(volume, saved);
 	const struct reelfs_pos trailer = reelfs_saved_trailer_pos(volume, saved);
@@ -131,7 +124,7 @@ static int compare_labels(struct reelfs_volume *volume, const struct reelfs_save
 	int err = 0;
 
 	if (header.address == REELFS_NO_ADDRESS || trailer.address == REELFS_NO_ADDRESS)
-		found.difference = other_labels;
+		found.difference = REELFS_OTHER_LABELS;
 	else if (!saved->block)
 		err = compare_group(volume, &header, REELFS_HEADER_GROUP, &saved->header, &found);
 	if (!err && !found.difference)
@@ -197,7 +190,7 @@ static bool data_differs(const struct reelfs_saved_section *saved, const struct 
 
 /* Walk on from @at to the trailer of @saved, give that its addresses, and compare all of it. */
 static int walk_and_compare(struct reelfs_volume *volume, struct reelfs_pos *at,
-			    struct reelfs_saved_section *saved, const char **difference)
+			    struct reelfs_saved_section *saved, enum reelfs_cause *difference)
 {
 	struct passage passed;
 	int err = walk_to_file(volume, at, saved->tape_file, &passed);
@@ -210,12 +203,12 @@ static int walk_and_compare(struct reelfs_volume *volume, struct reelfs_pos *at,
 	if (err)
 		return err;
 	saved->trailer_at.image = at->address;
-	*difference = other_labels;
+	*difference = REELFS_OTHER_LABELS;
 	if (at->file != saved->tape_file + 2)
 		return 0;
 	err = compare_labels(volume, saved, difference);
 	if (!*difference && (trailer_has_moved(volume, saved) || data_differs(saved, &passed)))
-		*difference = other_data;
+		*difference = REELFS_OTHER_DATA;
 	return err;
 }
 
@@ -226,7 +219,7 @@ static int walk_and_compare(struct reelfs_volume *volume, struct reelfs_pos *at,
  * address could lead to labels within the data of a file.
  */
 int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_section *first,
-			 const char **difference)
+			 enum reelfs_cause *difference)
 {
 	struct reelfs_medium *medium = volume->medium;
 	const bool broken_framing = medium->broken_framing;
@@ -234,7 +227,7 @@ int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_secti
 	struct reelfs_pos at = {};
 	int err = 0;
 
-	*difference = NULL;
+	*difference = REELFS_SOUND;
 	if (!medium->writable) {
 		for (saved = first; saved && !err && !*difference; saved = saved->next)
 			if (reelfs_is_restorable(volume, saved))
@@ -246,7 +239,7 @@ int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_secti
 		medium->broken_framing = broken_framing;
 		volume->nr_marks_counted = 0;
 		volume->count_lost = false;
-		*difference = NULL;
+		*difference = REELFS_SOUND;
 	}
 	for (saved = first; saved && !err && !*difference; saved = saved->next)
 		if (reelfs_is_restorable(volume, saved))
@@ -270,7 +263,7 @@ int reelfs_compare_header(struct reelfs_section *section)
 			    &found);
 	if (!ret && !found.difference) {
 		ret = reelfs_first_block_agrees(volume, &found.after, section->saved);
-		found.difference = ret ? NULL : other_data;
+		found.difference = ret ? REELFS_SOUND : REELFS_OTHER_DATA;
 	}
 	/* Another reader may have been quicker, while set->lock was dropped */
 	if (ret < 0 || section->header_compared)
@@ -310,5 +303,5 @@ void reelfs_compare_data(struct reelfs_section *section, u32 blocks)
 
 	if (!section->fault && saved->crc != REELFS_NO_CRC && section->nr_summed == blocks &&
 	    section->crc != saved->crc)
-		section->fault = other_data;
+		section->fault = REELFS_OTHER_DATA;
 }

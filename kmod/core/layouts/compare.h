@@ -22,9 +22,9 @@ int reelfs_first_block_agrees(struct reelfs_volume *volume, const struct reelfs_
 int reelfs_saved_trailer_is_there(struct reelfs_volume *volume,
 				  const struct reelfs_saved_section *saved);
 
-/* *@difference is NULL if the image is as catalogued.  The addresses from @first on then fit it. */
+/* *@difference is none if the image is as catalogued.  The addresses from @first on then fit it. */
 int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_section *first,
-			 const char **difference);
+			 enum reelfs_cause *difference);
 
 /* For a section that has ->saved */
 int reelfs_compare_header(struct reelfs_section *section);

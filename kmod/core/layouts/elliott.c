@@ -124,7 +124,7 @@ static int elliott_ends_data(struct reelfs_section *section, const struct reelfs
 }
 
 static int elliott_close(struct reelfs_section *section, const struct reelfs_pos *after,
-			 const char *cause)
+			 enum reelfs_cause cause)
 {
 	struct reelfs_volume *volume = section->volume;
 	struct label_block label;
@@ -134,14 +134,14 @@ static int elliott_close(struct reelfs_section *section, const struct reelfs_pos
 	if (ret < 0)
 		return ret;
 	if (!ret) {
-		reelfs_section_cut_short(section, cause ?: "the reel has no EOF label");
+		reelfs_section_cut_short(section, cause ?: REELFS_NO_EOF_LABEL);
 		volume->done = true;
 		return 0;
 	}
 
 	expected = section->first_number + after->block - section->start.block;
 	if (label.number != (expected & ELLIOTT_WORD_MASK))
-		section->fault = "the number of the label after the data is out of sequence";
+		section->fault = REELFS_LABEL_NUMBER;
 	volume->next = *after;
 	volume->done = is_eof(&label);
 	/* Nothing marks the last reel: only the user can say that another follows */

@@ -8,8 +8,6 @@
 /* More blocks than this in a row are data, not damaged labels or a bootstrap */
 #define MAX_STRAYS	16
 
-const char *const reelfs_too_many_labels = "a group has more labels than the limit of 256";
-
 static const struct {
 	const char *id;
 	unsigned int kind;
@@ -143,8 +141,7 @@ int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		ret = reelfs_volume_read(volume, &group->next, &block, false);
 		if (ret)
 			break;
-		group->past_marker |= block.kind == REELFS_BAD &&
-				      block.cause == volume->medium->marker_cause;
+		group->past_marker |= block.cause == REELFS_PAST_MARKER;
 		ret = group_take_block(group, &block, kinds);
 		reelfs_block_put(&block);
 	} while (ret == GROUP_GOES_ON);

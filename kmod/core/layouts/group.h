@@ -30,7 +30,7 @@ struct reelfs_group {
 	bool foreign;			/* a stray was not flagged by an image */
 	bool unrepeated;		/* one that is not noise has no label after it */
 	bool past_marker;		/* one of those stood for the end of the medium */
-	const char *cause;		/* of an early end */
+	enum reelfs_cause cause;	/* of an early end */
 
 	/* From reelfs_group_search() */
 	struct reelfs_pos before;	/* the start of the last tape file passed over */
@@ -49,8 +49,6 @@ static inline bool reelfs_group_is_intact(const struct reelfs_group *group)
 	return group->kind && group->ending == REELFS_AT_MARK && !group->strays && !group->holed &&
 	       !group->unreadable && !group->foreign && !group->too_long;
 }
-
-extern const char *const reelfs_too_many_labels;
 
 unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic);
 int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
@@ -80,7 +78,7 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 			      const struct reelfs_block *block);
 int reelfs_labelled_counts(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks);
 int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
-			  const char *cause);
+			  enum reelfs_cause cause);
 
 /* The same steps with a group that has not come from the tape.  Both take over its labels. */
 struct reelfs_section *reelfs_section_from_header(struct reelfs_volume *volume,

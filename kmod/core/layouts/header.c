@@ -166,15 +166,14 @@ static void check_sequence(struct reelfs_volume *volume, const struct reelfs_sec
 	else if (volume->number == 1 && volume->in_doubt)
 		ahead = sequence;
 
-	if (ahead > 1 && ahead != REELFS_UNNUMBERED && !volume->fault) {
-		scnprintf(volume->fault_text, sizeof(volume->fault_text),
-			  ahead == 2 ? "file %llu of the set is missing" :
-			  ahead == 3 ? "files %llu and %llu of the set are missing" :
-				       "files %llu to %llu of the set are missing",
-			  sequence - ahead + 1, sequence - 1);
-		volume->fault = volume->in_doubt ? "whole files are lost in unreadable blocks" :
-						   volume->fault_text;
-	}
+	if (ahead > 1 && ahead != REELFS_UNNUMBERED && volume->in_doubt)
+		reelfs_account_lose(volume, REELFS_FILES_UNREADABLE);
+	else if (ahead > 1 && ahead != REELFS_UNNUMBERED)
+		reelfs_account_explain(volume, REELFS_NUMBERS_MISSING,
+				       ahead == 2 ? "file %llu of the set is missing" :
+				       ahead == 3 ? "files %llu and %llu of the set are missing" :
+						    "files %llu to %llu of the set are missing",
+				       sequence - ahead + 1, sequence - 1);
 	volume->in_doubt = false;
 }
 
@@ -194,13 +193,12 @@ static int start_headerless(struct reelfs_volume *volume, const struct reelfs_po
 	return FINISHED;
 }
 
-static int finish_volume(struct reelfs_volume *volume, const char *fault)
+static int finish_volume(struct reelfs_volume *volume, enum reelfs_cause fault)
 {
 	if (!fault && volume->in_doubt)
-		fault = "there are unreadable blocks after the last file";
+		fault = REELFS_END_UNREADABLE;
 	volume->done = true;
-	if (!volume->fault)
-		volume->fault = fault;
+	reelfs_account_lose(volume, fault);
 	return FINISHED;
 }
 
@@ -218,10 +216,9 @@ static int after_last_file(struct reelfs_volume *volume, struct reelfs_pos *at,
 	if (ret < 0)
 		return ret;
 	if (ret == REELFS_NO_FILE)
-		return finish_volume(volume, NULL);
+		return finish_volume(volume, REELFS_SOUND);
 	if (!config->salvage)
-		return finish_volume(volume,
-				     "another file follows the closing marks; errors=salvage lists it");
+		return finish_volume(volume, REELFS_FILE_BEHIND_END);
 	*at = start;
 	return ret == REELFS_HEADERLESS_FILE ? start_headerless(volume, at, found) : LOOK_ON;
 }
@@ -250,7 +247,7 @@ static struct reelfs_section *alloc_with_header(struct reelfs_volume *volume,
 	section->header_intact = reelfs_group_is_intact(group);
 	section->header_damaged = group->holed || !has_hdr1;
 	section->header_noisy = has_hdr1 && reelfs_group_is_only_noisy(group);
-	section->fault = group->too_long ? reelfs_too_many_labels : NULL;
+	section->fault = group->too_long ? REELFS_TOO_MANY_LABELS : REELFS_SOUND;
 	group->labels.label = NULL;
 	reelfs_section_describe(section);
 	return section;
@@ -263,8 +260,8 @@ static void accept_section(struct reelfs_section *section, const struct reelfs_g
 
 	section->needs_trailer = needs_trailer(section);
 	reelfs_note_headless(section);
-	if (group->past_marker && !volume->fault)
-		volume->fault = volume->medium->marker_cause;
+	if (group->past_marker)
+		reelfs_account_lose(volume, REELFS_PAST_MARKER);
 	check_sequence(volume, section);
 }
 
@@ -324,14 +321,13 @@ static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group
 	*at = group->next;
 	if (group->ending == REELFS_AT_END) {
 		if (!group->cause && group->start.block && volume->last)
-			return finish_volume(volume, "the recording ends without a tape mark");
+			return finish_volume(volume, REELFS_NO_LAST_MARK);
 		if (!group->cause && is_written_by_reelfs(volume))
-			return finish_volume(volume,
-					     "the closing tape mark that reelfs records is missing");
+			return finish_volume(volume, REELFS_NO_OWN_MARK);
 		return finish_volume(volume, group->cause);
 	}
 	if (group->ending != REELFS_AT_MARK)
-		return finish_volume(volume, NULL);
+		return finish_volume(volume, REELFS_SOUND);
 	/* A mark in mid-file only ends a group; one that follows another closes the volume */
 	return group->start.block ? LOOK_ON : after_last_file(volume, at, found);
 }
@@ -348,7 +344,7 @@ static int after_trailer(struct reelfs_volume *volume, const struct reelfs_group
 		return LOOK_ON;
 	}
 	if (!reelfs_files_ahead(volume, &group->labels))
-		return finish_volume(volume, NULL);
+		return finish_volume(volume, REELFS_SOUND);
 	return start_headerless(volume, &group->start, found);
 }
 
@@ -371,13 +367,13 @@ static int after_strays(struct reelfs_volume *volume, const struct reelfs_group 
 		return LOOK_ON;
 	}
 	if (strays->ending == REELFS_AT_END && (strays->unreadable || strays->cause))
-		return finish_volume(volume, strays->cause ?: "the last blocks are unreadable");
+		return finish_volume(volume, strays->cause ?: REELFS_LAST_UNREADABLE);
 	if ((ahead && !group.past_two_marks) || strays->unreadable ||
 	    strays->start.file == volume->start.file)
 		return start_headerless(volume, &strays->start, found);
 	if (volume->last)
-		return finish_volume(volume, NULL);
-	return finish_volume(volume, "data without labels follows VOL1; labels=none shows it");
+		return finish_volume(volume, REELFS_SOUND);
+	return finish_volume(volume, REELFS_UNLABELLED_DATA);
 }
 
 int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **found)

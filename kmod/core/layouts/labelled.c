@@ -114,12 +114,13 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	volume->labels = group.labels;
 	volume->next = group.stop;
 	if (group.too_long)
-		return reelfs_fail(why, -E2BIG, "%s", reelfs_too_many_labels);
+		return reelfs_fail(why, -E2BIG, "%s", reelfs_cause_text(REELFS_TOO_MANY_LABELS));
 	ret = find_dialect(volume);
 	if (ret)
 		return ret;
 	if (volume->dialect->refusal)
-		return reelfs_fail(why, -EMEDIUMTYPE, "%s", volume->dialect->refusal);
+		return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_UNSUPPORTED_VOLUME, "%s",
+				       volume->dialect->refusal);
 
 	if (!volume->labels.count && !intact)
 		reelfs_report(volume->set, "the volume label is unreadable");

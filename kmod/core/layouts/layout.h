@@ -41,7 +41,7 @@ struct reelfs_layout {
 	 * @cause may say why.
 	 */
 	int (*close)(struct reelfs_section *section, const struct reelfs_pos *after,
-		     const char *cause);
+		     enum reelfs_cause cause);
 	/* True if the trailer at @at counts just @blocks.  May be NULL. */
 	int (*counts)(struct reelfs_section *section, const struct reelfs_pos *at, u32 blocks);
 	/* 0 if @first, on a new volume, is what should follow @last.  May be NULL. */
@@ -53,14 +53,12 @@ struct reelfs_layout {
 extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
 	reelfs_unlabelled_layout;
 
-extern const char *const reelfs_interrupted;
-
 /* No system writes a shorter block, so a flagged one is dirt in the gap between two blocks */
 #define REELFS_LEAST_BLOCK	18
 
 static inline bool reelfs_block_is_flagged(const struct reelfs_block *block)
 {
-	return block->kind == REELFS_BAD && block->cause == reelfs_flagged;
+	return block->kind == REELFS_BAD && block->cause == REELFS_FLAGGED;
 }
 
 static inline bool reelfs_block_is_noise(const struct reelfs_block *block)
@@ -68,18 +66,18 @@ static inline bool reelfs_block_is_noise(const struct reelfs_block *block)
 	return reelfs_block_is_flagged(block) && block->len && block->len < REELFS_LEAST_BLOCK;
 }
 
-static inline void reelfs_section_cut_short(struct reelfs_section *section, const char *cause)
+static inline void reelfs_section_cut_short(struct reelfs_section *section, enum reelfs_cause cause)
 {
 	section->fault = cause;
 	section->truncated = true;
 }
 
-/* @cause may be NULL.  Where an image ends early nothing follows, but on a tape files may. */
-static inline void reelfs_volume_cut_short(struct reelfs_volume *volume, const char *cause)
+/* Where an image ends early nothing follows, but on a tape files may. */
+static inline void reelfs_volume_cut_short(struct reelfs_volume *volume, enum reelfs_cause cause)
 {
 	volume->done = true;
 	if (cause && volume->medium->moves)
-		volume->fault = cause;
+		reelfs_account_lose(volume, cause);
 }
 
 #endif

@@ -6,9 +6,6 @@
 #include "group.h"
 #include "layout.h"
 
-const char *const reelfs_interrupted = "the recording of the file was interrupted";
-static const char no_trailer[] = "the file has no trailer";
-
 static bool looks_like_trailer(const struct reelfs_section *section,
 			       const struct reelfs_block *block)
 {
@@ -129,16 +126,16 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	}
 
 	if (group->too_long)
-		section->fault = reelfs_too_many_labels;
+		section->fault = REELFS_TOO_MANY_LABELS;
 	else if (!reelfs_labels_find(&section->trailer, "HDR1"))
-		section->fault = "the trailer is damaged, so the data cannot be checked";
+		section->fault = REELFS_TRAILER_DAMAGED;
 	else if (format_is_lost(section, group))
-		section->fault = "the labels that give the record format are lost; try recfm=";
+		section->fault = REELFS_FORMAT_LOST;
 	else if (reelfs_section_was_cut(section))
-		reelfs_section_cut_short(section, reelfs_interrupted);
+		reelfs_section_cut_short(section, REELFS_RECORDING_CUT);
 	else if (labels_contradict(section, REELFS_RECORD_FORMAT) ||
 		 labels_contradict(section, REELFS_OFFSET_LENGTH))
-		section->fault = "the header and the trailer disagree on the record format";
+		section->fault = REELFS_FORMATS_DISAGREE;
 	else if (!section->fault)
 		section->fault = reelfs_own_fault(section);
 }
@@ -164,31 +161,31 @@ void reelfs_section_close_with(struct reelfs_section *section, const struct reel
 		volume->done = section->continues;
 		if (volume->done)
 			volume->end = group->next;
-		if (group->ending == REELFS_AT_END && group->cause)
-			volume->fault = group->cause;
+		if (group->ending == REELFS_AT_END)
+			reelfs_account_lose(volume, group->cause);
 	} else if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {
-		section->fault = no_trailer;
+		section->fault = REELFS_NO_TRAILER;
 		volume->next = group->start;
 	} else if (group->kind == REELFS_TRAILER_GROUP && (!group->past_two_marks || is_later)) {
-		section->fault = "the trailer is that of another file";
+		section->fault = REELFS_OTHER_TRAILER;
 		/* The next header's number would show the loss too, but there may be none */
-		if (is_later && !volume->fault)
-			volume->fault = "a file is lost but for its trailer";
+		if (is_later)
+			reelfs_account_lose(volume, REELFS_ONLY_TRAILER);
 		volume->next = group->next;
 	} else {
-		reelfs_section_cut_short(section, group->cause ?: no_trailer);
+		reelfs_section_cut_short(section, group->cause ?: REELFS_NO_TRAILER);
 		reelfs_volume_cut_short(volume, group->cause);
 	}
 }
 
 int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
-			  const char *cause)
+			  enum reelfs_cause cause)
 {
 	struct reelfs_group group;
 	int err;
 
 	if (!after) {
-		reelfs_section_cut_short(section, cause ?: no_trailer);
+		reelfs_section_cut_short(section, cause ?: REELFS_NO_TRAILER);
 		reelfs_volume_cut_short(section->volume, cause);
 		return 0;
 	}

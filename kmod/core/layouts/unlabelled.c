@@ -35,7 +35,8 @@ static int look_past_marks(struct reelfs_volume *volume)
 	} while (block.kind == REELFS_MARK && ++marks <= REELFS_MAX_FILES);
 
 	volume->done = block.kind == REELFS_END;
-	volume->fault = volume->done ? block.cause : NULL;
+	if (volume->done)
+		reelfs_account_lose(volume, block.cause);
 	volume->empty_ahead = marks;
 	return 0;
 }
@@ -59,7 +60,7 @@ static int unlabelled_read_header(struct reelfs_volume *volume, struct reelfs_se
 }
 
 static int unlabelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
-			    const char *cause)
+			    enum reelfs_cause cause)
 {
 	struct reelfs_volume *volume = section->volume;
 

@@ -7,9 +7,6 @@
 #define FINGERPRINT_SAMPLE	128
 #define ODD_MULTIPLIER		0x61c88647u
 
-const char *const reelfs_cut_short = "the image is cut short";
-const char *const reelfs_no_end_of_data = "the recording breaks off, with no end of data";
-
 /* Takes over @bytes, which may be NULL, even if it fails. */
 struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 {

@@ -49,15 +49,10 @@ struct reelfs_block {
 	enum reelfs_object kind;
 	u32 len;
 	const u8 *data;
-	const char *cause;		/* of BAD, or of an END that comes early; static */
+	enum reelfs_cause cause;	/* of BAD, or of an END that comes early */
 	struct reelfs_buffer *buffer;	/* keeps data alive until reelfs_block_put() */
 	struct reelfs_pos next;
 };
-
-/* The cause of an END after which there is only a part of one block */
-extern const char *const reelfs_cut_short;
-/* The same in a drive, which lost its power while it wrote */
-extern const char *const reelfs_no_end_of_data;
 
 /* What ->space() returns, unless it fails */
 enum reelfs_spacing {
@@ -134,7 +129,6 @@ struct reelfs_medium {
 	/* What reading has shown of an image */
 	bool broken_framing;
 	u64 after_marker;	/* bytes that follow a marker for the end of the medium */
-	char marker_cause[96];	/* if blocks are among them */
 
 	/* Advice from the layers above */
 	u32 expected_block;	/* the longest that labels have announced */

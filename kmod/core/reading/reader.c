@@ -12,8 +12,6 @@
 /* Another reader may add a checkpoint nearer to a seek's goal, so it looks again this often */
 #define SKIP_STEP	(256u << 10)
 
-static const char medium_changed[] = "the tape or image is not as it was when first read";
-
 void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span)
 {
 	*reader = (struct reelfs_reader){ .span = *span, .byte_limit = U64_MAX };
@@ -32,13 +30,13 @@ void reelfs_reader_release(struct reelfs_reader *reader)
 	reader->joined = (struct reelfs_joined){};
 }
 
-static int reader_fail_at(struct reelfs_reader *reader, u32 block, const char *cause)
+static int reader_fail_at(struct reelfs_reader *reader, u32 block, enum reelfs_cause cause)
 {
-	return reelfs_fail(&reader->why, -EIO, "%s: block %u: %s", reader->section->file->name,
-			   block, cause);
+	return reelfs_fail_for(&reader->why, -EIO, cause, "%s: block %u: %s",
+			       reader->section->file->name, block, reelfs_cause_text(cause));
 }
 
-static int reader_fail(struct reelfs_reader *reader, const char *cause)
+static int reader_fail(struct reelfs_reader *reader, enum reelfs_cause cause)
 {
 	return reader_fail_at(reader, reader->at.place.blocks + 1, cause);
 }
@@ -161,7 +159,8 @@ static void complete_index(struct reelfs_reader *reader, bool failed)
 }
 
 /* Bytes are missing here.  That ends the section; with salvage, only the record that is open. */
-static int reader_meet_damage(struct reelfs_reader *reader, const char *cause, bool unreadable)
+static int reader_meet_damage(struct reelfs_reader *reader, enum reelfs_cause cause,
+			      bool unreadable)
 {
 	struct reelfs_set *set = reader->section->volume->set;
 	const struct reelfs_gap gap = {
@@ -179,7 +178,7 @@ static int reader_meet_damage(struct reelfs_reader *reader, const char *cause, b
 		return reader_fail(reader, cause);
 	if (ret == REELFS_GAP_NEW) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
-			      cause);
+			      reelfs_cause_text(cause));
 		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS ||
 		    ++set->nr_gaps > REELFS_MAX_SET_GAPS) {
 			complete_index(reader, true);
@@ -228,26 +227,26 @@ static int reader_next_pieces(struct reelfs_reader *reader)
 	return err;
 }
 
-static const char *fault_at_section_end(const struct reelfs_reader *reader)
+static enum reelfs_cause fault_at_section_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_section *section = reader->section;
-	const char *fault = reelfs_section_fault(section);
+	enum reelfs_cause fault = reelfs_section_fault(section);
 
 	if (!fault && !reader->index->nr_gaps)
 		fault = reelfs_verify_end(section, reader->span.view, &reader->at);
 	if (fault || section->continues || reader->span.view == REELFS_VIEW_BLOCKS)
 		return fault;
 	if (reader->at.record.in_record)
-		return "the file ends inside a record";
+		return REELFS_ENDS_IN_RECORD;
 	if (section->format.size != REELFS_UNKNOWN_SIZE &&
 	    reader->at.record.payload < section->format.size && !section->file->first->headless)
-		return "the file is shorter than its labels say";
-	return NULL;
+		return REELFS_SHORTER_THAN_SIZE;
+	return REELFS_SOUND;
 }
 
 static int reader_end_data(struct reelfs_reader *reader)
 {
-	const char *fault = fault_at_section_end(reader);
+	enum reelfs_cause fault = fault_at_section_end(reader);
 	int err = fault ? reader_meet_damage(reader, fault, false) : 0;
 
 	if (err)
@@ -297,7 +296,7 @@ static int reader_enter_block(struct reelfs_reader *reader)
 						       block);
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
-		return reader_fail(reader, medium_changed);
+		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
 	/* A scan may have read the trailer meanwhile, and stat given out the size in it */
 	if (reader->section->closed && !reader->knows_trailer)
 		reader_note_labelled_size(reader);
@@ -316,7 +315,7 @@ static int reader_enter_block(struct reelfs_reader *reader)
 	return 0;
 }
 
-static int reader_skip_block(struct reelfs_reader *reader, const char *cause, bool unreadable)
+static int reader_skip_block(struct reelfs_reader *reader, enum reelfs_cause cause, bool unreadable)
 {
 	int err = reader_meet_damage(reader, cause, unreadable);
 
@@ -328,7 +327,7 @@ static int reader_skip_block(struct reelfs_reader *reader, const char *cause, bo
 static int reader_next_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_gap *known;
-	const char *cause;
+	enum reelfs_cause cause;
 	int err;
 
 	if (reader->at.place.bytes > reader->byte_limit)
@@ -336,7 +335,7 @@ static int reader_next_block(struct reelfs_reader *reader)
 	reelfs_block_put(&reader->block);
 	err = reelfs_section_read(reader->section, &reader->at.place, &reader->block);
 	if (err == -ESTALE)
-		return reader_fail(reader, medium_changed);
+		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
 	if (err == -ENOMEDIUM)
 		reader->want.number = reader->section->volume->number;
 	if (err)
@@ -346,7 +345,7 @@ static int reader_next_block(struct reelfs_reader *reader)
 	case REELFS_END:
 		return reader_end_data(reader);
 	case REELFS_MARK:
-		return reader_skip_block(reader, "there is a tape mark in the data", false);
+		return reader_skip_block(reader, REELFS_MARK_IN_DATA, false);
 	case REELFS_BAD:
 		return reader_skip_block(reader, reader->block.cause, true);
 	default:
@@ -369,7 +368,7 @@ static int reader_next_section(struct reelfs_reader *reader)
 
 	if (index->failed)
 		return reader_fail_at(reader, index->gaps[index->nr_gaps - 1].block,
-			       set->config.salvage ? "too much damage to salvage" :
+			       set->config.salvage ? REELFS_TOO_MUCH_DAMAGE :
 			       index->gaps[index->nr_gaps - 1].cause);
 	if (!reader->span.whole_file || !section->continues)
 		return REELFS_ENDS;
@@ -378,7 +377,7 @@ static int reader_next_section(struct reelfs_reader *reader)
 		return err;
 	/* The next volume is here and lacks the file: its writer was killed during the change */
 	if (!section->next && section->volume->number < set->nr_volumes)
-		return reader_fail(reader, "the rest of the file was never recorded");
+		return reader_fail(reader, REELFS_NEVER_RECORDED);
 	if (!section->next) {
 		reader->want.number = section->volume->number + 1;
 		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues after volume %s",
@@ -409,7 +408,7 @@ static int reader_step(struct reelfs_reader *reader)
 	if (!reader->data_ended)
 		return reader->in_block ? reader_next_pieces(reader) : reader_next_block(reader);
 	if (index->complete)
-		return reader_fail(reader, medium_changed);
+		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
 	complete_index(reader, false);
 	return REELFS_GOES_ON;
 }
@@ -554,7 +553,7 @@ static int join_segments(struct reelfs_reader *reader)
 	reader->span.whole_file = whole_file;
 	joined->len += made;
 	if (joined->len > REELFS_MAX_RDW) {
-		reader_fail(reader, medium_changed);
+		reader_fail(reader, REELFS_MEDIUM_CHANGED);
 		reelfs_reader_release(reader);
 		return -EIO;
 	}

@@ -80,7 +80,7 @@ static int run_may_be_restored(struct reelfs_volume *volume,
 static int goes_on_alike(struct reelfs_volume *volume, struct reelfs_saved_volume *saved,
 			 struct reelfs_error *why)
 {
-	const char *difference;
+	enum reelfs_cause difference;
 	int err;
 
 	/* Nothing will be restored */
@@ -92,7 +92,7 @@ static int goes_on_alike(struct reelfs_volume *volume, struct reelfs_saved_volum
 	if (err)
 		return err;
 	if (difference && volume->number == 1)
-		return reelfs_fail(why, -ESTALE, "%s", difference);
+		return reelfs_fail(why, -ESTALE, "%s", reelfs_cause_text(difference));
 	return !difference;
 }
 
@@ -282,7 +282,7 @@ int reelfs_return_to_tape(struct reelfs_volume *volume)
 		volume->next = last->saved->after_trailer;
 	} else {
 		volume->done = true;
-		volume->fault = last->fault;
+		reelfs_account_lose(volume, last->fault);
 	}
 	return 0;
 }

@@ -122,8 +122,8 @@ void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_s
 	put_flags(sink, volume->charset->ebcdic << REELFS_SAVED_EBCDIC |
 			volume->labels.packed << REELFS_SAVED_PACKED);
 	put_labels(sink, "label", &volume->labels);
-	if (volume->fault)
-		put_line(sink, "fault", volume->fault);
+	if (volume->account.loss)
+		put_line(sink, "fault", volume->account.loss_text);
 	else if (!volume->done || volume->open)
 		put_line(sink, "fault", "the volume was not read to its end for the catalogue");
 }
@@ -144,10 +144,10 @@ static const char *fault_of(struct reelfs_section *section, enum reelfs_view vie
 	if (extent.status < REELFS_TRUNCATED)
 		return NULL;
 	if (index && index->nr_gaps)
-		return index->gaps[0].cause;
+		return reelfs_cause_text(index->gaps[0].cause);
 	if (section->header_damaged)
-		return "a header label is damaged or missing";
-	return reelfs_section_fault(section) ?: "there is a tape mark in the data";
+		return reelfs_cause_text(REELFS_HEADER_DAMAGED);
+	return reelfs_fault_text(section, reelfs_section_fault(section) ?: REELFS_MARK_IN_DATA);
 }
 
 static void put_address(struct reelfs_text_sink *sink, const char *prefix,

@@ -140,7 +140,8 @@ int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why)
 	set->saved->is_for_listing = true;
 	ret = restore_and_compare(volume);
 	if (!ret)
-		return reelfs_fail(why, -ESTALE, "%s: %s", volume->last->file->name, volume->fault);
+		return reelfs_fail(why, -ESTALE, "%s: %s", volume->last->file->name,
+				   volume->account.loss_text);
 	/* While the tape is there, see whether files have been added */
 	if (ret > 0)
 		ret = find_next_section(volume);

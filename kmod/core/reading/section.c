@@ -87,11 +87,11 @@ static bool accounts_for_every_file(const struct reelfs_volume *volume)
 /* The scan has got to the end of @volume. */
 void reelfs_volume_conclude(struct reelfs_volume *volume)
 {
-	if (!volume->fault && volume->medium->may_hide_marks &&
-	    volume->layout == &reelfs_labelled_layout && !accounts_for_every_file(volume))
-		volume->fault = "whole files may be lost in unreadable blocks";
-	if (volume->fault)
-		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->fault);
+	if (volume->medium->may_hide_marks && volume->layout == &reelfs_labelled_layout &&
+	    !accounts_for_every_file(volume))
+		reelfs_account_lose(volume, REELFS_FILES_IN_DOUBT);
+	if (volume->account.loss)
+		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->account.loss_text);
 }
 
 static void report_findings(const struct reelfs_section *section)
@@ -134,7 +134,7 @@ int reelfs_section_closed(struct reelfs_section *section, u64 bytes)
 
 /* The caller holds the scan lock.  @end is NULL if the data was spaced over. */
 static int close_section(struct reelfs_section *section, const struct reelfs_place *end,
-			 const struct reelfs_pos *after, const char *cause)
+			 const struct reelfs_pos *after, enum reelfs_cause cause)
 {
 	struct reelfs_volume *volume = section->volume;
 	int err;
@@ -155,10 +155,10 @@ static int close_section(struct reelfs_section *section, const struct reelfs_pla
 
 /* Spacing has closed @section, but reading finds no mark where its data ends. */
 static void distrust_spacing(struct reelfs_section *section, const struct reelfs_pos *at,
-			     const char *cause)
+			     enum reelfs_cause cause)
 {
 	if (!cause && section->volume->next.file > at->file)
-		cause = "the data ends sooner than spacing over it had shown";
+		cause = REELFS_ENDS_SOONER;
 	if (!section->fault)
 		section->fault = cause;
 }
@@ -353,7 +353,7 @@ static int space_over_section(struct reelfs_section *section)
 		ret = reelfs_volume_space(volume, &after);
 		if (ret >= 0)
 			ret = close_section(section, NULL, ret == REELFS_NO_MARK ? NULL : &after,
-					    NULL);
+					    REELFS_SOUND);
 	}
 	reelfs_scan_unlock(volume->set);
 	return ret;

@@ -118,7 +118,7 @@ static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_ex
 static enum reelfs_status section_status(const struct reelfs_section *section,
 					 const struct reelfs_index *index)
 {
-	const char *fault = section->closed ? reelfs_section_fault(section) : NULL;
+	enum reelfs_cause fault = section->closed ? reelfs_section_fault(section) : REELFS_SOUND;
 
 	if (section->header_damaged && !section->truncated)
 		return REELFS_DAMAGED;

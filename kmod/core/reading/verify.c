@@ -8,9 +8,6 @@
 
 #define ADLER_MODULUS	65521
 
-static const char wrong_checksum[] =
-	"the checksum is wrong: bytes have changed, at a place unknown";
-
 /* The trailer's totals hold only then: salvage leaves bytes out, and recfm= makes other records. */
 static bool is_read_as_written(const struct reelfs_config *config)
 {
@@ -61,16 +58,16 @@ u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view 
 							    REELFS_UNKNOWN_SIZE;
 }
 
-/* Why @block must be left out, or NULL */
-const char *reelfs_verify_block(const struct reelfs_format *format,
-				const struct reelfs_block *block)
+/* Why @block must be left out */
+enum reelfs_cause reelfs_verify_block(const struct reelfs_format *format,
+				      const struct reelfs_block *block)
 {
 	u32 len = block->len - format->checksum_length;
 
 	if (format->checksum != REELFS_BLOCK_CRC32C || block->len < format->checksum_length ||
 	    reelfs_crc32c(0, block->data, len) == get_unaligned_le32(block->data + len))
-		return NULL;
-	return "the block's checksum is wrong";
+		return REELFS_SOUND;
+	return REELFS_BLOCK_CHECKSUM;
 }
 
 /* The cursor's checksum once @block, which lies @at it, has been passed */
@@ -103,9 +100,9 @@ static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum
 	       section->dialect->adler32(section, checksum);
 }
 
-/* Why the section, read without a gap up to its @end, is not what was recorded; or NULL */
-const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
-			      const struct reelfs_cursor *end)
+/* Why the section, read without a gap up to its @end, is not what was recorded */
+enum reelfs_cause reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
+				    const struct reelfs_cursor *end)
 {
 	u64 saved = reelfs_saved_size(section, view), labelled = size_by_totals(section, view);
 	struct reelfs_totals totals;
@@ -113,15 +110,15 @@ const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_
 
 	if (section->format.checksum == REELFS_SECTION_CRC32C &&
 	    reelfs_own_totals(section, &totals) && totals.checksum != end->checksum)
-		return wrong_checksum;
+		return REELFS_WRONG_CHECKSUM;
 	if (labelled_adler32(section, &adler32) && end->place.bytes >= section->format.size &&
 	    !is_either_adler32(adler32, end->checksum, section->format.size))
-		return wrong_checksum;
+		return REELFS_WRONG_CHECKSUM;
 	if (saved != REELFS_UNKNOWN_SIZE && saved != end->offset)
-		return "the file is not as long as the catalogue says; leave out catalog=";
+		return REELFS_OTHER_SIZE;
 	if (labelled != REELFS_UNKNOWN_SIZE && labelled != end->offset)
-		return "the file is not as long as its labels say";
-	return NULL;
+		return REELFS_WRONG_SIZE;
+	return REELFS_SOUND;
 }
 
 /* The trailer's checksum, with the name of its algorithm */

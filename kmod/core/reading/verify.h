@@ -11,12 +11,12 @@ bool reelfs_trailer_will_give_size(const struct reelfs_section *section, enum re
 u64 reelfs_trailer_size(const struct reelfs_section *section, enum reelfs_view view);
 u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view view);
 
-const char *reelfs_verify_block(const struct reelfs_format *format,
-				const struct reelfs_block *block);
+enum reelfs_cause reelfs_verify_block(const struct reelfs_format *format,
+				      const struct reelfs_block *block);
 u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_cursor *at,
 			  const struct reelfs_block *block);
-const char *reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
-			      const struct reelfs_cursor *end);
+enum reelfs_cause reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
+				    const struct reelfs_cursor *end);
 bool reelfs_labelled_checksum(const struct reelfs_section *section,
 			      char text[REELFS_CHECKSUM_SIZE]);
 

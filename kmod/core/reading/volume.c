@@ -10,9 +10,6 @@
 
 #define NEVER_EXPIRES	10956	/* 1999-12-31, by IBM's custom */
 
-static const char wrong_spare[] =
-	"the volume that was named to follow it is not the next of its set";
-
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	static const char dos11[] = " but may be a DOS-11 header, or another system's own";
@@ -23,18 +20,19 @@ static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *
 	if (err)
 		return err;
 	if (block.kind == REELFS_END && !block.cause)
-		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "the tape is blank, with no labels; mkfs.reelfs initialises it");
+		return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_BLANK,
+				       "the tape is blank, with no labels; mkfs.reelfs initialises it");
 	if (block.kind == REELFS_MARK)
-		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "the tape is unlabelled: it begins with a tape mark, not VOL1; %s",
-				   advice);
+		return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_UNLABELLED,
+				       "the tape is unlabelled: it begins with a tape mark, not VOL1; %s",
+				       advice);
 	if (block.kind != REELFS_DATA)
-		return reelfs_fail(why, -EMEDIUMTYPE, "no VOL1 label can be read: %s; %s",
-				   block.cause, advice);
-	return reelfs_fail(why, -EMEDIUMTYPE,
-			   "the tape is unlabelled: its first block, of %u bytes, is not VOL1%s; %s",
-			   block.len, block.len == 12 || block.len == 14 ? dos11 : "", advice);
+		return reelfs_fail_for(why, -EMEDIUMTYPE, block.cause,
+				       "no VOL1 label can be read: %s; %s",
+				       reelfs_cause_text(block.cause), advice);
+	return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_UNLABELLED,
+			       "the tape is unlabelled: its first block, of %u bytes, is not VOL1%s; %s",
+			       block.len, block.len == 12 || block.len == 14 ? dos11 : "", advice);
 }
 
 static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
@@ -102,7 +100,7 @@ static int check_fresh_volume(const struct reelfs_volume *volume,
 {
 	const struct reelfs_volume *last = reelfs_last_volume(volume->set);
 
-	if (first || volume->fault)
+	if (first || volume->account.loss)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s is not empty; if its files may go, run mkfs.reelfs on it",
 				   volume->id);
@@ -184,8 +182,8 @@ static int add_volume(struct reelfs_volume *volume, struct reelfs_section *first
 	err = first ? reelfs_section_open(first) : 0;
 	if (err)
 		return err;
-	if (set->nr_volumes && reelfs_last_volume(set)->fault == wrong_spare)
-		reelfs_last_volume(set)->fault = NULL;
+	if (set->nr_volumes && reelfs_last_volume(set)->account.loss == REELFS_WRONG_VOLUME)
+		reelfs_last_volume(set)->account.loss = REELFS_SOUND;
 	grown[set->nr_volumes++] = volume;
 	if (volume->done)
 		reelfs_volume_conclude(volume);
@@ -301,7 +299,7 @@ static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 		reelfs_report(set, "wrong volume %u: %s", want->number,
 			      why.text[0] ? why.text : "its labels cannot be read");
 		if (!want->fresh)
-			reelfs_last_volume(set)->fault = wrong_spare;
+			reelfs_account_lose(reelfs_last_volume(set), REELFS_WRONG_VOLUME);
 	}
 	return medium && !err ? REELFS_GOES_ON : REELFS_ENDS;
 }

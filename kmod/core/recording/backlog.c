@@ -72,7 +72,7 @@ static int find_lost_files(struct reelfs_set *set)
 	for (position = set->first_unflushed; position && position <= set->nr_files; position++) {
 		struct reelfs_section *section = set->files[position - 1]->last;
 
-		reelfs_section_cut_short(section, "the file was lost on its way to the medium");
+		reelfs_section_cut_short(section, REELFS_FILE_LOST);
 		/* Nothing is to be looked for on the tape */
 		section->end_block = section->start.block;
 		section->blocks = 0;

@@ -208,7 +208,7 @@ static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error 
 /* For one that has been scanned to its end */
 bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume)
 {
-	return volume->fault || (volume->last && !volume->last->trailer.count);
+	return volume->account.loss || (volume->last && !volume->last->trailer.count);
 }
 
 /* Nobody else uses the set yet. */
@@ -225,10 +225,10 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "the set goes on after volume %s; append to its last volume",
 				   volume->id);
-	if (volume->fault == volume->fault_text)
+	if (volume->account.loss == REELFS_NUMBERS_MISSING)
 		return reelfs_fail(why, -EUCLEAN,
 				   "nothing can be added to volume %s, because %s; use another volume",
-				   volume->id, volume->fault);
+				   volume->id, volume->account.loss_text);
 	if (reelfs_volume_is_unclosed(volume))
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s was not closed; run reelfs check --repair on it first",
@@ -253,8 +253,8 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",
 				   volume->id);
 	if (marks < 0 ||
-	    (block.kind == REELFS_END && (!block.cause || block.cause == reelfs_cut_short ||
-					  block.cause == reelfs_no_end_of_data)))
+	    (block.kind == REELFS_END && (!block.cause || block.cause == REELFS_CUT_SHORT ||
+					  block.cause == REELFS_NO_END_OF_DATA)))
 		return marks;
 	return reelfs_fail(why, -EUCLEAN,
 			   "volume %s has more after its last file, which closing it would destroy; save it with reelfs copy, and read that with errors=salvage",
@@ -343,7 +343,7 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 	struct reelfs_block block;
 	int ret = reelfs_volume_peek(volume, &at, &block);
 
-	if (ret || block.kind == REELFS_MARK || (!volume->fault && block.kind != REELFS_END))
+	if (ret || block.kind == REELFS_MARK || (!volume->account.loss && block.kind != REELFS_END))
 		return ret;
 	ret = check_at_end(volume, &at, why);
 	if (ret >= 0 && at.block && volume->last)
@@ -352,7 +352,7 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 		return ret;
 
 	/* A closing mark alone would erase the only sign that files may have followed */
-	if (volume->fault && !(volume->last && volume->last->continues)) {
+	if (volume->account.loss && !(volume->last && volume->last->continues)) {
 		volume->next = at;
 		return add_stand_in(volume, why);
 	}

@@ -77,7 +77,7 @@ int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_po
 	if (ret < 0)
 		return ret;
 	volume->next = *at;
-	volume->fault = NULL;
+	volume->account.loss = REELFS_SOUND;
 	return 0;
 }
 

@@ -37,8 +37,8 @@ struct reelfs_writer {
 	bool near_end;
 };
 
-/* Enter the end of the section in the catalogue.  @fault is NULL if it has a sound trailer. */
-static void end_section(struct reelfs_writer *writer, const char *fault)
+/* Enter the end of the section in the catalogue.  @fault is none if it has a sound trailer. */
+static void end_section(struct reelfs_writer *writer, enum reelfs_cause fault)
 {
 	struct reelfs_section *section = writer->section;
 	struct reelfs_volume *volume = section->volume;
@@ -57,7 +57,7 @@ static void end_section(struct reelfs_writer *writer, const char *fault)
 static void end_file(struct reelfs_writer *writer, int err)
 {
 	if (writer->stage == IN_SECTION)
-		end_section(writer, err ? reelfs_interrupted : NULL);
+		end_section(writer, err ? REELFS_RECORDING_CUT : REELFS_SOUND);
 	if (writer->section)
 		writer->section->recording = false;
 	writer->stage = OVER;
@@ -193,7 +193,7 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 		err = put_whole_trailer(writer, "EOV");
 		if (err)
 			return medium_failed(writer, err, why);
-		end_section(writer, NULL);
+		end_section(writer, REELFS_SOUND);
 		writer->stage = BETWEEN_SECTIONS;
 		if (preset && preset->one_volume)
 			reelfs_report(writer->set,

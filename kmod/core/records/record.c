@@ -59,7 +59,7 @@ void reelfs_decoder_start(struct reelfs_decoder *decoder, const u8 *block, u32 l
 	decoder->started = false;
 }
 
-static enum reelfs_decoding decoder_fail(struct reelfs_decoder *decoder, const char *cause)
+static enum reelfs_decoding decoder_fail(struct reelfs_decoder *decoder, enum reelfs_cause cause)
 {
 	decoder->cause = cause;
 	return REELFS_MALFORMED;
@@ -123,7 +123,7 @@ static enum reelfs_decoding enter_variable_block(struct reelfs_decoder *decoder)
 	    !(len && records_fill(decoder->block + decoder->at, len)))
 		return REELFS_DECODED;
 	if (!len)
-		return decoder_fail(decoder, "the block word does not give the block's length");
+		return decoder_fail(decoder, REELFS_BAD_BLOCK_WORD);
 	decoder->len = decoder->at + len;
 	decoder->padding = decoder->len;
 	decoder->at += REELFS_IBM_WORD_LEN;
@@ -133,7 +133,7 @@ static enum reelfs_decoding enter_variable_block(struct reelfs_decoder *decoder)
 static enum reelfs_decoding enter_elliott_block(struct reelfs_decoder *decoder,
 						struct reelfs_record_state *state)
 {
-	const char *fault = elliott_block_fault(decoder->block, decoder->len);
+	enum reelfs_cause fault = elliott_block_fault(decoder->block, decoder->len);
 	u32 skew;
 
 	if (fault)
@@ -141,7 +141,7 @@ static enum reelfs_decoding enter_elliott_block(struct reelfs_decoder *decoder,
 	skew = (elliott_word(decoder->block, 0) - decoder->number) & ELLIOTT_WORD_MASK;
 	if (skew != state->skew) {
 		state->skew = skew;
-		decoder->cause = "the block's number is out of sequence";
+		decoder->cause = REELFS_BLOCK_NUMBER;
 		return REELFS_OUT_OF_ORDER;
 	}
 	decoder->len = ELLIOTT_LENGTH(elliott_word(decoder->block, 1)) * ELLIOTT_FRAMES;
@@ -157,11 +157,11 @@ static enum reelfs_decoding decoder_enter_block(struct reelfs_decoder *decoder,
 	const struct reelfs_format *format = decoder->format;
 
 	if (format->coding == REELFS_UNDECODABLE)
-		return decoder_fail(decoder, "the labels give no usable record format; try recfm=");
+		return decoder_fail(decoder, REELFS_NO_FORMAT);
 	if (reelfs_format_has_words(format))
 		return enter_elliott_block(decoder, state);
 	if ((u32)format->offset_length + format->checksum_length > decoder->len)
-		return decoder_fail(decoder, "the block is shorter than its offset field");
+		return decoder_fail(decoder, REELFS_SHORTER_THAN_OFFSET);
 	decoder->len -= format->checksum_length;
 	decoder->at = format->offset_length;
 	decoder->padding = decoder->len;
@@ -169,7 +169,7 @@ static enum reelfs_decoding decoder_enter_block(struct reelfs_decoder *decoder,
 	if (state->payload == format->size && bytes_left(decoder) &&
 	    memchr_inv(decoder->block + decoder->at, decoder->block[decoder->at],
 		       bytes_left(decoder)))
-		return decoder_fail(decoder, "the file is longer than its labels say");
+		return decoder_fail(decoder, REELFS_LONGER_THAN_SIZE);
 
 	if (format->padded && format->coding != REELFS_UNDEFINED) {
 		/* A fixed block's first record is a record, whatever it holds */
@@ -228,7 +228,7 @@ static __always_inline enum reelfs_decoding find_decimal(struct reelfs_decoder *
 	if (bytes_left(decoder) >= REELFS_RCW_LEN)
 		unit->len = four_digits(decoder->block + decoder->at, decoder->format->zero);
 	if (unit->len < REELFS_RCW_LEN)
-		return decoder_fail(decoder, "a record control word is not a four-digit length");
+		return decoder_fail(decoder, REELFS_BAD_RECORD_LENGTH);
 	return REELFS_DECODED;
 }
 
@@ -243,7 +243,7 @@ static __always_inline enum reelfs_decoding find_segment(struct reelfs_decoder *
 	if (bytes_left(decoder) >= REELFS_SCW_LEN && code < ARRAY_SIZE(order))
 		unit->len = four_digits(word + 1, decoder->format->zero);
 	if (unit->len < REELFS_SCW_LEN)
-		return decoder_fail(decoder, "a segment control word is not a code and a length");
+		return decoder_fail(decoder, REELFS_BAD_SEGMENT_WORD);
 	unit->order = order[code];
 	return REELFS_DECODED;
 }
@@ -259,7 +259,7 @@ static enum reelfs_decoding find_variable(struct reelfs_decoder *decoder, struct
 	if (bytes_left(decoder) >= REELFS_IBM_WORD_LEN)
 		unit->len = ibm_record_length(word);
 	if (unit->len < REELFS_IBM_WORD_LEN)
-		return decoder_fail(decoder, "a record word is not a binary length");
+		return decoder_fail(decoder, REELFS_BAD_RECORD_WORD);
 	unit->order = word[2];
 	return REELFS_DECODED;
 }
@@ -320,9 +320,9 @@ static __always_inline enum reelfs_decoding decode_piece(struct reelfs_decoder *
 	if (ret)
 		return ret;
 	if (unit.len > bytes_left(decoder))
-		return decoder_fail(decoder, "a record runs past the end of its block");
+		return decoder_fail(decoder, REELFS_RECORD_OVERRUNS);
 	if (!state->lost && state->in_record != !!(unit.order & NOT_FIRST)) {
-		decoder->cause = "the segments of a record are out of order";
+		decoder->cause = REELFS_SEGMENT_ORDER;
 		return REELFS_OUT_OF_ORDER;
 	}
 
@@ -333,8 +333,7 @@ static __always_inline enum reelfs_decoding decode_piece(struct reelfs_decoder *
 		u32 len = (piece->first ? 0 : state->record_len) + piece->len;
 
 		if (len > decoder->longest)
-			return decoder_fail(decoder,
-					 "a record is too long for an RDW; the records view has it");
+			return decoder_fail(decoder, REELFS_TOO_LONG_FOR_RDW);
 		state->record_len = len;
 	}
 	piece->records = unit.order & NOT_LAST ? 0 : unit.records;

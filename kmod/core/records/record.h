@@ -114,7 +114,7 @@ struct reelfs_decoder {
 	u32 longest;		/* record that the view can show; 0 for any */
 	bool started;
 	bool runs;		/* the caller has no use for record boundaries */
-	const char *cause;	/* of the last error; static */
+	enum reelfs_cause cause;	/* of the last error */
 };
 
 /* The last two leave their cause in the decoder. */

@@ -81,8 +81,8 @@ int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_s
 	}
 	reelfs_attr_text(sink, "dialect", volume->dialect->name);
 	reelfs_attr_text(sink, "charset", reelfs_data_charset(volume)->name);
-	if (volume->fault)
-		reelfs_attr_text(sink, "fault", volume->fault);
+	if (volume->account.loss)
+		reelfs_attr_text(sink, "fault", volume->account.loss_text);
 	attr_put_labels(volume, &volume->labels, counts, sink);
 	kfree(counts);
 	return 0;
@@ -212,13 +212,14 @@ static void attr_flush_missing(struct missing *missing, struct reelfs_attr_sink 
 	missing->len = 0;
 }
 
-static void attr_add_missing(struct missing *missing, u64 offset, u32 block, const char *cause,
-			     struct reelfs_attr_sink *sink)
+static void attr_add_missing(struct missing *missing, u64 offset, u32 block,
+			     enum reelfs_cause cause, struct reelfs_attr_sink *sink)
 {
 	if (missing->len > MISSING_SIZE - LINE_SIZE)
 		attr_flush_missing(missing, sink);
 	missing->len += scnprintf(missing->text + missing->len, LINE_SIZE, "%s%llu %u %s",
-				  missing->len ? "\n" : "", offset, block, cause);
+				  missing->len ? "\n" : "", offset, block,
+				  reelfs_cause_text(cause));
 }
 
 static int attr_put_missing(const struct reelfs_span *span, struct reelfs_attr_sink *sink)
@@ -236,7 +237,7 @@ static int attr_put_missing(const struct reelfs_span *span, struct reelfs_attr_s
 	if (!missing)
 		return -ENOMEM;
 	if (span->whole_file && span->first->headless)
-		attr_add_missing(missing, 0, 0, "the file begins on an earlier volume", sink);
+		attr_add_missing(missing, 0, 0, REELFS_BEGINS_EARLIER, sink);
 	for (section = span->first; section; section = reelfs_span_next(span, section)) {
 		const struct reelfs_index *index = reelfs_index_find(section, span->view);
 

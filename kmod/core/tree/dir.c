@@ -103,7 +103,7 @@ static bool may_have_lost_files(const struct reelfs_set *set)
 	u32 i;
 
 	for (i = 0; i < set->nr_volumes && !set->config.salvage; i++)
-		if (set->volumes[i]->fault)
+		if (set->volumes[i]->account.loss)
 			return true;
 	return false;
 }

@@ -252,8 +252,7 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 	}
 	ret = reelfs_head_seek(head, at);
 	if (reelfs_stopped_short(ret) && !reelfs_tape_recall(head->tape, at, block))
-		block->cause = ret == REELFS_RAN_OUT ? "the recording ends before this place" :
-						       "the drive cannot get past the damage";
+		block->cause = ret == REELFS_RAN_OUT ? REELFS_ENDS_BEFORE_PLACE : REELFS_IMPASSABLE;
 	if (ret)
 		return min_t(int, ret, 0);
 

@@ -15,8 +15,6 @@
 #define MAX_BAD_IN_A_ROW	1000
 #define MAX_RETRACED_IN_A_ROW	100
 
-static const char impassable[] = "the drive cannot get past the damage";
-
 /* What trying something comes to, unless it fails */
 enum recovery_outcome {
 	GOT_OBJECT,		/* after all, and the head has been stepped over it */
@@ -58,16 +56,16 @@ static int got_mark(struct recovery *recovery)
 	return got_object(recovery);
 }
 
-static int dead_end(struct recovery *recovery, const char *cause)
+static int dead_end(struct recovery *recovery, enum reelfs_cause cause)
 {
 	enum reelfs_answer answer = recovery->sense.answer;
 
 	if (answer == REELFS_END_NOT_FOUND)
-		cause = reelfs_no_end_of_data;
+		cause = REELFS_NO_END_OF_DATA;
 	if (answer == REELFS_PHYSICAL_END)
-		cause = recovery->sense.text;
+		cause = recovery->sense.cause;
 	if (reelfs_may_be_new_tape(&recovery->at, &recovery->sense))
-		cause = NULL;
+		cause = REELFS_SOUND;
 	recovery->flaw.cause = cause;
 	return got_past(recovery, REELFS_DEAD_END, 0);
 }
@@ -208,11 +206,11 @@ static int space_over_flaw(struct recovery *recovery)
 		return passage;
 	/* Through st, reading fails at the end of data just as it does at damage */
 	if (passage == REELFS_RAN_OUT && recovery->sense.unexplained)
-		return dead_end(recovery, NULL);
+		return dead_end(recovery, REELFS_SOUND);
 	if (passage == REELFS_RAN_OUT)
-		return dead_end(recovery, recovery->sense.text);
+		return dead_end(recovery, recovery->sense.cause);
 	if (sense.answer == REELFS_END_NOT_FOUND || sense.answer == REELFS_PHYSICAL_END)
-		return dead_end(recovery, impassable);
+		return dead_end(recovery, REELFS_IMPASSABLE);
 	if (sense.mark)
 		return got_mark(recovery);
 	recovery->is_near = passage != REELFS_THROUGH;
@@ -317,7 +315,7 @@ static int skip_to_next_mark(struct recovery *recovery)
 	if (ret == REELFS_THROUGH)
 		ret = reelfs_head_next_mark(head, &sense);
 	if (ret != REELFS_THROUGH)
-		return ret < 0 ? ret : dead_end(recovery, impassable);
+		return ret < 0 ? ret : dead_end(recovery, REELFS_IMPASSABLE);
 
 	objects = head->pos.address - at->address;
 	if (head->pos.address == REELFS_NO_ADDRESS || at->address == REELFS_NO_ADDRESS)
@@ -328,7 +326,7 @@ static int skip_to_next_mark(struct recovery *recovery)
 	if (objects == 1)
 		return got_mark(recovery);
 	if (!objects || objects > U32_MAX / 2 - at->block)
-		return dead_end(recovery, impassable);
+		return dead_end(recovery, REELFS_IMPASSABLE);
 	got_past(recovery, REELFS_BY_NEXT_MARK, objects - 1);
 	recovery->flaw.after = head->pos;
 	return GOT_PAST;
@@ -344,7 +342,7 @@ static int try_every_means(struct recovery *recovery)
 	size_t i;
 
 	if (recovery->sense.answer == REELFS_PHYSICAL_END)
-		return dead_end(recovery, impassable);
+		return dead_end(recovery, REELFS_IMPASSABLE);
 	if (++recovery->head->bad_in_a_row <= limit)
 		for (i = 0; i < ARRAY_SIZE(means) && ret == STILL_BLOCKED; i++)
 			ret = means[i](recovery);
@@ -368,7 +366,7 @@ int reelfs_head_recover(struct reelfs_head *head, const struct reelfs_sense *sen
 		.sense = *sense,
 		.by_address = reelfs_head_can_probe(head, &head->pos),
 		.is_near = true,
-		.flaw = { .at = head->pos, .cause = sense->text },
+		.flaw = { .at = head->pos, .cause = sense->cause },
 		.block = block,
 	};
 	int ret = try_every_means(&recovery);

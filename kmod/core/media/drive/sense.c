@@ -17,8 +17,6 @@
 
 #define ANY	0x100
 
-static const char unreadable[] = "the drive cannot read the block (medium error)";
-static const char ran_out[] = "the tape runs out here, with no end of data";
 static const char not_ready[] = "the drive is not ready yet; try again in a moment";
 static const char no_tape[] = "there is no tape in the drive; load one";
 static const char cleaning[] = "a cleaning cartridge is in the drive; load a tape after it";
@@ -32,7 +30,7 @@ static const struct meaning {
 	u16 key, asc, ascq;
 	enum reelfs_answer answer;
 	int err;
-	const char *text;
+	const char *text;	/* NULL for that of the cause, if there is one */
 } meanings[] = {
 	/* These mean the same under every key that drives have chosen for them */
 	{ ANY, 0x30, 0x07, REELFS_DISTURBED, -ENOMEDIUM,
@@ -66,17 +64,17 @@ static const struct meaning {
 	{ 0x2, ANY,  ANY,  REELFS_NOT_READY_YET, -EIO, not_ready },
 
 	/* MEDIUM ERROR */
-	{ 0x3, 0x00, 0x02, REELFS_PHYSICAL_END, 0, ran_out },
+	{ 0x3, 0x00, 0x02, REELFS_PHYSICAL_END, 0, NULL },
 	{ 0x3, 0x14, 0x03, REELFS_END_NOT_FOUND, 0, "the end of data is not found" },
-	{ 0x3, 0x14, ANY,  REELFS_NOTHING_FOUND, 0, unreadable },
-	{ 0x3, 0x3b, 0x00, REELFS_NOTHING_FOUND, 0, unreadable },
+	{ 0x3, 0x14, ANY,  REELFS_NOTHING_FOUND, 0, NULL },
+	{ 0x3, 0x3b, 0x00, REELFS_NOTHING_FOUND, 0, NULL },
 	{ 0x3, 0x50, 0x00, REELFS_CANNOT_APPEND, 0,
 	  "the drive cannot add to a recording that breaks off; repair a copy of the tape" },
 	{ 0x3, 0x0c, ANY,  REELFS_DAMAGE, 0, "the drive cannot write on the tape (medium error)" },
-	{ 0x3, ANY,  ANY,  REELFS_DAMAGE, 0, unreadable },
+	{ 0x3, ANY,  ANY,  REELFS_DAMAGE, 0, NULL },
 
 	/* HARDWARE ERROR, which is how some drives report that they could not space */
-	{ 0x4, 0x3b, 0x00, REELFS_DAMAGE, 0, unreadable },
+	{ 0x4, 0x3b, 0x00, REELFS_DAMAGE, 0, NULL },
 
 	/* ILLEGAL REQUEST */
 	{ 0x5, ANY,  ANY,  REELFS_UNSUPPORTED, 0, NULL },
@@ -97,10 +95,10 @@ static const struct meaning {
 	{ 0x8, 0x00, 0x00, REELFS_END_OF_DATA, 0, NULL },
 	{ 0x8, 0x00, 0x05, REELFS_END_OF_DATA, 0, NULL },
 	{ 0x8, 0x14, 0x03, REELFS_END_NOT_FOUND, 0, "the end of data is not found" },
-	{ 0x8, 0x14, ANY,  REELFS_NOTHING_FOUND, 0, unreadable },
+	{ 0x8, 0x14, ANY,  REELFS_NOTHING_FOUND, 0, NULL },
 
 	/* VOLUME OVERFLOW */
-	{ 0xd, ANY,  ANY,  REELFS_PHYSICAL_END, 0, ran_out },
+	{ 0xd, ANY,  ANY,  REELFS_PHYSICAL_END, 0, NULL },
 };
 
 static const struct meaning unknown = {
@@ -128,6 +126,21 @@ static const struct meaning *meaning_of(const struct reelfs_sense *sense)
 		    code_fits(row->ascq, sense->ascq))
 			return row;
 	return &unknown;
+}
+
+static enum reelfs_cause cause_of_answer(enum reelfs_answer answer)
+{
+	switch (answer) {
+	case REELFS_PHYSICAL_END:
+		return REELFS_TAPE_RUNS_OUT;
+	case REELFS_END_NOT_FOUND:
+		return REELFS_NO_END_OF_DATA;
+	case REELFS_DAMAGE:
+	case REELFS_NOTHING_FOUND:
+		return REELFS_MEDIUM_ERROR;
+	default:
+		return REELFS_SOUND;
+	}
 }
 
 /* No transfer or count is wider than 32 bits, and drives differ in extending the sign. */
@@ -187,7 +200,10 @@ bool reelfs_sense_parse(const u8 *bytes, unsigned int len, struct reelfs_sense *
 	meaning = meaning_of(sense);
 	sense->answer = meaning->answer;
 	sense->err = meaning->err;
+	sense->cause = cause_of_answer(sense->answer);
 	sense->text = meaning->text;
+	if (!sense->text && sense->cause)
+		sense->text = reelfs_cause_text(sense->cause);
 	if (sense->answer != REELFS_DONE)
 		return true;
 

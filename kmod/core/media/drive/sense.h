@@ -28,6 +28,7 @@ enum reelfs_answer {
 struct reelfs_sense {
 	enum reelfs_answer answer;
 	int err;
+	enum reelfs_cause cause;	/* if this is the answer to a READ that has met damage */
 	const char *text;	/* static; NULL for what is in the normal run of things */
 
 	u8 key;

@@ -55,7 +55,8 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 	sense->residual = min_t(u32, command->residual, command->len);
 	if (command->unexplained) {
 		sense->answer = REELFS_DAMAGE;
-		sense->text = "the drive cannot read the block";
+		sense->cause = REELFS_READ_FAILED;
+		sense->text = reelfs_cause_text(sense->cause);
 		sense->unexplained = true;
 		return 0;
 	}

@@ -6,9 +6,6 @@
 #define LABEL_LEN	80
 #define MAX_FLAWS	100000
 
-static const char unclear_end[] =
-	"damage may hide the end of the reel; reelfs copy --marks 3 or errors=salvage reads on";
-
 static void take_sample(struct reelfs_tape *tape, const struct reelfs_pos *at,
 			const struct reelfs_block *block)
 {
@@ -52,7 +49,7 @@ static void close_at(struct reelfs_closing *closing, const struct reelfs_pos *en
 {
 	closing->is_found = true;
 	closing->end = *end;
-	closing->doubt = is_sure ? NULL : unclear_end;
+	closing->doubt = is_sure ? REELFS_SOUND : REELFS_UNCLEAR_END;
 }
 
 /* Whether data in tape file @file goes on with the recording, whatever the damage before it is */

@@ -27,7 +27,7 @@ struct reelfs_flaw {
 	u32 reads;			/* for REELFS_BY_READING, how many it took */
 	enum reelfs_crossing crossing;
 	bool may_be_longer;		/* measured by addresses that may leave out marks */
-	const char *cause;		/* NULL only for the dead end that a new tape is */
+	enum reelfs_cause cause;	/* none only for the dead end that a new tape is */
 };
 
 struct reelfs_sample {
@@ -57,7 +57,7 @@ struct reelfs_closing {
 
 	bool is_found;
 	struct reelfs_pos end;
-	const char *doubt;		/* NULL if the recording certainly ends there */
+	enum reelfs_cause doubt;	/* none if the recording certainly ends there */
 };
 
 /* All zeros is a tape of which nothing is known. */

@@ -87,7 +87,8 @@ static u32 block_length(u32 request, const struct reelfs_sense *sense)
 	return sense->residual ? request - sense->residual : 0;
 }
 
-static int found_object(struct reelfs_block *block, enum reelfs_object kind, const char *cause)
+static int found_object(struct reelfs_block *block, enum reelfs_object kind,
+			enum reelfs_cause cause)
 {
 	block->kind = kind;
 	block->cause = cause;
@@ -103,15 +104,14 @@ static int take_block(struct reelfs_head *head, u32 *request, const struct reelf
 
 	*request = 0;
 	if (!len)
-		return found_object(block, REELFS_BAD, "the drive gave no length for the block");
+		return found_object(block, REELFS_BAD, REELFS_NO_BLOCK_LENGTH);
 	if (len > head->ssc.max_transfer)
-		return found_object(block, REELFS_BAD,
-				    "the block is longer than the drive or its adapter can transfer");
+		return found_object(block, REELFS_BAD, REELFS_BEYOND_TRANSFER);
 	*request = better_request(&head->ssc, asked, len);
 	if (*request)
 		return REELFS_THROUGH;
 	if (len > asked - sense->residual)
-		return found_object(block, REELFS_BAD, "only a part of the block has arrived");
+		return found_object(block, REELFS_BAD, REELFS_PART_TRANSFERRED);
 
 	block->buffer = transport->ops->keep_block(transport, len);
 	if (!block->buffer)
@@ -119,7 +119,7 @@ static int take_block(struct reelfs_head *head, u32 *request, const struct reelf
 	block->data = block->buffer->bytes;
 	block->len = len;
 	head->longest_seen = max_t(u32, head->longest_seen, len);
-	return found_object(block, REELFS_DATA, NULL);
+	return found_object(block, REELFS_DATA, REELFS_SOUND);
 }
 
 static int read_once(struct reelfs_head *head, u32 *request, struct reelfs_sense *sense,
@@ -134,7 +134,7 @@ static int read_once(struct reelfs_head *head, u32 *request, struct reelfs_sense
 		break;
 	case REELFS_END_OF_DATA:
 		*request = 0;
-		return found_object(block, REELFS_END, NULL);
+		return found_object(block, REELFS_END, REELFS_SOUND);
 	case REELFS_DAMAGE:
 	case REELFS_NOTHING_FOUND:
 	case REELFS_END_NOT_FOUND:
@@ -146,12 +146,12 @@ static int read_once(struct reelfs_head *head, u32 *request, struct reelfs_sense
 
 	if (sense->mark) {
 		*request = 0;
-		return found_object(block, REELFS_MARK, NULL);
+		return found_object(block, REELFS_MARK, REELFS_SOUND);
 	}
 	/* The drive has stopped at the early warning, and transferred nothing */
 	if (sense->end_of_medium && !sense->wrong_length && sense->info) {
 		sense->answer = REELFS_PHYSICAL_END;
-		sense->text = "the drive reads no further than its early warning";
+		sense->cause = REELFS_STOPS_AT_WARNING;
 		return REELFS_BLOCKED;
 	}
 	return take_block(head, request, sense, block);

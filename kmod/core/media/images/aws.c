@@ -38,8 +38,6 @@ struct chain {
 	u8 method;
 };
 
-const char *const reelfs_needs_bzip2 = "the block is compressed with bzip2; use reelfs copy";
-
 static void parse_chunk(const u8 *bytes, struct chunk *chunk)
 {
 	chunk->len = get_unaligned_le16(bytes);
@@ -124,10 +122,10 @@ static int aws_resync(struct reelfs_image *image, u64 *address, struct reelfs_bl
 			return ret;
 		if (ret) {
 			*address = reelfs_address(offset, chunk.previous);
-			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+			return reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		}
 	}
-	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	return reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 }
 
 static u64 last_chunk(const struct chain *chain)
@@ -165,7 +163,7 @@ static int aws_read_broken(struct reelfs_image *image, u64 *address, const struc
 	if (err)
 		return err;
 	if (!overstated)
-		return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+		return reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 	if (block->kind == REELFS_BAD)
 		*address = at;
 	return 0;
@@ -177,7 +175,7 @@ static int aws_read_fill(struct reelfs_image *image, u64 *address, struct reelfs
 	int err = aws_resync(image, address, block);
 
 	if (err == -ENODATA || (!err && block->kind == REELFS_END))
-		return reelfs_found(block, REELFS_END, NULL);
+		return reelfs_found(block, REELFS_END, REELFS_SOUND);
 	return err;
 }
 
@@ -263,7 +261,7 @@ static int inflate_block(struct reelfs_image *image, u8 method, const struct ree
 	u32 room;
 
 	if (method == REELFS_BZIP2 && !image->io->has_bzip2)
-		return reelfs_found(block, REELFS_BAD, reelfs_needs_bzip2);
+		return reelfs_found(block, REELFS_BAD, REELFS_NEEDS_BZIP2);
 	for (room = FIRST_INFLATE; room <= REELFS_MAX_BLOCK; room *= 4) {
 		struct reelfs_buffer *buffer = reelfs_buffer_alloc(room);
 		int len;
@@ -276,11 +274,11 @@ static int inflate_block(struct reelfs_image *image, u8 method, const struct ree
 			return reelfs_found_data(block, buffer, len);
 		reelfs_buffer_put(buffer);
 		if (!len || len == -EBADMSG)
-			return reelfs_found(block, REELFS_BAD, "the compressed block is corrupt");
+			return reelfs_found(block, REELFS_BAD, REELFS_CORRUPT_BLOCK);
 		if (len != -ENOSPC)
 			return len;
 	}
-	return reelfs_found(block, REELFS_BAD, reelfs_too_long);
+	return reelfs_found(block, REELFS_BAD, REELFS_BLOCK_TOO_LONG);
 }
 
 static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_block *block)
@@ -299,7 +297,7 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 		return aws_resync(image, address, block);
 	if (chunk.flags & FLAG_MARK) {
 		*address = start + HEADER_LEN;
-		return reelfs_found(block, REELFS_MARK, NULL);
+		return reelfs_found(block, REELFS_MARK, REELFS_SOUND);
 	}
 
 	err = follow_chain(image, &chunk, &chain);
@@ -307,7 +305,7 @@ static int aws_read(struct reelfs_image *image, u64 *address, struct reelfs_bloc
 		return err == CHAIN_BROKEN ? aws_read_broken(image, address, &chain, block) : err;
 	*address = reelfs_address(chain.end, chain.last_len);
 	if (chain.len > REELFS_MAX_BLOCK)
-		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
+		return reelfs_found(block, REELFS_BAD, REELFS_BLOCK_TOO_LONG);
 	if (chain.method == REELFS_STORED)
 		return join_chunks(image, &chain, block);
 

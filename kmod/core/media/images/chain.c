@@ -335,11 +335,11 @@ static int chain_read_object(const struct walk *walk, u64 *offset, u32 len,
 
 	if (len == REELFS_NOT_A_LENGTH)
 		return *offset + walk->chain->word_len > image->size ? -ENODATA :
-			reelfs_found(block, REELFS_END, reelfs_broken_frame);
+			reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 	if (len)
 		err = reelfs_image_lend(image, *offset + walk->chain->word_len, len, block);
 	else
-		reelfs_found(block, REELFS_MARK, NULL);
+		reelfs_found(block, REELFS_MARK, REELFS_SOUND);
 	if (!err)
 		*offset = offset_after(walk, *offset, len);
 	return err;
@@ -359,7 +359,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	int verdict = memo & VERDICT, ret = chain_ends_at(&walk, offset);
 
 	if (ret)
-		return ret < 0 ? ret : reelfs_found(block, REELFS_END, NULL);
+		return ret < 0 ? ret : reelfs_found(block, REELFS_END, REELFS_SOUND);
 	ret = peek_length(&walk, offset, &len);
 	if (!ret)
 		ret = label_at(&walk, offset);
@@ -373,7 +373,7 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 		return verdict;
 
 	if (verdict == BROKEN) {
-		reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+		reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		ret = pass_break(&walk, &offset);
 		verdict = UNSURVEYED;
 	} else {

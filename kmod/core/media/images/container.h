@@ -42,10 +42,6 @@ struct reelfs_container {
 extern const struct reelfs_container reelfs_simh, reelfs_e11, reelfs_tpc, reelfs_aws, reelfs_het,
 	reelfs_sim900, reelfs_simh_be, reelfs_length32, reelfs_grune, reelfs_faketape;
 
-extern const char *const reelfs_broken_frame;
-extern const char *const reelfs_too_long;
-extern const char *const reelfs_needs_bzip2;
-
 /* These fail with -ENODATA where the image ends too soon. */
 int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes);
 int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out);
@@ -58,7 +54,7 @@ void reelfs_image_resize(struct reelfs_image *image, u64 size);
 int reelfs_image_append(struct reelfs_image *image, const u8 *bytes, u32 len);
 
 static inline int reelfs_found(struct reelfs_block *block, enum reelfs_object kind,
-			       const char *cause)
+			       enum reelfs_cause cause)
 {
 	block->kind = kind;
 	block->cause = cause;
@@ -72,7 +68,7 @@ static inline int reelfs_found_data(struct reelfs_block *block, struct reelfs_bu
 	block->buffer = buffer;
 	block->data = buffer->bytes;
 	block->len = len;
-	return reelfs_found(block, REELFS_DATA, NULL);
+	return reelfs_found(block, REELFS_DATA, REELFS_SOUND);
 }
 
 #endif

@@ -49,9 +49,9 @@ static int image_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 	if (err == -ENODATA) {
 		bool clean = reelfs_address_offset(block->next.address) >= image->size;
 
-		err = reelfs_found(block, REELFS_END, clean ? NULL : reelfs_cut_short);
+		err = reelfs_found(block, REELFS_END, clean ? REELFS_SOUND : REELFS_CUT_SHORT);
 	}
-	medium->broken_framing |= block->cause == reelfs_broken_frame;
+	medium->broken_framing |= block->cause == REELFS_BROKEN_FRAME;
 	reelfs_image_reached(image, reelfs_address_offset(block->next.address));
 	mutex_unlock(&image->lock);
 	reelfs_pos_step(&block->next, block->kind);
@@ -146,9 +146,9 @@ static int refuse_dd_copy(struct reelfs_image *image, const char *path, struct r
 
 	for (i = 0; i < ARRAY_SIZE(ids) && !err; i++)
 		if (!memcmp(bytes, ids[i], strlen(ids[i])))
-			return reelfs_fail(why, -EMEDIUMTYPE,
-					   "%s is a dd copy of a labelled tape, whose block boundaries and tape marks are lost: read the tape again with reelfs copy",
-					   path);
+			return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_DD_COPY,
+					       "%s is a dd copy of a labelled tape, whose block boundaries and tape marks are lost: read the tape again with reelfs copy",
+					       path);
 	return err == -ENODATA ? 0 : err;
 }
 
@@ -215,7 +215,7 @@ static int refuse_bzip2(struct reelfs_image *image)
 		if (err)
 			return err;
 		reelfs_block_put(&block);
-		if (block.cause == reelfs_needs_bzip2)
+		if (block.cause == REELFS_NEEDS_BZIP2)
 			return -EOPNOTSUPP;
 	}
 	return 0;
@@ -258,9 +258,9 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 	if (why->text[0])
 		return err;
 	if (err == -EMEDIUMTYPE)
-		return reelfs_fail(why, err,
-				   "%s: unknown container: it is not a SIMH, TPC, AWS, HET or other image that reelfs(5) lists; if it is a damaged one, name its kind with container=",
-				   path);
+		return reelfs_fail_for(why, err, REELFS_UNKNOWN_CONTAINER,
+				       "%s: unknown container: it is not a SIMH, TPC, AWS, HET or other image that reelfs(5) lists; if it is a damaged one, name its kind with container=",
+				       path);
 	if (err == -EOPNOTSUPP)
 		return reelfs_fail(why, err,
 				   "this HET image uses bzip2, which the kernel lacks; convert it: reelfs copy %s converted.aws",

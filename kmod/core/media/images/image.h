@@ -78,9 +78,6 @@ struct reelfs_image {
 	u8 alignment;		/* 1 or 4, if a SIMH image pads its blocks so and not to 2 */
 };
 
-/* The cause of a bad block that the maker of the image has marked as such */
-extern const char *const reelfs_flagged;
-
 extern const struct reelfs_container *const reelfs_containers[];	/* ends with NULL */
 
 const struct reelfs_container *reelfs_container_find(const char *name);

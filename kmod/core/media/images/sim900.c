@@ -48,7 +48,7 @@ static int sim900_read_words(struct reelfs_image *image, u64 offset, u32 words,
 		frame[1] = word >> 6 & ELLIOTT_FRAME_MASK;
 		frame[2] = word & ELLIOTT_FRAME_MASK;
 		if (word > ELLIOTT_WORD_MASK)
-			reelfs_found(block, REELFS_BAD, "a word has more than 18 bits");
+			reelfs_found(block, REELFS_BAD, REELFS_WORD_TOO_WIDE);
 	}
 	return 0;
 }
@@ -66,10 +66,10 @@ static int sim900_resync(struct reelfs_image *image, u64 *address, struct reelfs
 			return err;
 		if (is_header(bytes, TYPE_ERASED)) {
 			*address = offset + GAP_LEN;
-			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+			return reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		}
 	}
-	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	return reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 }
 
 static int sim900_read(struct reelfs_image *image, u64 *address, struct reelfs_block *block)

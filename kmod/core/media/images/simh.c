@@ -25,8 +25,6 @@
 #define SNIFFED_WORDS	65536
 #define SNIFFED_FRAMES	4
 
-const char *const reelfs_flagged = "the image flags the block as read with an error";
-
 static u32 get_word(const struct reelfs_image *image, const u8 *bytes)
 {
 	return image->container == &reelfs_simh_be ? get_unaligned_be32(bytes) :
@@ -155,7 +153,7 @@ static int resume_at_label(struct reelfs_image *image, u64 *address, u64 offset,
 	if (ret < 0)
 		return ret;
 	*address = ret ? offset - WORD : offset;
-	return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+	return reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 }
 
 /*
@@ -183,7 +181,7 @@ static int simh_resync(struct reelfs_image *image, u64 *address, u32 opening,
 		ret = ends_broken_frame(image, start, claimed, offset, word);
 		if (ret > 0) {
 			*address = offset + WORD;
-			return reelfs_found(block, REELFS_BAD, reelfs_broken_frame);
+			return reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		}
 		if (!ret && word == LABEL_WORD)
 			ret = word_is(image, offset + WORD + LABEL_WORD, word);
@@ -193,7 +191,7 @@ static int simh_resync(struct reelfs_image *image, u64 *address, u32 opening,
 			return resume_at_label(image, address, offset, block);
 		passed_label |= ret;
 	}
-	return reelfs_found(block, REELFS_END, reelfs_broken_frame);
+	return reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 }
 
 /* True if a whole frame is at @offset, or after a few tape marks there */
@@ -227,19 +225,15 @@ static int simh_read_end_marker(struct reelfs_image *image, u64 *address,
 		resume = *address;
 		ret = simh_resync(image, &resume, END_OF_MEDIUM, block);
 		if (!ret && block->kind != REELFS_BAD)
-			return reelfs_found(block, REELFS_END, NULL);
+			return reelfs_found(block, REELFS_END, REELFS_SOUND);
 	}
 	if (ret < 0)
 		return ret;
 
-	if (!medium->marker_cause[0])
-		scnprintf(medium->marker_cause, sizeof(medium->marker_cause),
-			  "%llu bytes follow an end-of-medium marker%s", medium->after_marker,
-			  medium->pass_marker ? "" : "; errors=salvage reads them");
 	if (!medium->pass_marker)
-		return reelfs_found(block, REELFS_END, medium->marker_cause);
+		return reelfs_found(block, REELFS_END, REELFS_BEHIND_MARKER);
 	*address = resume;
-	return reelfs_found(block, REELFS_BAD, medium->marker_cause);
+	return reelfs_found(block, REELFS_BAD, REELFS_PAST_MARKER);
 }
 
 static int simh_read_frame(struct reelfs_image *image, u64 start, u32 word,
@@ -248,11 +242,11 @@ static int simh_read_frame(struct reelfs_image *image, u64 start, u32 word,
 	int err = 0;
 
 	if (LENGTH(word) > REELFS_MAX_BLOCK)
-		return reelfs_found(block, REELFS_BAD, reelfs_too_long);
+		return reelfs_found(block, REELFS_BAD, REELFS_BLOCK_TOO_LONG);
 	if (LENGTH(word))
 		err = reelfs_image_lend(image, start + WORD, LENGTH(word), block);
 	if (!err && CLASS_OF(word) == CLASS_BAD)
-		reelfs_found(block, REELFS_BAD, reelfs_flagged);
+		reelfs_found(block, REELFS_BAD, REELFS_FLAGGED);
 	return err;
 }
 
@@ -269,7 +263,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 			return simh_read_end_marker(image, address, block);
 		if (word == TAPE_MARK) {
 			*address += WORD;
-			return reelfs_found(block, REELFS_MARK, NULL);
+			return reelfs_found(block, REELFS_MARK, REELFS_SOUND);
 		}
 		if (filler_len(word)) {
 			*address += filler_len(word);

@@ -17,9 +17,6 @@
 #define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page: for copying, and O_DIRECT */
 #define FRAMING		64	/* more than any container puts between two blocks */
 
-const char *const reelfs_broken_frame = "the image's framing is broken";
-const char *const reelfs_too_long = "the block is longer than the limit of 16 MiB";
-
 static bool window_holds(const struct reelfs_window *window, u64 offset, u32 len)
 {
 	return window->len && offset >= window->start &&
@@ -184,7 +181,7 @@ int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct re
 		return err;
 	block->buffer = reelfs_buffer_get(image->window.buffer);
 	block->len = len;
-	return reelfs_found(block, REELFS_DATA, NULL);
+	return reelfs_found(block, REELFS_DATA, REELFS_SOUND);
 }
 
 /* A set may have thousands of images, so one that has been read to its end keeps no window. */
