@@ -213,24 +213,33 @@ int reelfs_tape_add_flaw(struct reelfs_tape *tape, const struct reelfs_flaw *fla
 	return 0;
 }
 
-/* The flaw that @at is in, or NULL.  It may move when another is added. */
+static bool flaw_holds(const struct reelfs_flaw *flaw, const struct reelfs_pos *at)
+{
+	u32 offset = at->block - flaw->at.block;
+	const struct reelfs_pos place = reelfs_pos_plus(&flaw->at, offset);
+
+	if (!reelfs_pos_same(&place, at))
+		return false;
+	if (flaw->crossing == REELFS_BY_NEXT_MARK || flaw->crossing == REELFS_DEAD_END)
+		return offset <= flaw->blocks;
+	return offset < flaw->blocks;
+}
+
+/*
+ * The flaw that @at is in, or NULL.  It may move when another is added.  Several flaws may
+ * begin at one file and block, with different addresses: see reelfs_pos_same().
+ */
 const struct reelfs_flaw *reelfs_tape_flaw_at(const struct reelfs_tape *tape,
 					      const struct reelfs_pos *at)
 {
-	struct reelfs_pos place = reelfs_pos_plus(at, 1);
-	u32 count = flaws_before(tape, &place), offset;
-	const struct reelfs_flaw *flaw;
+	const struct reelfs_pos next = reelfs_pos_plus(at, 1);
+	const struct reelfs_flaw *flaws = tape->flaws;
+	u32 count = flaws_before(tape, &next), i;
 
-	if (!count)
-		return NULL;
-	flaw = &tape->flaws[count - 1];
-	offset = at->block - flaw->at.block;
-	place = reelfs_pos_plus(&flaw->at, offset);
-	if (!reelfs_pos_same(&place, at))
-		return NULL;
-	if (flaw->crossing == REELFS_BY_NEXT_MARK || flaw->crossing == REELFS_DEAD_END)
-		return offset <= flaw->blocks ? flaw : NULL;
-	return offset < flaw->blocks ? flaw : NULL;
+	for (i = count; i && !reelfs_pos_cmp(&flaws[i - 1].at, &flaws[count - 1].at); i--)
+		if (flaw_holds(&flaws[i - 1], at))
+			return &flaws[i - 1];
+	return NULL;
 }
 
 /* The first flaw from @from on, and before @to, that cannot simply be spaced over; or NULL */
