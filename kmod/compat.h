@@ -106,6 +106,15 @@
 	({ struct shrinker *__s = (s); unregister_shrinker(__s); kfree(__s); })
 #endif
 
+/* The test that rwsem_assert_held_write() makes, which older kernels lack */
+#ifdef CONFIG_PREEMPT_RT
+#define reelfs_rwsem_is_write_locked(sem) (atomic_read(&(sem)->rwbase.readers) == WRITER_BIAS)
+#elif defined(REELFS_HAVE_RWSEM_WRITER_LOCKED)
+#define reelfs_rwsem_is_write_locked(sem) (atomic_long_read(&(sem)->count) & RWSEM_WRITER_LOCKED)
+#else
+#define reelfs_rwsem_is_write_locked(sem) (atomic_long_read(&(sem)->count) & 1)
+#endif
+
 #ifndef REELFS_HAVE_SYSTEM_DFL_WQ
 #define system_dfl_wq			system_unbound_wq
 #endif

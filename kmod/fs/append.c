@@ -80,17 +80,9 @@ int reelfs_fsync_directory(struct file *file, loff_t start, loff_t end, int data
 	return reelfs_recorder_flush_backlog(REELFS_SB(file_inode(file)->i_sb));
 }
 
-/* Not PF_SIGNALED, which the other threads of a process also have when it exits normally */
-static bool is_killed(void)
-{
-	const struct signal_struct *signal = current->signal;
-
-	return signal->flags & SIGNAL_GROUP_EXIT && signal->group_exit_code & 0x7f;
-}
-
 static enum reelfs_haste haste_of_close(void)
 {
-	return current->flags & (PF_EXITING | PF_KTHREAD) ? REELFS_EXITING : REELFS_UNTIL_DONE;
+	return reelfs_caller_is_exiting() ? REELFS_EXITING : REELFS_UNTIL_DONE;
 }
 
 static int end_new_file(struct file *file, bool abandoned)
@@ -108,8 +100,8 @@ static int append_flush(struct file *file, fl_owner_t owner)
 	bool is_writer = reelfs_recording_last_written_by(rec, current->tgid);
 
 	WRITE_ONCE(REELFS_I(file_inode(file))->closed_once, true);
-	if (file_count(file) == 1 || (is_writer && is_killed()))
-		return end_new_file(file, is_killed());
+	if (reelfs_is_last_close(file) || (is_writer && reelfs_caller_is_killed()))
+		return end_new_file(file, reelfs_caller_is_killed());
 	return is_writer ? reelfs_recording_close_duplicate(rec, haste_of_close()) : 0;
 }
 
@@ -123,7 +115,7 @@ static int append_release(struct inode *inode, struct file *file)
 	bool never_used = !READ_ONCE(REELFS_I(inode)->closed_once) &&
 			  !reelfs_recording_has_begun(rec);
 
-	end_new_file(file, never_used || is_killed());
+	end_new_file(file, never_used || reelfs_caller_is_killed());
 	reelfs_recording_put(rec);
 	return 0;
 }

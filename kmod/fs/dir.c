@@ -48,32 +48,13 @@ static int search_tape(struct inode *dir, struct reelfs_search *search)
 }
 
 /*
- * Whoever creates a file waits for i_rwsem unkillably, and everyone else then waits
- * behind them.  So it is let go while the tape moves; it guards nothing of ours.
- * The VFS does not say how it is held, but no trylock succeeds if exclusively.
+ * A name that is absent may come with the next volume, so no negative dentry is kept.  Without
+ * @may_scan, one that has not been seen counts as absent.
  */
-static int search_tape_unlocked(struct inode *dir, struct reelfs_search *search)
-{
-	int ret;
-
-	if (!inode_trylock_shared(dir))
-		return search_tape(dir, search);
-	inode_unlock_shared(dir);
-	inode_unlock_shared(dir);
-	ret = search_tape(dir, search);
-	inode_lock_shared(dir);
-	return ret;
-}
-
-/*
- * A name that is absent may come with the next volume, so no negative dentry is
- * kept.  Others who look the same name up wait for us uninterruptibly, so they
- * are let go before the tape moves, and whoever is first makes the dentry.
- */
-static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
+static struct dentry *look_up(struct inode *dir, struct dentry *dentry, bool to_open, bool may_scan)
 {
 	struct qstr name = dentry->d_name;
-	struct reelfs_search search = { .name = name.name, .to_open = flags & LOOKUP_OPEN };
+	struct reelfs_search search = { .name = name.name, .to_open = to_open };
 	struct inode *inode;
 	bool scans;
 	int ret;
@@ -81,18 +62,27 @@ static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, un
 	if (dentry->d_name.len > REELFS_MAX_NAME)
 		return ERR_PTR(-ENAMETOOLONG);
 	ret = look_in_catalogue(dir, &search);
-	/* A mount that takes files has been scanned to its end, so this creation is to fail */
-	scans = ret == REELFS_UNSCANNED && !(flags & LOOKUP_CREATE && sb_rdonly(dir->i_sb));
+	scans = ret == REELFS_UNSCANNED && may_scan;
 	if (scans) {
-		d_lookup_done(dentry);
-		ret = search_tape_unlocked(dir, &search);
+		enum reelfs_dir_lock held = reelfs_unlock_dir(dir, dentry);
+
+		ret = search_tape(dir, &search);
+		reelfs_relock_dir(dir, held);
 	}
 	if (ret != REELFS_FOUND)
 		return ERR_PTR(reelfs_result(min(ret, 0)));
 	inode = reelfs_iget(dir->i_sb, &search.key);
 	if (!scans || IS_ERR(inode))
 		return d_splice_alias(inode, dentry);
+	/* This uses any dentry that another task has made during the scan */
 	return d_add_ci(dentry, inode, &name);
+}
+
+/* Only a read-only mount has a part left to scan, so a creation fails whatever is found there. */
+static struct dentry *reelfs_lookup(struct inode *dir, struct dentry *dentry, unsigned int flags)
+{
+	return look_up(dir, dentry, flags & LOOKUP_OPEN,
+		       !(flags & LOOKUP_CREATE && sb_rdonly(dir->i_sb)));
 }
 
 /*
@@ -132,10 +122,10 @@ static int reelfs_readdir(struct file *file, struct dir_context *ctx)
 		int ret = look_in_catalogue(dir, &search);
 
 		if (ret == REELFS_UNSCANNED || ret == REELFS_ON_NEXT_VOLUME) {
-			/* See search_tape_unlocked() */
-			inode_unlock_shared(dir);
+			enum reelfs_dir_lock held = reelfs_unlock_dir(dir, NULL);
+
 			ret = search_set(file, &search);
-			inode_lock_shared(dir);
+			reelfs_relock_dir(dir, held);
 		}
 		if (ret != REELFS_FOUND)
 			return reelfs_result(min(ret, 0));
@@ -173,18 +163,25 @@ static int reelfs_dir_getattr(struct reelfs_idmap *idmap, const struct path *pat
 	 * An NFS client lists a directory again only if this has changed.  Others see
 	 * no change when a volume comes, since tar would take that for a failure.
 	 */
-	if (current->flags & PF_KTHREAD)
+	if (reelfs_caller_is_kernel_thread())
 		timespec64_add_ns(&stat->ctime, sbi->source.set.nr_volumes);
 	mutex_unlock(&sbi->source.set.lock);
 	return 0;
 }
 
-/* There is no ->create(): a file exists only by being written, so it must come open. */
+/*
+ * There is no ->create(): a file exists only by being written, so it must come open.  Where the
+ * caller may not create one, the VFS has taken O_CREAT out of @flags.
+ */
 static int reelfs_atomic_open(struct inode *dir, struct dentry *dentry, struct file *file,
 			      unsigned int flags, umode_t mode)
 {
+	/* As in reelfs_lookup().  But flock(1) gives O_CREAT and only wants to read. */
+	bool must_fail = sb_rdonly(dir->i_sb) && file->f_flags & O_CREAT &&
+			 (file->f_flags & (O_ACCMODE | O_EXCL)) != O_RDONLY;
+
 	if (d_in_lookup(dentry)) {
-		struct dentry *other = reelfs_lookup(dir, dentry, LOOKUP_OPEN);
+		struct dentry *other = look_up(dir, dentry, true, !must_fail);
 
 		if (IS_ERR(other))
 			return PTR_ERR(other);
@@ -196,6 +193,7 @@ static int reelfs_atomic_open(struct inode *dir, struct dentry *dentry, struct f
 
 const struct inode_operations reelfs_dir_iops = {
 	.lookup		= reelfs_lookup,
+	.atomic_open	= reelfs_atomic_open,
 	.permission	= reelfs_refuse_writing,
 	.getattr	= reelfs_dir_getattr,
 	.setattr	= reelfs_refuse_setattr,

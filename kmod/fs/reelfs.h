@@ -23,6 +23,7 @@
 
 #include "core/tree/tree.h"
 #include "uapi/reelfs.h"
+#include "vfs_internals.h"
 #include "volumes/source.h"
 
 struct reelfs_sb_info {
@@ -90,19 +91,10 @@ static inline bool reelfs_is_exact(struct inode *inode)
 	return smp_load_acquire(&REELFS_I(inode)->exact);
 }
 
-/*
- * Whether the caller is a server such as nfsd, or a filesystem such as overlayfs,
- * which works with borrowed credentials.  Either hands a size on as the truth.
- */
-static inline bool reelfs_caller_relays(void)
-{
-	return current->flags & PF_KTHREAD || current_cred() != current_real_cred();
-}
-
 /* nfsd warns of any errno that its protocol lacks, such as ENOMEDIUM. */
 static inline ssize_t reelfs_result(ssize_t ret)
 {
-	return ret < 0 && ret != -ENOMEM && current->flags & PF_KTHREAD ? -EIO : ret;
+	return ret < 0 && ret != -ENOMEM && reelfs_caller_is_kernel_thread() ? -EIO : ret;
 }
 
 /* super.c */
