@@ -24,6 +24,13 @@ struct background_read {
 	int result;
 };
 
+enum image_state {
+	IMAGE_AS_MOUNTED,
+	IMAGE_BEING_WRITTEN,	/* by this mount, right now */
+	IMAGE_WRITTEN,		/* network filesystems date a write late, so only the size counts */
+	IMAGE_CHANGED,		/* by another program, for good */
+};
+
 struct image_file {
 	struct reelfs_image image;
 	struct reelfs_medium_ops counted_ops;
@@ -34,7 +41,9 @@ struct image_file {
 	z_stream zlib;
 	struct background_read ahead;
 
-	/* As it was last seen; anything else is somebody else's doing */
+	/* The file as this mount has left it.  Any difference is another program's doing. */
+	spinlock_t state_lock;		/* for the three that follow */
+	enum image_state state;
 	struct timespec64 mtime;
 	loff_t size;
 };
@@ -44,34 +53,51 @@ static struct image_file *to_file(struct reelfs_image *image)
 	return container_of(image, struct image_file, image);
 }
 
-static void note_state(struct image_file *img)
+static struct inode *real_inode(const struct image_file *img)
 {
-	struct inode *inode = d_real_inode(img->file->f_path.dentry);
+	return d_real_inode(img->file->f_path.dentry);
+}
 
-	img->mtime = inode_get_mtime(inode);
-	img->size = i_size_read(inode);
+static void set_state(struct image_file *img, enum image_state state)
+{
+	spin_lock(&img->state_lock);
+	if (img->state != IMAGE_CHANGED)
+		img->state = state;
+	if (state == IMAGE_WRITTEN)
+		img->size = i_size_read(real_inode(img));
+	spin_unlock(&img->state_lock);
+}
+
+static bool differs_from_state(const struct image_file *img)
+{
+	struct timespec64 mtime = inode_get_mtime(real_inode(img));
+
+	if (img->state == IMAGE_BEING_WRITTEN)
+		return false;
+	return img->state == IMAGE_CHANGED || i_size_read(real_inode(img)) != img->size ||
+	       (img->state == IMAGE_AS_MOUNTED && !timespec64_equal(&mtime, &img->mtime));
 }
 
 static int refuse_change(struct image_file *img)
 {
+	set_state(img, IMAGE_CHANGED);
 	reelfs_log(&img->source->log, "%pD has been changed since it was mounted; mount it again",
 		   img->file);
 	return -EIO;
 }
 
 /*
- * What has been read is trusted, so an image that another program changes must fail.  Some
- * filesystems date our own writes a little late, so while appending only the size is compared.
+ * What has been read is trusted, so an image that another program changes must fail.  A write
+ * dates a file before it changes the bytes, so a read is checked afterwards.
  */
 static int check_unchanged(struct image_file *img)
 {
-	struct inode *inode = d_real_inode(img->file->f_path.dentry);
-	struct timespec64 mtime = inode_get_mtime(inode);
+	bool changed;
 
-	if (i_size_read(inode) == img->size &&
-	    (img->image.medium.writable || timespec64_equal(&mtime, &img->mtime)))
-		return 0;
-	return refuse_change(img);
+	spin_lock(&img->state_lock);
+	changed = differs_from_state(img);
+	spin_unlock(&img->state_lock);
+	return changed ? refuse_change(img) : 0;
 }
 
 /* -ENODATA if the file ends too soon */
@@ -98,7 +124,7 @@ static int image_file_read(struct reelfs_image *image, void *buf, u32 len, u64 o
 
 	if (err)
 		return err == -ENODATA ? refuse_change(img) : err;
-	return image->medium.writable ? 0 : check_unchanged(img);
+	return check_unchanged(img);
 }
 
 static void read_in_background(struct work_struct *work)
@@ -166,6 +192,7 @@ static int image_file_write(struct reelfs_image *image, const void *buf, u32 len
 
 	if (err)
 		return err;
+	set_state(img, IMAGE_BEING_WRITTEN);
 	/* RLIMIT_FSIZE is meant for the file in the mount, not the image; a worker has none */
 	if (rlimit(RLIMIT_FSIZE) == RLIM_INFINITY) {
 		write_whole(&write.work);
@@ -175,7 +202,7 @@ static int image_file_write(struct reelfs_image *image, const void *buf, u32 len
 		flush_work(&write.work);
 		destroy_work_on_stack(&write.work);
 	}
-	note_state(img);
+	set_state(img, IMAGE_WRITTEN);
 	return write.result;
 }
 
@@ -187,11 +214,12 @@ static int image_file_truncate(struct reelfs_image *image, u64 size)
 
 	if (err)
 		return err;
+	set_state(img, IMAGE_BEING_WRITTEN);
 	/* The right to change the image is the opener's, not the writing user's */
 	cred = override_creds(img->file->f_cred);
 	err = vfs_truncate(&img->file->f_path, size);
 	revert_creds(cred);
-	note_state(img);
+	set_state(img, IMAGE_WRITTEN);
 	return err;
 }
 
@@ -351,7 +379,9 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct f
 		return ERR_PTR(-ENOMEM);
 	img->source = source;
 	img->file = get_file(file);
-	note_state(img);
+	spin_lock_init(&img->state_lock);
+	img->mtime = inode_get_mtime(real_inode(img));
+	img->size = i_size_read(real_inode(img));
 	INIT_WORK(&img->ahead.work, read_in_background);
 	init_completion(&img->ahead.done);
 	img->image.io = &image_file_io;

@@ -75,12 +75,16 @@ static int image_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 	return 0;
 }
 
+/* Readers fill the window up to image->size, so that must never lie beyond the file's end. */
 static int image_truncate(struct reelfs_image *image, u64 offset)
 {
-	int err = image->io->truncate(image, offset);
+	u64 size = image->size;
+	int err;
 
-	if (!err)
-		reelfs_image_resize(image, offset);
+	reelfs_image_resize(image, offset);
+	err = image->io->truncate(image, offset);
+	if (err)
+		reelfs_image_resize(image, size);
 	return err;
 }
 
