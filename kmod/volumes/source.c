@@ -11,6 +11,11 @@
 #include "drive/drive.h"
 #include "source.h"
 
+/* A writer that has paused for longer between two files has finished with the tape */
+#define NEXT_FILE_PAUSE	(2 * HZ)
+/* One that pauses for longer within a file may be waiting for the reader, through a pipe */
+#define STUCK_PAUSE	(60 * HZ)
+
 int reelfs_today(void)
 {
 	return div_s64(ktime_get_real_seconds(), REELFS_SECONDS_A_DAY);
@@ -193,4 +198,41 @@ void reelfs_source_close(struct reelfs_source *source)
 	for (i = 0; source->spares && i < source->set.config.nr_next && source->spares[i]; i++)
 		fput(source->spares[i]);
 	kvfree(source->spares);
+}
+
+void reelfs_source_set_pin(struct reelfs_source *source, enum reelfs_pin pin)
+{
+	lockdep_assert_held(&source->set.lock);
+	source->pin = pin;
+	source->pinned_by = current->pid;
+	source->pinned_at = jiffies;
+}
+
+/**
+ * reelfs_source_may_unload() - whether appending allows the tape to be taken out for another
+ * @source: whose change_lock is held from here to the unload
+ * @want: the other volume
+ *
+ * A reel that left in the middle of a file would have no trailer until it came back, and a copy
+ * from one reel to the other would change them for every few blocks.  So readers wait.
+ *
+ * Return: 0; -EAGAIN to ask again later, without change_lock meanwhile; or -EBUSY if the wait
+ * might never end.
+ */
+int reelfs_source_may_unload(struct reelfs_source *source, const struct reelfs_want *want)
+{
+	unsigned long pause = jiffies - source->pinned_at;
+
+	lockdep_assert_held(&source->set.lock);
+	if (!source->pinned_by || want->fresh || want->number == source->set.nr_volumes)
+		return 0;
+	if (source->pin == REELFS_UNPINNED)
+		return pause < NEXT_FILE_PAUSE ? -EAGAIN : 0;
+	if (source->pin == REELFS_PINNED_IN_USE ||
+	    (source->pinned_by != current->pid && pause < STUCK_PAUSE))
+		return -EAGAIN;
+	reelfs_log(&source->log,
+		   "volume %u cannot be loaded while a new file is open on volume %s; close that first",
+		   want->number, reelfs_last_volume(&source->set)->id);
+	return -EBUSY;
 }

@@ -8,6 +8,7 @@
  * spare	an image that next= has named, and that is there without asking
  * change	one attempt to get a volume, which may take several requests
  * request	the netlink message that asks for a volume, until it is answered
+ * pin		keeps the last volume in the drive while a file is being recorded on it
  * patience	whether the caller waits for an operator, and which signals end that
  */
 #ifndef _REELFS_SOURCE_H
@@ -34,6 +35,13 @@ struct reelfs_interrupted_wait {
 	unsigned long jiffies_left;
 };
 
+/* What the file that is being recorded needs of the last volume */
+enum reelfs_pin {
+	REELFS_UNPINNED,	/* nothing: there is no such file, or it has not been begun */
+	REELFS_PINNED,		/* that it stays in the drive */
+	REELFS_PINNED_IN_USE,	/* that too, and the writer is at work */
+};
+
 /* The members up to the log do not change once the source is open. */
 struct reelfs_source {
 	struct reelfs_set set;		/* has locks of its own */
@@ -50,13 +58,20 @@ struct reelfs_source {
 	struct reelfs_interrupted_wait interrupted;	/* under change_lock */
 	atomic_t forced;		/* counts forced unmounts */
 	bool unmounted;			/* no more volumes are asked for */
-	bool recording;			/* under set.lock: a file is, so the volume must stay */
+
+	/* Under set.lock */
+	bool recording;			/* a file is being recorded, so the set must not grow */
+	enum reelfs_pin pin;
+	pid_t pinned_by;		/* the thread that last set pin; 0 if none has */
+	unsigned long pinned_at;	/* and when, in jiffies */
 };
 
 /* source.c */
 int reelfs_today(void);
 int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why);
 void reelfs_source_close(struct reelfs_source *source);
+void reelfs_source_set_pin(struct reelfs_source *source, enum reelfs_pin pin);
+int reelfs_source_may_unload(struct reelfs_source *source, const struct reelfs_want *want);
 
 /* catalog_file.c */
 int reelfs_load_catalog(struct reelfs_set *set, const struct path *path, struct reelfs_error *why);
