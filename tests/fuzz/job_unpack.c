@@ -64,7 +64,7 @@ static void walk_archive(struct unpacker *unpacker)
 	struct bytes paths = {};
 	struct reelfs_error why;
 
-	for (int i = 0; i < MAX_ENTRIES && (member = unpack_next(unpacker)); i++) {
+	for (int i = 0; i < MAX_ENTRIES && unpack_next(unpacker, &member, &why) > 0; i++) {
 		bool is_file = member->kind == MEMBER_FILE || member->kind == MEMBER_ARCHIVE_BEGINS;
 
 		if (*member->path || member->kind != MEMBER_ARCHIVE_ENDS)
@@ -72,7 +72,7 @@ static void walk_archive(struct unpacker *unpacker)
 		if (is_file)
 			check_member(member);
 	}
-	assert(unpack_confirm(unpacker, &why) || *why.text);
+	assert(!unpack_confirm(unpacker, &why) || *why.text);
 	unpack_close(unpacker);
 	free(paths.data);
 }
@@ -83,17 +83,20 @@ static void check_kept_file(const struct reelfs_file *file)
 	struct bytes bytes = {};
 	struct readout expected;
 	struct reelfs_span span;
-	struct content content;
-	enum reelfs_view view;
+	struct verdict kept, plain;
+	struct reelfs_error why;
 	struct spool spool;
+	int err;
 
 	spool_init(&spool);
-	view = readable_keep_file(file, &spool, &content);
-	assert(view == readable_view_of_file(file));
-	if (content.blocks.spool) {
-		reelfs_span_of_file(&span, file, view);
+	err = readable_judge_file(file, &spool, &kept, &why);
+	if (!err)
+		err = readable_judge_file(file, NULL, &plain, &why);
+	assert(err ? *why.text : kept.view == plain.view);
+	if (!err && kept.has_content) {
+		reelfs_span_of_file(&span, file, kept.view);
 		read_span(&span, &expected);
-		assert(!read_content(&content, view, &bytes) && !expected.end);
+		assert(!read_content(&kept.content, kept.view, &bytes) && !expected.end);
 		assert(bytes_equal(&bytes, &expected.bytes));
 		free(expected.bytes.data);
 		free(bytes.data);

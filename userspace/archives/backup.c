@@ -178,8 +178,8 @@ static enum fed backup_read_record(struct parser *parser, struct backup *backup)
 		backup->at = 0;
 		if (fed == FED_GAP)
 			return backup_note_gap(parser, backup, backup->saveset.cause.text);
-		if (fed == FED_END)
-			return FED_END;
+		if (fed != FED_DATA)
+			return fed;
 		backup->at = SAVESET_HEADER_LEN;
 	}
 	header = backup->block + backup->at;
@@ -457,7 +457,7 @@ static void backup_gather_file(struct parser *parser, struct backup *backup)
 	bool is_file = parser->member.kind == MEMBER_FILE;
 	enum fed fed;
 
-	while ((fed = backup_next_record(parser, backup)) != FED_END) {
+	while (fed_goes_on(fed = backup_next_record(parser, backup))) {
 		if (fed == FED_GAP) {
 			if (is_file && backup->reached < backup->size)
 				parser_add_gap(parser, MEMBER_DAMAGED, backup->cause.text);
@@ -487,7 +487,7 @@ static bool backup_next(struct parser *parser)
 	struct backup *backup = parser->state;
 	enum fed fed;
 
-	while ((fed = backup_next_record(parser, backup)) != FED_END) {
+	while (fed_goes_on(fed = backup_next_record(parser, backup))) {
 		if (fed == FED_GAP)
 			continue;
 		if (backup->record.type == RECORD_FILE) {

@@ -91,6 +91,11 @@ static void refill_render(struct content_reader *reader)
 
 	if (fed == FED_DATA)
 		return;
+	if (fed == FED_FAILED) {
+		reader->failure = failure_report(&reader->input.feed->failure, &reader->why);
+		reader->ended = true;
+		return;
+	}
 	if (fed == FED_GAP && !*reader->why.text)
 		reader->why = reader->input.gap.cause;
 	if (fed == FED_END || !reader->content->salvage) {
@@ -114,7 +119,9 @@ ssize_t content_read(struct content_reader *reader, void *buf, size_t len)
 		else
 			break;
 	}
-	return done || !*reader->why.text ? (ssize_t)done : -EIO;
+	if (done || !*reader->why.text)
+		return done;
+	return reader->failure ?: -EIO;
 }
 
 u64 content_size(const struct content *content, enum reelfs_view view, struct reelfs_error *why)

@@ -27,7 +27,8 @@ struct content_reader {
 	struct reelfs_batch unjoined;	/* in the rdw view */
 	struct buffer joined;
 	bool ended;
-	struct reelfs_error why;	/* of the first gap; empty if there was none */
+	int failure;			/* its errno, or 0 */
+	struct reelfs_error why;	/* of that, or else of the first gap; or empty */
 };
 
 /* @reader must stay where it is. */
@@ -37,7 +38,7 @@ void content_reader_release(struct content_reader *reader);
 
 /*
  * The next bytes, which without @buf are only counted; 0 at the end.  If something was lost,
- * -EIO takes the place of the end.
+ * -EIO takes the place of the end; after a failure, its errno does.
  */
 ssize_t content_read(struct content_reader *reader, void *buf, size_t len);
 /* Or else the pieces of its records, unrendered */

@@ -198,7 +198,7 @@ static enum unpack_opening read_directory(struct parser *parser, struct library 
 	bool goes_on = true;
 	enum fed fed;
 
-	while ((fed = next_disk_block(parser, library)) != FED_END) {
+	while (fed_goes_on(fed = next_disk_block(parser, library))) {
 		if (fed == FED_GAP)
 			continue;
 		if (block->key_len != PDS_NAME_LEN || block->data.len != DIRECTORY_BLOCK_LEN) {
@@ -256,7 +256,7 @@ static enum unpack_opening read_copyr2(struct parser *parser, struct library *li
 
 	if (fed == FED_GAP)
 		return parser_broken(parser, library->input->gap.cause.text);
-	if (fed == FED_END || record.len < COPYR2_MIN || record.len > COPYR2_MAX)
+	if (fed != FED_DATA || record.len < COPYR2_MIN || record.len > COPYR2_MAX)
 		return parser_broken(parser, "the record of the library's extents is missing");
 	for (int i = 0; i < MAX_EXTENTS; i++) {
 		const u8 *extent = record.data + EXTENT_LEN * (i + 1);
@@ -374,7 +374,7 @@ static void iebcopy_gather_member(struct parser *parser, struct library *library
 				parser_add_gap(parser, MEMBER_DAMAGED, library->cause.text);
 			previous = NO_TTR;
 		}
-		if (fed == FED_END) {
+		if (fed != FED_DATA) {
 			parser_add_gap(parser, MEMBER_TRUNCATED, "the archive ends inside it");
 			return;
 		}
@@ -464,7 +464,7 @@ static bool iebcopy_next(struct parser *parser)
 	if (next_alias(parser, library))
 		return true;
 	spool_empty(&parser->spool);
-	while ((fed = next_disk_block(parser, library)) != FED_END) {
+	while (fed_goes_on(fed = next_disk_block(parser, library))) {
 		if (fed == FED_GAP || library->block.flags & NOT_MEMBER_DATA)
 			continue;
 		if (iebcopy_begin_member(parser, library)) {
@@ -472,7 +472,7 @@ static bool iebcopy_next(struct parser *parser)
 			return true;
 		}
 	}
-	return next_lost_member(parser, library);
+	return fed == FED_END && next_lost_member(parser, library);
 }
 
 static void iebcopy_close(struct parser *parser)

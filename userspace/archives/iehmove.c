@@ -85,11 +85,8 @@ static enum fed next_card(struct feed *feed, struct chunk *block)
 	u16 number;
 
 	if (card.len < CARD_LEN) {
-		enum fed stop = input_pass_stop(unload->input);
-
-		feed->gap = unload->input->gap;
 		unload->cards_lost = true;
-		return stop;
+		return input_hand_on(unload->input, input_pass_stop(unload->input), feed);
 	}
 	number = get_unaligned_be16(card.data);
 	if (number != unload->next_card && !unload->cards_lost) {
@@ -124,20 +121,11 @@ static bool looks_like_entry(struct chunk bytes)
 	       !memcmp(next, "\0\0\1", ITEM_HEADER_LEN);
 }
 
-/* False if the cards end first */
-static bool find_next_entry(struct unload *unload)
+static enum fed find_next_entry(struct unload *unload)
 {
-	for (;;) {
-		struct chunk bytes = input_peek(&unload->items,
-						2 * (ITEM_HEADER_LEN + TTR_LEN) + PDS_ENTRY_MAX);
-
-		if (unload->is_library && looks_like_entry(bytes))
-			return true;
-		if (bytes.len)
-			input_skip(&unload->items, 1);
-		else if (input_pass_stop(&unload->items) == FED_END)
-			return false;
-	}
+	/* A sequential data set has no entries, so the rest of it is passed over. */
+	return input_search(&unload->items, 2 * (ITEM_HEADER_LEN + TTR_LEN) + PDS_ENTRY_MAX,
+			    unload->is_library ? looks_like_entry : NULL);
 }
 
 static enum fed iehmove_read_item(struct unload *unload)
@@ -152,8 +140,7 @@ static enum fed iehmove_read_item(struct unload *unload)
 		bytes = input_peek(items, start + len);
 	}
 	if (bytes.len < start + len)
-		return input_pass_stop(items) == FED_GAP ? FED_GAP :
-		       gap_found(&items->gap, "it is cut short");
+		return input_cut_short(items);
 	unload->kind = bytes.data[2] & ITEM_KIND;
 	unload->item = (struct chunk){ bytes.data + start, len };
 	input_skip(items, start + len);
@@ -187,8 +174,11 @@ static enum fed iehmove_next_item(struct parser *parser, struct unload *unload)
 		unload->item_waits = false;
 		return FED_DATA;
 	}
-	if (unload->ended || (unload->astray && !find_next_entry(unload)))
+	if (unload->ended)
 		return FED_END;
+	fed = unload->astray ? find_next_entry(unload) : FED_DATA;
+	if (fed != FED_DATA)
+		return fed;
 	do {
 		fed = iehmove_read_item(unload);
 		if (fed == FED_DATA && !item_is_in_place(unload))
@@ -311,7 +301,7 @@ static bool iehmove_next(struct parser *parser)
 		return true;
 	}
 
-	while ((fed = iehmove_next_item(parser, unload)) != FED_END) {
+	while (fed_goes_on(fed = iehmove_next_item(parser, unload))) {
 		if (fed == FED_DATA && unload->kind == ITEM_ENTRY) {
 			iehmove_read_member(parser, unload);
 			return true;

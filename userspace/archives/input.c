@@ -54,10 +54,13 @@ enum fed input_pieces(struct input *input, struct reelfs_batch *batch)
 		if (!input->in_block) {
 			enum fed fed = input->feed->next(input->feed, &block);
 
+			if (fed == FED_FAILED)
+				return fed;
 			if (fed == FED_END)
 				return end_input(input);
 			if (fed == FED_GAP) {
 				input->gap = input->feed->gap;
+				input->met_bad_block |= input->gap.one_block;
 				return lose_record(input);
 			}
 			/* No tape has empty blocks, but an XMIT file has empty records. */
@@ -146,4 +149,29 @@ enum fed input_pass_stop(struct input *input)
 	input->at = 0;
 	input->stop = FED_DATA;
 	return stop;
+}
+
+enum fed input_cut_short(struct input *input)
+{
+	enum fed stop = input_pass_stop(input);
+
+	return stop == FED_END ? gap_found(&input->gap, "it is cut short") : stop;
+}
+
+/* Without @is_found, nothing is. */
+enum fed input_search(struct input *input, u32 want, bool (*is_found)(struct chunk bytes))
+{
+	enum fed fed = FED_DATA;
+
+	while (fed_goes_on(fed)) {
+		struct chunk bytes = input_peek(input, want);
+
+		if (is_found && is_found(bytes))
+			return FED_DATA;
+		if (bytes.len)
+			input_skip(input, 1);
+		else
+			fed = input_pass_stop(input);
+	}
+	return fed;
 }

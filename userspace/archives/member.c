@@ -10,6 +10,7 @@ const char *const member_status_names[] = {
 	[MEMBER_TRUNCATED]	= "truncated",
 	[MEMBER_DAMAGED]	= "damaged",
 	[MEMBER_LOST]		= "lost",
+	[MEMBER_UNREAD]		= "unread",
 };
 
 static void member_add_attr(struct member_attrs *attrs, const char *name, const char *value,

@@ -9,9 +9,16 @@
 enum unpack_opening {
 	UNPACK_OPENED,
 	UNPACK_NO_ARCHIVE,
+	UNPACK_UNRECOGNISABLE,	/* the block that would tell is unreadable */
 	UNPACK_REFUSED,		/* sound, but encrypted or the like */
 	UNPACK_BROKEN,		/* too damaged to name any member */
+	UNPACK_UNREADABLE,	/* the same, because of an unreadable block */
 };
+
+static inline bool unpack_is_archive(enum unpack_opening opening)
+{
+	return opening != UNPACK_NO_ARCHIVE && opening != UNPACK_UNRECOGNISABLE;
+}
 
 enum member_kind {
 	MEMBER_FILE,
@@ -26,6 +33,7 @@ enum member_status {
 	MEMBER_TRUNCATED,
 	MEMBER_DAMAGED,
 	MEMBER_LOST,		/* only its name is left */
+	MEMBER_UNREAD,		/* reading failed within it, and the walk ends there */
 };
 
 extern const char *const member_status_names[];

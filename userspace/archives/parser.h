@@ -35,6 +35,10 @@ struct parser {
 	struct spool spool;
 };
 
+/*
+ * When its input fails, a parser only has to stop.  The walk sees the failure for itself, and
+ * believes nothing that ->open() or ->next() has then made of it.
+ */
 struct archive_format {
 	const char *name;
 	bool numbers_blocks;	/* so it notices by itself where one has vanished */

@@ -217,15 +217,18 @@ static enum reelfs_view judge_verdict(const struct judge *judge)
 }
 
 /* Of one that is damaged, the part that will be delivered is judged. */
-enum reelfs_view readable_view_of_content(const struct content *content)
+int readable_judge_member(struct member *member, struct reelfs_error *why)
 {
+	const struct content *content = &member->content;
 	struct content_reader reader;
 	struct reelfs_batch batch;
 	struct judge judge;
 	enum fed fed;
+	int err;
 
+	member->view = REELFS_VIEW_DATA;
 	if (content->never_text || content_view(content, REELFS_VIEW_PRINT) != REELFS_VIEW_PRINT)
-		return REELFS_VIEW_DATA;
+		return 0;
 	judge_init(&judge, &content->format, content->charset);
 	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
 	do {
@@ -233,8 +236,11 @@ enum reelfs_view readable_view_of_content(const struct content *content)
 		judge_batch(&judge, &batch);
 	} while (!judge.is_binary && (fed == FED_DATA || (fed == FED_GAP && content->salvage)));
 	judge.is_binary |= reader.rms.malformed;
+	err = failure_report(&reader.input.feed->failure, why);
 	content_reader_release(&reader);
-	return judge_verdict(&judge);
+	if (!err)
+		member->view = judge_verdict(&judge);
+	return err;
 }
 
 /* A tape file's blocks on their way to the judge */
@@ -257,6 +263,8 @@ static enum fed next_judged_block(struct feed *feed, struct chunk *block)
 	fed = tape->next(tape, block);
 	if (fed == FED_DATA && judged->spool)
 		spool_add(judged->spool, block->data, block->len);
+	if (fed == FED_GAP)
+		feed->gap = tape->gap;
 	return fed;
 }
 
@@ -267,7 +275,8 @@ static bool outruns_drive(const struct judged_file *judged)
 	       (judged->nr_blocks > KEPT_BLOCKS || spool_size(judged->spool) > KEPT_BYTES);
 }
 
-static enum reelfs_view judge_tape_file(struct judged_file *judged, const struct reelfs_file *file)
+static int judge_tape_file(struct judged_file *judged, const struct reelfs_file *file,
+			   struct verdict *verdict, struct reelfs_error *why)
 {
 	const struct reelfs_section *first = file->first;
 	bool salvage = first->volume->set->config.salvage;
@@ -276,8 +285,9 @@ static enum reelfs_view judge_tape_file(struct judged_file *judged, const struct
 	struct input input;
 	enum fed fed;
 
+	*verdict = (struct verdict){ .view = REELFS_VIEW_DATA };
 	if (reelfs_format_has_words(&first->format) || (first->headless && !salvage))
-		return REELFS_VIEW_DATA;
+		return 0;
 	judged->feed.next = next_judged_block;
 	judged->has_gap = first->headless || first->header_damaged;
 	tape_feed_init(&judged->tape, file);
@@ -292,31 +302,34 @@ static enum reelfs_view judge_tape_file(struct judged_file *judged, const struct
 		 (fed == FED_DATA || (fed == FED_GAP && salvage)));
 	input_release(&input);
 	tape_feed_release(&judged->tape);
-	return judge_verdict(&judge);
+	if (fed == FED_FAILED)
+		return failure_report(&judged->tape.feed.failure, why);
+
+	verdict->view = judge_verdict(&judge);
+	verdict->met_bad_block = input.met_bad_block;
+	verdict->has_content = outruns_drive(judged);
+	verdict->content = (struct content){ .format = first->format, .charset = judge.charset };
+	if (outruns_drive(judged))
+		verdict->content.blocks = (struct spool_range){
+			judged->spool, 0, spool_size(judged->spool)
+		};
+	return 0;
 }
 
-enum reelfs_view readable_view_of_file(const struct reelfs_file *file)
+int readable_judge_file(const struct reelfs_file *file, struct spool *spool,
+			struct verdict *verdict, struct reelfs_error *why)
 {
-	return judge_tape_file(&(struct judged_file){ .most_blocks = U64_MAX }, file);
+	struct judged_file judged = { .spool = spool, .most_blocks = U64_MAX };
+
+	return judge_tape_file(&judged, file, verdict, why);
 }
 
 bool readable_begins_as_text(const struct reelfs_file *file)
 {
 	struct judged_file first_block = { .most_blocks = 1 };
+	struct reelfs_error ignored;
+	struct verdict verdict;
 
-	return judge_tape_file(&first_block, file) == REELFS_VIEW_PRINT;
-}
-
-enum reelfs_view readable_keep_file(const struct reelfs_file *file, struct spool *spool,
-				    struct content *content)
-{
-	struct judged_file judged = { .spool = spool, .most_blocks = U64_MAX };
-	enum reelfs_view view = judge_tape_file(&judged, file);
-
-	*content = (struct content){
-		.blocks = { outruns_drive(&judged) ? spool : NULL, 0, spool_size(spool) },
-		.format = file->first->format,
-		.charset = reelfs_section_charset(file->first),
-	};
-	return view;
+	return !judge_tape_file(&first_block, file, &verdict, &ignored) &&
+	       verdict.view == REELFS_VIEW_PRINT;
 }

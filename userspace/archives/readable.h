@@ -4,22 +4,35 @@
 #define _REELFS_READABLE_H
 
 #include "core/catalog/catalog.h"
-#include "content.h"
+#include "member.h"
 
 #define READABLE_VIEW_NAME	"readable"
 
-enum reelfs_view readable_view_of_content(const struct content *content);
-/* This reads the file up to its first byte that is not text. */
-enum reelfs_view readable_view_of_file(const struct reelfs_file *file);
-/* By its first block alone */
-bool readable_begins_as_text(const struct reelfs_file *file);
+/* What the readable view makes of a tape file */
+struct verdict {
+	enum reelfs_view view;
+	/*
+	 * A block was unreadable, so only the rest was judged.  A drive may read that block the
+	 * next time, and the caller must then not let the file pass as whole in this view.
+	 */
+	bool met_bad_block;
+	bool has_content;	/* read that, and not the file through the core */
+	struct content content;
+};
 
+/* These two return 0, or after a failed read its errno and no verdict. */
+
+/* Set member->view. */
+int readable_judge_member(struct member *member, struct reelfs_error *why);
 /*
- * As readable_view_of_file(), where a second reading would move a tape.  If more was read than a
- * drive keeps, and none of it damaged, all of the file is in @spool, as @content.  Otherwise
- * content->blocks.spool is NULL.
+ * This reads the file up to its first byte that is not text.  Give a @spool where a second
+ * reading would move a tape: if more is read than a drive keeps, and none of it is damaged, all
+ * of the file is then kept there, as the verdict's content.
  */
-enum reelfs_view readable_keep_file(const struct reelfs_file *file, struct spool *spool,
-				    struct content *content);
+int readable_judge_file(const struct reelfs_file *file, struct spool *spool,
+			struct verdict *verdict, struct reelfs_error *why);
+
+/* A guess for a hint, by its first block alone; false if that cannot be read */
+bool readable_begins_as_text(const struct reelfs_file *file);
 
 #endif

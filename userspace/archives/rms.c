@@ -22,10 +22,12 @@ static u32 left_in_block(const struct rms_reader *rms)
 /* Nothing marks where a record begins, so the bytes after a gap cannot be framed. */
 static enum fed rms_give_up(struct rms_reader *rms, struct input *input)
 {
-	enum fed stop = input->stop == FED_GAP ? FED_GAP : FED_END;
-
+	if (input->stop == FED_FAILED)
+		return FED_FAILED;
 	rms->layout.framing = RMS_UNFRAMED;
-	return rms->malformed ? gap_found(&input->gap, "its RMS records are malformed") : stop;
+	if (rms->malformed)
+		return gap_found(&input->gap, "its RMS records are malformed");
+	return input->stop == FED_GAP ? FED_GAP : FED_END;
 }
 
 static enum fed rms_take_record(struct rms_reader *rms, struct input *input, u32 skipped, u32 len,

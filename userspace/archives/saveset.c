@@ -93,10 +93,8 @@ void saveset_init(struct saveset *saveset, struct input *input)
 	*saveset = (struct saveset){
 		.input = input, .group_size = -1, .next = 1, .group_start = 1,
 	};
-	if (!input_peek(input, 1).len) {
-		input_pass_stop(input);
+	if (!input_peek(input, 1).len && input_pass_stop(input) == FED_GAP)
 		saveset->cause = input->gap.cause;
-	}
 	header = first_header(input_peek(input, SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN));
 	/* The header has been read before, but a drive may fail the second time. */
 	saveset->input_ended = !header;
@@ -146,7 +144,7 @@ static void pass_gap_or_end(struct saveset *saveset, struct chunk rest)
 		saveset->is_cut = true;
 		reelfs_fail(&saveset->cause, 0, "it is cut short");
 	}
-	saveset->input_ended = input_pass_stop(saveset->input) == FED_END;
+	saveset->input_ended = !fed_goes_on(input_pass_stop(saveset->input));
 	if (saveset->input_ended)
 		return;
 	/* The trailer counts more blocks.  That is no loss if as many were rebuilt or spare. */
@@ -384,6 +382,8 @@ enum fed saveset_next(struct saveset *saveset, const u8 **block)
 	while (!saveset->delivered && !saveset->ended) {
 		u8 *fresh = saveset->beyond;
 
+		if (saveset->input_ended && saveset->input->feed->failure.err)
+			return FED_FAILED;
 		if (*window_slot(saveset, saveset->next)) {
 			saveset->delivered = take_due_block(saveset);
 		} else if (fresh && block_number(fresh) < saveset->next + SAVESET_WINDOW) {

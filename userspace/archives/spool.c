@@ -93,6 +93,8 @@ static enum fed spool_feed_next(struct feed *feed, struct chunk *block)
 	struct spool_feed *reader = container_of(feed, struct spool_feed, feed);
 	const u8 *word;
 
+	if (feed->failure.err)
+		return FED_FAILED;
 	if (reader->at >= reader->range.end)
 		return FED_END;
 	word = take_from_spool(reader, WORD_LEN);
@@ -104,14 +106,14 @@ static enum fed spool_feed_next(struct feed *feed, struct chunk *block)
 		if (block->data)
 			return FED_DATA;
 	}
-	reader->at = reader->range.end;
-	return gap_found(&feed->gap, "cannot read a temporary file: %s", strerror(errno));
+	return feed_fail(feed, -errno, "cannot read a temporary file: %s", strerror(errno));
 }
 
 static void spool_feed_rewind(struct feed *feed)
 {
 	struct spool_feed *reader = container_of(feed, struct spool_feed, feed);
 
+	feed->failure.err = 0;
 	reader->at = reader->range.start;
 }
 

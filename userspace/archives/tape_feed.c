@@ -24,10 +24,13 @@ static enum fed leave_section(struct tape_feed *tape)
 {
 	struct reelfs_section *section = tape->section;
 	struct reelfs_error lack;
+	int ret = 0;
 
-	/* A failure to open the next volume has been reported, and shows as its absence. */
+	/* A next volume that is wrong has been reported, and shows as its absence. */
 	if (section->continues && !section->next)
-		reelfs_volume_try_spare(section->volume->set, false);
+		ret = reelfs_volume_try_spare(section->volume->set, false);
+	if (ret < 0)
+		return feed_fail(&tape->feed, ret, "the next volume: %s", strerror(-ret));
 	enter_section(tape, section->continues ? section->next : NULL);
 	if (section->continues && !section->next)
 		return gap_found(&tape->feed.gap, "%s", missing_volume_after(section, &lack));
@@ -69,10 +72,8 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 
 	reelfs_block_put(block);
 	err = reelfs_section_read(tape->section, &tape->at.place, block);
-	if (err) {
-		enter_section(tape, NULL);
-		return gap_found(gap, "block %u: %s", number, strerror(-err));
-	}
+	if (err)
+		return feed_fail(&tape->feed, err, "block %u: %s", number, strerror(-err));
 	if (block->kind == REELFS_END)
 		return gap_if_trailer_disagrees(tape);
 
@@ -98,7 +99,7 @@ static enum fed read_in_section(struct tape_feed *tape, struct chunk *chunk)
 static enum fed tape_feed_next(struct feed *feed, struct chunk *chunk)
 {
 	struct tape_feed *tape = container_of(feed, struct tape_feed, feed);
-	enum fed fed = FED_END;
+	enum fed fed = feed->failure.err ? FED_FAILED : FED_END;
 
 	while (fed == FED_END && tape->section)
 		fed = tape->section_ended ? leave_section(tape) : read_in_section(tape, chunk);
@@ -109,6 +110,7 @@ static void tape_feed_rewind(struct feed *feed)
 {
 	struct tape_feed *tape = container_of(feed, struct tape_feed, feed);
 
+	feed->failure.err = 0;
 	enter_section(tape, tape->file->first);
 }
 

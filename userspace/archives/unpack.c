@@ -32,6 +32,7 @@ struct unpacker {
 	struct level *level;		/* the innermost */
 	char *path;			/* of the last entry */
 	u32 nr_names;
+	struct failure failure;		/* which ends the walk */
 };
 
 static const struct archive_format *archive_format_of(const struct head *head)
@@ -46,12 +47,12 @@ static const struct archive_format *archive_format_of(const struct head *head)
  * If a saveset's first block is spoilt, only its second shows what it is.  @looks_on reads that
  * far.  It does so only where blocks are long: they are then few enough for a drive's cache,
  * which must still have them when the file is read from its start.
+ *
+ * Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno.
  */
-static const struct archive_format *recognise_archive(struct feed *feed,
-						      const struct reelfs_format *format,
-						      bool looks_on)
+static int recognise_archive(struct feed *feed, const struct reelfs_format *format, bool looks_on,
+			     const struct archive_format **found, struct reelfs_error *why)
 {
-	const struct archive_format *found;
 	struct head head = {};
 	struct input input;
 
@@ -61,29 +62,41 @@ static const struct archive_format *recognise_archive(struct feed *feed,
 	head.first_record = input_peek(&input, 1).len;
 	head.bytes = input_peek(&input, looks_on && head.first_record >= LONG_BLOCK ?
 					SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN : HEAD_LEN);
-	found = archive_format_of(&head);
+	*found = feed->failure.err ? NULL : archive_format_of(&head);
 	input_release(&input);
-	return found;
+
+	if (feed->failure.err)
+		return failure_report(&feed->failure, why);
+	if (*found)
+		return UNPACK_OPENED;
+	if (!input.met_bad_block || (!head.after_gap && head.bytes.len >= HEAD_LEN))
+		return UNPACK_NO_ARCHIVE;
+	return reelfs_fail(why, UNPACK_UNRECOGNISABLE, "cannot tell whether it is an archive: %s",
+			   input.gap.cause.text);
 }
 
-static const struct archive_format *recognise_file(struct tape_feed *tape)
+static int recognise_file(struct tape_feed *tape, const struct archive_format **found,
+			  struct reelfs_error *why)
 {
 	const struct reelfs_section *first = tape->file->first;
 
+	*found = NULL;
 	if (first->headless || reelfs_format_has_words(&first->format))
-		return NULL;
-	return recognise_archive(&tape->feed, &first->format, true);
+		return UNPACK_NO_ARCHIVE;
+	return recognise_archive(&tape->feed, &first->format, true, found, why);
 }
 
-const char *unpack_kind(const struct reelfs_file *file)
+int unpack_kind(const struct reelfs_file *file, const char **kind, struct reelfs_error *why)
 {
 	const struct archive_format *format;
 	struct tape_feed tape;
+	int ret;
 
 	tape_feed_init(&tape, file);
-	format = recognise_file(&tape);
+	ret = recognise_file(&tape, &format, why);
 	tape_feed_release(&tape);
-	return format ? format->name : NULL;
+	*kind = format ? format->name : NULL;
+	return min_t(int, ret, 0);
 }
 
 /* An archive keeps the code of the system that made it, whatever tape it has travelled on. */
@@ -126,36 +139,40 @@ static struct level *add_level(struct unpacker *unpacker, const char *path, s64 
 }
 
 /* The level has its format and its input.  It is left again unless it opens. */
-static enum unpack_opening open_level(struct unpacker *unpacker, struct reelfs_error *why)
+static int open_level(struct unpacker *unpacker, struct reelfs_error *why)
 {
 	struct level *level = unpacker->level;
 	struct parser *parser = &level->parser;
-	enum unpack_opening opening;
+	int opening;
 
 	member_add_text(&parser->attrs, "archive", "%s", level->format->name);
 	if (level->depth > UNPACK_MAX_DEPTH)
 		opening = parser_refuse(parser, "archives are nested more than 8 deep");
 	else
 		opening = level->format->open(parser);
+	if (opening == UNPACK_BROKEN && level->input.met_bad_block)
+		opening = UNPACK_UNREADABLE;
+	if (level->input.feed->failure.err)
+		opening = failure_report(&level->input.feed->failure, why);
 	if (opening == UNPACK_OPENED)
 		return opening;
-	reelfs_fail(why, 0, "this %s archive cannot be unpacked, and stays whole: %s",
-		    level->format->name, parser->fault.text);
+	if (opening >= 0)
+		reelfs_fail(why, 0, "this %s archive cannot be unpacked, and stays whole: %s",
+			    level->format->name, parser->fault.text);
 	leave_level(unpacker);
 	return opening;
 }
 
-enum unpack_opening unpack_open(const struct reelfs_file *file,
-				const struct unpack_options *options,
-				struct unpacker **opened, struct reelfs_error *why)
+int unpack_open(const struct reelfs_file *file, const struct unpack_options *options,
+		struct unpacker **opened, struct reelfs_error *why)
 {
 	struct unpacker *unpacker = must_have(calloc(1, sizeof(*unpacker)));
-	enum unpack_opening opening = UNPACK_NO_ARCHIVE;
 	const struct archive_format *format;
+	int opening;
 
 	unpacker->options = *options;
 	tape_feed_init(&unpacker->tape, file);
-	format = recognise_file(&unpacker->tape);
+	opening = recognise_file(&unpacker->tape, &format, why);
 	if (format) {
 		struct level *level = add_level(unpacker, "", reelfs_section_mtime(file->first));
 
@@ -169,19 +186,20 @@ enum unpack_opening unpack_open(const struct reelfs_file *file,
 	return opening;
 }
 
-static enum unpack_opening enter_member(struct unpacker *unpacker, const struct member *member,
-					struct reelfs_error *why)
+static int enter_member(struct unpacker *unpacker, const struct member *member,
+			struct reelfs_error *why)
 {
 	const struct reelfs_format *bytes = content_byte_format(&member->content);
 	const struct archive_format *format;
 	struct spool_feed blocks;
 	struct level *level;
+	int ret;
 
 	spool_feed_init(&blocks, &member->content.blocks);
-	format = recognise_archive(&blocks.feed, bytes, false);
+	ret = recognise_archive(&blocks.feed, bytes, false, &format, why);
 	spool_feed_release(&blocks);
 	if (!format)
-		return UNPACK_NO_ARCHIVE;
+		return ret;
 
 	level = add_level(unpacker, member->path, member->mtime);
 	level->format = format;
@@ -205,31 +223,35 @@ static void claim_member_path(struct unpacker *unpacker, struct level *level)
 	member->archive = level->format->name;
 }
 
-static void enter_or_choose_view(struct unpacker *unpacker, struct member *member)
+static int enter_or_choose_view(struct unpacker *unpacker, struct member *member,
+				struct reelfs_error *why)
 {
 	const struct reelfs_config *config = &unpacker->tape.file->first->volume->set->config;
 	struct content *content = &member->content;
-	enum unpack_opening opening;
-	struct reelfs_error why;
+	int opening = UNPACK_UNRECOGNISABLE;
 
 	content->charset = config->charset ?: content->charset;
 	content->salvage = config->salvage;
 	member->view = REELFS_VIEW_DATA;
-	opening = enter_member(unpacker, member, &why);
+	if (member->status != MEMBER_UNREAD)
+		opening = enter_member(unpacker, member, why);
+	if (opening < 0)
+		return opening;
 	if (opening == UNPACK_OPENED) {
 		member->kind = MEMBER_ARCHIVE_BEGINS;
-		return;
+		return 0;
 	}
 	/* A sound copy of a damaged archive is a sound member, but the failure must show. */
 	if (opening == UNPACK_BROKEN)
 		parser_fault(&unpacker->level->parser, "%s could not be unpacked", member->path);
 	if (opening != UNPACK_NO_ARCHIVE && member->status == MEMBER_OK)
-		member->remark = why;
+		member->remark = *why;
 
 	if (!unpacker->options.readable)
 		member->view = content_view(content, unpacker->options.view);
 	else if (opening == UNPACK_NO_ARCHIVE)
-		member->view = readable_view_of_content(content);
+		return readable_judge_member(member, why);
+	return 0;
 }
 
 /*
@@ -263,12 +285,14 @@ static bool doubts_all(const struct unpacker *unpacker, const struct level *oute
 	return unpacker->tape.miscount && !outermost->format->numbers_blocks;
 }
 
-static const struct member *end_level(struct unpacker *unpacker, struct level *level)
+static int end_level(struct unpacker *unpacker, struct level *level, struct reelfs_error *why)
 {
 	struct parser *parser = &level->parser;
 	struct member *member = &parser->member;
 
 	drain_input(level);
+	if (level->input.feed->failure.err)
+		return failure_report(&level->input.feed->failure, why);
 	level->ended = true;
 	parser_begin(parser);
 	member->kind = MEMBER_ARCHIVE_ENDS;
@@ -283,34 +307,63 @@ static const struct member *end_level(struct unpacker *unpacker, struct level *l
 		member->status = MEMBER_DAMAGED;
 		unpack_confirm(unpacker, &member->remark);
 	}
-	return member;
+	return 0;
 }
 
-const struct member *unpack_next(struct unpacker *unpacker)
+/*
+ * The parser has stopped at a failure.  The blocks that it had of a member may be all that
+ * can ever be read, so they are handed out, though with no verdict on them.
+ */
+static bool keep_unread_member(struct parser *parser, const struct failure *failure)
 {
+	struct member *member = &parser->member;
+	const struct spool_range *blocks = &member->content.blocks;
+
+	if (member->kind != MEMBER_FILE || blocks->start == blocks->end)
+		return false;
+	parser_add_gap(parser, MEMBER_UNREAD, failure->why.text);
+	member->remark = failure->why;
+	return true;
+}
+
+/* The entry is left in the level's parser. */
+static int read_entry(struct unpacker *unpacker, struct level *level, struct reelfs_error *why)
+{
+	const struct failure *failure = &level->input.feed->failure;
+	struct parser *parser = &level->parser;
+	bool found = !failure->err && level->format->next(parser);
+
+	if (failure->err && !(found && keep_unread_member(parser, failure)))
+		return failure_report(failure, why);
+	if (!found)
+		return end_level(unpacker, level, why);
+	if (unpacker->nr_names >= UNPACK_MAX_MEMBERS) {
+		parser_fault(parser, "members beyond the first million are left out");
+		return end_level(unpacker, level, why);
+	}
+	claim_member_path(unpacker, level);
+	if (parser->member.kind != MEMBER_FILE)
+		return 0;
+	return enter_or_choose_view(unpacker, &parser->member, why);
+}
+
+int unpack_next(struct unpacker *unpacker, const struct member **member, struct reelfs_error *why)
+{
+	struct failure *failure = &unpacker->failure;
 	struct level *level = unpacker->level;
-	struct parser *parser;
 
 	if (level->ended && !level->outer)
-		return NULL;
+		return false;
 	if (level->ended)
 		leave_level(unpacker);
 	level = unpacker->level;
-	parser = &level->parser;
-
-	if (!level->format->next(parser))
-		return end_level(unpacker, level);
-	if (unpacker->nr_names >= UNPACK_MAX_MEMBERS) {
-		parser_fault(parser, "members beyond the first million are left out");
-		return end_level(unpacker, level);
-	}
-	claim_member_path(unpacker, level);
-	if (parser->member.kind == MEMBER_FILE)
-		enter_or_choose_view(unpacker, &parser->member);
-	return &parser->member;
+	if (!failure->err)
+		failure->err = read_entry(unpacker, level, &failure->why);
+	*member = failure->err ? NULL : &level->parser.member;
+	return failure_report(failure, why) ?: true;
 }
 
-bool unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why)
+int unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why)
 {
 	const struct level *outermost = unpacker->level;
 	struct feed *feed = &unpacker->tape.feed;
@@ -318,12 +371,14 @@ bool unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why)
 
 	while (outermost->outer)
 		outermost = outermost->outer;
-	while (!outermost->format->numbers_blocks && feed->next(feed, &block) != FED_END)
+	while (!outermost->format->numbers_blocks && fed_goes_on(feed->next(feed, &block)))
 		;
+	if (feed->failure.err)
+		return failure_report(&feed->failure, why);
 	if (!doubts_all(unpacker, outermost))
-		return true;
-	reelfs_fail(why, 0, "%s, so any member may lack a part", unpacker->tape.miscount);
-	return false;
+		return 0;
+	return reelfs_fail(why, -EBADMSG, "%s, so any member may lack a part",
+			   unpacker->tape.miscount);
 }
 
 void unpack_close(struct unpacker *unpacker)

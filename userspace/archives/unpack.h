@@ -8,6 +8,7 @@
  * saveset	what VMS BACKUP writes
  * member	a file in an archive.  One that is an archive is entered, down to UNPACK_MAX_DEPTH
  * feed		the blocks of a tape file or a member, in order, with a gap where some are lost
+ * failure	a read that did not succeed, and may next time.  It is never a gap: see feed.h
  * input	a feed as bytes or as records, for a parser
  * spool	where a member's blocks wait, since only its end shows whether it is whole and
  *		whether it is text.  A long member goes to a temporary file, not to memory
@@ -32,26 +33,27 @@ struct unpack_options {
 	bool readable;			/* choose print or data for each member instead */
 };
 
-/* "IEBCOPY", "IEHMOVE", "XMIT" or "BACKUP", by the first blocks of @file; else NULL */
-const char *unpack_kind(const struct reelfs_file *file);
+/* Each of these returns a negative errno after a failure, and describes it in @why. */
 
-/* Unless the result is UNPACK_OPENED, the caller delivers the file whole. */
-enum unpack_opening unpack_open(const struct reelfs_file *file,
-				const struct unpack_options *options,
-				struct unpacker **unpacker, struct reelfs_error *why);
+/* *@kind is "IEBCOPY", "IEHMOVE", "XMIT" or "BACKUP", by the first blocks of @file; else NULL. */
+int unpack_kind(const struct reelfs_file *file, const char **kind, struct reelfs_error *why);
+
+/* An enum unpack_opening.  Unless it is UNPACK_OPENED, the caller delivers the file whole. */
+int unpack_open(const struct reelfs_file *file, const struct unpack_options *options,
+		struct unpacker **unpacker, struct reelfs_error *why);
 
 /*
- * The next entry in the archive's own order, or NULL after the MEMBER_ARCHIVE_ENDS whose path
- * is empty.  It lasts until the next call, and until then content_reader_init() can read it from
- * its start any number of times.  The same file always gives the same entries.
+ * True with the next entry in the archive's own order; false after the MEMBER_ARCHIVE_ENDS whose
+ * path is empty.  The entry lasts until the next call, and until then content_reader_init() can
+ * read it from its start any number of times.  The same file always gives the same entries.
  */
-const struct member *unpack_next(struct unpacker *unpacker);
+int unpack_next(struct unpacker *unpacker, const struct member **member, struct reelfs_error *why);
 
 /*
  * For a caller that stops early.  Where an archive does not number its blocks, only the tape's
- * trailer shows that one has vanished, and any member may then be short: false, and @why.
+ * trailer shows that one has vanished, and any member may then be short: -EBADMSG.
  */
-bool unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why);
+int unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why);
 
 void unpack_close(struct unpacker *unpacker);
 

@@ -110,21 +110,6 @@ static bool begins_sound_chain(struct chunk bytes)
 	return true;
 }
 
-/* False if the input ends first */
-static bool find_next_record(struct input *input)
-{
-	for (;;) {
-		struct chunk bytes = input_peek(input, TRUSTED_CHAIN + 2 * CONTROL_NAME_LEN);
-
-		if (begins_sound_chain(bytes))
-			return true;
-		if (bytes.len)
-			input_skip(input, 1);
-		else if (input_pass_stop(input) == FED_END)
-			return false;
-	}
-}
-
 static enum fed join_segments(struct transmission *xmit)
 {
 	struct input *input = xmit->input;
@@ -140,8 +125,7 @@ static enum fed join_segments(struct transmission *xmit)
 			return gap_found(&input->gap, "its segments are malformed");
 		bytes = input_peek(input, len);
 		if (bytes.len < len)
-			return input_pass_stop(input) == FED_GAP ? FED_GAP :
-			       gap_found(&input->gap, "it is cut short");
+			return input_cut_short(input);
 		if (!in_record)
 			xmit->flags = bytes.data[1];
 		buffer_add(&xmit->record, bytes.data + SEGMENT_HEADER_LEN,
@@ -154,13 +138,14 @@ static enum fed join_segments(struct transmission *xmit)
 
 static enum fed xmit_next_record(struct transmission *xmit, enum control *control)
 {
-	enum fed fed;
+	enum fed fed = xmit->ended ? FED_END : FED_DATA;
 
 	*control = NO_CONTROL;
-	if (xmit->astray && !xmit->ended)
-		xmit->ended = !find_next_record(xmit->input);
-	if (xmit->ended)
-		return FED_END;
+	if (fed == FED_DATA && xmit->astray)
+		fed = input_search(xmit->input, TRUSTED_CHAIN + 2 * CONTROL_NAME_LEN,
+				   begins_sound_chain);
+	if (fed != FED_DATA)
+		return fed;
 	fed = join_segments(xmit);
 	if (fed == FED_DATA && xmit->flags & SEGMENT_CONTROL) {
 		*control = control_of(xmit->record.bytes, xmit->record.len);
@@ -180,10 +165,8 @@ static enum fed next_data_record(struct feed *feed, struct chunk *record)
 		enum control control;
 		enum fed fed = xmit_next_record(xmit, &control);
 
-		if (fed == FED_GAP) {
-			feed->gap = xmit->input->gap;
-			return FED_GAP;
-		}
+		if (fed == FED_GAP || fed == FED_FAILED)
+			return input_hand_on(xmit->input, fed, feed);
 		if (fed == FED_END || control == CONTROL_END) {
 			xmit->closed_by = CONTROL_END;
 		} else if (control == CONTROL_DATA) {
@@ -464,7 +447,7 @@ static void read_sequential(struct parser *parser, struct transmission *xmit,
 	if (format->coding == REELFS_IBM_VARIABLE)
 		format->coding = REELFS_UNDEFINED;
 
-	while ((fed = next_data_record(&xmit->data, &record)) != FED_END) {
+	while (fed_goes_on(fed = next_data_record(&xmit->data, &record))) {
 		if (fed == FED_DATA) {
 			parser_add_block(parser, record.data, record.len);
 			continue;
@@ -482,6 +465,8 @@ static bool xmit_next(struct parser *parser)
 		const struct file *file;
 
 		close_library(parser, xmit);
+		if (xmit->data.failure.err)
+			return false;
 		file = open_next_file(parser, xmit);
 		if (!file)
 			return false;

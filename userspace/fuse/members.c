@@ -113,6 +113,8 @@ static int store_member(struct member_node *file, const struct member *member,
 	while (!err && (len = content_read(&reader, chunk, sizeof(chunk))) > 0)
 		err = scratch_append(store, chunk, len, why);
 	file->size = store->size - file->start;
+	if (reader.failure)
+		err = reelfs_fail(why, reader.failure, "%s", reader.why.text);
 
 	if (member->status == MEMBER_OK && *reader.why.text)
 		reelfs_attr_text(&file->attrs.sink, "status", member_status_names[MEMBER_DAMAGED]);
@@ -196,16 +198,22 @@ int members_unpack(struct members *members, struct front *front, struct reelfs_e
 	};
 	const struct member *member;
 	struct unpacker *unpacker;
-	int err = scratch_create(&members->store, why);
+	int ret = scratch_create(&members->store, why);
 
-	if (err)
-		return err;
-	if (unpack_open(members->file, &options, &unpacker, why) != UNPACK_OPENED)
+	if (ret)
+		return ret;
+	ret = unpack_open(members->file, &options, &unpacker, why);
+	if (ret < 0)
+		return ret;
+	if (ret != UNPACK_OPENED)
 		return reelfs_fail(why, -EIO, "the archive is not as it was when first read");
-	while (!err && (member = unpack_next(unpacker)))
-		err = take_member(members, front, member, why);
+	while ((ret = unpack_next(unpacker, &member, why)) > 0) {
+		ret = take_member(members, front, member, why);
+		if (ret)
+			break;
+	}
 	unpack_close(unpacker);
-	return err;
+	return ret;
 }
 
 static void free_member(void *node)

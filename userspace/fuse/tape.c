@@ -9,6 +9,7 @@
 #include <search.h>
 
 #include "archives/bare.h"
+#include "lib/cli.h"
 #include "tape.h"
 #include "tape_file.h"
 #include "unpacked.h"
@@ -56,10 +57,12 @@ struct node *tape_root(struct front *front)
 {
 	const struct reelfs_key key = { .node = REELFS_ROOT };
 	const struct reelfs_key first = { .node = REELFS_FILE, .position = 1 };
+	struct asker asker = { .front = front };
 	struct node *archive = NULL;
 
-	if (is_bare_archive(&front->volumes.set) && front->volumes.set.nr_files)
-		unpacked_directory(&(struct asker){ .front = front }, &first, &archive);
+	if (is_bare_archive(&front->volumes.set) && front->volumes.set.nr_files &&
+	    unpacked_directory(&asker, &first, &archive))
+		die("the archive cannot be read");
 	if (archive)
 		return archive;
 	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);

@@ -2,8 +2,8 @@
 /*
  * What --unpack and the readable view make of the files in the root directory.
  *
- * The parsers take any failure to read for damage.  An absent volume or a killed
- * caller is none, so what they make of such a reading is thrown away.
+ * A verdict lasts as long as the mount, so none is kept from a reading that failed:
+ * the caller gets the error, and the next one makes a fresh attempt.
  */
 #include "archives/bare.h"
 #include "archives/readable.h"
@@ -77,25 +77,98 @@ static void set_up_top(struct unpacked_file *file, const struct reelfs_key *key)
 	attr_list_init(&members->top.attrs);
 }
 
+/* What a request is to be told of a reading that ended with @ret, which @why explains */
+static int end_reading(struct asker *asker, const struct unpacked_file *file, int ret,
+		       const struct reelfs_error *why)
+{
+	struct volumes *volumes = &asker->front->volumes;
+	int err = volumes_end_walk(volumes, &asker->want);
+
+	if (err || ret >= 0)
+		return err;
+	volumes_tell(volumes, "%s: %s", file->members.file->name, why->text);
+	return -EIO;
+}
+
+/*
+ * A verdict was reached without some block, which a drive may yet read another time.  It stands
+ * only if the core meets damage too: the core remembers that, so the file never passes as whole.
+ */
+static int confirm_damage(struct asker *asker, const struct unpacked_file *file,
+			  enum reelfs_view view)
+{
+	struct reelfs_extent extent;
+	struct reelfs_span span;
+
+	reelfs_span_of_file(&span, file->members.file, view);
+	for (struct reelfs_section *section = span.first; section; section = section->next) {
+		int err = reelfs_measure(section, view, U64_MAX, &asker->want);
+
+		if (err)
+			return err;
+		reelfs_span_extent(&span, &extent);
+		if (extent.status > REELFS_CONTINUED)
+			return 0;
+	}
+	volumes_tell(&asker->front->volumes, "%s: a block could be read only at the second try",
+		     file->members.file->name);
+	return -EIO;
+}
+
+/* It is data if stat would have to wait for a volume to tell. */
+static int judge_file(struct asker *asker, struct unpacked_file *file, struct verdict *verdict)
+{
+	const struct reelfs_file *tape_file = file->members.file;
+	struct reelfs_error why;
+	int err;
+
+	volumes_begin_walk(&asker->front->volumes);
+	err = end_reading(asker, file, readable_judge_file(tape_file, NULL, verdict, &why), &why);
+	if (goes_on_to_unseen_volume(tape_file))
+		verdict->view = REELFS_VIEW_DATA;
+	return err;
+}
+
+/* The file is not unpacked because of a bad block.  Its view is settled now, with that block. */
+static int settle_spoilt_file(struct asker *asker, struct unpacked_file *file, bool is_archive)
+{
+	const struct front *front = asker->front;
+	struct verdict verdict = { .view = REELFS_VIEW_DATA };
+	int err = 0;
+
+	if (!front->readable)
+		verdict.view = reelfs_view_resolve(front->volumes.set.config.view,
+						   &file->members.file->first->format);
+	else if (!is_archive)
+		err = judge_file(asker, file, &verdict);
+	if (!err)
+		err = confirm_damage(asker, file, verdict.view);
+	if (!err)
+		file->view = verdict.view;
+	return err;
+}
+
 static int look_at_file(struct asker *asker, struct unpacked_file *file,
 			const struct reelfs_key *key)
 {
 	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
 	const struct reelfs_file *tape_file = file->members.file;
-	struct volumes *volumes = &asker->front->volumes;
-	enum unpack_opening opening;
 	struct unpacker *unpacker;
 	struct reelfs_error why;
-	int err;
+	int opening, ret;
 
-	volumes_begin_walk(volumes);
+	volumes_begin_walk(&asker->front->volumes);
 	opening = unpack_open(tape_file, &options, &unpacker, &why);
 	if (opening == UNPACK_OPENED)
 		unpack_close(unpacker);
-	file->kind = opening == UNPACK_NO_ARCHIVE ? NULL : unpack_kind(tape_file);
-	err = volumes_end_walk(volumes, &asker->want);
-	if (err)
-		return err;
+	ret = opening;
+	if (opening >= 0 && unpack_is_archive(opening))
+		ret = unpack_kind(tape_file, &file->kind, &why);
+	ret = end_reading(asker, file, ret, &why);
+	if (!ret && (opening == UNPACK_UNRECOGNISABLE || opening == UNPACK_UNREADABLE))
+		ret = settle_spoilt_file(asker, file, unpack_is_archive(opening));
+	if (ret)
+		return ret;
 
 	/* An archive's heading may itself go on to the next volume */
 	if (opening == UNPACK_OPENED ||
@@ -127,24 +200,20 @@ int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct
 	return err;
 }
 
-/* Of a file that is no archive.  It is data if stat would have to wait for a volume to tell. */
+/* Of a file that is no archive */
 int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view)
 {
-	struct volumes *volumes = &asker->front->volumes;
 	struct unpacked_file *file = file_at(asker->front, key);
 
 	if (!file->view && file->packing != STAYS_WHOLE) {
-		enum reelfs_view verdict;
-		int err;
+		struct verdict verdict;
+		int err = judge_file(asker, file, &verdict);
 
-		volumes_begin_walk(volumes);
-		verdict = readable_view_of_file(file->members.file);
-		err = volumes_end_walk(volumes, &asker->want);
+		if (!err && verdict.met_bad_block)
+			err = confirm_damage(asker, file, verdict.view);
 		if (err)
 			return err;
-		if (goes_on_to_unseen_volume(file->members.file))
-			verdict = REELFS_VIEW_DATA;
-		file->view = verdict;
+		file->view = verdict.view;
 	}
 	*view = file->view ?: REELFS_VIEW_DATA;
 	return 0;

@@ -5,7 +5,7 @@
 
 #include "node.h"
 
-/* Each of these returns 0 or a negative errno, and gives the same answer ever after. */
+/* Each of these returns a negative errno; or 0, and then gives the same answer ever after. */
 int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct node **directory);
 int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view);
 

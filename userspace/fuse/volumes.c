@@ -108,8 +108,9 @@ static bool configure_for_bare(char **paths, const struct reelfs_config *config,
 			       struct reelfs_config *bare)
 {
 	struct source_set trial = { .paths = paths, .count = 1, .quiet = true };
+	struct reelfs_error ignored;
 
-	if (!bare_archive_open(&trial, config))
+	if (bare_archive_open(&trial, config, &ignored))
 		return false;
 	*bare = trial.set.config;
 	reelfs_set_release(&trial.set);

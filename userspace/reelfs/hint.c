@@ -10,10 +10,12 @@
 void hint_look_at(enum hint *hint, const struct reelfs_span *span, bool text_is_converted)
 {
 	const struct reelfs_file *file = span->first->file;
+	struct reelfs_error ignored;
+	const char *kind;
 
-	if (*hint == HINT_OF_ARCHIVES)
+	if (*hint == HINT_OF_ARCHIVES || unpack_kind(file, &kind, &ignored))
 		return;
-	if (unpack_kind(file))
+	if (kind)
 		*hint = HINT_OF_ARCHIVES;
 	else if (!*hint && !text_is_converted && !reelfs_view_is_text(span->view) &&
 		 reelfs_section_charset(span->first)->ebcdic && readable_begins_as_text(file))

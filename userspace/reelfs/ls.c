@@ -141,10 +141,13 @@ static void list_file(struct listing *listing, const struct entry *entry)
 	struct table *table = &listing->table;
 	struct reelfs_extent extent;
 	struct reelfs_span span;
+	struct verdict verdict;
 	char size[24];
+	bool judged;
 
 	entry_report(&listing->walk, entry, NULL);
-	reelfs_span_of_file(&span, entry->file, entry_view(&listing->walk, entry));
+	judged = entry_judge(&listing->walk, entry, NULL, &verdict);
+	reelfs_span_of_file(&span, entry->file, verdict.view);
 	if (listing->gives_hint)
 		hint_look_at(&listing->hint, &span, reading->readable);
 	reading_settle(reading, &span);
@@ -161,7 +164,8 @@ static void list_file(struct listing *listing, const struct entry *entry)
 		 extent.exact || extent.labelled || table->json ? "" : "~",
 		 size_to_show(&span, &extent));
 	table_set(table, "size", size);
-	table_set(table, "view", reelfs_view_names[span.view]);
+	if (judged)
+		table_set(table, "view", reelfs_view_names[span.view]);
 	put_digest(table, &span);
 	table_set(table, "name", entry->name);
 }

@@ -77,8 +77,9 @@ void reading_open(struct reading *reading, int argc, char **argv)
 		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
 	}
 	err = source_set_open(&reading->sources, &reading->config, &why);
-	if (err == -EMEDIUMTYPE && reading->may_unpack &&
-	    bare_archive_open(&reading->sources, &reading->config)) {
+	if (err == -EMEDIUMTYPE && reading->may_unpack)
+		err = bare_archive_open(&reading->sources, &reading->config, &why);
+	if (!err && is_bare_archive(&reading->sources.set)) {
 		if (reading->sources.count > 1)
 			die("%s is an archive, not a volume of a set: name it alone, or %s",
 			    reading->sources.paths[0], "use --each with ls or extract");

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Files and members as one row of entries, and their bytes. */
 #include "archives/bare.h"
-#include "archives/readable.h"
 
 #include "lib/progress.h"
 #include "lib/scratch.h"
@@ -56,16 +55,21 @@ static void close_archive(struct walk *walk)
 	walk->unpacker = NULL;
 }
 
+/* The tape file in hand cannot be read on, or has turned out not to be whole. */
+static void fail_file(struct walk *walk, const char *prefix, const struct reelfs_error *why)
+{
+	name_entry(walk, "");
+	complain_of_archive(walk, walk->name, prefix, why->text);
+	walk->reading->failed = true;
+}
+
 /* Stop early in an archive, because all that was wanted from it has been found. */
 static void leave_archive(struct walk *walk)
 {
 	struct reelfs_error why;
 
-	if (!unpack_confirm(walk->unpacker, &why) && !walk->repeating) {
-		name_entry(walk, "");
-		complain_of_archive(walk, walk->name, "", why.text);
-		walk->reading->failed = true;
-	}
+	if (unpack_confirm(walk->unpacker, &why) && !(walk->repeating && walk->reading->failed))
+		fail_file(walk, "", &why);
 	close_archive(walk);
 }
 
@@ -76,7 +80,7 @@ static void report_archive_end(struct walk *walk)
 	const struct member *end = entry->member;
 	bool damaged = end->status != MEMBER_OK;
 
-	if (walk->repeating ||
+	if ((walk->repeating && (walk->reading->failed || !damaged)) ||
 	    !(entry->match || end->doubts_all ||
 	      selection_reaches_into(&walk->selection, entry->name)))
 		return;
@@ -90,13 +94,17 @@ static void report_archive_end(struct walk *walk)
 static bool step_in_archive(struct walk *walk)
 {
 	struct entry *entry = &walk->entry;
+	struct reelfs_error why;
+	int ret;
 
 	if (selection_is_done(&walk->selection, false)) {
 		leave_archive(walk);
 		return false;
 	}
-	entry->member = unpack_next(walk->unpacker);
-	if (!entry->member) {
+	ret = unpack_next(walk->unpacker, &entry->member, &why);
+	if (ret < 0)
+		fail_file(walk, "the rest of the archive was not read: ", &why);
+	if (ret <= 0) {
 		close_archive(walk);
 		return false;
 	}
@@ -116,11 +124,17 @@ static bool step_to_file(struct walk *walk, const struct reelfs_file *file)
 	const struct reading *reading = walk->reading;
 	const struct unpack_options options = { reading->config.view, reading->readable };
 	struct entry *entry = &walk->entry;
+	int opening = UNPACK_NO_ARCHIVE;
 
-	*entry = (struct entry){ .file = file, .opening = UNPACK_NO_ARCHIVE };
+	*entry = (struct entry){ .file = file };
 	if (is_bare_archive(set_of(walk)) ||
 	    (reading->unpack && selection_reaches_into(&walk->selection, file->name)))
-		entry->opening = unpack_open(file, &options, &walk->unpacker, &entry->refusal);
+		opening = unpack_open(file, &options, &walk->unpacker, &entry->refusal);
+	if (opening < 0) {
+		fail_file(walk, "not read: ", &entry->refusal);
+		return false;
+	}
+	entry->opening = opening;
 	if (entry->opening == UNPACK_OPENED)
 		return false;
 	name_entry(walk, "");
@@ -177,7 +191,7 @@ static void suggest_members(struct walk *walk)
 		walk->entry.file = set->files[i];
 		if (unpack_open(set->files[i], &options, &walk->unpacker, &why) != UNPACK_OPENED)
 			continue;
-		while ((member = unpack_next(walk->unpacker))) {
+		while (unpack_next(walk->unpacker, &member, &why) > 0) {
 			name_entry(walk, member->path);
 			if (member->kind == MEMBER_FILE)
 				selection_suggest(&walk->selection, walk->name);
@@ -205,15 +219,26 @@ void walk_finish(struct walk *walk)
 	free(walk->name);
 }
 
-enum reelfs_view entry_view(const struct walk *walk, const struct entry *entry)
+bool entry_judge(struct walk *walk, const struct entry *entry, struct spool *spool,
+		 struct verdict *verdict)
 {
-	if (entry->member)
-		return entry->member->view;
-	if (!walk->reading->readable)
-		return reelfs_view_resolve(walk->reading->config.view, &entry->file->first->format);
-	if (entry->opening != UNPACK_NO_ARCHIVE)
-		return REELFS_VIEW_DATA;
-	return readable_view_of_file(entry->file);
+	struct reading *reading = walk->reading;
+	struct reelfs_error why;
+
+	*verdict = (struct verdict){ .view = REELFS_VIEW_DATA };
+	if (!reading->readable)
+		verdict->view = reelfs_view_resolve(reading->config.view,
+						    &entry->file->first->format);
+	if (!reading->readable || unpack_is_archive(entry->opening))
+		return true;
+	if (readable_judge_file(entry->file, spool, verdict, &why)) {
+		fail_file(walk, "cannot tell whether it is text: ", &why);
+		return false;
+	}
+	if (verdict->met_bad_block)
+		complain("%s: the view is chosen without an unreadable block", entry->name);
+	reading->failed |= verdict->met_bad_block;
+	return true;
 }
 
 bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault)
@@ -224,7 +249,7 @@ bool entry_report(struct walk *walk, const struct entry *entry, const struct ree
 	if (!member) {
 		if (entry->opening != UNPACK_NO_ARCHIVE)
 			complain("%s: %s", entry->name, entry->refusal.text);
-		whole = entry->opening != UNPACK_BROKEN;
+		whole = entry->opening == UNPACK_NO_ARCHIVE || entry->opening == UNPACK_REFUSED;
 	} else if (member->status == MEMBER_OK) {
 		if (*member->remark.text)
 			complain("%s: %s", entry->name, member->remark.text);
@@ -271,52 +296,51 @@ static enum delivery deliver_member(struct walk *walk, const struct entry *entry
 	return entry_report(walk, entry, &fault) ? DELIVERED_WHOLE : DELIVERED_PART;
 }
 
-static enum delivery deliver_file(struct walk *walk, const struct entry *entry, int fd,
-				  enum reelfs_view view)
+static enum delivery deliver_as_judged(struct walk *walk, const struct entry *entry, int fd,
+				       const struct verdict *verdict)
 {
-	struct reelfs_span span;
-
-	reelfs_span_of_file(&span, entry->file, view);
-	return reading_deliver(walk->reading, &span, fd);
-}
-
-/*
- * The readable view depends on the whole content.  To judge a file and then to read it would
- * take two passes, so it is kept in a spool on the first.
- */
-static enum delivery deliver_readable_from_drive(struct walk *walk, const struct entry *entry,
-						 int fd, enum reelfs_view *view)
-{
-	enum delivery delivery;
 	struct reelfs_error fault;
-	struct content content;
-	struct spool spool;
+	struct reelfs_span span;
+	enum delivery delivery;
 
-	spool_init(&spool);
-	*view = readable_keep_file(entry->file, &spool, &content);
-	if (content.blocks.spool) {
-		delivery = write_content(&content, *view, fd, &fault);
+	if (verdict->has_content) {
+		delivery = write_content(&verdict->content, verdict->view, fd, &fault);
 		if (delivery == DELIVERED_PART)
 			complain("%s: %s", entry->name, fault.text);
 		walk->reading->failed |= delivery != DELIVERED_WHOLE;
-	} else {
-		delivery = deliver_file(walk, entry, fd, *view);
+		return delivery;
 	}
-	spool_release(&spool);
-	return delivery;
+	reelfs_span_of_file(&span, entry->file, verdict->view);
+	delivery = reading_deliver(walk->reading, &span, fd);
+	if (delivery != DELIVERED_WHOLE ||
+	    !(verdict->met_bad_block || entry->opening == UNPACK_UNRECOGNISABLE))
+		return delivery;
+	complain("%s: a block could be read only at the second try, too late to choose the view",
+		 entry->name);
+	return DELIVERED_PART;
 }
 
+/*
+ * The readable view depends on the whole content.  To judge a file on a drive and then to read it
+ * would take two passes, so it is kept in a spool on the first.
+ */
 enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
 			    enum reelfs_view *view)
 {
+	bool moves = entry->file->first->volume->medium->moves;
+	enum delivery delivery = DELIVERED_PART;
+	struct verdict verdict;
+	struct spool spool;
+
 	if (entry->member) {
 		*view = entry->member->view;
 		return deliver_member(walk, entry, fd);
 	}
 	entry_report(walk, entry, NULL);
-	if (walk->reading->readable && entry->opening == UNPACK_NO_ARCHIVE &&
-	    entry->file->first->volume->medium->moves)
-		return deliver_readable_from_drive(walk, entry, fd, view);
-	*view = entry_view(walk, entry);
-	return deliver_file(walk, entry, fd, *view);
+	spool_init(&spool);
+	if (entry_judge(walk, entry, moves ? &spool : NULL, &verdict))
+		delivery = deliver_as_judged(walk, entry, fd, &verdict);
+	spool_release(&spool);
+	*view = verdict.view;
+	return delivery;
 }

@@ -6,6 +6,7 @@
 #ifndef _REELFS_WALK_H
 #define _REELFS_WALK_H
 
+#include "archives/readable.h"
 #include "archives/unpack.h"
 
 #include "reading.h"
@@ -43,7 +44,9 @@ static inline bool entry_is_file(const struct entry *entry)
 	return !entry->member || entry->member->kind == MEMBER_FILE;
 }
 
-enum reelfs_view entry_view(const struct walk *walk, const struct entry *entry);
+/* As readable_judge_file(), in any view.  False, which fails the run, after a failed read. */
+bool entry_judge(struct walk *walk, const struct entry *entry, struct spool *spool,
+		 struct verdict *verdict);
 /* Tell the user what is to be said of it.  False, which fails the run, if it is not whole. */
 bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault);
 enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
