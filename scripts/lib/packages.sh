@@ -4,7 +4,7 @@
 # those would change the host's boot files and start a service, so `fetch` unpacks them.
 
 BUILD_PACKAGES=(build-essential pkg-config libelf1 libmount-dev libsmartcols-dev libmnl-dev
-	zlib1g-dev libbz2-dev libarchive-dev libmd-dev libisal-dev libfuse3-dev)
+	zlib1g-dev libbz2-dev libarchive-dev libmd-dev libisal-dev libzstd-dev libfuse3-dev)
 GUEST_PACKAGES=(python3 qemu-system-x86 qemu-block-extra busybox-static cpio kmod xz-utils
 	libaio1 libibverbs1 librdmacm1 mt-st mtx sg3-utils attr)
 LINT_PACKAGES=(git perl xz-utils sparse shellcheck cppcheck flake8 mypy python3-ply python3-git)

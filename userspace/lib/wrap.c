@@ -3,8 +3,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <zstd.h>
+
 #include "libarchive.h"
 #include "memory.h"
+#include "scratch.h"
 #include "wrap.h"
 
 #define CHUNK_SIZE	(128u << 10)
@@ -118,26 +121,75 @@ static int write_contents(struct archive *archive, int image)
 	return ARCHIVE(write_close, archive) ? archive_failure(archive) : 0;
 }
 
+/*
+ * Before 3.8.2, libarchive writes zstd without a checksum, and a flipped bit would then give
+ * wrong bytes in silence.  So its output is compressed here instead.
+ */
+struct zstd_output {
+	ZSTD_CCtx *context;
+	int fd;
+};
+
+static int compress_zstd(struct zstd_output *output, const void *bytes, size_t len,
+			 ZSTD_EndDirective directive)
+{
+	static u8 chunk[CHUNK_SIZE];
+	ZSTD_inBuffer in = { bytes, len, 0 };
+	size_t unwritten;
+	int err;
+
+	do {
+		ZSTD_outBuffer out = { chunk, sizeof(chunk), 0 };
+
+		unwritten = ZSTD_compressStream2(output->context, &out, &in, directive);
+		err = ZSTD_isError(unwritten) ? -ENOMEM : write_fully(output->fd, chunk, out.pos);
+	} while (!err && (directive == ZSTD_e_end ? unwritten : in.pos < len));
+	return err;
+}
+
+static ssize_t write_zstd(struct archive *archive, void *output, const void *bytes, size_t len)
+{
+	int err = compress_zstd(output, bytes, len, ZSTD_e_continue);
+
+	if (err)
+		ARCHIVE(set_error, archive, -err, "%s", strerror(-err));
+	return err ? -1 : (ssize_t)len;
+}
+
+static int open_output(struct archive *archive, int filter, struct zstd_output *output)
+{
+	if (filter != ARCHIVE_FILTER_ZSTD)
+		return ARCHIVE(write_add_filter, archive, filter) ?:
+		       ARCHIVE(write_open_fd, archive, output->fd);
+	output->context = must_have(ZSTD_createCCtx());
+	if (ZSTD_isError(ZSTD_CCtx_setParameter(output->context, ZSTD_c_checksumFlag, true)))
+		return ARCHIVE_FATAL;
+	return ARCHIVE(write_open, archive, output, NULL, write_zstd, NULL);
+}
+
 /* Write the file at @image_path to @output, wrapped as @path asks.  libarchive must be loaded. */
 int wrap_image(const char *image_path, int output, const char *path)
 {
 	const struct wrapper *wrapper = wrapper_by_name(path);
 	int image = open(image_path, O_RDONLY | O_CLOEXEC), err = 0;
+	struct zstd_output zstd = { .fd = output };
 	struct archive *archive;
 
 	if (image < 0)
 		return -errno;
 	archive = must_have(ARCHIVE(write_new));
 	if (ARCHIVE(write_set_format, archive, wrapper->format) ||
-	    ARCHIVE(write_add_filter, archive, wrapper->filter) ||
 	    ARCHIVE(write_set_bytes_in_last_block, archive, 1) ||
-	    ARCHIVE(write_open_fd, archive, output))
+	    open_output(archive, wrapper->filter, &zstd))
 		err = archive_failure(archive);
 	if (!err)
 		err = write_header(archive, image, path);
 	if (!err)
 		err = write_contents(archive, image);
+	if (!err && zstd.context)
+		err = compress_zstd(&zstd, NULL, 0, ZSTD_e_end);
 	ARCHIVE(write_free, archive);
+	ZSTD_freeCCtx(zstd.context);
 	close(image);
 	return err;
 }
