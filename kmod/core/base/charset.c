@@ -22,6 +22,7 @@ static const struct reelfs_charset koi8 = { "koi8", reelfs_koi8_table, NULL, fal
 
 #define CHARSET(...)	(&(const struct reelfs_charset){ __VA_ARGS__ })
 #define EBCDIC(page)	CHARSET("ibm" #page, reelfs_ibm##page##_table, NULL, true)
+#define GLIBC(page)	CHARSET("glibc" #page, reelfs_glibc##page##_table, NULL, true)
 
 const struct reelfs_charset *const reelfs_charsets[] = {
 	&reelfs_latin1, &ascii, &reelfs_ibm037, EBCDIC(500), EBCDIC(1047), EBCDIC(1025), &dkoi,
@@ -33,7 +34,7 @@ const struct reelfs_charset *const reelfs_charsets[] = {
 	NULL
 };
 
-/* Other names, as normalise_charset_name() leaves them */
+/* Other names, and codes that are not offered, as normalise_charset_name() leaves them */
 static const struct {
 	const char *name;
 	const struct reelfs_charset *charset;
@@ -42,6 +43,21 @@ static const struct {
 	{ "usascii", &ascii }, { "367", &ascii }, { "1208", &reelfs_utf8 },
 	{ "ebcdic", &reelfs_ibm037 }, { "koi8r", &koi8 }, { "mcs", &decmcs }, { "dec", &decmcs },
 	{ "prime", &topbit },
+	{ "glibc278", GLIBC(278) }, { "glibc285", GLIBC(285) }, { "glibc870", GLIBC(870) },
+	{ "glibc871", GLIBC(871) }, { "glibc875", GLIBC(875) },
+};
+
+/*
+ * glibc has five of IBM's pages wrong, and labels and catalogues exist in which IBM's name stands
+ * for glibc's table.  So there it keeps that meaning, and IBM's table is recorded under another
+ * spelling, which every release knows.
+ */
+#define CORRECTED(page)	{ "ibm" #page, "glibc" #page, "cp" #page }
+
+static const struct {
+	const char *ibm, *glibc, *recorded;
+} corrected[] = {
+	CORRECTED(278), CORRECTED(285), CORRECTED(870), CORRECTED(871), CORRECTED(875),
 };
 
 #define NAME_SIZE	24
@@ -87,6 +103,38 @@ const struct reelfs_charset *reelfs_charset_find(const char *name)
 		if (!strcmp(aliases[i].name, wanted))
 			return aliases[i].charset;
 	return NULL;
+}
+
+/* How a label or a catalogue spells the code called @name */
+const char *reelfs_charset_name_to_record(const char *name)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(corrected); i++) {
+		if (!strcmp(name, corrected[i].ibm))
+			return corrected[i].recorded;
+		if (!strcmp(name, corrected[i].glibc))
+			return corrected[i].ibm;
+	}
+	return name;
+}
+
+/* The reverse, for reelfs_charset_find() */
+const char *reelfs_charset_name_from_record(const char *recorded)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(corrected); i++)
+		if (!strcasecmp(recorded, corrected[i].ibm))
+			return corrected[i].glibc;
+	return recorded;
+}
+
+/* Whether these are IBM's and glibc's tables of one page */
+bool reelfs_charset_corrects(const struct reelfs_charset *right,
+			     const struct reelfs_charset *wrong)
+{
+	return right != wrong && !strcmp(reelfs_charset_name_from_record(right->name), wrong->name);
 }
 
 /* The byte for @c in the table @unicode, or -1 */

@@ -24,6 +24,10 @@ extern const struct reelfs_charset reelfs_utf8;
 extern const struct reelfs_charset *const reelfs_charsets[];	/* ends with NULL */
 
 const struct reelfs_charset *reelfs_charset_find(const char *name);
+const char *reelfs_charset_name_to_record(const char *name);
+const char *reelfs_charset_name_from_record(const char *recorded);
+bool reelfs_charset_corrects(const struct reelfs_charset *right,
+			     const struct reelfs_charset *wrong);
 int reelfs_charset_encode(const u16 *unicode, u32 c);
 size_t reelfs_to_utf8(const struct reelfs_charset *charset, const u8 *in, size_t len, char *out);
 int reelfs_utf8_get(const u8 *in, size_t len, u32 *c);

@@ -138,8 +138,12 @@ const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *vol
 
 const struct reelfs_charset *reelfs_section_charset(const struct reelfs_section *section)
 {
-	if (section->format.charset && !section->volume->set->config.charset)
-		return section->format.charset;
+	const struct reelfs_charset *labelled = section->format.charset;
+	const struct reelfs_charset *chosen = section->volume->set->config.charset;
+
+	/* Naming the page that a file was recorded in must give back the text that was recorded. */
+	if (labelled && (!chosen || reelfs_charset_corrects(chosen, labelled)))
+		return labelled;
 	return reelfs_data_charset(section->volume);
 }
 

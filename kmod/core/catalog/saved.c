@@ -126,10 +126,14 @@ static int parse_options(struct parser *parser, char *text)
 	const char *key;
 	char *value;
 
-	while ((key = take_pair(&text, &value)))
+	while ((key = take_pair(&text, &value))) {
+		const char *meant = strcmp(key, "charset") ? value :
+				    reelfs_charset_name_from_record(value);
+
 		if (find_word(reelfs_saved_options, key) < 0 ||
-		    reelfs_config_set(&saved->options, key, value, &ignored))
+		    reelfs_config_set(&saved->options, key, meant, &ignored))
 			saved->unknown_options = true;
+	}
 	return 0;
 }
 

@@ -114,7 +114,7 @@ const struct reelfs_charset *reelfs_own_charset(const struct reelfs_section *sec
 
 	if (!reelfs_has_own_label(section) || !get_text(section, &charset_field, name))
 		return NULL;
-	return reelfs_charset_find(name);
+	return reelfs_charset_find(reelfs_charset_name_from_record(name));
 }
 
 bool reelfs_own_name(const struct reelfs_section *section, char *name)
@@ -238,11 +238,12 @@ static __printf(3, 4) void put_formatted(struct reelfs_labels *labels,
 int reelfs_own_label_add(struct reelfs_labels *header, u64 identity,
 			 const struct reelfs_charset *charset)
 {
+	const char *name = charset ? reelfs_charset_name_to_record(charset->name) : NULL;
 	int err = reelfs_labels_append(header, "HDR3" TAG);
 
 	put_formatted(header, &identity_field, "%012llx", identity & 0xffffffffffffULL);
-	if (charset && strlen(charset->name) <= charset_field.len)
-		put_formatted(header, &charset_field, "%s", charset->name);
+	if (name && strlen(name) <= charset_field.len)
+		put_formatted(header, &charset_field, "%s", name);
 	return err;
 }
 

@@ -96,8 +96,9 @@ void reelfs_save_options(const struct reelfs_set *set, struct reelfs_text_sink *
 		char number[REELFS_NUMBER_SIZE];
 		const char *value = option->show(&set->config, option, number);
 
-		/* With append, the others describe new files */
-		if (value && (!set->config.append || !strcmp(*name, "charset")))
+		if (value && !strcmp(*name, "charset"))
+			put_text(sink, " %s=%s", *name, reelfs_charset_name_to_record(value));
+		else if (value && !set->config.append)	/* or it describes new files */
 			put_text(sink, " %s=%s", *name, value);
 	}
 	end_line(sink);
