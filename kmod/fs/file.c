@@ -8,26 +8,25 @@
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "core/tree/sizes.h"
 #include "drive/drive.h"
 #include "recording.h"
 #include "stream.h"
 #include REELFS_FILELOCK_H
 
-/*
- * A loop device takes i_size as soon as it has the file open.  Reading an image moves no
- * tape, so there the size is made exact first.
- */
-static int measure_image(struct inode *inode)
+/* A loop device takes i_size as soon as it has the file open. */
+static int learn_size_for_open(struct inode *inode)
 {
 	const struct reelfs_source *source = reelfs_source_of(inode);
+	enum reelfs_effort effort = reelfs_size_effort(REELFS_FOR_OPEN, &source->set.config,
+						       source->drive);
 	struct reelfs_want want;
 	int err;
 
-	if (source->drive || source->set.config.sizes == REELFS_SIZES_LAZY ||
-	    reelfs_is_exact(inode))
+	if (effort == REELFS_NO_EFFORT || reelfs_is_exact(inode))
 		return 0;
 	reelfs_preload(inode);
-	err = reelfs_learn_size(inode, REELFS_IF_CHEAP, REELFS_NEVER_ASK, &want);
+	err = reelfs_learn_size(inode, effort, REELFS_NEVER_ASK, &want);
 	/* Other errors do not fail the open: read() reports them, after the bytes before them */
 	return err == -EINTR ? err : 0;
 }
@@ -43,7 +42,7 @@ static int reelfs_open(struct inode *inode, struct file *file)
 		return -EPERM;
 	err = reelfs_recorder_await_file(inode);
 	if (!err)
-		err = measure_image(inode);
+		err = learn_size_for_open(inode);
 	if (err)
 		return err;
 	mutex_lock(&set->lock);

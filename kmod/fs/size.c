@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Sizes.  Most labels hold none, so a size is learnt by reading, bounded by a count of
- * blocks, or estimated.  How much trouble is taken depends on who asks:
- *
- *   stat by name	may get an estimate, and never waits for an operator;
- *   fstat		is never too low, so it may ask for the file's volumes;
- *   nfsd, overlayfs	get the exact size, or an error.
+ * stat, and the size that the VFS itself goes by.  core/tree/sizes.c says how much trouble is
+ * taken for whom; this file finds out who asks, and fetches the volumes.
  */
 
 #include <linux/fdtable.h>
 
 #include "attempt.h"
 #include "core/dialects/dialect.h"
+#include "core/tree/sizes.h"
 #include "stream.h"
 
 #define PREFERRED_IO	(128u << 10)
@@ -127,26 +124,35 @@ static int promise_to_descriptor(const void *context, struct file *file, unsigne
 	return 0;
 }
 
+static enum reelfs_purpose purpose_of(const struct stat_caller *caller)
+{
+	if (reelfs_caller_relays())
+		return REELFS_FOR_RELAY;
+	if (reelfs_program_pads(&reelfs_set_of(caller->inode)->config, current->comm))
+		return REELFS_FOR_PADDER;
+	if (caller->has_it_open)
+		return REELFS_FOR_FSTAT;
+	return atomic_read(&REELFS_I(caller->inode)->opens) ? REELFS_FOR_STAT_IN_USE :
+							      REELFS_FOR_STAT;
+}
+
 static int learn_size_for_caller(struct stat_caller *caller)
 {
 	struct inode *inode = caller->inode;
-	enum reelfs_sizes sizes = reelfs_set_of(inode)->config.sizes;
-	bool open = atomic_read(&REELFS_I(inode)->opens);
+	const struct reelfs_source *source = reelfs_source_of(inode);
+	enum reelfs_purpose purpose = purpose_of(caller);
+	enum reelfs_effort effort = reelfs_size_effort(purpose, &source->set.config, source->drive);
 	struct reelfs_want want;
 	int err;
 
-	if (reelfs_caller_relays())
-		return reelfs_learn_size(inode, REELFS_TO_END, REELFS_INTERRUPTIBLE, &want);
-	if (sizes == REELFS_SIZES_LAZY)
+	if (effort == REELFS_NO_EFFORT)
 		return 0;
-	if (open)
+	if (purpose != REELFS_FOR_RELAY && purpose != REELFS_FOR_STAT)
 		reelfs_preload(inode);
-	/* An open file is about to be read, so the tape would have to come back from its trailer */
-	if (!caller->has_it_open || sizes == REELFS_SIZES_EXACT)
-		return reelfs_learn_size(inode, open ? REELFS_IF_CHEAP : REELFS_TO_TRAILER,
-					 REELFS_INTERRUPTIBLE, &want);
+	if (effort != REELFS_TO_BOUND)
+		return reelfs_learn_size(inode, effort, REELFS_INTERRUPTIBLE, &want);
 
-	err = reelfs_learn_size(inode, REELFS_TO_BOUND,
+	err = reelfs_learn_size(inode, effort,
 				caller->refused ? REELFS_NEVER_ASK : REELFS_INTERRUPTIBLE, &want);
 	if (err != -ENOMEDIUM)
 		return err;

@@ -4,6 +4,7 @@
 #include <linux/xattr.h>
 
 #include "core/base/sink.h"
+#include "core/tree/sizes.h"
 #include "recording.h"
 
 /* The value of @name, or without it every name */
@@ -11,14 +12,15 @@ static ssize_t reelfs_read_xattrs(struct inode *inode, const char *name, char *b
 {
 	struct reelfs_source *source = reelfs_source_of(inode);
 	const struct reelfs_inode *ri = REELFS_I(inode);
+	enum reelfs_effort effort = reelfs_size_effort(REELFS_FOR_ATTRIBUTES, &source->set.config,
+						       source->drive);
 	struct reelfs_want want;
 	ssize_t ret;
 
 	if (reelfs_is_being_recorded(inode))
 		return name ? -ENODATA : 0;
-	/* Some attributes come from the trailer, which in an image is cheap to reach. */
-	if (ri->key.node == REELFS_FILE && !source->drive &&
-	    reelfs_learn_size(inode, REELFS_TO_TRAILER, REELFS_NEVER_ASK, &want) == -EINTR)
+	if (ri->key.node == REELFS_FILE &&
+	    reelfs_learn_size(inode, effort, REELFS_NEVER_ASK, &want) == -EINTR)
 		return -EINTR;
 
 	mutex_lock(&source->set.lock);

@@ -8,6 +8,7 @@
  */
 #include "core/reading/save.h"
 #include "core/tree/attr.h"
+#include "core/tree/sizes.h"
 #include "attrs.h"
 #include "tape_file.h"
 
@@ -44,16 +45,19 @@ ssize_t tape_attribute(struct asker *asker, struct node *node, const char *name,
 	return reelfs_tree_list_attrs(set_of(asker), key, buffer, size);
 }
 
-/* Most errors are ignored: the size stays an estimate, and the reader meets them in due course. */
 static int learn_size(struct asker *asker, const struct reelfs_span *span,
-		      enum reelfs_effort effort)
+		      enum reelfs_purpose purpose)
 {
-	int err;
+	enum reelfs_effort effort = reelfs_size_effort(purpose, &set_of(asker)->config,
+						       span->first->volume->medium->moves);
+	int err = reelfs_scan_span(span, effort, &asker->want);
+	bool is_stat = purpose == REELFS_FOR_STAT || purpose == REELFS_FOR_STAT_IN_USE ||
+		       purpose == REELFS_FOR_PADDER;
 
-	if (set_of(asker)->config.sizes == REELFS_SIZES_LAZY)
-		return 0;
-	err = reelfs_scan_span(span, effort, &asker->want);
-	return err == -EINTR || (err == -ENOMEDIUM && asker->may_wait) ? err : 0;
+	if (err == -EINTR || (err == -ENOMEDIUM && asker->may_wait))
+		return err;
+	/* Where an estimate will do, the reader meets the error in due course */
+	return is_stat && effort >= REELFS_ON_ALL_VOLUMES ? err : 0;
 }
 
 /* Returns whether the size has become exact too late for @node to settle, or an errno. */
@@ -65,7 +69,7 @@ int tape_file_look_up(struct asker *asker, struct node *node)
 	int err;
 
 	reelfs_tree_span(set_of(asker), &file->key, &span);
-	err = learn_size(asker, &span, REELFS_IF_CHEAP);
+	err = learn_size(asker, &span, REELFS_FOR_LOOKUP);
 	if (err)
 		return err;
 	reelfs_span_extent(&span, &extent);
@@ -98,11 +102,7 @@ static int learn_size_for(struct asker *asker, struct tape_node *file,
 		return 0;
 	if (occasion == FOR_SEEK_END)
 		return read_to_end(asker, span);
-	/* Only sizes=exact makes this want a volume, and that allows no estimate */
-	if (set_of(asker)->config.sizes == REELFS_SIZES_EXACT)
-		return reelfs_scan_span(span, REELFS_TO_TRAILER, &asker->want);
-	/* Spacing over an open file would have to be undone for its reader */
-	return file->handles ? 0 : learn_size(asker, span, REELFS_TO_TRAILER);
+	return learn_size(asker, span, file->handles ? REELFS_FOR_STAT_IN_USE : REELFS_FOR_STAT);
 }
 
 static int describe_file(struct asker *asker, struct node *node, enum occasion occasion,
@@ -129,7 +129,6 @@ static int describe_file(struct asker *asker, struct node *node, enum occasion o
 	return 0;
 }
 
-/* An image has no tape to move, so its attributes are always complete. */
 static ssize_t file_attribute(struct asker *asker, struct node *node, const char *name,
 			      char *buffer, size_t size)
 {
@@ -138,7 +137,7 @@ static ssize_t file_attribute(struct asker *asker, struct node *node, const char
 	ssize_t ret;
 
 	reelfs_tree_span(set_of(asker), &tape_node_of(node)->key, &span);
-	ret = span.first->volume->medium->moves ? 0 : learn_size(asker, &span, REELFS_TO_TRAILER);
+	ret = learn_size(asker, &span, REELFS_FOR_ATTRIBUTES);
 	if (ret)
 		return ret;
 	if (!asker->front->readable ||
@@ -162,7 +161,7 @@ static int open_file(struct asker *asker, struct node *node, struct handle **han
 	int err;
 
 	reelfs_tree_span(set_of(asker), &file->key, &span);
-	err = node->settled ? 0 : learn_size(asker, &span, REELFS_TO_BOUND);
+	err = node->settled ? 0 : learn_size(asker, &span, REELFS_FOR_FSTAT);
 	if (err)
 		return err;
 	open = must_have(calloc(1, sizeof(*open)));

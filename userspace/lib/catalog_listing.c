@@ -54,7 +54,6 @@ static void inherit_options(struct reelfs_config *config, const struct reelfs_co
 		config->offset_length = then->offset_length;
 	config->salvage = then->salvage;
 	config->unlabelled = then->unlabelled;
-	config->sizes = REELFS_SIZES_LAZY;
 }
 
 static int note_sizes(struct reelfs_section *section, const struct reelfs_saved_section *saved)
@@ -204,6 +203,7 @@ static bool lacks_reel_label(const struct reelfs_saved_volume *volume)
 int catalog_list_all(struct reelfs_set *set, struct reelfs_error *why)
 {
 	inherit_options(&set->config, &set->saved->options);
+	set->skims = true;
 	for (struct reelfs_saved_volume *next = set->saved->first; next; next = next->next) {
 		int err;
 

@@ -170,7 +170,7 @@ int command_cat(int argc, char **argv)
 		(position ? selection_add_name : selection_add)(&walk.selection, name);
 	/* The file is read after the search, so measuring it on the way would read it twice. */
 	if (!name)
-		reading.sources.set.config.sizes = REELFS_SIZES_LAZY;
+		reading.sources.set.skims = true;
 	walk_start(&walk, &reading);
 	write_chosen_file(&walk, name);
 	walk_finish(&walk);

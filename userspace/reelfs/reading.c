@@ -2,6 +2,8 @@
 /* What the commands that read a volume set share: options, the walk, and the verdict. */
 #include <unistd.h>
 
+#include "core/tree/sizes.h"
+
 #include "archives/bare.h"
 #include "archives/readable.h"
 
@@ -131,8 +133,11 @@ struct reelfs_file *reading_next_file(struct reading *reading)
 /* Find the span's size and trailer, as far as the volumes given allow. */
 void reading_settle(struct reading *reading, const struct reelfs_span *span)
 {
+	const struct reelfs_volume *volume = span->first->volume;
+	enum reelfs_effort effort = reelfs_size_effort(REELFS_FOR_LISTING, &volume->set->config,
+						       volume->medium->moves);
 	struct reelfs_want want = {};
-	int err = reelfs_scan_span(span, REELFS_TO_TRAILER, &want);
+	int err = reelfs_scan_span(span, effort, &want);
 
 	if (err && !(err == -ENOMEDIUM && want.number)) {
 		complain_about(span->first->file->name, err, NULL);

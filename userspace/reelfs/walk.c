@@ -19,7 +19,7 @@ void walk_start(struct walk *walk, struct reading *reading)
 	if (!walk->selection.count || set->volumes[0]->medium->moves)
 		return;
 	/* Only chosen files are wanted, so do not decode the others for their sizes or damage. */
-	set->config.sizes = REELFS_SIZES_LAZY;
+	set->skims = true;
 	if (!selection_has_patterns(&walk->selection))
 		return;
 	/* A name such as [1,2]A.B is no pattern if a file has it.  The walk reports any failure. */

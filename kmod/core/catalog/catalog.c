@@ -41,6 +41,7 @@ static void file_free(struct reelfs_file *file)
 		file->first = section->next;
 		reelfs_section_free(section);
 	}
+	kfree(file->quotes);
 	kfree(file);
 }
 

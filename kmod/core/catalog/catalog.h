@@ -37,6 +37,7 @@
 struct reelfs_dialect;
 struct reelfs_index;
 struct reelfs_layout;
+struct reelfs_quotes;
 struct reelfs_set;
 
 struct reelfs_set_ops {
@@ -129,6 +130,7 @@ static_assert(sizeof(struct reelfs_section) <= 256, "a file must cost under 1 Ki
 struct reelfs_file {
 	struct reelfs_section *first, *last;
 	struct reelfs_file *same_hash;
+	struct reelfs_quotes *quotes;		/* see tree/quote.h; one allocation, or NULL */
 	u32 position;				/* from 1 */
 	char name[];
 };
@@ -171,6 +173,7 @@ struct reelfs_set {
 	struct reelfs_config config;
 	u64 cache_bytes;			/* how much of what a drive has read can be kept */
 	struct reelfs_saved *saved;		/* from catalog=; given before the first volume */
+	bool skims;				/* the caller wants no sizes, whatever sizes= is */
 	bool sums_data;				/* a catalogue is to be saved, with checksums */
 
 	/*
@@ -237,6 +240,12 @@ static inline bool reelfs_blocks_are_counted(const struct reelfs_section *sectio
 {
 	return section->end_block != REELFS_UNKNOWN_BLOCK ||
 	       (section->saved && section->saved->blocks != REELFS_UNKNOWN_SIZE);
+}
+
+/* Whether files are passed for their labels alone */
+static inline bool reelfs_set_skims(const struct reelfs_set *set)
+{
+	return set->skims || set->config.sizes == REELFS_SIZES_LAZY;
 }
 
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)

@@ -118,7 +118,8 @@ static bool may_leave_data_unread(const struct reelfs_section *section)
 	if (!section->volume->medium->moves || config->salvage || config->checking)
 		return false;
 	/* The same on the way to the end, to append; but a first file may be a placeholder */
-	if (config->append && config->sizes == REELFS_SIZES_LAZY && !may_be_placeholder(section))
+	if (config->append && reelfs_set_skims(section->volume->set) &&
+	    !may_be_placeholder(section))
 		return true;
 	return format->checksum == REELFS_SECTION_CRC32C ||
 	       (format->size && format->size != REELFS_UNKNOWN_SIZE);

@@ -210,15 +210,6 @@ static int learn_size_if_cheap(struct reelfs_section *section, enum reelfs_view 
 	return err ?: measure_if_cheap(section, view, want);
 }
 
-/* The steps for each effort.  Each may fail with -ENOMEDIUM, and name the volume in @want. */
-static int settle_if_cheap(struct reelfs_section *section, enum reelfs_view view,
-			   struct reelfs_want *want)
-{
-	if (section->volume->set->config.sizes == REELFS_SIZES_LAZY)
-		return 0;
-	return learn_size_if_cheap(section, view, want);
-}
-
 static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view view,
 			     struct reelfs_want *want)
 {
@@ -226,8 +217,8 @@ static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view vi
 }
 
 /*
- * The first steps of the two efforts that may change volumes.  Their caller is likely to read the
- * file next, so take what it will need while this volume is loaded, rather than ask for it again.
+ * The first steps towards a bound or the end, which may change volumes.  The caller is likely to
+ * read the file next, so take what it needs while this volume is loaded, and do not ask again.
  */
 static int keep_and_measure(struct reelfs_section *section, enum reelfs_view view,
 			    struct reelfs_want *want)
@@ -243,7 +234,7 @@ static int settle_to_bound(struct reelfs_section *section, enum reelfs_view view
 	int err = keep_and_measure(section, view, want);
 
 	/* A bound needs no volume that has been taken out */
-	if (err == -ENOMEDIUM && section->volume->set->config.sizes != REELFS_SIZES_EXACT)
+	if (err == -ENOMEDIUM)
 		err = 0;
 	if (!err)
 		err = pass_to_trailer(section, view, want);
@@ -310,18 +301,18 @@ static int check_if_said_to_be_empty(const struct reelfs_span *span, struct reel
 	return err;
 }
 
+/* Each step may fail with -ENOMEDIUM, and name the volume in @want. */
 static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
 			  enum reelfs_effort effort, struct reelfs_want *want)
 {
 	static int (*const steps[])(struct reelfs_section *, enum reelfs_view,
 				    struct reelfs_want *) = {
-		[REELFS_IF_CHEAP]	= settle_if_cheap,
+		[REELFS_IF_CHEAP]	= learn_size_if_cheap,
 		[REELFS_TO_TRAILER]	= settle_to_trailer,
+		[REELFS_ON_ALL_VOLUMES]	= learn_size_if_cheap,
 		[REELFS_TO_BOUND]	= settle_to_bound,
 		[REELFS_TO_END]		= settle_to_end,
 	};
-	bool may_want_volume = effort >= REELFS_TO_BOUND ||
-			       section->volume->set->config.sizes == REELFS_SIZES_EXACT;
 	int err = steps[effort](section, span->view, want);
 
 	if (!err)
@@ -330,14 +321,14 @@ static int settle_section(const struct reelfs_span *span, struct reelfs_section 
 		err = check_if_nearly_read(section, span->view, want);
 	if (!err && span->whole_file)
 		err = reach_next_section(section, want);
-	return err == -ENOMEDIUM && !may_want_volume ? 0 : err;
+	return err == -ENOMEDIUM && effort < REELFS_ON_ALL_VOLUMES ? 0 : err;
 }
 
 /**
  * reelfs_scan_span() - learn the size of a span
  * @span: the file or section
  * @effort: how far to go for that
- * @want: after -ENOMEDIUM, which comes only from REELFS_TO_BOUND on, or with sizes=exact
+ * @want: after -ENOMEDIUM, which comes only from REELFS_ON_ALL_VOLUMES on
  */
 int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 		     struct reelfs_want *want)
@@ -347,7 +338,7 @@ int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 	int err = 0;
 
 	*want = (struct reelfs_want){};
-	if (span->first->file->last->recording)
+	if (effort == REELFS_NO_EFFORT || span->first->file->last->recording)
 		return 0;
 	reelfs_span_extent(span, &extent);
 	if ((extent.bounded && effort == REELFS_TO_BOUND) ||

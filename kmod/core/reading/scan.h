@@ -22,11 +22,15 @@
 
 #include "reader.h"
 
-/* How far to go for the size of a span.  Each does what those before it do. */
+/* How far to go for the size of a span.  core/tree/sizes.c chooses. */
 enum reelfs_effort {
-	REELFS_IF_CHEAP,	/* read it, as far as the option sizes= allows */
-	REELFS_TO_TRAILER,	/* space on to its trailer */
-	REELFS_TO_BOUND,	/* whatever makes the size never too low, volumes included */
+	REELFS_NO_EFFORT,
+	REELFS_IF_CHEAP,	/* read it, as far as the allowance goes */
+	REELFS_TO_TRAILER,	/* and then space on to its trailer */
+
+	/* These may want a volume */
+	REELFS_ON_ALL_VOLUMES,	/* as REELFS_IF_CHEAP, for every section */
+	REELFS_TO_BOUND,	/* whatever makes the size never too low */
 	REELFS_TO_END,		/* whatever makes it exact */
 };
 

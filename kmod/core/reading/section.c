@@ -35,7 +35,7 @@ u64 reelfs_section_allowance(const struct reelfs_section *section)
 	const struct reelfs_volume *volume = section->volume;
 	enum reelfs_sizes sizes = volume->set->config.sizes;
 
-	if (sizes == REELFS_SIZES_LAZY)
+	if (reelfs_set_skims(volume->set))
 		return 0;
 	return !volume->medium->moves || sizes == REELFS_SIZES_EXACT ? U64_MAX : section->budget;
 }

@@ -195,13 +195,12 @@ static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_
 /* Only the end of the recording is wanted, so data is spaced over, whatever sizes= says. */
 static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error *why)
 {
-	u8 sizes = set->config.sizes;
+	bool skimmed = set->skims;
 	int err;
 
-	if (reelfs_last_volume(set)->medium->moves)
-		set->config.sizes = REELFS_SIZES_LAZY;
+	set->skims |= reelfs_last_volume(set)->medium->moves;
 	err = check_writable(set, why);
-	set->config.sizes = sizes;
+	set->skims = skimmed;
 	return err;
 }
 
