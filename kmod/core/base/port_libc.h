@@ -91,7 +91,7 @@ static inline void kfree(const void *memory)
 
 #define HUGE_PAGE_SIZE	(2u << 20)
 
-/* Huge pages spare a fault for each 4 KiB, and suit O_DIRECT and the kernel's copying. */
+/* Huge pages spare a fault for each 4 KiB, and suit the kernel's copying. */
 static inline void *kvmalloc(size_t size, int flags)
 {
 	void *memory;

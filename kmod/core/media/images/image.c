@@ -254,7 +254,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		err = refuse_bzip2(image);
 	if (!err) {
 		image->medium.max_block = image->container->max_block;
-		reelfs_image_allow_reading_ahead(image, true);
+		image->reads_ahead = image->io->begin_read && !image->medium.writable;
 		return 0;
 	}
 

@@ -84,6 +84,5 @@ const struct reelfs_container *reelfs_container_find(const char *name);
 const char *reelfs_container_name(const struct reelfs_container *container);
 
 int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelfs_error *why);
-void reelfs_image_allow_reading_ahead(struct reelfs_image *image, bool allowed);
 
 #endif

@@ -14,7 +14,7 @@
 /* A long run through the file is read in the background, while its blocks are decoded */
 #define LONG_RUN	4	/* moves of the window */
 #define AHEAD_SIZE	(4 * REELFS_WINDOW_SIZE)
-#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page: for copying, and O_DIRECT */
+#define ALIGNMENT	(REELFS_WINDOW_SIZE / 64)	/* to a page, for copying */
 #define FRAMING		64	/* more than any container puts between two blocks */
 
 static bool window_holds(const struct reelfs_window *window, u64 offset, u32 len)
@@ -78,14 +78,6 @@ static void begin_reading_ahead(struct reelfs_image *image)
 		image->io->begin_read(image, ahead->buffer->bytes, ahead->len, ahead->start);
 		image->pending = true;
 	}
-}
-
-/* After reelfs_image_open(), this is only for an io whose end_read() cannot be interrupted. */
-void reelfs_image_allow_reading_ahead(struct reelfs_image *image, bool allowed)
-{
-	WARN_ON_ONCE(end_reading_ahead(image));
-	reelfs_window_close(&image->ahead);
-	image->reads_ahead = allowed && image->io->begin_read && !image->medium.writable;
 }
 
 static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
