@@ -7,14 +7,28 @@
 #ifndef _REELFS_SELECTION_H
 #define _REELFS_SELECTION_H
 
-#include "core/base/port.h"
+#include "lib/name_list.h"
+#include "lib/name_map.h"
 
 struct wish;
+struct wish_list;
 
 /* All zeros selects everything. */
 struct selection {
-	struct wish *wishes;
+	struct wish **wishes;
 	size_t count;
+
+	/* There may be thousands, so a name meets only the wishes that it can match. */
+	struct name_map by_text;	/* lists of wishes, by their text in lower case */
+	struct name_map by_directory;	/* and by each directory in that */
+	struct wish_list *patterns;
+
+	/* How many wishes in a row, from the first, have matched something */
+	size_t leading_met;
+	size_t leading_named;		/* can match in no later tape file */
+	size_t leading_done;		/* can match nothing more */
+
+	struct name_list seen;		/* while any is not met: to suggest in its place */
 };
 
 enum match {
