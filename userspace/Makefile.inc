@@ -11,7 +11,7 @@ UNITDIR		?= $(PREFIX)/lib/systemd/system
 PKG_CONFIG	?= pkg-config
 CFLAGS		?= -g
 
-packages	:= mount smartcols libmnl zlib libarchive libmd libisal libzstd
+packages	:= mount libmnl zlib libarchive libmd libisal libzstd
 
 # FUSE=0 leaves out `reelfs mount`, as does the lack of libfuse.
 FUSE		?= $(shell $(PKG_CONFIG) --exists 'fuse3 >= 3.5' && echo 1)

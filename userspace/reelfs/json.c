@@ -1,20 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* JSON on the standard output. */
+/* Strings in JSON. */
 #include <stdio.h>
 
 #include "json.h"
 
 /* @escaped comes from escape_bytes(), and so is valid UTF-8. */
-void json_print_string(const char *escaped)
+void json_write_string(FILE *out, const char *escaped)
 {
-	putchar_unlocked('"');
+	putc_unlocked('"', out);
 	for (const unsigned char *c = (const unsigned char *)escaped; *c; c++) {
 		if (*c == '"' || *c == '\\')
-			putchar_unlocked('\\');
+			putc_unlocked('\\', out);
 		if (*c < ' ')
-			printf("\\u%04x", *c);
+			fprintf(out, "\\u%04x", *c);
 		else
-			putchar_unlocked(*c);
+			putc_unlocked(*c, out);
 	}
-	putchar_unlocked('"');
+	putc_unlocked('"', out);
+}
+
+void json_print_string(const char *escaped)
+{
+	json_write_string(stdout, escaped);
 }

@@ -3,6 +3,9 @@
 #ifndef _REELFS_JSON_H
 #define _REELFS_JSON_H
 
+#include <stdio.h>
+
+void json_write_string(FILE *out, const char *escaped);
 void json_print_string(const char *escaped);
 
 #endif

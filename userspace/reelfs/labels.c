@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * reelfs labels: the attributes of every volume and file section, whole labels among
- * them.  A set can have thirty million, so they are printed as they are made: a table
- * of libsmartcols holds all its rows.  A first pass only measures the columns.
+ * them.  A set can have thirty million, so they are printed as they are made, and not
+ * kept in a table.  A first pass only measures the columns.
  */
 #include "core/tree/attr.h"
 

@@ -19,7 +19,7 @@ static const char help[] =
 	"List the files in tape order.  A size that is not exact is shown as ~SIZE.\n"
 	"A SOURCE may be a catalogue.\n"
 	"\n"
-	" -J, --json             as JSON, with every field of the labels\n"
+	" -J, --json             as JSON, with every field of the files' labels\n"
 	UNPACK_HELP;
 
 static const struct option options[] = {
@@ -28,7 +28,7 @@ static const struct option options[] = {
 	{ }
 };
 
-/* But for name and size, these are attributes. */
+/* But for name and size, these are attributes.  JSON also gets any others that a file has. */
 static const struct column columns[] = {
 	{ "position", "POS", COLUMN_NUMBER },
 	{ "volume_id", "VOLUME", COLUMN_TEXT },
@@ -96,7 +96,11 @@ static void choose_columns(struct listing *listing, const struct reading *readin
 static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
 			  size_t len, bool is_number)
 {
-	table_set_bytes(&container_of(sink, struct listing, sink)->table, name, value, len);
+	struct table *table = &container_of(sink, struct listing, sink)->table;
+
+	/* Whole labels and lists of gaps are long, and are left to reelfs labels. */
+	if (!strstarts(name, REELFS_LABEL_PREFIX) && !strstarts(name, "missing"))
+		table_set_any(table, name, value, len, is_number);
 }
 
 static void put_digest(struct table *table, const struct reelfs_span *span)
@@ -261,6 +265,7 @@ int command_ls(int argc, char **argv)
 
 	choose_columns(&listing, &reading);
 	table_init(&listing.table, "files", listing.columns, json);
+	table_print_early(&listing.table);
 	walk_start(&listing.walk, &reading);
 	while ((entry = walk_next(&listing.walk)))
 		list_entry(&listing, entry);

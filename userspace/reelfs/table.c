@@ -1,54 +1,159 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tables and JSON, through libsmartcols, for text that may hold any bytes. */
-#include <libsmartcols.h>
+/* Tables and JSON, for text that may hold any bytes. */
+#include <wchar.h>
 
 #include "lib/cli.h"
 #include "lib/escape.h"
 #include "lib/progress.h"
+#include "json.h"
 #include "table.h"
 
-static void add_column(struct table *table, const struct column *column)
-{
-	static const int json_types[] = {
-		[COLUMN_TEXT] = SCOLS_JSON_STRING,
-		[COLUMN_NUMBER] = SCOLS_JSON_NUMBER,
-		[COLUMN_BOOLEAN] = SCOLS_JSON_BOOLEAN,
-	};
-	const char *title = table->json || !column->heading ? column->name : column->heading;
-	int flags = column->kind == COLUMN_NUMBER ? SCOLS_FL_RIGHT : 0;
+struct cell {
+	char *name;
+	const char *heading;
+	enum column_kind kind;
+	char *value;		/* escaped; NULL if it is empty */
+	size_t width;		/* of its column on a terminal, so far */
+};
 
-	if (!table->json && !column->heading)
-		flags |= SCOLS_FL_HIDDEN;
-	scols_column_set_json_type(must_have(scols_table_new_column(table->rows, title, 0, flags)),
-				   json_types[column->kind]);
+/* A byte that is no character of the locale counts as one place. */
+static size_t width_of(const char *text)
+{
+	size_t width = 0;
+
+	for (size_t left = strlen(text); left; ) {
+		wchar_t c;
+		ssize_t len = (u8)*text < 0x80 ? -1 : (ssize_t)mbrtowc(&c, text, left,
+								       &(mbstate_t){});
+
+		width += len > 0 ? max_t(int, wcwidth(c), 0) : 1;
+		len = max_t(ssize_t, len, 1);
+		text += len;
+		left -= len;
+	}
+	return width;
+}
+
+static struct cell *add_cell(struct table *table, const struct column *column)
+{
+	table->cells = must_have(reallocarray(table->cells, table->nr_cells + 1,
+					      sizeof(*table->cells)));
+	table->cells[table->nr_cells] = (struct cell){
+		.name = must_have(strdup(column->name)),
+		.heading = column->heading,
+		.kind = column->kind,
+		.width = width_of(column->heading ?: ""),
+	};
+	return &table->cells[table->nr_cells++];
 }
 
 void table_init(struct table *table, const char *name, const struct column *columns, bool json)
 {
-	*table = (struct table){
-		.rows = must_have(scols_new_table()),
-		.columns = columns,
-		.json = json,
-	};
-	scols_table_set_name(table->rows, name);
-	scols_table_enable_json(table->rows, json);
-	scols_table_enable_noencoding(table->rows, true);	/* values come escaped */
-	/* Let the terminal fold a long line, rather than lose a part of it. */
-	scols_table_set_termforce(table->rows, SCOLS_TERMFORCE_NEVER);
+	*table = (struct table){ .name = name, .json = json };
+	table->rows = must_have(open_memstream(&table->kept, &table->kept_len));
 	for (; columns->name; columns++)
-		add_column(table, columns);
+		if (json || columns->heading)
+			add_cell(table, columns);
+	table->nr_columns = table->nr_cells;
+}
+
+void table_print_early(struct table *table)
+{
+	if (!table->json)
+		return;
+	fclose(table->rows);
+	table->rows = stdout;
+}
+
+static void write_json_value(FILE *out, const struct cell *cell)
+{
+	if (cell->kind == COLUMN_BOOLEAN)
+		fputs_unlocked(cell->value && *cell->value != '0' ? "true" : "false", out);
+	else if (!cell->value || cell->kind == COLUMN_NUMBER)
+		fputs_unlocked(cell->value ?: "null", out);
+	else
+		json_write_string(out, cell->value);
+}
+
+static void write_json_row(const struct table *table)
+{
+	FILE *out = table->rows;
+
+	if (out == stdout)
+		progress_clear();
+	if (table->nr_rows == 1)
+		fprintf(out, "{\n   \"%s\": [\n      {", table->name);
+	else
+		fputs_unlocked("      },{", out);
+	for (u32 i = 0; i < table->nr_cells; i++) {
+		fputs_unlocked(i ? ",\n         \"" : "\n         \"", out);
+		fputs_unlocked(table->cells[i].name, out);
+		fputs_unlocked("\": ", out);
+		write_json_value(out, &table->cells[i]);
+	}
+	putc_unlocked('\n', out);
+}
+
+static void keep_text_row(struct table *table)
+{
+	for (struct cell *cell = table->cells; cell < table->cells + table->nr_cells; cell++) {
+		const char *value = cell->value ?: "";
+
+		fwrite_unlocked(value, 1, strlen(value) + 1, table->rows);
+		cell->width = max_t(size_t, cell->width, width_of(value));
+	}
+}
+
+static void end_row(struct table *table)
+{
+	if (!table->nr_rows)
+		return;
+	if (table->json)
+		write_json_row(table);
+	else
+		keep_text_row(table);
+	for (u32 i = 0; i < table->nr_cells; i++) {
+		free(table->cells[i].value);
+		table->cells[i].value = NULL;
+	}
+	while (table->nr_cells > table->nr_columns)
+		free(table->cells[--table->nr_cells].name);
 }
 
 void table_add_row(struct table *table)
 {
-	table->row = must_have(scols_table_new_line(table->rows, NULL));
+	end_row(table);
+	table->nr_rows++;
+}
+
+static struct cell *find_cell(const struct table *table, const char *name)
+{
+	for (struct cell *cell = table->cells; cell < table->cells + table->nr_cells; cell++)
+		if (*cell->name == *name && !strcmp(cell->name, name))
+			return cell;
+	return NULL;
+}
+
+static void set_cell(const struct table *table, struct cell *cell, const char *value, size_t len)
+{
+	if (!cell || !len)
+		return;
+	free(cell->value);
+	cell->value = escape_bytes(value, len, table->json);
 }
 
 void table_set_bytes(struct table *table, const char *name, const char *value, size_t len)
 {
-	for (size_t i = 0; len && table->columns[i].name; i++)
-		if (!strcmp(table->columns[i].name, name))
-			scols_line_refer_data(table->row, i, escape_bytes(value, len, table->json));
+	set_cell(table, find_cell(table, name), value, len);
+}
+
+void table_set_any(struct table *table, const char *name, const char *value, size_t len,
+		   bool is_number)
+{
+	const struct column other = { name, NULL, is_number ? COLUMN_NUMBER : COLUMN_TEXT };
+	struct cell *cell = find_cell(table, name);
+
+	set_cell(table, !cell && table->json ? add_cell(table, &other) : cell, value, len);
 }
 
 void table_set(struct table *table, const char *name, const char *value)
@@ -64,31 +169,77 @@ void table_set_number(struct table *table, const char *name, u64 value)
 	table_set(table, name, text);
 }
 
+static void write_spaces(FILE *out, size_t count)
+{
+	while (count--)
+		putc_unlocked(' ', out);
+}
+
+/* A long line is left for the terminal to fold, rather than lose a part of it. */
+static void write_text_cell(const struct table *table, u32 column, const char *text, FILE *out)
+{
+	const struct cell *cell = &table->cells[column];
+	const size_t spare = cell->width - width_of(text);
+
+	if (cell->kind == COLUMN_NUMBER)
+		write_spaces(out, spare);
+	fputs_unlocked(text, out);
+	if (column + 1 == table->nr_columns)
+		putc_unlocked('\n', out);
+	else
+		write_spaces(out, cell->kind == COLUMN_NUMBER ? 1 : spare + 1);
+}
+
+static void write_text(const struct table *table, FILE *out)
+{
+	const char *text = table->kept;
+
+	for (u32 i = 0; table->nr_rows && i < table->nr_columns; i++)
+		write_text_cell(table, i, table->cells[i].heading, out);
+	for (u64 row = 0; row < table->nr_rows; row++)
+		for (u32 i = 0; i < table->nr_columns; i++, text += strlen(text) + 1)
+			write_text_cell(table, i, text, out);
+}
+
+static void close_memory_stream(FILE *stream)
+{
+	if (ferror(stream) || fclose(stream))
+		die("out of memory");
+}
+
+static void write_and_free(struct table *table, FILE *out)
+{
+	end_row(table);
+	if (table->rows != stdout)
+		close_memory_stream(table->rows);
+	if (!table->json)
+		write_text(table, out);
+	else if (table->nr_rows)
+		fprintf(out, "%s      }\n   ]\n}\n", table->kept);
+	else
+		fprintf(out, "{\n   \"%s\": []\n}\n", table->name);
+	for (u32 i = 0; i < table->nr_cells; i++)
+		free(table->cells[i].name);
+	free(table->cells);
+	free(table->kept);
+}
+
 /* Free the table, and return its text, without a last line feed, for the caller to free. */
 char *table_finish(struct table *table)
 {
-	char *text = NULL;
+	char *text;
 	size_t len;
+	FILE *out = must_have(open_memstream(&text, &len));
 
-	if (scols_table_is_empty(table->rows))
-		text = table->json ? format_string("{\n   \"%s\": []\n}",
-						   scols_table_get_name(table->rows)) : strdup("");
-	else if (scols_print_table_to_string(table->rows, &text))
-		die("cannot format the table");
-	scols_unref_table(table->rows);
-
-	len = strlen(must_have(text));
-	while (len && text[len - 1] == '\n')
-		text[--len] = '\0';
+	write_and_free(table, out);
+	close_memory_stream(out);
+	if (len)
+		text[len - 1] = '\0';
 	return text;
 }
 
 void table_print(struct table *table)
 {
-	char *text = table_finish(table);
-
 	progress_clear();
-	if (*text)
-		puts(text);
-	free(text);
+	write_and_free(table, stdout);
 }
