@@ -140,8 +140,8 @@ def test_the_wrapped_images_of_the_corpus(corpus):
 
 def test_what_is_unpacked_is_bounded():
     member = tarfile.TarInfo("huge.tap")
-    member.size = 1 << 59
-    errors = reelfs("ls", put("kit", member.tobuf(tarfile.GNU_FORMAT) + IMAGE), status=1).errors
+    member.pax_headers = {"GNU.sparse.size": str(1 << 59), "GNU.sparse.map": "0,0"}
+    errors = reelfs("ls", put("kit", member.tobuf() + bytes(1024)), status=1).errors
     assert "free space" in errors and "TMPDIR" in errors
     assert "TMPDIR" in reelfs("ls", put("t.gz", WRAPPED["gzip"]), status=1,
                               **limited("FSIZE", 1000)).errors

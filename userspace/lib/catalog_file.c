@@ -12,13 +12,6 @@ struct catalog_file {
 	off_t offset;
 };
 
-bool holds_catalog(int fd)
-{
-	char start[sizeof(REELFS_SAVED_MAGIC)] = "";
-
-	return pread(fd, start, sizeof(start) - 1, 0) > 0 && !strcmp(start, REELFS_SAVED_MAGIC);
-}
-
 static ssize_t read_catalog_file(struct reelfs_saved_input *input, void *buf, size_t len)
 {
 	struct catalog_file *file = container_of(input, struct catalog_file, input);

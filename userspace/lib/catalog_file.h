@@ -4,8 +4,8 @@
 #define _REELFS_CATALOG_FILE_H
 
 #include "core/catalog/catalog.h"
+#include "image_probe.h"
 
-bool holds_catalog(int fd);
 int catalog_read(struct reelfs_saved **saved, int fd, const char *path, struct reelfs_error *why);
 void catalog_attach(struct reelfs_set *set);
 

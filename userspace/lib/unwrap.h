@@ -14,10 +14,13 @@
 #include "image_path.h"
 #include "name_list.h"
 
+struct reelfs_container;
+
 /* The members of a kit, by their paths */
 struct kit {
 	struct name_list images;	/* with those that only claim to be, and will fail */
 	struct name_list others;
+	struct name_list links;		/* but for those that count as images */
 };
 
 void unwrap_also_accept(bool (*recognise)(int fd));
@@ -25,6 +28,8 @@ void unwrap_keep_copies(void);
 void unwrap_ahead(const char *path);
 
 int open_unwrapped(const char *path, struct reelfs_error *why);
+int open_unwrapped_as(const char *path, const struct reelfs_container *container,
+		      struct reelfs_error *why);
 bool kit_take_stock(struct kit *kit, const char *path);
 void kit_free(struct kit *kit);
 

@@ -9,6 +9,7 @@
 
 #include "lib/cli.h"
 #include "lib/escape.h"
+#include "lib/name_map.h"
 #include "lib/scratch.h"
 #include "lib/unwrap.h"
 #include "lib/wrap.h"
@@ -23,7 +24,8 @@ static const char help[] =
 	"                          the volumes of a set are found by their labels\n";
 
 static struct shelf shelf;
-static struct name_list directories;		/* one for each tape so far */
+static struct name_map directories;		/* those taken, each with a count of its uses */
+static char *directory_name;			/* of the tape at hand */
 static const struct shelved_tape *own_tape;	/* in the process that works on it */
 
 void each_offer(void)
@@ -78,24 +80,35 @@ static void print_json_tape(const struct name_list *tape, bool is_first, int sta
 	fputs("\n}", stdout);
 }
 
+static u32 *uses_of_directory(const char *name)
+{
+	u32 *uses = name_map_get(&directories, name, strlen(name));
+
+	if (!uses) {
+		uses = must_have(calloc(1, sizeof(*uses)));
+		name_map_set(&directories, name, strlen(name), uses);
+	}
+	return uses;
+}
+
 /* The first image's name without its extensions, and a number if another tape has taken that */
 static void name_output_directory(const struct name_list *tape)
 {
 	const char *name = basename(tape->names[0]);
 	char *stem = must_have(strndup(name, stem_len(name)));
-	char *free_name;
-	bool usable;
+	u32 *uses;
 
 	/* A member of an archive may be called anything. */
 	reelfs_make_printable(stem, '_');
-	usable = stem[strspn(stem, ".")] && strcmp(stem, STANDARD_STREAM);
-	free_name = must_have(strdup(usable ? stem : "tape"));
-	for (u32 number = 2; name_list_has(&directories, free_name); number++) {
-		free(free_name);
-		free_name = format_string("%s~%u", usable ? stem : "tape", number);
-	}
-	name_list_add(&directories, free_name);
-	free(free_name);
+	name = stem[strspn(stem, ".")] && strcmp(stem, STANDARD_STREAM) ? stem : "tape";
+	uses = uses_of_directory(name);
+	do {
+		free(directory_name);
+		directory_name = ++*uses == 1 ? must_have(strdup(name)) :
+						format_string("%s~%u", name, *uses);
+	} while (*uses > 1 && *uses_of_directory(directory_name));
+	if (*uses > 1)
+		*uses_of_directory(directory_name) = 1;
 	free(stem);
 }
 
@@ -227,6 +240,6 @@ const char *each_directory(const char *directory)
 
 	if (!own_tape)
 		return directory;
-	own = format_string("%s/%s", directory, directories.names[directories.count - 1]);
+	own = format_string("%s/%s", directory, directory_name);
 	return own;
 }

@@ -4,6 +4,7 @@
 
 #include "lib/cli.h"
 #include "lib/drive.h"
+#include "lib/name_map.h"
 #include "lib/unwrap.h"
 #include "lib/volume_order.h"
 #include "lib/wrap.h"
@@ -13,6 +14,8 @@ struct image {
 	char *path;
 	struct volume_place place;
 	struct image *previous, *next;	/* in its set */
+	struct image *namesakes;	/* see survey_chain_namesakes() */
+	struct image *next_namesake;
 };
 
 struct survey {
@@ -20,6 +23,7 @@ struct survey {
 	const struct reelfs_config *config;
 	struct image *images;
 	u32 count;
+	const struct image *first_stray;
 };
 
 static void survey_add_image(struct survey *survey, const char *path,
@@ -39,23 +43,23 @@ static void note_passed_over(const char *path)
 
 static void survey_add_members(struct survey *survey, const struct name_list *members)
 {
-	struct name_list added = {};
+	struct name_map added = {};
 
 	for (u32 i = 0; i < members->count; i++) {
 		const char *path = members->names[i];
 		struct volume_place place = {};
 
-		if (name_list_has(&added, path)) {
+		if (name_map_get(&added, path, strlen(path))) {
 			complain("%s: only the last member of this name is read; %s", path,
 				 "unpack the others under names of their own");
 			survey->shelf->failed = true;
 			continue;
 		}
-		name_list_add(&added, path);
+		name_map_set(&added, path, strlen(path), members->names[i]);
 		volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
 		survey_add_image(survey, path, &place);
 	}
-	name_list_free(&added);
+	name_map_free(&added, NULL);
 }
 
 /* A faulty image is added all the same; its fault is reported when the command comes to it. */
@@ -73,6 +77,8 @@ static void survey_add_file(struct survey *survey, const char *path, bool may_be
 		survey_add_image(survey, path, &place);
 	for (u32 i = 0; kit.images.count && i < kit.others.count; i++)
 		note_passed_over(kit.others.names[i]);
+	for (u32 i = 0; kit.images.count && i < kit.links.count; i++)
+		complain("%s: note: passed over, since it is a link", kit.links.names[i]);
 	kit_free(&kit);
 }
 
@@ -120,21 +126,44 @@ static void survey_add_directory(struct survey *survey, const char *directory)
 	}
 }
 
-/* To find an image's end takes long.  So that is done only if a later volume of its set is here. */
-static void survey_read_ends(struct survey *survey)
+/*
+ * Only images with the same set identifier can be joined, and only if one is a later volume.  So
+ * chain the images of such sets, to spare all others from being compared.
+ */
+static void survey_chain_namesakes(struct survey *survey)
 {
+	struct name_map chains = {}, has_later = {};
+
+	for (u32 i = survey->count; i--; ) {
+		struct image *image = &survey->images[i];
+		const char *id = image->place.set_id;
+
+		if (!id)
+			continue;
+		image->next_namesake = name_map_get(&chains, id, strlen(id));
+		name_map_set(&chains, id, strlen(id), image);
+		if (volume_is_later(&image->place))
+			name_map_set(&has_later, id, strlen(id), image);
+	}
 	for (u32 i = 0; i < survey->count; i++) {
 		struct image *image = &survey->images[i];
+		const char *id = image->place.set_id;
 
-		for (u32 j = 0; j < survey->count; j++) {
-			const struct volume_place *other = &survey->images[j].place;
+		if (id && name_map_get(&has_later, id, strlen(id)))
+			image->namesakes = name_map_get(&chains, id, strlen(id));
+	}
+	name_map_free(&chains, NULL);
+	name_map_free(&has_later, NULL);
+}
 
-			if (j != i && volume_is_later(other) &&
-			    volumes_share_set(&image->place, other)) {
-				volume_place_read(&image->place, image->path, survey->config,
-						  PLACE_OF_BOTH_ENDS);
-				break;
-			}
+/* To find an image's end takes long.  So that is done only if a later volume of its set is here. */
+static void read_end_if_needed(const struct survey *survey, struct image *image)
+{
+	for (const struct image *other = image->namesakes; other; other = other->next_namesake) {
+		if (other != image && volume_is_later(&other->place)) {
+			volume_place_read(&image->place, image->path, survey->config,
+					  PLACE_OF_BOTH_ENDS);
+			return;
 		}
 	}
 }
@@ -155,15 +184,12 @@ enum side { BEFORE, AFTER };
  * a set is kept in two containers.  A wrong choice would join the halves of two
  * different files unnoticed, so none is made unless just one is kept like @image.
  */
-static struct image *find_neighbour(const struct survey *survey, const struct image *image,
-				    enum side side, bool *ambiguous)
+static struct image *find_neighbour(const struct image *image, enum side side, bool *ambiguous)
 {
 	struct image *any = NULL, *alike = NULL;
 	u32 nr_any = 0, nr_alike = 0;
 
-	for (u32 i = 0; i < survey->count; i++) {
-		struct image *other = &survey->images[i];
-
+	for (struct image *other = image->namesakes; other; other = other->next_namesake) {
 		if (other == image ||
 		    !(side == AFTER ? volume_follows(&image->place, &other->place) :
 				      volume_follows(&other->place, &image->place)))
@@ -188,12 +214,12 @@ static bool leads_to(const struct image *from, const struct image *to)
 	return from;
 }
 
-static void link_to_previous(struct survey *survey, struct image *image)
+static void link_to_previous(struct image *image)
 {
 	bool ambiguous = false;
-	struct image *previous = find_neighbour(survey, image, BEFORE, &ambiguous);
+	struct image *previous = find_neighbour(image, BEFORE, &ambiguous);
 
-	if (previous && find_neighbour(survey, previous, AFTER, &ambiguous) == image &&
+	if (previous && find_neighbour(previous, AFTER, &ambiguous) == image &&
 	    !leads_to(image, previous)) {
 		image->previous = previous;
 		previous->next = image;
@@ -203,17 +229,19 @@ static void link_to_previous(struct survey *survey, struct image *image)
 	}
 }
 
+static bool is_stray(const struct image *image)
+{
+	return !image->previous && volume_is_later(&image->place);
+}
+
 /* If the labels of @first cannot be read, it may be of any set. */
 static char *find_stray(const struct survey *survey, const struct image *first)
 {
-	for (u32 i = 0; i < survey->count; i++) {
-		const struct image *other = &survey->images[i];
+	const struct image *other = first->place.set_id ? first->namesakes : survey->first_stray;
 
-		if (other != first && !other->previous && volume_is_later(&other->place) &&
-		    (!first->place.set_id || volumes_share_set(&first->place, &other->place)))
-			return must_have(strdup(other->path));
-	}
-	return NULL;
+	while (other && (other == first || !is_stray(other)))
+		other = other->next_namesake;
+	return other ? must_have(strdup(other->path)) : NULL;
 }
 
 static void shelf_add_tape(const struct survey *survey, const struct image *first)
@@ -244,10 +272,15 @@ void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
 		else
 			survey_add_file(&survey, sources[i], false);
 	}
-	survey_read_ends(&survey);
+	survey_chain_namesakes(&survey);
+	for (u32 i = 0; i < survey.count; i++)
+		read_end_if_needed(&survey, &survey.images[i]);
 	for (u32 i = 0; i < survey.count; i++)
 		if (volume_is_later(&survey.images[i].place))
-			link_to_previous(&survey, &survey.images[i]);
+			link_to_previous(&survey.images[i]);
+	for (u32 i = 0; i < survey.count && !survey.first_stray; i++)
+		if (is_stray(&survey.images[i]))
+			survey.first_stray = &survey.images[i];
 
 	for (u32 i = 0; i < survey.count; i++)
 		if (!survey.images[i].previous)

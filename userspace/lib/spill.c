@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Copying a stream into a temporary file. */
+#include <unistd.h>
+
+#include "memory.h"
+#include "scratch.h"
+#include "spill.h"
+
+#define CHUNK_SIZE	(128u << 10)
+#define FIRST_JUDGED	(8u << 20)	/* and again whenever the size has doubled */
+
+static int fill_scratch(struct scratch *scratch, struct spill_input *input,
+			const struct spill_judge *judge, struct reelfs_error *why)
+{
+	u8 *chunk = must_have(malloc(CHUNK_SIZE));
+	u64 next_judged = FIRST_JUDGED;
+	int err = scratch_check_room(scratch, input->known_size, why);
+
+	while (!err) {
+		ssize_t len = input->read(input, chunk, CHUNK_SIZE, why);
+
+		if (!len)
+			break;
+		err = len < 0 ? len : scratch_append(scratch, chunk, len, why);
+		if (!err && judge && scratch->size >= next_judged) {
+			err = judge->judge(judge, scratch->fd, scratch->size, why);
+			next_judged *= 2;
+		}
+	}
+	free(chunk);
+	return err;
+}
+
+/* @judge may be NULL. */
+int spill(struct spill_input *input, const struct spill_judge *judge, struct reelfs_error *why)
+{
+	struct scratch scratch;
+	int err = scratch_create(&scratch, why);
+
+	if (err)
+		return err;
+	err = fill_scratch(&scratch, input, judge, why);
+	if (!err)
+		return scratch.fd;
+	close(scratch.fd);
+	return err;
+}
+
+struct descriptor_input {
+	struct spill_input input;
+	int fd;
+};
+
+static ssize_t read_descriptor(struct spill_input *input, void *buf, size_t len,
+			       struct reelfs_error *why)
+{
+	ssize_t got = read(container_of(input, struct descriptor_input, input)->fd, buf, len);
+
+	return got < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : got;
+}
+
+/* From where @fd stands to its end */
+int spill_descriptor(int fd, struct reelfs_error *why)
+{
+	struct descriptor_input source = { .input.read = read_descriptor, .fd = fd };
+
+	return spill(&source.input, NULL, why);
+}
