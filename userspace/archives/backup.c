@@ -61,6 +61,7 @@ enum attribute_key {
 
 #define TICKS_A_SECOND		10000000
 #define SECONDS_TO_1970		3506716800ll	/* from 17 November 1858 */
+#define MAX_COMMAND_SHOWN	511
 #define UNKNOWN_SIZE		U64_MAX
 
 struct record {
@@ -85,6 +86,7 @@ struct backup {
 	u32 characteristics;
 	u64 size;
 	u64 allocated;			/* bytes; 0 if not known */
+	bool is_sequential;		/* else its size is only the least that was saved */
 	u64 reached;
 };
 
@@ -135,12 +137,40 @@ static bool attribute_time(struct chunk body, u16 key, s64 *seconds)
 	return true;
 }
 
+/*
+ * Whether @command has /DATA_FORMAT=COMPRESS.  DCL lets both words be shortened, takes a colon
+ * for the equals sign, and allows blanks and parentheses around the value.
+ */
+static bool asks_for_compression(const char *command)
+{
+	bool quoted = false;
+
+	for (; *command; command++) {
+		const char *name, *value;
+		size_t len;
+
+		quoted ^= *command == '"';
+		if (quoted || *command != '/')
+			continue;
+		name = command + 1 + strspn(command + 1, " \t");
+		len = strcspn(name, "=:/ \t");
+		value = name + len + strspn(name + len, " \t");
+		if (len < 2 || strncasecmp(name, "DATA_FORMAT", len) ||
+		    (*value != '=' && *value != ':'))
+			continue;
+		value += 1 + strspn(value + 1, " \t(");
+		if (*value == 'C' || *value == 'c')
+			return true;
+	}
+	return false;
+}
+
 /* The summary describes the saveset.  It opens each volume, so this may be called again. */
 static void read_summary(struct parser *parser, struct backup *backup)
 {
 	struct chunk body = backup->record.body;
-	char text[512];
-	const char *qualifier;
+	struct chunk command = find_attribute(body, KEY_COMMAND);
+	char *text = must_have(malloc(command.len + 1));
 
 	if (find_attribute(body, KEY_GROUP_SIZE).data)
 		backup->saveset.group_size = (u16)attribute_number(body, KEY_GROUP_SIZE);
@@ -149,13 +179,14 @@ static void read_summary(struct parser *parser, struct backup *backup)
 	    find_attribute(body, KEY_OLD_ENCRYPTION).data)
 		backup->refusal = "it is encrypted";
 
-	copy_text(text, sizeof(text), find_attribute(body, KEY_COMMAND));
-	qualifier = strcasestr(text, "/DATA");
-	if (qualifier && !strncasecmp(qualifier + 1 + strcspn(qualifier + 1, "=/ "), "=COMP", 5))
+	copy_text(text, command.len + 1, command);
+	if (asks_for_compression(text))
 		backup->refusal = "it is compressed";
+	text[min_t(u32, command.len, MAX_COMMAND_SHOWN)] = '\0';
 	reelfs_make_printable(text, '?');
 	if (!parser->attrs.len)
 		member_add_text(&parser->attrs, "command", "%s", text);
+	free(text);
 }
 
 static enum fed backup_note_gap(struct parser *parser, struct backup *backup, const char *cause)
@@ -345,7 +376,7 @@ static void describe_records(struct member *member, const u8 *fat)
 		format->carriage = REELFS_VFC;
 }
 
-/* RMS keeps no end for some files that are not sequential, and BACKUP saves all their blocks. */
+/* RMS keeps no end at all for some files that are not sequential. */
 static u64 size_of_file(const u8 *fat)
 {
 	u64 end_block = (u32)get_unaligned_le16(fat + FAT_END_BLOCK) << 16 |
@@ -367,6 +398,7 @@ static void backup_begin_file(struct parser *parser, struct backup *backup, stru
 	backup->characteristics = 0;
 	backup->size = UNKNOWN_SIZE;
 	backup->allocated = 0;
+	backup->is_sequential = true;
 	backup->reached = 0;
 }
 
@@ -394,6 +426,7 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 	} else {
 		describe_records(member, fat.data);
 		backup->size = size_of_file(fat.data);
+		backup->is_sequential = !(fat.data[FAT_TYPE] >> 4);
 		backup->allocated = (u32)attribute_number(body, KEY_ALLOCATION) * (u64)RMS_BLOCK;
 	}
 }
@@ -407,6 +440,14 @@ static struct chunk file_of_block(const struct backup *backup)
 	return (struct chunk){ counted + 1, len };
 }
 
+/* BACKUP saves all the blocks of a relative or indexed file, wherever its end is said to be. */
+static u64 expected_size(const struct backup *backup)
+{
+	if (backup->is_sequential)
+		return backup->size;
+	return backup->allocated ?: UNKNOWN_SIZE;
+}
+
 static bool record_is_of_another(const struct backup *backup)
 {
 	const struct record *record = &backup->record;
@@ -416,7 +457,7 @@ static bool record_is_of_another(const struct backup *backup)
 		return true;
 	return backup->after_gap &&
 	       ((record->address - 1ull) * RMS_BLOCK < backup->reached ||
-		backup->reached >= backup->size ||
+		backup->reached >= expected_size(backup) ||
 		strncmp(backup->spec, (const char *)name.data, name.len));
 }
 
@@ -424,17 +465,18 @@ static void add_data_record(struct parser *parser, struct backup *backup)
 {
 	const struct record *record = &backup->record;
 	u64 offset = (u64)(record->address - 1) * RMS_BLOCK;
+	u64 end = backup->is_sequential ? backup->size : UNKNOWN_SIZE;
 
 	backup->after_gap = false;
-	if (parser->member.kind == MEMBER_DIRECTORY || backup->reached >= backup->size)
+	if (parser->member.kind == MEMBER_DIRECTORY || backup->reached >= end)
 		return;
 	if (offset != backup->reached)
 		parser_add_gap(parser, MEMBER_DAMAGED, "some of its blocks are missing");
 	if (record->flags & FLAG_BAD_DATA)
 		parser_add_gap(parser, MEMBER_DAMAGED, "BACKUP could not read all of it");
-	if (offset < backup->size)
+	if (offset < end)
 		parser_add_block(parser, record->body.data,
-				 min_t(u64, record->body.len, backup->size - offset));
+				 min_t(u64, record->body.len, end - offset));
 	backup->reached = offset + record->body.len;
 }
 
@@ -452,6 +494,17 @@ static bool is_unsaved(const struct backup *backup)
 	return backup->characteristics & IS_NOBACKUP;
 }
 
+/* Whether as much has come of the file in hand as its attributes promise */
+static bool has_all_blocks(const struct backup *backup)
+{
+	u64 expected = expected_size(backup), reached = backup->reached;
+
+	if (expected == UNKNOWN_SIZE)
+		return backup->size == UNKNOWN_SIZE || reached >= backup->size;
+	/* Some programs set a file's end beyond its blocks.  With all of those, it is whole. */
+	return reached >= expected || (reached && reached == backup->allocated);
+}
+
 static void backup_gather_file(struct parser *parser, struct backup *backup)
 {
 	bool is_file = parser->member.kind == MEMBER_FILE;
@@ -459,7 +512,7 @@ static void backup_gather_file(struct parser *parser, struct backup *backup)
 
 	while (fed_goes_on(fed = backup_next_record(parser, backup))) {
 		if (fed == FED_GAP) {
-			if (is_file && backup->reached < backup->size)
+			if (is_file && backup->reached < expected_size(backup))
 				parser_add_gap(parser, MEMBER_DAMAGED, backup->cause.text);
 		} else if (!record_is_of_another(backup)) {
 			add_data_record(parser, backup);
@@ -469,10 +522,7 @@ static void backup_gather_file(struct parser *parser, struct backup *backup)
 		}
 	}
 
-	if (!is_file || backup->size == UNKNOWN_SIZE || backup->reached >= backup->size)
-		return;
-	/* Some programs set a file's end beyond its blocks.  With all of those, it is whole. */
-	if (backup->reached && backup->reached == backup->allocated)
+	if (!is_file || has_all_blocks(backup))
 		return;
 	if (!backup->reached && parser->member.status == MEMBER_OK && is_unsaved(backup))
 		parser_add_gap(parser, MEMBER_UNSAVED, "BACKUP saved its name, but not its data");

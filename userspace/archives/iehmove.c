@@ -35,6 +35,8 @@ enum item_kind {
 #define LABEL_BLOCK_LENGTH	86
 #define LABEL_RECORD_LENGTH	88
 #define LABEL_MIN		90
+#define LABEL_FLAGS		142
+#define FLAG_COMPRESSED		0x10
 #define DSORG_SEQUENTIAL	0x40
 #define DSORG_LIBRARY		0x02
 
@@ -223,6 +225,8 @@ static enum unpack_opening iehmove_open(struct parser *parser)
 	unload->is_library = label[LABEL_DSORG] & DSORG_LIBRARY;
 	if (!(label[LABEL_DSORG] & (DSORG_LIBRARY | DSORG_SEQUENTIAL)))
 		return parser_refuse(parser, "its data set is neither a library nor sequential");
+	if (unload->item.len > LABEL_FLAGS && label[LABEL_FLAGS] & FLAG_COMPRESSED)
+		return parser_refuse(parser, "it is compressed");
 	return UNPACK_OPENED;
 }
 

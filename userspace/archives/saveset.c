@@ -94,7 +94,7 @@ void saveset_init(struct saveset *saveset, struct input *input)
 		.input = input, .group_size = -1, .next = 1, .group_start = 1,
 	};
 	if (!input_peek(input, 1).len && input_pass_stop(input) == FED_GAP)
-		saveset->cause = input->gap.cause;
+		saveset->reason = input->gap.cause;
 	header = first_header(input_peek(input, SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN));
 	/* The header has been read before, but a drive may fail the second time. */
 	saveset->input_ended = !header;
@@ -135,6 +135,19 @@ static u32 length_of_bad_block(const struct saveset *saveset, struct chunk bytes
 	return size;
 }
 
+/*
+ * A trailer counts every attempt to write a block, also one that left nothing on the tape.  So
+ * blocks that it counts in excess are no loss as far as holes were made good.  One more cannot be
+ * either after a closed group, since a whole group has at least two.
+ */
+static bool excuses_uncounted(struct saveset *saveset, u64 uncounted)
+{
+	bool is_closed = saveset->group_size > 0 && !saveset->group_open && !saveset->nr_waiting;
+
+	saveset->nr_failed += uncounted;
+	return uncounted && saveset->nr_failed <= (u64)saveset->nr_made_good + is_closed;
+}
+
 static void pass_gap_or_end(struct saveset *saveset, struct chunk rest)
 {
 	const struct gap *gap = &saveset->input->gap;
@@ -142,16 +155,12 @@ static void pass_gap_or_end(struct saveset *saveset, struct chunk rest)
 	/* A copy on a disk may be filled up with zeros. */
 	if (memchr_inv(rest.data, 0, rest.len)) {
 		saveset->is_cut = true;
-		reelfs_fail(&saveset->cause, 0, "it is cut short");
+		reelfs_fail(&saveset->reason, 0, "it is cut short");
 	}
 	saveset->input_ended = !fed_goes_on(input_pass_stop(saveset->input));
-	if (saveset->input_ended)
+	if (saveset->input_ended || excuses_uncounted(saveset, gap->uncounted))
 		return;
-	/* The trailer counts more blocks.  That is no loss if as many were rebuilt or spare. */
-	if (gap->uncounted &&
-	    gap->uncounted <= (u64)saveset->nr_rebuilt + saveset->nr_spared)
-		return;
-	saveset->cause = gap->cause;
+	saveset->reason = gap->cause;
 	saveset->nr_bad += gap->one_block;
 	saveset->is_cut |= !gap->one_block;
 }
@@ -170,13 +179,14 @@ static u8 *read_good_block(struct saveset *saveset)
 		}
 		if (is_good_block(saveset, bytes.data)) {
 			input_skip(saveset->input, size);
+			saveset->nr_failed += saveset->nr_bad;
 			saveset->nr_bad = 0;
 			saveset->is_cut = false;
 			return must_have(kmemdup(bytes.data, size, GFP_KERNEL));
 		}
 		if (memchr_inv(bytes.data, 0, size)) {
 			saveset->nr_bad++;
-			reelfs_fail(&saveset->cause, 0, "a block fails its checksum");
+			reelfs_fail(&saveset->reason, 0, "a block fails its checksum");
 		}
 		bytes = input_peek(saveset->input, size + SAVESET_HEADER_LEN);
 		input_skip(saveset->input, length_of_bad_block(saveset, bytes));
@@ -243,6 +253,7 @@ static void admit_block(struct saveset *saveset, u8 *block)
 	} else if (number < saveset->next || *window_slot(saveset, number)) {
 		free(block);
 	} else {
+		saveset->nr_made_good += number == saveset->next && saveset->nr_waiting;
 		*window_slot(saveset, number) = block;
 		saveset->nr_waiting++;
 	}
@@ -271,12 +282,20 @@ static void add_to_parity(u8 *parity, const u8 *block, u32 size)
 		parity[at] ^= block[at];
 }
 
-/* A full group is followed by its XOR block, but a volume's last may hold one block more. */
+/*
+ * An XOR block closes each volume, and each full group.  But a volume's last group may hold one
+ * block more, and then its XOR block comes after the hole.
+ */
 static bool hole_is_xor(struct saveset *saveset)
 {
-	return saveset->group_size > 0 && saveset->group_start &&
-	       saveset->next - saveset->group_start == (u64)saveset->group_size &&
-	       !is_xor_block(*window_slot(saveset, saveset->next + 1));
+	const u8 *after = *window_slot(saveset, saveset->next + 1);
+
+	if (saveset->group_size <= 0 || !saveset->group_open || is_xor_block(after))
+		return false;
+	if (after && get_unaligned_le16(after + HEADER_VOLUME) > saveset->volume)
+		return true;
+	return saveset->group_start &&
+	       saveset->next - saveset->group_start >= (u64)saveset->group_size;
 }
 
 /* The block that is due, if it is the only one that its group lacks; else NULL */
@@ -308,11 +327,10 @@ static u8 *rebuild_block(struct saveset *saveset)
 /* No more can come that would fill the hole at the number that is due. */
 static enum fed settle_hole(struct saveset *saveset)
 {
-	struct reelfs_error reason = saveset->cause;
 	u64 number = saveset->next;
 
 	if (hole_is_xor(saveset)) {
-		saveset->nr_spared++;
+		saveset->nr_made_good++;
 		saveset->next++;
 		begin_group(saveset);
 		return FED_DATA;
@@ -321,6 +339,7 @@ static enum fed settle_hole(struct saveset *saveset)
 	if (*window_slot(saveset, number)) {
 		saveset->nr_waiting++;
 		saveset->nr_rebuilt++;
+		saveset->nr_made_good++;
 		return FED_DATA;
 	}
 
@@ -330,11 +349,9 @@ static enum fed settle_hole(struct saveset *saveset)
 		while (!*window_slot(saveset, saveset->next))
 			saveset->next++;
 	saveset->group_start = 0;
-	if (!*reason.text || strstarts(reason.text, "saveset block"))
-		reelfs_fail(&saveset->cause, 0, "saveset block %llu is lost", number);
-	else
-		reelfs_fail(&saveset->cause, 0, "saveset block %llu is lost: %s", number,
-			    reason.text);
+	reelfs_fail(&saveset->cause, 0, "saveset block %llu is lost%s%s", number,
+		    *saveset->reason.text ? ": " : "", saveset->reason.text);
+	saveset->reason.text[0] = '\0';
 	return FED_GAP;
 }
 
@@ -350,7 +367,8 @@ static enum fed end_saveset(struct saveset *saveset)
 	}
 	if (!saveset->is_cut && saveset->nr_bad == due)
 		return FED_END;
-	if (!saveset->is_cut && !saveset->nr_bad)
+	saveset->cause = saveset->reason;
+	if ((!saveset->is_cut && !saveset->nr_bad) || !*saveset->cause.text)
 		reelfs_fail(&saveset->cause, 0, "it is cut short");
 	return FED_GAP;
 }

@@ -41,13 +41,15 @@ struct saveset {
 
 	/* What has been passed over since the last good block */
 	u32 nr_bad;
+	struct reelfs_error reason;	/* for the last of it, until a gap has told that */
 	bool is_cut;
 	bool another_follows;
 	bool input_ended;
 	bool ended;
 
 	u32 nr_rebuilt;
-	u32 nr_spared;			/* XOR blocks that were lost, and not needed */
+	u32 nr_made_good;		/* holes: rebuilt, written again, or only of an XOR block */
+	u64 nr_failed;			/* blocks that were bad, or that only a trailer counts */
 	struct reelfs_error cause;	/* of the last gap */
 };
 

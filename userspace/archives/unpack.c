@@ -2,6 +2,7 @@
 /* Recognising an archive, and walking it and those within it. */
 #include "core/dialects/dialect.h"
 
+#include "lib/missing_volume.h"
 #include "readable.h"
 #include "saveset.h"
 #include "tape_feed.h"
@@ -79,11 +80,19 @@ static int recognise_file(struct tape_feed *tape, const struct archive_format **
 			  struct reelfs_error *why)
 {
 	const struct reelfs_section *first = tape->file->first;
+	int ret;
 
 	*found = NULL;
-	if (first->headless || reelfs_format_has_words(&first->format))
+	if ((first->headless && !first->volume->set->config.salvage) ||
+	    reelfs_format_has_words(&first->format))
 		return UNPACK_NO_ARCHIVE;
-	return recognise_archive(&tape->feed, &first->format, true, found, why);
+	ret = recognise_archive(&tape->feed, &first->format, true, found, why);
+	/* Only BACKUP can start on any reel.  Anything else there is a piece of a larger file. */
+	if (*found && first->headless && *found != &backup_format) {
+		*found = NULL;
+		return UNPACK_NO_ARCHIVE;
+	}
+	return ret;
 }
 
 int unpack_kind(const struct reelfs_file *file, const char **kind, struct reelfs_error *why)
@@ -178,6 +187,8 @@ int unpack_open(const struct reelfs_file *file, const struct unpack_options *opt
 
 		level->format = format;
 		input_init(&level->input, &unpacker->tape.feed, &file->first->format);
+		if (file->first->headless)
+			missing_volume_before(file->first, &level->parser.fault);
 		opening = open_level(unpacker, why);
 	}
 	*opened = opening == UNPACK_OPENED ? unpacker : NULL;
