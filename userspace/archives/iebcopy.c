@@ -4,6 +4,9 @@
  * its disk.  The rest are disk blocks with their addresses: the directory, and then the members in
  * the disk's order.  No name comes with a member, so it is found by the TTR of its first block.
  */
+#include <zlib.h>
+
+#include "framed.h"
 #include "pds.h"
 #include "unpack.h"
 
@@ -38,6 +41,7 @@
 #define DIRECTORY_BLOCK_LEN	256
 #define WORDS_LEN		(2 * REELFS_IBM_WORD_LEN)
 #define NO_TTR			U32_MAX
+#define OUT_OF_ORDER		"a block of it is repeated or out of order"
 
 struct entry {
 	u8 bytes[PDS_ENTRY_MAX];
@@ -53,7 +57,9 @@ struct disk_block {
 };
 
 struct library {
-	struct input *input;
+	struct input *input;		/* the parser's, or else the next */
+	struct input unframed;
+	struct framed_feed framed;
 	struct dcb dcb;
 	bool is_pdse;
 	u32 heads;
@@ -90,6 +96,24 @@ static bool iebcopy_recognise(const struct head *head)
 {
 	return !head->after_gap && (has_signature(head->bytes.data, head->first_record) ||
 				    has_signature_in_block(head->bytes.data, head->first_record));
+}
+
+/* Off its tape, an unload is a row of bytes, and of use only if the records kept their lengths. */
+static enum framing framing_of(struct chunk head)
+{
+	for (enum framing framing = 0; framing < NO_FRAMING; framing++) {
+		struct chunk first = framed_first_record(framing, head);
+
+		if (framing == FRAMED_BY_BDW ? has_signature_in_block(first.data, first.len) :
+					       has_signature(first.data, first.len))
+			return framing;
+	}
+	return NO_FRAMING;
+}
+
+static bool framed_iebcopy_recognise(const struct head *head)
+{
+	return !head->after_gap && framing_of(head->bytes) != NO_FRAMING;
 }
 
 static u32 disk_block_len(const u8 *header)
@@ -269,19 +293,38 @@ static enum unpack_opening read_copyr2(struct parser *parser, struct library *li
 	return UNPACK_OPENED;
 }
 
-static enum unpack_opening iebcopy_open(struct parser *parser)
+static enum unpack_opening read_heading(struct parser *parser, struct library *library)
 {
-	struct library *library = must_have(calloc(1, sizeof(*library)));
-	enum unpack_opening opening;
+	enum unpack_opening opening = read_copyr1(parser, library);
 
-	parser->state = library;
-	library->input = parser->input;
-	opening = read_copyr1(parser, library);
 	if (opening == UNPACK_OPENED)
 		opening = read_copyr2(parser, library);
 	if (opening == UNPACK_OPENED)
 		opening = read_directory(parser, library);
 	return opening;
+}
+
+static enum unpack_opening iebcopy_open(struct parser *parser)
+{
+	struct library *library = must_have(calloc(1, sizeof(*library)));
+
+	parser->state = library;
+	library->input = parser->input;
+	return read_heading(parser, library);
+}
+
+static enum unpack_opening framed_iebcopy_open(struct parser *parser)
+{
+	struct library *library = must_have(calloc(1, sizeof(*library)));
+	enum framing framing = framing_of(input_peek(parser->input, HEAD_LEN));
+
+	parser->state = library;
+	if (framing == NO_FRAMING)
+		return parser_broken(parser, "its first record is lost");
+	framed_feed_init(&library->framed, parser->input, framing);
+	input_init(&library->unframed, &library->framed.feed, &plain_blocks);
+	library->input = &library->unframed;
+	return read_heading(parser, library);
 }
 
 /* How many entries have a TTR below @ttr */
@@ -350,20 +393,62 @@ static bool block_is_of_another(const struct library *library, u32 previous)
 	return entry && !entry->met;
 }
 
+/*
+ * Some programs that imitate IEBCOPY give every block of a member the address of the first.  A
+ * first block that has come twice looks the same, until a block differs from it or the empty one
+ * at the end has that address too.
+ */
+struct first_address {
+	u32 ttr;
+	u32 crc;		/* of the first block */
+	u32 nr_blocks;		/* in a row that have it */
+	u64 last_block;		/* where the last of those begins in the spool */
+	bool is_shared;		/* on purpose */
+	bool is_past;
+};
+
+/* Whether the block in hand, which may be the empty one, is still at the first address */
+static bool stays_at_first_address(struct parser *parser, const struct library *library,
+				   struct first_address *first)
+{
+	struct spool_range *blocks = &parser->member.content.blocks;
+	const struct disk_block *block = &library->block;
+	u32 crc;
+
+	if (first->is_past || library->is_pdse)
+		return false;
+	if (block->ttr != first->ttr || parser->member.status != MEMBER_OK) {
+		first->is_past = true;
+		if (first->nr_blocks > 1 && !first->is_shared &&
+		    parser->member.status == MEMBER_OK) {
+			blocks->start = first->last_block;
+			parser_add_gap(parser, MEMBER_DAMAGED, OUT_OF_ORDER);
+		}
+		return false;
+	}
+	crc = crc32(0, block->data.data, block->data.len);
+	if (!first->nr_blocks++)
+		first->crc = crc;
+	first->is_shared |= crc != first->crc;
+	first->last_block = blocks->end;
+	return true;
+}
+
 /* From its first block, which is in hand, to the empty one that ends it */
 static void iebcopy_gather_member(struct parser *parser, struct library *library)
 {
 	const struct disk_block *block = &library->block;
+	struct first_address first = { .ttr = block->ttr };
 	u32 previous = NO_TTR;
 
 	while (block->data.len) {
 		enum fed fed;
 
+		if (!stays_at_first_address(parser, library, &first) &&
+		    ttr_goes_back(library, previous, block->ttr))
+			parser_add_gap(parser, MEMBER_DAMAGED, OUT_OF_ORDER);
 		if (skips_a_block(library, previous, block->ttr))
 			parser_add_gap(parser, MEMBER_DAMAGED, "a block of it is missing");
-		if (ttr_goes_back(library, previous, block->ttr))
-			parser_add_gap(parser, MEMBER_DAMAGED,
-				       "a block of it is repeated or out of order");
 		parser_add_block(parser, block->data.data, block->data.len);
 		previous = block->ttr;
 		library->after_gap = false;
@@ -384,7 +469,8 @@ static void iebcopy_gather_member(struct parser *parser, struct library *library
 			return;
 		}
 	}
-	if (skips_a_block(library, previous, block->ttr))
+	if (!stays_at_first_address(parser, library, &first) &&
+	    skips_a_block(library, previous, block->ttr))
 		parser_add_gap(parser, MEMBER_DAMAGED, "a block of it is missing");
 	library->after_gap = false;
 }
@@ -479,6 +565,8 @@ static void iebcopy_close(struct parser *parser)
 {
 	struct library *library = parser->state;
 
+	input_release(&library->unframed);
+	framed_feed_release(&library->framed);
 	free(library->entries);
 	free(library);
 }
@@ -487,6 +575,14 @@ const struct archive_format iebcopy_format = {
 	.name		= "IEBCOPY",
 	.recognise	= iebcopy_recognise,
 	.open		= iebcopy_open,
+	.next		= iebcopy_next,
+	.close		= iebcopy_close,
+};
+
+const struct archive_format framed_iebcopy_format = {
+	.name		= "IEBCOPY",
+	.recognise	= framed_iebcopy_recognise,
+	.open		= framed_iebcopy_open,
 	.next		= iebcopy_next,
 	.close		= iebcopy_close,
 };

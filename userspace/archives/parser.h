@@ -51,7 +51,8 @@ struct archive_format {
 	void (*close)(struct parser *parser);
 };
 
-extern const struct archive_format iebcopy_format, iehmove_format, xmit_format, backup_format;
+extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmove_format,
+	xmit_format, backup_format;
 
 __printf(2, 3) void parser_fault(struct parser *parser, const char *format, ...);
 enum unpack_opening parser_refuse(struct parser *parser, const char *reason);

@@ -11,7 +11,7 @@
 #define LONG_BLOCK	2048
 
 static const struct archive_format *const formats[] = {
-	&iebcopy_format, &iehmove_format, &xmit_format, &backup_format,
+	&iebcopy_format, &framed_iebcopy_format, &iehmove_format, &xmit_format, &backup_format,
 };
 
 /* An archive that is open */

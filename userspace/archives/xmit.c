@@ -22,6 +22,7 @@
 
 #define CONTROL_NAME_LEN	6
 #define FILE_NUMBER_LEN		4
+#define RECFM_WITHOUT_WORDS	0x02	/* in the second byte of INMRECFM */
 #define MAX_FILES		1000
 #define MAX_MESSAGE		1500
 
@@ -49,6 +50,7 @@ struct file {
 	struct dcb dcb;
 	bool is_library;
 	bool is_message;
+	bool said_to_lack_words;
 };
 
 struct transmission {
@@ -246,6 +248,7 @@ static void take_text_unit_value(struct parser *parser, struct file *file, u16 k
 		file->dcb.record_length = unit_number(value);
 	} else if (key == KEY_RECFM && value.len) {
 		file->dcb.recfm = value.data[0];
+		file->said_to_lack_words = value.len > 1 && value.data[1] & RECFM_WITHOUT_WORDS;
 	}
 }
 
@@ -431,10 +434,31 @@ static enum unpack_opening xmit_open(struct parser *parser)
 	return open_next_file(parser, xmit) ? open_library(parser, xmit) : UNPACK_BROKEN;
 }
 
+/* How many variable records, each behind its RDW, fill @record exactly; 0 if they do not */
+static u32 count_record_words(struct chunk record)
+{
+	u32 at = 0, count = 0;
+
+	for (; at + REELFS_IBM_WORD_LEN <= record.len; count++) {
+		u32 len = get_unaligned_be16(record.data + at);
+
+		if (len < REELFS_IBM_WORD_LEN || get_unaligned_be16(record.data + at + 2))
+			return 0;
+		at += len;
+	}
+	return at == record.len ? count : 0;
+}
+
+/*
+ * TRANSMIT sends variable records without their RDWs, and says so.  Other writers leave them in,
+ * whatever they say, so the data decides: all of it has to be rows of RDWs.  To overrule the
+ * description takes a row of two, since a true record may well begin with its own length.
+ */
 static void read_sequential(struct parser *parser, struct transmission *xmit,
 			    const struct file *file)
 {
 	struct reelfs_format *format = &parser->member.content.format;
+	u32 fewest_words = U32_MAX, most_words = 0;
 	struct chunk record;
 	enum fed fed;
 
@@ -443,18 +467,25 @@ static void read_sequential(struct parser *parser, struct transmission *xmit,
 	snprintf(parser->name.path, sizeof(parser->name.path), "%s",
 		 *file->dsname ? file->dsname : file->is_message ? "MESSAGE" : "DATA");
 	pds_describe_blocks(parser, &file->dcb);
-	/* Variable records travel without their descriptor words. */
-	if (format->coding == REELFS_IBM_VARIABLE)
-		format->coding = REELFS_UNDEFINED;
 
 	while (fed_goes_on(fed = next_data_record(&xmit->data, &record))) {
 		if (fed == FED_DATA) {
+			u32 words = count_record_words(record);
+
+			fewest_words = min_t(u32, fewest_words, words);
+			most_words = max_t(u32, most_words, words);
 			parser_add_block(parser, record.data, record.len);
 			continue;
 		}
 		parser_fault(parser, "%s", xmit->data.gap.cause.text);
 		parser_add_gap(parser, MEMBER_DAMAGED, xmit->data.gap.cause.text);
 	}
+	if (format->coding != REELFS_IBM_VARIABLE)
+		return;
+	if (fewest_words && most_words >= (file->said_to_lack_words ? 2 : 1))
+		format->coding = REELFS_BINARY;
+	else
+		format->coding = REELFS_UNDEFINED;
 }
 
 static bool xmit_next(struct parser *parser)
