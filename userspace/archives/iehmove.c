@@ -278,6 +278,7 @@ static void iehmove_read_member(struct parser *parser, struct unload *unload)
 		parser_add_gap(parser, MEMBER_LOST, "it may be an alias of a lost member");
 
 	first = first_with_ttr(parser, unload, entry);
+	parser->member.is_alias = has_none && first->blocks.start != first->blocks.end;
 	if (has_none && first->whole) {
 		parser->member.status = MEMBER_OK;
 		parser->member.remark.text[0] = '\0';

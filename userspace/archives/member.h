@@ -55,6 +55,7 @@ struct member {
 	u32 version;			/* of a VMS file, which PATH;VERSION names too; or 0 */
 	const char *archive;		/* the kind of archive that it is in, or that ends */
 	struct reelfs_error remark;	/* why it is not whole, or else a note; may be empty */
+	bool is_alias;			/* its content is that of an earlier member */
 	bool doubts_all;		/* of the last entry: see unpack_confirm() */
 	s64 mtime;			/* its own, or else its archive's */
 	struct member_attrs attrs;

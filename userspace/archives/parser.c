@@ -30,6 +30,7 @@ void parser_begin_alias(struct parser *parser)
 	parser->member.kind = MEMBER_FILE;
 	parser->member.mtime = parser->mtime;
 	parser->member.version = 0;
+	parser->member.is_alias = true;
 	parser->member.attrs.len = 0;
 	parser->name.path[0] = '\0';
 	parser->name.version = 0;
@@ -41,6 +42,7 @@ void parser_begin(struct parser *parser)
 	u64 start = spool_size(&parser->spool);
 
 	parser_begin_alias(parser);
+	member->is_alias = false;
 	member->status = MEMBER_OK;
 	member->remark.text[0] = '\0';
 	member->content = (struct content){

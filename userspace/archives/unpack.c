@@ -24,6 +24,7 @@ struct level {
 	struct parser parser;
 	struct names names;
 	char *path;
+	bool is_repeat;			/* it is an alias, or lies within one */
 	bool ended;
 };
 
@@ -33,6 +34,7 @@ struct unpacker {
 	struct level *level;		/* the innermost */
 	char *path;			/* of the last entry */
 	u32 nr_names;
+	u32 nr_repeats;			/* of those, the ones within aliases */
 	struct failure failure;		/* which ends the walk */
 };
 
@@ -157,6 +159,8 @@ static int open_level(struct unpacker *unpacker, struct reelfs_error *why)
 	member_add_text(&parser->attrs, "archive", "%s", level->format->name);
 	if (level->depth > UNPACK_MAX_DEPTH)
 		opening = parser_refuse(parser, "archives are nested more than 8 deep");
+	else if (level->is_repeat && unpacker->nr_repeats >= UNPACK_MAX_REPEATS)
+		opening = parser_broken(parser, "aliases repeat over the limit of 10,000 members");
 	else
 		opening = level->format->open(parser);
 	if (opening == UNPACK_BROKEN && level->input.met_bad_block)
@@ -214,6 +218,7 @@ static int enter_member(struct unpacker *unpacker, const struct member *member,
 
 	level = add_level(unpacker, member->path, member->mtime);
 	level->format = format;
+	level->is_repeat = member->is_alias || level->outer->is_repeat;
 	spool_feed_init(&level->blocks, &member->content.blocks);
 	input_init(&level->input, &level->blocks.feed, bytes);
 	return open_level(unpacker, why);
@@ -227,6 +232,7 @@ static void claim_member_path(struct unpacker *unpacker, struct level *level)
 				       member->kind == MEMBER_DIRECTORY);
 
 	unpacker->nr_names += max_t(u32, level->names.count - before, 1);
+	unpacker->nr_repeats += level->is_repeat;
 	free(unpacker->path);
 	unpacker->path = format_string("%s%s%s", level->path, *level->path ? "/" : "", path);
 	member->path = unpacker->path;

@@ -24,6 +24,8 @@
 
 #define UNPACK_MAX_DEPTH	8
 #define UNPACK_MAX_MEMBERS	1000000		/* in one tape file, nested ones included */
+/* Aliases of nested archives multiply their members, so a few kilobytes could make millions. */
+#define UNPACK_MAX_REPEATS	10000
 
 struct unpacker;
 
