@@ -368,6 +368,7 @@ static void describe_records(struct member *member, const u8 *fat)
 		return;
 	content->rms = (struct rms_layout){ formats[type].framing, size, bits & BIT_WITHIN_BLOCKS };
 	content->never_text = !(bits & (BIT_FORTRAN | BIT_LINE_END | BIT_PRINT));
+	content->said_to_be_text = !content->never_text;
 	if (type == FORMAT_VFC)
 		format->control_length = fat[FAT_VFC_SIZE] ?: DEFAULT_VFC_SIZE;
 	if (bits & BIT_FORTRAN)

@@ -14,6 +14,7 @@ struct content {
 	bool from_vms;		/* the blocks are the disk's bytes, and rms finds the records */
 	struct rms_layout rms;
 	bool never_text;	/* by its attributes */
+	bool said_to_be_text;	/* by them: it has carriage control, or an editor's statistics */
 	bool salvage;		/* reading goes on past a gap */
 };
 

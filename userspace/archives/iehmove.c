@@ -45,6 +45,7 @@ struct earlier {
 	u8 entry[PDS_ENTRY_MIN];
 	struct spool_range blocks;
 	bool whole;
+	bool said_to_be_text;
 };
 
 struct unload {
@@ -250,13 +251,13 @@ static int compare_earlier(const void *a, const void *b)
 }
 
 /* The first member with the TTR of @entry, which may be the one in hand */
-static const struct earlier *first_with_ttr(struct parser *parser, struct unload *unload,
-					    const u8 *entry)
+static struct earlier *first_with_ttr(struct parser *parser, struct unload *unload, const u8 *entry)
 {
 	struct earlier *own = must_have(malloc(sizeof(*own))), **first;
 
 	memcpy(own->entry, entry, PDS_ENTRY_MIN);
 	own->blocks = parser->member.content.blocks;
+	own->said_to_be_text = false;
 	own->whole = parser->member.status == MEMBER_OK;
 	first = must_have(tsearch(own, &unload->earlier, compare_earlier));
 	if (*first != own)
@@ -267,7 +268,7 @@ static const struct earlier *first_with_ttr(struct parser *parser, struct unload
 static void iehmove_read_member(struct parser *parser, struct unload *unload)
 {
 	struct spool_range *blocks = &parser->member.content.blocks;
-	const struct earlier *first;
+	struct earlier *first;
 	u8 entry[PDS_ENTRY_MAX];
 	bool has_none;
 
@@ -288,7 +289,9 @@ static void iehmove_read_member(struct parser *parser, struct unload *unload)
 		reelfs_fail(&parser->member.remark, 0, "it shares the blocks of a damaged member");
 		*blocks = first->blocks;
 	}
+	parser->member.content.said_to_be_text = has_none && first->said_to_be_text;
 	pds_describe_entry(parser, entry, first->entry);
+	first->said_to_be_text |= parser->member.content.said_to_be_text;
 }
 
 static bool iehmove_next(struct parser *parser)

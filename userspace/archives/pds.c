@@ -90,6 +90,7 @@ static void describe_ispf(struct parser *parser, const u8 *data, u32 len)
 	if (!ispf_date(data + ISPF_CHANGED, &changed) || hour < 0 || hour > 23 || minute < 0 ||
 	    minute > 59)
 		return;
+	parser->member.content.said_to_be_text = true;
 	/* Early versions kept no seconds. */
 	if (second < 0 || second > 59)
 		second = 0;

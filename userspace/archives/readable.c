@@ -14,6 +14,7 @@
 
 #define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */
 #define PACKED_REACH		3	/* bytes from an unusual one to a sign */
+#define RECORDS_PER_STRAY	50	/* after the first; a binary field would be in each */
 
 enum byte_class {
 	BYTE_PLAIN,
@@ -30,8 +31,9 @@ struct judge {
 	const struct reelfs_charset *charset;
 	u8 classes[256];
 	u8 space;
+	bool allows_strays;
 	bool is_binary;
-	u64 nr_records, nr_visible, nr_unusual;
+	u64 nr_records, nr_visible, nr_unusual, nr_strays;
 
 	u32 control_left;	/* bytes that open the record and are no text */
 	u8 previous;
@@ -86,6 +88,7 @@ static void judge_init(struct judge *judge, const struct reelfs_format *format,
 		.charset = charset,
 		.space = reelfs_charset_encode(charset->unicode, ' '),
 	};
+	judge->previous = judge->space;
 	for (int byte = 0; byte < 256; byte++)
 		judge->classes[byte] = classify_byte(judge, byte);
 }
@@ -121,12 +124,27 @@ static bool breaks_utf8(struct judge *judge, u8 byte)
 	return byte >= 0x80 && (byte < 0xc2 || byte > 0xf4);
 }
 
+/*
+ * Text that its own system calls text may still have a stray control byte, left by an editor or a
+ * noisy line.  A number seldom has just one: its neighbour is another, or the sign of a packed one.
+ */
+static bool passes_as_stray(struct judge *judge, u8 byte)
+{
+	if (!judge->allows_strays || judge->classes[judge->previous] == BYTE_BINARY ||
+	    judge->sign_due || judge->utf8_due ||
+	    judge->charset->unicode[byte] == REELFS_NO_CHARACTER)
+		return false;
+	judge->nr_strays++;
+	judge->sign_due = judge->charset->ebcdic && (byte & 0xf) <= 9;
+	return true;
+}
+
 static bool byte_is_binary(struct judge *judge, u8 byte)
 {
 	enum byte_class class = judge->classes[byte], before = judge->classes[judge->previous];
 
 	if (class == BYTE_BINARY)
-		return true;
+		return !passes_as_stray(judge, byte);
 	if (class == BYTE_NUL)
 		return before != BYTE_CONTROL && (before != BYTE_NUL || !judge->nr_visible);
 	if (judge->charset == &reelfs_utf8)
@@ -213,6 +231,9 @@ static enum reelfs_view judge_verdict(const struct judge *judge)
 {
 	if (judge->is_binary || !judge->nr_records || 3 * judge->nr_unusual > judge->nr_visible)
 		return REELFS_VIEW_DATA;
+	if (judge->nr_strays > 1 + judge->nr_records / RECORDS_PER_STRAY ||
+	    2 * judge->nr_strays > judge->nr_visible)
+		return REELFS_VIEW_DATA;
 	return REELFS_VIEW_PRINT;
 }
 
@@ -230,6 +251,7 @@ int readable_judge_member(struct member *member, struct reelfs_error *why)
 	if (content->never_text || content_view(content, REELFS_VIEW_PRINT) != REELFS_VIEW_PRINT)
 		return 0;
 	judge_init(&judge, &content->format, content->charset);
+	judge.allows_strays = content->said_to_be_text;
 	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
 	do {
 		fed = content_pieces(&reader, &batch);
