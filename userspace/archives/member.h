@@ -58,6 +58,7 @@ struct member {
 	bool is_alias;			/* its content is that of an earlier member */
 	bool doubts_all;		/* of the last entry: see unpack_confirm() */
 	s64 mtime;			/* its own, or else its archive's */
+	s64 archive_mtime;		/* for the directories in its path that have no entry */
 	struct member_attrs attrs;
 	enum reelfs_view view;		/* never REELFS_VIEW_AUTO */
 	struct content content;

@@ -179,7 +179,8 @@ static u8 *read_good_block(struct saveset *saveset)
 		}
 		if (is_good_block(saveset, bytes.data)) {
 			input_skip(saveset->input, size);
-			saveset->nr_failed += saveset->nr_bad;
+			if (block_number(bytes.data) > saveset->next)
+				saveset->nr_failed += saveset->nr_bad;
 			saveset->nr_bad = 0;
 			saveset->is_cut = false;
 			return must_have(kmemdup(bytes.data, size, GFP_KERNEL));

@@ -49,7 +49,7 @@ struct saveset {
 
 	u32 nr_rebuilt;
 	u32 nr_made_good;		/* holes: rebuilt, written again, or only of an XOR block */
-	u64 nr_failed;			/* blocks that were bad, or that only a trailer counts */
+	u64 nr_failed;			/* bad blocks at holes, and those only a trailer counts */
 	struct reelfs_error cause;	/* of the last gap */
 };
 

@@ -238,6 +238,7 @@ static void claim_member_path(struct unpacker *unpacker, struct level *level)
 	member->path = unpacker->path;
 	member->version = member->kind == MEMBER_FILE ? level->parser.name.version : 0;
 	member->archive = level->format->name;
+	member->archive_mtime = level->parser.mtime;
 }
 
 static int enter_or_choose_view(struct unpacker *unpacker, struct member *member,
@@ -315,6 +316,7 @@ static int end_level(struct unpacker *unpacker, struct level *level, struct reel
 	member->kind = MEMBER_ARCHIVE_ENDS;
 	member->path = level->path;
 	member->archive = level->format->name;
+	member->archive_mtime = parser->mtime;
 	member->attrs = parser->attrs;
 	member->view = REELFS_VIEW_DATA;
 	member->status = *parser->fault.text ? MEMBER_DAMAGED : MEMBER_OK;

@@ -72,10 +72,14 @@ static struct member_node *place_member(struct members *members, struct front *f
 
 	for (const char *name; (name = strsep(&rest, "/")); ) {
 		bool is_file = !rest && member->kind == MEMBER_FILE;
+		struct member_node *dir = node;
 
-		node = find_child(node, name) ?:
-		       add_child(front, node, name,
+		node = find_child(dir, name);
+		if (node)
+			continue;
+		node = add_child(front, dir, name,
 				 is_file ? &member_file_ops : &member_directory_ops);
+		node->mtime = member->archive_mtime;
 	}
 	free(path);
 	return node;

@@ -13,6 +13,7 @@
 #include "lib/pending_file.h"
 #include "bag.h"
 #include "commands.h"
+#include "directory_times.h"
 #include "each.h"
 #include "walk.h"
 
@@ -56,6 +57,7 @@ struct extraction {
 	char *last_made;		/* below it, for the last member */
 	bool last_failed;
 	bool must_flush;
+	struct directory_times directory_times;
 
 	struct reelfs_attr_sink sink;
 	int described_fd;
@@ -159,6 +161,9 @@ static bool make_member_directories(struct extraction *job, const struct entry *
 		*slash = '\0';
 		err = make_real_directory(job, path, is_restricted(entry->file) ? 0700 : 0777);
 		complain_of_output(job, path, err);
+		if (!err)
+			directory_times_add(&job->directory_times, path,
+					    entry->member->archive_mtime, false);
 		*slash = '/';
 	}
 	free(path);
@@ -336,7 +341,7 @@ static void extract_file(struct extraction *job, const struct entry *entry, cons
 		complain_of_output(job, path, write_output(job, entry, path));
 }
 
-/* An archive's directory is described at its end, when no more members will change its time. */
+/* An archive's directory is described at its end, when its status is known. */
 static void extract_directory(struct extraction *job, const struct entry *entry, const char *path)
 {
 	int fd;
@@ -344,7 +349,10 @@ static void extract_directory(struct extraction *job, const struct entry *entry,
 	if (entry->member->kind == MEMBER_ARCHIVE_BEGINS)
 		entry_report(&job->walk, entry, NULL);
 	if (!make_member_directories(job, entry, strlen(entry->name)) ||
-	    entry->member->kind != MEMBER_ARCHIVE_ENDS)
+	    entry->member->kind == MEMBER_ARCHIVE_BEGINS)
+		return;
+	directory_times_add(&job->directory_times, path, entry->member->mtime, true);
+	if (entry->member->kind != MEMBER_ARCHIVE_ENDS)
 		return;
 	fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
 	complain_of_output(job, path,
@@ -423,6 +431,9 @@ int command_extract(int argc, char **argv)
 	}
 	walk_finish(&job.walk);
 
+	err = directory_times_apply(&job.directory_times);
+	if (!job.attribute_error)
+		job.attribute_error = -err;
 	err = job.must_flush ? sync_members(job.payload) : sync_directory(job.payload);
 	if (err)
 		die("cannot write %s: %s", job.payload, strerror(-err));

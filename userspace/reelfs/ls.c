@@ -183,6 +183,9 @@ static void add_member_row(struct listing *listing, const struct entry *entry)
 	struct tm fields;
 
 	table_add_row(table);
+	/* The table has one column for a date.  A day of creation, if there is one, replaces it. */
+	if (mtime && !table->json && strftime(text, sizeof(text), "%F", gmtime_r(&mtime, &fields)))
+		table_set(table, "created", text);
 	member_put_attrs(&member->attrs, &listing->sink);
 	table_set_number(table, "position", entry->file->position);
 	table_set(table, "volume_id", entry->file->first->volume->id);
