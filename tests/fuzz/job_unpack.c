@@ -93,7 +93,7 @@ static void check_kept_file(const struct reelfs_file *file)
 	if (!err)
 		err = readable_judge_file(file, NULL, &plain, &why);
 	assert(err ? *why.text : kept.view == plain.view);
-	if (!err && kept.has_content) {
+	if (!err && kept.has_content && !kept.content.text_brackets) {
 		reelfs_span_of_file(&span, file, kept.view);
 		read_span(&span, &expected);
 		assert(!read_content(&kept.content, kept.view, &bytes) && !expected.end);

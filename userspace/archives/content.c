@@ -19,6 +19,16 @@ const struct reelfs_format *content_byte_format(const struct content *content)
 	return content->from_vms ? &plain_blocks : &content->format;
 }
 
+static void use_text_brackets(struct content_reader *reader)
+{
+	reader->charset = *reader->content->charset;
+	memcpy(reader->unicode, reader->charset.unicode, sizeof(reader->unicode));
+	reader->unicode[TEXT_LEFT_BRACKET] = '[';
+	reader->unicode[TEXT_RIGHT_BRACKET] = ']';
+	reader->charset.unicode = reader->unicode;
+	reader->render.charset = &reader->charset;
+}
+
 void content_reader_init(struct content_reader *reader, const struct content *content,
 			 enum reelfs_view view)
 {
@@ -29,8 +39,13 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 		.by_rms = content->from_vms && view != REELFS_VIEW_DATA,
 		.render = { .view = view, .format = &content->format, .charset = content->charset },
 	};
-	spool_feed_init(&reader->blocks, &content->blocks);
-	input_init(&reader->input, &reader->blocks.feed,
+	if (content->text_brackets)
+		use_text_brackets(reader);
+	if (content->file)
+		tape_feed_init(&reader->tape, content->file);
+	else
+		spool_feed_init(&reader->blocks, &content->blocks);
+	input_init(&reader->input, content->file ? &reader->tape.feed : &reader->blocks.feed,
 		   view == REELFS_VIEW_BLOCKS ? &plain_blocks : content_byte_format(content));
 	reader->input.decoder.runs = view == REELFS_VIEW_DATA;
 }
@@ -39,7 +54,10 @@ void content_reader_release(struct content_reader *reader)
 {
 	free(reader->joined.bytes);
 	input_release(&reader->input);
-	spool_feed_release(&reader->blocks);
+	if (reader->content->file)
+		tape_feed_release(&reader->tape);
+	else
+		spool_feed_release(&reader->blocks);
 }
 
 enum fed content_pieces(struct content_reader *reader, struct reelfs_batch *batch)

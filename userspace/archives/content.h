@@ -1,16 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Spooled blocks with their record format, and their bytes in a view. */
+/* Blocks with their record format, and their bytes in a view. */
 #ifndef _REELFS_CONTENT_H
 #define _REELFS_CONTENT_H
 
 #include "core/records/view.h"
 #include "rms.h"
 #include "spool.h"
+#include "tape_feed.h"
+
+/* Where IBM's text printers, compilers and code page 1047 have the square brackets */
+#define TEXT_LEFT_BRACKET	0xad
+#define TEXT_RIGHT_BRACKET	0xbd
+/* The attribute that says that they were taken so, and its value */
+#define BRACKETS_ATTR		"brackets"
+#define BRACKETS_VALUE		"AD BD"
 
 struct content {
 	struct spool_range blocks;
+	const struct reelfs_file *file;	/* if not NULL, the blocks are read from it instead */
 	struct reelfs_format format;
 	const struct reelfs_charset *charset;
+	bool text_brackets;	/* those two bytes are brackets, whatever the charset has there */
 	bool from_vms;		/* the blocks are the disk's bytes, and rms finds the records */
 	struct rms_layout rms;
 	bool never_text;	/* by its attributes */
@@ -21,10 +31,13 @@ struct content {
 struct content_reader {
 	const struct content *content;
 	struct spool_feed blocks;
+	struct tape_feed tape;
 	struct input input;
 	struct rms_reader rms;
 	bool by_rms;
 	struct reelfs_render render;
+	struct reelfs_charset charset;	/* a copy, where its brackets are changed */
+	u16 unicode[256];
 	struct reelfs_batch unjoined;	/* in the rdw view */
 	struct buffer joined;
 	bool ended;

@@ -15,10 +15,12 @@
 #define FIRST_OTHER_SCRIPT	0x370	/* Greek, and then Cyrillic */
 #define PACKED_REACH		3	/* bytes from an unusual one to a sign */
 #define RECORDS_PER_STRAY	50	/* after the first; a binary field would be in each */
+#define PAIRS_PER_LONE_BRACKET	4	/* as in a comment, or between quotes */
 
 enum byte_class {
 	BYTE_PLAIN,
 	BYTE_UNUSUAL,		/* an accented letter or a symbol */
+	BYTE_BRACKET,		/* plain too, and a bracket if it pairs up */
 	BYTE_CONTROL,		/* one that text may have */
 	BYTE_NUL,		/* which fills the last block of a stream */
 	BYTE_UTF8,
@@ -34,6 +36,7 @@ struct judge {
 	bool allows_strays;
 	bool is_binary;
 	u64 nr_records, nr_visible, nr_unusual, nr_strays;
+	u64 nr_brackets, nr_open, nr_pairs;
 
 	u32 control_left;	/* bytes that open the record and are no text */
 	u8 previous;
@@ -73,9 +76,10 @@ static enum byte_class classify_byte(const struct judge *judge, u8 byte)
 		return BYTE_BINARY;
 	if (c < 0x7f || (c >= FIRST_OTHER_SCRIPT && c < 0x2000))
 		return BYTE_PLAIN;
-	/* The cent, not and broken bar of every keypunch, and one of the places for brackets */
-	if (charset->ebcdic &&
-	    (c == 0xa2 || c == 0xac || c == 0xa6 || byte == 0xad || byte == 0xbd))
+	if (charset->ebcdic && (byte == TEXT_LEFT_BRACKET || byte == TEXT_RIGHT_BRACKET))
+		return BYTE_BRACKET;
+	/* The cent, not and broken bar of every keypunch */
+	if (charset->ebcdic && (c == 0xa2 || c == 0xac || c == 0xa6))
 		return BYTE_PLAIN;
 	return BYTE_UNUSUAL;
 }
@@ -156,6 +160,17 @@ static bool byte_is_binary(struct judge *judge, u8 byte)
 	       byte < 0xc0;
 }
 
+static void count_bracket(struct judge *judge, u8 byte)
+{
+	judge->nr_brackets++;
+	if (byte == TEXT_LEFT_BRACKET) {
+		judge->nr_open++;
+	} else if (judge->nr_open) {
+		judge->nr_open--;
+		judge->nr_pairs++;
+	}
+}
+
 static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
 {
 	const u64 eight_spaces = judge->space * 0x0101010101010101ull;
@@ -184,6 +199,8 @@ static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
 				    judge->classes[byte] != BYTE_NUL);
 		judge->nr_visible += byte != judge->space && judge->classes[byte] != BYTE_NUL;
 		judge->nr_unusual += judge->classes[byte] == BYTE_UNUSUAL;
+		if (judge->classes[byte] == BYTE_BRACKET)
+			count_bracket(judge, byte);
 		judge->previous = byte;
 	}
 }
@@ -237,10 +254,24 @@ static enum reelfs_view judge_verdict(const struct judge *judge)
 	return REELFS_VIEW_PRINT;
 }
 
-/* Of one that is damaged, the part that will be delivered is judged. */
-int readable_judge_member(struct member *member, struct reelfs_error *why)
+/*
+ * Code page 37 is only our assumption, and most programs on IBM's systems have their brackets
+ * elsewhere, where it has a Y acute and a diaeresis.  No language uses those two in pairs.
+ */
+static bool finds_text_brackets(const struct judge *judge, const struct reelfs_config *config)
 {
-	const struct content *content = &member->content;
+	u64 nr_lone = judge->nr_brackets - 2 * judge->nr_pairs;
+
+	return judge_verdict(judge) == REELFS_VIEW_PRINT && judge->charset == &reelfs_ibm037 &&
+	       !config->charset && !judge->format->charset && judge->nr_pairs &&
+	       judge->nr_pairs >= PAIRS_PER_LONE_BRACKET * nr_lone;
+}
+
+/* Of one that is damaged, the part that will be delivered is judged. */
+int readable_judge_member(struct member *member, const struct reelfs_config *config,
+			  struct reelfs_error *why)
+{
+	struct content *content = &member->content;
 	struct content_reader reader;
 	struct reelfs_batch batch;
 	struct judge judge;
@@ -260,9 +291,13 @@ int readable_judge_member(struct member *member, struct reelfs_error *why)
 	judge.is_binary |= reader.rms.malformed;
 	err = failure_report(&reader.input.feed->failure, why);
 	content_reader_release(&reader);
-	if (!err)
-		member->view = judge_verdict(&judge);
-	return err;
+	if (err)
+		return err;
+	member->view = judge_verdict(&judge);
+	content->text_brackets = finds_text_brackets(&judge, config);
+	if (content->text_brackets)
+		member_add_text(&member->attrs, BRACKETS_ATTR, BRACKETS_VALUE);
+	return 0;
 }
 
 /* A tape file's blocks on their way to the judge */
@@ -301,7 +336,8 @@ static int judge_tape_file(struct judged_file *judged, const struct reelfs_file 
 			   struct verdict *verdict, struct reelfs_error *why)
 {
 	const struct reelfs_section *first = file->first;
-	bool salvage = first->volume->set->config.salvage;
+	const struct reelfs_config *config = &first->volume->set->config;
+	bool salvage = config->salvage;
 	struct reelfs_batch batch;
 	struct judge judge;
 	struct input input;
@@ -329,12 +365,19 @@ static int judge_tape_file(struct judged_file *judged, const struct reelfs_file 
 
 	verdict->view = judge_verdict(&judge);
 	verdict->met_bad_block = input.met_bad_block;
-	verdict->has_content = outruns_drive(judged);
-	verdict->content = (struct content){ .format = first->format, .charset = judge.charset };
+	verdict->content = (struct content){
+		.format = first->format,
+		.charset = judge.charset,
+		/* A damaged file is left to the core, which knows how to salvage it. */
+		.text_brackets = !judged->has_gap && finds_text_brackets(&judge, config),
+	};
 	if (outruns_drive(judged))
 		verdict->content.blocks = (struct spool_range){
 			judged->spool, 0, spool_size(judged->spool)
 		};
+	else
+		verdict->content.file = file;
+	verdict->has_content = outruns_drive(judged) || verdict->content.text_brackets;
 	return 0;
 }
 

@@ -22,12 +22,14 @@ struct verdict {
 
 /* These two return 0, or after a failed read its errno and no verdict. */
 
-/* Set member->view. */
-int readable_judge_member(struct member *member, struct reelfs_error *why);
+/* Set member->view, and the brackets of its content unless @config names a charset. */
+int readable_judge_member(struct member *member, const struct reelfs_config *config,
+			  struct reelfs_error *why);
 /*
  * This reads the file up to its first byte that is not text.  Give a @spool where a second
  * reading would move a tape: if more is read than a drive keeps, and none of it is damaged, all
- * of the file is then kept there, as the verdict's content.
+ * of the file is then kept there, as the verdict's content.  A file whose brackets are to be
+ * changed has a content in any case, since the core's views know nothing of that.
  */
 int readable_judge_file(const struct reelfs_file *file, struct spool *spool,
 			struct verdict *verdict, struct reelfs_error *why);

@@ -268,7 +268,7 @@ static int enter_or_choose_view(struct unpacker *unpacker, struct member *member
 	if (!unpacker->options.readable)
 		member->view = content_view(content, unpacker->options.view);
 	else if (opening == UNPACK_NO_ARCHIVE)
-		return readable_judge_member(member, why);
+		return readable_judge_member(member, config, why);
 	return 0;
 }
 

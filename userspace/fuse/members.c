@@ -220,6 +220,15 @@ int members_unpack(struct members *members, struct front *front, struct reelfs_e
 	return ret;
 }
 
+/* The top is no archive, but a file with these bytes.  End with members_discard(). */
+int members_store_top(struct members *members, const struct content *content,
+		      enum reelfs_view view, struct reelfs_error *why)
+{
+	const struct member whole = { .content = *content, .view = view };
+
+	return scratch_create(&members->store, why) ?: store_member(&members->top, &whole, why);
+}
+
 static void free_member(void *node)
 {
 	struct member_node *member = node;
@@ -238,6 +247,8 @@ void members_discard(struct members *members)
 
 	tdestroy(members->by_name, free_member);
 	members->by_name = NULL;
+	free(top->fault);
+	top->fault = NULL;
 	free(top->children);
 	top->children = NULL;
 	top->nr_children = 0;
@@ -263,7 +274,7 @@ int describe_member(struct asker *asker, struct node *node, enum occasion occasi
 
 	reelfs_tree_describe(set, &key, &file);
 	readers = file.mode & ANYONE_READS;
-	status->st_mode = node->ops == &member_file_ops ? S_IFREG | readers :
+	status->st_mode = node->ops->read ? S_IFREG | readers :
 			  S_IFDIR | readers | (readers >> 2 & ~set->config.umask);
 	/* For a directory, one link tells find not to count subdirectories by them */
 	status->st_nlink = 1;
@@ -323,8 +334,8 @@ static int list_members(struct asker *asker, struct node *node, u32 index, struc
 	return 0;
 }
 
-static ssize_t read_member(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
-			   size_t size, bool paged)
+ssize_t read_member(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
+		    size_t size, bool paged)
 {
 	const struct member_node *file = member_of(handle->node);
 	ssize_t len;

@@ -39,6 +39,10 @@ extern const struct node_ops member_directory_ops;
 int describe_member(struct asker *asker, struct node *node, enum occasion occasion,
 		    struct stat *status);
 int members_unpack(struct members *members, struct front *front, struct reelfs_error *why);
+int members_store_top(struct members *members, const struct content *content,
+		      enum reelfs_view view, struct reelfs_error *why);
+ssize_t read_member(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
+		    size_t size, bool paged);
 void members_discard(struct members *members);
 
 #endif

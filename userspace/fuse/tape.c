@@ -112,7 +112,9 @@ static int look_in_directory(struct asker *asker, struct node *dir, const char *
 		if (err || *found)
 			return err;
 		if (asker->front->readable)
-			err = unpacked_view(asker, &search.key, &search.key.view);
+			err = unpacked_view(asker, &search.key, &search.key.view, found);
+		if (err || *found)
+			return err;
 	}
 	if (err)
 		return err;

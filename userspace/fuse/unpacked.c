@@ -25,10 +25,11 @@ struct unpacked_file {
 	enum packing packing;
 	enum reelfs_view view;		/* REELFS_VIEW_AUTO until it has been judged */
 	const char *kind;		/* of archive */
+	bool is_stored;			/* it is no archive, but is read from members.top */
 	struct members members;
 };
 
-static const struct node_ops archive_ops;
+static const struct node_ops archive_ops, stored_file_ops;
 
 static struct unpacked_file *archive_of(struct node *node)
 {
@@ -58,14 +59,15 @@ static bool goes_on_to_unseen_volume(const struct reelfs_file *file)
 	return file->last->continues && file->last->volume->medium->moves;
 }
 
-static void set_up_top(struct unpacked_file *file, const struct reelfs_key *key)
+static void set_up_top(struct unpacked_file *file, const struct reelfs_key *key,
+		       const struct node_ops *ops)
 {
 	struct members *members = &file->members;
 	const struct reelfs_key parent = reelfs_tree_parent(key);
 
 	members->top = (struct member_node){
 		.node = {
-			.ops = &archive_ops,
+			.ops = ops,
 			.ino = reelfs_tree_ino(key),
 			.parent_ino = reelfs_tree_ino(&parent),
 			.settled = true,
@@ -174,7 +176,7 @@ static int look_at_file(struct asker *asker, struct unpacked_file *file,
 	if (opening == UNPACK_OPENED ||
 	    (opening == UNPACK_BROKEN && goes_on_to_unseen_volume(tape_file))) {
 		file->packing = PACKED;
-		set_up_top(file, key);
+		set_up_top(file, key, &archive_ops);
 	} else if (opening == UNPACK_NO_ARCHIVE) {
 		file->packing = NO_ARCHIVE;
 	} else {
@@ -200,8 +202,34 @@ int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct
 	return err;
 }
 
-/* Of a file that is no archive */
-int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view)
+/* The core has no view with other brackets, so such a file is kept as a member would be. */
+static int store_file(struct asker *asker, struct unpacked_file *file, const struct reelfs_key *key,
+		      const struct verdict *verdict)
+{
+	struct members *members = &file->members;
+	struct reelfs_error why;
+	struct reelfs_span span;
+	int err;
+
+	/* For the attributes that count its records */
+	reelfs_span_of_file(&span, members->file, verdict->view);
+	err = reelfs_scan_span(&span, REELFS_TO_END, &asker->want);
+	if (err)
+		return err;
+	set_up_top(file, key, &stored_file_ops);
+	reelfs_attr_text(&members->top.attrs.sink, BRACKETS_ATTR, BRACKETS_VALUE);
+	volumes_begin_walk(&asker->front->volumes);
+	err = members_store_top(members, &verdict->content, verdict->view, &why);
+	err = end_reading(asker, file, err, &why);
+	if (err)
+		members_discard(members);
+	file->is_stored = !err;
+	return err;
+}
+
+/* Of a file that is no archive.  *@stored is NULL if it is simply the core's file in *@view. */
+int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view,
+		  struct node **stored)
 {
 	struct unpacked_file *file = file_at(asker->front, key);
 
@@ -211,10 +239,13 @@ int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs
 
 		if (!err && verdict.met_bad_block)
 			err = confirm_damage(asker, file, verdict.view);
+		else if (!err && verdict.has_content)
+			err = store_file(asker, file, key, &verdict);
 		if (err)
 			return err;
 		file->view = verdict.view;
 	}
+	*stored = file->is_stored ? &file->members.top.node : NULL;
 	*view = file->view ?: REELFS_VIEW_DATA;
 	return 0;
 }
@@ -272,8 +303,8 @@ static int enter_archive(struct asker *asker, struct unpacked_file *file)
 }
 
 /* ls asks for these, so the archive's own are added only once it has been entered. */
-static ssize_t archive_attribute(struct asker *asker, struct node *node, const char *name,
-				 char *buffer, size_t size)
+static ssize_t top_attribute(struct asker *asker, struct node *node, const char *name,
+			     char *buffer, size_t size)
 {
 	const struct unpacked_file *file = archive_of(node);
 	const struct buffer *own = &file->members.top.attrs.packed;
@@ -285,7 +316,7 @@ static ssize_t archive_attribute(struct asker *asker, struct node *node, const c
 	buffer_add(&all.packed, own->bytes, own->len);
 	if (file->kind)
 		reelfs_attr_text(&all.sink, "archive", file->kind);
-	reelfs_span_of_file(&span, file->members.file, REELFS_VIEW_DATA);
+	reelfs_span_of_file(&span, file->members.file, file->view ?: REELFS_VIEW_DATA);
 	if (!is_bare_archive(&asker->front->volumes.set))
 		ret = reelfs_span_attrs(&span, &all.sink);
 	if (!ret)
@@ -315,9 +346,17 @@ static int list_archive(struct asker *asker, struct node *dir, u32 index, struct
 
 static const struct node_ops archive_ops = {
 	.describe	= describe_member,
-	.attribute	= archive_attribute,
+	.attribute	= top_attribute,
 	.lookup		= look_in_archive,
 	.list		= list_archive,
+};
+
+static const struct node_ops stored_file_ops = {
+	.describe	= describe_member,
+	.attribute	= top_attribute,
+	.open		= handle_open_plain,
+	.read		= read_member,
+	.release	= handle_release_plain,
 };
 
 void unpacked_free(struct front *front)

@@ -7,7 +7,8 @@
 
 /* Each of these returns a negative errno; or 0, and then gives the same answer ever after. */
 int unpacked_directory(struct asker *asker, const struct reelfs_key *key, struct node **directory);
-int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view);
+int unpacked_view(struct asker *asker, const struct reelfs_key *key, enum reelfs_view *view,
+		  struct node **stored);
 
 void unpacked_free(struct front *front);
 

@@ -36,9 +36,9 @@ struct candidates {
 
 static void write_entry(struct walk *walk, const struct entry *entry)
 {
-	enum reelfs_view view;
+	struct rendering rendering;
 
-	if (entry_deliver(walk, entry, STDOUT_FILENO, &view) == DELIVERY_REFUSED)
+	if (entry_deliver(walk, entry, STDOUT_FILENO, &rendering) == DELIVERY_REFUSED)
 		complain("cannot write the output: %m");
 }
 

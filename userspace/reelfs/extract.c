@@ -290,13 +290,16 @@ static int write_output(struct extraction *job, const struct entry *entry, const
 {
 	struct pending_file output;
 	enum delivery delivery;
-	enum reelfs_view view;
+	struct rendering rendering;
 	int err = pending_file_create(&output, path, is_restricted(entry->file) ? 0600 : 0666);
 
 	if (err)
 		return err;
-	delivery = entry_deliver(&job->walk, entry, output.fd, &view);
-	err = delivery == DELIVERY_REFUSED ? -errno : describe_output(job, entry, view, output.fd);
+	delivery = entry_deliver(&job->walk, entry, output.fd, &rendering);
+	err = delivery == DELIVERY_REFUSED ? -errno :
+					     describe_output(job, entry, rendering.view, output.fd);
+	if (!err && rendering.text_brackets)
+		reelfs_attr_text(&job->sink, BRACKETS_ATTR, BRACKETS_VALUE);
 
 	if (!err && delivery == DELIVERED_WHOLE) {
 		/* The core has not measured a file that came from a drive through a spool. */

@@ -58,6 +58,7 @@ static const struct column columns[] = {
 /* Before the name, with --unpack or the readable view */
 static const struct column unpack_columns[] = {
 	{ "view", "VIEW", COLUMN_TEXT },
+	{ BRACKETS_ATTR, NULL, COLUMN_TEXT },
 	{ "archive", NULL, COLUMN_TEXT },
 	{ "modified", NULL, COLUMN_TEXT },
 	{ "alias_of", NULL, COLUMN_TEXT },
@@ -139,6 +140,22 @@ static u64 size_to_show(const struct reelfs_span *span, const struct reelfs_exte
 	return extent->status == REELFS_CONTINUED ? size_at_hand(span, extent) : extent->size;
 }
 
+/* The core has measured the file with other characters in place of the brackets. */
+static void put_size_with_brackets(struct listing *listing, const struct entry *entry,
+				   const struct verdict *verdict)
+{
+	struct table *table = &listing->table;
+	struct reelfs_error fault;
+
+	table_set_number(table, "size", content_size(&verdict->content, verdict->view, &fault));
+	table_set_number(table, "size_exact", !*fault.text);
+	table_set(table, BRACKETS_ATTR, BRACKETS_VALUE);
+	if (*fault.text) {
+		complain("%s: %s", entry->name, fault.text);
+		listing->walk.reading->failed = true;
+	}
+}
+
 static void list_file(struct listing *listing, const struct entry *entry)
 {
 	struct reading *reading = listing->walk.reading;
@@ -170,7 +187,10 @@ static void list_file(struct listing *listing, const struct entry *entry)
 	table_set(table, "size", size);
 	if (judged)
 		table_set(table, "view", reelfs_view_names[span.view]);
-	put_digest(table, &span);
+	if (verdict.content.text_brackets)
+		put_size_with_brackets(listing, entry, &verdict);
+	else
+		put_digest(table, &span);
 	table_set(table, "name", entry->name);
 }
 

@@ -303,14 +303,17 @@ static enum delivery deliver_as_judged(struct walk *walk, const struct entry *en
 	struct reelfs_span span;
 	enum delivery delivery;
 
+	reelfs_span_of_file(&span, entry->file, verdict->view);
 	if (verdict->has_content) {
+		/* For the attributes that count its records */
+		if (!span.first->volume->medium->moves)
+			reading_settle(walk->reading, &span);
 		delivery = write_content(&verdict->content, verdict->view, fd, &fault);
 		if (delivery == DELIVERED_PART)
 			complain("%s: %s", entry->name, fault.text);
 		walk->reading->failed |= delivery != DELIVERED_WHOLE;
 		return delivery;
 	}
-	reelfs_span_of_file(&span, entry->file, verdict->view);
 	delivery = reading_deliver(walk->reading, &span, fd);
 	if (delivery != DELIVERED_WHOLE ||
 	    !(verdict->met_bad_block || entry->opening == UNPACK_UNRECOGNISABLE))
@@ -325,15 +328,16 @@ static enum delivery deliver_as_judged(struct walk *walk, const struct entry *en
  * would take two passes, so it is kept in a spool on the first.
  */
 enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
-			    enum reelfs_view *view)
+			    struct rendering *rendering)
 {
+	const struct member *member = entry->member;
 	bool moves = entry->file->first->volume->medium->moves;
 	enum delivery delivery = DELIVERED_PART;
 	struct verdict verdict;
 	struct spool spool;
 
-	if (entry->member) {
-		*view = entry->member->view;
+	if (member) {
+		*rendering = (struct rendering){ member->view, member->content.text_brackets };
 		return deliver_member(walk, entry, fd);
 	}
 	entry_report(walk, entry, NULL);
@@ -341,6 +345,6 @@ enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd
 	if (entry_judge(walk, entry, moves ? &spool : NULL, &verdict))
 		delivery = deliver_as_judged(walk, entry, fd, &verdict);
 	spool_release(&spool);
-	*view = verdict.view;
+	*rendering = (struct rendering){ verdict.view, verdict.content.text_brackets };
 	return delivery;
 }

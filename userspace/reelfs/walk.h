@@ -49,7 +49,14 @@ bool entry_judge(struct walk *walk, const struct entry *entry, struct spool *spo
 		 struct verdict *verdict);
 /* Tell the user what is to be said of it.  False, which fails the run, if it is not whole. */
 bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault);
+
+/* How an entry has been delivered */
+struct rendering {
+	enum reelfs_view view;
+	bool text_brackets;
+};
+
 enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
-			    enum reelfs_view *view);
+			    struct rendering *rendering);
 
 #endif
