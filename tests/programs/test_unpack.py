@@ -234,7 +234,7 @@ def test_rms_records_as_text():
               VmsFile("[]IMAGE", [noise(1500)], "undefined", 0), VmsFile("[]PACKED", [b"A\0\x1c"])]
     assert unpacked(bare(*(file for file, _ in texts), *others))[0] == {
         file.spec[2:]: as_lines(records) for file, records in texts} | {
-        file.spec[2:]: file.on_disk() for file in others}
+        file.spec[2:]: file.as_saved() for file in others}
     assert cat("OBJECT", "--view=rdw", "bare.bck") == with_rdws(rows)
 
 

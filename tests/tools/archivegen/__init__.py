@@ -9,8 +9,9 @@ iebcopy() gives a list of records and saveset() one of blocks, so damage is made
 list. iehmove() and xmit() give bytes.
 """
 
-from .ibm import DataSet, Library, Member, Statistics, as_member, iebcopy, iehmove, on_tape, xmit
+from .ibm import (DataSet, Library, Member, Statistics, as_member, iebcopy, iehmove, on_tape,
+                  transferred, xmit)
 from .vms import VmsFile, on_vms_tape, saveset, seal
 
 __all__ = ["DataSet", "Library", "Member", "Statistics", "VmsFile", "as_member", "iebcopy",
-           "iehmove", "on_tape", "on_vms_tape", "saveset", "seal", "xmit"]
+           "iehmove", "on_tape", "on_vms_tape", "saveset", "seal", "transferred", "xmit"]

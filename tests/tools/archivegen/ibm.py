@@ -83,6 +83,7 @@ class Library(Attributes):
     members: list
     name: str = "TEST.LIBRARY"
     pdse: bool = False
+    one_address: bool = False   # all blocks of a member have that of its first
 
 
 @dataclass
@@ -90,6 +91,8 @@ class DataSet(Attributes):
     records: list
     name: str = ""
     is_message: bool = False
+    keeps_words: bool = False   # TRANSMIT's records are blocks without their BDWs
+    says_no_words: bool = True
 
 
 def as_member(name, archive):
@@ -153,26 +156,42 @@ def iebcopy(library, flags=0):
          + b"".join(struct.pack(">6xHH4xH", *extent) for extent in EXTENTS)).ljust(276, b"\0"),
         *_directory(library)]
     for _, index, blocks in _laid_out(library):
-        own = [_disk_block(index + number, block) for number, block in enumerate(blocks)] or [b""]
-        own[-1] += _disk_block(index + len(blocks), b"", 0x80 * library.pdse)
+        step = not library.one_address
+        own = [_disk_block(index + number * step, block)
+               for number, block in enumerate(blocks)] or [b""]
+        own[-1] += _disk_block(index + len(blocks) * step, b"", 0x80 * library.pdse)
         records += own
         if library.pdse:
             records.append(_disk_block(index, b"attributes", 0x04) + _disk_block(index, b"", 0x84))
     return records
 
 
+def transferred(records, framing):
+    """As a file transfer leaves a data set of spanned records."""
+    if framing == "rdw":
+        return b"".join(struct.pack(">HH", len(record) + 4, 0) + record for record in records)
+    if framing == "ftp":
+        return b"".join(struct.pack(">BH", 0x80 * (at + 500 >= len(record)), len(part)) + part
+                        for record in records
+                        for at, part in zip(range(0, len(record), 500), chunks(record, 500))
+                        ) + b"\x40\0\0"
+    blocks = Attributes(recfm="VBS", blocklen=300).blocks(records[1:])
+    blocks.insert(0, *Attributes(recfm="VS").blocks(records[:1]))
+    return b"".join(block[4 * (framing == "segments"):] for block in blocks)
+
+
 def _item(flag, data, ttr=b""):
     return struct.pack(">HB", len(data), flag) + ttr + data
 
 
-def iehmove(content, dsorg=None):
+def iehmove(content, dsorg=None, flags=0):
     """The aliases come last of all, far from their members."""
     is_library = isinstance(content, Library)
     label = ebcdic(content.name.ljust(82)) + struct.pack(
         ">BxBxHH", dsorg or (0x02 if is_library else 0x40), content.recfm_byte(), content.blocklen,
         content.reclen)
     items = [_item(0x0E, ebcdic("THIS IS AN UNLOADED DATA SET".ljust(75))),
-             _item(0, label.ljust(197, b"\0"))]
+             _item(0, (label.ljust(142, b"\0") + bytes([flags])).ljust(197, b"\0"))]
     if is_library:
         aliases = []
         for member, index, blocks in _laid_out(content):
@@ -201,10 +220,11 @@ def _control(digit, units=(), number=b""):
 
 
 def _description(number, utility, content, *more):
+    no_words = 2 * getattr(content, "says_no_words", True)
     return _control(2, [
         (0x1028, ebcdic(utility)), (0x0042, struct.pack(">I", content.reclen)),
-        (0x0030, struct.pack(">H", content.blocklen)), (0x0049, bytes([content.recfm_byte(), 2])),
-        *more], struct.pack(">I", number))
+        (0x0030, struct.pack(">H", content.blocklen)),
+        (0x0049, bytes([content.recfm_byte(), no_words])), *more], struct.pack(">I", number))
 
 
 def xmit(*contents, encrypted=False):
@@ -223,6 +243,8 @@ def xmit(*contents, encrypted=False):
                                      *[(0x0028,)] * content.is_message))
             fixed = content.recfm[0] == "F"
             records = content.blocks(content.records) if fixed else content.records
+            if content.keeps_words:
+                records = [block[4:] for block in content.blocks(records)]
         data += [_control(3, [(0x0042, b"\x50"), (0x0049, b"\0\1")]), *map(_segments, records)]
     stream = b"".join(head + data) + _control(6)
     return stream + b"\x40" * (-len(stream) % 80)

@@ -24,6 +24,7 @@ class VmsFile:
     organisation: int = 0
     characteristics: int = 0
     overhang: int = 0       # blocks by which its end lies beyond its allocation
+    end: int = None         # the byte at which it is said to end, if not after its data
     revised: datetime.datetime = datetime.datetime(1989, 11, 27, 13, 14, 15)
 
     def on_disk(self):
@@ -38,6 +39,11 @@ class VmsFile:
                 data += (b"\xff\xff" if count else b"").ljust(room, b"?")
             data += framed
         return bytes(data)
+
+    def as_saved(self):
+        """The whole allocation of a relative or indexed file is its data."""
+        data = self.on_disk()
+        return data + b"?" * (-len(data) % 512 if self.organisation else 0)
 
 
 def _ticks(time):
@@ -55,7 +61,8 @@ def _attributes(kind, values):
 
 
 def _file_record(file, size):
-    end_block, first_free = divmod(size + 512 + 512 * file.overhang, 512)
+    end_block, first_free = divmod((size if file.end is None else file.end)
+                                   + 512 + 512 * file.overhang, 512)
     return _attributes(3, {
         42: file.spec.encode("latin-1"), 46: struct.pack("<I", -(-size // 512)),
         51: struct.pack("<I", file.characteristics),
@@ -103,26 +110,34 @@ def seal(block, crc=True):
     return bytes(block)
 
 
-def saveset(files, size=2048, group=3, crc=True, summary=None, first_record=None):
-    """`summary` has more attributes, and `first_record` is the type of one more record."""
+def saveset(files, size=2048, group=3, crc=True, summary=None, first_record=None, reel=None):
+    """`summary` has more attributes, and `first_record` is the type of one more record.
+
+    With `reel`, a second volume begins after that many data blocks. It opens with a summary, and
+    the last group before it may hold one block more than the others.
+    """
     start = _attributes(1, {1: b"TEST.BCK", 2: b"BACKUP [...] TEST.BCK/SAVE",
                             14: struct.pack("<H", group)} | (summary or {}))
     bodies = _bodies(start + (_record(first_record, bytes(16)) if first_record else b""), files,
                      size - 256)
-    blocks, parity = [], 0
+    if reel:
+        bodies.insert(reel, [bodies[reel][0], start])
+    blocks, parity, volume, in_group = [], 0, 1, 0
 
     def add(kind, rest):
         blocks.append(seal(struct.pack("<HHHHI20x", 256, 0x400, 1, kind, len(blocks) + 1) + rest,
                            crc))
 
     for count, (spec, body) in enumerate(bodies, 1):
-        rest = (struct.pack("<HH4xI48x128p36x", 0x0101, 1, size, spec.encode("latin-1"))
+        rest = (struct.pack("<HH4xI48x128p36x", 0x0101, volume, size, spec.encode("latin-1"))
                 + body).ljust(size - 32, b"\0")
         add(1, rest)
         parity ^= int.from_bytes(rest, "little")
-        if group and (count % group == 0 or count == len(bodies)):
+        in_group += 1
+        if group and (count in (reel, len(bodies)) or in_group >= group and count + 1 != reel):
             add(2, parity.to_bytes(size - 32, "little"))
-            parity = 0
+            parity = in_group = 0
+        volume += count == reel
     return blocks
 
 
