@@ -8,6 +8,7 @@
 #include "core/reading/scan.h"
 #include "core/reading/section.h"
 #include "draft.h"
+#include "rehearsal.h"
 #include "writer.h"
 
 #define MOST_CLOSING_MARKS	8
@@ -360,6 +361,13 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 	return ret < 0 ? ret : reelfs_put_closing_mark(volume, &at, true);
 }
 
+static int close_volume(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	if (volume->last && !volume->last->trailer.count)
+		return add_trailer(volume->last, why);
+	return add_marks(volume, why);
+}
+
 /*
  * Close the last volume if a crash has left it open.  No whole block is lost,
  * and a file that was cut short says so in its trailer, and still reads as one.
@@ -373,10 +381,10 @@ int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why)
 		return err;
 	volume = reelfs_last_volume(set);
 	why->text[0] = '\0';
-	if (volume->last && !volume->last->trailer.count)
-		err = add_trailer(volume->last, why);
+	if (volume->medium->moves)
+		err = close_volume(volume, why);
 	else
-		err = add_marks(volume, why);
+		err = reelfs_change_if_harmless(volume, close_volume, why);
 	if (err && !why->text[0])
 		reelfs_fail(why, err, "volume %s cannot be closed (error %d)", volume->id, -err);
 	return err;
