@@ -276,7 +276,9 @@ static int imitate_read(struct st_node *node, struct reelfs_command *command)
 		return -EPERM;
 	node->checked_protection = true;
 	command->residual = command->len - len;
-	return 0;
+	if (!command->residual)
+		return 0;
+	return fake_sense(command, SENSE_NONE, REELFS_SENSE_WRONG_LENGTH, command->residual);
 }
 
 static int write_block(struct st_node *node, u32 len)

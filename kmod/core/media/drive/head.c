@@ -78,6 +78,16 @@ int reelfs_head_flush(struct reelfs_head *head)
 	return 0;
 }
 
+/* The head has passed a block that did not arrive.  Like any flaw, it stays unreadable. */
+static int keep_as_flaw(struct reelfs_head *head, const struct reelfs_pos *at,
+			const struct reelfs_block *block)
+{
+	return reelfs_head_add_flaw(head, &(struct reelfs_flaw){
+		.at = *at, .after = block->next, .blocks = 1, .crossing = REELFS_BY_SPACING,
+		.cause = block->cause,
+	});
+}
+
 /* The head is located, and not at a flaw that is known. */
 static int read_here(struct reelfs_head *head, struct reelfs_block *block)
 {
@@ -89,6 +99,8 @@ static int read_here(struct reelfs_head *head, struct reelfs_block *block)
 	if (ret == REELFS_THROUGH) {
 		reelfs_head_step(head, block);
 		block->next = head->pos;
+		if (block->kind == REELFS_BAD)
+			ret = keep_as_flaw(head, &at, block);
 	} else if (ret == REELFS_BLOCKED) {
 		ret = reelfs_head_recover(head, &sense, block);
 	}
@@ -206,6 +218,24 @@ static int creep_to(struct reelfs_head *head, const struct reelfs_pos *origin,
 	return REELFS_THROUGH;
 }
 
+/*
+ * A flaw may have swallowed a mark that was counted when @to was found, or the other way round.
+ * Then the same numbers name two places, and only the address tells which one the head is at.
+ */
+static int check_arrival(struct reelfs_head *head, const struct reelfs_pos *to)
+{
+	u64 address;
+	int err;
+
+	if (!head->tape->medium.may_hide_marks || to->address == REELFS_NO_ADDRESS)
+		return REELFS_THROUGH;
+	err = reelfs_head_address(head, &address);
+	if (!err && (address == REELFS_NO_ADDRESS || address == to->address))
+		return REELFS_THROUGH;
+	head->located = false;
+	return err ?: REELFS_BLOCKED;
+}
+
 /* The @passage of a move counts only if the tape cannot have been changed during it. */
 static int conclude_move(struct reelfs_head *head, int passage)
 {
@@ -237,6 +267,8 @@ int reelfs_head_seek(struct reelfs_head *head, const struct reelfs_pos *to)
 	ret = reelfs_head_move(head, to);
 	if (reelfs_stopped_short(ret))
 		ret = creep_to(head, &origin, to);
+	if (ret == REELFS_THROUGH)
+		ret = check_arrival(head, to);
 	return conclude_move(head, ret);
 }
 

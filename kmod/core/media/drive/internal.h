@@ -81,6 +81,7 @@ enum reelfs_whereabouts {
 int reelfs_head_retrace(struct reelfs_head *head, const struct reelfs_pos *at);
 
 /* recovery.c */
+int reelfs_head_add_flaw(struct reelfs_head *head, const struct reelfs_flaw *flaw);
 int reelfs_head_recover(struct reelfs_head *head, const struct reelfs_sense *sense,
 			struct reelfs_block *block);
 

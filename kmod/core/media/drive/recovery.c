@@ -76,9 +76,12 @@ static int read_again(struct recovery *recovery)
 	struct reelfs_sense sense;
 	int ret = reelfs_head_transfer(recovery->head, recovery->block, &sense);
 
-	if (ret == REELFS_THROUGH)
+	if (ret != REELFS_THROUGH)
+		return ret < 0 ? ret : STILL_BLOCKED;
+	if (recovery->block->kind != REELFS_BAD)
 		return got_object(recovery);
-	return ret < 0 ? ret : STILL_BLOCKED;
+	recovery->flaw.cause = recovery->block->cause;
+	return got_past(recovery, REELFS_BY_SPACING, 1);
 }
 
 /*
@@ -349,6 +352,18 @@ static int try_every_means(struct recovery *recovery)
 	return ret == STILL_BLOCKED ? skip_to_next_mark(recovery) : ret;
 }
 
+/* Unless the tape may have been changed, in which case the flaw could be another tape's */
+int reelfs_head_add_flaw(struct reelfs_head *head, const struct reelfs_flaw *flaw)
+{
+	int err = reelfs_head_check_undisturbed(head);
+
+	if (!err)
+		err = reelfs_tape_add_flaw(head->tape, flaw);
+	if (err == -E2BIG)
+		return reelfs_fail(&head->ssc.why, -EIO, "the tape is damaged in too many places");
+	return err;
+}
+
 /**
  * reelfs_head_recover() - deal with a failure to read at head->pos
  * @head: afterwards past the object or the whole flaw, or lost at a dead end
@@ -370,12 +385,12 @@ int reelfs_head_recover(struct reelfs_head *head, const struct reelfs_sense *sen
 		.block = block,
 	};
 	int ret = try_every_means(&recovery);
-	int err = ret < 0 ? ret : reelfs_head_check_undisturbed(head);
+	int err = ret;
 
-	if (!err && ret == GOT_PAST)
-		err = reelfs_tape_add_flaw(head->tape, &recovery.flaw);
-	if (err == -E2BIG)
-		err = reelfs_fail(&head->ssc.why, -EIO, "the tape is damaged in too many places");
+	if (ret == GOT_PAST)
+		err = reelfs_head_add_flaw(head, &recovery.flaw);
+	else if (ret == GOT_OBJECT)
+		err = reelfs_head_check_undisturbed(head);
 	if (err) {
 		reelfs_block_put(block);
 		head->located = false;

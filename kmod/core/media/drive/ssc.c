@@ -48,6 +48,18 @@ int reelfs_ssc_suspect_reset(struct reelfs_ssc *ssc, const char *cause)
 	return reelfs_fail(&ssc->why, -EIO, "%s", cause);
 }
 
+/*
+ * Empty sense data may have told of a mark, an end or an error, so the head could be anywhere.
+ * Only a READ that has brought a short block needs no more explanation.
+ */
+static bool hides_outcome(const struct reelfs_command *command, const struct reelfs_sense *sense)
+{
+	if (!sense->empty || command->timeout != MOTION_TIMEOUT)
+		return false;
+	return command->cdb[0] != REELFS_READ_6 || !sense->residual ||
+	       sense->residual == command->len;
+}
+
 /* Some adapters pass on sense data along with an error of their own.  It cannot be trusted. */
 static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *command,
 			struct reelfs_sense *sense)
@@ -63,7 +75,8 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 	if (!command->host_status && !command->status)
 		return 0;
 	if (command->host_status || command->status != REELFS_STATUS_CHECK_CONDITION ||
-	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense)) {
+	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense) ||
+	    hides_outcome(command, sense)) {
 		sense->answer = command->host_status == HOST_RESET ? REELFS_RESET_OR_NEW_TAPE :
 								     REELFS_DISTURBED;
 		sense->err = -EIO;

@@ -77,11 +77,15 @@ static u32 better_request(const struct reelfs_ssc *ssc, u32 request, u32 len)
 	return 2 * (u64)len > better ? len : better;
 }
 
-/* Some adapters always give a residual of 0, so prefer the sense data.  0 if neither tells. */
+/*
+ * A drive reports every block that is not as long as the request, so without a report a residual
+ * means lost bytes.  Some adapters always give a residual of 0, so the sense data is preferred.
+ * Returns 0 if neither tells.
+ */
 static u32 block_length(u32 request, const struct reelfs_sense *sense)
 {
 	if (!sense->wrong_length && !sense->empty)
-		return request - sense->residual;
+		return request;
 	if (sense->has_info)
 		return sense->info && sense->info < request ? request - sense->info : 0;
 	return sense->residual ? request - sense->residual : 0;
