@@ -2,9 +2,10 @@
 # The fuzzer: make -f tests/fuzz/Makefile BUILD=DIRECTORY, from the top.
 
 CLANG	?= clang
+INSTRUMENTS ?= -fno-sanitize-recover=all -fsanitize=address,undefined
 
 flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod -Iuserspace \
-	   -fno-sanitize-recover=all -fsanitize=address,undefined
+	   $(INSTRUMENTS)
 core	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c) \
 	   userspace/lib/catalog_listing.c)

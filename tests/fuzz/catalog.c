@@ -21,10 +21,11 @@ static void check_attr(struct reelfs_attr_sink *sink, const char *name, const ch
 		       size_t len, bool is_number)
 {
 	struct attr_list *list = container_of(sink, struct attr_list, sink);
+	bool is_negative = len > 1 && *value == '-';
 
 	assert(*name && strlen(name) < MAX_ATTR_NAME && is_utf8(name, strlen(name)));
 	assert(len && len <= MAX_ATTR_VALUE && !value[len] && is_utf8(value, len));
-	assert(!is_number || strspn(value, "0123456789") == len);
+	assert(!is_number || strspn(value + is_negative, "0123456789") + is_negative == len);
 	for (u32 i = 0; i < list->count; i++)
 		assert(list->names[i][0] != name[0] || strcmp(list->names[i], name));
 	if (list->count < MAX_ATTRS)

@@ -10,6 +10,7 @@
 
 #define MAX_REELS	8
 #define MAX_FILES	8	/* that are read; any number are listed */
+#define SEPARATOR	"<NEXT REEL>"
 
 enum job {
 	JOB_READ,	/* the body is images, with a separator between them */
@@ -17,6 +18,8 @@ enum job {
 	JOB_APPEND,	/* the body is an image to repair and add to */
 	JOB_UNPACK,	/* as for JOB_READ, with archives in the files */
 	JOB_FORGE,	/* as for JOB_READ; the last part may be the text of a catalogue */
+	JOB_HEAD,	/* the body is an image, a separator, and a script: see drive.h */
+	JOB_DRIVE,	/* as for JOB_HEAD, but the tape is mounted */
 	NR_JOBS
 };
 
@@ -108,6 +111,8 @@ int mishap_while_unlocked(void);
 
 /* shelf.c */
 int shelf_load(struct shelf *shelf, u32 number, bool writable, struct reelfs_medium **medium);
+int shelf_mount_medium(struct shelf *shelf, const struct reelfs_config *config,
+		       struct reelfs_medium *medium);
 int shelf_mount(struct shelf *shelf, const struct reelfs_config *config);
 void shelf_free(struct shelf *shelf);
 
@@ -136,6 +141,8 @@ void job_record(struct shelf *shelf, const struct reelfs_config *config,
 void job_append(struct shelf *shelf);
 void job_forge(struct shelf *shelf, const struct reelfs_config *config,
 	       const struct choices *choices);
+void job_head(struct shelf *shelf, const struct choices *choices);
+void job_drive(struct shelf *shelf, const struct choices *choices);
 void job_unpack(struct shelf *shelf, const struct reelfs_config *config);
 
 #endif

@@ -6,13 +6,14 @@ import struct
 import sys
 from pathlib import Path
 
+import drive_script
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
                         on_tape, saveset, vms, xmit)
 from tapegen import (ECMA13, IBM, MARK, RSTS, Bad, File, cards, crc32c, elliott, image, lines,
                      noise, samples)
 from tapegen.content import chunks
 
-READ, RECORD, APPEND, UNPACK, FORGE = range(5)
+READ, RECORD, APPEND, UNPACK, FORGE, HEAD, IN_DRIVE = range(7)
 SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH, CATALOG = (1 << bit for bit in range(7))
 CONTAINERS = [None, "simh", "e11", "tpc", "aws", "het", "sim900"]
 CHARSETS = [None, "latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7",
@@ -40,10 +41,11 @@ def _sets():
             [elliott.volume("SET", [elliott.Part(words, 2)], reel=reel) for reel in (1, 2)]]
 
 
-def format_2(extra_bytes=0, extra_records=0):
+def format_2(extra_bytes=0, extra_records=0, writer="REELFS", hdr2=None):
     """A volume as reelfs records it, with a size and a checksum in each trailer."""
     def own(name, recfm, records):
-        file = File(name, records, recfm, blocklen=160, hdr1={"implementation": "REELFS"})
+        file = File(name, records, recfm, blocklen=160, hdr1={"implementation": writer},
+                    hdr2=hdr2 or {})
         label = f"REELFS2{0xC0FFEE:012x}+{500000000:011}0644{'':7}"
         checksum = crc32c(b"".join(ECMA13.blocks(file)))
         totals = (f"{sum(map(len, records)) + extra_bytes:014}{len(records) + extra_records:012}"
@@ -78,6 +80,9 @@ def _recordings():
                              room=60, container="aws")
             yield fuzz_input(RECORD, b"NAME", content, view=view, recfm=recfm,
                              flags=IBM_LABELS | FLUSH)
+        for flags in (CATALOG, CATALOG | DRIVE | IBM_LABELS):
+            yield fuzz_input(RECORD, b"N", content, view=view, flags=flags, block_root=15, room=40,
+                             mishaps=99)
     for name in ("label.UHLA=é", "label.UTL1.2=UTL1", "expires=2030-01-31", "generation=7",
                  "file_id=ZEROED.ZZZ", "set_id=A", "accessibility=X", "block_length=99"):
         yield fuzz_input(RECORD, name.encode(), noise(200))
@@ -108,6 +113,20 @@ def _archives():
         yield chunks(archive, 480) + [MARK]
 
 
+def small_volume():
+    """Its second file's blocks cannot be told apart."""
+    return ECMA13.volume([File("A", lines(6), "D", blocklen=100), File("EMPTY", []),
+                          File("SAME", [b"x" * 40] * 7, "F", blocklen=40)])
+
+
+def _drives():
+    tape = small_volume()
+    for number, script in enumerate(drive_script.samples(len(tape))):
+        yield fuzz_input(HEAD, tape, script, flags=FLUSH * (number % 2), seed=number % 256)
+        if number % 4 == 0:
+            yield fuzz_input(IN_DRIVE, format_2() if number % 8 else tape, script)
+
+
 def seeds():
     for reels in [[data] for data in samples.seeds().values()] + _sets() + [[format_2()]]:
         yield fuzz_input(READ, *reels, mishaps=9)
@@ -116,6 +135,8 @@ def seeds():
         yield fuzz_input(APPEND, *reels)
         yield fuzz_input(UNPACK, *reels)
         yield fuzz_input(READ, *reels, flags=CATALOG, mishaps=9)
+        yield fuzz_input(READ, *reels, flags=CATALOG | DRIVE)
+        yield fuzz_input(FORGE, *reels, flags=DRIVE, seed=len(reels[0]) % 255)
         yield fuzz_input(FORGE, *reels, seed=len(reels[0]) % 256)
     yield fuzz_input(FORGE, *_sample_with_catalogue())
     for tape in _damaged():
@@ -131,12 +152,13 @@ def seeds():
         yield fuzz_input(UNPACK, tape[:4] + [Bad()] + tape[5:], flags=flags | SALVAGE, view="text")
         yield fuzz_input(UNPACK, tape, flags=flags, view="rdw")
     yield from _recordings()
+    yield from _drives()
 
 
 def write_seeds(directory):
     directory.mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(seeds()):
-        (directory / f"seed-{number:03}").write_bytes(seed)
+        (directory / f"seed-{number:04}").write_bytes(seed)
     return directory
 
 

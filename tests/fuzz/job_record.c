@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is recorded reads back, on any number of reels; what a crash cuts short says so. */
 
+#include "core/dialects/own_label.h"
 #include "core/recording/writer.h"
 
 #include "fuzz.h"
@@ -9,6 +10,8 @@
 #define COPIES		2
 #define EBCDIC_SPACE	0x40
 #define LEAST_CAPACITY	600
+
+static struct reelfs_origin origin;
 
 static bool add_reel(struct shelf *shelf, bool ibm)
 {
@@ -69,6 +72,7 @@ static int record_file(struct shelf *shelf, const char *name, const struct bytes
 	if (ret)
 		return ret;
 	set_attribute(writer, name);
+	*reelfs_writer_origin(writer) = origin;
 	while (done < input->len && (ret >= 0 || change_volume(shelf, ret))) {
 		ret = reelfs_write(writer, input->data + done, 1 + chance_below(input->len - done),
 				   &why);
@@ -155,6 +159,36 @@ static void check_nothing_false(struct shelf *shelf, const struct reelfs_config 
 	survey_free(&cut);
 }
 
+/* The checksums and the twin labels of format 2 leave no bit whose change gives other bytes. */
+static void check_flipped_bit(struct shelf *shelf, const struct reelfs_config *config,
+			      const struct survey *whole)
+{
+	const struct bytes *reel = &shelf->reels[chance_below(shelf->nr_reels)];
+	u8 *byte = reel->data + chance_below(reel->len), bit = BIT(chance_below(8));
+	struct survey flipped;
+
+	*byte ^= bit;
+	survey_take(&flipped, shelf, config);
+	for (u32 i = 0; i < flipped.nr_files; i++) {
+		const struct readout *content = &flipped.files[i].view[REELFS_VIEW_DATA];
+
+		assert(content->end ||
+		       bytes_equal(&content->bytes, &whole->files[0].view[REELFS_VIEW_DATA].bytes));
+	}
+	survey_free(&flipped);
+	*byte ^= bit;
+}
+
+static void check_origin(const struct reelfs_set *set)
+{
+	struct reelfs_origin found;
+
+	reelfs_own_origin(set->files[0]->first, &found);
+	assert(found.has_mtime == origin.has_mtime && found.has_mode == origin.has_mode);
+	assert(!found.has_mtime || found.mtime == origin.mtime);
+	assert(!found.has_mode || found.mode == origin.mode);
+}
+
 static void crash(struct shelf *shelf, const struct reelfs_config *reading,
 		  const struct survey *whole)
 {
@@ -191,6 +225,10 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 	if (config.view == REELFS_VIEW_TEXT && input.len &&
 	    memmem(input.data, input.len, "\xc2\x85", 2))
 		config.view = REELFS_VIEW_LINES;
+	origin = (struct reelfs_origin){
+		.has_mtime = chance_below(2), .mtime = (s64)chance_below(U32_MAX) * 2 - U32_MAX,
+		.has_mode = chance_below(2), .mode = chance_below(010000),
+	};
 	add_reel(shelf, ibm);
 	assert(!shelf_mount(shelf, &config));
 	mishaps_begin(choices->mishaps, NULL);
@@ -208,8 +246,13 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 		reading.salvage = true;
 		assert(!shelf_mount(shelf, &reading));
 		assert(!count_losses(&shelf->set));
+		check_origin(&shelf->set);
 		reelfs_set_release(&shelf->set);
 		reading.salvage = false;
+		if (choices->flags & FLAG_CATALOG)
+			job_read(shelf, &reading, choices);
+		shelf->in_drive = false;
+		check_flipped_bit(shelf, &reading, &survey);
 		crash(shelf, &reading, &survey);
 	}
 	job_append(shelf);

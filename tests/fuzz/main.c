@@ -5,8 +5,6 @@
 
 #include "fuzz.h"
 
-static const char separator[] = "<NEXT REEL>";
-
 static const char *const containers[] = { "simh", "e11", "tpc", "aws", "het", "sim900" };
 static const char *const record_formats[] = { "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA" };
 static const char *const charsets[] = {
@@ -49,13 +47,13 @@ static void configure(struct reelfs_config *config, const struct choices *choice
 static void fill_shelf(struct shelf *shelf, const u8 *data, size_t len)
 {
 	while (shelf->nr_reels < MAX_REELS) {
-		const u8 *end = memmem(data, len, separator, strlen(separator));
+		const u8 *end = memmem(data, len, SEPARATOR, strlen(SEPARATOR));
 
 		bytes_add(&shelf->reels[shelf->nr_reels++], data, end ? (size_t)(end - data) : len);
 		if (!end)
 			break;
-		len -= end - data + strlen(separator);
-		data = end + strlen(separator);
+		len -= end - data + strlen(SEPARATOR);
+		data = end + strlen(SEPARATOR);
 	}
 }
 
@@ -82,18 +80,30 @@ int fuzz_one(const u8 *data, size_t len)
 	container = pick(containers, ARRAY_SIZE(containers), choices->container);
 	shelf.container = container ? reelfs_container_find(container) : NULL;
 
-	if (choices->job % NR_JOBS == JOB_RECORD) {
-		job_record(&shelf, &config, choices, &body);
-	} else {
+	if (choices->job % NR_JOBS != JOB_RECORD)
 		fill_shelf(&shelf, body.data, body.len);
-		if (choices->job % NR_JOBS == JOB_APPEND)
-			job_append(&shelf);
-		else if (choices->job % NR_JOBS == JOB_UNPACK)
-			job_unpack(&shelf, &config);
-		else if (choices->job % NR_JOBS == JOB_FORGE)
-			job_forge(&shelf, &config, choices);
-		else
-			job_read(&shelf, &config, choices);
+	switch (choices->job % NR_JOBS) {
+	case JOB_READ:
+		job_read(&shelf, &config, choices);
+		break;
+	case JOB_RECORD:
+		job_record(&shelf, &config, choices, &body);
+		break;
+	case JOB_APPEND:
+		job_append(&shelf);
+		break;
+	case JOB_UNPACK:
+		job_unpack(&shelf, &config);
+		break;
+	case JOB_FORGE:
+		job_forge(&shelf, &config, choices);
+		break;
+	case JOB_HEAD:
+		job_head(&shelf, choices);
+		break;
+	case JOB_DRIVE:
+		job_drive(&shelf, choices);
+		break;
 	}
 	shelf_free(&shelf);
 	return 0;

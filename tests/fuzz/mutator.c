@@ -48,10 +48,19 @@ static void add_changed(struct bytes *out, const u8 *frame)
 	add_frame(out, block, mutate_bytes(block, len ?: 1, sizeof(block)), !chance_below(8));
 }
 
+/* Change only what follows the first separator: a script, a catalogue, or the later reels. */
+static size_t mutate_rest(u8 *data, size_t len, size_t room, const u8 *separator)
+{
+	size_t start = separator + strlen(SEPARATOR) - data;
+
+	return start + mutate_bytes(data + start, len - start, room - start);
+}
+
 size_t mutate(u8 *data, size_t len, size_t room, u32 seed)
 {
 	size_t bounds[MAX_OBJECTS + 1];
 	u32 count = find_objects(data, len, bounds), at, from;
+	const u8 *separator = memmem(data, len ? len - 1 : 0, SEPARATOR, strlen(SEPARATOR));
 	struct bytes out = {};
 
 	chance_seed(seed);
@@ -59,6 +68,8 @@ size_t mutate(u8 *data, size_t len, size_t room, u32 seed)
 		mutate_bytes(data, sizeof(struct choices), sizeof(struct choices));
 		return len;
 	}
+	if (separator && chance_below(data[0] % NR_JOBS >= JOB_HEAD ? 6 : 2))
+		return mutate_rest(data, len, room, separator);
 	if (count < 2 || !chance_below(3))
 		return mutate_bytes(data, len, room);
 

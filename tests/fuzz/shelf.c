@@ -182,16 +182,14 @@ static void report(struct reelfs_set *set, const char *text)
 	assert(is_utf8(text, strlen(text)) && !strpbrk(text, "\n\033"));
 }
 
-/* After success, end with reelfs_set_release(). */
-int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
+/* With @medium, which is taken over, for the first reel */
+int shelf_mount_medium(struct shelf *shelf, const struct reelfs_config *config,
+		       struct reelfs_medium *medium)
 {
 	static const struct reelfs_set_ops ops = { .report = report, .spare = spare };
-	struct reelfs_medium *medium;
 	struct reelfs_error why;
-	int err = shelf_load(shelf, 1, config->append, &medium);
+	int err = 0;
 
-	if (err)
-		return err;
 	reelfs_set_init(&shelf->set, config, &ops);
 	shelf->set.config.volume_count = shelf->nr_reels;
 	if (shelf->catalog.len)
@@ -205,6 +203,15 @@ int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
 		reelfs_set_release(&shelf->set);
 	}
 	return err;
+}
+
+/* After success, end with reelfs_set_release(). */
+int shelf_mount(struct shelf *shelf, const struct reelfs_config *config)
+{
+	struct reelfs_medium *medium;
+	int err = shelf_load(shelf, 1, config->append, &medium);
+
+	return err ?: shelf_mount_medium(shelf, config, medium);
 }
 
 void shelf_free(struct shelf *shelf)

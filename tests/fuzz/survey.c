@@ -14,7 +14,8 @@ void read_span(const struct reelfs_span *span, struct readout *content)
 	reelfs_reader_init(&reader, span);
 	while ((ret = reelfs_read(&reader, content->bytes.len, buf, sizeof(buf))) > 0)
 		bytes_add(&content->bytes, buf, ret);
-	assert(ret != -EIO || reader.why.text[0]);
+	/* A drive explains its own failures */
+	assert(ret != -EIO || reader.why.text[0] || span->first->volume->medium->moves);
 	content->end = ret;
 	content->withheld = reader.joined.open ? reader.joined.len : 0;
 	reelfs_reader_release(&reader);

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A sound tape in a drive that fails: a file that reads without an error is one of the tape's,
+ * and a listing without a fault has them all.  A checksum holds even against a drive that lies.
+ */
+
+#include "drive.h"
+
+static struct drive drive;
+static struct survey expected;
+
+static int read_block(struct reelfs_medium *medium, const struct reelfs_pos *at,
+		      struct reelfs_block *block, bool ahead)
+{
+	return reelfs_head_read(&drive.head, at, block);
+}
+
+static int space_file(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	return reelfs_head_space(&drive.head, at);
+}
+
+static void release(struct reelfs_medium *medium)
+{
+}
+
+/* Whether `reelfs check` finds no loss on the image, and all of it is on the drive's tape */
+static bool is_sound(struct shelf *shelf, const struct reelfs_config *config)
+{
+	struct reelfs_config checking = *config;
+	bool sound;
+
+	checking.salvage = true;
+	if (drive.ours.count == MAX_TAPE_OBJECTS || expected.nr_files == MAX_FILES ||
+	    shelf_mount(shelf, &checking))
+		return false;
+	sound = !count_losses(&shelf->set) && shelf->set.nr_files == expected.nr_files;
+	reelfs_set_release(&shelf->set);
+	return sound;
+}
+
+static bool is_a_file_of_the_tape(const struct bytes *blocks)
+{
+	for (u32 i = 0; i < expected.nr_files; i++)
+		if (bytes_equal(blocks, &expected.files[i].view[REELFS_VIEW_BLOCKS].bytes))
+			return true;
+	return false;
+}
+
+static void check_files(struct reelfs_set *set, bool sound)
+{
+	bool seems_whole = !reelfs_scan_all(set, set->config.view) &&
+			   !set->volumes[0]->account.loss;
+
+	for (u32 i = min_t(u32, set->nr_files, MAX_FILES); i--; ) {
+		const struct reelfs_file *file = set->files[i];
+		bool has_checksum = file->first->format.checksum == REELFS_SECTION_CRC32C;
+		struct readout content;
+		struct reelfs_span span;
+
+		reelfs_span_of_file(&span, file, REELFS_VIEW_BLOCKS);
+		read_span(&span, &content);
+		if (sound && !content.end && (has_checksum || !drive.has_lied))
+			assert(is_a_file_of_the_tape(&content.bytes));
+		seems_whole &= !content.end;
+		free(content.bytes.data);
+	}
+	if (sound && seems_whole && !drive.has_lied)
+		assert(set->nr_files == expected.nr_files);
+	check_catalog(set);
+}
+
+void job_drive(struct shelf *shelf, const struct choices *choices)
+{
+	static const struct reelfs_medium_ops ops = {
+		.read = read_block, .space = space_file, .release = release,
+	};
+	const u32 nr_reels = shelf->nr_reels;
+	struct reelfs_config config;
+	bool sound;
+
+	if (!drive_init(&drive, shelf))
+		return;
+	reelfs_config_init(&config);
+	shelf->nr_reels = 1;
+	sound = !survey_take(&expected, shelf, &config) && is_sound(shelf, &config);
+	config.sizes = choices->flags & FLAG_EXACT ? REELFS_SIZES_EXACT : REELFS_SIZES_LAZY;
+	drive.tape.medium.ops = &ops;
+	if (!drive_load(&drive, false) && !shelf_mount_medium(shelf, &config, &drive.tape.medium)) {
+		check_files(&shelf->set, sound);
+		reelfs_set_release(&shelf->set);
+	}
+	shelf->nr_reels = nr_reels;
+	survey_free(&expected);
+	drive_free(&drive);
+}
