@@ -8,7 +8,7 @@ from pathlib import Path
 
 import drive_script
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
-                        on_tape, saveset, vms, xmit)
+                        on_tape, saveset, transferred, vms, xmit)
 from tapegen import (ECMA13, IBM, MARK, RSTS, Bad, File, cards, crc32c, elliott, image, lines,
                      noise, samples)
 from tapegen.content import chunks
@@ -107,7 +107,10 @@ def _archives():
              VmsFile("[]S", lines(4), "stream"), VmsFile("[]V", lines(4), "vfc", vms.PRINT)]
     blocks = saveset(files, crc=False)
     nest = Library([as_member("N", xmit(library)), as_member("M", iehmove(library))])
+    worded = DataSet(lines(4, 0, "ibm037"), recfm="VB", keeps_words=True)
     for archive in (iehmove(library), iehmove(message),
+                    xmit(worded), xmit(Library(members, blocklen=160, one_address=True)),
+                    *(transferred(iebcopy(library), way) for way in ("segments", "blocks", "ftp")),
                     xmit(message, spanned), xmit(message, message), xmit(nest),
                     b"".join(blocks), b"".join(blocks[:1] + blocks[2:]), b"".join(saveset(files))):
         yield chunks(archive, 480) + [MARK]
