@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A set reads the same in any order, by any number of tasks, whatever befalls them. */
 
+#include "core/tree/sizes.h"
+
 #include "fuzz.h"
 
 #define PROBES		10
@@ -94,7 +96,8 @@ static void probe(void)
 	assert(file && !strcmp(file->name, expected.files[i].name));
 	reelfs_span_of_file(&span, file, view);
 	if (!chance_below(4))
-		reelfs_scan_span(&span, chance_below(REELFS_TO_BOUND + 1), &want);
+		reelfs_scan_span(&span, reelfs_size_effort(chance_below(REELFS_NR_PURPOSES),
+							   &set->config, chance_below(2)), &want);
 	if (file->last != file->first && !content->end)
 		read_tail(file, view, content);
 

@@ -2,7 +2,7 @@
 """What the fuzzer has found, each cut down to its cause."""
 
 from inputs import APPEND, DRIVE, READ, RECORD, format_2, fuzz_input
-from tapegen import ECMA13, MARK, File, image, locate, patch
+from tapegen import ECMA13, IBM, MARK, File, image, locate, patch
 
 
 def _volume(*records, name="A", **options):
@@ -41,12 +41,26 @@ def _image_as_a_file(container):
                       container=container, seed=1)
 
 
+def _repair_would_misframe_a_block():
+    """Once its EOF1 has a neighbour, TPC believes it, and rejects the two marks before it."""
+    tape = _volume(b"one", recfm="U")
+    trailer = locate(tape, 0).trailers.start
+    return image(tape[:trailer] + [MARK, tape[trailer], b"xx"], "tpc")
+
+
+def _repair_would_leave_no_label():
+    """A HET image whose only block is a header label, behind tape marks"""
+    return image([MARK] * 3 + [IBM.volume([File("A", recfm="U")])[1]], "het")
+
+
 REGRESSIONS = {
     "odd-block-lacks-its-last-byte":
         fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
     "nameless-file-is-repaired": fuzz_input(APPEND, _until_data_ends(_volume(name=""))),
     "header-with-a-repeated-label-is-repaired": fuzz_input(APPEND, _repeated_hdr1()),
     "append-after-a-wrong-het-length": fuzz_input(APPEND, _het_length_beyond_the_end()),
+    "repair-would-misframe-a-block": fuzz_input(APPEND, _repair_would_misframe_a_block()),
+    "repair-would-leave-no-label": fuzz_input(APPEND, _repair_would_leave_no_label()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
     "trailer-misstates-the-records": fuzz_input(READ, format_2(extra_records=1)),
     "trailer-misstates-the-bytes": fuzz_input(READ, format_2(extra_bytes=1)),
