@@ -3,7 +3,7 @@
 # Debian's packages. Kernels, their headers and tgt are not among them: installing
 # those would change the host's boot files and start a service, so `fetch` unpacks them.
 
-BUILD_PACKAGES=(build-essential pkg-config libelf1 libmount-dev libsmartcols-dev libmnl-dev
+BUILD_PACKAGES=(build-essential pkg-config libelf1 libmount-dev libmnl-dev
 	zlib1g-dev libbz2-dev libarchive-dev libmd-dev libisal-dev libzstd-dev libfuse3-dev)
 GUEST_PACKAGES=(python3 qemu-system-x86 qemu-block-extra busybox-static cpio kmod xz-utils
 	libaio1 libibverbs1 librdmacm1 mt-st mtx sg3-utils attr)

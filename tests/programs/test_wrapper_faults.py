@@ -12,7 +12,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from calling import as_json, cat, contents, put, reelfs, run
+from calling import as_json, cat, contents, limited, put, reelfs, run
 from tapegen import ECMA13, MARK, File, image, lines, noise, patch
 
 OLD, NEW = File("A", lines(40)), File("A", lines(40, 2))
@@ -185,6 +185,21 @@ def test_a_zip_that_has_its_sizes_behind_the_data(method):
     put("kit", zip_of(("a.tap", OLD_IMAGE), ("b.tap", NEW_IMAGE), ("c.zip", inner), method=method,
                       stream=Unseekable()))
     assert cat("A", "kit/b.tap") == cat("A", "kit/c.zip/c.tap") == NEW_TEXT
+
+
+@pytest.mark.parametrize("pack", [lambda data: zstd(zstd(data)), gzip.compress,
+                                  lambda data: zip_of(("t.tap", data))], ids=["zst", "gz", "zip"])
+@pytest.mark.many_images
+def test_a_bomb_is_refused_from_its_beginning(pack):
+    result = reelfs("ls", put("bomb", pack(bytes(20 * MIB))), status=1,
+                    **limited("FSIZE", 17 * MIB))
+    assert "unknown container" in result.errors
+
+
+@pytest.mark.many_images
+def test_a_bomb_that_may_be_a_chain_of_lengths_is_refused_at_the_limit():
+    bomb = put("bomb", zstd(zstd(b"\xff" * MIB) * 2000))
+    assert "first 256 MiB" in reelfs("ls", bomb, status=1, **limited("FSIZE", 257 * MIB)).errors
 
 
 @pytest.mark.parametrize("container", ["simh", "aws", "tpc"])

@@ -100,7 +100,8 @@ static int open_path(const char *path, const struct image_options *options,
 
 	if (is_drive(path))
 		return drive_open(path, options->writable, medium, why);
-	fd = options->writable ? open_for_writing(path, why) : open_unwrapped(path, why);
+	fd = options->writable ? open_for_writing(path, why) :
+				 open_unwrapped_as(path, options->container, why);
 	if (fd < 0)
 		return fd;
 	if (holds_catalog(fd)) {

@@ -100,7 +100,7 @@ static bool set_conforms(const struct reelfs_checker *checker, bool complete)
 	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
 }
 
-/* libsmartcols makes each table a JSON object.  Their arrays are cut out, to share one. */
+/* Each table is a JSON object.  Their arrays are cut out, to share one. */
 static void print_report_as_json(struct report *report, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
