@@ -96,11 +96,12 @@
 #endif
 
 #ifdef REELFS_HAVE_SHRINKER_ALLOC
-#define reelfs_shrinker_alloc()		shrinker_alloc(0, "reelfs")
+#define reelfs_shrinker_alloc(flags)	shrinker_alloc(flags, "reelfs")
 #define reelfs_shrinker_register(shrinker)	({ shrinker_register(shrinker); 0; })
 #define reelfs_shrinker_free(shrinker)	shrinker_free(shrinker)
 #else
-#define reelfs_shrinker_alloc()		kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define reelfs_shrinker_alloc(kind)	\
+	kmemdup(&(struct shrinker){ .flags = (kind) }, sizeof(struct shrinker), GFP_KERNEL)
 #define reelfs_shrinker_register(shrinker)	register_shrinker(shrinker, "reelfs")
 #define reelfs_shrinker_free(s)		\
 	({ struct shrinker *__s = (s); unregister_shrinker(__s); kfree(__s); })
@@ -113,6 +114,18 @@
 #define reelfs_rwsem_is_write_locked(sem) (atomic_long_read(&(sem)->count) & RWSEM_WRITER_LOCKED)
 #else
 #define reelfs_rwsem_is_write_locked(sem) (atomic_long_read(&(sem)->count) & 1)
+#endif
+
+#ifndef REELFS_HAVE_LIST_LRU_ADD_OBJ
+#define list_lru_add_obj		list_lru_add
+#define list_lru_del_obj		list_lru_del
+#endif
+
+#ifdef REELFS_HAVE_LRU_WALK_WITHOUT_LOCK
+#define REELFS_LRU_WALK_ARGS		struct list_head *item, struct list_lru_one *list
+#else
+#define REELFS_LRU_WALK_ARGS		struct list_head *item, struct list_lru_one *list, \
+					spinlock_t *lock
 #endif
 
 #ifndef REELFS_HAVE_SYSTEM_DFL_WQ

@@ -106,7 +106,7 @@ void reelfs_device_prepare_direct(struct reelfs_device *device)
 	u32 size = device->direct_size;
 
 	if (size && !device->next_direct) {
-		u8 *bytes = kzalloc(size, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
+		u8 *bytes = kzalloc(size, GFP_KERNEL_ACCOUNT | __GFP_NORETRY | __GFP_NOWARN);
 
 		device->next_direct = reelfs_buffer_adopt(bytes, size);
 	}

@@ -25,16 +25,18 @@ static int cached_tape_read(struct reelfs_medium *medium, const struct reelfs_po
 		.pos = *at,
 		.any_order = true,
 		.ahead = ahead,
+		.memcg = get_mem_cgroup_from_mm(current->mm),
 	};
 	int err = reelfs_read_cached(&job) ? 0 : submit_if_loaded(&job);
 
+	mem_cgroup_put(job.memcg);
 	*block = job.block;
 	return err;
 }
 
 static int space_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	if (reelfs_cache_space(&job->tape->cache, &job->pos))
+	if (reelfs_cache_space(&job->tape->store.cache, &job->pos))
 		return 0;
 	if (job->tape != drive->loaded)
 		return -ENOMEDIUM;
@@ -49,19 +51,11 @@ static int cached_tape_space(struct reelfs_medium *medium, struct reelfs_pos *at
 	};
 	int ret;
 
-	if (reelfs_cache_space(&job.tape->cache, at))
+	if (reelfs_cache_space(&job.tape->store.cache, at))
 		return 0;
 	ret = submit_if_loaded(&job);
 	*at = job.pos;
 	return ret;
-}
-
-/* After a failure nobody knows how much of the drive's buffer reached the tape. */
-static int forget_on_failure(struct reelfs_cached_tape *tape, int ret)
-{
-	if (ret < 0)
-		reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
-	return reelfs_log_failure(tape->drive, ret);
 }
 
 /* As ops->write(), for the worker.  @block's bytes are in a buffer, which the cache can keep. */
@@ -70,9 +64,6 @@ static int write_and_keep(struct reelfs_medium *medium, struct reelfs_pos *at,
 {
 	struct reelfs_cached_tape *tape = reelfs_to_cached_tape(medium);
 	struct reelfs_drive *drive = tape->drive;
-	struct reelfs_block kept = *block;
-	const struct reelfs_pos pos = *at;
-	int ret;
 
 	if (!medium->writable)
 		return -EROFS;
@@ -80,15 +71,10 @@ static int write_and_keep(struct reelfs_medium *medium, struct reelfs_pos *at,
 		return -EMSGSIZE;
 	if (tape != drive->loaded)
 		return -ENOMEDIUM;
-	reelfs_cache_drop(&tape->cache, &pos);
-	ret = reelfs_head_write(&drive->head, at, block);
-	if (ret >= 0) {
-		/* So that the first stat or read of the new file need not wind back */
-		kept.next = *at;
-		reelfs_cache_protect(&tape->cache, 0);
-		reelfs_cache_add(&tape->cache, &pos, &kept, reelfs_next_serial(drive, &kept));
-	}
-	return forget_on_failure(tape, ret);
+	reelfs_store_protect(&tape->store, 0);
+	/* Kept, so that the first stat or read of the new file need not wind back */
+	return reelfs_log_failure(drive, reelfs_cache_write(&tape->store.cache, &drive->head, at,
+							    block, true));
 }
 
 static int write_job(struct reelfs_drive *drive, struct reelfs_job *job)
@@ -151,6 +137,7 @@ static int cached_tape_end_batch(struct reelfs_medium *medium, bool wait)
 	spin_lock(&tape->drive->lock);
 	tape->batch_job = NULL;
 	spin_unlock(&tape->drive->lock);
+	mem_cgroup_put(job->memcg);
 	kfree(job);
 	return true;
 }
@@ -159,7 +146,7 @@ static int sync_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	if (job->tape != drive->loaded)
 		return -ENOMEDIUM;
-	return forget_on_failure(job->tape, reelfs_head_sync(&drive->head));
+	return reelfs_log_failure(drive, reelfs_cache_sync(&job->tape->store.cache, &drive->head));
 }
 
 static int cached_tape_sync(struct reelfs_medium *medium)
@@ -170,7 +157,7 @@ static int cached_tape_sync(struct reelfs_medium *medium)
 	/* A tape leaves the drive either with all that was written, or with lost_writes set */
 	if (!READ_ONCE(medium->lost_writes))
 		return err == -ENOMEDIUM ? 0 : err;
-	reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
+	reelfs_cache_clear(&tape->store.cache);
 	return err;
 }
 
@@ -195,6 +182,7 @@ struct reelfs_cached_tape *reelfs_cached_tape_create(struct reelfs_drive *drive)
 
 	if (tape) {
 		tape->known.medium.ops = &cached_tape_ops;
+		tape->store.cache.store = &reelfs_store_ops;
 		tape->drive = drive;
 		kref_init(&tape->refs);
 	}

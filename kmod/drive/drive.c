@@ -76,10 +76,7 @@ static int load_job(struct reelfs_drive *drive, struct reelfs_job *job)
 	if (err == REELFS_STILL_LOADING)
 		err = -EAGAIN;
 	if (!err)
-		err = reelfs_head_read(head, &job->pos, &job->block);
-	if (!err)
-		reelfs_cache_add(&tape->cache, &job->pos, &job->block,
-				 reelfs_next_serial(drive, &job->block));
+		err = reelfs_cache_fetch(&tape->store.cache, head, &job->pos, &job->block);
 	reelfs_block_put(&job->block);
 	tape->refusal = head->ssc.why;
 	reelfs_set_loaded(drive, err ? NULL : tape);
@@ -248,18 +245,18 @@ struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name
 
 int __init reelfs_drive_init(void)
 {
-	int err = reelfs_cache_init();
+	int err = reelfs_stores_init();
 
 	if (err)
 		return err;
 	err = reelfs_scheduler_init();
 	if (err)
-		reelfs_cache_exit();
+		reelfs_stores_exit();
 	return err;
 }
 
 void reelfs_drive_exit(void)
 {
 	reelfs_scheduler_exit();
-	reelfs_cache_exit();
+	reelfs_stores_exit();
 }

@@ -5,7 +5,7 @@
  * hand that a job and wait, killably, and whatever passes the head is kept for the next reader.
  *
  * device	the SCSI device, claimed from st: claim.c, command.c and buffer.c
- * cached tape	a tape as a medium, with its blocks that are in memory: cached_tape.c, cache.c
+ * cached tape	a tape as a medium, with its blocks that are in memory: cached_tape.c, store.c
  * job		one request to the worker, which scheduler.c puts in order
  * run		the reading since the last seek, in part ahead of its reader
  *

@@ -5,15 +5,12 @@
  * Because only the worker waits for the drive, any reader can be killed.
  */
 
-#include <linux/mm.h>
-
 #include "core/base/long_lock.h"
 #include "scheduler.h"
 
 /* Reading ahead grows with what has been read since the last seek, between these */
 #define LEAST_AHEAD	(256u << 10)
 #define MOST_AHEAD	(128u << 20)
-#define BLOCK_OVERHEAD	256
 #define BATCH_WAIT_MS	50
 
 #define PAUSE_POLL	(HZ / 100 ?: 1)
@@ -24,7 +21,7 @@ static void cached_tape_free(struct kref *refs)
 {
 	struct reelfs_cached_tape *tape = container_of(refs, struct reelfs_cached_tape, refs);
 
-	reelfs_cache_drop(&tape->cache, &(struct reelfs_pos){});
+	reelfs_cache_clear(&tape->store.cache);
 	reelfs_tape_release(&tape->known);
 	kfree(tape);
 }
@@ -33,6 +30,15 @@ void reelfs_cached_tape_put(struct reelfs_cached_tape *tape)
 {
 	if (tape)
 		kref_put(&tape->refs, cached_tape_free);
+}
+
+static void restart_run(struct reelfs_drive *drive)
+{
+	u64 serial = drive->loaded ? drive->loaded->store.cache.passed : 0;
+
+	lockdep_assert_held(&drive->lock);
+	mem_cgroup_put(drive->run.memcg);
+	drive->run = (struct reelfs_run){ .start = serial, .produced = serial, .consumed = serial };
 }
 
 /* With NULL for @tape, the tape in the drive is of no use, and may be taken out. */
@@ -45,7 +51,7 @@ void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_cached_tape *ta
 	drive->head.tape = tape ? &tape->known : NULL;
 	spin_lock(&drive->lock);
 	swap(drive->loaded, tape);
-	drive->run.wanted = false;
+	restart_run(drive);
 	spin_unlock(&drive->lock);
 	reelfs_cached_tape_put(tape);
 }
@@ -60,9 +66,10 @@ int reelfs_log_failure(struct reelfs_drive *drive, int ret)
 	return ret;
 }
 
+/* What has been read ahead is kept from the shrinker, so it must be a small part of memory. */
 static u64 ahead_limit(const struct reelfs_run *run)
 {
-	u64 most = min_t(u64, MOST_AHEAD, ((u64)totalram_pages() << PAGE_SHIFT) / 16);
+	u64 most = min_t(u64, MOST_AHEAD, reelfs_memcg_limit(run->memcg) / 16);
 
 	return max_t(u64, LEAST_AHEAD, min(run->consumed - run->start, most));
 }
@@ -86,10 +93,15 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 	    serial < run->consumed)
 		return;
 	run->consumed = serial;
+	run->produced = max(run->produced, serial);
 	run->wanted = job->ahead;
+	if (run->memcg != job->memcg) {
+		mem_cgroup_put(run->memcg);
+		run->memcg = reelfs_memcg_get(job->memcg);
+	}
 	drive->sweep.stage = reelfs_stage_after(drive->sweep.stage, &job->block);
 	reelfs_sweep_note_use(&drive->sweep, job->waiter.reader, reelfs_now_ms());
-	reelfs_cache_protect(&job->tape->cache, serial);
+	reelfs_store_protect(&job->tape->store, serial);
 	/* Each start of the tape costs time, so wait until there is room for a long stretch */
 	if (run->wanted && run->produced - run->consumed <= ahead_limit(run) / 2)
 		wake_worker(drive);
@@ -99,7 +111,7 @@ static void note_use(struct reelfs_drive *drive, const struct reelfs_job *job, u
 bool reelfs_read_cached(struct reelfs_job *job)
 {
 	struct reelfs_drive *drive = job->tape->drive;
-	u64 serial = reelfs_cache_get(&job->tape->cache, &job->pos, &job->block);
+	u64 serial = reelfs_cache_read(&job->tape->store.cache, &job->pos, &job->block);
 
 	if (serial) {
 		job->waiter.reader = job->waiter.reader ?: current->pid;
@@ -110,45 +122,17 @@ bool reelfs_read_cached(struct reelfs_job *job)
 	return serial;
 }
 
-u64 reelfs_next_serial(struct reelfs_drive *drive, const struct reelfs_block *block)
-{
-	u64 serial;
-
-	spin_lock(&drive->lock);
-	drive->run.produced += block->len + BLOCK_OVERHEAD;
-	serial = drive->run.produced;
-	spin_unlock(&drive->lock);
-	return serial;
-}
-
 static void end_run(struct reelfs_drive *drive)
 {
 	spin_lock(&drive->lock);
-	drive->run.wanted = false;
-	drive->run.start = drive->run.produced;
-	drive->run.consumed = drive->run.produced;
+	restart_run(drive);
 	spin_unlock(&drive->lock);
-}
-
-/* Returns the block's serial, or a negative errno. */
-static s64 read_and_keep(struct reelfs_drive *drive, struct reelfs_cached_tape *tape,
-			 const struct reelfs_pos *at, struct reelfs_block *block)
-{
-	int err = reelfs_head_read(&drive->head, at, block);
-	u64 serial;
-
-	if (err)
-		return reelfs_log_failure(drive, err);
-	serial = reelfs_next_serial(drive, block);
-	/* A place that could not be reached may be reached another time */
-	if (block->kind != REELFS_END || !block->cause)
-		reelfs_cache_add(&tape->cache, at, block, serial);
-	return serial;
 }
 
 int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
-	s64 serial;
+	struct reelfs_cache *cache = &job->tape->store.cache;
+	int err;
 
 	if (reelfs_read_cached(job))
 		return 0;
@@ -156,11 +140,11 @@ int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job)
 		return -ENOMEDIUM;
 	if (!reelfs_head_is_at(&drive->head, &job->pos))
 		end_run(drive);
-	serial = read_and_keep(drive, job->tape, &job->pos, &job->block);
-	if (serial < 0)
-		return serial;
+	err = reelfs_cache_fetch(cache, &drive->head, &job->pos, &job->block);
+	if (err)
+		return reelfs_log_failure(drive, err);
 	spin_lock(&drive->lock);
-	note_use(drive, job, serial);
+	note_use(drive, job, cache->passed);
 	spin_unlock(&drive->lock);
 	return 0;
 }
@@ -175,23 +159,37 @@ static bool run_has_more(const struct reelfs_drive *drive)
 	return drive->run.wanted && tape && head->located && !head->unsynced &&
 	       !head->ssc.disturbed && !head->bad_in_a_row &&
 	       head->pos.file < READ_ONCE(tape->known.medium.known_files) &&
-	       !reelfs_cache_get(&tape->cache, &head->pos, NULL);
+	       !reelfs_cache_has(&tape->store.cache, &head->pos);
 }
 
 static void read_ahead(struct reelfs_drive *drive)
 {
-	const struct reelfs_pos at = drive->head.pos;
+	struct reelfs_cache *cache = &drive->loaded->store.cache;
+	struct mem_cgroup *memcg, *own;
 	struct reelfs_block block;
+	int err;
 
-	if (read_and_keep(drive, drive->loaded, &at, &block) < 0 || block.kind == REELFS_END)
-		end_run(drive);
+	spin_lock(&drive->lock);
+	memcg = reelfs_memcg_get(drive->run.memcg);
+	spin_unlock(&drive->lock);
+	own = set_active_memcg(memcg);
+	err = reelfs_cache_fetch(cache, &drive->head, &drive->head.pos, &block);
+	set_active_memcg(own);
+	mem_cgroup_put(memcg);
 	reelfs_block_put(&block);
+
+	spin_lock(&drive->lock);
+	drive->run.produced = cache->passed;
+	if (err || block.kind == REELFS_END)
+		restart_run(drive);
+	spin_unlock(&drive->lock);
+	reelfs_log_failure(drive, err);
 }
 
 static bool needs_no_seek(const struct reelfs_drive *drive, const struct reelfs_job *job)
 {
 	return job->tape != drive->loaded || reelfs_head_is_at(&drive->head, &job->pos) ||
-	       reelfs_cache_get(&job->tape->cache, &job->pos, NULL);
+	       reelfs_cache_has(&job->tape->store.cache, &job->pos);
 }
 
 /* A reader that has caught up is woken for a batch of blocks, not for each. */
@@ -235,17 +233,20 @@ static void free_job(struct reelfs_job *job)
 {
 	reelfs_block_put(&job->block);
 	reelfs_cached_tape_put(job->tape);
+	mem_cgroup_put(job->memcg);
 	kfree(job);
 }
 
 static void run_drive_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
+	struct mem_cgroup *own = set_active_memcg(job->memcg);
 	bool abandoned;
 	int ret;
 
 	if (job->perform != reelfs_read_job && job->tape)
 		end_run(drive);
 	ret = job->perform(drive, job);
+	set_active_memcg(own);
 	/* The tape that was loaded is out, or cannot be told from another */
 	if (ret == -ENOMEDIUM && job->tape == drive->loaded)
 		reelfs_set_loaded(drive, NULL);
@@ -298,6 +299,7 @@ static void drive_work(struct work_struct *work)
 void reelfs_queue_job(struct reelfs_drive *drive, struct reelfs_job *job)
 {
 	init_completion(&job->done);
+	job->memcg = get_mem_cgroup_from_mm(current->mm);
 	job->waiter = (struct reelfs_waiter){
 		.reader = current->pid, .wanted = job->pos, .since = reelfs_now_ms(),
 	};
@@ -375,6 +377,7 @@ void reelfs_scheduler_drain(struct reelfs_drive *drive)
 	while (work_busy(&drive->work))
 		schedule_timeout_idle(PAUSE_POLL);
 	WRITE_ONCE(drive->device.called_off, false);
+	end_run(drive);
 }
 
 int __init reelfs_scheduler_init(void)

@@ -8,11 +8,12 @@
 #include <linux/ktime.h>
 #include <linux/workqueue.h>
 
-#include "cache.h"
 #include "core/media/drive/head.h"
 #include "core/media/drive/sweep.h"
 #include "device.h"
 #include "drive.h"
+#include "memcg.h"
+#include "store.h"
 
 /* One tape.  What is cached of it can be read even when it is out of the drive. */
 struct reelfs_cached_tape {
@@ -20,7 +21,7 @@ struct reelfs_cached_tape {
 	struct reelfs_tape known;
 	struct kref refs;
 	struct reelfs_drive *drive;
-	struct reelfs_cache cache;
+	struct reelfs_store store;
 	struct reelfs_error refusal;	/* why it could not be loaded */
 	struct reelfs_write_batch *batch;	/* that batch_job writes */
 	struct reelfs_job *batch_job;		/* NULL if there is none */
@@ -33,13 +34,14 @@ static inline struct reelfs_cached_tape *reelfs_to_cached_tape(struct reelfs_med
 
 /*
  * A run is the reading since the last seek, partly for one reader and partly ahead of it.
- * Each block gets a serial: the number of bytes that have passed the head, up to its end.
+ * It is measured in the serials that the cache of the loaded tape gives to its blocks.
  */
 struct reelfs_run {
 	bool wanted;		/* the reader will want the blocks that follow */
 	u64 start;		/* the serial at the seek */
 	u64 produced;		/* of the last block that was read */
 	u64 consumed;		/* of the last that the reader took */
+	struct mem_cgroup *memcg;	/* counted: that reader's, which pays for reading ahead */
 };
 
 struct reelfs_drive {
@@ -69,6 +71,7 @@ struct reelfs_job {
 	struct reelfs_block block;
 	bool any_order;			/* it reads at pos, and may wait for the head to come by */
 	bool ahead;			/* the blocks after pos will be wanted too */
+	struct mem_cgroup *memcg;	/* counted: the caller's, which pays for what is cached */
 
 	/* The scheduler's, under the drive's lock.  A job off the queue belongs to the worker. */
 	struct list_head queue;
@@ -95,7 +98,6 @@ void reelfs_cached_tape_put(struct reelfs_cached_tape *tape);
 
 /* For jobs */
 int reelfs_read_job(struct reelfs_drive *drive, struct reelfs_job *job);
-u64 reelfs_next_serial(struct reelfs_drive *drive, const struct reelfs_block *block);
 void reelfs_set_loaded(struct reelfs_drive *drive, struct reelfs_cached_tape *tape);
 int reelfs_log_failure(struct reelfs_drive *drive, int ret);
 

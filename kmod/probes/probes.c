@@ -12,6 +12,7 @@
 #include <linux/crc32.h>
 #include <linux/device.h>
 #include <linux/fs.h>
+#include <linux/list_lru.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/shrinker.h>
@@ -79,6 +80,12 @@ COMPILES(shrinker_alloc)
 
 #line 1 "REELFS_HAVE_RWSEM_WRITER_LOCKED"
 COMPILES(RWSEM_WRITER_LOCKED)
+
+#line 1 "REELFS_HAVE_LIST_LRU_ADD_OBJ"
+COMPILES(list_lru_add_obj)
+
+#line 1 "REELFS_HAVE_LRU_WALK_WITHOUT_LOCK"
+COMPILES(((list_lru_walk_cb)NULL)(NULL, NULL, NULL))
 
 #line 1 "REELFS_HAVE_SYSTEM_DFL_WQ"
 COMPILES(system_dfl_wq)

@@ -67,7 +67,8 @@ static inline bool check_invariant(bool broken, const char *file, int line)
 #define PTR_ERR(pointer)	((long)(pointer))
 #define IS_ERR_OR_NULL(pointer)	((unsigned long)(pointer) + 4095 <= 4095)
 
-#define GFP_KERNEL	0
+#define GFP_KERNEL		0
+#define GFP_KERNEL_ACCOUNT	0
 
 static inline void *kmalloc(size_t size, int flags)
 {

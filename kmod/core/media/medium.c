@@ -11,7 +11,7 @@
 struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 {
 	/* Blocks tend to be powers of two, so a header in the same allocation would double it */
-	struct reelfs_buffer *buffer = bytes ? kmalloc(sizeof(*buffer), GFP_KERNEL) : NULL;
+	struct reelfs_buffer *buffer = bytes ? kmalloc(sizeof(*buffer), GFP_KERNEL_ACCOUNT) : NULL;
 
 	if (!buffer) {
 		kvfree(bytes);
@@ -25,7 +25,7 @@ struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 
 struct reelfs_buffer *reelfs_buffer_alloc(u32 size)
 {
-	return reelfs_buffer_adopt(kvmalloc(size, GFP_KERNEL), size);
+	return reelfs_buffer_adopt(kvmalloc(size, GFP_KERNEL_ACCOUNT), size);
 }
 
 struct reelfs_buffer *reelfs_buffer_get(struct reelfs_buffer *buffer)

@@ -14,7 +14,7 @@
  * From the bottom up: transport.h sends one command, sense.c tells what the answer means,
  * and ssc.c and modes.c have the commands.  transfer.c reads where the head is, motion.c
  * moves it, and identity.c makes sure of the tape.  retrace.c and recovery.c deal with new
- * damage.  head.c and writing.c put these together.
+ * damage.  head.c and writing.c put these together, and cache.c keeps what has passed.
  */
 #ifndef _REELFS_HEAD_H
 #define _REELFS_HEAD_H

@@ -143,7 +143,7 @@ static void search_in_run(struct reelfs_tape *tape, const struct reelfs_pos *at,
 		tape->closing = *again;
 }
 
-/* Look for the closing marks of an open reel.  Call this for every object, even a cached one. */
+/* Look for the closing marks of an open reel.  An object may be shown more than once. */
 void reelfs_tape_search_end(struct reelfs_tape *tape, const struct reelfs_pos *at,
 			    const struct reelfs_block *block)
 {
