@@ -15,7 +15,7 @@ import pytest
 from calling import contents, put, reelfs, stored
 from driving import model, node  # noqa: F401
 from tapegen import ECMA13, File, image, lines, locate, noise, read_image
-from testdrive import MODELS, Cartridge, ReadFault
+from testdrive import MODELS, Cartridge, ReadFault, sense
 
 # flake8 takes each use of an imported fixture for a redefinition.
 # flake8: noqa: F811
@@ -193,3 +193,15 @@ def test_create_takes_reel_after_reel_and_spares_its_own(node, name, force):
     images = stored(*(reel.contents() for reel in reels))
     assert reelfs("cat", *images).stdout == noise(450_000)
     reelfs("check", *images)
+
+
+def test_create_spares_its_own_reel_if_the_drive_fails_while_that_is_checked(node):
+    def fail_once():
+        node.drive.before(lambda: node.drive.stall(sense.Sense(4, 0x44, 0)), "READ", position=1)
+
+    reels = [Cartridge([], capacity=150_000) for _ in range(2)]
+    node.drive.load(reels[0])
+    node.drive.before(fail_once, "LOAD UNLOAD")
+    operated(node, ["create", "--force", "-o", node.path, put("data", noise(250_000))],
+             [reels[0], reels[1]])
+    assert reelfs("cat", *stored(*(reel.contents() for reel in reels))).stdout == noise(250_000)

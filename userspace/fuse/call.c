@@ -48,16 +48,22 @@ static enum service serve_call(struct call *call)
 	return serve_call(call);
 }
 
+static void start_timeout(struct call *call)
+{
+	u32 timeout = call->asker.front->volumes.set.config.timeout;
+
+	call->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
+}
+
 static void put_call_aside(struct call *call)
 {
-	struct front *front = call->asker.front;
-	u32 timeout = front->volumes.set.config.timeout;
-	struct call **end = &front->waiting;
+	struct call **end = &call->asker.front->waiting;
 
 	while (*end)
 		end = &(*end)->next;
 	*end = must_have(kmemdup(call, sizeof(*call), GFP_KERNEL));
-	(*end)->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
+	(*end)->next = NULL;
+	start_timeout(*end);
 }
 
 /* @call has its function and arguments, but for the node. */
@@ -76,12 +82,18 @@ void call_start(fuse_req_t request, fuse_ino_t id, struct call call)
 static enum service attend_to_call(struct call *call, bool volume_came)
 {
 	u32 timeout = call->asker.front->volumes.set.config.timeout;
+	u32 wanted = call->asker.want.number;
 
 	if (call_is_abandoned(call))
 		return finish_call(call, -EINTR);
 	if (volume_came) {
-		call->deadline = timeout ? now_in_ms() + timeout * 1000ull : 0;
-		return serve_call(call);
+		enum service service = serve_call(call);
+
+		if (service != LACKS_VOLUME)
+			return service;
+		/* A volume that came for another call gives this one no more time */
+		if (call->asker.want.number != wanted)
+			start_timeout(call);
 	}
 	if (!call->deadline || now_in_ms() < call->deadline)
 		return LACKS_VOLUME;
@@ -91,19 +103,30 @@ static enum service attend_to_call(struct call *call, bool volume_came)
 	return serve_call(call);
 }
 
+static void put_off_deadlines(struct front *front, u64 milliseconds)
+{
+	for (struct call *call = front->waiting; call; call = call->next)
+		if (call->deadline)
+			call->deadline += milliseconds;
+}
+
 static int attend_to_volume_calls(struct front *front)
 {
 	u64 now = now_in_ms();
-	bool volume_came;
+	enum asking asking;
 
 	if (!front->waiting)
 		return -1;
 	if (now < front->next_look)
 		return front->next_look - now;
 
-	volume_came = volumes_ask(&front->volumes, &front->waiting->asker.want);
+	caller_watch(front->waiting->caller);
+	asking = volumes_ask(&front->volumes, &front->waiting->asker.want);
+	caller_watch(0);
+	if (asking == FINISHING_WITH_LOADED)
+		put_off_deadlines(front, now_in_ms() - now + LOOK_INTERVAL_MS);
 	for (struct call **link = &front->waiting, *call; (call = *link); ) {
-		if (attend_to_call(call, volume_came) == LACKS_VOLUME) {
+		if (attend_to_call(call, asking == VOLUME_HAS_COME) == LACKS_VOLUME) {
 			link = &call->next;
 		} else {
 			*link = call->next;

@@ -33,10 +33,19 @@ struct call {
 	struct call *next;
 };
 
+/*
+ * FUSE reports any signal, and cannot restart a call as the module does.  So a call goes on
+ * through a stop, which must not show as EINTR, and the caller stops once it has its answer.
+ */
+static inline bool call_is_interrupted(const struct call *call)
+{
+	return fuse_req_interrupted(call->request) && caller_must_return(call->caller);
+}
+
 /* Reading ahead is not interrupted, even when its reader has gone, so look at the reader too. */
 static inline bool call_is_abandoned(const struct call *call)
 {
-	return fuse_req_interrupted(call->request) || caller_is_killed(call->caller);
+	return call_is_interrupted(call) || caller_is_killed(call->caller);
 }
 
 void call_start(fuse_req_t request, fuse_ino_t id, struct call call);

@@ -19,30 +19,61 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t work_begun = PTHREAD_COND_INITIALIZER;
 static pid_t watched;
 
-/*
- * Any fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone.  A caller in
- * another namespace has the number 0.
- */
-bool caller_is_killed(pid_t caller)
+#define SIGNAL_BIT(number)	(1ull << ((number) - 1))
+#define STOP_SIGNALS \
+	(SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
+
+struct signal_state {
+	u64 pending, blocked, caught;
+	bool is_zombie;
+};
+
+/* False if /proc does not show @caller.  One in another namespace has the number 0. */
+static bool read_signal_state(pid_t caller, struct signal_state *state)
 {
 	char line[128];
-	bool killed = false;
 	FILE *status;
 
-	if (!caller)
-		return false;
+	*state = (struct signal_state){};
 	snprintf(line, sizeof(line), "/proc/%d/status", caller);
 	status = fopen(line, "re");
 	if (!status)
-		return kill(caller, 0) && errno == ESRCH;
-	while (!killed && fgets(line, sizeof(line), status)) {
-		if (strstarts(line, "SigPnd:"))
-			killed = strtoull(line + strlen("SigPnd:"), NULL, 16) & BIT(SIGKILL - 1);
-		else
-			killed = strstarts(line, "State:\tZ");
+		return false;
+	while (fgets(line, sizeof(line), status)) {
+		u64 mask = strtoull(line + strcspn(line, "\t"), NULL, 16);
+
+		if (strstarts(line, "SigPnd:") || strstarts(line, "ShdPnd:"))
+			state->pending |= mask;
+		else if (strstarts(line, "SigBlk:"))
+			state->blocked = mask;
+		else if (strstarts(line, "SigCgt:"))
+			state->caught = mask;
+		else if (strstarts(line, "State:\tZ"))
+			state->is_zombie = true;
 	}
 	fclose(status);
-	return killed;
+	return true;
+}
+
+/* A fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone. */
+bool caller_is_killed(pid_t caller)
+{
+	struct signal_state state;
+
+	if (!caller)
+		return false;
+	if (!read_signal_state(caller, &state))
+		return kill(caller, 0) && errno == ESRCH;
+	return state.is_zombie || state.pending & SIGNAL_BIT(SIGKILL);
+}
+
+/* Whether a signal may be waiting that would end @caller or run a handler, and not just stop it */
+bool caller_must_return(pid_t caller)
+{
+	struct signal_state state;
+
+	return !read_signal_state(caller, &state) ||
+	       state.pending & ~state.blocked & (state.caught | ~STOP_SIGNALS);
 }
 
 static void *watch_callers(void *unused)

@@ -6,6 +6,7 @@
 #include "core/base/port.h"
 
 bool caller_is_killed(pid_t caller);
+bool caller_must_return(pid_t caller);
 int caller_watch_start(void);
 void caller_watch(pid_t caller);
 

@@ -20,34 +20,34 @@ static bool can_wait_for_head(const struct call *call)
 void sweep_before_call(const struct call *call)
 {
 	struct front *front = call->asker.front;
-	struct block_cache *cache = &front->volumes.cache;
+	struct volumes *volumes = &front->volumes;
 
-	cache->bars_seeks = can_wait_for_head(call) && call->caller != front->sweep.turns.holder;
-	cache->barred.cached = NULL;
+	volumes->bars_seeks = can_wait_for_head(call) && call->caller != front->sweep.turns.holder;
+	volumes->barred.medium = NULL;
 }
 
 bool sweep_after_call(const struct call *call, int err, u64 now)
 {
-	struct block_cache *cache = &call->asker.front->volumes.cache;
+	struct volumes *volumes = &call->asker.front->volumes;
 	struct sweep *sweep = &call->asker.front->sweep;
 	struct queued_read **end = &sweep->queue;
 
-	cache->bars_seeks = false;
-	if (sweep->tape_uses != cache->tape_uses) {
-		sweep->tape_uses = cache->tape_uses;
+	volumes->bars_seeks = false;
+	if (sweep->tape_uses != volumes->tape_uses) {
+		sweep->tape_uses = volumes->tape_uses;
 		sweep->read_node = can_wait_for_head(call) ? call->node : NULL;
 		reelfs_sweep_note_use(&sweep->turns, call->caller, now);
 	}
-	if (err != -ENOMEDIUM || !cache->barred.cached)
+	if (err != -ENOMEDIUM || !volumes->barred.medium)
 		return false;
 	while (*end)
 		end = &(*end)->next;
 	*end = must_have(malloc(sizeof(**end)));
 	**end = (struct queued_read){
 		.call = *call,
-		.wanted = cache->barred,
+		.wanted = volumes->barred,
 		.waiter = {
-			.reader = call->caller, .wanted = cache->barred.at, .since = now,
+			.reader = call->caller, .wanted = volumes->barred.at, .since = now,
 			.was_rival = true,
 		},
 	};
@@ -70,17 +70,17 @@ static bool take_off_queue(struct queued_read **link, struct call *call)
 static struct reelfs_waiter *choose_read(struct front *front, u64 now)
 {
 	struct sweep *sweep = &front->sweep;
-	struct reelfs_medium *cached = sweep->queue->wanted.cached;
-	struct reelfs_candidates found = { .head = cached_tape_bay(cached)->head };
+	struct reelfs_medium *medium = sweep->queue->wanted.medium;
+	struct reelfs_candidates found = { .head = drive_position(medium) };
 	bool has_closed = sweep->read_node && !tape_node_of(sweep->read_node)->handles;
 
-	sweep->turns.stage = has_closed ? REELFS_BETWEEN_FILES : front->volumes.cache.stage;
+	sweep->turns.stage = has_closed ? REELFS_BETWEEN_FILES : front->volumes.stage;
 	for (struct queued_read *read = sweep->queue; read; read = read->next) {
-		bool needs_seek = cached_tape_needs_seek(&read->wanted);
+		bool needs_seek = drive_needs_seek(read->wanted.medium, &read->wanted.at);
 
-		if (fuse_req_interrupted(read->call.request))
+		if (call_is_interrupted(&read->call))
 			return &read->waiter;
-		if (!needs_seek || read->wanted.cached == cached ||
+		if (!needs_seek || read->wanted.medium == medium ||
 		    read->call.caller == sweep->turns.holder)
 			reelfs_sweep_consider(&sweep->turns, &found, &read->waiter, needs_seek);
 	}

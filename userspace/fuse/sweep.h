@@ -19,7 +19,7 @@ struct sweep {
 	struct queued_read *queue;	/* oldest first */
 	struct reelfs_sweep turns;
 	struct node *read_node;		/* the file that the holder last read, or NULL */
-	u64 tape_uses;			/* the cache's count, as of then */
+	u64 tape_uses;			/* the volumes' count, as of then */
 };
 
 void sweep_before_call(const struct call *call);

@@ -10,7 +10,6 @@
 #include "archives/bare.h"
 #include "lib/catalog_file.h"
 #include "lib/cli.h"
-#include "lib/drive.h"
 #include "lib/source.h"
 #include "volumes.h"
 
@@ -36,42 +35,74 @@ static void report_damage(struct reelfs_set *set, const char *text)
 	volumes_tell(container_of(set, struct volumes, set), "%s", text);
 }
 
-static struct reelfs_medium *lend_source(struct reelfs_set *set, u32 number)
+static struct reelfs_medium *give_source(struct reelfs_set *set, u32 number)
 {
 	struct volumes *volumes = container_of(set, struct volumes, set);
+	struct reelfs_medium *medium = NULL;
 
-	return number <= volumes->nr_sources ? volumes->sources[number - 1].medium : NULL;
-}
-
-/* The set releases a medium whose check was interrupted and later wants it again, so keep it. */
-static void keep_source(struct reelfs_medium *medium)
-{
+	if (number <= volumes->nr_sources) {
+		medium = volumes->sources[number - 1];
+		volumes->sources[number - 1] = NULL;
+	}
+	return medium;
 }
 
 static const struct reelfs_set_ops volumes_ops = {
 	.report	= report_damage,
-	.spare	= lend_source,
+	.spare	= give_source,
 };
+
+static int before_tape_use(struct drive_keeper *keeper, struct reelfs_medium *medium,
+			   const struct reelfs_pos *at)
+{
+	struct volumes *volumes = container_of(keeper, struct volumes, changer.keeper);
+
+	if (!drive_is_open(medium)) {
+		volumes->missed = medium;
+		return -ENOMEDIUM;
+	}
+	/* The labels of a tape that is being offered have no turn to wait for */
+	if (volumes->bars_seeks && drive_needs_seek(medium, at) &&
+	    volume_number(&volumes->set, medium)) {
+		volumes->barred = (struct tape_position){ medium, *at };
+		return -ENOMEDIUM;
+	}
+	volumes->tape_uses++;
+	return 0;
+}
+
+static void after_tape_use(struct drive_keeper *keeper, struct reelfs_medium *medium, int ret,
+			   const struct reelfs_block *block)
+{
+	struct volumes *volumes = container_of(keeper, struct volumes, changer.keeper);
+
+	if (block)
+		volumes->stage = reelfs_stage_after(volumes->stage, block);
+	/* The tape has been taken out unasked, so what is in the drive has to be offered anew */
+	if (ret == -ENOMEDIUM) {
+		volumes->missed = medium;
+		drive_close(medium);
+	}
+}
 
 static int open_source(struct volumes *volumes, const char *path, struct reelfs_error *why)
 {
 	const struct image_options options = { .container = volumes->set.config.container };
-	struct named_source *source = &volumes->sources[volumes->nr_sources];
-	int err = source_open(path, &options, &source->medium, why);
+	struct reelfs_medium **medium = &volumes->sources[volumes->nr_sources];
+	int err;
 
-	if (err)
-		return err;
-	volumes->nr_sources++;
-	if (source->medium->moves) {
-		volumes->has_drive = true;
-		source->bay.path = must_have(realpath(path, NULL));
-		source->medium = cached_tape_create(&volumes->cache, &source->bay, source->medium);
+	if (is_drive(path)) {
+		/* It is opened again for each tape, after we have left the current directory */
+		char *absolute = must_have(realpath(path, NULL));
+
+		err = drive_open_kept(absolute, &volumes->changer.keeper, medium, why);
+		free(absolute);
+	} else {
+		err = source_open(path, &options, medium, why);
 	}
-	source->lent_ops = *source->medium->ops;
-	source->lent_ops.release = keep_source;
-	source->release = source->medium->ops->release;
-	source->medium->ops = &source->lent_ops;
-	return 0;
+	if (!err)
+		volumes->nr_sources++;
+	return err;
 }
 
 static int open_first(struct volumes *volumes, const struct reelfs_config *config, char **paths,
@@ -84,6 +115,10 @@ static int open_first(struct volumes *volumes, const struct reelfs_config *confi
 
 	*volumes = (struct volumes){
 		.sources = must_have(calloc(count, sizeof(*volumes->sources))),
+		.changer = {
+			.keeper = { &volumes->cache, before_tape_use, after_tape_use },
+			.set = set,
+		},
 		.has_operator = isatty(STDERR_FILENO) || config->timeout,
 	};
 	volumes->cache.capacity = min_t(u64, memory / CACHE_SHARE, MOST_CACHE);
@@ -95,9 +130,11 @@ static int open_first(struct volumes *volumes, const struct reelfs_config *confi
 	catalog_attach(set);
 	err = open_source(volumes, paths[0], why);
 	if (!err)
-		err = reelfs_volume_offer(set, &first, lend_source(set, 1), why);
-	if (!err)
+		err = reelfs_volume_offer(set, &first, volumes->sources[0], why);
+	if (!err) {
+		volumes->sources[0] = NULL;
 		err = reelfs_scan_saved(set, why);
+	}
 	if (err)
 		volumes_close(volumes);
 	return err;
@@ -154,75 +191,55 @@ void volumes_open(struct volumes *volumes, const struct reelfs_config *config, c
 void volumes_close(struct volumes *volumes)
 {
 	reelfs_set_release(&volumes->set);
-	for (u32 i = 0; i < volumes->nr_sources; i++) {
-		struct named_source *source = &volumes->sources[i];
-
-		source->release(source->medium);
-		bay_empty(&source->bay);
-		kfree(source->bay.path);
-	}
-	block_cache_clear(&volumes->cache);
+	for (u32 i = 0; i < volumes->nr_sources; i++)
+		if (volumes->sources[i])
+			volumes->sources[i]->ops->release(volumes->sources[i]);
 	free(volumes->sources);
 }
 
 void volumes_begin_walk(struct volumes *volumes)
 {
 	volumes->cache.walked = 0;
-	volumes->cache.missed = NULL;
+	volumes->missed = NULL;
 }
 
 int volumes_end_walk(struct volumes *volumes, struct reelfs_want *want)
 {
+	u32 missed = volumes->missed ? volume_number(&volumes->set, volumes->missed) : 0;
+
 	if (fatal_signal_pending(current))
 		return -EINTR;
-	for (u32 i = 0; volumes->cache.missed && i < volumes->set.nr_volumes; i++) {
-		if (volumes->set.volumes[i]->medium == volumes->cache.missed) {
-			want->number = i + 1;
-			return -ENOMEDIUM;
-		}
-	}
-	return 0;
+	if (!missed)
+		return 0;
+	want->number = missed;
+	return -ENOMEDIUM;
 }
 
 /* A volume goes back where it was, and a new one where the last was.  NULL for an image. */
-static struct bay *bay_for(const struct volumes *volumes, const struct reelfs_want *want)
+static const char *drive_for(const struct volumes *volumes, const struct reelfs_want *want)
 {
 	u32 number = min_t(u32, want->number, volumes->set.nr_volumes);
 	struct reelfs_medium *medium = number ? volumes->set.volumes[number - 1]->medium : NULL;
 
-	return medium && medium->moves ? cached_tape_bay(medium) : NULL;
+	return medium && medium->moves ? drive_path(medium) : NULL;
 }
 
-static void unload_drive(struct bay *bay)
-{
-	drive_eject(bay->tape);
-	bay_empty(bay);
-}
-
-/* Whether the wanted volume has been put into an empty drive.  Any other is unloaded again. */
+/* Whether the wanted volume has been put into an empty drive.  A wrong one is unloaded again. */
 bool volumes_find(struct volumes *volumes, const struct reelfs_want *want)
 {
-	struct bay *bay = bay_for(volumes, want);
-	struct reelfs_medium *tape, *cached;
+	const char *drive = drive_for(volumes, want);
+	struct reelfs_medium *medium;
+	enum reelfs_verdict verdict;
 	struct reelfs_error why = {};
-	int err;
 
-	if (!bay || bay->tape || drive_open(bay->path, false, &tape, &why))
+	if (!drive || volume_in_drive(&volumes->set, drive))
 		return false;
-	cached = cached_tape_create(&volumes->cache, bay, tape);
-	err = reelfs_volume_offer(&volumes->set, want, cached, &why);
-	if (err) {
-		volumes_tell(volumes, "%s: wrong volume: %s", bay->path, why.text);
-		cached->ops->release(cached);
-		if (bay->tape)
-			unload_drive(bay);
-		return false;
-	}
-	bay->cached = volumes->set.volumes[want->number - 1]->medium;
-	if (bay->cached != cached)
-		cached->ops->release(cached);
-	volumes_stop_asking(volumes);
-	return true;
+	verdict = offer_loaded_tape(&volumes->changer, drive, want, &medium, &why);
+	if (verdict == REELFS_WRONG)
+		volumes_tell(volumes, "%s: wrong volume: %s", drive, why.text);
+	if (verdict == REELFS_ACCEPTED)
+		volumes_stop_asking(volumes);
+	return verdict == REELFS_ACCEPTED;
 }
 
 /* Whether it is worth waiting for the volume.  If not, the user is told what to do instead. */
@@ -230,7 +247,7 @@ bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want)
 {
 	if (!want->number)
 		return false;
-	if (!bay_for(volumes, want))
+	if (!drive_for(volumes, want))
 		volumes_tell(volumes, "the set goes on after volume %s: %s",
 			     reelfs_last_volume(&volumes->set)->id,
 			     "name all the volumes when you mount");
@@ -242,7 +259,7 @@ bool volumes_may_come(struct volumes *volumes, const struct reelfs_want *want)
 	return false;
 }
 
-static void announce_volume(struct volumes *volumes, const struct bay *bay, u32 number)
+static void announce_volume(struct volumes *volumes, const char *drive, u32 number)
 {
 	char id[REELFS_TEXT_SIZE];
 
@@ -250,38 +267,39 @@ static void announce_volume(struct volumes *volumes, const struct bay *bay, u32 
 		return;
 	volumes->asked_for = number;
 	if (reelfs_volume_expected_id(&volumes->set, number, id))
-		complain("%s: load volume %u of the set, %s", bay->path, number, id);
+		complain("%s: load volume %u of the set, %s", drive, number, id);
 	else
-		complain("%s: load volume %u of the set, which follows %s", bay->path, number,
+		complain("%s: load volume %u of the set, which follows %s", drive, number,
 			 reelfs_last_volume(&volumes->set)->id);
 }
 
-/* Take the next step to get the volume, once a second.  Returns whether it is there. */
-bool volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
+/* Take the next step to get the volume, once a second. */
+enum asking volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
 {
+	const char *drive = drive_for(volumes, want);
 	struct reelfs_set *set = &volumes->set;
-	struct bay *bay = bay_for(volumes, want);
+	struct reelfs_medium *loaded = drive ? volume_in_drive(set, drive) : NULL;
 
 	if (want->number <= set->nr_volumes &&
-	    (!bay || bay->cached == set->volumes[want->number - 1]->medium))
-		return true;
-	if (!bay)
-		return false;
-	if (!bay->tape) {
-		announce_volume(volumes, bay, want->number);
-		return volumes_find(volumes, want);
+	    (!drive || loaded == set->volumes[want->number - 1]->medium))
+		return VOLUME_HAS_COME;
+	if (!drive)
+		return AWAITING_OPERATOR;
+	if (!loaded) {
+		announce_volume(volumes, drive, want->number);
+		return volumes_find(volumes, want) ? VOLUME_HAS_COME : AWAITING_OPERATOR;
 	}
 	/* Other readers finish with the loaded volume first */
-	if (bay->used) {
-		bay->used = false;
-		return false;
+	if (volumes->uses_when_asked != volumes->tape_uses) {
+		volumes->uses_when_asked = volumes->tape_uses;
+		return FINISHING_WITH_LOADED;
 	}
-	/* ls must be able to list it afterwards.  An error here is for ls to meet again. */
-	reelfs_scan_all(set, set->config.view);
-	if (bay->tape)
-		unload_drive(bay);
-	announce_volume(volumes, bay, want->number);
-	return false;
+	/* ls must be able to list it afterwards.  Damage here is for ls to meet again. */
+	if (reelfs_scan_all(set, set->config.view) != -EINTR) {
+		drive_eject(loaded);
+		announce_volume(volumes, drive, want->number);
+	}
+	return FINISHING_WITH_LOADED;
 }
 
 void volumes_stop_asking(struct volumes *volumes)

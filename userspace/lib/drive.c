@@ -9,14 +9,18 @@
 #include "cli.h"
 #include "drive.h"
 #include "drive_courier.h"
-#include "recent.h"
+
+/* Enough that looking at labels or at a block again moves no tape */
+#define OWN_STORE_BYTES	(64u << 20)
 
 struct drive {
 	struct reelfs_tape tape;
 	struct reelfs_head head;	/* without a transport, once the node is closed */
 	char *path;
 	struct reelfs_error last_complaint;
-	struct recent recent;
+	struct stored_tape stored;
+	struct block_store own_store;
+	struct drive_keeper *keeper;	/* may be NULL */
 	struct drive *next_open;
 };
 
@@ -61,50 +65,51 @@ static int explained(struct drive *drive, int ret)
 	return ret;
 }
 
-static int read_and_keep(struct drive *drive, const struct reelfs_pos *at,
-			 struct reelfs_block *block)
+static int begin_use(struct drive *drive, const struct reelfs_pos *at)
 {
-	const struct reelfs_pos pos = *at;
-	int err = reelfs_head_read(&drive->head, &pos, block);
+	struct reelfs_medium *medium = &drive->tape.medium;
+	int err = drive->keeper ? drive->keeper->before_use(drive->keeper, medium, at) : 0;
 
-	/* The end of an open reel depends on advice that may change */
-	if (!err && !reelfs_tape_is_closed_at(&drive->tape, &pos)) {
-		reelfs_buffer_get(block->buffer);
-		recent_add(&drive->recent, &pos, block);
-	}
+	if (!err && !drive_is_open(medium))
+		return -ENOMEDIUM;
 	return err;
+}
+
+static int end_use(struct drive *drive, int ret, const struct reelfs_block *block)
+{
+	explained(drive, ret);
+	if (drive->keeper && drive->keeper->after_use)
+		drive->keeper->after_use(drive->keeper, &drive->tape.medium, ret, block);
+	return ret;
 }
 
 static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 		      struct reelfs_block *block, bool ahead)
 {
 	struct drive *drive = drive_of(medium);
-	const struct reelfs_block *found = recent_find(&drive->recent, at);
+	int err;
 
 	if (fatal_signal_pending(current))
 		return -EINTR;
-	if (found && !reelfs_tape_is_closed_at(&drive->tape, at)) {
-		reelfs_tape_search_end(&drive->tape, at, found);
-		*block = *found;
-		reelfs_buffer_get(block->buffer);
-		return 0;
+	if (!reelfs_cache_read(&drive->stored.cache, at, block)) {
+		err = begin_use(drive, at);
+		if (err)
+			return err;
+		err = reelfs_cache_fetch(&drive->stored.cache, &drive->head, at, block);
+		if (end_use(drive, err, err ? NULL : block))
+			return err;
 	}
-	if (!drive->head.ssc.transport)
-		return -ENOMEDIUM;
-	return explained(drive, read_and_keep(drive, at, block));
+	drive->stored.store->walked += block_cost(block);
+	return 0;
 }
 
 static int drive_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct drive *drive = drive_of(medium);
-	const struct reelfs_block *mark = recent_find_mark(&drive->recent, at);
 
-	if (!drive->head.ssc.transport)
-		return -ENOMEDIUM;
-	if (!mark)
-		return explained(drive, reelfs_head_space(&drive->head, at));
-	*at = mark->next;
-	return REELFS_PAST_MARK;
+	if (reelfs_cache_space(&drive->stored.cache, at))
+		return REELFS_PAST_MARK;
+	return begin_use(drive, at) ?: end_use(drive, reelfs_head_space(&drive->head, at), NULL);
 }
 
 static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
@@ -116,19 +121,19 @@ static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		return -EOPNOTSUPP;
 	if (block->len > medium->max_block)
 		return -EMSGSIZE;
-	recent_clear(&drive->recent);
-	if (!drive->head.ssc.transport)
+	if (!drive_is_open(medium))
 		return -ENOMEDIUM;
-	return explained(drive, reelfs_head_write(&drive->head, at, block));
+	return explained(drive, reelfs_cache_write(&drive->stored.cache, &drive->head, at, block,
+						   false));
 }
 
 static int drive_sync(struct reelfs_medium *medium)
 {
 	struct drive *drive = drive_of(medium);
 
-	if (!drive->head.ssc.transport)
+	if (!drive_is_open(medium))
 		return -ENOMEDIUM;
-	return explained(drive, reelfs_head_sync(&drive->head));
+	return explained(drive, reelfs_cache_sync(&drive->stored.cache, &drive->head));
 }
 
 static void remember_closing(const struct drive *drive, bool unload)
@@ -148,17 +153,23 @@ static bool was_closed_last(const struct drive *drive)
 	return last_closed.path && !strcmp(last_closed.path, drive->path);
 }
 
+static struct drive **link_to(const struct drive *drive)
+{
+	struct drive **link = &open_drives;
+
+	while (*link != drive)
+		link = &(*link)->next_open;
+	return link;
+}
+
 /* Leave the drive in the modes that it was found in.  The courier unlocks its door. */
 static void close_node(struct drive *drive, bool unload)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
-	struct drive **link = &open_drives;
 
 	if (!ssc->transport)
 		return;
-	while (*link != drive)
-		link = &(*link)->next_open;
-	*link = drive->next_open;
+	*link_to(drive) = drive->next_open;
 
 	remember_closing(drive, unload);
 	reelfs_ssc_restore_modes(ssc);
@@ -167,7 +178,8 @@ static void close_node(struct drive *drive, bool unload)
 		reelfs_ssc_unload(ssc);
 	courier_stop(ssc->transport);
 	ssc->transport = NULL;
-	recent_clear(&drive->recent);
+	if (drive->stored.store == &drive->own_store)
+		reelfs_cache_clear(&drive->stored.cache);
 }
 
 /* The next command of a script must not find the drive busy, however this program ends. */
@@ -175,6 +187,11 @@ static void close_all_nodes(void)
 {
 	while (open_drives)
 		close_node(open_drives, false);
+}
+
+void drive_close(struct reelfs_medium *medium)
+{
+	close_node(drive_of(medium), false);
 }
 
 int drive_eject(struct reelfs_medium *medium)
@@ -190,6 +207,7 @@ static void drive_release(struct reelfs_medium *medium)
 	struct drive *drive = drive_of(medium);
 
 	close_node(drive, false);
+	reelfs_cache_clear(&drive->stored.cache);
 	reelfs_tape_release(&drive->tape);
 	free(drive->path);
 	free(drive);
@@ -243,29 +261,33 @@ static int check_same_as_looked_at(struct drive *drive)
 	return reelfs_head_recognise(&drive->head, tape);
 }
 
-/* The first block shows whether the drive can read the tape.  A writer may not care. */
-static int take_tape(struct drive *drive, bool writable, struct reelfs_error *why)
+static int refuse_tape(const struct drive *drive, int err, struct reelfs_error *why)
 {
-	struct reelfs_block first = {};
-	int err = load_when_ready(drive, writable);
-	const char *cause;
+	const char *cause = cause_of(drive, err);
 
-	if (!err && writable && !drive->tape.medium.writable)
-		return reelfs_fail(why, -EROFS, "the tape is write-protected");
-	if (!err)
-		err = writable ? check_same_as_looked_at(drive) :
-				 read_and_keep(drive, &(struct reelfs_pos){}, &first);
-	reelfs_block_put(&first);
-	if (!err)
-		return 0;
-	cause = cause_of(drive, err);
 	/* To our callers, -EMEDIUMTYPE says that a file is no tape image */
 	return reelfs_fail(why, err == -EMEDIUMTYPE ? -EIO : err, "%s",
 			   *cause ? cause : strerror(-err));
 }
 
-int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
-	       struct reelfs_error *why)
+/* The first block shows whether the drive can read the tape.  A writer may not care. */
+static int take_tape(struct drive *drive, bool writable, struct reelfs_error *why)
+{
+	struct reelfs_block first = {};
+	int err = load_when_ready(drive, writable);
+
+	if (!err && writable && !drive->tape.medium.writable)
+		return reelfs_fail(why, -EROFS, "the tape is write-protected");
+	if (!err)
+		err = writable ? check_same_as_looked_at(drive) :
+				 reelfs_cache_fetch(&drive->stored.cache, &drive->head,
+						    &(struct reelfs_pos){}, &first);
+	reelfs_block_put(&first);
+	return err ? refuse_tape(drive, err, why) : 0;
+}
+
+static int open_drive(const char *path, bool writable, struct drive_keeper *keeper,
+		      struct reelfs_medium **medium, struct reelfs_error *why)
 {
 	static bool closes_at_exit;
 	struct reelfs_transport *transport;
@@ -283,6 +305,10 @@ int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
 	drive->path = must_have(strdup(path));
 	drive->tape.medium.ops = &drive_ops;
 	drive->head.ssc.transport = transport;
+	drive->own_store.capacity = OWN_STORE_BYTES;
+	stored_tape_init(&drive->stored,
+			 keeper && keeper->store ? keeper->store : &drive->own_store);
+	drive->keeper = keeper;
 	drive->next_open = open_drives;
 	open_drives = drive;
 
@@ -292,4 +318,65 @@ int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
 	else
 		*medium = &drive->tape.medium;
 	return err;
+}
+
+int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
+	       struct reelfs_error *why)
+{
+	return open_drive(path, writable, NULL, medium, why);
+}
+
+int drive_open_kept(const char *path, struct drive_keeper *keeper, struct reelfs_medium **medium,
+		    struct reelfs_error *why)
+{
+	return open_drive(path, false, keeper, medium, why);
+}
+
+void drive_set_keeper(struct reelfs_medium *medium, struct drive_keeper *keeper)
+{
+	drive_of(medium)->keeper = keeper;
+}
+
+/*
+ * @opened has the labels of @medium, whose tape has been out.  @medium takes over its node, and
+ * goes on with all that it has learnt.  After a failure, the node stays with @opened.
+ */
+int drive_resume(struct reelfs_medium *medium, struct reelfs_medium *opened,
+		 struct reelfs_error *why)
+{
+	struct drive *drive = drive_of(medium), *from = drive_of(opened);
+	int err = reelfs_head_recognise(&from->head, &drive->tape);
+
+	if (err) {
+		from->head.tape = &from->tape;
+		return refuse_tape(from, err, why);
+	}
+	drive->head = from->head;
+	from->head.ssc.transport = NULL;
+	drive->next_open = from->next_open;
+	*link_to(from) = drive;
+	return 0;
+}
+
+const char *drive_path(struct reelfs_medium *medium)
+{
+	return drive_of(medium)->path;
+}
+
+bool drive_is_open(struct reelfs_medium *medium)
+{
+	return drive_of(medium)->head.ssc.transport;
+}
+
+struct reelfs_pos drive_position(struct reelfs_medium *medium)
+{
+	return drive_of(medium)->head.pos;
+}
+
+bool drive_needs_seek(struct reelfs_medium *medium, const struct reelfs_pos *at)
+{
+	struct drive *drive = drive_of(medium);
+
+	return drive_is_open(medium) && !reelfs_head_is_at(&drive->head, at) &&
+	       !reelfs_cache_has(&drive->stored.cache, at);
 }

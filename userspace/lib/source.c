@@ -11,7 +11,6 @@
 #include "prompt.h"
 #include "source.h"
 #include "unwrap.h"
-#include "volume_change.h"
 
 static bool asks_for_volumes;
 static bool only_lists;
@@ -246,7 +245,7 @@ static struct reelfs_medium *ask_for_unnamed_volume(struct source_set *sources)
 		name_list_add(paths, sources->paths[paths->count]);
 	name_list_add(paths, drive);
 	sources->paths = paths->names;
-	medium = change_volume(&sources->set, sources->paths, paths->count);
+	medium = change_volume(&sources->changer, &sources->set, drive, paths->count);
 	if (medium)
 		sources->count++;
 	return medium;
@@ -257,7 +256,8 @@ static struct reelfs_medium *ask_for_named_volume(struct source_set *sources, u3
 	struct reelfs_medium *medium = NULL;
 
 	if (!sources->set.config.append && prompt_is_possible())
-		medium = change_volume(&sources->set, sources->paths, number);
+		medium = change_volume(&sources->changer, &sources->set, sources->paths[number - 1],
+				       number);
 	if (!medium)
 		complain("%s: volume %u was not loaded", sources->paths[number - 1], number);
 	return medium;
@@ -286,7 +286,7 @@ static struct reelfs_medium *open_next_volume(struct source_set *sources, u32 nu
 		return NULL;
 	}
 	/* The core would refuse it too, but knows neither its path nor our options. */
-	err = set->config.append ? 0 : check_volume_quietly(set, number, medium, &why);
+	err = set->config.append ? 0 : reelfs_volume_check(set, number, medium, &why);
 	if (err == -EMEDIUMTYPE) {
 		complain("%s is not the next volume of this set; %s (%s)", path,
 			 advice_for_wrong_volume(set), why.text);

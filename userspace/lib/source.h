@@ -10,6 +10,7 @@
 #include "core/reading/scan.h"
 #include "image_file.h"
 #include "name_list.h"
+#include "volume_change.h"
 
 struct source_set {
 	struct reelfs_set set;
@@ -20,6 +21,7 @@ struct source_set {
 	struct name_list own_paths;	/* what paths points to, if not to the arguments */
 	u32 faults_told;		/* the number of the last volume whose fault has been */
 	struct reelfs_error last_report;
+	struct changer changer;
 };
 
 int source_open(const char *path, const struct image_options *options,

@@ -146,14 +146,18 @@ static bool holds_fresh_tape(struct recording *recording, const char *drive)
 	struct reelfs_medium *medium;
 	struct reelfs_error why = {};
 	u32 number = set->nr_volumes;
+	int err = 0;
 
 	if (drive_open(drive, false, &medium, &why)) {
 		complain("%s: %s", drive, why.text);
 		return false;
 	}
-	while (number && check_volume_quietly(set, number, medium, &why))
+	/* Only its labels can clear a tape: a failure to read them does not */
+	while (number && (err = reelfs_volume_check(set, number, medium, &why)) == -EMEDIUMTYPE)
 		number--;
-	if (number)
+	if (number && err)
+		complain("%s: %s", drive, why.text);
+	else if (number)
 		complain("%s: that is volume %u of this set", drive, number);
 	medium->ops->release(medium);
 	return !number;

@@ -58,6 +58,8 @@ void reelfs_set_release(struct reelfs_set *set)
 		file_free(set->files[i]);
 		cond_resched();
 	}
+	if (set->unjudged)
+		set->unjudged->ops->release(set->unjudged);
 	kvfree(set->volumes);
 	kvfree(set->files);
 	kvfree(set->names);
@@ -69,7 +71,7 @@ void reelfs_report(struct reelfs_set *set, const char *format, ...)
 	struct reelfs_error message;
 	va_list args;
 
-	if (!set->ops || !set->ops->report)
+	if (!set->ops || !set->ops->report || set->on_trial)
 		return;
 	va_start(args, format);
 	reelfs_explain(&message, format, args);

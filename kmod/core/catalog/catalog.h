@@ -47,7 +47,8 @@ struct reelfs_set_ops {
 	 * The medium for volume @number if it can be had without asking, as the
 	 * next image on a command line can; else NULL, or an error pointer.  The set
 	 * takes it over.
-	 * Called without set->lock; again for a number only after -EINTR or -ENOMEM.
+	 * Called without set->lock; again for a number only if it has itself returned an error
+	 * that reelfs_verdict_of() says to try again after.
 	 * May be NULL.
 	 */
 	struct reelfs_medium *(*spare)(struct reelfs_set *set, u32 number);
@@ -187,6 +188,8 @@ struct reelfs_set {
 	struct reelfs_volume **volumes;
 	u32 nr_volumes;
 	u32 spares_tried;			/* the last number given to ops->spare() */
+	struct reelfs_medium *unjudged;		/* the next spare, if its check was cut short */
+	bool on_trial;				/* a volume is, so its damage is not reported */
 	struct reelfs_file **files;
 	u32 nr_files;
 	u32 nr_labels;				/* of the sections that have been closed */

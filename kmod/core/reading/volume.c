@@ -88,11 +88,16 @@ static int check_same_volume(const struct reelfs_volume *volume,
 {
 	const struct reelfs_volume *seen = volume->set->volumes[volume->number - 1];
 
-	if (reelfs_labels_equal(&seen->labels, &volume->labels) &&
-	    (!seen->first || (first && reelfs_labels_equal(&seen->first->header, &first->header))))
-		return 0;
-	return reelfs_fail(why, -EMEDIUMTYPE, "this is not the volume %s that was read before",
-			   seen->id);
+	if (!reelfs_labels_equal(&seen->labels, &volume->labels) ||
+	    (seen->first && !(first && reelfs_labels_equal(&seen->first->header, &first->header))))
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "this is not the volume %s that was read before", seen->id);
+	/* The positions that are known of it are those of one kind of medium */
+	if (seen->medium->moves != volume->medium->moves)
+		return reelfs_fail(why, -EMEDIUMTYPE,
+				   "this volume was read from %s, and is needed there",
+				   seen->medium->moves ? "the drive" : "an image");
+	return 0;
 }
 
 static int check_fresh_volume(const struct reelfs_volume *volume,
@@ -213,7 +218,9 @@ static int admit_volume(struct reelfs_set *set, const struct reelfs_want *want,
 	volume->charset = &reelfs_latin1;
 	volume->budget = REELFS_MEASURED_BYTES;
 
+	set->on_trial = want->on_trial;
 	err = check_volume(volume, want, &first, why);
+	set->on_trial = false;
 	if (!err && want->number > set->nr_volumes && !want->on_trial) {
 		err = add_volume(volume, first, why);
 		if (!err)
@@ -221,14 +228,6 @@ static int admit_volume(struct reelfs_set *set, const struct reelfs_want *want,
 	}
 	reelfs_section_free(first);
 	reelfs_volume_free(volume);
-	return err;
-}
-
-/* A medium fails with a bare errno. */
-static int explain_refusal(int err, struct reelfs_error *why)
-{
-	if (err && !why->text[0])
-		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
 	return err;
 }
 
@@ -240,7 +239,7 @@ static int explain_refusal(int err, struct reelfs_error *why)
  * @why: the cause of a failure
  *
  * Return: 0, -EMEDIUMTYPE or -EROFS for a wrong volume, -ESTALE for a catalogue of another
- * tape, or another errno.
+ * tape, or another errno.  reelfs_verdict_of() says what to do then.
  */
 int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 			struct reelfs_medium *medium, struct reelfs_error *why)
@@ -252,17 +251,32 @@ int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 		err = admit_volume(set, want, medium, why);
 		reelfs_scan_unlock(set);
 	}
-	return explain_refusal(err, why);
+	/* A medium fails with a bare errno */
+	if (err && !why->text[0])
+		reelfs_fail(why, err, "the labels cannot be read (error %d)", -err);
+	return err;
 }
 
-/* Whether an offer of @medium would succeed.  For a program, which may be within ops->spare(). */
+/*
+ * Whether an offer of @medium would succeed.  Damage is not reported: reading will meet it again.
+ * For a program, whose locks do nothing, so that it may be within ops->spare().
+ */
 int reelfs_volume_check(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
 			struct reelfs_error *why)
 {
-	const struct reelfs_want want = { .number = number, .on_trial = true };
+	return reelfs_volume_offer(set, &(struct reelfs_want){ .number = number, .on_trial = true },
+				   medium, why);
+}
 
-	why->text[0] = '\0';
-	return explain_refusal(admit_volume(set, &want, medium, why), why);
+/*
+ * @err is the result of opening a medium, offering it, or knowing its tape again.  A tape that
+ * the drive fails on counts as wrong, so that a changer goes on to the next.
+ */
+enum reelfs_verdict reelfs_verdict_of(int err)
+{
+	if (err == -EINTR || err == -ENOMEM || err == -ENODEV)
+		return REELFS_TRY_AGAIN;
+	return err ? REELFS_WRONG : REELFS_ACCEPTED;
 }
 
 /* Whether a volume should follow the last, which has been scanned to its end */
@@ -276,23 +290,28 @@ bool reelfs_set_goes_on(const struct reelfs_set *set)
 
 static int offer_spare(struct reelfs_set *set, const struct reelfs_want *want)
 {
+	struct reelfs_medium *medium = set->unjudged;
 	struct reelfs_error why = {};
-	struct reelfs_medium *medium;
 	int err;
 
-	mutex_unlock(&set->lock);
-	medium = set->ops->spare(set, want->number);
-	mutex_lock(&set->lock);
+	set->unjudged = NULL;
+	if (!medium) {
+		mutex_unlock(&set->lock);
+		medium = set->ops->spare(set, want->number);
+		mutex_lock(&set->lock);
+	}
 	if (IS_ERR_OR_NULL(medium)) {
 		err = PTR_ERR(medium);
+		medium = NULL;
 	} else {
 		err = admit_volume(set, want, medium, &why);
-		if (err)
-			medium->ops->release(medium);
 	}
-	/* These say nothing of the volume, so it may be tried again */
-	if (err == -EINTR || err == -ENOMEM)
+	if (reelfs_verdict_of(err) == REELFS_TRY_AGAIN) {
+		set->unjudged = medium;
 		return err;
+	}
+	if (err && medium)
+		medium->ops->release(medium);
 
 	set->spares_tried = want->number;
 	if (err) {

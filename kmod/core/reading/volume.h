@@ -15,7 +15,14 @@
 struct reelfs_want {
 	u32 number;	/* 0 if no volume would help */
 	bool fresh;	/* an initialised, empty one, to write on */
-	bool on_trial;	/* it is only checked, and does not join the set */
+	bool on_trial;	/* it is only checked, and does not join the set.  For programs */
+};
+
+/* What follows from an attempt to open a medium and offer it */
+enum reelfs_verdict {
+	REELFS_ACCEPTED,
+	REELFS_WRONG,		/* unload it, and ask for another */
+	REELFS_TRY_AGAIN,	/* nothing was learnt of it, so it stays where it is */
 };
 
 /* What a step of reading or scanning returns, unless it fails */
@@ -30,6 +37,7 @@ int reelfs_volume_offer(struct reelfs_set *set, const struct reelfs_want *want,
 			struct reelfs_medium *medium, struct reelfs_error *why);
 int reelfs_volume_check(struct reelfs_set *set, u32 number, struct reelfs_medium *medium,
 			struct reelfs_error *why);
+enum reelfs_verdict reelfs_verdict_of(int err);
 int reelfs_volume_try_spare(struct reelfs_set *set, bool fresh);
 bool reelfs_volume_expected_id(const struct reelfs_set *set, u32 number,
 			       char id[REELFS_TEXT_SIZE]);
