@@ -21,6 +21,7 @@
 enum change_outcome {
 	VOLUME_AT_HAND,
 	VOLUME_STILL_WANTED,	/* nothing new is there, or the wrong volume */
+	DRIVE_HELD_BY_WRITER,	/* so nothing has been asked for yet */
 };
 
 /* How a pause ends, unless the change is called off */
@@ -52,40 +53,39 @@ static bool is_at_hand(struct change *change)
 }
 
 /* @medium is used up. */
-static int offer_medium(struct change *change, struct reelfs_medium *medium)
+static int admit_medium(struct change *change, struct reelfs_medium *medium)
 {
 	struct reelfs_source *source = change->source;
 	struct reelfs_medium *known = NULL;
 	int err;
 
-	if (IS_ERR(medium)) {
-		err = PTR_ERR(medium);
-	} else {
-		bool moves = medium->moves;
+	mutex_lock(&source->set.lock);
+	err = reelfs_volume_offer(&source->set, &change->want, medium, &change->why);
+	if (!err)
+		known = source->set.volumes[change->want.number - 1]->medium;
+	mutex_unlock(&source->set.lock);
+	if (known == medium)
+		return 0;
 
-		mutex_lock(&source->set.lock);
-		err = reelfs_volume_offer(&source->set, &change->want, medium, &change->why);
-		if (!err)
-			known = source->set.volumes[change->want.number - 1]->medium;
-		mutex_unlock(&source->set.lock);
-		if (known == medium)
-			return VOLUME_AT_HAND;
+	/* The drive is told in any case, and its own failure comes first */
+	if (medium->moves)
+		err = reelfs_drive_recognise(source->drive, known) ?: err;
+	medium->ops->release(medium);
+	return err;
+}
 
-		medium->ops->release(medium);
-		if (known && known->moves != moves)
-			err = reelfs_fail(&change->why, -EMEDIUMTYPE,
-					  "this volume was read from the drive, and is needed there");
-		if (moves) {
-			/* The drive is told in any case, and its own failure comes first */
-			int ret = reelfs_drive_recognise(source->drive, err ? NULL : known);
+static int offer_medium(struct change *change, struct reelfs_medium *medium)
+{
+	int err = IS_ERR(medium) ? PTR_ERR(medium) : admit_medium(change, medium);
 
-			if (ret)
-				err = ret;
-		}
-	}
-	if (err == -EINTR || err == -ENOMEM || err == -ENODEV)
+	switch (reelfs_verdict_of(err)) {
+	case REELFS_ACCEPTED:
+		return VOLUME_AT_HAND;
+	case REELFS_WRONG:
+		return VOLUME_STILL_WANTED;
+	default:
 		return err;
-	return err ? VOLUME_STILL_WANTED : VOLUME_AT_HAND;
+	}
 }
 
 static int offer_loaded_tape(struct change *change)
@@ -185,6 +185,18 @@ static bool is_called_off(const struct change *change)
 	       READ_ONCE(change->source->unmounted);
 }
 
+static bool is_overdue(const struct change *change)
+{
+	return change->deadline && time_after_eq(jiffies, change->deadline);
+}
+
+/* The time from @start until now is not to count towards timeout=. */
+static void put_off_deadline(struct change *change, unsigned long start)
+{
+	if (change->deadline)
+		change->deadline = change->deadline + (jiffies - start) ?: 1;
+}
+
 static unsigned int waiting_state(const struct change *change)
 {
 	if (change->patience == REELFS_INTERRUPTIBLE)
@@ -200,7 +212,7 @@ static int pause_for_poll(struct change *change, bool for_answer)
 
 	if (is_called_off(change))
 		return -ECANCELED;
-	if (change->deadline && time_after_eq(jiffies, change->deadline))
+	if (is_overdue(change) && !READ_ONCE(change->source->finishing))
 		return -ETIMEDOUT;
 	ret = reelfs_wait_event_timeout(request->asker, for_answer && READ_ONCE(request->answered),
 					waiting_state(change), POLL_INTERVAL);
@@ -281,39 +293,82 @@ static int finish_with_loaded(struct change *change)
 	if (err)
 		return err;
 	mutex_lock(&source->set.lock);
-	if (source->recording && !change->want.fresh)
-		err = -EBUSY;
-	else
+	err = reelfs_source_may_unload(source, &change->want);
+	if (err == -EAGAIN)
+		err = DRIVE_HELD_BY_WRITER;
+	else if (!err)
 		err = reelfs_scan_all(&source->set, source->set.config.view);
 	mutex_unlock(&source->set.lock);
 	return err == -ENOMEDIUM ? 0 : err;
 }
 
+static struct reelfs_interrupted_wait *interrupted_wait(struct reelfs_source *source)
+{
+	lockdep_assert_held(&source->set.lock);
+	return &source->interrupted[current->pid % ARRAY_SIZE(source->interrupted)];
+}
+
 /* A call that is restarted after a signal gets only what was left of timeout=. */
 static void set_deadline(struct change *change)
 {
-	struct reelfs_interrupted_wait *interrupted = &change->source->interrupted;
-	u64 timeout = READ_ONCE(change->source->set.config.timeout);
+	struct reelfs_source *source = change->source;
+	u64 timeout = READ_ONCE(source->set.config.timeout);
 	unsigned long left = min_t(u64, timeout * HZ, MAX_JIFFY_OFFSET);
+	struct reelfs_interrupted_wait *interrupted;
 
-	if (interrupted->process == current->tgid && interrupted->volume == change->want.number)
-		left = min(left, interrupted->jiffies_left);
-	*interrupted = (struct reelfs_interrupted_wait){};
+	mutex_lock(&source->set.lock);
+	interrupted = interrupted_wait(source);
+	if (interrupted->task == current->pid) {
+		if (interrupted->volume == change->want.number)
+			left = min(left, interrupted->jiffies_left);
+		interrupted->task = 0;
+	}
+	mutex_unlock(&source->set.lock);
 	if (timeout)
 		change->deadline = jiffies + left ?: 1;
 }
 
 static void remember_time_left(struct change *change)
 {
-	change->source->interrupted = (struct reelfs_interrupted_wait){
-		.process = current->tgid,
+	struct reelfs_source *source = change->source;
+
+	mutex_lock(&source->set.lock);
+	*interrupted_wait(source) = (struct reelfs_interrupted_wait){
+		.task = current->pid,
 		.volume = change->want.number,
 		.jiffies_left = max_t(long, change->deadline - jiffies, 0),
 	};
+	mutex_unlock(&source->set.lock);
+}
+
+/*
+ * Take source->change_lock.  Waiting behind another's request counts towards timeout=.
+ * Finishing with the loaded volume counts for nobody, since no operator can act before that.
+ */
+static int await_turn(struct change *change)
+{
+	struct reelfs_source *source = change->source;
+	struct reelfs_long_lock *lock = &source->change_lock;
+
+	might_lock(&lock->mutex);
+	for (;;) {
+		bool finishing = READ_ONCE(source->finishing);
+		unsigned long start = jiffies;
+		long ret = reelfs_wait_event_timeout(lock->waiters, reelfs_long_trylock(lock),
+						     waiting_state(change), POLL_INTERVAL);
+
+		if (finishing || READ_ONCE(source->finishing))
+			put_off_deadline(change, start);
+		if (ret)
+			return ret < 0 ? -EINTR : 0;
+		if (is_overdue(change))
+			return -ETIMEDOUT;
+	}
 }
 
 static int change_volume(struct change *change)
 {
+	unsigned long start = jiffies;
 	struct reelfs_request *request = &change->request;
 	int ret = is_at_hand(change) ? VOLUME_AT_HAND : look_in_drive(change);
 
@@ -325,20 +380,44 @@ static int change_volume(struct change *change)
 		return -ENOMEDIUM;
 	if (!reelfs_anyone_listens())
 		return -ESRCH;
+	if (change->deadline && time_after_eq(start, change->deadline))
+		return -ETIMEDOUT;
+	WRITE_ONCE(change->source->finishing, true);
 	ret = finish_with_loaded(change);
+	WRITE_ONCE(change->source->finishing, false);
+	put_off_deadline(change, start);
 	if (ret)
 		return ret;
 
-	set_deadline(change);
 	while ((ret = ask_once(change)) == VOLUME_STILL_WANTED) {
 		request->reason = REELFS_REASON_WRONG;
 		reelfs_fail(&request->message, 0, "wrong volume: %s", change->why.text);
 		reelfs_log(&change->source->log, "%s", request->message.text);
-		if (change->deadline && time_after_eq(jiffies, change->deadline))
+		if (is_overdue(change))
 			return -ETIMEDOUT;
 	}
-	if (ret == -EINTR && change->deadline)
-		remember_time_left(change);
+	return ret;
+}
+
+/* The writer may need change_lock for a fresh volume, so it is waited for without that. */
+static int change_in_turn(struct change *change)
+{
+	struct reelfs_long_lock *lock = &change->source->change_lock;
+	int ret;
+
+	do {
+		if (change->patience == REELFS_NEVER_ASK)
+			ret = reelfs_long_trylock(lock) ? 0 : -ENOMEDIUM;
+		else
+			ret = await_turn(change);
+		if (ret)
+			return ret;
+		ret = is_called_off(change) ? -ECANCELED : change_volume(change);
+		reelfs_long_unlock(lock);
+		if (ret != DRIVE_HELD_BY_WRITER)
+			return ret;
+		ret = pause_for_poll(change, false);
+	} while (ret == PAUSE_OVER);
 	return ret;
 }
 
@@ -387,14 +466,11 @@ int reelfs_fetch_volume(struct reelfs_source *source, const struct reelfs_want *
 	change->forced = atomic_read(&source->forced);
 	init_waitqueue_head(&change->request.asker);
 
-	if (patience == REELFS_NEVER_ASK)
-		err = reelfs_long_trylock(&source->change_lock) ? 0 : -ENOMEDIUM;
-	else
-		err = reelfs_long_lock_state(&source->change_lock, waiting_state(change));
-	if (!err) {
-		err = is_called_off(change) ? -ECANCELED : change_volume(change);
-		reelfs_long_unlock(&source->change_lock);
-	}
+	if (patience != REELFS_NEVER_ASK)
+		set_deadline(change);
+	err = change_in_turn(change);
+	if (err == -EINTR && change->deadline)
+		remember_time_left(change);
 	err = explain_failure(change, err);
 	kfree(change);
 	return err;

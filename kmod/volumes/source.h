@@ -28,9 +28,9 @@ struct reelfs_mount_options {
 	char **next;			/* config.nr_next paths */
 };
 
-/* What is left of timeout= for a process whose wait a signal has interrupted */
+/* What is left of timeout= for a task whose wait a signal has interrupted */
 struct reelfs_interrupted_wait {
-	pid_t process;
+	pid_t task;
 	u32 volume;
 	unsigned long jiffies_left;
 };
@@ -55,7 +55,8 @@ struct reelfs_source {
 	struct reelfs_log log;
 
 	struct reelfs_long_lock change_lock;		/* held throughout a change of volume */
-	struct reelfs_interrupted_wait interrupted;	/* under change_lock */
+	bool finishing;			/* its holder still has work for the loaded volume */
+	struct reelfs_interrupted_wait interrupted[32];	/* under set.lock, hashed by task */
 	atomic_t forced;		/* counts forced unmounts */
 	bool unmounted;			/* no more volumes are asked for */
 
