@@ -18,6 +18,8 @@ struct image_file {
 	struct reelfs_image image;
 	int fd;				/* -1 while it is closed */
 	struct image_origin *origin;	/* NULL if it cannot be opened again */
+	struct timespec mtime;		/* when it was opened */
+	bool changed;			/* since then, by another program */
 };
 
 /* The open ones among those with an origin.  Each takes the place of the oldest. */
@@ -72,6 +74,24 @@ static int reopen_if_closed(struct image_file *file)
 	return 0;
 }
 
+/*
+ * What has been read is trusted, so an image that another program changes must fail.  A write
+ * dates a file before it changes the bytes, so a read is checked afterwards.
+ */
+static int check_unchanged(struct image_file *file)
+{
+	struct stat status;
+
+	if (file->image.medium.writable)
+		return 0;
+	if (fstat(file->fd, &status))
+		return -errno;
+	file->changed |= (u64)status.st_size != file->image.size ||
+			 status.st_mtim.tv_sec != file->mtime.tv_sec ||
+			 status.st_mtim.tv_nsec != file->mtime.tv_nsec;
+	return file->changed ? -EIO : 0;
+}
+
 static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 {
 	int err = reopen_if_closed(file_of(image));
@@ -85,7 +105,7 @@ static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 			return got ? -errno : -EIO;
 		done += got;
 	}
-	return 0;
+	return check_unchanged(file_of(image));
 }
 
 static int file_write(struct reelfs_image *image, const void *buf, u32 len, u64 offset)
@@ -205,6 +225,7 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 	file->fd = fd;
 	file->image.io = &file_io;
 	file->image.size = status.st_size;
+	file->mtime = status.st_mtim;
 	file->image.container = options->container;
 	file->image.capacity = options->capacity;
 	file->image.medium.writable = options->writable;
