@@ -112,6 +112,9 @@ def test_resuming_does_not_drop_the_other_members_of_a_kit(name):
     source = image_of(TAPE)
     kit(name, {"reel.tap": begun, "README": b"the only description"})
     assert "holds other files" in refused("copy", "--resume", source, name)
+    if "zip" not in name:
+        kit(name, {"reel.tap": begun, "latest": "reel.tap"})
+        assert "holds other files" in refused("copy", "--resume", source, name)
     kit(name, {"reel.tap": begun})
     reelfs("copy", "--resume", source, name)
     assert len(ls(name.removesuffix(".partial"))) == len(FILES)

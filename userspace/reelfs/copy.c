@@ -125,7 +125,7 @@ static bool holds_other_files(const char *path)
 	u32 count;
 
 	kit_take_stock(&kit, path);
-	count = kit.images.count + kit.others.count;
+	count = kit.images.count + kit.others.count + kit.links.count;
 	kit_free(&kit);
 	return count > 1;
 }
