@@ -80,7 +80,7 @@ static void choose_node(struct path *path, const struct path *given, const char 
 
 /* Called in the mounter's context, for its permissions.  Undone by reelfs_device_close(). */
 int reelfs_device_find(struct reelfs_device *device, const struct path *path, const char *name,
-		       struct reelfs_error *why)
+		       bool writable, struct reelfs_error *why)
 {
 	dev_t devt = d_inode(path->dentry)->i_rdev & ~ST_NO_REWIND;
 	char rewinding[sizeof(search.node)];
@@ -88,6 +88,11 @@ int reelfs_device_find(struct reelfs_device *device, const struct path *path, co
 
 	if (err)
 		return reelfs_fail(why, err, "no permission to read %s", name);
+	/* The node is opened only for reading, and our commands bypass it */
+	err = writable ? path_permission(path, MAY_WRITE) : 0;
+	if (err)
+		return reelfs_fail(why, err, "no permission to write %s; mount it without append",
+				   name);
 	device->sdev = find_device(devt, rewinding);
 	if (!device->sdev)
 		return reelfs_fail(why, -ENXIO, "there is no drive behind %s; is st loaded?", name);

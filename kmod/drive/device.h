@@ -38,7 +38,7 @@ static inline struct reelfs_device *reelfs_to_device(struct reelfs_transport *tr
 
 /* claim.c */
 int reelfs_device_find(struct reelfs_device *device, const struct path *path, const char *name,
-		       struct reelfs_error *why);
+		       bool writable, struct reelfs_error *why);
 int reelfs_device_open(struct reelfs_device *device);
 void reelfs_device_close(struct reelfs_device *device);
 

@@ -218,7 +218,7 @@ struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name
 
 	if (!drive)
 		return ERR_PTR(-ENOMEM);
-	err = reelfs_device_find(&drive->device, path, name, why);
+	err = reelfs_device_find(&drive->device, path, name, writable, why);
 	if (err) {
 		kfree(drive);
 		return ERR_PTR(err);

@@ -140,7 +140,7 @@ static long reelfs_dir_ioctl(struct file *file, unsigned int command, unsigned l
 {
 	struct inode *dir = file_inode(file);
 
-	if (command != REELFS_IOC_NEXT_VOLUME)
+	if (command != REELFS_IOC_NEXT_VOLUME && command != REELFS_IOC_NEXT_VOLUME_OLD)
 		return -ENOTTY;
 	/* It takes the tape away from whoever else is using it */
 	if (!uid_eq(current_fsuid(), dir->i_uid) && !capable(CAP_SYS_ADMIN))

@@ -152,11 +152,17 @@ static const struct fs_context_operations reelfs_context_ops = {
 	.free		= reelfs_free_context,
 };
 
-/* Only the initial user namespace can mount, so owners are kept as its numbers. */
+/*
+ * Only the initial user namespace can mount, so owners are kept as its numbers.  The VFS checks
+ * that only after the options are parsed, and any user could fill the kernel log with wrong ones.
+ */
 int reelfs_init_fs_context(struct fs_context *fc)
 {
-	struct reelfs_mount_options *options = kzalloc(sizeof(*options), GFP_KERNEL);
+	struct reelfs_mount_options *options;
 
+	if (!capable(CAP_SYS_ADMIN))
+		return -EPERM;
+	options = kzalloc(sizeof(*options), GFP_KERNEL);
 	if (!options)
 		return -ENOMEM;
 	if (fc->purpose == FS_CONTEXT_FOR_RECONFIGURE) {

@@ -8,7 +8,9 @@
 #define REELFS_SUPER_MAGIC	0x5245454c	/* "REEL" */
 
 /* On any directory of a mount: ask for the set's next volume, and wait for it */
-#define REELFS_IOC_NEXT_VOLUME	_IO('R', 0xe0)
+#define REELFS_IOC_NEXT_VOLUME		_IO('R', 0xf0)
+/* The same, for programs and modules that know only this number, which is fsl_mc's too */
+#define REELFS_IOC_NEXT_VOLUME_OLD	_IO('R', 0xe0)
 
 #define REELFS_GENL_NAME	"reelfs"
 #define REELFS_GENL_VERSION	1

@@ -188,7 +188,9 @@ int command_next(int argc, char **argv)
 	if (filesystem.f_type != REELFS_SUPER_MAGIC)
 		die("%s is not a mounted tape of the module; 'findmnt -t reelfs' lists those",
 		    path);
-	if (!ioctl(fd, REELFS_IOC_NEXT_VOLUME)) {
+	/* After an upgrade the older module stays loaded until its tapes are unmounted */
+	if (!ioctl(fd, REELFS_IOC_NEXT_VOLUME) ||
+	    (errno == ENOTTY && !ioctl(fd, REELFS_IOC_NEXT_VOLUME_OLD))) {
 		close(fd);
 		return EXIT_SUCCESS;
 	}
