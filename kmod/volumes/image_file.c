@@ -100,6 +100,19 @@ static int check_unchanged(struct image_file *img)
 	return changed ? refuse_change(img) : 0;
 }
 
+/*
+ * A network filesystem learns of another machine's changes when it is asked for attributes.
+ * If that fails, the last that it knew remain.  A late answer could hide our own writes.
+ */
+static void refresh_attributes(struct image_file *img)
+{
+	struct kstat ignored;
+
+	if (!(img->file->f_mode & FMODE_WRITE))
+		vfs_getattr_nosec(&img->file->f_path, &ignored, STATX_SIZE | STATX_MTIME,
+				  AT_STATX_SYNC_AS_STAT);
+}
+
 /* -ENODATA if the file ends too soon */
 static int read_whole(struct file *file, void *buf, u32 len, loff_t pos)
 {
@@ -124,6 +137,7 @@ static int image_file_read(struct reelfs_image *image, void *buf, u32 len, u64 o
 
 	if (err)
 		return err == -ENODATA ? refuse_change(img) : err;
+	refresh_attributes(img);
 	return check_unchanged(img);
 }
 
@@ -154,6 +168,7 @@ static int image_file_end_read(struct reelfs_image *image)
 
 	if (wait_for_completion_killable(&img->ahead.done))
 		return -EINTR;
+	refresh_attributes(img);
 	return img->ahead.result ? -EIO : check_unchanged(img);
 }
 
@@ -380,6 +395,7 @@ struct reelfs_medium *reelfs_image_medium(struct reelfs_source *source, struct f
 	img->source = source;
 	img->file = get_file(file);
 	spin_lock_init(&img->state_lock);
+	refresh_attributes(img);
 	img->mtime = inode_get_mtime(real_inode(img));
 	img->size = i_size_read(real_inode(img));
 	INIT_WORK(&img->ahead.work, read_in_background);
