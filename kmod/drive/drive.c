@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Opening and closing a drive, and tapes going in and out of it. */
 
+#include <linux/module.h>
+
 #include "core/base/long_lock.h"
 #include "scheduler.h"
+#include "wait.h"
 
 /* A reader that has paused for longer has finished with the tape */
 #define IN_USE_MS	2000
+
+/* Woken whenever a drive has been closed */
+static DECLARE_WAIT_QUEUE_HEAD(closers);
 
 /* The medium in the drive, or NULL.  Only compare it: it may be freed as this returns. */
 struct reelfs_medium *reelfs_drive_loaded(struct reelfs_drive *drive)
@@ -179,23 +185,30 @@ static void closing_work(struct work_struct *work)
 	orphaned = drive->orphaned;
 	complete(&drive->closed);
 	spin_unlock(&drive->lock);
-	if (orphaned)
+	wake_up(&closers);
+	if (orphaned) {
 		free_drive(drive);
+		module_put(THIS_MODULE);
+	}
 }
 
 /*
- * Park the drive and free it, once its media have been released.  If the caller
- * is killed meanwhile, that goes on without it.
+ * Park the drive and free it, once its media have been released.  If the caller is killed
+ * meanwhile, or @patience jiffies pass, that goes on without it.
  */
-void reelfs_drive_close(struct reelfs_drive *drive)
+void reelfs_drive_close(struct reelfs_drive *drive, long patience)
 {
-	bool killed, orphaned;
+	bool orphaned;
 
 	reelfs_scheduler_stop(drive);
-	killed = wait_for_completion_state(&drive->closed, REELFS_PATIENT);
+	reelfs_wait_event_timeout(closers, completion_done(&drive->closed), REELFS_PATIENT,
+				  patience);
 	spin_lock(&drive->lock);
-	orphaned = killed && !completion_done(&drive->closed);
+	orphaned = !completion_done(&drive->closed);
 	drive->orphaned = orphaned;
+	/* So that rmmod fails, rather than wait for the drive */
+	if (orphaned)
+		__module_get(THIS_MODULE);
 	spin_unlock(&drive->lock);
 	if (!orphaned)
 		free_drive(drive);
@@ -233,7 +246,7 @@ struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name
 	err = reelfs_submit(drive, &(struct reelfs_job){ .perform = open_job });
 	if (!err)
 		return drive;
-	reelfs_drive_close(drive);
+	reelfs_drive_close(drive, MAX_SCHEDULE_TIMEOUT);
 	if (err == -EBUSY)
 		reelfs_fail(why, err,
 			    "the drive %s is busy; unmount it, or end the program that has it open",

@@ -33,7 +33,7 @@ void reelfs_drive_exit(void);
 
 struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name, bool writable,
 				       struct reelfs_stats *stats, struct reelfs_error *why);
-void reelfs_drive_close(struct reelfs_drive *drive);
+void reelfs_drive_close(struct reelfs_drive *drive, long patience);
 
 int reelfs_drive_poll(struct reelfs_drive *drive);
 struct reelfs_medium *reelfs_drive_load(struct reelfs_drive *drive, struct reelfs_error *why);

@@ -77,17 +77,20 @@ static int append_fsync(struct file *file, loff_t start, loff_t end, int datasyn
 
 int reelfs_fsync_directory(struct file *file, loff_t start, loff_t end, int datasync)
 {
-	return reelfs_recorder_flush_backlog(REELFS_SB(file_inode(file)->i_sb));
+	return reelfs_recorder_flush_closed(REELFS_SB(file_inode(file)->i_sb),
+					    REELFS_UNLESS_ASKING);
 }
 
 static enum reelfs_haste haste_of_close(void)
 {
+	if (reelfs_caller_is_killed())
+		return REELFS_BRIEFLY;
 	return reelfs_caller_is_exiting() ? REELFS_EXITING : REELFS_UNTIL_DONE;
 }
 
-static int end_new_file(struct file *file, bool abandoned)
+static int end_new_file(struct file *file, enum reelfs_closing how)
 {
-	int err = reelfs_recording_close(file->private_data, abandoned, haste_of_close());
+	int err = reelfs_recording_close(file->private_data, how, haste_of_close());
 
 	d_drop(file->f_path.dentry);
 	return err;
@@ -97,25 +100,32 @@ static int end_new_file(struct file *file, bool abandoned)
 static int append_flush(struct file *file, fl_owner_t owner)
 {
 	struct reelfs_recording *rec = file->private_data;
-	bool is_writer = reelfs_recording_last_written_by(rec, current->tgid);
 
 	WRITE_ONCE(REELFS_I(file_inode(file))->closed_once, true);
-	if (reelfs_is_last_close(file) || (is_writer && reelfs_caller_is_killed()))
-		return end_new_file(file, reelfs_caller_is_killed());
-	return is_writer ? reelfs_recording_close_duplicate(rec, haste_of_close()) : 0;
+	if (reelfs_recording_writer_is_dying(rec))
+		return end_new_file(file, REELFS_WRITER_KILLED);
+	if (reelfs_is_last_close(file))
+		return end_new_file(file, REELFS_FINISHED);
+	if (reelfs_recording_last_written_by(rec, current->tgid))
+		return reelfs_recording_close_duplicate(rec, haste_of_close());
+	return 0;
 }
 
 /*
  * append_flush() does not see the last close if two come at once, or if a descriptor is in
  * flight in a socket.  Nor is it called when an open fails late, which must leave no file.
+ * And the writer may have been killed while it waited there.
  */
 static int append_release(struct inode *inode, struct file *file)
 {
 	struct reelfs_recording *rec = file->private_data;
-	bool never_used = !READ_ONCE(REELFS_I(inode)->closed_once) &&
-			  !reelfs_recording_has_begun(rec);
 
-	end_new_file(file, never_used || reelfs_caller_is_killed());
+	if (!READ_ONCE(REELFS_I(inode)->closed_once) && !reelfs_recording_has_begun(rec))
+		end_new_file(file, REELFS_OPEN_FAILED);
+	else if (reelfs_recording_writer_is_dying(rec))
+		end_new_file(file, REELFS_WRITER_KILLED);
+	else
+		end_new_file(file, REELFS_FINISHED);
 	reelfs_recording_put(rec);
 	return 0;
 }
@@ -196,6 +206,7 @@ int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file
 			   umode_t mode)
 {
 	struct reelfs_recording *rec;
+	enum reelfs_dir_lock held;
 	struct inode *inode;
 	int err;
 
@@ -208,7 +219,9 @@ int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file
 	inode = new_inode(dir->i_sb);
 	if (!inode)
 		return -ENOMEM;
+	held = reelfs_unlock_dir(dir, dentry);
 	rec = reelfs_recording_begin(inode, dentry->d_name.name);
+	reelfs_relock_dir(dir, held);
 	if (IS_ERR(rec)) {
 		iput(inode);
 		return PTR_ERR(rec);
@@ -219,7 +232,7 @@ int reelfs_create_and_open(struct inode *dir, struct dentry *dentry, struct file
 	file->private_data = rec;
 	err = finish_open(file, dentry, generic_file_open);
 	if (err && !(file->f_mode & FMODE_OPENED)) {
-		reelfs_recording_close(rec, true, REELFS_UNTIL_DONE);
+		reelfs_recording_close(rec, REELFS_OPEN_FAILED, REELFS_BRIEFLY);
 		d_drop(dentry);
 		reelfs_recording_put(rec);
 	}

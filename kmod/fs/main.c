@@ -33,10 +33,15 @@ static int __init reelfs_init(void)
 	err = reelfs_mmap_init();
 	if (err)
 		goto out_requests;
+	err = reelfs_supers_init();
+	if (err)
+		goto out_mmap;
 	err = register_filesystem(&reelfs_type);
 	if (!err)
 		return 0;
 
+	reelfs_supers_exit();
+out_mmap:
 	reelfs_mmap_exit();
 out_requests:
 	reelfs_requests_exit();
@@ -52,6 +57,7 @@ out_inodes:
 static void __exit reelfs_exit(void)
 {
 	unregister_filesystem(&reelfs_type);
+	reelfs_supers_exit();
 	reelfs_mmap_exit();
 	reelfs_requests_exit();
 	reelfs_drive_exit();

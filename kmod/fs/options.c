@@ -79,41 +79,33 @@ static bool same_options(const struct reelfs_config *a, const struct reelfs_conf
 	return a->volume_count == b->volume_count;
 }
 
-/* A writer that has exited can leave a file that awaits a volume, and joins the backlog later. */
-static bool backlog_may_grow(struct reelfs_sb_info *sbi)
-{
-	bool may_grow;
-
-	mutex_lock(&sbi->source.set.lock);
-	may_grow = sbi->source.set.config.flush_on_sync && sbi->recording;
-	mutex_unlock(&sbi->source.set.lock);
-	return may_grow;
-}
-
 /*
  * The VFS does not sync a read-only filesystem, so this is the last chance to report a loss.
  * After a failure the mount stays writable, and syncfs(2) goes on failing.
  */
 static int flush_before_read_only(struct fs_context *fc)
 {
-	static const struct reelfs_error unflushed = {
-		"the last files may not be on the medium, so the mount stays writable; see the kernel log, and unmount it"
+	static const struct reelfs_error lost = {
+		"not every file is whole on the medium, so the mount stays writable; see the kernel log, and unmount it"
 	};
 	static const struct reelfs_error unfinished = {
 		"a file is still being recorded; give it the volume that it asks for, or unmount"
+	};
+	static const struct reelfs_error gave_way = {
+		"the drive is still writing, and a sync cannot wait for the remount; try again"
 	};
 	struct super_block *sb = fc->root->d_sb;
 	int err;
 
 	if (sb_rdonly(sb) || !(fc->sb_flags & SB_RDONLY))
 		return 0;
-	if (!(fc->sb_flags & SB_FORCE) && backlog_may_grow(REELFS_SB(sb)))
-		return reelfs_refuse(fc, -EBUSY, &unfinished);
-	err = reelfs_recorder_flush_backlog(REELFS_SB(sb));
+	err = reelfs_recorder_flush_closed(REELFS_SB(sb), REELFS_UNDER_S_UMOUNT);
 	/* An emergency remount cannot be refused */
 	if (!err || fc->sb_flags & SB_FORCE)
 		return 0;
-	return reelfs_refuse(fc, err, &unflushed);
+	if (err == -ENOMEDIUM)
+		return reelfs_refuse(fc, -EBUSY, &unfinished);
+	return reelfs_refuse(fc, err, err == -EBUSY ? &gave_way : &lost);
 }
 
 /* What has been read depends on the options, so only the time-out can change. */

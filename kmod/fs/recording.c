@@ -6,8 +6,8 @@
 #include "core/recording/writer.h"
 #include "recording.h"
 #include "wait.h"
+#include "writers.h"
 
-#define EXIT_PATIENCE	(60 * HZ)
 #define MOST_NAMED	200	/* lost files, in the kernel log */
 
 enum state {
@@ -29,14 +29,14 @@ enum event {
 	NR_EVENTS,
 };
 
-/* A column for each event, in order.  Only the worker leaves CLOSING and CUTTING, for OVER. */
+/* A column for each event, in order.  Only the worker enters OVER. */
 static const u8 next_state[][NR_EVENTS] = {
 	/*		begins		stalls		fails		last close	dies */
 	[DRAFT]	  = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
 	[WRITING] = {	WRITING,	STALLED,	SPOILT,		CLOSING,	CUTTING },
 	[STALLED] = {	WRITING,	STALLED,	SPOILT,		CUTTING,	CUTTING },
 	[SPOILT]  = {	SPOILT,		SPOILT,		SPOILT,		CUTTING,	CUTTING },
-	[CLOSING] = {	CLOSING,	CLOSING,	CLOSING,	CLOSING,	CLOSING },
+	[CLOSING] = {	CLOSING,	CLOSING,	CLOSING,	CLOSING,	CUTTING },
 	[CUTTING] = {	CUTTING,	CUTTING,	CUTTING,	CUTTING,	CUTTING },
 	[OVER]	  = {	OVER,		OVER,		OVER,		OVER,		OVER },
 };
@@ -51,9 +51,10 @@ struct reelfs_recorder {
 
 	/* Under set->lock */
 	u32 calls, served;		/* to the worker, and how many of them it has dealt with */
-	bool asking;			/* for a fresh volume */
+	bool asking;			/* for a volume */
 	bool backlog_wanted;		/* somebody waits for the backlog to be flushed */
 	int backlog_error;		/* of the latest such flush */
+	bool has_lost_file;		/* one was cut, or never reached the medium */
 };
 
 struct reelfs_recording {
@@ -63,7 +64,11 @@ struct reelfs_recording {
 	const struct inode *inode;	/* only to compare with: the worker may outlive it */
 	char *name;
 	void *bounce;			/* kept from one write to the next; NULL while in use */
-	struct reelfs_writer *writer;	/* under the recorder's busy */
+	struct reelfs_writers writers;
+
+	/* Under the recorder's busy */
+	struct reelfs_writer *writer;
+	bool has_volume;		/* the last volume has been fetched, and is pinned */
 
 	/* Under set->lock */
 	enum state state;
@@ -75,6 +80,7 @@ struct reelfs_recording {
 	bool dirty;			/* it has been written to since the last flush */
 	bool flush_wanted;
 	bool fsynced;
+	bool open_failed;
 	bool refusal_untold;		/* see reelfs_recording_write_failed() */
 	int flush_error;
 };
@@ -90,145 +96,6 @@ static void change_state(struct reelfs_recording *rec, enum event event, int err
 	if (next == WRITING || (err && rec->state != SPOILT))
 		rec->error = err == -ERESTARTSYS ? -EINTR : err;
 	rec->state = next;
-}
-
-static int fetch_fresh_volume(struct reelfs_recording *rec)
-{
-	const struct reelfs_want want = { .number = rec->set->nr_volumes + 1, .fresh = true };
-	struct reelfs_recorder *recorder = rec->sbi->recorder;
-	int err;
-
-	WRITE_ONCE(recorder->asking, true);
-	mutex_unlock(&rec->set->lock);
-	wake_up(&recorder->busy.waiters);
-	err = reelfs_fetch_volume(&rec->sbi->source, &want, REELFS_INTERRUPTIBLE);
-	mutex_lock(&rec->set->lock);
-	WRITE_ONCE(recorder->asking, false);
-	return err == -ENOMEDIUM ? -ENOSPC : err;
-}
-
-enum writer_call { CALL_WRITE, CALL_FLUSH, CALL_CLOSE };
-
-/* Have the writer do one thing, with a new volume if it needs one. */
-static ssize_t call_writer(struct reelfs_recording *rec, enum writer_call call, const void *bytes,
-			   size_t len)
-{
-	struct reelfs_error why;
-	ssize_t ret;
-
-	lockdep_assert_held(&rec->sbi->recorder->busy.mutex);
-	for (;;) {
-		if (call == CALL_WRITE)
-			ret = reelfs_write(rec->writer, bytes, len, &why);
-		else if (call == CALL_FLUSH)
-			ret = reelfs_writer_flush(rec->writer, &why);
-		else
-			ret = reelfs_writer_close(rec->writer, &why);
-		if (ret != -ENOMEDIUM)
-			break;
-		ret = fetch_fresh_volume(rec);
-		if (ret)
-			return ret;
-	}
-	if (ret < 0)
-		reelfs_log(&rec->sbi->source.log, "%s", why.text);
-	else if (call == CALL_WRITE)
-		rec->size += ret;
-	return ret;
-}
-
-static int put_zeros(struct reelfs_recording *rec, loff_t end)
-{
-	while (rec->size < end) {
-		ssize_t ret = call_writer(rec, CALL_WRITE, page_address(ZERO_PAGE(0)),
-					  min_t(loff_t, end - rec->size, PAGE_SIZE));
-
-		if (ret < 0)
-			return ret;
-		if (fatal_signal_pending(current) || READ_ONCE(rec->sbi->source.unmounted))
-			return -EINTR;
-		cond_resched();
-	}
-	return 0;
-}
-
-static ssize_t write_at(struct reelfs_recording *rec, loff_t pos, const void *bytes, size_t len)
-{
-	int err;
-
-	if (rec->state >= SPOILT)
-		return rec->error ?: -EPERM;
-	if (rec->refusal_untold)
-		return -ENOSPC;
-	if (pos != max(rec->size, rec->hole_end))
-		return -EPERM;
-	change_state(rec, WRITE_BEGINS, 0);
-	rec->last_writer = current->tgid;
-	rec->dirty = true;
-	err = put_zeros(rec, pos);
-	if (err)
-		return err;
-	return call_writer(rec, CALL_WRITE, bytes, len);
-}
-
-/* REELFS_BOUNCE_SIZE bytes, or NULL.  The kernel may clear new memory, which costs like a copy. */
-void *reelfs_recording_get_bounce(struct reelfs_recording *rec)
-{
-	return xchg(&rec->bounce, NULL) ?: kvmalloc(REELFS_BOUNCE_SIZE, GFP_KERNEL);
-}
-
-void reelfs_recording_put_bounce(struct reelfs_recording *rec, void *bounce)
-{
-	kvfree(xchg(&rec->bounce, bounce));
-}
-
-/* A failure must be followed by reelfs_recording_write_failed(). */
-ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
-			       size_t len)
-{
-	struct reelfs_long_lock *busy = &rec->sbi->recorder->busy;
-	ssize_t ret;
-
-	if (reelfs_long_lock_state(busy, TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE))
-		return -ERESTARTSYS;
-	mutex_lock(&rec->set->lock);
-	if (iocb->ki_flags & IOCB_APPEND)
-		iocb->ki_pos = rec->size;
-	ret = write_at(rec, iocb->ki_pos, bytes, len);
-	i_size_write(file_inode(iocb->ki_filp), rec->size);
-	mutex_unlock(&rec->set->lock);
-	reelfs_long_unlock(busy);
-	return ret;
-}
-
-/*
- * Unless @err is @reported, the program got a short count and will write the rest.
- * That write is to fail too, rather than ask again for a volume that was just refused.
- */
-void reelfs_recording_write_failed(struct reelfs_recording *rec, int err, bool reported)
-{
-	mutex_lock(&rec->set->lock);
-	change_state(rec, err == -ENOSPC || err == -ERESTARTSYS ? WRITE_STALLS : WRITE_FAILS, err);
-	rec->refusal_untold = err == -ENOSPC && !reported;
-	mutex_unlock(&rec->set->lock);
-}
-
-/* cp steps over the holes of a sparse file: they are recorded as zeros. */
-void reelfs_recording_skip_to(struct reelfs_recording *rec, loff_t pos)
-{
-	mutex_lock(&rec->set->lock);
-	rec->hole_end = pos;
-	mutex_unlock(&rec->set->lock);
-}
-
-bool reelfs_recording_last_written_by(struct reelfs_recording *rec, pid_t process)
-{
-	return READ_ONCE(rec->last_writer) == process;
-}
-
-bool reelfs_recording_has_begun(struct reelfs_recording *rec)
-{
-	return READ_ONCE(rec->state) != DRAFT;
 }
 
 /* These lines may be the only word of the loss, so they bypass the log's rate limit. */
@@ -274,21 +141,231 @@ static int flush_backlog(struct reelfs_recorder *recorder)
 	return err;
 }
 
+static int fetch_volume(struct reelfs_recording *rec, const struct reelfs_want *want,
+			enum reelfs_patience patience)
+{
+	struct reelfs_recorder *recorder = rec->sbi->recorder;
+	int err;
+
+	WRITE_ONCE(recorder->asking, patience != REELFS_NEVER_ASK);
+	mutex_unlock(&rec->set->lock);
+	wake_up(&recorder->busy.waiters);
+	err = reelfs_fetch_volume(&rec->sbi->source, want, patience);
+	mutex_lock(&rec->set->lock);
+	WRITE_ONCE(recorder->asking, false);
+	return err;
+}
+
+static int fetch_fresh_volume(struct reelfs_recording *rec)
+{
+	const struct reelfs_want want = { .number = rec->set->nr_volumes + 1, .fresh = true };
+	int err = fetch_volume(rec, &want, REELFS_INTERRUPTIBLE);
+
+	return err == -ENOMEDIUM ? -ENOSPC : err;
+}
+
+/* Since the file before, a reader may have had an earlier reel put into the drive. */
+static int fetch_last_volume(struct reelfs_recording *rec)
+{
+	const struct reelfs_want want = { .number = rec->set->nr_volumes };
+	const struct reelfs_source *source = &rec->sbi->source;
+	int err;
+
+	/* After an unmount nothing can be fetched, but the reel may well be there */
+	if (!source->drive || READ_ONCE(source->unmounted))
+		return 0;
+	err = fetch_volume(rec, &want, REELFS_NEVER_ASK);
+	if (err != -ENOMEDIUM)
+		return err;
+	/* Those who wait for the backlog need not wait for the operator too */
+	err = flush_backlog(rec->sbi->recorder);
+	if (err)
+		return err;
+	return fetch_volume(rec, &want, REELFS_INTERRUPTIBLE);
+}
+
+enum writer_call { CALL_WRITE, CALL_FLUSH, CALL_CLOSE };
+
+static ssize_t call_with_fresh_volumes(struct reelfs_recording *rec, enum writer_call call,
+				       const void *bytes, size_t len)
+{
+	struct reelfs_error why;
+	ssize_t ret;
+
+	for (;;) {
+		if (call == CALL_WRITE)
+			ret = reelfs_write(rec->writer, bytes, len, &why);
+		else if (call == CALL_FLUSH)
+			ret = reelfs_writer_flush(rec->writer, &why);
+		else
+			ret = reelfs_writer_close(rec->writer, &why);
+		if (ret != -ENOMEDIUM)
+			break;
+		ret = fetch_fresh_volume(rec);
+		if (ret)
+			return ret;
+	}
+	if (ret < 0)
+		reelfs_log(&rec->sbi->source.log, "%s", why.text);
+	else if (call == CALL_WRITE)
+		rec->size += ret;
+	return ret;
+}
+
+/* Have the writer do one thing, with whatever volumes that needs. */
+static ssize_t call_writer(struct reelfs_recording *rec, enum writer_call call, const void *bytes,
+			   size_t len)
+{
+	struct reelfs_source *source = &rec->sbi->source;
+	ssize_t ret;
+
+	lockdep_assert_held(&rec->sbi->recorder->busy.mutex);
+	reelfs_source_set_pin(source, REELFS_PINNED_IN_USE);
+	ret = rec->has_volume ? 0 : fetch_last_volume(rec);
+	rec->has_volume = !ret;
+	if (!ret)
+		ret = call_with_fresh_volumes(rec, call, bytes, len);
+	reelfs_source_set_pin(source, rec->has_volume ? REELFS_PINNED : REELFS_UNPINNED);
+	return ret;
+}
+
+/* One call can ask for terabytes of them, so this stops when the writer has been killed. */
+static int put_zeros(struct reelfs_recording *rec, loff_t end)
+{
+	while (rec->size < end) {
+		ssize_t ret = call_writer(rec, CALL_WRITE, page_address(ZERO_PAGE(0)),
+					  min_t(loff_t, end - rec->size, PAGE_SIZE));
+
+		if (ret < 0)
+			return ret;
+		if (fatal_signal_pending(current) || rec->state == CUTTING ||
+		    READ_ONCE(rec->sbi->source.unmounted))
+			return -EINTR;
+		cond_resched();
+	}
+	return 0;
+}
+
+static ssize_t write_at(struct reelfs_recording *rec, loff_t pos, const void *bytes, size_t len)
+{
+	int err;
+
+	if (rec->state >= SPOILT)
+		return rec->error ?: -EPERM;
+	if (rec->refusal_untold)
+		return -ENOSPC;
+	if (pos != max(rec->size, rec->hole_end))
+		return -EPERM;
+	change_state(rec, WRITE_BEGINS, 0);
+	rec->last_writer = current->tgid;
+	rec->dirty = true;
+	err = put_zeros(rec, pos);
+	if (err)
+		return err;
+	return call_writer(rec, CALL_WRITE, bytes, len);
+}
+
+/* REELFS_BOUNCE_SIZE bytes, or NULL.  The kernel may clear new memory, which costs like a copy. */
+void *reelfs_recording_get_bounce(struct reelfs_recording *rec)
+{
+	return xchg(&rec->bounce, NULL) ?: kvmalloc(REELFS_BOUNCE_SIZE, GFP_KERNEL);
+}
+
+void reelfs_recording_put_bounce(struct reelfs_recording *rec, void *bounce)
+{
+	kvfree(xchg(&rec->bounce, bounce));
+}
+
+/* A failure must be followed by reelfs_recording_write_failed(). */
+ssize_t reelfs_recording_write(struct reelfs_recording *rec, struct kiocb *iocb, const void *bytes,
+			       size_t len)
+{
+	struct reelfs_long_lock *busy = &rec->sbi->recorder->busy;
+	ssize_t ret;
+
+	reelfs_writers_add_caller(&rec->writers);
+	if (reelfs_long_lock_state(busy, TASK_INTERRUPTIBLE | TASK_FREEZABLE_UNSAFE))
+		return -ERESTARTSYS;
+	mutex_lock(&rec->set->lock);
+	if (iocb->ki_flags & IOCB_APPEND)
+		iocb->ki_pos = rec->size;
+	ret = write_at(rec, iocb->ki_pos, bytes, len);
+	i_size_write(file_inode(iocb->ki_filp), rec->size);
+	mutex_unlock(&rec->set->lock);
+	reelfs_long_unlock(busy);
+	return ret;
+}
+
+/*
+ * Unless @err is @reported, the program got a short count and will write the rest.
+ * That write is to fail too, rather than ask again for a volume that was just refused.
+ */
+void reelfs_recording_write_failed(struct reelfs_recording *rec, int err, bool reported)
+{
+	bool can_repeat = err == -ENOSPC || err == -ENOMEDIUM || err == -ERESTARTSYS;
+
+	mutex_lock(&rec->set->lock);
+	change_state(rec, can_repeat ? WRITE_STALLS : WRITE_FAILS, err);
+	rec->refusal_untold = err == -ENOSPC && !reported;
+	mutex_unlock(&rec->set->lock);
+}
+
+/* cp steps over the holes of a sparse file: they are recorded as zeros. */
+void reelfs_recording_skip_to(struct reelfs_recording *rec, loff_t pos)
+{
+	mutex_lock(&rec->set->lock);
+	rec->hole_end = pos;
+	mutex_unlock(&rec->set->lock);
+}
+
+bool reelfs_recording_last_written_by(struct reelfs_recording *rec, pid_t process)
+{
+	return READ_ONCE(rec->last_writer) == process;
+}
+
+/* Whether the caller is being killed, and is one of the file's writers */
+bool reelfs_recording_writer_is_dying(struct reelfs_recording *rec)
+{
+	return reelfs_caller_is_killed() && reelfs_writers_include_caller(&rec->writers);
+}
+
+bool reelfs_recording_has_begun(struct reelfs_recording *rec)
+{
+	return READ_ONCE(rec->state) != DRAFT;
+}
+
+static bool is_closed(const struct reelfs_recording *rec)
+{
+	return rec->state >= CLOSING;
+}
+
+static void cut_recording(struct reelfs_recording *rec)
+{
+	struct reelfs_source *source = &rec->sbi->source;
+
+	if (rec->has_volume)
+		reelfs_source_set_pin(source, REELFS_PINNED_IN_USE);
+	reelfs_writer_cut(rec->writer, rec->error);
+	if (rec->open_failed)
+		return;
+	rec->sbi->recorder->has_lost_file = true;
+	reelfs_log(&source->log,
+		   "%s is %s, because a write failed or its writer was killed; write it again under another name",
+		   rec->name, rec->size ? "truncated" : "not recorded");
+}
+
 static void end_recording(struct reelfs_recording *rec)
 {
 	struct reelfs_sb_info *sbi = rec->sbi;
 
-	if (rec->state == CLOSING)
-		rec->error = put_zeros(rec, rec->least_size);
-	if (rec->state == CLOSING && !rec->error)
-		rec->error = call_writer(rec, CALL_CLOSE, NULL, 0);
-	if (rec->error) {
-		reelfs_writer_cut(rec->writer, rec->error);
-		if (rec->size)
-			reelfs_log(&sbi->source.log,
-				   "%s is truncated, because a write failed or its writer was killed; write it again under another name",
-				   rec->name);
+	if (rec->state == CLOSING) {
+		int err = put_zeros(rec, rec->least_size);
+
+		/* Once all the data is there, a kill comes too late to cut the file */
+		rec->error = err ?: call_writer(rec, CALL_CLOSE, NULL, 0);
 	}
+	if (rec->error)
+		cut_recording(rec);
 	reelfs_writer_free(rec->writer);
 	rec->writer = NULL;
 	/* A program takes a file for safe after fsync and close, and so it needs its trailer */
@@ -297,6 +374,8 @@ static void end_recording(struct reelfs_recording *rec)
 	rec->state = OVER;
 	sbi->recording = NULL;
 	sbi->source.recording = false;
+	if (rec->has_volume)
+		reelfs_source_set_pin(&sbi->source, REELFS_UNPINNED);
 	ktime_get_real_ts64(&sbi->appended);
 	reelfs_recording_put(rec);
 }
@@ -312,7 +391,7 @@ static void recorder_work(struct work_struct *work)
 	mutex_lock(&set->lock);
 	calls = recorder->calls;
 	rec = recorder->sbi->recording;
-	if (rec && (rec->state == CLOSING || rec->state == CUTTING)) {
+	if (rec && is_closed(rec)) {
 		end_recording(rec);
 	} else if (rec && rec->state == WRITING && rec->dirty && rec->flush_wanted) {
 		rec->flush_wanted = false;
@@ -337,26 +416,56 @@ static bool need_not_wait(struct reelfs_recorder *recorder, u32 call, enum reelf
 	       (haste != REELFS_UNTIL_DONE && READ_ONCE(recorder->asking));
 }
 
-/* Have the worker do what the state calls for.  It goes on if the wait ends early. */
+/* Above 0 if the worker has done or is asking, 0 if @haste allows no more, below 0 after a kill */
+static long await_worker(struct reelfs_recorder *recorder, u32 call, enum reelfs_haste haste)
+{
+	static const long patience[] = {
+		[REELFS_UNTIL_DONE]	= MAX_SCHEDULE_TIMEOUT,
+		[REELFS_UNLESS_ASKING]	= MAX_SCHEDULE_TIMEOUT,
+		[REELFS_UNDER_S_UMOUNT]	= REELFS_BRIEF_WAIT,
+		[REELFS_EXITING]	= 60 * HZ,
+		[REELFS_BRIEFLY]	= REELFS_BRIEF_WAIT,
+	};
+	long left;
+
+	do {
+		left = reelfs_wait_event_timeout(recorder->busy.waiters,
+						 need_not_wait(recorder, call, haste),
+						 REELFS_PATIENT, patience[haste]);
+	} while (!left && haste == REELFS_UNDER_S_UMOUNT &&
+		 !reelfs_s_umount_is_wanted(recorder->sbi->sb));
+	return left;
+}
+
+/*
+ * Have the worker do what the state calls for.  A wait that ends early gives -EINTR for a kill,
+ * -ENOMEDIUM if the worker awaits a volume, and -EBUSY if the caller's time is up.
+ */
 static int call_worker(struct reelfs_recorder *recorder, enum reelfs_haste haste)
 {
-	long timeout = haste == REELFS_EXITING ? EXIT_PATIENCE : MAX_SCHEDULE_TIMEOUT;
 	struct reelfs_set *set = &recorder->sbi->source.set;
 	u32 call = ++recorder->calls;
+	long left;
 
 	lockdep_assert_held(&set->lock);
 	queue_work(recorder->workqueue, &recorder->work);
 	mutex_unlock(&set->lock);
-	timeout = reelfs_wait_event_timeout(recorder->busy.waiters,
-					    need_not_wait(recorder, call, haste), REELFS_PATIENT,
-					    timeout);
+	left = await_worker(recorder, call, haste);
 	mutex_lock(&set->lock);
 	if (is_served(recorder, call))
 		return 0;
-	return timeout < 0 ? -EINTR : -ENOMEDIUM;
+	if (left < 0)
+		return -EINTR;
+	return left ? -ENOMEDIUM : -EBUSY;
 }
 
-static int await_backlog(struct reelfs_recorder *recorder)
+/* A process that has exited, or was killed, can leave the worker a file to end. */
+static int await_closed_file(struct reelfs_sb_info *sbi, enum reelfs_haste haste)
+{
+	return sbi->recording && is_closed(sbi->recording) ? call_worker(sbi->recorder, haste) : 0;
+}
+
+static int await_backlog(struct reelfs_recorder *recorder, enum reelfs_haste haste)
 {
 	struct reelfs_set *set = &recorder->sbi->source.set;
 	int err;
@@ -366,8 +475,8 @@ static int await_backlog(struct reelfs_recorder *recorder)
 	if (!set->first_unflushed && !reelfs_backlog_has_failed(set))
 		return 0;
 	recorder->backlog_wanted = true;
-	err = call_worker(recorder, REELFS_UNLESS_ASKING);
-	/* A fresh volume is asked for only once the full one has been flushed */
+	err = call_worker(recorder, haste);
+	/* A volume is asked for only once the backlog has been flushed */
 	if (err == -ENOMEDIUM && !set->first_unflushed)
 		return 0;
 	if (err)
@@ -375,15 +484,19 @@ static int await_backlog(struct reelfs_recorder *recorder)
 	return recorder->backlog_error;
 }
 
-/* Wait until every file that has been closed is on the medium.  The mount may lack append. */
-int reelfs_recorder_flush_backlog(struct reelfs_sb_info *sbi)
+/* 0 once every file that has been closed is whole on the medium.  The mount may lack append. */
+int reelfs_recorder_flush_closed(struct reelfs_sb_info *sbi, enum reelfs_haste haste)
 {
 	int err;
 
 	if (!sbi->recorder)
 		return 0;
 	mutex_lock(&sbi->source.set.lock);
-	err = await_backlog(sbi->recorder);
+	err = await_closed_file(sbi, haste);
+	if (!err)
+		err = await_backlog(sbi->recorder, haste);
+	if (!err && sbi->recorder->has_lost_file)
+		err = -EIO;
 	mutex_unlock(&sbi->source.set.lock);
 	return err;
 }
@@ -395,16 +508,23 @@ int reelfs_recorder_flush_backlog(struct reelfs_sb_info *sbi)
 int reelfs_recorder_await_file(struct inode *inode)
 {
 	const struct reelfs_file *file = REELFS_I(inode)->span.first->file;
-	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_sb_info *sbi = REELFS_SB(inode->i_sb);
+	struct reelfs_set *set = &sbi->source.set;
 	int err = 0;
 
-	if (!set->config.flush_on_sync)
+	if (!sbi->recorder)
 		return 0;
 	mutex_lock(&set->lock);
-	if (reelfs_file_is_unflushed(file))
-		err = await_backlog(REELFS_SB(inode->i_sb)->recorder);
-	if (!reelfs_file_is_unflushed(file))
+	if (file->last->recording)
+		err = await_closed_file(sbi, REELFS_UNLESS_ASKING);
+	/* Unless the caller was killed, reading will say that the file is still being recorded */
+	if (err != -EINTR)
 		err = 0;
+	if (!err && reelfs_file_is_unflushed(file)) {
+		err = await_backlog(sbi->recorder, REELFS_UNLESS_ASKING);
+		if (!reelfs_file_is_unflushed(file))
+			err = 0;
+	}
 	mutex_unlock(&set->lock);
 	return err;
 }
@@ -426,20 +546,24 @@ struct reelfs_recorder *reelfs_recorder_start(struct reelfs_sb_info *sbi)
 	return NULL;
 }
 
-/* Wait for the last file and the backlog.  The worker does it, since umount may be killed. */
-void reelfs_recorder_stop(struct reelfs_recorder *recorder)
+/* At an unmount, wait for the last file and the backlog.  0 if the worker has done with them. */
+int reelfs_recorder_finish(struct reelfs_recorder *recorder, enum reelfs_haste haste)
 {
 	struct reelfs_set *set = &recorder->sbi->source.set;
+	int err;
 
-	/* After a mount that failed, the set may not even have its lock */
-	if (recorder->sbi->source.unmounted) {
-		mutex_lock(&set->lock);
-		recorder->backlog_wanted = true;
-		call_worker(recorder, REELFS_UNTIL_DONE);
-		mutex_unlock(&set->lock);
-		/* Killed, it must still wait, and in destroy_workqueue() would count as hung */
-		wait_event_idle(recorder->busy.waiters, is_served(recorder, recorder->calls));
-	}
+	mutex_lock(&set->lock);
+	recorder->backlog_wanted = true;
+	err = call_worker(recorder, haste);
+	mutex_unlock(&set->lock);
+	return err;
+}
+
+/* This waits unkillably for whatever the worker has left to do. */
+void reelfs_recorder_stop(struct reelfs_recorder *recorder)
+{
+	/* In destroy_workqueue(), a long wait would be reported as a hung task */
+	wait_event_idle(recorder->busy.waiters, is_served(recorder, recorder->calls));
 	destroy_workqueue(recorder->workqueue);
 	kfree(recorder);
 }
@@ -469,7 +593,7 @@ int reelfs_recording_fsync(struct reelfs_recording *rec)
 	rec->fsynced = true;
 	err = flush_records(rec, REELFS_UNTIL_DONE);
 	if (!err)
-		err = await_backlog(rec->sbi->recorder);
+		err = await_backlog(rec->sbi->recorder, REELFS_UNLESS_ASKING);
 	mutex_unlock(&rec->set->lock);
 	return err;
 }
@@ -489,14 +613,19 @@ int reelfs_recording_close_duplicate(struct reelfs_recording *rec, enum reelfs_h
  * After success the file is on the medium, or with flush=sync in the backlog.
  * The call can be repeated.
  */
-int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum reelfs_haste haste)
+int reelfs_recording_close(struct reelfs_recording *rec, enum reelfs_closing how,
+			   enum reelfs_haste haste)
 {
 	enum state before;
 	int err = 0;
 
 	mutex_lock(&rec->set->lock);
 	before = rec->state;
-	change_state(rec, abandoned ? WRITER_DIES : LAST_CLOSE, abandoned ? -EIO : 0);
+	rec->open_failed = how == REELFS_OPEN_FAILED;
+	if (how == REELFS_FINISHED)
+		change_state(rec, LAST_CLOSE, 0);
+	else
+		change_state(rec, WRITER_DIES, -EIO);
 	if (rec->state != before)
 		err = call_worker(rec->sbi->recorder, haste);
 	if (!err)
@@ -509,21 +638,23 @@ int reelfs_recording_close(struct reelfs_recording *rec, bool abandoned, enum re
 int reelfs_recording_sync(struct reelfs_sb_info *sbi)
 {
 	struct reelfs_recording *rec;
-	int err = 0, backlog_err;
+	int err = 0;
 
 	/* At an unmount the worker is waited for later, without s_umount */
 	if (!sbi->recorder || READ_ONCE(sbi->source.unmounted))
 		return 0;
 	mutex_lock(&sbi->source.set.lock);
 	rec = sbi->recording;
-	if (rec) {
+	if (rec && !is_closed(rec)) {
 		kref_get(&rec->refs);
-		err = flush_records(rec, REELFS_UNLESS_ASKING);
+		err = flush_records(rec, REELFS_UNDER_S_UMOUNT);
 		reelfs_recording_put(rec);
 	}
-	backlog_err = await_backlog(sbi->recorder);
 	mutex_unlock(&sbi->source.set.lock);
-	return backlog_err ?: err;
+	/* It has given way to a task that wants s_umount */
+	if (err == -EBUSY)
+		return err;
+	return reelfs_recorder_flush_closed(sbi, REELFS_UNDER_S_UMOUNT) ?: err;
 }
 
 static struct reelfs_recording *unclosed_recording(struct inode *inode)
@@ -531,7 +662,7 @@ static struct reelfs_recording *unclosed_recording(struct inode *inode)
 	struct reelfs_recording *rec = REELFS_SB(inode->i_sb)->recording;
 
 	lockdep_assert_held(&reelfs_set_of(inode)->lock);
-	return rec && rec->inode == inode && rec->state < CLOSING ? rec : NULL;
+	return rec && rec->inode == inode && !is_closed(rec) ? rec : NULL;
 }
 
 /* Called under i_rwsem, so it does not wait for the writer: the state says what that may use. */
@@ -562,6 +693,7 @@ static int change_attributes(struct reelfs_recording *rec, const struct iattr *a
 		if (attr->ia_size < rec->size)
 			return -EPERM;
 		rec->least_size = attr->ia_size;
+		reelfs_writers_add_caller(&rec->writers);
 	}
 	if (attr->ia_valid & ATTR_MTIME) {
 		origin->mtime = attr->ia_mtime.tv_sec;
@@ -591,6 +723,7 @@ static void free_recording(struct kref *refs)
 {
 	struct reelfs_recording *rec = container_of(refs, struct reelfs_recording, refs);
 
+	reelfs_writers_release(&rec->writers);
 	kvfree(rec->bounce);
 	kfree(rec->name);
 	kfree(rec);
@@ -601,21 +734,35 @@ void reelfs_recording_put(struct reelfs_recording *rec)
 	kref_put(&rec->refs, free_recording);
 }
 
+static bool is_name_taken(const struct reelfs_set *set, const char *name)
+{
+	struct reelfs_search search = { .name = name, .to_open = true };
+
+	return reelfs_tree_look(set, &(struct reelfs_key){ .node = REELFS_ROOT }, &search) ==
+	       REELFS_FOUND;
+}
+
 static int open_writer(struct reelfs_recording *rec, struct inode *inode)
 {
 	struct reelfs_sb_info *sbi = rec->sbi;
 	struct reelfs_error why;
-	int err;
+	int err = await_closed_file(sbi, REELFS_UNLESS_ASKING);
 
+	if (err == -EINTR)
+		return err;
 	if (sbi->recording)
 		return -EBUSY;
+	if (is_name_taken(rec->set, rec->name))
+		return -EEXIST;
+	/* Take the place first, since the core may drop set->lock */
+	sbi->recording = rec;
 	err = reelfs_writer_open(rec->set, rec->name, reelfs_today(), &rec->writer, &why);
 	if (err) {
+		sbi->recording = NULL;
 		reelfs_log(&sbi->source.log, "%s", why.text);
 		return err;
 	}
 	kref_get(&rec->refs);
-	sbi->recording = rec;
 	sbi->source.recording = true;
 	ktime_get_real_ts64(&sbi->appended);
 	REELFS_I(inode)->key = (struct reelfs_key){
@@ -624,7 +771,10 @@ static int open_writer(struct reelfs_recording *rec, struct inode *inode)
 	return 0;
 }
 
-/* Gives the new @inode its key.  reelfs_recording_close() must follow. */
+/*
+ * Gives the new @inode its key.  reelfs_recording_close() must follow.  This may wait for the
+ * drive, so the directory is not locked, and the name may have been taken since its lookup.
+ */
 struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char *name)
 {
 	struct reelfs_recording *rec = kzalloc(sizeof(*rec), GFP_KERNEL);
@@ -636,6 +786,8 @@ struct reelfs_recording *reelfs_recording_begin(struct inode *inode, const char 
 	rec->sbi = REELFS_SB(inode->i_sb);
 	rec->set = reelfs_set_of(inode);
 	rec->inode = inode;
+	reelfs_writers_init(&rec->writers);
+	reelfs_writers_add_caller(&rec->writers);
 	rec->name = kstrdup(name, GFP_KERNEL);
 	if (rec->name) {
 		mutex_lock(&rec->set->lock);

@@ -12,8 +12,12 @@
  *
  * Lock order: a stream's or the recorder's lock, change_lock, set.scan_lock,
  * then one of set.lock, buffered_lock or a medium's.  User memory is never touched
- * under any of them.  The tape never moves under mmap_lock, s_umount or i_rwsem,
- * for which others wait unkillably.
+ * under any of them.
+ *
+ * Others wait unkillably for the VFS's locks.  So nothing waits for the tape under mmap_lock
+ * or i_rwsem.  A sync or a remount has to under s_umount, and gives up within seconds if
+ * another task wants that.  Only f_pos_lock is held throughout, which stops none but those
+ * who share the open file.
  */
 #ifndef _REELFS_H
 #define _REELFS_H
@@ -28,6 +32,8 @@
 
 struct reelfs_sb_info {
 	struct reelfs_source source;
+	struct super_block *sb;			/* not to be used after the unmount */
+	struct work_struct closing;		/* what an unmount has not waited for */
 	u32 generation;				/* tells this mount's file handles from others' */
 	struct reelfs_recorder *recorder;	/* with append: see recording.h */
 
@@ -98,6 +104,8 @@ static inline ssize_t reelfs_result(ssize_t ret)
 }
 
 /* super.c */
+int reelfs_supers_init(void);
+void reelfs_supers_exit(void);
 int reelfs_get_tree(struct fs_context *fc);
 void reelfs_kill_sb(struct super_block *sb);
 

@@ -2,6 +2,7 @@
 /* The superblock. */
 
 #include <linux/backing-dev.h>
+#include <linux/module.h>
 #include <linux/statfs.h>
 
 #include "core/recording/writer.h"
@@ -10,6 +11,8 @@
 #define STATFS_BLOCK	512
 /* A drive does not tell what room is left.  This is more than any cartridge has. */
 #define DRIVE_ROOM	(64ULL << 40)
+
+static struct workqueue_struct *closing_queue;
 
 /* A tape does not know its size, so this is what has been seen and what can be added. */
 static int reelfs_statfs(struct dentry *dentry, struct kstatfs *buf)
@@ -71,6 +74,7 @@ static int reelfs_fill_super(struct super_block *sb)
 	sb->s_bdi->ra_pages = 0;
 	sb->s_bdi->io_pages = 0;
 
+	REELFS_SB(sb)->sb = sb;
 	sb->s_magic = REELFS_SUPER_MAGIC;
 	sb->s_op = &reelfs_super_ops;
 	sb->s_export_op = &reelfs_export_ops;
@@ -121,12 +125,12 @@ static void hide_counters(struct reelfs_sb_info *sbi)
 		kobject_del(&sbi->source.stats->kobj);
 }
 
-/* This waits for a rewind, so it comes after s_umount has been dropped. */
-static void close_tape(struct reelfs_sb_info *sbi)
+/* This waits for a rewind, killably and for at most @patience, so it is not for under s_umount. */
+static void close_tape(struct reelfs_sb_info *sbi, long patience)
 {
 	if (sbi->recorder)
 		reelfs_recorder_stop(sbi->recorder);
-	reelfs_source_close(&sbi->source);
+	reelfs_source_close(&sbi->source, patience);
 	if (sbi->source.stats)
 		kobject_put(&sbi->source.stats->kobj);
 	reelfs_options_free(&sbi->source.options);
@@ -167,7 +171,7 @@ int reelfs_get_tree(struct fs_context *fc)
 	if (IS_ERR(sb)) {
 		hide_counters(sbi);
 		free_anon_bdev(sbi->source.dev);
-		close_tape(sbi);
+		close_tape(sbi, MAX_SCHEDULE_TIMEOUT);
 		return reelfs_refuse(fc, PTR_ERR(sb), &why);
 	}
 
@@ -181,14 +185,45 @@ int reelfs_get_tree(struct fs_context *fc)
 	return 0;
 }
 
+static void close_in_background(struct work_struct *work)
+{
+	close_tape(container_of(work, struct reelfs_sb_info, closing), MAX_SCHEDULE_TIMEOUT);
+	module_put(THIS_MODULE);
+}
+
+/*
+ * An unmount returns once the tape is finished, rewound and free for others.  If its task is
+ * killed, or is exiting and so could not be, that goes on without the task.
+ */
 void reelfs_kill_sb(struct super_block *sb)
 {
 	struct reelfs_sb_info *sbi = REELFS_SB(sb);
+	bool exiting = reelfs_caller_is_exiting();
 
 	/* A file whose writer has exited may still be waiting for a fresh volume */
 	WRITE_ONCE(sbi->source.unmounted, true);
 	reelfs_cancel_changes(&sbi->source);
 	hide_counters(sbi);
 	kill_anon_super(sb);
-	close_tape(sbi);
+
+	if (!sbi->recorder ||
+	    !reelfs_recorder_finish(sbi->recorder, exiting ? REELFS_BRIEFLY : REELFS_UNTIL_DONE)) {
+		close_tape(sbi, exiting ? REELFS_BRIEF_WAIT : MAX_SCHEDULE_TIMEOUT);
+		return;
+	}
+	/* So that rmmod fails, rather than wait for the drive */
+	__module_get(THIS_MODULE);
+	INIT_WORK(&sbi->closing, close_in_background);
+	queue_work(closing_queue, &sbi->closing);
+}
+
+int __init reelfs_supers_init(void)
+{
+	closing_queue = alloc_workqueue("reelfs-closing", WQ_UNBOUND, 0);
+	return closing_queue ? 0 : -ENOMEM;
+}
+
+void reelfs_supers_exit(void)
+{
+	destroy_workqueue(closing_queue);
 }

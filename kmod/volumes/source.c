@@ -188,13 +188,14 @@ int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why)
 	return IS_ERR(medium) ? PTR_ERR(medium) : admit_first(source, medium, why);
 }
 
-void reelfs_source_close(struct reelfs_source *source)
+/* @patience is for reelfs_drive_close(). */
+void reelfs_source_close(struct reelfs_source *source, long patience)
 {
 	u32 i;
 
 	reelfs_set_release(&source->set);
 	if (source->drive)
-		reelfs_drive_close(source->drive);
+		reelfs_drive_close(source->drive, patience);
 	for (i = 0; source->spares && i < source->set.config.nr_next && source->spares[i]; i++)
 		fput(source->spares[i]);
 	kvfree(source->spares);

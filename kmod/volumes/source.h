@@ -70,7 +70,7 @@ struct reelfs_source {
 /* source.c */
 int reelfs_today(void);
 int reelfs_source_open(struct reelfs_source *source, struct reelfs_error *why);
-void reelfs_source_close(struct reelfs_source *source);
+void reelfs_source_close(struct reelfs_source *source, long patience);
 void reelfs_source_set_pin(struct reelfs_source *source, enum reelfs_pin pin);
 int reelfs_source_may_unload(struct reelfs_source *source, const struct reelfs_want *want);
 

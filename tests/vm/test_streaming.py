@@ -133,7 +133,7 @@ def test_no_remount_as_read_only_while_a_file_awaits_a_volume(guest, mount, scra
     guest.run(remount)
 
 
-def test_a_killed_unmount_waits_without_counting_as_hung(guest, mount, test_drive):
+def test_an_unmount_goes_on_when_it_is_killed(guest, mount, test_drive):
     cartridge = test_drive.load(REEL)
     tape = mount(test_drive.device, "append,flush=sync")
     guest.call(_write_files, tape.path, {"LAST": b"last"})
@@ -141,9 +141,10 @@ def test_a_killed_unmount_waits_without_counting_as_hung(guest, mount, test_driv
     umount = guest.start(["umount", "-i", tape])
     wait_until(gate.reached.is_set)
     umount.kill(signal.SIGKILL)
-    wait_until(lambda: "(umount) I" in guest.read(f"/proc/{umount.pid}/stat").decode())
+    umount.wait(timeout=20, check=False)
+    assert "in use" in guest.run(["rmmod", "reelfs"], check=False).errors
     gate.release()
-    umount.wait(check=False)
+    wait_until(lambda: guest.read("/sys/module/reelfs/refcnt") == b"0\n")
     test_drive.power_loss()
     assert cartridge.contents()[-5].startswith(b"EOF1LAST")
 
