@@ -11,7 +11,8 @@ core	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   userspace/lib/catalog_listing.c)
 parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/archives/*.c)))
 target	:= $(patsubst %.c,$(BUILD)/%.o,\
-	   $(wildcard tests/fuzz/*.c) $(addprefix userspace/lib/,memory.c missing_volume.c scratch.c))
+	   $(wildcard tests/fuzz/*.c) \
+	   $(addprefix userspace/lib/,block_store.c memory.c missing_volume.c scratch.c))
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.

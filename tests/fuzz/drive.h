@@ -9,6 +9,7 @@
 #define _REELFS_FUZZ_DRIVE_H
 
 #include "core/media/drive/head.h"
+#include "lib/block_store.h"
 
 #include "fuzz.h"
 
@@ -113,6 +114,8 @@ struct drive {
 	struct reelfs_transport transport;
 	struct reelfs_head head;
 	struct reelfs_tape tape;
+	struct block_store store;
+	struct stored_tape stored;
 	u32 buffer_size;
 
 	u32 traits;
@@ -148,9 +151,12 @@ void drive_reset(struct drive *drive, u32 attention);
 
 /* drive_transport.c */
 __printf(1, 2) void trace(const char *format, ...);
-bool drive_init(struct drive *drive, struct shelf *shelf);
-int drive_load(struct drive *drive, bool writable);
+void transport_init(struct drive *drive);
 const struct object *drive_source_of(const struct reelfs_block *block);
+
+/* drive.c */
+bool drive_init(struct drive *drive, struct shelf *shelf, u8 room);
+int drive_load(struct drive *drive, bool writable);
 void drive_free(struct drive *drive);
 
 static inline bool is_mark(const struct object *object)

@@ -342,62 +342,7 @@ static bool can_send_direct(struct reelfs_transport *transport, const struct ree
 	return block->len & 1;
 }
 
-/* The objects of the first reel, as far as they fit.  False if it is no image. */
-static bool record_reel(struct cartridge *cartridge, struct shelf *shelf)
-{
-	struct reelfs_block block = {};
-	struct reelfs_medium *medium;
-
-	if (shelf_load(shelf, 1, false, &medium))
-		return false;
-	while (cartridge->count < MAX_TAPE_OBJECTS) {
-		const struct reelfs_pos at = block.next;
-
-		if (medium->ops->read(medium, &at, &block, true) || block.kind == REELFS_END)
-			break;
-		if (block.kind == REELFS_BAD) {
-			cartridge_add(cartridge, (const u8 *)"?", 1);
-			cartridge->objects[cartridge->count - 1].flaw = UNREADABLE;
-		} else {
-			cartridge_add(cartridge, block.data, block.len);
-		}
-		reelfs_block_put(&block);
-	}
-	medium->ops->release(medium);
-	return true;
-}
-
-static void follow_script(struct drive *drive, const struct script *script)
-{
-	static const u32 endings[] = {
-		SENSE_END_OF_DATA, SENSE_NO_END_OF_DATA, SENSE_END_NOT_FOUND, SENSE_PHYSICAL_END,
-	};
-	struct cartridge *ours = &drive->ours;
-
-	drive->traits = get_unaligned_le16(script->traits);
-	/* Together these two could come to the right addresses by chance */
-	if (drive->traits & UNNUMBERED_MARKS)
-		drive->traits &= ~DOUBLED_ADDRESSES;
-	/* Without an address, nothing shows whether the write at the warning was done */
-	if (drive->traits & (LACKS_POSITION | UNNUMBERED_MARKS | DOUBLED_ADDRESSES | HIDDEN_SENSE))
-		drive->traits &= ~DEFERS_AT_WARNING;
-	/* Through st the mode page cannot be had, and drive_st.c looks at a block instead */
-	if (drive->traits & HIDDEN_SENSE)
-		drive->traits &= ~PROTECTS_BLOCKS;
-	drive->warning = script->warning ?: MAX_TAPE_OBJECTS;
-	ours->ending = drive->traits & OPEN_REEL ? SENSE_PHYSICAL_END :
-						   endings[script->ending % ARRAY_SIZE(endings)];
-	for (u32 i = 0; i < MAX_FLAWS; i++) {
-		u32 first = script->flaws[i].first, end = first + 1 + script->flaws[i].count % 16;
-
-		for (u32 at = first; at < end && at < ours->count; at++)
-			ours->objects[at].flaw = ours->objects[at].flaw ?:
-						 script->flaws[i].kind % NR_FLAWS;
-	}
-}
-
-/* The first reel of @shelf is the tape, and a second is the script.  End with drive_free(). */
-bool drive_init(struct drive *drive, struct shelf *shelf)
+void transport_init(struct drive *drive)
 {
 	static const struct reelfs_transport_ops ops = {
 		.execute	= execute,
@@ -409,22 +354,6 @@ bool drive_init(struct drive *drive, struct shelf *shelf)
 		.can_send_direct = can_send_direct,
 	};
 	struct reelfs_transport *transport = &drive->transport;
-	const struct bytes *given = &shelf->reels[1];
-	struct script script = {};
-
-	*drive = (struct drive){ .head.ssc.transport = transport, .loaded = &drive->ours };
-	if (!record_reel(&drive->ours, shelf))
-		return false;
-	if (given->len >= sizeof(script)) {
-		memcpy(&script, given->data, sizeof(script));
-		drive->upsets = (struct bytes){
-			given->data + sizeof(script), given->len - sizeof(script)
-		};
-	}
-	follow_script(drive, &script);
-	while (drive->other.count < min_t(u32, drive->ours.count + 2, MAX_TAPE_OBJECTS))
-		cartridge_add(&drive->other, (const u8 *)&shelf->nr_reels, 1);
-	drive->other.ending = SENSE_END_OF_DATA;
 
 	*transport = (struct reelfs_transport){
 		.ops = &ops,
@@ -433,26 +362,5 @@ bool drive_init(struct drive *drive, struct shelf *shelf)
 		.names_tgt = drive->traits & IS_TGT,
 	};
 	grow_buffer(transport, PAGE);
-	drive_reset(drive, SENSE_NEW_TAPE);
-	return true;
-}
-
-int drive_load(struct drive *drive, bool writable)
-{
-	int ret;
-
-	do
-		ret = reelfs_head_load(&drive->head, &drive->tape, writable);
-	while (ret == REELFS_STILL_LOADING);
-	return ret;
-}
-
-void drive_free(struct drive *drive)
-{
-	reelfs_ssc_restore_modes(&drive->head.ssc);
-	reelfs_ssc_unload(&drive->head.ssc);
-	reelfs_tape_release(&drive->tape);
-	cartridge_cut(&drive->ours, 0);
-	cartridge_cut(&drive->other, 0);
-	free(drive->transport.buffer);
+	drive->head.ssc.transport = transport;
 }

@@ -42,7 +42,7 @@ struct choices {
 	u8 record_length;
 	u8 block_length;
 	u8 offset_length;
-	u8 room;	/* of a reel that is recorded, or before a drive starts to space */
+	u8 room;	/* of a reel that is recorded, of a cache, or before a drive spaces */
 	u8 mishaps;	/* the mean number of chances from one to the next */
 	u8 seed;
 };

@@ -48,8 +48,8 @@ def format_2(extra_bytes=0, extra_records=0, writer="REELFS", hdr2=None):
                     hdr2=hdr2 or {})
         label = f"REELFS2{0xC0FFEE:012x}+{500000000:011}0644{'':7}"
         checksum = crc32c(b"".join(ECMA13.blocks(file)))
-        totals = (f"{sum(map(len, records)) + extra_bytes:014}{len(records) + extra_records:012}"
-                  f"{checksum:08x}")
+        totals = (f"{max(sum(map(len, records)) + extra_bytes, 0):014}"
+                  f"{len(records) + extra_records:012}{checksum:08x}")
         file.headers, file.trailers = ["HDR3" + label], ["EOF3" + label + totals]
         return file
 
@@ -125,9 +125,10 @@ def small_volume():
 def _drives():
     tape = small_volume()
     for number, script in enumerate(drive_script.samples(len(tape))):
-        yield fuzz_input(HEAD, tape, script, flags=FLUSH * (number % 2), seed=number % 256)
+        yield fuzz_input(HEAD, tape, script, flags=FLUSH * (number % 2), seed=number % 256,
+                         room=number % 3 * 40)
         if number % 4 == 0:
-            yield fuzz_input(IN_DRIVE, format_2() if number % 8 else tape, script)
+            yield fuzz_input(IN_DRIVE, format_2() if number % 8 else tape, script, room=number % 256)
 
 
 def seeds():

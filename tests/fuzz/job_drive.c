@@ -9,21 +9,6 @@
 static struct drive drive;
 static struct survey expected;
 
-static int read_block(struct reelfs_medium *medium, const struct reelfs_pos *at,
-		      struct reelfs_block *block, bool ahead)
-{
-	return reelfs_head_read(&drive.head, at, block);
-}
-
-static int space_file(struct reelfs_medium *medium, struct reelfs_pos *at)
-{
-	return reelfs_head_space(&drive.head, at);
-}
-
-static void release(struct reelfs_medium *medium)
-{
-}
-
 /* Whether `reelfs check` finds no loss on the image, and all of it is on the drive's tape */
 static bool is_sound(struct shelf *shelf, const struct reelfs_config *config)
 {
@@ -72,20 +57,16 @@ static void check_files(struct reelfs_set *set, bool sound)
 
 void job_drive(struct shelf *shelf, const struct choices *choices)
 {
-	static const struct reelfs_medium_ops ops = {
-		.read = read_block, .space = space_file, .release = release,
-	};
 	const u32 nr_reels = shelf->nr_reels;
 	struct reelfs_config config;
 	bool sound;
 
-	if (!drive_init(&drive, shelf))
+	if (!drive_init(&drive, shelf, choices->room))
 		return;
 	reelfs_config_init(&config);
 	shelf->nr_reels = 1;
 	sound = !survey_take(&expected, shelf, &config) && is_sound(shelf, &config);
 	config.sizes = choices->flags & FLAG_EXACT ? REELFS_SIZES_EXACT : REELFS_SIZES_LAZY;
-	drive.tape.medium.ops = &ops;
 	if (!drive_load(&drive, false) && !shelf_mount_medium(shelf, &config, &drive.tape.medium)) {
 		check_files(&shelf->set, sound);
 		reelfs_set_release(&shelf->set);

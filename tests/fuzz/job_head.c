@@ -22,6 +22,7 @@ struct place {
 };
 
 static struct drive drive;
+static struct reelfs_medium *const medium = &drive.tape.medium;
 static struct place places[MAX_PLACES];
 static u32 nr_places;
 
@@ -92,7 +93,7 @@ static struct place *read_run(struct place *place, struct reelfs_sweep *sweep)
 		struct reelfs_block block;
 
 		trace_place("read", place);
-		if (reelfs_head_read(&drive.head, &place->pos, &block))
+		if (medium->ops->read(medium, &place->pos, &block, true))
 			break;
 		sweep->stage = reelfs_stage_after(sweep->stage, &block);
 		if (block.kind == REELFS_END) {
@@ -115,7 +116,7 @@ static struct place *space(struct place *place)
 	int ret;
 
 	trace_place("next mark after", place);
-	ret = reelfs_head_space(&drive.head, &pos);
+	ret = medium->ops->space(medium, &pos);
 	is_exact = place->is_exact && !drive.tape.nr_flaws;
 	if (ret == REELFS_PAST_MARK) {
 		assert(pos.file == place->pos.file + 1 && !pos.block);
@@ -178,7 +179,7 @@ static bool write_run(struct reelfs_pos pos, struct cartridge *meant)
 
 		if (meant->count == MAX_TAPE_OBJECTS)
 			break;
-		ret = reelfs_head_write(&drive.head, &pos, &block);
+		ret = medium->ops->write(medium, &pos, &block);
 		cartridge_add(meant, data, len);
 		/* As when a file follows another, go back over the second of two marks */
 		if (ret >= 0 && !len && !before.block && left > 1 && chance_below(2)) {
@@ -186,7 +187,7 @@ static bool write_run(struct reelfs_pos pos, struct cartridge *meant)
 			pos = before;
 		}
 	}
-	return !reelfs_head_sync(&drive.head) && ret >= 0;
+	return !medium->ops->sync(medium) && ret >= 0;
 }
 
 static void write_somewhere(void)
@@ -231,13 +232,13 @@ void job_head(struct shelf *shelf, const struct choices *choices)
 {
 	bool writes = choices->flags & FLAG_FLUSH;
 
-	if (!drive_init(&drive, shelf))
+	if (!drive_init(&drive, shelf, choices->room))
 		return;
 	nr_places = 0;
 	add_place(&(struct reelfs_pos){}, 0, true);
 	mishaps_begin(choices->mishaps, NULL);
 	if (!drive_load(&drive, writes)) {
-		drive.tape.medium.pass_closing_marks = choices->flags & FLAG_SALVAGE;
+		medium->pass_closing_marks = choices->flags & FLAG_SALVAGE;
 		read_in_turns(chance_below(TURNS / 2));
 		if (writes)
 			write_somewhere();

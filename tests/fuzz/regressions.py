@@ -49,8 +49,11 @@ def _repair_would_misframe_a_block():
 
 
 def _repair_would_leave_no_label():
-    """A HET image whose only block is a header label, behind tape marks"""
-    return image([MARK] * 3 + [IBM.volume([File("A", recfm="U")])[1]], "het")
+    """In HET, two marks at offset 0 and another at 68 look like a mark and a block of SIMH."""
+    files = (File("ABCDEFGHIJKLMNOPQ"[:length], recfm="U", hdr1={"implementation": ""})
+             for length in range(18))
+    images = (image([MARK, MARK, IBM.volume([file])[1]], "het") for file in files)
+    return next(data for data in images if len(data) == 68)
 
 
 REGRESSIONS = {
