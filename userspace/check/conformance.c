@@ -252,6 +252,8 @@ static void check_volume_end(struct walk *walk)
 	else if (lacks_next)
 		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
 			    volume->number + 1);
+	else if (volume->account.loss == REELFS_FILE_BEHIND_END)
+		return;		/* see check_gap_before_section() */
 	else if (volume->account.loss)
 		note_between_files(walk, REELFS_LOSS, volume->account.loss_text);
 	else if (has_standard_labels(volume) && last && last->trailer.count &&

@@ -167,31 +167,48 @@ static struct source_set *sources_of(struct reelfs_set *set)
 	return container_of(set, struct source_set, set);
 }
 
-/* Say of each volume, once, why files may be missing from it.  True if that is so of any. */
+/* Say of each volume, once, why files may be missing from it.  True if that is a failure. */
 bool source_set_tell_faults(struct source_set *sources)
 {
-	bool found = false;
+	bool failed = false;
 
 	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
-		const struct reelfs_account *account = &sources->set.volumes[i]->account;
+		const struct reelfs_volume *volume = sources->set.volumes[i];
+		bool accepted = reelfs_loss_is_accepted(volume);
 
-		if (account->loss && i >= sources->faults_told) {
+		if (!volume->account.loss)
+			continue;
+		failed |= !accepted;
+		if (i < sources->faults_told)
+			continue;
+		if (accepted)
+			complain("%s: warning: nothing shows that the volume ends where the image does",
+				 sources->paths[i]);
+		else
 			complain("%s: files may be missing: %s", sources->paths[i],
-				 account->loss_text);
-			sources->faults_told = i + 1;
-		}
-		found |= account->loss;
+				 volume->account.loss_text);
+		sources->faults_told = i + 1;
 	}
-	return found;
+	return failed;
 }
 
-static bool names_last_fault(const struct source_set *sources, const char *text)
+/* The same for what lies behind the end of each volume */
+void source_set_tell_notes(const struct source_set *sources)
 {
-	const struct reelfs_set *set = &sources->set;
+	struct reelfs_error note;
 
-	return set->nr_volumes > sources->faults_told && set->nr_volumes <= sources->count &&
-	       reelfs_last_volume(set)->account.loss &&
-	       strstr(text, reelfs_last_volume(set)->account.loss_text);
+	for (u32 i = 0; i < sources->set.nr_volumes; i++)
+		for (unsigned int number = 0; number < REELFS_NR_NOTES; number++)
+			if (reelfs_account_note(sources->set.volumes[i], number, &note))
+				complain("%s: note: %s", sources->paths[i], note.text);
+}
+
+static void tell_of_account(struct reelfs_volume *volume)
+{
+	struct source_set *sources = sources_of(volume->set);
+
+	if (!sources->quiet && volume->number <= sources->count)
+		source_set_tell_faults(sources);
 }
 
 static void tell_of_damage(struct reelfs_set *set, const char *text)
@@ -202,11 +219,7 @@ static void tell_of_damage(struct reelfs_set *set, const char *text)
 	if (!strcmp(text, sources->last_report.text))
 		return;
 	reelfs_fail(&sources->last_report, 0, "%s", text);
-	if (sources->quiet)
-		return;
-	if (names_last_fault(sources, text))
-		source_set_tell_faults(sources);
-	else
+	if (!sources->quiet)
 		complain("%s", text);
 }
 
@@ -312,8 +325,9 @@ static struct reelfs_medium *next_source(struct reelfs_set *set, u32 number)
 }
 
 static const struct reelfs_set_ops source_ops = {
-	.report	= tell_of_damage,
-	.spare	= next_source,
+	.report		= tell_of_damage,
+	.concluded	= tell_of_account,
+	.spare		= next_source,
 };
 
 static void init_set(struct source_set *sources, const struct reelfs_config *config)

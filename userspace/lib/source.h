@@ -37,5 +37,6 @@ int source_set_open(struct source_set *sources, const struct reelfs_config *conf
 int source_set_adopt(struct source_set *sources, const struct reelfs_config *config,
 		     struct reelfs_medium *medium, struct reelfs_error *why);
 bool source_set_tell_faults(struct source_set *sources);
+void source_set_tell_notes(const struct source_set *sources);
 
 #endif

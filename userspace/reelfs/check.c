@@ -11,7 +11,6 @@
 #include "commands.h"
 #include "each.h"
 #include "reading.h"
-#include "remains.h"
 #include "table.h"
 #include "tape_map.h"
 
@@ -313,7 +312,7 @@ int command_check(int argc, char **argv)
 		print_report_as_text(&report, &reading.sources.set, complete);
 	tape_map_free(&report.map);
 	fflush(stdout);
-	note_remains(&reading.sources);
+	source_set_tell_notes(&reading.sources);
 	reading.failed = !complete || report.checker.counts[REELFS_LOSS] ||
 			 (!repaired && report.checker.counts[REELFS_CUT]);
 	return reading_close(&reading);

@@ -9,7 +9,6 @@
 
 #include "lib/catalog_listing.h"
 #include "commands.h"
-#include "remains.h"
 #include "table.h"
 #include "walk.h"
 
@@ -293,8 +292,6 @@ int command_ls(int argc, char **argv)
 	while ((entry = walk_next(&listing.walk)))
 		list_entry(&listing, entry);
 	table_print(&listing.table);
-	if (!is_bare_archive(&reading.sources.set))
-		note_remains(&reading.sources);
 	walk_finish(&listing.walk);
 	if (listing.hint)
 		puts(hint_text(listing.hint));

@@ -260,6 +260,7 @@ void reading_note_lack_of_files(const struct reading *reading)
 /* After a walk to the end: whether it can have met every file of every source */
 void reading_check_volumes(struct reading *reading)
 {
+	source_set_tell_notes(&reading->sources);
 	reading->failed |= source_set_tell_faults(&reading->sources);
 	reading_check_sources(reading);
 }

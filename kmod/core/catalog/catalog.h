@@ -39,10 +39,13 @@ struct reelfs_index;
 struct reelfs_layout;
 struct reelfs_quotes;
 struct reelfs_set;
+struct reelfs_volume;
 
 struct reelfs_set_ops {
 	/* Tell the user of damage, once, when it is first met.  May be NULL. */
 	void (*report)(struct reelfs_set *set, const char *text);
+	/* Tell of the account of @volume, which is closed.  If NULL, report() is told. */
+	void (*concluded)(struct reelfs_volume *volume);
 	/*
 	 * The medium for volume @number if it can be had without asking, as the
 	 * next image on a command line can; else NULL, or an error pointer.  The set
@@ -109,6 +112,8 @@ struct reelfs_section {
 	enum reelfs_cause fault;		/* why its end cannot be trusted */
 	bool closed:1;				/* its trailer has been looked for */
 	bool continues:1;			/* on the next volume */
+	bool is_older:1;			/* salvaged from behind the end of the volume */
+	bool is_bare:1;				/* salvaged, and without any label */
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_intact:1;			/* nothing but labels, and then a tape mark */
@@ -156,10 +161,10 @@ struct reelfs_volume {
 	u64 bytes;				/* of data that has been passed by reading */
 	u32 budget;
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
+	u32 loose_until;			/* the tape file where labels may be expected again */
 	bool done;
 	bool in_doubt;				/* unreadable blocks may have held whole files */
 	struct reelfs_account account;
-	struct reelfs_pos end;			/* once done: past its last label; zeros if cut */
 
 	struct reelfs_saved_section *saved;	/* the first that the scan has not gone past */
 

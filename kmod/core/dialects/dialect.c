@@ -27,6 +27,17 @@ bool reelfs_misses_hdr2(const struct reelfs_section *section)
 	return !section->dialect->lacks_hdr2 && !reelfs_labels_find(&section->header, "HDR2");
 }
 
+bool reelfs_lacks_label_of_trailer(const struct reelfs_section *section)
+{
+	char id[] = "HDR2";
+
+	for (; id[3] <= '9'; id[3]++)
+		if (reelfs_labels_find(&section->trailer, id) &&
+		    !reelfs_labels_find(&section->header, id))
+			return true;
+	return false;
+}
+
 /*
  * The group to read @field from.  Only the trailer has the block count.  It repeats the other
  * fields, so it also stands in for a header label that is damaged.
@@ -199,6 +210,8 @@ static void apply_format_options(const struct reelfs_config *config, bool ebcdic
 		format->carriage = REELFS_MACHINE;
 	if (letter)
 		reelfs_format_set_letter(format, letter, ebcdic);
+	/* A circumflex cannot be a control word, so in these it is padding, whoever wrote them */
+	format->padded |= !ebcdic && (letter == 'D' || letter == 'S');
 }
 
 /* Work out the record format, and tell the medium what blocks to expect. */

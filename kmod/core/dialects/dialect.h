@@ -50,6 +50,8 @@ struct reelfs_dialect {
 	bool (*is_placeholder)(const struct reelfs_labels *header);
 	/* The file cannot be listed before its trailer is read, which has a part of its name */
 	bool (*needs_trailer)(const struct reelfs_section *section);
+	/* A label with a part of the name is lost, and the trailer has no twin of it */
+	bool (*lacks_name)(const struct reelfs_section *section);
 	/* Amend @format, which has been filled in by the standard's rules */
 	void (*format)(const struct reelfs_section *section, struct reelfs_format *format);
 	/* @name has REELFS_RAW_NAME_SIZE bytes */
@@ -82,6 +84,7 @@ void reelfs_form_control_attr(const struct reelfs_section *section, struct reelf
 bool reelfs_continued_name(const struct reelfs_section *section, char *name);
 
 bool reelfs_misses_hdr2(const struct reelfs_section *section);
+bool reelfs_lacks_label_of_trailer(const struct reelfs_section *section);
 const struct reelfs_labels *reelfs_section_labels(const struct reelfs_section *section,
 						  const struct reelfs_field *field);
 bool reelfs_section_text(const struct reelfs_section *section, const struct reelfs_field *field,

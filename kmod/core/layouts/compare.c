@@ -235,6 +235,7 @@ int reelfs_compare_image(struct reelfs_volume *volume, struct reelfs_saved_secti
 		if (err || !*difference)
 			return err;
 		/* What was read at a wrong address says nothing of the image */
+		medium->has_end_marker = false;
 		medium->after_marker = 0;
 		medium->broken_framing = broken_framing;
 		volume->nr_marks_counted = 0;

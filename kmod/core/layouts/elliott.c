@@ -50,6 +50,13 @@ static int elliott_read_label(struct reelfs_volume *volume, const struct reelfs_
 	return ret;
 }
 
+static void account_for_label(struct reelfs_volume *volume, const struct reelfs_pos *at)
+{
+	const struct reelfs_stretch label = { .start = *at, .blocks = 1 };
+
+	reelfs_account_add(volume, REELFS_OF_LABELS, &label);
+}
+
 static u32 reel_number(const struct reelfs_volume *volume)
 {
 	return elliott_label_word(volume->labels.label, ELLIOTT_REEL);
@@ -98,10 +105,11 @@ static int elliott_read_header(struct reelfs_volume *volume, struct reelfs_secti
 	if (!ret)
 		return -EIO;
 	ret = sub_file ? 0 : is_scratch(volume, &label);
-	if (ret) {
-		volume->done = ret > 0;
+	if (ret > 0)
+		reelfs_account_close(volume, REELFS_BY_DUMMY_LABEL, &label.next);
+	if (ret)
 		return min_t(int, ret, 0);
-	}
+	account_for_label(volume, &volume->next);
 
 	section = reelfs_section_alloc(volume);
 	if (!section || reelfs_labels_add(&section->header, volume->labels.label->bytes) ||
@@ -135,7 +143,7 @@ static int elliott_close(struct reelfs_section *section, const struct reelfs_pos
 		return ret;
 	if (!ret) {
 		reelfs_section_cut_short(section, cause ?: REELFS_NO_EOF_LABEL);
-		volume->done = true;
+		reelfs_volume_cut_short(section, cause);
 		return 0;
 	}
 
@@ -143,7 +151,10 @@ static int elliott_close(struct reelfs_section *section, const struct reelfs_pos
 	if (label.number != (expected & ELLIOTT_WORD_MASK))
 		section->fault = REELFS_LABEL_NUMBER;
 	volume->next = *after;
-	volume->done = is_eof(&label);
+	if (is_eof(&label)) {
+		account_for_label(volume, after);
+		reelfs_account_close(volume, REELFS_BY_END_LABEL, after);
+	}
 	/* Nothing marks the last reel: only the user can say that another follows */
 	section->continues = volume->done && reel_number(volume) &&
 			     volume->number < volume->set->config.volume_count;

@@ -38,7 +38,8 @@ unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic)
 	return 0;
 }
 
-static bool opens_group(const u8 *label, bool ebcdic)
+/* Whether it is VOL1, HDR1, EOF1 or EOV1 */
+bool reelfs_label_opens_group(const u8 *label, bool ebcdic)
 {
 	char id[REELFS_LABEL_ID_LEN + 1];
 
@@ -54,7 +55,8 @@ static u32 labels_in_block(const struct reelfs_block *block, unsigned int kind, 
 {
 	const u8 *rest = block->data + REELFS_LABEL_LEN, *end = block->data + block->len;
 
-	while (reelfs_label_kind(rest, end - rest, ebcdic) == kind && !opens_group(rest, ebcdic))
+	while (reelfs_label_kind(rest, end - rest, ebcdic) == kind &&
+	       !reelfs_label_opens_group(rest, ebcdic))
 		rest += REELFS_LABEL_LEN;
 	if (rest < end && memchr_inv(rest, *rest, end - rest))
 		return 1;
@@ -73,10 +75,12 @@ static int add_labels(struct reelfs_group *group, const struct reelfs_block *blo
 	u32 count = labels_in_block(block, group->kind, labels->ebcdic), i;
 	int err = 0;
 
-	if (labels->count)
+	if (labels->count) {
 		group->holed |= group->strays;
-	else
+		group->retried |= group->unrepeated;
+	} else {
 		labels->block_len = block->len;
+	}
 	labels->packed |= count > 1;
 	for (i = 0; i < count && !err; i++)
 		err = reelfs_labels_add(labels, block->data + i * REELFS_LABEL_LEN);
@@ -105,6 +109,7 @@ static int group_take_block(struct reelfs_group *group, const struct reelfs_bloc
 		group->unreadable |= block->kind == REELFS_BAD;
 		group->foreign |= !reelfs_block_is_flagged(block);
 		group->unrepeated |= !reelfs_block_is_noise(block);
+		group->others++;
 		group->ending = REELFS_AT_DATA;
 		group->next = block->next;
 		return ++group->strays <= MAX_STRAYS ? GROUP_GOES_ON : GROUP_ENDS;
@@ -112,7 +117,7 @@ static int group_take_block(struct reelfs_group *group, const struct reelfs_bloc
 
 	/* HDR1 or EOF1 begins the next group, unless it is a copy of the label just before it */
 	if (!(kind & (group->kind ?: kinds)) ||
-	    (group->kind && opens_group(block->data, labels->ebcdic) &&
+	    (group->kind && reelfs_label_opens_group(block->data, labels->ebcdic) &&
 	     memcmp(block->data, &labels->label[labels->count - 1], REELFS_LABEL_LEN))) {
 		group->ending = REELFS_AT_LABEL;
 		return GROUP_ENDS;
@@ -185,6 +190,23 @@ int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *a
 	}
 }
 
+/* Without @with_strays, the blocks after its last label are left for others to explain. */
+void reelfs_group_account(struct reelfs_volume *volume, const struct reelfs_group *group,
+			  bool with_strays)
+{
+	u32 left_out = with_strays ? 0 : group->strays;
+	struct reelfs_stretch labels = { .start = group->start }, noise = {};
+
+	if (reelfs_group_is_only_noisy(group))
+		noise.blocks = group->others - left_out;
+	labels.blocks = group->stop.block - group->start.block + group->strays - left_out -
+			noise.blocks;
+	noise.start = group->start;
+	noise.start.block += labels.blocks;
+	reelfs_account_add(volume, REELFS_OF_LABELS, &labels);
+	reelfs_account_add(volume, REELFS_OF_NOISE, &noise);
+}
+
 /* Whether @group is the trailer of @section.  One wrong field does not make it another's. */
 bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_section *section)
 {
@@ -221,10 +243,22 @@ void reelfs_note_headless(struct reelfs_section *section)
 			    reelfs_section_number(section, REELFS_SECTION, &number) && number > 1;
 }
 
-/* How far the sequence number in @labels is past the last file's; 0 if they are not its kin */
-u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
+/* OS/VS1 names the set after the volume on which a file begins, and not after the first. */
+bool reelfs_is_of_set(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
 {
 	const struct reelfs_field *set_id = &reelfs_standard_fields[REELFS_SET_ID];
+	const struct reelfs_section *last = volume->last;
+	char text[REELFS_TEXT_SIZE];
+
+	if (!last || reelfs_field_equal(reelfs_section_labels(last, set_id), labels, set_id))
+		return true;
+	return reelfs_field_text(labels, set_id, reelfs_label_charset(volume), text) &&
+	       !strcmp(text, volume->id);
+}
+
+/* How far the sequence number in @labels is past the last file's; 0 if they are of another set */
+u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels)
+{
 	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_SEQUENCE];
 	const struct reelfs_section *last = volume->last;
 	u64 before, sequence;
@@ -232,7 +266,35 @@ u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_l
 	if (!last || !reelfs_section_value(last, field, &before) || !before ||
 	    !reelfs_field_number(labels, field, &sequence))
 		return REELFS_UNNUMBERED;
-	if (!reelfs_field_equal(reelfs_section_labels(last, set_id), labels, set_id))
-		return 0;
-	return sequence > before ? sequence - before : 0;
+	return sequence > before && reelfs_is_of_set(volume, labels) ? sequence - before : 0;
+}
+
+/*
+ * Files can vanish whole, in an unreadable block or in a copy, and only numbers show that.  After
+ * such a block they must show that none has.  @section is about to be listed, and has its HDR1 or
+ * the trailer's twin of it.
+ */
+void reelfs_check_sequence(const struct reelfs_section *section)
+{
+	const struct reelfs_field *field = &reelfs_standard_fields[REELFS_SEQUENCE];
+	struct reelfs_volume *volume = section->volume;
+	u64 sequence = 0, ahead = 1;
+
+	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
+	if (volume->last)
+		ahead = reelfs_files_ahead(volume, reelfs_section_labels(section, field));
+	else if (volume->number == 1 && volume->in_doubt && sequence)
+		ahead = sequence;
+
+	if (!ahead || ahead == REELFS_UNNUMBERED)
+		reelfs_account_lose(volume, volume->in_doubt ? REELFS_FILES_IN_DOUBT : REELFS_SOUND);
+	else if (ahead > 1 && volume->in_doubt)
+		reelfs_account_lose(volume, REELFS_FILES_UNREADABLE);
+	else if (ahead > 1)
+		reelfs_account_explain(volume, REELFS_NUMBERS_MISSING,
+				       ahead == 2 ? "file %llu of the set is missing" :
+				       ahead == 3 ? "files %llu and %llu of the set are missing" :
+						    "files %llu to %llu of the set are missing",
+				       sequence - ahead + 1, sequence - 1);
+	volume->in_doubt = false;
 }

@@ -8,6 +8,7 @@
 #define REELFS_VOLUME_GROUP	BIT(0)
 #define REELFS_HEADER_GROUP	BIT(1)
 #define REELFS_TRAILER_GROUP	BIT(2)
+#define REELFS_ANY_GROUP	(REELFS_VOLUME_GROUP | REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP)
 
 enum reelfs_group_ending {
 	REELFS_AT_MARK,
@@ -24,7 +25,9 @@ struct reelfs_group {
 	struct reelfs_pos stop;		/* after the last label */
 	struct reelfs_pos next;		/* after all that was read, the mark included */
 	u32 strays;			/* blocks from stop on that are no labels */
+	u32 others;			/* all that are no labels, wherever they lie */
 	bool holed;			/* there were some between its labels */
+	bool retried;			/* and those were not just noise */
 	bool too_long;			/* so the rest of it was spaced over */
 	bool unreadable;		/* a block was */
 	bool foreign;			/* a stray was not flagged by an image */
@@ -51,26 +54,39 @@ static inline bool reelfs_group_is_intact(const struct reelfs_group *group)
 }
 
 unsigned int reelfs_label_kind(const u8 *bytes, u32 len, bool ebcdic);
+bool reelfs_label_opens_group(const u8 *label, bool ebcdic);
 int reelfs_group_read(struct reelfs_volume *volume, const struct reelfs_pos *at,
 		      unsigned int kinds, struct reelfs_group *group);
 int reelfs_group_search(struct reelfs_volume *volume, const struct reelfs_pos *at,
 			struct reelfs_group *group);
+void reelfs_group_account(struct reelfs_volume *volume, const struct reelfs_group *group,
+			  bool with_strays);
 bool reelfs_group_closes(const struct reelfs_group *group, const struct reelfs_section *section);
 bool reelfs_ends_volume(const struct reelfs_labels *trailer);
 int reelfs_trailer_is_at(struct reelfs_section *section, const struct reelfs_pos *at);
 void reelfs_note_headless(struct reelfs_section *section);
 
 #define REELFS_UNNUMBERED	U64_MAX
+bool reelfs_is_of_set(const struct reelfs_volume *volume, const struct reelfs_labels *labels);
 u64 reelfs_files_ahead(const struct reelfs_volume *volume, const struct reelfs_labels *labels);
+void reelfs_check_sequence(const struct reelfs_section *section);
 
-/* What follows the closing marks, unless reading fails */
-enum reelfs_sequel {
-	REELFS_NO_FILE,		/* nothing, or what is left of an earlier recording */
-	REELFS_WHOLE_FILE,
-	REELFS_HEADERLESS_FILE,
+/* What to do after the group that stood where a header should, unless reading fails */
+enum reelfs_header_step {
+	REELFS_FINISHED,	/* there is a section, or the volume is done */
+	REELFS_LOOK_ON,		/* at the new position */
 };
 
-int reelfs_look_past_end(struct reelfs_volume *volume, struct reelfs_pos *at);
+/* ending.c */
+int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
+		      struct reelfs_pos *at, struct reelfs_section **found);
+int reelfs_count_older_data(struct reelfs_volume *volume, const struct reelfs_pos *at);
+
+/* loose.c */
+int reelfs_start_headerless(struct reelfs_volume *volume, const struct reelfs_pos *data,
+			    struct reelfs_section **found);
+int reelfs_take_loose(struct reelfs_volume *volume, const struct reelfs_group *group,
+		      struct reelfs_pos *at, struct reelfs_section **found);
 
 /* The two halves of the labelled layout */
 int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **section);

@@ -1,14 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where a file section of a labelled volume begins, and where the volume ends. */
+/* Where a file section of a labelled volume begins, and what may stand there instead. */
 
 #include "core/dialects/dialect.h"
 #include "group.h"
-
-/* What to do about the group that stood where a header should */
-enum header_step {
-	FINISHED,	/* there is a section, or the volume is done */
-	LOOK_ON,	/* at the new position */
-};
 
 /* Blocks between the labels and the mark are damaged labels, or data after a lost mark. */
 static int find_data(struct reelfs_section *section, const struct reelfs_group *group)
@@ -20,6 +14,7 @@ static int find_data(struct reelfs_section *section, const struct reelfs_group *
 	if (lost_mark < 0)
 		return lost_mark;
 	section->start = lost_mark ? group->stop : group->next;
+	reelfs_group_account(section->volume, group, !lost_mark);
 	if (lost_mark)
 		section->header_damaged |= reelfs_misses_hdr2(section);
 	else
@@ -43,6 +38,7 @@ static int rejoin_header(struct reelfs_section *section)
 	for (i = 0; i < rest.labels.count && !ret; i++)
 		ret = reelfs_labels_add(&section->header, rest.labels.label[i].bytes);
 	section->start = rest.next;
+	reelfs_group_account(section->volume, &rest, true);
 	reelfs_section_describe(section);
 out:
 	reelfs_labels_free(&rest.labels);
@@ -67,7 +63,7 @@ static bool may_be_placeholder(const struct reelfs_section *section)
 
 /*
  * Many systems initialise a volume with an empty file: DEC's give it the
- * sequence number 0, others no name or a dummy one.  LOOK_ON, with @at past it,
+ * sequence number 0, others no name or a dummy one.  REELFS_LOOK_ON, with @at past it,
  * if @section, whose data ends at @trailer_at, is that file.
  */
 static int skip_placeholder(struct reelfs_section *section, const struct reelfs_pos *trailer_at,
@@ -81,7 +77,7 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	int err;
 
 	if (!may_be_placeholder(section))
-		return FINISHED;
+		return REELFS_FINISHED;
 	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
 
 	err = reelfs_group_read(volume, trailer_at, REELFS_TRAILER_GROUP, &trailer);
@@ -93,17 +89,18 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 	reelfs_field_number(&trailer.labels, &reelfs_standard_fields[REELFS_BLOCK_COUNT], &blocks);
 	reelfs_labels_free(&trailer.labels);
 	if (is_file || blocks)
-		return FINISHED;
+		return REELFS_FINISHED;
 	/* A real file may be empty and have the number 1, but then others would follow it */
 	if (sequence) {
 		err = reelfs_volume_peek(volume, &trailer.next, &after);
 		if (err)
 			return err;
 		if (!ends_file || after.kind == REELFS_DATA || after.kind == REELFS_BAD)
-			return FINISHED;
+			return REELFS_FINISHED;
 	}
+	reelfs_group_account(volume, &trailer, true);
 	*at = trailer.next;
-	return LOOK_ON;
+	return REELFS_LOOK_ON;
 }
 
 /*
@@ -133,7 +130,7 @@ static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 	int err;
 
 	if (may_leave_data_unread(section))
-		return FINISHED;
+		return REELFS_FINISHED;
 	err = reelfs_volume_read(volume, &section->start, &block, false);
 	section->longest = block.len;
 	like_header = block.kind == REELFS_DATA &&
@@ -144,84 +141,29 @@ static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 		return err;
 	if (like_header)
 		return rejoin_header(section);
-	return block.kind == REELFS_MARK ? skip_placeholder(section, &block.next, at) : FINISHED;
+	return block.kind == REELFS_MARK ? skip_placeholder(section, &block.next, at) : REELFS_FINISHED;
+}
+
+/* Whether it has a HDRn without the label before that */
+static bool skips_a_number(const struct reelfs_labels *header)
+{
+	char id[] = "HDR9";
+
+	while (id[3] > '2' && !reelfs_labels_find(header, id))
+		id[3]--;
+	while (id[3] > '2' && reelfs_labels_find(header, id))
+		id[3]--;
+	return id[3] > '2';
 }
 
 static bool needs_trailer(const struct reelfs_section *section)
 {
 	const struct reelfs_dialect *dialect = section->dialect;
 
-	/* Only the trailer can tell whether a HDR2 was never written or has been lost */
+	/* Only the trailer can tell whether a label was never written or has been lost */
 	return section->header_damaged || reelfs_misses_hdr2(section) ||
+	       skips_a_number(&section->header) ||
 	       (dialect->needs_trailer && dialect->needs_trailer(section));
-}
-
-/* Files can vanish whole, in an unreadable block or in a copy, and only numbers show that. */
-static void check_sequence(struct reelfs_volume *volume, const struct reelfs_section *section)
-{
-	u64 sequence = 0, ahead = 0;
-
-	reelfs_section_number(section, REELFS_SEQUENCE, &sequence);
-	if (volume->last)
-		ahead = reelfs_files_ahead(volume, &section->header);
-	else if (volume->number == 1 && volume->in_doubt)
-		ahead = sequence;
-
-	if (ahead > 1 && ahead != REELFS_UNNUMBERED && volume->in_doubt)
-		reelfs_account_lose(volume, REELFS_FILES_UNREADABLE);
-	else if (ahead > 1 && ahead != REELFS_UNNUMBERED)
-		reelfs_account_explain(volume, REELFS_NUMBERS_MISSING,
-				       ahead == 2 ? "file %llu of the set is missing" :
-				       ahead == 3 ? "files %llu and %llu of the set are missing" :
-						    "files %llu to %llu of the set are missing",
-				       sequence - ahead + 1, sequence - 1);
-	volume->in_doubt = false;
-}
-
-/* A file whose header is lost is listed all the same, so that it is not missed in silence. */
-static int start_headerless(struct reelfs_volume *volume, const struct reelfs_pos *data,
-			    struct reelfs_section **found)
-{
-	struct reelfs_section *section = reelfs_section_alloc(volume);
-
-	if (!section)
-		return -ENOMEM;
-	section->start = *data;
-	section->header_damaged = true;
-	section->needs_trailer = true;
-	reelfs_section_describe(section);
-	*found = section;
-	return FINISHED;
-}
-
-static int finish_volume(struct reelfs_volume *volume, enum reelfs_cause fault)
-{
-	if (!fault && volume->in_doubt)
-		fault = REELFS_END_UNREADABLE;
-	volume->done = true;
-	reelfs_account_lose(volume, fault);
-	return FINISHED;
-}
-
-/* The labels say that the volume ends before @at.  Damage can fake that, so see what follows. */
-static int after_last_file(struct reelfs_volume *volume, struct reelfs_pos *at,
-			   struct reelfs_section **found)
-{
-	const struct reelfs_config *config = &volume->set->config;
-	struct reelfs_pos start = *at;
-	int ret = REELFS_NO_FILE;
-
-	/* A drive that cannot tell where its data ends may run the tape off its reel */
-	if (!config->append && (volume->medium->finds_end || config->salvage))
-		ret = reelfs_look_past_end(volume, &start);
-	if (ret < 0)
-		return ret;
-	if (ret == REELFS_NO_FILE)
-		return finish_volume(volume, REELFS_SOUND);
-	if (!config->salvage)
-		return finish_volume(volume, REELFS_FILE_BEHIND_END);
-	*at = start;
-	return ret == REELFS_HEADERLESS_FILE ? start_headerless(volume, at, found) : LOOK_ON;
 }
 
 static const struct reelfs_dialect *dialect_of_header(const struct reelfs_volume *volume,
@@ -263,7 +205,8 @@ static void accept_section(struct reelfs_section *section, const struct reelfs_g
 	reelfs_note_headless(section);
 	if (group->past_marker)
 		reelfs_account_lose(volume, REELFS_PAST_MARKER);
-	check_sequence(volume, section);
+	if (reelfs_labels_find(&section->header, "HDR1"))
+		reelfs_check_sequence(section);
 }
 
 /* The volume's next section, whose data follows the intact @group.  NULL without memory. */
@@ -288,8 +231,9 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	int ret;
 
 	if (dialect->is_placeholder && dialect->is_placeholder(&group->labels)) {
+		reelfs_group_account(volume, group, true);
 		*at = group->next;
-		return after_last_file(volume, at, found);
+		return reelfs_end_volume(volume, REELFS_BY_DUMMY_LABEL, at, found);
 	}
 	section = alloc_with_header(volume, dialect, group);
 	if (!section)
@@ -297,16 +241,16 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 	ret = find_data(section, group);
 	if (!ret)
 		ret = look_at_data(section, at);
-	if (ret != FINISHED) {
+	if (ret != REELFS_FINISHED) {
 		reelfs_section_free(section);
 		return ret;
 	}
 	accept_section(section, group);
 	*found = section;
-	return FINISHED;
+	return REELFS_FINISHED;
 }
 
-/* Other writers may leave out the last mark.  reelfs never does, so then the rest is cut off. */
+/* Others may leave the last mark to the drive's end of data.  reelfs never does. */
 static bool is_written_by_reelfs(const struct reelfs_volume *volume)
 {
 	if (volume->last)
@@ -315,44 +259,67 @@ static bool is_written_by_reelfs(const struct reelfs_volume *volume)
 				   REELFS_WRITER_ID);
 }
 
+/* The scan can go no further than @at, and files may be missing for @cause. */
+static int break_off(struct reelfs_volume *volume, enum reelfs_cause cause,
+		     const struct reelfs_pos *at)
+{
+	reelfs_account_lose(volume, cause);
+	reelfs_account_close(volume, REELFS_NOT_CLOSED, at);
+	return REELFS_FINISHED;
+}
+
 /* There is neither a label nor any other block where a header should be. */
 static int after_nothing(struct reelfs_volume *volume, const struct reelfs_group *group,
 			 struct reelfs_pos *at, struct reelfs_section **found)
 {
+	reelfs_group_account(volume, group, true);
 	*at = group->next;
-	if (group->ending == REELFS_AT_END) {
-		if (!group->cause && group->start.block && volume->last)
-			return finish_volume(volume, REELFS_NO_LAST_MARK);
-		if (!group->cause && is_written_by_reelfs(volume))
-			return finish_volume(volume, REELFS_NO_OWN_MARK);
-		return finish_volume(volume, group->cause);
-	}
-	if (group->ending != REELFS_AT_MARK)
-		return finish_volume(volume, REELFS_SOUND);
 	/* A mark in mid-file only ends a group; one that follows another closes the volume */
-	return group->start.block ? LOOK_ON : after_last_file(volume, at, found);
+	if (group->ending == REELFS_AT_MARK)
+		return group->start.block ? REELFS_LOOK_ON :
+					    reelfs_end_volume(volume, REELFS_BY_MARKS, at, found);
+
+	if (group->cause)
+		return break_off(volume, group->cause, at);
+	if (volume->in_doubt)
+		return break_off(volume, REELFS_END_UNREADABLE, at);
+	if (group->start.block && volume->last)
+		return break_off(volume, REELFS_NO_LAST_MARK, at);
+	if (is_written_by_reelfs(volume))
+		return break_off(volume, REELFS_NO_OWN_MARK, at);
+	reelfs_account_close(volume, reelfs_closure_at_end(volume, REELFS_SOUND), at);
+	return REELFS_FINISHED;
 }
 
 /*
  * A trailer stands where a header should.  It is the rest of the last one, after an extra mark;
- * or all that is left of a lost file; or part of an older recording.
+ * or all that is left of a lost file; or older data.
  */
 static int after_trailer(struct reelfs_volume *volume, const struct reelfs_group *group,
 			 struct reelfs_pos *at, struct reelfs_section **found)
 {
 	if (volume->last && reelfs_group_closes(group, volume->last)) {
+		reelfs_group_account(volume, group, true);
 		*at = group->next;
-		return LOOK_ON;
+		return REELFS_LOOK_ON;
 	}
 	if (!reelfs_files_ahead(volume, &group->labels))
-		return finish_volume(volume, REELFS_SOUND);
-	return start_headerless(volume, &group->start, found);
+		return reelfs_end_volume(volume, REELFS_NOT_CLOSED, at, found);
+	return reelfs_start_headerless(volume, &group->start, found);
 }
 
-/* Blocks that are no labels are an old recording, unless the set goes on after them. */
+/* Whether all from @strays up to @next is short enough to be one group of damaged labels */
+static bool may_be_labels(const struct reelfs_group *strays, const struct reelfs_pos *next)
+{
+	return strays->ending == REELFS_AT_MARK && next->file == strays->next.file;
+}
+
+/* Blocks that are no labels are older data, unless the set goes on after them. */
 static int after_strays(struct reelfs_volume *volume, const struct reelfs_group *strays,
 			struct reelfs_pos *at, struct reelfs_section **found)
 {
+	bool lacks_trailer = volume->last && !volume->last->trailer.count;
+	const struct reelfs_pos *next = NULL;
 	struct reelfs_group group;
 	u64 ahead;
 	int err = reelfs_group_search(volume, &strays->start, &group);
@@ -362,19 +329,55 @@ static int after_strays(struct reelfs_volume *volume, const struct reelfs_group 
 	if (err)
 		return err;
 	if (ahead && group.kind == REELFS_TRAILER_GROUP)
-		return start_headerless(volume, &group.before, found);
-	if (ahead == 1 && !group.past_two_marks) {
-		*at = group.start;
-		return LOOK_ON;
+		next = &group.before;
+	else if (group.kind && !group.past_two_marks && (ahead == 1 || lacks_trailer))
+		next = &group.start;
+
+	if (next && next->file > strays->start.file && !may_be_labels(strays, next)) {
+		volume->loose_until = next->file;
+		return REELFS_LOOK_ON;
 	}
+	if (next && next->file > strays->start.file)
+		reelfs_group_account(volume, strays, true);
+	if (next == &group.before)
+		return reelfs_start_headerless(volume, next, found);
+	if (next) {
+		*at = *next;
+		return REELFS_LOOK_ON;
+	}
+
+	if (lacks_trailer)
+		return reelfs_end_volume(volume, REELFS_NOT_CLOSED, at, found);
 	if (strays->ending == REELFS_AT_END && (strays->unreadable || strays->cause))
-		return finish_volume(volume, strays->cause ?: REELFS_LAST_UNREADABLE);
+		return break_off(volume, strays->cause ?: REELFS_LAST_UNREADABLE, at);
 	if ((ahead && !group.past_two_marks) || strays->unreadable ||
 	    strays->start.file == volume->start.file)
-		return start_headerless(volume, &strays->start, found);
+		return reelfs_start_headerless(volume, &strays->start, found);
 	if (volume->last)
-		return finish_volume(volume, REELFS_SOUND);
-	return finish_volume(volume, REELFS_UNLABELLED_DATA);
+		return reelfs_end_volume(volume, REELFS_NOT_CLOSED, at, found);
+	return break_off(volume, REELFS_UNLABELLED_DATA, at);
+}
+
+/* @group stands at @at, where a header should.  Returns an enum reelfs_header_step, or an errno. */
+static int take_group(struct reelfs_volume *volume, struct reelfs_group *group,
+		      struct reelfs_pos *at, struct reelfs_section **found)
+{
+	/* Noise alone, as between the closing marks, is nothing at all */
+	bool is_noise = !group->kind && group->ending != REELFS_AT_DATA &&
+			reelfs_group_is_only_noisy(group);
+
+	volume->in_doubt |= group->unreadable && !is_noise;
+	if (group->kind == REELFS_HEADER_GROUP)
+		return start_section(volume, group, at, found);
+	if (at->file < volume->loose_until)
+		return reelfs_take_loose(volume, group, at, found);
+	if (group->kind == REELFS_TRAILER_GROUP)
+		return after_trailer(volume, group, at, found);
+	if (group->kind)
+		return reelfs_end_volume(volume, REELFS_NOT_CLOSED, at, found);
+	if (group->strays && !is_noise)
+		return after_strays(volume, group, at, found);
+	return after_nothing(volume, group, at, found);
 }
 
 int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_section **found)
@@ -385,27 +388,16 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 	do {
 		struct reelfs_group group;
 
-		ret = reelfs_group_read(volume, &at, REELFS_HEADER_GROUP | REELFS_TRAILER_GROUP,
-					&group);
+		if (volume->account.is_settled && at.file >= volume->loose_until)
+			return break_off(volume, REELFS_SOUND, &at);
+		ret = reelfs_group_read(volume, &at, REELFS_ANY_GROUP, &group);
 		if (ret)
 			return ret;
-		/* Noise alone, as between the closing marks, is nothing at all */
-		if (!group.kind && group.ending != REELFS_AT_DATA &&
-		    reelfs_group_is_only_noisy(&group))
-			group.strays = 0;
-		else
-			volume->in_doubt |= group.unreadable;
-		if (group.kind == REELFS_HEADER_GROUP)
-			ret = start_section(volume, &group, &at, found);
-		else if (group.kind)
-			ret = after_trailer(volume, &group, &at, found);
-		else if (group.strays)
-			ret = after_strays(volume, &group, &at, found);
-		else
-			ret = after_nothing(volume, &group, &at, found);
+		ret = take_group(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
-	} while (ret == LOOK_ON);
-	if (volume->done)
-		volume->end = at;
+		/* The step to the older data has been entered, and must not be repeated */
+		if (ret == REELFS_LOOK_ON && volume->account.is_settled)
+			volume->next = at;
+	} while (ret == REELFS_LOOK_ON);
 	return ret;
 }

@@ -26,6 +26,7 @@ static int find_first_label(struct reelfs_volume *volume, bool *intact)
 {
 	struct reelfs_block block = {};
 	struct reelfs_pos start = {};
+	bool broken = false;
 	int others = 0, i;
 
 	for (i = 0; i <= MOST_BEFORE_LABELS && others < 2; i++) {
@@ -41,8 +42,10 @@ static int find_first_label(struct reelfs_volume *volume, bool *intact)
 		if (ret) {
 			volume->start = start;
 			*intact = !others;
+			reelfs_account_lose(volume, broken ? REELFS_BROKEN_FRAME : REELFS_SOUND);
 			return true;
 		}
+		broken |= block.cause == REELFS_BROKEN_FRAME;
 		if (block.kind == REELFS_END || (block.kind == REELFS_MARK && others))
 			break;
 		if (block.kind == REELFS_MARK)
@@ -113,6 +116,7 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 		return ret;
 	volume->labels = group.labels;
 	volume->next = group.stop;
+	reelfs_group_account(volume, &group, false);
 	if (group.too_long)
 		return reelfs_fail(why, -E2BIG, "%s", reelfs_cause_text(REELFS_TOO_MANY_LABELS));
 	ret = find_dialect(volume);

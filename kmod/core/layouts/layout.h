@@ -3,17 +3,19 @@
  * A medium gives only blocks and tape marks.  Where among them a file begins and ends depends
  * on who wrote the volume, and damage may have taken any label or mark, or added one.  A layout
  * answers that for one family of volumes: standard labels, Elliott's, or none.  It finds as many
- * files as it can, and gives a fault to each file or volume that may lack something.
+ * files as it can, and gives a fault to each file that may lack something.  What it finds between
+ * the files, and how the volume ends, it enters in the account: see catalog/account.h.
  *
  * group		labels in a row, up to a tape mark: of the volume, a header or a trailer
  * stray		a block in or after a group that is no label
  * closing marks	the two tape marks in a row that end a volume
- * sequel		what follows those: as a rule an older recording, but maybe a file
+ * sequel		what follows those: as a rule older data, but maybe a file
+ * loose		said of a tape file that no header announces
  * placeholder	an empty file with which some systems initialise a volume; it is not listed
  * flagged		said of a block that an image marks as having been read with an error
  * noise		a flagged block that is too short to have been written
  *
- * labelled.c, header.c, trailer.c and sequel.c are the standard layout, over group.c.
+ * labelled.c, header.c, trailer.c, ending.c and loose.c are the standard layout, over group.c.
  */
 #ifndef _REELFS_LAYOUT_H
 #define _REELFS_LAYOUT_H
@@ -30,14 +32,14 @@ enum reelfs_recognition {
 struct reelfs_layout {
 	/* Read the volume's labels.  Returns an enum reelfs_recognition, or an errno. */
 	int (*open)(struct reelfs_volume *volume, struct reelfs_error *why);
-	/* Make the section at volume->next, described; or set volume->done. */
+	/* Make the section at volume->next, described; or close the account. */
 	int (*read_header)(struct reelfs_volume *volume, struct reelfs_section **section);
 	/* True if the data block at @at is not the section's but follows it.  May be NULL. */
 	int (*ends_data)(struct reelfs_section *section, const struct reelfs_pos *at,
 			 const struct reelfs_block *block);
 	/*
 	 * Read what follows the data, from @after, and set volume->next or
-	 * volume->done.  If the recording ended instead, @after is NULL and
+	 * close the account.  If the recording ended instead, @after is NULL and
 	 * @cause may say why.
 	 */
 	int (*close)(struct reelfs_section *section, const struct reelfs_pos *after,
@@ -72,12 +74,15 @@ static inline void reelfs_section_cut_short(struct reelfs_section *section, enum
 	section->truncated = true;
 }
 
-/* Where an image ends early nothing follows, but on a tape files may. */
-static inline void reelfs_volume_cut_short(struct reelfs_volume *volume, enum reelfs_cause cause)
+/* The recording has ended within @section, with @cause if the medium has given one. */
+static inline void reelfs_volume_cut_short(struct reelfs_section *section, enum reelfs_cause cause)
 {
-	volume->done = true;
-	if (cause && volume->medium->moves)
-		reelfs_account_lose(volume, cause);
+	struct reelfs_volume *volume = section->volume;
+	enum reelfs_closure closure = reelfs_closure_at_end(volume, cause);
+
+	if (!closure)
+		reelfs_account_lose(volume, cause ?: REELFS_CUT_SHORT);
+	reelfs_account_close(volume, closure, &volume->reached.pos);
 }
 
 #endif

@@ -40,7 +40,8 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	bool fits;
 	int ret;
 
-	if (is_known_as_data(section, at) || !looks_like_trailer(section, block))
+	if (section->is_bare || is_known_as_data(section, at) ||
+	    !looks_like_trailer(section, block))
 		return false;
 	ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
 	fits = !ret && !group.strays && !group.holed && group.ending != REELFS_AT_LABEL;
@@ -95,17 +96,6 @@ static bool format_is_lost(const struct reelfs_section *section, const struct re
 	       !section->volume->set->config.record_format[0];
 }
 
-static bool lacks_label_of_trailer(const struct reelfs_section *section)
-{
-	char id[] = "HDR2";
-
-	for (; id[3] <= '9'; id[3]++)
-		if (reelfs_labels_find(&section->trailer, id) &&
-		    !reelfs_labels_find(&section->header, id))
-			return true;
-	return false;
-}
-
 static void take_trailer(struct reelfs_section *section, struct reelfs_group *group)
 {
 	reelfs_labels_free(&section->trailer);
@@ -117,12 +107,15 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	/* The trailer repeats the header, so it shows whether a flagged block was a label */
 	if (section->header_noisy && reelfs_labels_find(&section->trailer, "HDR1") &&
 	    (!group->unreadable || section->trailer_noisy))
-		section->header_damaged = lacks_label_of_trailer(section);
-	if (reelfs_misses_hdr2(section) && reelfs_labels_find(&section->trailer, "HDR2"))
+		section->header_damaged = reelfs_lacks_label_of_trailer(section);
+	/* It also makes good a label that was dropped; but see reelfs_lost_label_matters() */
+	if ((reelfs_misses_hdr2(section) && reelfs_labels_find(&section->trailer, "HDR2")) ||
+	    (!section->file && reelfs_lacks_label_of_trailer(section)))
 		section->header_damaged = true;
 	if (!reelfs_labels_find(&section->header, "HDR1")) {
 		section->dialect = reelfs_dialect_find(&section->volume->labels, &section->trailer);
 		reelfs_note_headless(section);
+		reelfs_check_sequence(section);
 	}
 
 	if (group->too_long)
@@ -131,6 +124,8 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 		section->fault = REELFS_TRAILER_DAMAGED;
 	else if (format_is_lost(section, group))
 		section->fault = REELFS_FORMAT_LOST;
+	else if (section->dialect->lacks_name && section->dialect->lacks_name(section))
+		section->fault = REELFS_LABEL_LOST;
 	else if (reelfs_section_was_cut(section))
 		reelfs_section_cut_short(section, REELFS_RECORDING_CUT);
 	else if (labels_contradict(section, REELFS_RECORD_FORMAT) ||
@@ -140,58 +135,90 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 		section->fault = reelfs_own_fault(section);
 }
 
-/* @group is the first that was found from @after on, where the data has ended. */
+/* @group is the trailer of @section, and the first that was found from @after on. */
 void reelfs_section_close_with(struct reelfs_section *section, const struct reelfs_pos *after,
 			       struct reelfs_group *group)
 {
 	struct reelfs_volume *volume = section->volume;
+
+	/* Extra tape marks cut the data in parts */
+	if (group->start.file > after->file) {
+		section->end_file = group->start.file - 1;
+		section->end_block = REELFS_UNKNOWN_BLOCK;
+	}
+	if (reelfs_group_is_intact(group))
+		section->trailer_at = group->start;
+	take_trailer(section, group);
+	/* A length that is too high by one word takes the mark for bytes of the last block */
+	if (after->block && section->blocks && volume->medium->bare_lengths && !section->fault)
+		section->fault = REELFS_MARK_SWALLOWED;
+
+	/* Flagged blocks between two trailer labels may as well lead from one file to another */
+	volume->in_doubt = group->unreadable && (!section->trailer_noisy || group->retried);
+	volume->next = group->next;
+	if (group->ending == REELFS_AT_END)
+		reelfs_account_lose(volume, group->cause);
+	if (section->continues)
+		reelfs_account_close(volume, REELFS_BY_END_LABEL, &group->next);
+}
+
+/* @group, the first that was found from @after on, is not the trailer of @section. */
+static void close_without_trailer(struct reelfs_section *section, const struct reelfs_pos *after,
+				  const struct reelfs_group *group)
+{
+	struct reelfs_volume *volume = section->volume;
 	bool is_later = group->kind && reelfs_files_ahead(volume, &group->labels);
 
-	if (reelfs_group_closes(group, section)) {
-		/* Extra tape marks cut the data in parts */
-		if (group->start.file > after->file) {
-			section->end_file = group->start.file - 1;
-			section->end_block = REELFS_UNKNOWN_BLOCK;
-		}
-		if (reelfs_group_is_intact(group))
-			section->trailer_at = group->start;
-		take_trailer(section, group);
-		volume->in_doubt = group->unreadable && !section->trailer_noisy;
-		volume->next = group->next;
-		volume->done = section->continues;
-		if (volume->done)
-			volume->end = group->next;
-		if (group->ending == REELFS_AT_END)
-			reelfs_account_lose(volume, group->cause);
-	} else if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {
+	/* Whatever the search has passed is left for the scan to explain */
+	volume->next = *after;
+	if (group->kind == REELFS_HEADER_GROUP && !group->past_two_marks) {
 		section->fault = REELFS_NO_TRAILER;
-		volume->next = group->start;
 	} else if (group->kind == REELFS_TRAILER_GROUP && (!group->past_two_marks || is_later)) {
 		section->fault = REELFS_OTHER_TRAILER;
 		/* The next header's number would show the loss too, but there may be none */
 		if (is_later)
 			reelfs_account_lose(volume, REELFS_ONLY_TRAILER);
-		volume->next = group->next;
-	} else {
+		if (group->start.file == after->file) {
+			reelfs_group_account(volume, group, true);
+			volume->next = group->next;
+		}
+	} else if (group->start.file == after->file && group->ending == REELFS_AT_END) {
+		reelfs_group_account(volume, group, true);
 		reelfs_section_cut_short(section, group->cause ?: REELFS_NO_TRAILER);
-		reelfs_volume_cut_short(volume, group->cause);
+		reelfs_volume_cut_short(section, group->cause);
+	} else {
+		reelfs_section_cut_short(section, REELFS_NO_TRAILER);
 	}
 }
 
 int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_pos *after,
 			  enum reelfs_cause cause)
 {
+	struct reelfs_volume *volume = section->volume;
 	struct reelfs_group group;
 	int err;
 
 	if (!after) {
 		reelfs_section_cut_short(section, cause ?: REELFS_NO_TRAILER);
-		reelfs_volume_cut_short(section->volume, cause);
+		reelfs_volume_cut_short(section, cause);
 		return 0;
 	}
-	err = reelfs_group_search(section->volume, after, &group);
-	if (!err)
-		reelfs_section_close_with(section, after, &group);
+	if (section->is_bare) {
+		section->fault = REELFS_NO_LABELS;
+		volume->next = *after;
+		return 0;
+	}
+
+	err = reelfs_group_search(volume, after, &group);
+	if (!err && reelfs_group_closes(&group, section)) {
+		reelfs_group_account(volume, &group, true);
+		if (reelfs_ends_volume(&group.labels))
+			err = reelfs_count_older_data(volume, &group.next);
+		if (!err)
+			reelfs_section_close_with(section, after, &group);
+	} else if (!err) {
+		close_without_trailer(section, after, &group);
+	}
 	reelfs_labels_free(&group.labels);
 	return err;
 }

@@ -20,6 +20,16 @@ static int unlabelled_open(struct reelfs_volume *volume, struct reelfs_error *wh
 	return REELFS_THIS_LAYOUT;
 }
 
+/* Nothing says how such a tape should end, so any end between two blocks will do. */
+static void close_account(struct reelfs_volume *volume, enum reelfs_cause cause,
+			  const struct reelfs_pos *at)
+{
+	enum reelfs_closure closure = reelfs_closure_at_end(volume, cause);
+
+	reelfs_account_lose(volume, cause);
+	reelfs_account_close(volume, closure || cause ? closure : REELFS_BY_IMAGE_END, at);
+}
+
 /* Marks with nothing after them close the tape; others stand for empty files. */
 static int look_past_marks(struct reelfs_volume *volume)
 {
@@ -34,9 +44,8 @@ static int look_past_marks(struct reelfs_volume *volume)
 			return err;
 	} while (block.kind == REELFS_MARK && ++marks <= REELFS_MAX_FILES);
 
-	volume->done = block.kind == REELFS_END;
-	if (volume->done)
-		reelfs_account_lose(volume, block.cause);
+	if (block.kind == REELFS_END)
+		close_account(volume, block.cause, &block.next);
 	volume->empty_ahead = marks;
 	return 0;
 }
@@ -69,7 +78,7 @@ static int unlabelled_close(struct reelfs_section *section, const struct reelfs_
 	if (after)
 		volume->next = *after;
 	else
-		reelfs_volume_cut_short(volume, cause);
+		close_account(volume, cause, &volume->reached.pos);
 	if (cause)
 		reelfs_section_cut_short(section, cause);
 	return 0;

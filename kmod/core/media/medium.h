@@ -115,6 +115,7 @@ struct reelfs_medium {
 	 */
 	bool finds_end;
 	bool open_reel;		/* certainly one, so it reads as ending at its closing marks */
+	bool bare_lengths;	/* nothing vouches for the length of a block: see images/chain.c */
 	u32 max_block;		/* the longest that it can record */
 
 	/*
@@ -128,7 +129,8 @@ struct reelfs_medium {
 
 	/* What reading has shown of an image */
 	bool broken_framing;
-	u64 after_marker;	/* bytes that follow a marker for the end of the medium */
+	bool has_end_marker;	/* it says where the medium ends, so it has not been cut there */
+	u64 after_marker;	/* bytes that follow that marker */
 
 	/* Advice from the layers above */
 	u32 expected_block;	/* the longest that labels have announced */

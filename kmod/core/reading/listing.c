@@ -98,3 +98,44 @@ int reelfs_section_list(struct reelfs_section *section)
 	}
 	return 0;
 }
+
+static bool decode_alike(const struct reelfs_format *a, const struct reelfs_format *b)
+{
+	return a->charset == b->charset && a->size == b->size && a->coding == b->coding &&
+	       a->record_length == b->record_length && a->offset_length == b->offset_length &&
+	       a->control_length == b->control_length && a->carriage == b->carriage &&
+	       a->packed_bits == b->packed_bits && a->stream == b->stream &&
+	       a->own_newlines == b->own_newlines && a->return_is_newline == b->return_is_newline;
+}
+
+/*
+ * If the last label of a header is dropped, only the trailer shows it.  By then @section has been
+ * listed, and perhaps read, so it is too late to use the twin.  True if that would have given it
+ * another name or other bytes; false; or an errno.
+ */
+int reelfs_lost_label_matters(struct reelfs_section *section)
+{
+	const struct reelfs_format in_use = section->format;
+	struct reelfs_format without;
+	char *names;
+	bool matters;
+
+	if (section->header_damaged || !reelfs_lacks_label_of_trailer(section))
+		return false;
+	names = kmalloc(2 * REELFS_RAW_NAME_SIZE, GFP_KERNEL);
+	if (!names)
+		return -ENOMEM;
+	reelfs_section_describe(section);
+	without = section->format;
+	name_from_labels(section, names);
+
+	section->header_damaged = true;
+	reelfs_section_describe(section);
+	name_from_labels(section, names + REELFS_RAW_NAME_SIZE);
+	matters = !decode_alike(&without, &section->format) ||
+		  strcmp(names, names + REELFS_RAW_NAME_SIZE);
+	section->header_damaged = false;
+	section->format = in_use;
+	kfree(names);
+	return matters;
+}

@@ -6,5 +6,6 @@
 #include "core/catalog/catalog.h"
 
 int reelfs_section_list(struct reelfs_section *section);
+int reelfs_lost_label_matters(struct reelfs_section *section);
 
 #endif

@@ -166,7 +166,6 @@ static int close_as_saved(struct reelfs_section *section, struct reelfs_labels *
 	section->longest = max_t(u32, section->longest, saved->longest);
 	reelfs_section_close_with(section, &group.start, &group);
 	reelfs_labels_free(&group.labels);
-	volume->end = (struct reelfs_pos){};
 	err = reelfs_section_closed(section, saved->size[REELFS_VIEW_BLOCKS]);
 	if (err)
 		return err;
@@ -281,8 +280,8 @@ int reelfs_return_to_tape(struct reelfs_volume *volume)
 	if (reelfs_trailer_agreed(last)) {
 		volume->next = last->saved->after_trailer;
 	} else {
-		volume->done = true;
 		reelfs_account_lose(volume, last->fault);
+		reelfs_account_close(volume, REELFS_NOT_CLOSED, &volume->next);
 	}
 	return 0;
 }

@@ -87,11 +87,22 @@ static bool accounts_for_every_file(const struct reelfs_volume *volume)
 /* The scan has got to the end of @volume. */
 void reelfs_volume_conclude(struct reelfs_volume *volume)
 {
+	struct reelfs_set *set = volume->set;
+	struct reelfs_error note;
+	unsigned int i;
+
 	if (volume->medium->may_hide_marks && volume->layout == &reelfs_labelled_layout &&
 	    !accounts_for_every_file(volume))
 		reelfs_account_lose(volume, REELFS_FILES_IN_DOUBT);
+	if (set->ops && set->ops->concluded) {
+		set->ops->concluded(volume);
+		return;
+	}
 	if (volume->account.loss)
-		reelfs_report(volume->set, "volume %s: %s", volume->id, volume->account.loss_text);
+		reelfs_report(set, "volume %s: %s", volume->id, volume->account.loss_text);
+	for (i = 0; i < REELFS_NR_NOTES; i++)
+		if (reelfs_account_note(volume, i, &note))
+			reelfs_report(set, "volume %s: note: %s", volume->id, note.text);
 }
 
 static void report_findings(const struct reelfs_section *section)
@@ -112,17 +123,20 @@ static void report_findings(const struct reelfs_section *section)
 int reelfs_section_closed(struct reelfs_section *section, u64 bytes)
 {
 	struct reelfs_volume *volume = section->volume;
+	int ret;
 
-	if (!section->file) {
-		int err;
-
+	if (section->file) {
+		ret = reelfs_lost_label_matters(section);
+	} else {
 		reelfs_section_describe(section);
-		err = reelfs_section_list(section);
-		if (err) {
-			volume->done = false;
-			return err;
-		}
+		ret = reelfs_section_list(section);
 	}
+	if (ret < 0) {
+		volume->done = false;
+		return ret;
+	}
+	if (ret && !section->fault)
+		section->fault = REELFS_LABEL_LOST;
 	section->closed = true;
 	volume->set->nr_labels += section->header.count + section->trailer.count;
 	volume->open = NULL;

@@ -77,6 +77,7 @@ int reelfs_put_closing_mark(struct reelfs_volume *volume, const struct reelfs_po
 	if (ret < 0)
 		return ret;
 	volume->next = *at;
+	volume->account.closure = REELFS_BY_MARKS;
 	volume->account.loss = REELFS_SOUND;
 	return 0;
 }

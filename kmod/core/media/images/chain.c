@@ -358,6 +358,8 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	u64 offset = reelfs_address_offset(*address);
 	int verdict = memo & VERDICT, ret = chain_ends_at(&walk, offset);
 
+	if (ret > 0 && offset < image->size)
+		image->medium.has_end_marker = true;
 	if (ret)
 		return ret < 0 ? ret : reelfs_found(block, REELFS_END, REELFS_SOUND);
 	ret = peek_length(&walk, offset, &len);

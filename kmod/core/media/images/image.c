@@ -253,6 +253,7 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 	if (!err && image->container->read == reelfs_aws.read)
 		err = refuse_bzip2(image);
 	if (!err) {
+		image->medium.bare_lengths = image->container->chain;
 		image->medium.max_block = image->container->max_block;
 		image->reads_ahead = image->io->begin_read && !image->medium.writable;
 		return 0;

@@ -219,6 +219,7 @@ static int simh_read_end_marker(struct reelfs_image *image, u64 *address,
 	u64 resume = *address + WORD;
 	int ret = frame_follows(image, resume);
 
+	medium->has_end_marker = true;
 	medium->after_marker = image->size - resume;
 	if (!ret) {
 		/* An emulator puts the marker over whatever was there, even a length */
