@@ -3,17 +3,13 @@
 #ifndef _REELFS_TAPE_FEED_H
 #define _REELFS_TAPE_FEED_H
 
-#include "core/catalog/index.h"
+#include "core/reading/walk.h"
 #include "feed.h"
 
 struct tape_feed {
 	struct feed feed;
 	const struct reelfs_file *file;
-	struct reelfs_section *section;		/* NULL after the last */
-	struct reelfs_cursor at;		/* only its place and its checksum are kept up */
-	struct reelfs_block block;
-	bool section_ended;
-	bool lacks_block;			/* so the checksum of the section cannot agree */
+	struct reelfs_walk walk;
 	const char *miscount;			/* a count or a checksum was not met */
 };
 

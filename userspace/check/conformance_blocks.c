@@ -5,7 +5,6 @@
  */
 
 #include "core/reading/reader.h"
-#include "core/reading/section.h"
 #include "conformance.h"
 
 /*
@@ -147,34 +146,30 @@ int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *s
 {
 	struct reelfs_site site = reelfs_site_of_data(checker, section);
 	struct inspection inspection = { .format = &section->format, .state.lost = true };
-	struct reelfs_place place = { .pos = section->start };
+	struct reelfs_walk walk = {};
 	u64 measured = 0;
-	int err = 0;
+	int ret;
 
-	while (!err) {
-		struct reelfs_block block;
-
-		err = reelfs_section_read(section, &place, &block);
-		if (err || block.kind == REELFS_END)
-			break;
-		inspection.at = place.pos;
-		if (block.kind == REELFS_DATA && !reelfs_format_has_words(&section->format))
-			inspect_block(&inspection, &block);
+	reelfs_walk_start(&walk, section, NULL, false);
+	walk.lacks_block = true;	/* the checksum is the reader's to verify */
+	while ((ret = reelfs_walk_next(&walk)) >= 0 && walk.block.kind != REELFS_END) {
+		inspection.at = walk.place.pos;
+		if (ret == REELFS_WALKED_DATA && !reelfs_format_has_words(&section->format))
+			inspect_block(&inspection, &walk.block);
 		else
 			inspection.state.lost = true;
-		if (block.kind == REELFS_BAD && checker->unreadable)
-			checker->unreadable(checker, section, place.blocks);
-		reelfs_place_step(&place, &block);
-		reelfs_block_put(&block);
-		checker->advanced(checker, block.len);
+		if (walk.block.kind == REELFS_BAD && checker->unreadable)
+			checker->unreadable(checker, section, walk.place.blocks);
+		checker->advanced(checker, walk.block.len);
+		reelfs_walk_leave_block(&walk);
 
-		if (place.blocks % LEAD_BLOCKS == 0 || place.bytes - measured > LEAD_BYTES) {
-			measured = place.bytes;
-			err = advance_reader(section, measured);
+		if (walk.place.blocks % LEAD_BLOCKS == 0 || walk.place.bytes - measured > LEAD_BYTES) {
+			measured = walk.place.bytes;
+			ret = advance_reader(section, measured);
+			if (ret)
+				break;
 		}
 	}
 	report_broken_rules(&inspection, &site);
-	if (err)
-		return err;
-	return advance_reader(section, U64_MAX);
+	return ret < 0 ? ret : advance_reader(section, U64_MAX);
 }

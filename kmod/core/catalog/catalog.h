@@ -62,6 +62,7 @@ struct reelfs_place {
 	struct reelfs_pos pos;
 	u64 bytes;		/* in the section's blocks before it */
 	u32 blocks;
+	u32 checksum;		/* of those blocks, as far as a walk has read them: see walk.h */
 };
 
 /* In rising order of gravity */

@@ -23,7 +23,6 @@ struct reelfs_cursor {
 	u64 records;
 	struct reelfs_record_state record;
 	struct reelfs_view_state view;
-	u32 checksum;			/* of the blocks before it, if the trailer has one */
 	u32 fingerprint;		/* of that block, to notice a different one; 0 if unseen */
 };
 

@@ -5,6 +5,7 @@
  */
 
 #include "core/dialects/dialect.h"
+#include "fragments.h"
 #include "reader.h"
 #include "section.h"
 #include "verify.h"
@@ -19,7 +20,7 @@ void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *
 
 static void reader_forget_position(struct reelfs_reader *reader)
 {
-	reelfs_block_put(&reader->block);
+	reelfs_walk_release(&reader->walk);
 	reader->section = NULL;
 }
 
@@ -39,6 +40,14 @@ static int reader_fail_at(struct reelfs_reader *reader, u32 block, enum reelfs_c
 static int reader_fail(struct reelfs_reader *reader, enum reelfs_cause cause)
 {
 	return reader_fail_at(reader, reader->at.place.blocks + 1, cause);
+}
+
+/* A walk has failed with @err. */
+static int reader_explain_failure(struct reelfs_reader *reader, int err)
+{
+	if (err == -ENOMEDIUM)
+		reader->want.number = reader->section->volume->number;
+	return err == -ESTALE ? reader_fail(reader, REELFS_MEDIUM_CHANGED) : err;
 }
 
 static bool is_measured(const struct reelfs_section *section, enum reelfs_view view)
@@ -122,7 +131,7 @@ static int reader_enter_section(struct reelfs_reader *reader, struct reelfs_sect
 	else
 		cursor_at_section_start(section, index, &reader->at);
 
-	reelfs_block_put(&reader->block);
+	reelfs_walk_release(&reader->walk);
 	reader->section = section;
 	reader->index = index;
 	reader->base = base;
@@ -158,6 +167,12 @@ static void complete_index(struct reelfs_reader *reader, bool failed)
 	reader->index->failed = failed;
 }
 
+static bool has_too_many_gaps(const struct reelfs_reader *reader)
+{
+	return reader->index->nr_gaps > REELFS_MAX_GAPS ||
+	       reader->section->volume->set->nr_gaps > REELFS_MAX_SET_GAPS;
+}
+
 /* Bytes are missing here.  That ends the section; with salvage, only the record that is open. */
 static int reader_meet_damage(struct reelfs_reader *reader, enum reelfs_cause cause,
 			      bool unreadable)
@@ -170,6 +185,8 @@ static int reader_meet_damage(struct reelfs_reader *reader, enum reelfs_cause ca
 		.cause = cause,
 		.unreadable = unreadable,
 	};
+	bool omits_fragments = reelfs_omits_fragments(reader->section, reader->span.view);
+	const struct reelfs_record_state *record = &reader->at.record;
 	int ret = reelfs_index_add_gap(reader->index, &gap);
 
 	if (ret < 0)
@@ -179,14 +196,16 @@ static int reader_meet_damage(struct reelfs_reader *reader, enum reelfs_cause ca
 	if (ret == REELFS_GAP_NEW) {
 		reelfs_report(set, "%s: block %u: %s", reader->section->file->name, gap.block,
 			      reelfs_cause_text(cause));
-		if (!set->config.salvage || reader->index->nr_gaps > REELFS_MAX_GAPS ||
-		    ++set->nr_gaps > REELFS_MAX_SET_GAPS) {
+		set->nr_gaps += set->config.salvage;
+		/* A record that began on an earlier volume can no longer be left out */
+		if (!set->config.salvage || has_too_many_gaps(reader) ||
+		    (omits_fragments && record->in_record && !record->is_fragment)) {
 			complete_index(reader, true);
 			return 0;
 		}
 	}
 
-	if (reader->at.record.in_record)
+	if (record->in_record && !omits_fragments)
 		start_piece(reader, &(struct reelfs_piece){ .records = 1 });
 	reader->at.record.in_record = false;
 	reader->at.record.lost = true;
@@ -195,30 +214,33 @@ static int reader_meet_damage(struct reelfs_reader *reader, enum reelfs_cause ca
 
 static void reader_leave_block(struct reelfs_reader *reader)
 {
-	reelfs_place_step(&reader->at.place, &reader->block);
-	reelfs_block_put(&reader->block);
+	reelfs_walk_leave_block(&reader->walk);
+	reader->at.place = reader->walk.place;
 	reader->at.fingerprint = 0;
-	if (reader->in_block)
-		reader->at.checksum = reader->checksum_after;
 	reader->in_block = false;
 }
 
 static int reader_next_pieces(struct reelfs_reader *reader)
 {
 	struct reelfs_batch *batch = &reader->render.batch;
-	enum reelfs_decoding ret = REELFS_BLOCK_ENDS;
-	int err = 0;
+	int ret = REELFS_BLOCK_ENDS, err;
 	u32 i;
 
-	if (reader->span.view != REELFS_VIEW_BLOCKS)
+	if (reelfs_omits_fragments(reader->section, reader->span.view))
+		ret = reelfs_decode_unless_fragment(&reader->walk, &reader->decoder,
+						    &reader->at.record, batch);
+	else if (reader->span.view != REELFS_VIEW_BLOCKS)
 		ret = reelfs_decode_batch(&reader->decoder, &reader->at.record, batch);
 	if (ret == REELFS_DECODED) {
 		for (i = 0; i < batch->count; i++)
 			reader->at.records += batch->pieces[i].records;
 		return 0;
 	}
-	if (ret != REELFS_BLOCK_ENDS)
-		err = reader_meet_damage(reader, reader->decoder.cause, false);
+	if (ret < 0)
+		err = reader_explain_failure(reader, ret);
+	else
+		err = ret == REELFS_BLOCK_ENDS ? 0 :
+		      reader_meet_damage(reader, reader->decoder.cause, false);
 	/* The decoder may have changed its state, so a retry must start afresh */
 	if (err)
 		reader_forget_position(reader);
@@ -230,10 +252,10 @@ static int reader_next_pieces(struct reelfs_reader *reader)
 static enum reelfs_cause fault_at_section_end(const struct reelfs_reader *reader)
 {
 	const struct reelfs_section *section = reader->section;
-	enum reelfs_cause fault = reelfs_section_fault(section);
+	enum reelfs_cause fault = reader->walk.cause;
 
 	if (!fault && !reader->index->nr_gaps)
-		fault = reelfs_verify_end(section, reader->span.view, &reader->at);
+		fault = reelfs_verify_size(section, reader->span.view, reader->at.offset);
 	if (fault || section->continues || reader->span.view == REELFS_VIEW_BLOCKS)
 		return fault;
 	if (reader->at.record.in_record)
@@ -284,16 +306,14 @@ static bool differs_from_first_reading(const struct reelfs_reader *reader)
 
 	return index->complete && !index->nr_gaps &&
 	       reader->at.place.blocks + 1 == index->furthest.place.blocks &&
-	       reader->checksum_after != index->furthest.checksum;
+	       reader->walk.checksum_after != index->furthest.place.checksum;
 }
 
 static int reader_enter_block(struct reelfs_reader *reader)
 {
-	const struct reelfs_block *block = &reader->block;
+	const struct reelfs_block *block = &reader->walk.block;
 	u32 fingerprint = reelfs_fingerprint(block);
 
-	reader->checksum_after = reelfs_checksum_after(&reader->section->format, &reader->at,
-						       block);
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
 		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
@@ -326,65 +346,51 @@ static int reader_skip_block(struct reelfs_reader *reader, enum reelfs_cause cau
 
 static int reader_next_block(struct reelfs_reader *reader)
 {
+	struct reelfs_walk *walk = &reader->walk;
 	const struct reelfs_gap *known;
-	enum reelfs_cause cause;
-	int err;
+	int ret;
 
 	if (reader->at.place.bytes > reader->byte_limit)
 		return REELFS_AT_LIMIT;
-	reelfs_block_put(&reader->block);
-	err = reelfs_section_read(reader->section, &reader->at.place, &reader->block);
-	if (err == -ESTALE)
-		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
-	if (err == -ENOMEDIUM)
-		reader->want.number = reader->section->volume->number;
-	if (err)
-		return err;
+	reelfs_walk_start(walk, reader->section, &reader->at.place, false);
+	walk->lacks_block = reader->index->nr_gaps;
+	ret = reelfs_walk_next(walk);
+	if (ret < 0)
+		return reader_explain_failure(reader, ret);
 
-	switch (reader->block.kind) {
-	case REELFS_END:
+	if (walk->block.kind == REELFS_END)
 		return reader_end_data(reader);
-	case REELFS_MARK:
-		return reader_skip_block(reader, REELFS_MARK_IN_DATA, false);
-	case REELFS_BAD:
-		return reader_skip_block(reader, reader->block.cause, true);
-	default:
-		/* A block once left out stays out, or all later offsets would move */
-		known = reelfs_index_unreadable(reader->index, reader->at.place.blocks + 1);
-		cause = known ? known->cause :
-				reelfs_verify_block(&reader->section->format, &reader->block);
-		if (cause)
-			return reader_skip_block(reader, cause, true);
-		return reader_enter_block(reader);
-	}
+	/* A block once left out stays out, or all later offsets would move */
+	known = reelfs_index_unreadable(reader->index, reader->at.place.blocks + 1);
+	if (known && walk->block.kind == REELFS_DATA)
+		return reader_skip_block(reader, known->cause, true);
+	if (ret == REELFS_WALKED_GAP)
+		return reader_skip_block(reader, walk->cause, walk->block.kind != REELFS_MARK);
+	return reader_enter_block(reader);
 }
 
 static int reader_next_section(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
 	struct reelfs_section *section = reader->section;
-	struct reelfs_set *set = section->volume->set;
-	int err;
+	struct reelfs_walk walk = { .section = section, .whole_file = reader->span.whole_file };
+	int ret;
 
 	if (index->failed)
 		return reader_fail_at(reader, index->gaps[index->nr_gaps - 1].block,
-			       set->config.salvage ? REELFS_TOO_MUCH_DAMAGE :
-			       index->gaps[index->nr_gaps - 1].cause);
-	if (!reader->span.whole_file || !section->continues)
-		return REELFS_ENDS;
-	err = section->next ? 0 : reelfs_volume_try_spare(set, false);
-	if (err < 0)
-		return err;
-	/* The next volume is here and lacks the file: its writer was killed during the change */
-	if (!section->next && section->volume->number < set->nr_volumes)
-		return reader_fail(reader, REELFS_NEVER_RECORDED);
-	if (!section->next) {
-		reader->want.number = section->volume->number + 1;
-		return reelfs_fail(&reader->why, -ENOMEDIUM, "%s continues after volume %s",
-				   section->file->name, section->volume->id);
-	}
-	return reader_enter_section(reader, section->next, reader->base + index->furthest.offset,
-				    NULL);
+				      has_too_many_gaps(reader) ? REELFS_TOO_MUCH_DAMAGE :
+				      index->gaps[index->nr_gaps - 1].cause);
+	ret = reelfs_walk_leave_section(&walk);
+	if (ret == REELFS_WALKED_DATA)
+		return reader_enter_section(reader, walk.section,
+					    reader->base + index->furthest.offset, NULL);
+	if (ret != REELFS_WALKED_GAP)
+		return ret < 0 ? ret : REELFS_ENDS;
+	if (walk.cause != REELFS_GOES_ON_LATER)
+		return reader_fail(reader, walk.cause);
+	reader->want.number = section->volume->number + 1;
+	return reelfs_fail_for(&reader->why, -ENOMEDIUM, walk.cause, "%s continues after volume %s",
+			       section->file->name, section->volume->id);
 }
 
 /* Where reading stops, in a section that has been measured */
@@ -689,7 +695,7 @@ ssize_t reelfs_borrow(struct reelfs_reader *reader, u64 offset, struct reelfs_bl
 	if (ret != REELFS_GOES_ON)
 		return result_without_bytes(ret);
 	reader->at.offset += loan->len;
-	loan->buffer = reelfs_buffer_get(reader->block.buffer);
+	loan->buffer = reelfs_buffer_get(reader->walk.block.buffer);
 	return loan->len;
 }
 

@@ -15,6 +15,7 @@
 #include "core/catalog/index.h"
 #include "span.h"
 #include "volume.h"
+#include "walk.h"
 
 /* In the rdw view, a copy of the last record that had several segments, behind its RDW */
 struct reelfs_joined {
@@ -36,8 +37,7 @@ struct reelfs_reader {
 	u64 byte_limit;			/* of tape, in the section; reading fails beyond it */
 	u64 labelled_size;		/* of the section: see reelfs_before_last_byte() */
 	struct reelfs_cursor at;
-	u32 checksum_after;		/* what at.checksum will be after this block */
-	struct reelfs_block block;
+	struct reelfs_walk walk;	/* started anew from the cursor, for each block */
 	struct reelfs_decoder decoder;
 	struct reelfs_render render;
 	struct reelfs_joined joined;

@@ -15,7 +15,7 @@
  * restore	to list a section from a saved catalogue, in place of scanning it
  *
  * volume.c admits volumes, scan.c drives the layouts over them, and listing.c names the files.
- * section.c gives the blocks of a section, of which reader.c makes bytes.
+ * section.c gives the blocks of a section, walk.c verifies them, and reader.c makes bytes of them.
  */
 #ifndef _REELFS_SCAN_H
 #define _REELFS_SCAN_H

@@ -70,15 +70,15 @@ enum reelfs_cause reelfs_verify_block(const struct reelfs_format *format,
 	return REELFS_BLOCK_CHECKSUM;
 }
 
-/* The cursor's checksum once @block, which lies @at it, has been passed */
-u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_cursor *at,
+/* The checksum of the place after @block, which lies @at this one */
+u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_place *at,
 			  const struct reelfs_block *block)
 {
 	if (format->checksum == REELFS_SECTION_CRC32C)
 		return reelfs_crc32c(at->checksum, block->data, block->len);
-	if (format->checksum == REELFS_FILE_ADLER32 && at->place.bytes < format->size)
+	if (format->checksum == REELFS_FILE_ADLER32 && at->bytes < format->size)
 		return reelfs_adler32(at->checksum, block->data,
-				      min_t(u64, block->len, format->size - at->place.bytes));
+				      min_t(u64, block->len, format->size - at->bytes));
 	return at->checksum;
 }
 
@@ -100,23 +100,30 @@ static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum
 	       section->dialect->adler32(section, checksum);
 }
 
-/* Why the section, read without a gap up to its @end, is not what was recorded */
-enum reelfs_cause reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
-				    const struct reelfs_cursor *end)
+/* These two are for a section that has been read without a gap, up to its @end. */
+enum reelfs_cause reelfs_verify_checksum(const struct reelfs_section *section,
+					 const struct reelfs_place *end)
 {
-	u64 saved = reelfs_saved_size(section, view), labelled = size_by_totals(section, view);
 	struct reelfs_totals totals;
 	u32 adler32;
 
 	if (section->format.checksum == REELFS_SECTION_CRC32C &&
 	    reelfs_own_totals(section, &totals) && totals.checksum != end->checksum)
 		return REELFS_WRONG_CHECKSUM;
-	if (labelled_adler32(section, &adler32) && end->place.bytes >= section->format.size &&
+	if (labelled_adler32(section, &adler32) && end->bytes >= section->format.size &&
 	    !is_either_adler32(adler32, end->checksum, section->format.size))
 		return REELFS_WRONG_CHECKSUM;
-	if (saved != REELFS_UNKNOWN_SIZE && saved != end->offset)
+	return REELFS_SOUND;
+}
+
+enum reelfs_cause reelfs_verify_size(const struct reelfs_section *section, enum reelfs_view view,
+				     u64 size)
+{
+	u64 saved = reelfs_saved_size(section, view), labelled = size_by_totals(section, view);
+
+	if (saved != REELFS_UNKNOWN_SIZE && saved != size)
 		return REELFS_OTHER_SIZE;
-	if (labelled != REELFS_UNKNOWN_SIZE && labelled != end->offset)
+	if (labelled != REELFS_UNKNOWN_SIZE && labelled != size)
 		return REELFS_WRONG_SIZE;
 	return REELFS_SOUND;
 }

@@ -13,10 +13,12 @@ u64 reelfs_labelled_size(const struct reelfs_section *section, enum reelfs_view 
 
 enum reelfs_cause reelfs_verify_block(const struct reelfs_format *format,
 				      const struct reelfs_block *block);
-u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_cursor *at,
+u32 reelfs_checksum_after(const struct reelfs_format *format, const struct reelfs_place *at,
 			  const struct reelfs_block *block);
-enum reelfs_cause reelfs_verify_end(const struct reelfs_section *section, enum reelfs_view view,
-				    const struct reelfs_cursor *end);
+enum reelfs_cause reelfs_verify_checksum(const struct reelfs_section *section,
+					 const struct reelfs_place *end);
+enum reelfs_cause reelfs_verify_size(const struct reelfs_section *section, enum reelfs_view view,
+				     u64 size);
 bool reelfs_labelled_checksum(const struct reelfs_section *section,
 			      char text[REELFS_CHECKSUM_SIZE]);
 

@@ -329,6 +329,8 @@ static __always_inline enum reelfs_decoding decode_piece(struct reelfs_decoder *
 	piece->data = decoder->block + decoder->at + unit.word_len;
 	piece->len = min_t(u64, unit.len - unit.word_len, allowed);
 	piece->first = !state->in_record;
+	if (piece->first)
+		state->is_fragment = unit.order & NOT_FIRST;
 	if (unlikely(decoder->longest)) {
 		u32 len = (piece->first ? 0 : state->record_len) + piece->len;
 

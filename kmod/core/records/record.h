@@ -86,6 +86,7 @@ struct reelfs_record_state {
 	u32 skew;		/* of the numbers in blocks, once some were lost */
 	u32 record_len;		/* so far; counted only for a decoder with a limit */
 	bool in_record;
+	bool is_fragment;	/* that record, or the last, has lost a segment */
 	bool lost;		/* what came before is unknown, so any segment may be next */
 };
 
