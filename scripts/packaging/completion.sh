@@ -16,7 +16,8 @@ _reelfs_common_value() {
 		_reelfs_offer latin1 ascii ibm037 ibm500 ibm1047 ibm1025 dkoi koi7 koi7n2 koi8 \
 			utf8 decmcs topbit ibm{273,277,278,280,284,285,297,870,871,875} ibm{1140..1149}
 		;;
-	--container) _reelfs_offer simh e11 tpc aws het sim900 simhbe faketape grune length32 ;;
+	--container) _reelfs_offer simh e11 tpc aws het sim900 simhbe faketape grune length32 \
+		length32be ;;
 	--target-container) _reelfs_offer simh e11 tpc aws het sim900 simhbe ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
 	--for) _reelfs_offer rsx rsts rt11 vms mvs mvs-ascii ;;

@@ -127,7 +127,8 @@ def test_a_dd_copy_is_named(mount, stored, dialect):
     assert "dd copy" in mount.refusal(stored(b"".join(blocks) + bytes(70000)))
 
 
-OTHERS = ["simhbe", "simh4", "tpc", "tpc1", "length32", "grune", "faketape"]
+OTHERS = ["simhbe", "simh4", "tpc", "tpc1", "length32", "length32be", "grune",
+          "faketape"]
 
 
 @pytest.mark.parametrize("container", OTHERS)

@@ -158,6 +158,8 @@ CONTAINERS = {
     "tpc1": (partial(_write_tpc, alignment=1), partial(_read_tpc, alignment=1)),
     "length32": _lengths_only(lambda length, _: struct.pack("<I", length),
                               lambda word: int.from_bytes(word, "little")),
+    "length32be": _lengths_only(lambda length, _: struct.pack(">I", length),
+                                lambda word: int.from_bytes(word, "big")),
     "grune": _lengths_only(lambda length, _: b"%08d" % length, int),
     "faketape": _lengths_only(lambda length, last: b"%04X%04X%04X" % (last, length, last ^ length),
                               lambda word: int(word[4:8], 16)),

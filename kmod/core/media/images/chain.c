@@ -17,6 +17,7 @@
 #define SNIFFED_OBJECTS		20000
 #define MOST_LEADING_MARKS	16
 #define MOST_GUESSES		8
+#define LEAST_SHARE		100	/* one byte in so many */
 
 /* The survey's verdict, in the rest of the memo */
 #define UNSURVEYED	0
@@ -388,7 +389,10 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	return ret;
 }
 
-/* True if the first block is a label, and is not followed by its length again, as in SIMH */
+/*
+ * True if the first block is a label, and there is more to vouch for its length: a label after it,
+ * or that the length is a usual one and is not repeated after the block, as it would be in SIMH.
+ */
 static int opens_with_label(const struct walk *walk)
 {
 	u32 len = 0, next, marks;
@@ -399,27 +403,32 @@ static int opens_with_label(const struct walk *walk)
 		ret = label_kind_at(walk, offset, &len);
 		offset = offset_after(walk, offset, len);
 	}
-	/* Only SIMH's words are of four bytes, and it repeats each after its block */
-	if (ret <= 0 || walk->chain->word_len != sizeof(u32))
+	if (ret <= 0)
 		return ret;
 	ret = label_kind_at(walk, offset, &next);
-	return ret ? ret : next != len && next != REELFS_NOT_A_LENGTH;
+	if (ret || (len != LABEL_LEN && len != RT11_LABEL_LEN))
+		return ret;
+	return walk->chain->word_len != sizeof(u32) || (next != len && next != REELFS_NOT_A_LENGTH);
 }
 
-/* True if there are both blocks and marks, and they end just where the file does */
+/*
+ * True if there are both blocks and marks, and they end just where the file does.  Zeros lead
+ * there as marks in any container, so the blocks must explain more than a trifle of it.
+ */
 static int fills_image(const struct walk *walk)
 {
 	u32 blocks = 0, marks = 0, len;
-	u64 offset = 0;
+	u64 offset = 0, bytes = 0;
 
 	while (blocks + marks < SNIFFED_OBJECTS) {
 		int ret = chain_ends_at(walk, offset);
 
 		if (ret)
-			return ret < 0 ? ret : blocks && marks;
+			return ret < 0 ? ret : marks && bytes * LEAST_SHARE > offset;
 		ret = length_at(walk, offset, &len);
 		if (ret || len == REELFS_NOT_A_LENGTH)
 			return ret;
+		bytes += len;
 		blocks += !!len;
 		marks += !len;
 		offset = offset_after(walk, offset, len);

@@ -9,7 +9,7 @@
 /* From the strongest evidence to the weakest */
 const struct reelfs_container *const reelfs_containers[] = {
 	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_simh_be,
-	&reelfs_faketape, &reelfs_grune, &reelfs_length32, &reelfs_tpc, NULL
+	&reelfs_faketape, &reelfs_grune, &reelfs_length32, &reelfs_length32_be, &reelfs_tpc, NULL
 };
 
 const struct reelfs_container *reelfs_container_find(const char *name)

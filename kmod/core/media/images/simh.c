@@ -286,6 +286,7 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 /*
  * One sound frame will do, unless the image reads better as leading lengths alone:
  * there, the length of the second label passes for the twin of the first's.
+ * If the first frame is broken, it may have been a label's, with a sound one after it.
  */
 static int simh_sniff(struct reelfs_image *image)
 {
@@ -316,7 +317,10 @@ static int simh_sniff(struct reelfs_image *image)
 		return ret;
 	if (frames == SNIFFED_FRAMES || offset >= image->size)
 		return true;
-	ret = frames ? reelfs_chain_sniff(image, reelfs_length32.chain) : true;
+	if (!frames)
+		return frame_follows(image, offset + WORD + LABEL_WORD + WORD);
+	ret = reelfs_chain_sniff(image, image->container == &reelfs_simh_be ?
+				 reelfs_length32_be.chain : reelfs_length32.chain);
 	return ret < 0 ? ret : !ret;
 }
 
