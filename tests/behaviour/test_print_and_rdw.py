@@ -115,7 +115,7 @@ def test_a_record_that_damage_cuts_is_not_passed_off_as_whole(mount):
     volume = ECMA13.volume([File("S", [b"abcdefghi", b"xyz"], "S", 8)])
     volume[locate(volume, 0).data[2]] = Bad()
     assert mount(volume, "view=rdw").read_until_error("S") == (b"\0\x0a\1\0abcdef", errno.EIO)
-    assert mount(volume, "view=rdw", "errors=salvage").read("S") == with_rdws([b"abcdef", b"xyz"])
+    assert mount(volume, "view=rdw", "errors=salvage").read("S") == with_rdws([b"xyz"])
 
 
 def read_each(path, ranges):

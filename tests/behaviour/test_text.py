@@ -6,7 +6,8 @@ import subprocess
 import pytest
 from tapegen import ECMA13, IBM, IBM_ASCII, VMS, File, encode
 
-PAGES = [273, 277, 278, 280, 284, 285, 297, 870, 871, 875, *range(1140, 1150)]
+# Those that glibc has right. tests/programs/test_code_pages.py holds all to ICU.
+PAGES = [273, 277, 280, 284, 297, *range(1140, 1150)]
 
 
 def text_of(mount, dialect, file, *options):

@@ -36,8 +36,10 @@ def in_second_block(file, edit):
 @pytest.mark.parametrize("cuts", [[], [(0, 0)], [(0, 1), (0, 2)]])
 def test_the_lowest_level(files, level, cuts):
     images = stored(*ECMA13.volume_set(files, cuts))
-    assert as_json("check", *images) == {"conforms": True, "level": level, "losses": [],
-                                         "cut_short": [], "departures": []}
+    report = as_json("check", *images)
+    assert len(report.pop("volumes")) == len(images)
+    assert report == {"conforms": True, "level": level, "losses": [], "cut_short": [],
+                      "departures": [], "complete": True, "cause": None}
     assert f"level {level}".encode() in reelfs("check", *images).stdout
 
 
@@ -56,7 +58,7 @@ HARMLESS = [
     ("6.2.2", 1, 2, volume(options={"volume_labels": ["UVL2"]})),
     ("6.3.2.4", 3, 1, volume(headers=["HDR3"])),
     ("6.4", 1, 2, volume(options={"boot": bytes(512)})),
-    ("6.4", 4, 1, volume()[:-1]),
+    ("6.4", 4, 1, volume()[:-1] + [b"older data", MARK, MARK]),
     ("6.5.2", 1, 2, volume(options={"first_sequence": 78})),
     ("6.5.2", 4, 1, ECMA13.volume([FIXED, replace(FIXED, hdr1={"set_id": "OTHER"})])),
     ("8.8.1", 3, 1, volume(eof1={"expires": "000000"})),
@@ -139,10 +141,8 @@ def test_repair_of_each_tape_leaves_a_cut_copy_that_is_joined_to_nothing():
         paths = [put(*each) for each in images.items()]
         result = reelfs("check", "--repair", "--each", "--json", *paths, status=1)
         assert contents() == images
-        # What ends with a whole file and its tape mark shows no sign of the cut.
-        is_unclosed = length != locate(first, 1).headers.start
-        assert ("a.tap is not repaired, since b.tap may go on" in result.errors) == is_unclosed
-        assert json.loads(result.stdout)["tapes"][0]["exit_status"] == int(is_unclosed)
+        assert "a.tap is not repaired, since b.tap may go on" in result.errors
+        assert json.loads(result.stdout)["tapes"][0]["exit_status"] == 1
 
 
 def test_repair_blames_no_sound_volume_for_one_that_is_missing():

@@ -72,7 +72,8 @@ CARELESS = {
     "all-zero": image(numbered(0, 0, 0)), "all-one": image(numbered(1, 1, 1)),
     "blank": image(numbered("", "", "")), "from-78": image(numbered(78, 79, 80)),
     "wrapping": image(numbered(9999, 0, 1)), "restarting": image(numbered(1, 2, 1)),
-    "one-closing-mark": image(TAPE[:-1]), "many-closing-marks": image(TAPE + [MARK] * 40),
+    "one-closing-mark": image(TAPE[:-1]) + END_MARKER,
+    "many-closing-marks": image(TAPE + [MARK] * 40),
     "old-data": image(TAPE + [noise(300), MARK, MARK]),
     "old-tail": image(TAPE + ECMA13.volume([File("OLD", lines(200))], first_sequence=4)[5:]),
     "report-after-marker": image(TAPE) + END_MARKER + b"Read without errors.\n",
@@ -94,7 +95,9 @@ def test_what_follows_the_end_of_a_reinitialised_tape_is_noted(dialect):
     for command in ("ls", "check"):
         errors = reelfs(command, "t.tap").errors
         assert f"{size} bytes" in errors and "--errors salvage" in errors
-    assert [file["name"] for file in ls("--errors=salvage", "t.tap")] == ["B.X"]
+    assert [(file["name"], file["status"], file["older"])
+            for file in ls("--errors=salvage", "t.tap", status=1)] == [
+        ("A.X", "damaged", 1), ("B.X", "ok", 1)]
 
 
 def own_image():

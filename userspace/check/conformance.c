@@ -15,6 +15,7 @@ struct walk {
 	const struct reelfs_section *previous;	/* the last that has been checked */
 	struct reelfs_pos after;		/* the position after its trailer group */
 	enum reelfs_object found_after;		/* and what lies there */
+	bool has_told_of_end;			/* of this volume, that files lie behind one */
 	unsigned int format_level;		/* the highest that a record format has needed */
 };
 
@@ -34,6 +35,11 @@ static const char *format_clause(const struct reelfs_format *format)
 	}
 }
 
+static void note_loss(const struct reelfs_site *site, const char *clause, enum reelfs_cause cause)
+{
+	reelfs_note_fault(site, REELFS_LOSS, clause, cause, "%s", reelfs_cause_text(cause));
+}
+
 /*
  * A gap is where the reader had to skip data.  It adds one at the end for a fault of the whole
  * section, which is left to check_section_end().
@@ -50,10 +56,11 @@ static void check_gaps(struct reelfs_site *site)
 
 		site->pos.block = section->start.block + gap->block - 1;
 		if (gap->unreadable)
-			reelfs_note(site, REELFS_LOSS, "", "%s", reelfs_cause_text(gap->cause));
+			note_loss(site, "", gap->cause);
 		else if (gap->cause != fault)
-			reelfs_note(site, REELFS_LOSS, format_clause(&section->format),
-				    "%s, at byte %u", reelfs_cause_text(gap->cause), gap->byte);
+			reelfs_note_fault(site, REELFS_LOSS, format_clause(&section->format),
+					  gap->cause, "%s, at byte %u",
+					  reelfs_cause_text(gap->cause), gap->byte);
 	}
 }
 
@@ -61,19 +68,17 @@ static void check_section_end(struct reelfs_site *site)
 {
 	const struct reelfs_section *section = site->section;
 	enum reelfs_cause cause = reelfs_section_fault(section);
-	const char *fault = reelfs_cause_text(cause);
 
 	site->pos = (struct reelfs_pos){ .file = section->end_file, .block = section->end_block };
 	if (section->trailer.count)
 		site->pos = (struct reelfs_pos){ .file = section->end_file + 1 };
 
 	if (cause && reelfs_section_was_cut(section))
-		reelfs_note(site, REELFS_CUT, "", "%s", fault);
+		reelfs_note_fault(site, REELFS_CUT, "", cause, "%s", reelfs_cause_text(cause));
 	else if (section->fault)
-		reelfs_note(site, REELFS_LOSS, "6.3.2.1", "%s", fault);
+		note_loss(site, "6.3.2.1", cause);
 	else if (cause)
-		reelfs_note(site, REELFS_LOSS, section->continues ? "8.7.1.2" : "8.8.1.2", "%s",
-			    fault);
+		note_loss(site, section->continues ? "8.7.1.2" : "8.8.1.2", cause);
 }
 
 /*
@@ -104,9 +109,9 @@ static void check_losses(struct reelfs_checker *checker, const struct reelfs_sec
 
 	site.pos.block = REELFS_UNKNOWN_BLOCK;
 	if (section->headless)
-		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file begins on an earlier volume");
+		note_loss(&site, "6.5.1", REELFS_BEGINS_EARLIER);
 	if (section->header_damaged)
-		reelfs_note(&site, REELFS_LOSS, "6.3.2.1", "a header label is damaged or missing");
+		note_loss(&site, "6.3.2.1", REELFS_HEADER_DAMAGED);
 	check_surplus_blocks(&site);
 	check_gaps(&site);
 	check_section_end(&site);
@@ -152,7 +157,8 @@ static int peek_after_trailer(struct walk *walk, const struct reelfs_section *se
 	return err;
 }
 
-static void note_between_files(struct walk *walk, enum reelfs_finding_kind kind, const char *fault)
+/* Without a @cause it is harmless. */
+static void note_between_files(struct walk *walk, enum reelfs_cause cause, const char *text)
 {
 	struct reelfs_site site = {
 		.checker = walk->checker, .volume = walk->volume, .pos = walk->after,
@@ -160,7 +166,7 @@ static void note_between_files(struct walk *walk, enum reelfs_finding_kind kind,
 
 	if (walk->previous && walk->previous->volume == walk->volume)
 		site.follows = walk->previous;
-	reelfs_note(&site, kind, "6.4", "%s", fault);
+	reelfs_note_fault(&site, cause ? REELFS_LOSS : REELFS_HARMLESS, "6.4", cause, "%s", text);
 }
 
 static void check_gap_before_section(struct walk *walk)
@@ -169,11 +175,12 @@ static void check_gap_before_section(struct walk *walk)
 
 	if (!previous || previous->volume != walk->volume || !previous->trailer.count)
 		return;
+	walk->has_told_of_end |= walk->found_after == REELFS_MARK;
 	if (walk->found_after == REELFS_MARK)
-		note_between_files(walk, REELFS_LOSS,
+		note_between_files(walk, REELFS_FILE_BEHIND_END,
 				   "a closing tape mark hides the files after it, but for errors=salvage");
 	else if (walk->after.block)
-		note_between_files(walk, REELFS_HARMLESS,
+		note_between_files(walk, REELFS_SOUND,
 				   "the tape mark after a trailer is missing");
 }
 
@@ -205,7 +212,7 @@ static int check_first_tape_file(struct walk *walk)
 	bool is_label = true;
 
 	if (volume->start.file)
-		note_between_files(walk, REELFS_HARMLESS, "the volume begins with a tape mark");
+		note_between_files(walk, REELFS_SOUND, "the volume begins with a tape mark");
 	while (is_label) {
 		int err;
 
@@ -218,7 +225,7 @@ static int check_first_tape_file(struct walk *walk)
 		reelfs_block_put(&block);
 	}
 	if (block.kind == REELFS_DATA)
-		note_between_files(walk, REELFS_HARMLESS,
+		note_between_files(walk, REELFS_SOUND,
 				   "a block among the first labels is no label");
 	return 0;
 }
@@ -227,8 +234,9 @@ static int check_volume_start(struct walk *walk, struct reelfs_volume *volume)
 {
 	walk->volume = volume;
 	walk->after = (struct reelfs_pos){};
+	walk->has_told_of_end = false;
 	if (!has_standard_labels(volume)) {
-		note_between_files(walk, REELFS_HARMLESS,
+		note_between_files(walk, REELFS_SOUND,
 				   "the volume has no file labels of the standard");
 		return 0;
 	}
@@ -239,6 +247,7 @@ static int check_volume_start(struct walk *walk, struct reelfs_volume *volume)
 static void check_volume_end(struct walk *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
+	const struct reelfs_account *account = &volume->account;
 	const struct reelfs_section *last = volume->last;
 	const struct reelfs_site site = {
 		.checker = walk->checker, .volume = volume, .section = last,
@@ -248,18 +257,17 @@ static void check_volume_end(struct walk *walk)
 	struct reelfs_error lack;
 
 	if (lacks_next && walk->checker->for_terminal)
-		reelfs_note(&site, REELFS_LOSS, "6.5.1", "%s", missing_volume_after(last, &lack));
+		reelfs_note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER, "%s",
+				  missing_volume_after(last, &lack));
 	else if (lacks_next)
-		reelfs_note(&site, REELFS_LOSS, "6.5.1", "the file goes on, on volume %u",
-			    volume->number + 1);
-	else if (volume->account.loss == REELFS_FILE_BEHIND_END)
-		return;		/* see check_gap_before_section() */
-	else if (volume->account.loss)
-		note_between_files(walk, REELFS_LOSS, volume->account.loss_text);
-	else if (has_standard_labels(volume) && last && last->trailer.count &&
-		 walk->found_after != REELFS_MARK)
-		note_between_files(walk, REELFS_HARMLESS,
-				   "the volume's closing tape mark is missing");
+		reelfs_note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER,
+				  "the file goes on, on volume %u", volume->number + 1);
+
+	if (account->loss && (account->loss != REELFS_FILE_BEHIND_END || !walk->has_told_of_end))
+		note_between_files(walk, account->loss, account->loss_text);
+	else if (!account->loss && !lacks_next && has_standard_labels(volume) && last &&
+		 last->trailer.count && walk->found_after != REELFS_MARK)
+		note_between_files(walk, REELFS_SOUND, "the volume's closing tape mark is missing");
 }
 
 /**

@@ -30,7 +30,7 @@ struct reelfs_finding {
 	const struct reelfs_file *file;		/* or NULL */
 	const struct reelfs_section *follows;	/* without a file: the section before, or NULL */
 	struct reelfs_pos pos;			/* the block may be REELFS_UNKNOWN_BLOCK */
-	struct reelfs_error what;
+	struct reelfs_error what;		/* with a cause, unless it is harmless */
 };
 
 /* The caller sets the functions, and zeroes the rest. */
@@ -66,6 +66,9 @@ static inline struct reelfs_site reelfs_site_of_data(struct reelfs_checker *chec
 
 __printf(4, 5) void reelfs_note(const struct reelfs_site *site, enum reelfs_finding_kind kind,
 				const char *clause, const char *format, ...);
+__printf(5, 6) void reelfs_note_fault(const struct reelfs_site *site, enum reelfs_finding_kind kind,
+				      const char *clause, enum reelfs_cause cause,
+				      const char *format, ...);
 void reelfs_check_volume_labels(struct reelfs_checker *checker, const struct reelfs_volume *volume);
 void reelfs_check_file_labels(struct reelfs_checker *checker, const struct reelfs_section *section,
 			      const struct reelfs_section *previous);

@@ -128,16 +128,28 @@ int source_open(const char *path, const struct image_options *options,
 	return open_path(path, options, medium, NULL, why);
 }
 
-/* A slip in the last name should not show only after hours.  This ends the program. */
-void require_sources(char *const *paths, u32 count)
+/* A slip in the last name should not show only after hours.  Returns 0, or why *@missing is. */
+int find_missing_source(char *const *paths, u32 count, const char **missing)
 {
 	for (u32 i = 0; i < count; i++) {
 		struct stat status;
 		int err = image_path_stat(paths[i], &status);
 
+		*missing = paths[i];
 		if (err)
-			die("%s: %s", paths[i], strerror(-err));
+			return err;
 	}
+	return 0;
+}
+
+/* The same, but this ends the program. */
+void require_sources(char *const *paths, u32 count)
+{
+	const char *missing;
+	int err = find_missing_source(paths, count, &missing);
+
+	if (err)
+		die("%s: %s", missing, strerror(-err));
 }
 
 bool is_blank(struct reelfs_medium *medium)
@@ -167,27 +179,22 @@ static struct source_set *sources_of(struct reelfs_set *set)
 	return container_of(set, struct source_set, set);
 }
 
-/* Say of each volume, once, why files may be missing from it.  True if that is a failure. */
-bool source_set_tell_faults(struct source_set *sources)
+/* Say of each volume why files may be missing from it.  True if that is a failure. */
+bool source_set_tell_faults(const struct source_set *sources)
 {
 	bool failed = false;
 
 	for (u32 i = 0; i < sources->set.nr_volumes; i++) {
 		const struct reelfs_volume *volume = sources->set.volumes[i];
-		bool accepted = reelfs_loss_is_accepted(volume);
 
-		if (!volume->account.loss)
-			continue;
-		failed |= !accepted;
-		if (i < sources->faults_told)
-			continue;
-		if (accepted)
+		if (reelfs_loss_is_accepted(volume)) {
 			complain("%s: warning: nothing shows that the volume ends where the image does",
 				 sources->paths[i]);
-		else
+		} else if (volume->account.loss) {
 			complain("%s: files may be missing: %s", sources->paths[i],
 				 volume->account.loss_text);
-		sources->faults_told = i + 1;
+			failed = true;
+		}
 	}
 	return failed;
 }
@@ -201,14 +208,6 @@ void source_set_tell_notes(const struct source_set *sources)
 		for (unsigned int number = 0; number < REELFS_NR_NOTES; number++)
 			if (reelfs_account_note(sources->set.volumes[i], number, &note))
 				complain("%s: note: %s", sources->paths[i], note.text);
-}
-
-static void tell_of_account(struct reelfs_volume *volume)
-{
-	struct source_set *sources = sources_of(volume->set);
-
-	if (!sources->quiet && volume->number <= sources->count)
-		source_set_tell_faults(sources);
 }
 
 static void tell_of_damage(struct reelfs_set *set, const char *text)
@@ -326,7 +325,7 @@ static struct reelfs_medium *next_source(struct reelfs_set *set, u32 number)
 
 static const struct reelfs_set_ops source_ops = {
 	.report		= tell_of_damage,
-	.concluded	= tell_of_account,
+	.reads_accounts	= true,
 	.spare		= next_source,
 };
 

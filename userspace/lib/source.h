@@ -19,13 +19,13 @@ struct source_set {
 	bool quiet;			/* damage is not reported as it is met */
 	bool failed;			/* a later path was of no use, which has been reported */
 	struct name_list own_paths;	/* what paths points to, if not to the arguments */
-	u32 faults_told;		/* the number of the last volume whose fault has been */
 	struct reelfs_error last_report;
 	struct changer changer;
 };
 
 int source_open(const char *path, const struct image_options *options,
 		struct reelfs_medium **medium, struct reelfs_error *why);
+int find_missing_source(char *const *paths, u32 count, const char **missing);
 void require_sources(char *const *paths, u32 count);
 bool is_blank(struct reelfs_medium *medium);
 void complain_about(const char *path, int err, const struct reelfs_error *why);
@@ -36,7 +36,7 @@ int source_set_open(struct source_set *sources, const struct reelfs_config *conf
 		    struct reelfs_error *why);
 int source_set_adopt(struct source_set *sources, const struct reelfs_config *config,
 		     struct reelfs_medium *medium, struct reelfs_error *why);
-bool source_set_tell_faults(struct source_set *sources);
+bool source_set_tell_faults(const struct source_set *sources);
 void source_set_tell_notes(const struct source_set *sources);
 
 #endif

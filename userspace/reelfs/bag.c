@@ -14,6 +14,8 @@
 
 #include <sha2.h>
 
+#include "core/reading/verdict.h"
+
 #include "lib/drive.h"
 #include "lib/escape.h"
 #include "lib/pending_file.h"
@@ -45,6 +47,8 @@ static struct {
 	FILE *log;		/* of the extraction's messages, which name what is lost */
 	char *messages;
 	size_t messages_len;
+	struct name_list accounts;	/* a line for each volume */
+	bool has_loss;
 } gathered;
 
 struct bag {
@@ -298,6 +302,25 @@ static void put_info_lines(FILE *info, const char *label, const struct name_list
 	}
 }
 
+void bag_take_accounts(const struct reelfs_set *set)
+{
+	for (u32 i = 0; i < set->nr_volumes; i++) {
+		const struct reelfs_volume *volume = set->volumes[i];
+		const struct reelfs_account *account = &volume->account;
+		enum reelfs_cause cause = reelfs_volume_cause(volume);
+		const struct reelfs_stretch *older = &account->sums[REELFS_OF_OLDER_DATA];
+		char *line;
+
+		line = format_string("%u %s; closed_by=%s; cause=%s; older_bytes=%llu; note_bytes=%llu",
+				     volume->number, volume->id,
+				     reelfs_closure_names[account->closure], reelfs_cause_name(cause),
+				     older->bytes, account->sums[REELFS_OF_NOTES].bytes);
+		name_list_add(&gathered.accounts, line);
+		free(line);
+		gathered.has_loss |= cause;
+	}
+}
+
 static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool complete)
 {
 	const char *extent = chosen->count ? "selection" : "complete";
@@ -315,6 +338,7 @@ static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool
 	fprintf(tag.stream, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
 		reading->readable ? "readable" : reelfs_view_names[reading->config.view],
 		reading->unpack ? "yes" : "no", complete ? extent : "incomplete");
+	put_info_lines(tag.stream, "Tape-Volume", &gathered.accounts);
 	put_info_lines(tag.stream, "Tape-Selection", chosen);
 	put_info_lines(tag.stream, "Tape-Earlier-Payload", &bag->foreign);
 	if (reading->config.charset)
@@ -339,7 +363,9 @@ void bag_seal(const char *directory, const struct reading *reading, const struct
 		write_output_of(&bag, FINDINGS, command_check);
 	}
 	write_source_digests(&bag);
-	write_bag_info(&bag, chosen, complete);
+	/* Salvage may accept a volume whose end is in doubt, but that does not make it complete */
+	write_bag_info(&bag, chosen, complete && (chosen->count || !gathered.has_loss));
+	name_list_free(&gathered.accounts);
 	list_tag_file(&bag, SHA256Data((const u8 *)declaration, strlen(declaration), digest),
 		      DECLARATION);
 	write_tag_file(&bag, TAG_MANIFEST, bag.tag_digests);

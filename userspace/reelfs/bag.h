@@ -7,7 +7,9 @@
 #include "reading.h"
 
 void bag_prepare(const char *directory, bool force);
-/* After reading_close(), since the sources are opened again */
+/* Before reading_close() */
+void bag_take_accounts(const struct reelfs_set *set);
+/* After it, since the sources are opened again */
 void bag_seal(const char *directory, const struct reading *reading, const struct name_list *chosen,
 	      bool is_bare, bool complete);
 

@@ -13,6 +13,7 @@
 #include "reading.h"
 #include "table.h"
 #include "tape_map.h"
+#include "verdict.h"
 
 static const char help[] =
 	"Usage: reelfs check [OPTION...] SOURCE...\n"
@@ -43,6 +44,7 @@ static const struct column columns[] = {
 	{ "position", NULL, COLUMN_NUMBER },
 	{ "name", "NAME", COLUMN_TEXT },
 	{ "message", "FINDING", COLUMN_TEXT },
+	{ "cause", NULL, COLUMN_TEXT },
 	{ }
 };
 
@@ -77,6 +79,7 @@ static void report_finding(struct reelfs_checker *checker, const struct reelfs_f
 		table_set(table, "name", finding->file->name);
 	}
 	table_set(table, "message", message);
+	table_set(table, "cause", reelfs_cause_name(finding->what.cause));
 	free(message);
 	tape_map_add_finding(&report->map, finding);
 }
@@ -100,7 +103,7 @@ static bool set_conforms(const struct reelfs_checker *checker, bool complete)
 }
 
 /* Each table is a JSON object.  Their arrays are cut out, to share one. */
-static void print_report_as_json(struct report *report, bool complete)
+static void print_report_as_json(struct report *report, const struct reelfs_set *set, bool complete)
 {
 	const struct reelfs_checker *checker = &report->checker;
 
@@ -111,12 +114,11 @@ static void print_report_as_json(struct report *report, bool complete)
 		printf("   \"level\": null");
 	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
 		char *text = table_finish(&report->tables[kind]);
-		const char *start = strchr(text, '"'), *end = strrchr(text, ']');
 
-		printf(",\n   %.*s", (int)(end + 1 - start), start);
+		printf(",%s", text + strlen("{"));
 		free(text);
 	}
-	puts("\n}");
+	verdict_end_json(set, true, complete ? REELFS_SOUND : REELFS_NOT_READ_TO_END);
 }
 
 static void print_verdict_for_scripts(const struct reelfs_checker *checker, bool complete)
@@ -307,7 +309,7 @@ int command_check(int argc, char **argv)
 
 	progress_clear();
 	if (json)
-		print_report_as_json(&report, complete);
+		print_report_as_json(&report, &reading.sources.set, complete);
 	else
 		print_report_as_text(&report, &reading.sources.set, complete);
 	tape_map_free(&report.map);

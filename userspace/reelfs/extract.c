@@ -443,6 +443,8 @@ int command_extract(int argc, char **argv)
 	if (job.attribute_error)
 		complain("%s: warning: not all attributes could be kept: %s", job.directory,
 			 strerror(job.attribute_error));
+	if (job.bag && !is_bare)
+		bag_take_accounts(&job.reading.sources.set);
 	status = reading_close(&job.reading);
 	if (job.bag)
 		bag_seal(job.directory, &job.reading, &job.chosen, is_bare, status == EXIT_SUCCESS);

@@ -10,6 +10,7 @@
 #include "lib/catalog_listing.h"
 #include "commands.h"
 #include "table.h"
+#include "verdict.h"
 #include "walk.h"
 
 static const char help[] =
@@ -270,6 +271,7 @@ int command_ls(int argc, char **argv)
 	struct listing listing = { .sink.put = put_attribute };
 	const struct entry *entry;
 	struct reading reading;
+	enum reelfs_cause found = REELFS_SOUND;
 	bool json = false;
 
 	reading_init(&reading);
@@ -292,6 +294,10 @@ int command_ls(int argc, char **argv)
 	while ((entry = walk_next(&listing.walk)))
 		list_entry(&listing, entry);
 	table_print(&listing.table);
+	if (reading.failed)
+		found = reading.unpack ? REELFS_ARCHIVE_DAMAGED : REELFS_NOT_READ_TO_END;
+	if (json)
+		verdict_end_json(&reading.sources.set, false, found);
 	walk_finish(&listing.walk);
 	if (listing.hint)
 		puts(hint_text(listing.hint));

@@ -14,6 +14,7 @@
 #include "advice.h"
 #include "each.h"
 #include "reading.h"
+#include "verdict.h"
 
 void reading_init(struct reading *reading)
 {
@@ -61,6 +62,25 @@ int reading_option(struct reading *reading, int argc, char **argv, const struct 
 	return option;
 }
 
+static noreturn void refuse_source(const struct reading *reading, const char *path, int err,
+				   const struct reelfs_error *why)
+{
+	complain_about(path, err, why);
+	/* Of ls and labels on one tape, scripts know a refusal by the lack of any output */
+	if (cli_was_given("json") && (reading->config.checking || cli_was_given("each")))
+		verdict_print_refusal(err, why);
+	exit(EXIT_FAILURE);
+}
+
+static void require_every_source(const struct reading *reading)
+{
+	const char *missing;
+	int err = find_missing_source(reading->sources.paths, reading->sources.count, &missing);
+
+	if (err)
+		refuse_source(reading, missing, err, &(struct reelfs_error){});
+}
+
 /* The arguments that are left name the volumes. */
 void reading_open(struct reading *reading, int argc, char **argv)
 {
@@ -75,7 +95,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 		bare_archives_accept();
 	if (!each_take_tape(&reading->sources, &reading->config)) {
 		refuse_mistaken_sources(argv + optind, argc - optind);
-		require_sources(argv + optind, argc - optind);
+		require_every_source(reading);
 		put_volumes_in_order(argv + optind, argc - optind, &reading->config);
 	}
 	err = source_set_open(&reading->sources, &reading->config, &why);
@@ -87,8 +107,7 @@ void reading_open(struct reading *reading, int argc, char **argv)
 			    reading->sources.paths[0], "use --each with ls or extract");
 		reading->unpack = true;
 	} else if (err) {
-		complain_about(reading->sources.paths[0], err, &why);
-		exit(EXIT_FAILURE);
+		refuse_source(reading, reading->sources.paths[0], err, &why);
 	}
 	reading->readable |= reading->unpack && !reading->view_given;
 	progress_start();

@@ -215,9 +215,9 @@ static void write_and_free(struct table *table, FILE *out)
 	if (!table->json)
 		write_text(table, out);
 	else if (table->nr_rows)
-		fprintf(out, "%s      }\n   ]\n}\n", table->kept);
+		fprintf(out, "%s      }\n   ]", table->kept);
 	else
-		fprintf(out, "{\n   \"%s\": []\n}\n", table->name);
+		fprintf(out, "{\n   \"%s\": []", table->name);
 	for (u32 i = 0; i < table->nr_cells; i++)
 		free(table->cells[i].name);
 	free(table->cells);
@@ -233,7 +233,7 @@ char *table_finish(struct table *table)
 
 	write_and_free(table, out);
 	close_memory_stream(out);
-	if (len)
+	if (len && text[len - 1] == '\n')
 		text[len - 1] = '\0';
 	return text;
 }

@@ -41,6 +41,7 @@ void table_set_number(struct table *table, const char *name, u64 value);
 void table_set_any(struct table *table, const char *name, const char *value, size_t len,
 		   bool is_number);
 
+/* These free the table.  JSON is left as an object without its end, for more members to follow. */
 char *table_finish(struct table *table);
 void table_print(struct table *table);
 

@@ -111,6 +111,7 @@ static const struct {
 	[REELFS_GOES_ON_LATER] = { "goes-on-later",
 		"the set goes on, on a volume that has not been read" },
 	[REELFS_NEVER_RECORDED] = { "never-recorded", "the rest of the file was never recorded" },
+	[REELFS_ARCHIVE_DAMAGED] = { "archive-damaged", "members of an archive are damaged or lost" },
 
 	[REELFS_OTHER_LABELS] = { "other-labels",
 		"the labels are not those in the catalogue; leave out catalog=, or save it again" },

@@ -81,6 +81,7 @@ enum reelfs_cause {
 	REELFS_BEGINS_EARLIER,
 	REELFS_GOES_ON_LATER,
 	REELFS_NEVER_RECORDED,
+	REELFS_ARCHIVE_DAMAGED,
 
 	/* A tape against its saved catalogue */
 	REELFS_OTHER_LABELS,

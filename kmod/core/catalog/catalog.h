@@ -39,13 +39,12 @@ struct reelfs_index;
 struct reelfs_layout;
 struct reelfs_quotes;
 struct reelfs_set;
-struct reelfs_volume;
 
 struct reelfs_set_ops {
 	/* Tell the user of damage, once, when it is first met.  May be NULL. */
 	void (*report)(struct reelfs_set *set, const char *text);
-	/* Tell of the account of @volume, which is closed.  If NULL, report() is told. */
-	void (*concluded)(struct reelfs_volume *volume);
+	/* The caller looks at each volume's account, so that is not reported */
+	bool reads_accounts;
 	/*
 	 * The medium for volume @number if it can be had without asking, as the
 	 * next image on a command line can; else NULL, or an error pointer.  The set

@@ -27,27 +27,17 @@ static bool ltf_recognise(const struct reelfs_labels *volume, const struct reelf
 	return reelfs_written_by(header, "DECULTRIX");
 }
 
-/* A path that is too long for the header goes on in the trailer, from EOF3. */
-static bool ltf_path_goes_on(const struct reelfs_section *section)
-{
-	return reelfs_section_char(section, &ltf_last_trailer) >= '3';
-}
-
-/* The group to read a header label of the path from.  A trailer that goes on has no twins. */
-static const struct reelfs_labels *ltf_group_with(const struct reelfs_section *section,
-						  const char *id)
-{
-	return ltf_path_goes_on(section) ? &section->header : reelfs_group_with(section, id);
-}
-
-/* HDR2 says which labels hold the path. */
+/*
+ * HDR2 says which labels hold the path.  One that is too long for the header goes on in the
+ * trailer, from EOF3, so those are no twins of the header's.
+ */
 static bool ltf_lacks_name(const struct reelfs_section *section)
 {
 	char id[] = "HDR3";
 
 	for (; id[3] <= '9'; id[3]++)
 		if ((id[3] <= reelfs_section_char(section, &ltf_last_header) &&
-		     !reelfs_labels_find(ltf_group_with(section, id), id)) ||
+		     !reelfs_labels_find(&section->header, id)) ||
 		    (id[3] <= reelfs_section_char(section, &ltf_last_trailer) &&
 		     !reelfs_labels_find(&section->trailer, id)))
 			return true;
@@ -66,20 +56,28 @@ static void ltf_format(const struct reelfs_section *section, struct reelfs_forma
 		format->padded = false;
 }
 
+/* Add what labels @first to @last of @group hold to @path. */
+static void ltf_add_path_labels(const struct reelfs_section *section,
+				const struct reelfs_labels *group, char first, char last,
+				char *path)
+{
+	char id[] = { 'H', 'D', 'R', first, '\0' };
+	const struct reelfs_field field = { .label = id, .start = 5, .len = 76 };
+
+	for (; id[3] <= last && id[3] <= '9'; id[3]++)
+		reelfs_field_text(group, &field, reelfs_label_charset(section->volume),
+				  path + strlen(path));
+}
+
 static bool ltf_name(const struct reelfs_section *section, char *name)
 {
-	const struct reelfs_charset *charset = reelfs_label_charset(section->volume);
-	char id[] = "HDR3";
-	const struct reelfs_field more = { .label = id, .start = 5, .len = 76 };
-	char last = min_t(char, reelfs_section_char(section, &ltf_last_header), '9');
-
-	if (!reelfs_field_text(ltf_group_with(section, id), &ltf_path, charset, name))
+	if (!reelfs_field_text(&section->header, &ltf_path, reelfs_label_charset(section->volume),
+			       name))
 		return false;
-	for (id[3] = '4'; id[3] <= last; id[3]++)
-		reelfs_field_text(ltf_group_with(section, id), &more, charset, name + strlen(name));
-	last = min_t(char, reelfs_section_char(section, &ltf_last_trailer), '9');
-	for (id[3] = '3'; id[3] <= last; id[3]++)
-		reelfs_field_text(&section->trailer, &more, charset, name + strlen(name));
+	ltf_add_path_labels(section, &section->header, '4',
+			    reelfs_section_char(section, &ltf_last_header), name);
+	ltf_add_path_labels(section, &section->trailer, '3',
+			    reelfs_section_char(section, &ltf_last_trailer), name);
 	return true;
 }
 

@@ -35,6 +35,7 @@ struct sequel {
 	struct reelfs_label label;
 	struct reelfs_pos label_at;
 	u64 good_before;
+	bool broken_before;		/* the framing is, so more than that may lie there */
 };
 
 /* The older recording may have been another system's, so VOL1 is looked for in both codes. */
@@ -62,6 +63,7 @@ static void note_block(struct sequel *sequel, const struct reelfs_block *block, 
 		sequel->stretch.start = sequel->at;
 	sequel->stretch.bytes += block->len;
 	sequel->marks_in_a_row = 0;
+	sequel->broken_before |= !sequel->kind && block->cause == REELFS_BROKEN_FRAME;
 	if (block->kind != REELFS_DATA)
 		return;
 	note_volume_label(sequel, block);
@@ -156,7 +158,7 @@ static bool is_of_this_volume(const struct reelfs_volume *volume, struct sequel 
 		return !closure;
 	reelfs_field_number(&labels, &reelfs_standard_fields[REELFS_BLOCK_COUNT], &count);
 	return sequel->label_at.file > sequel->stretch.start.file + 1 ||
-	       sequel->good_before >= count;
+	       sequel->good_before >= count || sequel->broken_before;
 }
 
 /* Without salvage the scan stops at @at.  With it, it goes on at the sequel's first block. */
@@ -204,13 +206,18 @@ int reelfs_count_older_data(struct reelfs_volume *volume, const struct reelfs_po
 	return enter_older_data(volume, &sequel);
 }
 
-/* Files from older data would come between those of the set, if another volume has been named. */
+/*
+ * Files from older data would come between those of the set, if another volume has been named.
+ * An open reel nearly always has some, and is not wound over it again unless there are labels.
+ */
 static bool salvages_older_data(const struct reelfs_volume *volume, const struct sequel *sequel)
 {
 	const struct reelfs_config *config = &volume->set->config;
 
-	return config->salvage && !config->checking && !config->append &&
-	       volume->number >= config->volume_count && (sequel->good_blocks || sequel->past_marker);
+	if (!config->salvage || config->checking || config->append ||
+	    volume->number < config->volume_count)
+		return false;
+	return volume->medium->finds_end ? sequel->good_blocks || sequel->past_marker : sequel->kind;
 }
 
 /**

@@ -5,7 +5,7 @@
 #include "core/dialects/dialect.h"
 #include "core/layouts/layout.h"
 #include "save.h"
-#include "span.h"
+#include "verdict.h"
 
 /* Room for a label in which every byte is escaped, and so for any name */
 #define PIECE_SIZE	(4 * REELFS_LABEL_LEN + 16)
@@ -133,7 +133,6 @@ void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_s
 static const char *fault_of(struct reelfs_section *section, enum reelfs_view view,
 			    enum reelfs_status *status)
 {
-	const struct reelfs_index *index = reelfs_index_find(section, view);
 	struct reelfs_extent extent;
 	struct reelfs_span span;
 
@@ -144,11 +143,7 @@ static const char *fault_of(struct reelfs_section *section, enum reelfs_view vie
 		return "the file was not read to its end for the catalogue";
 	if (extent.status < REELFS_TRUNCATED)
 		return NULL;
-	if (index && index->nr_gaps)
-		return reelfs_cause_text(index->gaps[0].cause);
-	if (section->header_damaged)
-		return reelfs_cause_text(REELFS_HEADER_DAMAGED);
-	return reelfs_fault_text(section, reelfs_section_fault(section) ?: REELFS_MARK_IN_DATA);
+	return reelfs_fault_text(section, reelfs_span_cause(&span));
 }
 
 static void put_address(struct reelfs_text_sink *sink, const char *prefix,
@@ -173,7 +168,7 @@ static void put_position(struct reelfs_text_sink *sink, const struct reelfs_sect
 
 	if (!section->header_intact || section->start.file != header->file + 1 ||
 	    trailer->file != header->file + 2 || trailer->block || section->file->first->headless ||
-	    section->flags_are != REELFS_FLAGS_UNJUDGED)
+	    section->flags_are != REELFS_FLAGS_UNJUDGED || section->is_older)
 		return;
 	put_text(sink, "position tape_file=%u block=%u", header->file, header->block);
 	put_address(sink, "", section->volume, header, saved ? &saved->header_at : NULL);

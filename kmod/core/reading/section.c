@@ -94,10 +94,8 @@ void reelfs_volume_conclude(struct reelfs_volume *volume)
 	if (volume->medium->may_hide_marks && volume->layout == &reelfs_labelled_layout &&
 	    !accounts_for_every_file(volume))
 		reelfs_account_lose(volume, REELFS_FILES_IN_DOUBT);
-	if (set->ops && set->ops->concluded) {
-		set->ops->concluded(volume);
+	if (set->ops && set->ops->reads_accounts)
 		return;
-	}
 	if (volume->account.loss)
 		reelfs_report(set, "volume %s: %s", volume->id, volume->account.loss_text);
 	for (i = 0; i < REELFS_NR_NOTES; i++)

@@ -4,6 +4,7 @@
 #include "core/catalog/index.h"
 #include "core/dialects/dialect.h"
 #include "core/dialects/own_label.h"
+#include "core/reading/verdict.h"
 #include "core/reading/verify.h"
 #include "attr.h"
 
@@ -62,6 +63,18 @@ static void attr_put_labels(const struct reelfs_volume *volume, const struct ree
 	}
 }
 
+static void attr_put_account(const struct reelfs_account *account, struct reelfs_attr_sink *sink)
+{
+	const struct reelfs_stretch *older = &account->sums[REELFS_OF_OLDER_DATA];
+
+	if (account->loss) {
+		reelfs_attr_text(sink, "fault", account->loss_text);
+		reelfs_attr_text(sink, "cause", reelfs_cause_name(account->loss));
+	}
+	if (older->blocks)
+		reelfs_attr_number(sink, "older_bytes", older->bytes);
+}
+
 int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_sink *sink)
 {
 	struct label_counts *counts = kzalloc(sizeof(*counts), GFP_KERNEL);
@@ -81,8 +94,7 @@ int reelfs_volume_attrs(const struct reelfs_volume *volume, struct reelfs_attr_s
 	}
 	reelfs_attr_text(sink, "dialect", volume->dialect->name);
 	reelfs_attr_text(sink, "charset", reelfs_data_charset(volume)->name);
-	if (volume->account.loss)
-		reelfs_attr_text(sink, "fault", volume->account.loss_text);
+	attr_put_account(&volume->account, sink);
 	attr_put_labels(volume, &volume->labels, counts, sink);
 	kfree(counts);
 	return 0;
@@ -199,6 +211,10 @@ static void attr_put_reading_state(const struct reelfs_span *span, struct reelfs
 	if (extent.exact && span->view != REELFS_VIEW_BLOCKS)
 		reelfs_attr_number(sink, "record_count", extent.records);
 	reelfs_attr_text(sink, "status", reelfs_status_names[extent.status]);
+	if (extent.status >= REELFS_TRUNCATED)
+		reelfs_attr_text(sink, "cause", reelfs_cause_name(reelfs_span_cause(span)));
+	if (first->is_older)
+		reelfs_attr_number(sink, "older", true);
 }
 
 static void attr_flush_missing(struct missing *missing, struct reelfs_attr_sink *sink)

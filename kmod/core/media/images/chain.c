@@ -9,8 +9,6 @@
 
 #include "chain.h"
 
-#define LABEL_LEN	80
-#define RT11_LABEL_LEN	512
 #define ID_LEN		4
 
 #define SEARCHED_AT_ONCE	1024
@@ -109,7 +107,7 @@ static int label_kind_at(const struct walk *walk, u64 offset, u32 *len)
 	u8 id[ID_LEN];
 	int err = length_at(walk, offset, len);
 
-	if (err || *len < LABEL_LEN || *len == REELFS_NOT_A_LENGTH)
+	if (err || *len < REELFS_PLAIN_LABEL || *len == REELFS_NOT_A_LENGTH)
 		return err;
 	err = reelfs_image_copy(walk->image, offset + walk->chain->word_len, ID_LEN, id);
 	if (err)
@@ -125,7 +123,7 @@ static int label_at(const struct walk *walk, u64 offset)
 
 	if (kind <= NO_LABEL)
 		return kind;
-	if (len != LABEL_LEN && len != RT11_LABEL_LEN)
+	if (!reelfs_is_label_length(len))
 		return NO_LABEL;
 	offset = offset_after(walk, offset, len);
 	if (kind == VOLUME_LABEL || offset == walk->image->size)
@@ -152,7 +150,7 @@ static int find_label(const struct walk *walk, u64 *offset)
 		for (at = 0; at + least <= len; at++) {
 			u32 word = walk->chain->length(bytes + at);
 
-			if (word != LABEL_LEN && word != RT11_LABEL_LEN)
+			if (!reelfs_is_label_length(word))
 				continue;
 			/* label_at() never moves the window, so bytes stays valid */
 			if (label_kind_of(bytes + at + word_len))
@@ -372,10 +370,11 @@ int reelfs_chain_read(struct reelfs_image *image, u64 *address, struct reelfs_bl
 		verdict = ret == HEADER_LABEL ? AFTER_HEADER : UNSURVEYED;
 	else if (verdict < SOUND && len)
 		verdict = chain_survey(&walk, offset);
-	if (verdict < 0)
-		return verdict;
+	ret = len ? false : reelfs_header_text_at(image, offset + chain->word_len);
+	if (verdict < 0 || ret < 0)
+		return min_t(int, verdict, ret);
 
-	if (verdict == BROKEN) {
+	if (verdict == BROKEN || ret) {
 		reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		ret = pass_break(&walk, &offset);
 		verdict = UNSURVEYED;
@@ -406,7 +405,7 @@ static int opens_with_label(const struct walk *walk)
 	if (ret <= 0)
 		return ret;
 	ret = label_kind_at(walk, offset, &next);
-	if (ret || (len != LABEL_LEN && len != RT11_LABEL_LEN))
+	if (ret || !reelfs_is_label_length(len))
 		return ret;
 	return walk->chain->word_len != sizeof(u32) || (next != len && next != REELFS_NOT_A_LENGTH);
 }

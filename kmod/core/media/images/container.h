@@ -54,6 +54,16 @@ u8 *reelfs_image_scratch(struct reelfs_image *image, u32 len);
 void reelfs_image_resize(struct reelfs_image *image, u64 size);
 int reelfs_image_append(struct reelfs_image *image, const u8 *bytes, u32 len);
 
+#define REELFS_PLAIN_LABEL	80
+
+/* RT-11 fills a label up to a sector, and Enstore puts a whole group in one block. */
+static inline bool reelfs_is_label_length(u32 len)
+{
+	return len == 512 || (len && len <= 32 * REELFS_PLAIN_LABEL && !(len % REELFS_PLAIN_LABEL));
+}
+
+int reelfs_header_text_at(struct reelfs_image *image, u64 offset);
+
 static inline int reelfs_found(struct reelfs_block *block, enum reelfs_object kind,
 			       enum reelfs_cause cause)
 {

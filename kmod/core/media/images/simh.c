@@ -21,7 +21,6 @@
 #define CLASS_RESERVED	0xfu	/* markers too: gaps and the end of the medium */
 #define NOTHING_READ	(CLASS_BAD << 28)
 
-#define LABEL_WORD	80
 #define SNIFFED_WORDS	65536
 #define SNIFFED_FRAMES	4
 
@@ -144,6 +143,16 @@ static int ends_broken_frame(struct reelfs_image *image, u64 start, u32 claimed,
 	return 0;
 }
 
+/* True if @word at @offset opens a frame that holds a label, as far as a container can tell */
+static int opens_label(struct reelfs_image *image, u64 offset, u32 word)
+{
+	int ret = reelfs_is_label_length(word) ? word_is(image, offset + WORD + word, word) : false;
+
+	if (ret <= 0 || word == REELFS_PLAIN_LABEL)
+		return ret;
+	return reelfs_header_text_at(image, offset + WORD);
+}
+
 /* Go on at the label at @offset, or at the mark before it. */
 static int resume_at_label(struct reelfs_image *image, u64 *address, u64 offset,
 			   struct reelfs_block *block)
@@ -183,8 +192,8 @@ static int simh_resync(struct reelfs_image *image, u64 *address, u32 opening,
 			*address = offset + WORD;
 			return reelfs_found(block, REELFS_BAD, REELFS_BROKEN_FRAME);
 		}
-		if (!ret && word == LABEL_WORD)
-			ret = word_is(image, offset + WORD + LABEL_WORD, word);
+		if (!ret)
+			ret = opens_label(image, offset, word);
 		if (ret < 0)
 			return ret;
 		if (ret && !may_be_cut)
@@ -263,6 +272,9 @@ static int simh_read(struct reelfs_image *image, u64 *address, struct reelfs_blo
 		if (word == END_OF_MEDIUM)
 			return simh_read_end_marker(image, address, block);
 		if (word == TAPE_MARK) {
+			ret = reelfs_header_text_at(image, start + WORD);
+			if (ret)
+				return ret < 0 ? ret : simh_resync(image, address, word, block);
 			*address += WORD;
 			return reelfs_found(block, REELFS_MARK, REELFS_SOUND);
 		}
@@ -318,7 +330,7 @@ static int simh_sniff(struct reelfs_image *image)
 	if (frames == SNIFFED_FRAMES || offset >= image->size)
 		return true;
 	if (!frames)
-		return frame_follows(image, offset + WORD + LABEL_WORD + WORD);
+		return frame_follows(image, offset + 2 * WORD + REELFS_PLAIN_LABEL);
 	ret = reelfs_chain_sniff(image, image->container == &reelfs_simh_be ?
 				 reelfs_length32_be.chain : reelfs_length32.chain);
 	return ret < 0 ? ret : !ret;

@@ -164,6 +164,20 @@ int reelfs_image_copy(struct reelfs_image *image, u64 offset, u32 len, u8 *out)
 	return 0;
 }
 
+/*
+ * True if the text of a HDR1 is at @offset.  Where a length should be, that shows the tape mark
+ * before it to be the label's own length, zeroed; and it would seem to close the volume.
+ */
+int reelfs_header_text_at(struct reelfs_image *image, u64 offset)
+{
+	u8 id[4];
+	int err = reelfs_image_copy(image, offset, sizeof(id), id);
+
+	if (err)
+		return err == -ENODATA ? false : err;
+	return !memcmp(id, "HDR1", sizeof(id)) || !memcmp(id, "\xc8\xc4\xd9\xf1", sizeof(id));
+}
+
 /* Make @block a data block of these bytes, without copying them. */
 int reelfs_image_lend(struct reelfs_image *image, u64 offset, u32 len, struct reelfs_block *block)
 {
