@@ -68,6 +68,8 @@ static int before_tape_use(struct drive_keeper *keeper, struct reelfs_medium *me
 		return -ENOMEDIUM;
 	}
 	volumes->tape_uses++;
+	if (volumes->idle == medium)
+		volumes->idle = NULL;
 	return 0;
 }
 
@@ -290,8 +292,8 @@ enum asking volumes_ask(struct volumes *volumes, const struct reelfs_want *want)
 		return volumes_find(volumes, want) ? VOLUME_HAS_COME : AWAITING_OPERATOR;
 	}
 	/* Other readers finish with the loaded volume first */
-	if (volumes->uses_when_asked != volumes->tape_uses) {
-		volumes->uses_when_asked = volumes->tape_uses;
+	if (volumes->idle != loaded) {
+		volumes->idle = loaded;
 		return FINISHING_WITH_LOADED;
 	}
 	/* ls must be able to list it afterwards.  Damage here is for ls to meet again. */

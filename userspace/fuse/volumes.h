@@ -23,10 +23,10 @@ struct volumes {
 	struct reelfs_error last_told;
 
 	struct reelfs_medium *missed;	/* a tape that this walk needed, and that was out */
-	u64 tape_uses;			/* operations that the cache could not answer */
-	u64 uses_when_asked;		/* that count, at the last volumes_ask() */
+	struct reelfs_medium *idle;	/* one that has not moved since the last volumes_ask() */
 
 	/* For sweep.c.  A seek that is barred fails as if the tape were out: with -ENOMEDIUM. */
+	u64 tape_uses;			/* operations that the cache could not answer */
 	bool bars_seeks;
 	struct tape_position barred;	/* the last such seek */
 	enum reelfs_file_stage stage;	/* after the last block that came from a tape */
