@@ -67,6 +67,19 @@ def is_stopped(process):
     return "State:\tT" in Path(f"/proc/{process.pid}/status").read_text()
 
 
+def kill_at(gate, reader, drive_hangs):
+    """Unless it hangs, the drive answers after the mount has seen the kill, but is not given up."""
+    try:
+        assert gate.reached.wait(30)
+        reader.kill()
+        if not drive_hangs:
+            time.sleep(0.3)
+            gate.release()
+        assert reader.wait(30) == -signal.SIGKILL
+    finally:
+        gate.release()
+
+
 def unloads(drive):
     return sum(command.name == "LOAD UNLOAD" and not command.cdb[4] & 1 for command in drive.log)
 
@@ -107,7 +120,8 @@ def test_other_signals_still_end_the_wait(node, mount, signals, prelude, status)
 
 
 @pytest.mark.parametrize("awaited", [True, False], ids=["awaited", "loaded-before"])
-def test_the_right_reel_stays_if_its_reader_is_killed_during_the_check(node, mount, awaited):
+@pytest.mark.parametrize("hangs", [True, False], ids=["hung", "slow"])
+def test_the_right_reel_stays_if_its_reader_is_killed_during_the_check(node, mount, awaited, hangs):
     def load_second():
         gate = node.drive.hold("READ", position=1)
         node.drive.load(SECOND)
@@ -121,11 +135,9 @@ def test_the_right_reel_stays_if_its_reader_is_killed_during_the_check(node, mou
         if awaited:
             wait_until(lambda: not node.drive.loaded)
             gate = load_second()
-        assert gate.reached.wait(30)
-        reader.kill()
-        assert reader.wait(30) == -signal.SIGKILL
-        gate.release()
-    node.wait_until_closed()
+        kill_at(gate, reader, hangs)
+    if hangs:
+        node.wait_until_closed()
     assert node.drive.loaded
     assert path.read_bytes() == WHOLE
     assert unloads(node.drive) == 1
@@ -138,8 +150,5 @@ def test_a_second_drive_is_kept_if_its_reader_is_killed_during_the_check(node):
         with fuse_mount("--sizes=lazy", node.path, other.path) as point:
             gate = other.drive.hold("READ", position=1)
             with reader_of_last_byte(point / "LONG") as reader:
-                assert gate.reached.wait(30)
-                reader.kill()
-                reader.wait(30)
-                gate.release()
+                kill_at(gate, reader, drive_hangs=True)
             assert os.listdir(point) == ["LONG"] and (point / "LONG").read_bytes() == WHOLE

@@ -15,7 +15,7 @@ READER = f"{CGROUPS}/reader"
 AWKWARD_BLOCK = 33_000
 
 # Kernels differ in how a cgroup's objects are listed and reclaimed.
-pytestmark = pytest.mark.kernels("6.1", "debug")
+pytestmark = pytest.mark.kernels("6.1", "newest", "debug")
 
 
 @pytest.fixture
