@@ -56,6 +56,10 @@ def _repair_would_leave_no_label():
     return next(data for data in images if len(data) == 68)
 
 
+def _format_2_by_ltf(ltf_fields, **options):
+    return fuzz_input(READ, format_2(writer="DECULTRIX", hdr2=ltf_fields, **options))
+
+
 REGRESSIONS = {
     "odd-block-lacks-its-last-byte":
         fuzz_input(APPEND, image(_until_data_ends(_volume(b"odd")))[:-1]),
@@ -67,6 +71,8 @@ REGRESSIONS = {
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
     "trailer-misstates-the-records": fuzz_input(READ, format_2(extra_records=1)),
     "trailer-misstates-the-bytes": fuzz_input(READ, format_2(extra_bytes=1)),
+    "two-writers-give-a-mode": _format_2_by_ltf({(16, 21): "100644"}),
+    "two-writers-give-a-size": _format_2_by_ltf({(38, 47): 400}, extra_bytes=-200),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),
 }

@@ -234,6 +234,8 @@ void reelfs_section_describe(struct reelfs_section *section)
 	if (section->dialect->format)
 		section->dialect->format(section, format);
 	if (reelfs_has_own_label(section)) {
+		/* A reader can be held to only one size, and that is the one in the trailer */
+		format->size = REELFS_UNKNOWN_SIZE;
 		format->checksum = REELFS_SECTION_CRC32C;
 		format->charset = reelfs_own_charset(section);
 	}
