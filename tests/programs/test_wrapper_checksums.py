@@ -9,7 +9,7 @@ from calling import put, reelfs, run, stored
 from tapegen import MARK, noise
 
 
-@pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zst", "zip", "tgz", "tar.bz2",
+@pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zst", "zip", "tar", "tgz", "tar.bz2",
                                     "tar.xz", "tar.zst"])
 def test_a_flipped_bit_is_noticed_or_harmless(suffix):
     """Noise is stored as it is, so that only a checksum can tell."""
@@ -31,3 +31,10 @@ def test_zstd_itself_reads_a_long_image_and_finds_its_checksum():
     reelfs("copy", image, "t.tap.zst")
     assert run("zstd", "-dc", "t.tap.zst").stdout == image.read_bytes()
     assert b"XXH64" in run("zstd", "-l", "t.tap.zst").stdout
+
+
+def test_tar_itself_unpacks_an_image_without_a_word_about_its_checksum():
+    image, = stored([noise(3000, 1), MARK, MARK])
+    reelfs("copy", image, "t.tar")
+    assert run("tar", "-xf", "t.tar").errors == ""
+    assert Path("t.tap").read_bytes() == image.read_bytes()

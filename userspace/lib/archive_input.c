@@ -3,8 +3,11 @@
 #include <locale.h>
 #include <unistd.h>
 
+#include "core/base/checksum.h"
+
 #include "archive_input.h"
 #include "memory.h"
+#include "wrap.h"
 
 /* libarchive reads this much at each header that it seeks to. */
 #define READ_SIZE	(16u << 10)
@@ -100,6 +103,8 @@ struct entry_input {
 	u64 done;
 	bool may_end_in_hole;
 	bool data_has_ended;
+	bool has_checksum;	/* see wrap.h */
+	u32 checksum, sum;
 };
 
 /* libarchive gives zeros for the holes of a sparse member, but not for one at its end. */
@@ -118,6 +123,10 @@ static ssize_t read_entry(struct spill_input *input, void *buf, size_t len,
 		got = min_t(u64, len, input->known_size - entry->done);
 		memset(buf, 0, got);
 	}
+	if (entry->has_checksum && got)
+		entry->sum = reelfs_crc32c(entry->sum, buf, got);
+	else if (entry->has_checksum && entry->sum != entry->checksum)
+		return cannot_unpack(why, "its checksum is wrong");
 	entry->done += got;
 	return got;
 }
@@ -126,6 +135,7 @@ static ssize_t read_entry(struct spill_input *input, void *buf, size_t len,
 int spill_entry(struct archive *archive, struct archive_entry *entry,
 		const struct spill_judge *judge, struct reelfs_error *why)
 {
+	const char *group = ARCHIVE(entry_gname, entry);
 	const s64 size = ARCHIVE(entry_size, entry);
 	struct entry_input source = {
 		.input.read = read_entry,
@@ -136,5 +146,6 @@ int spill_entry(struct archive *archive, struct archive_entry *entry,
 
 	if (ARCHIVE(entry_is_encrypted, entry))
 		return reelfs_fail(why, -EACCES, "it has a password: unpack it first");
+	source.has_checksum = group && sscanf(group, TAR_CHECKSUM_FORMAT, &source.checksum) == 1;
 	return spill(&source.input, judge, why);
 }

@@ -5,6 +5,8 @@
 
 #include <zstd.h>
 
+#include "core/base/checksum.h"
+
 #include "libarchive.h"
 #include "memory.h"
 #include "scratch.h"
@@ -82,16 +84,38 @@ static int archive_failure(struct archive *archive)
 	return ARCHIVE(errno, archive) > 0 ? -ARCHIVE(errno, archive) : -EIO;
 }
 
+static int sum_image(int image, u32 *crc)
+{
+	static u8 chunk[CHUNK_SIZE];
+	ssize_t len;
+
+	for (off_t at = 0; (len = pread(image, chunk, sizeof(chunk), at)) > 0; at += len) {
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		*crc = reelfs_crc32c(*crc, chunk, len);
+	}
+	return len < 0 ? -errno : 0;
+}
+
 static int write_header(struct archive *archive, int image, const char *path)
 {
+	const struct wrapper *wrapper = wrapper_by_name(path);
+	const bool lacks_checksum = wrapper->format == ARCHIVE_FORMAT_TAR_PAX_RESTRICTED &&
+				    wrapper->filter == ARCHIVE_FILTER_NONE;
+	char group[sizeof(TAR_CHECKSUM_PREFIX "12345678")];
 	const char *name = basename(path);
 	struct archive_entry *entry;
 	struct stat status;
 	char *member;
+	u32 crc = 0;
 	int result;
 
 	if (fstat(image, &status))
 		return -errno;
+	result = lacks_checksum ? sum_image(image, &crc) : 0;
+	if (result)
+		return result;
+	snprintf(group, sizeof(group), TAR_CHECKSUM_FORMAT, crc);
 	member = format_string("%.*s%s", (int)bare_name_len(name), name,
 			       stem_len(name) == bare_name_len(name) ? ".tap" : "");
 	entry = must_have(ARCHIVE(entry_new));
@@ -99,6 +123,8 @@ static int write_header(struct archive *archive, int image, const char *path)
 	ARCHIVE(entry_set_mode, entry, AE_IFREG | 0644);
 	ARCHIVE(entry_set_size, entry, status.st_size);
 	ARCHIVE(entry_set_mtime, entry, status.st_mtime, 0);
+	if (lacks_checksum)
+		ARCHIVE(entry_copy_gname, entry, group);
 	result = ARCHIVE(write_header, archive, entry);
 	ARCHIVE(entry_free, entry);
 	free(member);
