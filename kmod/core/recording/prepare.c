@@ -351,8 +351,12 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 	if (ret < 0)
 		return ret;
 
-	/* A closing mark alone would erase the only sign that files may have followed */
-	if (volume->account.loss && !(volume->last && volume->last->continues)) {
+	/*
+	 * A closing mark alone would erase the only sign that files may have followed.  But some
+	 * writers do leave it out, so where nothing else speaks of a cut, the user's word is taken.
+	 */
+	if (volume->account.loss && volume->account.loss != REELFS_UNCLOSED &&
+	    !(volume->last && volume->last->continues)) {
 		volume->next = at;
 		return add_stand_in(volume, why);
 	}
