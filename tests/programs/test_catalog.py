@@ -381,7 +381,9 @@ def test_damage_is_recorded_and_looked_at_again(node):
     saved(image, status=1)
     rows = ls(image, status=1)
     assert [row["name"] for row in rows if row["status"] == "damaged"] == ["F3", "F6"]
-    assert without_digests(ls("t.cat", status=1)) == rows
+    assert without_digests(ls("t.cat", status=1)) == [
+        row | {"cause": "as-catalogued"} if "cause" in row and row["name"] == "F3" else row
+        for row in rows]
     assert sizes("--catalog", "t.cat", image, status=1) == sizes(image, status=1)
     loaded(node, TAPE)
     assert sizes("--catalog", "t.cat", node.path) == SIZES

@@ -338,8 +338,8 @@ static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool
 	fprintf(tag.stream, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
 		reading->readable ? "readable" : reelfs_view_names[reading->config.view],
 		reading->unpack ? "yes" : "no", complete ? extent : "incomplete");
-	put_info_lines(tag.stream, "Tape-Volume", &gathered.accounts);
 	put_info_lines(tag.stream, "Tape-Selection", chosen);
+	put_info_lines(tag.stream, "Tape-Volume", &gathered.accounts);
 	put_info_lines(tag.stream, "Tape-Earlier-Payload", &bag->foreign);
 	if (reading->config.charset)
 		fprintf(tag.stream, "Tape-Charset: %s\n", reading->config.charset->name);

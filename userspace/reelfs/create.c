@@ -180,7 +180,7 @@ static bool needs_repeating(struct creation *job, ssize_t result)
 		recording_add_volume(&job->recording);
 	} else if (result < 0) {
 		if (result == -EILSEQ)
-			complain("%s; %s", job->why.text, text_input_advice(job->why.text));
+			complain("%s; %s", job->why.text, text_input_advice(job->why.cause));
 		else
 			complain_about(job->path, result, &job->why);
 		recording_abandon(&job->recording);

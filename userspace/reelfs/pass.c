@@ -29,8 +29,10 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 		pass_complain(pass->source_path, &pass->from, describe_errno(err));
 		return PASS_STOPPED;
 	}
-	if (block->kind == REELFS_END && !block->cause)
+	if (block->kind == REELFS_END && !block->cause) {
+		pass->met_end_of_data = pass->source->moves;
 		return PASS_AT_END;
+	}
 	if (block->kind == REELFS_END || block->kind == REELFS_BAD)
 		pass_complain(pass->source_path, &pass->from, reelfs_cause_text(block->cause));
 
@@ -111,13 +113,15 @@ static int put_notes(struct pass *pass, const struct image_notes *earlier)
 
 /*
  * After a pass that had @outcome, add the notes of the source and those of an @earlier copy.
- * A marker without notes is kept too where no closing marks show that the tape ends there.
+ * Where no closing marks show that the tape ends there, a marker keeps the evidence that it does:
+ * the source's own marker, or a drive's end of data.
  */
 enum pass_outcome pass_copy_notes(struct pass *pass, enum pass_outcome outcome,
 				  const struct image_notes *earlier)
 {
 	const struct target *target = &pass->target;
-	bool marker_shows_end = pass->notes.image && pass->marks_in_a_row < 2;
+	bool marker_shows_end = (pass->notes.image || pass->met_end_of_data) &&
+				pass->marks_in_a_row < 2;
 	int err;
 
 	if (outcome == PASS_SPOILT || !(pass->notes.len || earlier->len || marker_shows_end))

@@ -21,6 +21,7 @@ struct pass {
 	u32 closing_marks;	/* so many in a row are the end; 0 for no such rule */
 	u32 marks_in_a_row;
 	bool broke_off;		/* the recording did, and the last block read stood for that */
+	bool met_end_of_data;	/* as a drive reports it */
 	struct image_notes notes;	/* of the source, once its end has been read */
 
 	struct target target;

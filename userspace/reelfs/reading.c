@@ -140,7 +140,9 @@ struct reelfs_file *reading_next_file(struct reading *reading)
 					  &reading->file);
 
 	if (err) {
-		complain_about(current_path(reading), err, NULL);
+		/* The core has named the limit */
+		if (err != -E2BIG)
+			complain_about(current_path(reading), err, NULL);
 		reading->failed = true;
 		return NULL;
 	}

@@ -109,15 +109,12 @@ ssize_t text_input_read(struct text_input *input, const u8 **text, struct reelfs
 	return len;
 }
 
-/* What to add to the core's @refusal of a character.  A code page cannot be guessed. */
-const char *text_input_advice(const char *refusal)
+/* What to add to the core's refusal of a character.  A code page cannot be guessed. */
+const char *text_input_advice(enum reelfs_cause cause)
 {
-	const char *code = strstr(refusal, " has U+");
-	unsigned long c = code ? strtoul(code + strlen(" has U+"), NULL, 16) : 0;
-
-	if (!code)
-		return IF_NOT_TEXT "; if it is, convert it first, as with iconv -f CP1252 -t UTF-8";
-	if (c >= 0x300 && c < 0x370)
+	if (cause == REELFS_LONE_ACCENT)
 		return "join the accents to their letters first, with uconv -x nfc";
-	return "choose another --charset; " IF_NOT_TEXT;
+	if (cause == REELFS_NOT_IN_CHARSET)
+		return "choose another --charset; " IF_NOT_TEXT;
+	return IF_NOT_TEXT "; if it is, convert it first, as with iconv -f CP1252 -t UTF-8";
 }

@@ -26,6 +26,6 @@ struct text_input {
 void text_input_open(struct text_input *input, int fd);
 ssize_t text_input_read(struct text_input *input, const u8 **text, struct reelfs_error *why);
 void text_input_close(struct text_input *input);
-const char *text_input_advice(const char *refusal);
+const char *text_input_advice(enum reelfs_cause cause);
 
 #endif

@@ -88,6 +88,8 @@ static const struct {
 		"the trailer's block count is higher: blocks are missing, at a place unknown" },
 	[REELFS_BLOCKS_REPEATED] = { "blocks-repeated",
 		"the trailer's block count is lower: blocks are repeated, at a place unknown" },
+	[REELFS_BLOCKS_SPLIT] = { "blocks-split",
+		"the trailer's block count is lower, since broken framing has split a block" },
 	[REELFS_CHECKSUM_LOST] = { "checksum-lost",
 		"the checksum is lost or damaged, so the data cannot be checked" },
 	[REELFS_WRONG_CHECKSUM] = { "wrong-checksum",
@@ -160,6 +162,9 @@ static const struct {
 	[REELFS_UNSUPPORTED_VOLUME] = { "unsupported-volume",
 		"the volume is of a kind that cannot be read" },
 	[REELFS_OTHER_CATALOGUE] = { "other-catalogue", "the catalogue is of another tape" },
+
+	[REELFS_NOT_IN_CHARSET] = { "not-in-charset", "the character set lacks a character" },
+	[REELFS_LONE_ACCENT] = { "lone-accent", "an accent stands apart from its letter" },
 };
 
 const char *reelfs_cause_name(enum reelfs_cause cause)

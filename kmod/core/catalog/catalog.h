@@ -123,6 +123,7 @@ struct reelfs_section {
 	bool header_damaged:1;
 	bool header_noisy:1;			/* it has strays, which may all be surplus */
 	bool trailer_noisy:1;
+	bool has_broken_frame:1;		/* which may stand for any number of blocks */
 	bool overlong:1;			/* a block was, and that has been reported */
 	bool needs_trailer:1;			/* before it can be described and listed */
 	bool recording:1;

@@ -145,7 +145,9 @@ static enum reelfs_cause block_count_fault(const struct reelfs_section *section)
 	    labelled == section->blocks % REELFS_COUNT_MODULUS ||
 	    (dialect->excuses_count && dialect->excuses_count(section, labelled)))
 		return REELFS_SOUND;
-	return labelled > section->blocks ? REELFS_BLOCKS_MISSING : REELFS_BLOCKS_REPEATED;
+	if (labelled > section->blocks)
+		return REELFS_BLOCKS_MISSING;
+	return section->has_broken_frame ? REELFS_BLOCKS_SPLIT : REELFS_BLOCKS_REPEATED;
 }
 
 /* Why data may be missing from a section whose trailer has been looked for */

@@ -328,7 +328,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	lockdep_assert_held(&volume->set->lock);
 	if (section->saved && !reelfs_pos_cmp(&at.pos, &section->start)) {
 		ret = reelfs_compare_header(section);
-		/* Only that has shown the address of the data */
+		/* That has filled in section->start.address, so take the position again */
 		at.pos = section->start;
 	}
 	while (!ret && !is_at_end(section, &at.pos)) {
@@ -341,6 +341,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 			ret = end_is_known(section) ? -ESTALE : reach_data_end(section, &at, block);
 		} else if (!ret) {
 			section->longest = max_t(u32, section->longest, block->len);
+			section->has_broken_frame |= block->cause == REELFS_BROKEN_FRAME;
 			sum_block(section, at.blocks, block);
 			if (volume->open == section && at.blocks == volume->reached.blocks)
 				reelfs_place_step(&volume->reached, block);

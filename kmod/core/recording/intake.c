@@ -89,6 +89,11 @@ static void set_shift(struct reelfs_intake *intake, bool shifted)
 	intake->shifted = shifted;
 }
 
+static bool is_combining_accent(u32 c)
+{
+	return c >= 0x300 && c < 0x370;
+}
+
 static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 {
 	const struct reelfs_charset *charset = intake->charset;
@@ -115,8 +120,10 @@ static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_erro
 			byte = reelfs_charset_encode(charset->shifted, c);
 		if (byte < 0 ||
 		    (charset->shifted && (c == REELFS_SHIFT_OUT || c == REELFS_SHIFT_IN)))
-			return reelfs_fail(why, -EILSEQ, "line %llu has U+%04X, which %s lacks",
-					   line_number(intake), c, charset->name);
+			return reelfs_fail_for(why, -EILSEQ, is_combining_accent(c) ?
+					       REELFS_LONE_ACCENT : REELFS_NOT_IN_CHARSET,
+					       "line %llu has U+%04X, which %s lacks",
+					       line_number(intake), c, charset->name);
 		set_shift(intake, shifted);
 	}
 	add_pending(intake, byte);

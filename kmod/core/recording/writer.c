@@ -312,10 +312,10 @@ void reelfs_writer_cut(struct reelfs_writer *writer, int err)
 /* The input is at fault, not the medium. */
 static int input_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
 {
-	struct reelfs_error cause = *why;
+	const struct reelfs_error refusal = *why;
 
 	reelfs_writer_cut(writer, err);
-	return reelfs_fail(why, err, "%s: %s", writer->draft.name, cause.text);
+	return reelfs_fail_for(why, err, refusal.cause, "%s: %s", writer->draft.name, refusal.text);
 }
 
 static void warn_of_changes(struct reelfs_writer *writer)
