@@ -85,9 +85,10 @@ class HostFront:
 
     def survey(self, images, options="", directories=(".",)):
         def visit(image):
-            (self.scratch / "surveyed").write_bytes(image)
+            first, *later = survey.store(image, self.scratch)
             try:
-                return survey.read_all(self(self.scratch / "surveyed", options), directories)
+                tape = self(first, options, *(f"next={path}" for path in later))
+                return survey.read_all(tape, directories)
             except Refused:
                 return survey.Survey(refused=True, reads={})
             finally:
@@ -121,15 +122,14 @@ class Programs(HostFront):
             return super().survey(images, options, directories)
 
         def visit(image):
-            (self.scratch / "surveyed").write_bytes(image)
+            sources = survey.store(image, self.scratch)
             with tempfile.TemporaryDirectory(dir=self.scratch) as copies:
-                result = self.host.run(["reelfs", "extract", "-C", copies, "surveyed"],
-                                       cwd=self.scratch, check=False)
+                result = self.host.run(["reelfs", "extract", "-C", copies, *sources], check=False)
                 assert result.status in (0, 1), result.errors
                 reads = {path.name.removesuffix(".partial"):
                          (path.read_bytes(), errno.EIO if path.suffix == ".partial" else 0)
                          for path in Path(copies).iterdir()}
-            return survey.Survey(bool(result.status and not reads), reads)
+            return survey.Survey(bool(result.status and not reads), reads, bool(result.status))
 
         return [visit(image) for image in images]
 

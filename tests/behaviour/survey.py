@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""All that can be read of each of many images."""
+"""All that can be read of each of many images. A tuple of images is a volume set."""
 
 import ctypes
 import os
@@ -9,6 +9,22 @@ from typing import NamedTuple
 class Survey(NamedTuple):
     refused: bool
     reads: dict         # (bytes, errno) by path; a directory that cannot be listed is here too
+    failed: bool = False    # a command has, whatever it delivered
+
+    def success(self):
+        """The files, if nothing at all has told of a fault; else None."""
+        if self.refused or self.failed or any(error for _, error in self.reads.values()):
+            return None
+        return {path: data for path, (data, _) in self.reads.items()}
+
+
+def store(image, directory):
+    """Return the path of each volume."""
+    reels = image if isinstance(image, tuple) else (image,)
+    paths = [directory / f"surveyed{number}" for number in range(len(reels))]
+    for path, reel in zip(paths, reels):
+        path.write_bytes(reel)
+    return paths
 
 
 def read_all(tape, directories):
@@ -25,7 +41,7 @@ def in_guest(guest, images, options, directories):
 
 def _survey(images, options, directories):
     libc = ctypes.CDLL(None, use_errno=True)
-    source, point = "/run/survey.image", "/run/survey"
+    point = "/run/survey"
     os.makedirs(point, exist_ok=True)
 
     def read(path):
@@ -49,10 +65,14 @@ def _survey(images, options, directories):
         return {path: read(f"{point}/{path}") for path in paths}
 
     def visit(image):
-        with open(source, "wb") as file:
-            file.write(image)
+        reels = [image] if isinstance(image, bytes) else image
+        sources = [f"{point}.{number}" for number in range(len(reels))]
+        for source, reel in zip(sources, reels):
+            with open(source, "wb") as file:
+                file.write(reel)
+        data = ",".join(filter(None, [options, *(f"next={later}" for later in sources[1:])]))
         try:
-            if libc.mount(source.encode(), point.encode(), b"reelfs", 0, options.encode()):
+            if libc.mount(sources[0].encode(), point.encode(), b"reelfs", 0, data.encode()):
                 return True, {}
             reads = {}
             for directory in directories:
@@ -61,6 +81,7 @@ def _survey(images, options, directories):
                 raise OSError(ctypes.get_errno(), "cannot unmount")
             return False, reads
         finally:
-            os.unlink(source)
+            for source in sources:
+                os.unlink(source)
 
     return [visit(image) for image in images]

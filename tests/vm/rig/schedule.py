@@ -76,7 +76,8 @@ def pytest_generate_tests(metafunc):
 
 def _is_quick(item):
     if not boot_for(item):
-        if item.get_closest_marker("many_images") or _parameter(item, "front") == "fuse":
+        if (item.get_closest_marker("many_images") or item.get_closest_marker("long")
+                or _parameter(item, "front") == "fuse"):
             return False
         return any(item.path.is_relative_to(TOP / place) for place in _QUICK_ON_THE_HOST)
     return boot_for(item) == (_usual_kernel(item.config), Hardware()) and (
