@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Reading a file.  read() ends at the true end, whatever stat has said.  But some programs
- * stop at the size from fstat.  If that was a wrong estimate they get EOVERFLOW, rather than
+ * stop at the size from stat.  If that was a wrong estimate they get EOVERFLOW, rather than
  * a short copy; core/tree/promise.h has the rule.
  */
 
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "core/tree/quote.h"
 #include "core/tree/sizes.h"
 #include "drive/drive.h"
 #include "recording.h"
@@ -31,9 +32,39 @@ static int learn_size_for_open(struct inode *inode)
 	return err == -EINTR ? err : 0;
 }
 
+static bool opener_is_privileged(const struct inode *inode)
+{
+	return uid_eq(current_fsuid(), inode->i_uid) ||
+	       ns_capable_noaudit(&init_user_ns, CAP_DAC_READ_SEARCH) ||
+	       ns_capable_noaudit(&init_user_ns, CAP_DAC_OVERRIDE);
+}
+
+/* Note who opens @stream, and what that process has been told. */
+static int admit_opener(struct reelfs_stream *stream, const struct reelfs_extent *extent)
+{
+	struct inode *inode = stream->inode;
+	struct reelfs_set *set = reelfs_set_of(inode);
+	u32 process = task_tgid_nr(current);
+
+	stream->promise = (struct reelfs_promise){
+		.process = process,
+		.pads = reelfs_program_pads(&set->config, current->comm),
+		.quoted = reelfs_quote_find(set, &REELFS_I(inode)->key, process),
+	};
+	if (stream->promise.pads && extent->failed)
+		return -EIO;
+	stream->privileged = opener_is_privileged(inode);
+	if (reelfs_stream_may_read(stream))
+		return 0;
+	/* The mode may have changed since the VFS has checked it */
+	stream->privileged = true;
+	return generic_permission(REELFS_NO_IDMAP, inode, MAY_READ);
+}
+
 static int reelfs_open(struct inode *inode, struct file *file)
 {
 	struct reelfs_set *set = reelfs_set_of(inode);
+	struct reelfs_stream *stream;
 	struct reelfs_extent extent;
 	int err;
 
@@ -47,12 +78,43 @@ static int reelfs_open(struct inode *inode, struct file *file)
 		return err;
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
-	file->private_data = reelfs_stream_open(inode);
+	stream = reelfs_stream_open(inode);
+	err = stream ? admit_opener(stream, &extent) : -ENOMEM;
 	mutex_unlock(&set->lock);
-	if (!file->private_data)
-		return -ENOMEM;
+	if (err) {
+		if (stream)
+			reelfs_stream_close(stream);
+		return err;
+	}
+	file->private_data = stream;
 	atomic_inc(&REELFS_I(inode)->opens);
 	return 0;
+}
+
+static u64 exact_size(struct inode *inode)
+{
+	return reelfs_is_exact(inode) ? i_size_read(inode) : REELFS_UNKNOWN_SIZE;
+}
+
+static void log_broken_promise(struct file *file)
+{
+	reelfs_log(&reelfs_source_of(file_inode(file))->log,
+		   "%pD: %s relied on an estimated size; run it again, or mount with sizes=exact",
+		   file, current->comm);
+}
+
+static int reelfs_flush(struct file *file, fl_owner_t id)
+{
+	struct reelfs_stream *stream = file->private_data;
+	u64 size = exact_size(stream->inode);
+	int err;
+
+	spin_lock(&stream->promise_lock);
+	err = reelfs_promise_close(&stream->promise, task_tgid_nr(current), size);
+	spin_unlock(&stream->promise_lock);
+	if (err == -EOVERFLOW)
+		log_broken_promise(file);
+	return err;
 }
 
 static int reelfs_release(struct inode *inode, struct file *file)
@@ -66,22 +128,41 @@ static int reelfs_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+/* Only bytes that were known when the mode was checked: later ones may be of a restricted volume */
+static ssize_t read_cached(struct kiocb *iocb, struct iov_iter *to)
+{
+	struct reelfs_stream *stream = iocb->ki_filp->private_data;
+	loff_t known = READ_ONCE(REELFS_I(stream->inode)->known);
+	size_t rest = iov_iter_count(to);
+	int flags = iocb->ki_flags;
+	ssize_t ret;
+
+	/* Pairs with reelfs_note_readable() */
+	smp_rmb();
+	if (!reelfs_stream_may_read(stream))
+		return -EACCES;
+	if (iocb->ki_pos >= known)
+		return 0;
+	iov_iter_truncate(to, known - iocb->ki_pos);
+	rest -= iov_iter_count(to);
+	iocb->ki_flags |= IOCB_NOIO;
+	ret = filemap_read(iocb, to, 0);
+	iocb->ki_flags = flags;
+	iov_iter_reexpand(to, iov_iter_count(to) + rest);
+	return ret == -EAGAIN ? 0 : ret;
+}
+
 static ssize_t read_cached_or_stream(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct inode *inode = file_inode(iocb->ki_filp);
-	int flags = iocb->ki_flags;
 	ssize_t ret;
 
 	if (reelfs_is_exact(inode) && iocb->ki_pos >= i_size_read(inode))
 		return 0;
 	/* nfsd takes what is spliced to it for one run of pages, so none may be the cache's own */
-	if (!(current->flags & PF_KTHREAD)) {
-		iocb->ki_flags |= IOCB_NOIO;
-		ret = filemap_read(iocb, to, 0);
-		iocb->ki_flags = flags;
-		if (ret && ret != -EAGAIN)
-			return ret;
-	}
+	ret = reelfs_caller_is_kernel_thread() ? 0 : read_cached(iocb, to);
+	if (ret)
+		return ret;
 	ret = reelfs_stream_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
 				 REELFS_INTERRUPTIBLE);
 	if (ret > 0)
@@ -89,21 +170,15 @@ static ssize_t read_cached_or_stream(struct kiocb *iocb, struct iov_iter *to)
 	return ret;
 }
 
-/* Whether a read that has got @done bytes up to @end would mislead one who trusts fstat */
-static bool breaks_promise(struct reelfs_stream *stream, loff_t end, size_t done)
+static bool keeps_promise(struct reelfs_stream *stream, const struct reelfs_read_result *read)
 {
-	bool exact = reelfs_is_exact(stream->inode);
-	loff_t size = i_size_read(stream->inode);
-	bool broken;
+	u64 size = exact_size(stream->inode);
+	bool kept;
 
 	spin_lock(&stream->promise_lock);
-	if (done)
-		broken = reelfs_promise_too_low(&stream->promise, end) &&
-			 !(exact && size == stream->promise.told);
-	else
-		broken = exact && reelfs_promise_too_high(&stream->promise, end, size);
+	kept = reelfs_promise_allows_read(&stream->promise, read, size);
 	spin_unlock(&stream->promise_lock);
-	return broken;
+	return kept;
 }
 
 /*
@@ -125,22 +200,26 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct file *file = iocb->ki_filp;
 	struct reelfs_stream *stream = file->private_data;
+	struct reelfs_read_result read = {
+		.offset = iocb->ki_pos,
+		.asked = iov_iter_count(to),
+		.may_be_spliced = !user_backed_iter(to),
+	};
 	ssize_t done = 0, ret;
 
-	if (!iov_iter_count(to))
+	if (!read.asked)
 		return 0;
 	do {
 		ret = read_cached_or_stream(iocb, to);
 		done += max_t(ssize_t, ret, 0);
 	} while (ret > 0 && iov_iter_count(to));
 
-	if (current->flags & PF_WQ_WORKER && (ret < 0 || (!ret && !stream->opened_exact))) {
+	read.got = done ?: ret;
+	if (reelfs_caller_is_worker() && (ret < 0 || (!ret && !stream->opened_exact))) {
 		/* A loop device would fill a short read up with zeros */
 		ret = -EIO;
-	} else if ((done || !ret) && breaks_promise(stream, iocb->ki_pos, done)) {
-		reelfs_log(&reelfs_source_of(file_inode(file))->log,
-			   "%pD: %s relied on an estimated size; run it again, or mount with sizes=exact",
-			   file, current->comm);
+	} else if (!keeps_promise(stream, &read)) {
+		log_broken_promise(file);
 		ret = -EOVERFLOW;
 	} else if (done) {
 		return done;
@@ -189,6 +268,7 @@ static loff_t reelfs_llseek(struct file *file, loff_t offset, int whence)
 
 const struct file_operations reelfs_file_fops = {
 	.open		= reelfs_open,
+	.flush		= reelfs_flush,
 	.release	= reelfs_release,
 	.llseek		= reelfs_llseek,
 	.read_iter	= reelfs_read_iter,

@@ -4,10 +4,11 @@
  * taken for whom; this file finds out who asks, and fetches the volumes.
  */
 
-#include <linux/fdtable.h>
+#include <linux/pid_namespace.h>
 
 #include "attempt.h"
 #include "core/dialects/dialect.h"
+#include "core/tree/quote.h"
 #include "core/tree/sizes.h"
 #include "stream.h"
 
@@ -31,15 +32,17 @@ void reelfs_note_readable(struct inode *inode, loff_t end, struct reelfs_extent 
 	struct reelfs_inode *ri = REELFS_I(inode);
 
 	lockdep_assert_held(&reelfs_set_of(inode)->lock);
+	/* A volume that has joined since may be a restricted one */
+	if (inode->i_mode & 0077 && ri->span.first->next && reelfs_span_restricted(&ri->span))
+		WRITE_ONCE(inode->i_mode, inode->i_mode & ~0077);
+	/* Pairs with read_cached(): whoever sees that bytes are known sees their mode */
+	smp_wmb();
+
 	reelfs_span_extent(&ri->span, extent);
 	WRITE_ONCE(ri->known, max3(ri->known, end, (loff_t)extent->known));
 	i_size_write(inode, size_for_vfs(extent, ri->known));
 	/* Pairs with reelfs_is_exact(): whoever sees the flag sees the size */
 	smp_store_release(&ri->exact, extent->exact);
-
-	/* A volume that has joined since may be a restricted one */
-	if (inode->i_mode & 0077 && ri->span.first->next && reelfs_span_restricted(&ri->span))
-		inode->i_mode &= ~0077;
 }
 
 struct size_inquiry {
@@ -118,6 +121,7 @@ static int promise_to_descriptor(const void *context, struct file *file, unsigne
 		spin_lock(&stream->promise_lock);
 		reelfs_promise_make(&stream->promise, &reelfs_set_of(caller->inode)->config,
 				    &caller->extent);
+		stream->promise.has_fstat = true;
 		spin_unlock(&stream->promise_lock);
 		WRITE_ONCE(stream->refused, caller->refused);
 	}
@@ -145,7 +149,7 @@ static int learn_size_for_caller(struct stat_caller *caller)
 	struct reelfs_want want;
 	int err;
 
-	if (effort == REELFS_NO_EFFORT)
+	if (effort == REELFS_NO_EFFORT || reelfs_is_exact(inode))
 		return 0;
 	if (purpose != REELFS_FOR_RELAY && purpose != REELFS_FOR_STAT)
 		reelfs_preload(inode);
@@ -177,6 +181,42 @@ static s64 labelled_mtime(struct reelfs_inode *ri)
 	return ri->mtime;
 }
 
+static bool process_is_alive(u32 process)
+{
+	bool alive;
+
+	rcu_read_lock();
+	alive = find_pid_ns(process, &init_pid_ns);
+	rcu_read_unlock();
+	return alive;
+}
+
+/* Find the size to give, and remember that it was given by name. */
+static int answer_caller(struct stat_caller *caller)
+{
+	struct reelfs_inode *ri = REELFS_I(caller->inode);
+
+	reelfs_note_readable(caller->inode, 0, &caller->extent);
+	WRITE_ONCE(ri->estimated, reelfs_is_estimate(&caller->extent));
+	if (caller->has_it_open)
+		return 0;
+	return reelfs_quote_give(reelfs_set_of(caller->inode), &ri->key, task_tgid_nr(current),
+				 &caller->extent, process_is_alive);
+}
+
+/* Whether i_size will do, and there is no quote that this answer would replace */
+static bool is_beyond_doubt(struct inode *inode)
+{
+	struct reelfs_set *set = reelfs_set_of(inode);
+	bool sure;
+
+	mutex_lock(&set->lock);
+	sure = reelfs_is_being_recorded(inode) ||
+	       (reelfs_is_exact(inode) && !REELFS_I(inode)->span.first->file->quotes);
+	mutex_unlock(&set->lock);
+	return sure;
+}
+
 int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct kstat *stat,
 		   u32 request_mask, unsigned int flags)
 {
@@ -184,12 +224,11 @@ int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct k
 	struct reelfs_set *set = reelfs_set_of(inode);
 	struct stat_caller caller = { .inode = inode };
 	bool wants_size = request_mask & (STATX_SIZE | STATX_BLOCKS);
-	bool in_doubt = wants_size && !reelfs_is_exact(inode) && !reelfs_is_being_recorded(inode);
+	bool in_doubt = wants_size && !is_beyond_doubt(inode);
+	int err = 0;
 
 	if (in_doubt) {
-		int err = 0;
-
-		iterate_fd(current->files, 0, inspect_descriptor, &caller);
+		reelfs_visit_callers_files(inspect_descriptor, &caller);
 		if (!(flags & AT_STATX_DONT_SYNC) || caller.has_it_open)
 			err = learn_size_for_caller(&caller);
 		if (err)
@@ -198,18 +237,18 @@ int reelfs_getattr(struct reelfs_idmap *idmap, const struct path *path, struct k
 
 	mutex_lock(&set->lock);
 	if (in_doubt)
-		reelfs_note_readable(inode, 0, &caller.extent);
+		err = answer_caller(&caller);
 	reelfs_fillattr(inode, stat);
 	stat->btime = stat->ctime;
 	if (!reelfs_is_being_recorded(inode))
 		stat->mtime.tv_sec = labelled_mtime(REELFS_I(inode));
-	if (in_doubt) {
+	if (in_doubt)
 		stat->size = caller.extent.size;
-		WRITE_ONCE(REELFS_I(inode)->estimated, reelfs_is_estimate(&caller.extent));
-	}
 	mutex_unlock(&set->lock);
+	if (err)
+		return err;
 	if (caller.has_it_open)
-		iterate_fd(current->files, 0, promise_to_descriptor, &caller);
+		reelfs_visit_callers_files(promise_to_descriptor, &caller);
 
 	if (!wants_size) {
 		stat->result_mask &= ~(STATX_SIZE | STATX_BLOCKS);

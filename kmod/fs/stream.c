@@ -277,6 +277,8 @@ static ssize_t try_stream_read(struct reelfs_attempt *attempt)
 	if (lock_stream(stream))
 		return -EINTR;
 	ret = in_place ? borrow_block(stream, read->pos) : read_into_folio(stream, read->pos);
+	if (ret > 0 && !reelfs_stream_may_read(stream))
+		ret = -EACCES;
 	if (ret > 0)
 		return in_place ? copy_borrowed(stream, read->pos, ret, read->to) :
 				  copy_folio(stream, read->pos, ret, read->to);

@@ -13,6 +13,7 @@
 struct reelfs_stream {
 	struct inode *inode;
 	bool opened_exact;		/* i_size was the true size from the start */
+	bool privileged;		/* its opener may read a restricted file */
 	struct list_head buffered;	/* under sbi->buffered_lock */
 
 	struct reelfs_long_lock lock;	/* for reader, folio and borrowed; not held for a volume */
@@ -34,6 +35,15 @@ struct reelfs_stream {
 	/* A volume that was asked for in vain, until a read has reported that.  It has no lock. */
 	u32 refused;
 };
+
+/*
+ * The VFS checks permission only at the open, but a file turns out to be restricted when a later
+ * volume is.  Ask after the bytes have been found, and before they are given out.
+ */
+static inline bool reelfs_stream_may_read(const struct reelfs_stream *stream)
+{
+	return stream->privileged || READ_ONCE(stream->inode->i_mode) & 0044;
+}
 
 struct reelfs_stream *reelfs_stream_open(struct inode *inode);
 void reelfs_stream_close(struct reelfs_stream *stream);

@@ -11,7 +11,7 @@ LINT_PACKAGES=(git perl xz-utils sparse shellcheck cppcheck flake8 mypy python3-
 FUZZ_PACKAGES=(clang libclang-rt-14-dev)
 TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
 	"${FUZZ_PACKAGES[@]}")
-TEST_PACKAGES+=(bzip2 zip zstd fuse3 util-linux-extra icu-devtools)
+TEST_PACKAGES+=(bzip2 zip zstd fuse3 util-linux-extra icu-devtools libarchive-tools p7zip-full)
 # For the NFS server's programs
 TEST_PACKAGES+=(libevent-core-2.1-7 libsqlite3-0 libtirpc3 libwrap0 netbase)
 TEST_PACKAGES+=(debhelper dh-dkms lintian mmdebstrap ccache bash-completion man-db)

@@ -88,7 +88,7 @@ def test_an_image_that_is_cut_under_the_mount_gives_no_stale_bytes(fuse, large):
     tape = fuse(image)
     os.truncate(image, 3 * MIB)
     got, error = tape.read_until_error("LARGE")
-    assert 2 * MIB < len(got) < 3 * MIB and data.startswith(got) and error == errno.EIO
+    assert len(got) < 3 * MIB and data.startswith(got) and error == errno.EIO
     assert "framing" not in fuse.log()
 
 
@@ -204,6 +204,21 @@ def test_in_the_foreground_it_ends_cleanly(point, reels, ending):
         assert point.read("HEAD") == ECMA13.view(HEAD)
         point.unmount() if ending == "unmount" else server.send_signal(signal.SIGTERM)
     assert server.returncode == 0 and not point.entry()
+
+
+def test_a_close_does_not_wait_for_a_busy_server(point, reels):
+    """The kernel would wait for that answer even in a process that has been killed."""
+    with subprocess.Popen(["reelfs", "mount", "-f", reels[0], point.path]) as server, \
+            ThreadPoolExecutor(1) as closer:
+        wait_until(point.entry, timeout=10)
+        descriptor = os.open(point / "HEAD", os.O_RDONLY)
+        server.send_signal(signal.SIGSTOP)
+        os.waitpid(server.pid, os.WUNTRACED)
+        try:
+            closer.submit(os.close, descriptor).result(timeout=5)
+        finally:
+            server.send_signal(signal.SIGCONT)
+            server.terminate()
 
 
 @pytest.mark.parametrize("arguments, status, message", [

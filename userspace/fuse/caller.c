@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Giving up work for a process that has been killed.
+ * Who has sent a request, and giving up work for a process that has been killed.
  *
  * A process cannot die while FUSE has its request, and one request may scan a
  * whole tape.  FUSE reports only the first signal, and not whether it is fatal, so
@@ -23,57 +23,80 @@ static pid_t watched;
 #define STOP_SIGNALS \
 	(SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
 
-struct signal_state {
+struct thread_status {
+	pid_t process;
+	char name[CALLER_NAME_SIZE];
 	u64 pending, blocked, caught;
 	bool is_zombie;
 };
 
-/* False if /proc does not show @caller.  One in another namespace has the number 0. */
-static bool read_signal_state(pid_t caller, struct signal_state *state)
+/* False if /proc does not show @thread.  One in another namespace has the number 0. */
+static bool read_status(pid_t thread, struct thread_status *status)
 {
 	char line[128];
-	FILE *status;
+	FILE *file;
 
-	*state = (struct signal_state){};
-	snprintf(line, sizeof(line), "/proc/%d/status", caller);
-	status = fopen(line, "re");
-	if (!status)
+	*status = (struct thread_status){ .process = thread };
+	snprintf(line, sizeof(line), "/proc/%d/status", thread);
+	file = fopen(line, "re");
+	if (!file)
 		return false;
-	while (fgets(line, sizeof(line), status)) {
-		u64 mask = strtoull(line + strcspn(line, "\t"), NULL, 16);
+	while (fgets(line, sizeof(line), file)) {
+		const char *value = line + strcspn(line, "\t");
+		u64 mask = strtoull(value, NULL, 16);
 
-		if (strstarts(line, "SigPnd:") || strstarts(line, "ShdPnd:"))
-			state->pending |= mask;
+		if (strstarts(line, "Name:\t"))
+			snprintf(status->name, sizeof(status->name), "%.*s",
+				 (int)strcspn(value + 1, "\n"), value + 1);
+		else if (strstarts(line, "Tgid:"))
+			status->process = strtol(value, NULL, 10);
+		else if (strstarts(line, "SigPnd:") || strstarts(line, "ShdPnd:"))
+			status->pending |= mask;
 		else if (strstarts(line, "SigBlk:"))
-			state->blocked = mask;
+			status->blocked = mask;
 		else if (strstarts(line, "SigCgt:"))
-			state->caught = mask;
+			status->caught = mask;
 		else if (strstarts(line, "State:\tZ"))
-			state->is_zombie = true;
+			status->is_zombie = true;
 	}
-	fclose(status);
+	fclose(file);
 	return true;
+}
+
+/* FUSE tells only the thread.  Where /proc does not show that, it stands for its process. */
+void caller_identify(struct caller *caller, pid_t thread, uid_t user)
+{
+	struct thread_status status;
+
+	read_status(thread, &status);
+	*caller = (struct caller){ .process = status.process, .user = user };
+	memcpy(caller->name, status.name, sizeof(caller->name));
+}
+
+bool caller_is_alive(unsigned int process)
+{
+	return !kill(process, 0) || errno != ESRCH;
 }
 
 /* A fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone. */
 bool caller_is_killed(pid_t caller)
 {
-	struct signal_state state;
+	struct thread_status status;
 
 	if (!caller)
 		return false;
-	if (!read_signal_state(caller, &state))
-		return kill(caller, 0) && errno == ESRCH;
-	return state.is_zombie || state.pending & SIGNAL_BIT(SIGKILL);
+	if (!read_status(caller, &status))
+		return !caller_is_alive(caller);
+	return status.is_zombie || status.pending & SIGNAL_BIT(SIGKILL);
 }
 
 /* Whether a signal may be waiting that would end @caller or run a handler, and not just stop it */
 bool caller_must_return(pid_t caller)
 {
-	struct signal_state state;
+	struct thread_status status;
 
-	return !read_signal_state(caller, &state) ||
-	       state.pending & ~state.blocked & (state.caught | ~STOP_SIGNALS);
+	return !read_status(caller, &status) ||
+	       status.pending & ~status.blocked & (status.caught | ~STOP_SIGNALS);
 }
 
 static void *watch_callers(void *unused)

@@ -3,8 +3,10 @@
 #ifndef _REELFS_FUSE_NODE_H
 #define _REELFS_FUSE_NODE_H
 
+#include "core/tree/promise.h"
 #include "core/tree/tree.h"
 #include "lib/memory.h"
+#include "caller.h"
 #include "sweep.h"
 #include "volumes.h"
 
@@ -32,6 +34,7 @@ struct asker {
 	struct front *front;
 	bool may_wait;		/* for an operator.  If not, make do without the volume */
 	struct reelfs_want want;
+	struct caller caller;	/* only for a stat, an open and a close */
 };
 
 /* A node lasts as long as the mount, as the catalogue does, and its address is its FUSE id. */
@@ -39,10 +42,13 @@ struct node {
 	const struct node_ops *ops;
 	u64 ino, parent_ino;
 	bool settled;		/* its size and mode are final, so the kernel may cache all of it */
+	bool sees_each_stat;	/* but for its attributes */
 };
 
 struct handle {
 	struct node *node;
+	bool uncached;		/* each read has to come here, even of a settled node */
+	bool close_may_fail;	/* so close(2) has to come here too, and wait its turn */
 	u64 refused_at;		/* where the last read stopped for want of a volume, or 0 */
 };
 
@@ -54,7 +60,7 @@ struct dir_entry {
 
 /* Why a node is described, which decides what may be done to learn its size */
 enum occasion {
-	FOR_LOOKUP,
+	FOR_LOOKUP,		/* or anything else that shows no program the size */
 	FOR_STAT,		/* by name or by descriptor: FUSE does not say */
 	FOR_SEEK_END,
 };
@@ -76,6 +82,11 @@ struct node_ops {
 	ssize_t (*read)(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
 			size_t size, bool paged);
 	void (*release)(struct handle *handle);
+
+	/* Where a size may be an estimate: what a whole request to read, and close(2), return */
+	ssize_t (*finish_read)(struct asker *asker, struct handle *handle,
+			       const struct reelfs_read_result *read, bool paged);
+	int (*close)(struct asker *asker, struct handle *handle);
 };
 
 /* For a member.  The core's tree has those up to INT_MAX. */

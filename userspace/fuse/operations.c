@@ -27,6 +27,16 @@ static void front_init(void *userdata, struct fuse_conn_info *connection)
 	connection->want &= ~FUSE_CAP_AUTO_INVAL_DATA;
 }
 
+static void identify_caller(struct call *call)
+{
+	caller_identify(&call->asker.caller, call->caller, fuse_req_ctx(call->request)->uid);
+}
+
+static double attributes_last(const struct node *node)
+{
+	return node->settled && !node->sees_each_stat ? FOR_EVER : 0;
+}
+
 static int describe_node(struct call *call, struct node *node, enum occasion occasion,
 			 struct stat *status)
 {
@@ -61,8 +71,8 @@ static int serve_lookup(struct call *call)
 	if (err)
 		return err;
 	entry.ino = (uintptr_t)node;
-	entry.attr_timeout = node->settled ? FOR_EVER : 0;
-	entry.entry_timeout = entry.attr_timeout;
+	entry.attr_timeout = attributes_last(node);
+	entry.entry_timeout = node->settled ? FOR_EVER : 0;
 	fuse_reply_entry(call->request, &entry);
 	return 0;
 }
@@ -82,10 +92,12 @@ static void front_lookup(fuse_req_t request, fuse_ino_t id, const char *name)
 static int serve_getattr(struct call *call)
 {
 	struct stat status;
-	int err = describe_node(call, call->node, call->handle ? FOR_SEEK_END : FOR_STAT, &status);
+	int err;
 
+	identify_caller(call);
+	err = describe_node(call, call->node, call->handle ? FOR_SEEK_END : FOR_STAT, &status);
 	if (!err)
-		fuse_reply_attr(call->request, &status, call->node->settled ? FOR_EVER : 0);
+		fuse_reply_attr(call->request, &status, attributes_last(call->node));
 	return err;
 }
 
@@ -147,13 +159,19 @@ static void front_readdir(fuse_req_t request, fuse_ino_t id, size_t size, off_t 
 static int serve_open(struct call *call)
 {
 	struct node *node = call->node;
-	struct fuse_file_info info = { .keep_cache = node->settled, .direct_io = !node->settled };
+	struct fuse_file_info info = { .keep_cache = node->settled };
 	struct handle *handle;
-	int err = node->ops->open(&call->asker, node, &handle);
+	int err;
 
+	identify_caller(call);
+	err = node->ops->open(&call->asker, node, &handle);
 	if (err)
 		return err;
 	handle->node = node;
+	info.direct_io = !node->settled || handle->uncached;
+#if FUSE_MINOR_VERSION >= 11
+	info.noflush = !handle->close_may_fail;
+#endif
 	info.fh = (uintptr_t)handle;
 	if (fuse_reply_open(call->request, &info))
 		node->ops->release(handle);
@@ -165,6 +183,20 @@ static void front_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
 	call_start(request, id, (struct call){ .serve = serve_open, .patient = true });
 }
 
+static void front_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	const struct fuse_ctx *context = fuse_req_ctx(request);
+	struct asker asker = { .front = fuse_req_userdata(request) };
+	struct handle *handle = handle_of(info);
+	int err = 0;
+
+	if (handle->close_may_fail) {
+		caller_identify(&asker.caller, context->pid, context->uid);
+		err = handle->node->ops->close(&asker, handle);
+	}
+	fuse_reply_err(request, -err);
+}
+
 static void front_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	handle_of(info)->node->ops->release(handle_of(info));
@@ -173,6 +205,10 @@ static void front_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_in
 
 static int serve_read(struct call *call)
 {
+	/* FUSE does not tell a read() from a splice() */
+	struct reelfs_read_result read = {
+		.offset = call->offset, .asked = call->size, .may_be_spliced = true,
+	};
 	struct handle *handle = call->handle;
 	ssize_t ret = 1;
 
@@ -189,9 +225,13 @@ static int serve_read(struct call *call)
 					    call->size - call->reply_len, call->paged);
 		call->reply_len += max_t(ssize_t, ret, 0);
 	}
-	if (ret < 0 && (call->paged || !call->reply_len ||
-			(ret == -ENOMEDIUM && call->asker.may_wait)))
+	if (ret == -ENOMEDIUM && call->asker.may_wait)
 		return ret;
+	read.got = ret < 0 && (call->paged || !call->reply_len) ? ret : (ssize_t)call->reply_len;
+	if (call->node->ops->finish_read)
+		read.got = call->node->ops->finish_read(&call->asker, handle, &read, call->paged);
+	if (read.got < 0)
+		return read.got;
 	if (ret == -ENOMEDIUM)
 		handle->refused_at = call->offset + call->reply_len;
 	fuse_reply_buf(call->request, call->reply, call->reply_len);
@@ -219,7 +259,7 @@ static int serve_seek_data_or_hole(struct call *call)
 
 	if (!call->node->settled)
 		return -EINVAL;
-	err = describe_node(call, call->node, FOR_STAT, &status);
+	err = describe_node(call, call->node, FOR_LOOKUP, &status);
 	if (err)
 		return err;
 	if (call->offset >= (u64)status.st_size)
@@ -290,6 +330,7 @@ const struct fuse_lowlevel_ops front_operations = {
 	.getattr	= front_getattr,
 	.readdir	= front_readdir,
 	.open		= front_open,
+	.flush		= front_flush,
 	.release	= front_release,
 	.read		= front_read,
 	.lseek		= front_lseek,

@@ -5,9 +5,11 @@
  * fstat() must never be too low, and stat() by name never wait, but FUSE sends the
  * same request for both.  So it is open() that bounds the size, asking for volumes
  * if it must, and any size that is given for an open file binds all its readers.
+ * One that is given to a process which does not have the file open is a quote.
  */
 #include "core/reading/save.h"
 #include "core/tree/attr.h"
+#include "core/tree/quote.h"
 #include "core/tree/sizes.h"
 #include "attrs.h"
 #include "tape_file.h"
@@ -16,12 +18,23 @@ struct tape_handle {
 	struct handle handle;
 	struct reelfs_reader reader;
 	struct reelfs_promise promise;
+	bool privileged;		/* its opener may read a restricted file */
 	struct tape_handle *next;	/* of the same node */
 };
 
 static struct reelfs_set *set_of(struct asker *asker)
 {
 	return &asker->front->volumes.set;
+}
+
+static struct tape_handle *tape_handle_of(struct handle *handle)
+{
+	return container_of(handle, struct tape_handle, handle);
+}
+
+static bool caller_pads(struct asker *asker)
+{
+	return reelfs_program_pads(&set_of(asker)->config, asker->caller.name);
 }
 
 /* All but the size */
@@ -102,13 +115,33 @@ static int learn_size_for(struct asker *asker, struct tape_node *file,
 		return 0;
 	if (occasion == FOR_SEEK_END)
 		return read_to_end(asker, span);
+	if (caller_pads(asker))
+		return learn_size(asker, span, REELFS_FOR_PADDER);
 	return learn_size(asker, span, file->handles ? REELFS_FOR_STAT_IN_USE : REELFS_FOR_STAT);
+}
+
+/* The caller is about to be given the size of @extent, by stat() or by fstat(). */
+static int note_answer(struct asker *asker, struct tape_node *file,
+		       const struct reelfs_extent *extent)
+{
+	u32 process = asker->caller.process;
+	bool has_it_open = false;
+
+	for (struct tape_handle *open = file->handles; open; open = open->next) {
+		bool is_callers = open->promise.process == process;
+
+		reelfs_promise_make(&open->promise, &set_of(asker)->config, extent);
+		open->promise.has_fstat |= is_callers;
+		has_it_open |= is_callers;
+	}
+	if (has_it_open)
+		return 0;
+	return reelfs_quote_give(set_of(asker), &file->key, process, extent, caller_is_alive);
 }
 
 static int describe_file(struct asker *asker, struct node *node, enum occasion occasion,
 			 struct stat *status)
 {
-	const struct reelfs_config *config = &set_of(asker)->config;
 	struct tape_node *file = tape_node_of(node);
 	struct reelfs_extent extent;
 	struct reelfs_span span;
@@ -123,10 +156,7 @@ static int describe_file(struct asker *asker, struct node *node, enum occasion o
 	status->st_size = extent.size;
 
 	file->estimate = reelfs_is_estimate(&extent) ? extent.size : 0;
-	if (occasion == FOR_STAT)
-		for (struct tape_handle *open = file->handles; open; open = open->next)
-			reelfs_promise_make(&open->promise, config, &extent);
-	return 0;
+	return occasion == FOR_STAT ? note_answer(asker, file, &extent) : 0;
 }
 
 static ssize_t file_attribute(struct asker *asker, struct node *node, const char *name,
@@ -153,63 +183,139 @@ static ssize_t file_attribute(struct asker *asker, struct node *node, const char
 	return ret;
 }
 
+static u64 exact_size(const struct reelfs_span *span)
+{
+	struct reelfs_extent extent;
+
+	reelfs_span_extent(span, &extent);
+	return extent.exact ? extent.size : REELFS_UNKNOWN_SIZE;
+}
+
 static int open_file(struct asker *asker, struct node *node, struct handle **handle)
 {
+	struct reelfs_set *set = set_of(asker);
+	const struct caller *caller = &asker->caller;
+	bool privileged = !caller->user || caller->user == set->config.uid;
 	struct tape_node *file = tape_node_of(node);
+	struct reelfs_extent extent;
 	struct tape_handle *open;
 	struct reelfs_span span;
 	int err;
 
-	reelfs_tree_span(set_of(asker), &file->key, &span);
+	/* The kernel has just asked for the attributes, to check the permission */
+	reelfs_quote_retract(set, &file->key, caller->process);
+	reelfs_tree_span(set, &file->key, &span);
 	err = node->settled ? 0 : learn_size(asker, &span, REELFS_FOR_FSTAT);
 	if (err)
 		return err;
+	/* That check could not know of a restricted volume that has come since */
+	if (!node->settled && !privileged && reelfs_span_restricted(&span))
+		return -EACCES;
+	reelfs_span_extent(&span, &extent);
+	if (extent.failed && caller_pads(asker))
+		return -EIO;
+
 	open = must_have(calloc(1, sizeof(*open)));
 	reelfs_reader_init(&open->reader, &span);
+	open->promise = (struct reelfs_promise){
+		.process = caller->process,
+		.pads = caller_pads(asker),
+		.quoted = reelfs_quote_find(set, &file->key, caller->process),
+	};
+	open->handle.uncached = open->promise.quoted && open->promise.quoted < extent.size;
+	open->handle.close_may_fail = open->promise.quoted || open->promise.pads;
+	open->privileged = privileged;
 	open->next = file->handles;
 	file->handles = open;
 	*handle = &open->handle;
 	return 0;
 }
 
-/* Whether a read at @offset that gives @len bytes would leave its caller with a wrong copy */
-static bool would_mislead(const struct tape_handle *open, u64 offset, size_t len, bool paged)
-{
-	u64 estimate = tape_node_of(open->handle.node)->estimate;
-	struct reelfs_extent extent;
-
-	/* The page cache ends at the kernel's size, whoever has asked for it */
-	if (len)
-		return reelfs_promise_too_low(&open->promise, offset + len) ||
-		       (paged && estimate && offset + len >= estimate);
-	/* It would fill up the last page with zeros, for a mapping of the size that was told */
-	if (paged)
-		return open->promise.told;
-	reelfs_span_extent(&open->reader.span, &extent);
-	return reelfs_promise_too_high(&open->promise, offset, extent.size);
-}
-
 static ssize_t read_file(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
 			 size_t size, bool paged)
 {
-	struct tape_handle *open = container_of(handle, struct tape_handle, handle);
-	struct reelfs_reader *reader = &open->reader;
-	struct volumes *volumes = &asker->front->volumes;
+	struct reelfs_reader *reader = &tape_handle_of(handle)->reader;
 	ssize_t len = reelfs_read(reader, offset, buffer, size);
 
 	asker->want = reader->want;
 	if (len < 0 && !reader->want.number && reader->why.text[0])
-		volumes_tell(volumes, "%s", reader->why.text);
-	if (len < 0 || !would_mislead(open, offset, len, paged))
-		return len;
-	volumes_tell(volumes, "%s: a program relied on an estimated size; %s",
-		     reader->span.first->file->name, "run it again, or mount with --sizes exact");
+		volumes_tell(&asker->front->volumes, "%s", reader->why.text);
+	return len;
+}
+
+/* Whether the file has become restricted since @open was made, or anyone who shares its pages */
+static bool is_forbidden(const struct tape_handle *open, bool paged)
+{
+	struct node *node = open->handle.node;
+	bool privileged = open->privileged;
+
+	for (const struct tape_handle *other = tape_node_of(node)->handles; paged && other;
+	     other = other->next)
+		privileged &= other->privileged;
+	return !node->settled && !privileged && reelfs_span_restricted(&open->reader.span);
+}
+
+/* Pages serve mappings and sendfile(), and do not show how much the program takes. */
+static bool pages_would_mislead(const struct tape_handle *open,
+				const struct reelfs_read_result *read)
+{
+	u64 estimate = tape_node_of(open->handle.node)->estimate;
+
+	/* Refuse the very first, while the program can still turn to read() */
+	if (open->promise.binding || open->handle.uncached)
+		return true;
+	/* The last page is filled up with zeros, for a mapping of the size that was told */
+	if (open->promise.told && (size_t)read->got < read->asked)
+		return true;
+	/* The page cache ends at the kernel's size, whoever has asked for that */
+	return estimate && read->offset + read->got >= estimate;
+}
+
+static ssize_t finish_paged_read(struct asker *asker, struct tape_handle *open,
+				 const struct reelfs_read_result *read)
+{
+	open->promise.error = min_t(ssize_t, read->got, 0);
+	if (read->got < 0 || !pages_would_mislead(open, read))
+		return read->got;
+	volumes_tell(&asker->front->volumes, "%s: %s", open->reader.span.first->file->name,
+		     "a mapping or sendfile() was refused, since the size was an estimate");
 	return -EOVERFLOW;
+}
+
+static int refuse_estimate(struct asker *asker, const struct tape_handle *open)
+{
+	volumes_tell(&asker->front->volumes, "%s: a program relied on an estimated size; %s",
+		     open->reader.span.first->file->name,
+		     "run it again, or mount with --sizes exact");
+	return -EOVERFLOW;
+}
+
+static ssize_t finish_read(struct asker *asker, struct handle *handle,
+			   const struct reelfs_read_result *read, bool paged)
+{
+	struct tape_handle *open = tape_handle_of(handle);
+
+	if (read->got > 0 && is_forbidden(open, paged))
+		return -EACCES;
+	if (paged)
+		return finish_paged_read(asker, open, read);
+	if (!reelfs_promise_allows_read(&open->promise, read, exact_size(&open->reader.span)))
+		return refuse_estimate(asker, open);
+	return read->got;
+}
+
+static int close_file(struct asker *asker, struct handle *handle)
+{
+	struct tape_handle *open = tape_handle_of(handle);
+	int err = reelfs_promise_close(&open->promise, asker->caller.process,
+				       exact_size(&open->reader.span));
+
+	return err == -EOVERFLOW ? refuse_estimate(asker, open) : err;
 }
 
 static void release_file(struct handle *handle)
 {
-	struct tape_handle *open = container_of(handle, struct tape_handle, handle);
+	struct tape_handle *open = tape_handle_of(handle);
 	struct tape_handle **link = &tape_node_of(handle->node)->handles;
 
 	while (*link != open)
@@ -225,6 +331,8 @@ const struct node_ops tape_file_ops = {
 	.open		= open_file,
 	.read		= read_file,
 	.release	= release_file,
+	.finish_read	= finish_read,
+	.close		= close_file,
 };
 
 /* Opening it fails if the listing lacked files.  tar opens no empty file, so it then has a size. */

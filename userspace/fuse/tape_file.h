@@ -3,7 +3,6 @@
 #ifndef _REELFS_FUSE_TAPE_FILE_H
 #define _REELFS_FUSE_TAPE_FILE_H
 
-#include "core/tree/promise.h"
 #include "core/tree/tree.h"
 #include "node.h"
 

@@ -7,7 +7,6 @@
 #include "verify.h"
 
 #define GUESSED_BLOCK	32768
-#define ESTIMATE_UNIT	4096
 #define MAX_ESTIMATE	(S64_MAX / 4 / REELFS_MAX_VOLUMES)
 
 const char *const reelfs_status_names[] = {
@@ -99,7 +98,7 @@ static u64 guess_size(const struct reelfs_section *section, enum reelfs_view vie
 
 static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_extent *extent)
 {
-	u64 labelled = span->first->format.size;
+	u64 labelled = span->first->format.size, units;
 
 	if (span->view == REELFS_VIEW_DATA && (span->whole_file || !span->first->prev) &&
 	    (labelled > extent->known || !labelled) && labelled <= MAX_ESTIMATE) {
@@ -111,8 +110,13 @@ static void settle_inexact_size(const struct reelfs_span *span, struct reelfs_ex
 	 * wc takes a size on trust unless it is a whole number of pages.  And a file may be just
 	 * as long as its bound, so an estimate lies above that, where no reader gets to.
 	 */
-	if (!extent->labelled)
-		extent->size = (extent->size / ESTIMATE_UNIT + 1) * ESTIMATE_UNIT;
+	if (extent->labelled)
+		return;
+	units = extent->size / REELFS_ESTIMATE_UNIT + 1;
+	/* A reader may get to a guess.  Of an odd number from 3 on, no larger buffer ends there. */
+	if (!extent->bounded)
+		units |= 3;
+	extent->size = units * REELFS_ESTIMATE_UNIT;
 }
 
 static enum reelfs_status section_status(const struct reelfs_section *section,
@@ -203,6 +207,6 @@ void reelfs_span_extent(const struct reelfs_span *span, struct reelfs_extent *ex
 		extent->said_to_be_empty = true;
 		extent->labelled = false;
 		extent->bounded = false;
-		extent->size = ESTIMATE_UNIT;
+		extent->size = REELFS_ESTIMATE_UNIT;
 	}
 }

@@ -24,7 +24,8 @@ struct reelfs_extent {
 	enum reelfs_status status;
 };
 
-#define REELFS_NO_BOUND	U64_MAX
+#define REELFS_NO_BOUND		U64_MAX
+#define REELFS_ESTIMATE_UNIT	4096	/* every estimate is a multiple of it */
 
 extern const char *const reelfs_status_names[];
 
