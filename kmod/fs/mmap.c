@@ -52,6 +52,41 @@ const struct address_space_operations reelfs_aops = {
 	.migrate_folio	= filemap_migrate_folio,
 };
 
+/* A read that has failed leaves its folio in the page cache, but not up to date. */
+static bool is_cached(struct address_space *mapping, pgoff_t index)
+{
+	struct folio *folio = filemap_get_folio(mapping, index);
+	bool uptodate;
+
+	if (IS_ERR_OR_NULL(folio))
+		return false;
+	uptodate = folio_test_uptodate(folio);
+	folio_put(folio);
+	return uptodate;
+}
+
+static vm_fault_t fault_from_cache(struct vm_fault *vmf)
+{
+	struct reelfs_stream *stream = vmf->vma->vm_file->private_data;
+	vm_fault_t ret = filemap_fault(vmf);
+
+	/* mmap_lock has been dropped, so the file may be gone */
+	if (ret & VM_FAULT_RETRY)
+		return ret;
+	if (ret & VM_FAULT_LOCKED && !reelfs_stream_may_read(stream)) {
+		struct folio *folio = page_folio(vmf->page);
+
+		folio_unlock(folio);
+		folio_put(folio);
+		vmf->page = NULL;
+		ret = VM_FAULT_SIGBUS;
+	}
+	/* The program now hears of any refused volume, so the next fault may ask for it again */
+	if (ret & VM_FAULT_SIGBUS)
+		WRITE_ONCE(stream->refused, 0);
+	return ret;
+}
+
 /* Bring the page in as read() would, volumes and all.  A failure shows in the second attempt. */
 static vm_fault_t reelfs_fault(struct vm_fault *vmf)
 {
@@ -59,8 +94,8 @@ static vm_fault_t reelfs_fault(struct vm_fault *vmf)
 	loff_t first = (loff_t)vmf->pgoff << PAGE_SHIFT, last = first + PAGE_SIZE - 1;
 
 	if (!fault_flag_allow_retry_first(vmf->flags) || vmf->flags & FAULT_FLAG_RETRY_NOWAIT ||
-	    filemap_range_has_page(file->f_mapping, first, last))
-		return filemap_fault(vmf);
+	    is_cached(file->f_mapping, vmf->pgoff))
+		return fault_from_cache(vmf);
 
 	get_file(file);
 	release_fault_lock(vmf);
@@ -70,9 +105,20 @@ static vm_fault_t reelfs_fault(struct vm_fault *vmf)
 	return VM_FAULT_RETRY;
 }
 
+/* Until the size is exact, a volume may yet restrict the file, so each page needs its own fault. */
+static vm_fault_t reelfs_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
+{
+	const struct reelfs_stream *stream = vmf->vma->vm_file->private_data;
+
+	if (stream->privileged ||
+	    (reelfs_is_exact(stream->inode) && reelfs_stream_may_read(stream)))
+		return filemap_map_pages(vmf, first, last);
+	return 0;
+}
+
 static const struct vm_operations_struct reelfs_vm_ops = {
 	.fault		= reelfs_fault,
-	.map_pages	= filemap_map_pages,
+	.map_pages	= reelfs_map_pages,
 };
 
 /*
@@ -88,6 +134,10 @@ static bool may_rest_on_estimate(struct reelfs_stream *stream, loff_t end)
 	told = stream->promise.told;
 	spin_unlock(&stream->promise_lock);
 	if (told && end >= told)
+		return true;
+	/* Its length is what stat by name gave */
+	if (end == PAGE_ALIGN(stream->promise.quoted) &&
+	    !(reelfs_is_exact(stream->inode) && end == PAGE_ALIGN(known)))
 		return true;
 	if (reelfs_is_exact(stream->inode))
 		return told && end > round_up(known, PAGE_SIZE);
