@@ -7,7 +7,6 @@ import os
 import shlex
 import stat
 
-import pytest
 from tapegen import ECMA13, File
 
 from rig.guest import NOBODY, as_argv
@@ -35,7 +34,6 @@ def test_append_needs_a_node_that_may_be_written(guest, mount, test_drive, scrat
         f"setpriv --bounding-set -dac_override {command}"))
 
 
-@pytest.mark.kernels("6.12")    # the debug kernel has no cgroups
 def test_append_needs_a_cgroup_that_may_write(guest, mount, test_drive):
     test_drive.load(REEL)
     assert_only_reading_is_allowed(guest, mount, test_drive.device, lambda command: f"""
