@@ -39,6 +39,8 @@ def _examples():
     two = ECMA13.volume([text("A"), File("B", [b"b"], hdr2=None)])
     last = len(image(two[:locate(two, 1).headers.start]))
     other = ECMA13.volume([text("A")])
+    appended = ECMA13.volume([text("A"), text("B")])
+    second = locate(appended, 1)
     return {
         "Changed bytes": (
             image(blocks), image(_changed(blocks[:], b1=lambda data: patch(data[1], 5, b"?")))),
@@ -50,6 +52,9 @@ def _examples():
         "A label and its twin": (image(vms), image(_without(vms, b"HDR4", b"EOF4"))),
         "A few zeros at the very end": (
             image(two), image(two)[:last].ljust(len(image(two)), b"\0")),
+        "Files that pass for older data": (
+            image(appended),
+            image(appended[:second.headers.start] + [MARK] + appended[second.data[1]:])),
         "A tidy end": (image(two), image(other)),
     }
 

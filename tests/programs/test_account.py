@@ -82,6 +82,18 @@ def test_a_sector_of_zeros_between_files():
     assert as_json("ls", put("end.tap", before + bytes(512)), status=1)["cause"] == "zeros"
 
 
+@pytest.mark.parametrize("lost", ["B", "BC", "D"])
+def test_a_trailer_of_the_set_right_behind_two_marks_is_no_older_data(lost):
+    files = {name: File(name, lines(40, name), blocklen=400) for name in "ABCD"}
+    tape = ECMA13.volume(list(files.values()))
+    first, last = (locate(tape, "ABCD".index(name)) for name in (lost[0], lost[-1]))
+    source, = stored(tape[:first.headers.start] + tape[last.data.stop:])
+    assert as_json("check", source, status=1)["cause"] == "file-behind-end"
+    assert extracted(source, status=1).keys() == {name for name in files if name < lost[0]}
+    assert {name: data for name, data in extracted("--errors=salvage", source, status=1).items()
+            if data} == {name: ECMA13.view(files[name]) for name in files if name not in lost}
+
+
 def test_the_stretches_add_up():
     tape = volume()
     tape.insert(locate(tape, 1).data[1], Bad(b"\1\2\3"))

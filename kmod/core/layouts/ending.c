@@ -128,7 +128,7 @@ static bool labels_come_first(const struct sequel *sequel)
 /*
  * Whether the sequel is a part of this volume.  Older data often has the same set identifier, and
  * may have the next sequence number.  It gives itself away by beginning in the middle of a file:
- * with fewer blocks than the trailer after them counts.
+ * with some blocks, but fewer than the trailer after them counts.
  */
 static bool is_of_this_volume(const struct reelfs_volume *volume, struct sequel *sequel,
 			      enum reelfs_closure closure)
@@ -149,6 +149,9 @@ static bool is_of_this_volume(const struct reelfs_volume *volume, struct sequel 
 	if (closure == REELFS_BY_DUMMY_LABEL)
 		return false;
 	if (sequel->marks > MOST_WRITTEN_MARKS)
+		return true;
+	/* A header and its data have been dropped, which leaves two marks before the trailer */
+	if (volume->last && ahead && labels_come_first(sequel))
 		return true;
 
 	if (volume->last ? ahead != 1 && ahead != REELFS_UNNUMBERED :

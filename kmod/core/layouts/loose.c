@@ -91,6 +91,8 @@ int reelfs_take_loose(struct reelfs_volume *volume, const struct reelfs_group *g
 {
 	if (!group->kind && group->strays)
 		return take_unlabelled(volume, at, found);
+	if (group->kind == REELFS_TRAILER_GROUP && reelfs_files_ahead(volume, &group->labels))
+		reelfs_account_lose(volume, REELFS_ONLY_TRAILER);
 	reelfs_group_account(volume, group, true);
 	*at = group->next;
 	if (group->ending != REELFS_AT_END)
