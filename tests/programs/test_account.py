@@ -151,7 +151,8 @@ def test_salvage_leaves_the_pieces_of_a_cut_record_out_of_the_records():
     tape = IBM.volume([File("A", records, "VBS", 400)])
     tape[locate(tape, 0).data[2]] = Bad()
     source, = stored(tape)
-    assert cat("A", "--errors=salvage", "--view=records", source, status=1) == as_pieces(records[::2])
+    assert cat("A", "--errors=salvage", "--view=records", source, status=1) == (
+        as_pieces(records[::2]))
     assert cat("A", "--errors=salvage", "--view=rdw", source, status=1) == (
         b"\0\x0a\0\0before\0\x09\0\0after")
 

@@ -220,7 +220,9 @@ static bool salvages_older_data(const struct reelfs_volume *volume, const struct
 	if (!config->salvage || config->checking || config->append ||
 	    volume->number < config->volume_count)
 		return false;
-	return volume->medium->finds_end ? sequel->good_blocks || sequel->past_marker : sequel->kind;
+	if (!volume->medium->finds_end)
+		return sequel->kind;
+	return sequel->good_blocks || sequel->past_marker;
 }
 
 /**
@@ -255,7 +257,7 @@ int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 	err = enter_older_data(volume, &sequel);
 	if (err)
 		return err;
-	/* Some systems write over a tape and leave one mark.  The older recording's end then counts */
+	/* Some systems write over a tape and leave one mark.  The older data's end then counts */
 	if (!closure && sequel.kind != REELFS_VOLUME_GROUP)
 		closure = sequel.closure;
 	if (volume->in_doubt)
