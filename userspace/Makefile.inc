@@ -43,7 +43,7 @@ $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
 
 # Each program keeps only those that it calls.
-libraries	= -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(packages)) -lbz2 -ldl
+libraries	= -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(packages)) -lbz2
 
 $(programs):
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries) $(LDLIBS)

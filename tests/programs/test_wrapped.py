@@ -165,26 +165,13 @@ def test_the_name_asks_for_compression(suffix, unpack):
     assert len(contents()) == 2
 
 
-def test_only_a_wrapping_needs_libarchive(monkeypatch):
-    put("libarchive.so.13", b"")
-    monkeypatch.setenv("LD_LIBRARY_PATH", ".")
-    assert cat("A", put("bare", IMAGE)) == WHOLE
-    put("packed", WRAPPED["xz"])
-    before = contents()
-    for command in ("ls packed", "copy bare new.tap.xz", "copy bare new.zip"):
-        assert "this needs libarchive" in reelfs(*command.split(), status=1).errors
-    assert contents() == before
-
-
 @pytest.mark.parametrize("name, data, environment", [
-    ("sound", WRAPPED["xz"], {"LD_LIBRARY_PATH": "."}),
     ("sound", WRAPPED["xz"], {"TMPDIR": "absent"}),
     ("cut", WRAPPED["xz"][:-99], {}),
     ("several", tarred({"a.tap": IMAGE, "b.tap": IMAGE}), {}),
     ("broken.tap", b"\x55" * 99 + IMAGE, {}),
-], ids=["no libarchive", "no scratch space", "cut short", "several", "broken"])
+], ids=["no scratch space", "cut short", "several", "broken"])
 def test_no_catalogue_replaces_an_image_that_cannot_be_opened(name, data, environment):
-    put("libarchive.so.13", b"")
     result = reelfs("catalog", "--force", "-o", put(name, data), put("bare", IMAGE), status=1,
                     env=os.environ | environment)
     assert "may be a tape image" in result.errors and Path(name).read_bytes() == data

@@ -178,7 +178,8 @@ static void check_gap_before_section(struct walk *walk)
 	walk->has_told_of_end |= walk->found_after == REELFS_MARK;
 	if (walk->found_after == REELFS_MARK)
 		note_between_files(walk, REELFS_FILE_BEHIND_END,
-				   "a closing tape mark hides the files after it, but for errors=salvage");
+				   "a closing tape mark hides the files after it, but for "
+				   OPTION_WITH("errors", "salvage"));
 	else if (walk->after.block)
 		note_between_files(walk, REELFS_SOUND,
 				   "the tape mark after a trailer is missing");

@@ -27,42 +27,32 @@ int cannot_unpack(struct reelfs_error *why, const char *cause)
 static void allow_format(struct archive *archive, enum reelfs_wrapping wrapping, off_t start)
 {
 	if (wrapping == REELFS_IN_ZIP && start)
-		ARCHIVE(read_support_format_zip_streamable, archive);
+		archive_read_support_format_zip_streamable(archive);
 	else if (wrapping == REELFS_IN_ZIP)
-		ARCHIVE(read_support_format_zip, archive);
+		archive_read_support_format_zip(archive);
 	else if (wrapping == REELFS_IN_TAR)
-		ARCHIVE(read_support_format_tar, archive);
+		archive_read_support_format_tar(archive);
 	else
-		ARCHIVE(read_support_format_raw, archive);
+		archive_read_support_format_raw(archive);
 
 	if (wrapping == REELFS_IN_XZ)
-		ARCHIVE(read_support_filter_xz, archive);
+		archive_read_support_filter_xz(archive);
 }
 
 /*
- * @start is 0, or the offset of a member's header.  End with close_archive(), also after a
+ * @start is 0, or the offset of a member's header.  End with archive_read_free(), also after a
  * failure.  @fd stays the caller's.
  */
 int open_archive(int fd, off_t start, enum reelfs_wrapping wrapping, struct archive **archive,
 		 struct reelfs_error *why)
 {
-	int err = libarchive_load(why);
-
-	*archive = err ? NULL : must_have(ARCHIVE(read_new));
-	if (err)
-		return err;
+	*archive = must_have(archive_read_new());
 	allow_format(*archive, wrapping, start);
 	if (lseek(fd, start, SEEK_SET) < 0)
 		return reelfs_fail(why, -errno, "%s", strerror(errno));
-	if (ARCHIVE(read_open_fd, *archive, fd, READ_SIZE))
-		return cannot_unpack(why, ARCHIVE(error_string, *archive));
+	if (archive_read_open_fd(*archive, fd, READ_SIZE))
+		return cannot_unpack(why, archive_error_string(*archive));
 	return 0;
-}
-
-void close_archive(struct archive *archive)
-{
-	if (archive)
-		ARCHIVE(read_free, archive);
 }
 
 /* libarchive converts names to the locale's code, and loses those that it lacks letters for. */
@@ -75,7 +65,7 @@ static int read_header_in_utf8(struct archive *archive, struct archive_entry **e
 	if (!utf8)
 		utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
 	before = uselocale(utf8);	/* which changes nothing if there is no such locale */
-	result = ARCHIVE(read_next_header, archive, entry);
+	result = archive_read_next_header(archive, entry);
 	uselocale(before);
 	return result;
 }
@@ -84,7 +74,7 @@ static int read_header_in_utf8(struct archive *archive, struct archive_entry **e
 int next_entry(struct archive *archive, struct archive_entry **entry, struct reelfs_error *why)
 {
 	int result = read_header_in_utf8(archive, entry);
-	bool is_tar = (ARCHIVE(format, archive) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
+	bool is_tar = (archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR;
 
 	if (result == ARCHIVE_EOF)
 		return false;
@@ -92,9 +82,9 @@ int next_entry(struct archive *archive, struct archive_entry **entry, struct ree
 	 * A warning about a name's character code is harmless.  The other kind says that a pax
 	 * header is malformed, which may have held the name, the size or the map of holes.
 	 */
-	if (result == ARCHIVE_WARN && !(is_tar && ARCHIVE(errno, archive) == ERRNO_MISC))
+	if (result == ARCHIVE_WARN && !(is_tar && archive_errno(archive) == ERRNO_MISC))
 		return true;
-	return result == ARCHIVE_OK ? true : cannot_unpack(why, ARCHIVE(error_string, archive));
+	return result == ARCHIVE_OK ? true : cannot_unpack(why, archive_error_string(archive));
 }
 
 struct entry_input {
@@ -112,10 +102,10 @@ static ssize_t read_entry(struct spill_input *input, void *buf, size_t len,
 			  struct reelfs_error *why)
 {
 	struct entry_input *entry = container_of(input, struct entry_input, input);
-	ssize_t got = entry->data_has_ended ? 0 : ARCHIVE(read_data, entry->archive, buf, len);
+	ssize_t got = entry->data_has_ended ? 0 : archive_read_data(entry->archive, buf, len);
 
 	if (got < 0)
-		return cannot_unpack(why, ARCHIVE(error_string, entry->archive));
+		return cannot_unpack(why, archive_error_string(entry->archive));
 	if (!got && entry->done < input->known_size) {
 		if (!entry->may_end_in_hole)
 			return cannot_unpack(why, "cut short");
@@ -135,16 +125,16 @@ static ssize_t read_entry(struct spill_input *input, void *buf, size_t len,
 int spill_entry(struct archive *archive, struct archive_entry *entry,
 		const struct spill_judge *judge, struct reelfs_error *why)
 {
-	const char *group = ARCHIVE(entry_gname, entry);
-	const s64 size = ARCHIVE(entry_size, entry);
+	const char *group = archive_entry_gname(entry);
+	const s64 size = archive_entry_size(entry);
 	struct entry_input source = {
 		.input.read = read_entry,
 		.input.known_size = size > 0 ? size : 0,
 		.archive = archive,
-		.may_end_in_hole = ARCHIVE(entry_sparse_count, entry),
+		.may_end_in_hole = archive_entry_sparse_count(entry),
 	};
 
-	if (ARCHIVE(entry_is_encrypted, entry))
+	if (archive_entry_is_encrypted(entry))
 		return reelfs_fail(why, -EACCES, "it has a password: unpack it first");
 	source.has_checksum = group && sscanf(group, TAR_CHECKSUM_FORMAT, &source.checksum) == 1;
 	return spill(&source.input, judge, why);

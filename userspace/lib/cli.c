@@ -10,7 +10,6 @@
 #include "escape.h"
 #include "name_list.h"
 #include "progress.h"
-#include "spelling.h"
 
 #define OPT_OFFERED	INT_MAX
 
@@ -18,7 +17,6 @@ static const char *program;
 static const char *command = "";
 static const char *subject;
 static FILE *message_copy;
-static bool mount_spelling;
 static const char *offered_flag, *offered_help = "";
 static struct name_list given;
 
@@ -92,27 +90,19 @@ void cli_copy_messages(FILE *stream)
 	message_copy = stream;
 }
 
-/* For a program that takes the core's options as NAME=VALUE */
-void cli_keep_mount_spelling(void)
-{
-	mount_spelling = true;
-}
-
 static __printf(1, 0) void print_line(const char *format, va_list args)
 {
 	char text[2 * PATH_MAX];
-	char *respelt, *safe, *opening;
+	char *safe, *opening;
 
 	vsnprintf(text, sizeof(text), format, args);
-	respelt = mount_spelling ? NULL : respell_options(text);
-	safe = escape(respelt ?: text);
+	safe = escape(text);
 	opening = escape(subject && !strstarts(text, subject) ? subject : "");
 	progress_clear();
 	fprintf(stderr, "%s: %s%s%s\n", program, opening, *opening ? ": " : "", safe);
 	if (message_copy)
 		fprintf(message_copy, "%s\n", safe);
 	free(opening);
-	free(respelt);
 	free(safe);
 }
 

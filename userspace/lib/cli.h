@@ -41,7 +41,6 @@ const char *cli_offered_help(void);
 bool cli_was_given(const char *long_name);
 void cli_set_subject(const char *name);
 void cli_copy_messages(FILE *stream);
-void cli_keep_mount_spelling(void);
 struct option *join_options(const struct option *first, const struct option *second);
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name);
 u64 parse_number(const char *what, const char *text, u64 least, u64 most);

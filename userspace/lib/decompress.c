@@ -235,11 +235,11 @@ int decompress_file(int fd, enum reelfs_wrapping wrapping, const struct spill_ju
 		return decode_streams(fd, &zstd_codec, judge, why);
 	result = open_archive(fd, 0, wrapping, &archive, why);
 	/* The raw format accepts any file as it is.  A second filter shows that it decompresses. */
-	if (!result && (ARCHIVE(filter_count, archive) < 2 ||
-			ARCHIVE(read_next_header, archive, &entry) != ARCHIVE_OK))
-		result = cannot_unpack(why, ARCHIVE(error_string, archive));
+	if (!result && (archive_filter_count(archive) < 2 ||
+			archive_read_next_header(archive, &entry) != ARCHIVE_OK))
+		result = cannot_unpack(why, archive_error_string(archive));
 	if (!result)
 		result = spill_entry(archive, entry, judge, why);
-	close_archive(archive);
+	archive_read_free(archive);
 	return result;
 }

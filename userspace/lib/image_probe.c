@@ -87,7 +87,8 @@ int refuse_beginning(int fd, u64 len, const char *path, struct reelfs_error *why
 		known.image.medium.ops->release(&known.image.medium);
 	if (err == -EAGAIN && len >= MOST_UNRECOGNISED && !holds_image(fd))
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "%s: unknown container: none is recognised in the first %u MiB that it unpacks to; if it is an image, unpack it first, or name its kind with container=",
+				   "%s: unknown container: none is recognised in the first %u MiB that it unpacks to; if it is an image, unpack it first, or name its kind with "
+				   OPTION("container"),
 				   path, MOST_UNRECOGNISED >> 20);
 	if (err != -EMEDIUMTYPE)
 		return 0;

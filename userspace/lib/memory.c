@@ -11,14 +11,6 @@ void *must_have(void *memory)
 	return memory;
 }
 
-/* Whole huge pages, which the kernel copies from faster */
-void *alloc_for_copying(size_t size)
-{
-	size_t whole_pages = (size + HUGE_PAGE_SIZE - 1) / HUGE_PAGE_SIZE * HUGE_PAGE_SIZE;
-
-	return must_have(kvmalloc(whole_pages, GFP_KERNEL));
-}
-
 char *format_string(const char *format, ...)
 {
 	va_list args;

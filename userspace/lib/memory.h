@@ -6,7 +6,6 @@
 #include "core/base/port.h"
 
 void *must_have(void *memory);
-void *alloc_for_copying(size_t size);
 __printf(1, 2) char *format_string(const char *format, ...);
 
 #endif

@@ -69,22 +69,22 @@ static char *follow_symlink(const char *name, const char *target)
 static struct package_member *make_member(const struct package *package, struct archive *archive,
 					  struct archive_entry *entry, u64 number)
 {
-	const char *name = ARCHIVE(entry_pathname, entry);
-	const char *hard = ARCHIVE(entry_hardlink, entry), *soft = ARCHIVE(entry_symlink, entry);
+	const char *name = archive_entry_pathname(entry);
+	const char *hard = archive_entry_hardlink(entry), *soft = archive_entry_symlink(entry);
 	struct package_member *member;
 
-	if (!hard && !soft && ARCHIVE(entry_filetype, entry) != AE_IFREG)
+	if (!hard && !soft && archive_entry_filetype(entry) != AE_IFREG)
 		return NULL;
 	member = must_have(calloc(1, sizeof(*member)));
 	member->name = name ? must_have(strdup(without_leading_slash(name))) :
 			      format_string("unnamed-%llu", number + 1);
 	member->number = number;
 	member->header = package->wrapping == REELFS_IN_TAR ?
-			 ARCHIVE(read_header_position, archive) :
-			 find_zip_header(package->fd, ARCHIVE(filter_bytes, archive, 0));
+			 archive_read_header_position(archive) :
+			 find_zip_header(package->fd, archive_filter_bytes(archive, 0));
 	if (soft) {
 		member->link = follow_symlink(member->name, soft);
-	} else if (hard && !ARCHIVE(entry_size, entry)) {
+	} else if (hard && !archive_entry_size(entry)) {
 		/* A hard link keeps what its target is now, even if that is replaced later. */
 		const struct package_member *target;
 
@@ -163,7 +163,7 @@ static int read_index(struct package *package, struct archive *archive, struct r
 	resolve_links(package);
 	if (package->wrapping != REELFS_IN_TAR)
 		return 0;
-	return check_end_of_tar(package->fd, ARCHIVE(read_header_position, archive), why);
+	return check_end_of_tar(package->fd, archive_read_header_position(archive), why);
 }
 
 /* @fd stays the caller's.  After success, end with package_close(). */
@@ -181,7 +181,7 @@ int package_open(int fd, enum reelfs_wrapping wrapping, struct package **result,
 	err = open_archive(own, 0, wrapping, &archive, why);
 	if (!err)
 		err = read_index(package, archive, why);
-	close_archive(archive);
+	archive_read_free(archive);
 	if (err)
 		package_close(package);
 	else
@@ -245,7 +245,7 @@ static int spill_from(const struct package *package, off_t start, u64 skipped,
 	}
 	if (!result)
 		result = spill_entry(archive, entry, judge, why);
-	close_archive(archive);
+	archive_read_free(archive);
 	return result;
 }
 

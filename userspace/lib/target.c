@@ -10,7 +10,6 @@
 #include "cli.h"
 #include "drive.h"
 #include "image_stream.h"
-#include "libarchive.h"
 #include "source.h"
 #include "target.h"
 #include "unwrap.h"
@@ -112,7 +111,7 @@ static int check_expendable(struct target *target, enum target_policy policy)
 
 	if (err == -EMEDIUMTYPE && target->is_image)
 		complain("%s exists and is not a tape image; " FORCE_HINT, target->path);
-	else if (err == -ENOMEDIUM || err == -EBUSY || err == -ELIBACC)
+	else if (err == -ENOMEDIUM || err == -EBUSY)
 		complain_about(target->path, err, &why);
 	else if (err)
 		complain("%s: %s; " FORCE_HINT, target->path, failure_text(err, &why));
@@ -137,11 +136,6 @@ static void claim_old_image(struct target *target, enum target_policy policy)
 
 static void claim_path(struct target *target, enum target_policy policy)
 {
-	struct reelfs_error why = {};
-
-	/* Compressing comes last, and a pass over a tape must not end in this failure */
-	if (name_asks_for_wrapping(target->path) && libarchive_load(&why))
-		die("%s: %s", target->path, why.text);
 	target->is_image = true;
 	if (target->output.exists)
 		claim_old_image(target, policy);

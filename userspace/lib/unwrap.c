@@ -136,7 +136,8 @@ static int refuse_none_or_several(const struct unwrapping *job, u32 first)
 
 	if (!count)
 		return reelfs_fail(job->why, -EMEDIUMTYPE,
-				   "%s is an archive with no tape image of a known container in it; to try a member, name it as %s/NAME, with container=",
+				   "%s is an archive with no tape image of a known container in it; to try a member, name it as %s/NAME, with "
+				   OPTION("container"),
 				   job->path, job->path);
 	return reelfs_fail(job->why, -ENOTUNIQ, "%s holds %u images: name one, such as %s or %s",
 			   job->path, count, names[0], names[1]);

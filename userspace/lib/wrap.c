@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the name of a new image asks for, and compressing it accordingly. */
+#include <archive.h>
+#include <archive_entry.h>
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -7,7 +9,6 @@
 
 #include "core/base/checksum.h"
 
-#include "libarchive.h"
 #include "memory.h"
 #include "scratch.h"
 #include "wrap.h"
@@ -81,7 +82,7 @@ const struct reelfs_container *container_by_name(const char *path)
 
 static int archive_failure(struct archive *archive)
 {
-	return ARCHIVE(errno, archive) > 0 ? -ARCHIVE(errno, archive) : -EIO;
+	return archive_errno(archive) > 0 ? -archive_errno(archive) : -EIO;
 }
 
 static int sum_image(int image, u32 *crc)
@@ -118,15 +119,15 @@ static int write_header(struct archive *archive, int image, const char *path)
 	snprintf(group, sizeof(group), TAR_CHECKSUM_FORMAT, crc);
 	member = format_string("%.*s%s", (int)bare_name_len(name), name,
 			       stem_len(name) == bare_name_len(name) ? ".tap" : "");
-	entry = must_have(ARCHIVE(entry_new));
-	ARCHIVE(entry_copy_pathname, entry, member);
-	ARCHIVE(entry_set_mode, entry, AE_IFREG | 0644);
-	ARCHIVE(entry_set_size, entry, status.st_size);
-	ARCHIVE(entry_set_mtime, entry, status.st_mtime, 0);
+	entry = must_have(archive_entry_new());
+	archive_entry_copy_pathname(entry, member);
+	archive_entry_set_mode(entry, AE_IFREG | 0644);
+	archive_entry_set_size(entry, status.st_size);
+	archive_entry_set_mtime(entry, status.st_mtime, 0);
 	if (lacks_checksum)
-		ARCHIVE(entry_copy_gname, entry, group);
-	result = ARCHIVE(write_header, archive, entry);
-	ARCHIVE(entry_free, entry);
+		archive_entry_copy_gname(entry, group);
+	result = archive_write_header(archive, entry);
+	archive_entry_free(entry);
 	free(member);
 	return result < ARCHIVE_WARN ? archive_failure(archive) : 0;
 }
@@ -139,12 +140,12 @@ static int write_contents(struct archive *archive, int image)
 	while ((len = read(image, chunk, sizeof(chunk))) > 0) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
-		if (ARCHIVE(write_data, archive, chunk, len) != len)
+		if (archive_write_data(archive, chunk, len) != len)
 			return archive_failure(archive);
 	}
 	if (len < 0)
 		return -errno;
-	return ARCHIVE(write_close, archive) ? archive_failure(archive) : 0;
+	return archive_write_close(archive) ? archive_failure(archive) : 0;
 }
 
 /*
@@ -178,22 +179,22 @@ static ssize_t write_zstd(struct archive *archive, void *output, const void *byt
 	int err = compress_zstd(output, bytes, len, ZSTD_e_continue);
 
 	if (err)
-		ARCHIVE(set_error, archive, -err, "%s", strerror(-err));
+		archive_set_error(archive, -err, "%s", strerror(-err));
 	return err ? -1 : (ssize_t)len;
 }
 
 static int open_output(struct archive *archive, int filter, struct zstd_output *output)
 {
 	if (filter != ARCHIVE_FILTER_ZSTD)
-		return ARCHIVE(write_add_filter, archive, filter) ?:
-		       ARCHIVE(write_open_fd, archive, output->fd);
+		return archive_write_add_filter(archive, filter) ?:
+		       archive_write_open_fd(archive, output->fd);
 	output->context = must_have(ZSTD_createCCtx());
 	if (ZSTD_isError(ZSTD_CCtx_setParameter(output->context, ZSTD_c_checksumFlag, true)))
 		return ARCHIVE_FATAL;
-	return ARCHIVE(write_open, archive, output, NULL, write_zstd, NULL);
+	return archive_write_open(archive, output, NULL, write_zstd, NULL);
 }
 
-/* Write the file at @image_path to @output, wrapped as @path asks.  libarchive must be loaded. */
+/* Write the file at @image_path to @output, wrapped as @path asks. */
 int wrap_image(const char *image_path, int output, const char *path)
 {
 	const struct wrapper *wrapper = wrapper_by_name(path);
@@ -203,9 +204,9 @@ int wrap_image(const char *image_path, int output, const char *path)
 
 	if (image < 0)
 		return -errno;
-	archive = must_have(ARCHIVE(write_new));
-	if (ARCHIVE(write_set_format, archive, wrapper->format) ||
-	    ARCHIVE(write_set_bytes_in_last_block, archive, 1) ||
+	archive = must_have(archive_write_new());
+	if (archive_write_set_format(archive, wrapper->format) ||
+	    archive_write_set_bytes_in_last_block(archive, 1) ||
 	    open_output(archive, wrapper->filter, &zstd))
 		err = archive_failure(archive);
 	if (!err)
@@ -214,7 +215,7 @@ int wrap_image(const char *image_path, int output, const char *path)
 		err = write_contents(archive, image);
 	if (!err && zstd.context)
 		err = compress_zstd(&zstd, NULL, 0, ZSTD_e_end);
-	ARCHIVE(write_free, archive);
+	archive_write_free(archive);
 	ZSTD_freeCCtx(zstd.context);
 	close(image);
 	return err;

@@ -135,7 +135,6 @@ int main(int argc, char **argv)
 	int err;
 
 	cli_start("mount.reelfs");
-	cli_keep_mount_spelling();
 	context = parse_arguments(argc, argv);
 	refuse_wrapped_image(context);
 	if (mnt_context_is_restricted(context))

@@ -1,20 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What to do next, for the failures that a new user of the reading commands meets first. */
 #include "lib/cli.h"
-#include "lib/spelling.h"
 #include "lib/unwrap.h"
 #include "lib/wrap.h"
 #include "advice.h"
 
 static void refuse_mount_option(const char *path)
 {
-	char *word = format_string(" %s", path);
-	char *respelt = respell_options(word);
+	for (const struct reelfs_option *option = reelfs_options; option->name; option++) {
+		const size_t len = strlen(option->name);
 
-	if (strstarts(respelt, " --") && *path != '-')
-		die("%s: %s; as an option, it is written%s", path, strerror(ENOENT), respelt);
-	free(respelt);
-	free(word);
+		if (option->for_reading && strstarts(path, option->name) && path[len] == '=')
+			die("%s: %s; as an option, it is written --%s %s", path, strerror(ENOENT),
+			    option->name, path + len + 1);
+	}
 }
 
 /*

@@ -6,7 +6,6 @@
 #include "core/recording/writer.h"
 
 #include "lib/progress.h"
-#include "lib/spelling.h"
 #include "lib/volume_order.h"
 #include "commands.h"
 #include "each.h"
@@ -66,7 +65,6 @@ static void report_finding(struct reelfs_checker *checker, const struct reelfs_f
 {
 	struct report *report = container_of(checker, struct report, checker);
 	struct table *table = &report->tables[finding->kind];
-	char *message = respell_options(finding->what.text);
 
 	table_add_row(table);
 	table_set_number(table, "volume", finding->volume->number);
@@ -78,9 +76,8 @@ static void report_finding(struct reelfs_checker *checker, const struct reelfs_f
 		table_set_number(table, "position", finding->file->position);
 		table_set(table, "name", finding->file->name);
 	}
-	table_set(table, "message", message);
+	table_set(table, "message", finding->what.text);
 	table_set(table, "cause", reelfs_cause_name(finding->what.cause));
-	free(message);
 	tape_map_add_finding(&report->map, finding);
 }
 

@@ -9,7 +9,7 @@
 
 #include "lib/missing_volume.h"
 #include "lib/progress.h"
-#include "lib/relay.h"
+#include "lib/scratch.h"
 #include "lib/volume_order.h"
 #include "advice.h"
 #include "each.h"
@@ -205,37 +205,26 @@ static bool check_intact(const struct reelfs_span *span)
 	return extent.status == REELFS_OK;
 }
 
-/* The reader of a pipe wants its bytes soon, and the other processor, so it gets no full chunks. */
-static size_t chunk_size_for(int fd)
-{
-	struct stat status;
-
-	return !fstat(fd, &status) && S_ISREG(status.st_mode) ? RELAY_CHUNK_SIZE :
-								READING_CHUNK_SIZE;
-}
-
 enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd)
 {
-	const size_t chunk_size = chunk_size_for(fd);
+	static u8 chunk[READING_CHUNK_SIZE];
 	enum delivery result = DELIVERED_PART;
 	struct reelfs_reader reader;
-	struct relay relay;
 	u64 offset = 0;
 	ssize_t len;
-	int refusal;
+	int refusal = 0;
 
 	tell_of_missing_beginning(span);
 	if (reading->gives_hint)
 		hint_look_at(&reading->hint, span, reading->readable);
 	reelfs_reader_init(&reader, span);
-	relay_begin(&relay, fd);
-	while ((len = reelfs_read(&reader, offset, relay_chunk(&relay), chunk_size)) > 0) {
-		if (relay_send(&relay, len))
+	while ((len = reelfs_read(&reader, offset, chunk, sizeof(chunk))) > 0) {
+		refusal = write_fully(fd, chunk, len);
+		if (refusal)
 			break;
 		offset += len;
 		progress_add(len);
 	}
-	refusal = relay_end(&relay);
 	if (refusal)
 		result = DELIVERY_REFUSED;
 	else if (len < 0)

@@ -4,7 +4,6 @@
 
 #include "lib/cli.h"
 #include "lib/escape.h"
-#include "lib/spelling.h"
 #include "json.h"
 #include "verdict.h"
 
@@ -19,14 +18,6 @@ static void print_member(const char *before, const char *key, const char *text)
 	else
 		fputs("null", stdout);
 	free(safe);
-}
-
-static void print_message(const char *before, const char *text)
-{
-	char *respelt = respell_options(text);
-
-	print_member(before, "message", respelt);
-	free(respelt);
 }
 
 /* Labels, data, marks and noise have been counted only if @all_was_read. */
@@ -67,7 +58,7 @@ static void print_account(const struct reelfs_volume *volume, bool all_was_read)
 	print_member(next, "volume_id", volume->id);
 	print_member(next, "closed_by", reelfs_closure_names[account->closure]);
 	print_member(next, "cause", reelfs_cause_name(cause));
-	print_message(next, account->loss ? account->loss_text : reelfs_cause_text(cause));
+	print_member(next, "message", account->loss ? account->loss_text : reelfs_cause_text(cause));
 	print_stretches(volume, all_was_read);
 	fputs("\n      }", stdout);
 }
@@ -88,6 +79,6 @@ void verdict_print_refusal(int err, const struct reelfs_error *why)
 {
 	print_member("{\n   \"complete\": false,\n   ", "cause",
 		     reelfs_cause_name(why->cause ?: REELFS_CANNOT_OPEN));
-	print_message(",\n   ", failure_text(err, why));
+	print_member(",\n   ", "message", failure_text(err, why));
 	puts("\n}");
 }

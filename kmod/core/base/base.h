@@ -29,10 +29,7 @@
 #define REELFS_MAX_SET_GAPS	1000000
 #define REELFS_MAX_NAME		255
 
-/*
- * One line that names a cause, as valid UTF-8 without control characters.  It spells an option
- * as a mount does, errors=salvage; the programs turn that into --errors salvage.
- */
+/* One line that names a cause, as valid UTF-8 without control characters */
 struct reelfs_error {
 	char text[320];
 	enum reelfs_cause cause;	/* REELFS_SOUND if only the errno tells */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The name and the text of each cause.  A text spells an option as a mount does. */
+/* The name and the text of each cause. */
 
-#include "cause.h"
+#include "base.h"
 
 static const struct {
 	const char *name, *text;
@@ -24,7 +24,8 @@ static const struct {
 	[REELFS_ENDS_BEFORE_PLACE] = { "ends-before-place",
 		"the recording ends before this place" },
 	[REELFS_UNCLEAR_END] = { "unclear-end",
-		"damage may hide the end of the reel; reelfs copy --marks 3 or errors=salvage reads on" },
+		"damage may hide the end of the reel; reelfs copy --marks 3 or "
+		OPTION_WITH("errors", "salvage") " reads on" },
 
 	[REELFS_FLAGGED] = { "flagged", "the image flags the block as read with an error" },
 	[REELFS_BROKEN_FRAME] = { "broken-frame", "the image's framing is broken" },
@@ -36,12 +37,14 @@ static const struct {
 	[REELFS_CORRUPT_BLOCK] = { "corrupt-block", "the compressed block is corrupt" },
 	[REELFS_WORD_TOO_WIDE] = { "word-too-wide", "a word has more than 18 bits" },
 	[REELFS_BEHIND_MARKER] = { "behind-marker",
-		"blocks follow an end-of-medium marker; errors=salvage reads them" },
+		"blocks follow an end-of-medium marker; " OPTION_WITH("errors", "salvage")
+		" reads them" },
 	[REELFS_PAST_MARKER] = { "past-marker", "blocks follow an end-of-medium marker" },
 
 	[REELFS_BLOCK_CHECKSUM] = { "block-checksum", "the block's checksum is wrong" },
 	[REELFS_MARK_IN_DATA] = { "mark-in-data", "there is a tape mark in the data" },
-	[REELFS_NO_FORMAT] = { "no-format", "the labels give no usable record format; try recfm=" },
+	[REELFS_NO_FORMAT] = { "no-format",
+		"the labels give no usable record format; try " OPTION("recfm") },
 	[REELFS_SHORTER_THAN_OFFSET] = { "shorter-than-offset",
 		"the block is shorter than its offset field" },
 	[REELFS_BAD_BLOCK_WORD] = { "bad-block-word",
@@ -73,7 +76,7 @@ static const struct {
 	[REELFS_TOO_MANY_LABELS] = { "too-many-labels",
 		"a group has more labels than the limit of 256" },
 	[REELFS_FORMAT_LOST] = { "format-lost",
-		"the labels that give the record format are lost; try recfm=" },
+		"the labels that give the record format are lost; try " OPTION("recfm") },
 	[REELFS_LABEL_LOST] = { "label-lost",
 		"a label is lost, on which the file's name or its bytes depend" },
 	[REELFS_FORMATS_DISAGREE] = { "formats-disagree",
@@ -116,30 +119,36 @@ static const struct {
 	[REELFS_ARCHIVE_DAMAGED] = { "archive-damaged", "members of an archive are damaged or lost" },
 
 	[REELFS_OTHER_LABELS] = { "other-labels",
-		"the labels are not those in the catalogue; leave out catalog=, or save it again" },
+		"the labels are not those in the catalogue; leave out " OPTION("catalog")
+		", or save it again" },
 	[REELFS_OTHER_DATA] = { "other-data",
-		"the data on the tape is not what was catalogued; leave out catalog= to read it as it is" },
+		"the data on the tape is not what was catalogued; leave out " OPTION("catalog")
+		" to read it as it is" },
 	[REELFS_OTHER_SIZE] = { "other-size",
-		"the file is not as long as the catalogue says; leave out catalog=" },
+		"the file is not as long as the catalogue says; leave out " OPTION("catalog") },
 	[REELFS_CANNOT_COMPARE] = { "cannot-compare",
-		"a label cannot be read, so the catalogue cannot be checked; leave out catalog=" },
+		"a label cannot be read, so the catalogue cannot be checked; leave out "
+		OPTION("catalog") },
 	[REELFS_AS_CATALOGUED] = { "as-catalogued",
 		"it was not whole when the catalogue was saved" },
 
 	[REELFS_NOT_READ_TO_END] = { "not-read-to-end", "it was not read to its end" },
 	[REELFS_UNCLOSED] = { "unclosed",
-		"the image ends without the marks that close a volume, so it may be cut short; errors=salvage accepts it as it is" },
+		"the image ends without the marks that close a volume, so it may be cut short; "
+		OPTION_WITH("errors", "salvage") " accepts it as it is" },
 	[REELFS_NO_LAST_MARK] = { "no-last-mark", "the recording ends without a tape mark" },
 	[REELFS_NO_OWN_MARK] = { "no-own-mark",
 		"the closing tape mark that reelfs records is missing" },
 	[REELFS_ZEROS] = { "zeros",
 		"a long run of zeros or tape marks stands where a label or the volume's end should be" },
 	[REELFS_FILE_BEHIND_END] = { "file-behind-end",
-		"another file follows the closing marks; errors=salvage lists it" },
+		"another file follows the closing marks; " OPTION_WITH("errors", "salvage")
+		" lists it" },
 	[REELFS_UNEXPLAINED] = { "unexplained",
-		"there are blocks that belong to no file; errors=salvage delivers them" },
+		"there are blocks that belong to no file; " OPTION_WITH("errors", "salvage")
+		" delivers them" },
 	[REELFS_UNLABELLED_DATA] = { "unlabelled-data",
-		"data without labels follows VOL1; labels=none shows it" },
+		"data without labels follows VOL1; " OPTION_WITH("labels", "none") " shows it" },
 	[REELFS_NUMBERS_MISSING] = { "numbers-missing",
 		"the numbers of the files show that some are missing" },
 	[REELFS_FILES_UNREADABLE] = { "files-unreadable",

@@ -6,6 +6,17 @@
 #ifndef _REELFS_PORT_H
 #define _REELFS_PORT_H
 
+/* A message spells an option as its reader would type it: errors=salvage, or --errors salvage. */
+#ifdef __KERNEL__
+#define OPTION(name)			name "="
+#define OPTION_WITH(name, value)	name "=" value
+#define SET_FILE_ID			"set user.tape.file_id"
+#else
+#define OPTION(name)			"--" name
+#define OPTION_WITH(name, value)	"--" name " " value
+#define SET_FILE_ID			"use --set file_id=NAME"
+#endif
+
 #ifdef __KERNEL__
 #include <linux/bug.h>
 #include <linux/ctype.h>

@@ -45,7 +45,7 @@ void reelfs_account_lose(struct reelfs_volume *volume, enum reelfs_cause cause)
 		reelfs_account_explain(volume, cause, "%llu bytes follow an end-of-medium marker%s",
 				       volume->medium->after_marker,
 				       cause == REELFS_PAST_MARKER ? "" :
-				       "; errors=salvage reads them");
+				       "; " OPTION_WITH("errors", "salvage") " reads them");
 	else
 		reelfs_account_explain(volume, cause, "%s", reelfs_cause_text(cause));
 }
@@ -136,8 +136,10 @@ bool reelfs_account_note(const struct reelfs_volume *volume, unsigned int number
 		return reelfs_fail(note, true,
 				   "%llu bytes in %llu block%s follow the end of the volume; %s",
 				   older->bytes, older->blocks, older->blocks == 1 ? "" : "s",
-				   volume->first && !account->is_settled ? "labels=none shows them" :
-				   "errors=salvage lists any files there, and labels=none shows all");
+				   volume->first && !account->is_settled ?
+				   OPTION_WITH("labels", "none") " shows them" :
+				   OPTION_WITH("errors", "salvage") " lists any files there, and "
+				   OPTION_WITH("labels", "none") " shows all");
 	if (number == 1 && account->next_volume_id[0])
 		return reelfs_fail(note, true, "a second volume, %s, follows this one",
 				   account->next_volume_id);

@@ -17,6 +17,22 @@ void reelfs_config_init(struct reelfs_config *config)
 	};
 }
 
+static __printf(4, 5) int refuse_value(struct reelfs_error *why, const struct reelfs_option *option,
+				       const char *value, const char *advice, ...)
+{
+	/* The others are given to a program only as to a mount, after -o */
+	bool has_long_form = option->for_reading || option->create_help;
+	struct reelfs_error use;
+	va_list args;
+
+	va_start(args, advice);
+	reelfs_explain(&use, advice, args);
+	va_end(args);
+	return reelfs_fail(why, -EINVAL,
+			   has_long_form ? "bad " OPTION_WITH("%s", "%s") ": use %s" :
+					   "bad %s=%s: use %s", option->name, value, use.text);
+}
+
 /* A choice whose member is a byte: a bool, or an enum in the order of the words */
 static void choose_byte(struct reelfs_config *config, const struct reelfs_option *option, u32 index)
 {
@@ -63,7 +79,7 @@ static int parse_charset(struct reelfs_config *config, const struct reelfs_optio
 		return 0;
 	}
 	reelfs_option_words(option, words, sizeof(words));
-	return reelfs_fail(why, -EINVAL, "bad charset=%s: use %s", value, words);
+	return refuse_value(why, option, value, "%s", words);
 }
 
 static const char *show_charset(const struct reelfs_config *config,
@@ -131,9 +147,8 @@ static int parse_length(struct reelfs_config *config, const struct reelfs_option
 	u64 size;
 
 	if (!reelfs_parse_size(value, &size) || size > REELFS_MAX_BLOCK)
-		return reelfs_fail(why, -EINVAL,
-				   "bad %s=%s: use a size such as 800 or 32K, up to %uM",
-				   option->name, value, REELFS_MAX_BLOCK >> 20);
+		return refuse_value(why, option, value, "a size such as 800 or 32K, up to %uM",
+				    REELFS_MAX_BLOCK >> 20);
 	*(u32 *)((u8 *)config + option->field) = size;
 	return 0;
 }
@@ -161,8 +176,7 @@ static int parse_decimal(struct reelfs_config *config, const struct reelfs_optio
 	u32 number;
 
 	if (kstrtouint(value, 10, &number) || number > option->most)
-		return reelfs_fail(why, -EINVAL, "bad %s=%s: use a number up to %u", option->name,
-				   value, option->most);
+		return refuse_value(why, option, value, "a number up to %u", option->most);
 	memcpy((u8 *)config + option->field, &number, sizeof(number));
 	return 0;
 }
@@ -183,8 +197,7 @@ static int parse_umask(struct reelfs_config *config, const struct reelfs_option 
 		       const char *value, struct reelfs_error *why)
 {
 	if (kstrtouint(value, 8, &config->umask) || config->umask > MAX_UMASK)
-		return reelfs_fail(why, -EINVAL, "bad umask=%s: use an octal number up to %o",
-				   value, MAX_UMASK);
+		return refuse_value(why, option, value, "an octal number up to %o", MAX_UMASK);
 	return 0;
 }
 
@@ -206,8 +219,7 @@ static int parse_capacity(struct reelfs_config *config, const struct reelfs_opti
 	else if (!reelfs_parse_size(value, &config->capacity))
 		config->capacity = 0;
 	if (*end || !config->capacity)
-		return reelfs_fail(why, -EINVAL, "bad capacity=%s: use bytes, or K, M or G of them",
-				   value);
+		return refuse_value(why, option, value, "bytes, or K, M or G of them");
 	return 0;
 }
 
@@ -228,9 +240,8 @@ static int parse_recfm(struct reelfs_config *config, const struct reelfs_option 
 	for (i = 0; i < sizeof(upper) - 1 && value[i]; i++)
 		upper[i] = toupper((u8)value[i]);
 	if (!i || value[i] || !strchr("FDSUV", upper[0]) || strspn(upper + 1, "BSAM") != i - 1)
-		return reelfs_fail(why, -EINVAL,
-				   "bad recfm=%s: use F, D, S, U or V, or IBM's FB, VB, VS or VBS",
-				   value);
+		return refuse_value(why, option, value,
+				    "F, D, S, U or V, or IBM's FB, VB, VS or VBS");
 	memcpy(config->record_format, upper, sizeof(upper));
 	return 0;
 }
@@ -251,8 +262,7 @@ static int parse_volumes(struct reelfs_config *config, const struct reelfs_optio
 		size_t len = strcspn(id, ":");
 
 		if (!len || len >= REELFS_TEXT_SIZE || ++count > REELFS_MAX_VOLUMES)
-			return reelfs_fail(why, -EINVAL,
-					   "bad volumes=%s: use identifiers between colons", value);
+			return refuse_value(why, option, value, "identifiers between colons");
 		id += len;
 	} while (*id++);
 	config->volumes = value;
@@ -446,5 +456,5 @@ int reelfs_config_set(struct reelfs_config *config, const char *name, const char
 		}
 	}
 	reelfs_option_words(option, words, sizeof(words));
-	return reelfs_fail(why, -EINVAL, "bad %s=%s: use %s", name, value, words);
+	return refuse_value(why, option, value, "%s", words);
 }

@@ -629,7 +629,8 @@ static int reader_begin_read(struct reelfs_reader *reader)
 		return reelfs_fail(&reader->why, -EBUSY, "%s is being recorded", first->file->name);
 	if (first->headless && reader->span.whole_file && !first->volume->set->config.salvage)
 		return reelfs_fail(&reader->why, -ENOMEDIUM,
-				   "%s begins on an earlier volume: start from that one, or read only this part with errors=salvage",
+				   "%s begins on an earlier volume: start from that one, or read only this part with "
+				   OPTION_WITH("errors", "salvage"),
 				   first->file->name);
 	return 0;
 }

@@ -52,7 +52,8 @@ static int refuse_other_tape(const struct reelfs_volume *volume, struct reelfs_e
 				   "the catalogue is of another tape, %s, and this is volume %s",
 				   id, volume->id);
 	return reelfs_fail(why, -ESTALE,
-			   "the catalogue is of another tape, or volume %s has been rewritten; leave out catalog=, or save it again",
+			   "the catalogue is of another tape, or volume %s has been rewritten; leave out "
+			   OPTION("catalog") ", or save it again",
 			   volume->id);
 }
 
@@ -113,7 +114,8 @@ int reelfs_restore_match(struct reelfs_volume *volume, const struct reelfs_secti
 
 	if (volume->layout != &reelfs_labelled_layout)
 		return reelfs_fail(why, -ESTALE,
-				   "a catalogue can be checked only against files with standard labels; leave out catalog=");
+				   "a catalogue can be checked only against files with standard labels; leave out "
+				   OPTION("catalog"));
 	for (saved = volume->set->saved->first; saved; saved = saved->next) {
 		ret = begins_alike(volume, first, saved);
 		if (ret)

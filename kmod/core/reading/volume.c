@@ -13,7 +13,7 @@
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	static const char dos11[] = " but may be a DOS-11 header, or another system's own";
-	static const char advice[] = "labels=none shows its files";
+	static const char advice[] = OPTION_WITH("labels", "none") " shows its files";
 	struct reelfs_block block;
 	int err = reelfs_volume_peek(volume, &(struct reelfs_pos){}, &block);
 

@@ -169,14 +169,18 @@ static int complete_fixed(struct reelfs_packer *packer, struct reelfs_error *why
 	u32 missing = format->record_length - packer->record_len;
 
 	if (missing && packer->fill < 0)
-		return reelfs_fail(why, -EINVAL, "record %llu has %llu bytes, but recfm=F needs %u",
+		return reelfs_fail(why, -EINVAL,
+				   "record %llu has %llu bytes, but " OPTION_WITH("recfm", "F")
+				   " needs %u",
 				   packer->records + 1, packer->record_len, format->record_length);
 	memset(packer->block + packer->len, packer->fill, missing);
 	packer->len += missing;
 	if (format->padded &&
 	    !memchr_inv(packer->block + packer->unit, REELFS_PAD, format->record_length))
 		return reelfs_fail(why, -EINVAL,
-				   "record %llu is all circumflexes, which recfm=F reads as padding; use recfm=D",
+				   "record %llu is all circumflexes, which "
+				   OPTION_WITH("recfm", "F") " reads as padding; use "
+				   OPTION_WITH("recfm", "D"),
 				   packer->records + 1);
 	return 0;
 }
@@ -188,7 +192,8 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 		return REELFS_BLOCK_READY;
 	if (packer->format->coding == REELFS_UNDEFINED && !packer->record_len)
 		return reelfs_fail(why, -EINVAL,
-				   "record %llu is empty, which recfm=U cannot hold; use recfm=V",
+				   "record %llu is empty, which " OPTION_WITH("recfm", "U")
+				   " cannot hold; use " OPTION_WITH("recfm", "V"),
 				   packer->records + 1);
 	if (packer->format->coding == REELFS_FIXED && complete_fixed(packer, why))
 		return -EINVAL;
@@ -209,7 +214,8 @@ ssize_t reelfs_pack(struct reelfs_packer *packer, const u8 *data, size_t len,
 		return 0;
 	if (packer->record_len == longest_record(packer))
 		return reelfs_fail(why, -EINVAL,
-				   "line or record %llu is too long: the record length allows %llu bytes; raise reclen=",
+				   "line or record %llu is too long: the record length allows %llu bytes; raise "
+				   OPTION("reclen"),
 				   packer->records + 1, packer->record_len);
 	len = min_t(size_t, len, room_in_unit(packer));
 	if (!len) {

@@ -27,9 +27,13 @@ static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 	if (letter == 'D' || letter == 'S')
 		letter = ibm ? 'V' : draft->spans ? 'S' : 'D';
 	else if (letter != 'F' && !ibm)
-		return reelfs_fail(why, -EINVAL, "ECMA-13 has no recfm=%c: use F, D or S", letter);
+		return reelfs_fail(why, -EINVAL,
+				   "ECMA-13 has no " OPTION_WITH("recfm", "%c")
+				   ": use F, D or S", letter);
 	if (preset && !strchr(preset->formats, letter))
-		return reelfs_fail(why, -EINVAL, "%s cannot read recfm=%c: use %c%s", preset->name,
+		return reelfs_fail(why, -EINVAL,
+				   "%s cannot read " OPTION_WITH("recfm", "%c")
+				   ": use %c%s", preset->name,
 				   letter, preset->formats[0], preset->formats[1] ? " or F" : "");
 	reelfs_format_set_letter(&draft->format, letter, ibm);
 	draft->format.padded = !ibm && draft->padding != REELFS_PAD_FULL;
@@ -86,7 +90,9 @@ static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
 	most = min_t(u32, most, MAX_LABELLED_LENGTH);
 	if (format->record_length < least || format->record_length > most)
 		return reelfs_fail(why, -EINVAL,
-				   "reclen=%u does not suit recfm=%c and blocklen=%u: use %u to %u",
+				   OPTION_WITH("reclen", "%u") " does not suit "
+				   OPTION_WITH("recfm", "%c") " and " OPTION_WITH("blocklen", "%u")
+				   ": use %u to %u",
 				   format->record_length, format->letter, format->block_length,
 				   least, most);
 	if (draft->header.ebcdic && format->letter == 'F')
@@ -106,7 +112,9 @@ static int plan_full_blocks(struct reelfs_draft *draft, struct reelfs_error *why
 	u32 len = config->preset->block_length;
 
 	if (draft->view != REELFS_VIEW_TEXT && draft->view != REELFS_VIEW_DATA)
-		return reelfs_fail(why, -EINVAL, "%s has no records: use view=text or view=data",
+		return reelfs_fail(why, -EINVAL,
+				   "%s has no records: use " OPTION_WITH("view", "text") " or "
+				   OPTION_WITH("view", "data"),
 				   config->preset->name);
 	if (given_or(config->block_length, len) != len ||
 	    given_or(config->record_length, len) != len)
@@ -132,7 +140,8 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 	draft->padding = preset ? preset->padding : REELFS_PAD_SHORT;
 	if (draft->view >= REELFS_VIEW_BLOCKS)
 		return reelfs_fail(why, -EINVAL,
-				   "files cannot be written with view=%s; use data, lines, text or records",
+				   "files cannot be written with " OPTION_WITH("view", "%s")
+				   "; use data, lines, text or records",
 				   reelfs_view_names[draft->view]);
 	*format = (struct reelfs_format){ .offset_length = given_or(config->offset_length, 0) };
 	if (format->offset_length && draft->header.ebcdic)
@@ -156,7 +165,8 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 		max_block = min_t(u32, max_block, MAX_LABELLED_LENGTH);
 	if (format->block_length < least || format->block_length > max_block)
 		return reelfs_fail(why, -EINVAL,
-				   "blocklen=%u cannot be recorded here: use %u to %u",
+				   OPTION_WITH("blocklen", "%u")
+				   " cannot be recorded here: use %u to %u",
 				   format->block_length, least, max_block);
 	if (draft->padding == REELFS_PAD_EVEN && format->letter == 'D')
 		format->block_length &= ~1u;

@@ -174,7 +174,8 @@ static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_err
 	reelfs_block_put(&block);
 	if (follows)
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s has more after its last file, which appending would destroy; save it with reelfs copy, and read that with errors=salvage",
+				   "volume %s has more after its last file, which appending would destroy; save it with reelfs copy, and read that with "
+				   OPTION_WITH("errors", "salvage"),
 				   volume->id);
 	return 0;
 }
@@ -257,7 +258,8 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 					  block.cause == REELFS_NO_END_OF_DATA)))
 		return marks;
 	return reelfs_fail(why, -EUCLEAN,
-			   "volume %s has more after its last file, which closing it would destroy; save it with reelfs copy, and read that with errors=salvage",
+			   "volume %s has more after its last file, which closing it would destroy; save it with reelfs copy, and read that with "
+			   OPTION_WITH("errors", "salvage"),
 			   volume->id);
 }
 

@@ -4,8 +4,8 @@
 #include "core/dialects/dialect.h"
 #include "warn.h"
 
-#define IF_NOT_TEXT	"; if this is not text, use view=data"
-#define FOR_ANOTHER_NAME "; for another name, rename it or set user.tape.file_id"
+#define IF_NOT_TEXT	"; if this is not text, use " OPTION_WITH("view", "data")
+#define FOR_ANOTHER_NAME "; for another name, rename it or " SET_FILE_ID
 #define TOLD_OVERLONG	BIT(REELFS_NR_CHANGES)
 
 /* Each follows "line N" */
@@ -14,15 +14,19 @@ static const char *const explanations[REELFS_NR_CHANGES] = {
 	[REELFS_DROPS_MARK] = "begins with a byte-order mark, which is dropped" IF_NOT_TEXT,
 	[REELFS_ENDS_LAST_LINE] = "has no line end, and will read back with one" IF_NOT_TEXT,
 	[REELFS_FILLS_LINE] =
-		"is filled up with spaces; read it with view=text, or record it with recfm=D",
+		"is filled up with spaces; read it with " OPTION_WITH("view", "text")
+		", or record it with " OPTION_WITH("recfm", "D"),
 	[REELFS_LOSES_SPACES] =
-		"ends in spaces, which will read back as filling; recfm=D would keep them",
+		"ends in spaces, which will read back as filling; " OPTION_WITH("recfm", "D")
+		" would keep them",
 	[REELFS_CHANGES_CONTROL] =
 		"has a control character that will not read back as it is" IF_NOT_TEXT,
 	[REELFS_LEAVES_NON_ASCII] =
-		"is not ASCII, and is not converted; for that, use view=text and charset=NAME"
+		"is not ASCII, and is not converted; for that, use " OPTION_WITH("view", "text")
+		" and " OPTION_WITH("charset", "NAME")
 		IF_NOT_TEXT,
-	[REELFS_LEAVES_ASCII] = "is not converted to EBCDIC; for that, use view=text",
+	[REELFS_LEAVES_ASCII] =
+		"is not converted to EBCDIC; for that, use " OPTION_WITH("view", "text"),
 };
 
 static bool differs_only_in_case(const char *id, const char *name)
@@ -106,7 +110,8 @@ void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *d
 	    draft->format.record_length == REELFS_MAX_IBM_UNIT) {
 		*told |= TOLD_OVERLONG;
 		reelfs_report(set,
-			      "%s: warning: record %llu is longer than the labels say, so MVS will refuse it; use reclen=99999",
+			      "%s: warning: record %llu is longer than the labels say, so MVS will refuse it; use "
+			      OPTION_WITH("reclen", "99999"),
 			      draft->name, intake->packer.first_overlong);
 	}
 }

@@ -264,7 +264,8 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 		return err;
 	if (err == -EMEDIUMTYPE)
 		return reelfs_fail_for(why, err, REELFS_UNKNOWN_CONTAINER,
-				       "%s: unknown container: it is not a SIMH, TPC, AWS, HET or other image that reelfs(5) lists; if it is a damaged one, name its kind with container=",
+				       "%s: unknown container: it is not a SIMH, TPC, AWS, HET or other image that reelfs(5) lists; if it is a damaged one, name its kind with "
+				       OPTION("container"),
 				       path);
 	if (err == -EOPNOTSUPP)
 		return reelfs_fail(why, err,
