@@ -36,8 +36,7 @@ core		:= kmod/core/* kmod/core/*/*
 
 programs: $(programs)
 
-$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs userspace/check \
-					  userspace/archives) $(fuse_objects) $(library)
+$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs) $(fuse_objects) $(library)
 $(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
 $(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
 $(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
@@ -49,7 +48,7 @@ $(programs):
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries) $(LDLIBS)
 
 # Appended to a new archive, since members from different folders may share a name.
-$(library): $(call objects_in,$(core) userspace/lib)
+$(library): $(call objects_in,$(core) userspace/lib/* userspace/common)
 	rm -f $@
 	$(AR) qcs $@ $^
 
@@ -86,4 +85,4 @@ uninstall-programs:
 		$(completion) $(completion_links) $(unit)
 	if cmp -s scripts/packaging/reelfsd.default $(defaults); then rm $(defaults); fi
 
--include $(patsubst %.o,%.d,$(call objects_in,$(core) userspace/*))
+-include $(patsubst %.o,%.d,$(call objects_in,$(core) userspace/* userspace/lib/*))

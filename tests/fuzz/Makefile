@@ -7,12 +7,12 @@ INSTRUMENTS ?= -fno-sanitize-recover=all -fsanitize=address,undefined
 flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ikmod -Iuserspace \
 	   $(INSTRUMENTS)
 core	:= $(patsubst %.c,$(BUILD)/%.o,\
-	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/check/*.c) \
-	   userspace/lib/catalog_listing.c)
-parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/archives/*.c)))
+	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/lib/check/*.c) \
+	   userspace/lib/set/catalog_listing.c)
+parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/lib/archive/*.c)))
 target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard tests/fuzz/*.c) \
-	   $(addprefix userspace/lib/,block_store.c memory.c missing_volume.c scratch.c))
+	   $(addprefix userspace/lib/,drive/block_store.c os/memory.c set/missing_volume.c os/scratch.c))
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must hold of the names, attributes and findings of any set. */
 
-#include "check/conformance.h"
+#include "lib/check/conformance.h"
 #include "core/dialects/dialect.h"
 #include "core/tree/attr.h"
 

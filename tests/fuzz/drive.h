@@ -9,7 +9,7 @@
 #define _REELFS_FUZZ_DRIVE_H
 
 #include "core/media/drive/head.h"
-#include "lib/block_store.h"
+#include "lib/drive/block_store.h"
 
 #include "fuzz.h"
 

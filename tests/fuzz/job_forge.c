@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whatever a catalogue says, a file reads as what is on the tape, or it fails. */
 
-#include "lib/catalog_listing.h"
+#include "lib/set/catalog_listing.h"
 
 #include "fuzz.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whatever an archive holds, its paths are safe, and a member's size is what reading gives. */
 
-#include "archives/readable.h"
-#include "archives/unpack.h"
+#include "lib/archive/readable.h"
+#include "lib/archive/unpack.h"
 
 #include "fuzz.h"
 

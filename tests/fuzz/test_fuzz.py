@@ -65,7 +65,7 @@ def test_seeded_run_finds_nothing_and_reaches_all_that_reads_a_tape(first_run):
                  if re.search(r"^\{$", path.read_text(), re.MULTILINE)}
     reached = set(re.findall(r"^COVERED_FUNC: .*kmod/core/(\S+\.c):", log, re.MULTILINE))
     assert with_code - reached == set()
-    parsers = {path.name for path in (HERE.parents[1] / "userspace/archives").glob("*.c")}
+    parsers = {path.name for path in (HERE.parents[1] / "userspace/lib/archive").glob("*.c")}
     assert parsers - set(re.findall(r"(?m)^COVERED_FUNC: .*archives/(\S+\.c):", log)) == {"bare.c"}
 
 

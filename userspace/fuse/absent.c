@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Built in place of this folder's other files where there is no libfuse 3. */
-#include "lib/cli.h"
+#include "common/cli.h"
 #include "session.h"
 
 int session_run(const struct session_options *options)

@@ -3,7 +3,7 @@
 #ifndef _REELFS_FUSE_ATTRS_H
 #define _REELFS_FUSE_ATTRS_H
 
-#include "archives/buffer.h"
+#include "lib/os/buffer.h"
 #include "core/base/sink.h"
 
 /* Of two with one name, the first that is put into the sink counts. */

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "lib/cli.h"
+#include "common/cli.h"
 #include "background.h"
 
 static int fail_with_errno(void)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Serving a request now, or when the volume that it needs has come. */
-#include "lib/cli.h"
-#include "lib/clock.h"
+#include "common/cli.h"
+#include "lib/os/clock.h"
 #include "call.h"
 
 #define LOOK_INTERVAL_MS	1000

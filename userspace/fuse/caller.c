@@ -9,8 +9,8 @@
 #include <signal.h>
 #include <time.h>
 
-#include "lib/cli.h"
-#include "lib/thread.h"
+#include "common/cli.h"
+#include "thread.h"
 #include "caller.h"
 
 static const struct timespec watch_interval = { .tv_nsec = 200 * 1000 * 1000 };

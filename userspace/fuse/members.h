@@ -3,8 +3,8 @@
 #ifndef _REELFS_FUSE_MEMBERS_H
 #define _REELFS_FUSE_MEMBERS_H
 
-#include "archives/unpack.h"
-#include "lib/scratch.h"
+#include "lib/archive/unpack.h"
+#include "lib/os/scratch.h"
 #include "attrs.h"
 #include "node.h"
 

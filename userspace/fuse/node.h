@@ -5,7 +5,7 @@
 
 #include "core/tree/promise.h"
 #include "core/tree/tree.h"
-#include "lib/memory.h"
+#include "lib/os/memory.h"
 #include "caller.h"
 #include "sweep.h"
 #include "volumes.h"

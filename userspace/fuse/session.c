@@ -4,8 +4,8 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "archives/bare.h"
-#include "lib/cli.h"
+#include "lib/archive/bare.h"
+#include "common/cli.h"
 #include "background.h"
 #include "caller.h"
 #include "operations.h"

@@ -8,8 +8,8 @@
  */
 #include <search.h>
 
-#include "archives/bare.h"
-#include "lib/cli.h"
+#include "lib/archive/bare.h"
+#include "common/cli.h"
 #include "tape.h"
 #include "tape_file.h"
 #include "unpacked.h"

@@ -5,11 +5,11 @@
  * A verdict lasts as long as the mount, so none is kept from a reading that failed:
  * the caller gets the error, and the next one makes a fresh attempt.
  */
-#include "archives/bare.h"
-#include "archives/readable.h"
+#include "lib/archive/bare.h"
+#include "lib/archive/readable.h"
 #include "core/dialects/dialect.h"
 #include "core/tree/attr.h"
-#include "lib/cli.h"
+#include "common/cli.h"
 #include "members.h"
 #include "unpacked.h"
 

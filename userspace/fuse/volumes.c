@@ -7,10 +7,10 @@
  */
 #include <unistd.h>
 
-#include "archives/bare.h"
-#include "lib/catalog_file.h"
-#include "lib/cli.h"
-#include "lib/source.h"
+#include "lib/archive/bare.h"
+#include "lib/set/catalog_file.h"
+#include "common/cli.h"
+#include "lib/set/source.h"
 #include "volumes.h"
 
 #define MOST_CACHE	BIT(30)

@@ -5,7 +5,7 @@
 
 #include "core/media/drive/sweep.h"
 #include "core/reading/scan.h"
-#include "lib/volume_change.h"
+#include "lib/set/volume_change.h"
 
 struct tape_position {
 	struct reelfs_medium *medium;

@@ -2,10 +2,10 @@
 /* mkfs.reelfs: initialise a volume, as in appendix B of ECMA-13. */
 #include "core/recording/writer.h"
 
-#include "lib/cli.h"
-#include "lib/fields.h"
-#include "lib/options.h"
-#include "lib/target.h"
+#include "common/cli.h"
+#include "common/fields.h"
+#include "common/options.h"
+#include "common/target.h"
 
 static const char help[] =
 	"Usage: mkfs.reelfs [OPTION...] TARGET\n"

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
-#include "lib/cli.h"
+#include "common/cli.h"
 #include "loop.h"
 
 /* The one line of a loop device's attribute, or NULL */

@@ -5,8 +5,8 @@
 
 #include <libmount.h>
 
-#include "lib/image_path.h"
-#include "lib/options.h"
+#include "lib/image/image_path.h"
+#include "common/options.h"
 #include "loop.h"
 #include "syscalls.h"
 

@@ -7,7 +7,7 @@
 
 #include <libmount.h>
 
-#include "lib/options.h"
+#include "common/options.h"
 #include "syscalls.h"
 
 #define FSCONFIG_MAX_STRING	255

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What to do next, for the failures that a new user of the reading commands meets first. */
-#include "lib/cli.h"
-#include "lib/unwrap.h"
-#include "lib/wrap.h"
+#include "common/cli.h"
+#include "lib/image/unwrap.h"
+#include "lib/image/wrap.h"
 #include "advice.h"
 
 static void refuse_mount_option(const char *path)

@@ -16,11 +16,11 @@
 
 #include "core/reading/verdict.h"
 
-#include "lib/drive.h"
-#include "lib/escape.h"
-#include "lib/pending_file.h"
-#include "lib/progress.h"
-#include "lib/unwrap.h"
+#include "lib/drive/drive.h"
+#include "common/escape.h"
+#include "common/pending_file.h"
+#include "common/progress.h"
+#include "lib/image/unwrap.h"
 #include "bag.h"
 #include "commands.h"
 

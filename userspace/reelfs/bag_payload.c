@@ -8,7 +8,7 @@
 
 #include "core/base/charset.h"
 
-#include "lib/cli.h"
+#include "common/cli.h"
 #include "bag_payload.h"
 
 #define NUMBER_ROOM	sizeof("~4294967295")

@@ -5,7 +5,7 @@
 
 #include <fts.h>
 
-#include "lib/name_list.h"
+#include "lib/os/name_list.h"
 
 #define BAG_PAYLOAD	"data"
 

@@ -2,11 +2,11 @@
 /* reelfs cat: one file, to the standard output. */
 #include <unistd.h>
 
-#include "archives/bare.h"
+#include "lib/archive/bare.h"
 
-#include "lib/progress.h"
+#include "common/progress.h"
 #include "commands.h"
-#include "walk.h"
+#include "lib/entry/walk.h"
 
 #define MOST_NAMED	3
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs catalog: save what a pass over a tape finds. */
-#include "lib/progress.h"
+#include "common/progress.h"
 #include "catalog_mount.h"
 #include "commands.h"
 #include "reading.h"

@@ -11,9 +11,9 @@
 
 #include "core/base/sink.h"
 
-#include "lib/cli.h"
-#include "lib/name_list.h"
-#include "lib/progress.h"
+#include "common/cli.h"
+#include "lib/os/name_list.h"
+#include "common/progress.h"
 #include "catalog_mount.h"
 #include "reading.h"
 

@@ -5,13 +5,13 @@
 
 #include "core/base/checksum.h"
 
-#include "lib/catalog_file.h"
-#include "lib/cli.h"
-#include "lib/image_path.h"
-#include "lib/progress.h"
-#include "lib/source.h"
-#include "lib/unwrap.h"
-#include "lib/wrap.h"
+#include "lib/set/catalog_file.h"
+#include "common/cli.h"
+#include "lib/image/image_path.h"
+#include "common/progress.h"
+#include "lib/set/source.h"
+#include "lib/image/unwrap.h"
+#include "lib/image/wrap.h"
 #include "catalog_loss.h"
 #include "catalog_output.h"
 

@@ -6,7 +6,7 @@
 #include <sha2.h>
 
 #include "core/reading/save.h"
-#include "lib/output.h"
+#include "common/output.h"
 
 struct catalog_output {
 	struct reelfs_text_sink sink;

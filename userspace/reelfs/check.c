@@ -2,15 +2,15 @@
 /* reelfs check: show what the rules in check/ find, and close a volume after a crash. */
 #include <unistd.h>
 
-#include "check/conformance.h"
+#include "lib/check/conformance.h"
 #include "core/recording/writer.h"
 
-#include "lib/progress.h"
-#include "lib/volume_order.h"
+#include "common/progress.h"
+#include "lib/set/volume_order.h"
 #include "commands.h"
 #include "each.h"
 #include "reading.h"
-#include "table.h"
+#include "common/table.h"
 #include "tape_map.h"
 #include "verdict.h"
 

@@ -13,7 +13,7 @@
 #ifndef _REELFS_COMMANDS_H
 #define _REELFS_COMMANDS_H
 
-#include "lib/cli.h"
+#include "common/cli.h"
 
 int command_ls(int argc, char **argv);
 int command_labels(int argc, char **argv);

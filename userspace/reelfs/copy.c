@@ -2,11 +2,11 @@
 /* reelfs copy: block for block, whatever the tape holds. */
 #include <unistd.h>
 
-#include "lib/drive.h"
-#include "lib/interrupt.h"
-#include "lib/progress.h"
-#include "lib/source.h"
-#include "lib/unwrap.h"
+#include "lib/drive/drive.h"
+#include "common/interrupt.h"
+#include "common/progress.h"
+#include "lib/set/source.h"
+#include "lib/image/unwrap.h"
 #include "commands.h"
 #include "resume.h"
 

@@ -5,9 +5,9 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/options.h"
-#include "lib/progress.h"
-#include "lib/unwrap.h"
+#include "common/options.h"
+#include "common/progress.h"
+#include "lib/image/unwrap.h"
 #include "commands.h"
 #include "recording.h"
 #include "text_input.h"

@@ -7,15 +7,15 @@
 
 #include "core/base/charset.h"
 
-#include "lib/cli.h"
-#include "lib/escape.h"
-#include "lib/name_map.h"
-#include "lib/scratch.h"
-#include "lib/unwrap.h"
-#include "lib/wrap.h"
+#include "common/cli.h"
+#include "common/escape.h"
+#include "lib/os/name_map.h"
+#include "lib/os/scratch.h"
+#include "lib/image/unwrap.h"
+#include "lib/image/wrap.h"
 #include "each.h"
-#include "json.h"
-#include "shelf.h"
+#include "common/json.h"
+#include "lib/set/shelf.h"
 
 #define MOST_FAILURES_NAMED	10
 

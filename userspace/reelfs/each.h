@@ -6,7 +6,7 @@
 #ifndef _REELFS_EACH_H
 #define _REELFS_EACH_H
 
-#include "lib/source.h"
+#include "lib/set/source.h"
 
 void each_offer(void);
 bool each_take_tape(struct source_set *sources, const struct reelfs_config *config);

@@ -5,17 +5,17 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "archives/bare.h"
+#include "lib/archive/bare.h"
 #include "core/dialects/dialect.h"
 #include "core/dialects/own_label.h"
 #include "core/tree/attr.h"
 
-#include "lib/pending_file.h"
+#include "common/pending_file.h"
 #include "bag.h"
 #include "commands.h"
 #include "directory_times.h"
 #include "each.h"
-#include "walk.h"
+#include "lib/entry/walk.h"
 
 static const char help[] =
 	"Usage: reelfs extract [OPTION...] -C DIR SOURCE...\n"

@@ -6,12 +6,12 @@
  */
 #include "core/tree/attr.h"
 
-#include "lib/escape.h"
-#include "lib/progress.h"
+#include "common/escape.h"
+#include "common/progress.h"
 #include "commands.h"
-#include "json.h"
+#include "common/json.h"
 #include "reading.h"
-#include "table.h"
+#include "common/table.h"
 
 static const char help[] =
 	"Usage: reelfs labels [OPTION...] SOURCE...\n"

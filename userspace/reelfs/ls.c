@@ -3,15 +3,15 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "archives/bare.h"
+#include "lib/archive/bare.h"
 #include "core/reading/verify.h"
 #include "core/tree/attr.h"
 
-#include "lib/catalog_listing.h"
+#include "lib/set/catalog_listing.h"
 #include "commands.h"
-#include "table.h"
+#include "common/table.h"
 #include "verdict.h"
-#include "walk.h"
+#include "lib/entry/walk.h"
 
 static const char help[] =
 	"Usage: reelfs ls [OPTION...] SOURCE...\n"

@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "lib/source.h"
+#include "lib/set/source.h"
 #include "commands.h"
 #include "each.h"
 

@@ -2,9 +2,9 @@
 /* reelfs mount: the command line of the FUSE front. */
 #include <unistd.h>
 
-#include "archives/readable.h"
+#include "lib/archive/readable.h"
 #include "fuse/session.h"
-#include "lib/volume_order.h"
+#include "lib/set/volume_order.h"
 #include "commands.h"
 #include "reading.h"
 

@@ -5,9 +5,9 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
-#include "lib/requests.h"
+#include "common/requests.h"
 #include "commands.h"
-#include "table.h"
+#include "common/table.h"
 
 static const char requests_help[] =
 	"Usage: reelfs requests [OPTION...]\n"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One pass over a tape, object by object. */
-#include "lib/cli.h"
-#include "lib/progress.h"
+#include "common/cli.h"
+#include "common/progress.h"
 #include "pass.h"
 
 void pass_complain(const char *path, const struct reelfs_pos *at, const char *text)

@@ -3,8 +3,8 @@
 #ifndef _REELFS_PASS_H
 #define _REELFS_PASS_H
 
-#include "lib/image_notes.h"
-#include "lib/target.h"
+#include "lib/image/image_notes.h"
+#include "common/target.h"
 
 /* How a step of a pass ends.  The cause of the last two has been reported. */
 enum pass_outcome {

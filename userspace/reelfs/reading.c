@@ -4,13 +4,13 @@
 
 #include "core/tree/sizes.h"
 
-#include "archives/bare.h"
-#include "archives/readable.h"
+#include "lib/archive/bare.h"
+#include "lib/archive/readable.h"
 
-#include "lib/missing_volume.h"
-#include "lib/progress.h"
-#include "lib/scratch.h"
-#include "lib/volume_order.h"
+#include "lib/set/missing_volume.h"
+#include "common/progress.h"
+#include "lib/os/scratch.h"
+#include "lib/set/volume_order.h"
 #include "advice.h"
 #include "each.h"
 #include "reading.h"

@@ -3,9 +3,9 @@
 #ifndef _REELFS_READING_H
 #define _REELFS_READING_H
 
-#include "lib/options.h"
-#include "lib/source.h"
-#include "hint.h"
+#include "common/options.h"
+#include "lib/set/source.h"
+#include "lib/entry/hint.h"
 
 #define READING_CHUNK_SIZE	(128u << 10)
 

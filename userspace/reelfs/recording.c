@@ -3,12 +3,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/drive.h"
-#include "lib/interrupt.h"
-#include "lib/prompt.h"
-#include "lib/unwrap.h"
-#include "lib/volume_change.h"
-#include "lib/wrap.h"
+#include "lib/drive/drive.h"
+#include "common/interrupt.h"
+#include "common/prompt.h"
+#include "lib/image/unwrap.h"
+#include "lib/set/volume_change.h"
+#include "lib/image/wrap.h"
 #include "recording.h"
 
 #define VOLUME_ID_LEN	6

@@ -5,11 +5,11 @@
 
 #include "core/recording/writer.h"
 
-#include "lib/cli.h"
-#include "lib/fields.h"
-#include "lib/name_list.h"
-#include "lib/source.h"
-#include "lib/target.h"
+#include "common/cli.h"
+#include "common/fields.h"
+#include "lib/os/name_list.h"
+#include "lib/set/source.h"
+#include "common/target.h"
 
 struct recording {
 	/* What the user asks for */

@@ -11,11 +11,11 @@
 #include "core/labels/label.h"
 #include "core/media/drive/tape.h"
 
-#include "lib/cli.h"
-#include "lib/interrupt.h"
-#include "lib/scratch.h"
-#include "lib/source.h"
-#include "lib/unwrap.h"
+#include "common/cli.h"
+#include "common/interrupt.h"
+#include "lib/os/scratch.h"
+#include "lib/set/source.h"
+#include "lib/image/unwrap.h"
 #include "resume.h"
 
 /* Objects that are compared to see that it is the same tape, and the same place on it */

@@ -7,7 +7,7 @@
 #ifndef _REELFS_RESUME_H
 #define _REELFS_RESUME_H
 
-#include "merge.h"
+#include "lib/rescue/merge.h"
 #include "pass.h"
 
 struct earlier_copy {

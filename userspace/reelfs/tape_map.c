@@ -11,7 +11,7 @@
  * block is unknown.  A column shows the worst of its slots, so no damage is rounded away.
  * Everything comes from what the check has seen; the tape does not move.
  */
-#include "lib/memory.h"
+#include "lib/os/memory.h"
 #include "tape_map.h"
 
 #define TRAILER_SLOT	U32_MAX

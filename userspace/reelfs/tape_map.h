@@ -3,9 +3,9 @@
 #ifndef _REELFS_TAPE_MAP_H
 #define _REELFS_TAPE_MAP_H
 
-#include "check/conformance.h"
+#include "lib/check/conformance.h"
 
-#include "canvas.h"
+#include "common/canvas.h"
 
 /* Zeroed at first.  It is told of damage volume by volume, as the check meets it. */
 struct tape_map {

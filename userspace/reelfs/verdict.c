@@ -2,9 +2,9 @@
 /* The core's verdict on a set, and the account of each volume, as JSON. */
 #include "core/reading/verdict.h"
 
-#include "lib/cli.h"
-#include "lib/escape.h"
-#include "json.h"
+#include "common/cli.h"
+#include "common/escape.h"
+#include "common/json.h"
 #include "verdict.h"
 
 /* Empty @text is null. */

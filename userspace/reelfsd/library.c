@@ -5,8 +5,8 @@
 
 #include "core/dialects/dialect.h"
 
-#include "lib/source.h"
-#include "lib/unwrap.h"
+#include "lib/set/source.h"
+#include "lib/image/unwrap.h"
 #include "reelfsd.h"
 
 /* Attempts are counted by the kernel, and include wrong answers from before the daemon began. */

@@ -4,7 +4,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include "lib/escape.h"
+#include "common/escape.h"
 #include "reelfsd.h"
 
 static bool use_syslog;

@@ -15,8 +15,8 @@
 #ifndef _REELFSD_H
 #define _REELFSD_H
 
-#include "lib/cli.h"
-#include "lib/requests.h"
+#include "common/cli.h"
+#include "common/requests.h"
 
 struct settings {
 	const char *library;

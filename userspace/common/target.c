@@ -1,0 +1,342 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A tape or an image that is recorded from its beginning. */
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "core/base/date.h"
+
+#include "cli.h"
+#include "lib/drive/drive.h"
+#include "lib/image/image_stream.h"
+#include "lib/set/source.h"
+#include "target.h"
+#include "lib/image/unwrap.h"
+#include "lib/image/wrap.h"
+
+#define FORCE_HINT	"use --force to overwrite it"
+
+const struct reelfs_container *parse_container(const char *name)
+{
+	struct reelfs_error why = {};
+	struct reelfs_config config;
+
+	reelfs_config_init(&config);
+	if (reelfs_config_set(&config, "container", name, &why))
+		die_of_usage("%s", why.text);
+	return config.container;
+}
+
+int today(void)
+{
+	return time(NULL) / REELFS_SECONDS_A_DAY;
+}
+
+const struct reelfs_container *target_container(const char *path,
+						const struct image_options *options)
+{
+	return options->container ?: container_by_name(path) ?: reelfs_container_find("simh");
+}
+
+bool target_is_stream(const char *path)
+{
+	struct stat status;
+
+	return !strcmp(path, STANDARD_STREAM) || !strcmp(path, "/dev/stdout") ||
+	       (!stat(path, &status) && S_ISFIFO(status.st_mode));
+}
+
+static int check_old_files(struct reelfs_set *set, enum target_policy policy,
+			   struct reelfs_error *why)
+{
+	struct reelfs_volume *volume = set->volumes[0];
+	struct reelfs_file *file;
+	int err;
+
+	volume->budget = 0;	/* sizes are of no interest: space over the data */
+	err = reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file);
+	if (file && policy == TARGET_NOTHING)
+		return reelfs_fail(why, -EEXIST, "volume %s holds files", volume->id);
+	/* If the first file is protected already, the tape need not be wound to its end. */
+	if (!err)
+		err = reelfs_volume_check_unprotected(volume, today(), why);
+	if (!err)
+		err = reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
+	if (!err)
+		err = reelfs_volume_check_unprotected(volume, today(), why);
+	if (!err && volume->account.loss)
+		return reelfs_fail(why, -EIO, "volume %s cannot be read to its end (%s)",
+				   volume->id, volume->account.loss_text);
+	return err;
+}
+
+static int check_contents(struct target *target, enum target_policy policy,
+			  struct reelfs_error *why)
+{
+	struct source_set old = { .quiet = true };
+	struct reelfs_medium *medium;
+	struct reelfs_config config;
+	int err = source_open(target->path, &(struct image_options){}, &medium, why);
+
+	if (err)
+		return err;
+	if (is_blank(medium)) {
+		medium->ops->release(medium);
+		return 0;
+	}
+	reelfs_config_init(&config);
+	err = source_set_adopt(&old, &config, medium, why);
+	if (err) {
+		medium->ops->release(medium);
+		return reelfs_fail(why, -EEXIST, "it holds something other than a labelled volume");
+	}
+	snprintf(target->old_id, sizeof(target->old_id), "%s", old.set.volumes[0]->id);
+	err = check_old_files(&old.set, policy, why);
+	reelfs_set_release(&old.set);
+	return err;
+}
+
+static noreturn void die_about(const char *path, int err, const struct reelfs_error *why)
+{
+	complain_about(path, err, why);
+	exit(EXIT_FAILURE);
+}
+
+/* It complains if it fails. */
+static int check_expendable(struct target *target, enum target_policy policy)
+{
+	struct reelfs_error why = {};
+	int err = policy == TARGET_ANYTHING ? 0 : check_contents(target, policy, &why);
+
+	if (err == -EMEDIUMTYPE && target->is_image)
+		complain("%s exists and is not a tape image; " FORCE_HINT, target->path);
+	else if (err == -ENOMEDIUM || err == -EBUSY)
+		complain_about(target->path, err, &why);
+	else if (err)
+		complain("%s: %s; " FORCE_HINT, target->path, failure_text(err, &why));
+	return err;
+}
+
+static void claim_old_image(struct target *target, enum target_policy policy)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	if (!S_ISREG(target->output.old.st_mode))
+		die("%s is neither a tape drive nor an image file", target->path);
+	if (policy == TARGET_NOTHING)
+		die("%s exists; " FORCE_HINT, target->path);
+	err = output_lock(&target->output, &why);
+	if (err)
+		die_about(target->path, err, &why);
+	if (target->output.old.st_size && check_expendable(target, policy))
+		exit(EXIT_FAILURE);
+}
+
+static void claim_path(struct target *target, enum target_policy policy)
+{
+	target->is_image = true;
+	if (target->output.exists)
+		claim_old_image(target, policy);
+	else if (strstarts(target->path, "/dev/") && !strchr(target->path + 5, '/'))
+		die("%s: no such drive", target->path);
+}
+
+static void init_target(struct target *target, const char *path)
+{
+	int err;
+
+	*target = (struct target){ .path = path };
+	err = output_init(&target->output, path);
+	if (err)
+		die("cannot create %s: %s", path, strerror(-err));
+}
+
+static void open_image(struct target *target, struct image_options options)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	options.writable = true;
+	options.container = target_container(target->path, &options);
+	target->container = options.container;
+	err = image_file_open(target->file.fd, target->path, &options, &target->medium, &why);
+	if (err)
+		die_about(target->path, err, &why);
+	target->file.fd = -1;
+}
+
+/* What the program has to say then goes to the standard error, and not into the image. */
+static int take_standard_output(void)
+{
+	int fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+
+	if (isatty(STDOUT_FILENO))
+		die("an image is not for a terminal: redirect the standard output");
+	if (fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
+		die("cannot use the standard output: %m");
+	return fd;
+}
+
+static void open_stream(struct target *target, struct image_options options)
+{
+	bool is_output = !strcmp(target->path, STANDARD_STREAM) ||
+			 !strcmp(target->path, "/dev/stdout");
+	struct reelfs_error why = {};
+	int fd, err;
+
+	if (name_asks_for_wrapping(target->path))
+		die("%s is a pipe, which takes a bare image: use - and a compressor", target->path);
+	fd = is_output ? take_standard_output() : open(target->path, O_WRONLY | O_CLOEXEC);
+	if (fd < 0)
+		die("%s: %m", target->path);
+	options.container = target_container(target->path, &options);
+	if (is_output)
+		target->path = "standard output";
+	target->container = options.container;
+	target->is_stream = true;
+	err = image_stream_open(fd, target->path, &options, &target->medium, &why);
+	if (err)
+		die_about(target->path, err, &why);
+}
+
+/* It complains if it fails. */
+int target_try_tape(struct target *target, const char *path, enum target_policy policy)
+{
+	struct reelfs_error why = {};
+	int err;
+
+	init_target(target, path);
+	err = check_expendable(target, policy);
+	if (!err) {
+		err = drive_open(path, true, &target->medium, &why);
+		if (err)
+			complain_about(path, err, &why);
+	}
+	if (err)
+		output_release(&target->output);
+	return err;
+}
+
+/* @target must stay valid until its medium is released. */
+void target_open(struct target *target, const char *path, const struct image_options *options,
+		 enum target_policy policy)
+{
+	int err;
+
+	if (is_drive(path)) {
+		if (target_try_tape(target, path, policy))
+			exit(EXIT_FAILURE);
+		return;
+	}
+	init_target(target, path);
+	target->capacity = options->capacity;
+	if (target_is_stream(path)) {
+		open_stream(target, *options);
+		return;
+	}
+	claim_path(target, policy);
+	err = output_create(&target->output, &target->file);
+	if (err)
+		die("cannot create %s: %s", path, strerror(-err));
+	open_image(target, *options);
+}
+
+/* Likewise, but the medium is the bare image at @partial_path, to be added to where it lies. */
+void target_continue(struct target *target, const char *path, const char *partial_path,
+		     const struct image_options *options, enum target_policy policy)
+{
+	int err;
+
+	init_target(target, path);
+	claim_path(target, policy);
+	err = pending_file_adopt(&target->file, partial_path);
+	if (err)
+		die("%s: %s", partial_path, strerror(-err));
+	open_image(target, *options);
+}
+
+static int complain_if_failed(const struct target *target, int err)
+{
+	if (err < 0)
+		complain("cannot write %s: %s", target->path, strerror(-err));
+	return min_t(int, err, 0);
+}
+
+/* It complains if it fails. */
+int target_try_sync(struct target *target)
+{
+	if (target->closed)
+		return 0;
+	return complain_if_failed(target, target->medium->ops->sync(target->medium));
+}
+
+void target_sync(struct target *target)
+{
+	struct stat status;
+
+	if (target_try_sync(target))
+		exit(EXIT_FAILURE);
+	if (target->is_image && target->capacity && !stat(target->file.hidden_path, &status) &&
+	    (u64)status.st_size > target->capacity)
+		die("a capacity of %llu bytes cannot hold the labels and a block: %s needs %llu",
+		    target->capacity, target->path, (u64)status.st_size);
+}
+
+/* Sync a full volume.  An image then gives up its descriptors, for a set may have thousands. */
+void target_close(struct target *target)
+{
+	target_sync(target);
+	if (target->is_image)
+		image_file_close(target->medium);
+	output_unlock(&target->output);
+	target->closed = true;
+}
+
+/* Compressing only now lets a drive stream, and leaves a sound image if the work stops short. */
+static int wrap_target(struct target *target)
+{
+	int err = output_create(&target->output, &target->wrapped);
+
+	if (err)
+		return err;
+	err = wrap_image(target->file.hidden_path, target->wrapped.fd, target->path);
+	if (!err)
+		err = pending_file_close(&target->wrapped);
+	if (err)
+		pending_file_discard(&target->wrapped);
+	else
+		target->output.file = &target->wrapped;
+	return err;
+}
+
+/*
+ * Give the images among @targets their names, all or none, after a sync.  It complains if it
+ * fails, and an image whose output is not in place is then still pending as ->file.
+ */
+int targets_publish(struct target *const *targets, u32 count)
+{
+	struct output **outputs = must_have(calloc(count, sizeof(struct output *)));
+	u32 nr_images = 0;
+	int err = 0;
+
+	for (u32 i = 0; i < count && !err; i++) {
+		struct target *target = targets[i];
+
+		if (!target->is_image)
+			continue;
+		target->output.file = &target->file;
+		outputs[nr_images++] = &target->output;
+		if (name_asks_for_wrapping(target->path))
+			err = complain_if_failed(target, wrap_target(target));
+	}
+	if (!err)
+		err = outputs_put_in_place(outputs, nr_images);
+	for (u32 i = 0; i < count; i++)
+		if (targets[i]->output.file == &targets[i]->wrapped)
+			pending_file_discard(targets[i]->output.is_in_place ? &targets[i]->file :
+									      &targets[i]->wrapped);
+	free(outputs);
+	return err;
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where an image belongs in a volume set, by its labels. */
+#include "core/dialects/dialect.h"
+#include "core/dialects/elliott.h"
+
+#include "lib/drive/drive.h"
+#include "lib/os/memory.h"
+#include "source.h"
+#include "volume_order.h"
+
+struct placed_path {
+	struct volume_place place;
+	char *path;
+	u32 given;	/* its index on the command line */
+};
+
+static char *field_text(const struct reelfs_section *section, enum reelfs_field_id id)
+{
+	char text[REELFS_TEXT_SIZE] = "";
+
+	reelfs_section_text(section, &reelfs_standard_fields[id], text);
+	return must_have(strdup(text));
+}
+
+/* An Elliott volume has no set identifier.  Its header has a name and a reel number instead. */
+static bool is_elliott(const struct reelfs_volume *volume)
+{
+	return volume->dialect == &reelfs_elliott;
+}
+
+static void place_section(struct section_place *place, const struct reelfs_section *section)
+{
+	const struct reelfs_volume *volume = section->volume;
+
+	if (is_elliott(volume)) {
+		place->file_id = must_have(strdup(volume->id));
+		place->section = elliott_label_word(volume->labels.label, ELLIOTT_REEL);
+		return;
+	}
+	place->file_id = field_text(section, REELFS_FILE_ID);
+	reelfs_section_number(section, REELFS_SEQUENCE, &place->sequence);
+	reelfs_section_number(section, REELFS_SECTION, &place->section);
+}
+
+static void place_volume(struct volume_place *place, struct reelfs_set *set,
+			 enum place_extent extent)
+{
+	const struct reelfs_volume *volume = set->volumes[0];
+	struct reelfs_file *file;
+
+	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
+		return;
+	if (!file) {
+		place->is_empty = !volume->account.loss;
+		return;
+	}
+	if (is_elliott(volume))
+		place->set_id = format_string("%s/%u", volume->id,
+					      elliott_label_word(volume->labels.label,
+								 ELLIOTT_GENERATION));
+	else
+		place->set_id = field_text(file->first, REELFS_SET_ID);
+	place_section(&place->first, file->first);
+
+	if (extent == PLACE_OF_BEGINNING || reelfs_scan_all(set, REELFS_VIEW_BLOCKS))
+		return;
+	place_section(&place->last, volume->last);
+	place->may_continue = is_elliott(volume) || volume->last->continues || volume->last->fault;
+}
+
+/* Nothing is reported.  Returns an errno only if @path cannot be opened as an image at all. */
+int volume_place_read(struct volume_place *place, const char *path,
+		      const struct reelfs_config *config, enum place_extent extent)
+{
+	const struct image_options options = { .container = config->container };
+	struct source_set image = { .quiet = true };
+	struct reelfs_config alone = *config;
+	struct reelfs_medium *medium;
+	struct reelfs_error ignored;
+	int err;
+
+	volume_place_free(place);
+	if (is_drive(path))
+		return 0;
+	err = source_open(path, &options, &medium, &ignored);
+	if (err)
+		return err;
+	alone.volumes = NULL;
+	alone.volume_count = 0;
+	alone.append = false;
+	if (config->unlabelled || source_set_adopt(&image, &alone, medium, &ignored)) {
+		medium->ops->release(medium);
+		return 0;
+	}
+	place_volume(place, &image.set, extent);
+	reelfs_set_release(&image.set);
+	return 0;
+}
+
+void volume_place_free(struct volume_place *place)
+{
+	free(place->set_id);
+	free(place->first.file_id);
+	free(place->last.file_id);
+	*place = (struct volume_place){};
+}
+
+/* Whether its labels say that another volume comes before it */
+bool volume_is_later(const struct volume_place *place)
+{
+	return place->first.sequence > 1 || place->first.section > 1;
+}
+
+bool volumes_share_set(const struct volume_place *a, const struct volume_place *b)
+{
+	return a->set_id && b->set_id && !strcmp(a->set_id, b->set_id);
+}
+
+bool volume_follows(const struct volume_place *before, const struct volume_place *after)
+{
+	const struct section_place *last = &before->last, *next = &after->first;
+
+	if (!last->file_id || !volumes_share_set(before, after))
+		return false;
+	if (next->section > 1)
+		return before->may_continue && next->sequence == last->sequence &&
+		       next->section == last->section + 1 && !strcmp(next->file_id, last->file_id);
+	/* A volume that begins a new file could follow any tape, unless the set has a name. */
+	return !before->may_continue && *before->set_id && next->sequence == last->sequence + 1;
+}
+
+static int compare_places(const void *first, const void *second)
+{
+	const struct placed_path *a = first, *b = second;
+
+	if (a->place.first.sequence != b->place.first.sequence)
+		return a->place.first.sequence < b->place.first.sequence ? -1 : 1;
+	if (a->place.first.section != b->place.first.section)
+		return a->place.first.section < b->place.first.section ? -1 : 1;
+	return a->given < b->given ? -1 : a->given > b->given;
+}
+
+/* Sequence numbers begin again after 9999, so a right order need not be a rising one. */
+static bool is_in_order(struct placed_path *volumes, u32 count, const struct reelfs_config *config)
+{
+	for (u32 i = 0; i + 1 < count; i++) {
+		if (compare_places(&volumes[i], &volumes[i + 1]) < 0)
+			continue;
+		volume_place_read(&volumes[i].place, volumes[i].path, config, PLACE_OF_BOTH_ENDS);
+		if (!volume_follows(&volumes[i].place, &volumes[i + 1].place))
+			return false;
+	}
+	return true;
+}
+
+/* Sort @paths by their labels.  Unless all are images of one set, they stay as they were given. */
+void put_volumes_in_order(char **paths, u32 count, const struct reelfs_config *config)
+{
+	struct placed_path *volumes;
+	bool one_set = true;
+
+	if (count < 2)
+		return;
+	volumes = must_have(calloc(count, sizeof(*volumes)));
+	for (u32 i = 0; i < count && one_set; i++) {
+		volumes[i].path = paths[i];
+		volumes[i].given = i;
+		volume_place_read(&volumes[i].place, paths[i], config, PLACE_OF_BEGINNING);
+		one_set = volumes_share_set(&volumes[0].place, &volumes[i].place);
+	}
+	if (one_set && !is_in_order(volumes, count, config)) {
+		qsort(volumes, count, sizeof(*volumes), compare_places);
+		for (u32 i = 0; i < count; i++)
+			paths[i] = volumes[i].path;
+	}
+	for (u32 i = 0; i < count; i++)
+		volume_place_free(&volumes[i].place);
+	free(volumes);
+}
