@@ -44,6 +44,7 @@ struct reelfs_dialect {
 	bool lacks_file_labels;			/* after VOL1, only tape marks part the files */
 	bool binary_labels;			/* not text: only attrs() can show them */
 	bool exact_names;			/* file_name() gives what the user wrote: keep it */
+	bool has_unix_attrs;			/* of the same names as in own_label.c */
 	bool appendable;			/* reelfs may add files to such a volume */
 
 	/* All optional.  Where one returns false, the standard's rule holds. */

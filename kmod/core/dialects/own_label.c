@@ -206,8 +206,8 @@ void reelfs_own_attrs(const struct reelfs_section *section, struct reelfs_attr_s
 	struct reelfs_origin origin;
 	u64 identity;
 
-	/* ltf has attributes of the same names, and an attribute may be listed only once */
-	if (section->dialect == &reelfs_ltf || !reelfs_own_identity(section, &identity))
+	/* An attribute may be listed only once */
+	if (section->dialect->has_unix_attrs || !reelfs_own_identity(section, &identity))
 		return;
 	scnprintf(text, sizeof(text), "%012llx", identity);
 	reelfs_attr_text(sink, "set_identity", text);

@@ -95,6 +95,7 @@ const struct reelfs_dialect reelfs_ltf = {
 	.name		= "ltf",
 	.recognise	= ltf_recognise,
 	.own_fields	= ltf_fields,
+	.has_unix_attrs	= true,
 	.needs_trailer	= ltf_lacks_name,
 	.lacks_name	= ltf_lacks_name,
 	.format		= ltf_format,
