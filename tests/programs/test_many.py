@@ -127,7 +127,7 @@ def test_sets_with_the_same_labels_are_not_mixed_up():
 def test_each_with_repair():
     images = stored(SINGLE[:-4], SINGLE)
     reelfs("check", "--each", *images, status=1)
-    reelfs("check", "--each", "--repair", *images)
+    reelfs("check", "--each", "--repair", "--errors", "salvage", *images)
     assert len(ls(images[1])) == 1
 
 

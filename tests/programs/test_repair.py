@@ -6,8 +6,13 @@ import signal
 from pathlib import Path
 
 import pytest
-from calling import cat, limited, ls, put, reelfs
+from calling import as_json, cat, limited, ls, put, reelfs
+from driving import model, node  # noqa: F401
 from tapegen import ECMA13, MARK, File, cards, locate, write_image
+from testdrive import MODELS
+
+# flake8 takes each use of an imported fixture for a redefinition.
+# flake8: noqa: F811
 
 FILE = File("A", cards(1), "F", 80)
 TAPE = ECMA13.volume([FILE])
@@ -52,7 +57,32 @@ def test_a_repair_that_cannot_be_written_whole_leaves_nothing_of_itself():
 
 
 @pytest.mark.parametrize("suffix", [".tap", ".tpc", ".het"])
-def test_a_volume_that_lacks_only_its_closing_mark_is_closed(suffix):
+def test_a_volume_that_lacks_only_its_closing_mark_is_closed_on_the_users_word(suffix):
     image = write_image(Path("t" + suffix), TAPE[:-1])
-    reelfs("check", "--repair", image)
+    assert "--repair --errors salvage" in refusal(image)
+    reelfs("check", "--repair", "--errors", "salvage", image)
     assert image.read_bytes() == write_image(Path("whole" + suffix), TAPE).read_bytes()
+
+
+@pytest.mark.parametrize("kept", [1, len(TAPE) - 1], ids=["after VOL1", "after a file"])
+def test_a_cut_between_files_does_not_come_to_pass_for_the_end(kept):
+    image = write_image("t.tap", ECMA13.volume([FILE, File("B", cards(1), "F", 80)])[:kept])
+    assert "files may be missing" in refusal(image)
+    assert as_json("check", image, status=1)["cause"] == "unclosed"
+
+
+def test_a_repair_is_not_advised_to_use_another_volume():
+    errors = refusal(write_image("t.tap", [TAPE[0][:79] + b"1"] + TAPE[1:-1]))
+    assert "cannot be repaired" in errors and "another volume" not in errors
+
+
+def test_a_volume_without_an_identifier_has_a_name_in_messages():
+    image = write_image("t.tap", [b"VOL1" + b" " * 6 + TAPE[0][10:]] + TAPE[1:-1])
+    assert "volume (unnamed) was not closed" in refusal(image)
+
+
+def test_an_open_reel_with_one_mark_is_not_called_an_image(node):
+    node.drive.renew(**MODELS["9-track"])
+    node.drive.load(TAPE[:-1])
+    errors = reelfs("ls", node.path, status=1).errors
+    assert "ends without the marks" in errors and "image" not in errors

@@ -134,7 +134,7 @@ static const struct {
 
 	[REELFS_NOT_READ_TO_END] = { "not-read-to-end", "it was not read to its end" },
 	[REELFS_UNCLOSED] = { "unclosed",
-		"the image ends without the marks that close a volume, so it may be cut short; "
+		"the recording ends without the marks that close a volume, so it may be cut short; "
 		OPTION_WITH("errors", "salvage") " accepts it as it is" },
 	[REELFS_NO_LAST_MARK] = { "no-last-mark", "the recording ends without a tape mark" },
 	[REELFS_NO_OWN_MARK] = { "no-own-mark",

@@ -257,6 +257,12 @@ static inline bool reelfs_set_skims(const struct reelfs_set *set)
 	return set->skims || set->config.sizes == REELFS_SIZES_LAZY;
 }
 
+/* For messages */
+static inline const char *reelfs_volume_name(const struct reelfs_volume *volume)
+{
+	return volume->id[0] ? volume->id : "(unnamed)";
+}
+
 static inline struct reelfs_volume *reelfs_last_volume(const struct reelfs_set *set)
 {
 	return set->volumes[set->nr_volumes - 1];

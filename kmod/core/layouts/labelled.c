@@ -143,7 +143,7 @@ static int check_same_field(const struct reelfs_section *last, const struct reel
 	reelfs_section_text(last, field, wanted);
 	reelfs_section_text(first, field, found);
 	return reelfs_fail(why, -EMEDIUMTYPE, "volume %s begins with %s \"%s\", not \"%s\"",
-			   first->volume->id, field->name, found, wanted);
+			   reelfs_volume_name(first->volume), field->name, found, wanted);
 }
 
 /*
@@ -170,8 +170,9 @@ static void warn_of_differences(const struct reelfs_section *last,
 		    reelfs_section_text(first, field, found) && strcmp(before, found))
 			reelfs_report(first->volume->set,
 				      "%s: warning: the %s differ: \"%s\" on volume %s, but \"%s\" on %s",
-				      last->file->name, fields[i].plural, before, last->volume->id,
-				      found, first->volume->id);
+				      last->file->name, fields[i].plural, before,
+				      reelfs_volume_name(last->volume), found,
+				      reelfs_volume_name(first->volume));
 	}
 }
 
@@ -197,12 +198,13 @@ static int check_continuation(const struct reelfs_section *last, const struct re
 	if (number || before)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s holds section %llu of %s, not %llu",
-				   first->volume->id, number, last->file->name, before + 1);
+				   reelfs_volume_name(first->volume), number, last->file->name,
+				   before + 1);
 	/* Unnumbered sections can be told apart only by their volumes */
 	for (; last; last = last->prev)
 		if (reelfs_labels_equal(&last->volume->labels, &first->volume->labels))
 			return reelfs_fail(why, -EMEDIUMTYPE, "volume %s has been read already",
-					   first->volume->id);
+					   reelfs_volume_name(first->volume));
 	return 0;
 }
 
@@ -219,7 +221,7 @@ static int explain_stranger(const struct reelfs_section *last, const struct reel
 		return err;
 	return reelfs_fail(why, -EMEDIUMTYPE,
 			   "volume %s belongs to another set than %s, although their names agree",
-			   first->volume->id, last->volume->id);
+			   reelfs_volume_name(first->volume), reelfs_volume_name(last->volume));
 }
 
 static int labelled_check_next(const struct reelfs_section *last,
@@ -245,7 +247,7 @@ static int labelled_check_next(const struct reelfs_section *last,
 		return err;
 	return reelfs_fail(why, -EMEDIUMTYPE,
 			   "volume %s begins with file %llu of its set, not %llu",
-			   first->volume->id, sequence, before + 1);
+			   reelfs_volume_name(first->volume), sequence, before + 1);
 }
 
 const struct reelfs_layout reelfs_labelled_layout = {

@@ -390,7 +390,7 @@ static int reader_next_section(struct reelfs_reader *reader)
 		return reader_fail(reader, walk.cause);
 	reader->want.number = section->volume->number + 1;
 	return reelfs_fail_for(&reader->why, -ENOMEDIUM, walk.cause, "%s continues after volume %s",
-			       section->file->name, section->volume->id);
+			       section->file->name, reelfs_volume_name(section->volume));
 }
 
 /* Where reading stops, in a section that has been measured */

@@ -54,7 +54,7 @@ static int refuse_other_tape(const struct reelfs_volume *volume, struct reelfs_e
 	return reelfs_fail(why, -ESTALE,
 			   "the catalogue is of another tape, or volume %s has been rewritten; leave out "
 			   OPTION("catalog") ", or save it again",
-			   volume->id);
+			   reelfs_volume_name(volume));
 }
 
 /*

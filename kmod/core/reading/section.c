@@ -97,10 +97,12 @@ void reelfs_volume_conclude(struct reelfs_volume *volume)
 	if (set->ops && set->ops->reads_accounts)
 		return;
 	if (volume->account.loss)
-		reelfs_report(set, "volume %s: %s", volume->id, volume->account.loss_text);
+		reelfs_report(set, "volume %s: %s", reelfs_volume_name(volume),
+			      volume->account.loss_text);
 	for (i = 0; i < REELFS_NR_NOTES; i++)
 		if (reelfs_account_note(volume, i, &note))
-			reelfs_report(set, "volume %s: note: %s", volume->id, note.text);
+			reelfs_report(set, "volume %s: note: %s", reelfs_volume_name(volume),
+				      note.text);
 }
 
 static void report_findings(const struct reelfs_section *section)

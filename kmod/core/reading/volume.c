@@ -91,7 +91,8 @@ static int check_same_volume(const struct reelfs_volume *volume,
 	if (!reelfs_labels_equal(&seen->labels, &volume->labels) ||
 	    (seen->first && !(first && reelfs_labels_equal(&seen->first->header, &first->header))))
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "this is not the volume %s that was read before", seen->id);
+				   "this is not the volume %s that was read before",
+				   reelfs_volume_name(seen));
 	/* The positions that are known of it are those of one kind of medium */
 	if (seen->medium->moves != volume->medium->moves)
 		return reelfs_fail(why, -EMEDIUMTYPE,
@@ -108,14 +109,15 @@ static int check_fresh_volume(const struct reelfs_volume *volume,
 	if (first || volume->account.loss)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s is not empty; if its files may go, run mkfs.reelfs on it",
-				   volume->id);
+				   reelfs_volume_name(volume));
 	if (last->labels.ebcdic ? strcmp(volume->dialect->name, last->dialect->name) :
 	    !volume->dialect->appendable || volume->labels.ebcdic)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s has labels of the %s dialect; initialise it as the first was, with mkfs.reelfs",
-				   volume->id, volume->dialect->name);
+				   reelfs_volume_name(volume), volume->dialect->name);
 	if (!volume->medium->writable)
-		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
+		return reelfs_fail(why, -EROFS, "volume %s is write-protected",
+				   reelfs_volume_name(volume));
 	return 0;
 }
 
@@ -127,11 +129,12 @@ static int check_next_volume(const struct reelfs_volume *volume,
 	int err;
 
 	if (!first)
-		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s holds no files", volume->id);
+		return reelfs_fail(why, -EMEDIUMTYPE, "volume %s holds no files",
+				   reelfs_volume_name(volume));
 	if (volume->layout != before->layout || volume->charset != before->charset)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s has another kind of labels than the set",
-				   volume->id);
+				   reelfs_volume_name(volume));
 	if (!last || !volume->layout->check_next)
 		return 0;
 	err = volume->layout->check_next(last, first, why);
@@ -356,7 +359,8 @@ int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int toda
 	if (!volume->first)
 		return 0;
 	if (reelfs_volume_restricted(volume))
-		return reelfs_fail(why, -EPERM, "access to volume %s is restricted", volume->id);
+		return reelfs_fail(why, -EPERM, "access to volume %s is restricted",
+				   reelfs_volume_name(volume));
 	for (position = volume->first->file->position; position <= volume->last->file->position;
 	     position++) {
 		const struct reelfs_file *file = volume->set->files[position - 1];
@@ -366,18 +370,18 @@ int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int toda
 
 		if (reelfs_section_restricted(section))
 			return reelfs_fail(why, -EPERM, "access to %s on volume %s is restricted",
-					   file->name, volume->id);
+					   file->name, reelfs_volume_name(volume));
 		if (!reelfs_section_date(section, REELFS_EXPIRES, &expires))
 			continue;
 		if (expires == NEVER_EXPIRES)
 			return reelfs_fail(why, -EPERM,
 					   "%s on volume %s is unexpired: it never expires",
-					   file->name, volume->id);
+					   file->name, reelfs_volume_name(volume));
 		reelfs_date_print(expires, text);
 		if (expires > today)
 			return reelfs_fail(why, -EPERM,
 					   "%s on volume %s is unexpired: it expires on %s",
-					   file->name, volume->id, text);
+					   file->name, reelfs_volume_name(volume), text);
 	}
 	return 0;
 }

@@ -17,7 +17,7 @@ int reelfs_backlog_check(const struct reelfs_set *set, const char *name, struct 
 	if (!reelfs_backlog_has_failed(set))
 		return 0;
 	return reelfs_fail(why, -EIO, "%s is not recorded, because writing to volume %s has failed",
-			   name, reelfs_last_volume(set)->id);
+			   name, reelfs_volume_name(reelfs_last_volume(set)));
 }
 
 /* True, false, or an errno that says nothing of the tape.  The section was recorded just now. */
@@ -86,7 +86,7 @@ static int explain_loss(const struct reelfs_set *set, struct reelfs_error *why)
 {
 	return reelfs_fail(why, -EIO,
 			   "writing to volume %s failed; close it with reelfs check --repair",
-			   reelfs_last_volume(set)->id);
+			   reelfs_volume_name(reelfs_last_volume(set)));
 }
 
 /**
@@ -116,6 +116,6 @@ int reelfs_backlog_flush(struct reelfs_set *set, struct reelfs_error *why)
 	if (err)
 		return reelfs_fail(why, err,
 				   "it is not known whether the last files are on volume %s (error %d)",
-				   volume->id, -err);
+				   reelfs_volume_name(volume), -err);
 	return explain_loss(set, why);
 }

@@ -110,7 +110,7 @@ static int read_past_marks(struct reelfs_volume *volume, const struct reelfs_pos
 		if (err)
 			return reelfs_fail(why, err,
 					   "the end of volume %s cannot be read (error %d)",
-					   volume->id, -err);
+					   reelfs_volume_name(volume), -err);
 		if (block->kind != REELFS_MARK)
 			break;
 	}
@@ -127,7 +127,7 @@ int reelfs_scan_to_end(struct reelfs_set *set, struct reelfs_error *why)
 	return 0;
 }
 
-static int check_writable(struct reelfs_set *set, struct reelfs_error *why)
+static int check_writable(struct reelfs_set *set, const char *advice, struct reelfs_error *why)
 {
 	const struct reelfs_dialect *dialect;
 	const struct reelfs_volume *volume;
@@ -143,17 +143,18 @@ static int check_writable(struct reelfs_set *set, struct reelfs_error *why)
 		dialect = volume->last->dialect;
 
 	if (!volume->medium->writable)
-		return reelfs_fail(why, -EROFS, "volume %s is write-protected", volume->id);
+		return reelfs_fail(why, -EROFS, "volume %s is write-protected",
+				   reelfs_volume_name(volume));
 	if (strstarts(dialect->name, "ibm"))
 		return 0;
 	if (!dialect->appendable || volume->labels.ebcdic)
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s is in the %s dialect, which reelfs does not add to; use another volume",
-				   volume->id, dialect->name);
+				   "volume %s is in the %s dialect, which reelfs does not add to; %s",
+				   reelfs_volume_name(volume), dialect->name, advice);
 	if (version != '3' && version != '4')
 		return reelfs_fail(why, -EMEDIUMTYPE,
-				   "volume %s has labels older than version 3, which reelfs does not add to; use another volume",
-				   volume->id);
+				   "volume %s has labels older than version 3, which reelfs does not add to; %s",
+				   reelfs_volume_name(volume), advice);
 	return 0;
 }
 
@@ -176,7 +177,7 @@ static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_err
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s has more after its last file, which appending would destroy; save it with reelfs copy, and read that with "
 				   OPTION_WITH("errors", "salvage"),
-				   volume->id);
+				   reelfs_volume_name(volume));
 	return 0;
 }
 
@@ -191,7 +192,7 @@ static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_
 		return 0;
 	return reelfs_fail(why, -EMEDIUMTYPE,
 			   "the labels of volume %s do not suit %s; initialise it with mkfs.reelfs --for %s",
-			   volume->id, preset->name, preset->name);
+			   reelfs_volume_name(volume), preset->name, preset->name);
 }
 
 /* Only the end of the recording is wanted, so data is spaced over, whatever sizes= says. */
@@ -201,12 +202,23 @@ static int check_writable_by_labels(struct reelfs_set *set, struct reelfs_error 
 	int err;
 
 	set->skims |= reelfs_last_volume(set)->medium->moves;
-	err = check_writable(set, why);
+	err = check_writable(set, "use another volume", why);
 	set->skims = skimmed;
 	return err;
 }
 
-/* For one that has been scanned to its end */
+/*
+ * Some writers leave out the last mark, and a copy that was cut between two files looks the same.
+ * Closing it would make it pass for whole, and only the user can say that it is.
+ */
+static int refuse_unclosed(const struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	return reelfs_fail(why, -EUCLEAN,
+			   "volume %s was not closed, and files may be missing from its end; if you know that it is whole, run reelfs check --repair --errors salvage",
+			   reelfs_volume_name(volume));
+}
+
+/* For a volume that has been scanned to its end */
 bool reelfs_volume_is_unclosed(const struct reelfs_volume *volume)
 {
 	return volume->account.loss || (volume->last && !volume->last->trailer.count);
@@ -225,15 +237,17 @@ int reelfs_check_appendable(struct reelfs_set *set, int today, struct reelfs_err
 	if (volume->last && volume->last->continues)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "the set goes on after volume %s; append to its last volume",
-				   volume->id);
+				   reelfs_volume_name(volume));
 	if (volume->account.loss == REELFS_NUMBERS_MISSING)
 		return reelfs_fail(why, -EUCLEAN,
 				   "nothing can be added to volume %s, because %s; use another volume",
-				   volume->id, volume->account.loss_text);
+				   reelfs_volume_name(volume), volume->account.loss_text);
+	if (volume->account.loss == REELFS_UNCLOSED)
+		return refuse_unclosed(volume, why);
 	if (reelfs_volume_is_unclosed(volume))
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s was not closed; run reelfs check --repair on it first",
-				   volume->id);
+				   reelfs_volume_name(volume));
 	err = reelfs_volume_check_unprotected(volume, today, why);
 	if (err)
 		return err;
@@ -252,7 +266,7 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 	if (marks >= 0 && volume->medium->broken_framing)
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",
-				   volume->id);
+				   reelfs_volume_name(volume));
 	if (marks < 0 ||
 	    (block.kind == REELFS_END && (!block.cause || block.cause == REELFS_CUT_SHORT ||
 					  block.cause == REELFS_NO_END_OF_DATA)))
@@ -260,7 +274,7 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 	return reelfs_fail(why, -EUCLEAN,
 			   "volume %s has more after its last file, which closing it would destroy; save it with reelfs copy, and read that with "
 			   OPTION_WITH("errors", "salvage"),
-			   volume->id);
+			   reelfs_volume_name(volume));
 }
 
 static int find_end_of_data(struct reelfs_section *section, struct reelfs_place *end)
@@ -285,7 +299,7 @@ static int add_trailer(struct reelfs_section *section, struct reelfs_error *why)
 	if (!ret && !reelfs_labels_find(&section->header, "HDR1"))
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s cannot be closed: the header of its last file, %s, is lost",
-				   section->volume->id, section->file->name);
+				   reelfs_volume_name(section->volume), section->file->name);
 	if (!ret)
 		ret = check_at_end(section->volume, &end.pos, why);
 	/* The header itself may not have got its mark */
@@ -348,15 +362,14 @@ static int add_marks(struct reelfs_volume *volume, struct reelfs_error *why)
 	if (ret || block.kind == REELFS_MARK || (!volume->account.loss && block.kind != REELFS_END))
 		return ret;
 	ret = check_at_end(volume, &at, why);
+	if (ret >= 0 && volume->account.loss == REELFS_UNCLOSED && !reelfs_loss_is_accepted(volume))
+		return refuse_unclosed(volume, why);
 	if (ret >= 0 && at.block && volume->last)
 		ret = complete_trailer(volume->last, &at);
 	if (ret < 0)
 		return ret;
 
-	/*
-	 * A closing mark alone would erase the only sign that files may have followed.  But some
-	 * writers do leave it out, so where nothing else speaks of a cut, the user's word is taken.
-	 */
+	/* A closing mark alone would erase the only sign that files may have followed */
 	if (volume->account.loss && volume->account.loss != REELFS_UNCLOSED &&
 	    !(volume->last && volume->last->continues)) {
 		volume->next = at;
@@ -381,7 +394,8 @@ static int close_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why)
 {
 	struct reelfs_volume *volume;
-	int err = check_writable(set, why);
+	int err = check_writable(set, "it cannot be repaired, but reelfs extract reads it as it is",
+				 why);
 
 	if (err)
 		return err;
@@ -392,6 +406,7 @@ int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why)
 	else
 		err = reelfs_change_if_harmless(volume, close_volume, why);
 	if (err && !why->text[0])
-		reelfs_fail(why, err, "volume %s cannot be closed (error %d)", volume->id, -err);
+		reelfs_fail(why, err, "volume %s cannot be closed (error %d)",
+			    reelfs_volume_name(volume), -err);
 	return err;
 }

@@ -152,7 +152,7 @@ static int write_if_harmless(struct reelfs_volume *volume, struct reelfs_edition
 	if (volume->medium->after_marker)
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s has %llu bytes of notes after its end marker, which closing it would destroy; save them with tail -c, and cut them off",
-				   volume->id, volume->medium->after_marker);
+				   reelfs_volume_name(volume), volume->medium->after_marker);
 	mutex_unlock(&set->lock);
 	ret = reads_no_less(edition, &set->config, false);
 	if (ret > 0)
@@ -162,7 +162,7 @@ static int write_if_harmless(struct reelfs_volume *volume, struct reelfs_edition
 	else if (!ret)
 		ret = reelfs_fail(why, -EUCLEAN,
 				  "volume %s is left as it is, since less of it could be read once it was closed; take its files out with reelfs extract",
-				  volume->id);
+				  reelfs_volume_name(volume));
 	mutex_lock(&set->lock);
 	return ret;
 }

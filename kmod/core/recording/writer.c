@@ -70,7 +70,8 @@ static void end_file(struct reelfs_writer *writer, int err)
  */
 static int medium_failed(struct reelfs_writer *writer, int err, struct reelfs_error *why)
 {
-	const char *name = writer->draft.name, *volume = reelfs_last_volume(writer->set)->id;
+	const char *volume = reelfs_volume_name(reelfs_last_volume(writer->set));
+	const char *name = writer->draft.name;
 
 	if (err == -EINTR)
 		return reelfs_fail(why, err, "%s: the recording was interrupted", name);
@@ -206,7 +207,8 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 	if (reelfs_last_volume(writer->set) == volume)
 		reelfs_volume_try_spare(writer->set, true);
 	if (reelfs_last_volume(writer->set) == volume)
-		return reelfs_fail(why, -ENOMEDIUM, "volume %s is full", volume->id);
+		return reelfs_fail(why, -ENOMEDIUM, "volume %s is full",
+				   reelfs_volume_name(volume));
 	return begin_section(writer, why);
 }
 
@@ -449,7 +451,7 @@ static int check_set_ends(struct reelfs_set *set, struct reelfs_error *why)
 	if (last && last->continues)
 		return reelfs_fail(why, -ENOSPC,
 				   "no file can be added: %s has filled volume %s, and got no other to go on",
-				   last->file->name, last->volume->id);
+				   last->file->name, reelfs_volume_name(last->volume));
 	return 0;
 }
 
