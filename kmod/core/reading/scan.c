@@ -2,7 +2,7 @@
 /*
  * Two jobs that share one trip along the tape.  The first half of this file finds files, no
  * further than somebody needs, and enters them in the catalogue in memory: from the tape, or
- * from a saved catalogue.  The second half settles their sizes, which few labels give, with as
+ * from a saved catalogue.  The second half learns their sizes, which few labels give, with as
  * much reading as the caller's effort allows.  Nothing here asks for a volume.
  */
 
@@ -13,22 +13,9 @@
 #include "section.h"
 #include "verify.h"
 
-static int scan_header(struct reelfs_volume *volume)
-{
-	struct reelfs_section *section = NULL;
-	int err = reelfs_return_to_tape(volume);
-
-	if (!err && !volume->done)
-		err = volume->layout->read_header(volume, &section);
-	if (section)
-		err = reelfs_section_open(section);
-	if (err)
-		reelfs_section_free(section);
-	return err;
-}
-
 static int find_next_section(struct reelfs_volume *volume)
 {
+	struct reelfs_section *section = NULL;
 	int err = reelfs_scan_lock(volume->set);
 
 	if (err)
@@ -37,7 +24,13 @@ static int find_next_section(struct reelfs_volume *volume)
 		err = reelfs_restore_section(volume);
 		cond_resched();
 	} else if (!volume->open && !volume->done) {
-		err = scan_header(volume);
+		err = reelfs_return_to_tape(volume);
+		if (!err && !volume->done)
+			err = volume->layout->read_header(volume, &section);
+		if (section)
+			err = reelfs_section_open(section);
+		if (err)
+			reelfs_section_free(section);
 		if (volume->done)
 			reelfs_volume_conclude(volume);
 	}
@@ -57,13 +50,6 @@ static u64 allowance_in(const struct reelfs_section *section, enum reelfs_view v
 	return reelfs_section_allowance(section);
 }
 
-/* A size that cannot be had within the allowance, or without a volume, stays an estimate. */
-static int measure_if_cheap(struct reelfs_section *section, enum reelfs_view view,
-			    struct reelfs_want *want)
-{
-	return reelfs_measure(section, view, allowance_in(section, view), want);
-}
-
 static int pass_to_trailer(struct reelfs_section *section, enum reelfs_view view,
 			   struct reelfs_want *want)
 {
@@ -71,28 +57,25 @@ static int pass_to_trailer(struct reelfs_section *section, enum reelfs_view view
 	return reelfs_section_pass(section, allowance_in(section, view));
 }
 
-static int pass_section(struct reelfs_section *section, enum reelfs_view view)
-{
-	struct reelfs_want want;
-	int err = 0;
-
-	view = reelfs_view_resolve(view, &section->format);
-	if (section->file)
-		err = measure_if_cheap(section, view, &want);
-	return err && err != -ENOMEDIUM ? err : pass_to_trailer(section, view, &want);
-}
-
 /* Read one header, or pass one section.  Returns an enum reelfs_progress, or an errno. */
 int reelfs_scan_step(struct reelfs_set *set, enum reelfs_view view)
 {
 	struct reelfs_volume *volume = reelfs_last_volume(set);
+	struct reelfs_section *section = volume->open;
+	struct reelfs_want want;
+	int err = 0;
 
 	lockdep_assert_held(&set->lock);
-	if (volume->open && !volume->open->saved)
-		return pass_section(volume->open, view);
-	if (volume->open || !volume->done)
+	if (!section && volume->done)
+		return reelfs_volume_try_spare(set, false);
+	if (!section || section->saved)
 		return find_next_section(volume);
-	return reelfs_volume_try_spare(set, false);
+
+	/* A size that cannot be had within the allowance, or without a volume, stays an estimate */
+	view = reelfs_view_resolve(view, &section->format);
+	if (section->file)
+		err = reelfs_measure(section, view, allowance_in(section, view), &want);
+	return err && err != -ENOMEDIUM ? err : pass_to_trailer(section, view, &want);
 }
 
 int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view)
@@ -105,25 +88,6 @@ int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view)
 	return min_t(int, ret, 0);
 }
 
-/* As far as the saved catalogue leads without a break.  True if the tape agrees there. */
-static int restore_and_compare(struct reelfs_volume *volume)
-{
-	int err = reelfs_scan_lock(volume->set);
-
-	if (err)
-		return err;
-	while (!err && reelfs_can_restore(volume)) {
-		err = fatal_signal_pending(current) ? -EINTR : reelfs_restore_section(volume);
-		cond_resched();
-	}
-	if (!err)
-		err = reelfs_return_to_tape(volume);
-	reelfs_scan_unlock(volume->set);
-	if (err)
-		return err;
-	return !volume->last || !volume->last->saved || reelfs_trailer_agreed(volume->last);
-}
-
 /*
  * Admitting the first volume has compared its beginning with the saved catalogue.  Whoever
  * will show a listing calls this next, to compare the end too: -ESTALE if that differs.
@@ -132,25 +96,33 @@ static int restore_and_compare(struct reelfs_volume *volume)
 int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why)
 {
 	struct reelfs_volume *volume = reelfs_last_volume(set);
-	int ret;
+	int err;
 
 	lockdep_assert_held(&set->lock);
 	if (!set->saved)
 		return 0;
 	set->saved->is_for_listing = true;
-	ret = restore_and_compare(volume);
-	if (!ret)
+	err = reelfs_scan_lock(set);
+	if (!err) {
+		while (!err && reelfs_can_restore(volume)) {
+			err = fatal_signal_pending(current) ? -EINTR :
+							      reelfs_restore_section(volume);
+			cond_resched();
+		}
+		err = err ?: reelfs_return_to_tape(volume);
+		reelfs_scan_unlock(set);
+	}
+	if (!err && volume->last && volume->last->saved && !reelfs_trailer_agreed(volume->last))
 		return reelfs_fail(why, -ESTALE, "%s: %s", volume->last->file->name,
 				   volume->account.loss_text);
 	/* While the tape is there, see whether files have been added */
-	if (ret > 0)
-		ret = find_next_section(volume);
-	if (ret)
-		return reelfs_fail(why, ret, "the catalogue cannot be checked (error %d)", -ret);
+	err = err ?: find_next_section(volume);
+	if (err)
+		return reelfs_fail(why, err, "the catalogue cannot be checked (error %d)", -err);
 	return 0;
 }
 
-/* These two stop after the header of the file.  *@file is NULL if there is none such. */
+/* The scan stops after the file's header.  *@file is NULL if there is no such file. */
 int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 position,
 			    struct reelfs_file **file)
 {
@@ -172,16 +144,6 @@ int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const cha
 	return *file ? 0 : min_t(int, ret, 0);
 }
 
-/* How much of @section the drive's cache has room for, beside the sections before it */
-static u64 room_in_cache(const struct reelfs_section *section)
-{
-	u64 room = section->volume->set->cache_bytes;
-
-	for (section = section->prev; section; section = section->prev)
-		room -= min_t(u64, room, reelfs_section_bound(section, REELFS_VIEW_BLOCKS));
-	return room;
-}
-
 /*
  * To bound the size of a file on several volumes, each is loaded; to read it, each would be
  * loaded again.  So a section that fits in the cache is read now, rather than spaced over.
@@ -189,70 +151,48 @@ static u64 room_in_cache(const struct reelfs_section *section)
 static int keep_for_reader(struct reelfs_section *section, struct reelfs_want *want)
 {
 	bool is_one_of_several = section->closed ? section->continues : !!section->prev;
-	u64 room;
+	u64 room = section->volume->set->cache_bytes;
+	const struct reelfs_section *before;
 
 	if (!section->volume->medium->moves || section->next || !is_one_of_several)
 		return 0;
-	room = room_in_cache(section);
+	for (before = section->prev; before; before = before->prev)
+		room -= min_t(u64, room, reelfs_section_bound(before, REELFS_VIEW_BLOCKS));
 	if (section->closed && reelfs_section_bound(section, REELFS_VIEW_BLOCKS) > room)
 		return 0;
 	return reelfs_measure(section, REELFS_VIEW_BLOCKS, room, want);
 }
 
-/* On a tape, spacing to a trailer that gives the size is cheaper than reading for it. */
-static int learn_size_if_cheap(struct reelfs_section *section, enum reelfs_view view,
-			       struct reelfs_want *want)
+static int learn_size(struct reelfs_section *section, enum reelfs_view view,
+		      enum reelfs_effort effort, struct reelfs_want *want)
 {
 	int err = 0;
 
-	if (section->volume->medium->moves && reelfs_trailer_will_give_size(section, view))
-		err = pass_to_trailer(section, view, want);
-	return err ?: measure_if_cheap(section, view, want);
-}
-
-static int settle_to_trailer(struct reelfs_section *section, enum reelfs_view view,
-			     struct reelfs_want *want)
-{
-	return learn_size_if_cheap(section, view, want) ?: pass_to_trailer(section, view, want);
-}
-
-/*
- * The first steps towards a bound or the end, which may change volumes.  The caller is likely to
- * read the file next, so take what it needs while this volume is loaded, and do not ask again.
- */
-static int keep_and_measure(struct reelfs_section *section, enum reelfs_view view,
-			    struct reelfs_want *want)
-{
-	int err = section->closed ? 0 : keep_for_reader(section, want);
-
-	return err ?: learn_size_if_cheap(section, view, want);
-}
-
-static int settle_to_bound(struct reelfs_section *section, enum reelfs_view view,
-			   struct reelfs_want *want)
-{
-	int err = keep_and_measure(section, view, want);
-
-	/* A bound needs no volume that has been taken out */
-	if (err == -ENOMEDIUM)
-		err = 0;
-	if (!err)
-		err = pass_to_trailer(section, view, want);
-	if (!err && reelfs_section_bound(section, view) == REELFS_NO_BOUND)
-		err = reelfs_measure(section, view, U64_MAX, want);
-	if (!err)
+	/* The caller is likely to read the file next, and this volume may be unloaded by then */
+	if (effort >= REELFS_TO_BOUND && !section->closed)
 		err = keep_for_reader(section, want);
-	return err;
-}
+	/* On a tape, spacing to a trailer that gives the size is cheaper than reading for it */
+	if (!err && section->volume->medium->moves && reelfs_trailer_will_give_size(section, view))
+		err = pass_to_trailer(section, view, want);
+	err = err ?: reelfs_measure(section, view, allowance_in(section, view), want);
 
-static int settle_to_end(struct reelfs_section *section, enum reelfs_view view,
-			 struct reelfs_want *want)
-{
-	int err = keep_and_measure(section, view, want);
-
-	if (err || reelfs_trailer_size(section, view) != REELFS_UNKNOWN_SIZE)
+	switch (effort) {
+	case REELFS_TO_TRAILER:
+		return err ?: pass_to_trailer(section, view, want);
+	case REELFS_TO_BOUND:
+		/* A bound needs no volume that has been taken out */
+		if (!err || err == -ENOMEDIUM)
+			err = pass_to_trailer(section, view, want);
+		if (!err && reelfs_section_bound(section, view) == REELFS_NO_BOUND)
+			err = reelfs_measure(section, view, U64_MAX, want);
+		return err ?: keep_for_reader(section, want);
+	case REELFS_TO_END:
+		if (err || reelfs_trailer_size(section, view) != REELFS_UNKNOWN_SIZE)
+			return err;
+		return reelfs_measure(section, view, U64_MAX, want);
+	default:
 		return err;
-	return reelfs_measure(section, view, U64_MAX, want);
+	}
 }
 
 static int reach_next_section(struct reelfs_section *section, struct reelfs_want *want)
@@ -301,33 +241,10 @@ static int check_if_said_to_be_empty(const struct reelfs_span *span, struct reel
 	return err;
 }
 
-/* Each step may fail with -ENOMEDIUM, and name the volume in @want. */
-static int settle_section(const struct reelfs_span *span, struct reelfs_section *section,
-			  enum reelfs_effort effort, struct reelfs_want *want)
-{
-	static int (*const steps[])(struct reelfs_section *, enum reelfs_view,
-				    struct reelfs_want *) = {
-		[REELFS_IF_CHEAP]	= learn_size_if_cheap,
-		[REELFS_TO_TRAILER]	= settle_to_trailer,
-		[REELFS_ON_ALL_VOLUMES]	= learn_size_if_cheap,
-		[REELFS_TO_BOUND]	= settle_to_bound,
-		[REELFS_TO_END]		= settle_to_end,
-	};
-	int err = steps[effort](section, span->view, want);
-
-	if (!err)
-		err = check_if_said_to_be_empty(span, section, want);
-	if (!err)
-		err = check_if_nearly_read(section, span->view, want);
-	if (!err && span->whole_file)
-		err = reach_next_section(section, want);
-	return err == -ENOMEDIUM && effort < REELFS_ON_ALL_VOLUMES ? 0 : err;
-}
-
 /**
  * reelfs_scan_span() - learn the size of a span
  * @span: the file or section
- * @effort: how far to go for that
+ * @effort: how much reading and winding the size is worth
  * @want: after -ENOMEDIUM, which comes only from REELFS_ON_ALL_VOLUMES on
  */
 int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
@@ -344,8 +261,15 @@ int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 	if ((extent.bounded && effort == REELFS_TO_BOUND) ||
 	    (extent.labelled && effort == REELFS_TO_END))
 		effort = REELFS_IF_CHEAP;
-	for (section = span->first; section && !err; section = reelfs_span_next(span, section))
-		err = settle_section(span, section, effort, want);
+	for (section = span->first; section && !err; section = reelfs_span_next(span, section)) {
+		err = learn_size(section, span->view, effort, want) ?:
+		      check_if_said_to_be_empty(span, section, want) ?:
+		      check_if_nearly_read(section, span->view, want);
+		if (!err && span->whole_file)
+			err = reach_next_section(section, want);
+		if (err == -ENOMEDIUM && effort < REELFS_ON_ALL_VOLUMES)
+			err = 0;
+	}
 
 	/* No volume can add to a file that fails before it gets there */
 	reelfs_span_extent(span, &extent);

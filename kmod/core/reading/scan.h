@@ -9,7 +9,6 @@
  * measure	to read a section for the sake of its size in a view
  * allowance	how many bytes of a section may be read for that; see the option sizes=
  * bound	a size that is never too low, from the count and the length of the blocks
- * settle	to learn as much about a size as the caller's effort allows
  * span		what a user reads as one file: all its sections, or one, in one view
  * extent	what is known of the size and the state of a span
  * restore	to list a section from a saved catalogue, in place of scanning it
