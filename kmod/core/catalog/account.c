@@ -30,7 +30,7 @@ void reelfs_account_explain(struct reelfs_volume *volume, enum reelfs_cause caus
 	struct reelfs_account *account = &volume->account;
 	va_list args;
 
-	if (account->loss || account->is_settled)
+	if (account->loss || account->is_final)
 		return;
 	account->loss = cause;
 	va_start(args, format);
@@ -60,7 +60,7 @@ void reelfs_account_add(struct reelfs_volume *volume, enum reelfs_stretch_kind k
 	struct reelfs_account *account = &volume->account;
 	struct reelfs_stretch *sum = &account->sums[kind];
 
-	if (!stretch->blocks || account->is_settled ||
+	if (!stretch->blocks || account->is_final ||
 	    reelfs_pos_cmp(&stretch->start, &account->entered) < 0)
 		return;
 	if (!sum->blocks)
@@ -89,7 +89,7 @@ void reelfs_account_close(struct reelfs_volume *volume, enum reelfs_closure clos
 	struct reelfs_account *account = &volume->account;
 
 	volume->done = true;
-	if (account->is_settled)
+	if (account->is_final)
 		return;
 	account->closure = closure;
 	account->sums[REELFS_OF_MARKS].blocks =
@@ -100,7 +100,7 @@ void reelfs_account_close(struct reelfs_volume *volume, enum reelfs_closure clos
 		account->sums[REELFS_OF_NOTES].bytes = volume->medium->after_marker;
 }
 
-/* These are all that there is of each kind once the volume has been read, and not spaced over. */
+/* The sums are complete only once the whole volume has been read, and not spaced over. */
 void reelfs_account_sums(const struct reelfs_volume *volume,
 			 struct reelfs_stretch sums[REELFS_NR_STRETCH_KINDS])
 {
@@ -136,7 +136,7 @@ bool reelfs_account_note(const struct reelfs_volume *volume, unsigned int number
 		return reelfs_fail(note, true,
 				   "%llu bytes in %llu block%s follow the end of the volume; %s",
 				   older->bytes, older->blocks, older->blocks == 1 ? "" : "s",
-				   volume->first && !account->is_settled ?
+				   volume->first && !account->is_final ?
 				   OPTION_WITH("labels", "none") " shows them" :
 				   OPTION_WITH("errors", "salvage") " lists any files there, and "
 				   OPTION_WITH("labels", "none") " shows all");

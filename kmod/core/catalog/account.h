@@ -56,7 +56,7 @@ struct reelfs_account {
 	char next_volume_id[REELFS_TEXT_SIZE];	/* of a VOL1 in the older data */
 
 	/* Salvage has gone on into the older data, whose damage is not the volume's */
-	bool is_settled;
+	bool is_final;
 };
 
 extern const char *const reelfs_closure_names[REELFS_NR_CLOSURES];

@@ -107,7 +107,7 @@ struct reelfs_section *reelfs_section_alloc(struct reelfs_volume *volume)
 		section->volume = volume;
 		section->dialect = volume->dialect;
 		section->end_block = REELFS_UNKNOWN_BLOCK;
-		section->is_older = volume->account.is_settled;
+		section->is_older = volume->account.is_final;
 	}
 	return section;
 }

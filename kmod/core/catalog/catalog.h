@@ -107,7 +107,7 @@ struct reelfs_section {
 	u32 crc;				/* of the first nr_summed blocks */
 	u32 nr_summed;
 
-	struct reelfs_saved_section *saved;	/* if it was listed from that, not from the tape */
+	struct reelfs_saved_section *saved;	/* if it was listed from a saved catalogue */
 
 	enum reelfs_cause fault;		/* why its end cannot be trusted */
 	bool closed:1;				/* its trailer has been looked for */
@@ -117,14 +117,14 @@ struct reelfs_section {
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_intact:1;			/* nothing but labels, and then a tape mark */
-	bool restored:1;			/* from saved, and there is a tape to check it by */
-	bool header_compared:1;			/* with that tape */
+	bool restored:1;			/* listed from ->saved, with a tape to compare */
+	bool header_compared:1;			/* ->saved against the tape */
 	bool trailer_compared:1;
 	bool header_damaged:1;
 	bool header_noisy:1;			/* it has strays, which may all be surplus */
 	bool trailer_noisy:1;
 	bool has_broken_frame:1;		/* which may stand for any number of blocks */
-	bool overlong:1;			/* a block was, and that has been reported */
+	bool overlong:1;			/* a block that is too long has been reported */
 	bool needs_trailer:1;			/* before it can be described and listed */
 	bool recording:1;
 };
@@ -195,7 +195,7 @@ struct reelfs_set {
 	u32 nr_volumes;
 	u32 spares_tried;			/* the last number given to ops->spare() */
 	struct reelfs_medium *unjudged;		/* the next spare, if its check was cut short */
-	bool on_trial;				/* a volume is, so its damage is not reported */
+	bool on_trial;				/* an offered volume's damage is not reported yet */
 	struct reelfs_file **files;
 	u32 nr_files;
 	u32 nr_labels;				/* of the sections that have been closed */

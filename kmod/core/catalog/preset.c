@@ -5,11 +5,11 @@
 
 const struct reelfs_preset reelfs_presets[] = {
 	{
-		/* It refuses to mount a volume of version 4 */
+		/* RSX refuses to mount a volume of version 4 */
 		.name = "rsx", .label_version = "3", .formats = "DF",
 		.block_length = 512, .max_block = 512, .stem_len = 9,
 	}, {
-		/* It silently loses a record from each block of odd length */
+		/* RSTS silently loses a record from each block of odd length */
 		.name = "rsts", .label_version = "3", .formats = "DF",
 		.block_length = 512, .max_block = 2048, .padding = REELFS_PAD_EVEN, .stem_len = 6,
 	}, {

@@ -24,7 +24,7 @@ const char *const reelfs_saved_flags[] = {
 	"ebcdic", "packed", "continues", "headless", "header-damaged", "truncated", NULL
 };
 
-/* Those that can change what a file reads as */
+/* The options that can change the bytes of a file */
 const char *const reelfs_saved_options[] = {
 	"charset", "errors", "labels", "recfm", "reclen", "blocklen", "bufoff", NULL
 };

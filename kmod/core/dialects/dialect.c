@@ -212,7 +212,7 @@ static void apply_format_options(const struct reelfs_config *config, bool ebcdic
 		format->carriage = REELFS_MACHINE;
 	if (letter)
 		reelfs_format_set_letter(format, letter, ebcdic);
-	/* A circumflex cannot be a control word, so in these it is padding, whoever wrote them */
+	/* A circumflex cannot be a control word, so in formats D and S it is always padding */
 	format->padded |= !ebcdic && (letter == 'D' || letter == 'S');
 }
 
@@ -236,7 +236,7 @@ void reelfs_section_describe(struct reelfs_section *section)
 	if (section->dialect->format)
 		section->dialect->format(section, format);
 	if (reelfs_has_own_label(section)) {
-		/* A reader can be held to only one size, and that is the one in the trailer */
+		/* A reader can be held to only one size, so only the trailer's size counts */
 		format->size = REELFS_UNKNOWN_SIZE;
 		format->checksum = REELFS_SECTION_CRC32C;
 		format->charset = reelfs_own_charset(section);

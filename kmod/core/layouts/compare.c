@@ -95,8 +95,8 @@ int reelfs_first_block_agrees(struct reelfs_volume *volume, const struct reelfs_
 }
 
 /*
- * For a drive.  It takes an address to be in the tape file that comes with it, and so do the
- * caches of blocks, so a scan could not follow a LOCATE to a stale one.  This spaces there.
+ * For a drive.  Use SPACE, not LOCATE: the catalogue's address may be stale, and the head and the
+ * caches would then file blocks under the wrong tape file.
  */
 int reelfs_saved_trailer_is_there(struct reelfs_volume *volume,
 				  const struct reelfs_saved_section *saved)

@@ -101,7 +101,7 @@ static int elliott_read_header(struct reelfs_volume *volume, struct reelfs_secti
 
 	if (ret < 0)
 		return ret;
-	/* There was one here when the volume was opened, or the last section closed */
+	/* A label block was here when the volume was opened, or the last section closed */
 	if (!ret)
 		return -EIO;
 	ret = sub_file ? 0 : is_scratch(volume, &label);

@@ -204,7 +204,7 @@ int reelfs_count_older_data(struct reelfs_volume *volume, const struct reelfs_po
 {
 	struct sequel sequel = { .at = *at };
 
-	if (!volume->medium->finds_end || volume->set->config.append || volume->account.is_settled)
+	if (!volume->medium->finds_end || volume->set->config.append || volume->account.is_final)
 		return 0;
 	return enter_older_data(volume, &sequel);
 }
@@ -241,7 +241,7 @@ int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 	struct sequel sequel = { .at = *at };
 	int err;
 
-	if (volume->account.is_settled)
+	if (volume->account.is_final)
 		return REELFS_LOOK_ON;
 	/* Whoever appends looks for itself at what would be overwritten */
 	sequel.is_over = closure &&
@@ -267,7 +267,7 @@ int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 		return REELFS_FINISHED;
 
 	volume->done = false;
-	volume->account.is_settled = true;
+	volume->account.is_final = true;
 	volume->loose_until = sequel.past_marker ? MOST_TAPE_FILES : sequel.at.file + 1;
 	*at = sequel.stretch.blocks ? sequel.stretch.start : sequel.at;
 	return REELFS_LOOK_ON;

@@ -75,12 +75,12 @@ static int add_labels(struct reelfs_group *group, const struct reelfs_block *blo
 	u32 count = labels_in_block(block, group->kind, labels->ebcdic), i;
 	int err = 0;
 
-	if (labels->count) {
-		group->holed |= group->strays;
-		group->retried |= group->unrepeated;
-	} else {
+	if (!labels->count)
 		labels->block_len = block->len;
-	}
+	else if (group->unrepeated)
+		group->holes = REELFS_BLOCK_HOLES;
+	else if (group->strays && !group->holes)
+		group->holes = REELFS_NOISE_HOLES;
 	labels->packed |= count > 1;
 	for (i = 0; i < count && !err; i++)
 		err = reelfs_labels_add(labels, block->data + i * REELFS_LABEL_LEN);

@@ -17,6 +17,13 @@ enum reelfs_group_ending {
 	REELFS_AT_DATA,		/* too many other blocks for damaged labels */
 };
 
+/* The gravest kind of block between two labels of a group */
+enum reelfs_holes {
+	REELFS_NO_HOLES,
+	REELFS_NOISE_HOLES,
+	REELFS_BLOCK_HOLES,	/* long enough to be a label, or a failed attempt at one */
+};
+
 struct reelfs_group {
 	struct reelfs_labels labels;	/* the caller's to free, or to keep */
 	unsigned int kind;		/* 0 without labels */
@@ -26,13 +33,12 @@ struct reelfs_group {
 	struct reelfs_pos next;		/* after all that was read, the mark included */
 	u32 strays;			/* blocks from stop on that are no labels */
 	u32 others;			/* all that are no labels, wherever they lie */
-	bool holed;			/* there were some between its labels */
-	bool retried;			/* and those were not just noise */
-	bool too_long;			/* so the rest of it was spaced over */
-	bool unreadable;		/* a block was */
+	enum reelfs_holes holes;
+	bool too_long;			/* so the rest of the group was spaced over */
+	bool unreadable;		/* some block was bad */
 	bool foreign;			/* a stray was not flagged by an image */
-	bool unrepeated;		/* one that is not noise has no label after it */
-	bool past_marker;		/* one of those stood for the end of the medium */
+	bool unrepeated;		/* a stray that is not noise has no label after it */
+	bool past_marker;		/* a block stood for the image's end-of-medium marker */
 	enum reelfs_cause cause;	/* of an early end */
 
 	/* From reelfs_group_search() */
@@ -49,7 +55,7 @@ static inline bool reelfs_group_is_only_noisy(const struct reelfs_group *group)
 /* Whether it is nothing but labels, and then a tape mark */
 static inline bool reelfs_group_is_intact(const struct reelfs_group *group)
 {
-	return group->kind && group->ending == REELFS_AT_MARK && !group->strays && !group->holed &&
+	return group->kind && group->ending == REELFS_AT_MARK && !group->strays && !group->holes &&
 	       !group->unreadable && !group->foreign && !group->too_long;
 }
 

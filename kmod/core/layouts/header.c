@@ -29,7 +29,7 @@ static int rejoin_header(struct reelfs_section *section)
 	int i, ret;
 
 	ret = reelfs_group_read(section->volume, &section->start, REELFS_HEADER_GROUP, &rest);
-	if (ret || !rest.kind || rest.strays || rest.holed || rest.ending != REELFS_AT_MARK ||
+	if (ret || !rest.kind || rest.strays || rest.holes || rest.ending != REELFS_AT_MARK ||
 	    reelfs_labels_find(&rest.labels, "HDR1"))
 		goto out;
 	ret = reelfs_trailer_is_at(section, &rest.next);
@@ -174,7 +174,7 @@ static const struct reelfs_dialect *dialect_of_header(const struct reelfs_volume
 	return reelfs_dialect_find(&volume->labels, header);
 }
 
-/* It takes over the labels of @group.  NULL without memory. */
+/* The new section takes over the labels of @group.  NULL without memory. */
 static struct reelfs_section *alloc_with_header(struct reelfs_volume *volume,
 						const struct reelfs_dialect *dialect,
 						struct reelfs_group *group)
@@ -188,7 +188,7 @@ static struct reelfs_section *alloc_with_header(struct reelfs_volume *volume,
 	section->header = group->labels;
 	section->header_at = group->start;
 	section->header_intact = reelfs_group_is_intact(group);
-	section->header_damaged = group->holed || !has_hdr1;
+	section->header_damaged = group->holes || !has_hdr1;
 	section->header_noisy = has_hdr1 && reelfs_group_is_only_noisy(group);
 	section->fault = group->too_long ? REELFS_TOO_MANY_LABELS : REELFS_SOUND;
 	group->labels.label = NULL;
@@ -388,7 +388,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 	do {
 		struct reelfs_group group;
 
-		if (volume->account.is_settled && at.file >= volume->loose_until)
+		if (volume->account.is_final && at.file >= volume->loose_until)
 			return break_off(volume, REELFS_SOUND, &at);
 		ret = reelfs_group_read(volume, &at, REELFS_ANY_GROUP, &group);
 		if (ret)
@@ -396,7 +396,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 		ret = take_group(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
 		/* The step to the older data has been entered, and must not be repeated */
-		if (ret == REELFS_LOOK_ON && volume->account.is_settled)
+		if (ret == REELFS_LOOK_ON && volume->account.is_final)
 			volume->next = at;
 	} while (ret == REELFS_LOOK_ON);
 	return ret;

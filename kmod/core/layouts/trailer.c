@@ -44,12 +44,12 @@ int reelfs_labelled_ends_data(struct reelfs_section *section, const struct reelf
 	    !looks_like_trailer(section, block))
 		return false;
 	ret = reelfs_group_read(section->volume, at, REELFS_TRAILER_GROUP, &group);
-	fits = !ret && !group.strays && !group.holed && group.ending != REELFS_AT_LABEL;
+	fits = !ret && !group.strays && !group.holes && group.ending != REELFS_AT_LABEL;
 	reelfs_labels_free(&group.labels);
 	if (ret || (!fits && !group.too_long))
 		return ret;
 	ret = fits ? reelfs_trailer_is_at(section, &group.next) : true;
-	/* Remember that these are data, or the tape would run to the mark and back for each */
+	/* Note the blocks as data, or the tape would run to the mark and back for each one */
 	if (ret > 0)
 		section->plain = *at;
 	return ret < 0 ? ret : !ret;
@@ -108,7 +108,7 @@ static void take_trailer(struct reelfs_section *section, struct reelfs_group *gr
 	if (section->header_noisy && reelfs_labels_find(&section->trailer, "HDR1") &&
 	    (!group->unreadable || section->trailer_noisy))
 		section->header_damaged = reelfs_lacks_label_of_trailer(section);
-	/* It also makes good a label that was dropped; but see reelfs_lost_label_matters() */
+	/* A label that only the trailer has was dropped; see reelfs_lost_label_matters() */
 	if ((reelfs_misses_hdr2(section) && reelfs_labels_find(&section->trailer, "HDR2")) ||
 	    (!section->file && reelfs_lacks_label_of_trailer(section)))
 		section->header_damaged = true;
@@ -154,7 +154,8 @@ void reelfs_section_close_with(struct reelfs_section *section, const struct reel
 		section->fault = REELFS_MARK_SWALLOWED;
 
 	/* Flagged blocks between two trailer labels may as well lead from one file to another */
-	volume->in_doubt = group->unreadable && (!section->trailer_noisy || group->retried);
+	volume->in_doubt = group->unreadable &&
+			   (!section->trailer_noisy || group->holes == REELFS_BLOCK_HOLES);
 	volume->next = group->next;
 	if (group->ending == REELFS_AT_END)
 		reelfs_account_lose(volume, group->cause);

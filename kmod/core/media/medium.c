@@ -10,7 +10,7 @@
 /* Takes over @bytes, which may be NULL, even if it fails. */
 struct reelfs_buffer *reelfs_buffer_adopt(u8 *bytes, u32 size)
 {
-	/* Blocks tend to be powers of two, so a header in the same allocation would double it */
+	/* Lengths tend to be powers of two, so adding a header would double the allocation */
 	struct reelfs_buffer *buffer = bytes ? kmalloc(sizeof(*buffer), GFP_KERNEL_ACCOUNT) : NULL;
 
 	if (!buffer) {

@@ -298,7 +298,7 @@ static void warn_if_overlong(struct reelfs_section *section, const struct reelfs
 
 /*
  * A second reading stops at the known size and never comes to the trailer's checksum.
- * So its own is compared with the first reading's, before the last block is given out.
+ * So the checksums of the two readings are compared, before the last block is given out.
  */
 static bool differs_from_first_reading(const struct reelfs_reader *reader)
 {
@@ -317,7 +317,7 @@ static int reader_enter_block(struct reelfs_reader *reader)
 	if ((reader->at.fingerprint && reader->at.fingerprint != fingerprint) ||
 	    differs_from_first_reading(reader))
 		return reader_fail(reader, REELFS_MEDIUM_CHANGED);
-	/* A scan may have read the trailer meanwhile, and stat given out the size in it */
+	/* A scan may have read the trailer meanwhile, and stat reported the trailer's size */
 	if (reader->section->closed && !reader->knows_trailer)
 		reader_note_labelled_size(reader);
 	reader->at.fingerprint = fingerprint;
@@ -404,7 +404,7 @@ static u64 readable_end(const struct reelfs_reader *reader)
 	return index->furthest.offset;
 }
 
-/* This, and all that it calls or that calls it, returns an enum reelfs_progress or an errno. */
+/* Returns an enum reelfs_progress or an errno, as do its callers and the steps that it calls. */
 static int reader_step(struct reelfs_reader *reader)
 {
 	const struct reelfs_index *index = reader->index;
@@ -446,7 +446,7 @@ static int reader_advance(struct reelfs_reader *reader, bool given_out)
 /* Up to @room bytes from what has been decoded; 0 only if it is time for reader_step() */
 static size_t render_block(struct reelfs_reader *reader, u8 *out, size_t room)
 {
-	struct reelfs_unpacking job = {
+	struct reelfs_deblocking job = {
 		.out = out, .room = room, .newlines = reader->span.view == REELFS_VIEW_LINES,
 	};
 
@@ -456,7 +456,7 @@ static size_t render_block(struct reelfs_reader *reader, u8 *out, size_t room)
 		return reelfs_render(&reader->render, out, room);
 	if (!reader->in_block || !reelfs_render_only_copies(&reader->render))
 		return 0;
-	reelfs_unpack(&reader->decoder, &reader->at.record, &job);
+	reelfs_deblock(&reader->decoder, &reader->at.record, &job);
 	reader->at.records += job.records;
 	return job.len;
 }

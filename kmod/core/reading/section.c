@@ -330,7 +330,7 @@ int reelfs_section_read(struct reelfs_section *section, const struct reelfs_plac
 	lockdep_assert_held(&volume->set->lock);
 	if (section->saved && !reelfs_pos_cmp(&at.pos, &section->start)) {
 		ret = reelfs_compare_header(section);
-		/* That has filled in section->start.address, so take the position again */
+		/* The comparison has filled in section->start.address: take the position again */
 		at.pos = section->start;
 	}
 	while (!ret && !is_at_end(section, &at.pos)) {

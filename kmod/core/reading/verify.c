@@ -100,7 +100,7 @@ static bool labelled_adler32(const struct reelfs_section *section, u32 *checksum
 	       section->dialect->adler32(section, checksum);
 }
 
-/* These two are for a section that has been read without a gap, up to its @end. */
+/* @section must have been read without a gap up to its @end, here and in the next function. */
 enum reelfs_cause reelfs_verify_checksum(const struct reelfs_section *section,
 					 const struct reelfs_place *end)
 {

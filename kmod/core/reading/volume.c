@@ -93,7 +93,7 @@ static int check_same_volume(const struct reelfs_volume *volume,
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "this is not the volume %s that was read before",
 				   reelfs_volume_name(seen));
-	/* The positions that are known of it are those of one kind of medium */
+	/* The volume's known addresses hold for a drive or for an image, never for both */
 	if (seen->medium->moves != volume->medium->moves)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "this volume was read from %s, and is needed there",
@@ -158,7 +158,7 @@ static int check_volume(struct reelfs_volume *volume, const struct reelfs_want *
 
 	if (!err)
 		err = check_volume_id(volume, why);
-	/* The first header of the first volume can wait, unless a catalogue is known by it */
+	/* The first header of the first volume can wait, unless a catalogue must be matched */
 	if (!err && (set->nr_volumes || set->saved))
 		err = volume->layout->read_header(volume, first);
 	if (err || !set->nr_volumes)

@@ -262,7 +262,7 @@ static int check_at_end(struct reelfs_volume *volume, const struct reelfs_pos *a
 	int marks = read_past_marks(volume, at, &block, why);
 
 	reelfs_block_put(&block);
-	/* A broken frame is taken to end where sound ones follow, so adding some could move it */
+	/* A broken frame ends where sound frames begin, so new frames could move its end */
 	if (marks >= 0 && volume->medium->broken_framing)
 		return reelfs_fail(why, -EUCLEAN,
 				   "volume %s has broken framing, and closing it could hide data; repair a copy made by reelfs copy",

@@ -21,7 +21,7 @@ static int put_object(struct reelfs_volume *volume, struct reelfs_pos *at,
 	mutex_lock(&volume->set->lock);
 	if (ret >= 0)
 		*at = pos;
-	/* The tape is out of its drive.  To our callers that errno asks for the next volume. */
+	/* The tape is out of its drive, but to a writer -ENOMEDIUM asks for the next volume */
 	return ret == -ENOMEDIUM ? -EIO : ret;
 }
 
@@ -138,7 +138,7 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 	struct reelfs_volume *volume = section->volume;
 	struct reelfs_pos at = end->pos;
 	bool continues = !strcmp(ending->id, "EOV");
-	/* A full volume is about to be taken out, so it cannot be left for later */
+	/* A full volume is about to be taken out, so its sync cannot be left for later */
 	bool sync = continues || !volume->set->config.flush_on_sync;
 	struct reelfs_labels trailer;
 	int ret = reelfs_make_trailer(section, ending->id, &trailer);

@@ -35,7 +35,7 @@ static void new_page(u8 *head, struct reelfs_motion *motion)
 	*head = REELFS_ON_NEW_LINE;
 }
 
-/* It shows only if text follows on the same line. */
+/* A carriage return is written out only if text follows on the same line. */
 static void return_carriage(u8 *head)
 {
 	if (*head == REELFS_IN_LINE)

@@ -209,7 +209,7 @@ static __always_inline u32 four_digits(const u8 *text, u8 zero)
 	u32 bytes = get_unaligned_le32(text), digits = bytes ^ zero * 0x01010101u, pairs;
 	int i;
 
-	/* The next record cannot be found before this is known, and most are under 100 bytes */
+	/* Finding the next record waits on this length, and most records are under 100 bytes */
 	if (likely(!(digits & 0xffff) && are_digits(digits)))
 		return (bytes >> 16 & 0xf) * 10 + (bytes >> 24 & 0xf);
 	for (i = 0; unlikely(!are_digits(digits)); i++) {
@@ -395,8 +395,9 @@ static __always_inline void copy_in_strides(u8 *to, const u8 *from, const u8 *en
 }
 
 /* The records that lie wholly in the next @limit bytes, up to the first that is not plain */
-static __always_inline void unpack_records(u8 coding, u32 word_len, struct reelfs_decoder *decoder,
-					   u32 limit, struct reelfs_unpacking *job)
+static __always_inline void deblock_records(u8 coding, u32 word_len,
+					    struct reelfs_decoder *decoder, u32 limit,
+					    struct reelfs_deblocking *job)
 {
 	const u8 *first = decoder->block + decoder->at, *word = first, *end = first + limit;
 	const u8 zero = decoder->format->zero;
@@ -429,8 +430,8 @@ static __always_inline void unpack_records(u8 coding, u32 word_len, struct reelf
  * The short way through variable records, straight to the output.  Whatever it
  * stops at, even at once, is for reelfs_decode().
  */
-void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-		   struct reelfs_unpacking *job)
+void reelfs_deblock(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		    struct reelfs_deblocking *job)
 {
 	const u8 coding = decoder->format->coding;
 	u64 limit = min_t(u64, job->room, decoder->format->size - state->payload);
@@ -444,10 +445,10 @@ void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *s
 	limit -= STRIDE;
 
 	if (coding == REELFS_DECIMAL)
-		unpack_records(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
+		deblock_records(REELFS_DECIMAL, REELFS_RCW_LEN, decoder, limit, job);
 	else if (coding == REELFS_SEGMENTED)
-		unpack_records(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
+		deblock_records(REELFS_SEGMENTED, REELFS_SCW_LEN, decoder, limit, job);
 	else if (coding == REELFS_IBM_VARIABLE || coding == REELFS_BINARY)
-		unpack_records(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
+		deblock_records(REELFS_IBM_VARIABLE, REELFS_IBM_WORD_LEN, decoder, limit, job);
 	state->payload += job->len - job->records * job->newlines;
 }

@@ -126,8 +126,8 @@ enum reelfs_decoding {
 	REELFS_OUT_OF_ORDER,	/* a sound segment or block, which is not consumed */
 };
 
-/* A job for reelfs_unpack(): to copy whole records out, back to back */
-struct reelfs_unpacking {
+/* A job for reelfs_deblock(): to copy whole records out, back to back */
+struct reelfs_deblocking {
 	u8 *out;		/* NULL only counts them */
 	size_t room;		/* all of which may be written to */
 	bool newlines;		/* one after each */
@@ -143,8 +143,8 @@ enum reelfs_decoding reelfs_decode(struct reelfs_decoder *decoder,
 enum reelfs_decoding reelfs_decode_batch(struct reelfs_decoder *decoder,
 					 struct reelfs_record_state *state,
 					 struct reelfs_batch *batch);
-void reelfs_unpack(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
-		   struct reelfs_unpacking *job);
+void reelfs_deblock(struct reelfs_decoder *decoder, struct reelfs_record_state *state,
+		    struct reelfs_deblocking *job);
 void reelfs_format_set_letter(struct reelfs_format *format, char letter, bool ebcdic);
 
 static inline bool reelfs_format_is_fixed(const struct reelfs_format *format)

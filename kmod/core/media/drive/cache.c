@@ -65,8 +65,8 @@ static void note_passing(struct reelfs_cache *cache, const struct reelfs_pos *at
 /*
  * The closing marks of an open reel are looked for in unbroken runs of reading, and the head
  * sees nothing of a run that the cache answers.  So when the object at @at may have joined
- * cached objects into a longer run, show the search all of that.  Doing it now, and not as each
- * is served, keeps the search in the head's thread, and other readers out of the run.
+ * cached objects into a longer run, show the search the whole run.  Doing so now, and not as each
+ * object is served, keeps the search in the head's thread, and other readers out of the run.
  */
 static void search_cached_run(struct reelfs_cache *cache, struct reelfs_tape *tape,
 			      const struct reelfs_pos *at)

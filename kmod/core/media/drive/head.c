@@ -296,7 +296,7 @@ static int try_read(struct reelfs_head *head, const struct reelfs_pos *at,
 		ret = reelfs_head_check_in_place(head);
 	if (!ret && reelfs_tape_contradicts(head->tape, &pos, block))
 		ret = reelfs_head_wrong_tape(head);
-	/* Before any damage can make it a question what an address means */
+	/* Test the drive's addresses early, since recovery from damage depends on them */
 	if (!ret && (!pos.address || head->counted_mark))
 		ret = reelfs_head_check_addresses(head);
 	if (ret) {

@@ -32,6 +32,14 @@ struct reelfs_landmark {
 	u32 fingerprints[2];		/* 0 if there is no landmark */
 };
 
+/* How far out READ POSITION has been seen to give the address that the head has counted */
+enum reelfs_address_proof {
+	REELFS_UNPROVEN,
+	REELFS_PROVEN_AT_LOAD_POINT,
+	REELFS_PROVEN_PAST_BLOCK,
+	REELFS_PROVEN_PAST_MARK,	/* only now can addresses be trusted everywhere */
+};
+
 /* All zeros, but for ssc.transport, is a drive of which nothing is known. */
 struct reelfs_head {
 	struct reelfs_ssc ssc;
@@ -41,12 +49,10 @@ struct reelfs_head {
 	bool located;			/* pos is true */
 	bool lacks_locate;
 	bool lacks_position;
-	bool addresses_agree;		/* READ POSITION has once said what we had counted */
-	bool addresses_checked;		/* and that away from the load point */
-	bool addresses_count_marks;	/* and beyond a mark, so that they can be trusted */
+	enum reelfs_address_proof proof;
 	bool counted_mark;		/* the address in pos has been counted on over one */
-	bool took_address;		/* from the drive, so that not all are of our counting */
-	u32 unknown_positions;		/* answers in a row that said so */
+	bool took_address;		/* some address came from the drive, not from counting */
+	u32 unknown_positions;		/* answers to READ POSITION that gave no address */
 
 	u32 last_fingerprint;		/* of the block just before the head, or 0 */
 	struct reelfs_landmark landmark;
@@ -59,7 +65,7 @@ struct reelfs_head {
 	bool unsynced;			/* the drive's buffer may hold writes */
 	struct reelfs_pos first_unsynced;
 	bool loss_untold;		/* the next write or sync is to fail: see writing.c */
-	bool holds_mark;		/* that belongs at pos: see writing.c */
+	bool holds_mark;		/* a mark for pos is held back: see writing.c */
 	bool near_end;			/* the last write was past the early warning */
 };
 

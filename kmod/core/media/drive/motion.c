@@ -17,7 +17,7 @@ int reelfs_head_address(struct reelfs_head *head, u64 *address)
 
 		if (err && err != -EOPNOTSUPP)
 			return err;
-		if (err || (!head->addresses_agree &&
+		if (err || (head->proof == REELFS_UNPROVEN &&
 			    ++head->unknown_positions == MAX_UNKNOWN_POSITIONS))
 			head->lacks_position = true;
 	}
@@ -31,23 +31,25 @@ int reelfs_head_address(struct reelfs_head *head, u64 *address)
  */
 int reelfs_head_check_addresses(struct reelfs_head *head)
 {
+	enum reelfs_address_proof provable =
+		head->counted_mark ? REELFS_PROVEN_PAST_MARK : REELFS_PROVEN_PAST_BLOCK;
 	u64 address;
 	int err;
 
-	if (head->addresses_count_marks || (head->addresses_checked && !head->counted_mark) ||
-	    !head->located || head->pos.address == REELFS_NO_ADDRESS)
+	if (head->proof >= provable || !head->located || head->pos.address == REELFS_NO_ADDRESS)
 		return 0;
 	err = reelfs_head_address(head, &address);
 	if (err || address == REELFS_NO_ADDRESS)
 		return err;
-	/* They would also differ if the tape had been swapped, and that is no fault of the drive */
+	/* The addresses also differ if the tape has been swapped, which is not the drive's fault */
 	err = reelfs_head_check_undisturbed(head);
 	if (err)
 		return err;
-	head->addresses_agree = address == head->pos.address;
-	head->addresses_checked = address;
-	head->addresses_count_marks = head->addresses_agree && head->counted_mark;
-	head->lacks_position = !head->addresses_agree;
+	head->lacks_position = address != head->pos.address;
+	if (head->lacks_position)
+		head->proof = REELFS_UNPROVEN;
+	else
+		head->proof = address ? provable : REELFS_PROVEN_AT_LOAD_POINT;
 	return 0;
 }
 
@@ -67,7 +69,7 @@ int reelfs_head_check_undisturbed(struct reelfs_head *head)
 /* Where marks have no address, LOCATE may stop on either side of one. */
 bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_pos *to)
 {
-	return head->addresses_count_marks && reelfs_head_can_probe(head, to);
+	return head->proof == REELFS_PROVEN_PAST_MARK && reelfs_head_can_probe(head, to);
 }
 
 /*
@@ -76,7 +78,7 @@ bool reelfs_head_can_locate(const struct reelfs_head *head, const struct reelfs_
  */
 bool reelfs_head_can_probe(const struct reelfs_head *head, const struct reelfs_pos *to)
 {
-	return head->addresses_agree && (head->addresses_count_marks || !to->file) &&
+	return head->proof >= (to->file ? REELFS_PROVEN_PAST_MARK : REELFS_PROVEN_AT_LOAD_POINT) &&
 	       !head->lacks_locate && to->address <= U32_MAX;
 }
 

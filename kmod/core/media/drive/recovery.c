@@ -38,7 +38,7 @@ static int got_past(struct recovery *recovery, enum reelfs_crossing crossing, u3
 	recovery->flaw.crossing = crossing;
 	recovery->flaw.blocks = blocks;
 	recovery->flaw.may_be_longer = recovery->by_address && crossing != REELFS_BY_SPACING &&
-				       !recovery->head->addresses_count_marks;
+				       recovery->head->proof != REELFS_PROVEN_PAST_MARK;
 	recovery->flaw.after = reelfs_pos_plus(&recovery->at, blocks);
 	return GOT_PAST;
 }
@@ -113,7 +113,7 @@ static int ask_distance(struct recovery *recovery, s64 *distance)
 		recovery->by_address = false;
 	if (address == REELFS_NO_ADDRESS || *distance > MAX_SKIPPED)
 		*distance = -1;
-	if (!*distance && recovery->head->addresses_count_marks)
+	if (!*distance && recovery->head->proof == REELFS_PROVEN_PAST_MARK)
 		reelfs_head_arrive(recovery->head, &recovery->at);
 	return 0;
 }
@@ -162,7 +162,7 @@ static int follow_by_address(struct recovery *recovery)
 		if (distance < 0 || reads == 2)
 			return STILL_BLOCKED;
 		/* The head may have passed a mark that the drive does not count */
-		if (!recovery->head->addresses_count_marks)
+		if (recovery->head->proof != REELFS_PROVEN_PAST_MARK)
 			return follow_by_retracing(recovery);
 		ret = read_again(recovery);
 		if (ret != STILL_BLOCKED)
@@ -324,7 +324,7 @@ static int skip_to_next_mark(struct recovery *recovery)
 	if (head->pos.address == REELFS_NO_ADDRESS || at->address == REELFS_NO_ADDRESS)
 		objects = 2;
 	/* A drive that leaves marks out of its addresses has not counted the one just passed */
-	if (!head->addresses_count_marks && objects < 2)
+	if (head->proof != REELFS_PROVEN_PAST_MARK && objects < 2)
 		objects = 2;
 	if (objects == 1)
 		return got_mark(recovery);

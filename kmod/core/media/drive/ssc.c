@@ -101,7 +101,7 @@ static int run_command(struct reelfs_ssc *ssc, const struct reelfs_command *requ
 		command.timeout = request->timeout ?: STATUS_TIMEOUT;
 		err = transport->ops->execute(transport, &command);
 		if (err) {
-			/* Only without memory is it certain that the command was not done */
+			/* Only -ENOMEM proves that the drive did not get the command */
 			ssc->disturbed |= err != -ENOMEM;
 			return err;
 		}

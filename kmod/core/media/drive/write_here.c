@@ -30,8 +30,8 @@ static int step_back(struct reelfs_head *head)
 
 /*
  * After a power loss the recording has no end of data, and the drive refuses to add to it.
- * It does overwrite, so the last object is read and written again.  @sense, which holds the
- * refusal, is replaced only if it comes to that.
+ * Overwriting is allowed, so the last object is read and written again.  @sense holds the
+ * refusal, and is replaced only if that write is sent.
  */
 static int rewrite_last_object(struct reelfs_head *head, struct reelfs_sense *sense)
 {

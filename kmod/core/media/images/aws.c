@@ -154,7 +154,7 @@ static int length_is_wrong(struct reelfs_image *image, const struct chain *chain
 static int aws_read_broken(struct reelfs_image *image, u64 *address, const struct chain *chain,
 			   struct reelfs_block *block)
 {
-	/* Search from the last chunk, lest each earlier one lead along the same chain again */
+	/* Search from the last chunk: each earlier chunk would lead along the same chain */
 	u64 at = last_chunk(chain);
 	int overstated = chain->end + HEADER_LEN > image->size ?
 			 length_is_wrong(image, chain) : true;

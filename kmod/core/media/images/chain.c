@@ -281,7 +281,7 @@ static int chain_survey(struct walk *walk, u64 start)
 	}
 	if (ret < 0)
 		return ret;
-	/* A volume label within a block opens another image, which is this one's data */
+	/* A volume label within a block opens another image, which is data of the outer image */
 	return ret || kind <= VOLUME_LABEL ? SOUND : find_break(walk, start, label);
 }
 

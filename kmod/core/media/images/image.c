@@ -128,7 +128,7 @@ static void image_release(struct reelfs_medium *medium)
 	reelfs_buffer_put(image->window.buffer);
 	reelfs_buffer_put(image->frame);
 	image->io->release(image);
-	/* Only now has any read into it ended */
+	/* A read ahead may be filling this buffer until the file has been released */
 	reelfs_buffer_put(ahead);
 }
 
