@@ -251,9 +251,11 @@ def test_cpio_passes_over_damage_where_it_is_not_known_for_what_it_is(mount, scr
 @pytest.mark.parametrize("mode", ["-o", "-p {}/copy"], ids=["-o", "-p"])
 def test_cpio_fails_on_damage_behind_a_size_from_the_labels(programs, mount, tape_drive, scratch,
                                                             mode):
+    """The blocks are long and fixed, so that the module does not read them for a stat either."""
     (scratch / "copy").mkdir()
-    (scratch / "DATA").write_bytes(WHOLE)
-    subprocess.run(["reelfs", "create", "-o", "own.tap", "DATA"], cwd=scratch, check=True)
+    (scratch / "DATA").write_bytes(noise(5 * 32000))
+    subprocess.run("reelfs create --view data --recfm F --blocklen 32000 -o own.tap DATA".split(),
+                   cwd=scratch, check=True)
     volume = list(read_image(scratch / "own.tap"))
     spoil(volume, 0)
     tape_drive.load(volume)
