@@ -8,7 +8,7 @@ BUILD	?= build
 
 .PHONY: all module install install-module uninstall uninstall-module deb bench clean
 
-all: module programs
+all: module programs library
 
 include userspace/Makefile.inc
 
@@ -23,13 +23,13 @@ module:
 	@echo "Building the module for Linux $(release)"
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
-install: install-module install-programs
+install: install-module install-programs install-library
 
 install-module: module
 	install -D -m 644 -t "$(moduledir)" reelfs.ko
 	$(depmod)
 
-uninstall: uninstall-module uninstall-programs
+uninstall: uninstall-module uninstall-programs uninstall-library
 
 uninstall-module:
 	rm -f "$(moduledir)/reelfs.ko"

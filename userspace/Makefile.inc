@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-# The programs.  The top Makefile includes this, having set VERSION, PREFIX and BUILD.
+# The programs and the library.  The top Makefile includes this, and sets VERSION, PREFIX and BUILD.
 
 BINDIR		?= $(PREFIX)/bin
 SBINDIR		?= $(PREFIX)/sbin
 # mount(8) looks for its helpers here alone, whatever PREFIX is.
 HELPERDIR	?= /sbin
+LIBDIR		?= $(PREFIX)/lib
+INCLUDEDIR	?= $(PREFIX)/include
 MANDIR		?= $(PREFIX)/share/man
 COMPLETIONDIR	?= $(PREFIX)/share/bash-completion/completions
 UNITDIR		?= $(PREFIX)/lib/systemd/system
@@ -29,34 +31,46 @@ program_flags	= -std=gnu11 -O2 -Wall -Wextra -Wno-unused-parameter \
 
 objects_in	= $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)))))
 programs	:= $(addprefix $(BUILD)/,reelfs reelfsd mount.reelfs mkfs.reelfs)
-library		:= $(BUILD)/libreelfs.a
 core		:= kmod/core/* kmod/core/*/*
+library_objects	:= $(call objects_in,$(core) userspace/lib/*)
+soname		:= libreelfs.so.1
+exports		:= userspace/include/libreelfs.map
+# The programs call more than the library exports, so they link this, which is not installed.
+archive		:= $(BUILD)/libreelfs.a
 
-.PHONY: programs install-programs uninstall-programs
+.PHONY: programs install-programs uninstall-programs library install-library uninstall-library
 
 programs: $(programs)
 
-$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs) $(fuse_objects) $(library)
-$(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(library)
-$(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(library)
-$(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(library)
+library: $(BUILD)/$(soname)
 
-# Each program keeps only those that it calls.
+$(BUILD)/reelfs:	$(call objects_in,userspace/reelfs) $(fuse_objects) $(archive)
+$(BUILD)/reelfsd:	$(call objects_in,userspace/reelfsd) $(archive)
+$(BUILD)/mount.reelfs:	$(call objects_in,userspace/mount) $(archive)
+$(BUILD)/mkfs.reelfs:	$(call objects_in,userspace/mkfs) $(archive)
+
+# Each link keeps only those that it calls.
 libraries	= -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(packages)) -lbz2
 
 $(programs):
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(libraries) $(LDLIBS)
 
 # Appended to a new archive, since members from different folders may share a name.
-$(library): $(call objects_in,$(core) userspace/lib/* userspace/common)
+$(archive): $(library_objects) $(call objects_in,userspace/common)
 	rm -f $@
 	$(AR) qcs $@ $^
 
+$(BUILD)/$(soname): $(library_objects) $(exports)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(soname),--version-script,$(exports),-z,defs \
+		-o $@ $(library_objects) $(libraries) $(LDLIBS)
+
+# One set of objects serves both.  Plain -fPIC would keep every global function from being inlined.
 $(BUILD)/%.o: %.c Makefile userspace/Makefile.inc
 	@mkdir -p $(@D)
-	$(CC) $(program_flags) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(CC) $(program_flags) $(CPPFLAGS) $(CFLAGS) -fPIC -fno-semantic-interposition \
+		-MMD -MP -c -o $@ $<
 
-pages		:= $(notdir $(wildcard Documentation/man/*.[1-8]))
+pages		:= $(notdir $(wildcard Documentation/man/*.[124-8]))
 page_path	= "$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(1)))/$(1)"
 completion	:= "$(DESTDIR)$(COMPLETIONDIR)/reelfs"
 completion_links := $(foreach name,reelfsd mount.reelfs mkfs.reelfs,\
@@ -84,5 +98,26 @@ uninstall-programs:
 		$(foreach page,$(pages),$(call page_path,$(page))) \
 		$(completion) $(completion_links) $(unit)
 	if cmp -s scripts/packaging/reelfsd.default $(defaults); then rm $(defaults); fi
+
+shared		:= "$(DESTDIR)$(LIBDIR)/$(soname)"
+linker_name	:= "$(DESTDIR)$(LIBDIR)/libreelfs.so"
+header		:= "$(DESTDIR)$(INCLUDEDIR)/reelfs.h"
+description	:= "$(DESTDIR)$(LIBDIR)/pkgconfig/reelfs.pc"
+# Only root can write the dynamic linker's cache.
+ldconfig	= $(if $(DESTDIR),,[ "$$(id -u)" != 0 ] || /sbin/ldconfig)
+
+install-library: library
+	install -D -m 644 $(BUILD)/$(soname) $(shared)
+	ln -sf $(soname) $(linker_name)
+	install -D -m 644 userspace/include/reelfs.h $(header)
+	install -D -m 644 userspace/include/reelfs.pc.in $(description)
+	sed -i 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
+		$(description)
+	install -D -m 644 Documentation/man/libreelfs.3 $(call page_path,libreelfs.3)
+	$(ldconfig)
+
+uninstall-library:
+	rm -f $(shared) $(linker_name) $(header) $(description) $(call page_path,libreelfs.3)
+	$(ldconfig)
 
 -include $(patsubst %.o,%.d,$(call objects_in,$(core) userspace/* userspace/lib/*))

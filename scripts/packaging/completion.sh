@@ -17,7 +17,7 @@ _reelfs_common_value() {
 			utf8 decmcs topbit ibm{273,277,278,280,284,285,297,870,871,875} ibm{1140..1149}
 		;;
 	--container) _reelfs_offer simh e11 tpc aws het sim900 simhbe faketape grune length32 \
-		length32be ;;
+		length32be flat ;;
 	--target-container) _reelfs_offer simh e11 tpc aws het sim900 simhbe ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
 	--for) _reelfs_offer rsx rsts rt11 vms mvs mvs-ascii ;;

@@ -84,6 +84,17 @@ def test_a_bare_archive_is_the_top(fuse, tmp_path):
     assert tape.names() == ["IN"] and tape.contents("IN") == members(as_text)
 
 
+def test_a_flat_file_is_a_tape_of_one_file(fuse, tmp_path):
+    flat = ["--container=flat", "--recfm=F", "--reclen=80"]
+    (tmp_path / "deck").write_bytes(b"".join(DECK))
+    assert fuse(tmp_path / "deck", *flat).contents() == {"deck": b"".join(DECK)}
+    assert fuse(tmp_path / "deck", *flat, "charset=ibm037", "--unpack").contents() == {
+        "deck": as_text(DECK)}
+    (tmp_path / "library").write_bytes(b"".join(on_tape("LIB", xmit(LIBRARY)).records))
+    assert fuse(tmp_path / "library", *flat, "--unpack").contents() == members(as_text)
+    assert fuse.log() == ""
+
+
 def test_a_bad_block_spoils_one_member(fuse):
     volume = IBM.volume([on_tape("LIB", iebcopy(LIBRARY))])
     volume[locate(volume, 0).data[14]] = Bad()
@@ -93,7 +104,7 @@ def test_a_bad_block_spoils_one_member(fuse):
     assert tape.run("tar -c LIB/BIG | cat", check=False).status
     assert tape.attributes("LIB/BIG")["status"] == "damaged"
     assert [tape.read(f"LIB/{name}") for name in ("ZULU", "LAST")] == [whole["ZULU"], whole["LAST"]]
-    assert "LIB/BIG: block 15" in fuse.log()
+    assert "LIB/BIG: the member is damaged: block 15" in fuse.log()
     salvaged = fuse(volume, "--unpack", "view=data", "errors=salvage")
     assert salvaged.read("LIB/BIG").endswith(whole["BIG"][-4000:])
 

@@ -9,10 +9,11 @@ flags	:= -std=gnu11 -O2 -g -Wall -Wextra -Wno-unused-parameter -D_GNU_SOURCE -Ik
 core	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard kmod/core/*/*.c kmod/core/*/*/*.c userspace/lib/check/*.c) \
 	   userspace/lib/set/catalog_listing.c)
-parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/bare.c,$(wildcard userspace/lib/archive/*.c)))
+parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard userspace/lib/archive/*.c))
 target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard tests/fuzz/*.c) \
-	   $(addprefix userspace/lib/,drive/block_store.c os/memory.c set/missing_volume.c os/scratch.c))
+	   $(addprefix userspace/lib/,drive/block_store.c set/missing_volume.c \
+	   os/name_map.c os/scratch.c os/task.c))
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.

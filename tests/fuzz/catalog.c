@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must hold of the names, attributes and findings of any set. */
 
-#include "lib/check/conformance.h"
 #include "core/dialects/dialect.h"
 #include "core/tree/attr.h"
+#include "lib/check/check.h"
 
 #include "fuzz.h"
 
@@ -66,22 +66,18 @@ void check_catalog(struct reelfs_set *set)
 	}
 }
 
-static void found(struct reelfs_checker *checker, const struct reelfs_finding *finding)
+static void found(struct checker *checker, const struct reelfs_finding *finding,
+		  const struct site *site)
 {
-	assert(finding->volume && finding->clause && finding->what.text[0]);
-	assert(is_utf8(finding->what.text, strlen(finding->what.text)));
-}
-
-static void advanced(struct reelfs_checker *checker, u32 bytes)
-{
-	assert(bytes <= REELFS_MAX_BLOCK);
+	assert(finding->volume && finding->clause && finding->cause && finding->name);
+	assert(*finding->text && is_utf8(finding->text, strlen(finding->text)));
 }
 
 /* What `reelfs check` would hold against a set, but for harmless things; a failure counts. */
 u64 count_losses(struct reelfs_set *set)
 {
-	struct reelfs_checker checker = { .found = found, .advanced = advanced };
-	int err = reelfs_check(&checker, set);
+	struct checker checker = { .found = found };
+	int err = check_set(&checker, set);
 
 	return checker.counts[REELFS_LOSS] + checker.counts[REELFS_CUT] + !!err;
 }

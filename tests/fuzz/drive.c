@@ -58,12 +58,12 @@ static const struct reelfs_medium_ops medium_ops = {
 };
 
 /* The objects of the first reel, as far as they fit.  False if it is no image. */
-static bool record_reel(struct cartridge *cartridge, struct shelf *shelf)
+static bool record_reel(struct cartridge *cartridge, struct rack *rack)
 {
 	struct reelfs_block block = {};
 	struct reelfs_medium *medium;
 
-	if (shelf_load(shelf, 1, false, &medium))
+	if (rack_load(rack, 1, false, &medium))
 		return false;
 	while (cartridge->count < MAX_TAPE_OBJECTS) {
 		const struct reelfs_pos at = block.next;
@@ -111,14 +111,14 @@ static void follow_script(struct drive *drive, const struct script *script)
 	}
 }
 
-/* The first reel of @shelf is the tape, and a second is the script.  End with drive_free(). */
-bool drive_init(struct drive *drive, struct shelf *shelf, u8 room)
+/* The first reel of @rack is the tape, and a second is the script.  End with drive_free(). */
+bool drive_init(struct drive *drive, struct rack *rack, u8 room)
 {
-	const struct bytes *given = &shelf->reels[1];
+	const struct bytes *given = &rack->reels[1];
 	struct script script = {};
 
 	*drive = (struct drive){ .loaded = &drive->ours };
-	if (!record_reel(&drive->ours, shelf))
+	if (!record_reel(&drive->ours, rack))
 		return false;
 	if (given->len >= sizeof(script)) {
 		memcpy(&script, given->data, sizeof(script));
@@ -128,7 +128,7 @@ bool drive_init(struct drive *drive, struct shelf *shelf, u8 room)
 	}
 	follow_script(drive, &script);
 	while (drive->other.count < min_t(u32, drive->ours.count + 2, MAX_TAPE_OBJECTS))
-		cartridge_add(&drive->other, (const u8 *)&shelf->nr_reels, 1);
+		cartridge_add(&drive->other, (const u8 *)&rack->nr_reels, 1);
 	drive->other.ending = SENSE_END_OF_DATA;
 
 	transport_init(drive);

@@ -9,7 +9,7 @@
 #define _REELFS_FUZZ_DRIVE_H
 
 #include "core/media/drive/head.h"
-#include "lib/drive/block_store.h"
+#include "lib/drive/drive.h"
 
 #include "fuzz.h"
 
@@ -155,7 +155,7 @@ void transport_init(struct drive *drive);
 const struct object *drive_source_of(const struct reelfs_block *block);
 
 /* drive.c */
-bool drive_init(struct drive *drive, struct shelf *shelf, u8 room);
+bool drive_init(struct drive *drive, struct rack *rack, u8 room);
 int drive_load(struct drive *drive, bool writable);
 void drive_free(struct drive *drive);
 

@@ -71,7 +71,7 @@ struct survey {
 };
 
 /* The reels of a set, and the set while it is mounted */
-struct shelf {
+struct rack {
 	struct reelfs_set set;
 	struct bytes reels[MAX_REELS];
 	u32 nr_reels;
@@ -109,16 +109,16 @@ void mishaps_end(void);
 bool mishap_is_due(void);
 int mishap_while_unlocked(void);
 
-/* shelf.c */
-int shelf_load(struct shelf *shelf, u32 number, bool writable, struct reelfs_medium **medium);
-int shelf_mount_medium(struct shelf *shelf, const struct reelfs_config *config,
+/* rack.c */
+int rack_load(struct rack *rack, u32 number, bool writable, struct reelfs_medium **medium);
+int rack_mount_medium(struct rack *rack, const struct reelfs_config *config,
 		       struct reelfs_medium *medium);
-int shelf_mount(struct shelf *shelf, const struct reelfs_config *config);
-void shelf_free(struct shelf *shelf);
+int rack_mount(struct rack *rack, const struct reelfs_config *config);
+void rack_free(struct rack *rack);
 
 /* survey.c */
 void read_span(const struct reelfs_span *span, struct readout *content);
-int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_config *config);
+int survey_take(struct survey *survey, struct rack *rack, const struct reelfs_config *config);
 void survey_free(struct survey *survey);
 
 /* catalog.c */
@@ -126,7 +126,7 @@ void check_catalog(struct reelfs_set *set);
 u64 count_losses(struct reelfs_set *set);
 
 /* saved.c */
-bool saved_take(struct shelf *shelf, const struct reelfs_config *config);
+bool saved_take(struct rack *rack, const struct reelfs_config *config);
 void saved_seal(struct bytes *text);
 int saved_load(struct reelfs_set *set, const struct bytes *text, struct reelfs_error *why);
 
@@ -134,15 +134,15 @@ int saved_load(struct reelfs_set *set, const struct bytes *text, struct reelfs_e
 void check_tree(struct reelfs_set *set);
 
 /* The jobs */
-void job_read(struct shelf *shelf, const struct reelfs_config *config,
+void job_read(struct rack *rack, const struct reelfs_config *config,
 	      const struct choices *choices);
-void job_record(struct shelf *shelf, const struct reelfs_config *config,
+void job_record(struct rack *rack, const struct reelfs_config *config,
 		const struct choices *choices, const struct bytes *body);
-void job_append(struct shelf *shelf);
-void job_forge(struct shelf *shelf, const struct reelfs_config *config,
+void job_append(struct rack *rack);
+void job_forge(struct rack *rack, const struct reelfs_config *config,
 	       const struct choices *choices);
-void job_head(struct shelf *shelf, const struct choices *choices);
-void job_drive(struct shelf *shelf, const struct choices *choices);
-void job_unpack(struct shelf *shelf, const struct reelfs_config *config);
+void job_head(struct rack *rack, const struct choices *choices);
+void job_drive(struct rack *rack, const struct choices *choices);
+void job_unpack(struct rack *rack, const struct reelfs_config *config);
 
 #endif

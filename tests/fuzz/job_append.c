@@ -9,32 +9,32 @@
 
 static u8 addition[] = "a file that was added";
 
-static void repair(struct shelf *shelf, const struct reelfs_config *config)
+static void repair(struct rack *rack, const struct reelfs_config *config)
 {
 	struct reelfs_error why;
-	int err = shelf_mount(shelf, config);
+	int err = rack_mount(rack, config);
 
 	if (err)
 		return;
 	/* As reelfs check does, leave a volume alone if others may go on from it */
-	err = reelfs_scan_to_end(&shelf->set, &why);
-	if (!err && shelf->set.nr_volumes == shelf->nr_reels)
-		err = reelfs_repair(&shelf->set, &why);
+	err = reelfs_scan_to_end(&rack->set, &why);
+	if (!err && rack->set.nr_volumes == rack->nr_reels)
+		err = reelfs_repair(&rack->set, &why);
 	assert(!err || why.text[0]);
-	reelfs_set_release(&shelf->set);
+	reelfs_set_release(&rack->set);
 }
 
 /* The position of the new file, or 0 if it was refused */
-static u32 append(struct shelf *shelf, const struct reelfs_config *config)
+static u32 append(struct rack *rack, const struct reelfs_config *config)
 {
-	struct reelfs_set *set = &shelf->set;
+	struct reelfs_set *set = &rack->set;
 	struct reelfs_writer *writer;
 	struct reelfs_error why;
 	u32 position = 0;
 
-	if (shelf_mount(shelf, config))
+	if (rack_mount(rack, config))
 		return 0;
-	if (!reelfs_check_appendable(set, TODAY, &why) && set->nr_volumes == shelf->nr_reels &&
+	if (!reelfs_check_appendable(set, TODAY, &why) && set->nr_volumes == rack->nr_reels &&
 	    !reelfs_writer_open(set, "ADDED", TODAY, &writer, &why)) {
 		assert(reelfs_write(writer, addition, sizeof(addition), &why) == sizeof(addition));
 		assert(!reelfs_writer_close(writer, &why));
@@ -56,7 +56,7 @@ static void check_kept(const struct survey *before, const struct survey *after)
 	}
 }
 
-void job_append(struct shelf *shelf)
+void job_append(struct rack *rack)
 {
 	struct reelfs_config reading, writing;
 	struct survey before, after;
@@ -66,13 +66,13 @@ void job_append(struct shelf *shelf)
 	reelfs_config_init(&reading);
 	writing = reading;
 	writing.append = true;
-	shelf->capacity = 0;
-	if (survey_take(&before, shelf, &reading))
+	rack->capacity = 0;
+	if (survey_take(&before, rack, &reading))
 		return;
-	repair(shelf, &writing);
-	position = append(shelf, &writing);
+	repair(rack, &writing);
+	position = append(rack, &writing);
 
-	assert(!survey_take(&after, shelf, &reading));
+	assert(!survey_take(&after, rack, &reading));
 	/* A repair may stand in for the files that a cut has taken */
 	stand_in = before.nr_files < after.nr_files && before.nr_files + 1 != position;
 	assert(!stand_in || after.files[before.nr_files].view[REELFS_VIEW_DATA].end == -EIO);

@@ -10,17 +10,17 @@ static struct drive drive;
 static struct survey expected;
 
 /* Whether `reelfs check` finds no loss on the image, and all of it is on the drive's tape */
-static bool is_sound(struct shelf *shelf, const struct reelfs_config *config)
+static bool is_sound(struct rack *rack, const struct reelfs_config *config)
 {
 	struct reelfs_config checking = *config;
 	bool sound;
 
 	checking.salvage = true;
 	if (drive.ours.count == MAX_TAPE_OBJECTS || expected.nr_files == MAX_FILES ||
-	    shelf_mount(shelf, &checking))
+	    rack_mount(rack, &checking))
 		return false;
-	sound = !count_losses(&shelf->set) && shelf->set.nr_files == expected.nr_files;
-	reelfs_set_release(&shelf->set);
+	sound = !count_losses(&rack->set) && rack->set.nr_files == expected.nr_files;
+	reelfs_set_release(&rack->set);
 	return sound;
 }
 
@@ -55,23 +55,23 @@ static void check_files(struct reelfs_set *set, bool sound)
 	check_catalog(set);
 }
 
-void job_drive(struct shelf *shelf, const struct choices *choices)
+void job_drive(struct rack *rack, const struct choices *choices)
 {
-	const u32 nr_reels = shelf->nr_reels;
+	const u32 nr_reels = rack->nr_reels;
 	struct reelfs_config config;
 	bool sound;
 
-	if (!drive_init(&drive, shelf, choices->room))
+	if (!drive_init(&drive, rack, choices->room))
 		return;
 	reelfs_config_init(&config);
-	shelf->nr_reels = 1;
-	sound = !survey_take(&expected, shelf, &config) && is_sound(shelf, &config);
+	rack->nr_reels = 1;
+	sound = !survey_take(&expected, rack, &config) && is_sound(rack, &config);
 	config.sizes = choices->flags & FLAG_EXACT ? REELFS_SIZES_EXACT : REELFS_SIZES_LAZY;
-	if (!drive_load(&drive, false) && !shelf_mount_medium(shelf, &config, &drive.tape.medium)) {
-		check_files(&shelf->set, sound);
-		reelfs_set_release(&shelf->set);
+	if (!drive_load(&drive, false) && !rack_mount_medium(rack, &config, &drive.tape.medium)) {
+		check_files(&rack->set, sound);
+		reelfs_set_release(&rack->set);
 	}
-	shelf->nr_reels = nr_reels;
+	rack->nr_reels = nr_reels;
 	survey_free(&expected);
 	drive_free(&drive);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whatever a catalogue says, a file reads as what is on the tape, or it fails. */
 
-#include "lib/set/catalog_listing.h"
+#include "lib/set/set.h"
 
 #include "fuzz.h"
 
@@ -132,31 +132,31 @@ static void read_on_its_word(const struct reelfs_file *file)
 	free(content.bytes.data);
 }
 
-void job_forge(struct shelf *shelf, const struct reelfs_config *config,
+void job_forge(struct rack *rack, const struct reelfs_config *config,
 	       const struct choices *choices)
 {
 	const struct bytes magic = { (u8 *)REELFS_SAVED_MAGIC, strlen(REELFS_SAVED_MAGIC) };
-	struct reelfs_set *set = &shelf->set;
+	struct reelfs_set *set = &rack->set;
 	struct bytes given = {};
 	struct reelfs_error why;
 
-	if (shelf->nr_reels > 1 && bytes_start_with(&shelf->reels[shelf->nr_reels - 1], &magic))
-		given = shelf->reels[--shelf->nr_reels];
-	if (survey_take(&expected, shelf, config)) {
+	if (rack->nr_reels > 1 && bytes_start_with(&rack->reels[rack->nr_reels - 1], &magic))
+		given = rack->reels[--rack->nr_reels];
+	if (survey_take(&expected, rack, config)) {
 		free(given.data);
 		return;
 	}
-	shelf->in_drive = choices->flags & FLAG_DRIVE;
+	rack->in_drive = choices->flags & FLAG_DRIVE;
 	if (given.len) {
-		shelf->catalog = given;
-		saved_seal(&shelf->catalog);
+		rack->catalog = given;
+		saved_seal(&rack->catalog);
 	} else {
-		saved_take(shelf, config);
-		forge(&shelf->catalog);
+		saved_take(rack, config);
+		forge(&rack->catalog);
 	}
-	list_alone(&shelf->catalog, config);
+	list_alone(&rack->catalog, config);
 
-	if (!shelf_mount(shelf, config)) {
+	if (!rack_mount(rack, config)) {
 		if (chance_below(2))
 			reelfs_scan_saved(set, &why);
 		reelfs_scan_all(set, config->view);

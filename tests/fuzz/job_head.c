@@ -228,11 +228,11 @@ static void write_somewhere(void)
 	nr_places = drive.tape.nr_samples ? kept : 0;
 }
 
-void job_head(struct shelf *shelf, const struct choices *choices)
+void job_head(struct rack *rack, const struct choices *choices)
 {
 	bool writes = choices->flags & FLAG_FLUSH;
 
-	if (!drive_init(&drive, shelf, choices->room))
+	if (!drive_init(&drive, rack, choices->room))
 		return;
 	nr_places = 0;
 	add_place(&(struct reelfs_pos){}, 0, true);

@@ -156,33 +156,33 @@ static void check_findings(void)
 	}
 }
 
-void job_read(struct shelf *shelf, const struct reelfs_config *config,
+void job_read(struct rack *rack, const struct reelfs_config *config,
 	      const struct choices *choices)
 {
-	int err = survey_take(&expected, shelf, config);
+	int err = survey_take(&expected, rack, config);
 
 	if (err)
 		return;
-	set = &shelf->set;
-	shelf->in_drive = choices->flags & FLAG_DRIVE;
-	if (choices->flags & FLAG_CATALOG && !saved_take(shelf, config))
-		shelf->catalog.len = 0;
+	set = &rack->set;
+	rack->in_drive = choices->flags & FLAG_DRIVE;
+	if (choices->flags & FLAG_CATALOG && !saved_take(rack, config))
+		rack->catalog.len = 0;
 	mishaps_begin(choices->mishaps, NULL);
 	do {
-		err = shelf_mount(shelf, config);
+		err = rack_mount(rack, config);
 	} while (gave_up(err));
 	assert(!err);
 	mishaps_end();
 
-	if (shelf->in_drive)
+	if (rack->in_drive)
 		read_after_spacing(8 * choices->room);
 	else if (expected.nr_files)
 		read_disturbed(choices->mishaps);
 	reelfs_set_release(set);
 
-	shelf->catalog.len = 0;
+	rack->catalog.len = 0;
 	if (config->salvage) {
-		assert(!shelf_mount(shelf, config));
+		assert(!rack_mount(rack, config));
 		check_findings();
 		reelfs_set_release(set);
 	}

@@ -13,19 +13,19 @@
 
 static struct reelfs_origin origin;
 
-static bool add_reel(struct shelf *shelf, bool ibm)
+static bool add_reel(struct rack *rack, bool ibm)
 {
 	struct reelfs_medium *medium;
 	struct reelfs_labels labels;
 	struct reelfs_error why;
 	char id[8];
 
-	if (shelf->nr_reels == MAX_REELS)
+	if (rack->nr_reels == MAX_REELS)
 		return false;
-	snprintf(id, sizeof(id), "R%u", ++shelf->nr_reels);
+	snprintf(id, sizeof(id), "R%u", ++rack->nr_reels);
 	assert(!reelfs_volume_labels_init(&labels, ibm));
 	assert(!reelfs_volume_labels_set(&labels, "volume_id", id, &why));
-	assert(!shelf_load(shelf, shelf->nr_reels, true, &medium));
+	assert(!rack_load(rack, rack->nr_reels, true, &medium));
 	assert(!reelfs_initialise(medium, &labels));
 	medium->ops->release(medium);
 	reelfs_labels_free(&labels);
@@ -33,19 +33,19 @@ static bool add_reel(struct shelf *shelf, bool ibm)
 }
 
 /* Whether the call that gave @ret should be repeated, on a new reel */
-static bool change_volume(struct shelf *shelf, ssize_t ret)
+static bool change_volume(struct rack *rack, ssize_t ret)
 {
-	const struct reelfs_want want = { .number = shelf->nr_reels + 1, .fresh = true };
+	const struct reelfs_want want = { .number = rack->nr_reels + 1, .fresh = true };
 	struct reelfs_medium *medium;
 	struct reelfs_error why;
 
 	if (ret != -ENOMEDIUM)
 		return false;
 	mishaps_end();
-	if (!add_reel(shelf, shelf->set.volumes[0]->labels.ebcdic))
+	if (!add_reel(rack, rack->set.volumes[0]->labels.ebcdic))
 		return false;
-	assert(!shelf_load(shelf, want.number, true, &medium));
-	assert(!reelfs_volume_offer(&shelf->set, &want, medium, &why));
+	assert(!rack_load(rack, want.number, true, &medium));
+	assert(!reelfs_volume_offer(&rack->set, &want, medium, &why));
 	return true;
 }
 
@@ -62,18 +62,18 @@ static void set_attribute(struct reelfs_writer *writer, const char *name)
 	reelfs_writer_set(writer, field, equals + 1, &why);
 }
 
-static int record_file(struct shelf *shelf, const char *name, const struct bytes *input, bool flush)
+static int record_file(struct rack *rack, const char *name, const struct bytes *input, bool flush)
 {
 	struct reelfs_writer *writer;
 	struct reelfs_error why;
-	ssize_t ret = reelfs_writer_open(&shelf->set, name, TODAY, &writer, &why);
+	ssize_t ret = reelfs_writer_open(&rack->set, name, TODAY, &writer, &why);
 	size_t done = 0;
 
 	if (ret)
 		return ret;
 	set_attribute(writer, name);
 	*reelfs_writer_origin(writer) = origin;
-	while (done < input->len && (ret >= 0 || change_volume(shelf, ret))) {
+	while (done < input->len && (ret >= 0 || change_volume(rack, ret))) {
 		ret = reelfs_write(writer, input->data + done, 1 + chance_below(input->len - done),
 				   &why);
 		assert(ret);
@@ -81,10 +81,10 @@ static int record_file(struct shelf *shelf, const char *name, const struct bytes
 		if (ret > 0 && flush)
 			ret = reelfs_writer_flush(writer, &why);
 	}
-	if (ret >= 0 || change_volume(shelf, ret)) {
+	if (ret >= 0 || change_volume(rack, ret)) {
 		do
 			ret = reelfs_writer_close(writer, &why);
-		while (change_volume(shelf, ret));
+		while (change_volume(rack, ret));
 	}
 	reelfs_writer_free(writer);
 	return ret;
@@ -143,12 +143,12 @@ static void check_read_back(const struct survey *survey, const struct reelfs_con
 	}
 }
 
-static void check_nothing_false(struct shelf *shelf, const struct reelfs_config *config,
+static void check_nothing_false(struct rack *rack, const struct reelfs_config *config,
 				const struct survey *whole)
 {
 	struct survey cut;
 
-	survey_take(&cut, shelf, config);
+	survey_take(&cut, rack, config);
 	for (u32 i = 0; i < cut.nr_files; i++) {
 		const struct readout *part = &cut.files[i].view[REELFS_VIEW_DATA];
 		const struct bytes *all = &whole->files[i].view[REELFS_VIEW_DATA].bytes;
@@ -160,15 +160,15 @@ static void check_nothing_false(struct shelf *shelf, const struct reelfs_config 
 }
 
 /* The checksums and the twin labels of format 2 leave no bit whose change gives other bytes. */
-static void check_flipped_bit(struct shelf *shelf, const struct reelfs_config *config,
+static void check_flipped_bit(struct rack *rack, const struct reelfs_config *config,
 			      const struct survey *whole)
 {
-	const struct bytes *reel = &shelf->reels[chance_below(shelf->nr_reels)];
+	const struct bytes *reel = &rack->reels[chance_below(rack->nr_reels)];
 	u8 *byte = reel->data + chance_below(reel->len), bit = BIT(chance_below(8));
 	struct survey flipped;
 
 	*byte ^= bit;
-	survey_take(&flipped, shelf, config);
+	survey_take(&flipped, rack, config);
 	for (u32 i = 0; i < flipped.nr_files; i++) {
 		const struct readout *content = &flipped.files[i].view[REELFS_VIEW_DATA];
 
@@ -189,16 +189,16 @@ static void check_origin(const struct reelfs_set *set)
 	assert(!found.has_mode || found.mode == origin.mode);
 }
 
-static void crash(struct shelf *shelf, const struct reelfs_config *reading,
+static void crash(struct rack *rack, const struct reelfs_config *reading,
 		  const struct survey *whole)
 {
-	struct bytes *last = &shelf->reels[shelf->nr_reels - 1];
+	struct bytes *last = &rack->reels[rack->nr_reels - 1];
 
 	last->len = chance_below(last->len);
-	check_nothing_false(shelf, reading, whole);
+	check_nothing_false(rack, reading, whole);
 }
 
-void job_record(struct shelf *shelf, const struct reelfs_config *options,
+void job_record(struct rack *rack, const struct reelfs_config *options,
 		const struct choices *choices, const struct bytes *body)
 {
 	size_t most = min_t(size_t, body->len - 1, REELFS_MAX_NAME);
@@ -212,10 +212,10 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 
 	memcpy(name, body->data, name_len);
 	if (!*name || strchr(name, '/') || !strcmp(name, ".") || !strcmp(name, "..") ||
-	    !strcmp(name, REELFS_HIDDEN_DIR) || shelf->container == reelfs_container_find("sim900"))
+	    !strcmp(name, REELFS_HIDDEN_DIR) || rack->container == reelfs_container_find("sim900"))
 		return;
-	shelf->container = shelf->container ?: reelfs_container_find("simh");
-	shelf->capacity = choices->room ? LEAST_CAPACITY + 32 * choices->room : 0;
+	rack->container = rack->container ?: reelfs_container_find("simh");
+	rack->capacity = choices->room ? LEAST_CAPACITY + 32 * choices->room : 0;
 	config.append = true;
 	config.unlabelled = false;
 	/* The text view takes format U for a stream, and so would not give the line ends back */
@@ -229,32 +229,32 @@ void job_record(struct shelf *shelf, const struct reelfs_config *options,
 		.has_mtime = chance_below(2), .mtime = (s64)chance_below(U32_MAX) * 2 - U32_MAX,
 		.has_mode = chance_below(2), .mode = chance_below(010000),
 	};
-	add_reel(shelf, ibm);
-	assert(!shelf_mount(shelf, &config));
+	add_reel(rack, ibm);
+	assert(!rack_mount(rack, &config));
 	mishaps_begin(choices->mishaps, NULL);
-	while (closed < COPIES && !record_file(shelf, name, &input, choices->flags & FLAG_FLUSH))
+	while (closed < COPIES && !record_file(rack, name, &input, choices->flags & FLAG_FLUSH))
 		closed++;
 	mishaps_end();
-	reelfs_set_release(&shelf->set);
+	reelfs_set_release(&rack->set);
 
 	reelfs_config_init(&reading);
 	reading.charset = config.charset;
-	assert(!survey_take(&survey, shelf, &reading));
+	assert(!survey_take(&survey, rack, &reading));
 	check_read_back(&survey, &config, &input, ibm, closed);
 	if (closed == COPIES) {
 		assert(ibm || !strcmp(survey.files[0].name, name));
 		reading.salvage = true;
-		assert(!shelf_mount(shelf, &reading));
-		assert(!count_losses(&shelf->set));
-		check_origin(&shelf->set);
-		reelfs_set_release(&shelf->set);
+		assert(!rack_mount(rack, &reading));
+		assert(!count_losses(&rack->set));
+		check_origin(&rack->set);
+		reelfs_set_release(&rack->set);
 		reading.salvage = false;
 		if (choices->flags & FLAG_CATALOG)
-			job_read(shelf, &reading, choices);
-		shelf->in_drive = false;
-		check_flipped_bit(shelf, &reading, &survey);
-		crash(shelf, &reading, &survey);
+			job_read(rack, &reading, choices);
+		rack->in_drive = false;
+		check_flipped_bit(rack, &reading, &survey);
+		crash(rack, &reading, &survey);
 	}
-	job_append(shelf);
+	job_append(rack);
 	survey_free(&survey);
 }

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whatever an archive holds, its paths are safe, and a member's size is what reading gives. */
 
-#include "lib/archive/readable.h"
-#include "lib/archive/unpack.h"
+#include "lib/archive/archive.h"
 
 #include "fuzz.h"
 
@@ -65,9 +64,9 @@ static void walk_archive(struct unpacker *unpacker)
 	struct reelfs_error why;
 
 	for (int i = 0; i < MAX_ENTRIES && unpack_next(unpacker, &member, &why) > 0; i++) {
-		bool is_file = member->kind == MEMBER_FILE || member->kind == MEMBER_ARCHIVE_BEGINS;
+		bool is_file = member->kind == REELFS_KIND_FILE || member->kind == REELFS_KIND_ARCHIVE;
 
-		if (*member->path || member->kind != MEMBER_ARCHIVE_ENDS)
+		if (*member->path || member->kind != REELFS_KIND_ARCHIVE_END)
 			check_path(member->path, is_file ? &paths : NULL);
 		if (is_file)
 			check_member(member);
@@ -104,25 +103,26 @@ static void check_kept_file(const struct reelfs_file *file)
 	spool_release(&spool);
 }
 
-void job_unpack(struct shelf *shelf, const struct reelfs_config *config)
+void job_unpack(struct rack *rack, const struct reelfs_config *config)
 {
 	const struct unpack_options options = { config->view, config->view == REELFS_VIEW_AUTO };
 	struct reelfs_file *file;
 
-	if (shelf_mount(shelf, config))
+	if (rack_mount(rack, config))
 		return;
 	for (u32 position = 1; position <= MAX_FILES; position++) {
 		struct unpacker *unpacker;
 		struct reelfs_error why;
+		const char *kind;
 
-		if (reelfs_scan_to_position(&shelf->set, REELFS_VIEW_BLOCKS, position, &file) ||
+		if (reelfs_scan_to_position(&rack->set, REELFS_VIEW_BLOCKS, position, &file) ||
 		    !file)
 			break;
-		if (unpack_open(file, &options, &unpacker, &why) == UNPACK_OPENED)
+		if (unpack_open(file, &options, &unpacker, &kind, &why) == UNPACK_OPENED)
 			walk_archive(unpacker);
 		else
 			check_kept_file(file);
 	}
-	check_tree(&shelf->set);
-	reelfs_set_release(&shelf->set);
+	check_tree(&rack->set);
+	reelfs_set_release(&rack->set);
 }

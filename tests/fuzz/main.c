@@ -2,6 +2,7 @@
 /* From an input to options, reels and a job. */
 
 #include "core/media/images/wrapping.h"
+#include "lib/os/os.h"
 
 #include "fuzz.h"
 
@@ -44,12 +45,12 @@ static void configure(struct reelfs_config *config, const struct choices *choice
 		config->offset_length = (choices->offset_length - 1) % 100;
 }
 
-static void fill_shelf(struct shelf *shelf, const u8 *data, size_t len)
+static void fill_rack(struct rack *rack, const u8 *data, size_t len)
 {
-	while (shelf->nr_reels < MAX_REELS) {
+	while (rack->nr_reels < MAX_REELS) {
 		const u8 *end = memmem(data, len, SEPARATOR, strlen(SEPARATOR));
 
-		bytes_add(&shelf->reels[shelf->nr_reels++], data, end ? (size_t)(end - data) : len);
+		bytes_add(&rack->reels[rack->nr_reels++], data, end ? (size_t)(end - data) : len);
 		if (!end)
 			break;
 		len -= end - data + strlen(SEPARATOR);
@@ -63,48 +64,68 @@ const char *__asan_default_options(void)
 	return "quarantine_size_mb=16:malloc_context_size=8";
 }
 
+static void check_report(struct task *task, const char *text)
+{
+	assert(*text);
+}
+
+static void check_progress(struct task *task, u64 bytes)
+{
+	assert(bytes <= REELFS_MAX_BLOCK);
+}
+
+/* Only the core's allocations are made to fail, and it survives that. */
+static void out_of_memory(struct task *task)
+{
+	abort();
+}
+
 int fuzz_one(const u8 *data, size_t len)
 {
+	static struct task task = {
+		.report = check_report, .progress = check_progress, .out_of_memory = out_of_memory,
+	};
 	const struct choices *choices = (const void *)data;
 	struct reelfs_config config;
-	struct shelf shelf = {};
+	struct rack rack = {};
 	const char *container;
 	struct bytes body;
 
 	if (len <= sizeof(*choices))
 		return 0;
+	current = &task.core;
 	body = (struct bytes){ (u8 *)(choices + 1), len - sizeof(*choices) };
 	assert(reelfs_wrapping_of(body.data, body.len) <= REELFS_LFS_POINTER);
 	chance_seed(choices->seed);
 	configure(&config, choices);
 	container = pick(containers, ARRAY_SIZE(containers), choices->container);
-	shelf.container = container ? reelfs_container_find(container) : NULL;
+	rack.container = container ? reelfs_container_find(container) : NULL;
 
 	if (choices->job % NR_JOBS != JOB_RECORD)
-		fill_shelf(&shelf, body.data, body.len);
+		fill_rack(&rack, body.data, body.len);
 	switch (choices->job % NR_JOBS) {
 	case JOB_READ:
-		job_read(&shelf, &config, choices);
+		job_read(&rack, &config, choices);
 		break;
 	case JOB_RECORD:
-		job_record(&shelf, &config, choices, &body);
+		job_record(&rack, &config, choices, &body);
 		break;
 	case JOB_APPEND:
-		job_append(&shelf);
+		job_append(&rack);
 		break;
 	case JOB_UNPACK:
-		job_unpack(&shelf, &config);
+		job_unpack(&rack, &config);
 		break;
 	case JOB_FORGE:
-		job_forge(&shelf, &config, choices);
+		job_forge(&rack, &config, choices);
 		break;
 	case JOB_HEAD:
-		job_head(&shelf, choices);
+		job_head(&rack, choices);
 		break;
 	case JOB_DRIVE:
-		job_drive(&shelf, choices);
+		job_drive(&rack, choices);
 		break;
 	}
-	shelf_free(&shelf);
+	rack_free(&rack);
 	return 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Saving the catalogue of a shelf through the attributes of a mount, and loading it again. */
+/* Saving the catalogue of a rack through the attributes of a mount, and loading it again. */
 
 #include "core/base/checksum.h"
 #include "core/layouts/layout.h"
@@ -37,23 +37,23 @@ static void read_all_files(struct reelfs_set *set)
 }
 
 /* An image that plays a drive keeps its own addresses, which may be too high for a drive's. */
-static bool has_plausible_addresses(struct shelf *shelf)
+static bool has_plausible_addresses(struct rack *rack)
 {
 	struct reelfs_error why;
 
-	return !shelf->in_drive || !saved_load(&shelf->set, &shelf->catalog, &why) ||
+	return !rack->in_drive || !saved_load(&rack->set, &rack->catalog, &why) ||
 	       !strstr(why.text, "too large");
 }
 
-/* Make shelf->catalog.  Returns whether the shelf can be mounted with it. */
-bool saved_take(struct shelf *shelf, const struct reelfs_config *config)
+/* Make rack->catalog.  Returns whether the rack can be mounted with it. */
+bool saved_take(struct rack *rack, const struct reelfs_config *config)
 {
 	static const char first_line[] = REELFS_SAVED_MAGIC "1\n";
-	struct reelfs_set *set = &shelf->set;
-	struct bytes *text = &shelf->catalog;
+	struct reelfs_set *set = &rack->set;
+	struct bytes *text = &rack->catalog;
 	bool usable;
 
-	assert(!shelf_mount(shelf, config));
+	assert(!rack_mount(rack, config));
 	set->sums_data = true;
 	read_all_files(set);
 	bytes_add(text, first_line, strlen(first_line));
@@ -69,7 +69,7 @@ bool saved_take(struct shelf *shelf, const struct reelfs_config *config)
 	assert(is_utf8(text->data, text->len));
 	saved_seal(text);
 	usable = set->volumes[0]->layout == &reelfs_labelled_layout &&
-		 has_plausible_addresses(shelf);
+		 has_plausible_addresses(rack);
 	reelfs_set_release(set);
 	return usable;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a set from first to last, and what must hold of sizes, sections and views. */
 
+#include "core/reading/fragments.h"
 #include "core/reading/verify.h"
 #include "fuzz.h"
 
@@ -85,9 +86,39 @@ static bool size_is_misstated(const struct reelfs_file *file, enum reelfs_view v
 	return false;
 }
 
+/* Whether salvage may have left parts of records out of the view records, and not out of data */
+static bool may_lack_fragments(const struct reelfs_file *file)
+{
+	for (const struct reelfs_section *section = file->first; section; section = section->next) {
+		const struct reelfs_index *index = reelfs_index_find(section, REELFS_VIEW_RECORDS);
+
+		if (reelfs_omits_fragments(section, REELFS_VIEW_RECORDS) &&
+		    (file->first->headless || (index && index->nr_gaps)))
+			return true;
+	}
+	return false;
+}
+
+/* What is left of the records is still in the data, and in the same order. */
+static void check_pieces_are_in(const struct bytes *pieces, const struct bytes *data)
+{
+	const u8 *rest = data->data, *end = data->len ? rest + data->len : rest;
+
+	for (size_t at = 0, len; at < pieces->len; at += len) {
+		len = get_unaligned_be32(pieces->data + at) & ~REELFS_PIECE_CONTINUES;
+		at += REELFS_PIECE_WORD_LEN;
+		if (!len)
+			continue;
+		rest = memmem(rest, end - rest, pieces->data + at, len);
+		assert(rest);
+		rest += len;
+	}
+}
+
 static void read_views(const struct reelfs_file *file, struct readout *views)
 {
 	const struct readout *text = &views[REELFS_VIEW_TEXT];
+	enum reelfs_view model;
 	u64 records[REELFS_NR_VIEWS];
 	struct bytes data;
 	int view;
@@ -95,25 +126,33 @@ static void read_views(const struct reelfs_file *file, struct readout *views)
 	for (view = FIRST_VIEW; view < REELFS_NR_VIEWS; view++)
 		records[view] = read_view(file, view, &views[view]);
 	assert(is_utf8(text->bytes.data, text->bytes.len));
+	model = may_lack_fragments(file) ? REELFS_VIEW_DATA : REELFS_VIEW_RECORDS;
 	/* The views fail alike, but for one whose size the labels have promised wrongly */
 	for (view = REELFS_VIEW_DATA; view < REELFS_VIEW_RECORDS; view++) {
-		assert(views[view].end ==
-		       (size_is_misstated(file, view) ? -EIO : views[REELFS_VIEW_RECORDS].end));
-		assert(views[view].end || records[view] == records[REELFS_VIEW_RECORDS]);
+		assert(views[view].end == (size_is_misstated(file, view) ? -EIO : views[model].end));
+		assert(views[view].end || records[view] == records[model]);
 	}
-	if (views[REELFS_VIEW_DATA].end)
+	/* A record that began on an earlier volume cannot be left out, so that view alone fails */
+	assert(views[REELFS_VIEW_RECORDS].end == views[model].end ||
+	       (views[REELFS_VIEW_RECORDS].end == -EIO && file->first->next));
+	if (views[REELFS_VIEW_DATA].end || views[REELFS_VIEW_RECORDS].end)
 		return;
 	assert(join_pieces(&views[REELFS_VIEW_RECORDS].bytes, &data, false) ==
 	       records[REELFS_VIEW_RECORDS]);
-	assert(bytes_equal(&data, &views[REELFS_VIEW_DATA].bytes));
+	assert(records[REELFS_VIEW_RECORDS] <= records[REELFS_VIEW_DATA]);
+	if (model == REELFS_VIEW_RECORDS)
+		assert(bytes_equal(&data, &views[REELFS_VIEW_DATA].bytes));
+	else
+		check_pieces_are_in(&views[REELFS_VIEW_RECORDS].bytes,
+				    &views[REELFS_VIEW_DATA].bytes);
 	free(data.data);
 }
 
 /* Returns the error of a mount that is refused.  End with survey_free() in any case. */
-int survey_take(struct survey *survey, struct shelf *shelf, const struct reelfs_config *config)
+int survey_take(struct survey *survey, struct rack *rack, const struct reelfs_config *config)
 {
-	struct reelfs_set *set = &shelf->set;
-	int err = shelf_mount(shelf, config);
+	struct reelfs_set *set = &rack->set;
+	int err = rack_mount(rack, config);
 
 	*survey = (struct survey){};
 	if (err)

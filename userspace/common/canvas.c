@@ -7,7 +7,7 @@
 
 #include "core/base/charset.h"
 
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "canvas.h"
 
 #define USUAL_WIDTH	80

@@ -2,23 +2,19 @@
 /* What makes the programs alike: messages, exit statuses, --help and --version. */
 #include <fcntl.h>
 #include <locale.h>
+#include <signal.h>
 #include <unistd.h>
 
 #include "core/catalog/options.h"
 
 #include "cli.h"
 #include "escape.h"
-#include "lib/os/name_list.h"
 #include "progress.h"
-
-#define OPT_OFFERED	INT_MAX
 
 static const char *program;
 static const char *command = "";
 static const char *subject;
-static FILE *message_copy;
-static const char *offered_flag, *offered_help = "";
-static struct name_list given;
+static FILE *message_copy, *message_stream;
 
 /* Output that did not arrive must not end in a success status. */
 static void close_stdout(void)
@@ -27,11 +23,11 @@ static void close_stdout(void)
 
 	progress_clear();
 	if (fclose(stdout)) {
-		complain("cannot write the output: %m");
+		report("cannot write the output: %m");
 		_exit(EXIT_FAILURE);
 	}
 	if (failed_before) {
-		complain("cannot write the output");
+		report("cannot write the output");
 		_exit(EXIT_FAILURE);
 	}
 }
@@ -47,35 +43,56 @@ static void fill_standard_descriptors(void)
 			_exit(EXIT_FAILURE);
 }
 
+static void print_line(const char *text)
+{
+	char *safe = escape(text);
+	char *opening = escape(subject && !strstarts(text, subject) ? subject : "");
+
+	progress_clear();
+	fprintf(message_stream ?: stderr, "%s: %s%s%s\n", program, opening, *opening ? ": " : "",
+		safe);
+	if (message_copy)
+		fprintf(message_copy, "%s\n", safe);
+	free(opening);
+	free(safe);
+}
+
+void print_report(void *data, const char *text)
+{
+	print_line(text);
+}
+
+static void print_task_report(struct task *task, const char *text)
+{
+	print_line(text);
+}
+
+static void show_task_progress(struct task *task, u64 bytes)
+{
+	progress_add(bytes);
+}
+
+static void die_of_no_memory(struct task *task)
+{
+	fprintf(stderr, "%s: out of memory\n", program);
+	exit(EXIT_FAILURE);
+}
+
+struct task program_task = { {}, print_task_report, show_task_progress, die_of_no_memory };
+
 void cli_start(const char *name)
 {
 	program = name;
+	current = &program_task.core;
 	fill_standard_descriptors();
 	setlocale(LC_CTYPE, "");
+	signal(SIGXFSZ, SIG_IGN);	/* a write past the limit fails instead */
 	atexit(close_stdout);
 }
 
 void cli_set_command(const char *name)
 {
 	command = name;
-}
-
-/* An option that next_option() takes on the command's behalf */
-void cli_offer_flag(const char *name, const char *help)
-{
-	offered_flag = name;
-	offered_help = help;
-}
-
-const char *cli_offered_help(void)
-{
-	return offered_help;
-}
-
-/* In its long or its short form */
-bool cli_was_given(const char *long_name)
-{
-	return name_list_has(&given, long_name);
 }
 
 /* Where one run works on many, each message that does not name its tape opens with this. */
@@ -90,29 +107,18 @@ void cli_copy_messages(FILE *stream)
 	message_copy = stream;
 }
 
-static __printf(1, 0) void print_line(const char *format, va_list args)
+/* From now on messages go to @stream instead of the standard error; NULL ends that. */
+void cli_divert_messages(FILE *stream)
 {
-	char text[2 * PATH_MAX];
-	char *safe, *opening;
-
-	vsnprintf(text, sizeof(text), format, args);
-	safe = escape(text);
-	opening = escape(subject && !strstarts(text, subject) ? subject : "");
-	progress_clear();
-	fprintf(stderr, "%s: %s%s%s\n", program, opening, *opening ? ": " : "", safe);
-	if (message_copy)
-		fprintf(message_copy, "%s\n", safe);
-	free(opening);
-	free(safe);
+	message_stream = stream;
 }
 
-void complain(const char *format, ...)
+static __printf(1, 0) void print_formatted(const char *format, va_list args)
 {
-	va_list args;
+	char text[2 * PATH_MAX];
 
-	va_start(args, format);
-	print_line(format, args);
-	va_end(args);
+	vsnprintf(text, sizeof(text), format, args);
+	print_line(text);
 }
 
 void die(const char *format, ...)
@@ -120,12 +126,12 @@ void die(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	print_line(format, args);
+	print_formatted(format, args);
 	va_end(args);
 	exit(EXIT_FAILURE);
 }
 
-static noreturn void point_to_help(void)
+void point_to_help(void)
 {
 	fprintf(stderr, "Try '%s%s%s --help' for more information.\n",
 		program, *command ? " " : "", command);
@@ -137,7 +143,7 @@ void die_of_usage(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	print_line(format, args);
+	print_formatted(format, args);
 	va_end(args);
 	point_to_help();
 }
@@ -230,39 +236,25 @@ static struct option *keep_abbreviations(struct option *options, struct name_lis
 	return options;
 }
 
-static void note_given(const struct option *options, int option, int index)
-{
-	for (int i = 0; index < 0 && options[i].name; i++)
-		if (options[i].val == option)
-			index = i;
-	if (index >= 0 && !cli_was_given(options[index].name))
-		name_list_add(&given, options[index].name);
-}
-
 /* As getopt_long(), but --help, --version and mistakes end the program. */
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name)
 {
 	const struct option common[] = {
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
-		{ offered_flag, no_argument, NULL, OPT_OFFERED },
 		{ }
 	};
 	struct option *options = join_options(syntax->options, common);
 	char *letters = format_string("%shV", syntax->letters);
 	const int count = count_options(options);
 	struct name_list prefixes = {};
-	int option, index;
+	int option, index = -1;
 
 	options = keep_abbreviations(options, &prefixes);
 	argv[0] = (char *)program;	/* with which getopt opens its messages */
-	do {
-		index = -1;
-		option = getopt_long(argc, argv, letters, options, &index);
-		if (index >= count)
-			index = earlier_meaning(options, count, options[index].name);
-		note_given(options, option, index);
-	} while (option == OPT_OFFERED);
+	option = getopt_long(argc, argv, letters, options, &index);
+	if (index >= count)
+		index = earlier_meaning(options, count, options[index].name);
 	if (long_name)
 		*long_name = index < 0 ? NULL : options[index].name;
 	name_list_free(&prefixes);

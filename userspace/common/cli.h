@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The core knows tapes, but nothing of paths, terminals or command lines.  This folder gives it
- * those, once for all four programs, so that they take the same sources and speak alike.  This
- * header has the speaking: messages, exit statuses, --help and --version.
+ * What the four programs need beyond the library, once, so that they speak alike.  This header has
+ * the speaking: messages, exit statuses, --help and --version.
  *
- * source	a path to read a volume from: a drive, an image, a pipe, a member of a zip
  * target	a path to record on
- * scratch	a temporary file without a name
- * complain	to print one line on the standard error, and go on
- * die		to complain, and exit with status 1; after a wrong call, with EXIT_USAGE
+ * die		to report, and exit with status 1; after a wrong call, with EXIT_USAGE
  * subject	the tape that messages are about, where one run works on many
  */
 #ifndef _REELFS_CLI_H
@@ -18,7 +14,7 @@
 #include <stdnoreturn.h>
 
 #include "core/base/base.h"
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 
 #define EXIT_USAGE	2
 
@@ -34,28 +30,23 @@ struct syntax {
 	const char *help;
 };
 
+/* The task of the main thread.  It prints each report as a line that is safe for a terminal. */
+extern struct task program_task;
+
 void cli_start(const char *name);
 void cli_set_command(const char *name);
-void cli_offer_flag(const char *name, const char *help);
-const char *cli_offered_help(void);
-bool cli_was_given(const char *long_name);
 void cli_set_subject(const char *name);
 void cli_copy_messages(FILE *stream);
+void cli_divert_messages(FILE *stream);
 struct option *join_options(const struct option *first, const struct option *second);
 int next_option(int argc, char **argv, const struct syntax *syntax, const char **long_name);
 u64 parse_number(const char *what, const char *text, u64 least, u64 most);
 u64 parse_size(const char *what, const char *text);
 
-/* Each prints one line that is safe for a terminal, whatever its arguments hold. */
-__printf(1, 2) void complain(const char *format, ...);
 __printf(1, 2) noreturn void die(const char *format, ...);
 __printf(1, 2) noreturn void die_of_usage(const char *format, ...);
+noreturn void point_to_help(void);
+void print_report(void *data, const char *text);	/* for reelfs_on_report() */
 void print_name(const char *name);
-
-/* What to tell the user of the failure @err.  @why may be NULL or empty. */
-static inline const char *failure_text(int err, const struct reelfs_error *why)
-{
-	return why && *why->text ? why->text : strerror(-err);
-}
 
 #endif

@@ -3,7 +3,7 @@
 #include "core/base/charset.h"
 
 #include "escape.h"
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 
 #define ESCAPE_LEN	(sizeof("\\xff") - 1)
 

@@ -2,7 +2,7 @@
 /* The signals by which a user ends a program. */
 #include <signal.h>
 
-#include "lib/os/clock.h"
+#include "cli.h"
 #include "interrupt.h"
 
 static void (*cleanup_before_end)(void);
@@ -41,7 +41,7 @@ static void handle_interrupt(int number)
 	if (sparing_media && is_echo(number))
 		return;
 	if (received || !sparing_media)
-		reelfs_interrupted_by_signal = true;
+		program_task.core.is_cancelled = true;
 	received = number;
 }
 
@@ -89,14 +89,7 @@ bool interrupt_is_pending(void)
 /* Let media work again, for saving what there is.  Another signal stops that too. */
 void interrupt_acknowledge(void)
 {
-	reelfs_interrupted_by_signal = false;
-}
-
-/* Undo interrupt_acknowledge(). */
-void interrupt_renew(void)
-{
-	if (received)
-		reelfs_interrupted_by_signal = true;
+	program_task.core.is_cancelled = false;
 }
 
 void interrupt_end_if_pending(void)

@@ -13,7 +13,6 @@ void interrupt_defer(void);
 void interrupt_defer_sparing_media(void);
 bool interrupt_is_pending(void);
 void interrupt_acknowledge(void);
-void interrupt_renew(void);
 void interrupt_end_if_pending(void);
 
 #endif

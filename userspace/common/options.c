@@ -59,7 +59,7 @@ void syntax_extend(struct syntax *joined, const struct syntax *own, enum option_
 	size_t len;
 	FILE *out = must_have(open_memstream(&help, &len));
 
-	fprintf(out, "%s%s\n%s\n", own->help, cli_offered_help(), headings[user]);
+	fprintf(out, "%s\n%s\n", own->help, headings[user]);
 	for (const struct reelfs_option *option = reelfs_options; option->name; option++) {
 		struct option *before = options;
 

@@ -5,8 +5,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "lib/image/image_file.h"
-#include "lib/image/image_path.h"
+#include "lib/image/image.h"
 #include "output.h"
 
 #define MOST_LINKS	40	/* as in the kernel */
@@ -196,7 +195,7 @@ static int take_step(struct output *const *outputs, u32 count, enum order order,
 		int err = step(output, &why);
 
 		if (err) {
-			complain("cannot %s %s: %s", verb, output->path, failure_text(err, &why));
+			report("cannot %s %s: %s", verb, output->path, failure_text(err, &why));
 			return err;
 		}
 	}
@@ -218,8 +217,8 @@ static int sync_names(struct output *const *outputs, u32 count)
 		if (!i || !are_in_one_directory(outputs[i]->real_path, outputs[i - 1]->real_path))
 			err = sync_directory(directory);
 		if (err)
-			complain("cannot write the directory of %s: %s", outputs[i]->path,
-				 strerror(-err));
+			report("cannot write the directory of %s: %s", outputs[i]->path,
+			       strerror(-err));
 		free(directory);
 	}
 	return err;
@@ -243,14 +242,14 @@ static void tell_what_stands_where(struct output *const *outputs, u32 count)
 {
 	for (u32 i = 0; i < count; i++) {
 		if (outputs[i]->is_in_place)
-			complain("the new %s is in place", outputs[i]->path);
+			report("the new %s is in place", outputs[i]->path);
 		if (outputs[i]->old_path)
-			complain("the old %s is kept as %s", outputs[i]->path,
-				 outputs[i]->old_path);
+			report("the old %s is kept as %s", outputs[i]->path,
+			       outputs[i]->old_path);
 	}
 }
 
-/* Give each ->file its name.  It complains if it fails; a file not in place is still pending. */
+/* Give each ->file its name.  It reports a failure; a file not in place is still pending. */
 int outputs_put_in_place(struct output *const *outputs, u32 count)
 {
 	int err = take_step(outputs, count, FIRST_TO_LAST, sync_new_file, "write");

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "lib/rescue/rescue.h"
 #include "cli.h"
 #include "interrupt.h"
 #include "pending_file.h"
@@ -27,7 +28,6 @@ static void arrange_removal(void)
 		return;
 	arranged = true;
 	atexit(remove_unfinished);
-	signal(SIGXFSZ, SIG_IGN);	/* the write fails instead */
 	interrupt_set_cleanup(remove_unfinished);
 }
 
@@ -127,13 +127,13 @@ void pending_file_keep_partial(struct pending_file *file, const char *path)
 
 		err = pending_file_publish(file, partial, false);
 		if (!err)
-			complain("what could be read is in %s", partial);
+			report("what could be read is in %s", partial);
 		free(partial);
 	}
 	if (err) {
 		/* A full disk may have no room even for a name. */
-		complain("what could be read is in %s, which cannot be renamed: %s",
-			 file->hidden_path, strerror(-err));
+		report("what could be read is in %s, which cannot be renamed: %s",
+		       file->hidden_path, strerror(-err));
 		forget(file);
 	}
 }

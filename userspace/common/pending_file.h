@@ -8,8 +8,6 @@
 
 #include "core/base/port.h"
 
-#define PARTIAL_SUFFIX	".partial"
-
 struct pending_file {
 	struct pending_file *next;
 	char *hidden_path;

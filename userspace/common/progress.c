@@ -3,7 +3,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "lib/os/clock.h"
+#include "lib/os/os.h"
 #include "escape.h"
 #include "progress.h"
 

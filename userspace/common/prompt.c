@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "escape.h"
-#include "lib/os/memory.h"
+#include "lib/drive/drive.h"
 #include "progress.h"
 #include "prompt.h"
 
@@ -52,4 +52,14 @@ bool prompt_for_tape(const char *drive, const char *wanted)
 	first = tolower((unsigned char)answer[strspn(answer, " \t")]);
 	/* Whatever begins like quit, no or cancel gives up. */
 	return len > 0 && first != 'q' && first != 'n' && first != 'c';
+}
+
+/* For reelfs_on_volume().  Further images are named as arguments, and never asked for. */
+const char *prompt_for_volume(void *data, const char *source, uint32_t volume, const char *id)
+{
+	char *wanted = format_string(*id ? "volume %u (%s)" : "volume %u", volume, id);
+	bool is_loaded = is_drive(source) && prompt_for_tape(source, wanted);
+
+	free(wanted);
+	return is_loaded ? source : NULL;
 }

@@ -7,5 +7,6 @@
 
 bool prompt_is_possible(void);
 bool prompt_for_tape(const char *drive, const char *wanted);
+const char *prompt_for_volume(void *data, const char *source, uint32_t volume, const char *id);
 
 #endif

@@ -5,7 +5,6 @@
 #include "cli.h"
 #include "escape.h"
 #include "progress.h"
-#include "json.h"
 #include "table.h"
 
 struct cell {
@@ -47,10 +46,12 @@ static struct cell *add_cell(struct table *table, const struct column *column)
 	return &table->cells[table->nr_cells++];
 }
 
-void table_init(struct table *table, const char *name, const struct column *columns, bool json)
+void table_init(struct table *table, const char *name, const struct column *columns,
+		struct json *json)
 {
 	*table = (struct table){ .name = name, .json = json };
-	table->rows = must_have(open_memstream(&table->kept, &table->kept_len));
+	table->rows.out = must_have(open_memstream(&table->kept, &table->kept_len));
+	table->rows.depth = json ? json->depth + 1 : 0;
 	for (; columns->name; columns++)
 		if (json || columns->heading)
 			add_cell(table, columns);
@@ -59,39 +60,25 @@ void table_init(struct table *table, const char *name, const struct column *colu
 
 void table_print_early(struct table *table)
 {
-	if (!table->json)
-		return;
-	fclose(table->rows);
-	table->rows = stdout;
+	table->prints_early = table->json;
+	if (table->json)
+		json_open(table->json, table->name, '[');
 }
 
-static void write_json_value(FILE *out, const struct cell *cell)
+static void write_json_row(struct table *table)
 {
-	if (cell->kind == COLUMN_BOOLEAN)
-		fputs_unlocked(cell->value && *cell->value != '0' ? "true" : "false", out);
-	else if (!cell->value || cell->kind == COLUMN_NUMBER)
-		fputs_unlocked(cell->value ?: "null", out);
-	else
-		json_write_string(out, cell->value);
-}
+	struct json *json = table->prints_early ? table->json : &table->rows;
 
-static void write_json_row(const struct table *table)
-{
-	FILE *out = table->rows;
-
-	if (out == stdout)
-		progress_clear();
-	if (table->nr_rows == 1)
-		fprintf(out, "{\n   \"%s\": [\n      {", table->name);
-	else
-		fputs_unlocked("      },{", out);
-	for (u32 i = 0; i < table->nr_cells; i++) {
-		fputs_unlocked(i ? ",\n         \"" : "\n         \"", out);
-		fputs_unlocked(table->cells[i].name, out);
-		fputs_unlocked("\": ", out);
-		write_json_value(out, &table->cells[i]);
+	json_open(json, NULL, '{');
+	for (const struct cell *cell = table->cells; cell < table->cells + table->nr_cells; cell++) {
+		if (cell->kind == COLUMN_BOOLEAN)
+			json_boolean(json, cell->name, cell->value && *cell->value != '0');
+		else if (cell->kind == COLUMN_NUMBER)
+			json_literal(json, cell->name, cell->value ?: "null");
+		else
+			json_escaped(json, cell->name, cell->value ?: "");
 	}
-	putc_unlocked('\n', out);
+	json_close(json, '}');
 }
 
 static void keep_text_row(struct table *table)
@@ -99,7 +86,7 @@ static void keep_text_row(struct table *table)
 	for (struct cell *cell = table->cells; cell < table->cells + table->nr_cells; cell++) {
 		const char *value = cell->value ?: "";
 
-		fwrite_unlocked(value, 1, strlen(value) + 1, table->rows);
+		fwrite_unlocked(value, 1, strlen(value) + 1, table->rows.out);
 		cell->width = max_t(size_t, cell->width, width_of(value));
 	}
 }
@@ -201,45 +188,23 @@ static void write_text(const struct table *table, FILE *out)
 			write_text_cell(table, i, text, out);
 }
 
-static void close_memory_stream(FILE *stream)
-{
-	if (ferror(stream) || fclose(stream))
-		die("out of memory");
-}
-
-static void write_and_free(struct table *table, FILE *out)
+void table_print(struct table *table, FILE *out)
 {
 	end_row(table);
-	if (table->rows != stdout)
-		close_memory_stream(table->rows);
-	if (!table->json)
-		write_text(table, out);
-	else if (table->nr_rows)
-		fprintf(out, "%s      }\n   ]", table->kept);
+	if (ferror(table->rows.out) || fclose(table->rows.out))
+		must_have(NULL);
+	progress_clear();
+	if (table->json && !table->prints_early) {
+		json_open(table->json, table->name, '[');
+		fputs(table->kept, table->json->out);
+		table->json->place = table->rows.place;
+	}
+	if (table->json)
+		json_close(table->json, ']');
 	else
-		fprintf(out, "{\n   \"%s\": []", table->name);
+		write_text(table, out);
 	for (u32 i = 0; i < table->nr_cells; i++)
 		free(table->cells[i].name);
 	free(table->cells);
 	free(table->kept);
-}
-
-/* Free the table, and return its text, without a last line feed, for the caller to free. */
-char *table_finish(struct table *table)
-{
-	char *text;
-	size_t len;
-	FILE *out = must_have(open_memstream(&text, &len));
-
-	write_and_free(table, out);
-	close_memory_stream(out);
-	if (len && text[len - 1] == '\n')
-		text[len - 1] = '\0';
-	return text;
-}
-
-void table_print(struct table *table)
-{
-	progress_clear();
-	write_and_free(table, stdout);
 }

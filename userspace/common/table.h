@@ -8,7 +8,7 @@
 
 #include <stdio.h>
 
-#include "core/base/port.h"
+#include "json.h"
 
 struct column {
 	const char *name;	/* its key in JSON */
@@ -19,17 +19,19 @@ struct column {
 /* It must not be moved after table_init(). */
 struct table {
 	const char *name;
-	bool json;
+	struct json *json;		/* whose open object gets it as an array; NULL for text */
 	struct cell *cells;		/* of the last row: one for each column, then any others */
 	u32 nr_cells, nr_columns;
 	u64 nr_rows;
-	FILE *rows;			/* the others: as JSON, or as cells that end in NULs */
-	char *kept;			/* what has been written to rows, unless that is stdout */
+	struct json rows;		/* the others: as JSON, or as cells that end in NULs */
+	char *kept;			/* what has been written there, unless it went out early */
 	size_t kept_len;
+	bool prints_early;
 };
 
 /* @columns ends with a NULL name. */
-void table_init(struct table *table, const char *name, const struct column *columns, bool json);
+void table_init(struct table *table, const char *name, const struct column *columns,
+		struct json *json);
 /* Before the first row.  JSON is then printed row by row; end with table_print(). */
 void table_print_early(struct table *table);
 void table_add_row(struct table *table);
@@ -41,8 +43,7 @@ void table_set_number(struct table *table, const char *name, u64 value);
 void table_set_any(struct table *table, const char *name, const char *value, size_t len,
 		   bool is_number);
 
-/* These free the table.  JSON is left as an object without its end, for more members to follow. */
-char *table_finish(struct table *table);
-void table_print(struct table *table);
+/* This frees the table.  Text goes to @out, and is nothing if there is no row. */
+void table_print(struct table *table, FILE *out);
 
 #endif

@@ -8,14 +8,11 @@
 #include "core/base/date.h"
 
 #include "cli.h"
-#include "lib/drive/drive.h"
-#include "lib/image/image_stream.h"
-#include "lib/set/source.h"
 #include "target.h"
-#include "lib/image/unwrap.h"
-#include "lib/image/wrap.h"
 
 #define FORCE_HINT	"use --force to overwrite it"
+
+struct opener program_opener;
 
 const struct reelfs_container *parse_container(const char *name)
 {
@@ -77,7 +74,8 @@ static int check_contents(struct target *target, enum target_policy policy,
 	struct source_set old = { .quiet = true };
 	struct reelfs_medium *medium;
 	struct reelfs_config config;
-	int err = source_open(target->path, &(struct image_options){}, &medium, why);
+	int err = source_open(&program_opener, target->path, &(struct image_options){}, &medium,
+			      why);
 
 	if (err)
 		return err;
@@ -86,35 +84,32 @@ static int check_contents(struct target *target, enum target_policy policy,
 		return 0;
 	}
 	reelfs_config_init(&config);
-	err = source_set_adopt(&old, &config, medium, why);
-	if (err) {
-		medium->ops->release(medium);
+	if (source_set_adopt(&old, &config, medium, why))
 		return reelfs_fail(why, -EEXIST, "it holds something other than a labelled volume");
-	}
 	snprintf(target->old_id, sizeof(target->old_id), "%s", old.set.volumes[0]->id);
 	err = check_old_files(&old.set, policy, why);
-	reelfs_set_release(&old.set);
+	source_set_close(&old);
 	return err;
 }
 
 static noreturn void die_about(const char *path, int err, const struct reelfs_error *why)
 {
-	complain_about(path, err, why);
+	report_failure(path, err, why);
 	exit(EXIT_FAILURE);
 }
 
-/* It complains if it fails. */
+/* It reports a failure. */
 static int check_expendable(struct target *target, enum target_policy policy)
 {
 	struct reelfs_error why = {};
 	int err = policy == TARGET_ANYTHING ? 0 : check_contents(target, policy, &why);
 
 	if (err == -EMEDIUMTYPE && target->is_image)
-		complain("%s exists and is not a tape image; " FORCE_HINT, target->path);
+		report("%s exists and is not a tape image; " FORCE_HINT, target->path);
 	else if (err == -ENOMEDIUM || err == -EBUSY)
-		complain_about(target->path, err, &why);
+		report_failure(target->path, err, &why);
 	else if (err)
-		complain("%s: %s; " FORCE_HINT, target->path, failure_text(err, &why));
+		report("%s: %s; " FORCE_HINT, target->path, failure_text(err, &why));
 	return err;
 }
 
@@ -201,7 +196,7 @@ static void open_stream(struct target *target, struct image_options options)
 		die_about(target->path, err, &why);
 }
 
-/* It complains if it fails. */
+/* It reports a failure. */
 int target_try_tape(struct target *target, const char *path, enum target_policy policy)
 {
 	struct reelfs_error why = {};
@@ -210,9 +205,9 @@ int target_try_tape(struct target *target, const char *path, enum target_policy 
 	init_target(target, path);
 	err = check_expendable(target, policy);
 	if (!err) {
-		err = drive_open(path, true, &target->medium, &why);
+		err = drive_open(&program_opener.drives, path, true, NULL, &target->medium, &why);
 		if (err)
-			complain_about(path, err, &why);
+			report_failure(path, err, &why);
 	}
 	if (err)
 		output_release(&target->output);
@@ -257,19 +252,19 @@ void target_continue(struct target *target, const char *path, const char *partia
 	open_image(target, *options);
 }
 
-static int complain_if_failed(const struct target *target, int err)
+static int report_if_failed(const struct target *target, int err)
 {
 	if (err < 0)
-		complain("cannot write %s: %s", target->path, strerror(-err));
+		report("cannot write %s: %s", target->path, strerror(-err));
 	return min_t(int, err, 0);
 }
 
-/* It complains if it fails. */
+/* It reports a failure. */
 int target_try_sync(struct target *target)
 {
 	if (target->closed)
 		return 0;
-	return complain_if_failed(target, target->medium->ops->sync(target->medium));
+	return report_if_failed(target, target->medium->ops->sync(target->medium));
 }
 
 void target_sync(struct target *target)
@@ -329,7 +324,7 @@ int targets_publish(struct target *const *targets, u32 count)
 		target->output.file = &target->file;
 		outputs[nr_images++] = &target->output;
 		if (name_asks_for_wrapping(target->path))
-			err = complain_if_failed(target, wrap_target(target));
+			err = report_if_failed(target, wrap_target(target));
 	}
 	if (!err)
 		err = outputs_put_in_place(outputs, nr_images);

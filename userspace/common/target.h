@@ -8,7 +8,7 @@
 #define _REELFS_TARGET_H
 
 #include "core/labels/label.h"
-#include "lib/image/image_file.h"
+#include "lib/set/set.h"
 #include "output.h"
 
 /* What may be lost without --force */
@@ -34,6 +34,9 @@ struct target {
 	struct pending_file file;		/* bare, even if the name asks for compression */
 	struct pending_file wrapped;
 };
+
+/* For the drives and images that a program opens without a handle */
+extern struct opener program_opener;
 
 const struct reelfs_container *parse_container(const char *name);
 int today(void);

@@ -5,7 +5,7 @@
 
 int session_run(const struct session_options *options)
 {
-	complain("cannot mount: this reelfs was built without FUSE; %s",
-		 "install libfuse3-dev and build it again, or use 'reelfs extract'");
+	report("cannot mount: this reelfs was built without FUSE; %s",
+	       "install libfuse3-dev and build it again, or use 'reelfs extract'");
 	return EXIT_FAILURE;
 }

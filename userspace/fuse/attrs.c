@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each attribute is packed as its whole name with a NUL, the length of its value, and that. */
-#include "attrs.h"
+/*
+ * Attributes from more than one source, gathered to be shown as extended attributes.  Each is
+ * packed as its whole name with a NUL, the length of its value, and the value.
+ */
+#include "core/tree/attr.h"
+#include "front.h"
 
 #define LENGTH_SIZE	4
 
@@ -53,31 +57,30 @@ void attr_list_init(struct attr_list *list)
 	*list = (struct attr_list){ .sink.put = pack_attr };
 }
 
-void attr_list_free(struct attr_list *list)
+static size_t add_to_reply(struct request *request, size_t at, const void *bytes, size_t len)
 {
-	free(list->packed.bytes);
-	attr_list_init(list);
-}
-
-static size_t add_if_room(char *buffer, size_t size, size_t at, const void *bytes, size_t len)
-{
-	if (at + len <= size)
-		memcpy(buffer + at, bytes, len);
+	if (at + len <= request->size)
+		memcpy(request->reply + at, bytes, len);
 	return at + len;
 }
 
-/* As getxattr(2), or without @name as listxattr(2) */
-ssize_t attr_list_answer(const struct attr_list *list, const char *name, char *buffer, size_t size)
+/*
+ * Answer getxattr(2) or listxattr(2) from @list, and then from @span unless that is NULL.
+ * A span's attributes change as more is read, so they do not stay in the list.
+ */
+ssize_t attr_list_answer(struct attr_list *list, const struct reelfs_span *span,
+			 struct request *request)
 {
+	const size_t own_len = list->packed.len;
+	ssize_t len = span ? reelfs_span_attrs(span, &list->sink) : 0;
 	struct attr attr = {};
-	size_t len = 0;
 
-	if (!name)
+	if (!len && request->name)
+		len = find_attr(list, request->name, &attr) ?
+		      (ssize_t)add_to_reply(request, 0, attr.value, attr.len) : -ENODATA;
+	else if (!len)
 		while (next_attr(list, &attr))
-			len = add_if_room(buffer, size, len, attr.name, strlen(attr.name) + 1);
-	else if (find_attr(list, name, &attr))
-		len = add_if_room(buffer, size, 0, attr.value, attr.len);
-	else
-		return -ENODATA;
-	return size && len > size ? -ERANGE : (ssize_t)len;
+			len = add_to_reply(request, len, attr.name, strlen(attr.name) + 1);
+	list->packed.len = own_len;
+	return request->size && len > (ssize_t)request->size ? -ERANGE : len;
 }

@@ -3,17 +3,16 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "common/cli.h"
-#include "background.h"
+#include "front.h"
 
-static int fail_with_errno(void)
+static int fail_to_detach(void)
 {
-	complain("cannot go into the background: %m");
+	report("cannot go into the background: %m");
 	return -1;
 }
 
 /*
- * Damage and requests for volumes are still told on the standard error, unless that
+ * Damage and requests for volumes are still reported on the standard error, unless that
  * is a pipe: whoever reads one would wait for its end until the unmount.
  */
 static int detach(void)
@@ -24,7 +23,7 @@ static int detach(void)
 	if (setsid() >= 0 && !chdir("/") && !fstat(STDERR_FILENO, &errors))
 		null = open("/dev/null", O_RDWR | O_CLOEXEC);
 	if (null < 0)
-		return fail_with_errno();
+		return fail_to_detach();
 	dup2(null, STDIN_FILENO);
 	dup2(null, STDOUT_FILENO);
 	if (S_ISFIFO(errors.st_mode) || S_ISSOCK(errors.st_mode))
@@ -46,7 +45,7 @@ int go_into_background(int (*start_threads)(void))
 	pid_t server = pipe2(ready, O_CLOEXEC) ? -1 : fork();
 
 	if (server < 0)
-		return fail_with_errno();
+		return fail_to_detach();
 	if (server) {
 		close(ready[1]);
 		_exit(read(ready[0], &byte, 1) == 1 ? EXIT_SUCCESS : EXIT_FAILURE);

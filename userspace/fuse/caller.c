@@ -4,14 +4,12 @@
  *
  * A process cannot die while FUSE has its request, and one request may scan a
  * whole tape.  FUSE reports only the first signal, and not whether it is fatal, so
- * a thread looks at the process instead, and makes the core fail with -EINTR.
+ * a thread looks at the process instead, and cancels the task of the server.
  */
+#include <pthread.h>
 #include <signal.h>
-#include <time.h>
 
-#include "common/cli.h"
-#include "thread.h"
-#include "caller.h"
+#include "front.h"
 
 static const struct timespec watch_interval = { .tv_nsec = 200 * 1000 * 1000 };
 
@@ -63,13 +61,13 @@ static bool read_status(pid_t thread, struct thread_status *status)
 	return true;
 }
 
-/* FUSE tells only the thread.  Where /proc does not show that, it stands for its process. */
-void caller_identify(struct caller *caller, pid_t thread, uid_t user)
+/* FUSE tells only the thread.  If /proc lacks the thread, its id stands for the process. */
+void caller_identify(struct caller *caller)
 {
 	struct thread_status status;
 
-	read_status(thread, &status);
-	*caller = (struct caller){ .process = status.process, .user = user };
+	read_status(caller->thread, &status);
+	caller->process = status.process;
 	memcpy(caller->name, status.name, sizeof(caller->name));
 }
 
@@ -79,23 +77,23 @@ bool caller_is_alive(unsigned int process)
 }
 
 /* A fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone. */
-bool caller_is_killed(pid_t caller)
+bool caller_is_killed(pid_t thread)
 {
 	struct thread_status status;
 
-	if (!caller)
+	if (!thread)
 		return false;
-	if (!read_status(caller, &status))
-		return !caller_is_alive(caller);
+	if (!read_status(thread, &status))
+		return !caller_is_alive(thread);
 	return status.is_zombie || status.pending & SIGNAL_BIT(SIGKILL);
 }
 
-/* Whether a signal may be waiting that would end @caller or run a handler, and not just stop it */
-bool caller_must_return(pid_t caller)
+/* Whether a signal may be waiting that would end @thread or run a handler, and not just stop it */
+bool caller_must_return(pid_t thread)
 {
 	struct thread_status status;
 
-	return !read_status(caller, &status) ||
+	return !read_status(thread, &status) ||
 	       status.pending & ~status.blocked & (status.caught | ~STOP_SIGNALS);
 }
 
@@ -106,30 +104,36 @@ static void *watch_callers(void *unused)
 		if (!watched)
 			pthread_cond_wait(&work_begun, &lock);
 		if (caller_is_killed(watched))
-			reelfs_interrupted_by_signal = true;
+			program_task.core.is_cancelled = true;
 		pthread_mutex_unlock(&lock);
 		nanosleep(&watch_interval, NULL);
 	}
 	return NULL;
 }
 
+/* A signal must interrupt whatever the main thread waits for, so the new thread blocks all. */
 int caller_watch_start(void)
 {
-	pthread_t thread;
-	int err = thread_start(&thread, watch_callers, NULL);
+	sigset_t all, before;
+	pthread_t watcher;
+	int err;
 
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, &before);
+	err = pthread_create(&watcher, NULL, watch_callers, NULL);
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	if (err)
-		complain("cannot start a thread: %s", strerror(-err));
-	return err;
+		report("cannot start a thread: %s", strerror(err));
+	return -err;
 }
 
-/* From now on the core works for @caller; for nobody, if that is 0. */
-void caller_watch(pid_t caller)
+/* From now on the server works for @thread; for nobody, if that is 0. */
+void caller_watch(pid_t thread)
 {
 	pthread_mutex_lock(&lock);
-	watched = caller;
-	reelfs_interrupted_by_signal = false;
-	if (caller)
+	watched = thread;
+	program_task.core.is_cancelled = false;
+	if (thread)
 		pthread_cond_signal(&work_begun);
 	pthread_mutex_unlock(&lock);
 }

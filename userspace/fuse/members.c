@@ -1,282 +1,209 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The members of an archive as a tree of nodes, with their bytes in a temporary file.
+ * Nodes for the entries of one tape file, with their bytes in a temporary file.
  *
  * An archive can be read only from its start, but a mount is read in any order.  So
  * it is walked once, and each member is kept in the view that the mount shows.
  */
-#include <search.h>
 #include <unistd.h>
 
-#include "members.h"
+#include "core/dialects/dialect.h"
+#include "front.h"
 
-#define CHUNK_SIZE	(128u << 10)
 #define LOST_NAME	".lost-files"
 #define ANYONE_READS	0444
 
-static const struct node_ops member_file_ops;
+static const struct node_ops member_file_ops, member_directory_ops;
 
 static struct member_node *member_of(struct node *node)
 {
 	return container_of(node, struct member_node, node);
 }
 
-static int compare_members(const void *left, const void *right)
+/* Make the node of the tape file itself. */
+void members_init(struct unpacked_file *unpacked)
 {
-	const struct member_node *a = left, *b = right;
+	const struct reelfs_key key = { .node = REELFS_FILE, .position = unpacked->file->position };
+	const struct reelfs_key parent = reelfs_tree_parent(&key);
 
-	if (a->parent != b->parent)
-		return a->parent->node.ino < b->parent->node.ino ? -1 : 1;
-	return strcmp(a->name, b->name);
-}
-
-static struct member_node *find_child(struct member_node *dir, const char *name)
-{
-	const struct member_node wanted = { .parent = dir, .name = (char *)name };
-	struct member_node **found = tfind(&wanted, &dir->members->by_name, compare_members);
-
-	return found ? *found : NULL;
+	unpacked->top = (struct member_node){
+		.node = {
+			unpacked->archive ? &member_directory_ops : &member_file_ops,
+			reelfs_tree_ino(&key), reelfs_tree_ino(&parent), SETTLED,
+		},
+		.owner = unpacked,
+		.mtime = reelfs_section_mtime(unpacked->file->first),
+	};
+	attr_list_init(&unpacked->top.attrs);
+	if (unpacked->archive)
+		reelfs_attr_text(&unpacked->top.attrs.sink, "archive", unpacked->archive);
 }
 
 static struct member_node *add_child(struct front *front, struct member_node *dir,
-				     const char *name, const struct node_ops *ops)
+				     const char *name, size_t len, const struct node_ops *ops)
 {
 	struct member_node *child = must_have(malloc(sizeof(*child)));
 
 	*child = (struct member_node){
-		.node = {
-			.ops = ops,
-			.ino = front_new_ino(front),
-			.parent_ino = dir->node.ino,
-			.settled = true,
-		},
-		.members = dir->members,
-		.parent = dir,
-		.name = must_have(strdup(name)),
+		/* The core's tree has the numbers up to INT_MAX */
+		.node = { ops, (u64)INT_MAX + ++front->nr_members, dir->node.ino, SETTLED },
+		.owner = dir->owner,
+		.name = must_have(strndup(name, len)),
 		.mtime = dir->mtime,
 	};
 	attr_list_init(&child->attrs);
-	must_have(tsearch(child, &dir->members->by_name, compare_members));
-	dir->children = must_have(reelfs_grow(dir->children, dir->nr_children,
-					      sizeof(*dir->children)));
-	dir->children[dir->nr_children++] = child;
+	name_map_set(&dir->children, name, len, child);
+	dir->listed = must_have(reelfs_grow(dir->listed, dir->nr_listed, sizeof(*dir->listed)));
+	dir->listed[dir->nr_listed++] = child;
 	return child;
 }
 
 /* The node for @member, with any directories on the way to it that have no entry */
-static struct member_node *place_member(struct members *members, struct front *front,
+static struct member_node *place_member(struct front *front, struct member_node *node,
 					const struct member *member)
 {
-	char *path = must_have(strdup(member->path)), *rest = *path ? path : NULL;
-	struct member_node *node = &members->top;
-
-	for (const char *name; (name = strsep(&rest, "/")); ) {
-		bool is_file = !rest && member->kind == MEMBER_FILE;
+	for (const char *name = member->path; *name; ) {
+		const size_t len = strcspn(name, "/");
+		const bool is_file = !name[len] && member->kind == REELFS_KIND_FILE;
 		struct member_node *dir = node;
 
-		node = find_child(dir, name);
-		if (node)
-			continue;
-		node = add_child(front, dir, name,
-				 is_file ? &member_file_ops : &member_directory_ops);
-		node->mtime = member->archive_mtime;
+		node = name_map_get(&dir->children, name, len);
+		if (!node) {
+			node = add_child(front, dir, name, len,
+					 is_file ? &member_file_ops : &member_directory_ops);
+			node->mtime = member->archive_mtime;
+			/* Data that was never saved is no damage, and must not fail a copy */
+			if (is_file && member->status == MEMBER_UNSAVED)
+				dir->nr_listed--;
+		}
+		name += len + !!name[len];
 	}
-	free(path);
 	return node;
 }
 
-static void add_note(struct members *members, const struct member *member, const char *prefix)
+/* Like a damaged tape file, each file at or below @node gives its bytes and then the error. */
+static void spoil(struct member_node *node, const char *fault)
 {
-	char *note = format_string("%s%s%s: %s%s", members->top.name, *member->path ? "/" : "",
-				   member->path, prefix, member->remark.text);
-
-	buffer_add(&members->notes, note, strlen(note) + 1);
-	free(note);
+	for (u32 i = 0; i < node->nr_listed; i++)
+		spoil(node->listed[i], fault);
+	if (node->node.ops == &member_file_ops && !node->fault) {
+		node->fault = must_have(strdup(fault));
+		node->node.settling = UNSETTLED;
+	}
 }
 
-/* As a damaged tape file, it gives the bytes that there are, and then the error. */
-static void spoil_member(struct member_node *file, const char *cause)
-{
-	if (!file->fault)
-		file->fault = must_have(strdup(cause));
-	file->node.settled = false;
-}
-
-static int store_member(struct member_node *file, const struct member *member,
-			struct reelfs_error *why)
-{
-	static u8 chunk[CHUNK_SIZE];
-	struct scratch *store = &file->members->store;
-	struct content_reader reader;
-	ssize_t len;
-	int err = 0;
-
-	file->version = member->version;
-	file->start = store->size;
-	content_reader_init(&reader, &member->content, member->view);
-	while (!err && (len = content_read(&reader, chunk, sizeof(chunk))) > 0)
-		err = scratch_append(store, chunk, len, why);
-	file->size = store->size - file->start;
-	if (reader.failure)
-		err = reelfs_fail(why, reader.failure, "%s", reader.why.text);
-
-	if (member->status == MEMBER_OK && *reader.why.text)
-		reelfs_attr_text(&file->attrs.sink, "status", member_status_names[MEMBER_DAMAGED]);
-	if ((member->status != MEMBER_OK || *reader.why.text) &&
-	    !(member->content.salvage && file->size))
-		spoil_member(file, member->status != MEMBER_OK ? member->remark.text :
-								 reader.why.text);
-	content_reader_release(&reader);
-
-	reelfs_attr_text(&file->attrs.sink, "view", reelfs_view_names[member->view]);
-	/* Data that was never saved is no damage; unlisted, it does not fail a copy of the rest */
-	if (member->status == MEMBER_UNSAVED)
-		file->parent->nr_children--;
-	return err;
-}
-
-/* Whoever copies a directory that may lack members must fail, as with the tape's own. */
-static void add_stand_in(struct front *front, struct member_node *dir, const char *cause)
+static void add_stand_in(struct front *front, struct member_node *dir)
 {
 	char name[sizeof(LOST_NAME "~4294967295")] = LOST_NAME;
 
-	for (u32 clash = 2; find_child(dir, name); clash++)
+	for (u32 clash = 2; name_map_get(&dir->children, name, strlen(name)); clash++)
 		snprintf(name, sizeof(name), LOST_NAME "~%u", clash);
-	spoil_member(add_child(front, dir, name, &member_file_ops), cause);
+	spoil(add_child(front, dir, name, strlen(name), &member_file_ops),
+	      reelfs_error_text(front->tape));
 }
 
-static void spoil_all(struct member_node *dir, const char *cause)
-{
-	for (u32 i = 0; i < dir->nr_children; i++) {
-		if (dir->children[i]->node.ops == &member_file_ops)
-			spoil_member(dir->children[i], cause);
-		else
-			spoil_all(dir->children[i], cause);
-	}
-}
-
-static void end_archive(struct front *front, struct member_node *dir, const struct member *end)
-{
-	bool headed = dir->parent || !dir->members->file->first->header_damaged;
-
-	if (front->volumes.set.config.salvage)
-		return;
-	if (end->doubts_all)
-		spoil_all(dir, end->remark.text);
-	if (end->status != MEMBER_OK)
-		add_stand_in(front, dir, end->remark.text);
-	else if (!headed)
-		add_stand_in(front, dir, "a header label of the archive is damaged or missing");
-}
-
-static int take_member(struct members *members, struct front *front, const struct member *member,
+static int store_bytes(struct member_node *file, struct reelfs_entry *entry,
 		       struct reelfs_error *why)
 {
-	struct member_node *node = place_member(members, front, member);
-	bool ends_damaged = member->kind == MEMBER_ARCHIVE_ENDS && member->status != MEMBER_OK;
+	static u8 chunk[CHUNK_SIZE];
+	struct scratch *store = &file->owner->store;
+	s64 len;
 
-	if (*member->remark.text)
-		add_note(members, member, ends_damaged ? "the archive is damaged: " : "");
-	/* The kernel has the time of the top already */
-	if (node->parent)
-		node->mtime = member->mtime;
-	if (member->status != MEMBER_OK)
-		reelfs_attr_text(&node->attrs.sink, "status", member_status_names[member->status]);
-	if (member->kind != MEMBER_ARCHIVE_BEGINS)
-		member_put_attrs(&member->attrs, &node->attrs.sink);
+	file->start = store->size;
+	while ((len = entry_read(entry, file->size, chunk, sizeof(chunk))) > 0) {
+		int err = scratch_append(store, chunk, len, why);
 
-	if (member->kind == MEMBER_FILE)
-		return store_member(node, member, why);
-	if (member->kind == MEMBER_ARCHIVE_ENDS)
-		end_archive(front, node, member);
-	else if (member->status != MEMBER_OK && !front->volumes.set.config.salvage)
-		add_stand_in(front, node, member->remark.text);
+		if (err)
+			return err;
+		file->size += len;
+	}
+	if (len < 0 && !(entry->verdict.content.salvage && file->size))
+		spoil(file, reelfs_error_text(entry->tape));
 	return 0;
 }
 
-/* Whatever this returns, end with members_discard(). */
-int members_unpack(struct members *members, struct front *front, struct reelfs_error *why)
+/* Returns the errno of a failure to store.  One to read is left in the tape's read_error. */
+int members_add(struct front *front, struct unpacked_file *unpacked, struct reelfs_entry *entry,
+		struct reelfs_error *why)
 {
-	const struct unpack_options options = {
-		.view = front->volumes.set.config.view, .readable = front->readable,
-	};
-	const struct member *member;
-	struct unpacker *unpacker;
-	int ret = scratch_create(&members->store, why);
+	const struct member *member = entry->member;
+	struct member_node *top = &unpacked->top, *node;
+	int err = 0;
 
-	if (ret)
-		return ret;
-	ret = unpack_open(members->file, &options, &unpacker, why);
-	if (ret < 0)
-		return ret;
-	if (ret != UNPACK_OPENED)
-		return reelfs_fail(why, -EIO, "the archive is not as it was when first read");
-	while ((ret = unpack_next(unpacker, &member, why)) > 0) {
-		ret = take_member(members, front, member, why);
-		if (ret)
-			break;
+	if (!member)
+		return entry->kind == REELFS_KIND_FILE ? store_bytes(top, entry, why) : 0;
+	node = place_member(front, top, member);
+	/* The kernel has the time of the top already */
+	if (node != top)
+		node->mtime = member->mtime;
+
+	if (entry->kind == REELFS_KIND_FILE) {
+		node->version = member->version;
+		err = store_bytes(node, entry, why);
+	} else {
+		/* The walk itself announces the end of an archive */
+		if (entry->kind != REELFS_KIND_ARCHIVE_END)
+			entry_announce(entry);
+		if (member->doubts_all && !front->set->config.salvage)
+			spoil(node, reelfs_error_text(front->tape));
+		if ((member->status != MEMBER_OK ||
+		     (node == top && entry->file->first->header_damaged)) &&
+		    !front->set->config.salvage)
+			add_stand_in(front, node);
 	}
-	unpack_close(unpacker);
-	return ret;
+
+	if (member->status != MEMBER_OK)
+		reelfs_attr_text(&node->attrs.sink, "status", reelfs_entry_status(entry));
+	/* member_attribute() adds the attributes of the top's labels */
+	if (node == top)
+		member_put_attrs(&member->attrs, &node->attrs.sink);
+	else if (entry->kind != REELFS_KIND_ARCHIVE)
+		entry_put_attrs(entry, &node->attrs.sink);
+	return err;
 }
 
-/* The top is no archive, but a file with these bytes.  End with members_discard(). */
-int members_store_top(struct members *members, const struct content *content,
-		      enum reelfs_view view, struct reelfs_error *why)
+static void free_member(void *data)
 {
-	const struct member whole = { .content = *content, .view = view };
+	struct member_node *member = data;
 
-	return scratch_create(&members->store, why) ?: store_member(&members->top, &whole, why);
-}
-
-static void free_member(void *node)
-{
-	struct member_node *member = node;
-
-	attr_list_free(&member->attrs);
-	free(member->children);
+	name_map_free(&member->children, free_member);
+	free(member->attrs.packed.bytes);
+	free(member->listed);
 	free(member->fault);
 	free(member->name);
-	free(member);
+	if (member != &member->owner->top)
+		free(member);
 }
 
-/* Only the top is left, and it is empty. */
-void members_discard(struct members *members)
+/* Only the top is left, as members_init() made it. */
+void members_discard(struct unpacked_file *unpacked)
 {
-	struct member_node *top = &members->top;
-
-	tdestroy(members->by_name, free_member);
-	members->by_name = NULL;
-	free(top->fault);
-	top->fault = NULL;
-	free(top->children);
-	top->children = NULL;
-	top->nr_children = 0;
-	attr_list_free(&top->attrs);
-	if (members->store.fd >= 0)
-		close(members->store.fd);
-	members->store.fd = -1;
-	free(members->notes.bytes);
-	members->notes = (struct buffer){};
+	if (!unpacked->top.owner)
+		return;
+	free_member(&unpacked->top);
+	members_init(unpacked);
+	if (unpacked->store.fd >= 0)
+		close(unpacked->store.fd);
+	unpacked->store.fd = -1;
 }
 
 /* Whoever may read the tape file may read all that is in it. */
-int describe_member(struct asker *asker, struct node *node, enum occasion occasion,
-		    struct stat *status)
+static int describe_member(struct request *request, struct node *node, enum reelfs_purpose purpose,
+			   struct stat *status)
 {
-	const struct reelfs_set *set = &asker->front->volumes.set;
+	const struct reelfs_set *set = request->front->set;
 	const struct member_node *member = member_of(node);
 	const struct reelfs_key key = {
-		.node = REELFS_FILE, .position = member->members->file->position,
+		.node = REELFS_FILE, .position = member->owner->file->position,
 	};
 	struct reelfs_metadata file;
 	u32 readers;
 
 	reelfs_tree_describe(set, &key, &file);
 	readers = file.mode & ANYONE_READS;
-	status->st_mode = node->ops->read ? S_IFREG | readers :
+	status->st_mode = node->ops == &member_file_ops ? S_IFREG | readers :
 			  S_IFDIR | readers | (readers >> 2 & ~set->config.umask);
-	/* For a directory, one link tells find not to count subdirectories by them */
+	/* For a directory, one link tells find not to count subdirectories by their links */
 	status->st_nlink = 1;
 	status->st_mtim.tv_sec = member->mtime;
 	/* The size reaches past damage, so that whoever trusts it meets the error */
@@ -284,74 +211,79 @@ int describe_member(struct asker *asker, struct node *node, enum occasion occasi
 	return 0;
 }
 
-static ssize_t member_attribute(struct asker *asker, struct node *node, const char *name,
-				char *buffer, size_t size)
+/* ls asks for these, so an archive is not entered for them, and until then has only its kind. */
+static ssize_t member_attribute(struct request *request)
 {
-	return attr_list_answer(&member_of(node)->attrs, name, buffer, size);
+	struct member_node *member = member_of(request->node);
+	const struct unpacked_file *unpacked = member->owner;
+	struct reelfs_span span;
+
+	if (member != &unpacked->top || request->node == request->front->root)
+		return attr_list_answer(&member->attrs, NULL, request);
+	reelfs_span_of_file(&span, unpacked->file, unpacked->view ?: REELFS_VIEW_DATA);
+	return attr_list_answer(&member->attrs, &span, request);
 }
 
 /* The highest version of a VMS file is listed without its number, but answers to it. */
-static struct member_node *find_version(struct member_node *dir, const char *name)
+static struct member_node *find_version(const struct member_node *dir, const char *name)
 {
 	const char *suffix = strrchr(name, ';');
-	char own[sizeof(";4294967295")], *plain;
+	char own[sizeof(";4294967295")];
 	struct member_node *child;
 
-	if (!suffix)
-		return NULL;
-	plain = must_have(strndup(name, suffix - name));
-	child = find_child(dir, plain);
-	free(plain);
+	child = suffix ? name_map_get(&dir->children, name, suffix - name) : NULL;
 	if (!child || !child->version)
 		return NULL;
 	snprintf(own, sizeof(own), ";%u", child->version);
 	return strcmp(own, suffix) ? NULL : child;
 }
 
-static int look_for_member(struct asker *asker, struct node *dir, const char *name,
-			   struct node **found)
+static int look_for_member(struct request *request, struct node **found)
 {
-	struct member_node *child = find_child(member_of(dir), name);
+	struct member_node *dir = member_of(request->node), *child;
+	const char *name = request->name;
+	int err = unpacked_enter(request, dir->owner);
 
-	if (!child)
-		child = find_version(member_of(dir), name);
+	if (err)
+		return err;
+	child = name_map_get(&dir->children, name, strlen(name)) ?: find_version(dir, name);
 	if (!child)
 		return -ENOENT;
 	*found = &child->node;
 	return 0;
 }
 
-static int list_members(struct asker *asker, struct node *node, u32 index, struct dir_entry *entry)
+static int list_members(struct request *request, u32 index, struct dir_entry *entry)
 {
-	const struct member_node *dir = member_of(node), *child;
+	const struct member_node *dir = member_of(request->node), *child;
+	int err = unpacked_enter(request, dir->owner);
 
-	if (index >= dir->nr_children)
-		return -ENOENT;
-	child = dir->children[index];
+	if (err || index >= dir->nr_listed)
+		return err ?: -ENOENT;
+	child = dir->listed[index];
 	scnprintf(entry->name, sizeof(entry->name), "%s", child->name);
 	entry->ino = child->node.ino;
-	entry->is_directory = child->node.ops != &member_file_ops;
+	entry->is_directory = child->node.ops == &member_directory_ops;
 	return 0;
 }
 
-ssize_t read_member(struct asker *asker, struct handle *handle, u64 offset, void *buffer,
-		    size_t size, bool paged)
+static ssize_t read_member(struct request *request, u64 offset, void *buffer, size_t size)
 {
-	const struct member_node *file = member_of(handle->node);
+	const struct member_node *file = member_of(request->node);
 	ssize_t len;
 
 	if (offset >= file->size && file->fault) {
-		volumes_tell(&asker->front->volumes, "%s: %s", file->name, file->fault);
+		source_set_report(request->front->sources, "%s", file->fault);
 		return -EIO;
 	}
 	if (offset >= file->size)
 		return 0;
-	len = pread(file->members->store.fd, buffer, min_t(u64, size, file->size - offset),
+	len = pread(file->owner->store.fd, buffer, min_t(u64, size, file->size - offset),
 		    file->start + offset);
 	return len > 0 ? len : -EIO;
 }
 
-const struct node_ops member_directory_ops = {
+static const struct node_ops member_directory_ops = {
 	.describe	= describe_member,
 	.attribute	= member_attribute,
 	.lookup		= look_for_member,
@@ -361,7 +293,5 @@ const struct node_ops member_directory_ops = {
 static const struct node_ops member_file_ops = {
 	.describe	= describe_member,
 	.attribute	= member_attribute,
-	.open		= handle_open_plain,
 	.read		= read_member,
-	.release	= handle_release_plain,
 };

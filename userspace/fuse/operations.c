@@ -8,17 +8,16 @@
  */
 #include <unistd.h>
 
-#include "core/base/sink.h"
-#include "operations.h"
+#include "front.h"
 
 #define FOR_EVER	1e9		/* seconds */
 #define DOTS		2
 #define STAT_BLOCK	512
 #define PREFERRED_IO	(256u << 10)
 
-static struct handle *handle_of(const struct fuse_file_info *info)
+static struct open_file *open_file_of(const struct fuse_file_info *info)
 {
-	return (struct handle *)(uintptr_t)info->fh;
+	return (struct open_file *)(uintptr_t)info->fh;
 }
 
 /* Files do not change, so the kernel need not ask whether one has. */
@@ -27,20 +26,15 @@ static void front_init(void *userdata, struct fuse_conn_info *connection)
 	connection->want &= ~FUSE_CAP_AUTO_INVAL_DATA;
 }
 
-static void identify_caller(struct call *call)
-{
-	caller_identify(&call->asker.caller, call->caller, fuse_req_ctx(call->request)->uid);
-}
-
 static double attributes_last(const struct node *node)
 {
-	return node->settled && !node->sees_each_stat ? FOR_EVER : 0;
+	return node->settling == SETTLED ? FOR_EVER : 0;
 }
 
-static int describe_node(struct call *call, struct node *node, enum occasion occasion,
+static int describe_node(struct request *request, struct node *node, enum reelfs_purpose purpose,
 			 struct stat *status)
 {
-	const struct reelfs_config *config = &call->asker.front->volumes.set.config;
+	const struct reelfs_config *config = &request->front->set->config;
 	int err;
 
 	*status = (struct stat){
@@ -49,7 +43,7 @@ static int describe_node(struct call *call, struct node *node, enum occasion occ
 		.st_gid = config->gid,
 		.st_blksize = PREFERRED_IO,
 	};
-	err = node->ops->describe(&call->asker, node, occasion, status);
+	err = node->ops->describe(request, node, purpose, status);
 	status->st_blocks = (status->st_size + STAT_BLOCK - 1) / STAT_BLOCK;
 	status->st_atim = status->st_mtim;
 	status->st_ctim = status->st_mtim;
@@ -57,184 +51,194 @@ static int describe_node(struct call *call, struct node *node, enum occasion occ
 }
 
 /* A name that is absent may come with the next volume, so the kernel is not to remember that. */
-static int serve_lookup(struct call *call)
+static int serve_lookup(struct request *request)
 {
 	struct fuse_entry_param entry = {};
 	struct node *node;
 	int err;
 
-	if (strlen(call->name) > REELFS_MAX_NAME)
+	if (strlen(request->name) > REELFS_MAX_NAME)
 		return -ENAMETOOLONG;
-	err = call->node->ops->lookup(&call->asker, call->node, call->name, &node);
+	err = request->node->ops->lookup(request, &node);
 	if (!err)
-		err = describe_node(call, node, FOR_LOOKUP, &entry.attr);
+		err = describe_node(request, node, REELFS_FOR_LOOKUP, &entry.attr);
 	if (err)
 		return err;
 	entry.ino = (uintptr_t)node;
 	entry.attr_timeout = attributes_last(node);
-	entry.entry_timeout = node->settled ? FOR_EVER : 0;
-	fuse_reply_entry(call->request, &entry);
+	entry.entry_timeout = node->settling == UNSETTLED ? 0 : FOR_EVER;
+	fuse_reply_entry(request->fuse, &entry);
 	return 0;
 }
 
 /* A lookup waits for a volume only with --unpack or readable, where a file's bytes decide it. */
-static void front_lookup(fuse_req_t request, fuse_ino_t id, const char *name)
+static void front_lookup(fuse_req_t fuse, fuse_ino_t id, const char *name)
 {
-	const struct front *front = fuse_req_userdata(request);
+	const struct front *front = fuse_req_userdata(fuse);
 
-	call_start(request, id, (struct call){
-		.serve = serve_lookup, .patient = front->unpack || front->readable,
+	request_start(fuse, id, (struct request){
+		.serve = serve_lookup, .may_wait = front->tape->unpacks || front->tape->readable,
 		.name = must_have(strdup(name)),
 	});
 }
 
-/* The kernel sends a handle only for lseek(SEEK_END); for fstat() it sends none. */
-static int serve_getattr(struct call *call)
+/* The kernel names the open file only for lseek(SEEK_END), and not for fstat(). */
+static int serve_getattr(struct request *request)
 {
 	struct stat status;
 	int err;
 
-	identify_caller(call);
-	err = describe_node(call, call->node, call->handle ? FOR_SEEK_END : FOR_STAT, &status);
+	caller_identify(&request->caller);
+	err = describe_node(request, request->node, REELFS_FOR_STAT, &status);
 	if (!err)
-		fuse_reply_attr(call->request, &status, attributes_last(call->node));
+		fuse_reply_attr(request->fuse, &status, attributes_last(request->node));
 	return err;
 }
 
-static void front_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+static void front_getattr(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
-	call_start(request, id, (struct call){
-		.serve = serve_getattr, .patient = true, .handle = info ? handle_of(info) : NULL,
+	request_start(fuse, id, (struct request){
+		.serve = serve_getattr, .may_wait = true, .open = info ? open_file_of(info) : NULL,
 	});
 }
 
-static int list_entry(struct call *call, u64 offset, struct dir_entry *entry)
+static int list_entry(struct request *request, u64 offset, struct dir_entry *entry)
 {
 	if (offset >= DOTS)
 		return offset > U32_MAX ? -ENOENT :
-		       call->node->ops->list(&call->asker, call->node, offset - DOTS, entry);
+		       request->node->ops->list(request, offset - DOTS, entry);
 	*entry = (struct dir_entry){
 		.name = { '.', offset ? '.' : '\0' },
-		.ino = offset ? call->node->parent_ino : call->node->ino,
+		.ino = offset ? request->node->parent_ino : request->node->ino,
 		.is_directory = true,
 	};
 	return 0;
 }
 
 /* An error after some entries is left for the next request to meet. */
-static int serve_readdir(struct call *call)
+static int serve_readdir(struct request *request)
 {
 	struct dir_entry entry;
 	int err;
 
-	if (!call->reply)
-		call->reply = must_have(malloc(call->size));
-	while (!(err = list_entry(call, call->offset, &entry))) {
+	if (!request->reply)
+		request->reply = must_have(malloc(request->size));
+	while (!(err = list_entry(request, request->offset, &entry))) {
 		const struct stat status = {
 			.st_ino = entry.ino,
 			.st_mode = entry.is_directory ? S_IFDIR : S_IFREG,
 		};
-		size_t room = call->size - call->reply_len;
-		size_t len = fuse_add_direntry(call->request, call->reply + call->reply_len, room,
-					       entry.name, &status, ++call->offset);
+		size_t room = request->size - request->reply_len;
+		size_t len = fuse_add_direntry(request->fuse, request->reply + request->reply_len,
+					       room, entry.name, &status, ++request->offset);
 
 		if (len > room)
 			break;
-		call->reply_len += len;
+		request->reply_len += len;
 	}
-	if (err && err != -ENOENT && !call->reply_len)
+	if (err && err != -ENOENT && !request->reply_len)
 		return err;
-	fuse_reply_buf(call->request, call->reply, call->reply_len);
+	fuse_reply_buf(request->fuse, request->reply, request->reply_len);
 	return 0;
 }
 
-static void front_readdir(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
+static void front_readdir(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
 			  struct fuse_file_info *info)
 {
-	call_start(request, id, (struct call){
-		.serve = serve_readdir, .patient = true, .offset = offset, .size = size,
+	request_start(fuse, id, (struct request){
+		.serve = serve_readdir, .may_wait = true, .offset = offset, .size = size,
 	});
 }
 
-static int serve_open(struct call *call)
+static void release_open_file(struct open_file *open)
 {
-	struct node *node = call->node;
-	struct fuse_file_info info = { .keep_cache = node->settled };
-	struct handle *handle;
+	if (open->node->ops->release)
+		open->node->ops->release(open);
+	free(open);
+}
+
+static int serve_open(struct request *request)
+{
+	struct open_file *open = must_have(calloc(1, sizeof(*open)));
+	struct node *node = request->node;
+	struct fuse_file_info info = { .fh = (uintptr_t)open };
 	int err;
 
-	identify_caller(call);
-	err = node->ops->open(&call->asker, node, &handle);
-	if (err)
+	open->node = node;
+	caller_identify(&request->caller);
+	err = node->ops->open ? node->ops->open(request, open) : 0;
+	if (err) {
+		free(open);
 		return err;
-	handle->node = node;
-	info.direct_io = !node->settled || handle->uncached;
+	}
+	info.keep_cache = node->settling != UNSETTLED;
+	info.direct_io = node->settling == UNSETTLED || open->uncached;
 #if FUSE_MINOR_VERSION >= 11
-	info.noflush = !handle->close_may_fail;
+	/* Or every close(2) would wait for its turn */
+	info.noflush = !tape_file_close_may_fail(open);
 #endif
-	info.fh = (uintptr_t)handle;
-	if (fuse_reply_open(call->request, &info))
-		node->ops->release(handle);
+	if (fuse_reply_open(request->fuse, &info))
+		release_open_file(open);
 	return 0;
 }
 
-static void front_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+static void front_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
-	call_start(request, id, (struct call){ .serve = serve_open, .patient = true });
+	request_start(fuse, id, (struct request){ .serve = serve_open, .may_wait = true });
 }
 
-static void front_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+static void front_flush(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
-	const struct fuse_ctx *context = fuse_req_ctx(request);
-	struct asker asker = { .front = fuse_req_userdata(request) };
-	struct handle *handle = handle_of(info);
+	struct caller caller = { .thread = fuse_req_ctx(fuse)->pid };
 	int err = 0;
 
-	if (handle->close_may_fail) {
-		caller_identify(&asker.caller, context->pid, context->uid);
-		err = handle->node->ops->close(&asker, handle);
+	if (tape_file_close_may_fail(open_file_of(info))) {
+		caller_identify(&caller);
+		err = tape_file_close(fuse_req_userdata(fuse), open_file_of(info), caller.process);
 	}
-	fuse_reply_err(request, -err);
+	fuse_reply_err(fuse, -err);
 }
 
-static void front_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+static void front_release(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
-	handle_of(info)->node->ops->release(handle_of(info));
-	fuse_reply_err(request, 0);
+	release_open_file(open_file_of(info));
+	fuse_reply_err(fuse, 0);
 }
 
-static int serve_read(struct call *call)
+static int serve_read(struct request *request)
 {
 	/* FUSE does not tell a read() from a splice() */
 	struct reelfs_read_result read = {
-		.offset = call->offset, .asked = call->size, .may_be_spliced = true,
+		.offset = request->offset, .asked = request->size, .may_be_spliced = true,
 	};
-	struct handle *handle = call->handle;
+	struct open_file *open = request->open;
 	ssize_t ret = 1;
 
 	/* The last read has just waited for this very volume, in vain */
-	if (handle->refused_at && handle->refused_at == call->offset)
-		call->asker.may_wait = false;
-	handle->refused_at = 0;
+	if (open->refused_at && open->refused_at == request->offset)
+		request->may_wait = false;
+	open->refused_at = 0;
 
-	if (!call->reply)
-		call->reply = must_have(malloc(call->size));
-	while (call->reply_len < call->size && ret > 0) {
-		ret = call->node->ops->read(&call->asker, handle, call->offset + call->reply_len,
-					    call->reply + call->reply_len,
-					    call->size - call->reply_len, call->paged);
-		call->reply_len += max_t(ssize_t, ret, 0);
+	if (!request->reply)
+		request->reply = must_have(malloc(request->size));
+	while (request->reply_len < request->size && ret > 0) {
+		ret = request->node->ops->read(request, request->offset + request->reply_len,
+					       request->reply + request->reply_len,
+					       request->size - request->reply_len);
+		request->reply_len += max_t(ssize_t, ret, 0);
 	}
-	if (ret == -ENOMEDIUM && call->asker.may_wait)
+	if (ret == -ENOMEDIUM && request->may_wait)
 		return ret;
-	read.got = ret < 0 && (call->paged || !call->reply_len) ? ret : (ssize_t)call->reply_len;
-	if (call->node->ops->finish_read)
-		read.got = call->node->ops->finish_read(&call->asker, handle, &read, call->paged);
+	read.got = request->reply_len;
+	if (ret < 0 && (request->paged || !request->reply_len))
+		read.got = ret;
+	if (request->node->ops->finish_read)
+		read.got = request->node->ops->finish_read(request, &read);
 	if (read.got < 0)
 		return read.got;
 	if (ret == -ENOMEDIUM)
-		handle->refused_at = call->offset + call->reply_len;
-	fuse_reply_buf(call->request, call->reply, call->reply_len);
+		open->refused_at = request->offset + request->reply_len;
+	fuse_reply_buf(request->fuse, request->reply, request->reply_len);
 	return 0;
 }
 
@@ -242,84 +246,83 @@ static int serve_read(struct call *call)
  * Even with direct I/O, a private mapping goes through the page cache, as does
  * splice() on some kernels.  Such reads have no lock owner.
  */
-static void front_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
+static void front_read(fuse_req_t fuse, fuse_ino_t id, size_t size, off_t offset,
 		       struct fuse_file_info *info)
 {
-	call_start(request, id, (struct call){
-		.serve = serve_read, .patient = true, .handle = handle_of(info),
+	request_start(fuse, id, (struct request){
+		.serve = serve_read, .may_wait = true, .open = open_file_of(info),
 		.offset = offset, .size = size, .paged = !info->lock_owner,
 	});
 }
 
 /* grep tries these.  Were they not served here, the kernel would have the file read to its end. */
-static int serve_seek_data_or_hole(struct call *call)
+static int serve_seek_data_or_hole(struct request *request)
 {
 	struct stat status;
 	int err;
 
-	if (!call->node->settled)
+	if (request->node->settling == UNSETTLED)
 		return -EINVAL;
-	err = describe_node(call, call->node, FOR_LOOKUP, &status);
+	err = describe_node(request, request->node, REELFS_FOR_LOOKUP, &status);
 	if (err)
 		return err;
-	if (call->offset >= (u64)status.st_size)
+	if (request->offset >= (u64)status.st_size)
 		return -ENXIO;
-	fuse_reply_lseek(call->request, call->whence == SEEK_HOLE ? (u64)status.st_size :
-								    call->offset);
+	fuse_reply_lseek(request->fuse,
+			 request->whence == SEEK_HOLE ? (u64)status.st_size : request->offset);
 	return 0;
 }
 
-static void front_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence,
+static void front_lseek(fuse_req_t fuse, fuse_ino_t id, off_t offset, int whence,
 			struct fuse_file_info *info)
 {
-	call_start(request, id, (struct call){
+	request_start(fuse, id, (struct request){
 		.serve = serve_seek_data_or_hole, .offset = offset, .whence = whence,
 	});
 }
 
-static int serve_attribute(struct call *call)
+static int serve_attribute(struct request *request)
 {
 	ssize_t len;
 
-	if (!call->reply)
-		call->reply = must_have(malloc(call->size + 1));
-	len = call->node->ops->attribute(&call->asker, call->node, call->name, call->reply,
-					 call->size);
+	if (!request->reply)
+		request->reply = must_have(malloc(request->size + 1));
+	len = request->node->ops->attribute(request);
 	if (len < 0)
 		return len;
-	if (call->size)
-		fuse_reply_buf(call->request, call->reply, len);
+	if (request->size)
+		fuse_reply_buf(request->fuse, request->reply, len);
 	else
-		fuse_reply_xattr(call->request, len);
+		fuse_reply_xattr(request->fuse, len);
 	return 0;
 }
 
-static void front_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
+static void front_getxattr(fuse_req_t fuse, fuse_ino_t id, const char *name, size_t size)
 {
 	/* ls asks for ACLs and security labels, which are not worth measuring a file for */
 	if (!strstarts(name, REELFS_ATTR_PREFIX))
-		fuse_reply_err(request, ENODATA);
+		fuse_reply_err(fuse, ENODATA);
 	else
-		call_start(request, id, (struct call){
+		request_start(fuse, id, (struct request){
 			.serve = serve_attribute, .name = must_have(strdup(name)), .size = size,
 		});
 }
 
-static void front_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
+static void front_listxattr(fuse_req_t fuse, fuse_ino_t id, size_t size)
 {
-	call_start(request, id, (struct call){ .serve = serve_attribute, .size = size });
+	request_start(fuse, id, (struct request){ .serve = serve_attribute, .size = size });
 }
 
-static void front_statfs(fuse_req_t request, fuse_ino_t id)
+static void front_statfs(fuse_req_t fuse, fuse_ino_t id)
 {
-	const struct front *front = fuse_req_userdata(request);
-	u64 bytes = reelfs_tree_bytes_seen(&front->volumes.set);
+	const struct front *front = fuse_req_userdata(fuse);
+	u64 bytes = reelfs_tree_bytes_seen(front->set);
 
-	fuse_reply_statfs(request, &(struct statvfs){
+	fuse_reply_statfs(fuse, &(struct statvfs){
 		.f_bsize = STAT_BLOCK,
 		.f_frsize = STAT_BLOCK,
 		.f_blocks = (bytes + STAT_BLOCK - 1) / STAT_BLOCK ?: 1,
-		.f_files = front->volumes.set.nr_files,
+		.f_files = front->set->nr_files,
 		.f_namemax = REELFS_MAX_NAME,
 	});
 }

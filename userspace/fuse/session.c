@@ -4,11 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "lib/archive/bare.h"
-#include "common/cli.h"
-#include "background.h"
-#include "caller.h"
-#include "operations.h"
+#include "front.h"
 #include "session.h"
 
 static __printf(2, 0) void log_for_libfuse(enum fuse_log_level level, const char *format,
@@ -17,7 +13,7 @@ static __printf(2, 0) void log_for_libfuse(enum fuse_log_level level, const char
 	char text[PATH_MAX];
 
 	vsnprintf(text, sizeof(text), format, args);
-	complain("%.*s", (int)strcspn(text, "\n"), text);
+	report("%.*s", (int)strcspn(text, "\n"), text);
 }
 
 /* Absolute, since it is needed again for unmounting */
@@ -64,7 +60,7 @@ static int serve_until_unmounted(struct fuse_session *session, struct front *fro
 	/* A request that poll() has announced is gone if its caller is killed */
 	fcntl(kernel.fd, F_SETFL, O_NONBLOCK);
 	while (!fuse_session_exited(session)) {
-		if (poll(&kernel, 1, calls_attend(front)) <= 0)
+		if (poll(&kernel, 1, requests_attend(front)) <= 0)
 			continue;
 		ret = fuse_session_receive_buf(session, &request);
 		if (ret > 0)
@@ -74,50 +70,56 @@ static int serve_until_unmounted(struct fuse_session *session, struct front *fro
 		else
 			break;
 	}
-	calls_abandon(front);
+	requests_abandon(front);
 	free(request.mem);
 	return min_t(int, ret, 0);
 }
 
-static int mount_and_serve(const struct session_options *options, struct fuse_session *session,
-			   struct front *front, const char *mount_point)
+static int mount_and_serve(const struct session_options *options, struct front *front,
+			   const char *mount_point)
 {
-	int err;
+	struct fuse_session *session = new_session(options, front);
+	int err = -1;
 
+	if (!session)
+		return err;
+	if (fuse_set_signal_handlers(session))
+		goto destroy;
 	if (fuse_session_mount(session, mount_point)) {
-		complain("cannot mount on %s, which takes /dev/fuse and the package fuse3; %s",
-			 options->directory, "'reelfs extract' needs neither");
-		return -1;
+		report("cannot mount on %s, which takes /dev/fuse and the package fuse3; %s",
+		       options->directory, "'reelfs extract' needs neither");
+		goto remove_handlers;
 	}
 	err = options->foreground ? caller_watch_start() : go_into_background(caller_watch_start);
 	if (!err)
 		err = serve_until_unmounted(session, front);
 	fuse_session_unmount(session);
+remove_handlers:
+	fuse_remove_signal_handlers(session);
+destroy:
+	fuse_session_destroy(session);
 	return err;
 }
 
-/* Returns the exit status, once the directory has been unmounted. */
 int session_run(const struct session_options *options)
 {
 	char *mount_point = find_mount_point(options->directory);
-	struct fuse_session *session;
-	struct front front = {};
-	int err = -1;
+	struct reelfs *tape = options->tape;
+	struct front front = { .tape = tape, .sources = &tape->sources, .set = &tape->sources.set };
+	int err;
 
 	fuse_set_log_func(log_for_libfuse);
-	volumes_open(&front.volumes, &options->config, options->sources, options->nr_sources);
-	front.unpack = options->unpack || is_bare_archive(&front.volumes.set);
-	front.readable = options->view_given ? options->readable : front.unpack;
-	front.root = tape_root(&front);
-	session = new_session(options, &front);
-	if (session && !fuse_set_signal_handlers(session)) {
-		err = mount_and_serve(options, session, &front, mount_point);
-		fuse_remove_signal_handlers(session);
+	reelfs_on_report(tape, print_report, NULL);
+	volumes_keep(&front);
+	err = reelfs_open(tape, options->sources, options->nr_sources);
+	if (!err) {
+		front.root = tape_root(&front);
+		err = front.root ? mount_and_serve(options, &front, mount_point) : -1;
 	}
-	if (session)
-		fuse_session_destroy(session);
-	tape_free_nodes(&front);
-	volumes_close(&front.volumes);
+	name_map_free(&front.tape_nodes, free);
+	name_map_free(&front.unpacked_files, unpacked_free);
+	/* Each loss has been reported to its reader, and is no failure of the mount */
+	reelfs_close(tape);
 	free(mount_point);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }

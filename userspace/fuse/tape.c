@@ -2,153 +2,147 @@
 /*
  * The directories of the core's tree, and its table of nodes.
  *
- * The kernel may hold on to any size that it has been told.  So a file that has given
- * an estimate gets a second node once its size is exact, with the same inode number,
- * and its name leads there from then on.  Only that successor is settled.
+ * The kernel may hold on to any size that it has been told.  So a file that has given an estimate
+ * gets a second node once its size is exact, with the same inode number, and its name leads there
+ * from then on.  Only the second node is settled.
  */
-#include <search.h>
-
-#include "lib/archive/bare.h"
-#include "common/cli.h"
-#include "tape.h"
-#include "tape_file.h"
-#include "unpacked.h"
+#include "front.h"
 
 static const struct node_ops directory_ops;
 
-static int compare_nodes(const void *left, const void *right)
-{
-	const struct tape_node *a = left, *b = right;
-
-	if (a->node.ino != b->node.ino)
-		return a->node.ino < b->node.ino ? -1 : 1;
-	return a->is_successor - b->is_successor;
-}
-
-static const struct node_ops *ops_for(const struct reelfs_key *key)
-{
-	if (reelfs_is_directory(key))
-		return &directory_ops;
-	return key->node == REELFS_FILE ? &tape_file_ops : &stand_in_ops;
-}
-
 static struct node *get_node(struct front *front, const struct reelfs_key *key, u64 ino,
-			     u64 parent_ino, bool is_successor)
+			     u64 parent_ino, bool is_second)
 {
-	const struct tape_node wanted = {
-		.node = {
-			.ops = ops_for(key),
-			.ino = ino,
-			.parent_ino = parent_ino,
-			.settled = is_successor || reelfs_is_directory(key),
-			.sees_each_stat = is_successor,
-		},
-		.key = *key,
-		.is_successor = is_successor,
-	};
-	struct tape_node **place = must_have(tsearch(&wanted, &front->nodes, compare_nodes));
+	const u64 id = 2 * ino + is_second;
+	struct tape_node *found = name_map_get(&front->tape_nodes, (const char *)&id, sizeof(id));
 
-	if (*place == &wanted)
-		*place = must_have(kmemdup(&wanted, sizeof(wanted), GFP_KERNEL));
-	return &(*place)->node;
+	if (found)
+		return &found->node;
+	found = must_have(calloc(1, sizeof(*found)));
+	found->key = *key;
+	if (reelfs_is_directory(key))
+		found->node = (struct node){ &directory_ops, ino, parent_ino, SETTLED };
+	else
+		found->node = (struct node){
+			key->node == REELFS_FILE ? &tape_file_ops : &stand_in_ops,
+			ino, parent_ino, is_second ? SETTLED_LATE : UNSETTLED,
+		};
+	name_map_set(&front->tape_nodes, (const char *)&id, sizeof(id), found);
+	return &found->node;
 }
 
-/* The members of a bare archive are at the top, if it can be unpacked. */
+/* The members of a flat file are at the top, if it is unpacked.  NULL after a failure. */
 struct node *tape_root(struct front *front)
 {
 	const struct reelfs_key key = { .node = REELFS_ROOT };
-	const struct reelfs_key first = { .node = REELFS_FILE, .position = 1 };
-	struct asker asker = { .front = front };
-	struct node *archive = NULL;
+	struct request request = { .front = front };
+	struct unpacked_file *unpacked;
 
-	if (is_bare_archive(&front->volumes.set) && front->volumes.set.nr_files &&
-	    unpacked_directory(&asker, &first, &archive))
-		die("the archive cannot be read");
-	if (archive)
-		return archive;
+	if (front->sources->flat.kind && front->tape->unpacks) {
+		if (unpacked_examine(&request, 1, false, &unpacked)) {
+			report("the archive cannot be read");
+			return NULL;
+		}
+		if (unpacked->state >= ARCHIVE_UNENTERED)
+			return &unpacked->top.node;
+	}
 	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);
 }
 
-void tape_free_nodes(struct front *front)
+/* All but the size */
+int tape_describe(struct request *request, struct node *node, enum reelfs_purpose purpose,
+		  struct stat *status)
 {
-	tdestroy(front->nodes, free);
-	unpacked_free(front);
-}
+	struct reelfs_metadata metadata;
 
-static int describe_directory(struct asker *asker, struct node *node, enum occasion occasion,
-			      struct stat *status)
-{
-	tape_describe(asker, node, status);
+	reelfs_tree_describe(request->front->set, &tape_node_of(node)->key, &metadata);
+	status->st_mode = metadata.mode;
+	status->st_nlink = metadata.links;
+	status->st_mtim.tv_sec = metadata.mtime;
 	return 0;
 }
 
-static int search_directory(struct asker *asker, struct node *dir, struct reelfs_search *search)
+ssize_t tape_attribute(struct request *request)
 {
-	struct reelfs_set *set = &asker->front->volumes.set;
-	int ret = reelfs_tree_search(set, &tape_node_of(dir)->key, search);
+	const struct reelfs_key *key = &tape_node_of(request->node)->key;
+	struct reelfs_set *set = request->front->set;
 
-	if (ret == REELFS_FOUND)
-		return 0;
+	if (request->name)
+		return reelfs_tree_get_attr(set, key, request->name, request->reply, request->size);
+	return reelfs_tree_list_attrs(set, key, request->reply, request->size);
+}
+
+/* *@unpacked is NULL if what is found is shown as the core has it, as is all in .tape/. */
+static int search_directory(struct request *request, struct reelfs_search *search,
+			    struct unpacked_file **unpacked)
+{
+	const struct reelfs *tape = request->front->tape;
+	const bool needs_view = search->name && tape->readable;
+	const struct reelfs_key *key = &search->key;
+	struct reelfs_set *set = request->front->set;
+	int ret = reelfs_tree_search(set, &tape_node_of(request->node)->key, search);
+
+	*unpacked = NULL;
 	if (ret == REELFS_ABSENT)
 		return -ENOENT;
-	asker->want.number = set->nr_volumes + (ret == REELFS_ON_NEXT_VOLUME);
-	return ret < 0 ? ret : -ENOMEDIUM;
-}
-
-/* .tape/ shows the files as they are, whatever the mount makes of them. */
-static bool is_file_in_root(const struct reelfs_key *key)
-{
-	return key->node == REELFS_FILE && !key->view && !key->volume;
-}
-
-static int look_in_directory(struct asker *asker, struct node *dir, const char *name,
-			     struct node **found)
-{
-	struct reelfs_search search = { .name = name };
-	int outdated, err = search_directory(asker, dir, &search);
-	u64 ino = reelfs_tree_ino(&search.key);
-
-	if (!err && is_file_in_root(&search.key)) {
-		err = unpacked_directory(asker, &search.key, found);
-		if (err || *found)
-			return err;
-		if (asker->front->readable)
-			err = unpacked_view(asker, &search.key, &search.key.view, found);
-		if (err || *found)
-			return err;
+	if (ret != REELFS_FOUND) {
+		request->want.number = set->nr_volumes + (ret == REELFS_ON_NEXT_VOLUME);
+		return ret < 0 ? ret : -ENOMEDIUM;
 	}
-	if (err)
-		return err;
-	*found = get_node(asker->front, &search.key, ino, dir->ino, false);
-	outdated = search.key.node == REELFS_FILE ? tape_file_look_up(asker, *found) : false;
-	if (outdated < 0)
-		return outdated;
-	if (outdated)
-		*found = get_node(asker->front, &search.key, ino, dir->ino, true);
-	return 0;
+	if (key->node != REELFS_FILE || key->view || key->volume || !(tape->unpacks || needs_view))
+		return 0;
+	return unpacked_examine(request, key->position, needs_view, unpacked);
 }
 
-static int list_directory(struct asker *asker, struct node *dir, u32 index, struct dir_entry *entry)
+static int look_in_directory(struct request *request, struct node **found)
 {
-	/* A listing that is past a stand-in has asked already, in vain */
-	bool gave_up = index > asker->front->volumes.set.nr_files &&
-		       tape_node_of(dir)->key.node != REELFS_VOLUMES_DIR;
-	struct reelfs_search search = { .index = index, .may_ask = asker->may_wait && !gave_up };
-	int err = index > REELFS_MAX_FILES + 1 ? -ENOENT : search_directory(asker, dir, &search);
-	struct node *archive = NULL;
+	struct reelfs_search search = { .name = request->name };
+	struct front *front = request->front;
+	struct unpacked_file *unpacked;
+	int ret = search_directory(request, &search, &unpacked);
+	u64 ino;
 
-	if (!err && is_file_in_root(&search.key))
-		err = unpacked_directory(asker, &search.key, &archive);
+	if (ret)
+		return ret;
+	if (unpacked && unpacked->state >= PLAIN_STORED) {
+		*found = &unpacked->top.node;
+		return 0;
+	}
+	/* The number is that of the listing, which does not know the view */
+	ino = reelfs_tree_ino(&search.key);
+	if (unpacked && front->tape->readable)
+		search.key.view = unpacked->view;
+	*found = get_node(front, &search.key, ino, request->node->ino, false);
+	if (search.key.node == REELFS_FILE)
+		ret = tape_file_look_up(request, *found);
+	if (ret > 0)
+		*found = get_node(front, &search.key, ino, request->node->ino, true);
+	return min_t(int, ret, 0);
+}
+
+static int list_directory(struct request *request, u32 index, struct dir_entry *entry)
+{
+	/* A listing that is past a stand-in has asked for the next volume already, in vain */
+	bool gave_up = index > request->front->set->nr_files &&
+		       tape_node_of(request->node)->key.node != REELFS_VOLUMES_DIR;
+	struct reelfs_search search = { .index = index, .may_ask = request->may_wait && !gave_up };
+	struct unpacked_file *unpacked;
+	int err;
+
+	if (index > REELFS_MAX_FILES + 1)
+		return -ENOENT;
+	err = search_directory(request, &search, &unpacked);
 	if (err)
 		return err;
 	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
 	entry->ino = reelfs_tree_ino(&search.key);
-	entry->is_directory = archive || reelfs_is_directory(&search.key);
+	entry->is_directory = unpacked ? unpacked->state >= ARCHIVE_UNENTERED :
+					 reelfs_is_directory(&search.key);
 	return 0;
 }
 
 static const struct node_ops directory_ops = {
-	.describe	= describe_directory,
+	.describe	= tape_describe,
 	.attribute	= tape_attribute,
 	.lookup		= look_in_directory,
 	.list		= list_directory,

@@ -5,7 +5,7 @@
 
 #include <libmount.h>
 
-#include "lib/image/image_path.h"
+#include "lib/image/image.h"
 #include "common/options.h"
 #include "loop.h"
 #include "syscalls.h"
@@ -103,7 +103,7 @@ static int mount_when_ready(struct mount_call *call)
 		if (err != -EAGAIN || waited == READY_SECONDS)
 			return err;
 		if (!waited)
-			complain("%s: waiting for the drive to become ready", call->source);
+			report("%s: waiting for the drive to become ready", call->source);
 		sleep(1);
 	}
 }
@@ -152,7 +152,7 @@ int main(int argc, char **argv)
 		die_of_refusal(&call, err);
 	mnt_context_set_syscall_status(context, 0);
 	if (mnt_context_finalize_mount(context))
-		complain("%s is mounted, but the table of mounts was not updated", call.target);
+		report("%s is mounted, but the table of mounts was not updated", call.target);
 	if (mnt_context_is_verbose(context))
 		printf("mount.reelfs: %s mounted on %s\n", call.source, call.target);
 

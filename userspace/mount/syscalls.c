@@ -60,7 +60,7 @@ static void read_log(int context, struct mount_call *call)
 		if (strstarts(text, FILESYSTEM_TYPE ": "))
 			text += strlen(FILESYSTEM_TYPE ": ");
 		if (line[0] != 'e')
-			complain("%s", text);
+			report("%s", text);
 		else if (!*call->refusal)
 			refuse_mount(call, 0, "%s", text);
 	}

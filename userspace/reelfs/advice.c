@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What to do next, for the failures that a new user of the reading commands meets first. */
+#include <unistd.h>
+
 #include "common/cli.h"
-#include "lib/image/unwrap.h"
-#include "lib/image/wrap.h"
 #include "advice.h"
 
 static void refuse_mount_option(const char *path)
@@ -42,15 +42,24 @@ void refuse_mistaken_sources(char *const *paths, u32 count)
 	}
 }
 
-/* After @reader has failed.  Only past a bad block is there surely more to be read. */
-void suggest_salvage(const struct reelfs_reader *reader)
+/* At a terminal, no output at all would look like a fault of the program.  NULL if none is due. */
+char *describe_lack_of_files(const struct reelfs *tape)
 {
-	const struct reelfs_index *index = reader->index;
-	static bool suggested;
+	const struct reelfs_set *set = &tape->sources.set;
 
-	if (suggested || !index || !index->nr_gaps || !index->gaps[0].unreadable ||
-	    reader->span.first->volume->set->config.salvage)
-		return;
-	suggested = true;
-	complain("note: a file stops at its first bad block; --errors salvage reads on past it");
+	if (tape->takes_only_tapes || !tape->walk.reached_end || set->nr_files ||
+	    !isatty(STDERR_FILENO))
+		return NULL;
+	if (!set->volumes[0]->labels.count)
+		return format_string("the tape has no files");
+	return format_string("volume %s is labelled, but has no files", set->volumes[0]->id);
+}
+
+const char *hint_text(enum hint hint)
+{
+	if (hint == HINT_OF_ARCHIVES)
+		return "Hint: there are archives here; "
+		       "--unpack shows their members, with text converted.";
+	return "Hint: there is EBCDIC text here; "
+	       "--view text converts every file, --view readable only text.";
 }

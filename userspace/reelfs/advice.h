@@ -3,9 +3,10 @@
 #ifndef _REELFS_ADVICE_H
 #define _REELFS_ADVICE_H
 
-#include "core/reading/reader.h"
+#include "lib/entry/entry.h"
 
 void refuse_mistaken_sources(char *const *paths, u32 count);
-void suggest_salvage(const struct reelfs_reader *reader);
+char *describe_lack_of_files(const struct reelfs *tape);
+const char *hint_text(enum hint hint);
 
 #endif

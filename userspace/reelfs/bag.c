@@ -8,7 +8,6 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -16,11 +15,9 @@
 
 #include "core/reading/verdict.h"
 
-#include "lib/drive/drive.h"
 #include "common/escape.h"
 #include "common/pending_file.h"
 #include "common/progress.h"
-#include "lib/image/unwrap.h"
 #include "bag.h"
 #include "commands.h"
 
@@ -41,76 +38,56 @@ static const char *const tag_patterns[] = {
 	LABELS, FINDINGS, MESSAGES, SOURCES,
 };
 
-/* What is gathered from bag_prepare() to bag_seal() */
-static struct {
-	struct payload payload;
-	FILE *log;		/* of the extraction's messages, which name what is lost */
-	char *messages;
-	size_t messages_len;
-	struct name_list accounts;	/* a line for each volume */
-	bool has_loss;
-} gathered;
-
-struct bag {
-	const char *directory;
-	const struct reading *reading;
-	char *tag_digests;
-	u64 nr_bytes, nr_files;
-	struct name_list foreign;	/* files of the payload that were not extracted now */
-};
-
-/* A tag file that is being written */
-struct tag_file {
-	const char *name;
-	char *path;
-	struct pending_file file;
-	FILE *stream;
-};
-
-static void remove_tag_file(DIR *listing, const char *directory, const char *name)
+static void remove_tag_file(struct bag *bag, DIR *listing, const char *name)
 {
 	if (unlinkat(dirfd(listing), name, 0) && errno != ENOENT)
-		die("cannot remove %s/%s: %m", directory, name);
+		payload_fail(&bag->payload, "cannot remove %s/%s: %m", bag->directory, name);
 }
 
-static void remove_earlier_tag_files(DIR *listing, const char *directory)
+/* With @force the tag files of an earlier bag go, its declaration first. */
+static void clear_directory(struct bag *bag, DIR *listing, bool force)
 {
 	const struct dirent *found;
 
-	remove_tag_file(listing, directory, DECLARATION);
+	if (force)
+		remove_tag_file(bag, listing, DECLARATION);
 	/* cppcheck-suppress readdirCalled */
-	while ((found = readdir(listing)))
-		for (size_t i = 0; i < ARRAY_SIZE(tag_patterns); i++)
-			if (!fnmatch(tag_patterns[i], found->d_name, 0))
-				remove_tag_file(listing, directory, found->d_name);
+	while (!bag->payload.failed && (found = readdir(listing))) {
+		const char *name = found->d_name;
+
+		if (!force && strcmp(name, ".") && strcmp(name, "..") && strcmp(name, "lost+found"))
+			payload_fail(&bag->payload, "%s is not empty: %s", bag->directory,
+				     "name a new directory with -C, or use --force");
+		for (size_t i = 0; force && i < ARRAY_SIZE(tag_patterns); i++)
+			if (!fnmatch(tag_patterns[i], name, 0))
+				remove_tag_file(bag, listing, name);
+	}
 }
 
-void bag_prepare(const char *directory, bool force)
+bool bag_prepare(struct bag *bag, const char *directory, bool force)
 {
 	DIR *listing = opendir(directory);
-	const struct dirent *found;
 
-	if (!listing)
-		die("%s: %m", directory);
-	/* cppcheck-suppress readdirCalled */
-	while (!force && (found = readdir(listing)))
-		if (strcmp(found->d_name, ".") && strcmp(found->d_name, "..") &&
-		    strcmp(found->d_name, "lost+found"))
-			die("%s is not empty: name a new directory with -C, or use --force",
-			    directory);
-	if (force)
-		remove_earlier_tag_files(listing, directory);
+	bag->directory = directory;
+	if (!listing) {
+		report("%s: %m", directory);
+		return false;
+	}
+	clear_directory(bag, listing, force);
 	closedir(listing);
-
-	gathered.log = must_have(open_memstream(&gathered.messages, &gathered.messages_len));
-	cli_copy_messages(gathered.log);
-	payload_open(&gathered.payload, directory);
+	if (bag->payload.failed)
+		return false;
+	bag->log = must_have(open_memstream(&bag->messages, &bag->messages_len));
+	cli_copy_messages(bag->log);
+	payload_open(&bag->payload, directory);
+	return !bag->payload.failed;
 }
 
 /* Takes over @fd, which may be a failure with errno.  Returns the size. */
-static u64 digest_of(int fd, const char *path, char digest[SHA256_DIGEST_STRING_LENGTH])
+static u64 digest_of(struct bag *bag, int fd, const char *path,
+		     char digest[SHA256_DIGEST_STRING_LENGTH])
 {
-	static u8 chunk[READING_CHUNK_SIZE];
+	static u8 chunk[CHUNK_SIZE];
 	SHA2_CTX context;
 	ssize_t len = -1;
 	u64 size = 0;
@@ -121,57 +98,50 @@ static u64 digest_of(int fd, const char *path, char digest[SHA256_DIGEST_STRING_
 		size += len;
 	}
 	if (len < 0)
-		die("cannot read %s: %m", path);
-	close(fd);
+		payload_fail(&bag->payload, "cannot read %s: %m", path);
+	if (fd >= 0)
+		close(fd);
 	SHA256End(&context, digest);
 	return size;
 }
 
-static void begin_tag_file(const struct bag *bag, struct tag_file *tag, const char *name)
-{
-	int err;
-
-	tag->name = name;
-	tag->path = format_string("%s/%s", bag->directory, name);
-	err = pending_file_create(&tag->file, tag->path, 0666);
-	if (err)
-		die("cannot write %s: %s", tag->path, strerror(-err));
-	tag->stream = fdopen(dup(tag->file.fd), "w");
-	if (!tag->stream)
-		die("cannot write %s: %m", tag->path);
-}
-
 static void list_tag_file(struct bag *bag, const char *digest, const char *name)
 {
-	char *lines = format_string("%s%s  %s\n", bag->tag_digests ?: "", digest, name);
+	char *line = format_string("%s  %s\n", digest, name);
 
-	free(bag->tag_digests);
-	bag->tag_digests = lines;
+	buffer_add(&bag->tag_digests, line, strlen(line));
+	free(line);
 }
 
-static void end_tag_file(struct bag *bag, struct tag_file *tag)
+/* @fill writes its content.  After any failure, no more tag files are made. */
+static void write_tag_file(struct bag *bag, const char *name, void (*fill)(struct bag *, FILE *))
 {
-	char digest[SHA256_DIGEST_STRING_LENGTH];
-	bool failed = ferror(tag->stream);
+	char digest[SHA256_DIGEST_STRING_LENGTH], *path;
+	struct pending_file file;
+	FILE *out;
 	int err;
 
-	if (fclose(tag->stream) || failed)
-		die("cannot write %s: %m", tag->path);
-	digest_of(dup(tag->file.fd), tag->path, digest);
-	list_tag_file(bag, digest, tag->name);
-	err = pending_file_publish(&tag->file, tag->path, true);
+	if (bag->payload.failed)
+		return;
+	path = format_string("%s/%s", bag->directory, name);
+	err = pending_file_create(&file, path, 0666);
+	out = err ? NULL : fdopen(dup(file.fd), "w");
+	if (out) {
+		fill(bag, out);
+		err = ferror(out) ? -EIO : 0;
+	}
+	if (out ? fclose(out) : !err)
+		err = -errno;
+	if (!err) {
+		digest_of(bag, dup(file.fd), path, digest);
+		list_tag_file(bag, digest, name);
+	}
+	if (!err && !bag->payload.failed)
+		err = pending_file_publish(&file, path, true);
 	if (err)
-		die("cannot write %s: %s", tag->path, strerror(-err));
-	free(tag->path);
-}
-
-static void write_tag_file(struct bag *bag, const char *name, const char *text)
-{
-	struct tag_file tag;
-
-	begin_tag_file(bag, &tag, name);
-	fputs(text, tag.stream);
-	end_tag_file(bag, &tag);
+		payload_fail(&bag->payload, "cannot write %s: %s", path, strerror(-err));
+	pending_file_discard(&file);
+	free(path);
 }
 
 static void put_manifest_line(FILE *manifest, const char *digest, const char *path)
@@ -182,81 +152,61 @@ static void put_manifest_line(FILE *manifest, const char *digest, const char *pa
 	fputc('\n', manifest);
 }
 
-static void write_manifest(struct bag *bag, const struct payload *payload)
+static void fill_manifest(struct bag *bag, FILE *out)
 {
+	struct payload *payload = &bag->payload;
 	char digest[SHA256_DIGEST_STRING_LENGTH];
-	struct tag_file tag;
 	const FTSENT *file;
 	FTS *tree = NULL;
 
-	begin_tag_file(bag, &tag, MANIFEST);
 	while ((file = payload_next(payload, &tree))) {
-		bag->nr_bytes += digest_of(open(file->fts_path, O_RDONLY | O_CLOEXEC),
+		bag->nr_bytes += digest_of(bag, open(file->fts_path, O_RDONLY | O_CLOEXEC),
 					   file->fts_path, digest);
 		bag->nr_files++;
-		put_manifest_line(tag.stream, digest, payload_path(payload, file));
+		put_manifest_line(out, digest, payload_path(payload, file));
 		if (payload_was_there(payload, file))
 			name_list_add(&bag->foreign, payload_path(payload, file));
 	}
-	end_tag_file(bag, &tag);
 	if (bag->foreign.count)
-		complain("%s: warning: files that were there before, and stay in the bag: %u; %s",
-			 payload->top, bag->foreign.count, INFO " names them");
+		report("%s: warning: files that were there before, and stay in the bag: %u; %s",
+		       payload->top, bag->foreign.count, INFO " names them");
 }
 
-static void write_messages(struct bag *bag)
+static void fill_messages(struct bag *bag, FILE *out)
 {
-	cli_copy_messages(NULL);
-	if (fclose(gathered.log))
-		die("cannot write %s/" MESSAGES ": %m", bag->directory);
-	if (gathered.messages_len)
-		write_tag_file(bag, MESSAGES, gathered.messages);
-	free(gathered.messages);
+	fputs(bag->messages, out);
 }
 
-/* A command prints and exits as it likes, so it runs in a process of its own, into @fd. */
-static noreturn void run_command_as_child(const struct reading *reading,
-					  int (*command)(int, char **), int fd)
+/* Keep what @command prints.  It may fail: faults are what it is there to record. */
+static void fill_by_command(struct bag *bag, FILE *out, void (*command)(struct reading *, bool))
 {
-	const struct source_set *sources = &reading->sources;
-	char **argv = must_have(calloc(reading->nr_given + sources->count + 3, sizeof(*argv)));
-	int argc = 1, status;
+	struct reelfs *tape = bag->reading->tape;
+	struct reading again = { .tape = tape, .out = out };
 
-	for (u32 i = 0; i < reading->nr_given; i++)
-		argv[argc++] = reading->given[i];
-	argv[argc++] = (char *)"--";
-	for (u32 i = 0; i < sources->count; i++)
-		argv[argc++] = sources->paths[i];
-	optind = 0;
-	if (dup2(fd, STDOUT_FILENO) < 0 || dup2(fd, STDERR_FILENO) < 0)
-		_exit(EXIT_USAGE);
-	status = command(argc, argv);
-	/* Not exit(), which would remove the parent's unfinished file */
-	_exit(fflush(stdout) || ferror(stdout) ? EXIT_USAGE : status);
+	/* With any volumes that the user has been asked for */
+	for (u32 i = 0; i < tape->sources.paths.count; i++)
+		name_list_add(&again.sources, tape->sources.paths.names[i]);
+	tape->takes_only_tapes = true;
+	cli_divert_messages(out);
+	command(&again, false);
+	cli_divert_messages(NULL);
+	tape->takes_only_tapes = false;
+	tape->request.use = TO_READ;
+	name_list_free(&again.sources);
 }
 
-/* Keep a command's output as a tag file.  Its status may be 1: faults are what it is to record. */
-static void write_output_of(struct bag *bag, const char *name, int (*command)(int, char **))
+static void fill_labels(struct bag *bag, FILE *out)
 {
-	struct tag_file tag;
-	int status;
-	pid_t child;
+	fill_by_command(bag, out, show_labels);
+}
 
-	begin_tag_file(bag, &tag, name);
-	fflush(NULL);
-	child = fork();
-	if (!child)
-		run_command_as_child(bag->reading, command, tag.file.fd);
-	if (child < 0 || waitpid(child, &status, 0) < 0)
-		die("cannot write %s: %m", tag.path);
-	if (!WIFEXITED(status) || WEXITSTATUS(status) > EXIT_FAILURE ||
-	    access(tag.file.hidden_path, F_OK))
-		die("cannot write %s: the source could not be read again", tag.path);
-	end_tag_file(bag, &tag);
+static void fill_findings(struct bag *bag, FILE *out)
+{
+	fill_by_command(bag, out, check_tape);
 }
 
 /* The file as the user has it; but of a pipe or a member of a zip, the bare image */
-static int open_source_for_digest(const char *path)
+static int open_source_for_digest(struct bag *bag, const char *path)
 {
 	struct reelfs_error why = {};
 	struct stat status;
@@ -264,32 +214,29 @@ static int open_source_for_digest(const char *path)
 
 	if (strcmp(path, STANDARD_STREAM) && !stat(path, &status) && S_ISREG(status.st_mode))
 		return open(path, O_RDONLY | O_CLOEXEC);
-	fd = open_unwrapped(path, &why);
+	fd = open_unwrapped(&bag->reading->tape->opener.images, path, true, &why);
 	if (fd < 0)
-		die("%s: %s", path, why.text);
+		payload_fail(&bag->payload, "%s: %s", path, why.text);
 	return fd;
 }
 
-static void write_source_digests(struct bag *bag)
+static void fill_source_digests(struct bag *bag, FILE *out)
 {
-	const struct source_set *sources = &bag->reading->sources;
+	const struct name_list *paths = &bag->reading->tape->sources.paths;
 	char digest[SHA256_DIGEST_STRING_LENGTH];
-	struct tag_file tag;
 
-	begin_tag_file(bag, &tag, SOURCES);
-	for (u32 i = 0; i < sources->count; i++) {
-		const char *path = sources->paths[i];
+	for (u32 i = 0; i < paths->count; i++) {
+		const char *path = paths->names[i];
 		char *name = escape(basename(path));
 
 		if (is_drive(path)) {
-			fprintf(tag.stream, "# %s is a drive, which has no digest\n", name);
+			fprintf(out, "# %s is a drive, which has no digest\n", name);
 		} else {
-			digest_of(open_source_for_digest(path), path, digest);
-			fprintf(tag.stream, "%s  %s\n", digest, name);
+			digest_of(bag, open_source_for_digest(bag, path), path, digest);
+			fprintf(out, "%s  %s\n", digest, name);
 		}
 		free(name);
 	}
-	end_tag_file(bag, &tag);
 }
 
 static void put_info_lines(FILE *info, const char *label, const struct name_list *values)
@@ -302,77 +249,96 @@ static void put_info_lines(FILE *info, const char *label, const struct name_list
 	}
 }
 
-void bag_take_accounts(const struct reelfs_set *set)
+void bag_take_accounts(struct bag *bag)
 {
-	for (u32 i = 0; i < set->nr_volumes; i++) {
-		const struct reelfs_volume *volume = set->volumes[i];
+	const struct source_set *sources = &bag->reading->tape->sources;
+
+	for (u32 i = 0; i < sources->set.nr_volumes && !sources->flat.kind; i++) {
+		const struct reelfs_volume *volume = sources->set.volumes[i];
 		const struct reelfs_account *account = &volume->account;
 		enum reelfs_cause cause = reelfs_volume_cause(volume);
-		const struct reelfs_stretch *older = &account->sums[REELFS_OF_OLDER_DATA];
-		char *line;
 
-		line = format_string("%u %s; closed_by=%s; cause=%s; older_bytes=%llu; note_bytes=%llu",
-				     volume->number, volume->id,
-				     reelfs_closure_names[account->closure], reelfs_cause_name(cause),
-				     older->bytes, account->sums[REELFS_OF_NOTES].bytes);
-		name_list_add(&gathered.accounts, line);
-		free(line);
-		gathered.has_loss |= cause;
+		name_list_printf(&bag->accounts,
+				 "%u %s; closed_by=%s; cause=%s; older_bytes=%llu; note_bytes=%llu",
+				 volume->number, volume->id, reelfs_closure_names[account->closure],
+				 reelfs_cause_name(cause), account->sums[REELFS_OF_OLDER_DATA].bytes,
+				 account->sums[REELFS_OF_NOTES].bytes);
+		bag->has_loss |= cause;
 	}
 }
 
-static void write_bag_info(struct bag *bag, const struct name_list *chosen, bool complete)
+static void fill_info(struct bag *bag, FILE *out)
 {
-	const char *extent = chosen->count ? "selection" : "complete";
-	const struct reading *reading = bag->reading;
+	const char *extent = bag->chosen->count ? "selection" : "complete";
+	const struct reelfs *tape = bag->reading->tape;
 	const time_t now = time(NULL);
 	char today[sizeof("YYYY-MM-DD")] = "";
-	struct tag_file tag;
 	struct tm local;
 
+	/* Salvage may accept a volume whose end is in doubt, but that does not make it complete */
+	if (bag->reading->failed || (bag->has_loss && !bag->chosen->count))
+		extent = "incomplete";
 	strftime(today, sizeof(today), "%F", localtime_r(&now, &local));
-	begin_tag_file(bag, &tag, INFO);
-	fprintf(tag.stream, "Bag-Software-Agent: reelfs %s\nBagging-Date: %s\n", REELFS_VERSION,
-		today);
-	fprintf(tag.stream, "Payload-Oxum: %llu.%llu\n", bag->nr_bytes, bag->nr_files);
-	fprintf(tag.stream, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
-		reading->readable ? "readable" : reelfs_view_names[reading->config.view],
-		reading->unpack ? "yes" : "no", complete ? extent : "incomplete");
-	put_info_lines(tag.stream, "Tape-Selection", chosen);
-	put_info_lines(tag.stream, "Tape-Volume", &gathered.accounts);
-	put_info_lines(tag.stream, "Tape-Earlier-Payload", &bag->foreign);
-	if (reading->config.charset)
-		fprintf(tag.stream, "Tape-Charset: %s\n", reading->config.charset->name);
-	end_tag_file(bag, &tag);
+	fprintf(out, "Bag-Software-Agent: reelfs %s\nBagging-Date: %s\n", REELFS_VERSION, today);
+	fprintf(out, "Payload-Oxum: %llu.%llu\n", bag->nr_bytes, bag->nr_files);
+	fprintf(out, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
+		tape->readable ? READABLE_VIEW_NAME : reelfs_view_names[tape->config.view],
+		tape->unpacks ? "yes" : "no", extent);
+	put_info_lines(out, "Tape-Selection", bag->chosen);
+	put_info_lines(out, "Tape-Volume", &bag->accounts);
+	put_info_lines(out, "Tape-Earlier-Payload", &bag->foreign);
+	if (tape->config.charset)
+		fprintf(out, "Tape-Charset: %s\n", tape->config.charset->name);
 }
 
-void bag_seal(const char *directory, const struct reading *reading, const struct name_list *chosen,
-	      bool is_bare, bool complete)
+static void fill_tag_manifest(struct bag *bag, FILE *out)
 {
-	struct bag bag = { .directory = directory, .reading = reading };
 	char digest[SHA256_DIGEST_STRING_LENGTH];
+
+	list_tag_file(bag, SHA256Data((const u8 *)declaration, strlen(declaration), digest),
+		      DECLARATION);
+	fwrite(bag->tag_digests.bytes, 1, bag->tag_digests.len, out);
+}
+
+static void fill_declaration(struct bag *bag, FILE *out)
+{
+	fputs(declaration, out);
+}
+
+bool bag_seal(struct bag *bag)
+{
 	int err;
 
 	progress_stop();
-	payload_make_names_utf8(&gathered.payload);
-	write_manifest(&bag, &gathered.payload);
-	payload_close(&gathered.payload);
-	write_messages(&bag);
-	if (!is_bare) {
-		write_output_of(&bag, LABELS, command_labels);
-		write_output_of(&bag, FINDINGS, command_check);
+	payload_make_names_utf8(&bag->payload);
+	write_tag_file(bag, MANIFEST, fill_manifest);
+	cli_copy_messages(NULL);
+	if (fflush(bag->log) || ferror(bag->log))
+		must_have(NULL);
+	if (bag->messages_len)
+		write_tag_file(bag, MESSAGES, fill_messages);
+	if (!bag->reading->tape->sources.flat.kind) {
+		write_tag_file(bag, LABELS, fill_labels);
+		write_tag_file(bag, FINDINGS, fill_findings);
 	}
-	write_source_digests(&bag);
-	/* Salvage may accept a volume whose end is in doubt, but that does not make it complete */
-	write_bag_info(&bag, chosen, complete && (chosen->count || !gathered.has_loss));
-	name_list_free(&gathered.accounts);
-	list_tag_file(&bag, SHA256Data((const u8 *)declaration, strlen(declaration), digest),
-		      DECLARATION);
-	write_tag_file(&bag, TAG_MANIFEST, bag.tag_digests);
-	write_tag_file(&bag, DECLARATION, declaration);
-	free(bag.tag_digests);
-	name_list_free(&bag.foreign);
-	err = sync_directory(directory);
+	write_tag_file(bag, SOURCES, fill_source_digests);
+	write_tag_file(bag, INFO, fill_info);
+	write_tag_file(bag, TAG_MANIFEST, fill_tag_manifest);
+	write_tag_file(bag, DECLARATION, fill_declaration);
+	err = sync_directory(bag->directory);
 	if (err)
-		die("cannot write %s: %s", directory, strerror(-err));
+		payload_fail(&bag->payload, "cannot write %s: %s", bag->directory, strerror(-err));
+	return !bag->payload.failed;
+}
+
+void bag_release(struct bag *bag)
+{
+	cli_copy_messages(NULL);
+	if (bag->log)
+		fclose(bag->log);
+	free(bag->messages);
+	free(bag->tag_digests.bytes);
+	payload_close(&bag->payload);
+	name_list_free(&bag->accounts);
+	name_list_free(&bag->foreign);
 }

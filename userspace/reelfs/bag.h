@@ -1,16 +1,34 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A BagIt bag (RFC 8493) around what extract has written.  These end the program if they fail. */
+/* A BagIt bag (RFC 8493) around what extract has written. */
 #ifndef _REELFS_BAG_H
 #define _REELFS_BAG_H
 
 #include "bag_payload.h"
 #include "reading.h"
 
-void bag_prepare(const char *directory, bool force);
+/* The caller sets the first two, and zeroes the rest. */
+struct bag {
+	struct reading *reading;
+	const struct name_list *chosen;
+
+	const char *directory;
+	struct payload payload;
+	FILE *log;			/* of the extraction's messages, which name what is lost */
+	char *messages;
+	size_t messages_len;
+	struct name_list accounts;	/* a line for each volume */
+	bool has_loss;
+	struct buffer tag_digests;
+	u64 nr_bytes, nr_files;
+	struct name_list foreign;	/* files of the payload that were not extracted now */
+};
+
+/* Those that return false have reported why. */
+bool bag_prepare(struct bag *bag, const char *directory, bool force);
 /* Before reading_close() */
-void bag_take_accounts(const struct reelfs_set *set);
+void bag_take_accounts(struct bag *bag);
 /* After it, since the sources are opened again */
-void bag_seal(const char *directory, const struct reading *reading, const struct name_list *chosen,
-	      bool is_bare, bool complete);
+bool bag_seal(struct bag *bag);
+void bag_release(struct bag *bag);
 
 #endif

@@ -8,7 +8,6 @@
 
 #include "core/base/charset.h"
 
-#include "common/cli.h"
 #include "bag_payload.h"
 
 #define NUMBER_ROOM	sizeof("~4294967295")
@@ -18,22 +17,37 @@ static int compare_entries(const FTSENT **a, const FTSENT **b)
 	return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
-const FTSENT *payload_next(const struct payload *payload, FTS **tree)
+/* Later failures mostly follow from the first, so only that is reported. */
+void payload_fail(struct payload *payload, const char *format, ...)
+{
+	char text[2 * PATH_MAX];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	if (!payload->failed)
+		report("%s", text);
+	payload->failed = true;
+}
+
+const FTSENT *payload_next(struct payload *payload, FTS **tree)
 {
 	const FTSENT *found;
 
 	if (!*tree)
 		*tree = must_have(fts_open((char *[]){ payload->top, NULL },
 					   FTS_PHYSICAL | FTS_NOCHDIR, compare_entries));
-	while ((found = fts_read(*tree))) {
+	while (!payload->failed && (found = fts_read(*tree))) {
 		if (found->fts_info == FTS_F)
 			return found;
 		if (found->fts_info != FTS_D && found->fts_info != FTS_DP)
-			die("%s cannot be in a bag: %s", found->fts_path, found->fts_errno ?
-			    strerror(found->fts_errno) : "it is not a regular file");
+			payload_fail(payload, "%s cannot be in a bag: %s", found->fts_path,
+				     found->fts_errno ? strerror(found->fts_errno) :
+							"it is not a regular file");
 	}
 	if (errno)
-		die("cannot read %s: %m", payload->top);
+		payload_fail(payload, "cannot read %s: %m", payload->top);
 	fts_close(*tree);
 	return NULL;
 }
@@ -78,7 +92,7 @@ static size_t utf8_span(const char *text, size_t most)
 }
 
 /* The new name may replace a file of an earlier extraction, as any name may, but no other. */
-static void rename_to_utf8(const struct payload *payload, const FTSENT *file)
+static void rename_to_utf8(struct payload *payload, const FTSENT *file)
 {
 	const int directory_len = file->fts_pathlen - file->fts_namelen;
 	char *name = must_have(strdup(file->fts_name)), *path;
@@ -93,15 +107,16 @@ static void rename_to_utf8(const struct payload *payload, const FTSENT *file)
 				     (int)utf8_span(name, NAME_MAX - NUMBER_ROOM), name, number);
 	}
 	if (rename(file->fts_path, path))
-		die("cannot rename %s: %m", file->fts_path);
-	complain("%s: note: a bag's names are UTF-8, so this file is called %s",
-		 payload_path(payload, file), basename(path));
+		payload_fail(payload, "cannot rename %s: %m", file->fts_path);
+	else
+		report("%s: note: a bag's names are UTF-8, so this file is called %s",
+		       payload_path(payload, file), basename(path));
 	free(path);
 	free(name);
 }
 
 /* A tape that reelfs has recorded keeps any bytes in a name, but a manifest is UTF-8. */
-void payload_make_names_utf8(const struct payload *payload)
+void payload_make_names_utf8(struct payload *payload)
 {
 	const FTSENT *file;
 	FTS *tree = NULL;
@@ -110,9 +125,9 @@ void payload_make_names_utf8(const struct payload *payload)
 		const char *path = payload_path(payload, file);
 
 		if (utf8_span(path, SIZE_MAX) < strlen(path) - file->fts_namelen)
-			die("%s cannot be in a bag: the name of its directory is not UTF-8",
-			    file->fts_path);
-		if (utf8_span(file->fts_name, SIZE_MAX) < file->fts_namelen)
+			payload_fail(payload, "%s cannot be in a bag: %s", file->fts_path,
+				     "the name of its directory is not UTF-8");
+		else if (utf8_span(file->fts_name, SIZE_MAX) < file->fts_namelen)
 			rename_to_utf8(payload, file);
 	}
 }

@@ -27,7 +27,7 @@ static const struct option options[] = {
 static void digest_file(struct catalog_output *output, struct reading *reading,
 			const struct reelfs_span *span)
 {
-	static u8 chunk[READING_CHUNK_SIZE];
+	static u8 chunk[CHUNK_SIZE];
 	struct reelfs_reader reader;
 	struct reelfs_extent extent;
 	SHA2_CTX context;
@@ -44,7 +44,7 @@ static void digest_file(struct catalog_output *output, struct reading *reading,
 	reelfs_span_extent(span, &extent);
 	/* Damage has been reported, and a set may be catalogued one volume at a time */
 	if (len < 0 && len != -ENOMEDIUM && !extent.failed) {
-		complain_about(span->first->file->name, len, &reader.why);
+		report_failure(span->first->file->name, len, &reader.why);
 		reading->failed = true;
 	}
 	reelfs_reader_release(&reader);
@@ -68,18 +68,20 @@ static bool has_damaged_section(const struct reelfs_span *file)
 
 static void read_files(struct catalog_output *output, struct reading *reading)
 {
+	struct reelfs *tape = reading->tape;
+	const struct reelfs_file *file;
 	struct reelfs_span span;
 
-	while (reading_next_file(reading)) {
-		reelfs_span_of_file(&span, reading->file, reading->config.view);
+	while ((file = walk_next_file(tape))) {
+		progress_subject(file->name);
+		reelfs_span_of_file(&span, file, tape->config.view);
 		if (output->reads_data && !reelfs_has_saved_digest(span.first))
 			digest_file(output, reading, &span);
 		else
 			catalog_add_digest(output, NULL);
-		reading_settle(reading, &span);
+		tape_settle(tape, &span);
 		reading->failed |= has_damaged_section(&span);
 	}
-	reading_check_volumes(reading);
 }
 
 static void save_volume(struct catalog_output *output, const struct reelfs_volume *volume)
@@ -97,17 +99,18 @@ static void save_volume(struct catalog_output *output, const struct reelfs_volum
 	}
 }
 
-static int save_tape(struct catalog_output *output, struct reading *reading, int argc, char **argv)
+static void save_tape(struct catalog_output *output, struct reading *reading)
 {
-	struct reelfs_set *set = &reading->sources.set;
+	struct reelfs_set *set = &reading->tape->sources.set;
 	struct reelfs_error why = {};
 	int err;
 
-	reading_open(reading, argc, argv);
+	if (!reading_open(reading))
+		exit(EXIT_FAILURE);
 	/* An earlier catalogue is about to be taken at its word */
 	err = reelfs_scan_saved(set, &why);
 	if (err) {
-		complain_about(reading->sources.paths[0], err, &why);
+		report_failure(reading->tape->sources.paths.names[0], err, &why);
 		exit(EXIT_FAILURE);
 	}
 	set->sums_data = true;
@@ -116,7 +119,7 @@ static int save_tape(struct catalog_output *output, struct reading *reading, int
 	reelfs_save_options(set, &output->sink);
 	for (u32 i = 0; i < set->nr_volumes; i++)
 		save_volume(output, set->volumes[i]);
-	return reading_close(reading);
+	reading_close(reading);
 }
 
 static bool is_directory(const char *path)
@@ -130,9 +133,10 @@ static void check_call_for_mount(const struct reading *reading, int nr_sources)
 {
 	if (nr_sources > 1)
 		die_of_usage("a mount point is a whole volume set: name it alone");
-	for (u32 i = 0; i < reading->nr_given; i++)
-		if (!strstarts(reading->given[i], "--sizes="))
-			die_of_usage("%s: a mount is read with its own options", reading->given[i]);
+	for (u32 i = 0; i < reading->given.count; i++)
+		if (!strstarts(reading->given.names[i], "--sizes="))
+			die_of_usage("%s: a mount is read with its own options",
+				     reading->given.names[i]);
 }
 
 int command_catalog(int argc, char **argv)
@@ -141,10 +145,10 @@ int command_catalog(int argc, char **argv)
 	static struct catalog_output output;
 	const char *path = NULL;
 	struct reading reading;
-	int option, status;
+	int option;
 	bool is_mount;
 
-	reading_init(&reading);
+	reading_init(&reading, TO_READ);
 	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
 		if (option == 'o')
 			path = optarg;
@@ -156,8 +160,11 @@ int command_catalog(int argc, char **argv)
 	if (is_mount)
 		check_call_for_mount(&reading, argc - optind);
 	catalog_output_open(&output, path, argv + optind);
-	output.reads_data = reading.config.sizes != REELFS_SIZES_LAZY;
-	status = is_mount ? catalog_save_mount(&output, argv[optind]) :
-			    save_tape(&output, &reading, argc, argv);
-	return catalog_output_close(&output) ? status : EXIT_FAILURE;
+	output.reads_data = reading.tape->config.sizes != REELFS_SIZES_LAZY;
+	if (is_mount)
+		reading.failed = catalog_save_mount(&output, argv[optind]);
+	else if (reading_next_tape(&reading, argc, argv))
+		save_tape(&output, &reading);
+	reading.failed |= !catalog_output_close(&output);
+	return reading_finish(&reading);
 }

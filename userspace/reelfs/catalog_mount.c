@@ -12,7 +12,6 @@
 #include "core/base/sink.h"
 
 #include "common/cli.h"
-#include "lib/os/name_list.h"
 #include "common/progress.h"
 #include "catalog_mount.h"
 #include "reading.h"
@@ -93,7 +92,7 @@ static char *volume_directory(const struct mounted_tape *tape, u32 number)
 /* Returns 0, or a negative errno. */
 static int digest_path(const char *path, SHA2_CTX *context)
 {
-	static u8 chunk[READING_CHUNK_SIZE];
+	static u8 chunk[CHUNK_SIZE];
 	int fd = open(path, O_RDONLY | O_CLOEXEC), err;
 	ssize_t len;
 
@@ -135,7 +134,7 @@ static void digest_file(struct mounted_tape *tape, const char *name, const char 
 	err = digest_path(path, &context);
 	/* A set may be catalogued one volume at a time */
 	if (err && err != -ENOMEDIUM) {
-		complain("%s: %s", name, strerror(-err));
+		report("%s: %s", name, strerror(-err));
 		tape->failed = true;
 	}
 	catalog_add_digest(tape->output, !err && reads_as_sound(path) ? &context : NULL);
@@ -166,7 +165,7 @@ static void copy_lines(struct mounted_tape *tape, const char *path)
 	tape->output->sink.put(&tape->output->sink, lines, strlen(lines));
 	if (fault) {
 		fault += strlen("\nfault ");
-		complain("%s: %.*s", basename(path), (int)strcspn(fault, "\n"), fault);
+		report("%s: %.*s", basename(path), (int)strcspn(fault, "\n"), fault);
 		tape->failed = true;
 	}
 	free(lines);

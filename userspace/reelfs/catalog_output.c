@@ -5,13 +5,9 @@
 
 #include "core/base/checksum.h"
 
-#include "lib/set/catalog_file.h"
 #include "common/cli.h"
-#include "lib/image/image_path.h"
 #include "common/progress.h"
-#include "lib/set/source.h"
-#include "lib/image/unwrap.h"
-#include "lib/image/wrap.h"
+#include "common/target.h"
 #include "catalog_loss.h"
 #include "catalog_output.h"
 
@@ -59,7 +55,7 @@ static void refuse_possible_image(const char *path)
 {
 	struct reelfs_error why = {};
 	struct reelfs_medium *medium;
-	int err = source_open(path, &(struct image_options){}, &medium, &why);
+	int err = source_open(&program_opener, path, &(struct image_options){}, &medium, &why);
 
 	if (!err)
 		die("%s is a tape image; give the catalogue another name", path);
@@ -160,14 +156,14 @@ static bool would_lose(const struct catalog_output *output)
 	reelfs_saved_free(new);
 
 	if (!compared)
-		complain("%s cannot be compared with the new catalogue (%s); --force replaces it",
-			 path, why.text);
+		report("%s cannot be compared with the new catalogue (%s); --force replaces it",
+		       path, why.text);
 	else if (loss.volumes)
-		complain("%s would lose %u of its volumes: give the whole set, or --force", path,
-			 loss.volumes);
+		report("%s would lose %u of its volumes: give the whole set, or --force", path,
+		       loss.volumes);
 	else if (loss.files)
-		complain("%s would lose what it knows of %u of its files; --force replaces it",
-			 path, loss.files);
+		report("%s would lose what it knows of %u of its files; --force replaces it",
+		       path, loss.files);
 	return !compared || loss.volumes || loss.files;
 }
 

@@ -2,15 +2,12 @@
 /* reelfs check: show what the rules in check/ find, and close a volume after a crash. */
 #include <unistd.h>
 
-#include "lib/check/conformance.h"
 #include "core/recording/writer.h"
 
 #include "common/progress.h"
-#include "lib/set/volume_order.h"
-#include "commands.h"
-#include "each.h"
-#include "reading.h"
 #include "common/table.h"
+#include "commands.h"
+#include "reading.h"
 #include "tape_map.h"
 #include "verdict.h"
 
@@ -24,14 +21,16 @@ static const char help[] =
 	"\n"
 	" -J, --json             as JSON\n"
 	"     --repair           first close the set's last volume, if its recording was\n"
-	"                          interrupted, so that files can be added to it again\n";
+	"                          interrupted, so that files can be added to it again\n"
+	EACH_HELP;
 
-#define OPT_REPAIR	OPT_OWN
+#define OPT_REPAIR	OPT_OF_COMMAND
 #define LEFT_UNCLOSED	1
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "repair", no_argument, NULL, OPT_REPAIR },
+	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
 
@@ -49,91 +48,82 @@ static const struct column columns[] = {
 
 static const struct {
 	const char *key, *heading;
-} parts[REELFS_NR_FINDING_KINDS] = {
+} parts[NR_SEVERITIES] = {
 	[REELFS_LOSS] = { "losses", "Data that is lost or unreadable" },
 	[REELFS_CUT] = { "cut_short", "Files that were cut short, and then closed" },
 	[REELFS_HARMLESS] = { "departures", "Harmless departures from ECMA-13" },
 };
 
-struct report {
-	struct reelfs_checker checker;
-	struct table tables[REELFS_NR_FINDING_KINDS];
+struct findings {
+	struct checker checker;
+	struct table tables[NR_SEVERITIES];
 	struct tape_map map;
 };
 
-static void report_finding(struct reelfs_checker *checker, const struct reelfs_finding *finding)
+static void add_finding(struct checker *checker, const struct reelfs_finding *finding,
+			const struct site *site)
 {
-	struct report *report = container_of(checker, struct report, checker);
-	struct table *table = &report->tables[finding->kind];
+	struct findings *findings = container_of(checker, struct findings, checker);
+	struct table *table = &findings->tables[finding->severity];
 
 	table_add_row(table);
-	table_set_number(table, "volume", finding->volume->number);
-	table_set_number(table, "tape_file", finding->pos.file + 1ull);
-	if (finding->pos.block != REELFS_UNKNOWN_BLOCK)
-		table_set_number(table, "block", finding->pos.block + 1ull);
+	table_set_number(table, "volume", finding->volume);
+	table_set_number(table, "tape_file", finding->tape_file);
+	if (finding->block)
+		table_set_number(table, "block", finding->block);
 	table_set(table, "clause", finding->clause);
-	if (finding->file) {
-		table_set_number(table, "position", finding->file->position);
-		table_set(table, "name", finding->file->name);
-	}
-	table_set(table, "message", finding->what.text);
-	table_set(table, "cause", reelfs_cause_name(finding->what.cause));
-	tape_map_add_finding(&report->map, finding);
+	if (finding->position)
+		table_set_number(table, "position", finding->position);
+	table_set(table, "name", finding->name);
+	table_set(table, "message", finding->text);
+	table_set(table, "cause", finding->cause);
+	if (finding->severity != REELFS_HARMLESS)
+		tape_map_add_loss(&findings->map, site);
 }
 
-static void report_unreadable(struct reelfs_checker *checker, const struct reelfs_section *section,
-			      u32 block)
+static void add_unreadable(struct checker *checker, const struct reelfs_section *section, u32 block)
 {
-	struct report *report = container_of(checker, struct report, checker);
-
-	tape_map_add_unreadable(&report->map, section, block);
+	tape_map_add_unreadable(&container_of(checker, struct findings, checker)->map, section,
+				block);
 }
 
-static void report_progress(struct reelfs_checker *checker, u32 bytes)
-{
-	progress_add(bytes);
-}
-
-static bool set_conforms(const struct reelfs_checker *checker, bool complete)
+static bool set_conforms(const struct checker *checker, bool complete)
 {
 	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
 }
 
-/* Each table is a JSON object.  Their arrays are cut out, to share one. */
-static void print_report_as_json(struct report *report, const struct reelfs_set *set, bool complete)
+static void print_findings_as_json(struct findings *findings, struct reading *reading,
+				   bool complete)
 {
-	const struct reelfs_checker *checker = &report->checker;
+	const struct checker *checker = &findings->checker;
+	struct json *json = &reading->json;
 
-	printf("{\n   \"conforms\": %s,\n", set_conforms(checker, complete) ? "true" : "false");
+	json_boolean(json, "conforms", set_conforms(checker, complete));
 	if (checker->level)
-		printf("   \"level\": %u", checker->level);
+		json_number(json, "level", checker->level);
 	else
-		printf("   \"level\": null");
-	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
-		char *text = table_finish(&report->tables[kind]);
-
-		printf(",%s", text + strlen("{"));
-		free(text);
-	}
-	verdict_end_json(set, true, complete ? REELFS_SOUND : REELFS_NOT_READ_TO_END);
+		json_literal(json, "level", "null");
+	for (int severity = 0; severity < NR_SEVERITIES; severity++)
+		table_print(&findings->tables[severity], NULL);
+	verdict_put_json(json, reading->tape);
 }
 
-static void print_verdict_for_scripts(const struct reelfs_checker *checker, bool complete)
+static void print_verdict_for_scripts(FILE *out, const struct checker *checker, bool complete)
 {
 	if (checker->counts[REELFS_LOSS])
-		printf("Data is lost or unreadable.");
+		fputs("Data is lost or unreadable.", out);
 	else if (checker->counts[REELFS_CUT])
-		printf("Files are cut short, but the volume is closed.");
+		fputs("Files are cut short, but the volume is closed.", out);
 	else if (!complete)
-		printf("Not all of the set could be checked.");
+		fputs("Not all of the set could be checked.", out);
 	else if (set_conforms(checker, complete))
-		printf("The set conforms to ECMA-13.");
+		fputs("The set conforms to ECMA-13.", out);
 	else
-		printf("The set departs from ECMA-13, but all of it can be read.");
+		fputs("The set departs from ECMA-13, but all of it can be read.", out);
 	if (checker->level)
-		printf("  Lowest level of interchange: level %u.\n", checker->level);
+		fprintf(out, "  Lowest level of interchange: level %u.\n", checker->level);
 	else
-		printf("  Its labels or records are of no level of interchange.\n");
+		fputs("  Its labels or records are of no level of interchange.\n", out);
 }
 
 static bool lacks_volumes(const struct reelfs_set *set)
@@ -143,7 +133,7 @@ static bool lacks_volumes(const struct reelfs_set *set)
 	return set->nr_files && (set->files[0]->first->headless || (last && last->continues));
 }
 
-static void explain_readability(const struct reelfs_checker *checker, const struct reelfs_set *set,
+static void explain_readability(const struct checker *checker, const struct reelfs_set *set,
 				bool complete)
 {
 	if (checker->counts[REELFS_LOSS]) {
@@ -160,7 +150,7 @@ static void explain_readability(const struct reelfs_checker *checker, const stru
 	}
 }
 
-static void explain_standard(const struct reelfs_checker *checker, const struct reelfs_set *set,
+static void explain_standard(const struct checker *checker, const struct reelfs_set *set,
 			     bool complete)
 {
 	static const char *const demands[] = {
@@ -185,42 +175,70 @@ static void explain_standard(const struct reelfs_checker *checker, const struct 
 		puts("No level of interchange applies; they need standard labels and F, D or S.");
 }
 
-static void print_report_as_text(struct report *report, const struct reelfs_set *set, bool complete)
+static void print_findings_as_text(struct findings *findings, const struct reading *reading,
+				   bool complete)
 {
-	const struct reelfs_checker *checker = &report->checker;
+	const struct reelfs_set *set = &reading->tape->sources.set;
+	const struct checker *checker = &findings->checker;
 	struct canvas canvas;
 
-	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++) {
-		char *text = table_finish(&report->tables[kind]);
+	for (int severity = 0; severity < NR_SEVERITIES; severity++) {
+		const bool has_rows = findings->tables[severity].nr_rows;
 
-		if (*text)
-			printf("%s:\n%s\n\n", parts[kind].heading, text);
-		free(text);
+		if (has_rows)
+			fprintf(reading->out, "%s:\n", parts[severity].heading);
+		table_print(&findings->tables[severity], reading->out);
+		if (has_rows)
+			fputc('\n', reading->out);
 	}
-	if (canvas_open(&canvas))
-		tape_map_draw(&report->map, set, &canvas);
-
+	if (reading->out == stdout && canvas_open(&canvas))
+		tape_map_draw(&findings->map, set, &canvas);
 	if (checker->for_terminal) {
 		explain_readability(checker, set, complete);
 		explain_standard(checker, set, complete);
 	} else {
-		print_verdict_for_scripts(checker, complete);
+		print_verdict_for_scripts(reading->out, checker, complete);
 	}
+}
+
+/* A file that was cut short is a failure, unless its volume has just been @repaired. */
+void check_tape(struct reading *reading, bool repaired)
+{
+	struct findings findings = { .checker = { add_finding, add_unreadable } };
+	struct checker *checker = &findings.checker;
+	struct json *json = reading_json(reading);
+	bool complete;
+
+	checker->for_terminal = !json && isatty(fileno(reading->out));
+	reading->tape->request.use = TO_CHECK;
+	if (!reading_open(reading))
+		return;
+	for (int severity = 0; severity < NR_SEVERITIES; severity++)
+		table_init(&findings.tables[severity], parts[severity].key, columns, json);
+	complete = !tape_check(reading->tape, checker);
+	progress_clear();
+	if (json)
+		print_findings_as_json(&findings, reading, complete);
+	else
+		print_findings_as_text(&findings, reading, complete);
+	tape_map_free(&findings.map);
+	reading->failed |= checker->counts[REELFS_LOSS] || (!repaired && checker->counts[REELFS_CUT]);
+	reading_close(reading);
 }
 
 /* The first source that the scan has not reached, and that is not known to be an empty volume */
 static const char *unreached_source(const struct source_set *sources)
 {
-	for (u32 i = sources->set.nr_volumes; i < sources->count; i++) {
+	for (u32 i = sources->set.nr_volumes; i < sources->paths.count; i++) {
 		struct volume_place place = {};
 		bool is_empty;
 
-		volume_place_read(&place, sources->paths[i], &sources->set.config,
-				  PLACE_OF_BEGINNING);
+		volume_place_read(sources->opener, &place, sources->paths.names[i],
+				  &sources->set.config, PLACE_OF_BEGINNING);
 		is_empty = place.is_empty;
 		volume_place_free(&place);
 		if (!is_empty)
-			return sources->paths[i];
+			return sources->paths.names[i];
 	}
 	return NULL;
 }
@@ -228,9 +246,10 @@ static const char *unreached_source(const struct source_set *sources)
 /*
  * A volume that breaks off seems to end the set, but may be a cut copy of one that went
  * on.  Labels added to that would hide the cut, and part it from the volumes that follow.
- * Returns 0, LEFT_UNCLOSED or a negative errno.
+ * @stray is a volume that --each has joined to no set.  Returns 0, LEFT_UNCLOSED or an errno.
  */
-static int repair_unless_followed(struct source_set *sources, struct reelfs_error *why)
+static int repair_unless_followed(struct source_set *sources, const char *stray,
+				  struct reelfs_error *why)
 {
 	struct reelfs_set *set = &sources->set;
 	int err = reelfs_scan_to_end(set, why);
@@ -239,80 +258,52 @@ static int repair_unless_followed(struct source_set *sources, struct reelfs_erro
 
 	if (err)
 		return err;
-	follower = unreached_source(sources) ?: each_stray_volume();
+	follower = unreached_source(sources) ?: stray;
 	if (!follower)
 		return reelfs_repair(set, why);
 	/* If its trailer calls for another volume, the check will say why that is not reached */
 	if (!reelfs_volume_is_unclosed(volume) || (volume->last && volume->last->continues))
 		return 0;
-	complain("%s is not repaired, since %s may go on from it; if not, leave that out",
-		 sources->paths[set->nr_volumes - 1], follower);
+	report("%s is not repaired, since %s may go on from it; if not, leave that out",
+	       sources->paths.names[set->nr_volumes - 1], follower);
 	return LEFT_UNCLOSED;
 }
 
-/*
- * The repair opens the volumes apart, so that the check reads back what it has recorded.
- * False if the volume is left unclosed.
- */
-static bool repair_last_volume(struct reading reading, int argc, char **argv)
+/* The repair opens the volumes apart, so that the check reads back what it has recorded. */
+static void repair_and_check(struct reading *reading)
 {
+	const struct shelved_tape *shelved = reading->each.at_hand;
+	struct source_set *sources = &reading->tape->sources;
 	struct reelfs_error why = {};
-	int err;
+	int ret;
 
-	reading.config.append = true;
-	reading.sources.quiet = true;
-	reading_open(&reading, argc, argv);
-	err = repair_unless_followed(&reading.sources, &why);
-	if (err < 0) {
-		complain_about(reading.sources.paths[reading.sources.count - 1], err, &why);
-		exit(EXIT_FAILURE);
-	}
-	reading_close(&reading);
-	return err != LEFT_UNCLOSED;
+	reading->tape->request.use = TO_REPAIR;
+	if (!reading_open(reading))
+		return;
+	ret = repair_unless_followed(sources, shelved ? shelved->stray : NULL, &why);
+	if (ret < 0)
+		report_failure(sources->paths.names[sources->paths.count - 1], ret, &why);
+	reelfs_close(reading->tape);
+	if (ret < 0)
+		reading->failed = true;
+	else
+		check_tape(reading, ret != LEFT_UNCLOSED);
 }
 
 int command_check(int argc, char **argv)
 {
 	static const struct syntax syntax = { "J", options, help };
-	struct report report = {
-		.checker.found = report_finding,
-		.checker.advanced = report_progress,
-		.checker.unreadable = report_unreadable,
-	};
-	bool json = false, repairing = false, repaired, complete;
 	struct reading reading;
-	int option, err;
+	bool repairs = false;
 
-	reading_init(&reading);
-	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
-		json |= option == 'J';
-		repairing |= option == OPT_REPAIR;
+	reading_init(&reading, TO_CHECK);
+	while (reading_option(&reading, argc, argv, &syntax) != -1)
+		repairs = true;
+	while (reading_next_tape(&reading, argc, argv)) {
+		if (repairs)
+			repair_and_check(&reading);
+		else
+			check_tape(&reading, false);
 	}
-	report.checker.for_terminal = !json && isatty(STDOUT_FILENO);
-	repaired = repairing && repair_last_volume(reading, argc, argv);
-	reading.config.salvage = true;
-	reading.config.checking = true;
-	reading.sources.quiet = true;
-	reading_open(&reading, argc, argv);
-
-	for (int kind = 0; kind < REELFS_NR_FINDING_KINDS; kind++)
-		table_init(&report.tables[kind], parts[kind].key, columns, json);
-	err = reelfs_check(&report.checker, &reading.sources.set);
-	if (err)
-		complain("%s: cannot read to the end, so the rest is not checked: %s",
-			 reading.sources.paths[reading.sources.set.nr_volumes - 1], strerror(-err));
-	reading_check_sources(&reading);
-	complete = !err && !reading.failed && !reading.sources.failed;
-
-	progress_clear();
-	if (json)
-		print_report_as_json(&report, &reading.sources.set, complete);
-	else
-		print_report_as_text(&report, &reading.sources.set, complete);
-	tape_map_free(&report.map);
-	fflush(stdout);
-	source_set_tell_notes(&reading.sources);
-	reading.failed = !complete || report.checker.counts[REELFS_LOSS] ||
-			 (!repaired && report.checker.counts[REELFS_CUT]);
-	return reading_close(&reading);
+	return reading_finish(&reading);
 }

@@ -4,16 +4,19 @@
  * mount.  The reelfs program does all that on the same core.  Each command has a file here and
  * returns the exit status; the other files are what commands share.
  *
- * reading	a volume set opened from a command line, with its options
- * walk		going through its files, and with --unpack their members, in tape order
- * selection	the files that the user has chosen with -f or -p
- * pass		going over a tape once, block by block, to copy it
- * shelf	many separate tapes, for --each
+ * reading	a handle of libreelfs that is set up from a command line
+ * bag		a directory of extracted files that an archive can verify (BagIt)
  */
 #ifndef _REELFS_COMMANDS_H
 #define _REELFS_COMMANDS_H
 
 #include "common/cli.h"
+
+struct reading;
+
+/* What labels and check do with one tape, for a bag to record */
+void show_labels(struct reading *reading, bool raw);
+void check_tape(struct reading *reading, bool repaired);
 
 int command_ls(int argc, char **argv);
 int command_labels(int argc, char **argv);

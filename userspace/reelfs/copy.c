@@ -2,13 +2,11 @@
 /* reelfs copy: block for block, whatever the tape holds. */
 #include <unistd.h>
 
-#include "lib/drive/drive.h"
 #include "common/interrupt.h"
 #include "common/progress.h"
-#include "lib/set/source.h"
-#include "lib/image/unwrap.h"
+#include "common/target.h"
 #include "commands.h"
-#include "resume.h"
+#include "lib/rescue/rescue.h"
 
 static const char help[] =
 	"Usage: reelfs copy [OPTION...] SOURCE TARGET\n"
@@ -53,6 +51,7 @@ struct copy {
 	bool verbose;
 
 	struct pass pass;
+	struct target target;
 	struct earlier_copy earlier;	/* its medium is NULL if there is none */
 };
 
@@ -106,10 +105,11 @@ static void copy_open_source(struct copy *copy)
 {
 	struct pass *pass = &copy->pass;
 	struct reelfs_error why = {};
-	int err = source_open(pass->source_path, &copy->source_options, &pass->source, &why);
+	int err = source_open(&program_opener, pass->source_path, &copy->source_options,
+			      &pass->source, &why);
 
 	if (err) {
-		complain_about(pass->source_path, err, &why);
+		report_failure(pass->source_path, err, &why);
 		exit(EXIT_FAILURE);
 	}
 	pass->source->pass_marker = true;
@@ -124,7 +124,7 @@ static bool holds_other_files(const char *path)
 	struct kit kit = {};
 	u32 count;
 
-	kit_take_stock(&kit, path);
+	kit_take_stock(&program_opener.images, &kit, path);
 	count = kit.images.count + kit.others.count + kit.links.count;
 	kit_free(&kit);
 	return count > 1;
@@ -165,10 +165,14 @@ static void check_earlier_copy(const struct copy *copy)
 static void copy_open_target(struct copy *copy)
 {
 	struct earlier_copy *earlier = &copy->earlier;
-	struct target *target = &copy->pass.target;
+	struct target *target = &copy->target;
 
 	check_source_survives(copy);
-	if (copy->resume && earlier_copy_open(earlier, copy->target_path, &copy->target_options)) {
+	if (copy->resume &&
+	    earlier_copy_open(earlier, &program_opener, copy->target_path,
+			      target_container(copy->target_path, &copy->target_options)))
+		exit(EXIT_FAILURE);
+	if (earlier->medium) {
 		check_earlier_copy(copy);
 		if (!earlier->is_partial)
 			copy->policy = TARGET_ANYTHING;
@@ -178,6 +182,9 @@ static void copy_open_target(struct copy *copy)
 				copy->policy);
 	else
 		target_open(target, copy->target_path, &copy->target_options, copy->policy);
+	copy->pass.target_path = target->path;
+	copy->pass.target = target->medium;
+	copy->pass.container = target->container;
 }
 
 /*
@@ -189,16 +196,16 @@ static bool may_take_target_name(const struct copy *copy, enum pass_outcome outc
 	if (copy->earlier.medium && !copy->earlier.is_partial)
 		return outcome != PASS_SPOILT;
 	return outcome == PASS_AT_END &&
-	       !(copy->pass.bad_blocks && copy->pass.target.output.exists);
+	       !(copy->pass.bad_blocks && copy->target.output.exists);
 }
 
 static void keep_partial(struct copy *copy)
 {
 	const struct earlier_copy *earlier = &copy->earlier;
-	struct target *target = &copy->pass.target;
+	struct target *target = &copy->target;
 
 	if (earlier->is_partial && !pending_file_publish(&target->file, earlier->path, true))
-		complain("what could be read is in %s", earlier->path);
+		report("what could be read is in %s", earlier->path);
 	else
 		pending_file_keep_partial(&target->file, target->path);
 }
@@ -207,7 +214,7 @@ static void keep_partial(struct copy *copy)
 static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 {
 	const struct earlier_copy *earlier = &copy->earlier;
-	struct target *target = &copy->pass.target;
+	struct target *target = &copy->target;
 	bool synced = !target_try_sync(target);
 
 	if (synced && may_take_target_name(copy, outcome) && !targets_publish(&target, 1)) {
@@ -218,11 +225,11 @@ static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 	if (target->output.is_in_place)
 		return false;
 	if (!target->is_image)
-		complain("%s: the copy is incomplete", target->path);
+		report("%s: the copy is incomplete", target->path);
 	else if (earlier->medium && (outcome == PASS_SPOILT || (!synced && !earlier->in_place)))
-		complain("%s is kept as it was", earlier->path);
+		report("%s is kept as it was", earlier->path);
 	else if (outcome == PASS_SPOILT || !(copy->pass.blocks || copy->pass.to.file))
-		complain("nothing was written to %s", target->path);
+		report("nothing was written to %s", target->path);
 	else
 		keep_partial(copy);
 	return false;
@@ -231,7 +238,7 @@ static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 static void copy_sum_up(const struct copy *copy, enum pass_outcome outcome)
 {
 	const struct pass *pass = &copy->pass;
-	bool can_resume = pass->source->moves && pass->target.is_image;
+	bool can_resume = pass->source->moves && copy->target.is_image;
 
 	progress_clear();
 	if (outcome == PASS_SPOILT)
@@ -241,13 +248,13 @@ static void copy_sum_up(const struct copy *copy, enum pass_outcome outcome)
 		       pass->bytes);
 	if (outcome == PASS_AT_END && pass->source->open_reel && !pass->closing_marks &&
 	    pass->marks_in_a_row >= 2)
-		complain("%s: note: the copy ends at two tape marks; %s", pass->source_path,
-			 "--marks 3 reads on, but may run the tape off its reel");
+		report("%s: note: the copy ends at two tape marks; %s", pass->source_path,
+		       "--marks 3 reads on, but may run the tape off its reel");
 	if (outcome == PASS_AT_END && pass->bad_blocks)
-		complain("unreadable blocks, flagged in the copy: %llu%s", pass->bad_blocks,
-			 can_resume ? "; clean the heads, and run this again with --retry" : "");
+		report("unreadable blocks, flagged in the copy: %llu%s", pass->bad_blocks,
+		       can_resume ? "; clean the heads, and run this again with --retry" : "");
 	else if (outcome == PASS_STOPPED && can_resume)
-		complain("to go on from there, run this again with --resume");
+		report("to go on from there, run this again with --resume");
 }
 
 int command_copy(int argc, char **argv)
@@ -262,7 +269,7 @@ int command_copy(int argc, char **argv)
 	copy_open_target(&copy);
 
 	progress_start();
-	progress_subject(pass->target.path);
+	progress_subject(pass->target_path);
 	interrupt_defer();
 	outcome = copy.earlier.medium ? resume_pass(pass, &copy.earlier) : pass_copy_rest(pass);
 	interrupt_acknowledge();
@@ -270,7 +277,7 @@ int command_copy(int argc, char **argv)
 	finished = copy_finish_target(&copy, outcome);
 	copy_sum_up(&copy, outcome);
 
-	pass->target.medium->ops->release(pass->target.medium);
+	pass->target->ops->release(pass->target);
 	pass->source->ops->release(pass->source);
 	earlier_copy_close(&copy.earlier);
 	interrupt_end_if_pending();

@@ -7,7 +7,7 @@
 
 #include "common/options.h"
 #include "common/progress.h"
-#include "lib/image/unwrap.h"
+#include "lib/image/image.h"
 #include "commands.h"
 #include "recording.h"
 #include "text_input.h"
@@ -107,8 +107,8 @@ static void take_option(struct creation *job, int option, const char *long_name)
 		break;
 	case OPT_VOLUMES:
 		if (strchr(optarg, ','))
-			complain("warning: --volumes %s: %s", optarg,
-				 "a comma is part of an identifier; separate them with colons");
+			report("warning: --volumes %s: %s", optarg,
+			       "a comma is part of an identifier; separate them with colons");
 		for (char *rest = optarg; rest; )
 			name_list_add(&recording->volume_ids, strsep(&rest, ":"));
 		break;
@@ -180,9 +180,9 @@ static bool needs_repeating(struct creation *job, ssize_t result)
 		recording_add_volume(&job->recording);
 	} else if (result < 0) {
 		if (result == -EILSEQ)
-			complain("%s; %s", job->why.text, text_input_advice(job->why.cause));
+			report("%s; %s", job->why.text, text_input_advice(job->why.cause));
 		else
-			complain_about(job->path, result, &job->why);
+			report_failure(job->path, result, &job->why);
 		recording_abandon(&job->recording);
 	}
 	*job->why.text = '\0';
@@ -221,16 +221,16 @@ static void record_lines(struct creation *job, int fd)
 	text_input_open(&input, fd);
 	len = text_input_read(&input, &text, &job->why);
 	if (input.encoding)
-		complain("%s: warning: it is converted from %s; %s", job->path, input.encoding,
-			 advice);
+		report("%s: warning: it is converted from %s; %s", job->path, input.encoding,
+		       advice);
 	if (input.returns_end_lines)
-		complain("%s: warning: each CR is taken for a line end; %s", job->path, advice);
+		report("%s: warning: each CR is taken for a line end; %s", job->path, advice);
 	for (; len > 0; len = text_input_read(&input, &text, &job->why))
 		write_all(job, text, len);
 	text_input_close(&input);
 	recording_stop_if_interrupted(&job->recording);
 	if (len < 0) {
-		complain_about(job->path, len, &job->why);
+		report_failure(job->path, len, &job->why);
 		recording_abandon(&job->recording);
 	}
 }
@@ -245,7 +245,7 @@ static void record_bytes(struct creation *job, int fd)
 	/* The signal may have ended the program that feeds us too, which looks like the end */
 	recording_stop_if_interrupted(&job->recording);
 	if (len < 0) {
-		complain("%s: %m", job->path);
+		report("%s: %m", job->path);
 		recording_abandon(&job->recording);
 	}
 }
@@ -274,7 +274,7 @@ static void record_file(struct creation *job, const char *path)
 	fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
 	job->path = is_input ? "standard input" : path;
 	if (fd < 0) {
-		complain("%s: %m", job->path);
+		report("%s: %m", job->path);
 		recording_abandon(&job->recording);
 	}
 	if (job->verbose)
@@ -309,7 +309,7 @@ int command_create(int argc, char **argv)
 	for (int i = optind; i < argc; i++)
 		record_file(&job, argv[i]);
 	if (job.recording.config.view == REELFS_VIEW_TEXT && isatty(STDERR_FILENO))
-		complain("the text has been converted; read it back with --view text");
+		report("the text has been converted; read it back with --view text");
 	recording_finish(&job.recording);
 	return EXIT_SUCCESS;
 }

@@ -5,7 +5,7 @@
 
 #include "core/base/base.h"
 
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "directory_times.h"
 
 struct directory_time {

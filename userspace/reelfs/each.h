@@ -1,16 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * --each: a command runs once for every tape on a shelf.  Each run is a process of
- * its own, so that no way of failing stops the rest, and nothing piles up in memory.
- */
+/* --each: one command for every tape on a shelf, with a heading for each and a summary. */
 #ifndef _REELFS_EACH_H
 #define _REELFS_EACH_H
 
-#include "lib/set/source.h"
+#include "lib/entry/entry.h"
+#include "common/json.h"
 
-void each_offer(void);
-bool each_take_tape(struct source_set *sources, const struct reelfs_config *config);
-const char *each_directory(const char *directory);
-const char *each_stray_volume(void);
+struct each {
+	struct shelf shelf;
+	struct json *json;			/* or NULL */
+	const struct shelved_tape *at_hand;	/* NULL before the first, and without --each */
+	char *directory;			/* a name for its files, which no other tape has */
+	struct name_map directories;		/* those taken, each with a count of its uses */
+	struct name_list failures;
+};
+
+void each_start(struct each *each, struct reelfs *tape, const struct name_list *sources,
+		struct json *json);
+/* End the tape at hand, which @has_failed or not.  NULL after the last. */
+const struct shelved_tape *each_next(struct each *each, bool has_failed);
+/* Returns whether anything has failed.  The outer object of the JSON stays open. */
+bool each_finish(struct each *each);
 
 #endif

@@ -5,17 +5,12 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "lib/archive/bare.h"
-#include "core/dialects/dialect.h"
-#include "core/dialects/own_label.h"
 #include "core/tree/attr.h"
 
 #include "common/pending_file.h"
 #include "bag.h"
 #include "commands.h"
 #include "directory_times.h"
-#include "each.h"
-#include "lib/entry/walk.h"
 
 static const char help[] =
 	"Usage: reelfs extract [OPTION...] -C DIR SOURCE...\n"
@@ -30,9 +25,10 @@ static const char help[] =
 	" -v, --verbose          print the name of each file\n"
 	"     --bag              make DIR a BagIt bag: the files in data/, with SHA-256\n"
 	"                          manifests, the labels and the findings of 'reelfs check'\n"
-	UNPACK_HELP;
+	UNPACK_HELP
+	EACH_HELP;
 
-enum { OPT_FORCE = OPT_UNPACK + 1, OPT_BAG };
+enum { OPT_FORCE = OPT_OF_COMMAND, OPT_BAG };
 
 static const struct option options[] = {
 	{ "directory", required_argument, NULL, 'C' },
@@ -41,89 +37,59 @@ static const struct option options[] = {
 	{ "verbose", no_argument, NULL, 'v' },
 	{ "bag", no_argument, NULL, OPT_BAG },
 	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
 
-struct extraction {
-	struct reading reading;
-	struct walk walk;
+struct extract_options {
 	const char *directory;
 	struct name_list chosen;	/* with -f, as typed */
 	bool force;
 	bool verbose;
 	bool bag;
+};
 
+/* Of one tape */
+struct extraction {
+	struct reading *reading;
+	const struct extract_options *options;
+	char *directory;
 	char *payload;			/* the directory that the files go to */
 	char *last_made;		/* below it, for the last member */
 	bool last_failed;
 	bool must_flush;
+	bool disk_is_full;
 	struct directory_times directory_times;
-
-	struct reelfs_attr_sink sink;
-	int described_fd;
 	int attribute_error;		/* the first */
 };
 
-static void parse_arguments(struct extraction *job, int argc, char **argv)
-{
-	static const struct syntax syntax = { "C:f:v", options, help };
-	int option;
-
-	while ((option = reading_option(&job->reading, argc, argv, &syntax)) != -1) {
-		switch (option) {
-		case 'C':
-			job->directory = optarg;
-			break;
-		case 'f':
-			selection_add(&job->walk.selection, optarg);
-			name_list_add(&job->chosen, optarg);
-			break;
-		case OPT_FORCE:
-			job->force = true;
-			break;
-		case OPT_BAG:
-			job->bag = true;
-			break;
-		case 'v':
-			job->verbose = true;
-			break;
-		}
-	}
-	if (!*job->directory)
-		die_of_usage("the name of the directory is empty");
-}
-
-static void make_directories(const char *directory)
+static bool make_directories(const char *directory)
 {
 	char *path = format_string("%s/", directory);
+	bool made = true;
 
-	for (char *slash = path; (slash = strchr(slash + 1, '/')); *slash = '/') {
+	for (char *slash = path; made && (slash = strchr(slash + 1, '/')); *slash = '/') {
 		*slash = '\0';
-		if (mkdir(path, 0777) && errno != EEXIST)
-			die("cannot make %s: %m", path);
+		made = !mkdir(path, 0777) || errno == EEXIST;
+		if (!made)
+			report("cannot make %s: %m", path);
 	}
-	if (access(path, W_OK | X_OK))
-		die("%s: %m", directory);
+	if (made && access(path, W_OK | X_OK)) {
+		report("%s: %m", directory);
+		made = false;
+	}
 	free(path);
+	return made;
 }
 
-static void complain_of_output(struct extraction *job, const char *path, int err)
+static void report_output(struct extraction *job, const char *path, int err)
 {
 	if (err == -EEXIST)
-		complain("%s exists; use --force to replace it", path);
-	else if (err == -ENOSPC || err == -EDQUOT)	/* later files would fail too */
-		die("cannot write %s: %s", path, strerror(-err));
+		report("%s exists; use --force to replace it", path);
 	else if (err)
-		complain("cannot write %s: %s", path, strerror(-err));
-	job->reading.failed |= err;
-}
-
-static bool is_restricted(const struct reelfs_file *file)
-{
-	struct reelfs_span span;
-
-	reelfs_span_of_file(&span, file, REELFS_VIEW_DATA);
-	return reelfs_span_restricted(&span);
+		report("cannot write %s: %s", path, strerror(-err));
+	job->disk_is_full |= err == -ENOSPC || err == -EDQUOT;
+	job->reading->failed |= err;
 }
 
 /* A symbolic link could lead outside the target, so it does not count as a directory. */
@@ -134,7 +100,7 @@ static int make_real_directory(const struct extraction *job, const char *path, m
 	if (!lstat(path, &status)) {
 		if (S_ISDIR(status.st_mode))
 			return 0;
-		if (!job->force)
+		if (!job->options->force)
 			return -EEXIST;
 		if (unlink(path))
 			return -errno;
@@ -143,24 +109,26 @@ static int make_real_directory(const struct extraction *job, const char *path, m
 }
 
 /* Make the directories in the first @len bytes of the entry's name.  A failure is told once. */
-static bool make_member_directories(struct extraction *job, const struct entry *entry, size_t len)
+static bool make_member_directories(struct extraction *job, const struct reelfs_entry *entry,
+				    size_t len)
 {
+	const mode_t mode = reelfs_entry_mode(entry) & S_IROTH ? 0777 : 0700;
+	const char *name = reelfs_entry_name(entry);
 	char *path, *slash;
 	int err = 0;
 
 	if (!len)
 		return true;
-	if (job->last_made && strlen(job->last_made) == len &&
-	    !strncmp(job->last_made, entry->name, len))
+	if (job->last_made && strlen(job->last_made) == len && !strncmp(job->last_made, name, len))
 		return !job->last_failed;
 	free(job->last_made);
-	job->last_made = must_have(strndup(entry->name, len));
+	job->last_made = must_have(strndup(name, len));
 
 	path = format_string("%s/%s/", job->payload, job->last_made);
 	for (slash = path + strlen(job->payload); !err && (slash = strchr(slash + 1, '/')); ) {
 		*slash = '\0';
-		err = make_real_directory(job, path, is_restricted(entry->file) ? 0700 : 0777);
-		complain_of_output(job, path, err);
+		err = make_real_directory(job, path, mode);
+		report_output(job, path, err);
 		if (!err)
 			directory_times_add(&job->directory_times, path,
 					    entry->member->archive_mtime, false);
@@ -171,147 +139,110 @@ static bool make_member_directories(struct extraction *job, const struct entry *
 	return !err;
 }
 
-static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			  size_t len, bool is_number)
-{
-	struct extraction *job = container_of(sink, struct extraction, sink);
-	char *full_name = format_string(REELFS_ATTR_PREFIX "%s", name);
-
-	if (fsetxattr(job->described_fd, full_name, value, len, 0) && !job->attribute_error)
-		job->attribute_error = errno;
-	free(full_name);
-}
-
-struct summary {
-	struct reelfs_attr_sink sink;
-	struct reelfs_attr_sink *out;
-	struct buffer lines;
+/* The attributes of one entry, on their way to a file */
+struct description {
+	struct extraction *job;
+	int fd;
+	bool is_of_member;
+	struct buffer summary;
 };
 
-static void add_to_summary(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			   size_t len, bool is_number)
+static void set_attribute(struct description *file, const char *name, const void *value, size_t len)
 {
-	struct summary *summary = container_of(sink, struct summary, sink);
+	char *full_name = format_string(REELFS_ATTR_PREFIX "%s", name);
 
-	if (!strcmp(name, "ispf_user")) {
-		summary->out->put(summary->out, name, value, len, is_number);
-		return;
-	}
-	buffer_add(&summary->lines, name, strlen(name));
-	buffer_add(&summary->lines, "=", 1);
-	buffer_add(&summary->lines, value, len);
-	buffer_add(&summary->lines, "\n", 1);
+	if (fsetxattr(file->fd, full_name, value, len, 0) && !file->job->attribute_error)
+		file->job->attribute_error = errno;
+	free(full_name);
 }
 
 /*
  * An inode of ext4 has room for two short attributes, and each one more rewrites a block.  Ten of
- * them on thousands of small members take longer than all else, so the others share one.
+ * them on thousands of small members take longer than all else, so most of a member's share one.
  */
-static void summarise_member(struct extraction *job, const struct member *member)
+static void put_attribute(void *data, const char *name, const char *value, size_t len,
+			  int is_number)
 {
-	struct summary summary = { .sink.put = add_to_summary, .out = &job->sink };
+	struct description *file = data;
+	const bool is_view = !strcmp(name, "view");
 
-	member_put_attrs(&member->attrs, &summary.sink);
-	if (summary.lines.len)
-		job->sink.put(&job->sink, "member", (char *)summary.lines.bytes,
-			      summary.lines.len - 1, false);
-	free(summary.lines.bytes);
+	if (is_view && !file->job->reading->tape->readable)
+		return;
+	if (!file->is_of_member || is_view || !strcmp(name, "status") ||
+	    !strcmp(name, "ispf_user") || !strcmp(name, BRACKETS_ATTR)) {
+		set_attribute(file, name, value, len);
+		return;
+	}
+	buffer_add(&file->summary, name, strlen(name));
+	buffer_add(&file->summary, "=", 1);
+	buffer_add(&file->summary, value, len);
+	buffer_add(&file->summary, "\n", 1);
 }
 
-/* As tar does for an ordinary user: through the umask, and never set-user-ID. */
-static int restore_mode(const struct reelfs_file *file, int fd)
+static int describe_output(struct extraction *job, struct reelfs_entry *entry, int fd)
 {
-	mode_t mask = umask(0);
-	struct reelfs_origin origin;
-
-	umask(mask);
-	reelfs_own_origin(file->first, &origin);
-	if (!origin.has_mode)
-		return 0;
-	/* FAT and its like have no modes to set */
-	if (fchmod(fd, origin.mode & (is_restricted(file) ? 0700 : 0777) & ~mask) &&
-	    errno != EPERM && errno != EOPNOTSUPP)
-		return -errno;
-	return 0;
-}
-
-/* The directory of an archive on the tape has the labels' attributes, and then its own. */
-static int describe_output(struct extraction *job, const struct entry *entry, enum reelfs_view view,
-			   int fd)
-{
-	const struct member *member = entry->member;
 	const struct timespec times[] = {
-		{ .tv_nsec = UTIME_OMIT },
-		{ .tv_sec = member ? member->mtime : reelfs_section_mtime(entry->file->first) },
+		{ .tv_nsec = UTIME_OMIT }, { .tv_sec = reelfs_entry_mtime(entry) },
+	};
+	struct description file = {
+		.job = job, .fd = fd,
+		.is_of_member = entry->member && reelfs_entry_kind(entry) == REELFS_KIND_FILE,
 	};
 
-	job->described_fd = fd;
-	if (!member || !*member->path) {
-		struct reelfs_span span;
-		int err;
+	reelfs_entry_attributes(entry, put_attribute, &file);
+	if (file.summary.len)
+		set_attribute(&file, "member", file.summary.bytes, file.summary.len - 1);
+	free(file.summary.bytes);
+	return futimens(fd, times) ? -errno : 0;
+}
 
-		reelfs_span_of_file(&span, entry->file, view);
-		err = reelfs_span_attrs(&span, &job->sink);
-		if (err)
-			return err;
-	}
-	if (job->reading.readable && entry_is_file(entry))
-		reelfs_attr_text(&job->sink, "view", reelfs_view_names[view]);
-	if (member && member->kind == MEMBER_FILE)
-		summarise_member(job, member);
-	else if (member)
-		member_put_attrs(&member->attrs, &job->sink);
-	if (member && member->status != MEMBER_OK)
-		reelfs_attr_text(&job->sink, "status", member_status_names[member->status]);
-	if (futimens(fd, times))
-		return -errno;
-	return !member && entry_is_file(entry) ? restore_mode(entry->file, fd) : 0;
+/* Attributes can be set only on a file that is writable, so a stricter mode comes last. */
+static int restore_mode(int fd, mode_t mode)
+{
+	mode_t mask;
+
+	if ((mode & 0600) == 0600)
+		return 0;
+	mask = umask(0);
+	umask(mask);
+	/* FAT and its like have no modes to set */
+	return fchmod(fd, mode & ~mask) && errno != EPERM && errno != EOPNOTSUPP ? -errno : 0;
 }
 
 /*
  * To wait for the disk after each of thousands of members would take most of the time.  Those
  * that cannot simply be extracted again, from a drive or for a bag, are flushed once at the end.
  */
-static int publish_output(struct extraction *job, const struct entry *entry,
+static int publish_output(struct extraction *job, const struct reelfs_entry *entry,
 			  struct pending_file *output, const char *path)
 {
-	if (entry->member) {
+	if (reelfs_entry_archive(entry)) {
 		int err = close(output->fd) ? -errno : 0;
 
 		output->fd = -1;
-		job->must_flush |= job->bag || entry->file->first->volume->medium->moves;
+		job->must_flush |= job->options->bag || entry->file->first->volume->medium->moves;
 		if (err)
 			return err;
 	}
-	return pending_file_publish(output, path, job->force);
+	return pending_file_publish(output, path, job->options->force);
 }
 
-static int write_output(struct extraction *job, const struct entry *entry, const char *path)
+static int write_output(struct extraction *job, struct reelfs_entry *entry, const char *path)
 {
+	const mode_t mode = reelfs_entry_mode(entry);
 	struct pending_file output;
 	enum delivery delivery;
-	struct rendering rendering;
-	int err = pending_file_create(&output, path, is_restricted(entry->file) ? 0600 : 0666);
+	int err = pending_file_create(&output, path, mode | 0600);
 
 	if (err)
 		return err;
-	delivery = entry_deliver(&job->walk, entry, output.fd, &rendering);
+	delivery = reading_deliver(job->reading, entry, output.fd);
 	err = delivery == DELIVERY_REFUSED ? -errno :
-					     describe_output(job, entry, rendering.view, output.fd);
-	if (!err && rendering.text_brackets)
-		reelfs_attr_text(&job->sink, BRACKETS_ATTR, BRACKETS_VALUE);
-
-	if (!err && delivery == DELIVERED_WHOLE) {
-		/* The core has not measured a file that came from a drive through a spool. */
-		if (job->reading.readable && !entry->member)
-			reelfs_attr_number(&job->sink, "size_exact", true);
+	      describe_output(job, entry, output.fd) ?: restore_mode(output.fd, mode);
+	if (!err && delivery == DELIVERED_WHOLE)
 		err = publish_output(job, entry, &output, path);
-		if (!err)
-			return 0;
-	} else if (!err && lseek(output.fd, 0, SEEK_CUR) > 0) {
+	else if (!err && lseek(output.fd, 0, SEEK_CUR) > 0)
 		pending_file_keep_partial(&output, path);
-		return 0;
-	}
 	pending_file_discard(&output);
 	return err;
 }
@@ -328,56 +259,55 @@ static bool stays_inside(const char *name)
 	}
 }
 
-static void extract_file(struct extraction *job, const struct entry *entry, const char *path)
+static void extract_file(struct extraction *job, struct reelfs_entry *entry, const char *path)
 {
-	const char *slash = strrchr(entry->name, '/');
+	const char *name = reelfs_entry_name(entry), *slash = strrchr(name, '/');
 	struct stat status;
 
-	if (job->verbose)
-		print_name(entry->name);
-	if (slash && !make_member_directories(job, entry, slash - entry->name))
+	if (job->options->verbose)
+		print_name(name);
+	if (slash && !make_member_directories(job, entry, slash - name))
 		return;
 	/* Look first, so that no tape is read in vain.  A member has been read already. */
-	if (!job->force && !entry->member && !lstat(path, &status))
-		complain_of_output(job, path, -EEXIST);
+	if (!job->options->force && !reelfs_entry_archive(entry) && !lstat(path, &status))
+		report_output(job, path, -EEXIST);
 	else
-		complain_of_output(job, path, write_output(job, entry, path));
+		report_output(job, path, write_output(job, entry, path));
 }
 
 /* An archive's directory is described at its end, when its status is known. */
-static void extract_directory(struct extraction *job, const struct entry *entry, const char *path)
+static void extract_directory(struct extraction *job, struct reelfs_entry *entry, const char *path)
 {
 	int fd;
 
-	if (entry->member->kind == MEMBER_ARCHIVE_BEGINS)
-		entry_report(&job->walk, entry, NULL);
-	if (!make_member_directories(job, entry, strlen(entry->name)) ||
-	    entry->member->kind == MEMBER_ARCHIVE_BEGINS)
+	if (!make_member_directories(job, entry, strlen(reelfs_entry_name(entry))))
 		return;
-	directory_times_add(&job->directory_times, path, entry->member->mtime, true);
-	if (entry->member->kind != MEMBER_ARCHIVE_ENDS)
+	directory_times_add(&job->directory_times, path, reelfs_entry_mtime(entry), true);
+	if (reelfs_entry_kind(entry) != REELFS_KIND_ARCHIVE_END)
 		return;
 	fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-	complain_of_output(job, path,
-			   fd < 0 ? -errno : describe_output(job, entry, REELFS_VIEW_DATA, fd));
+	report_output(job, path, fd < 0 ? -errno : describe_output(job, entry, fd));
 	if (fd >= 0)
 		close(fd);
 }
 
 static void extract_entries(struct extraction *job)
 {
-	const struct entry *entry;
+	struct reelfs_entry *entry;
 
-	while ((entry = walk_next(&job->walk))) {
+	while (!job->disk_is_full && (entry = reading_next_entry(job->reading))) {
+		const enum reelfs_kind kind = reelfs_entry_kind(entry);
+		const char *name = reelfs_entry_name(entry);
 		char *path;
 
-		/* The end of a bare archive, whose directory is the user's */
-		if (!*entry->name)
+		/* The directory of a flat file's members is the user's own */
+		if (kind == REELFS_KIND_ARCHIVE ||
+		    (kind == REELFS_KIND_ARCHIVE_END && !strcmp(name, FLAT_TOP)))
 			continue;
-		path = format_string("%s/%s", job->payload, entry->name);
-		if (!stays_inside(entry->name) || (!entry->member && strchr(entry->name, '/')))
-			complain_of_output(job, path, -EINVAL);
-		else if (entry_is_file(entry))
+		path = format_string("%s/%s", job->payload, name);
+		if (!stays_inside(name) || (!reelfs_entry_archive(entry) && strchr(name, '/')))
+			report_output(job, path, -EINVAL);
+		else if (kind == REELFS_KIND_FILE)
 			extract_file(job, entry, path);
 		else
 			extract_directory(job, entry, path);
@@ -396,60 +326,78 @@ static int sync_members(const char *directory)
 	return err;
 }
 
-static void make_payload_directory(struct extraction *job)
+/* False if the target cannot be written, so that a bag must not be sealed */
+static bool fill_payload(struct extraction *job)
 {
-	int err;
+	const struct name_list *chosen = &job->options->chosen;
+	int err = job->options->bag ? make_real_directory(job, job->payload, 0777) : 0;
 
-	make_directories(job->directory);
-	job->payload = format_string(job->bag ? "%s/" BAG_PAYLOAD : "%s", job->directory);
-	if (!job->bag)
+	if (err) {
+		report("cannot make %s: %s", job->payload, strerror(-err));
+		return false;
+	}
+	for (u32 i = 0; i < chosen->count; i++)
+		reelfs_select(job->reading->tape, chosen->names[i]);
+	extract_entries(job);
+	err = directory_times_apply(&job->directory_times);
+	if (job->disk_is_full)
+		return false;
+	if (job->attribute_error || err)
+		report("%s: warning: not all attributes could be kept: %s", job->directory,
+		       strerror(job->attribute_error ?: -err));
+	err = job->must_flush ? sync_members(job->payload) : sync_directory(job->payload);
+	report_output(job, job->payload, err);
+	return !err;
+}
+
+static void extract_tape(struct reading *reading, const struct extract_options *asked)
+{
+	struct extraction job = { .reading = reading, .options = asked };
+	struct bag bag = { .reading = reading, .chosen = &asked->chosen };
+	bool written;
+
+	if (!reading_open(reading))
 		return;
-	bag_prepare(job->directory, job->force);
-	err = make_real_directory(job, job->payload, 0777);
-	if (err)
-		die("cannot make %s: %s", job->payload, strerror(-err));
+	job.directory = format_string(reading->wants_each ? "%s/%s" : "%s", asked->directory,
+				      reading->each.directory);
+	job.payload = format_string(asked->bag ? "%s/" BAG_PAYLOAD : "%s", job.directory);
+	written = make_directories(job.directory) &&
+		  (!asked->bag || bag_prepare(&bag, job.directory, asked->force)) &&
+		  fill_payload(&job);
+	if (!written)
+		reelfs_cancel(reading->tape);
+	if (written && asked->bag)
+		bag_take_accounts(&bag);
+	reading_close(reading);
+	if (written && asked->bag && !bag_seal(&bag))
+		reading->failed = true;
+	bag_release(&bag);
+	free(job.last_made);
+	free(job.payload);
+	free(job.directory);
 }
 
 int command_extract(int argc, char **argv)
 {
-	struct extraction job = { .directory = ".", .sink.put = put_attribute };
-	bool is_bare;
-	int err, status;
+	static const struct syntax syntax = { "C:f:v", options, help };
+	struct extract_options asked = { .directory = "." };
+	struct reading reading;
+	int option;
 
-	reading_init(&job.reading);
-	job.reading.may_unpack = true;
-	parse_arguments(&job, argc, argv);
-	reading_open(&job.reading, argc, argv);
-	job.directory = each_directory(job.directory);
-	reading_note_idle_charset(&job.reading);
-	reading_allow_hint(&job.reading);
-	is_bare = is_bare_archive(&job.reading.sources.set);
-	make_payload_directory(&job);
-
-	walk_start(&job.walk, &job.reading);
-	extract_entries(&job);
-	if (selection_try_other_case(&job.walk.selection)) {
-		walk_restart(&job.walk);
-		extract_entries(&job);
+	reading_init(&reading, TO_READ);
+	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
+		if (option == 'C')
+			asked.directory = optarg;
+		if (option == 'f')
+			name_list_add(&asked.chosen, optarg);
+		asked.force |= option == OPT_FORCE;
+		asked.bag |= option == OPT_BAG;
+		asked.verbose |= option == 'v';
 	}
-	walk_finish(&job.walk);
-
-	err = directory_times_apply(&job.directory_times);
-	if (!job.attribute_error)
-		job.attribute_error = -err;
-	err = job.must_flush ? sync_members(job.payload) : sync_directory(job.payload);
-	if (err)
-		die("cannot write %s: %s", job.payload, strerror(-err));
-	if (job.attribute_error)
-		complain("%s: warning: not all attributes could be kept: %s", job.directory,
-			 strerror(job.attribute_error));
-	if (job.bag && !is_bare)
-		bag_take_accounts(&job.reading.sources.set);
-	status = reading_close(&job.reading);
-	if (job.bag)
-		bag_seal(job.directory, &job.reading, &job.chosen, is_bare, status == EXIT_SUCCESS);
-	name_list_free(&job.chosen);
-	free(job.payload);
-	free(job.last_made);
-	return status;
+	if (!*asked.directory)
+		die_of_usage("the name of the directory is empty");
+	while (reading_next_tape(&reading, argc, argv))
+		extract_tape(&reading, &asked);
+	name_list_free(&asked.chosen);
+	return reading_finish(&reading);
 }

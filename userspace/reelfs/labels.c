@@ -8,10 +8,9 @@
 
 #include "common/escape.h"
 #include "common/progress.h"
-#include "commands.h"
-#include "common/json.h"
-#include "reading.h"
 #include "common/table.h"
+#include "commands.h"
+#include "reading.h"
 
 static const char help[] =
 	"Usage: reelfs labels [OPTION...] SOURCE...\n"
@@ -20,11 +19,13 @@ static const char help[] =
 	"names that they have as user.tape.* attributes.  A SOURCE may be a catalogue.\n"
 	"\n"
 	" -J, --json             as JSON\n"
-	" -r, --raw              only the whole labels\n";
+	" -r, --raw              only the whole labels\n"
+	EACH_HELP;
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "raw", no_argument, NULL, 'r' },
+	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
 
@@ -40,6 +41,7 @@ static const struct column columns[NR_COLUMNS] = {
 
 struct listing {
 	struct reelfs_attr_sink sink;
+	struct reading *reading;
 	const struct reelfs_volume *volume;
 	const struct reelfs_file *file;		/* NULL for the volume's own labels */
 	bool raw;
@@ -49,34 +51,26 @@ struct listing {
 };
 
 /* Each cell has been escaped, and is empty for a value that is blank. */
-static void print_json_row(const struct listing *listing, const char *const *cells)
+static void print_json_row(struct json *json, const char *const *cells)
 {
-	fputs(listing->rows ? ",{" : "\n      {", stdout);
+	json_open(json, NULL, '{');
 	for (int i = 0; i < NR_COLUMNS; i++) {
-		printf("%s\n         \"%s\": ", i ? "," : "", columns[i].name);
-		if (!*cells[i])
-			fputs("null", stdout);
-		else if (columns[i].kind == COLUMN_NUMBER)
-			fputs(cells[i], stdout);
+		if (*cells[i] && columns[i].kind == COLUMN_NUMBER)
+			json_literal(json, columns[i].name, cells[i]);
 		else
-			json_print_string(cells[i]);
+			json_escaped(json, columns[i].name, cells[i]);
 	}
-	fputs("\n      }", stdout);
-}
-
-static void print_text_row(const struct listing *listing, const char *const *cells)
-{
-	printf("%*s %*s %-*s %s\n", listing->widths[VOLUME], cells[VOLUME],
-	       listing->widths[POSITION], cells[POSITION], listing->widths[ATTRIBUTE_NAME],
-	       cells[ATTRIBUTE_NAME], cells[VALUE]);
+	json_close(json, '}');
 }
 
 static void put_row(struct listing *listing, const char *const *cells)
 {
 	if (listing->form == AS_JSON)
-		print_json_row(listing, cells);
+		print_json_row(&listing->reading->json, cells);
 	else if (listing->form == AS_TEXT)
-		print_text_row(listing, cells);
+		fprintf(listing->reading->out, "%*s %*s %-*s %s\n", listing->widths[VOLUME],
+			cells[VOLUME], listing->widths[POSITION], cells[POSITION],
+			listing->widths[ATTRIBUTE_NAME], cells[ATTRIBUTE_NAME], cells[VALUE]);
 	for (int i = 0; listing->form == MEASURING && i < NR_COLUMNS; i++)
 		listing->widths[i] = max_t(int, listing->widths[i], strlen(cells[i]));
 	listing->rows++;
@@ -117,7 +111,7 @@ static void list_label_field(struct reelfs_attr_sink *sink, const char *name, co
 	free(safe_file_name);
 }
 
-static void list_volume(const struct reading *reading, struct listing *listing)
+static void list_volume(struct listing *listing)
 {
 	const struct reelfs_volume *volume = listing->volume;
 
@@ -131,61 +125,63 @@ static void list_volume(const struct reading *reading, struct listing *listing)
 
 		listing->file = volume->set->files[at - 1];
 		reelfs_span_of_section(&span, reelfs_file_section(listing->file, volume),
-				       reading->config.view);
+				       volume->set->config.view);
 		if (reelfs_span_attrs(&span, &listing->sink))
 			die("out of memory");
 	}
 }
 
-static void list_set(const struct reading *reading, struct listing *listing)
+static void list_set(struct listing *listing)
 {
-	const struct reelfs_set *set = &reading->sources.set;
+	const struct reelfs_set *set = &listing->reading->tape->sources.set;
 
 	listing->rows = 0;
 	for (u32 i = 0; i < set->nr_volumes; i++) {
 		listing->volume = set->volumes[i];
-		list_volume(reading, listing);
+		list_volume(listing);
 	}
 }
 
-static void print_labels(const struct reading *reading, struct listing *listing, bool json)
+void show_labels(struct reading *reading, bool raw)
 {
-	progress_clear();
-	if (json) {
-		listing->form = AS_JSON;
-		fputs("{\n   \"labels\": [", stdout);
-		list_set(reading, listing);
-		fputs(listing->rows ? "\n   ]\n}\n" : "]\n}\n", stdout);
-	} else {
-		listing->form = MEASURING;
-		list_set(reading, listing);
-		listing->form = AS_TEXT;
-		list_set(reading, listing);
+	struct listing listing = { .sink.put = list_label_field, .reading = reading, .raw = raw };
+	struct reelfs *tape = reading->tape;
+	const struct reelfs_file *file;
+	struct reelfs_span span;
+
+	tape->request.use = TO_LIST;
+	if (!reading_open(reading))
+		return;
+	while ((file = walk_next_file(tape))) {
+		progress_subject(file->name);
+		reelfs_span_of_file(&span, file, tape->config.view);
+		tape_settle(tape, &span);
 	}
+	progress_clear();
+	if (reading_json(reading)) {
+		listing.form = AS_JSON;
+		json_open(&reading->json, "labels", '[');
+		list_set(&listing);
+		json_close(&reading->json, ']');
+	} else {
+		listing.form = MEASURING;
+		list_set(&listing);
+		listing.form = AS_TEXT;
+		list_set(&listing);
+	}
+	reading_close(reading);
 }
 
 int command_labels(int argc, char **argv)
 {
 	static const struct syntax syntax = { "Jr", options, help };
-	struct listing listing = { .sink.put = list_label_field };
 	struct reading reading;
-	struct reelfs_span span;
-	bool json = false;
-	int option;
+	bool raw = false;
 
-	reading_init(&reading);
-	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
-		json |= option == 'J';
-		listing.raw |= option == 'r';
-	}
-	source_only_list();
-	reading_open(&reading, argc, argv);
-	while (reading_next_file(&reading)) {
-		reelfs_span_of_file(&span, reading.file, reading.config.view);
-		reading_settle(&reading, &span);
-	}
-
-	print_labels(&reading, &listing, json);
-	reading_check_volumes(&reading);
-	return reading_close(&reading);
+	reading_init(&reading, TO_LIST);
+	while (reading_option(&reading, argc, argv, &syntax) != -1)
+		raw = true;
+	while (reading_next_tape(&reading, argc, argv))
+		show_labels(&reading, raw);
+	return reading_finish(&reading);
 }

@@ -3,15 +3,12 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/archive/bare.h"
-#include "core/reading/verify.h"
 #include "core/tree/attr.h"
 
-#include "lib/set/catalog_listing.h"
-#include "commands.h"
 #include "common/table.h"
+#include "commands.h"
+#include "reading.h"
 #include "verdict.h"
-#include "lib/entry/walk.h"
 
 static const char help[] =
 	"Usage: reelfs ls [OPTION...] SOURCE...\n"
@@ -20,11 +17,13 @@ static const char help[] =
 	"A SOURCE may be a catalogue.\n"
 	"\n"
 	" -J, --json             as JSON, with every field of the files' labels\n"
-	UNPACK_HELP;
+	UNPACK_HELP
+	EACH_HELP;
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
 
@@ -71,134 +70,34 @@ static const struct column unpack_columns[] = {
 /* Last, if the source is a catalogue */
 static const struct column digest_column = { "sha256", NULL, COLUMN_TEXT };
 
-struct listing {
-	struct reelfs_attr_sink sink;
-	struct walk walk;
-	struct column columns[ARRAY_SIZE(columns) + ARRAY_SIZE(unpack_columns) + 1];
-	struct table table;
-	bool archive_has_rows;		/* the one that was entered last */
-	bool gives_hint;
-	enum hint hint;
-};
-
-static void choose_columns(struct listing *listing, const struct reading *reading)
+static void begin_table(struct table *table, struct reading *reading)
 {
-	struct column *out = listing->columns;
+	struct column chosen[ARRAY_SIZE(columns) + ARRAY_SIZE(unpack_columns) + 1] = {};
+	const struct reelfs *tape = reading->tape;
+	struct column *out = chosen;
 
 	for (const struct column *column = columns; column->name; column++) {
-		if (!strcmp(column->name, "name") && (reading->unpack || reading->readable))
+		if (!strcmp(column->name, "name") && (tape->unpacks || tape->readable))
 			out = mempcpy(out, unpack_columns, sizeof(unpack_columns));
 		*out++ = *column;
 	}
-	if (is_catalog_listing(&reading->sources.set))
+	if (is_catalog_listing(&tape->sources.set))
 		*out = digest_column;
+	table_init(table, "files", chosen, reading_json(reading));
+	table_print_early(table);
 }
 
-static void put_attribute(struct reelfs_attr_sink *sink, const char *name, const char *value,
-			  size_t len, bool is_number)
+static void put_attribute(void *table, const char *name, const char *value, size_t len,
+			  int is_number)
 {
-	struct table *table = &container_of(sink, struct listing, sink)->table;
-
 	/* Whole labels and lists of gaps are long, and are left to reelfs labels. */
 	if (!strstarts(name, REELFS_LABEL_PREFIX) && !strstarts(name, "missing"))
 		table_set_any(table, name, value, len, is_number);
 }
 
-static void put_digest(struct table *table, const struct reelfs_span *span)
+static void add_member_row(struct table *table, struct reelfs_entry *entry)
 {
-	const struct reelfs_saved_section *saved = span->first->saved;
-	const struct reelfs_set *set = span->first->volume->set;
-	char text[2 * REELFS_SHA256_LEN + 1];
-
-	if (!saved || !saved->has_sha256 || saved->view != span->view ||
-	    !reelfs_saved_sizes_hold(set->saved, &set->config, span->view))
-		return;
-	for (int i = 0; i < REELFS_SHA256_LEN; i++)
-		sprintf(text + 2 * i, "%02x", saved->sha256[i]);
-	table_set(table, digest_column.name, text);
-}
-
-/* Of a file that goes on past the last volume.  A size that is promised need not have been read. */
-static u64 size_at_hand(const struct reelfs_span *span, const struct reelfs_extent *extent)
-{
-	u64 total = 0;
-
-	for (const struct reelfs_section *section = span->first; section; section = section->next) {
-		u64 size = reelfs_trailer_size(section, span->view);
-
-		if (size == REELFS_UNKNOWN_SIZE)
-			return extent->known;
-		total += size;
-	}
-	return total;
-}
-
-static u64 size_to_show(const struct reelfs_span *span, const struct reelfs_extent *extent)
-{
-	if (extent->failed)
-		return extent->known;
-	return extent->status == REELFS_CONTINUED ? size_at_hand(span, extent) : extent->size;
-}
-
-/* The core has measured the file with other characters in place of the brackets. */
-static void put_size_with_brackets(struct listing *listing, const struct entry *entry,
-				   const struct verdict *verdict)
-{
-	struct table *table = &listing->table;
-	struct reelfs_error fault;
-
-	table_set_number(table, "size", content_size(&verdict->content, verdict->view, &fault));
-	table_set_number(table, "size_exact", !*fault.text);
-	table_set(table, BRACKETS_ATTR, BRACKETS_VALUE);
-	if (*fault.text) {
-		complain("%s: %s", entry->name, fault.text);
-		listing->walk.reading->failed = true;
-	}
-}
-
-static void list_file(struct listing *listing, const struct entry *entry)
-{
-	struct reading *reading = listing->walk.reading;
-	struct table *table = &listing->table;
-	struct reelfs_extent extent;
-	struct reelfs_span span;
-	struct verdict verdict;
-	char size[24];
-	bool judged;
-
-	entry_report(&listing->walk, entry, NULL);
-	judged = entry_judge(&listing->walk, entry, NULL, &verdict);
-	reelfs_span_of_file(&span, entry->file, verdict.view);
-	if (listing->gives_hint)
-		hint_look_at(&listing->hint, &span, reading->readable);
-	reading_settle(reading, &span);
-	reelfs_span_extent(&span, &extent);
-	if (extent.status > REELFS_CONTINUED)
-		reading->failed = true;
-	if (span.first->headless)
-		complain("%s begins on an earlier volume: name that one too", entry->name);
-
-	table_add_row(table);
-	if (reelfs_span_attrs(&span, &listing->sink))
-		die("out of memory");
-	snprintf(size, sizeof(size), "%s%llu",
-		 extent.exact || extent.labelled || table->json ? "" : "~",
-		 size_to_show(&span, &extent));
-	table_set(table, "size", size);
-	if (judged)
-		table_set(table, "view", reelfs_view_names[span.view]);
-	if (verdict.content.text_brackets)
-		put_size_with_brackets(listing, entry, &verdict);
-	else
-		put_digest(table, &span);
-	table_set(table, "name", entry->name);
-}
-
-static void add_member_row(struct listing *listing, const struct entry *entry)
-{
-	const struct member *member = entry->member;
-	const time_t mtime = member->mtime;
-	struct table *table = &listing->table;
+	const time_t mtime = reelfs_entry_mtime(entry);
 	char text[sizeof("YYYY-MM-DDThh:mm:ss")] = "";
 	struct tm fields;
 
@@ -206,100 +105,97 @@ static void add_member_row(struct listing *listing, const struct entry *entry)
 	/* The table has one column for a date.  A day of creation, if there is one, replaces it. */
 	if (mtime && !table->json && strftime(text, sizeof(text), "%F", gmtime_r(&mtime, &fields)))
 		table_set(table, "created", text);
-	member_put_attrs(&member->attrs, &listing->sink);
-	table_set_number(table, "position", entry->file->position);
+	reelfs_entry_attributes(entry, put_attribute, table);
+	table_set_number(table, "position", reelfs_entry_position(entry));
 	table_set(table, "volume_id", entry->file->first->volume->id);
-	table_set(table, "archive", member->archive);
-	table_set(table, "status", member_status_names[member->status]);
+	table_set(table, "archive", reelfs_entry_archive(entry));
+	table_set(table, "status", reelfs_entry_status(entry));
 	if (mtime && strftime(text, sizeof(text), "%FT%T", gmtime_r(&mtime, &fields)))
 		table_set(table, "modified", text);
-	listing->archive_has_rows = true;
 }
 
-static void list_member(struct listing *listing, const struct entry *entry)
+static void list_file(struct table *table, struct reelfs_entry *entry)
 {
-	const struct member *member = entry->member;
-	const struct reelfs_format *format = &member->content.format;
-	struct table *table = &listing->table;
-	struct reelfs_error fault;
-	u64 size = content_size(&member->content, member->view, &fault);
-	bool whole = entry_report(&listing->walk, entry, &fault);
+	u32 record_length, block_length;
+	const char letter = reelfs_entry_format(entry, &record_length, &block_length);
 	char text[24];
+	const char *view;
+	uint64_t size;
+	int is_exact;
 
-	add_member_row(listing, entry);
-	if (!whole && member->status == MEMBER_OK)
-		table_set(table, "status", member_status_names[MEMBER_DAMAGED]);
-	table_set(table, "record_format", (char []){ format->letter, '\0' });
-	if (format->record_length)
-		table_set_number(table, "record_length", format->record_length);
-	if (format->block_length)
-		table_set_number(table, "block_length", format->block_length);
-	snprintf(text, sizeof(text), "%s%llu", whole || table->json ? "" : "~", size);
+	reelfs_entry_size(entry, &size, &is_exact);
+	if (reelfs_entry_archive(entry)) {
+		add_member_row(table, entry);
+		table_set(table, "record_format", (char []){ letter, '\0' });
+		if (record_length)
+			table_set_number(table, "record_length", record_length);
+		if (block_length)
+			table_set_number(table, "block_length", block_length);
+		table_set_number(table, "size_exact", is_exact);
+	} else {
+		table_add_row(table);
+		reelfs_entry_attributes(entry, put_attribute, table);
+	}
+	snprintf(text, sizeof(text), "%s%llu", is_exact || table->json ? "" : "~", (u64)size);
 	table_set(table, "size", text);
-	table_set_number(table, "size_exact", whole);
-	table_set(table, "view", reelfs_view_names[member->view]);
-	table_set(table, "name", entry->name);
+	reelfs_entry_view(entry, &view);
+	table_set(table, "view", view);
+	table_set(table, "name", reelfs_entry_name(entry));
 }
 
-/* Directories show in the names of their members; only an archive without any needs a row. */
-static void list_entry(struct listing *listing, const struct entry *entry)
+static void list_entries(struct table *table, struct reading *reading)
 {
-	const struct member *member = entry->member;
+	const struct reelfs *tape = reading->tape;
+	/* A hint takes a look at each file, which is what a catalogue is there to spare */
+	const bool gives_hint = !table->json && !tape->unpacks && !tape->sources.set.saved &&
+				isatty(STDOUT_FILENO);
+	u64 rows_before_archive = 0;
+	struct reelfs_entry *entry;
 
-	if (!member) {
-		list_file(listing, entry);
-	} else if (member->kind == MEMBER_FILE) {
-		list_member(listing, entry);
-	} else if (member->kind == MEMBER_ARCHIVE_BEGINS) {
-		entry_report(&listing->walk, entry, NULL);
-		listing->archive_has_rows = false;
-	} else if (member->kind == MEMBER_ARCHIVE_ENDS) {
-		if (!listing->archive_has_rows && *entry->name) {
-			char *name = format_string("%s/", entry->name);
+	while ((entry = reading_next_entry(reading))) {
+		const enum reelfs_kind kind = reelfs_entry_kind(entry);
 
-			add_member_row(listing, entry);
-			table_set(&listing->table, "name", name);
+		if (gives_hint)
+			entry_raise_hint(entry, &reading->hint);
+		if (kind == REELFS_KIND_FILE)
+			list_file(table, entry);
+		if (kind == REELFS_KIND_ARCHIVE)
+			rows_before_archive = table->nr_rows;
+		/* Directories show in the names of their members; only an empty archive needs a row */
+		if (kind == REELFS_KIND_ARCHIVE_END && table->nr_rows == rows_before_archive &&
+		    strcmp(reelfs_entry_name(entry), FLAT_TOP)) {
+			char *name = format_string("%s/", reelfs_entry_name(entry));
+
+			add_member_row(table, entry);
+			table_set(table, "name", name);
 			free(name);
 		}
-		listing->archive_has_rows = *member->path;
 	}
+}
+
+static void list_tape(struct reading *reading)
+{
+	struct reelfs *tape = reading->tape;
+	struct table table;
+
+	if (!reading_open(reading))
+		return;
+	begin_table(&table, reading);
+	list_entries(&table, reading);
+	table_print(&table, stdout);
+	if (reading_json(reading))
+		verdict_put_json(&reading->json, tape);
+	reading_close(reading);
 }
 
 int command_ls(int argc, char **argv)
 {
 	static const struct syntax syntax = { "J", options, help };
-	struct listing listing = { .sink.put = put_attribute };
-	const struct entry *entry;
 	struct reading reading;
-	enum reelfs_cause found = REELFS_SOUND;
-	bool json = false;
 
-	reading_init(&reading);
-	reading.may_unpack = true;
-	while (reading_option(&reading, argc, argv, &syntax) != -1)
-		json = true;
-	source_only_list();
-	reading_open(&reading, argc, argv);
-	if (is_catalog_listing(&reading.sources.set) && (reading.unpack || reading.readable))
-		die("%s is a catalogue, which holds no data to unpack or to judge; name the tape",
-		    reading.sources.paths[0]);
-	/* A hint takes a look at each file, which is what a catalogue is there to spare */
-	listing.gives_hint = !json && !reading.unpack && !reading.sources.set.saved &&
-			     isatty(STDOUT_FILENO);
-
-	choose_columns(&listing, &reading);
-	table_init(&listing.table, "files", listing.columns, json);
-	table_print_early(&listing.table);
-	walk_start(&listing.walk, &reading);
-	while ((entry = walk_next(&listing.walk)))
-		list_entry(&listing, entry);
-	table_print(&listing.table);
-	if (reading.failed)
-		found = reading.unpack ? REELFS_ARCHIVE_DAMAGED : REELFS_NOT_READ_TO_END;
-	if (json)
-		verdict_end_json(&reading.sources.set, false, found);
-	walk_finish(&listing.walk);
-	if (listing.hint)
-		puts(hint_text(listing.hint));
-	return reading_close(&reading);
+	reading_init(&reading, TO_LIST);
+	reading_option(&reading, argc, argv, &syntax);
+	while (reading_next_tape(&reading, argc, argv))
+		list_tape(&reading);
+	return reading_finish(&reading);
 }

@@ -3,9 +3,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "lib/set/source.h"
 #include "commands.h"
-#include "each.h"
 
 static const char help[] =
 	"Usage: reelfs COMMAND [OPTION...] [ARGUMENT...]\n"
@@ -34,22 +32,20 @@ static const char help[] =
 static const struct {
 	const char *name;
 	int (*run)(int argc, char **argv);
-	bool takes_each;
-	bool asks_for_volumes;
 } commands[] = {
-	{ "ls", .run = command_ls, .takes_each = true },
-	{ "labels", .run = command_labels, .takes_each = true },
-	{ "check", .run = command_check, .takes_each = true },
-	{ "cat", .run = command_cat, .asks_for_volumes = true },
-	{ "extract", .run = command_extract, .takes_each = true, .asks_for_volumes = true },
-	{ "mount", .run = command_mount },
-	{ "catalog", .run = command_catalog, .asks_for_volumes = true },
-	{ "create", .run = command_create },
-	{ "copy", .run = command_copy },
-	{ "requests", .run = command_requests },
-	{ "reply", .run = command_reply },
-	{ "cancel", .run = command_cancel },
-	{ "next", .run = command_next },
+	{ "ls", command_ls },
+	{ "labels", command_labels },
+	{ "check", command_check },
+	{ "cat", command_cat },
+	{ "extract", command_extract },
+	{ "mount", command_mount },
+	{ "catalog", command_catalog },
+	{ "create", command_create },
+	{ "copy", command_copy },
+	{ "requests", command_requests },
+	{ "reply", command_reply },
+	{ "cancel", command_cancel },
+	{ "next", command_next },
 };
 
 /* The volumes of a set stay open if they are written, come through pipes, or are mounted. */
@@ -80,10 +76,6 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		if (!strcmp(argv[0], commands[i].name)) {
 			cli_set_command(commands[i].name);
-			if (commands[i].takes_each)
-				each_offer();
-			if (commands[i].asks_for_volumes)
-				source_ask_for_volumes();
 			return commands[i].run(argc, argv);
 		}
 	}

@@ -2,9 +2,7 @@
 /* reelfs mount: the command line of the FUSE front. */
 #include <unistd.h>
 
-#include "lib/archive/readable.h"
 #include "fuse/session.h"
-#include "lib/set/volume_order.h"
 #include "commands.h"
 #include "reading.h"
 
@@ -26,21 +24,16 @@ static const struct option own_options[] = {
 	{ }
 };
 
-/* Whether the option is view=readable, which the core does not know and so must not be given */
-static bool takes_readable(struct session_options *options, const char *name, const char *value)
+static void set_option(struct session_options *options, const char *name, const char *value)
 {
-	if (strcmp(name, "view") || !value)
-		return false;
-	options->view_given = true;
-	options->readable = !strcmp(value, READABLE_VIEW_NAME);
-	return options->readable;
+	if (reelfs_set_option(options->tape, name, value))
+		die_of_usage("%s", reelfs_error_text(options->tape));
 }
 
 static void set_mount_option(struct session_options *options, const char *name, const char *value)
 {
 	/* True of every such mount */
 	static const char *const implied[] = { "", "ro", "nodev", "nosuid", "noatime", "defaults" };
-	struct reelfs_error why = {};
 
 	for (size_t i = 0; i < ARRAY_SIZE(implied); i++)
 		if (!value && !strcmp(name, implied[i]))
@@ -52,9 +45,8 @@ static void set_mount_option(struct session_options *options, const char *name, 
 		die_of_usage("-o next: name the volumes as arguments");
 	if (!value && !strcmp(name, "allow_other"))
 		options->allow_other = true;
-	else if (!takes_readable(options, name, value) &&
-		 reelfs_config_set(&options->config, name, value, &why))
-		die_of_usage("%s", why.text);
+	else
+		set_option(options, name, value);
 }
 
 static void set_mount_options(struct session_options *options, char *list)
@@ -80,26 +72,28 @@ static void parse_options(struct session_options *options, int argc, char **argv
 		else if (option == 'o')
 			set_mount_options(options, optarg);
 		else if (option == OPT_UNPACK)
-			options->unpack = true;
-		else if (!takes_readable(options, name, optarg))
-			set_as_mount_option(&options->config, name, optarg);
+			set_option(options, "unpack", NULL);
+		else
+			set_option(options, name, optarg);
 	}
 	syntax_free(&syntax);
 }
 
 int command_mount(int argc, char **argv)
 {
-	struct session_options options = {};
+	struct session_options options = { .tape = must_have(reelfs_new()) };
+	int status;
 
-	reelfs_config_init(&options.config);
-	options.config.uid = getuid();
-	options.config.gid = getgid();
+	options.tape->request.use = TO_MOUNT;
+	options.tape->config.uid = getuid();
+	options.tape->config.gid = getgid();
 	parse_options(&options, argc, argv);
 	if (argc - optind < 2)
 		die_of_usage("give a drive or an image, and then a directory");
-	options.sources = argv + optind;
+	options.sources = (const char *const *)argv + optind;
 	options.nr_sources = argc - optind - 1;
-	put_volumes_in_order(argv + optind, options.nr_sources, &options.config);
 	options.directory = argv[argc - 1];
-	return session_run(&options);
+	status = session_run(&options);
+	reelfs_free(options.tape);
+	return status;
 }

@@ -87,19 +87,23 @@ int command_requests(int argc, char **argv)
 	static const struct syntax syntax = { "J", options, requests_help };
 	struct request *requests;
 	struct table table;
-	bool json = false;
+	struct json json = {};
 	size_t count;
 
 	while (next_option(argc, argv, &syntax, NULL) != -1)
-		json = true;
+		json.out = stdout;
 	if (optind < argc)
 		die_of_usage("unexpected argument '%s'", argv[optind]);
 
 	count = requests_list(&requests);
-	table_init(&table, "requests", columns, json);
+	if (json.out)
+		json_open(&json, NULL, '{');
+	table_init(&table, "requests", columns, json.out ? &json : NULL);
 	for (size_t i = 0; i < count; i++)
 		list_request(&table, &requests[i]);
-	table_print(&table);
+	table_print(&table, stdout);
+	if (json.out)
+		json_close(&json, '}');
 	free(requests);
 	return EXIT_SUCCESS;
 }

@@ -1,44 +1,60 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the commands that read a volume set share: options, the walk, and the verdict. */
+/*
+ * What the commands that read tapes share.  Each of them goes:
+ *
+ *	reading_init(), reading_option() until it gives -1
+ *	while (reading_next_tape())
+ *		if (reading_open())
+ *			work on the handle, and reading_close()
+ *	return reading_finish()
+ */
 #ifndef _REELFS_READING_H
 #define _REELFS_READING_H
 
 #include "common/options.h"
-#include "lib/set/source.h"
-#include "lib/entry/hint.h"
+#include "each.h"
 
-#define READING_CHUNK_SIZE	(128u << 10)
+/* reading_option() deals with the first two, for a command that lists them among its options. */
+enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_OF_COMMAND };
 
-/* For the commands that set may_unpack; their own options come after it. */
-#define OPT_UNPACK	OPT_OWN
 #define UNPACK_HELP \
 	"     --unpack           show IEBCOPY, IEHMOVE, XMIT and VMS BACKUP archives as\n" \
 	"                          directories of their members, by default in this view:\n" \
-	"     --view readable    print for each file or member that is text, else data\n"
+	"     --view readable    print for each file or member that is text, else data\n" \
+	"     --container flat   the SOURCE is no tape, but one file of records, as --recfm\n" \
+	"                          and --reclen describe them\n"
+
+#define EACH_HELP \
+	"     --each             the SOURCEs, or the images in a directory, are separate tapes;\n" \
+	"                          the volumes of a set are found by their labels\n"
 
 struct reading {
-	struct source_set sources;
-	struct reelfs_config config;
-	struct reelfs_file *file;	/* the last that reading_next_file() gave */
-	bool failed;
+	struct reelfs *tape;
+	FILE *out;
+	struct json json;		/* its stream is NULL without --json */
+	struct name_list given;		/* the options for reading, as --name=value */
+	bool wants_each;
+	struct each each;
 
-	bool may_unpack;		/* the command takes --unpack, and bare archives */
-	bool unpack;
-	bool readable;			/* in place of config.view */
-	bool view_given;
-	bool gives_hint;		/* on the files that are delivered, when it closes */
+	/* Of the tape at hand */
+	struct name_list sources;	/* not its own */
+	bool failed;
 	enum hint hint;
-	char **given;			/* the other options for reading, as --name=value */
-	u32 nr_given;
 };
 
-void reading_init(struct reading *reading);
+void reading_init(struct reading *reading, enum source_use use);
 int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own);
-void reading_open(struct reading *reading, int argc, char **argv);
-void reading_note_idle_charset(const struct reading *reading);
-void reading_allow_hint(struct reading *reading);
-struct reelfs_file *reading_next_file(struct reading *reading);
-void reading_settle(struct reading *reading, const struct reelfs_span *span);
+bool reading_next_tape(struct reading *reading, int argc, char **argv);
+bool reading_open(struct reading *reading);
+struct reelfs_entry *reading_next_entry(struct reading *reading);
+void reading_close(struct reading *reading);
+int reading_finish(struct reading *reading);
+
+/* NULL without --json */
+static inline struct json *reading_json(struct reading *reading)
+{
+	return reading->json.out ? &reading->json : NULL;
+}
 
 enum delivery {
 	DELIVERED_WHOLE,
@@ -46,10 +62,6 @@ enum delivery {
 	DELIVERY_REFUSED,	/* by the descriptor; see errno */
 };
 
-enum delivery reading_deliver(struct reading *reading, const struct reelfs_span *span, int fd);
-void reading_check_sources(struct reading *reading);
-void reading_note_lack_of_files(const struct reading *reading);
-void reading_check_volumes(struct reading *reading);
-int reading_close(struct reading *reading);
+enum delivery reading_deliver(struct reading *reading, struct reelfs_entry *entry, int fd);
 
 #endif

@@ -3,12 +3,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/drive/drive.h"
 #include "common/interrupt.h"
 #include "common/prompt.h"
-#include "lib/image/unwrap.h"
-#include "lib/set/volume_change.h"
-#include "lib/image/wrap.h"
+#include "lib/set/set.h"
 #include "recording.h"
 
 #define VOLUME_ID_LEN	6
@@ -43,7 +40,7 @@ static void name_missing_files(const struct recording *recording, const char *dr
 		is_certain = set->loss_is_known;
 	}
 	if (safe == recording->nr_inputs) {
-		complain("%s: every file was recorded, but the volume is not closed", drive);
+		report("%s: every file was recorded, but the volume is not closed", drive);
 		return;
 	}
 	name = recording->inputs[safe];
@@ -56,11 +53,11 @@ static void name_missing_files(const struct recording *recording, const char *dr
 		verdict = "may not have been recorded";
 
 	if (!later)
-		complain("%s: %s %s", drive, name, verdict);
+		report("%s: %s %s", drive, name, verdict);
 	else if (later == 1)
-		complain("%s: %s and the file after it %s", drive, name, verdict);
+		report("%s: %s and the file after it %s", drive, name, verdict);
 	else
-		complain("%s: %s and the %u files after it %s", drive, name, later, verdict);
+		report("%s: %s and the %u files after it %s", drive, name, later, verdict);
 }
 
 /* The last line of a failure.  Many functions end the program, so this is called at exit. */
@@ -74,11 +71,11 @@ static void sum_up_failure(void)
 		if (!recording->targets[i]->is_image)
 			last = recording->targets[i]->path;
 	if (last && interrupt_is_pending())
-		complain("%s: the recording was interrupted", last);
+		report("%s: the recording was interrupted", last);
 	if (last && is_all_on_tape(recording))
 		name_missing_files(recording, last);
 	else if (last)
-		complain("%s: the recording is incomplete", last);
+		report("%s: the recording is incomplete", last);
 }
 
 static noreturn void end_in_failure(void)
@@ -148,19 +145,30 @@ static bool holds_fresh_tape(struct recording *recording, const char *drive)
 	u32 number = set->nr_volumes;
 	int err = 0;
 
-	if (drive_open(drive, false, &medium, &why)) {
-		complain("%s: %s", drive, why.text);
+	if (drive_open(&program_opener.drives, drive, false, NULL, &medium, &why)) {
+		report("%s: %s", drive, why.text);
 		return false;
 	}
 	/* Only its labels can clear a tape: a failure to read them does not */
 	while (number && (err = reelfs_volume_check(set, number, medium, &why)) == -EMEDIUMTYPE)
 		number--;
 	if (number && err)
-		complain("%s: %s", drive, why.text);
+		report("%s: %s", drive, why.text);
 	else if (number)
-		complain("%s: that is volume %u of this set", drive, number);
+		report("%s: that is volume %u of this set", drive, number);
 	medium->ops->release(medium);
 	return !number;
+}
+
+static void eject_unwanted_tape(const char *drive)
+{
+	struct reelfs_medium *medium;
+	struct reelfs_error ignored;
+
+	if (!drive_open(&program_opener.drives, drive, false, NULL, &medium, &ignored)) {
+		drive_eject(medium);
+		medium->ops->release(medium);
+	}
 }
 
 /* @full is the last volume that was recorded in the drive. */
@@ -229,8 +237,8 @@ static void open_next_target(struct recording *recording, struct target *target)
 	} else if (prompt_is_possible()) {
 		change_tape(recording, earlier, target);
 	} else {
-		complain("%s: the tape is full; run this on a terminal to be asked for the next",
-			 path);
+		report("%s: the tape is full; run this on a terminal to be asked for the next",
+		       path);
 		recording_abandon(recording);
 	}
 }
@@ -261,7 +269,7 @@ static struct target *initialise_volume(struct recording *recording)
 static void exit_on_error(const struct target *target, int err, const struct reelfs_error *why)
 {
 	if (err) {
-		complain_about(target->path, err, why);
+		report_failure(target->path, err, why);
 		exit(EXIT_FAILURE);
 	}
 }
@@ -350,7 +358,7 @@ static int flush_tape(struct recording *recording, const struct target *target)
 	int err = reelfs_backlog_flush(&recording->volumes.set, &why);
 
 	if (err)
-		complain_about(target->path, err, &why);
+		report_failure(target->path, err, &why);
 	return err;
 }
 
@@ -372,7 +380,7 @@ static void note_leftover_volume(struct recording *recording)
 		derive_path(&recording->paths);
 	next = recording->paths.names[recording->nr_targets];
 	if (!is_drive(next) && !target_is_stream(next) && !access(next, F_OK))
-		complain("note: %s is no part of the new set, and is left as it was", next);
+		report("note: %s is no part of the new set, and is left as it was", next);
 }
 
 void recording_finish(struct recording *recording)
@@ -392,7 +400,7 @@ void recording_finish(struct recording *recording)
 	reelfs_set_release(&recording->volumes.set);
 	reelfs_labels_free(&recording->labels);
 	if (interrupt_is_pending())
-		complain("%s: every file was recorded", last->path);
+		report("%s: every file was recorded", last->path);
 	interrupt_end_if_pending();
 }
 

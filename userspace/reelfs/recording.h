@@ -7,8 +7,7 @@
 
 #include "common/cli.h"
 #include "common/fields.h"
-#include "lib/os/name_list.h"
-#include "lib/set/source.h"
+#include "lib/set/set.h"
 #include "common/target.h"
 
 struct recording {

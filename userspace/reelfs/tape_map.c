@@ -11,7 +11,7 @@
  * block is unknown.  A column shows the worst of its slots, so no damage is rounded away.
  * Everything comes from what the check has seen; the tape does not move.
  */
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "tape_map.h"
 
 #define TRAILER_SLOT	U32_MAX
@@ -124,17 +124,15 @@ static u32 slot_in_section(const struct reelfs_section *section, const struct re
 	return pos->block - section->start.block + 1;
 }
 
-void tape_map_add_finding(struct tape_map *map, const struct reelfs_finding *finding)
+void tape_map_add_loss(struct tape_map *map, const struct site *site)
 {
 	struct damage damage = {
-		.volume = finding->volume, .section = finding->follows, .slot = TRAILER_SLOT,
+		.volume = site->volume, .section = site->follows, .slot = TRAILER_SLOT,
 	};
 
-	if (finding->kind == REELFS_HARMLESS)
-		return;
-	if (finding->file) {
-		damage.section = reelfs_file_section(finding->file, finding->volume);
-		damage.slot = slot_in_section(damage.section, &finding->pos);
+	if (site->section && site->section->file) {
+		damage.section = reelfs_file_section(site->section->file, site->volume);
+		damage.slot = slot_in_section(damage.section, &site->pos);
 		damage.of_file = true;
 	}
 	tape_map_add(map, &damage);

@@ -3,7 +3,7 @@
 #ifndef _REELFS_TAPE_MAP_H
 #define _REELFS_TAPE_MAP_H
 
-#include "lib/check/conformance.h"
+#include "lib/check/check.h"
 
 #include "common/canvas.h"
 
@@ -14,7 +14,7 @@ struct tape_map {
 };
 
 void tape_map_add_unreadable(struct tape_map *map, const struct reelfs_section *section, u32 block);
-void tape_map_add_finding(struct tape_map *map, const struct reelfs_finding *finding);
+void tape_map_add_loss(struct tape_map *map, const struct site *site);
 void tape_map_draw(const struct tape_map *map, const struct reelfs_set *set, struct canvas *canvas);
 void tape_map_free(struct tape_map *map);
 

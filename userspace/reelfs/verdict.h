@@ -3,11 +3,11 @@
 #ifndef _REELFS_JSON_VERDICT_H
 #define _REELFS_JSON_VERDICT_H
 
-#include "core/catalog/catalog.h"
+#include "lib/entry/entry.h"
+#include "common/json.h"
 
-/* End an object that has other members.  @found is what the command has met beyond the core. */
-void verdict_end_json(const struct reelfs_set *set, bool all_was_read, enum reelfs_cause found);
-/* A whole object, for a source that cannot be opened */
-void verdict_print_refusal(int err, const struct reelfs_error *why);
+/* Both add members to the object that is open.  The second is for a tape that cannot be opened. */
+void verdict_put_json(struct json *json, const struct reelfs *tape);
+void verdict_put_refusal(struct json *json, const struct reelfs *tape);
 
 #endif

@@ -5,8 +5,7 @@
 
 #include "core/dialects/dialect.h"
 
-#include "lib/set/source.h"
-#include "lib/image/unwrap.h"
+#include "lib/set/set.h"
 #include "reelfsd.h"
 
 /* Attempts are counted by the kernel, and include wrong answers from before the daemon began. */
@@ -61,7 +60,8 @@ static bool volume_agrees(struct reelfs_set *set, const struct request *request)
 
 static bool image_agrees(char *path, const struct request *request)
 {
-	struct source_set image = { .paths = &path, .count = 1, .quiet = true };
+	struct opener opener = {};
+	struct source_set image = { .opener = &opener, .paths = { &path, 1 }, .quiet = true };
 	struct reelfs_config config;
 	struct reelfs_error ignored;
 	struct stat status;
@@ -69,11 +69,12 @@ static bool image_agrees(char *path, const struct request *request)
 
 	reelfs_config_init(&config);
 	/* The kernel takes only bare images. */
-	if (stat(path, &status) || !S_ISREG(status.st_mode) || wrapping_of_path(path) ||
-	    source_set_open(&image, &config, &ignored))
+	if (stat(path, &status) || !S_ISREG(status.st_mode) || wrapping_of_path(path))
 		return false;
-	agrees = volume_agrees(&image.set, request);
-	reelfs_set_release(&image.set);
+	agrees = !source_set_open(&image, &config, NOT_FLAT, &ignored) &&
+		 volume_agrees(&image.set, request);
+	source_set_close(&image);
+	opener_release(&opener);
 	return agrees;
 }
 

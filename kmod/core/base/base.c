@@ -4,7 +4,7 @@
 #include "charset.h"
 
 #ifndef __KERNEL__
-atomic_bool reelfs_interrupted_by_signal;
+_Thread_local struct task_struct *reelfs_current;
 #endif
 
 /* Messages quote the tape and end up on terminals, so all are cleaned here. */

@@ -172,6 +172,12 @@ static const struct {
 		"the volume is of a kind that cannot be read" },
 	[REELFS_OTHER_CATALOGUE] = { "other-catalogue", "the catalogue is of another tape" },
 
+	[REELFS_NO_SUCH_FILE] = { "no-such-file", "no file has the name that was asked for" },
+	[REELFS_SEVERAL_FILES] = { "several-files", "several files match" },
+	[REELFS_WRONG_CALL] = { "wrong-call", "the call is wrong" },
+	[REELFS_CANCELLED] = { "cancelled", "the work was cancelled" },
+	[REELFS_NO_MEMORY] = { "no-memory", "out of memory" },
+
 	[REELFS_NOT_IN_CHARSET] = { "not-in-charset", "the character set lacks a character" },
 	[REELFS_LONE_ACCENT] = { "lone-accent", "an accent stands apart from its letter" },
 };

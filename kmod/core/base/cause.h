@@ -117,6 +117,13 @@ enum reelfs_cause {
 	REELFS_UNSUPPORTED_VOLUME,
 	REELFS_OTHER_CATALOGUE,
 
+	/* Why a call of the library fails, with no fault of the tape */
+	REELFS_NO_SUCH_FILE,
+	REELFS_SEVERAL_FILES,
+	REELFS_WRONG_CALL,
+	REELFS_CANCELLED,
+	REELFS_NO_MEMORY,
+
 	/* Why text cannot be recorded */
 	REELFS_NOT_IN_CHARSET,
 	REELFS_LONE_ACCENT,

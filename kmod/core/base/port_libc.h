@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The part of the kernel's API that the core uses, on top of the C library.
- * A program runs the core in one thread at a time, so locks do nothing.
+ * A program uses each set in one thread at a time, so locks do nothing.
  */
 #ifndef _REELFS_PORT_LIBC_H
 #define _REELFS_PORT_LIBC_H
@@ -47,10 +47,8 @@
 /* A program that has broken an invariant must not go on to succeed. */
 static inline bool check_invariant(bool broken, const char *file, int line)
 {
-	if (broken) {
-		fprintf(stderr, "reelfs: internal error at %s:%d\n", file, line);
-		abort();
-	}
+	if (broken)
+		__assert_fail("an invariant of reelfs", file, line, NULL);
 	return broken;
 }
 
@@ -174,14 +172,20 @@ static inline int mutex_lock_killable(struct mutex *lock)
 	return 0;
 }
 
-#define current	NULL
+/* Whoever this thread works for.  Once that is cancelled, the core fails with -EINTR. */
+struct task_struct {
+	atomic_bool is_cancelled;
+	struct task_struct *outer;	/* that it works for in turn, or NULL */
+};
 
-/* A program's signal handler sets this, and the core then fails with -EINTR. */
-extern atomic_bool reelfs_interrupted_by_signal;
+extern _Thread_local struct task_struct *reelfs_current;
+#define current	reelfs_current
 
-static inline bool fatal_signal_pending(const void *task)
+static inline bool fatal_signal_pending(const struct task_struct *task)
 {
-	return reelfs_interrupted_by_signal;
+	while (task && !task->is_cancelled)
+		task = task->outer;
+	return task;
 }
 
 static inline u32 get_random_u32(void)

@@ -35,6 +35,11 @@ def programs():
     return _path_from("build", "programs")
 
 
+def library(*variables):
+    """Return the directory in which libreelfs.so.1 was built."""
+    return _path_from("build", "library", *variables)
+
+
 def _path_from(*command):
     result = _run_once(*command)
     if result.returncode:

@@ -12,7 +12,7 @@ _NEXT_TEST = pytest.StashKey()
 # A test that names no kernel gets the first of these that may be booted: debug finds the most.
 _PREFERENCE = ("debug", "6.12", *KERNELS)
 STOCK_KERNEL_FIRST = ("6.12", *KERNELS)
-_QUICK_ON_THE_HOST = ("tests/programs", "tests/behaviour", "tests/test_lint.py")
+_QUICK_ON_THE_HOST = ("tests/programs", "tests/behaviour", "tests/library", "tests/test_lint.py")
 
 
 def _parameter(item, name):

@@ -417,7 +417,7 @@ static void read_file_record(struct parser *parser, struct backup *backup)
 	attribute_time(body, KEY_REVISED, &member->mtime);
 
 	if (backup->characteristics & IS_DIRECTORY || backup->record.flags & FLAG_DIRECTORY) {
-		member->kind = MEMBER_DIRECTORY;
+		member->kind = REELFS_KIND_DIRECTORY;
 		extension = strrchr(parser->name.path, '.');
 		if (extension && !strcasecmp(extension, ".DIR"))
 			*extension = '\0';
@@ -469,7 +469,7 @@ static void add_data_record(struct parser *parser, struct backup *backup)
 	u64 end = backup->is_sequential ? backup->size : UNKNOWN_SIZE;
 
 	backup->after_gap = false;
-	if (parser->member.kind == MEMBER_DIRECTORY || backup->reached >= end)
+	if (parser->member.kind == REELFS_KIND_DIRECTORY || backup->reached >= end)
 		return;
 	if (offset != backup->reached)
 		parser_add_gap(parser, MEMBER_DAMAGED, "some of its blocks are missing");
@@ -508,7 +508,7 @@ static bool has_all_blocks(const struct backup *backup)
 
 static void backup_gather_file(struct parser *parser, struct backup *backup)
 {
-	bool is_file = parser->member.kind == MEMBER_FILE;
+	bool is_file = parser->member.kind == REELFS_KIND_FILE;
 	enum fed fed;
 
 	while (fed_goes_on(fed = backup_next_record(parser, backup))) {
@@ -550,7 +550,7 @@ static bool backup_next(struct parser *parser)
 		}
 		backup_gather_file(parser, backup);
 		/* The top directory is listed in itself. */
-		if (parser->member.kind == MEMBER_FILE || strcmp(parser->name.path, "000000"))
+		if (parser->member.kind == REELFS_KIND_FILE || strcmp(parser->name.path, "000000"))
 			return true;
 	}
 	if (backup->saveset.nr_rebuilt)
@@ -570,7 +570,8 @@ static void backup_close(struct parser *parser)
 const struct archive_format backup_format = {
 	.name		= "BACKUP",
 	.numbers_blocks	= true,
-	.recognise	= saveset_recognise,
+	.starts_anywhere = true,
+	.bid		= saveset_bid,
 	.open		= backup_open,
 	.next		= backup_next,
 	.close		= backup_close,

@@ -48,6 +48,10 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 	input_init(&reader->input, content->file ? &reader->tape.feed : &reader->blocks.feed,
 		   view == REELFS_VIEW_BLOCKS ? &plain_blocks : content_byte_format(content));
 	reader->input.decoder.runs = view == REELFS_VIEW_DATA;
+	/* Where a view shows the ends of records, what salvage leaves of one must not pass for it */
+	reader->input.omits_tails = content->salvage && content->has_gap &&
+				    (view == REELFS_VIEW_RECORDS || view == REELFS_VIEW_RDW);
+	reader->joins = view == REELFS_VIEW_RDW || reader->input.omits_tails;
 }
 
 void content_reader_release(struct content_reader *reader)
@@ -75,6 +79,7 @@ enum fed content_pieces(struct content_reader *reader, struct reelfs_batch *batc
 /* An RDW has the length of a whole record, so the segments are joined first. */
 static enum fed join_record(struct content_reader *reader, struct reelfs_batch *batch)
 {
+	const u32 longest = reelfs_view_longest_record(reader->render.view);
 	struct reelfs_batch *unjoined = &reader->unjoined;
 	const struct reelfs_piece *piece;
 
@@ -88,9 +93,10 @@ static enum fed join_record(struct content_reader *reader, struct reelfs_batch *
 		if (fed != FED_DATA)
 			return fed;
 		piece = &unjoined->pieces[unjoined->next++];
-		if (reader->joined.len + piece->len > reelfs_view_longest_record(REELFS_VIEW_RDW))
-			return gap_found(&reader->input.gap,
-					 "a record is too long for an RDW; the records view has it");
+		if (reader->joined.len + piece->len > (longest ?: REELFS_MAX_BLOCK))
+			return gap_found(&reader->input.gap, "%s", longest ?
+					 reelfs_cause_text(REELFS_TOO_LONG_FOR_RDW) :
+					 "a record is over the limit of 16 MiB");
 		buffer_add(&reader->joined, piece->data, piece->len);
 	} while (!piece->records);
 	batch->pieces[batch->count++] = (struct reelfs_piece){
@@ -104,8 +110,7 @@ static void refill_render(struct content_reader *reader)
 {
 	struct reelfs_batch *batch = &reader->render.batch;
 	bool in_record = batch->count && !batch->pieces[batch->count - 1].records;
-	enum fed fed = reader->render.view == REELFS_VIEW_RDW ? join_record(reader, batch) :
-								content_pieces(reader, batch);
+	enum fed fed = reader->joins ? join_record(reader, batch) : content_pieces(reader, batch);
 
 	if (fed == FED_DATA)
 		return;

@@ -3,10 +3,9 @@
 #ifndef _REELFS_CONTENT_H
 #define _REELFS_CONTENT_H
 
-#include "core/records/view.h"
+#include "core/reading/walk.h"
 #include "rms.h"
 #include "spool.h"
-#include "tape_feed.h"
 
 /* Where IBM's text printers, compilers and code page 1047 have the square brackets */
 #define TEXT_LEFT_BRACKET	0xad
@@ -14,6 +13,17 @@
 /* The attribute that says that they were taken so, and its value */
 #define BRACKETS_ATTR		"brackets"
 #define BRACKETS_VALUE		"AD BD"
+
+/* A tape file as a feed */
+struct tape_feed {
+	struct feed feed;
+	const struct reelfs_file *file;
+	struct reelfs_walk walk;
+	const char *miscount;		/* a count or a checksum was not met */
+};
+
+void tape_feed_init(struct tape_feed *tape, const struct reelfs_file *file);
+void tape_feed_release(struct tape_feed *tape);
 
 struct content {
 	struct spool_range blocks;
@@ -26,6 +36,7 @@ struct content {
 	bool never_text;	/* by its attributes */
 	bool said_to_be_text;	/* by them: it has carriage control, or an editor's statistics */
 	bool salvage;		/* reading goes on past a gap */
+	bool has_gap;
 };
 
 struct content_reader {
@@ -38,7 +49,8 @@ struct content_reader {
 	struct reelfs_render render;
 	struct reelfs_charset charset;	/* a copy, where its brackets are changed */
 	u16 unicode[256];
-	struct reelfs_batch unjoined;	/* in the rdw view */
+	bool joins;			/* only whole records are rendered */
+	struct reelfs_batch unjoined;
 	struct buffer joined;
 	bool ended;
 	int failure;			/* its errno, or 0 */

@@ -8,7 +8,7 @@
 
 #include "framed.h"
 #include "pds.h"
-#include "unpack.h"
+#include "archive.h"
 
 #define COPYR1_FLAGS		0
 #define COPYR1_BLOCK_LENGTH	6
@@ -92,10 +92,12 @@ static bool has_signature_in_block(const u8 *bytes, u32 len)
 	       has_signature(bytes + WORDS_LEN, len - WORDS_LEN);
 }
 
-static bool iebcopy_recognise(const struct head *head)
+static enum bid iebcopy_bid(struct head *head)
 {
-	return !head->after_gap && (has_signature(head->bytes.data, head->first_record) ||
-				    has_signature_in_block(head->bytes.data, head->first_record));
+	if (!has_signature(head->bytes.data, head->first_record) &&
+	    !has_signature_in_block(head->bytes.data, head->first_record))
+		return NO_BID;
+	return head->after_gap ? NO_BID : BID_BY_SIGNATURE;
 }
 
 /* Off its tape, an unload is a row of bytes, and of use only if the records kept their lengths. */
@@ -111,9 +113,9 @@ static enum framing framing_of(struct chunk head)
 	return NO_FRAMING;
 }
 
-static bool framed_iebcopy_recognise(const struct head *head)
+static enum bid framed_iebcopy_bid(struct head *head)
 {
-	return !head->after_gap && framing_of(head->bytes) != NO_FRAMING;
+	return head->after_gap || framing_of(head->bytes) == NO_FRAMING ? NO_BID : BID_BY_SIGNATURE;
 }
 
 static u32 disk_block_len(const u8 *header)
@@ -573,7 +575,7 @@ static void iebcopy_close(struct parser *parser)
 
 const struct archive_format iebcopy_format = {
 	.name		= "IEBCOPY",
-	.recognise	= iebcopy_recognise,
+	.bid		= iebcopy_bid,
 	.open		= iebcopy_open,
 	.next		= iebcopy_next,
 	.close		= iebcopy_close,
@@ -581,7 +583,7 @@ const struct archive_format iebcopy_format = {
 
 const struct archive_format framed_iebcopy_format = {
 	.name		= "IEBCOPY",
-	.recognise	= framed_iebcopy_recognise,
+	.bid		= framed_iebcopy_bid,
 	.open		= framed_iebcopy_open,
 	.next		= iebcopy_next,
 	.close		= iebcopy_close,

@@ -68,17 +68,17 @@ struct unload {
 	void *earlier;			/* a tree, by TTR */
 };
 
-static bool iehmove_recognise(const struct head *head)
+static enum bid iehmove_bid(struct head *head)
 {
 	static const char banner[] = "THIS IS AN UNLOADED DATA SET";
 	const u8 *bytes = head->bytes.data;
 
 	if (head->after_gap || head->bytes.len < CARD_LEN || memcmp(bytes, "\0\1\0\x4b\x0e", 5))
-		return false;
+		return NO_BID;
 	for (size_t i = 0; banner[i]; i++)
 		if (reelfs_ibm037.unicode[bytes[5 + i]] != banner[i])
-			return false;
-	return true;
+			return NO_BID;
+	return BID_BY_SIGNATURE;
 }
 
 static enum fed next_card(struct feed *feed, struct chunk *block)
@@ -331,7 +331,7 @@ static void iehmove_close(struct parser *parser)
 const struct archive_format iehmove_format = {
 	.name		= "IEHMOVE",
 	.numbers_blocks	= true,
-	.recognise	= iehmove_recognise,
+	.bid		= iehmove_bid,
 	.open		= iehmove_open,
 	.next		= iehmove_next,
 	.close		= iehmove_close,

@@ -42,6 +42,17 @@ static enum fed end_input(struct input *input)
 	return FED_END;
 }
 
+static enum reelfs_decoding decode_unless_tail(struct input *input, struct reelfs_batch *batch)
+{
+	enum reelfs_decoding decoding;
+
+	do {
+		decoding = reelfs_decode(&input->decoder, &input->state, batch->pieces);
+	} while (decoding == REELFS_DECODED && input->state.is_fragment);
+	batch->count = decoding == REELFS_DECODED;
+	return decoding;
+}
+
 /* One or more pieces, which last until the next call */
 enum fed input_pieces(struct input *input, struct reelfs_batch *batch)
 {
@@ -73,7 +84,8 @@ enum fed input_pieces(struct input *input, struct reelfs_batch *batch)
 			reelfs_decoder_start(&input->decoder, block.data, block.len, 0);
 		}
 
-		decoding = reelfs_decode_batch(&input->decoder, &input->state, batch);
+		decoding = input->omits_tails ? decode_unless_tail(input, batch) :
+			   reelfs_decode_batch(&input->decoder, &input->state, batch);
 		input->in_block = decoding == REELFS_DECODED || decoding == REELFS_OUT_OF_ORDER;
 		if (decoding == REELFS_DECODED)
 			return FED_DATA;

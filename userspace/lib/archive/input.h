@@ -4,13 +4,14 @@
 #define _REELFS_INPUT_H
 
 #include "core/records/record.h"
-#include "lib/os/buffer.h"
+#include "lib/os/os.h"
 #include "feed.h"
 
 struct input {
 	struct feed *feed;
 	struct reelfs_format format;
 	struct gap gap;			/* the last: the feed's, or a block that made no sense */
+	bool omits_tails;		/* of records whose first segment is lost */
 	bool met_bad_block;		/* one of the gaps was a block that a drive may yet read */
 
 	struct reelfs_decoder decoder;

@@ -53,14 +53,31 @@ void member_add_date(struct member_attrs *attrs, const char *name, int date)
 	member_add_attr(attrs, name, text, false);
 }
 
+void member_add_attrs(struct member_attrs *attrs, const struct member_attrs *more)
+{
+	if (more->len > sizeof(attrs->packed) - attrs->len)
+		return;
+	memcpy(attrs->packed + attrs->len, more->packed, more->len);
+	attrs->len += more->len;
+}
+
+static const char *after(const char *text)
+{
+	return text + strlen(text) + 1;
+}
+
+bool member_has_attr(const struct member_attrs *attrs, const char *name)
+{
+	for (const char *at = attrs->packed; at < attrs->packed + attrs->len;
+	     at = after(after(at + 1)))
+		if (!strcmp(at + 1, name))
+			return true;
+	return false;
+}
+
 void member_put_attrs(const struct member_attrs *attrs, struct reelfs_attr_sink *sink)
 {
-	const char *at = attrs->packed;
-
-	while (at < attrs->packed + attrs->len) {
-		const char *name = at + 1, *value = name + strlen(name) + 1;
-
-		sink->put(sink, name, value, strlen(value), *at);
-		at = value + strlen(value) + 1;
-	}
+	for (const char *at = attrs->packed; at < attrs->packed + attrs->len;
+	     at = after(after(at + 1)))
+		sink->put(sink, at + 1, after(at + 1), strlen(after(at + 1)), *at);
 }

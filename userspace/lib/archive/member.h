@@ -4,6 +4,7 @@
 #define _REELFS_MEMBER_H
 
 #include "core/base/sink.h"
+#include "include/reelfs.h"
 #include "content.h"
 
 enum unpack_opening {
@@ -19,13 +20,6 @@ static inline bool unpack_is_archive(enum unpack_opening opening)
 {
 	return opening != UNPACK_NO_ARCHIVE && opening != UNPACK_UNRECOGNISABLE;
 }
-
-enum member_kind {
-	MEMBER_FILE,
-	MEMBER_DIRECTORY,	/* a path may also pass through some that have no entry */
-	MEMBER_ARCHIVE_BEGINS,	/* a nested one: a directory, though it has content too */
-	MEMBER_ARCHIVE_ENDS,	/* with the status and attributes of the archive as a whole */
-};
 
 enum member_status {
 	MEMBER_OK,
@@ -48,7 +42,7 @@ struct member_attrs {
 };
 
 struct member {
-	enum member_kind kind;
+	enum reelfs_kind kind;		/* a path may pass through directories that have no entry */
 	enum member_status status;
 	/* Within the tape file.  Unique, printable UTF-8, with no component empty, "." or ".." */
 	const char *path;
@@ -68,6 +62,8 @@ __printf(3, 4) void member_add_text(struct member_attrs *attrs, const char *name
 				    const char *format, ...);
 void member_add_number(struct member_attrs *attrs, const char *name, u64 value);
 void member_add_date(struct member_attrs *attrs, const char *name, int date);
+void member_add_attrs(struct member_attrs *attrs, const struct member_attrs *more);
+bool member_has_attr(const struct member_attrs *attrs, const char *name);
 void member_put_attrs(const struct member_attrs *attrs, struct reelfs_attr_sink *sink);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include "core/base/charset.h"
 
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "names.h"
 
 #define MAX_COMPONENT	236	/* as on ODS-5; the rest of NAME_MAX is for suffixes */

@@ -2,6 +2,12 @@
 /* What all parsers do: gather a member, and say what is wrong. */
 #include "parser.h"
 
+void head_extend(struct head *head, u32 len)
+{
+	if (head->input)
+		head->bytes = input_peek(head->input, len);
+}
+
 void parser_fault(struct parser *parser, const char *format, ...)
 {
 	va_list args;
@@ -27,7 +33,7 @@ enum unpack_opening parser_broken(struct parser *parser, const char *cause)
 
 void parser_begin_alias(struct parser *parser)
 {
-	parser->member.kind = MEMBER_FILE;
+	parser->member.kind = REELFS_KIND_FILE;
 	parser->member.mtime = parser->mtime;
 	parser->member.version = 0;
 	parser->member.is_alias = true;
@@ -71,6 +77,7 @@ void parser_add_gap(struct parser *parser, enum member_status status, const char
 	if (member->status == MEMBER_OK)
 		reelfs_fail(&member->remark, 0, "%s", cause);
 	member->status = status;
+	member->content.has_gap = true;
 	spool_add_gap(&parser->spool);
 	member->content.blocks.end = spool_size(&parser->spool);
 }

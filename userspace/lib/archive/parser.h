@@ -11,6 +11,14 @@ struct head {
 	struct chunk bytes;	/* HEAD_LEN or more, unless the file or its first part is shorter */
 	u32 first_record;	/* its length */
 	bool after_gap;		/* the true start is lost */
+	struct input *input;	/* NULL unless a format may look further, with head_extend() */
+};
+
+/* How sure a format is that a file is of its kind.  The highest bid wins, or else the first. */
+enum bid {
+	NO_BID,
+	BID_BY_FIELDS,		/* numbers fit that other data might have by chance */
+	BID_BY_SIGNATURE,
 };
 
 #define HEAD_LEN	256
@@ -42,7 +50,8 @@ struct parser {
 struct archive_format {
 	const char *name;
 	bool numbers_blocks;	/* so it notices by itself where one has vanished */
-	bool (*recognise)(const struct head *head);
+	bool starts_anywhere;	/* so a later reel can be unpacked without the first */
+	enum bid (*bid)(struct head *head);
 	/* Read up to the first member.  Unless it opens, parser->fault says why. */
 	enum unpack_opening (*open)(struct parser *parser);
 	/* Read one more member, from parser_begin() on; false if there is none. */
@@ -53,6 +62,8 @@ struct archive_format {
 
 extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmove_format,
 	xmit_format, backup_format;
+
+void head_extend(struct head *head, u32 len);
 
 __printf(2, 3) void parser_fault(struct parser *parser, const char *format, ...);
 enum unpack_opening parser_refuse(struct parser *parser, const char *reason);

@@ -3,8 +3,8 @@
  * Converting a packed or binary field as if it were text destroys it, while text left alone is
  * only inconvenient.  So every byte is looked at, and any doubt makes a file data.
  */
-#include "readable.h"
-#include "tape_feed.h"
+#include "archive.h"
+#include "feed.h"
 
 /* So much a drive's cache is sure to keep.  To read more a second time would move the tape. */
 #ifndef KEPT_BLOCKS

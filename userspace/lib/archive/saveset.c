@@ -80,12 +80,19 @@ static const u8 *first_header(struct chunk bytes)
 	return NULL;
 }
 
-bool saveset_recognise(const struct head *head)
+/*
+ * If the first block is spoilt, only the second shows what it is.  That is looked at only where
+ * blocks are long: they are then few enough for a drive's cache, which must still have them when
+ * the file is read from its start.
+ */
+enum bid saveset_bid(struct head *head)
 {
-	return first_header(head->bytes);
+	if (!first_header(head->bytes) && head->first_record >= MIN_BLOCK)
+		head_extend(head, SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN);
+	return first_header(head->bytes) ? BID_BY_FIELDS : NO_BID;
 }
 
-/* For an input that saveset_recognise() has accepted */
+/* For an input that saveset_bid() has accepted */
 void saveset_init(struct saveset *saveset, struct input *input)
 {
 	const u8 *header;

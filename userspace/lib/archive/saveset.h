@@ -53,7 +53,7 @@ struct saveset {
 	struct reelfs_error cause;	/* of the last gap */
 };
 
-bool saveset_recognise(const struct head *head);
+enum bid saveset_bid(struct head *head);
 void saveset_init(struct saveset *saveset, struct input *input);
 /* The block has block_size bytes, and lasts until the next call. */
 enum fed saveset_next(struct saveset *saveset, const u8 **block);

@@ -3,8 +3,7 @@
 #ifndef _REELFS_SPOOL_H
 #define _REELFS_SPOOL_H
 
-#include "lib/os/scratch.h"
-#include "lib/os/buffer.h"
+#include "lib/os/os.h"
 #include "feed.h"
 
 struct spool {

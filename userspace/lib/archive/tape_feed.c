@@ -5,8 +5,8 @@
  */
 #include "core/dialects/dialect.h"
 
-#include "lib/set/missing_volume.h"
-#include "tape_feed.h"
+#include "lib/set/set.h"
+#include "content.h"
 
 static enum fed describe_gap(struct tape_feed *tape)
 {

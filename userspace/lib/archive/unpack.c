@@ -2,13 +2,10 @@
 /* Recognising an archive, and walking it and those within it. */
 #include "core/dialects/dialect.h"
 
-#include "lib/set/missing_volume.h"
-#include "readable.h"
-#include "saveset.h"
-#include "tape_feed.h"
-#include "unpack.h"
-
-#define LONG_BLOCK	2048
+#include "lib/set/set.h"
+#include "archive.h"
+#include "parser.h"
+#include "feed.h"
 
 static const struct archive_format *const formats[] = {
 	&iebcopy_format, &framed_iebcopy_format, &iehmove_format, &xmit_format, &backup_format,
@@ -38,21 +35,24 @@ struct unpacker {
 	struct failure failure;		/* which ends the walk */
 };
 
-static const struct archive_format *archive_format_of(const struct head *head)
+static const struct archive_format *archive_format_of(struct head *head)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (formats[i]->recognise(head))
-			return formats[i];
-	return NULL;
+	const struct archive_format *winner = NULL;
+	enum bid highest = NO_BID;
+
+	/* A further bid might move a tape for nothing */
+	for (size_t i = 0; i < ARRAY_SIZE(formats) && highest < BID_BY_SIGNATURE; i++) {
+		enum bid bid = formats[i]->bid(head);
+
+		if (bid > highest) {
+			highest = bid;
+			winner = formats[i];
+		}
+	}
+	return winner;
 }
 
-/*
- * If a saveset's first block is spoilt, only its second shows what it is.  @looks_on reads that
- * far.  It does so only where blocks are long: they are then few enough for a drive's cache,
- * which must still have them when the file is read from its start.
- *
- * Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno.
- */
+/* Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno. */
 static int recognise_archive(struct feed *feed, const struct reelfs_format *format, bool looks_on,
 			     const struct archive_format **found, struct reelfs_error *why)
 {
@@ -63,9 +63,11 @@ static int recognise_archive(struct feed *feed, const struct reelfs_format *form
 	if (!input_peek(&input, 1).len)
 		head.after_gap = input_pass_stop(&input) == FED_GAP;
 	head.first_record = input_peek(&input, 1).len;
-	head.bytes = input_peek(&input, looks_on && head.first_record >= LONG_BLOCK ?
-					SAVESET_MAX_BLOCK + SAVESET_HEADER_LEN : HEAD_LEN);
-	*found = feed->failure.err ? NULL : archive_format_of(&head);
+	head.bytes = input_peek(&input, HEAD_LEN);
+	head.input = looks_on ? &input : NULL;
+	*found = archive_format_of(&head);
+	if (feed->failure.err)
+		*found = NULL;
 	input_release(&input);
 
 	if (feed->failure.err)
@@ -89,8 +91,8 @@ static int recognise_file(struct tape_feed *tape, const struct archive_format **
 	    reelfs_format_has_words(&first->format))
 		return UNPACK_NO_ARCHIVE;
 	ret = recognise_archive(&tape->feed, &first->format, true, found, why);
-	/* Only BACKUP can start on any reel.  Anything else there is a piece of a larger file. */
-	if (*found && first->headless && *found != &backup_format) {
+	/* On a later reel, what looks like an archive is as a rule a piece of a larger file */
+	if (*found && first->headless && !(*found)->starts_anywhere) {
 		*found = NULL;
 		return UNPACK_NO_ARCHIVE;
 	}
@@ -177,7 +179,7 @@ static int open_level(struct unpacker *unpacker, struct reelfs_error *why)
 }
 
 int unpack_open(const struct reelfs_file *file, const struct unpack_options *options,
-		struct unpacker **opened, struct reelfs_error *why)
+		struct unpacker **opened, const char **kind, struct reelfs_error *why)
 {
 	struct unpacker *unpacker = must_have(calloc(1, sizeof(*unpacker)));
 	const struct archive_format *format;
@@ -186,6 +188,7 @@ int unpack_open(const struct reelfs_file *file, const struct unpack_options *opt
 	unpacker->options = *options;
 	tape_feed_init(&unpacker->tape, file);
 	opening = recognise_file(&unpacker->tape, &format, why);
+	*kind = format ? format->name : NULL;
 	if (format) {
 		struct level *level = add_level(unpacker, "", reelfs_section_mtime(file->first));
 
@@ -229,14 +232,14 @@ static void claim_member_path(struct unpacker *unpacker, struct level *level)
 	struct member *member = &level->parser.member;
 	u32 before = level->names.count;
 	const char *path = names_claim(&level->names, &level->parser.name,
-				       member->kind == MEMBER_DIRECTORY);
+				       member->kind == REELFS_KIND_DIRECTORY);
 
 	unpacker->nr_names += max_t(u32, level->names.count - before, 1);
 	unpacker->nr_repeats += level->is_repeat;
 	free(unpacker->path);
 	unpacker->path = format_string("%s%s%s", level->path, *level->path ? "/" : "", path);
 	member->path = unpacker->path;
-	member->version = member->kind == MEMBER_FILE ? level->parser.name.version : 0;
+	member->version = member->kind == REELFS_KIND_FILE ? level->parser.name.version : 0;
 	member->archive = level->format->name;
 	member->archive_mtime = level->parser.mtime;
 }
@@ -256,7 +259,7 @@ static int enter_or_choose_view(struct unpacker *unpacker, struct member *member
 	if (opening < 0)
 		return opening;
 	if (opening == UNPACK_OPENED) {
-		member->kind = MEMBER_ARCHIVE_BEGINS;
+		member->kind = REELFS_KIND_ARCHIVE;
 		return 0;
 	}
 	/* A sound copy of a damaged archive is a sound member, but the failure must show. */
@@ -313,7 +316,7 @@ static int end_level(struct unpacker *unpacker, struct level *level, struct reel
 		return failure_report(&level->input.feed->failure, why);
 	level->ended = true;
 	parser_begin(parser);
-	member->kind = MEMBER_ARCHIVE_ENDS;
+	member->kind = REELFS_KIND_ARCHIVE_END;
 	member->path = level->path;
 	member->archive = level->format->name;
 	member->archive_mtime = parser->mtime;
@@ -338,7 +341,7 @@ static bool keep_unread_member(struct parser *parser, const struct failure *fail
 	struct member *member = &parser->member;
 	const struct spool_range *blocks = &member->content.blocks;
 
-	if (member->kind != MEMBER_FILE || blocks->start == blocks->end)
+	if (member->kind != REELFS_KIND_FILE || blocks->start == blocks->end)
 		return false;
 	parser_add_gap(parser, MEMBER_UNREAD, failure->why.text);
 	member->remark = failure->why;
@@ -361,7 +364,7 @@ static int read_entry(struct unpacker *unpacker, struct level *level, struct ree
 		return end_level(unpacker, level, why);
 	}
 	claim_member_path(unpacker, level);
-	if (parser->member.kind != MEMBER_FILE)
+	if (parser->member.kind != REELFS_KIND_FILE)
 		return 0;
 	return enter_or_choose_view(unpacker, &parser->member, why);
 }

@@ -86,10 +86,11 @@ static bool is_control_segment(const u8 *bytes, u32 len, enum control control)
 	       control_of(bytes + SEGMENT_HEADER_LEN, len - SEGMENT_HEADER_LEN) == control;
 }
 
-static bool xmit_recognise(const struct head *head)
+static enum bid xmit_bid(struct head *head)
 {
-	return !head->after_gap &&
-	       is_control_segment(head->bytes.data, head->bytes.len, CONTROL_HEADER);
+	if (head->after_gap || !is_control_segment(head->bytes.data, head->bytes.len, CONTROL_HEADER))
+		return NO_BID;
+	return BID_BY_SIGNATURE;
 }
 
 static bool is_segment(const u8 *header, bool in_record)
@@ -523,7 +524,7 @@ static void xmit_close(struct parser *parser)
 
 const struct archive_format xmit_format = {
 	.name		= "XMIT",
-	.recognise	= xmit_recognise,
+	.bid		= xmit_bid,
 	.open		= xmit_open,
 	.next		= xmit_next,
 	.close		= xmit_close,

@@ -5,12 +5,12 @@
 #include "core/layouts/group.h"
 #include "core/layouts/layout.h"
 #include "core/reading/scan.h"
-#include "lib/set/missing_volume.h"
-#include "conformance.h"
+#include "lib/set/set.h"
+#include "check.h"
 
 /* How far the check has come */
-struct walk {
-	struct reelfs_checker *checker;
+struct check_state {
+	struct checker *checker;
 	struct reelfs_volume *volume;		/* the one being checked */
 	const struct reelfs_section *previous;	/* the last that has been checked */
 	struct reelfs_pos after;		/* the position after its trailer group */
@@ -35,16 +35,16 @@ static const char *format_clause(const struct reelfs_format *format)
 	}
 }
 
-static void note_loss(const struct reelfs_site *site, const char *clause, enum reelfs_cause cause)
+static void note_loss(const struct site *site, const char *clause, enum reelfs_cause cause)
 {
-	reelfs_note_fault(site, REELFS_LOSS, clause, cause, "%s", reelfs_cause_text(cause));
+	note_fault(site, REELFS_LOSS, clause, cause, "%s", reelfs_cause_text(cause));
 }
 
 /*
  * A gap is where the reader had to skip data.  It adds one at the end for a fault of the whole
  * section, which is left to check_section_end().
  */
-static void check_gaps(struct reelfs_site *site)
+static void check_gaps(struct site *site)
 {
 	const struct reelfs_section *section = site->section;
 	const struct reelfs_index *index = reelfs_index_find(section, REELFS_VIEW_DATA);
@@ -58,13 +58,13 @@ static void check_gaps(struct reelfs_site *site)
 		if (gap->unreadable)
 			note_loss(site, "", gap->cause);
 		else if (gap->cause != fault)
-			reelfs_note_fault(site, REELFS_LOSS, format_clause(&section->format),
+			note_fault(site, REELFS_LOSS, format_clause(&section->format),
 					  gap->cause, "%s, at byte %u",
 					  reelfs_cause_text(gap->cause), gap->byte);
 	}
 }
 
-static void check_section_end(struct reelfs_site *site)
+static void check_section_end(struct site *site)
 {
 	const struct reelfs_section *section = site->section;
 	enum reelfs_cause cause = reelfs_section_fault(section);
@@ -74,7 +74,7 @@ static void check_section_end(struct reelfs_site *site)
 		site->pos = (struct reelfs_pos){ .file = section->end_file + 1 };
 
 	if (cause && reelfs_section_was_cut(section))
-		reelfs_note_fault(site, REELFS_CUT, "", cause, "%s", reelfs_cause_text(cause));
+		note_fault(site, REELFS_CUT, "", cause, "%s", reelfs_cause_text(cause));
 	else if (section->fault)
 		note_loss(site, "6.3.2.1", cause);
 	else if (cause)
@@ -85,27 +85,27 @@ static void check_section_end(struct reelfs_site *site)
  * An image may keep noise, and failed attempts at a block, as blocks that are flagged as bad.
  * If the trailer's count is met without them, they are surplus and no loss.
  */
-static void check_surplus_blocks(struct reelfs_site *site)
+static void check_surplus_blocks(struct site *site)
 {
 	const struct reelfs_section *section = site->section;
 	const u32 noise = section->nr_noise, attempts = section->nr_attempts;
 
 	if (section->flags_are == REELFS_FLAGS_SURPLUS && noise)
-		reelfs_note(site, REELFS_HARMLESS, "",
+		note_finding(site, REELFS_HARMLESS, "",
 			    "%u flagged block%s of noise passed over: the good blocks make the count",
 			    noise, noise == 1 ? "" : "s");
 	if (section->flags_are == REELFS_FLAGS_SURPLUS && attempts)
-		reelfs_note(site, REELFS_HARMLESS, "",
+		note_finding(site, REELFS_HARMLESS, "",
 			    "%u failed attempt%s at a block passed over: the good blocks make the count",
 			    attempts, attempts == 1 ? "" : "s");
 	if ((section->header_noisy && !section->header_damaged) || section->trailer_noisy)
-		reelfs_note(site, REELFS_HARMLESS, "",
+		note_finding(site, REELFS_HARMLESS, "",
 			    "noise or a failed attempt among the labels passed over");
 }
 
-static void check_losses(struct reelfs_checker *checker, const struct reelfs_section *section)
+static void check_losses(struct checker *checker, const struct reelfs_section *section)
 {
-	struct reelfs_site site = reelfs_site_of_data(checker, section);
+	struct site site = site_of_data(checker, section);
 
 	site.pos.block = REELFS_UNKNOWN_BLOCK;
 	if (section->headless)
@@ -119,7 +119,7 @@ static void check_losses(struct reelfs_checker *checker, const struct reelfs_sec
 
 /*
  * The level of interchange that clause 9 asks for this record format.  Level 1 also allows only
- * one file, which reelfs_check() sees to.
+ * one file, which check_set() sees to.
  */
 static unsigned int section_level(const struct reelfs_section *section)
 {
@@ -144,7 +144,7 @@ static bool has_standard_labels(const struct reelfs_volume *volume)
 	return volume->layout == &reelfs_labelled_layout;
 }
 
-static int peek_after_trailer(struct walk *walk, const struct reelfs_section *section)
+static int peek_after_trailer(struct check_state *walk, const struct reelfs_section *section)
 {
 	struct reelfs_block block = { .kind = REELFS_END };
 	int err = 0;
@@ -158,18 +158,18 @@ static int peek_after_trailer(struct walk *walk, const struct reelfs_section *se
 }
 
 /* Without a @cause it is harmless. */
-static void note_between_files(struct walk *walk, enum reelfs_cause cause, const char *text)
+static void note_between_files(struct check_state *walk, enum reelfs_cause cause, const char *text)
 {
-	struct reelfs_site site = {
+	struct site site = {
 		.checker = walk->checker, .volume = walk->volume, .pos = walk->after,
 	};
 
 	if (walk->previous && walk->previous->volume == walk->volume)
 		site.follows = walk->previous;
-	reelfs_note_fault(&site, cause ? REELFS_LOSS : REELFS_HARMLESS, "6.4", cause, "%s", text);
+	note_fault(&site, cause ? REELFS_LOSS : REELFS_HARMLESS, "6.4", cause, "%s", text);
 }
 
-static void check_gap_before_section(struct walk *walk)
+static void check_gap_before_section(struct check_state *walk)
 {
 	const struct reelfs_section *previous = walk->previous;
 
@@ -185,16 +185,16 @@ static void check_gap_before_section(struct walk *walk)
 				   "the tape mark after a trailer is missing");
 }
 
-static int check_section(struct walk *walk, struct reelfs_section *section)
+static int check_section(struct check_state *walk, struct reelfs_section *section)
 {
-	int err = reelfs_check_blocks(walk->checker, section);
+	int err = check_blocks(walk->checker, section);
 
 	if (err)
 		return err;
 	check_losses(walk->checker, section);
 	if (has_standard_labels(walk->volume)) {
 		check_gap_before_section(walk);
-		reelfs_check_file_labels(walk->checker, section, walk->previous);
+		check_file_labels(walk->checker, section, walk->previous);
 		err = peek_after_trailer(walk, section);
 	}
 	walk->format_level = max_t(unsigned int, walk->format_level, section_level(section));
@@ -206,7 +206,7 @@ static int check_section(struct walk *walk, struct reelfs_section *section)
  * A block among the first labels that is no label is a boot block, as a rule, and harmless.  If
  * it has taken the place of a label, that shows as damage to the header.
  */
-static int check_first_tape_file(struct walk *walk)
+static int check_first_tape_file(struct check_state *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
 	struct reelfs_block block = { .next = volume->start };
@@ -231,7 +231,7 @@ static int check_first_tape_file(struct walk *walk)
 	return 0;
 }
 
-static int check_volume_start(struct walk *walk, struct reelfs_volume *volume)
+static int check_volume_start(struct check_state *walk, struct reelfs_volume *volume)
 {
 	walk->volume = volume;
 	walk->after = (struct reelfs_pos){};
@@ -241,16 +241,16 @@ static int check_volume_start(struct walk *walk, struct reelfs_volume *volume)
 				   "the volume has no file labels of the standard");
 		return 0;
 	}
-	reelfs_check_volume_labels(walk->checker, volume);
+	check_volume_labels(walk->checker, volume);
 	return check_first_tape_file(walk);
 }
 
-static void check_volume_end(struct walk *walk)
+static void check_volume_end(struct check_state *walk)
 {
 	const struct reelfs_volume *volume = walk->volume;
 	const struct reelfs_account *account = &volume->account;
 	const struct reelfs_section *last = volume->last;
-	const struct reelfs_site site = {
+	const struct site site = {
 		.checker = walk->checker, .volume = volume, .section = last,
 		.pos = { .file = last ? last->end_file + 1 : 0, .block = REELFS_UNKNOWN_BLOCK },
 	};
@@ -258,10 +258,10 @@ static void check_volume_end(struct walk *walk)
 	struct reelfs_error lack;
 
 	if (lacks_next && walk->checker->for_terminal)
-		reelfs_note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER, "%s",
+		note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER, "%s",
 				  missing_volume_after(last, &lack));
 	else if (lacks_next)
-		reelfs_note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER,
+		note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER,
 				  "the file goes on, on volume %u", volume->number + 1);
 
 	if (account->loss && (account->loss != REELFS_FILE_BEHIND_END || !walk->has_told_of_end))
@@ -272,15 +272,15 @@ static void check_volume_end(struct walk *walk)
 }
 
 /**
- * reelfs_check() - read a whole set, and tell @checker what is found
+ * check_set() - read a whole set, and tell @checker what is found
  * @checker: which has the counts and the level afterwards
  * @set: with config.salvage, and nothing read of it yet
  *
  * Return: 0 whatever was found, or a negative errno if reading failed.
  */
-int reelfs_check(struct reelfs_checker *checker, struct reelfs_set *set)
+int check_set(struct checker *checker, struct reelfs_set *set)
 {
-	struct walk walk = { .checker = checker };
+	struct check_state walk = { .checker = checker };
 	int ret = check_volume_start(&walk, set->volumes[0]);
 
 	while (ret == REELFS_GOES_ON) {

@@ -5,7 +5,8 @@
  */
 
 #include "core/reading/reader.h"
-#include "conformance.h"
+#include "lib/os/os.h"
+#include "check.h"
 
 /*
  * The reader reads each block again, after the rules.  It stays so close behind them that the
@@ -113,7 +114,7 @@ static void inspect_block(struct inspection *inspection, const struct reelfs_blo
 		note_broken_rule(inspection, EMPTY_BLOCK);
 }
 
-static void report_broken_rules(const struct inspection *inspection, struct reelfs_site *site)
+static void report_broken_rules(const struct inspection *inspection, struct site *site)
 {
 	int rule;
 
@@ -122,10 +123,10 @@ static void report_broken_rules(const struct inspection *inspection, struct reel
 
 		site->pos = inspection->broken[rule].first;
 		if (blocks == 1)
-			reelfs_note(site, REELFS_HARMLESS, rules[rule].clause, "%s",
+			note_finding(site, REELFS_HARMLESS, rules[rule].clause, "%s",
 				    rules[rule].fault);
 		else if (blocks)
-			reelfs_note(site, REELFS_HARMLESS, rules[rule].clause,
+			note_finding(site, REELFS_HARMLESS, rules[rule].clause,
 				    "%s (the first of %u such blocks)", rules[rule].fault, blocks);
 	}
 }
@@ -142,9 +143,9 @@ static int advance_reader(struct reelfs_section *section, u64 byte_limit)
  * Close @section and complete its index of the data view.  The reader follows
  * close behind the rules, so that the two share one pass over the tape.
  */
-int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *section)
+int check_blocks(struct checker *checker, struct reelfs_section *section)
 {
-	struct reelfs_site site = reelfs_site_of_data(checker, section);
+	struct site site = site_of_data(checker, section);
 	struct inspection inspection = { .format = &section->format, .state.lost = true };
 	struct reelfs_walk walk = {};
 	u64 measured = 0;
@@ -160,7 +161,7 @@ int reelfs_check_blocks(struct reelfs_checker *checker, struct reelfs_section *s
 			inspection.state.lost = true;
 		if (walk.block.kind == REELFS_BAD && checker->unreadable)
 			checker->unreadable(checker, section, walk.place.blocks);
-		checker->advanced(checker, walk.block.len);
+		report_progress(walk.block.len);
 		reelfs_walk_leave_block(&walk);
 
 		if (walk.place.blocks % LEAD_BLOCKS == 0 || walk.place.bytes - measured > LEAD_BYTES) {

@@ -2,13 +2,13 @@
 /* The rules of ECMA-13 for labels.  To break one of them loses no data. */
 
 #include "core/dialects/dialect.h"
-#include "conformance.h"
+#include "check.h"
 
-#define depart(site, clause, ...)	reelfs_note(site, REELFS_HARMLESS, clause, __VA_ARGS__)
+#define depart(site, clause, ...)	note_finding(site, REELFS_HARMLESS, clause, __VA_ARGS__)
 
 /* A label group, and where its first label is */
 struct group {
-	struct reelfs_site site;
+	struct site site;
 	const struct reelfs_labels *labels;
 	const struct reelfs_dialect *dialect;
 };
@@ -16,14 +16,14 @@ struct group {
 /* A field in ISO 8859-1, exactly as recorded.  The core's functions would forgive its faults. */
 struct value {
 	const struct reelfs_field *field;
-	struct reelfs_site site;
+	struct site site;
 	char label[REELFS_LABEL_ID_LEN + 1];
 	char text[REELFS_LABEL_LEN + 1];
 };
 
-static struct reelfs_site site_of_label(const struct group *group, u32 index)
+static struct site site_of_label(const struct group *group, u32 index)
 {
-	struct reelfs_site site = group->site;
+	struct site site = group->site;
 
 	if (!group->labels->packed)
 		site.pos.block += index;
@@ -145,7 +145,7 @@ static u32 check_label_order(const struct group *group, const char *optional)
 		depart(&group->site, "6.2.1", "several labels share a block");
 	reelfs_label_id(labels->label[0].bytes, labels->ebcdic, first);
 	for (i = 0; i < labels->count; i++) {
-		struct reelfs_site site = site_of_label(group, i);
+		struct site site = site_of_label(group, i);
 		bool is_optional, numbered;
 		u32 number;
 
@@ -166,7 +166,7 @@ static u32 check_label_order(const struct group *group, const char *optional)
 	return mandatory;
 }
 
-void reelfs_check_volume_labels(struct reelfs_checker *checker, const struct reelfs_volume *volume)
+void check_volume_labels(struct checker *checker, const struct reelfs_volume *volume)
 {
 	const struct group group = {
 		.site = { .checker = checker, .volume = volume, .pos = volume->start },
@@ -326,7 +326,7 @@ static void check_place_in_set(const struct group *header, const struct reelfs_s
 }
 
 /* @previous is the section before, of this file or another; NULL for the set's first. */
-void reelfs_check_file_labels(struct reelfs_checker *checker, const struct reelfs_section *section,
+void check_file_labels(struct checker *checker, const struct reelfs_section *section,
 			      const struct reelfs_section *previous)
 {
 	const struct reelfs_labels *volume_labels = &section->volume->labels;

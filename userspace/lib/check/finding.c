@@ -1,43 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Handing a finding to whoever asked for the check. */
 
-#include "conformance.h"
+#include "check.h"
 
-static __printf(5, 0) void hand_over(const struct reelfs_site *site, enum reelfs_finding_kind kind,
+static __printf(5, 0) void hand_over(const struct site *site, enum reelfs_severity severity,
 				     const char *clause, enum reelfs_cause cause,
 				     const char *format, va_list args)
 {
-	struct reelfs_finding finding = {
-		.kind = kind,
+	const struct reelfs_file *file = site->section ? site->section->file : NULL;
+	struct reelfs_error what;
+	const struct reelfs_finding finding = {
+		.severity = severity,
+		.cause = reelfs_cause_name(cause),
 		.clause = clause,
-		.volume = site->volume,
-		.file = site->section ? site->section->file : NULL,
-		.follows = site->follows,
-		.pos = site->pos,
+		.text = what.text,
+		.name = file ? file->name : "",
+		.position = file ? file->position : 0,
+		.volume = site->volume->number,
+		.tape_file = site->pos.file + 1ull,
+		.block = site->pos.block == REELFS_UNKNOWN_BLOCK ? 0 : site->pos.block + 1ull,
 	};
 
-	reelfs_explain(&finding.what, format, args);
-	finding.what.cause = cause;
-	site->checker->counts[kind]++;
-	site->checker->found(site->checker, &finding);
+	reelfs_explain(&what, format, args);
+	site->checker->counts[severity]++;
+	site->checker->found(site->checker, &finding, site);
 }
 
-void reelfs_note(const struct reelfs_site *site, enum reelfs_finding_kind kind, const char *clause,
+void note_finding(const struct site *site, enum reelfs_severity severity, const char *clause,
 		 const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	hand_over(site, kind, clause, REELFS_SOUND, format, args);
+	hand_over(site, severity, clause, REELFS_SOUND, format, args);
 	va_end(args);
 }
 
-void reelfs_note_fault(const struct reelfs_site *site, enum reelfs_finding_kind kind,
+void note_fault(const struct site *site, enum reelfs_severity severity,
 		       const char *clause, enum reelfs_cause cause, const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	hand_over(site, kind, clause, cause, format, args);
+	hand_over(site, severity, clause, cause, format, args);
 	va_end(args);
 }

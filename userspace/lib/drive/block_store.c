@@ -2,7 +2,7 @@
 /* A search tree for each tape's blocks, and one list of them all by age. */
 #include <search.h>
 
-#include "block_store.h"
+#include "drive.h"
 
 /* What the C library and the search tree add to each block */
 #define BLOCK_OVERHEAD	128

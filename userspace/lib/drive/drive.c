@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A tape drive as a medium for the programs: the core's drive layer, over a courier. */
+/* A tape drive as a medium for the programs: the core's drive layer, over a helper. */
 #include <sys/sysmacros.h>
 
 #include <linux/major.h>
 
 #include "core/media/drive/head.h"
 
-#include "common/cli.h"
 #include "drive.h"
-#include "drive_courier.h"
+#include "helper.h"
 
 /* Enough that looking at labels or at a block again moves no tape */
 #define OWN_STORE_BYTES	(64u << 20)
@@ -17,24 +16,13 @@ struct drive {
 	struct reelfs_tape tape;
 	struct reelfs_head head;	/* without a transport, once the node is closed */
 	char *path;
-	struct reelfs_error last_complaint;
+	struct reelfs_error last_report;
 	struct stored_tape stored;
 	struct block_store own_store;
 	struct drive_keeper *keeper;	/* may be NULL */
+	struct drive_history *history;
 	struct drive *next_open;
 };
-
-static struct drive *open_drives;
-
-/* What the next drive_open() needs to know of the drive that was closed last */
-static struct {
-	char *path;
-	/* Some drives keep a tape that they have unloaded.  It must not be loaded again. */
-	bool ejected;
-	/* A tape is looked at before it is opened for writing, and must not change in between. */
-	struct reelfs_sample samples[REELFS_FIRST_SAMPLES];
-	u32 nr_samples;
-} last_closed;
 
 static struct drive *drive_of(struct reelfs_medium *medium)
 {
@@ -49,19 +37,19 @@ static const char *cause_of(const struct drive *drive, int err)
 	return err == -EINTR || err == -ENOSPC ? "" : drive->head.ssc.why.text;
 }
 
-static void complain_once(struct drive *drive, const char *text)
+static void report_once(struct drive *drive, const char *text)
 {
-	if (!*text || !strcmp(text, drive->last_complaint.text))
+	if (!*text || !strcmp(text, drive->last_report.text))
 		return;
-	reelfs_fail(&drive->last_complaint, 0, "%s", text);
-	complain("%s: %s", drive->path, text);
+	reelfs_fail(&drive->last_report, 0, "%s", text);
+	report("%s: %s", drive->path, text);
 }
 
 /* A medium passes on only an errno, which cannot name the cause. */
 static int explained(struct drive *drive, int ret)
 {
 	if (ret < 0)
-		complain_once(drive, cause_of(drive, ret));
+		report_once(drive, cause_of(drive, ret));
 	return ret;
 }
 
@@ -139,30 +127,31 @@ static int drive_sync(struct reelfs_medium *medium)
 static void remember_closing(const struct drive *drive, bool unload)
 {
 	const struct reelfs_tape *tape = &drive->tape;
+	struct drive_history *history = drive->history;
 
-	free(last_closed.path);
-	last_closed.path = must_have(strdup(drive->path));
-	last_closed.ejected = unload || drive->head.ssc.leave_unloaded;
-	last_closed.nr_samples = unload || tape->medium.writable ? 0 :
-				 min_t(u32, tape->nr_samples, REELFS_FIRST_SAMPLES);
-	memcpy(last_closed.samples, tape->samples, sizeof(last_closed.samples));
+	free(history->path);
+	history->path = strdup(drive->path);
+	history->ejected = unload || drive->head.ssc.leave_unloaded;
+	history->nr_samples = unload || tape->medium.writable ? 0 :
+			      min_t(u32, tape->nr_samples, REELFS_FIRST_SAMPLES);
+	memcpy(history->samples, tape->samples, sizeof(history->samples));
 }
 
 static bool was_closed_last(const struct drive *drive)
 {
-	return last_closed.path && !strcmp(last_closed.path, drive->path);
+	return drive->history->path && !strcmp(drive->history->path, drive->path);
 }
 
 static struct drive **link_to(const struct drive *drive)
 {
-	struct drive **link = &open_drives;
+	struct drive **link = &drive->history->open;
 
 	while (*link != drive)
 		link = &(*link)->next_open;
 	return link;
 }
 
-/* Leave the drive in the modes that it was found in.  The courier unlocks its door. */
+/* Leave the drive in the modes that it was found in.  The helper unlocks its door. */
 static void close_node(struct drive *drive, bool unload)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
@@ -176,17 +165,19 @@ static void close_node(struct drive *drive, bool unload)
 	/* If that fails, somebody will have to press the button */
 	if (unload)
 		reelfs_ssc_unload(ssc);
-	courier_stop(ssc->transport);
+	helper_stop(ssc->transport);
 	ssc->transport = NULL;
 	if (drive->stored.store == &drive->own_store)
 		reelfs_cache_clear(&drive->stored.cache);
 }
 
-/* The next command of a script must not find the drive busy, however this program ends. */
-static void close_all_nodes(void)
+/* The next command of a script must not find a drive busy, so this closes any that is open. */
+void drive_history_release(struct drive_history *history)
 {
-	while (open_drives)
-		close_node(open_drives, false);
+	while (history->open)
+		close_node(history->open, false);
+	free(history->path);
+	history->path = NULL;
 }
 
 void drive_close(struct reelfs_medium *medium)
@@ -234,13 +225,13 @@ static int load_when_ready(struct drive *drive, bool writable)
 	struct reelfs_ssc *ssc = &drive->head.ssc;
 	int pauses = REELFS_READY_PAUSES, ret;
 
-	ssc->leave_unloaded = was_closed_last(drive) && last_closed.ejected;
+	ssc->leave_unloaded = was_closed_last(drive) && drive->history->ejected;
 	while ((ret = reelfs_head_load(&drive->head, &drive->tape, writable)) ==
 	       REELFS_STILL_LOADING && pauses--) {
 		const char *cause = ssc->why.text;
 		char *notice = format_string("waiting: %.*s", (int)strcspn(cause, ";"), cause);
 
-		complain_once(drive, notice);
+		report_once(drive, notice);
 		free(notice);
 		ssc->transport->ops->pause(ssc->transport);
 		if (fatal_signal_pending(current))
@@ -251,12 +242,13 @@ static int load_when_ready(struct drive *drive, bool writable)
 
 static int check_same_as_looked_at(struct drive *drive)
 {
+	const struct drive_history *history = drive->history;
 	struct reelfs_tape *tape = &drive->tape;
 
-	if (!was_closed_last(drive) || !last_closed.nr_samples)
+	if (!was_closed_last(drive) || !history->nr_samples)
 		return 0;
-	memcpy(tape->samples, last_closed.samples, sizeof(last_closed.samples));
-	tape->nr_samples = last_closed.nr_samples;
+	memcpy(tape->samples, history->samples, sizeof(history->samples));
+	tape->nr_samples = history->nr_samples;
 	tape->is_doubted = true;
 	return reelfs_head_recognise(&drive->head, tape);
 }
@@ -286,21 +278,19 @@ static int take_tape(struct drive *drive, bool writable, struct reelfs_error *wh
 	return err ? refuse_tape(drive, err, why) : 0;
 }
 
-static int open_drive(const char *path, bool writable, struct drive_keeper *keeper,
-		      struct reelfs_medium **medium, struct reelfs_error *why)
+int drive_open(struct drive_history *history, const char *path, bool writable,
+	       struct drive_keeper *keeper, struct reelfs_medium **medium,
+	       struct reelfs_error *why)
 {
-	static bool closes_at_exit;
 	struct reelfs_transport *transport;
 	struct drive *drive;
-	int err = courier_start(path, writable, &transport);
+	int err = helper_start(path, writable, &transport);
 
 	if (err == -EBUSY)
 		return reelfs_fail(why, err,
 				   "the drive is busy: unmount it, or stop the program that has it");
 	if (err)
 		return reelfs_fail(why, err, "%s", strerror(-err));
-	if (!closes_at_exit)
-		closes_at_exit = !atexit(close_all_nodes);
 	drive = must_have(calloc(1, sizeof(*drive)));
 	drive->path = must_have(strdup(path));
 	drive->tape.medium.ops = &drive_ops;
@@ -309,8 +299,9 @@ static int open_drive(const char *path, bool writable, struct drive_keeper *keep
 	stored_tape_init(&drive->stored,
 			 keeper && keeper->store ? keeper->store : &drive->own_store);
 	drive->keeper = keeper;
-	drive->next_open = open_drives;
-	open_drives = drive;
+	drive->history = history;
+	drive->next_open = history->open;
+	history->open = drive;
 
 	err = take_tape(drive, writable, why);
 	if (err)
@@ -318,23 +309,6 @@ static int open_drive(const char *path, bool writable, struct drive_keeper *keep
 	else
 		*medium = &drive->tape.medium;
 	return err;
-}
-
-int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
-	       struct reelfs_error *why)
-{
-	return open_drive(path, writable, NULL, medium, why);
-}
-
-int drive_open_kept(const char *path, struct drive_keeper *keeper, struct reelfs_medium **medium,
-		    struct reelfs_error *why)
-{
-	return open_drive(path, false, keeper, medium, why);
-}
-
-void drive_set_keeper(struct reelfs_medium *medium, struct drive_keeper *keeper)
-{
-	drive_of(medium)->keeper = keeper;
 }
 
 /*

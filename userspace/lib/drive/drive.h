@@ -1,12 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A tape drive as a medium.  Its operations name the cause of a failure on standard error.
- * While reelfs_interrupted_by_signal is set they end with -EINTR, even in mid-command.
+ * A tape drive as a medium: the core's drive layer, over a helper process that sends the commands.
+ * Its operations report the cause of a failure.  Once the task is cancelled they end with -EINTR,
+ * even in mid-command.
  */
-#ifndef _REELFS_DRIVE_H
-#define _REELFS_DRIVE_H
+#ifndef _REELFS_LIB_DRIVE_H
+#define _REELFS_LIB_DRIVE_H
 
-#include "block_store.h"
+#include "core/media/drive/cache.h"
+#include "core/media/drive/tape.h"
+#include "lib/os/os.h"
+
+/* Cached blocks, of which the oldest goes first.  Start from zeros and a capacity. */
+struct block_store {
+	u64 capacity, used;	/* bytes */
+	u64 walked;		/* the cost of all that has been read through it; may be reset */
+	struct stored_block *oldest, *newest;
+};
+
+/* One tape's part of a store.  End with reelfs_cache_clear(). */
+struct stored_tape {
+	struct reelfs_cache cache;
+	struct block_store *store;
+	void *blocks;			/* for tsearch() */
+	struct reelfs_pos furthest;	/* none of them lies beyond this */
+};
+
+void stored_tape_init(struct stored_tape *tape, struct block_store *store);
+u64 block_cost(const struct reelfs_block *block);
 
 /*
  * A medium outlasts its tape's stay in the drive.  Meanwhile it answers from its cache, or with
@@ -23,21 +44,29 @@ struct drive_keeper {
 			  const struct reelfs_block *block);
 };
 
-bool is_drive(const char *path);
-int drive_open(const char *path, bool writable, struct reelfs_medium **medium,
-	       struct reelfs_error *why);
-/* For reading */
-int drive_open_kept(const char *path, struct drive_keeper *keeper, struct reelfs_medium **medium,
-		    struct reelfs_error *why);
-/* This leaves the cache in the store that it has. */
-void drive_set_keeper(struct reelfs_medium *medium, struct drive_keeper *keeper);
+/* The drives that are open, and the one that was closed last.  Start from zeros. */
+struct drive_history {
+	struct drive *open;
+	char *path;
+	/* Some drives keep a tape that they have unloaded.  It must not be loaded again. */
+	bool ejected;
+	/* A tape is looked at before it is opened for writing, and must not change in between. */
+	struct reelfs_sample samples[REELFS_FIRST_SAMPLES];
+	u32 nr_samples;
+};
 
+bool is_drive(const char *path);
+/* @keeper may be NULL. */
+int drive_open(struct drive_history *history, const char *path, bool writable,
+	       struct drive_keeper *keeper, struct reelfs_medium **medium,
+	       struct reelfs_error *why);
 /* Close the node, so that drive_open() can open it again.  The tape stays where it is. */
 void drive_close(struct reelfs_medium *medium);
 /* Likewise, but first sync and unload the tape. */
 int drive_eject(struct reelfs_medium *medium);
 int drive_resume(struct reelfs_medium *medium, struct reelfs_medium *opened,
 		 struct reelfs_error *why);
+void drive_history_release(struct drive_history *history);
 
 const char *drive_path(struct reelfs_medium *medium);
 bool drive_is_open(struct reelfs_medium *medium);

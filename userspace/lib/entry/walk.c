@@ -1,350 +1,289 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Files and members as one row of entries, and their bytes. */
-#include "lib/archive/bare.h"
+/* Files and members as one row of entries. */
+#include "entry.h"
 
-#include "common/progress.h"
-#include "lib/os/scratch.h"
-#include "walk.h"
-
-static const struct reelfs_set *set_of(const struct walk *walk)
+/* NULL after the last, or a failure.  The tape stops right after the file's header. */
+struct reelfs_file *walk_next_file(struct reelfs *tape)
 {
-	return &walk->reading->sources.set;
+	struct source_set *sources = &tape->sources;
+	struct walk *walk = &tape->walk;
+	u32 position = walk->file ? walk->file->position + 1 : 1;
+	/* The view that costs least, for files that are merely passed */
+	int err = reelfs_scan_to_position(&sources->set, REELFS_VIEW_BLOCKS, position, &walk->file);
+
+	if (err == -E2BIG) {
+		/* The core has reported the limit */
+		tape->error = sources->last_report;
+		tape->failed = true;
+	} else if (err) {
+		tape_fail_about(tape, sources->paths.names[sources->set.nr_volumes - 1], err, NULL);
+	}
+	walk->broke_off |= err;
+	walk->reached_end |= !walk->file;
+	return walk->file;
 }
 
-void walk_start(struct walk *walk, struct reading *reading)
+static void begin_walk(struct reelfs *tape)
 {
-	struct reelfs_set *set = &reading->sources.set;
+	struct selection *selection = &tape->walk.selection;
+	struct reelfs_set *set = &tape->sources.set;
 
-	walk->reading = reading;
-	if (!walk->selection.count || set->volumes[0]->medium->moves)
+	tape->walk.round = WALK_FIRST;
+	if (!selection->count || set->volumes[0]->medium->moves)
 		return;
 	/* Only chosen files are wanted, so do not decode the others for their sizes or damage. */
 	set->skims = true;
-	if (!selection_has_patterns(&walk->selection))
+	if (!selection_has_wildcards(selection))
 		return;
-	/* A name such as [1,2]A.B is no pattern if a file has it.  The walk reports any failure. */
+	/* A name such as [1,2]A.B has no wildcard if a file has it.  The walk reports a failure. */
 	reelfs_scan_all(set, REELFS_VIEW_BLOCKS);
 	for (u32 i = 0; i < set->nr_files; i++)
-		selection_know_name(&walk->selection, set->files[i]->name);
+		selection_know_name(selection, set->files[i]->name);
 }
 
-static void name_entry(struct walk *walk, const char *path)
+/* The members of a flat file are at the top. */
+static char *name_in(const struct reelfs *tape, const struct reelfs_file *file, const char *path)
 {
-	const char *source = walk->reading->sources.paths[0];
-	const char *file = walk->entry.file->name;
-
-	free(walk->name);
-	if (!is_bare_archive(set_of(walk)))
-		walk->name = format_string("%s%s%s", file, *path ? "/" : "", path);
-	else if (*path || walk->unpacker)
-		walk->name = must_have(strdup(path));
-	else
-		walk->name = must_have(strdup(strcmp(source, "-") ? basename(source) : file));
-	walk->entry.name = walk->name;
+	if (tape->sources.flat.kind)
+		return must_have(strdup(*path ? path : FLAT_TOP));
+	return format_string("%s%s%s", file->name, *path ? "/" : "", path);
 }
 
-static void complain_of_archive(struct walk *walk, const char *name, const char *prefix,
-				const char *text)
+/* What messages call the archive at @path */
+static const char *subject_of(const struct reelfs *tape, const char *path)
 {
-	complain("%s: %s%s", *name ? name : walk->reading->sources.paths[0], prefix, text);
+	if (*path)
+		return tape->entry.name;
+	return tape->sources.flat.kind ? tape->sources.paths.names[0] : tape->walk.file->name;
 }
 
-static void close_archive(struct walk *walk)
+static void close_archive(struct reelfs *tape)
 {
-	unpack_close(walk->unpacker);
-	walk->unpacker = NULL;
+	entry_reset(&tape->entry);
+	if (tape->walk.unpacker)
+		unpack_close(tape->walk.unpacker);
+	tape->walk.unpacker = NULL;
 }
 
-/* The tape file in hand cannot be read on, or has turned out not to be whole. */
-static void fail_file(struct walk *walk, const char *prefix, const struct reelfs_error *why)
+/* The tape file in hand cannot be read on. */
+static void fail_file(struct reelfs *tape, int err, const char *prefix,
+		      const struct reelfs_error *why)
 {
-	name_entry(walk, "");
-	complain_of_archive(walk, walk->name, prefix, why->text);
-	walk->reading->failed = true;
+	tape_fail(tape, err == -EBADMSG ? REELFS_ARCHIVE_DAMAGED : REELFS_NOT_READ_TO_END,
+		  "%s: %s%s", subject_of(tape, ""), prefix, why->text);
+	tape->read_error = err;
 }
 
 /* Stop early in an archive, because all that was wanted from it has been found. */
-static void leave_archive(struct walk *walk)
+static void leave_archive(struct reelfs *tape)
 {
 	struct reelfs_error why;
+	int err = tape->walk.unpacker ? unpack_confirm(tape->walk.unpacker, &why) : 0;
 
-	if (unpack_confirm(walk->unpacker, &why) && !(walk->repeating && walk->reading->failed))
-		fail_file(walk, "", &why);
-	close_archive(walk);
+	if (err && !(tape->walk.round == WALK_REPEATED && tape->failed))
+		fail_file(tape, err, "", &why);
+	close_archive(tape);
 }
 
 /* Damage concerns the user if it may have hidden something that was asked for. */
-static void report_archive_end(struct walk *walk)
+static void report_archive_end(struct reelfs *tape)
 {
-	const struct entry *entry = &walk->entry;
+	const struct reelfs_entry *entry = &tape->entry;
 	const struct member *end = entry->member;
-	bool damaged = end->status != MEMBER_OK;
+	const char *subject = subject_of(tape, end->path);
+	const bool is_top = tape->sources.flat.kind && !*end->path;
+	const bool damaged = end->status != MEMBER_OK;
 
-	if ((walk->repeating && (walk->reading->failed || !damaged)) ||
+	if ((tape->walk.round == WALK_REPEATED && (tape->failed || !damaged)) ||
 	    !(entry->match || end->doubts_all ||
-	      selection_reaches_into(&walk->selection, entry->name)))
+	      selection_reaches_into(&tape->walk.selection, is_top ? "" : entry->name)))
 		return;
-	if (*end->remark.text)
-		complain_of_archive(walk, entry->name,
-				    damaged ? "the archive is damaged: " : "note: ",
-				    end->remark.text);
-	walk->reading->failed |= damaged || entry->file->first->header_damaged;
+	if (damaged)
+		tape_fail(tape, REELFS_ARCHIVE_DAMAGED, "%s: the archive is damaged: %s", subject,
+			  end->remark.text);
+	else if (*end->remark.text)
+		report("%s: note: %s", subject, end->remark.text);
+	/* The core has reported that */
+	if (!damaged && entry->file->first->header_damaged) {
+		reelfs_fail_for(&tape->error, 0, REELFS_HEADER_DAMAGED, "%s: %s", subject,
+				reelfs_cause_text(REELFS_HEADER_DAMAGED));
+		tape->failed = true;
+	}
 }
 
-static bool step_in_archive(struct walk *walk)
+/* Name the entry, which has its kind, and offer it to the selection. */
+static bool offer_entry(struct reelfs *tape, const char *path)
 {
-	struct entry *entry = &walk->entry;
+	struct selection *selection = &tape->walk.selection;
+	struct reelfs_entry *entry = &tape->entry;
+	const bool is_file = entry->kind == REELFS_KIND_FILE;
+
+	entry->file = tape->walk.file;
+	entry->name = is_file && !*path ? must_have(strdup(entry->file->name)) :
+					  name_in(tape, entry->file, path);
+	if (entry->member && entry->member->version)
+		selection_know_version(selection, entry->name, entry->member->version);
+	if (tape->sources.flat.kind && !*path && !is_file)
+		entry->match = selection->count ? MATCH_NONE : MATCH_LOOSE;
+	else
+		entry->match = selection_take(selection, entry->name, !is_file);
+	return entry->match;
+}
+
+static bool step_in_archive(struct reelfs *tape)
+{
+	struct reelfs_entry *entry = &tape->entry;
+	const struct member *member;
 	struct reelfs_error why;
 	int ret;
 
-	if (selection_is_done(&walk->selection, false)) {
-		leave_archive(walk);
+	if (selection_is_done(&tape->walk.selection, false)) {
+		leave_archive(tape);
 		return false;
 	}
-	ret = unpack_next(walk->unpacker, &entry->member, &why);
+	ret = unpack_next(tape->walk.unpacker, &member, &why);
 	if (ret < 0)
-		fail_file(walk, "the rest of the archive was not read: ", &why);
+		fail_file(tape, ret, "the rest of the archive was not read: ", &why);
 	if (ret <= 0) {
-		close_archive(walk);
+		close_archive(tape);
 		return false;
 	}
-	name_entry(walk, entry->member->path);
-	if (entry->member->version)
-		selection_know_version(&walk->selection, entry->name, entry->member->version);
-	entry->match = *entry->name ? selection_take(&walk->selection, entry->name,
-						     !entry_is_file(entry)) :
-		       walk->selection.count ? MATCH_NONE : MATCH_LOOSE;
-	if (entry->member->kind == MEMBER_ARCHIVE_ENDS)
-		report_archive_end(walk);
+	entry->member = member;
+	entry->kind = member->kind;
+	entry->archive = member->archive;
+	offer_entry(tape, member->path);
+	if (entry->kind == REELFS_KIND_ARCHIVE_END)
+		report_archive_end(tape);
 	return entry->match;
 }
 
-static bool step_to_file(struct walk *walk, const struct reelfs_file *file)
+static bool step_to_file(struct reelfs *tape)
 {
-	const struct reading *reading = walk->reading;
-	const struct unpack_options options = { reading->config.view, reading->readable };
-	struct entry *entry = &walk->entry;
+	const struct unpack_options options = { tape->sources.set.config.view, tape->readable };
+	struct reelfs_entry *entry = &tape->entry;
+	struct walk *walk = &tape->walk;
 	int opening = UNPACK_NO_ARCHIVE;
 
-	*entry = (struct entry){ .file = file };
-	if (is_bare_archive(set_of(walk)) ||
-	    (reading->unpack && selection_reaches_into(&walk->selection, file->name)))
-		opening = unpack_open(file, &options, &walk->unpacker, &entry->refusal);
+	if (tape->unpacks &&
+	    (tape->sources.flat.kind || selection_reaches_into(&walk->selection, walk->file->name)))
+		opening = unpack_open(walk->file, &options, &walk->unpacker, &entry->archive,
+				      &entry->refusal);
 	if (opening < 0) {
-		fail_file(walk, "not read: ", &entry->refusal);
+		fail_file(tape, opening, "not read: ", &entry->refusal);
 		return false;
 	}
 	entry->opening = opening;
-	if (entry->opening == UNPACK_OPENED)
-		return false;
-	name_entry(walk, "");
-	entry->match = selection_take(&walk->selection, entry->name, false);
+	entry->kind = opening == UNPACK_OPENED ? REELFS_KIND_ARCHIVE : REELFS_KIND_FILE;
 	/* Say why an archive was not opened, or its members would just seem not to exist. */
-	if (!entry->match && entry->opening != UNPACK_NO_ARCHIVE && !walk->repeating)
-		entry_report(walk, entry, NULL);
+	if (!offer_entry(tape, "") && walk->round != WALK_REPEATED)
+		entry_announce(entry);
 	return entry->match;
 }
 
-const struct entry *walk_next(struct walk *walk)
+void walk_restart(struct reelfs *tape)
 {
-	for (;;) {
-		const struct reelfs_file *file;
-
-		if (walk->unpacker) {
-			if (step_in_archive(walk))
-				return &walk->entry;
-			continue;
-		}
-		if (selection_is_done(&walk->selection, true))
-			return NULL;
-		file = reading_next_file(walk->reading);
-		walk->reached_end |= !file;
-		if (!file)
-			return NULL;
-		if (step_to_file(walk, file))
-			return &walk->entry;
-	}
+	close_archive(tape);
+	tape->walk.file = NULL;
+	tape->walk.has_ended = false;
+	tape->walk.round = WALK_REPEATED;
 }
 
-void walk_restart(struct walk *walk)
+/* The next entry that is selected, or NULL.  A name in another letter case takes a second round. */
+struct reelfs_entry *walk_next(struct reelfs *tape)
 {
-	if (walk->unpacker)
-		close_archive(walk);
-	walk->reading->file = NULL;
-	walk->repeating = true;
+	struct walk *walk = &tape->walk;
+
+	if (walk->round == WALK_UNBEGUN)
+		begin_walk(tape);
+	while (entry_reset(&tape->entry), !walk->has_ended) {
+		bool found = false;
+
+		if (walk->unpacker) {
+			found = step_in_archive(tape);
+		} else if (walk->round == WALK_OF_ONE_FILE) {
+			walk->has_ended = !walk->is_before_file;
+			found = walk->is_before_file && step_to_file(tape);
+			walk->is_before_file = false;
+		} else if (!selection_is_done(&walk->selection, true) && walk_next_file(tape)) {
+			found = step_to_file(tape);
+		} else if (walk->round == WALK_FIRST && selection_try_other_case(&walk->selection)) {
+			walk_restart(tape);
+		} else {
+			walk->has_ended = true;
+		}
+		if (found)
+			return &tape->entry;
+	}
+	return NULL;
+}
+
+/* Forget any walk and its selection, without a word. */
+void walk_abandon(struct reelfs *tape)
+{
+	/* After the jump out of a failed allocation, these may be half made */
+	if (tape->state != OUT_OF_MEMORY) {
+		close_archive(tape);
+		selection_free(&tape->walk.selection);
+	}
+	tape->walk = (struct walk){};
+	tape->entry = (struct reelfs_entry){ .tape = tape };
+	spool_init(&tape->entry.spool);
+}
+
+/* For a mount: the next entries are @file and its members, with a verdict of their own. */
+void walk_only(struct reelfs *tape, struct reelfs_file *file)
+{
+	walk_abandon(tape);
+	tape->walk = (struct walk){
+		.round = WALK_OF_ONE_FILE, .file = file, .is_before_file = true,
+	};
+	tape->failed = false;
 }
 
 /*
  * A name was not found, and the walk has entered only the archives that were named.  On an
  * image it costs little to look for a similar name in the others.
  */
-static void suggest_members(struct walk *walk)
+static void suggest_members(struct reelfs *tape)
 {
 	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
-	const struct reelfs_set *set = set_of(walk);
+	const struct reelfs_set *set = &tape->sources.set;
 	const struct member *member;
 	struct reelfs_error why;
+	const char *kind;
 
-	if (!walk->reading->unpack || set->volumes[0]->medium->moves)
-		return;
 	for (u32 i = 0; i < set->nr_files; i++) {
-		walk->entry.file = set->files[i];
-		if (unpack_open(set->files[i], &options, &walk->unpacker, &why) != UNPACK_OPENED)
+		if (unpack_open(set->files[i], &options, &tape->walk.unpacker, &kind, &why))
 			continue;
-		while (unpack_next(walk->unpacker, &member, &why) > 0) {
-			name_entry(walk, member->path);
-			if (member->kind == MEMBER_FILE)
-				selection_suggest(&walk->selection, walk->name);
+		while (unpack_next(tape->walk.unpacker, &member, &why) > 0) {
+			char *name = name_in(tape, set->files[i], member->path);
+
+			if (member->kind == REELFS_KIND_FILE)
+				selection_suggest(&tape->walk.selection, name);
+			free(name);
 		}
-		close_archive(walk);
+		close_archive(tape);
 	}
 }
 
-void walk_finish(struct walk *walk)
+/* Confirm the archive in hand, say what was not found, and drop the selection. */
+void walk_finish(struct reelfs *tape)
 {
-	struct reading *reading = walk->reading;
+	struct selection *selection = &tape->walk.selection;
+	size_t nr_missed = 0;
 
-	if (walk->unpacker)
-		leave_archive(walk);
-	if (walk->reached_end)
-		reading_check_volumes(reading);
-	if (!selection_is_met(&walk->selection)) {
-		suggest_members(walk);
-		selection_complain(&walk->selection, reading->unpack);
-		reading->failed = true;
+	leave_archive(tape);
+	if (tape->walk.has_ended && !selection_is_met(selection)) {
+		if (tape->unpacks && !tape->sources.set.volumes[0]->medium->moves)
+			suggest_members(tape);
+		for (size_t i = 0; i < selection->count; i++) {
+			char *text = selection_describe_miss(selection, i, nr_missed, tape->unpacks);
+
+			if (text)
+				tape_fail(tape, REELFS_NO_SUCH_FILE, "%s", text);
+			nr_missed += !!text;
+			free(text);
+		}
 	}
-	if (walk->reached_end)
-		reading_note_lack_of_files(reading);
-	selection_free(&walk->selection);
-	free(walk->name);
-}
-
-bool entry_judge(struct walk *walk, const struct entry *entry, struct spool *spool,
-		 struct verdict *verdict)
-{
-	struct reading *reading = walk->reading;
-	struct reelfs_error why;
-
-	*verdict = (struct verdict){ .view = REELFS_VIEW_DATA };
-	if (!reading->readable)
-		verdict->view = reelfs_view_resolve(reading->config.view,
-						    &entry->file->first->format);
-	if (!reading->readable || unpack_is_archive(entry->opening))
-		return true;
-	if (readable_judge_file(entry->file, spool, verdict, &why)) {
-		fail_file(walk, "cannot tell whether it is text: ", &why);
-		return false;
-	}
-	if (verdict->met_bad_block)
-		complain("%s: the view is chosen without an unreadable block", entry->name);
-	reading->failed |= verdict->met_bad_block;
-	return true;
-}
-
-bool entry_report(struct walk *walk, const struct entry *entry, const struct reelfs_error *fault)
-{
-	const struct member *member = entry->member;
-	bool whole;
-
-	if (!member) {
-		if (entry->opening != UNPACK_NO_ARCHIVE)
-			complain("%s: %s", entry->name, entry->refusal.text);
-		whole = entry->opening == UNPACK_NO_ARCHIVE || entry->opening == UNPACK_REFUSED;
-	} else if (member->status == MEMBER_OK) {
-		if (*member->remark.text)
-			complain("%s: %s", entry->name, member->remark.text);
-		whole = !fault || !*fault->text;
-		if (!whole)
-			complain("%s: %s; --view %s gives its bytes", entry->name, fault->text,
-				 member->content.from_vms ? "data" : "blocks");
-	} else {
-		complain("%s: the member is %s: %s", entry->name,
-			 member_status_names[member->status], member->remark.text);
-		whole = false;
-	}
-	/* What was never saved is no fault of the tape, unless it has been asked for by name. */
-	if (!member || member->status != MEMBER_UNSAVED || entry->match == MATCH_EXACT)
-		walk->reading->failed |= !whole;
-	return whole;
-}
-
-static enum delivery write_content(const struct content *content, enum reelfs_view view, int fd,
-				   struct reelfs_error *fault)
-{
-	static u8 chunk[READING_CHUNK_SIZE];
-	struct content_reader reader;
-	ssize_t len;
-
-	content_reader_init(&reader, content, view);
-	while ((len = content_read(&reader, chunk, sizeof(chunk))) > 0 &&
-	       !write_fully(fd, chunk, len))
-		progress_add(len);
-	*fault = reader.why;
-	content_reader_release(&reader);
-	return len > 0 ? DELIVERY_REFUSED : len ? DELIVERED_PART : DELIVERED_WHOLE;
-}
-
-static enum delivery deliver_member(struct walk *walk, const struct entry *entry, int fd)
-{
-	const struct member *member = entry->member;
-	struct reelfs_error fault;
-
-	if (write_content(&member->content, member->view, fd, &fault) == DELIVERY_REFUSED) {
-		walk->reading->failed = true;
-		return DELIVERY_REFUSED;
-	}
-	return entry_report(walk, entry, &fault) ? DELIVERED_WHOLE : DELIVERED_PART;
-}
-
-static enum delivery deliver_as_judged(struct walk *walk, const struct entry *entry, int fd,
-				       const struct verdict *verdict)
-{
-	struct reelfs_error fault;
-	struct reelfs_span span;
-	enum delivery delivery;
-
-	reelfs_span_of_file(&span, entry->file, verdict->view);
-	if (verdict->has_content) {
-		/* For the attributes that count its records */
-		if (!span.first->volume->medium->moves)
-			reading_settle(walk->reading, &span);
-		delivery = write_content(&verdict->content, verdict->view, fd, &fault);
-		if (delivery == DELIVERED_PART)
-			complain("%s: %s", entry->name, fault.text);
-		walk->reading->failed |= delivery != DELIVERED_WHOLE;
-		return delivery;
-	}
-	delivery = reading_deliver(walk->reading, &span, fd);
-	if (delivery != DELIVERED_WHOLE ||
-	    !(verdict->met_bad_block || entry->opening == UNPACK_UNRECOGNISABLE))
-		return delivery;
-	complain("%s: a block could be read only at the second try, too late to choose the view",
-		 entry->name);
-	return DELIVERED_PART;
-}
-
-/*
- * The readable view depends on the whole content.  To judge a file on a drive and then to read it
- * would take two passes, so it is kept in a spool on the first.
- */
-enum delivery entry_deliver(struct walk *walk, const struct entry *entry, int fd,
-			    struct rendering *rendering)
-{
-	const struct member *member = entry->member;
-	bool moves = entry->file->first->volume->medium->moves;
-	enum delivery delivery = DELIVERED_PART;
-	struct verdict verdict;
-	struct spool spool;
-
-	if (member) {
-		*rendering = (struct rendering){ member->view, member->content.text_brackets };
-		return deliver_member(walk, entry, fd);
-	}
-	entry_report(walk, entry, NULL);
-	spool_init(&spool);
-	if (entry_judge(walk, entry, moves ? &spool : NULL, &verdict))
-		delivery = deliver_as_judged(walk, entry, fd, &verdict);
-	spool_release(&spool);
-	*rendering = (struct rendering){ verdict.view, verdict.content.text_brackets };
-	return delivery;
+	selection_free(selection);
 }

@@ -6,8 +6,7 @@
 #include "core/base/checksum.h"
 
 #include "archive_input.h"
-#include "lib/os/memory.h"
-#include "wrap.h"
+#include "image.h"
 
 /* libarchive reads this much at each header that it seeks to. */
 #define READ_SIZE	(16u << 10)
@@ -58,15 +57,13 @@ int open_archive(int fd, off_t start, enum reelfs_wrapping wrapping, struct arch
 /* libarchive converts names to the locale's code, and loses those that it lacks letters for. */
 static int read_header_in_utf8(struct archive *archive, struct archive_entry **entry)
 {
-	static locale_t utf8;
-	locale_t before;
-	int result;
+	locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+	locale_t before = uselocale(utf8);	/* which changes nothing without such a locale */
+	int result = archive_read_next_header(archive, entry);
 
-	if (!utf8)
-		utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-	before = uselocale(utf8);	/* which changes nothing if there is no such locale */
-	result = archive_read_next_header(archive, entry);
 	uselocale(before);
+	if (utf8)
+		freelocale(utf8);
 	return result;
 }
 
@@ -93,7 +90,7 @@ struct entry_input {
 	u64 done;
 	bool may_end_in_hole;
 	bool data_has_ended;
-	bool has_checksum;	/* see wrap.h */
+	bool has_checksum;	/* see TAR_CHECKSUM_PREFIX */
 	u32 checksum, sum;
 };
 

@@ -12,8 +12,7 @@
 #include <zstd.h>
 
 #include "archive_input.h"
-#include "decompress.h"
-#include "lib/os/memory.h"
+#include "image.h"
 
 #define GZIP_ONLY	(16 + MAX_WBITS)	/* for inflateInit2() */
 #define CONTROL_Z	0x1a			/* CP/M and XMODEM fill a last block with it */

@@ -8,11 +8,7 @@
 #include <bzlib.h>
 #include <zlib.h>
 
-#include "common/cli.h"
-#include "image_file.h"
-
-/* A set may have more volumes than a process has descriptors. */
-#define MOST_KEPT_OPEN	16
+#include "image.h"
 
 struct image_file {
 	struct reelfs_image image;
@@ -21,9 +17,6 @@ struct image_file {
 	struct timespec mtime;		/* when it was opened */
 	bool changed;			/* since then, by another program */
 };
-
-/* The open ones among those with an origin.  Each takes the place of the oldest. */
-static struct image_file *kept_open[MOST_KEPT_OPEN];
 
 static struct image_file *file_of(struct reelfs_image *image)
 {
@@ -42,9 +35,9 @@ static int fd_of(struct reelfs_image *image)
 
 static void close_descriptor(struct image_file *file)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(kept_open); i++)
-		if (kept_open[i] == file)
-			kept_open[i] = NULL;
+	for (size_t i = 0; file->origin && i < MOST_KEPT_OPEN; i++)
+		if (file->origin->cache->kept_open[i] == file)
+			file->origin->cache->kept_open[i] = NULL;
 	if (file->fd >= 0)
 		close(file->fd);
 	file->fd = -1;
@@ -52,12 +45,12 @@ static void close_descriptor(struct image_file *file)
 
 static void keep_open(struct image_file *file)
 {
-	static size_t oldest;
+	struct image_cache *cache = file->origin->cache;
+	struct image_file **place = &cache->kept_open[cache->oldest_open++ % MOST_KEPT_OPEN];
 
-	if (kept_open[oldest])
-		close_descriptor(kept_open[oldest]);
-	kept_open[oldest] = file;
-	oldest = (oldest + 1) % ARRAY_SIZE(kept_open);
+	if (*place)
+		close_descriptor(*place);
+	*place = file;
 }
 
 static int reopen_if_closed(struct image_file *file)

@@ -2,9 +2,9 @@
 /* The bytes after an image's end marker. */
 #include "core/media/images/container.h"
 
-#include "image_notes.h"
+#include "image.h"
 
-#define CHUNK_SIZE	(16u << 10)
+#define NOTES_CHUNK	(16u << 10)
 
 static const u8 end_marker[] = { 0xff, 0xff, 0xff, 0xff };
 
@@ -40,12 +40,12 @@ static int read_notes(const struct image_notes *notes, u8 *chunk, u32 len, u64 o
 /* True, false or an errno */
 int image_notes_begin_with(const struct image_notes *notes, const struct image_notes *start)
 {
-	u8 chunk[CHUNK_SIZE], other[CHUNK_SIZE];
+	u8 chunk[NOTES_CHUNK], other[NOTES_CHUNK];
 
 	if (start->len > notes->len)
 		return false;
-	for (u64 done = 0; done < start->len; done += CHUNK_SIZE) {
-		u32 len = min_t(u64, start->len - done, CHUNK_SIZE);
+	for (u64 done = 0; done < start->len; done += NOTES_CHUNK) {
+		u32 len = min_t(u64, start->len - done, NOTES_CHUNK);
 		int err = read_notes(notes, chunk, len, done) ?:
 			  read_notes(start, other, len, done);
 
@@ -68,11 +68,11 @@ int image_put_end_marker(struct reelfs_medium *medium)
 
 int image_put_notes(struct reelfs_medium *medium, const struct image_notes *notes)
 {
-	u8 chunk[CHUNK_SIZE];
+	u8 chunk[NOTES_CHUNK];
 	int err = 0;
 
-	for (u64 done = 0; done < notes->len && !err; done += CHUNK_SIZE) {
-		u32 len = min_t(u64, notes->len - done, CHUNK_SIZE);
+	for (u64 done = 0; done < notes->len && !err; done += NOTES_CHUNK) {
+		u32 len = min_t(u64, notes->len - done, NOTES_CHUNK);
 
 		err = read_notes(notes, chunk, len, done) ?:
 		      reelfs_image_append(image_of(medium), chunk, len);

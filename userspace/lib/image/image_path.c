@@ -3,8 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "image_path.h"
-#include "lib/os/memory.h"
+#include "image.h"
 
 /* Find the real file in @path: kit.zip in kit.zip/NAME.  Returns its length, or an errno. */
 int stat_outer_file(const char *path, struct stat *status)
@@ -35,6 +34,12 @@ int image_path_stat(const char *path, struct stat *status)
 	result = access(file, R_OK) ? -errno : 0;
 	free(file);
 	return result;
+}
+
+bool is_same_version(const struct stat *a, const struct stat *b)
+{
+	return a->st_dev == b->st_dev && a->st_ino == b->st_ino && a->st_size == b->st_size &&
+	       !memcmp(&a->st_mtim, &b->st_mtim, sizeof(a->st_mtim));
 }
 
 enum reelfs_wrapping wrapping_of_file(int fd)

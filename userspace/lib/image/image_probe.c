@@ -4,8 +4,7 @@
 
 #include "core/catalog/saved.h"
 
-#include "image_file.h"
-#include "image_probe.h"
+#include "image.h"
 
 #define MOST_LEADING_MARKS	16
 /* What stands for the size of a file whose end has not been seen */

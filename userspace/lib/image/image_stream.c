@@ -6,9 +6,7 @@
  */
 #include <unistd.h>
 
-#include "image_stream.h"
-#include "lib/os/memory.h"
-#include "lib/os/scratch.h"
+#include "image.h"
 
 #define HELD_BYTES	(128u << 10)	/* more than any group of labels takes */
 #define SENT_AT_ONCE	(1024u << 10)

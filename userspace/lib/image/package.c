@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "archive_input.h"
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "package.h"
 
 #define MOST_LINKS_FOLLOWED	40

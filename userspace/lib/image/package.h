@@ -8,8 +8,7 @@
 #define _REELFS_PACKAGE_H
 
 #include "core/media/images/wrapping.h"
-#include "lib/os/name_map.h"
-#include "lib/os/spill.h"
+#include "lib/os/os.h"
 
 /* A regular file or a link */
 struct package_member {

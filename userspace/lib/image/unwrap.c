@@ -5,18 +5,13 @@
 
 #include "core/media/images/image.h"
 
-#include "decompress.h"
-#include "image_probe.h"
-#include "lib/os/memory.h"
+#include "archive_input.h"
+#include "image.h"
 #include "package.h"
-#include "unwrap.h"
-#include "wrap.h"
-
-/* An archive can be made to hold itself, so unwrapping needs a limit. */
-#define MOST_WRAPPINGS		4
 
 struct unwrapping {
 	struct spill_judge judge;
+	struct image_cache *cache;
 	const char *path;		/* of the file at hand, through any archives */
 	const char *member;		/* the rest of what the user named, or NULL */
 	int depth;
@@ -24,74 +19,62 @@ struct unwrapping {
 	bool takes_anything;		/* the contents need not be recognisable */
 	bool takes_stock;		/* only listing: go on past a member that fails */
 	bool takes_others;		/* what is_other_source() accepts counts as an image */
-	bool stops_at_member;		/* only the archives on the way to it are to be opened */
 	struct reelfs_error *why;
 };
 
-/* A pipe can be read only once, but a source may be opened again. */
-static struct spooled_pipe {
-	struct spooled_pipe *next;
+struct spilt_pipe {
+	struct spilt_pipe *next;
 	dev_t device;
 	ino_t inode;
 	int fd;
-} *spooled_pipes;
-
-/*
- * To decompress and index an archive anew for each of its members would take quadratic time.  So
- * what led to the last image can be kept, each at its depth of wrapping.
- */
-static struct copy {
-	char *path;			/* NULL if there is none */
-	struct package *package;	/* of an archive */
-	int fd;				/* of anything else */
-} copies[MOST_WRAPPINGS + 1];
-static struct stat origin_of_copies;
-static bool keeps_copies;
-
-static bool (*is_other_source)(int fd);
+};
 
 static int unwrap(int fd, struct unwrapping job);
 
-/* For a command that reads more than images.  @recognise leaves its descriptor open. */
-void unwrap_also_accept(bool (*recognise)(int fd))
-{
-	is_other_source = recognise;
-}
-
-void unwrap_keep_copies(void)
-{
-	keeps_copies = true;
-}
-
-static void forget_copies_from(int depth)
+static void forget_copies_from(struct image_cache *cache, int depth)
 {
 	for (; depth <= MOST_WRAPPINGS; depth++) {
-		if (copies[depth].path && !copies[depth].package)
-			close(copies[depth].fd);
-		package_close(copies[depth].package);
-		free(copies[depth].path);
-		copies[depth] = (struct copy){};
+		struct unwrapped_copy *copy = &cache->copies[depth];
+
+		if (copy->path && !copy->package)
+			close(copy->fd);
+		package_close(copy->package);
+		free(copy->path);
+		*copy = (struct unwrapped_copy){};
 	}
 }
 
-static void keep_bare_copy(int fd, const struct unwrapping *job)
+void image_cache_release(struct image_cache *cache)
 {
-	int own = keeps_copies && job->depth ? fcntl(fd, F_DUPFD_CLOEXEC, 0) : -1;
+	forget_copies_from(cache, 0);
+	for (struct spilt_pipe *known; (known = cache->pipes); free(known)) {
+		cache->pipes = known->next;
+		close(known->fd);
+	}
+}
 
-	if (own >= 0)
-		copies[job->depth] = (struct copy){ must_have(strdup(job->path)), NULL, own };
+static void keep_copy(const struct unwrapping *job, struct package *package, int fd)
+{
+	job->cache->copies[job->depth] = (struct unwrapped_copy){
+		must_have(strdup(job->path)), package, fd
+	};
 }
 
 /* The innermost copy that lies on the way to @path, or NULL */
-static const struct copy *find_unwrapped_copy(const char *path)
+static const struct unwrapped_copy *find_copy(const struct image_cache *cache, const char *path)
 {
 	for (int depth = MOST_WRAPPINGS; depth >= 0; depth--) {
-		const char *kept = copies[depth].path;
+		const char *kept = cache->copies[depth].path;
 
 		if (kept && strstarts(path, kept) && strchr("/", path[strlen(kept)]))
-			return &copies[depth];
+			return &cache->copies[depth];
 	}
 	return NULL;
+}
+
+static bool is_other_source(const struct unwrapping *job, int fd)
+{
+	return job->cache->is_other_source && job->cache->is_other_source(fd);
 }
 
 /* Stop unpacking as soon as the bytes so far show that nobody can use them. */
@@ -102,7 +85,7 @@ static int judge_beginning(const struct spill_judge *judge, int fd, u64 size,
 	const enum reelfs_wrapping wrapping = wrapping_of_file(fd);
 
 	if (job->takes_anything || (wrapping != REELFS_BARE && wrapping != REELFS_LFS_POINTER) ||
-	    holds_catalog(fd) || (is_other_source && is_other_source(fd)))
+	    holds_catalog(fd) || is_other_source(job, fd))
 		return 0;
 	return refuse_beginning(fd, size, job->path, why);
 }
@@ -118,8 +101,6 @@ static int open_named_member(const struct package *package, struct unwrapping jo
 		return reelfs_fail(job.why, -ENOENT,
 				   "%s has no member of that name; reelfs ls --each lists its images",
 				   job.path);
-	if (job.stops_at_member && !job.member)
-		return -ECANCELED;
 	path = format_string("%s/%s", job.path, member->name);
 	job.path = path;
 	fd = package_spill(package, member, &job.judge, job.why);
@@ -139,6 +120,9 @@ static int refuse_none_or_several(const struct unwrapping *job, u32 first)
 				   "%s is an archive with no tape image of a known container in it; to try a member, name it as %s/NAME, with "
 				   OPTION("container"),
 				   job->path, job->path);
+	if (count == 2 && !strcmp(names[0], names[1]))
+		return reelfs_fail(job->why, -ENOTUNIQ, "%s holds two images of one name: %s %s",
+				   job->path, "to read the later one, name it as", names[0]);
 	return reelfs_fail(job->why, -ENOTUNIQ, "%s holds %u images: name one, such as %s or %s",
 			   job->path, count, names[0], names[1]);
 }
@@ -156,8 +140,7 @@ static bool claims_to_be_image(const char *path, enum reelfs_wrapping wrapping)
 
 static bool is_source(int fd, const struct unwrapping *job)
 {
-	return fd >= 0 &&
-	       (holds_image(fd) || (job->takes_others && is_other_source && is_other_source(fd)));
+	return fd >= 0 && (holds_image(fd) || (job->takes_others && is_other_source(job, fd)));
 }
 
 /* Whether a result of unwrap() is a failure, and not just the news of no image or of several */
@@ -185,7 +168,7 @@ static bool pass_over_link(const struct package *package, const struct package_m
 /* It counts as an image, so that the user hears of it.  But its path means the later member. */
 static int drop_replaced_member(int fd, const struct unwrapping *job)
 {
-	forget_copies_from(job->depth);
+	forget_copies_from(job->cache, job->depth);
 	if (fd < 0)
 		return fd;
 	close(fd);
@@ -273,8 +256,8 @@ static int open_in_archive(int fd, enum reelfs_wrapping wrapping, struct unwrapp
 	if (result)
 		return result;
 	result = open_in_package(package, job);
-	if (keeps_copies)
-		copies[job.depth] = (struct copy){ must_have(strdup(job.path)), package, -1 };
+	if (job.cache->keeps_copies)
+		keep_copy(&job, package, -1);
 	else
 		package_close(package);
 	return result;
@@ -287,9 +270,12 @@ static int unwrap(int fd, struct unwrapping job)
 	bool is_archive = wrapping == REELFS_IN_ZIP || wrapping == REELFS_IN_TAR;
 	int result;
 
-	forget_copies_from(job.depth);
+	forget_copies_from(job.cache, job.depth);
 	if (wrapping == REELFS_BARE && !job.member) {
-		keep_bare_copy(fd, &job);
+		int own = job.cache->keeps_copies && job.depth ? fcntl(fd, F_DUPFD_CLOEXEC, 0) : -1;
+
+		if (own >= 0)
+			keep_copy(&job, NULL, own);
 		return fd;
 	}
 	if (wrapping == REELFS_BARE)
@@ -328,52 +314,59 @@ static int duplicate_descriptor(int original, struct reelfs_error *why)
 	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
 }
 
-static int open_pipe(const char *path, const struct stat *status, struct reelfs_error *why)
+/* NULL unless the file of @status has been spilt */
+static const struct spilt_pipe *find_pipe(const struct image_cache *cache, const struct stat *status)
 {
-	struct spooled_pipe *known = spooled_pipes;
-	int fd;
+	const struct spilt_pipe *known = cache->pipes;
 
 	while (known && (known->device != status->st_dev || known->inode != status->st_ino))
 		known = known->next;
-	if (!known) {
-		int input = open_plain(path, why);
-
-		if (input < 0)
-			return input;
-		fd = spill_descriptor(input, why);
-		close(input);
-		if (fd < 0)
-			return fd;
-		known = must_have(malloc(sizeof(*known)));
-		*known = (struct spooled_pipe){ spooled_pipes, status->st_dev, status->st_ino, fd };
-		spooled_pipes = known;
-	}
-	return duplicate_descriptor(known->fd, why);
+	return known;
 }
 
-/*
- * Whether the standard input is a file that another program has begun to read.  The answer is
- * kept, since our own reading moves the offset too.
- */
-static bool input_was_begun(void)
+static int spill_pipe(struct image_cache *cache, const char *path, const struct stat *status,
+		      struct reelfs_error *why)
 {
-	static off_t start = -1;
+	int fd, input = open_plain(path, why);
+	struct spilt_pipe *known;
 
-	if (start < 0)
-		start = lseek(STDIN_FILENO, 0, SEEK_CUR);
-	return start > 0;
+	if (input < 0)
+		return input;
+	fd = spill_descriptor(input, why);
+	close(input);
+	if (fd < 0)
+		return fd;
+	known = must_have(malloc(sizeof(*known)));
+	*known = (struct spilt_pipe){ cache->pipes, status->st_dev, status->st_ino, fd };
+	cache->pipes = known;
+	return duplicate_descriptor(fd, why);
 }
 
-static int open_seekable(const char *path, const struct stat *status, struct reelfs_error *why)
+/* Our own reading moves the offset too, so the question is asked only once. */
+static bool input_was_begun(struct image_cache *cache)
 {
-	bool is_input = !strcmp(path, STANDARD_STREAM);
+	bool was_begun = !cache->has_read_input && lseek(STDIN_FILENO, 0, SEEK_CUR) > 0;
 
+	cache->has_read_input = true;
+	return was_begun;
+}
+
+static int open_seekable(struct image_cache *cache, const char *path, const struct stat *status,
+			 struct reelfs_error *why)
+{
+	const bool is_input = !strcmp(path, STANDARD_STREAM);
+	const struct spilt_pipe *known = is_input || S_ISFIFO(status->st_mode) ?
+					 find_pipe(cache, status) : NULL;
+
+	if (known)
+		return duplicate_descriptor(known->fd, why);
 	if (is_input && isatty(STDIN_FILENO))
 		return reelfs_fail(why, -EINVAL,
 				   "the standard input is a terminal: pipe an image into it");
+	/* The standard input may be a file that another program has begun to read */
 	if (S_ISFIFO(status->st_mode) ||
-	    (is_input && (S_ISSOCK(status->st_mode) || input_was_begun())))
-		return open_pipe(path, status, why);
+	    (is_input && (S_ISSOCK(status->st_mode) || input_was_begun(cache))))
+		return spill_pipe(cache, path, status, why);
 	if (S_ISDIR(status->st_mode))
 		return reelfs_fail(why, -EINVAL,
 				   "it is a directory: name an image in it, or list them all with reelfs ls --each");
@@ -382,12 +375,6 @@ static int open_seekable(const char *path, const struct stat *status, struct ree
 		return reelfs_fail(why, -EINVAL,
 				   "it is neither a tape drive, such as /dev/nst0, nor an image file");
 	return open_plain(path, why);
-}
-
-static bool is_same_version(const struct stat *a, const struct stat *b)
-{
-	return a->st_dev == b->st_dev && a->st_ino == b->st_ino && a->st_size == b->st_size &&
-	       !memcmp(&a->st_mtim, &b->st_mtim, sizeof(a->st_mtim));
 }
 
 /*
@@ -410,7 +397,7 @@ static int refuse_if_changed(int result, const char *path, const struct stat *be
 
 static int unwrap_path(const char *path, struct unwrapping job)
 {
-	const struct copy *copy = find_unwrapped_copy(path);
+	const struct unwrapped_copy *copy = find_copy(job.cache, path);
 	struct stat status;
 	int len = stat_outer_file(path, &status), fd;
 	bool is_wrapped = true;
@@ -420,10 +407,10 @@ static int unwrap_path(const char *path, struct unwrapping job)
 		return reelfs_fail(job.why, len, "%s", strerror(-len));
 	if (copy) {
 		len = strlen(copy->path);
-		job.depth = copy - copies;
+		job.depth = copy - job.cache->copies;
 	} else {
-		forget_copies_from(0);
-		origin_of_copies = status;
+		forget_copies_from(job.cache, 0);
+		job.cache->origin_of_copies = status;
 	}
 	file = must_have(strndup(path, len));
 	job.judge.judge = judge_beginning;
@@ -433,23 +420,35 @@ static int unwrap_path(const char *path, struct unwrapping job)
 		fd = open_in_package(copy->package, job);
 	} else {
 		fd = copy ? duplicate_descriptor(copy->fd, job.why) :
-			    open_seekable(file, &status, job.why);
+			    open_seekable(job.cache, file, &status, job.why);
 		is_wrapped = copy || (fd >= 0 && wrapping_of_file(fd));
 		if (fd >= 0)
 			fd = unwrap(fd, job);
 	}
 	free(file);
-	return is_wrapped ? refuse_if_changed(fd, path, &origin_of_copies, job.why) : fd;
+	return is_wrapped ? refuse_if_changed(fd, path, &job.cache->origin_of_copies, job.why) : fd;
 }
 
-static int open_the_one_source(const char *path, bool takes_anything, struct reelfs_error *why)
+/**
+ * open_unwrapped() - open an image for reading, however it comes
+ * @cache: which keeps what a pipe has given
+ * @path: a file, a pipe, "-", or a member of an archive as in kit.zip/NAME
+ * @takes_anything: else a large file that is no source is refused before all is unpacked
+ * @why: the cause of a failure
+ *
+ * Return: the descriptor of a regular file, or an errno: -ENOTUNIQ if there are several images.
+ */
+int open_unwrapped(struct image_cache *cache, const char *path, bool takes_anything,
+		   struct reelfs_error *why)
 {
 	struct kit kit = {};
-	struct unwrapping job = { .kit = &kit, .takes_anything = takes_anything, .why = why };
+	struct unwrapping job = {
+		.cache = cache, .kit = &kit, .takes_anything = takes_anything, .why = why,
+	};
 	int fd = unwrap_path(path, job);
 
 	/* Other sources count only in a kit that has no image, so they need a second look. */
-	if (fd == -EMEDIUMTYPE && is_other_source && kit.others.count && !kit.images.count) {
+	if (fd == -EMEDIUMTYPE && cache->is_other_source && kit.others.count && !kit.images.count) {
 		job.takes_others = true;
 		fd = unwrap_path(path, job);
 	}
@@ -457,51 +456,13 @@ static int open_the_one_source(const char *path, bool takes_anything, struct ree
 	return fd;
 }
 
-/**
- * open_unwrapped() - open an image for reading, however it comes
- * @path: a file, a pipe, "-", or a member of an archive as in kit.zip/NAME
- * @why: the cause of a failure
- *
- * Return: the descriptor of a regular file, or an errno: -ENOTUNIQ if there are several images.
- */
-int open_unwrapped(const char *path, struct reelfs_error *why)
-{
-	return open_the_one_source(path, true, why);
-}
-
-/*
- * Likewise for a source that is to be read as @container, which may be NULL.  Unless that is one
- * that the user has named, a large file that is no source is refused before all is unpacked.
- */
-int open_unwrapped_as(const char *path, const struct reelfs_container *container,
-		      struct reelfs_error *why)
-{
-	bool is_named = container && reelfs_container_find(reelfs_container_name(container));
-
-	return open_the_one_source(path, is_named, why);
-}
-
-/* Call this before a fork, so that the archives on the way are kept for the next child too. */
-void unwrap_ahead(const char *path)
-{
-	struct reelfs_error ignored;
-	struct kit kit = {};
-	const struct unwrapping job = { .kit = &kit, .stops_at_member = true, .why = &ignored };
-	struct stat status;
-	int len = stat_outer_file(path, &status);
-	int fd = len >= 0 && path[len] ? unwrap_path(path, job) : -1;
-
-	if (fd >= 0)
-		close(fd);
-	kit_free(&kit);
-}
-
 /* List what @path holds; a plain image is a kit of just itself.  True if it has several. */
-bool kit_take_stock(struct kit *kit, const char *path)
+bool kit_take_stock(struct image_cache *cache, struct kit *kit, const char *path)
 {
 	struct reelfs_error ignored;
 	const struct unwrapping job = {
-		.kit = kit, .takes_stock = true, .takes_others = true, .why = &ignored,
+		.cache = cache, .kit = kit, .takes_stock = true, .takes_others = true,
+		.why = &ignored,
 	};
 	int fd = unwrap_path(path, job);
 

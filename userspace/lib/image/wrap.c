@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the name of a new image asks for, and compressing it accordingly. */
-#include <archive.h>
-#include <archive_entry.h>
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -9,11 +7,10 @@
 
 #include "core/base/checksum.h"
 
-#include "lib/os/memory.h"
-#include "lib/os/scratch.h"
-#include "wrap.h"
+#include "archive_input.h"
+#include "image.h"
 
-#define CHUNK_SIZE	(128u << 10)
+#define WRAP_CHUNK	(32u << 10)
 
 /* The longer suffixes come first. */
 static const struct wrapper {
@@ -87,7 +84,7 @@ static int archive_failure(struct archive *archive)
 
 static int sum_image(int image, u32 *crc)
 {
-	static u8 chunk[CHUNK_SIZE];
+	u8 chunk[WRAP_CHUNK];
 	ssize_t len;
 
 	for (off_t at = 0; (len = pread(image, chunk, sizeof(chunk), at)) > 0; at += len) {
@@ -134,7 +131,7 @@ static int write_header(struct archive *archive, int image, const char *path)
 
 static int write_contents(struct archive *archive, int image)
 {
-	static u8 chunk[CHUNK_SIZE];
+	u8 chunk[WRAP_CHUNK];
 	ssize_t len;
 
 	while ((len = read(image, chunk, sizeof(chunk))) > 0) {
@@ -160,7 +157,7 @@ struct zstd_output {
 static int compress_zstd(struct zstd_output *output, const void *bytes, size_t len,
 			 ZSTD_EndDirective directive)
 {
-	static u8 chunk[CHUNK_SIZE];
+	u8 chunk[WRAP_CHUNK];
 	ZSTD_inBuffer in = { bytes, len, 0 };
 	size_t unwritten;
 	int err;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A growing list of strings. */
-#include "memory.h"
-#include "name_list.h"
+#include "os.h"
 
 void name_list_printf(struct name_list *list, const char *format, ...)
 {
@@ -19,14 +18,6 @@ void name_list_printf(struct name_list *list, const char *format, ...)
 void name_list_add(struct name_list *list, const char *name)
 {
 	name_list_printf(list, "%s", name);
-}
-
-bool name_list_has(const struct name_list *list, const char *name)
-{
-	for (u32 i = 0; i < list->count; i++)
-		if (!strcmp(list->names[i], name))
-			return true;
-	return false;
 }
 
 void name_list_free(struct name_list *list)

@@ -2,8 +2,7 @@
 /* A map from strings to pointers, on the C library's balanced trees. */
 #include <search.h>
 
-#include "memory.h"
-#include "name_map.h"
+#include "os.h"
 
 struct pair {
 	const char *name;	/* follows the structure, once that is in a tree */

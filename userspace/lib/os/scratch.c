@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Temporary files without a name, bounded by the free space. */
 #include <fcntl.h>
-#include <signal.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "memory.h"
-#include "scratch.h"
+#include "os.h"
 
 /* Other programs are left a tenth of the free space, or this much if that is less. */
 #define MOST_LEFT_FREE	(1024ull << 20)
@@ -45,7 +43,6 @@ int scratch_create(struct scratch *scratch, struct reelfs_error *why)
 {
 	struct statvfs disk;
 
-	signal(SIGXFSZ, SIG_IGN);	/* the write fails instead */
 	*scratch = (struct scratch){ .fd = open_nameless(scratch_directory()), .limit = U64_MAX };
 	if (scratch->fd < 0)
 		return reelfs_fail(why, scratch->fd,

@@ -2,11 +2,8 @@
 /* Copying a stream into a temporary file. */
 #include <unistd.h>
 
-#include "memory.h"
-#include "scratch.h"
-#include "spill.h"
+#include "os.h"
 
-#define CHUNK_SIZE	(128u << 10)
 #define FIRST_JUDGED	(8u << 20)	/* and again whenever the size has doubled */
 
 static int fill_scratch(struct scratch *scratch, struct spill_input *input,
@@ -17,7 +14,8 @@ static int fill_scratch(struct scratch *scratch, struct spill_input *input,
 	int err = scratch_check_room(scratch, input->known_size, why);
 
 	while (!err) {
-		ssize_t len = input->read(input, chunk, CHUNK_SIZE, why);
+		ssize_t len = fatal_signal_pending(current) ? reelfs_fail(why, -EINTR, "interrupted") :
+			      input->read(input, chunk, CHUNK_SIZE, why);
 
 		if (!len)
 			break;

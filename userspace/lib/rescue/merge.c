@@ -2,7 +2,7 @@
 /* Two readings of one stretch of tape, made into one. */
 #include <zlib.h>
 
-#include "lib/os/memory.h"
+#include "lib/os/os.h"
 #include "merge.h"
 
 struct object object_of(const struct reelfs_block *block, struct reelfs_medium *medium,

@@ -2,9 +2,7 @@
 /* Reading a saved catalogue from a file. */
 #include <unistd.h>
 
-#include "catalog_file.h"
-#include "common/cli.h"
-#include "lib/image/unwrap.h"
+#include "set.h"
 
 struct catalog_file {
 	struct reelfs_saved_input input;
@@ -31,24 +29,4 @@ int catalog_read(struct reelfs_saved **saved, int fd, const char *path, struct r
 
 	close(fd);
 	return err;
-}
-
-/*
- * Give @set, before its first volume, the catalogue that its options name, or end the program.
- * Checking and repairing are about what is on the tape now, so they take none.
- */
-void catalog_attach(struct reelfs_set *set)
-{
-	const char *path = set->config.catalog;
-	struct reelfs_error why = {};
-	int fd, err;
-
-	if (!path || set->config.checking || set->config.append)
-		return;
-	fd = open_unwrapped(path, &why);
-	err = fd < 0 ? fd : catalog_read(&set->saved, fd, path, &why);
-	if (err && strstarts(why.text, path))
-		die("%s", why.text);
-	if (err)
-		die("%s: %s", path, failure_text(err, &why));
 }

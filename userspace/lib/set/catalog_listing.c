@@ -9,7 +9,7 @@
 #include "core/layouts/layout.h"
 #include "core/reading/listing.h"
 
-#include "catalog_listing.h"
+#include "set.h"
 
 static int read_no_tape(struct reelfs_medium *medium, const struct reelfs_pos *at,
 			struct reelfs_block *block, bool ahead)
@@ -24,6 +24,7 @@ static int space_no_tape(struct reelfs_medium *medium, struct reelfs_pos *at)
 
 static void release_no_tape(struct reelfs_medium *medium)
 {
+	free(medium);
 }
 
 static const struct reelfs_medium_ops no_tape_ops = {
@@ -32,11 +33,9 @@ static const struct reelfs_medium_ops no_tape_ops = {
 	.release	= release_no_tape,
 };
 
-static struct reelfs_medium no_tape = { .ops = &no_tape_ops };
-
 bool is_catalog_listing(const struct reelfs_set *set)
 {
-	return set->volumes[0]->medium == &no_tape;
+	return set->volumes[0]->medium->ops == &no_tape_ops;
 }
 
 /* What the user leaves open is as it was when the catalogue was saved. */
@@ -167,15 +166,19 @@ static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved
 {
 	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
 	struct reelfs_volume *volume = grown ? kzalloc(sizeof(*volume), GFP_KERNEL) : NULL;
+	struct reelfs_medium *no_tape = volume ? kzalloc(sizeof(*no_tape), GFP_KERNEL) : NULL;
 	int err = 0;
 
 	if (grown)
 		set->volumes = grown;
-	if (!volume)
+	if (!no_tape) {
+		free(volume);
 		return -ENOMEM;
+	}
+	no_tape->ops = &no_tape_ops;
 	grown[set->nr_volumes++] = volume;
 	volume->set = set;
-	volume->medium = &no_tape;
+	volume->medium = no_tape;
 	volume->number = set->nr_volumes;
 	volume->done = true;
 	if (saved->fault)

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Saying which volume a file lacks. */
+/*
+ * Saying which volume a file lacks.  The core numbers volumes from the first that it was given,
+ * so to whoever holds only the second reel, its "volume 2" would be the third.  A volume that is
+ * missing is therefore named by the one at hand, and by the file section that is on that.
+ */
 #include "core/dialects/dialect.h"
 
-#include "missing_volume.h"
+#include "set.h"
 
 static const char *describe_lack(const struct reelfs_section *section, const char *verb,
 				 const char *neighbour, struct reelfs_error *text)

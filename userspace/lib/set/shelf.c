@@ -2,13 +2,7 @@
 /* Finding the images that the sources stand for, and those among them that make one set. */
 #include <dirent.h>
 
-#include "common/cli.h"
-#include "lib/drive/drive.h"
-#include "lib/os/name_map.h"
-#include "lib/image/unwrap.h"
-#include "volume_order.h"
-#include "lib/image/wrap.h"
-#include "shelf.h"
+#include "set.h"
 
 struct image {
 	char *path;
@@ -20,6 +14,7 @@ struct image {
 
 struct survey {
 	struct shelf *shelf;
+	struct opener *opener;
 	const struct reelfs_config *config;
 	struct image *images;
 	u32 count;
@@ -36,9 +31,15 @@ static void survey_add_image(struct survey *survey, const char *path,
 	};
 }
 
+static int read_place(const struct survey *survey, struct volume_place *place, const char *path,
+		      enum place_extent extent)
+{
+	return volume_place_read(survey->opener, place, path, survey->config, extent);
+}
+
 static void note_passed_over(const char *path)
 {
-	complain("%s: note: passed over, since it is no tape image", path);
+	report("%s: note: passed over, since it is no tape image", path);
 }
 
 static void survey_add_members(struct survey *survey, const struct name_list *members)
@@ -50,13 +51,13 @@ static void survey_add_members(struct survey *survey, const struct name_list *me
 		struct volume_place place = {};
 
 		if (name_map_get(&added, path, strlen(path))) {
-			complain("%s: only the last member of this name is read; %s", path,
-				 "unpack the others under names of their own");
+			report("%s: only the last member of this name is read; %s", path,
+			       "unpack the others under names of their own");
 			survey->shelf->failed = true;
 			continue;
 		}
 		name_map_set(&added, path, strlen(path), members->names[i]);
-		volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING);
+		read_place(survey, &place, path, PLACE_OF_BEGINNING);
 		survey_add_image(survey, path, &place);
 	}
 	name_map_free(&added, NULL);
@@ -68,17 +69,17 @@ static void survey_add_file(struct survey *survey, const char *path, bool may_be
 	struct volume_place place = {};
 	struct kit kit = {};
 
-	if (!is_drive(path) && kit_take_stock(&kit, path))
+	if (!is_drive(path) && kit_take_stock(&survey->opener->images, &kit, path))
 		survey_add_members(survey, &kit.images);
-	else if (volume_place_read(&place, path, survey->config, PLACE_OF_BEGINNING) ==
-		 -EMEDIUMTYPE && may_be_other && !kit.images.count)
+	else if (read_place(survey, &place, path, PLACE_OF_BEGINNING) == -EMEDIUMTYPE &&
+		 may_be_other && !kit.images.count)
 		note_passed_over(path);
 	else
 		survey_add_image(survey, path, &place);
 	for (u32 i = 0; kit.images.count && i < kit.others.count; i++)
 		note_passed_over(kit.others.names[i]);
 	for (u32 i = 0; kit.images.count && i < kit.links.count; i++)
-		complain("%s: note: passed over, since it is a link", kit.links.names[i]);
+		report("%s: note: passed over, since it is a link", kit.links.names[i]);
 	kit_free(&kit);
 }
 
@@ -96,8 +97,8 @@ static void survey_add_entry(struct survey *survey, const char *path)
 	    (S_ISREG(status.st_mode) && (status.st_size || container_by_name(path))))
 		survey_add_file(survey, path, true);
 	else
-		complain("%s: note: passed over, since it is %s", path,
-			 S_ISDIR(status.st_mode) ? "a directory" : "no tape image");
+		report("%s: note: passed over, since it is %s", path,
+		       S_ISDIR(status.st_mode) ? "a directory" : "no tape image");
 }
 
 static void survey_add_directory(struct survey *survey, const char *directory)
@@ -108,7 +109,7 @@ static void survey_add_directory(struct survey *survey, const char *directory)
 	int count = scandir(directory, &entries, is_visible, versionsort);
 
 	if (count < 0) {
-		complain("%s: %m", directory);
+		report("%s: %m", directory);
 		survey->shelf->failed = true;
 		return;
 	}
@@ -121,7 +122,7 @@ static void survey_add_directory(struct survey *survey, const char *directory)
 	}
 	free(entries);
 	if (survey->count == before) {
-		complain("%s has no tape images in it", directory);
+		report("%s has no tape images in it", directory);
 		survey->shelf->failed = true;
 	}
 }
@@ -161,8 +162,7 @@ static void read_end_if_needed(const struct survey *survey, struct image *image)
 {
 	for (const struct image *other = image->namesakes; other; other = other->next_namesake) {
 		if (other != image && volume_is_later(&other->place)) {
-			volume_place_read(&image->place, image->path, survey->config,
-					  PLACE_OF_BOTH_ENDS);
+			read_place(survey, &image->place, image->path, PLACE_OF_BOTH_ENDS);
 			return;
 		}
 	}
@@ -224,8 +224,8 @@ static void link_to_previous(struct image *image)
 		image->previous = previous;
 		previous->next = image;
 	} else if (ambiguous) {
-		complain("%s: its labels fit more than one set here, so it is joined to none; %s",
-			 image->path, "name the volumes of its set yourself, without --each");
+		report("%s: its labels fit more than one set here, so it is joined to none; %s",
+		       image->path, "name the volumes of its set yourself, without --each");
 	}
 }
 
@@ -256,13 +256,13 @@ static void shelf_add_tape(const struct survey *survey, const struct image *firs
 }
 
 /* The tapes come in the order of their first volumes among @sources. */
-void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
+void shelf_fill(struct shelf *shelf, struct opener *opener, const char *const *sources, u32 count,
 		const struct reelfs_config *config)
 {
-	struct survey survey = { .shelf = shelf, .config = config };
+	struct survey survey = { .shelf = shelf, .opener = opener, .config = config };
 
 	*shelf = (struct shelf){};
-	unwrap_keep_copies();
+	opener->images.keeps_copies = true;
 	for (u32 i = 0; i < count; i++) {
 		struct stat status;
 
@@ -290,4 +290,13 @@ void shelf_fill(struct shelf *shelf, char *const *sources, u32 count,
 		free(survey.images[i].path);
 	}
 	free(survey.images);
+}
+
+void shelf_free(struct shelf *shelf)
+{
+	for (u32 i = 0; i < shelf->count; i++) {
+		name_list_free(&shelf->tapes[i].volumes);
+		free(shelf->tapes[i].stray);
+	}
+	free(shelf->tapes);
 }

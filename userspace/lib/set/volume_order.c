@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where an image belongs in a volume set, by its labels. */
+/*
+ * Users name the images of a volume set with a wildcard, and a shell sorts them 1, 10, 2.  So each
+ * image's place in its set is read from its labels.  This only proposes an order; the core checks
+ * each volume as it is read.
+ */
 #include "core/dialects/dialect.h"
 #include "core/dialects/elliott.h"
 
-#include "lib/drive/drive.h"
-#include "lib/os/memory.h"
-#include "source.h"
-#include "volume_order.h"
+#include "set.h"
 
 struct placed_path {
 	struct volume_place place;
@@ -69,7 +70,7 @@ static void place_volume(struct volume_place *place, struct reelfs_set *set,
 }
 
 /* Nothing is reported.  Returns an errno only if @path cannot be opened as an image at all. */
-int volume_place_read(struct volume_place *place, const char *path,
+int volume_place_read(struct opener *opener, struct volume_place *place, const char *path,
 		      const struct reelfs_config *config, enum place_extent extent)
 {
 	const struct image_options options = { .container = config->container };
@@ -82,18 +83,17 @@ int volume_place_read(struct volume_place *place, const char *path,
 	volume_place_free(place);
 	if (is_drive(path))
 		return 0;
-	err = source_open(path, &options, &medium, &ignored);
+	err = source_open(opener, path, &options, &medium, &ignored);
 	if (err)
 		return err;
 	alone.volumes = NULL;
 	alone.volume_count = 0;
 	alone.append = false;
-	if (config->unlabelled || source_set_adopt(&image, &alone, medium, &ignored)) {
-		medium->ops->release(medium);
+	if (source_set_adopt(&image, &alone, medium, &ignored))
 		return 0;
-	}
-	place_volume(place, &image.set, extent);
-	reelfs_set_release(&image.set);
+	if (!config->unlabelled)
+		place_volume(place, &image.set, extent);
+	source_set_close(&image);
 	return 0;
 }
 
@@ -111,7 +111,7 @@ bool volume_is_later(const struct volume_place *place)
 	return place->first.sequence > 1 || place->first.section > 1;
 }
 
-bool volumes_share_set(const struct volume_place *a, const struct volume_place *b)
+static bool volumes_share_set(const struct volume_place *a, const struct volume_place *b)
 {
 	return a->set_id && b->set_id && !strcmp(a->set_id, b->set_id);
 }
@@ -141,12 +141,14 @@ static int compare_places(const void *first, const void *second)
 }
 
 /* Sequence numbers begin again after 9999, so a right order need not be a rising one. */
-static bool is_in_order(struct placed_path *volumes, u32 count, const struct reelfs_config *config)
+static bool is_in_order(struct opener *opener, struct placed_path *volumes, u32 count,
+			const struct reelfs_config *config)
 {
 	for (u32 i = 0; i + 1 < count; i++) {
 		if (compare_places(&volumes[i], &volumes[i + 1]) < 0)
 			continue;
-		volume_place_read(&volumes[i].place, volumes[i].path, config, PLACE_OF_BOTH_ENDS);
+		volume_place_read(opener, &volumes[i].place, volumes[i].path, config,
+				  PLACE_OF_BOTH_ENDS);
 		if (!volume_follows(&volumes[i].place, &volumes[i + 1].place))
 			return false;
 	}
@@ -154,8 +156,10 @@ static bool is_in_order(struct placed_path *volumes, u32 count, const struct ree
 }
 
 /* Sort @paths by their labels.  Unless all are images of one set, they stay as they were given. */
-void put_volumes_in_order(char **paths, u32 count, const struct reelfs_config *config)
+void put_volumes_in_order(struct opener *opener, struct name_list *paths,
+			  const struct reelfs_config *config)
 {
+	const u32 count = paths->count;
 	struct placed_path *volumes;
 	bool one_set = true;
 
@@ -163,15 +167,16 @@ void put_volumes_in_order(char **paths, u32 count, const struct reelfs_config *c
 		return;
 	volumes = must_have(calloc(count, sizeof(*volumes)));
 	for (u32 i = 0; i < count && one_set; i++) {
-		volumes[i].path = paths[i];
+		volumes[i].path = paths->names[i];
 		volumes[i].given = i;
-		volume_place_read(&volumes[i].place, paths[i], config, PLACE_OF_BEGINNING);
+		volume_place_read(opener, &volumes[i].place, paths->names[i], config,
+				  PLACE_OF_BEGINNING);
 		one_set = volumes_share_set(&volumes[0].place, &volumes[i].place);
 	}
-	if (one_set && !is_in_order(volumes, count, config)) {
+	if (one_set && !is_in_order(opener, volumes, count, config)) {
 		qsort(volumes, count, sizeof(*volumes), compare_places);
 		for (u32 i = 0; i < count; i++)
-			paths[i] = volumes[i].path;
+			paths->names[i] = volumes[i].path;
 	}
 	for (u32 i = 0; i < count; i++)
 		volume_place_free(&volumes[i].place);

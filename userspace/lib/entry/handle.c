@@ -1,0 +1,395 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The handle, and each public function that does any work.  Such a call makes the handle this
+ * thread's task until it returns.  If a small allocation fails, the task jumps back here, and the
+ * handle is dead.
+ */
+#include "core/tree/attr.h"
+
+#include "entry.h"
+
+#define FLAT_CONTAINER	"flat"
+
+static struct reelfs *tape_of(struct task *task)
+{
+	return container_of(task, struct reelfs, task);
+}
+
+static void pass_on_report(struct task *task, const char *text)
+{
+	if (tape_of(task)->report)
+		tape_of(task)->report(tape_of(task)->report_data, text);
+}
+
+static void pass_on_progress(struct task *task, u64 bytes)
+{
+	if (tape_of(task)->progress)
+		tape_of(task)->progress(tape_of(task)->progress_data, bytes);
+}
+
+static void abandon_call(struct task *task)
+{
+	tape_of(task)->state = OUT_OF_MEMORY;
+	tape_fail(tape_of(task), REELFS_NO_MEMORY, "%s", reelfs_cause_text(REELFS_NO_MEMORY));
+	longjmp(tape_of(task)->out_of_memory, 1);
+}
+
+static jmp_buf *enter(struct reelfs *tape)
+{
+	tape->task.core.outer = current;
+	current = &tape->task.core;
+	tape->read_error = 0;
+	return &tape->out_of_memory;
+}
+
+static s64 leave(struct reelfs *tape, s64 result)
+{
+	if (result < 0 && tape->state == OPEN && tape->task.core.is_cancelled) {
+		tape_fail(tape, REELFS_CANCELLED, "%s", reelfs_cause_text(REELFS_CANCELLED));
+		tape->state = DEAD;
+	}
+	current = tape->task.core.outer;
+	return result < 0 && tape->state >= DEAD ? REELFS_FATAL : result;
+}
+
+/* 0 if the handle is in @state, and has not been cancelled */
+static int require(struct reelfs *tape, unsigned int state)
+{
+	if (tape->state >= DEAD || (tape->state == OPEN && tape->task.core.is_cancelled))
+		return REELFS_FATAL;
+	if (tape->state == state)
+		return 0;
+	return tape_fail(tape, REELFS_WRONG_CALL,
+			 state == OPEN ? "no tape is open" : "a tape is open: close it first");
+}
+
+const char *reelfs_version(void)
+{
+	return REELFS_VERSION;
+}
+
+struct reelfs *reelfs_new(void)
+{
+	struct reelfs *tape = calloc(1, sizeof(*tape));
+
+	if (!tape)
+		return NULL;
+	tape->task.report = pass_on_report;
+	tape->task.progress = pass_on_progress;
+	tape->task.out_of_memory = abandon_call;
+	tape->entry.tape = tape;
+	spool_init(&tape->entry.spool);
+	reelfs_config_init(&tape->config);
+	return tape;
+}
+
+void reelfs_free(struct reelfs *tape)
+{
+	if (!tape)
+		return;
+	if (!setjmp(*enter(tape))) {
+		walk_abandon(tape);
+		source_set_close(&tape->sources);
+		opener_release(&tape->opener);
+	}
+	current = tape->task.core.outer;
+	name_list_free(&tape->sources.paths);
+	name_list_free(&tape->option_values);
+	free(tape);
+}
+
+void reelfs_on_report(struct reelfs *tape, void (*report)(void *data, const char *text), void *data)
+{
+	tape->report = report;
+	tape->report_data = data;
+}
+
+void reelfs_on_progress(struct reelfs *tape, void (*progress)(void *data, uint64_t bytes),
+			void *data)
+{
+	tape->progress = progress;
+	tape->progress_data = data;
+}
+
+void reelfs_on_volume(struct reelfs *tape,
+		      const char *(*ask)(void *data, const char *source, uint32_t volume,
+					 const char *volume_id),
+		      void *data)
+{
+	tape->request.ask = ask;
+	tape->request.ask_data = data;
+}
+
+void reelfs_cancel(struct reelfs *tape)
+{
+	tape->task.core.is_cancelled = true;
+}
+
+const char *reelfs_error_text(const struct reelfs *tape)
+{
+	return tape->error.text;
+}
+
+const char *reelfs_error_cause(const struct reelfs *tape)
+{
+	return reelfs_cause_name(tape->error.cause);
+}
+
+/* The core has most options, but neither the view readable nor the container flat. */
+static int set_option(struct reelfs *tape, const char *name, const char *value)
+{
+	const struct reelfs_option *option = reelfs_option_find(name);
+	const bool is_view = value && !strcmp(name, "view"), takes_all = !tape->takes_only_tapes;
+	struct name_list *values = &tape->option_values;
+	struct reelfs_error why;
+
+	if (!strcmp(name, "unpack") && !value) {
+		tape->wants_unpack = true;
+		return 0;
+	}
+	if (is_view && takes_all && !strcmp(value, READABLE_VIEW_NAME)) {
+		tape->view_choice = READABLE_VIEW;
+		return 0;
+	}
+	if (value && !strcmp(name, "container")) {
+		tape->wants_flat = takes_all && !strcasecmp(value, FLAT_CONTAINER);
+		if (tape->wants_flat)
+			return 0;
+	}
+	if (option && !option->for_reading && tape->request.use != TO_MOUNT)
+		return tape_fail(tape, REELFS_WRONG_CALL, "the option %s is only for a mount", name);
+	if (is_view && takes_all && reelfs_view_find(value) < 0) {
+		reelfs_option_words(option, why.text, sizeof(why.text));
+		return tape_fail(tape, REELFS_WRONG_CALL, "bad --view %s: use %s, %s", value,
+				 READABLE_VIEW_NAME, why.text);
+	}
+	if (value)
+		name_list_add(values, value);
+	if (reelfs_config_set(&tape->config, name, value ? values->names[values->count - 1] : NULL,
+			      &why))
+		return tape_fail(tape, REELFS_WRONG_CALL, "%s", why.text);
+	if (is_view)
+		tape->view_choice = NAMED_VIEW;
+	return 0;
+}
+
+int reelfs_set_option(struct reelfs *tape, const char *name, const char *value)
+{
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, CLOSED) ?: set_option(tape, name, value));
+}
+
+int reelfs_open(struct reelfs *tape, const char *const *sources, size_t count)
+{
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, CLOSED) ?: tape_open(tape, sources, count));
+}
+
+int reelfs_close(struct reelfs *tape)
+{
+	if (setjmp(*enter(tape))) {
+		/* Now that it is dead, this allocates nothing */
+		tape_close(tape);
+		return leave(tape, REELFS_FAILED);
+	}
+	return leave(tape, tape_close(tape));
+}
+
+struct callback_checker {
+	struct checker checker;
+	void (*found)(void *data, const struct reelfs_finding *finding);
+	void *data;
+};
+
+static void pass_on_finding(struct checker *checker, const struct reelfs_finding *finding,
+			    const struct site *site)
+{
+	const struct callback_checker *caller = container_of(checker, struct callback_checker,
+							     checker);
+
+	if (caller->found)
+		caller->found(caller->data, finding);
+}
+
+static int open_and_check(struct reelfs *tape, const char *const *sources, size_t count,
+			  struct checker *checker)
+{
+	const enum source_use use = tape->request.use;
+	int ret;
+
+	tape->request.use = TO_CHECK;
+	ret = tape_open(tape, sources, count);
+	tape->request.use = use;
+	if (ret)
+		return ret;
+	tape_check(tape, checker);
+	if (checker->counts[REELFS_LOSS] || checker->counts[REELFS_CUT])
+		tape->failed = true;
+	return tape_close(tape);
+}
+
+int reelfs_check(struct reelfs *tape, const char *const *sources, size_t count,
+		 void (*found)(void *data, const struct reelfs_finding *finding), void *data)
+{
+	struct callback_checker caller = { { .found = pass_on_finding }, found, data };
+
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, CLOSED) ?:
+			   open_and_check(tape, sources, count, &caller.checker));
+}
+
+struct callback_sink {
+	struct reelfs_attr_sink sink;
+	void (*put)(void *data, const char *name, const char *value, size_t len, int is_number);
+	void *data;
+};
+
+static void pass_on_attr(struct reelfs_attr_sink *sink, const char *name, const char *value,
+			 size_t len, bool is_number)
+{
+	const struct callback_sink *caller = container_of(sink, struct callback_sink, sink);
+
+	caller->put(caller->data, name, value, len, is_number);
+}
+
+uint32_t reelfs_volume_count(const struct reelfs *tape)
+{
+	return tape->sources.set.nr_volumes;
+}
+
+static int put_volume_attrs(struct reelfs *tape, u32 volume, struct reelfs_attr_sink *sink)
+{
+	if (!volume || volume > reelfs_volume_count(tape))
+		return tape_fail(tape, REELFS_WRONG_CALL, "volume %u has not been seen", volume);
+	if (reelfs_volume_attrs(tape->sources.set.volumes[volume - 1], sink))
+		must_have(NULL);
+	return 0;
+}
+
+int reelfs_volume_attributes(struct reelfs *tape, uint32_t volume,
+			     void (*put)(void *data, const char *name, const char *value,
+					 size_t len, int is_number),
+			     void *data)
+{
+	struct callback_sink caller = { { pass_on_attr }, put, data };
+
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, OPEN) ?: put_volume_attrs(tape, volume, &caller.sink));
+}
+
+static int select_pattern(struct reelfs *tape, const char *pattern)
+{
+	if (tape->walk.round != WALK_UNBEGUN)
+		return tape_fail(tape, REELFS_WRONG_CALL, "select before the first entry");
+	selection_add(&tape->walk.selection, pattern);
+	return 0;
+}
+
+int reelfs_select(struct reelfs *tape, const char *pattern)
+{
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, OPEN) ?: select_pattern(tape, pattern));
+}
+
+/* The end is a success only if all was whole, so that a plain loop cannot overlook a loss. */
+static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entry)
+{
+	enum reelfs_cause cause;
+
+	*entry = walk_next(tape);
+	if (*entry && (*entry)->kind == REELFS_KIND_ARCHIVE)
+		entry_announce(*entry);
+	if (*entry)
+		return true;
+	if (tape->walk.broke_off && !tape->task.core.is_cancelled)
+		tape->state = DEAD;
+	cause = tape_cause(tape);
+	if (cause && !tape->failed)
+		reelfs_fail_for(&tape->error, 0, cause, "%s", reelfs_cause_text(cause));
+	return cause ? REELFS_FAILED : 0;
+}
+
+int reelfs_next_entry(struct reelfs *tape, struct reelfs_entry **entry)
+{
+	*entry = NULL;
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, OPEN) ?: next_entry_or_verdict(tape, entry));
+}
+
+int reelfs_find(struct reelfs *tape, const char *pattern, struct reelfs_entry **entry)
+{
+	*entry = NULL;
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, OPEN) ?: find_entry(tape, pattern, entry));
+}
+
+int reelfs_find_position(struct reelfs *tape, uint32_t position, struct reelfs_entry **entry)
+{
+	*entry = NULL;
+	if (setjmp(*enter(tape)))
+		return leave(tape, REELFS_FATAL);
+	return leave(tape, require(tape, OPEN) ?: find_entry_at(tape, position, entry));
+}
+
+static int name_view(struct reelfs_entry *entry, const char **view)
+{
+	int ret = entry_judge(entry);
+
+	if (!ret)
+		*view = reelfs_view_names[entry->verdict.view];
+	return ret;
+}
+
+int reelfs_entry_view(struct reelfs_entry *entry, const char **view)
+{
+	*view = "";
+	if (setjmp(*enter(entry->tape)))
+		return leave(entry->tape, REELFS_FATAL);
+	return leave(entry->tape, require(entry->tape, OPEN) ?: name_view(entry, view));
+}
+
+int reelfs_entry_size(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
+{
+	*size = 0;
+	*is_exact = false;
+	if (setjmp(*enter(entry->tape)))
+		return leave(entry->tape, REELFS_FATAL);
+	return leave(entry->tape,
+		     require(entry->tape, OPEN) ?: entry_measure(entry, size, is_exact));
+}
+
+int reelfs_entry_attributes(struct reelfs_entry *entry,
+			    void (*put)(void *data, const char *name, const char *value,
+					size_t len, int is_number),
+			    void *data)
+{
+	struct callback_sink caller = { { pass_on_attr }, put, data };
+
+	if (setjmp(*enter(entry->tape)))
+		return leave(entry->tape, REELFS_FATAL);
+	return leave(entry->tape,
+		     require(entry->tape, OPEN) ?: entry_put_attrs(entry, &caller.sink));
+}
+
+int64_t reelfs_entry_read(struct reelfs_entry *entry, uint64_t offset, void *buffer, size_t len)
+{
+	if (setjmp(*enter(entry->tape)))
+		return leave(entry->tape, REELFS_FATAL);
+	return leave(entry->tape,
+		     require(entry->tape, OPEN) ?: entry_read(entry, offset, buffer, len));
+}
+
+int reelfs_entry_next_record(struct reelfs_entry *entry, const void **record, size_t *len)
+{
+	if (setjmp(*enter(entry->tape)))
+		return leave(entry->tape, REELFS_FATAL);
+	return leave(entry->tape,
+		     require(entry->tape, OPEN) ?: entry_next_record(entry, record, len));
+}
