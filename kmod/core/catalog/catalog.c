@@ -134,8 +134,7 @@ struct reelfs_section *reelfs_file_section(const struct reelfs_file *file,
 
 const struct reelfs_charset *reelfs_data_charset(const struct reelfs_volume *volume)
 {
-	/* Six-bit frames can be in no other code */
-	if (volume->charset == &reelfs_sir)
+	if (volume->charset_is_fixed)
 		return volume->charset;
 	return volume->set->config.charset ?: volume->charset;
 }

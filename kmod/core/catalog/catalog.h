@@ -148,6 +148,7 @@ struct reelfs_volume {
 	const struct reelfs_layout *layout;
 	const struct reelfs_dialect *dialect;
 	const struct reelfs_charset *charset;	/* unless the user names one */
+	bool charset_is_fixed;			/* whatever the user names */
 	struct reelfs_labels labels;
 	char id[REELFS_TEXT_SIZE];		/* printable, without slashes; may be empty */
 	char first_id[REELFS_TEXT_SIZE];	/* of its first file, known before any scan */

@@ -18,14 +18,7 @@
 #define REELFS_SHA256_LEN	32
 #define REELFS_NO_CRC		U64_MAX
 
-/* How the files of a volume are delimited */
-enum reelfs_saved_layout {
-	REELFS_SAVED_STANDARD,
-	REELFS_SAVED_ELLIOTT,
-	REELFS_SAVED_CPIO,
-	REELFS_SAVED_UNLABELLED,
-	REELFS_NR_SAVED_LAYOUTS
-};
+struct reelfs_layout;
 
 /* The words of a "flags" line, as bit numbers */
 enum reelfs_saved_flag {
@@ -71,11 +64,11 @@ struct reelfs_saved_section {
 
 struct reelfs_saved_volume {
 	struct reelfs_saved_volume *next;
+	const struct reelfs_layout *layout;
 	struct reelfs_labels labels;
 	struct reelfs_saved_section *first;
 	char *fault;
 	u8 flags;
-	u8 layout;		/* enum reelfs_saved_layout */
 	bool taken;		/* a volume of the set has been matched with it */
 };
 
@@ -93,11 +86,8 @@ struct reelfs_saved_input {
 };
 
 /* Each ends with NULL */
-extern const char *const reelfs_saved_layouts[], *const reelfs_saved_flags[];
-extern const char *const reelfs_saved_options[];
+extern const char *const reelfs_saved_flags[], *const reelfs_saved_options[];
 
-int reelfs_saved_parse(struct reelfs_saved_input *input, const char *path,
-		       struct reelfs_saved **saved, struct reelfs_error *why);
 void reelfs_saved_free(struct reelfs_saved *saved);
 int reelfs_saved_copy_labels(struct reelfs_labels *copy, const struct reelfs_labels *labels);
 bool reelfs_saved_sizes_hold(const struct reelfs_saved *saved, const struct reelfs_config *config,

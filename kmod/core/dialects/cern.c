@@ -185,9 +185,8 @@ static bool enstore_cpio_recognise(const struct reelfs_labels *volume,
 }
 
 const struct reelfs_dialect reelfs_enstore_cpio = {
-	.name			= "enstore",
-	.recognise		= enstore_cpio_recognise,
-	.lacks_file_labels	= true,
+	.name		= "enstore",
+	.recognise	= enstore_cpio_recognise,
 };
 
 static bool ltfs_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)

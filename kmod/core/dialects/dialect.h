@@ -41,7 +41,6 @@ struct reelfs_dialect {
 	const char *dummy_name;			/* how it names an empty file on a new volume */
 	u8 days_early;				/* its dates are so many days too early */
 	bool lacks_hdr2;			/* by design, so its absence is no damage */
-	bool lacks_file_labels;			/* after VOL1, only tape marks part the files */
 	bool binary_labels;			/* not text: only attrs() can show them */
 	bool exact_names;			/* file_name() gives what the user wrote: keep it */
 	bool has_unix_attrs;			/* of the same names as in own_label.c */

@@ -62,6 +62,17 @@ static u32 reel_number(const struct reelfs_volume *volume)
 	return elliott_label_word(volume->labels.label, ELLIOTT_REEL);
 }
 
+static int elliott_identify(struct reelfs_volume *volume)
+{
+	if (!volume->labels.count)
+		return -EINVAL;
+	volume->dialect = &reelfs_elliott;
+	volume->charset = &reelfs_sir;
+	volume->charset_is_fixed = true;	/* six-bit frames can be in no other code */
+	elliott_label_text(volume->labels.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS, volume->id);
+	return 0;
+}
+
 static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct label_block header;
@@ -71,13 +82,8 @@ static int elliott_open(struct reelfs_volume *volume, struct reelfs_error *why)
 		return ret;
 	if (!ret || header.number != 1 || header.words <= ELLIOTT_SERIAL)
 		return REELFS_OTHER_LAYOUT;
-	volume->dialect = &reelfs_elliott;
-	volume->charset = &reelfs_sir;
-	elliott_label_text(&header.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS, volume->id);
-	ret = reelfs_labels_add(&volume->labels, header.label.bytes);
-	if (ret)
-		return ret;
-	return REELFS_THIS_LAYOUT;
+	return reelfs_labels_add(&volume->labels, header.label.bytes) ?:
+	       elliott_identify(volume) ?: REELFS_THIS_LAYOUT;
 }
 
 /* True if the reel is as MTINIT left it */
@@ -179,10 +185,25 @@ static int elliott_check_next(const struct reelfs_section *last, const struct re
 	return 0;
 }
 
+/* A reel has no set identifier, but a name and a generation; and nothing marks the last reel. */
+static void elliott_rank(const struct reelfs_section *section, struct reelfs_rank *rank)
+{
+	const struct reelfs_volume *volume = section->volume;
+
+	scnprintf(rank->set_id, sizeof(rank->set_id), "%s/%u", volume->id,
+		  elliott_label_word(volume->labels.label, ELLIOTT_GENERATION));
+	memcpy(rank->file_id, volume->id, sizeof(rank->file_id));
+	rank->section = reel_number(volume);
+	rank->may_continue = true;
+}
+
 const struct reelfs_layout reelfs_elliott_layout = {
+	.name		= "elliott",
 	.open		= elliott_open,
+	.identify	= elliott_identify,
 	.read_header	= elliott_read_header,
 	.ends_data	= elliott_ends_data,
 	.close		= elliott_close,
 	.check_next	= elliott_check_next,
+	.rank		= elliott_rank,
 };

@@ -95,8 +95,8 @@ static int find_dialect(struct reelfs_volume *volume)
 				 reelfs_dialect_find(&volume->labels, &header.labels);
 	reelfs_field_text(&header.labels, &reelfs_standard_fields[REELFS_FILE_ID],
 			  reelfs_label_charset(volume), volume->first_id);
-	if (volume->dialect->lacks_file_labels) {
-		volume->layout = &reelfs_unlabelled_layout;
+	if (volume->dialect == &reelfs_enstore_cpio) {
+		volume->layout = &reelfs_cpio_layout;
 		volume->next = files;
 	}
 	reelfs_labels_free(&header.labels);
@@ -128,9 +128,17 @@ static int labelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
 
 	if (!volume->labels.count && !intact)
 		reelfs_report(volume->set, "the volume label is unreadable");
-	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
-			  reelfs_label_charset(volume), volume->id);
+	reelfs_identify_by_vol1(volume);
 	return REELFS_THIS_LAYOUT;
+}
+
+static int labelled_identify(struct reelfs_volume *volume)
+{
+	const struct reelfs_labels no_header = { .ebcdic = volume->labels.ebcdic };
+
+	volume->dialect = reelfs_dialect_find(&volume->labels, &no_header);
+	reelfs_identify_by_vol1(volume);
+	return 0;
 }
 
 static int check_same_field(const struct reelfs_section *last, const struct reelfs_section *first,
@@ -251,7 +259,9 @@ static int labelled_check_next(const struct reelfs_section *last,
 }
 
 const struct reelfs_layout reelfs_labelled_layout = {
+	.name		= "standard",
 	.open		= labelled_open,
+	.identify	= labelled_identify,
 	.read_header	= reelfs_labelled_read_header,
 	.ends_data	= reelfs_labelled_ends_data,
 	.counts		= reelfs_labelled_counts,

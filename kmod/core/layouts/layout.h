@@ -28,10 +28,27 @@ enum reelfs_recognition {
 	REELFS_THIS_LAYOUT,
 };
 
+/* Where a file section stands in its volume set, for putting volumes in order */
+struct reelfs_rank {
+	char set_id[2 * REELFS_TEXT_SIZE];
+	char file_id[REELFS_TEXT_SIZE];
+	u64 sequence, section;	/* 0 if unknown */
+	bool may_continue;	/* on another volume; known once the section is closed */
+};
+
 /* Each may fail part way and be called again, so it changes nothing until it has read all. */
 struct reelfs_layout {
-	/* Read the volume's labels.  Returns an enum reelfs_recognition, or an errno. */
+	const char *name;	/* in a saved catalogue */
+	/*
+	 * Read the volume's labels.  Returns an enum reelfs_recognition, or an errno.
+	 * NULL if the layout cannot be recognised by itself.
+	 */
 	int (*open)(struct reelfs_volume *volume, struct reelfs_error *why);
+	/*
+	 * Set the volume's dialect and identifier, and its charset unless that is VOL1's, from
+	 * volume->labels alone: they may be a saved catalogue's.  -EINVAL if a label is missing.
+	 */
+	int (*identify)(struct reelfs_volume *volume);
 	/* Make the section at volume->next, described; or close the account. */
 	int (*read_header)(struct reelfs_volume *volume, struct reelfs_section **section);
 	/* True if the data block at @at is not the section's but follows it.  May be NULL. */
@@ -49,11 +66,22 @@ struct reelfs_layout {
 	/* 0 if @first, on a new volume, is what should follow @last.  May be NULL. */
 	int (*check_next)(const struct reelfs_section *last, const struct reelfs_section *first,
 			  struct reelfs_error *why);
+	/* NULL if standard labels tell.  @rank is all zeros. */
+	void (*rank)(const struct reelfs_section *section, struct reelfs_rank *rank);
 	bool ends_at_marks;	/* so that data can be spaced over */
 };
 
 extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
-	reelfs_unlabelled_layout;
+	reelfs_cpio_layout, reelfs_unlabelled_layout;
+extern const struct reelfs_layout *const reelfs_layouts[];	/* ends with NULL */
+
+void reelfs_section_rank(const struct reelfs_section *section, struct reelfs_rank *rank);
+
+static inline void reelfs_identify_by_vol1(struct reelfs_volume *volume)
+{
+	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
+			  reelfs_label_charset(volume), volume->id);
+}
 
 /* No system writes a shorter block, so a flagged one is dirt in the gap between two blocks */
 #define REELFS_LEAST_BLOCK	18

@@ -14,10 +14,17 @@ static const struct reelfs_dialect no_labels = {
 	.format	= no_labels_format,
 };
 
-static int unlabelled_open(struct reelfs_volume *volume, struct reelfs_error *why)
+static int unlabelled_identify(struct reelfs_volume *volume)
 {
 	volume->dialect = &no_labels;
-	return REELFS_THIS_LAYOUT;
+	return 0;
+}
+
+static int cpio_identify(struct reelfs_volume *volume)
+{
+	volume->dialect = &reelfs_enstore_cpio;
+	reelfs_identify_by_vol1(volume);
+	return 0;
 }
 
 /* Nothing says how such a tape should end, so any end between two blocks will do. */
@@ -85,7 +92,17 @@ static int unlabelled_close(struct reelfs_section *section, const struct reelfs_
 }
 
 const struct reelfs_layout reelfs_unlabelled_layout = {
-	.open		= unlabelled_open,
+	.name		= "none",
+	.identify	= unlabelled_identify,
+	.read_header	= unlabelled_read_header,
+	.close		= unlabelled_close,
+	.ends_at_marks	= true,
+};
+
+/* Enstore's: after VOL1, only tape marks part the files.  labelled.c recognises it. */
+const struct reelfs_layout reelfs_cpio_layout = {
+	.name		= "cpio",
+	.identify	= cpio_identify,
 	.read_header	= unlabelled_read_header,
 	.close		= unlabelled_close,
 	.ends_at_marks	= true,

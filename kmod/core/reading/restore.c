@@ -24,7 +24,7 @@ static int begins_alike(struct reelfs_volume *volume, const struct reelfs_sectio
 {
 	const struct reelfs_saved_section *saved = candidate->first;
 
-	if (candidate->taken || candidate->layout != REELFS_SAVED_STANDARD ||
+	if (candidate->taken || candidate->layout != volume->layout ||
 	    !reelfs_labels_equal(&candidate->labels, &volume->labels))
 		return false;
 	/* Files may have been added to an empty volume since */

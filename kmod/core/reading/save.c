@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The lines of a saved catalogue.  catalog/saved.c parses them. */
+/* The lines of a saved catalogue.  load.c parses them. */
 
 #include "core/catalog/index.h"
 #include "core/dialects/dialect.h"
@@ -104,22 +104,11 @@ void reelfs_save_options(const struct reelfs_set *set, struct reelfs_text_sink *
 	end_line(sink);
 }
 
-static enum reelfs_saved_layout layout_of(const struct reelfs_volume *volume)
-{
-	if (volume->layout == &reelfs_labelled_layout)
-		return REELFS_SAVED_STANDARD;
-	if (volume->layout == &reelfs_elliott_layout)
-		return REELFS_SAVED_ELLIOTT;
-	if (volume->dialect == &reelfs_enstore_cpio)
-		return REELFS_SAVED_CPIO;
-	return REELFS_SAVED_UNLABELLED;
-}
-
 /* The lines that come before those of its sections */
 void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_sink *sink)
 {
 	put_line(sink, "volume", volume->id);
-	put_line(sink, "layout", reelfs_saved_layouts[layout_of(volume)]);
+	put_line(sink, "layout", volume->layout->name);
 	put_flags(sink, volume->charset->ebcdic << REELFS_SAVED_EBCDIC |
 			volume->labels.packed << REELFS_SAVED_PACKED);
 	put_labels(sink, "label", &volume->labels);

@@ -33,6 +33,10 @@ enum reelfs_effort {
 	REELFS_TO_END,		/* whatever makes it exact */
 };
 
+/* load.c */
+int reelfs_saved_parse(struct reelfs_saved_input *input, const char *path,
+		       struct reelfs_saved **saved, struct reelfs_error *why);
+
 /* @view is the one to measure files in, as they are passed. */
 int reelfs_scan_step(struct reelfs_set *set, enum reelfs_view view);
 int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view);

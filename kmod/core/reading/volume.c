@@ -37,17 +37,17 @@ static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *
 
 static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)
 {
-	static const struct reelfs_layout *const detected[] = {
-		&reelfs_labelled_layout, &reelfs_elliott_layout, NULL
-	};
-	static const struct reelfs_layout *const forced[] = { &reelfs_unlabelled_layout, NULL };
 	const struct reelfs_layout *const *layout;
 	int ret = REELFS_OTHER_LAYOUT;
 
-	layout = volume->set->config.unlabelled ? forced : detected;
-	for (; *layout && ret == REELFS_OTHER_LAYOUT; layout++) {
+	if (volume->set->config.unlabelled) {
+		volume->layout = &reelfs_unlabelled_layout;
+		return volume->layout->identify(volume);
+	}
+	for (layout = reelfs_layouts; *layout && ret == REELFS_OTHER_LAYOUT; layout++) {
 		volume->layout = *layout;
-		ret = (*layout)->open(volume, why);
+		if (volume->layout->open)
+			ret = volume->layout->open(volume, why);
 	}
 	if (ret < 0)
 		return ret;

@@ -5,7 +5,6 @@
  */
 #include "core/catalog/index.h"
 #include "core/dialects/dialect.h"
-#include "core/dialects/elliott.h"
 #include "core/layouts/layout.h"
 #include "core/reading/listing.h"
 
@@ -109,9 +108,13 @@ static void describe_section(struct reelfs_section *section, struct reelfs_saved
 
 static int list_section(struct reelfs_volume *volume, struct reelfs_saved_section *saved)
 {
-	struct reelfs_section *section = reelfs_section_alloc(volume);
+	struct reelfs_section *section;
 	int err;
 
+	/* Binary labels are taken by their place in the group, and not searched for */
+	if (volume->dialect->binary_labels && !saved->header.count)
+		return -EINVAL;
+	section = reelfs_section_alloc(volume);
 	if (!section)
 		return -ENOMEM;
 	section->header = saved->header;
@@ -133,41 +136,12 @@ static int list_section(struct reelfs_volume *volume, struct reelfs_saved_sectio
 	return 0;
 }
 
-static void describe_volume(struct reelfs_volume *volume, const struct reelfs_saved_volume *saved)
-{
-	const struct reelfs_labels no_header = { .ebcdic = volume->labels.ebcdic };
-
-	volume->charset = saved->flags & BIT(REELFS_SAVED_EBCDIC) ? &reelfs_ibm037 : &reelfs_latin1;
-	volume->layout = &reelfs_unlabelled_layout;
-	reelfs_field_text(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_ID],
-			  reelfs_label_charset(volume), volume->id);
-	switch (saved->layout) {
-	case REELFS_SAVED_STANDARD:
-		volume->layout = &reelfs_labelled_layout;
-		volume->dialect = reelfs_dialect_find(&volume->labels, &no_header);
-		break;
-	case REELFS_SAVED_ELLIOTT:
-		volume->layout = &reelfs_elliott_layout;
-		volume->dialect = &reelfs_elliott;
-		volume->charset = &reelfs_sir;
-		elliott_label_text(volume->labels.label, ELLIOTT_NAME, ELLIOTT_NAME_WORDS,
-				   volume->id);
-		break;
-	case REELFS_SAVED_CPIO:
-		volume->dialect = &reelfs_enstore_cpio;
-		break;
-	default:
-		volume->layout->open(volume, NULL);
-	}
-	reelfs_volume_clean_id(volume);
-}
-
 static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved)
 {
 	struct reelfs_volume **grown = reelfs_grow(set->volumes, set->nr_volumes, sizeof(*grown));
 	struct reelfs_volume *volume = grown ? kzalloc(sizeof(*volume), GFP_KERNEL) : NULL;
 	struct reelfs_medium *no_tape = volume ? kzalloc(sizeof(*no_tape), GFP_KERNEL) : NULL;
-	int err = 0;
+	int err;
 
 	if (grown)
 		set->volumes = grown;
@@ -185,21 +159,13 @@ static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved
 		reelfs_account_explain(volume, REELFS_AS_CATALOGUED, "%s", saved->fault);
 	volume->labels = saved->labels;
 	saved->labels = (struct reelfs_labels){};
-	describe_volume(volume, saved);
+	volume->charset = saved->flags & BIT(REELFS_SAVED_EBCDIC) ? &reelfs_ibm037 : &reelfs_latin1;
+	volume->layout = saved->layout;
+	err = volume->layout->identify(volume);
+	reelfs_volume_clean_id(volume);
 	for (struct reelfs_saved_section *next = saved->first; next && !err; next = next->next)
 		err = list_section(volume, next);
 	return err;
-}
-
-/* The Elliott dialect reads the label of the reel, of which each section has a copy. */
-static bool lacks_reel_label(const struct reelfs_saved_volume *volume)
-{
-	if (volume->layout != REELFS_SAVED_ELLIOTT)
-		return false;
-	for (const struct reelfs_saved_section *next = volume->first; next; next = next->next)
-		if (!next->header.count)
-			return true;
-	return !volume->labels.count;
 }
 
 /* Fill @set, which has ->saved but no volume.  It is to be released in any case. */
@@ -208,12 +174,10 @@ int catalog_list_all(struct reelfs_set *set, struct reelfs_error *why)
 	inherit_options(&set->config, &set->saved->options);
 	set->skims = true;
 	for (struct reelfs_saved_volume *next = set->saved->first; next; next = next->next) {
-		int err;
+		int err = list_volume(set, next);
 
-		if (lacks_reel_label(next))
-			return reelfs_fail(why, -EINVAL,
-					   "a label is missing; save the catalogue again");
-		err = list_volume(set, next);
+		if (err == -EINVAL)
+			return reelfs_fail(why, err, "a label is missing; save the catalogue again");
 		if (err)
 			return err;
 	}

@@ -4,8 +4,7 @@
  * image's place in its set is read from its labels.  This only proposes an order; the core checks
  * each volume as it is read.
  */
-#include "core/dialects/dialect.h"
-#include "core/dialects/elliott.h"
+#include "core/layouts/layout.h"
 
 #include "set.h"
 
@@ -15,38 +14,18 @@ struct placed_path {
 	u32 given;	/* its index on the command line */
 };
 
-static char *field_text(const struct reelfs_section *section, enum reelfs_field_id id)
+static struct section_place place_of(const struct reelfs_rank *rank)
 {
-	char text[REELFS_TEXT_SIZE] = "";
-
-	reelfs_section_text(section, &reelfs_standard_fields[id], text);
-	return must_have(strdup(text));
-}
-
-/* An Elliott volume has no set identifier.  Its header has a name and a reel number instead. */
-static bool is_elliott(const struct reelfs_volume *volume)
-{
-	return volume->dialect == &reelfs_elliott;
-}
-
-static void place_section(struct section_place *place, const struct reelfs_section *section)
-{
-	const struct reelfs_volume *volume = section->volume;
-
-	if (is_elliott(volume)) {
-		place->file_id = must_have(strdup(volume->id));
-		place->section = elliott_label_word(volume->labels.label, ELLIOTT_REEL);
-		return;
-	}
-	place->file_id = field_text(section, REELFS_FILE_ID);
-	reelfs_section_number(section, REELFS_SEQUENCE, &place->sequence);
-	reelfs_section_number(section, REELFS_SECTION, &place->section);
+	return (struct section_place){
+		must_have(strdup(rank->file_id)), rank->sequence, rank->section
+	};
 }
 
 static void place_volume(struct volume_place *place, struct reelfs_set *set,
 			 enum place_extent extent)
 {
 	const struct reelfs_volume *volume = set->volumes[0];
+	struct reelfs_rank rank;
 	struct reelfs_file *file;
 
 	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
@@ -55,18 +34,15 @@ static void place_volume(struct volume_place *place, struct reelfs_set *set,
 		place->is_empty = !volume->account.loss;
 		return;
 	}
-	if (is_elliott(volume))
-		place->set_id = format_string("%s/%u", volume->id,
-					      elliott_label_word(volume->labels.label,
-								 ELLIOTT_GENERATION));
-	else
-		place->set_id = field_text(file->first, REELFS_SET_ID);
-	place_section(&place->first, file->first);
+	reelfs_section_rank(file->first, &rank);
+	place->set_id = must_have(strdup(rank.set_id));
+	place->first = place_of(&rank);
 
 	if (extent == PLACE_OF_BEGINNING || reelfs_scan_all(set, REELFS_VIEW_BLOCKS))
 		return;
-	place_section(&place->last, volume->last);
-	place->may_continue = is_elliott(volume) || volume->last->continues || volume->last->fault;
+	reelfs_section_rank(volume->last, &rank);
+	place->last = place_of(&rank);
+	place->may_continue = rank.may_continue;
 }
 
 /* Nothing is reported.  Returns an errno only if @path cannot be opened as an image at all. */
