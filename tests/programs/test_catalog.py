@@ -490,3 +490,21 @@ def test_a_mount_point_gives_the_same_catalogue(options):
         # Neither what is known nor what is cached may keep the save from summing the blocks
         assert (root / ".tape/lines/F1").read_bytes() == WHOLE["F1"]
         assert saved(root) == expected
+
+
+def test_a_catalogue_remembers_what_follows_the_end_of_the_volume():
+    image = write_image(Path("t.tap"), TAPE + ECMA13.volume([File("OLD", lines(3))], "FORMER"))
+    image.write_bytes(image.read_bytes() + b"\xff" * 4 + b"a note")
+    notes = reelfs("ls", image).errors
+    assert all(part in notes for part in ("follow the end of the volume", "FORMER", "6 bytes"))
+    saved(image)
+    assert reelfs("ls", "t.cat").errors == notes.replace("t.tap", "t.cat")
+
+
+def test_a_catalogue_tells_older_files_from_the_volumes_own():
+    image = write_image("t.tap", TAPE + ECMA13.volume([File("OLD", lines(3))], "FORMER")[1:])
+    saved("--errors=salvage", image)
+    for source in (["--errors=salvage", image], ["t.cat"]):
+        rows = ls(*source)
+        assert len(rows) == len(FILES) + 1
+        assert [row["name"] for row in rows if row.get("older")] == ["OLD"]

@@ -4,7 +4,7 @@
 #include "saved.h"
 
 const char *const reelfs_saved_flags[] = {
-	"ebcdic", "packed", "continues", "headless", "header-damaged", "truncated", NULL
+	"ebcdic", "packed", "continues", "headless", "header-damaged", "truncated", "older", NULL
 };
 
 /* The options that can change the bytes of a file */

@@ -11,6 +11,7 @@
 
 #include "core/labels/label.h"
 #include "core/media/medium.h"
+#include "account.h"
 #include "options.h"
 
 #define REELFS_SAVED_MAGIC	"reelfs-catalog "
@@ -28,6 +29,7 @@ enum reelfs_saved_flag {
 	REELFS_SAVED_HEADLESS,
 	REELFS_SAVED_HEADER_DAMAGED,
 	REELFS_SAVED_TRUNCATED,
+	REELFS_SAVED_OLDER,
 	REELFS_NR_SAVED_FLAGS
 };
 
@@ -68,6 +70,9 @@ struct reelfs_saved_volume {
 	struct reelfs_labels labels;
 	struct reelfs_saved_section *first;
 	char *fault;
+	struct reelfs_stretch older;		/* these three as in the account */
+	char next_volume_id[REELFS_TEXT_SIZE];
+	u64 note_bytes;
 	u8 flags;
 	bool taken;		/* a volume of the set has been matched with it */
 };

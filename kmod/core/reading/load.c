@@ -254,6 +254,36 @@ static int parse_trailer(struct parser *parser, char *text)
 	return add_label(parser, &parser->section->trailer, 0, text);
 }
 
+static int parse_behind(struct parser *parser, char *text)
+{
+	struct reelfs_stretch *older = &parser->volume->older;
+	const char *key;
+	char *value;
+	int err = 0;
+
+	while (!err && (key = take_pair(&text, &value))) {
+		if (!strcmp(key, "blocks"))
+			err = parse_number(parser, value, 10, MAX_OBJECT, &older->blocks);
+		else if (!strcmp(key, "bytes"))
+			err = parse_number(parser, value, 10, MAX_OBJECT, &older->bytes);
+		else if (!strcmp(key, "tape_file"))
+			err = parse_count(parser, value, MAX_COUNT, &older->start.file);
+		else if (!strcmp(key, "block"))
+			err = parse_count(parser, value, MAX_COUNT, &older->start.block);
+		else if (!strcmp(key, "notes"))
+			err = parse_number(parser, value, 10, MAX_OBJECT,
+					   &parser->volume->note_bytes);
+	}
+	return err;
+}
+
+static int parse_next_volume(struct parser *parser, char *text)
+{
+	scnprintf(parser->volume->next_volume_id, REELFS_TEXT_SIZE, "%s", text);
+	reelfs_make_printable(parser->volume->next_volume_id, '?');
+	return 0;
+}
+
 static int parse_position(struct parser *parser, char *text)
 {
 	struct reelfs_saved_section *section = parser->section;
@@ -382,6 +412,8 @@ static const struct {
 	{ "volume", ANYWHERE, parse_volume },
 	{ "layout", IN_VOLUME, parse_layout },
 	{ "label", IN_VOLUME, parse_volume_label },
+	{ "behind", IN_VOLUME, parse_behind },
+	{ "next-volume", IN_VOLUME, parse_next_volume },
 	{ "end", IN_VOLUME, parse_end },
 };
 

@@ -107,6 +107,9 @@ void reelfs_save_options(const struct reelfs_set *set, struct reelfs_text_sink *
 /* The lines that come before those of its sections */
 void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_sink *sink)
 {
+	const struct reelfs_stretch *older = &volume->account.sums[REELFS_OF_OLDER_DATA];
+	u64 note_bytes = volume->account.sums[REELFS_OF_NOTES].bytes;
+
 	put_line(sink, "volume", volume->id);
 	put_line(sink, "layout", volume->layout->name);
 	put_flags(sink, volume->charset->ebcdic << REELFS_SAVED_EBCDIC |
@@ -116,6 +119,14 @@ void reelfs_save_volume(const struct reelfs_volume *volume, struct reelfs_text_s
 		put_line(sink, "fault", volume->account.loss_text);
 	else if (!volume->done || volume->open)
 		put_line(sink, "fault", "the volume was not read to its end for the catalogue");
+	if (older->blocks || note_bytes) {
+		put_text(sink, "behind blocks=%llu bytes=%llu tape_file=%u block=%u notes=%llu",
+			 older->blocks, older->bytes, older->start.file, older->start.block,
+			 note_bytes);
+		end_line(sink);
+	}
+	if (volume->account.next_volume_id[0])
+		put_line(sink, "next-volume", volume->account.next_volume_id);
 }
 
 /* Why @section, as read in @view, is not sound; or NULL */
@@ -281,7 +292,8 @@ void reelfs_save_section(struct reelfs_section *section, struct reelfs_text_sink
 			section->continues << REELFS_SAVED_CONTINUES |
 			section->headless << REELFS_SAVED_HEADLESS |
 			section->header_damaged << REELFS_SAVED_HEADER_DAMAGED |
-			(status == REELFS_TRUNCATED) << REELFS_SAVED_TRUNCATED);
+			(status == REELFS_TRUNCATED) << REELFS_SAVED_TRUNCATED |
+			section->is_older << REELFS_SAVED_OLDER);
 	put_labels(sink, "header", &section->header);
 	put_labels(sink, "trailer", &section->trailer);
 	if (fault)

@@ -94,6 +94,8 @@ static void describe_section(struct reelfs_section *section, struct reelfs_saved
 	section->headless = saved->flags & BIT(REELFS_SAVED_HEADLESS);
 	section->header_damaged = saved->flags & BIT(REELFS_SAVED_HEADER_DAMAGED);
 	section->truncated = saved->flags & BIT(REELFS_SAVED_TRUNCATED);
+	section->is_older = saved->flags & BIT(REELFS_SAVED_OLDER);
+	volume->account.is_final |= section->is_older;
 	section->longest = saved->longest;
 	if (saved->blocks != REELFS_UNKNOWN_SIZE) {
 		section->blocks = saved->blocks;
@@ -157,6 +159,9 @@ static int list_volume(struct reelfs_set *set, struct reelfs_saved_volume *saved
 	volume->done = true;
 	if (saved->fault)
 		reelfs_account_explain(volume, REELFS_AS_CATALOGUED, "%s", saved->fault);
+	volume->account.sums[REELFS_OF_OLDER_DATA] = saved->older;
+	volume->account.sums[REELFS_OF_NOTES].bytes = saved->note_bytes;
+	memcpy(volume->account.next_volume_id, saved->next_volume_id, REELFS_TEXT_SIZE);
 	volume->labels = saved->labels;
 	saved->labels = (struct reelfs_labels){};
 	volume->charset = saved->flags & BIT(REELFS_SAVED_EBCDIC) ? &reelfs_ibm037 : &reelfs_latin1;
@@ -177,7 +182,8 @@ int catalog_list_all(struct reelfs_set *set, struct reelfs_error *why)
 		int err = list_volume(set, next);
 
 		if (err == -EINVAL)
-			return reelfs_fail(why, err, "a label is missing; save the catalogue again");
+			return reelfs_fail(why, err,
+					   "a label is missing; save the catalogue again");
 		if (err)
 			return err;
 	}
