@@ -19,7 +19,7 @@ static const char help[] =
 static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "position", required_argument, NULL, 'p' },
-	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	{ }
 };
 

@@ -36,7 +36,7 @@ static const struct option options[] = {
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "verbose", no_argument, NULL, 'v' },
 	{ "bag", no_argument, NULL, OPT_BAG },
-	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };

@@ -22,7 +22,7 @@ static const char help[] =
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
-	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };

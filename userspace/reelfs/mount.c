@@ -20,7 +20,7 @@ static const char help[] =
 static const struct option own_options[] = {
 	{ "foreground", no_argument, NULL, 'f' },
 	{ "options", required_argument, NULL, 'o' },
-	{ "unpack", no_argument, NULL, OPT_UNPACK },
+	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	{ }
 };
 
@@ -71,8 +71,6 @@ static void parse_options(struct session_options *options, int argc, char **argv
 			options->foreground = true;
 		else if (option == 'o')
 			set_mount_options(options, optarg);
-		else if (option == OPT_UNPACK)
-			set_option(options, "unpack", NULL);
 		else
 			set_option(options, name, optarg);
 	}

@@ -19,7 +19,9 @@ enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_OF_COMMAND };
 
 #define UNPACK_HELP \
 	"     --unpack           show IEBCOPY, IEHMOVE, XMIT and VMS BACKUP archives as\n" \
-	"                          directories of their members, by default in this view:\n" \
+	"                          directories of their members, in the view readable\n" \
+	"     --unpack=all       and every other kind that is known, such as tar; the tape\n" \
+	"                          needs no labels\n" \
 	"     --view readable    print for each file or member that is text, else data\n" \
 	"     --container flat   the SOURCE is no tape, but one file of records, as --recfm\n" \
 	"                          and --reclen describe them\n"

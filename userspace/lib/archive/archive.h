@@ -33,12 +33,14 @@ struct unpacker;
 struct unpack_options {
 	enum reelfs_view view;
 	bool readable;			/* choose print or data for each member instead */
+	bool all;			/* every format, as with --unpack=all */
 };
 
 /* Each of these returns a negative errno after a failure, and describes it in @why. */
 
-/* *@kind is "IEBCOPY", "IEHMOVE", "XMIT" or "BACKUP", by the first blocks of @file; else NULL. */
-int unpack_kind(const struct reelfs_file *file, const char **kind, struct reelfs_error *why);
+/* *@kind is the name of a format, such as "IEBCOPY", by the first blocks of @file; or NULL. */
+int unpack_kind(const struct reelfs_file *file, bool all, const char **kind,
+		struct reelfs_error *why);
 
 /* An enum unpack_opening.  Unless it is UNPACK_OPENED, the caller delivers the file whole. */
 int unpack_open(const struct reelfs_file *file, const struct unpack_options *options,
@@ -56,6 +58,10 @@ int unpack_next(struct unpacker *unpacker, const struct member **member, struct 
  * trailer shows that one has vanished, and any member may then be short: -EBADMSG.
  */
 int unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why);
+
+/* On a tape without labels, an archive may take in the files that follow its first. */
+bool unpack_may_cross_marks(const struct unpacker *unpacker);
+u32 unpack_last_position(const struct unpacker *unpacker);
 
 void unpack_close(struct unpacker *unpacker);
 

@@ -4,6 +4,13 @@
 
 #define COUNTING_STEP	INT_MAX
 
+static const struct reelfs_format decoded_text = {
+	.size = REELFS_UNKNOWN_SIZE,
+	.coding = REELFS_UNDEFINED,
+	.stream = true,
+	.own_newlines = true,
+};
+
 /* A VMS file without records that can be found has only its bytes to show. */
 enum reelfs_view content_view(const struct content *content, enum reelfs_view wanted)
 {
@@ -38,7 +45,11 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 		.rms.close_last = view == REELFS_VIEW_RECORDS || view == REELFS_VIEW_RDW,
 		.by_rms = content->from_vms && view != REELFS_VIEW_DATA,
 		.render = { .view = view, .format = &content->format, .charset = content->charset },
+		.decodes_text = content->decode_text && reelfs_view_is_text(view),
+		.decoding.given = content->text_parameter,
 	};
+	if (reader->decodes_text)
+		reader->render.format = &decoded_text;
 	if (content->text_brackets)
 		use_text_brackets(reader);
 	if (content->file)
@@ -57,6 +68,7 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 void content_reader_release(struct content_reader *reader)
 {
 	free(reader->joined.bytes);
+	free(reader->decoding.text.bytes);
 	input_release(&reader->input);
 	if (reader->content->file)
 		tape_feed_release(&reader->tape);
@@ -64,10 +76,38 @@ void content_reader_release(struct content_reader *reader)
 		spool_feed_release(&reader->blocks);
 }
 
+static enum fed next_decoded_text(struct content_reader *reader, struct reelfs_batch *batch)
+{
+	struct buffer *text = &reader->decoding.text;
+	enum fed stop;
+
+	batch->next = 0;
+	batch->count = 0;
+	for (text->len = 0; !text->len && reader->after_text == FED_DATA; ) {
+		struct chunk record;
+
+		reader->after_text = input_record(&reader->input, &record);
+		reader->content->decode_text(&reader->decoding,
+					     reader->after_text == FED_DATA ? &record : NULL);
+	}
+	if (text->len) {
+		batch->pieces[batch->count++] = (struct reelfs_piece){
+			.data = text->bytes, .len = text->len, .records = 1, .first = true,
+		};
+		return FED_DATA;
+	}
+	stop = reader->after_text;
+	if (stop == FED_GAP)
+		reader->after_text = FED_DATA;
+	return stop;
+}
+
 enum fed content_pieces(struct content_reader *reader, struct reelfs_batch *batch)
 {
 	enum fed fed;
 
+	if (reader->decodes_text)
+		return next_decoded_text(reader, batch);
 	if (!reader->by_rms)
 		return input_pieces(&reader->input, batch);
 	fed = rms_next_piece(&reader->rms, &reader->input, batch->pieces);

@@ -20,10 +20,31 @@ struct tape_feed {
 	const struct reelfs_file *file;
 	struct reelfs_walk walk;
 	const char *miscount;		/* a count or a checksum was not met */
+
+	/* Where it is taken on to later tape files */
+	const struct reelfs_file *before;	/* the last file but one, or NULL */
+	u32 nr_marks;			/* at the last crossing */
+	bool is_spent;			/* it has been taken back to the end of that file */
+};
+
+enum crossing {
+	NO_MORE_FILES,
+	TO_NEXT_FILE,
+	TO_NEXT_REEL,
 };
 
 void tape_feed_init(struct tape_feed *tape, const struct reelfs_file *file);
+enum crossing tape_feed_cross_mark(struct tape_feed *tape);
+void tape_feed_cross_back(struct tape_feed *tape);
 void tape_feed_release(struct tape_feed *tape);
+
+/* One reading of a member's text.  It starts as zeros, but for ->given. */
+struct text_decoding {
+	u64 given;		/* the content's text_parameter, such as a count of characters */
+	u64 own[4];		/* for the decoder, from one block to the next */
+	struct buffer text;	/* it adds to this */
+	bool is_binary;		/* it sets this if the readable view should give data */
+};
 
 struct content {
 	struct spool_range blocks;
@@ -33,6 +54,14 @@ struct content {
 	bool text_brackets;	/* those two bytes are brackets, whatever the charset has there */
 	bool from_vms;		/* the blocks are the disk's bytes, and rms finds the records */
 	struct rms_layout rms;
+	/*
+	 * If not NULL, the views text and print show what this makes of the blocks.  It is called
+	 * with each record as the format has it, and with NULL at the end or before a gap.  It adds
+	 * a stream of characters in the charset, without NULs.  Lines end in LF, or NL in EBCDIC;
+	 * the view makes CR LF into LF.
+	 */
+	void (*decode_text)(struct text_decoding *decoding, const struct chunk *record);
+	u64 text_parameter;
 	bool never_text;	/* by its attributes */
 	bool said_to_be_text;	/* by them: it has carriage control, or an editor's statistics */
 	bool salvage;		/* reading goes on past a gap */
@@ -46,6 +75,9 @@ struct content_reader {
 	struct input input;
 	struct rms_reader rms;
 	bool by_rms;
+	bool decodes_text;
+	struct text_decoding decoding;
+	enum fed after_text;		/* what the input gave, once that was no record */
 	struct reelfs_render render;
 	struct reelfs_charset charset;	/* a copy, where its brackets are changed */
 	u16 unicode[256];

@@ -81,3 +81,33 @@ void parser_add_gap(struct parser *parser, enum member_status status, const char
 	spool_add_gap(&parser->spool);
 	member->content.blocks.end = spool_size(&parser->spool);
 }
+
+static void restart_input(struct input *input)
+{
+	const struct reelfs_format format = input->format;
+
+	input_release(input);
+	input_init(input, input->feed, &format);
+}
+
+enum crossing parser_cross_mark(struct parser *parser)
+{
+	enum crossing crossing = parser->tape ? tape_feed_cross_mark(parser->tape) : NO_MORE_FILES;
+
+	if (crossing != NO_MORE_FILES)
+		restart_input(parser->input);
+	return crossing;
+}
+
+void parser_cross_back(struct parser *parser)
+{
+	if (parser->input->feed->failure.err)
+		return;
+	tape_feed_cross_back(parser->tape);
+	restart_input(parser->input);
+}
+
+u32 parser_marks_crossed(const struct parser *parser)
+{
+	return parser->tape ? parser->tape->nr_marks : 1;
+}

@@ -1,5 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the parser of an archive format provides, and what it is given. */
+/*
+ * What the parser of an archive format provides, and what it is given.
+ *
+ * A new format is one file with a struct archive_format, and a row in formats[] of unpack.c.
+ * That also gives it its word for the attribute content.  It has ->needs_all set.
+ *
+ * Its input is one tape file, through the file's record format: without labels, input_record()
+ * gives block after block.  The core joins the reels of a labelled file.  On a tape without
+ * labels, an archive that has tape marks inside it, or goes on over reels, reads on with
+ * parser_cross_mark().  The tape files that it enters are then no entries of their own.
+ *
+ * A member's blocks are its view data.  Where text has to be got out of those first, as out of
+ * 36-bit words, the parser sets member.content.decode_text: see content.h.
+ */
 #ifndef _REELFS_PARSER_H
 #define _REELFS_PARSER_H
 
@@ -30,6 +43,7 @@ struct parser {
 	const struct reelfs_charset *ebcdic;	/* for names and data from IBM's systems */
 	const struct reelfs_charset *ascii;	/* for data from others */
 	void *state;				/* the format's own */
+	struct tape_feed *tape;			/* NULL within another archive */
 
 	/* Of the archive as a whole */
 	struct reelfs_error fault;		/* the first */
@@ -49,6 +63,9 @@ struct parser {
  */
 struct archive_format {
 	const char *name;
+	/* Only --unpack=all opens it, and only as a tape file: within an archive it stays whole */
+	bool needs_all;
+	bool crosses_marks;	/* it may call parser_cross_mark() */
 	bool numbers_blocks;	/* so it notices by itself where one has vanished */
 	bool starts_anywhere;	/* so a later reel can be unpacked without the first */
 	enum bid (*bid)(struct head *head);
@@ -64,6 +81,21 @@ extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmov
 	xmit_format, backup_format;
 
 void head_extend(struct head *head, u32 len);
+
+/*
+ * After the input has given FED_END: make the next tape file the input, from its start.  Two
+ * marks in a row have an empty file between them, but those that close a reel have none.  A later
+ * reel is simply the next source that the user has named, so the parser has to check its number.
+ * With labels, within another archive, or after a failure, there is NO_MORE_FILES.
+ */
+enum crossing parser_cross_mark(struct parser *parser);
+/* That file turns out to be no part of the archive: leave it to the walk.  The input ends. */
+void parser_cross_back(struct parser *parser);
+/*
+ * How many tape marks the last parser_cross_mark() has met, whatever it returned.  0 says that
+ * the image stops without one, so that the file before may be cut short.
+ */
+u32 parser_marks_crossed(const struct parser *parser);
 
 __printf(2, 3) void parser_fault(struct parser *parser, const char *format, ...);
 enum unpack_opening parser_refuse(struct parser *parser, const char *reason);

@@ -281,14 +281,14 @@ int readable_judge_member(struct member *member, const struct reelfs_config *con
 	member->view = REELFS_VIEW_DATA;
 	if (content->never_text || content_view(content, REELFS_VIEW_PRINT) != REELFS_VIEW_PRINT)
 		return 0;
-	judge_init(&judge, &content->format, content->charset);
-	judge.allows_strays = content->said_to_be_text;
 	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
+	judge_init(&judge, reader.render.format, content->charset);
+	judge.allows_strays = content->said_to_be_text;
 	do {
 		fed = content_pieces(&reader, &batch);
 		judge_batch(&judge, &batch);
 	} while (!judge.is_binary && (fed == FED_DATA || (fed == FED_GAP && content->salvage)));
-	judge.is_binary |= reader.rms.malformed;
+	judge.is_binary |= reader.rms.malformed || reader.decoding.is_binary;
 	err = failure_report(&reader.input.feed->failure, why);
 	content_reader_release(&reader);
 	if (err)

@@ -4,6 +4,7 @@
  * members beyond a bad block, and may even rebuild it, so this walks the file's blocks itself.
  */
 #include "core/dialects/dialect.h"
+#include "core/layouts/layout.h"
 
 #include "lib/set/set.h"
 #include "content.h"
@@ -18,7 +19,8 @@ static enum fed describe_gap(struct tape_feed *tape)
 	u64 labelled;
 
 	if (walk->block.kind != REELFS_END) {
-		gap_found(gap, "block %u: %s", walk->place.blocks + 1, text);
+		gap_found(gap, "block %u%s%s: %s", walk->place.blocks + 1,
+			  tape->before ? " of " : "", tape->before ? tape->file->name : "", text);
 		gap->one_block = true;
 		return FED_GAP;
 	}
@@ -43,6 +45,8 @@ static enum fed tape_feed_next(struct feed *feed, struct chunk *chunk)
 
 	if (feed->failure.err)
 		return FED_FAILED;
+	if (tape->is_spent)
+		return FED_END;
 	ret = reelfs_walk_next(walk);
 	if (ret < 0)
 		return feed_fail(feed, ret, "block %u: %s", walk->place.blocks + 1, strerror(-ret));
@@ -67,6 +71,39 @@ void tape_feed_init(struct tape_feed *tape, const struct reelfs_file *file)
 		.file = file,
 	};
 	tape_feed_rewind(&tape->feed);
+}
+
+/* See parser_cross_mark(). */
+enum crossing tape_feed_cross_mark(struct tape_feed *tape)
+{
+	const struct reelfs_section *last = tape->file->last;
+	struct reelfs_volume *volume = last->volume;
+	struct reelfs_file *next;
+	int err;
+
+	tape->nr_marks = 1;
+	if (tape->feed.failure.err || volume->layout != &reelfs_unlabelled_layout)
+		return NO_MORE_FILES;
+	err = reelfs_scan_to_position(volume->set, REELFS_VIEW_BLOCKS, tape->file->position + 1,
+				      &next);
+	if (err) {
+		feed_fail(&tape->feed, err, "after %s: %s", tape->file->name, strerror(-err));
+		return NO_MORE_FILES;
+	}
+	if (!next || next->first->volume != volume)
+		tape->nr_marks = volume->account.sums[REELFS_OF_MARKS].blocks - last->start.file;
+	if (!next)
+		return NO_MORE_FILES;
+	tape->before = tape->file;
+	tape->file = next;
+	tape->is_spent = false;
+	return next->first->volume == volume ? TO_NEXT_FILE : TO_NEXT_REEL;
+}
+
+void tape_feed_cross_back(struct tape_feed *tape)
+{
+	tape->file = tape->before;
+	tape->is_spent = true;
 }
 
 void tape_feed_release(struct tape_feed *tape)

@@ -8,7 +8,11 @@
 #include "feed.h"
 
 static const struct archive_format *const formats[] = {
-	&iebcopy_format, &framed_iebcopy_format, &iehmove_format, &xmit_format, &backup_format,
+	&iebcopy_format,
+	&framed_iebcopy_format,
+	&iehmove_format,
+	&xmit_format,
+	&backup_format,
 };
 
 /* An archive that is open */
@@ -35,14 +39,14 @@ struct unpacker {
 	struct failure failure;		/* which ends the walk */
 };
 
-static const struct archive_format *archive_format_of(struct head *head)
+static const struct archive_format *archive_format_of(struct head *head, bool all)
 {
 	const struct archive_format *winner = NULL;
 	enum bid highest = NO_BID;
 
 	/* A further bid might move a tape for nothing */
 	for (size_t i = 0; i < ARRAY_SIZE(formats) && highest < BID_BY_SIGNATURE; i++) {
-		enum bid bid = formats[i]->bid(head);
+		enum bid bid = all || !formats[i]->needs_all ? formats[i]->bid(head) : NO_BID;
 
 		if (bid > highest) {
 			highest = bid;
@@ -54,7 +58,8 @@ static const struct archive_format *archive_format_of(struct head *head)
 
 /* Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno. */
 static int recognise_archive(struct feed *feed, const struct reelfs_format *format, bool looks_on,
-			     const struct archive_format **found, struct reelfs_error *why)
+			     bool all, const struct archive_format **found,
+			     struct reelfs_error *why)
 {
 	struct head head = {};
 	struct input input;
@@ -65,7 +70,7 @@ static int recognise_archive(struct feed *feed, const struct reelfs_format *form
 	head.first_record = input_peek(&input, 1).len;
 	head.bytes = input_peek(&input, HEAD_LEN);
 	head.input = looks_on ? &input : NULL;
-	*found = archive_format_of(&head);
+	*found = archive_format_of(&head, all);
 	if (feed->failure.err)
 		*found = NULL;
 	input_release(&input);
@@ -80,7 +85,7 @@ static int recognise_archive(struct feed *feed, const struct reelfs_format *form
 			   input.gap.cause.text);
 }
 
-static int recognise_file(struct tape_feed *tape, const struct archive_format **found,
+static int recognise_file(struct tape_feed *tape, bool all, const struct archive_format **found,
 			  struct reelfs_error *why)
 {
 	const struct reelfs_section *first = tape->file->first;
@@ -90,7 +95,7 @@ static int recognise_file(struct tape_feed *tape, const struct archive_format **
 	if ((first->headless && !first->volume->set->config.salvage) ||
 	    reelfs_format_has_words(&first->format))
 		return UNPACK_NO_ARCHIVE;
-	ret = recognise_archive(&tape->feed, &first->format, true, found, why);
+	ret = recognise_archive(&tape->feed, &first->format, true, all, found, why);
 	/* On a later reel, what looks like an archive is as a rule a piece of a larger file */
 	if (*found && first->headless && !(*found)->starts_anywhere) {
 		*found = NULL;
@@ -99,14 +104,15 @@ static int recognise_file(struct tape_feed *tape, const struct archive_format **
 	return ret;
 }
 
-int unpack_kind(const struct reelfs_file *file, const char **kind, struct reelfs_error *why)
+int unpack_kind(const struct reelfs_file *file, bool all, const char **kind,
+		struct reelfs_error *why)
 {
 	const struct archive_format *format;
 	struct tape_feed tape;
 	int ret;
 
 	tape_feed_init(&tape, file);
-	ret = recognise_file(&tape, &format, why);
+	ret = recognise_file(&tape, all, &format, why);
 	tape_feed_release(&tape);
 	*kind = format ? format->name : NULL;
 	return min_t(int, ret, 0);
@@ -187,12 +193,13 @@ int unpack_open(const struct reelfs_file *file, const struct unpack_options *opt
 
 	unpacker->options = *options;
 	tape_feed_init(&unpacker->tape, file);
-	opening = recognise_file(&unpacker->tape, &format, why);
+	opening = recognise_file(&unpacker->tape, options->all, &format, why);
 	*kind = format ? format->name : NULL;
 	if (format) {
 		struct level *level = add_level(unpacker, "", reelfs_section_mtime(file->first));
 
 		level->format = format;
+		level->parser.tape = &unpacker->tape;
 		input_init(&level->input, &unpacker->tape.feed, &file->first->format);
 		if (file->first->headless)
 			missing_volume_before(file->first, &level->parser.fault);
@@ -214,7 +221,7 @@ static int enter_member(struct unpacker *unpacker, const struct member *member,
 	int ret;
 
 	spool_feed_init(&blocks, &member->content.blocks);
-	ret = recognise_archive(&blocks.feed, bytes, false, &format, why);
+	ret = recognise_archive(&blocks.feed, bytes, false, false, &format, why);
 	spool_feed_release(&blocks);
 	if (!format)
 		return ret;
@@ -289,7 +296,7 @@ static void drain_input(struct level *level)
 		u32 len = head.bytes.len;
 
 		head.bytes.len = min_t(u32, len, HEAD_LEN);
-		if (len && archive_format_of(&head))
+		if (len && archive_format_of(&head, false))
 			parser_fault(parser, JOINED_ARCHIVE);
 		if (len)
 			input_skip(input, *parser->fault.text ? len : 1);
@@ -401,6 +408,17 @@ int unpack_confirm(struct unpacker *unpacker, struct reelfs_error *why)
 		return 0;
 	return reelfs_fail(why, -EBADMSG, "%s, so any member may lack a part",
 			   unpacker->tape.miscount);
+}
+
+bool unpack_may_cross_marks(const struct unpacker *unpacker)
+{
+	return unpacker->level->format->crosses_marks &&
+	       unpacker->tape.file->first->volume->set->config.unlabelled;
+}
+
+u32 unpack_last_position(const struct unpacker *unpacker)
+{
+	return unpacker->tape.file->position;
 }
 
 void unpack_close(struct unpacker *unpacker)

@@ -293,7 +293,7 @@ void entry_raise_hint(struct reelfs_entry *entry, enum hint *hint)
 	const char *kind;
 
 	if (*hint == HINT_OF_ARCHIVES || entry_judge(entry) ||
-	    unpack_kind(entry->file, &kind, &ignored))
+	    unpack_kind(entry->file, false, &kind, &ignored))
 		return;
 	if (kind)
 		*hint = HINT_OF_ARCHIVES;

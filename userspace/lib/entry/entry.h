@@ -74,7 +74,7 @@ struct reelfs {
 	struct reelfs_config config;
 	struct name_list option_values;
 	enum { DEFAULT_VIEW, NAMED_VIEW, READABLE_VIEW } view_choice;
-	bool wants_unpack, wants_flat;
+	bool wants_unpack, wants_all, wants_flat;
 	struct source_set request;	/* the members that its caller sets, but for the paths */
 	bool takes_only_tapes;		/* and no flat file, archive or readable view */
 
@@ -85,7 +85,7 @@ struct reelfs {
 
 	/* While it is open */
 	struct source_set sources;
-	bool unpacks, readable;
+	bool unpacks, unpacks_all, readable;
 	bool failed;			/* something was not whole */
 	bool has_suggested_salvage;
 

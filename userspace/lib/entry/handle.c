@@ -143,8 +143,12 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 	struct name_list *values = &tape->option_values;
 	struct reelfs_error why;
 
-	if (!strcmp(name, "unpack") && !value) {
+	if (!strcmp(name, "unpack")) {
+		if (value && strcmp(value, "all"))
+			return tape_fail(tape, REELFS_WRONG_CALL,
+					 "bad --unpack=%s: use all, or no value", value);
 		tape->wants_unpack = true;
+		tape->wants_all = value;
 		return 0;
 	}
 	if (is_view && takes_all && !strcmp(value, READABLE_VIEW_NAME)) {

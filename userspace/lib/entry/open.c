@@ -7,11 +7,11 @@
 #include "entry.h"
 
 /* 0 if it does, -EMEDIUMTYPE if it does not, or the errno of a failed read */
-static int begins_with_archive(struct source_set *sources, struct reelfs_error *why)
+static int begins_with_archive(struct source_set *sources, bool all, struct reelfs_error *why)
 {
 	const char *kind;
 
-	return unpack_kind(sources->set.files[0], &kind, why) ?: kind ? 0 : -EMEDIUMTYPE;
+	return unpack_kind(sources->set.files[0], all, &kind, why) ?: kind ? 0 : -EMEDIUMTYPE;
 }
 
 /* A file that could not be read is not passed over: opening it in earnest will tell. */
@@ -31,7 +31,8 @@ static bool holds_bare_archive(int fd)
 		close(own);
 	else
 		err = source_set_adopt(&trial, &config, medium, &ignored) ?:
-		      flat_list_file(&trial, &ignored) ?: begins_with_archive(&trial, &ignored);
+		      flat_list_file(&trial, &ignored) ?:
+		      begins_with_archive(&trial, false, &ignored);
 	source_set_close(&trial);
 	return !err || err == -EIO;
 }
@@ -57,11 +58,11 @@ void tape_fill_shelf(struct reelfs *tape, struct shelf *shelf, const char *const
 
 /* With -EMEDIUMTYPE the source is no archive, and @why is as it was. */
 static int open_bare_archive(struct source_set *sources, const struct reelfs_config *config,
-			     struct reelfs_error *why)
+			     bool all, struct reelfs_error *why)
 {
 	struct reelfs_error own = {};
 	int err = source_set_open(sources, config, FLAT_ARCHIVE, &own) ?:
-		  begins_with_archive(sources, &own);
+		  begins_with_archive(sources, all, &own);
 
 	if (err)
 		source_set_close(sources);
@@ -89,11 +90,27 @@ static int open_sources(struct reelfs *tape, const struct reelfs_config *config,
 	err = source_set_open(sources, config, NOT_FLAT, why);
 	if (err != -EMEDIUMTYPE || !takes_flat_files(tape) || config->container || is_drive(first))
 		return err;
-	err = open_bare_archive(sources, config, why);
+	err = open_bare_archive(sources, config, tape->wants_all && why->cause != REELFS_UNLABELLED,
+				why);
 	if (err != -EMEDIUMTYPE || !is_mounted || why->cause == REELFS_UNLABELLED ||
 	    wrapping_of_path(first))
 		return err;
 	return source_set_open(sources, config, FLAT_MOUNTED, why);
+}
+
+/* A tape needs no labels to be unpacked, and every format is then opened. */
+static int open_to_unpack(struct reelfs *tape, struct reelfs_config *config,
+			  struct reelfs_error *why)
+{
+	int err = open_sources(tape, config, why);
+
+	tape->unpacks_all = tape->wants_all;
+	if (err != -EMEDIUMTYPE || why->cause != REELFS_UNLABELLED || !tape->wants_unpack)
+		return err;
+	tape->unpacks_all = true;
+	config->unlabelled = true;
+	*why = (struct reelfs_error){};
+	return source_set_open(&tape->sources, config, NOT_FLAT, why);
 }
 
 /* A slip in the last name should not show only after hours. */
@@ -132,7 +149,7 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 	config.salvage |= config.checking;
 	prepare_opener(tape);
 
-	err = require_every_source(sources) ?: open_sources(tape, &config, &why);
+	err = require_every_source(sources) ?: open_to_unpack(tape, &config, &why);
 	if (!err && sources->flat.kind && count > 1) {
 		source_set_close(sources);
 		sources->culprit = sources->paths.names[0];

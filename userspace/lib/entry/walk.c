@@ -60,8 +60,12 @@ static const char *subject_of(const struct reelfs *tape, const char *path)
 static void close_archive(struct reelfs *tape)
 {
 	entry_reset(&tape->entry);
-	if (tape->walk.unpacker)
+	if (tape->walk.unpacker) {
+		/* The walk goes on behind all the tape files that the archive has taken in */
+		tape->walk.file =
+			tape->sources.set.files[unpack_last_position(tape->walk.unpacker) - 1];
 		unpack_close(tape->walk.unpacker);
+	}
 	tape->walk.unpacker = NULL;
 }
 
@@ -159,7 +163,9 @@ static bool step_in_archive(struct reelfs *tape)
 
 static bool step_to_file(struct reelfs *tape)
 {
-	const struct unpack_options options = { tape->sources.set.config.view, tape->readable };
+	const struct unpack_options options = {
+		tape->sources.set.config.view, tape->readable, tape->unpacks_all,
+	};
 	struct reelfs_entry *entry = &tape->entry;
 	struct walk *walk = &tape->walk;
 	int opening = UNPACK_NO_ARCHIVE;
@@ -246,7 +252,7 @@ void walk_only(struct reelfs *tape, struct reelfs_file *file)
  */
 static void suggest_members(struct reelfs *tape)
 {
-	const struct unpack_options options = { .view = REELFS_VIEW_DATA };
+	const struct unpack_options options = { .view = REELFS_VIEW_DATA, .all = tape->unpacks_all };
 	const struct reelfs_set *set = &tape->sources.set;
 	const struct member *member;
 	struct reelfs_error why;
