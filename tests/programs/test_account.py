@@ -42,6 +42,13 @@ def test_evidence_of_the_end(data, closed_by):
         assert (report["complete"], report["volumes"][0]["closed_by"]) == (True, closed_by)
 
 
+def test_a_copy_that_cannot_keep_the_evidence_of_the_end_says_so():
+    source = put("t.tap", image(volume()[:-1]) + END_MARKER)
+    assert "cannot show that it ends there" in reelfs("copy", source, "t.aws").errors
+    assert reelfs("copy", source, "kept.tap").errors == ""
+    assert as_json("ls", "kept.tap")["complete"]
+
+
 def test_a_reel_that_ends_in_eov_is_closed_but_its_set_goes_on():
     report = as_json("check", *stored(ECMA13.volume_set(FILES, [(1, 1)])[0][:-1]), status=1)
     assert (report["cause"], report["volumes"][0]["closed_by"]) == ("goes-on-later", "end-label")

@@ -175,6 +175,18 @@ def test_two_members_of_one_name():
     kit = zipped(("a.tap", image(ECMA13.volume(FILES))), ("a.tap", image(SINGLE)))
     assert "only the last" in reelfs("extract", "--each", "-C", "out", kit, status=1).errors
     assert tree("out") == {"a/ONE": b"one\n"}
+    assert f"name it as {kit}/a.tap" in reelfs("ls", kit, status=1).errors
+
+
+def test_a_target_that_cannot_be_written_does_not_stop_the_other_tapes():
+    tapes = stored(SINGLE, ECMA13.volume(FILES), SINGLE)
+    os.makedirs("out/reel2")
+    put("out/reel1", b"in the way")
+    put("out/reel2/other", b"no place for a bag")
+    errors = reelfs("extract", "--each", "--bag", "-C", "out", *tapes, status=1).errors
+    assert "2 of 3 tapes failed" in errors and "is not empty" in errors
+    assert [path.parent.name for path in Path("out").glob("*/bagit.txt")] == ["reel3"]
+    assert contents("out/reel3/data") == {"ONE": b"one\n"}
 
 
 def test_no_escape_reaches_the_name_of_a_directory():

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from archivegen import (Library, VmsFile, as_member, iebcopy, iehmove, on_tape, on_vms_tape,
                         saveset, xmit)
-from calling import cat, ls, put, reelfs, stored
-from tapegen import IBM, VMS, Bad, locate, patch
+from calling import cat, from_pieces, ls, put, reelfs, stored
+from tapegen import IBM, VMS, Bad, locate, noise, patch
 from unpacking import LIBRARY, MEMBERS, VMS_DATA, VMS_FILES, WRITERS, by_name, ibm_file, unpacked
 
 DATA = "--view=data"
@@ -180,3 +180,12 @@ def test_a_repeated_block_is_damage():
 def test_a_second_archive_in_the_file_is_not_dropped_in_silence(first, second, whole):
     found, errors = unpacked(DATA, put("bare", first + second), status=1)
     assert found == whole and "another archive follows" in errors
+
+
+def test_salvage_gives_no_part_of_a_members_record_as_a_record():
+    records = [noise(700, number) for number in range(60)]
+    tape = VMS.volume([on_vms_tape("S.BCK", saveset([VmsFile("[TOP]LONG.DAT;1", records)]))])
+    middle = len(locate(tape, 0).data) // 2
+    saved = from_pieces(cat("S.BCK/TOP/LONG.DAT", "--unpack", "--view=records", "--errors=salvage",
+                            spoilt(tape, middle - 1, middle, middle + 1), status=1))
+    assert saved[0] == records[0] and set(saved) < set(records)

@@ -2,7 +2,6 @@
 /* What makes the programs alike: messages, exit statuses, --help and --version. */
 #include <fcntl.h>
 #include <locale.h>
-#include <signal.h>
 #include <unistd.h>
 
 #include "core/catalog/options.h"
@@ -86,7 +85,6 @@ void cli_start(const char *name)
 	current = &program_task.core;
 	fill_standard_descriptors();
 	setlocale(LC_CTYPE, "");
-	signal(SIGXFSZ, SIG_IGN);	/* a write past the limit fails instead */
 	atexit(close_stdout);
 }
 

@@ -28,6 +28,7 @@ static void arrange_removal(void)
 		return;
 	arranged = true;
 	atexit(remove_unfinished);
+	signal(SIGXFSZ, SIG_IGN);	/* the write fails instead */
 	interrupt_set_cleanup(remove_unfinished);
 }
 

@@ -70,7 +70,9 @@ static void write_json_row(struct table *table)
 	struct json *json = table->prints_early ? table->json : &table->rows;
 
 	json_open(json, NULL, '{');
-	for (const struct cell *cell = table->cells; cell < table->cells + table->nr_cells; cell++) {
+	for (u32 i = 0; i < table->nr_cells; i++) {
+		const struct cell *cell = &table->cells[i];
+
 		if (cell->kind == COLUMN_BOOLEAN)
 			json_boolean(json, cell->name, cell->value && *cell->value != '0');
 		else if (cell->kind == COLUMN_NUMBER)

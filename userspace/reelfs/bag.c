@@ -261,7 +261,8 @@ void bag_take_accounts(struct bag *bag)
 		name_list_printf(&bag->accounts,
 				 "%u %s; closed_by=%s; cause=%s; older_bytes=%llu; note_bytes=%llu",
 				 volume->number, volume->id, reelfs_closure_names[account->closure],
-				 reelfs_cause_name(cause), account->sums[REELFS_OF_OLDER_DATA].bytes,
+				 reelfs_cause_name(cause),
+				 account->sums[REELFS_OF_OLDER_DATA].bytes,
 				 account->sums[REELFS_OF_NOTES].bytes);
 		bag->has_loss |= cause;
 	}

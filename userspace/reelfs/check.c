@@ -222,7 +222,8 @@ void check_tape(struct reading *reading, bool repaired)
 	else
 		print_findings_as_text(&findings, reading, complete);
 	tape_map_free(&findings.map);
-	reading->failed |= checker->counts[REELFS_LOSS] || (!repaired && checker->counts[REELFS_CUT]);
+	reading->failed |= checker->counts[REELFS_LOSS] ||
+			   (!repaired && checker->counts[REELFS_CUT]);
 	reading_close(reading);
 }
 

@@ -161,7 +161,7 @@ static void list_entries(struct table *table, struct reading *reading)
 			list_file(table, entry);
 		if (kind == REELFS_KIND_ARCHIVE)
 			rows_before_archive = table->nr_rows;
-		/* Directories show in the names of their members; only an empty archive needs a row */
+		/* Directories show in their members' names; only an empty archive needs a row */
 		if (kind == REELFS_KIND_ARCHIVE_END && table->nr_rows == rows_before_archive &&
 		    strcmp(reelfs_entry_name(entry), FLAT_TOP)) {
 			char *name = format_string("%s/", reelfs_entry_name(entry));

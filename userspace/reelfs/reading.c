@@ -103,7 +103,7 @@ bool reading_open(struct reading *reading)
 	reading->hint = NO_HINT;
 	if (!err && reading->out == stdout)
 		progress_start();
-	/* --charset does not imply --view text, since scripts may rely on the bytes that it gives */
+	/* --charset does not imply --view text, since scripts may rely on the bytes as they are */
 	if (!err && tape->request.use == TO_READ && !tape->takes_only_tapes &&
 	    tape->config.charset && tape->view_choice == DEFAULT_VIEW && !tape->unpacks)
 		report("warning: --charset alone converts nothing: add --view text");

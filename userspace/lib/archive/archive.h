@@ -47,7 +47,7 @@ int unpack_open(const struct reelfs_file *file, const struct unpack_options *opt
 		struct unpacker **unpacker, const char **kind, struct reelfs_error *why);
 
 /*
- * True with the next entry in the archive's own order; false after the REELFS_KIND_ARCHIVE_END whose
+ * True with the next entry in the archive's own order; false after the end of the archive whose
  * path is empty.  The entry lasts until the next call, and until then content_reader_init() can
  * read it from its start any number of times.  The same file always gives the same entries.
  */

@@ -59,7 +59,7 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 	input_init(&reader->input, content->file ? &reader->tape.feed : &reader->blocks.feed,
 		   view == REELFS_VIEW_BLOCKS ? &plain_blocks : content_byte_format(content));
 	reader->input.decoder.runs = view == REELFS_VIEW_DATA;
-	/* Where a view shows the ends of records, what salvage leaves of one must not pass for it */
+	/* In a view that shows the ends of records, a fragment must not pass for a record */
 	reader->input.omits_tails = content->salvage && content->has_gap &&
 				    (view == REELFS_VIEW_RECORDS || view == REELFS_VIEW_RDW);
 	reader->joins = view == REELFS_VIEW_RDW || reader->input.omits_tails;

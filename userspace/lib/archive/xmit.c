@@ -88,7 +88,8 @@ static bool is_control_segment(const u8 *bytes, u32 len, enum control control)
 
 static enum bid xmit_bid(struct head *head)
 {
-	if (head->after_gap || !is_control_segment(head->bytes.data, head->bytes.len, CONTROL_HEADER))
+	if (head->after_gap ||
+	    !is_control_segment(head->bytes.data, head->bytes.len, CONTROL_HEADER))
 		return NO_BID;
 	return BID_BY_SIGNATURE;
 }

@@ -32,6 +32,7 @@ struct checker {
 	bool for_terminal;
 
 	u64 counts[NR_SEVERITIES];
+	enum reelfs_cause cause;	/* of the latest finding */
 	unsigned int level;	/* the lowest that admits the set's files; 0 if none does */
 };
 

@@ -164,7 +164,8 @@ int check_blocks(struct checker *checker, struct reelfs_section *section)
 		report_progress(walk.block.len);
 		reelfs_walk_leave_block(&walk);
 
-		if (walk.place.blocks % LEAD_BLOCKS == 0 || walk.place.bytes - measured > LEAD_BYTES) {
+		if (walk.place.blocks % LEAD_BLOCKS == 0 ||
+		    walk.place.bytes - measured > LEAD_BYTES) {
 			measured = walk.place.bytes;
 			ret = advance_reader(section, measured);
 			if (ret)

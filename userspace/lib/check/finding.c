@@ -23,6 +23,7 @@ static __printf(5, 0) void hand_over(const struct site *site, enum reelfs_severi
 
 	reelfs_explain(&what, format, args);
 	site->checker->counts[severity]++;
+	site->checker->cause = cause;
 	site->checker->found(site->checker, &finding, site);
 }
 

@@ -18,6 +18,8 @@ int tape_fail(struct reelfs *tape, enum reelfs_cause cause, const char *format, 
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
+	if (tape->error.cause != REELFS_WRONG_CALL)
+		tape->fault = tape->error;
 	reelfs_fail_for(&tape->error, 0, cause, "%s", text);
 	tape->failed |= cause != REELFS_WRONG_CALL;
 	/* A reader meets the damage that the core has just reported */

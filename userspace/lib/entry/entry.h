@@ -60,6 +60,7 @@ struct reelfs_entry {
 		u64 offset;
 		size_t at;		/* the next piece in them */
 		struct buffer joined;	/* the last record, if it had several */
+		bool in_record;		/* so a failure has left that unfinished */
 	} window;
 };
 
@@ -81,6 +82,7 @@ struct reelfs {
 	struct opener opener;
 	enum { CLOSED, OPEN, DEAD, OUT_OF_MEMORY } state;
 	struct reelfs_error error;	/* of the last failure */
+	struct reelfs_error fault;	/* what it was before any wrong call */
 	int read_error;			/* its errno, if that was no damage but a failed read */
 
 	/* While it is open */
@@ -134,6 +136,7 @@ void tape_fill_shelf(struct reelfs *tape, struct shelf *shelf, const char *const
 		     u32 count);
 int tape_open(struct reelfs *tape, const char *const *sources, size_t count);
 enum reelfs_cause tape_cause(const struct reelfs *tape);
+int tape_verdict(struct reelfs *tape);
 int tape_check(struct reelfs *tape, struct checker *checker);
 int tape_close(struct reelfs *tape);
 

@@ -100,7 +100,8 @@ int find_entry_at(struct reelfs *tape, u32 position, struct reelfs_entry **found
 	if (!file)
 		return tape_fail(tape, REELFS_NO_SUCH_FILE,
 				 "%s has no file at position %u, of %u in all; reelfs ls lists them",
-				 tape->sources.paths.names[0], position, tape->sources.set.nr_files);
+				 tape->sources.paths.names[0], position,
+				 tape->sources.set.nr_files);
 	if (tape->sources.flat.kind)
 		return find_choice(tape, NULL, found);
 	selection_add_name(&tape->walk.selection, file->name);

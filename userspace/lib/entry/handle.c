@@ -44,7 +44,7 @@ static jmp_buf *enter(struct reelfs *tape)
 
 static s64 leave(struct reelfs *tape, s64 result)
 {
-	if (result < 0 && tape->state == OPEN && tape->task.core.is_cancelled) {
+	if (result < 0 && tape->state < DEAD && tape->task.core.is_cancelled) {
 		tape_fail(tape, REELFS_CANCELLED, "%s", reelfs_cause_text(REELFS_CANCELLED));
 		tape->state = DEAD;
 	}
@@ -55,7 +55,7 @@ static s64 leave(struct reelfs *tape, s64 result)
 /* 0 if the handle is in @state, and has not been cancelled */
 static int require(struct reelfs *tape, unsigned int state)
 {
-	if (tape->state >= DEAD || (tape->state == OPEN && tape->task.core.is_cancelled))
+	if (tape->state >= DEAD || tape->task.core.is_cancelled)
 		return REELFS_FATAL;
 	if (tape->state == state)
 		return 0;
@@ -118,6 +118,8 @@ void reelfs_on_volume(struct reelfs *tape,
 {
 	tape->request.ask = ask;
 	tape->request.ask_data = data;
+	tape->sources.ask = ask;
+	tape->sources.ask_data = data;
 }
 
 void reelfs_cancel(struct reelfs *tape)
@@ -140,6 +142,7 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 {
 	const struct reelfs_option *option = reelfs_option_find(name);
 	const bool is_view = value && !strcmp(name, "view"), takes_all = !tape->takes_only_tapes;
+	const bool is_container = value && !strcmp(name, "container");
 	struct name_list *values = &tape->option_values;
 	struct reelfs_error why;
 
@@ -155,13 +158,12 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 		tape->view_choice = READABLE_VIEW;
 		return 0;
 	}
-	if (value && !strcmp(name, "container")) {
-		tape->wants_flat = takes_all && !strcasecmp(value, FLAT_CONTAINER);
-		if (tape->wants_flat)
-			return 0;
+	if (is_container && takes_all && !strcasecmp(value, FLAT_CONTAINER)) {
+		tape->wants_flat = true;
+		return 0;
 	}
 	if (option && !option->for_reading && tape->request.use != TO_MOUNT)
-		return tape_fail(tape, REELFS_WRONG_CALL, "the option %s is only for a mount", name);
+		return tape_fail(tape, REELFS_WRONG_CALL, "option %s is only for a mount", name);
 	if (is_view && takes_all && reelfs_view_find(value) < 0) {
 		reelfs_option_words(option, why.text, sizeof(why.text));
 		return tape_fail(tape, REELFS_WRONG_CALL, "bad --view %s: use %s, %s", value,
@@ -174,6 +176,8 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 		return tape_fail(tape, REELFS_WRONG_CALL, "%s", why.text);
 	if (is_view)
 		tape->view_choice = NAMED_VIEW;
+	if (is_container)
+		tape->wants_flat = false;
 	return 0;
 }
 
@@ -203,6 +207,7 @@ int reelfs_close(struct reelfs *tape)
 
 struct callback_checker {
 	struct checker checker;
+	struct reelfs *tape;
 	void (*found)(void *data, const struct reelfs_finding *finding);
 	void *data;
 };
@@ -212,7 +217,13 @@ static void pass_on_finding(struct checker *checker, const struct reelfs_finding
 {
 	const struct callback_checker *caller = container_of(checker, struct callback_checker,
 							     checker);
+	struct reelfs *tape = caller->tape;
 
+	if (finding->severity != REELFS_HARMLESS && !tape->failed) {
+		reelfs_fail_for(&tape->error, 0, checker->cause ?: REELFS_NOT_READ_TO_END, "%s%s%s",
+				finding->name, *finding->name ? ": " : "", finding->text);
+		tape->failed = true;
+	}
 	if (caller->found)
 		caller->found(caller->data, finding);
 }
@@ -229,15 +240,13 @@ static int open_and_check(struct reelfs *tape, const char *const *sources, size_
 	if (ret)
 		return ret;
 	tape_check(tape, checker);
-	if (checker->counts[REELFS_LOSS] || checker->counts[REELFS_CUT])
-		tape->failed = true;
-	return tape_close(tape);
+	return require(tape, OPEN) ?: tape_close(tape);
 }
 
 int reelfs_check(struct reelfs *tape, const char *const *sources, size_t count,
 		 void (*found)(void *data, const struct reelfs_finding *finding), void *data)
 {
-	struct callback_checker caller = { { .found = pass_on_finding }, found, data };
+	struct callback_checker caller = { { .found = pass_on_finding }, tape, found, data };
 
 	if (setjmp(*enter(tape)))
 		return leave(tape, REELFS_FATAL);
@@ -303,8 +312,6 @@ int reelfs_select(struct reelfs *tape, const char *pattern)
 /* The end is a success only if all was whole, so that a plain loop cannot overlook a loss. */
 static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entry)
 {
-	enum reelfs_cause cause;
-
 	*entry = walk_next(tape);
 	if (*entry && (*entry)->kind == REELFS_KIND_ARCHIVE)
 		entry_announce(*entry);
@@ -312,10 +319,7 @@ static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entr
 		return true;
 	if (tape->walk.broke_off && !tape->task.core.is_cancelled)
 		tape->state = DEAD;
-	cause = tape_cause(tape);
-	if (cause && !tape->failed)
-		reelfs_fail_for(&tape->error, 0, cause, "%s", reelfs_cause_text(cause));
-	return cause ? REELFS_FAILED : 0;
+	return tape_verdict(tape);
 }
 
 int reelfs_next_entry(struct reelfs *tape, struct reelfs_entry **entry)

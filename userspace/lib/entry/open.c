@@ -195,6 +195,18 @@ enum reelfs_cause tape_cause(const struct reelfs *tape)
 	return REELFS_SOUND;
 }
 
+/* The same as the result of a call, with its reason in reelfs_error_text() */
+int tape_verdict(struct reelfs *tape)
+{
+	enum reelfs_cause cause = tape_cause(tape);
+
+	if (tape->failed && cause == REELFS_WRONG_CALL)
+		tape->error = tape->fault;
+	else if (cause && !tape->failed)
+		reelfs_fail_for(&tape->error, 0, cause, "%s", reelfs_cause_text(cause));
+	return cause ? REELFS_FAILED : 0;
+}
+
 /* After a walk to the end: whether it came to every source */
 static void check_all_were_read(struct reelfs *tape)
 {
@@ -267,8 +279,11 @@ int tape_close(struct reelfs *tape)
 	}
 	if (can_sum_up) {
 		walk_finish(tape);
-		is_whole = !tape_cause(tape);
+		is_whole = !tape_verdict(tape);
 	}
+	if (tape->task.core.is_cancelled)
+		reelfs_fail_for(&tape->error, 0, REELFS_CANCELLED, "%s",
+				reelfs_cause_text(REELFS_CANCELLED));
 	walk_abandon(tape);
 	source_set_close(&tape->sources);
 	tape->state = CLOSED;

@@ -335,7 +335,8 @@ static bool any_reaches_into(const struct pattern_list *list, const char *direct
 
 	for (; list; list = list->next) {
 		const struct pattern *pattern = list->pattern;
-		size_t fixed = pattern->has_wildcards ? strcspn(pattern->text, WILDCARDS "\\") : SIZE_MAX;
+		size_t fixed = pattern->has_wildcards ? strcspn(pattern->text, WILDCARDS "\\") :
+							SIZE_MAX;
 
 		if (pattern->spent || pattern->met_as_file)
 			continue;

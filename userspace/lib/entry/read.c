@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * An entry's bytes and records.  Those of a tape file come from the core's reader, and those of a
- * member or a spooled file from its content.  Either way the end is a success only if all was there.
+ * member or a spooled file from its content.  Either way, the end succeeds only if all was there.
  */
 #include "core/reading/verdict.h"
 
@@ -176,7 +176,8 @@ int entry_next_record(struct reelfs_entry *entry, const void **record, size_t *l
 				 entry->name);
 	if (!entry->records)
 		entry->records = open_stream(entry, REELFS_VIEW_RECORDS);
-	joined->len = 0;
+	if (!window->in_record)
+		joined->len = 0;
 	do {
 		s64 ret = fill_window(entry, REELFS_PIECE_WORD_LEN);
 
@@ -193,9 +194,10 @@ int entry_next_record(struct reelfs_entry *entry, const void **record, size_t *l
 			return ret;
 		*record = window->bytes.bytes + window->at + REELFS_PIECE_WORD_LEN;
 		window->at += REELFS_PIECE_WORD_LEN + *len;
-		if (joined->len || word & REELFS_PIECE_CONTINUES)
+		window->in_record = word & REELFS_PIECE_CONTINUES;
+		if (joined->len || window->in_record)
 			buffer_add(joined, *record, *len);
-	} while (word & REELFS_PIECE_CONTINUES);
+	} while (window->in_record);
 	if (joined->len) {
 		*record = joined->bytes;
 		*len = joined->len;

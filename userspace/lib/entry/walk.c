@@ -212,7 +212,8 @@ struct reelfs_entry *walk_next(struct reelfs *tape)
 			walk->is_before_file = false;
 		} else if (!selection_is_done(&walk->selection, true) && walk_next_file(tape)) {
 			found = step_to_file(tape);
-		} else if (walk->round == WALK_FIRST && selection_try_other_case(&walk->selection)) {
+		} else if (walk->round == WALK_FIRST &&
+			   selection_try_other_case(&walk->selection)) {
 			walk_restart(tape);
 		} else {
 			walk->has_ended = true;
@@ -283,7 +284,8 @@ void walk_finish(struct reelfs *tape)
 		if (tape->unpacks && !tape->sources.set.volumes[0]->medium->moves)
 			suggest_members(tape);
 		for (size_t i = 0; i < selection->count; i++) {
-			char *text = selection_describe_miss(selection, i, nr_missed, tape->unpacks);
+			char *text = selection_describe_miss(selection, i, nr_missed,
+							     tape->unpacks);
 
 			if (text)
 				tape_fail(tape, REELFS_NO_SUCH_FILE, "%s", text);

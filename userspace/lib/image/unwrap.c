@@ -315,7 +315,8 @@ static int duplicate_descriptor(int original, struct reelfs_error *why)
 }
 
 /* NULL unless the file of @status has been spilt */
-static const struct spilt_pipe *find_pipe(const struct image_cache *cache, const struct stat *status)
+static const struct spilt_pipe *find_pipe(const struct image_cache *cache,
+					  const struct stat *status)
 {
 	const struct spilt_pipe *known = cache->pipes;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Temporary files without a name, bounded by the free space. */
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -71,10 +72,15 @@ int scratch_append(struct scratch *scratch, const void *bytes, size_t len,
 		   struct reelfs_error *why)
 {
 	int err = scratch_check_room(scratch, len, why);
+	struct rlimit file_size;
 
 	if (err)
 		return err;
-	err = write_fully(scratch->fd, bytes, len);
+	/* A write past that limit would end the process with SIGXFSZ */
+	if (!getrlimit(RLIMIT_FSIZE, &file_size) && scratch->size + len > file_size.rlim_cur)
+		err = -EFBIG;
+	else
+		err = write_fully(scratch->fd, bytes, len);
 	if (err)
 		return reelfs_fail(why, err, "cannot write a temporary file in %s: %s; " ADVICE,
 				   scratch_directory(), strerror(-err));

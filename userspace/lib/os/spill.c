@@ -14,7 +14,8 @@ static int fill_scratch(struct scratch *scratch, struct spill_input *input,
 	int err = scratch_check_room(scratch, input->known_size, why);
 
 	while (!err) {
-		ssize_t len = fatal_signal_pending(current) ? reelfs_fail(why, -EINTR, "interrupted") :
+		ssize_t len = fatal_signal_pending(current) ?
+			      reelfs_fail(why, -EINTR, "interrupted") :
 			      input->read(input, chunk, CHUNK_SIZE, why);
 
 		if (!len)

@@ -84,7 +84,8 @@ int mounted_file_open(struct flat_file *flat, const char *path, struct reelfs_co
 	int fd = input < 0 ? fail_with_errno(why) : spill_descriptor(input, why);
 
 	/* A mount that salvages gives no error */
-	if (fd >= 0 && strcmp(attribute(records, "status", status), reelfs_status_names[REELFS_OK])) {
+	if (fd >= 0 &&
+	    strcmp(attribute(records, "status", status), reelfs_status_names[REELFS_OK])) {
 		close(fd);
 		fd = reelfs_fail(why, -EIO, "the file is %s: name the tape itself, with %s", status,
 				 OPTION_WITH("errors", "salvage"));

@@ -220,7 +220,8 @@ static int open_later_volumes(struct source_set *sources, struct reelfs_error *w
 	sources->set.config.nr_next = count - 1;
 	sources->waiting = must_have(calloc(count, sizeof(struct reelfs_medium *)));
 	for (u32 i = 1; i < count && !err; i++)
-		err = open_volume(sources, sources->paths.names[i], &sources->waiting[i], NULL, why);
+		err = open_volume(sources, sources->paths.names[i], &sources->waiting[i], NULL,
+				  why);
 	if (err == -EMFILE)
 		reelfs_fail(why, err, "too many open files: a mount keeps all %u volumes open; %s",
 			    count, "raise the hard limit with ulimit -n");
