@@ -48,10 +48,17 @@ def test_blocks_longer_than_16_bits_can_count(mount, stored, container):
 
 @pytest.mark.parametrize("container, ending", [
     ("simh", b"\xff" * 4), ("simh", b"\xff" * 4 + noise(99)), ("e11", b"\xff" * 4),
-    ("tpc", b"\xff" * 2), ("aws", bytes(500)), ("grune", b"\n"),
-], ids=["simh-end", "simh-end-then-junk", "e11-end", "tpc-end", "aws-zeros", "grune-line-feed"])
+    ("tpc", b"\xff" * 2), ("grune", b"\n"),
+], ids=["simh-end", "simh-end-then-junk", "e11-end", "tpc-end", "grune-line-feed"])
 def test_an_ending_in_place_of_the_last_mark(mount, stored, container, ending):
     assert_views(mount(stored(image(TAPE[:-1], container) + ending)), ECMA13, FILES, views=["auto"])
+
+
+def test_zeros_in_place_of_the_last_mark_may_hide_files(mount, stored):
+    """A download that broke off in a file of its full size looks the same."""
+    tape = mount(stored(image(TAPE[:-1], "aws") + bytes(500)))
+    assert set(tape.names()) == {".lost-files", *(file.name for file in FILES)}
+    assert all(tape.read(file.name) == ECMA13.view(file) for file in FILES)
 
 
 @pytest.mark.parametrize("extra", [

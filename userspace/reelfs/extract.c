@@ -112,7 +112,7 @@ static int make_real_directory(const struct extraction *job, const char *path, m
 static bool make_member_directories(struct extraction *job, const struct reelfs_entry *entry,
 				    size_t len)
 {
-	const mode_t mode = reelfs_entry_mode(entry) & S_IROTH ? 0777 : 0700;
+	const mode_t mode = reelfs_entry_mode(entry) & 0004 ? 0777 : 0700;
 	const char *name = reelfs_entry_name(entry);
 	char *path, *slash;
 	int err = 0;

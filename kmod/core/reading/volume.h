@@ -9,8 +9,10 @@
 #include "core/catalog/catalog.h"
 
 /*
- * The core never waits for a volume.  It fails with -ENOMEDIUM and says what it
- * wants; the caller finds a medium, offers it, and repeats the call.
+ * The core never waits for a volume.  It fails with -ENOMEDIUM and says what it wants; the caller
+ * finds a medium, offers it, and repeats the call.  In every layer that errno means just this: a
+ * volume is not at hand, and the call can be repeated once it is.  What cannot be repeated, such
+ * as a write to a tape that has been taken out, fails with -EIO.
  */
 struct reelfs_want {
 	u32 number;	/* 0 if no volume would help */

@@ -48,19 +48,19 @@ struct site {
 };
 
 static inline struct site site_of_data(struct checker *checker,
-						     const struct reelfs_section *section)
+				       const struct reelfs_section *section)
 {
 	return (struct site){ checker, section->volume, section, section->start, NULL };
 }
 
 __printf(4, 5) void note_finding(const struct site *site, enum reelfs_severity severity,
-				const char *clause, const char *format, ...);
+				 const char *clause, const char *format, ...);
 __printf(5, 6) void note_fault(const struct site *site, enum reelfs_severity severity,
-				      const char *clause, enum reelfs_cause cause,
-				      const char *format, ...);
+			       const char *clause, enum reelfs_cause cause,
+			       const char *format, ...);
 void check_volume_labels(struct checker *checker, const struct reelfs_volume *volume);
 void check_file_labels(struct checker *checker, const struct reelfs_section *section,
-			      const struct reelfs_section *previous);
+		       const struct reelfs_section *previous);
 int check_blocks(struct checker *checker, struct reelfs_section *section);
 
 #endif

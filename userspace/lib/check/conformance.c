@@ -59,8 +59,8 @@ static void check_gaps(struct site *site)
 			note_loss(site, "", gap->cause);
 		else if (gap->cause != fault)
 			note_fault(site, REELFS_LOSS, format_clause(&section->format),
-					  gap->cause, "%s, at byte %u",
-					  reelfs_cause_text(gap->cause), gap->byte);
+				   gap->cause, "%s, at byte %u",
+				   reelfs_cause_text(gap->cause), gap->byte);
 	}
 }
 
@@ -92,15 +92,15 @@ static void check_surplus_blocks(struct site *site)
 
 	if (section->flags_are == REELFS_FLAGS_SURPLUS && noise)
 		note_finding(site, REELFS_HARMLESS, "",
-			    "%u flagged block%s of noise passed over: the good blocks make the count",
-			    noise, noise == 1 ? "" : "s");
+			     "%u flagged block%s of noise passed over: the good blocks make the count",
+			     noise, noise == 1 ? "" : "s");
 	if (section->flags_are == REELFS_FLAGS_SURPLUS && attempts)
 		note_finding(site, REELFS_HARMLESS, "",
-			    "%u failed attempt%s at a block passed over: the good blocks make the count",
-			    attempts, attempts == 1 ? "" : "s");
+			     "%u failed attempt%s at a block passed over: the good blocks make the count",
+			     attempts, attempts == 1 ? "" : "s");
 	if ((section->header_noisy && !section->header_damaged) || section->trailer_noisy)
 		note_finding(site, REELFS_HARMLESS, "",
-			    "noise or a failed attempt among the labels passed over");
+			     "noise or a failed attempt among the labels passed over");
 }
 
 static void check_losses(struct checker *checker, const struct reelfs_section *section)
@@ -259,10 +259,10 @@ static void check_volume_end(struct check_state *walk)
 
 	if (lacks_next && walk->checker->for_terminal)
 		note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER, "%s",
-				  missing_volume_after(last, &lack));
+			   missing_volume_after(last, &lack));
 	else if (lacks_next)
 		note_fault(&site, REELFS_LOSS, "6.5.1", REELFS_GOES_ON_LATER,
-				  "the file goes on, on volume %u", volume->number + 1);
+			   "the file goes on, on volume %u", volume->number + 1);
 
 	if (account->loss && (account->loss != REELFS_FILE_BEHIND_END || !walk->has_told_of_end))
 		note_between_files(walk, account->loss, account->loss_text);

@@ -124,10 +124,10 @@ static void report_broken_rules(const struct inspection *inspection, struct site
 		site->pos = inspection->broken[rule].first;
 		if (blocks == 1)
 			note_finding(site, REELFS_HARMLESS, rules[rule].clause, "%s",
-				    rules[rule].fault);
+				     rules[rule].fault);
 		else if (blocks)
 			note_finding(site, REELFS_HARMLESS, rules[rule].clause,
-				    "%s (the first of %u such blocks)", rules[rule].fault, blocks);
+				     "%s (the first of %u such blocks)", rules[rule].fault, blocks);
 	}
 }
 

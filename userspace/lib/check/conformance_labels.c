@@ -327,7 +327,7 @@ static void check_place_in_set(const struct group *header, const struct reelfs_s
 
 /* @previous is the section before, of this file or another; NULL for the set's first. */
 void check_file_labels(struct checker *checker, const struct reelfs_section *section,
-			      const struct reelfs_section *previous)
+		       const struct reelfs_section *previous)
 {
 	const struct reelfs_labels *volume_labels = &section->volume->labels;
 	struct group header = {

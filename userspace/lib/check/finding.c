@@ -28,7 +28,7 @@ static __printf(5, 0) void hand_over(const struct site *site, enum reelfs_severi
 }
 
 void note_finding(const struct site *site, enum reelfs_severity severity, const char *clause,
-		 const char *format, ...)
+		  const char *format, ...)
 {
 	va_list args;
 
@@ -38,7 +38,7 @@ void note_finding(const struct site *site, enum reelfs_severity severity, const 
 }
 
 void note_fault(const struct site *site, enum reelfs_severity severity,
-		       const char *clause, enum reelfs_cause cause, const char *format, ...)
+		const char *clause, enum reelfs_cause cause, const char *format, ...)
 {
 	va_list args;
 

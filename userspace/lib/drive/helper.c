@@ -260,7 +260,7 @@ static struct helper *create_helper(dev_t device)
 	struct helper *helper = must_have(calloc(1, sizeof(*helper)));
 
 	helper->mailbox = mmap(NULL, sizeof(*helper->mailbox), PROT_READ | PROT_WRITE,
-				MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+			       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	must_have(helper->mailbox == MAP_FAILED ? NULL : helper->mailbox);
 	helper->counter = open_attribute(device, "ioerr_cnt");
 	helper->transport = (struct reelfs_transport){

@@ -204,7 +204,8 @@ static int measure_file(struct reelfs_entry *entry, uint64_t *size, int *is_exac
 	/* The core has reported the damage */
 	tape->failed = true;
 	return reelfs_fail_for(&tape->error, REELFS_FAILED, reelfs_span_cause(&span),
-			       "%s: the file is %s", entry->name, reelfs_status_names[extent.status]);
+			       "%s: the file is %s", entry->name,
+			       reelfs_status_names[extent.status]);
 }
 
 int entry_measure(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
@@ -218,7 +219,8 @@ int entry_measure(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
 	/* The core knows nothing of changed brackets, which take fewer bytes */
 	if (!judging && verdict->has_content) {
 		*size = content_size(&verdict->content, verdict->view, &fault);
-		ret = entry_conclude(entry, &fault, 0) ?: ret;
+		if (entry_conclude(entry, &fault, 0))
+			ret = REELFS_FAILED;
 		*is_exact = entry->outcome == READ_WHOLE;
 	}
 	return judging ?: ret;
@@ -341,7 +343,7 @@ uint32_t reelfs_entry_mode(const struct reelfs_entry *entry)
 	if (is_file && !entry->member)
 		reelfs_own_origin(entry->file->first, &origin);
 	return (origin.has_mode ? origin.mode : is_file ? DEFFILEMODE : ACCESSPERMS) &
-	       (reelfs_span_restricted(&span) ? S_IRWXU : ACCESSPERMS);
+	       (reelfs_span_restricted(&span) ? 0700 : ACCESSPERMS);
 }
 
 char reelfs_entry_format(const struct reelfs_entry *entry, uint32_t *record_length,

@@ -39,11 +39,12 @@ static void refuse_several(struct reelfs *tape, const char *choice,
 
 	if (choice)
 		tape_fail(tape, REELFS_SEVERAL_FILES,
-			  "%s matches %u files (%s): name one, or use reelfs extract", choice, count,
-			  list);
+			  "%s matches %u files (%s): name one, or use reelfs extract", choice,
+			  count, list);
 	else
 		tape_fail(tape, REELFS_SEVERAL_FILES,
-			  "there are several files (%s): choose with -f NAME or --position N", list);
+			  "there are several files (%s): choose with -f NAME or --position N",
+			  list);
 	free(list);
 }
 

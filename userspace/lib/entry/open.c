@@ -254,8 +254,8 @@ static void report_losses(struct reelfs *tape)
 		const char *path = tape->sources.paths.names[i];
 
 		if (reelfs_loss_is_accepted(volume))
-			report("%s: warning: nothing shows that the volume ends where the image does",
-			       path);
+			report("%s: warning: %s", path,
+			       "nothing shows that the volume ends where the image does");
 		else if (volume->account.loss)
 			tape_fail(tape, volume->account.loss, "%s: files may be missing: %s", path,
 				  volume->account.loss_text);

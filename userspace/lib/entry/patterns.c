@@ -96,7 +96,7 @@ static struct pattern *add_pattern(struct selection *selection, const char *text
 
 	pattern->text = must_have(strndup(text, len));
 	selection->patterns = must_have(reelfs_grow(selection->patterns, selection->count,
-						  sizeof(*selection->patterns)));
+						    sizeof(*selection->patterns)));
 	selection->patterns[selection->count++] = pattern;
 	index_pattern(selection, pattern);
 	return pattern;
@@ -433,13 +433,14 @@ char *selection_describe_miss(const struct selection *selection, size_t index, s
 	const struct pattern *pattern = selection->patterns[index];
 	const char *advice = unpacking || strchr(pattern->text, '/') ?
 		"'reelfs ls --unpack' shows the names of members" : "'reelfs ls' shows the names";
+	const struct name_list none = {};
 	char *names, *text;
 	int count;
 
 	if (pattern->met)
 		return NULL;
-	count = list_nearest(nr_earlier < MOST_ADVISED ? &selection->seen : &(struct name_list){},
-			     pattern->text, &names);
+	count = list_nearest(nr_earlier < MOST_ADVISED ? &selection->seen : &none, pattern->text,
+			     &names);
 	if (pattern->is_ambiguous)
 		text = format_string("%s: no such file, and several in another letter case%s%s",
 				     pattern->text, count ? ": " : "", names);

@@ -7,7 +7,7 @@
 
 #include "entry.h"
 
-#define MOST_RECORD	(1u << 30)
+#define MOST_RECORD	BIT(30)
 
 static struct entry_stream *open_stream(struct reelfs_entry *entry, enum reelfs_view view)
 {
@@ -54,7 +54,8 @@ static int explain_failure(struct reelfs_entry *entry, const struct reelfs_reade
 	/* Only past a bad block is there surely more to be read */
 	if (!tape->has_suggested_salvage && !tape->sources.set.config.salvage && index &&
 	    index->nr_gaps && index->gaps[0].unreadable) {
-		report("note: a file stops at its first bad block; --errors salvage reads on past it");
+		report("note: a file stops at its first bad block; %s reads on past it",
+		       OPTION_WITH("errors", "salvage"));
 		tape->has_suggested_salvage = true;
 	}
 	return REELFS_FAILED;

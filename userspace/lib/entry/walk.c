@@ -253,7 +253,9 @@ void walk_only(struct reelfs *tape, struct reelfs_file *file)
  */
 static void suggest_members(struct reelfs *tape)
 {
-	const struct unpack_options options = { .view = REELFS_VIEW_DATA, .all = tape->unpacks_all };
+	const struct unpack_options options = {
+		.view = REELFS_VIEW_DATA, .all = tape->unpacks_all,
+	};
 	const struct reelfs_set *set = &tape->sources.set;
 	const struct member *member;
 	struct reelfs_error why;

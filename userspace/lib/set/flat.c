@@ -115,9 +115,9 @@ static int read_piece(struct reelfs_image *image, u64 *address, struct reelfs_bl
 	len = get_unaligned_be32(bytes) & ~REELFS_PIECE_CONTINUES;
 	if (strchr("FU", flat_of(image)->letter)) {
 		err = reelfs_image_lend(image, offset + REELFS_PIECE_WORD_LEN, len, block);
-	} else if (len > UINT16_MAX - REELFS_IBM_WORD_LEN) {
-		return give_up(image, address, block);
 	} else {
+		if (len > UINT16_MAX - REELFS_IBM_WORD_LEN)
+			return give_up(image, address, block);
 		err = reelfs_image_peek(image, offset, REELFS_PIECE_WORD_LEN + len, &bytes) ?:
 		      make_variable_block(bytes, REELFS_PIECE_WORD_LEN + len, block);
 		if (!err)
