@@ -77,7 +77,7 @@ bool caller_is_alive(unsigned int process)
 }
 
 /* A fatal signal shows as a pending SIGKILL, until the caller is a zombie or gone. */
-bool caller_is_killed(pid_t thread)
+static bool caller_is_killed(pid_t thread)
 {
 	struct thread_status status;
 
@@ -89,12 +89,27 @@ bool caller_is_killed(pid_t thread)
 }
 
 /* Whether a signal may be waiting that would end @thread or run a handler, and not just stop it */
-bool caller_must_return(pid_t thread)
+static bool caller_must_return(pid_t thread)
 {
 	struct thread_status status;
 
 	return !read_status(thread, &status) ||
 	       status.pending & ~status.blocked & (status.caught | ~STOP_SIGNALS);
+}
+
+/*
+ * FUSE reports any signal, and cannot restart a request as the module does.  So a request goes on
+ * through a stop, which must not show as EINTR, and the caller stops once it has its answer.
+ */
+bool request_is_interrupted(const struct request *request)
+{
+	return fuse_req_interrupted(request->fuse) && caller_must_return(request->caller.thread);
+}
+
+/* Reading ahead is not interrupted, even when its reader has gone, so look at the reader too. */
+bool request_is_abandoned(const struct request *request)
+{
+	return request_is_interrupted(request) || caller_is_killed(request->caller.thread);
 }
 
 static void *watch_callers(void *unused)

@@ -210,16 +210,14 @@ int go_into_background(int (*start_threads)(void));
 /* operations.c and request.c */
 extern const struct fuse_lowlevel_ops front_operations;
 void request_start(fuse_req_t fuse, fuse_ino_t id, struct request arguments);
-bool request_is_interrupted(const struct request *request);
-bool request_is_abandoned(const struct request *request);
 int requests_attend(struct front *front);
 void requests_abandon(struct front *front);
 
 /* caller.c */
 void caller_identify(struct caller *caller);
 bool caller_is_alive(unsigned int process);
-bool caller_is_killed(pid_t thread);
-bool caller_must_return(pid_t thread);
+bool request_is_interrupted(const struct request *request);
+bool request_is_abandoned(const struct request *request);
 int caller_watch_start(void);
 void caller_watch(pid_t thread);
 

@@ -11,21 +11,6 @@ enum service {
 	AWAITS_HEAD,
 };
 
-/*
- * FUSE reports any signal, and cannot restart a request as the module does.  So a request goes on
- * through a stop, which must not show as EINTR, and the caller stops once it has its answer.
- */
-bool request_is_interrupted(const struct request *request)
-{
-	return fuse_req_interrupted(request->fuse) && caller_must_return(request->caller.thread);
-}
-
-/* Reading ahead is not interrupted, even when its reader has gone, so look at the reader too. */
-bool request_is_abandoned(const struct request *request)
-{
-	return request_is_interrupted(request) || caller_is_killed(request->caller.thread);
-}
-
 /* Without @err, request->serve() has replied. */
 static enum service answer(struct request *request, int err)
 {
