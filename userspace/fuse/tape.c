@@ -49,29 +49,6 @@ struct node *tape_root(struct front *front)
 	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);
 }
 
-/* All but the size */
-int tape_describe(struct request *request, struct node *node, enum reelfs_purpose purpose,
-		  struct stat *status)
-{
-	struct reelfs_metadata metadata;
-
-	reelfs_tree_describe(request->front->set, &tape_node_of(node)->key, &metadata);
-	status->st_mode = metadata.mode;
-	status->st_nlink = metadata.links;
-	status->st_mtim.tv_sec = metadata.mtime;
-	return 0;
-}
-
-ssize_t tape_attribute(struct request *request)
-{
-	const struct reelfs_key *key = &tape_node_of(request->node)->key;
-	struct reelfs_set *set = request->front->set;
-
-	if (request->name)
-		return reelfs_tree_get_attr(set, key, request->name, request->reply, request->size);
-	return reelfs_tree_list_attrs(set, key, request->reply, request->size);
-}
-
 /* *@unpacked is NULL if what is found is shown as the core has it, as is all in .tape/. */
 static int search_directory(struct request *request, struct reelfs_search *search,
 			    struct unpacked_file **unpacked)

@@ -11,6 +11,29 @@
 #include "core/tree/quote.h"
 #include "front.h"
 
+/* All but the size.  This and the next serve the directories too. */
+int tape_describe(struct request *request, struct node *node, enum reelfs_purpose purpose,
+		  struct stat *status)
+{
+	struct reelfs_metadata metadata;
+
+	reelfs_tree_describe(request->front->set, &tape_node_of(node)->key, &metadata);
+	status->st_mode = metadata.mode;
+	status->st_nlink = metadata.links;
+	status->st_mtim.tv_sec = metadata.mtime;
+	return 0;
+}
+
+ssize_t tape_attribute(struct request *request)
+{
+	const struct reelfs_key *key = &tape_node_of(request->node)->key;
+	struct reelfs_set *set = request->front->set;
+
+	if (request->name)
+		return reelfs_tree_get_attr(set, key, request->name, request->reply, request->size);
+	return reelfs_tree_list_attrs(set, key, request->reply, request->size);
+}
+
 static bool caller_pads(struct request *request)
 {
 	return reelfs_program_pads(&request->front->set->config, request->caller.name);
