@@ -25,6 +25,7 @@ from rig import health
 # An example with a command that matches is left out whole.
 NOT_RUN = {
     r"^sudo apt |^make ": "it installs, builds or measures; tests/packaging installs likewise",
+    r"^cc ": "it needs the library installed; tests/library and tests/packaging run it so",
     r"^scripts/": "it is the suite, its lint, or the demonstration, which test_demo.py runs",
     r"^sudo mokutil |/sign-file ": "it needs firmware with Secure Boot",
     r"^systemctl ": "it needs systemd; tests/packaging starts the service",
@@ -47,7 +48,7 @@ def by_page(in_guest):
 
 
 def test_each_man_page_has_an_example_that_is_run_and_each_reason_has_a_use():
-    manual = {page.name for page in PAGES if page.suffix != ".md"}
+    manual = {page.name for page in PAGES if page.suffix not in (".md", ".3")}
     assert "reelfs.5" in manual and manual - {example.page for example in RUNNABLE} == set()
     assert [pattern for pattern in NOT_RUN
             if not any(example.mentions(pattern) for example in EXAMPLES)] == []

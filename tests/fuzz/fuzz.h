@@ -112,7 +112,7 @@ int mishap_while_unlocked(void);
 /* rack.c */
 int rack_load(struct rack *rack, u32 number, bool writable, struct reelfs_medium **medium);
 int rack_mount_medium(struct rack *rack, const struct reelfs_config *config,
-		       struct reelfs_medium *medium);
+		      struct reelfs_medium *medium);
 int rack_mount(struct rack *rack, const struct reelfs_config *config);
 void rack_free(struct rack *rack);
 

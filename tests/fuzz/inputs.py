@@ -128,7 +128,8 @@ def _drives():
         yield fuzz_input(HEAD, tape, script, flags=FLUSH * (number % 2), seed=number % 256,
                          room=number % 3 * 40)
         if number % 4 == 0:
-            yield fuzz_input(IN_DRIVE, format_2() if number % 8 else tape, script, room=number % 256)
+            yield fuzz_input(IN_DRIVE, format_2() if number % 8 else tape, script,
+                             room=number % 256)
 
 
 def seeds():

@@ -64,7 +64,8 @@ static void walk_archive(struct unpacker *unpacker)
 	struct reelfs_error why;
 
 	for (int i = 0; i < MAX_ENTRIES && unpack_next(unpacker, &member, &why) > 0; i++) {
-		bool is_file = member->kind == REELFS_KIND_FILE || member->kind == REELFS_KIND_ARCHIVE;
+		bool is_file = member->kind == REELFS_KIND_FILE ||
+			       member->kind == REELFS_KIND_ARCHIVE;
 
 		if (*member->path || member->kind != REELFS_KIND_ARCHIVE_END)
 			check_path(member->path, is_file ? &paths : NULL);

@@ -184,7 +184,7 @@ static void report(struct reelfs_set *set, const char *text)
 
 /* With @medium, which is taken over, for the first reel */
 int rack_mount_medium(struct rack *rack, const struct reelfs_config *config,
-		       struct reelfs_medium *medium)
+		      struct reelfs_medium *medium)
 {
 	static const struct reelfs_set_ops ops = { .report = report, .spare = spare };
 	struct reelfs_error why;

@@ -129,7 +129,8 @@ static void read_views(const struct reelfs_file *file, struct readout *views)
 	model = may_lack_fragments(file) ? REELFS_VIEW_DATA : REELFS_VIEW_RECORDS;
 	/* The views fail alike, but for one whose size the labels have promised wrongly */
 	for (view = REELFS_VIEW_DATA; view < REELFS_VIEW_RECORDS; view++) {
-		assert(views[view].end == (size_is_misstated(file, view) ? -EIO : views[model].end));
+		assert(views[view].end ==
+		       (size_is_misstated(file, view) ? -EIO : views[model].end));
 		assert(views[view].end || records[view] == records[model]);
 	}
 	/* A record that began on an earlier volume cannot be left out, so that view alone fails */

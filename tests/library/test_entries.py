@@ -147,7 +147,7 @@ def test_attributes(tape):
     assert tape("volume_count") == 1
     assert {"volume_id": "TEST01", "owner": "ME"}.items() <= tape.attributes(volume=1).items()
     assert tape("find", "CARDS") == 0 and tape.read()[1] == 0
-    assert {"file_id": "CARDS", "position": 2, "record_length": 80, "records": 50,
+    assert {"file_id": "CARDS", "position": 2, "record_length": 80, "record_count": 50,
             "status": "ok"}.items() <= tape.attributes().items()
 
 

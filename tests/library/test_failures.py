@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """A failed entry, a dead handle, wrong calls and findings. No loss ends in success."""
 
+import gzip
+import subprocess
 from pathlib import Path
 
 import pytest
 from archivegen import Library, Member, iebcopy, on_tape, xmit
-from handle import FAILED, FATAL, FILE, HARMLESS, LOSS
-from tapegen import ECMA13, IBM, Bad, File, cards, lines, locate, noise, write_image
+from handle import FAILED, FATAL, FILE, HARMLESS, LOSS, link
+from tapegen import ECMA13, IBM, Bad, File, cards, image, lines, locate, noise, write_image
 from tapegen.faults import single_faults
+
+from rig import builds
 
 FIRST, SECOND = File("FIRST", cards(50), "F", 800), File("SECOND", lines(9))
 SOUND = ECMA13.volume([FIRST, SECOND])
@@ -94,6 +98,21 @@ def test_a_handle_is_dead_when_its_image_cannot_be_read_on(tape):
     assert tape("close") == FAILED
 
 
+@pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["bare", "compressed"])
+def test_lack_of_memory_never_ends_in_wrong_records_and_closing_mends_it(tmp_path, pack):
+    deck = cards(30, 0, "ibm037")
+    library = Library([Member("A", deck)])
+    Path("tape.tap").write_bytes(pack(image(IBM.volume([
+        on_tape("LIB", iebcopy(library)), on_tape("XMI", xmit(library)),
+        File("SPAN", deck, "VBS", 100)]))))
+    rounds = subprocess.check_output([link("starved.c", tmp_path / "starved", builds.library()),
+                                      "tape.tap"], text=True, timeout=120).splitlines()
+    whole = f"0 {3 * sum(b''.join(deck))} "
+    assert set(rounds[1::2]) == {whole + "again"}
+    assert {line for line in rounds[::2] if not line.startswith("-")} == {whole}
+    assert {line.split()[2] for line in rounds if line.startswith(f"{FATAL} ")} >= {"no-memory"}
+
+
 def test_wrong_calls_fail_and_spoil_nothing(tape):
     def assert_wrong(*calls):
         for call in calls:
@@ -158,8 +177,10 @@ def test_after_any_single_fault_success_means_all_records(tape, dialect, files, 
         found = {entry.name: tape.records() for entry in tape.walk() if entry.kind == FILE}
         assert tape("close") == (tape.end and FAILED), fault
         failures += bool(tape.end)
+        reports = tape.events.pop("report", [])
         for name, (records, result) in found.items():
             assert result or records == expected.get(name, records), fault
-        if not tape.end:
+        # Salvage takes the user's word that an image which stops between files is complete.
+        if not tape.end and not (errors == "salvage" and "nothing shows" in str(reports)):
             assert found == {name: (records, 0) for name, records in expected.items()}, fault
     assert failures > 100

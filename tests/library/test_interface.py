@@ -33,8 +33,8 @@ def test_just_those_are_exported_each_with_a_version():
 def test_the_manual_has_each_in_its_synopsis_and_explains_it():
     page = (builds.TOP / "Documentation/man/libreelfs.3").read_text()
     synopsis, description = page.split(".SH SYNOPSIS")[1].split(".SH DESCRIPTION")
-    assert set(re.findall(r"(reelfs_\w+)\(", synopsis)) == DECLARED
-    assert set(re.findall(r"(reelfs_\w+) \(\)", description)) == DECLARED
+    assert set(re.findall(r"(reelfs_\w+)\\fP\(", synopsis)) == DECLARED
+    assert set(re.findall(r"(reelfs_\w+) \"?\(\)", description)) == DECLARED
 
 
 def test_the_version_is_the_projects(tape):

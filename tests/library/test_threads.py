@@ -28,11 +28,12 @@ def threads(tmp_path_factory):
     program = link("threads.c", tmp_path_factory.mktemp("threads") / "threads", library,
                    "-fsanitize=thread")
 
-    def run(*arguments):
+    def run(*arguments, races=False):
         # The sanitizer's fixed addresses collide with the widest randomisation.
         result = subprocess.run(["setarch", "--addr-no-randomize", program, *arguments],
                                 capture_output=True, text=True, timeout=120)
-        assert (result.stderr, result.returncode) == ("", 0)
+        assert bool(result.stderr) == bool(result.returncode) == races, result.stderr
+        assert ("data race" in result.stderr) == races
         return result.stdout.splitlines()
     return run
 
@@ -53,3 +54,7 @@ def test_handles_work_at_once_and_keep_their_failures_apart(threads):
 def test_another_thread_cancels(threads):
     line, = threads("cancel", write_image("ibm.tap", IBM_TAPE))
     assert line.split()[1:] == ["0", "0", str(FATAL), "cancelled"]
+
+
+def test_a_race_within_the_library_would_be_noticed(threads):
+    threads("misuse", write_image("ibm.tap", IBM_TAPE), races=True)

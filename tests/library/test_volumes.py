@@ -65,12 +65,21 @@ def test_without_the_next_volume_the_file_and_the_walk_fail(tape, reels, is_aske
     assert (tape("next_entry"), tape("close")) == (FAILED, FAILED)
 
 
-def test_a_record_that_a_failure_has_interrupted_is_still_whole(tape, reels):
+def test_the_callback_may_be_set_after_opening(tape, reels):
     assert tape.open(reels[0])("next_entry") == 1
-    assert tape.records() == ([b"first"], FAILED)
     tape("on_volume")
     tape.answers = reels[1:]
-    assert tape.records() == (LONG.records[1:], 0)
+    assert tape.records() == (LONG.records, 0)
+
+
+def test_a_record_that_a_failure_has_interrupted_is_whole_at_the_next_try(near_drive, node):
+    tape, file = near_drive, File("A", [b"first", noise(400_000), b"last"], "S", 9000)
+    node.drive.load(reel := ECMA13.volume([file]))
+    assert tape.open(node.path)("next_entry") == 1
+    node.drive.before(node.drive.eject, "READ", locate(reel, 0).data[30])
+    assert tape.records() == ([b"first"], FAILED)
+    node.drive.load(reel)
+    assert tape.records() == (file.records[1:], 0)
 
 
 def test_reels_are_changed_in_one_drive(near_drive, node):

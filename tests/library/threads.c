@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * For ThreadSanitizer.  Usage: threads read SOURCE... | threads cancel SOURCE
+ * For ThreadSanitizer.  Usage: threads read SOURCE... | cancel SOURCE | misuse SOURCE
  *
  * Threads meet only through relaxed atomics, which order nothing and so hide no race.
  */
@@ -24,6 +24,12 @@ struct job {
 };
 
 static atomic_int arrived, expected;
+
+/* The sanitizer does not see the locks that the C library takes within mktime() or newlocale(). */
+const char *__tsan_default_suppressions(void)
+{
+	return "called_from_lib:libc.so.6";
+}
 
 static void meet(void)
 {
@@ -88,18 +94,21 @@ static void *read_tape(void *data)
 
 int main(int argc, char **argv)
 {
-	const int count = argc - 2, cancels = !strcmp(argv[1], "cancel");
+	const int count = argc - 2, meddles = !!strcmp(argv[1], "read");
 	struct job jobs[MAX_JOBS] = {};
 
-	expected = count + cancels;
+	expected = count + meddles;
 	for (int i = 0; i < count; i++) {
 		jobs[i] = (struct job){ .source = argv[2 + i], .tape = reelfs_new() };
 		pthread_create(&jobs[i].thread, NULL, read_tape, &jobs[i]);
 	}
-	if (cancels) {
+	if (meddles) {
 		while (!atomic_load_explicit(&arrived, memory_order_relaxed))
 			sched_yield();
-		reelfs_cancel(jobs->tape);
+		if (!strcmp(argv[1], "cancel"))
+			reelfs_cancel(jobs->tape);
+		else
+			reelfs_on_progress(jobs->tape, NULL, NULL);
 		meet();
 	}
 	for (struct job *job = jobs; job < jobs + count; job++) {

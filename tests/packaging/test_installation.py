@@ -7,6 +7,8 @@ import subprocess
 
 import pytest
 from debian_system import release
+from examples.files import SURVEY
+from examples.pages import examples_in, program_in
 from operating import REELS, WHOLE
 from tapegen import ECMA13, File, lines, noise, write_image
 
@@ -26,12 +28,26 @@ NOT_OURS = re.compile(r"/var/lib/dpkg/(?!.*reelfs)|/var/log/|/run/systemd/|/var/
 
 def installed_files(prefix, units):
     pages = {f"{prefix}/share/man/man{page.suffix[1:]}/{page.name}"
-             for page in (TOP / "Documentation/man").glob("*.[1-8]")}
+             for page in (TOP / "Documentation/man").glob("*.[124-8]")}
     completions = {f"{prefix}/share/bash-completion/completions/{name}"
                    for name in ("reelfs", "reelfsd", "mount.reelfs", "mkfs.reelfs")}
     return pages | completions | {
         f"{prefix}/bin/reelfs", f"{prefix}/sbin/reelfsd", f"{prefix}/sbin/mkfs.reelfs",
         "/sbin/mount.reelfs", f"{units}/reelfsd.service", "/etc/default/reelfsd"}
+
+
+def library_files(prefix, libdir):
+    return {f"{prefix}/include/reelfs.h", f"{prefix}/share/man/man3/libreelfs.3",
+            f"{libdir}/libreelfs.so.1", f"{libdir}/libreelfs.so", f"{libdir}/pkgconfig/reelfs.pc"}
+
+
+def assert_the_manuals_program_works(system, downloads):
+    page = TOP / "Documentation/man/libreelfs.3"
+    (downloads / "records.c").write_text(program_in(page))
+    write_image(downloads / "survey.tap", SURVEY)
+    (compiling, running), = (example.commands for example in examples_in(page))
+    assert system.run(f"mkdir /tmp/user; cd /tmp/user; cp /mnt/records.c /mnt/survey.tap .; "
+                      f"{compiling.text}; {running.text}; rm -r $PWD").splitlines() == running.shown
 
 
 def assert_mounts_by_alias_and_fstab(machine):
@@ -132,7 +148,21 @@ def test_installing_the_packages(system):
     assert_nothing_is_left(system)
 
 
-def test_installing_from_a_clone(system):
+@pytest.mark.usefixtures("packages")
+def test_installing_the_library(system, downloads):
+    system.run("dpkg --install /mnt/libreelfs*.deb")
+    libdir = "/usr/lib/" + system.run("cc -print-multiarch").strip()
+    runtime, development = ({path.removesuffix(".gz") for path in
+                             system.run(f"dpkg -L {name}").split()} & library_files("/usr", libdir)
+                            for name in ("libreelfs1", "libreelfs-dev"))
+    assert runtime == {f"{libdir}/libreelfs.so.1"}
+    assert development == library_files("/usr", libdir) - runtime
+    assert_the_manuals_program_works(system, downloads)
+    system.run("dpkg --purge libreelfs1 libreelfs-dev")
+    assert_nothing_is_left(system)
+
+
+def test_installing_from_a_clone(system, downloads):
     def make(arguments, **options):
         return system.run(f"cd {CLONE}; make KDIR=/lib/modules/{release()}/build {arguments}",
                           **options)
@@ -147,6 +177,7 @@ def test_installing_from_a_clone(system):
     make("install DESTDIR=/tmp/staged PREFIX=/opt/reelfs")
     assert files("/tmp/staged", "/%P") == {
         f"/lib/modules/{release()}/updates/reelfs.ko",
+        *library_files("/opt/reelfs", "/opt/reelfs/lib"),
         *installed_files("/opt/reelfs", "/opt/reelfs/lib/systemd/system")}
     assert all(path.startswith(("/tmp/staged/", "/var/lib/dkms/")) for path in system.additions())
     system.run("grep -r '^ExecStart=/opt/reelfs/sbin/reelfsd ' /tmp/staged; rm -r /tmp/staged")
@@ -157,6 +188,7 @@ def test_installing_from_a_clone(system):
     assert system.run("cat /etc/default/reelfsd; rm /etc/default/reelfsd") == "# mine\n"
     system.run(f"make -C {CLONE} install-programs")
     assert_the_unit_is_sound(system)
+    assert_the_manuals_program_works(system, downloads)
 
     with system.boot() as machine:
         assert_mounts_by_alias_and_fstab(machine)

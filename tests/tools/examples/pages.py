@@ -59,12 +59,20 @@ def _commands(block):
     return commands
 
 
+def _unescaped(roff):
+    for escape, character in _ROFF_ESCAPES.items():
+        roff = roff.replace(escape, character)
+    return roff
+
+
+def program_in(page):
+    """The source that a man page's EXAMPLES have between .nf and .fi."""
+    return _unescaped(re.search(r"(?ms)^\.SH EXAMPLES$.*?^\.nf\n(.*?)^\.fi", page.read_text())[1])
+
+
 def examples_in(page):
     text = page.read_text()
     for found in (_MARKDOWN if page.suffix == ".md" else _ROFF).finditer(text):
-        block = found[2]
-        if page.suffix != ".md":
-            for escape, character in _ROFF_ESCAPES.items():
-                block = block.replace(escape, character)
+        block = found[2] if page.suffix == ".md" else _unescaped(found[2])
         yield Example(page.name, text.count("\n", 0, found.start(2)) + 1, found[1] or "survey",
                       block.startswith("# "), _commands(block))
