@@ -190,11 +190,12 @@ struct unpacked_file {
 		PLAIN_UNJUDGED,		/* it is no archive, and has no view yet */
 		PLAIN,			/* the core reads it */
 		PLAIN_STORED,		/* the core has no view with its brackets */
-		ARCHIVE_UNENTERED,
-		ARCHIVE_STORED,
+		ARCHIVE,
 	} state;
 	enum reelfs_view view;
 	const char *archive;		/* its kind; NULL if it is plain */
+	/* Of an archive: stores its members when they are first needed, and is NULL after that */
+	int (*enter)(struct request *request, struct unpacked_file *unpacked);
 	struct member_node top;
 	struct scratch store;
 };
@@ -251,7 +252,6 @@ int tape_file_close(struct front *front, struct open_file *open, pid_t process);
 /* unpacked.c */
 int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		     struct unpacked_file **found);
-int unpacked_enter(struct request *request, struct unpacked_file *unpacked);
 void unpacked_free(void *unpacked);
 
 /* members.c */

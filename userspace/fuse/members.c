@@ -242,7 +242,7 @@ static int look_for_member(struct request *request, struct node **found)
 {
 	struct member_node *dir = member_of(request->node), *child;
 	const char *name = request->name;
-	int err = unpacked_enter(request, dir->owner);
+	int err = dir->owner->enter ? dir->owner->enter(request, dir->owner) : 0;
 
 	if (err)
 		return err;
@@ -256,7 +256,7 @@ static int look_for_member(struct request *request, struct node **found)
 static int list_members(struct request *request, u32 index, struct dir_entry *entry)
 {
 	const struct member_node *dir = member_of(request->node), *child;
-	int err = unpacked_enter(request, dir->owner);
+	int err = dir->owner->enter ? dir->owner->enter(request, dir->owner) : 0;
 
 	if (err || index >= dir->nr_listed)
 		return err ?: -ENOENT;

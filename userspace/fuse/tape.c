@@ -43,7 +43,7 @@ struct node *tape_root(struct front *front)
 			report("the archive cannot be read");
 			return NULL;
 		}
-		if (unpacked->state >= ARCHIVE_UNENTERED)
+		if (unpacked->state == ARCHIVE)
 			return &unpacked->top.node;
 	}
 	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);
@@ -113,7 +113,7 @@ static int list_directory(struct request *request, u32 index, struct dir_entry *
 		return err;
 	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
 	entry->ino = reelfs_tree_ino(&search.key);
-	entry->is_directory = unpacked ? unpacked->state >= ARCHIVE_UNENTERED :
+	entry->is_directory = unpacked ? unpacked->state == ARCHIVE :
 					 reelfs_is_directory(&search.key);
 	return 0;
 }

@@ -155,6 +155,39 @@ static int judge_file(struct attempt *attempt, struct unpacked_file *unpacked,
 	       store_entries(attempt, unpacked, entry);
 }
 
+static int enter_archive(struct request *request, struct unpacked_file *unpacked)
+{
+	const struct block_store *cache = &request->front->cache;
+	struct reelfs_file *file = unpacked->file;
+	struct reelfs_entry *entry;
+	struct attempt attempt;
+	int err = 0;
+
+	entry = begin_attempt(&attempt, request, file);
+	if (entry && entry->kind == REELFS_KIND_ARCHIVE)
+		err = store_entries(&attempt, unpacked, entry);
+	else if (entry)
+		err = reelfs_fail(&attempt.why, -EIO, "it is not as it was when first read");
+	if (goes_on_to_unseen_volume(file)) {
+		request->want.number = file->last->volume->number + 1;
+		err = -ENOMEDIUM;
+	}
+	err = end_attempt(&attempt, err);
+	/* After a change of volumes the walk begins again, so the earlier ones must be cached */
+	if (err == -ENOMEDIUM && cache->walked > cache->capacity) {
+		source_set_report(request->front->sources,
+				  "%s cannot be unpacked: over %llu MiB of it lie on earlier volumes; %s",
+				  file->name, cache->capacity >> 20,
+				  "copy the volumes to images, or use reelfs extract --unpack");
+		err = -EFBIG;
+	}
+	if (err)
+		members_discard(unpacked);
+	else
+		unpacked->enter = NULL;
+	return err;
+}
+
 /*
  * Whether the file at @position is an archive; and if it is none, with @needs_view, its view.
  * After a success the answer never changes.
@@ -186,7 +219,8 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
 	if (before == UNEXAMINED &&
 	    (entry->opening == UNPACK_OPENED ||
 	     (entry->opening == UNPACK_BROKEN && goes_on_to_unseen_volume(unpacked->file)))) {
-		unpacked->state = ARCHIVE_UNENTERED;
+		unpacked->state = ARCHIVE;
+		unpacked->enter = enter_archive;
 		unpacked->archive = entry->archive;
 		members_init(unpacked);
 	} else if (needs_view || entry->opening != UNPACK_NO_ARCHIVE) {
@@ -200,42 +234,6 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		unpacked->archive = NULL;
 		members_discard(unpacked);
 	}
-	return err;
-}
-
-/* Store the members of an archive, if that has not been done. */
-int unpacked_enter(struct request *request, struct unpacked_file *unpacked)
-{
-	const struct block_store *cache = &request->front->cache;
-	struct reelfs_file *file = unpacked->file;
-	struct reelfs_entry *entry;
-	struct attempt attempt;
-	int err = 0;
-
-	if (unpacked->state == ARCHIVE_STORED)
-		return 0;
-	entry = begin_attempt(&attempt, request, file);
-	if (entry && entry->kind == REELFS_KIND_ARCHIVE)
-		err = store_entries(&attempt, unpacked, entry);
-	else if (entry)
-		err = reelfs_fail(&attempt.why, -EIO, "it is not as it was when first read");
-	if (goes_on_to_unseen_volume(file)) {
-		request->want.number = file->last->volume->number + 1;
-		err = -ENOMEDIUM;
-	}
-	err = end_attempt(&attempt, err);
-	/* After a change of volumes the walk begins again, so the earlier ones must be cached */
-	if (err == -ENOMEDIUM && cache->walked > cache->capacity) {
-		source_set_report(request->front->sources,
-				  "%s cannot be unpacked: over %llu MiB of it lie on earlier volumes; %s",
-				  file->name, cache->capacity >> 20,
-				  "copy the volumes to images, or use reelfs extract --unpack");
-		err = -EFBIG;
-	}
-	if (err)
-		members_discard(unpacked);
-	else
-		unpacked->state = ARCHIVE_STORED;
 	return err;
 }
 
