@@ -54,6 +54,7 @@ def test_an_ending_in_place_of_the_last_mark(mount, stored, container, ending):
     assert_views(mount(stored(image(TAPE[:-1], container) + ending)), ECMA13, FILES, views=["auto"])
 
 
+@pytest.mark.mounted
 def test_zeros_in_place_of_the_last_mark_may_hide_files(mount, stored):
     """A download that broke off in a file of its full size looks the same."""
     tape = mount(stored(image(TAPE[:-1], "aws") + bytes(500)))

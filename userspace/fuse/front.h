@@ -55,7 +55,7 @@ struct front {
 	struct node *swept_file;	/* that the holder of the head last read, or NULL */
 	enum reelfs_file_stage stage;	/* after the last block that came from a tape */
 	bool has_used_tape;		/* since the end of the last request */
-	bool bars_seeks;		/* they fail as if the tape were out: with -ENOMEDIUM */
+	bool bars_seeks;		/* they then fail with -EAGAIN */
 	struct seek barred;		/* the last that has failed so */
 };
 

@@ -227,7 +227,7 @@ static int serve_read(struct request *request)
 					       request->size - request->reply_len);
 		request->reply_len += max_t(ssize_t, ret, 0);
 	}
-	if (ret == -ENOMEDIUM && request->may_wait)
+	if (ret == -EAGAIN || (ret == -ENOMEDIUM && request->may_wait))
 		return ret;
 	read.got = request->reply_len;
 	if (ret < 0 && (request->paged || !request->reply_len))

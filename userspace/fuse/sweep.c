@@ -7,7 +7,7 @@
  */
 #include "front.h"
 
-/* Other requests would make do with an estimate if the tape seemed to be out, so they go now. */
+/* Other requests would make do with an estimate if a seek failed, so they go now. */
 static bool can_wait_for_head(const struct request *request)
 {
 	return request->open && request->node->ops == &tape_file_ops && request->may_wait;
@@ -34,7 +34,7 @@ bool sweep_after_request(struct request *request, int err)
 		front->swept_file = can_wait_for_head(request) ? request->node : NULL;
 		reelfs_sweep_note_use(&front->sweep, request->caller.thread, now);
 	}
-	if (err != -ENOMEDIUM || !front->barred.medium)
+	if (err != -EAGAIN || !front->barred.medium)
 		return false;
 	request->medium = front->barred.medium;
 	request->waiter = (struct reelfs_waiter){

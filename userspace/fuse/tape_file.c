@@ -48,7 +48,7 @@ static int learn_size(struct request *request, const struct reelfs_span *span,
 	bool is_stat = purpose == REELFS_FOR_STAT || purpose == REELFS_FOR_STAT_IN_USE ||
 		       purpose == REELFS_FOR_PADDER;
 
-	if (err == -EINTR || (err == -ENOMEDIUM && request->may_wait))
+	if (err == -EINTR || err == -EAGAIN || (err == -ENOMEDIUM && request->may_wait))
 		return err;
 	/* Where an estimate will do, the reader meets the error in due course */
 	return is_stat && effort >= REELFS_ON_ALL_VOLUMES ? err : 0;

@@ -25,7 +25,7 @@ static int before_tape_use(struct drive_keeper *keeper, struct reelfs_medium *me
 	if (front->bars_seeks && drive_needs_seek(medium, at) &&
 	    volume_number(front->set, medium)) {
 		front->barred = (struct seek){ medium, *at };
-		return -ENOMEDIUM;
+		return -EAGAIN;
 	}
 	front->has_used_tape = true;
 	if (front->idle == medium)
