@@ -7,7 +7,7 @@
 #include <sys/sysmacros.h>
 
 #include "common/cli.h"
-#include "loop.h"
+#include "syscalls.h"
 
 /* The one line of a loop device's attribute, or NULL */
 static char *loop_attribute(dev_t device, const char *name)

@@ -7,7 +7,6 @@
 
 #include "lib/image/image.h"
 #include "common/options.h"
-#include "loop.h"
 #include "syscalls.h"
 
 /* As long as the st driver itself waits */

@@ -18,4 +18,7 @@ struct mount_call {
 
 int call_mount(struct mount_call *call);
 
+/* loop.c undoes the loop device that mount(8) sets up for the options loop and offset=. */
+void see_through_loop(struct mount_call *call);
+
 #endif

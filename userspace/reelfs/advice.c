@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "common/cli.h"
-#include "advice.h"
+#include "reading.h"
 
 static void refuse_mount_option(const char *path)
 {

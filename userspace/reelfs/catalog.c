@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* reelfs catalog: save what a pass over a tape finds. */
 #include "common/progress.h"
-#include "catalog_mount.h"
+#include "catalog_output.h"
 #include "commands.h"
 #include "reading.h"
 

@@ -4,7 +4,7 @@
  * days.  But a catalogue of another tape, or of another recording on this one, is simply new.
  * Only a reading without faults can show that it is of another.
  */
-#include "catalog_loss.h"
+#include "catalog_output.h"
 
 static bool has_fault(const struct reelfs_saved_volume *volume)
 {

@@ -13,7 +13,7 @@
 
 #include "common/cli.h"
 #include "common/progress.h"
-#include "catalog_mount.h"
+#include "catalog_output.h"
 #include "reading.h"
 
 struct mounted_tape {

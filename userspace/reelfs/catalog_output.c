@@ -8,7 +8,6 @@
 #include "common/cli.h"
 #include "common/progress.h"
 #include "common/target.h"
-#include "catalog_loss.h"
 #include "catalog_output.h"
 
 static void put_in_output(struct reelfs_text_sink *sink, const char *text, size_t len)

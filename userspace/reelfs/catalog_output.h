@@ -28,4 +28,16 @@ void catalog_add_digest(struct catalog_output *output, SHA2_CTX *context);
 void catalog_put_digest(struct catalog_output *output, u32 position, const char *name);
 bool catalog_output_close(struct catalog_output *output);
 
+/* catalog_loss.c: what a catalogue knows that the one which is to replace it does not */
+struct catalog_loss {
+	u32 volumes;
+	u32 files;	/* that would be missing or faulty, or lose their digests */
+};
+
+/* This sets ->taken in the volumes of @new. */
+struct catalog_loss catalog_loss(const struct reelfs_saved *old, struct reelfs_saved *new);
+
+/* catalog_mount.c: of a mounted tape, whether the module or FUSE serves it */
+int catalog_save_mount(struct catalog_output *output, const char *directory);
+
 #endif

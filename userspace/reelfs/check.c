@@ -9,7 +9,6 @@
 #include "commands.h"
 #include "reading.h"
 #include "tape_map.h"
-#include "verdict.h"
 
 static const char help[] =
 	"Usage: reelfs check [OPTION...] SOURCE...\n"

@@ -8,7 +8,6 @@
 #include "common/table.h"
 #include "commands.h"
 #include "reading.h"
-#include "verdict.h"
 
 static const char help[] =
 	"Usage: reelfs ls [OPTION...] SOURCE...\n"

@@ -4,9 +4,7 @@
 
 #include "common/progress.h"
 #include "common/prompt.h"
-#include "advice.h"
 #include "reading.h"
-#include "verdict.h"
 
 void reading_init(struct reading *reading, enum source_use use)
 {

@@ -66,4 +66,13 @@ enum delivery {
 
 enum delivery reading_deliver(struct reading *reading, struct reelfs_entry *entry, int fd);
 
+/* advice.c: what to do next, for the failures that a new user meets first */
+void refuse_mistaken_sources(char *const *paths, u32 count);
+char *describe_lack_of_files(const struct reelfs *tape);
+const char *hint_text(enum hint hint);
+
+/* verdict.c adds members to the open object: for a tape that was read, or could not be opened. */
+void verdict_put_json(struct json *json, const struct reelfs *tape);
+void verdict_put_refusal(struct json *json, const struct reelfs *tape);
+
 #endif

@@ -2,7 +2,7 @@
 /* The core's verdict on a set, and the account of each volume, as JSON. */
 #include "core/reading/verdict.h"
 
-#include "verdict.h"
+#include "reading.h"
 
 /* Labels, data, marks and noise have been counted only if the set has been checked. */
 static void put_stretches(struct json *json, const struct reelfs_volume *volume)

@@ -63,6 +63,18 @@ static int require(struct reelfs *tape, unsigned int state)
 			 state == OPEN ? "no tape is open" : "a tape is open: close it first");
 }
 
+/* Make @call as the handle's task.  This is a macro, since setjmp() needs the caller's frame. */
+#define CALL_IN_STATE(handle, state, call) ({			\
+	struct reelfs *callee = (handle);			\
+	s64 result;						\
+								\
+	if (setjmp(*enter(callee)))				\
+		result = REELFS_FATAL;				\
+	else							\
+		result = require(callee, state) ?: (call);	\
+	leave(callee, result);					\
+})
+
 const char *reelfs_version(void)
 {
 	return REELFS_VERSION;
@@ -183,16 +195,12 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 
 int reelfs_set_option(struct reelfs *tape, const char *name, const char *value)
 {
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, CLOSED) ?: set_option(tape, name, value));
+	return CALL_IN_STATE(tape, CLOSED, set_option(tape, name, value));
 }
 
 int reelfs_open(struct reelfs *tape, const char *const *sources, size_t count)
 {
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, CLOSED) ?: tape_open(tape, sources, count));
+	return CALL_IN_STATE(tape, CLOSED, tape_open(tape, sources, count));
 }
 
 int reelfs_close(struct reelfs *tape)
@@ -248,10 +256,7 @@ int reelfs_check(struct reelfs *tape, const char *const *sources, size_t count,
 {
 	struct callback_checker caller = { { .found = pass_on_finding }, tape, found, data };
 
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, CLOSED) ?:
-			   open_and_check(tape, sources, count, &caller.checker));
+	return CALL_IN_STATE(tape, CLOSED, open_and_check(tape, sources, count, &caller.checker));
 }
 
 struct callback_sink {
@@ -289,9 +294,7 @@ int reelfs_volume_attributes(struct reelfs *tape, uint32_t volume,
 {
 	struct callback_sink caller = { { pass_on_attr }, put, data };
 
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, OPEN) ?: put_volume_attrs(tape, volume, &caller.sink));
+	return CALL_IN_STATE(tape, OPEN, put_volume_attrs(tape, volume, &caller.sink));
 }
 
 static int select_pattern(struct reelfs *tape, const char *pattern)
@@ -304,9 +307,7 @@ static int select_pattern(struct reelfs *tape, const char *pattern)
 
 int reelfs_select(struct reelfs *tape, const char *pattern)
 {
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, OPEN) ?: select_pattern(tape, pattern));
+	return CALL_IN_STATE(tape, OPEN, select_pattern(tape, pattern));
 }
 
 /* The end is a success only if all was whole, so that a plain loop cannot overlook a loss. */
@@ -325,25 +326,19 @@ static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entr
 int reelfs_next_entry(struct reelfs *tape, struct reelfs_entry **entry)
 {
 	*entry = NULL;
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, OPEN) ?: next_entry_or_verdict(tape, entry));
+	return CALL_IN_STATE(tape, OPEN, next_entry_or_verdict(tape, entry));
 }
 
 int reelfs_find(struct reelfs *tape, const char *pattern, struct reelfs_entry **entry)
 {
 	*entry = NULL;
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, OPEN) ?: find_entry(tape, pattern, entry));
+	return CALL_IN_STATE(tape, OPEN, find_entry(tape, pattern, entry));
 }
 
 int reelfs_find_position(struct reelfs *tape, uint32_t position, struct reelfs_entry **entry)
 {
 	*entry = NULL;
-	if (setjmp(*enter(tape)))
-		return leave(tape, REELFS_FATAL);
-	return leave(tape, require(tape, OPEN) ?: find_entry_at(tape, position, entry));
+	return CALL_IN_STATE(tape, OPEN, find_entry_at(tape, position, entry));
 }
 
 static int name_view(struct reelfs_entry *entry, const char **view)
@@ -358,19 +353,14 @@ static int name_view(struct reelfs_entry *entry, const char **view)
 int reelfs_entry_view(struct reelfs_entry *entry, const char **view)
 {
 	*view = "";
-	if (setjmp(*enter(entry->tape)))
-		return leave(entry->tape, REELFS_FATAL);
-	return leave(entry->tape, require(entry->tape, OPEN) ?: name_view(entry, view));
+	return CALL_IN_STATE(entry->tape, OPEN, name_view(entry, view));
 }
 
 int reelfs_entry_size(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
 {
 	*size = 0;
 	*is_exact = false;
-	if (setjmp(*enter(entry->tape)))
-		return leave(entry->tape, REELFS_FATAL);
-	return leave(entry->tape,
-		     require(entry->tape, OPEN) ?: entry_measure(entry, size, is_exact));
+	return CALL_IN_STATE(entry->tape, OPEN, entry_measure(entry, size, is_exact));
 }
 
 int reelfs_entry_attributes(struct reelfs_entry *entry,
@@ -380,24 +370,15 @@ int reelfs_entry_attributes(struct reelfs_entry *entry,
 {
 	struct callback_sink caller = { { pass_on_attr }, put, data };
 
-	if (setjmp(*enter(entry->tape)))
-		return leave(entry->tape, REELFS_FATAL);
-	return leave(entry->tape,
-		     require(entry->tape, OPEN) ?: entry_put_attrs(entry, &caller.sink));
+	return CALL_IN_STATE(entry->tape, OPEN, entry_put_attrs(entry, &caller.sink));
 }
 
 int64_t reelfs_entry_read(struct reelfs_entry *entry, uint64_t offset, void *buffer, size_t len)
 {
-	if (setjmp(*enter(entry->tape)))
-		return leave(entry->tape, REELFS_FATAL);
-	return leave(entry->tape,
-		     require(entry->tape, OPEN) ?: entry_read(entry, offset, buffer, len));
+	return CALL_IN_STATE(entry->tape, OPEN, entry_read(entry, offset, buffer, len));
 }
 
 int reelfs_entry_next_record(struct reelfs_entry *entry, const void **record, size_t *len)
 {
-	if (setjmp(*enter(entry->tape)))
-		return leave(entry->tape, REELFS_FATAL);
-	return leave(entry->tape,
-		     require(entry->tape, OPEN) ?: entry_next_record(entry, record, len));
+	return CALL_IN_STATE(entry->tape, OPEN, entry_next_record(entry, record, len));
 }
