@@ -14,9 +14,10 @@ _reelfs_common_value() {
 	--view) _reelfs_offer auto data lines text records blocks print rdw ;;
 	--charset)
 		_reelfs_offer latin1 ascii ibm037 ibm500 ibm1047 ibm1025 dkoi koi7 koi7n2 koi8 \
-			utf8 decmcs topbit ibm{273,277,278,280,284,285,297,870,871,875} ibm{1140..1149}
+			utf8 decmcs topbit ibm{273,277,278,280,284,285,297,870,871,875} ibm{1140..1149} \
+			bcd bcd-scientific b5500
 		;;
-	--container) _reelfs_offer simh e11 tpc aws het sim900 simhbe faketape grune length32 \
+	--container) _reelfs_offer simh e11 tpc aws het p7b sim900 simhbe faketape grune length32 \
 		length32be flat ;;
 	--target-container) _reelfs_offer simh e11 tpc aws het sim900 simhbe ;;
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;

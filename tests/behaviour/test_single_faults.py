@@ -12,8 +12,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from tapegen import (CONTAINERS, ECMA13, IBM, MARK, VMS, File, elliott, image, lines, locate, noise,
-                     patch, read_image)
+from tapegen import (CONTAINERS, ECMA13, IBM, MARK, VMS, File, dos11, elliott, image, lines, locate,
+                     noise, patch, read_image)
 from tapegen.faults import SECTOR, single_faults
 
 from faulty_tapes import DIALECTS, LONG_NAME, text
@@ -76,13 +76,14 @@ def prove(mount, front, request):
     exhaustive = request.config.getoption("exhaustive")
     rng = random.Random(request.node.name)
 
-    def run(reels, container):
+    def run(reels, container, unnoticeable=lambda fault: False):
         sound = tuple(image(reel, container) for reel in reels)
         cases = [(fault, sound[:number] + (fault.image,) + sound[number + 1:])
                  for number, reel in enumerate(reels)
                  for fault in single_faults(reel, container,
                                             list if exhaustive else lambda bits: [rng.choice(bits)])
-                 if not any(holds(fault, sound[number]) for holds in UNNOTICEABLE.values())]
+                 if not any(holds(fault, sound[number]) for holds in UNNOTICEABLE.values())
+                 and not unnoticeable(fault)]
         if not exhaustive:
             cases = rng.sample(cases, max(len(cases) // ONE_IN[front], 3))
         wanted, *found = mount.survey([sound] + [images for _, images in cases])
@@ -117,6 +118,17 @@ def test_an_elliott_tape(prove, container):
     words = [[number, 1000 + number] for number in range(1, 20)]
     prove([elliott.volume("NAME", [elliott.Part(words, 2), elliott.Part(words, 2, "USER")])],
           container)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("container", ["simh", "aws"])
+@pytest.mark.parametrize("file", [dos11.file, dos11.xxdp_file])
+def test_a_dos11_tape(prove, file, container):
+    """Only XXDP counts a file's blocks."""
+    tape = dos11.volume(file("A.DAT", [noise(512, 1), bytes(8) + noise(504, 2)]), file("EMPTY", []),
+                        file("B.DAT", [noise(512, 3), noise(512, 4)]))
+    prove([tape], container, lambda fault: file is dos11.file and fault.kind in ("drop", "double")
+          and tape[fault.index] is not MARK and len(tape[fault.index]) == 512)
 
 
 @pytest.mark.long

@@ -110,7 +110,7 @@ def test_a_catalogue_lists_as_its_tape_does(name):
     saved(image)
     rows = ls(image, status=status)
     assert without_digests(ls("t.cat", status=status)) == rows
-    if name == "elliott":
+    if name in ("dos11", "elliott"):
         assert "standard labels" in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
     else:
         restored = ls("--catalog", "t.cat", image, status=status)

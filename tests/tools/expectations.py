@@ -18,6 +18,7 @@ def corpus_entries():
             entries[name] = entry
     if "vs1-formats-a" in entries:
         _end_lines_at_blocks(entries["vs1-formats-a"])
+    entries.pop("neg-dos11-labels", None)       # see test_dos11.py, which has it as dos11-small
     return entries
 
 

@@ -4,25 +4,26 @@
 #include "charset.h"
 #include "charset_tables.h"
 
-const struct reelfs_charset reelfs_latin1 = { "latin1", reelfs_latin1_table, NULL, false };
-const struct reelfs_charset reelfs_ibm037 = { "ibm037", reelfs_ibm037_table, NULL, true };
-const struct reelfs_charset reelfs_sir = { "sir", reelfs_sir_table, NULL, false };
-const struct reelfs_charset reelfs_utf8 = { "utf8", reelfs_ascii_table, NULL, false };
+const struct reelfs_charset reelfs_latin1 = { "latin1", reelfs_latin1_table, .ebcdic = false };
+const struct reelfs_charset reelfs_ibm037 = { "ibm037", reelfs_ibm037_table, .ebcdic = true };
+const struct reelfs_charset reelfs_sir = { "sir", reelfs_sir_table, .ebcdic = false };
+const struct reelfs_charset reelfs_utf8 = { "utf8", reelfs_ascii_table, .ebcdic = false };
 
-static const struct reelfs_charset ascii = { "ascii", reelfs_ascii_table, NULL, false };
-static const struct reelfs_charset decmcs = { "decmcs", reelfs_decmcs_table, NULL, false };
-static const struct reelfs_charset topbit = { "topbit", reelfs_topbit_table, NULL, false };
-static const struct reelfs_charset dkoi = { "dkoi", reelfs_dkoi_table, NULL, true };
+static const struct reelfs_charset ascii = { "ascii", reelfs_ascii_table, .ebcdic = false };
+static const struct reelfs_charset decmcs = { "decmcs", reelfs_decmcs_table, .ebcdic = false };
+static const struct reelfs_charset topbit = { "topbit", reelfs_topbit_table, .ebcdic = false };
+static const struct reelfs_charset dkoi = { "dkoi", reelfs_dkoi_table, .ebcdic = true };
 static const struct reelfs_charset koi7 = {
-	"koi7", reelfs_koi7_n0_table, reelfs_koi7_n1_table, false
+	"koi7", reelfs_koi7_n0_table, reelfs_koi7_n1_table, .ebcdic = false
 };
 
-static const struct reelfs_charset koi7n2 = { "koi7n2", reelfs_koi7_n2_table, NULL, false };
-static const struct reelfs_charset koi8 = { "koi8", reelfs_koi8_table, NULL, false };
+static const struct reelfs_charset koi7n2 = { "koi7n2", reelfs_koi7_n2_table, .ebcdic = false };
+static const struct reelfs_charset koi8 = { "koi8", reelfs_koi8_table, .ebcdic = false };
 
 #define CHARSET(...)	(&(const struct reelfs_charset){ __VA_ARGS__ })
-#define EBCDIC(page)	CHARSET("ibm" #page, reelfs_ibm##page##_table, NULL, true)
-#define GLIBC(page)	CHARSET("glibc" #page, reelfs_glibc##page##_table, NULL, true)
+#define EBCDIC(page)	CHARSET("ibm" #page, reelfs_ibm##page##_table, .ebcdic = true)
+#define GLIBC(page)	CHARSET("glibc" #page, reelfs_glibc##page##_table, .ebcdic = true)
+#define SIX_BIT(name, table)	CHARSET(name, table, .six_bit = true)
 
 const struct reelfs_charset *const reelfs_charsets[] = {
 	&reelfs_latin1, &ascii, &reelfs_ibm037, EBCDIC(500), EBCDIC(1047), EBCDIC(1025), &dkoi,
@@ -31,6 +32,8 @@ const struct reelfs_charset *const reelfs_charsets[] = {
 	EBCDIC(870), EBCDIC(871), EBCDIC(875),
 	EBCDIC(1140), EBCDIC(1141), EBCDIC(1142), EBCDIC(1143), EBCDIC(1144), EBCDIC(1145),
 	EBCDIC(1146), EBCDIC(1147), EBCDIC(1148), EBCDIC(1149),
+	SIX_BIT("bcd", reelfs_bcd_table), SIX_BIT("bcd-scientific", reelfs_bcd_scientific_table),
+	SIX_BIT("b5500", reelfs_b5500_table),
 	NULL
 };
 

@@ -16,6 +16,7 @@ struct reelfs_charset {
 	const u16 *unicode;	/* the character for each of the 256 bytes */
 	const u16 *shifted;	/* after shift-out, if the code has shifts */
 	bool ebcdic;
+	bool six_bit;		/* of 7-track tapes: no line ends, and bit 6 is parity */
 };
 
 extern const struct reelfs_charset reelfs_latin1, reelfs_ibm037, reelfs_sir;

@@ -17,6 +17,7 @@ extern const u16 reelfs_ascii_table[256], reelfs_latin1_table[256], reelfs_ibm03
 	reelfs_ibm1145_table[256], reelfs_ibm1146_table[256], reelfs_ibm1147_table[256],
 	reelfs_ibm1148_table[256], reelfs_ibm1149_table[256], reelfs_decmcs_table[256],
 	reelfs_topbit_table[256], reelfs_glibc278_table[256], reelfs_glibc285_table[256],
-	reelfs_glibc870_table[256], reelfs_glibc871_table[256], reelfs_glibc875_table[256];
+	reelfs_glibc870_table[256], reelfs_glibc871_table[256], reelfs_glibc875_table[256],
+	reelfs_bcd_table[256], reelfs_bcd_scientific_table[256], reelfs_b5500_table[256];
 
 #endif

@@ -155,7 +155,9 @@ const struct reelfs_charset *reelfs_label_charset(const struct reelfs_volume *vo
 {
 	const struct reelfs_charset *charset = reelfs_data_charset(volume);
 
-	return charset->ebcdic == volume->charset->ebcdic ? charset : volume->charset;
+	if (charset->six_bit || charset->ebcdic != volume->charset->ebcdic)
+		return volume->charset;
+	return charset;
 }
 
 /* The number by which a drive finds @at on a copy of this volume, or REELFS_NO_ADDRESS */

@@ -245,6 +245,7 @@ void reelfs_section_describe(struct reelfs_section *section)
 		ebcdic = reelfs_data_charset(volume)->ebcdic;
 	if (!config->append && !reelfs_format_has_words(format))
 		apply_format_options(config, ebcdic, format);
+	format->blocks_are_lines |= format->stream && reelfs_data_charset(volume)->six_bit;
 
 	expected = min_t(u32, format->block_length ?: UNANNOUNCED_BLOCK, REELFS_MAX_BLOCK);
 	volume->medium->expected_block = max_t(u32, volume->medium->expected_block, expected);

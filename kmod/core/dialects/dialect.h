@@ -69,7 +69,7 @@ struct reelfs_dialect {
 extern const struct reelfs_dialect reelfs_ecma13, reelfs_native, reelfs_ibm, reelfs_ibm_ascii,
 	reelfs_vms, reelfs_rt11, reelfs_rsts, reelfs_cta, reelfs_enstore, reelfs_enstore_cpio,
 	reelfs_ltfs, reelfs_ltf, reelfs_ansitape, reelfs_ansitar, reelfs_elliott, reelfs_as400,
-	reelfs_tops10, reelfs_tops20, reelfs_multics;
+	reelfs_tops10, reelfs_tops20, reelfs_multics, reelfs_dos11;
 
 /* Where DEC, and those who followed, say how records become lines */
 extern const struct reelfs_field reelfs_form_control;

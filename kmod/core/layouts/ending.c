@@ -9,10 +9,6 @@
 #include "core/dialects/dialect.h"
 #include "group.h"
 
-/* More marks than any writer closes a volume with */
-#define MOST_WRITTEN_MARKS	16
-/* A sector of zeros reads as 128 marks or more, of which a few have taken the place of real ones */
-#define MOST_MARKS		120
 /* So that the count of tape files cannot wrap */
 #define MOST_TAPE_FILES		(U32_MAX / 2)
 
@@ -88,7 +84,7 @@ static bool note_mark(struct sequel *sequel, const struct reelfs_volume *volume)
 	if (sequel->at.file >= MOST_TAPE_FILES)
 		return true;
 	if (!sequel->stretch.blocks)
-		return sequel->marks > MOST_MARKS && !volume->set->config.salvage;
+		return sequel->marks > REELFS_MOST_MARKS && !volume->set->config.salvage;
 	/* A drive that cannot tell where its data ends may run the tape off its reel */
 	return !volume->medium->finds_end && sequel->marks_in_a_row >= 2;
 }
@@ -148,7 +144,7 @@ static bool is_of_this_volume(const struct reelfs_volume *volume, struct sequel 
 		return true;
 	if (closure == REELFS_BY_DUMMY_LABEL)
 		return false;
-	if (sequel->marks > MOST_WRITTEN_MARKS)
+	if (sequel->marks > REELFS_MOST_WRITTEN_MARKS)
 		return true;
 	/* A header and its data have been dropped, which leaves two marks before the trailer */
 	if (volume->last && ahead && labels_come_first(sequel))
@@ -249,7 +245,7 @@ int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 	err = read_sequel(volume, &sequel, true);
 	if (err)
 		return err;
-	if (sequel.marks > MOST_MARKS && closure != REELFS_BY_DUMMY_LABEL)
+	if (sequel.marks > REELFS_MOST_MARKS && closure != REELFS_BY_DUMMY_LABEL)
 		reelfs_account_lose(volume, REELFS_ZEROS);
 	if (is_of_this_volume(volume, &sequel, closure))
 		return go_on_behind_end(volume, &sequel, at, found);

@@ -5,6 +5,11 @@
 
 #include "core/catalog/catalog.h"
 
+/* More marks than any writer closes a volume with */
+#define REELFS_MOST_WRITTEN_MARKS	16
+/* A sector of zeros reads as 128 marks or more, of which a few have taken the place of real ones */
+#define REELFS_MOST_MARKS		120
+
 #define REELFS_VOLUME_GROUP	BIT(0)
 #define REELFS_HEADER_GROUP	BIT(1)
 #define REELFS_TRAILER_GROUP	BIT(2)

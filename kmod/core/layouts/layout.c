@@ -8,6 +8,7 @@
 const struct reelfs_layout *const reelfs_layouts[] = {
 	&reelfs_labelled_layout,
 	&reelfs_elliott_layout,
+	&reelfs_dos11_layout,
 	&reelfs_cpio_layout,
 	&reelfs_unlabelled_layout,
 	NULL

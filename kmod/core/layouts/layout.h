@@ -2,9 +2,9 @@
 /*
  * A medium gives only blocks and tape marks.  Where among them a file begins and ends depends
  * on who wrote the volume, and damage may have taken any label or mark, or added one.  A layout
- * answers that for one family of volumes: standard labels, Elliott's, or none.  It finds as many
- * files as it can, and gives a fault to each file that may lack something.  What it finds between
- * the files, and how the volume ends, it enters in the account: see catalog/account.h.
+ * answers that for one family of volumes: standard labels, Elliott's, DOS-11's, or none.  It finds
+ * as many files as it can, and gives a fault to each file that may lack something.  What it finds
+ * between the files, and how the volume ends, it enters in the account: see catalog/account.h.
  *
  * group		labels in a row, up to a tape mark: of the volume, a header or a trailer
  * stray		a block in or after a group that is no label
@@ -72,7 +72,7 @@ struct reelfs_layout {
 };
 
 extern const struct reelfs_layout reelfs_labelled_layout, reelfs_elliott_layout,
-	reelfs_cpio_layout, reelfs_unlabelled_layout;
+	reelfs_dos11_layout, reelfs_cpio_layout, reelfs_unlabelled_layout;
 extern const struct reelfs_layout *const reelfs_layouts[];	/* ends with NULL */
 
 void reelfs_section_rank(const struct reelfs_section *section, struct reelfs_rank *rank);

@@ -116,6 +116,7 @@ struct reelfs_medium {
 	bool finds_end;
 	bool open_reel;		/* certainly one, so it reads as ending at its closing marks */
 	bool bare_lengths;	/* nothing vouches for the length of a block: see images/chain.c */
+	bool has_parity;	/* its bytes are 7-track frames: see images/parity.h */
 	u32 max_block;		/* the longest that it can record */
 
 	/*

@@ -12,7 +12,6 @@
 
 static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *why)
 {
-	static const char dos11[] = " but may be a DOS-11 header, or another system's own";
 	static const char advice[] = OPTION_WITH("labels", "none") " shows its files";
 	struct reelfs_block block;
 	int err = reelfs_volume_peek(volume, &(struct reelfs_pos){}, &block);
@@ -32,7 +31,8 @@ static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *
 				       reelfs_cause_text(block.cause), advice);
 	return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_UNLABELLED,
 			       "the tape is unlabelled: its first block, of %u bytes, is not VOL1%s; %s",
-			       block.len, block.len == 12 || block.len == 14 ? dos11 : "", advice);
+			       block.len, volume->medium->has_parity ? ", and has 7 tracks" : "",
+			       advice);
 }
 
 static int open_volume(struct reelfs_volume *volume, struct reelfs_error *why)

@@ -78,6 +78,8 @@ struct reelfs_format {
 	bool own_newlines:1;	/* a record may end in its line feed */
 	bool return_is_newline:1;
 	bool blocks_are_lines:1;	/* although it is a stream */
+	bool continues_lines:1;	/* as BASIC-PLUS does, with LF CR NUL */
+	bool nul_ends_text:1;	/* of its block, whose rest is rubbish */
 };
 
 /* What carries over from one block to the next. */

@@ -148,6 +148,9 @@ void reelfs_text_start(struct reelfs_render *render, const struct reelfs_piece *
 	}
 	has_control = take_control(render);
 	render->in_words = is_packed(render->format, piece);
+	if (render->format->nul_ends_text && render->at < render->len)
+		render->len = render->at + strnlen((const char *)piece->data + render->at,
+						   render->len - render->at);
 	if (reelfs_format_is_fixed(render->format) && !is_stream(render))
 		render->len = render->at + without_spaces(render->charset->unicode,
 							  piece->data + render->at,
@@ -177,8 +180,18 @@ static void spill_held_return(struct reelfs_render *render)
 	render->state.held_return = false;
 }
 
+/* Of LF CR NUL, only the line feed is text. */
+static void follow_continuation(struct reelfs_view_state *state, u16 c)
+{
+	if (!c && state->continuation_len == 2)
+		state->held_return = false;
+	state->continuation_len = c == '\r' && state->continuation_len == 1 ? 2 : c == '\n';
+}
+
 static void spill_character(struct reelfs_render *render, u16 c)
 {
+	if (render->format->continues_lines)
+		follow_continuation(&render->state, c);
 	if (is_next_line(render->charset, c))
 		c = '\n';
 	if (!c && is_stream(render))
@@ -311,7 +324,9 @@ size_t reelfs_text_convert(struct reelfs_render *render, u8 *out, size_t room)
 				   render->data + render->at, &len, out);
 		render->at += len;
 	}
-	if (!done)
+	if (done)
+		render->state.continuation_len = 0;
+	else
 		convert_one_byte(render);
 	return done;
 }

@@ -41,6 +41,7 @@ struct reelfs_view_state {
 	bool shifted;
 	bool held_return;	/* a carriage return that a line feed may yet cancel */
 	bool after_newline;
+	u8 continuation_len;	/* how much of LF CR NUL has just been seen */
 	u8 partial_len;
 	u8 partial[4];		/* of a character in UTF-8 */
 

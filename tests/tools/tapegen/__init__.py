@@ -16,7 +16,8 @@ Dialects    ECMA13, ISO1969, gost(level, charset), IBM, IBM_ASCII, VMS, VMS_HAYE
             RT11_V4, RSTS, CTA, CASTOR, ENSTORE, LTF, ANSITAPE, TOPS10, TOPS20, MULTICS.
             Each has volume(), volume_set(), initialised(), blocks(file), view(file, name)
             and name, its user.tape.dialect
-            ltfs_volume(), enstore_cpio_volume(), and the module `elliott` stand apart
+            ltfs_volume(), enstore_cpio_volume(), and the modules `dos11`, `elliott` and
+            `seven_track` stand apart
 Entries     MARK, Bad(data), and for SIMH images GAP, HALF_GAP and Private(kind, data)
 Containers  image(tape, container), write_image(path, tape), read_image(path), CONTAINERS
 HugeTape    a read-only tape of any size, computed block by block
@@ -30,7 +31,7 @@ from .charsets import decode, encode
 from .checksum import crc32c
 from .containers import CONTAINERS, image, parse_image, read_image, write_image
 from .content import cards, lines, noise
-from .dialects import elliott
+from .dialects import dos11, elliott
 from .dialects.cern import CASTOR, CTA, ENSTORE, enstore_cpio_volume, ltfs_volume
 from .dialects.dec import RSTS, RSX, RT11, RT11_V4, VMS, VMS_HAYES
 from .dialects.ibm import IBM, IBM_ASCII
@@ -49,5 +50,5 @@ __all__ = [
     "RSX", "RT11", "RT11_V4", "VIEWS", "VMS", "VMS_HAYES", "cards", "decode", "elliott",
     "encode", "enstore_cpio_volume", "gost", "image", "lines", "locate", "ltfs_volume", "noise",
     "parse_image", "patch", "read_image", "write_image", "MULTICS", "TOPS10", "TOPS20",
-    "core_dump", "crc32c",
+    "core_dump", "crc32c", "dos11",
 ]

@@ -6,7 +6,7 @@ import datetime
 from .charsets import encode
 from .containers import CONTAINERS, image
 from .content import cards, chunks, lines, noise
-from .dialects import cern, dec, elliott, ibm, multics, pdp10, standard, unix
+from .dialects import cern, dec, dos11, elliott, ibm, multics, pdp10, standard, unix
 from .file import File
 from .tape import GAP, HALF_GAP, Bad, Private
 
@@ -88,6 +88,8 @@ def seed_tapes():
         "ltfs": cern.ltfs_volume(),
         "ltf": unix.LTF.volume([text("usr/doc/" + long_name), binary("a.out", "F")]),
         "ansitape": unix.ANSITAPE.volume([text(long_name)]),
+        "dos11": dos11.volume(dos11.file("LONGNAME.BAS", [b"1\n\r\0 END\r\n\0\0"] * 2),
+                              dos11.file("EMPTY"), dos11.xxdp_file("X.TXT", [b"\0\0X\0?"])),
         "elliott": elliott.volume("SEED", [
             elliott.Part(words, 2), elliott.Part(words, elliott.VARIABLE, "VAR", data_label=True),
             elliott.Part(words, 2, "USER")]),

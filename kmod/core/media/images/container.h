@@ -41,7 +41,7 @@ struct reelfs_container {
 
 extern const struct reelfs_container reelfs_simh, reelfs_e11, reelfs_tpc, reelfs_aws, reelfs_het,
 	reelfs_sim900, reelfs_simh_be, reelfs_length32, reelfs_length32_be, reelfs_grune,
-	reelfs_faketape;
+	reelfs_faketape, reelfs_p7b;
 
 /* These fail with -ENODATA where the image ends too soon. */
 int reelfs_image_peek(struct reelfs_image *image, u64 offset, u32 len, const u8 **bytes);

@@ -2,6 +2,7 @@
 /* An image file as a medium, whatever its container. */
 
 #include "chain.h"
+#include "parity.h"
 #include "wrapping.h"
 
 #define BZIP2_LOOKAHEAD	16	/* objects */
@@ -9,7 +10,8 @@
 /* From the strongest evidence to the weakest */
 const struct reelfs_container *const reelfs_containers[] = {
 	&reelfs_simh, &reelfs_e11, &reelfs_aws, &reelfs_het, &reelfs_sim900, &reelfs_simh_be,
-	&reelfs_faketape, &reelfs_grune, &reelfs_length32, &reelfs_length32_be, &reelfs_tpc, NULL
+	&reelfs_faketape, &reelfs_grune, &reelfs_length32, &reelfs_length32_be, &reelfs_tpc,
+	&reelfs_p7b, NULL
 };
 
 const struct reelfs_container *reelfs_container_find(const char *name)
@@ -51,6 +53,8 @@ static int image_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 		err = reelfs_found(block, REELFS_END, clean ? REELFS_SOUND : REELFS_CUT_SHORT);
 	}
+	if (!err && medium->has_parity)
+		reelfs_parity_check(block);
 	medium->broken_framing |= block->cause == REELFS_BROKEN_FRAME;
 	reelfs_image_reached(image, reelfs_address_offset(block->next.address));
 	mutex_unlock(&image->lock);
@@ -225,6 +229,17 @@ static int refuse_bzip2(struct reelfs_image *image)
 	return 0;
 }
 
+/* P7B is made for 7-track tapes, and simulators keep them in SIMH's container too. */
+static int find_parity(struct reelfs_image *image)
+{
+	int ret = image->container == &reelfs_p7b;
+
+	if (image->container->read == reelfs_simh.read && !image->medium.writable)
+		ret = reelfs_parity_sniff(image);
+	image->medium.has_parity = ret > 0;
+	return min_t(int, ret, 0);
+}
+
 /**
  * reelfs_image_open() - make a medium of an open file
  * @image: zeroed, but for io and size, and maybe container, capacity and medium.writable
@@ -252,6 +267,8 @@ int reelfs_image_open(struct reelfs_image *image, const char *path, struct reelf
 				  path, image->container->name);
 	if (!err && image->container->read == reelfs_aws.read)
 		err = refuse_bzip2(image);
+	if (!err)
+		err = find_parity(image);
 	if (!err) {
 		image->medium.bare_lengths = image->container->chain;
 		image->medium.max_block = image->container->max_block;

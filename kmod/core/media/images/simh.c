@@ -23,6 +23,7 @@
 
 #define SNIFFED_WORDS	65536
 #define SNIFFED_FRAMES	4
+#define LONGEST_PRIVATE	0xffff	/* record that is taken as evidence of the container */
 
 static u32 get_word(const struct reelfs_image *image, const u8 *bytes)
 {
@@ -203,6 +204,13 @@ static int simh_resync(struct reelfs_image *image, u64 *address, u32 opening,
 	return reelfs_found(block, REELFS_END, REELFS_BROKEN_FRAME);
 }
 
+/* In a P7B image, four blanks read as a long private record, and four others as its twin. */
+static bool is_likely_word(u32 word)
+{
+	return CLASS_OF(word) == CLASS_GOOD || CLASS_OF(word) == CLASS_BAD ||
+	       LENGTH(word) <= LONGEST_PRIVATE;
+}
+
 /* True if a whole frame is at @offset, or after a few tape marks there */
 static int frame_follows(struct reelfs_image *image, u64 offset)
 {
@@ -214,7 +222,7 @@ static int frame_follows(struct reelfs_image *image, u64 offset)
 		err = word_at(image, offset, &word);
 	if (err || word == TAPE_MARK)
 		return err == -ENODATA ? false : err;
-	return frame_end(image, offset - WORD, word, &end);
+	return is_likely_word(word) ? frame_end(image, offset - WORD, word, &end) : false;
 }
 
 /*
@@ -318,7 +326,7 @@ static int simh_sniff(struct reelfs_image *image)
 		} else if (filler_len(word)) {
 			offset += filler_len(word);
 		} else {
-			ret = frame_end(image, offset, word, &end);
+			ret = is_likely_word(word) ? frame_end(image, offset, word, &end) : false;
 			if (ret <= 0)
 				break;
 			offset = end;
