@@ -9,15 +9,16 @@ from pathlib import Path
 import drive_script
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
                         on_tape, saveset, transferred, vms, xmit)
+from archivegen.cms import CmsFile, addition, card, deck, tape_dump, vmfplc2
 from tapegen import (ECMA13, IBM, MARK, RSTS, Bad, File, cards, crc32c, elliott, image, lines,
-                     noise, samples)
+                     noise, samples, seven_track)
 from tapegen.content import chunks
 
 READ, RECORD, APPEND, UNPACK, FORGE, HEAD, IN_DRIVE = range(7)
 SALVAGE, UNLABELLED, EXACT, DRIVE, IBM_LABELS, FLUSH, CATALOG = (1 << bit for bit in range(7))
 CONTAINERS = [None, "simh", "e11", "tpc", "aws", "het", "sim900"]
 CHARSETS = [None, "latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7",
-            "koi7n2", "koi8"]
+            "koi7n2", "koi8", "bcd"]
 VIEWS = ["auto", "data", "lines", "text", "records", "blocks", "print", "rdw"]
 FORMATS = [None, "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA"]
 
@@ -115,6 +116,14 @@ def _archives():
                     b"".join(blocks), b"".join(blocks[:1] + blocks[2:]), b"".join(saveset(files))):
         yield chunks(archive, 480) + [MARK]
 
+    dumped = [CmsFile("A.F", cards(11, 0, "ibm037"), extended=True),
+              CmsFile("B.V", [b"", *lines(3, 0, "ibm037")], "V")]
+    statements = [card("./ ALIAS ".ljust(71) + "X"), card("./".ljust(15) + "NAME=B"),
+                  card("./ NUMBER"), card("./ ENDUP"), card("/*")]
+    for archive in (tape_dump(dumped), tape_dump(dumped, 4096), vmfplc2(dumped * 2),
+                    deck(addition("A", cards(4, 0, "ibm037"), True) + statements, 2)):
+        yield archive + [MARK]
+
 
 def small_volume():
     """Its second file's blocks cannot be told apart."""
@@ -151,6 +160,8 @@ def seeds():
         yield fuzz_input(READ, tape, flags=CATALOG)
     yield fuzz_input(READ, samples.seed_tapes()["ibm"], flags=UNLABELLED, recfm="VBS",
                      charset="ibm037")
+    for data in (seven_track.p7b(seven_track.sample()), seven_track.sample()):
+        yield fuzz_input(READ, data, flags=UNLABELLED, charset="bcd", mishaps=9)
     for tape in _archives():
         flags = UNLABELLED * (tape[-2] is not MARK)
         yield fuzz_input(UNPACK, tape, flags=flags)

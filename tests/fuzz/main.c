@@ -10,7 +10,7 @@ static const char *const containers[] = { "simh", "e11", "tpc", "aws", "het", "s
 static const char *const record_formats[] = { "F", "D", "S", "U", "V", "FB", "VB", "VBS", "FBA" };
 static const char *const charsets[] = {
 	"latin1", "ascii", "ibm037", "ibm500", "ibm1047", "ibm1025", "dkoi", "koi7", "koi7n2",
-	"koi8",
+	"koi8", "bcd",
 };
 
 /* A choice beyond the list is the default too, which keeps that common. */

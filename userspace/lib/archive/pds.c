@@ -10,21 +10,6 @@
 #define RECFM_MACHINE	0x02
 #define EBCDIC_SPACE	0x40
 
-/* Offsets in the user data */
-#define ISPF_VERSION	0
-#define ISPF_LEVEL	1
-#define ISPF_SECOND	3
-#define ISPF_CREATED	4
-#define ISPF_CHANGED	8
-#define ISPF_HOUR	12
-#define ISPF_MINUTE	13
-#define ISPF_COUNTS	14
-#define ISPF_USER	20
-#define ISPF_USER_LEN	8
-#define ISPF_LONG_COUNTS 28
-#define ISPF_LEN	30
-#define ISPF_LONG_LEN	40
-
 /* Without its padding, and never a path.  @out has REELFS_UTF8_MAX bytes for each, and one. */
 void pds_name(const struct parser *parser, const u8 *ebcdic, u32 len, char *out)
 {
@@ -57,12 +42,6 @@ void pds_describe_blocks(struct parser *parser, const struct dcb *dcb)
 			recfm & RECFM_ASA ? "A" : recfm & RECFM_MACHINE ? "M" : "");
 	if (dcb->record_length)
 		member_add_number(&member->attrs, "record_length", dcb->record_length);
-}
-
-/* Two decimal digits, or -1 */
-static int from_bcd(u8 byte)
-{
-	return byte >> 4 > 9 || (byte & 0xf) > 9 ? -1 : (byte >> 4) * 10 + (byte & 0xf);
 }
 
 /* Packed as 0cyydddF */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What IBM's three formats share, in IBM's words:
+ * What IBM's formats share, in IBM's words:
  *
  * data set	a file
  * library	a partitioned data set (PDS): a directory, and members that it names
@@ -29,6 +29,22 @@
 #define PDS_NAME_SIZE		(PDS_NAME_LEN * REELFS_UTF8_MAX + 1)
 #define PDS_ENTRY_MIN		12
 #define PDS_ENTRY_MAX		(PDS_ENTRY_MIN + 2 * 31)
+#define PDS_ALIAS		0x80
+
+/* ISPF's statistics: offsets in the user data */
+#define ISPF_VERSION	0
+#define ISPF_LEVEL	1
+#define ISPF_SECOND	3
+#define ISPF_CREATED	4
+#define ISPF_CHANGED	8
+#define ISPF_HOUR	12
+#define ISPF_MINUTE	13
+#define ISPF_COUNTS	14
+#define ISPF_USER	20
+#define ISPF_USER_LEN	8
+#define ISPF_LONG_COUNTS 28
+#define ISPF_LEN	30
+#define ISPF_LONG_LEN	40
 
 struct dcb {
 	u8 recfm;
@@ -48,7 +64,13 @@ static inline u32 pds_entry_len(const u8 *entry)
 
 static inline bool pds_entry_is_alias(const u8 *entry)
 {
-	return entry[11] & 0x80;
+	return entry[11] & PDS_ALIAS;
+}
+
+/* Two decimal digits, or -1 */
+static inline int from_bcd(u8 byte)
+{
+	return byte >> 4 > 9 || (byte & 0xf) > 9 ? -1 : (byte >> 4) * 10 + (byte & 0xf);
 }
 
 void pds_name(const struct parser *parser, const u8 *ebcdic, u32 len, char *out);
