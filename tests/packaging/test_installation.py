@@ -22,8 +22,9 @@ VERSION = re.search(r"^VERSION\s*:= (.*)", (TOP / "Makefile").read_text(), re.MU
 # Where DKMS builds. ccache knows a source by its path, so a clone here shares its objects.
 CLONE = f"/var/lib/dkms/reelfs/{VERSION}/build"
 NOTES = File("NOTES", lines(200, 7))
-# The books that dpkg and systemd keep, and the key with which DKMS signs every module
-NOT_OURS = re.compile(r"/var/lib/dpkg/(?!.*reelfs)|/var/log/|/run/systemd/|/var/lib/dkms/mok\.")
+# The books that dpkg, systemd and ldconfig keep, and the key with which DKMS signs every module
+NOT_OURS = re.compile(r"/var/lib/dpkg/(?!.*reelfs)|/var/log/|/run/systemd/|/var/lib/dkms/mok\."
+                      r"|/var/cache/ldconfig/")
 
 
 def installed_files(prefix, units):
