@@ -2,6 +2,7 @@
 /* What must hold of the names, attributes and findings of any set. */
 
 #include "core/dialects/dialect.h"
+#include "core/layouts/layout.h"
 #include "core/tree/attr.h"
 #include "lib/check/check.h"
 
@@ -52,6 +53,7 @@ void check_catalog(struct reelfs_set *set)
 		assert(!reelfs_volume_attrs(set->volumes[i], &list.sink));
 	}
 	for (u32 i = 0; i < set->nr_files; i++) {
+		struct reelfs_rank rank;
 		struct reelfs_span span;
 
 		assert(set->files[i]->position == i + 1);
@@ -63,6 +65,8 @@ void check_catalog(struct reelfs_set *set)
 		assert(!reelfs_span_attrs(&span, &list.sink));
 		reelfs_section_mtime(span.first);
 		reelfs_span_restricted(&span);
+		reelfs_section_rank(span.first, &rank);
+		assert(is_utf8(rank.file_id, strlen(rank.file_id)));
 	}
 }
 

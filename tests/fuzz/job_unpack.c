@@ -106,7 +106,10 @@ static void check_kept_file(const struct reelfs_file *file)
 
 void job_unpack(struct rack *rack, const struct reelfs_config *config)
 {
-	const struct unpack_options options = { config->view, config->view == REELFS_VIEW_AUTO };
+	const struct unpack_options options = {
+		.view = config->view, .readable = config->view == REELFS_VIEW_AUTO,
+		.all = !chance_below(2),
+	};
 	struct reelfs_file *file;
 
 	if (rack_mount(rack, config))
