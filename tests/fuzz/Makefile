@@ -13,18 +13,18 @@ parsers	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard userspace/lib/archive/*.c))
 target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard tests/fuzz/*.c) \
 	   $(addprefix userspace/lib/,drive/block_store.c set/missing_volume.c \
-	   os/name_map.c os/scratch.c os/task.c))
+	   os/name_list.c os/name_map.c os/scratch.c os/task.c))
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.
 $(core) $(parsers): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
 # Scaled down to suit inputs of a few kilobytes
 $(core): flags += -DREELFS_WINDOW_SIZE=128u -DREELFS_CHECKPOINT_SPACING=200u
-$(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u
+$(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u -DMOST_HOLE_BYTES=20000u
 $(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
 
 $(BUILD)/fuzzer: $(core) $(parsers) $(target)
-	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz -lisal \
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz -lisal -larchive \
 		-Wl,--wrap=reelfs_scan_lock,--wrap=reelfs_scan_unlock
 
 $(BUILD)/%.o: %.c tests/fuzz/Makefile

@@ -54,6 +54,11 @@ static void check_member(const struct member *member)
 	assert(!end == !*fault.text);
 	assert(member->status == MEMBER_OK || *member->remark.text);
 	assert(!reelfs_view_is_text(member->view) || is_utf8(bytes.data, bytes.len));
+	assert(*identify_member(member).word);
+	if (member->link_kind && *member->link)
+		check_path(member->link, NULL);
+	if (member->link_kind)
+		free(link_text(member));
 	free(bytes.data);
 }
 
@@ -122,6 +127,7 @@ void job_unpack(struct rack *rack, const struct reelfs_config *config)
 		if (reelfs_scan_to_position(&rack->set, REELFS_VIEW_BLOCKS, position, &file) ||
 		    !file)
 			break;
+		assert(*identify_file(file, U32_MAX).word);
 		if (unpack_open(file, &options, &unpacker, &kind, &why) == UNPACK_OPENED)
 			walk_archive(unpacker);
 		else

@@ -39,6 +39,7 @@ struct front {
 	struct node *root;
 	struct name_map tape_nodes;
 	struct name_map unpacked_files;
+	u32 nr_sorted;			/* files of which it is known whether an archive has them */
 	u64 nr_members;
 
 	struct drive_keeper keeper;
@@ -133,7 +134,7 @@ struct open_file {
 struct dir_entry {
 	char name[REELFS_MAX_NAME + 1];
 	u64 ino;
-	bool is_directory;
+	mode_t type;			/* as S_IFDIR; 0 for one that is left out */
 };
 
 /* Each takes its other arguments from the request, and returns a negative errno if it fails. */
@@ -169,6 +170,8 @@ struct member_node {
 	struct unpacked_file *owner;
 	char *name;
 	u32 version;
+	mode_t mode;			/* where the archive has one */
+	bool has_mode;
 	s64 mtime;
 	struct attr_list attrs;
 
@@ -179,6 +182,7 @@ struct member_node {
 
 	/* Of a file */
 	u64 start, size;		/* in the owner's store */
+	char *link;			/* its text, if it is a symbolic link */
 	char *fault;			/* why reading ends in an error, or NULL */
 };
 
@@ -191,9 +195,13 @@ struct unpacked_file {
 		PLAIN,			/* the core reads it */
 		PLAIN_STORED,		/* the core has no view with its brackets */
 		ARCHIVE,
+		TAKEN_IN,		/* by an earlier archive, which has tape marks inside it */
 	} state;
 	enum reelfs_view view;
 	const char *archive;		/* its kind; NULL if it is plain */
+	const char *content;
+	bool may_cross_marks;
+	u32 last_position;		/* that it takes in, once it has been entered */
 	/* Of an archive: stores its members when they are first needed, and is NULL after that */
 	int (*enter)(struct request *request, struct unpacked_file *unpacked);
 	struct member_node top;
@@ -252,6 +260,7 @@ int tape_file_close(struct front *front, struct open_file *open, pid_t process);
 /* unpacked.c */
 int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		     struct unpacked_file **found);
+int unpacked_sort_files(struct request *request, u32 position);
 void unpacked_free(void *unpacked);
 
 /* members.c */
@@ -259,6 +268,7 @@ void members_init(struct unpacked_file *unpacked);
 int members_add(struct front *front, struct unpacked_file *unpacked, struct reelfs_entry *entry,
 		struct reelfs_error *why);
 void members_discard(struct unpacked_file *unpacked);
+const char *member_link(struct node *node);
 
 /* attrs.c */
 void attr_list_init(struct attr_list *list);

@@ -37,6 +37,8 @@ void members_init(struct unpacked_file *unpacked)
 	attr_list_init(&unpacked->top.attrs);
 	if (unpacked->archive)
 		reelfs_attr_text(&unpacked->top.attrs.sink, "archive", unpacked->archive);
+	if (unpacked->content)
+		reelfs_attr_text(&unpacked->top.attrs.sink, CONTENT_ATTR, unpacked->content);
 }
 
 static struct member_node *add_child(struct front *front, struct member_node *dir,
@@ -122,6 +124,41 @@ static int store_bytes(struct member_node *file, struct reelfs_entry *entry,
 	return 0;
 }
 
+/* A hard link shares the stored bytes of its target. */
+static void store_link(struct member_node *node, struct reelfs_entry *entry)
+{
+	const struct member_node *target = &node->owner->top;
+
+	entry_announce(entry);
+	if (entry->member->link_kind == SYMBOLIC_LINK) {
+		node->link = link_text(entry->member);
+		node->size = strlen(node->link);
+		return;
+	}
+	for (const char *name = entry->member->link; target && *name; ) {
+		const size_t len = strcspn(name, "/");
+
+		target = name_map_get(&target->children, name, len);
+		name += len + !!name[len];
+	}
+	if (!target || target->node.ops != &member_file_ops || target->fault) {
+		spoil(node, "a hard link leads to a member that is no whole file");
+		return;
+	}
+	node->start = target->start;
+	node->size = target->size;
+}
+
+const char *member_link(struct node *node)
+{
+	return member_of(node)->link;
+}
+
+static mode_t member_type(const struct member_node *member)
+{
+	return member->link ? S_IFLNK : member->node.ops == &member_file_ops ? S_IFREG : S_IFDIR;
+}
+
 /* Returns the errno of a failure to store.  One to read is left in the tape's read_error. */
 int members_add(struct front *front, struct unpacked_file *unpacked, struct reelfs_entry *entry,
 		struct reelfs_error *why)
@@ -137,7 +174,12 @@ int members_add(struct front *front, struct unpacked_file *unpacked, struct reel
 	if (node != top)
 		node->mtime = member->mtime;
 
-	if (entry->kind == REELFS_KIND_FILE) {
+	node->has_mode = member->has_mode && entry->kind != REELFS_KIND_ARCHIVE;
+	node->mode = member->mode;
+
+	if (member->link_kind) {
+		store_link(node, entry);
+	} else if (entry->kind == REELFS_KIND_FILE) {
 		node->version = member->version;
 		err = store_bytes(node, entry, why);
 	} else {
@@ -170,6 +212,7 @@ static void free_member(void *data)
 	free(member->attrs.packed.bytes);
 	free(member->listed);
 	free(member->fault);
+	free(member->link);
 	free(member->name);
 	if (member != &member->owner->top)
 		free(member);
@@ -197,12 +240,19 @@ static int describe_member(struct request *request, struct node *node, enum reel
 		.node = REELFS_FILE, .position = member->owner->file->position,
 	};
 	struct reelfs_metadata file;
-	u32 readers;
+	u32 readers, searchers;
 
 	reelfs_tree_describe(set, &key, &file);
 	readers = file.mode & ANYONE_READS;
-	status->st_mode = node->ops == &member_file_ops ? S_IFREG | readers :
-			  S_IFDIR | readers | (readers >> 2 & ~set->config.umask);
+	searchers = readers >> 2 & ~set->config.umask;
+	status->st_mode = member_type(member) | readers;
+	if (S_ISDIR(status->st_mode))
+		status->st_mode |= searchers;
+	else if (member->has_mode)
+		status->st_mode |= searchers & member->mode;
+	/* The archive's own mode narrows that, but not for the owner of the mount */
+	if (member->has_mode)
+		status->st_mode &= S_IFMT | 0700 | member->mode;
 	/* For a directory, one link tells find not to count subdirectories by their links */
 	status->st_nlink = 1;
 	status->st_mtim.tv_sec = member->mtime;
@@ -263,7 +313,7 @@ static int list_members(struct request *request, u32 index, struct dir_entry *en
 	child = dir->listed[index];
 	scnprintf(entry->name, sizeof(entry->name), "%s", child->name);
 	entry->ino = child->node.ino;
-	entry->is_directory = child->node.ops == &member_directory_ops;
+	entry->type = member_type(child);
 	return 0;
 }
 

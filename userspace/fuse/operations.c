@@ -110,7 +110,7 @@ static int list_entry(struct request *request, u64 offset, struct dir_entry *ent
 	*entry = (struct dir_entry){
 		.name = { '.', offset ? '.' : '\0' },
 		.ino = offset ? request->node->parent_ino : request->node->ino,
-		.is_directory = true,
+		.type = S_IFDIR,
 	};
 	return 0;
 }
@@ -126,12 +126,16 @@ static int serve_readdir(struct request *request)
 	while (!(err = list_entry(request, request->offset, &entry))) {
 		const struct stat status = {
 			.st_ino = entry.ino,
-			.st_mode = entry.is_directory ? S_IFDIR : S_IFREG,
+			.st_mode = entry.type,
 		};
 		size_t room = request->size - request->reply_len;
-		size_t len = fuse_add_direntry(request->fuse, request->reply + request->reply_len,
-					       room, entry.name, &status, ++request->offset);
+		size_t len;
 
+		request->offset++;
+		if (!entry.type)
+			continue;
+		len = fuse_add_direntry(request->fuse, request->reply + request->reply_len, room,
+					entry.name, &status, request->offset);
 		if (len > room)
 			break;
 		request->reply_len += len;
@@ -313,6 +317,12 @@ static void front_listxattr(fuse_req_t fuse, fuse_ino_t id, size_t size)
 	request_start(fuse, id, (struct request){ .serve = serve_attribute, .size = size });
 }
 
+/* The kernel asks this only of a symbolic link, which is a member. */
+static void front_readlink(fuse_req_t fuse, fuse_ino_t id)
+{
+	fuse_reply_readlink(fuse, member_link((struct node *)(uintptr_t)id));
+}
+
 static void front_statfs(fuse_req_t fuse, fuse_ino_t id)
 {
 	const struct front *front = fuse_req_userdata(fuse);
@@ -332,6 +342,7 @@ const struct fuse_lowlevel_ops front_operations = {
 	.lookup		= front_lookup,
 	.getattr	= front_getattr,
 	.readdir	= front_readdir,
+	.readlink	= front_readlink,
 	.open		= front_open,
 	.flush		= front_flush,
 	.release	= front_release,

@@ -68,7 +68,8 @@ static int search_directory(struct request *request, struct reelfs_search *searc
 	}
 	if (key->node != REELFS_FILE || key->view || key->volume || !(tape->unpacks || needs_view))
 		return 0;
-	return unpacked_examine(request, key->position, needs_view, unpacked);
+	return unpacked_sort_files(request, key->position) ?:
+	       unpacked_examine(request, key->position, needs_view, unpacked);
 }
 
 static int look_in_directory(struct request *request, struct node **found)
@@ -81,6 +82,8 @@ static int look_in_directory(struct request *request, struct node **found)
 
 	if (ret)
 		return ret;
+	if (unpacked && unpacked->state == TAKEN_IN)
+		return -ENOENT;
 	if (unpacked && unpacked->state >= PLAIN_STORED) {
 		*found = &unpacked->top.node;
 		return 0;
@@ -113,8 +116,10 @@ static int list_directory(struct request *request, u32 index, struct dir_entry *
 		return err;
 	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
 	entry->ino = reelfs_tree_ino(&search.key);
-	entry->is_directory = unpacked ? unpacked->state == ARCHIVE :
-					 reelfs_is_directory(&search.key);
+	if (unpacked ? unpacked->state == ARCHIVE : reelfs_is_directory(&search.key))
+		entry->type = S_IFDIR;
+	else
+		entry->type = unpacked && unpacked->state == TAKEN_IN ? 0 : S_IFREG;
 	return 0;
 }
 

@@ -142,8 +142,24 @@ static int describe_file(struct request *request, struct node *node, enum reelfs
 	return note_answer(request, file, &extent);
 }
 
+/* A drive is not moved for this, and has it only from the look that --unpack or readable takes. */
+static const char *content_of(struct front *front, const struct reelfs_file *file)
+{
+	const struct unpacked_file *unpacked =
+		name_map_get(&front->unpacked_files, (char *)&file->position, sizeof(file->position));
+
+	if (unpacked && unpacked->content)
+		return unpacked->content;
+	return file->first->volume->medium->moves ? UNKNOWN_CONTENT :
+						    identify_file(file, U32_MAX).word;
+}
+
 static ssize_t file_attribute(struct request *request)
 {
+	const struct reelfs *tape = request->front->tape;
+	/* Unless it is named, a plain mount has just the module's attributes */
+	const bool has_content = request->name ?
+		!strcmp(request->name, REELFS_ATTR_PREFIX CONTENT_ATTR) : tape->unpacks;
 	struct reelfs_span span;
 	struct attr_list own;
 	ssize_t ret;
@@ -152,12 +168,16 @@ static ssize_t file_attribute(struct request *request)
 	ret = learn_size(request, &span, REELFS_FOR_ATTRIBUTES);
 	if (ret)
 		return ret;
-	if (!request->front->tape->readable ||
+	if (!(tape->readable || has_content) ||
 	    (request->name && strstarts(request->name, REELFS_ATTR_PREFIX REELFS_SAVED_ATTR)))
 		return tape_attribute(request);
 
 	attr_list_init(&own);
-	reelfs_attr_text(&own.sink, "view", reelfs_view_names[span.view]);
+	if (tape->readable)
+		reelfs_attr_text(&own.sink, "view", reelfs_view_names[span.view]);
+	if (has_content)
+		reelfs_attr_text(&own.sink, CONTENT_ATTR,
+				 content_of(request->front, span.first->file));
 	ret = attr_list_answer(&own, &span, request);
 	free(own.packed.bytes);
 	return ret;

@@ -168,6 +168,7 @@ static int enter_archive(struct request *request, struct unpacked_file *unpacked
 		err = store_entries(&attempt, unpacked, entry);
 	else if (entry)
 		err = reelfs_fail(&attempt.why, -EIO, "it is not as it was when first read");
+	unpacked->last_position = request->front->tape->walk.file->position;
 	if (goes_on_to_unseen_volume(file)) {
 		request->want.number = file->last->volume->number + 1;
 		err = -ENOMEDIUM;
@@ -188,6 +189,20 @@ static int enter_archive(struct request *request, struct unpacked_file *unpacked
 	return err;
 }
 
+static struct unpacked_file *file_at(struct front *front, u32 position)
+{
+	struct name_map *known = &front->unpacked_files;
+	struct unpacked_file *unpacked = name_map_get(known, (char *)&position, sizeof(position));
+
+	if (!unpacked) {
+		unpacked = must_have(calloc(1, sizeof(*unpacked)));
+		unpacked->file = front->set->files[position - 1];
+		unpacked->store.fd = -1;
+		name_map_set(known, (char *)&position, sizeof(position), unpacked);
+	}
+	return unpacked;
+}
+
 /*
  * Whether the file at @position is an archive; and if it is none, with @needs_view, its view.
  * After a success the answer never changes.
@@ -195,18 +210,11 @@ static int enter_archive(struct request *request, struct unpacked_file *unpacked
 int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		     struct unpacked_file **found)
 {
-	struct name_map *known = &request->front->unpacked_files;
-	struct unpacked_file *unpacked = name_map_get(known, (char *)&position, sizeof(position));
+	struct unpacked_file *unpacked = file_at(request->front, position);
 	struct reelfs_entry *entry;
 	struct attempt attempt;
 	int before, err = 0;
 
-	if (!unpacked) {
-		unpacked = must_have(calloc(1, sizeof(*unpacked)));
-		unpacked->file = request->front->set->files[position - 1];
-		unpacked->store.fd = -1;
-		name_map_set(known, (char *)&position, sizeof(position), unpacked);
-	}
 	*found = unpacked;
 	before = unpacked->state;
 	if (before >= (needs_view ? PLAIN : PLAIN_UNJUDGED))
@@ -215,6 +223,10 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
 	entry = begin_attempt(&attempt, request, unpacked->file);
 	if (!entry)
 		return end_attempt(&attempt, 0);
+	if (!unpacked->content)
+		unpacked->content = entry_identify(entry);
+	unpacked->may_cross_marks = entry->opening == UNPACK_OPENED &&
+				    unpack_may_cross_marks(entry->tape->walk.unpacker);
 	/* An archive's heading may itself go on to the next volume */
 	if (before == UNEXAMINED &&
 	    (entry->opening == UNPACK_OPENED ||
@@ -235,6 +247,29 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		members_discard(unpacked);
 	}
 	return err;
+}
+
+/*
+ * Without labels, only the end of an archive shows which tape files it takes in.  So before the
+ * file at @position is shown, each earlier archive that could take it in is entered.
+ */
+int unpacked_sort_files(struct request *request, u32 position)
+{
+	struct front *front = request->front;
+
+	while (front->tape->unpacks_all && front->set->config.unlabelled &&
+	       front->nr_sorted + 1 < position) {
+		struct unpacked_file *unpacked;
+		int err = unpacked_examine(request, front->nr_sorted + 1, false, &unpacked);
+
+		if (!err && unpacked->may_cross_marks && unpacked->enter)
+			err = unpacked->enter(request, unpacked);
+		if (err)
+			return err;
+		while (++front->nr_sorted < unpacked->last_position)
+			file_at(front, front->nr_sorted + 1)->state = TAKEN_IN;
+	}
+	return 0;
 }
 
 void unpacked_free(void *unpacked)

@@ -57,6 +57,8 @@ char *describe_lack_of_files(const struct reelfs *tape)
 
 const char *hint_text(enum hint hint)
 {
+	if (hint == HINT_OF_MORE_ARCHIVES)
+		return "Hint: there are archives here that only --unpack=all opens.";
 	if (hint == HINT_OF_ARCHIVES)
 		return "Hint: there are archives here; "
 		       "--unpack shows their members, with text converted.";

@@ -60,6 +60,7 @@ struct extraction {
 	bool must_flush;
 	bool disk_is_full;
 	struct directory_times directory_times;
+	struct name_map linkable;	/* the names of the members that a hard link may be made to */
 	int attribute_error;		/* the first */
 };
 
@@ -112,7 +113,7 @@ static int make_real_directory(const struct extraction *job, const char *path, m
 static bool make_member_directories(struct extraction *job, const struct reelfs_entry *entry,
 				    size_t len)
 {
-	const mode_t mode = reelfs_entry_mode(entry) & 0004 ? 0777 : 0700;
+	const mode_t mode = entry_is_restricted(entry) ? 0700 : 0777;
 	const char *name = reelfs_entry_name(entry);
 	char *path, *slash;
 	int err = 0;
@@ -199,11 +200,8 @@ static int describe_output(struct extraction *job, struct reelfs_entry *entry, i
 /* Attributes can be set only on a file that is writable, so a stricter mode comes last. */
 static int restore_mode(int fd, mode_t mode)
 {
-	mode_t mask;
+	const mode_t mask = umask(0);
 
-	if ((mode & 0600) == 0600)
-		return 0;
-	mask = umask(0);
 	umask(mask);
 	/* FAT and its like have no modes to set */
 	return fchmod(fd, mode & ~mask) && errno != EPERM && errno != EOPNOTSUPP ? -errno : 0;
@@ -236,14 +234,54 @@ static int write_output(struct extraction *job, struct reelfs_entry *entry, cons
 
 	if (err)
 		return err;
+	entry_identify(entry);
 	delivery = reading_deliver(job->reading, entry, output.fd);
-	err = delivery == DELIVERY_REFUSED ? -errno :
-	      describe_output(job, entry, output.fd) ?: restore_mode(output.fd, mode);
+	err = delivery == DELIVERY_REFUSED ? -errno : describe_output(job, entry, output.fd);
+	if (!err && (mode & 0600) != 0600)
+		err = restore_mode(output.fd, mode);
 	if (!err && delivery == DELIVERED_WHOLE)
 		err = publish_output(job, entry, &output, path);
 	else if (!err && lseek(output.fd, 0, SEEK_CUR) > 0)
 		pending_file_keep_partial(&output, path);
+	if (!err && delivery == DELIVERED_WHOLE && entry->member && entry->member->has_mode)
+		name_map_set(&job->linkable, entry->name, strlen(entry->name), job);
 	pending_file_discard(&output);
+	return err;
+}
+
+/* Only to a file that this run has made: whatever else has that name could be anything. */
+static int make_hard_link(struct extraction *job, struct reelfs_entry *entry, const char *path)
+{
+	char *name = entry_link_target(entry), *target = format_string("%s/%s", job->payload, name);
+	int err = 0;
+
+	if (!name_map_get(&job->linkable, name, strlen(name))) {
+		report("%s is a link to %s, which has not been extracted", entry->name, name);
+		job->reading->failed = true;
+	} else if ((job->options->force && unlink(path) && errno != ENOENT) || link(target, path)) {
+		err = -errno;
+	}
+	free(target);
+	free(name);
+	return err;
+}
+
+static int make_symbolic_link(struct extraction *job, struct reelfs_entry *entry, const char *path)
+{
+	const struct timespec times[] = {
+		{ .tv_nsec = UTIME_OMIT }, { .tv_sec = reelfs_entry_mtime(entry) },
+	};
+	char *text = link_text(entry->member);
+	int err = 0;
+
+	entry_announce(entry);
+	if (job->options->bag)
+		report("%s: note: a bag holds no symbolic link, and this leads to %s", entry->name,
+		       text);
+	else if ((job->options->force && unlink(path) && errno != ENOENT) || symlink(text, path) ||
+		 utimensat(AT_FDCWD, path, times, AT_SYMLINK_NOFOLLOW))
+		err = -errno;
+	free(text);
 	return err;
 }
 
@@ -262,6 +300,7 @@ static bool stays_inside(const char *name)
 static void extract_file(struct extraction *job, struct reelfs_entry *entry, const char *path)
 {
 	const char *name = reelfs_entry_name(entry), *slash = strrchr(name, '/');
+	const enum link_kind link_kind = entry->member ? entry->member->link_kind : NO_LINK;
 	struct stat status;
 
 	if (job->options->verbose)
@@ -271,6 +310,10 @@ static void extract_file(struct extraction *job, struct reelfs_entry *entry, con
 	/* Look first, so that no tape is read in vain.  A member has been read already. */
 	if (!job->options->force && !reelfs_entry_archive(entry) && !lstat(path, &status))
 		report_output(job, path, -EEXIST);
+	else if (link_kind == HARD_LINK)
+		report_output(job, path, make_hard_link(job, entry, path));
+	else if (link_kind == SYMBOLIC_LINK)
+		report_output(job, path, make_symbolic_link(job, entry, path));
 	else
 		report_output(job, path, write_output(job, entry, path));
 }
@@ -278,15 +321,18 @@ static void extract_file(struct extraction *job, struct reelfs_entry *entry, con
 /* An archive's directory is described at its end, when its status is known. */
 static void extract_directory(struct extraction *job, struct reelfs_entry *entry, const char *path)
 {
+	const bool is_end = reelfs_entry_kind(entry) == REELFS_KIND_ARCHIVE_END;
 	int fd;
 
 	if (!make_member_directories(job, entry, strlen(reelfs_entry_name(entry))))
 		return;
 	directory_times_add(&job->directory_times, path, reelfs_entry_mtime(entry), true);
-	if (reelfs_entry_kind(entry) != REELFS_KIND_ARCHIVE_END)
+	if (!is_end && !entry->member->has_mode)
 		return;
 	fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-	report_output(job, path, fd < 0 ? -errno : describe_output(job, entry, fd));
+	/* Its owner keeps the right to add the members */
+	report_output(job, path, fd < 0 ? -errno : is_end ? describe_output(job, entry, fd) :
+				 restore_mode(fd, reelfs_entry_mode(entry) | 0700));
 	if (fd >= 0)
 		close(fd);
 }
@@ -372,6 +418,7 @@ static void extract_tape(struct reading *reading, const struct extract_options *
 	if (written && asked->bag && !bag_seal(&bag))
 		reading->failed = true;
 	bag_release(&bag);
+	name_map_free(&job.linkable, NULL);
 	free(job.last_made);
 	free(job.payload);
 	free(job.directory);

@@ -38,6 +38,7 @@ static const struct column columns[] = {
 	{ "created", "CREATED", COLUMN_TEXT },
 	{ "status", "STATUS", COLUMN_TEXT },
 	{ "name", "NAME", COLUMN_TEXT },
+	{ CONTENT_ATTR, NULL, COLUMN_TEXT },
 	{ "size_exact", NULL, COLUMN_BOOLEAN },
 	{ "record_count", NULL, COLUMN_NUMBER },
 	{ "offset_length", NULL, COLUMN_NUMBER },
@@ -66,6 +67,9 @@ static const struct column unpack_columns[] = {
 	{ "ispf_lines", NULL, COLUMN_NUMBER },
 };
 
+/* After those, with --unpack=all */
+static const struct column content_column = { CONTENT_ATTR, "CONTENT", COLUMN_TEXT };
+
 /* Last, if the source is a catalogue */
 static const struct column digest_column = { "sha256", NULL, COLUMN_TEXT };
 
@@ -78,7 +82,10 @@ static void begin_table(struct table *table, struct reading *reading)
 	for (const struct column *column = columns; column->name; column++) {
 		if (!strcmp(column->name, "name") && (tape->unpacks || tape->readable))
 			out = mempcpy(out, unpack_columns, sizeof(unpack_columns));
-		*out++ = *column;
+		if (!strcmp(column->name, "name") && tape->unpacks_all)
+			*out++ = content_column;
+		if (strcmp(column->name, CONTENT_ATTR) || !tape->unpacks_all)
+			*out++ = *column;
 	}
 	if (is_catalog_listing(&tape->sources.set))
 		*out = digest_column;
@@ -122,6 +129,8 @@ static void list_file(struct table *table, struct reelfs_entry *entry)
 	uint64_t size;
 	int is_exact;
 
+	if (!entry->tape->omits_content)
+		entry_identify(entry);
 	reelfs_entry_size(entry, &size, &is_exact);
 	if (reelfs_entry_archive(entry)) {
 		add_member_row(table, entry);
@@ -146,8 +155,8 @@ static void list_entries(struct table *table, struct reading *reading)
 {
 	const struct reelfs *tape = reading->tape;
 	/* A hint takes a look at each file, which is what a catalogue is there to spare */
-	const bool gives_hint = !table->json && !tape->unpacks && !tape->sources.set.saved &&
-				isatty(STDOUT_FILENO);
+	const bool gives_hint = tape->unpacks ? !tape->unpacks_all :
+				!table->json && !tape->sources.set.saved && isatty(STDOUT_FILENO);
 	u64 rows_before_archive = 0;
 	struct reelfs_entry *entry;
 
@@ -179,6 +188,7 @@ static void list_tape(struct reading *reading)
 
 	if (!reading_open(reading))
 		return;
+	tape->omits_content = !reading_json(reading) && !tape->unpacks_all;
 	begin_table(&table, reading);
 	list_entries(&table, reading);
 	table_print(&table, stdout);

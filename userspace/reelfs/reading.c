@@ -126,7 +126,8 @@ enum delivery reading_deliver(struct reading *reading, struct reelfs_entry *entr
 	s64 len;
 
 	/* Whoever has chosen a view needs no hint of one */
-	if (tape->view_choice == DEFAULT_VIEW && !tape->unpacks && isatty(STDERR_FILENO))
+	if (tape->unpacks ? !tape->unpacks_all :
+			    tape->view_choice == DEFAULT_VIEW && isatty(STDERR_FILENO))
 		entry_raise_hint(entry, &reading->hint);
 	while ((len = reelfs_entry_read(entry, offset, chunk, sizeof(chunk))) > 0) {
 		errno = -write_fully(fd, chunk, len);
@@ -142,7 +143,7 @@ enum delivery reading_deliver(struct reading *reading, struct reelfs_entry *entr
 void reading_close(struct reading *reading)
 {
 	struct reelfs *tape = reading->tape;
-	FILE *hints = tape->request.use == TO_LIST ? stdout : stderr;
+	FILE *hints = tape->request.use == TO_LIST && !tape->unpacks ? stdout : stderr;
 	char *lack = describe_lack_of_files(tape);
 
 	fflush(reading->out);

@@ -96,5 +96,22 @@ int readable_judge_file(const struct reelfs_file *file, struct spool *spool,
 
 /* A guess for a hint, by its first block alone; false if that cannot be read */
 bool readable_begins_as_text(const struct reelfs_file *file);
+bool readable_content_begins_as_text(const struct content *content);
+bool readable_bytes_are_text(struct chunk bytes, const struct reelfs_charset *charset);
+
+#define CONTENT_ATTR		"content"
+#define UNKNOWN_CONTENT		"unknown"
+#define EMPTY_CONTENT		"EMPTY"
+
+/* What a file seems to hold */
+struct identity {
+	const char *word;	/* for the attribute; UNKNOWN_CONTENT also after a failed read */
+	const char *advice;	/* how to get at it; may be NULL */
+	bool can_be_unpacked;
+};
+
+/* These read the first few blocks; of a file, no more than @most_blocks. */
+struct identity identify_file(const struct reelfs_file *file, u32 most_blocks);
+struct identity identify_member(const struct member *member);
 
 #endif

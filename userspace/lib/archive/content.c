@@ -4,7 +4,7 @@
 
 #define COUNTING_STEP	INT_MAX
 
-static const struct reelfs_format decoded_text = {
+const struct reelfs_format byte_stream = {
 	.size = REELFS_UNKNOWN_SIZE,
 	.coding = REELFS_UNDEFINED,
 	.stream = true,
@@ -49,7 +49,7 @@ void content_reader_init(struct content_reader *reader, const struct content *co
 		.decoding.given = content->text_parameter,
 	};
 	if (reader->decodes_text)
-		reader->render.format = &decoded_text;
+		reader->render.format = &byte_stream;
 	if (content->text_brackets)
 		use_text_brackets(reader);
 	if (content->file)

@@ -38,6 +38,9 @@ enum crossing tape_feed_cross_mark(struct tape_feed *tape);
 void tape_feed_cross_back(struct tape_feed *tape);
 void tape_feed_release(struct tape_feed *tape);
 
+/* For blocks that are mere cuts through bytes, with their own line ends */
+extern const struct reelfs_format byte_stream;
+
 /* One reading of a member's text.  It starts as zeros, but for ->given. */
 struct text_decoding {
 	u64 given;		/* the content's text_parameter, such as a count of characters */
@@ -62,6 +65,7 @@ struct content {
 	 */
 	void (*decode_text)(struct text_decoding *decoding, const struct chunk *record);
 	u64 text_parameter;
+	bool is_unix_file;	/* so it is readable as it is, whether text or not */
 	bool never_text;	/* by its attributes */
 	bool said_to_be_text;	/* by them: it has carriage control, or an editor's statistics */
 	bool salvage;		/* reading goes on past a gap */

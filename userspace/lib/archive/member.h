@@ -41,6 +41,12 @@ struct member_attrs {
 	char packed[2048];
 };
 
+enum link_kind {
+	NO_LINK,
+	HARD_LINK,		/* to an earlier member that is whole, and no link */
+	SYMBOLIC_LINK,
+};
+
 struct member {
 	enum reelfs_kind kind;		/* a path may pass through directories that have no entry */
 	enum member_status status;
@@ -51,6 +57,11 @@ struct member {
 	struct reelfs_error remark;	/* why it is not whole, or else a note; may be empty */
 	bool is_alias;			/* its content is that of an earlier member */
 	bool doubts_all;		/* of the last entry: see unpack_confirm() */
+	/* A link is a file with no bytes.  Its target is a path such as its own. */
+	enum link_kind link_kind;
+	const char *link;		/* a parser gives a symbolic one as the archive has it */
+	bool has_mode;
+	u16 mode;
 	s64 mtime;			/* its own, or else its archive's */
 	s64 archive_mtime;		/* for the directories in its path that have no entry */
 	struct member_attrs attrs;
@@ -65,5 +76,9 @@ void member_add_date(struct member_attrs *attrs, const char *name, int date);
 void member_add_attrs(struct member_attrs *attrs, const struct member_attrs *more);
 bool member_has_attr(const struct member_attrs *attrs, const char *name);
 void member_put_attrs(const struct member_attrs *attrs, struct reelfs_attr_sink *sink);
+
+/* The caller frees these.  The target of a symbolic link at @path; and what to make one with. */
+char *link_resolve(const char *path, const char *target, bool *leads_out);
+char *link_text(const struct member *member);
 
 #endif

@@ -2,6 +2,15 @@
 /* What all parsers do: gather a member, and say what is wrong. */
 #include "parser.h"
 
+void head_read(struct head *head, struct input *input)
+{
+	*head = (struct head){ .input = input };
+	if (!input_peek(input, 1).len)
+		head->after_gap = input_pass_stop(input) == FED_GAP;
+	head->first_record = input_peek(input, 1).len;
+	head->bytes = input_peek(input, HEAD_LEN);
+}
+
 void head_extend(struct head *head, u32 len)
 {
 	if (head->input)
@@ -49,6 +58,8 @@ void parser_begin(struct parser *parser)
 
 	parser_begin_alias(parser);
 	member->is_alias = false;
+	member->link_kind = NO_LINK;
+	member->has_mode = false;
 	member->status = MEMBER_OK;
 	member->remark.text[0] = '\0';
 	member->content = (struct content){

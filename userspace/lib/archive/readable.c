@@ -267,6 +267,39 @@ static bool finds_text_brackets(const struct judge *judge, const struct reelfs_c
 	       judge->nr_pairs >= PAIRS_PER_LONE_BRACKET * nr_lone;
 }
 
+static bool may_be_text(const struct content *content)
+{
+	return !content->never_text && content_view(content, REELFS_VIEW_PRINT) == REELFS_VIEW_PRINT;
+}
+
+bool readable_content_begins_as_text(const struct content *content)
+{
+	struct content_reader reader;
+	struct reelfs_batch batch;
+	struct judge judge;
+
+	if (!may_be_text(content))
+		return false;
+	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
+	judge_init(&judge, reader.render.format, content->charset);
+	judge.allows_strays = content->said_to_be_text;
+	content_pieces(&reader, &batch);
+	judge_batch(&judge, &batch);
+	judge.is_binary |= reader.decoding.is_binary;
+	content_reader_release(&reader);
+	return judge_verdict(&judge) == REELFS_VIEW_PRINT;
+}
+
+bool readable_bytes_are_text(struct chunk bytes, const struct reelfs_charset *charset)
+{
+	struct judge judge;
+
+	judge_init(&judge, &byte_stream, charset);
+	judge.nr_records++;
+	judge_bytes(&judge, bytes.data, bytes.len);
+	return judge_verdict(&judge) == REELFS_VIEW_PRINT;
+}
+
 /* Of one that is damaged, the part that will be delivered is judged. */
 int readable_judge_member(struct member *member, const struct reelfs_config *config,
 			  struct reelfs_error *why)
@@ -279,7 +312,7 @@ int readable_judge_member(struct member *member, const struct reelfs_config *con
 	int err;
 
 	member->view = REELFS_VIEW_DATA;
-	if (content->never_text || content_view(content, REELFS_VIEW_PRINT) != REELFS_VIEW_PRINT)
+	if (content->is_unix_file || !may_be_text(content))
 		return 0;
 	content_reader_init(&reader, content, REELFS_VIEW_PRINT);
 	judge_init(&judge, reader.render.format, content->charset);

@@ -13,6 +13,9 @@ static const struct archive_format *const formats[] = {
 	&iehmove_format,
 	&xmit_format,
 	&backup_format,
+	&tar_format,
+	&cpio_format,
+	&cpv_format,
 };
 
 /* An archive that is open */
@@ -34,6 +37,7 @@ struct unpacker {
 	struct tape_feed tape;
 	struct level *level;		/* the innermost */
 	char *path;			/* of the last entry */
+	char *link;			/* its target, if it is a symbolic link */
 	u32 nr_names;
 	u32 nr_repeats;			/* of those, the ones within aliases */
 	struct failure failure;		/* which ends the walk */
@@ -56,19 +60,23 @@ static const struct archive_format *archive_format_of(struct head *head, bool al
 	return winner;
 }
 
+const char *unpack_kind_of_head(struct head *head)
+{
+	const struct archive_format *format = archive_format_of(head, true);
+
+	return format ? format->name : NULL;
+}
+
 /* Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno. */
 static int recognise_archive(struct feed *feed, const struct reelfs_format *format, bool looks_on,
 			     bool all, const struct archive_format **found,
 			     struct reelfs_error *why)
 {
-	struct head head = {};
 	struct input input;
+	struct head head;
 
 	input_init(&input, feed, format);
-	if (!input_peek(&input, 1).len)
-		head.after_gap = input_pass_stop(&input) == FED_GAP;
-	head.first_record = input_peek(&input, 1).len;
-	head.bytes = input_peek(&input, HEAD_LEN);
+	head_read(&head, &input);
 	head.input = looks_on ? &input : NULL;
 	*found = archive_format_of(&head, all);
 	if (feed->failure.err)
@@ -251,6 +259,23 @@ static void claim_member_path(struct unpacker *unpacker, struct level *level)
 	member->archive_mtime = level->parser.mtime;
 }
 
+static void confine_link(struct unpacker *unpacker, struct member *member)
+{
+	bool leads_out;
+
+	if (member->status != MEMBER_OK)
+		member->link_kind = NO_LINK;
+	if (member->link_kind != SYMBOLIC_LINK)
+		return;
+	free(unpacker->link);
+	unpacker->link = link_resolve(member->path, member->link, &leads_out);
+	if (leads_out)
+		reelfs_fail(&member->remark, 0,
+			    "note: the link to %s would lead out, so it starts at the archive's top",
+			    member->link);
+	member->link = unpacker->link;
+}
+
 static int enter_or_choose_view(struct unpacker *unpacker, struct member *member,
 				struct reelfs_error *why)
 {
@@ -371,6 +396,7 @@ static int read_entry(struct unpacker *unpacker, struct level *level, struct ree
 		return end_level(unpacker, level, why);
 	}
 	claim_member_path(unpacker, level);
+	confine_link(unpacker, &parser->member);
 	if (parser->member.kind != REELFS_KIND_FILE)
 		return 0;
 	return enter_or_choose_view(unpacker, &parser->member, why);
@@ -427,5 +453,6 @@ void unpack_close(struct unpacker *unpacker)
 		leave_level(unpacker);
 	tape_feed_release(&unpacker->tape);
 	free(unpacker->path);
+	free(unpacker->link);
 	free(unpacker);
 }

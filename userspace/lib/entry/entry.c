@@ -2,6 +2,7 @@
 /* One entry: its view, its size, its attributes, and whether it is whole. */
 #include "core/dialects/dialect.h"
 #include "core/dialects/own_label.h"
+#include "core/reading/section.h"
 #include "core/reading/verdict.h"
 #include "core/reading/verify.h"
 #include "core/tree/attr.h"
@@ -101,6 +102,54 @@ int entry_announce(struct reelfs_entry *entry)
 				 entry->refusal.text);
 	report("%s: %s", entry->name, entry->refusal.text);
 	return 0;
+}
+
+/* A tape is not moved for a guess: the file's first blocks must be due to be read in any case. */
+static bool may_look_at(const struct reelfs_entry *entry)
+{
+	const struct reelfs *tape = entry->tape;
+	const struct reelfs_section *first = entry->file->first;
+	enum reelfs_view view = reelfs_view_resolve(tape->sources.set.config.view, &first->format);
+
+	if (is_catalog_listing(&tape->sources.set))
+		return false;
+	if (!first->volume->medium->moves)
+		return true;
+	if (entry->judging)
+		return false;
+	return tape->unpacks || tape->readable || tape->sources.use == TO_READ ||
+	       (!first->saved && !first->closed && reelfs_section_allowance(first) &&
+		reelfs_labelled_size(first, view) == REELFS_UNKNOWN_SIZE &&
+		!reelfs_trailer_will_give_size(first, view));
+}
+
+/* The word for the attribute content.  On a drive, call this before the file is read or passed. */
+const char *entry_identify(struct reelfs_entry *entry)
+{
+	struct identity *identity = &entry->identity;
+
+	if (identity->word)
+		return identity->word;
+	if (entry->kind != REELFS_KIND_FILE || (!entry->member && entry->archive))
+		identity->word = entry->archive;
+	else if (entry->member)
+		*identity = identify_member(entry->member);
+	else if (may_look_at(entry))
+		*identity = identify_file(entry->file, U32_MAX);
+	else
+		identity->word = UNKNOWN_CONTENT;
+	return identity->word;
+}
+
+/* The name of the entry that a link leads to, for the caller to free; NULL if it is no link */
+char *entry_link_target(const struct reelfs_entry *entry)
+{
+	const struct member *member = entry->member;
+
+	if (!member || !member->link_kind)
+		return NULL;
+	return format_string("%.*s%s", (int)(strlen(entry->name) - strlen(member->path)),
+			     entry->name, member->link);
 }
 
 /*
@@ -266,6 +315,9 @@ int entry_put_attrs(struct reelfs_entry *entry, struct reelfs_attr_sink *sink)
 	struct member_attrs *own = &filter.own;
 	struct reelfs_span span;
 
+	if (!entry->tape->omits_content && entry->kind != REELFS_KIND_DIRECTORY &&
+	    (is_file || !member || entry->kind == REELFS_KIND_ARCHIVE_END))
+		member_add_text(own, CONTENT_ATTR, "%s", entry_identify(entry));
 	if (is_file && !entry_judge(entry) && (member || entry->tape->readable))
 		member_add_text(own, "view", "%s", reelfs_view_names[verdict->view]);
 	if (member && strcmp(reelfs_entry_status(entry), member_status_names[MEMBER_OK]))
@@ -296,15 +348,19 @@ void entry_raise_hint(struct reelfs_entry *entry, enum hint *hint)
 	struct reelfs_error ignored;
 	const char *kind;
 
-	if (*hint == HINT_OF_ARCHIVES || entry_judge(entry) ||
-	    unpack_kind(entry->file, false, &kind, &ignored))
+	if (*hint == HINT_OF_MORE_ARCHIVES || entry->member || entry->archive)
 		return;
-	if (kind)
-		*hint = HINT_OF_ARCHIVES;
-	else if (!*hint && !entry->tape->readable && !reelfs_view_is_text(entry->verdict.view) &&
-		 reelfs_section_charset(entry->file->first)->ebcdic &&
-		 readable_begins_as_text(entry->file))
+	if (!entry->identity.word)
+		entry->identity = identify_file(entry->file, U32_MAX);
+	if (entry->identity.can_be_unpacked) {
+		if (!unpack_kind(entry->file, false, &kind, &ignored))
+			*hint = kind ? HINT_OF_ARCHIVES : HINT_OF_MORE_ARCHIVES;
+	} else if (!*hint && !entry->tape->unpacks && !entry->tape->readable &&
+		   !entry_judge(entry) && !reelfs_view_is_text(entry->verdict.view) &&
+		   reelfs_section_charset(entry->file->first)->ebcdic &&
+		   readable_begins_as_text(entry->file)) {
 		*hint = HINT_OF_TEXT;
+	}
 }
 
 const char *reelfs_entry_name(const struct reelfs_entry *entry)
@@ -332,18 +388,26 @@ int64_t reelfs_entry_mtime(const struct reelfs_entry *entry)
 	return entry->member ? entry->member->mtime : reelfs_section_mtime(entry->file->first);
 }
 
+bool entry_is_restricted(const struct reelfs_entry *entry)
+{
+	struct reelfs_span span;
+
+	span_of(entry, &span);
+	return reelfs_span_restricted(&span);
+}
+
 /* As tar restores it for an ordinary user: never set-user-ID. */
 uint32_t reelfs_entry_mode(const struct reelfs_entry *entry)
 {
 	const bool is_file = entry->kind == REELFS_KIND_FILE;
 	struct reelfs_origin origin = {};
-	struct reelfs_span span;
 
-	span_of(entry, &span);
 	if (is_file && !entry->member)
 		reelfs_own_origin(entry->file->first, &origin);
+	if (entry->member && entry->member->has_mode && entry->kind != REELFS_KIND_ARCHIVE)
+		origin = (struct reelfs_origin){ .has_mode = true, .mode = entry->member->mode };
 	return (origin.has_mode ? origin.mode : is_file ? DEFFILEMODE : ACCESSPERMS) &
-	       (reelfs_span_restricted(&span) ? 0700 : ACCESSPERMS);
+	       (entry_is_restricted(entry) ? 0700 : ACCESSPERMS);
 }
 
 char reelfs_entry_format(const struct reelfs_entry *entry, uint32_t *record_length,

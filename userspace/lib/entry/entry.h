@@ -26,6 +26,7 @@ enum hint {
 	NO_HINT,
 	HINT_OF_TEXT,
 	HINT_OF_ARCHIVES,
+	HINT_OF_MORE_ARCHIVES,
 };
 
 /* An entry's bytes in one view */
@@ -47,6 +48,8 @@ struct reelfs_entry {
 	const char *archive;		/* the kind that it is in, or else is; or NULL */
 	enum unpack_opening opening;	/* of the file itself */
 	struct reelfs_error refusal;	/* why that stays whole */
+
+	struct identity identity;	/* its word is NULL until entry_identify() */
 
 	enum { UNJUDGED, JUDGED, UNJUDGEABLE } judging;
 	struct verdict verdict;		/* its view, and where its bytes come from */
@@ -71,12 +74,13 @@ struct reelfs {
 	void (*progress)(void *data, uint64_t bytes);
 	void *report_data, *progress_data;
 
-	/* What the caller asks for.  The last two are the programs' alone. */
+	/* What the caller asks for.  The last three are the programs' alone. */
 	struct reelfs_config config;
 	struct name_list option_values;
 	enum { DEFAULT_VIEW, NAMED_VIEW, READABLE_VIEW } view_choice;
 	bool wants_unpack, wants_all, wants_flat;
 	struct source_set request;	/* the members that its caller sets, but for the paths */
+	bool omits_content;		/* the attribute, which takes a look at each file */
 	bool takes_only_tapes;		/* and no flat file, archive or readable view */
 
 	struct opener opener;
@@ -88,6 +92,7 @@ struct reelfs {
 	/* While it is open */
 	struct source_set sources;
 	bool unpacks, unpacks_all, readable;
+	bool is_one_archive;		/* a CP-V tape, whose labels only its parser knows */
 	bool failed;			/* something was not whole */
 	bool has_suggested_salvage;
 
@@ -111,6 +116,9 @@ int tape_fail_about(struct reelfs *tape, const char *subject, int err,
 void tape_settle(struct reelfs *tape, const struct reelfs_span *span);
 void entry_reset(struct reelfs_entry *entry);
 int entry_announce(struct reelfs_entry *entry);
+const char *entry_identify(struct reelfs_entry *entry);
+bool entry_is_restricted(const struct reelfs_entry *entry);
+char *entry_link_target(const struct reelfs_entry *entry);
 int entry_judge(struct reelfs_entry *entry);
 int entry_conclude(struct reelfs_entry *entry, const struct reelfs_error *fault, int read_error);
 int entry_measure(struct reelfs_entry *entry, uint64_t *size, int *is_exact);

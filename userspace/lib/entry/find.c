@@ -3,6 +3,7 @@
 #include "entry.h"
 
 #define MOST_NAMED	3
+#define MOST_LINKS	8
 
 /* The files that match, but not by their very names */
 struct candidates {
@@ -48,6 +49,34 @@ static void refuse_several(struct reelfs *tape, const char *choice,
 	free(list);
 }
 
+static struct reelfs_entry *find_again(struct reelfs *tape, const char *name)
+{
+	struct candidates ignored = {};
+	struct reelfs_entry *entry;
+
+	selection_free(&tape->walk.selection);
+	selection_add_name(&tape->walk.selection, name);
+	walk_restart(tape);
+	entry = find_exact_match(tape, &ignored);
+	name_list_free(&ignored.first);
+	return entry;
+}
+
+/* A link has no bytes, so each takes another walk, to its target. */
+static struct reelfs_entry *follow_links(struct reelfs *tape, struct reelfs_entry *entry)
+{
+	char *target;
+
+	for (int i = 0; entry && i < MOST_LINKS && (target = entry_link_target(entry)); i++) {
+		entry = find_again(tape, target);
+		if (!entry)
+			tape_fail(tape, REELFS_NO_SUCH_FILE, "the link leads to %s, which is no file",
+				  target);
+		free(target);
+	}
+	return entry;
+}
+
 /* The walk has not begun, and selects @choice, which may be NULL for any file. */
 static int find_choice(struct reelfs *tape, const char *choice, struct reelfs_entry **found)
 {
@@ -58,10 +87,7 @@ static int find_choice(struct reelfs *tape, const char *choice, struct reelfs_en
 	tape->sources.set.skims |= !choice;
 	*found = find_exact_match(tape, &candidates);
 	if (!*found && candidates.count == 1) {
-		selection_free(selection);
-		selection_add_name(selection, candidates.first.names[0]);
-		walk_restart(tape);
-		*found = find_exact_match(tape, &candidates);
+		*found = find_again(tape, candidates.first.names[0]);
 	} else if (!*found && candidates.count) {
 		refuse_several(tape, choice, &candidates);
 	} else if (!*found && selection_is_met(selection)) {
@@ -69,6 +95,7 @@ static int find_choice(struct reelfs *tape, const char *choice, struct reelfs_en
 			  choice ?: tape->sources.paths.names[0]);
 	}
 	name_list_free(&candidates.first);
+	*found = follow_links(tape, *found);
 	if (*found)
 		return 0;
 	walk_finish(tape);

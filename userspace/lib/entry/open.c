@@ -6,6 +6,8 @@
 
 #include "entry.h"
 
+#define MOST_DESCRIBED	30	/* files of a tape that is refused */
+
 /* 0 if it does, -EMEDIUMTYPE if it does not, or the errno of a failed read */
 static int begins_with_archive(struct source_set *sources, bool all, struct reelfs_error *why)
 {
@@ -98,14 +100,49 @@ static int open_sources(struct reelfs *tape, const struct reelfs_config *config,
 	return source_set_open(sources, config, FLAT_MOUNTED, why);
 }
 
+/* Add to a refusal what the tape seems to hold.  A drive reads no further block for that. */
+static void describe_unlabelled(struct reelfs_set *set, struct reelfs_error *why)
+{
+	struct reelfs *tape = container_of(set, struct reelfs, sources.set);
+	const bool moves = set->volumes[0]->medium->moves;
+	struct identity best = {};
+	struct reelfs_block first;
+	struct reelfs_error refusal = *why;
+	struct reelfs_file *file;
+
+	if (moves && (reelfs_volume_peek(set->volumes[0], &(struct reelfs_pos){}, &first) ||
+		      first.kind != REELFS_DATA))
+		return;
+	/* An archive may come after boot files, and is of more interest */
+	set->skims = true;
+	for (u32 position = 1; position <= (moves ? 1 : MOST_DESCRIBED) && !best.can_be_unpacked &&
+	     !reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, position, &file) && file;
+	     position++) {
+		struct identity identity = identify_file(file, moves ? 1 : U32_MAX);
+
+		if (identity.can_be_unpacked ||
+		    (!best.word && strcmp(identity.word, UNKNOWN_CONTENT) &&
+		     strcmp(identity.word, EMPTY_CONTENT)))
+			best = identity;
+	}
+	tape->is_one_archive = best.word && !strcmp(best.word, "CP-V") && takes_flat_files(tape);
+	if (best.word)
+		reelfs_fail_for(why, 0, refusal.cause, "%s.  It seems to hold %s%s%s", refusal.text,
+				best.word, best.advice ? ": " : "", best.advice ?: "");
+}
+
 /* A tape needs no labels to be unpacked, and every format is then opened. */
 static int open_to_unpack(struct reelfs *tape, struct reelfs_config *config,
 			  struct reelfs_error *why)
 {
-	int err = open_sources(tape, config, why);
+	int err;
 
+	tape->sources.describe_unlabelled = tape->wants_unpack ? NULL : describe_unlabelled;
 	tape->unpacks_all = tape->wants_all;
-	if (err != -EMEDIUMTYPE || why->cause != REELFS_UNLABELLED || !tape->wants_unpack)
+	tape->is_one_archive = false;
+	err = open_sources(tape, config, why);
+	if (err != -EMEDIUMTYPE || !(tape->wants_unpack || tape->is_one_archive) ||
+	    !(why->cause == REELFS_UNLABELLED || (why->cause == REELFS_FLAGGED && tape->wants_all)))
 		return err;
 	tape->unpacks_all = true;
 	config->unlabelled = true;
@@ -171,7 +208,8 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 	tape->state = OPEN;
 	tape->failed = false;
 	tape->has_suggested_salvage = false;
-	tape->unpacks = tape->wants_unpack || sources->flat.kind == FLAT_ARCHIVE;
+	tape->unpacks = tape->wants_unpack || tape->unpacks_all ||
+			sources->flat.kind == FLAT_ARCHIVE;
 	tape->readable = tape->view_choice == READABLE_VIEW ||
 			 (tape->view_choice == DEFAULT_VIEW && tape->unpacks);
 	return 0;

@@ -59,6 +59,8 @@ struct source_set {
 	/* As for reelfs_on_volume(); may be NULL */
 	const char *(*ask)(void *data, const char *source, u32 volume, const char *volume_id);
 	void *ask_data;
+	/* Given the tape as if without labels, before it is refused for their lack; may be NULL */
+	void (*describe_unlabelled)(struct reelfs_set *set, struct reelfs_error *why);
 
 	struct reelfs_set set;
 	struct flat_file flat;

@@ -117,8 +117,19 @@ static void init_set(struct source_set *sources, const struct reelfs_config *con
 static int offer_first(struct reelfs_set *set, struct reelfs_medium *medium,
 		       struct reelfs_error *why)
 {
-	int err = reelfs_volume_offer(set, &(struct reelfs_want){ .number = 1 }, medium, why);
+	const struct reelfs_want first = { .number = 1 };
+	struct source_set *sources = sources_of(set);
+	int err = reelfs_volume_offer(set, &first, medium, why);
+	struct reelfs_error ignored;
 
+	if (err && why->cause == REELFS_UNLABELLED && sources->describe_unlabelled) {
+		set->config.unlabelled = true;
+		set->ops = NULL;	/* so that it reports no damage, and opens no other source */
+		if (!reelfs_volume_offer(set, &first, medium, &ignored)) {
+			sources->describe_unlabelled(set, why);
+			return err;
+		}
+	}
 	if (err)
 		medium->ops->release(medium);
 	return err;
