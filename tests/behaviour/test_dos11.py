@@ -6,9 +6,10 @@ import errno
 import gzip
 import hashlib
 import json
+import subprocess
 
 import pytest
-from tapegen import MARK, Bad, dos11, image, noise
+from tapegen import MARK, Bad, dos11, image, noise, write_image
 
 A, B = [noise(512, 1), noise(2048, 2), noise(33, 3)], [noise(512, 4)]
 # As FLX fills them up, and so of a label's length
@@ -41,6 +42,13 @@ def test_names_dates_owners_and_text(mount, medium):
     assert tape.stat("A.DAT").st_mtime == 284428800
     assert [tape.attributes(name).get("created") for name in ("EMPTY.", "$1%.T")] == [
         None, "2026-12-25"]
+
+
+def test_a_program_in_basic_plus_is_readable(programs, tmp_path):
+    source = write_image(tmp_path / "t.tap", dos11.volume(
+        dos11.file("A.BAS", [b"10 A=1\n\r\0B=2\n\r", b"\0C=3\r\n\0\0"])))
+    assert subprocess.check_output(["reelfs", "cat", "--view=readable", "-f", "A.BAS", source]) == (
+        b"10 A=1\nB=2\nC=3\n")
 
 
 def test_xxdp(mount):

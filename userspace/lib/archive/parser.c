@@ -17,6 +17,14 @@ void head_extend(struct head *head, u32 len)
 		head->bytes = input_peek(head->input, len);
 }
 
+bool parser_lacks_last_mark(const struct parser *parser)
+{
+	const struct reelfs_section *last = parser->tape ? parser->tape->file->last : NULL;
+
+	return last && last->closed && last->volume->done && last == last->volume->last &&
+	       last->volume->account.sums[REELFS_OF_MARKS].blocks == last->end_file;
+}
+
 void parser_fault(struct parser *parser, const char *format, ...)
 {
 	va_list args;

@@ -82,7 +82,8 @@ extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmov
 
 extern const struct archive_format tar_format, cpio_format, cpv_format;
 
-void head_read(struct head *head, struct input *input);
+void head_read(struct head *head, struct input *input);extern const struct archive_format cms_format, vmfplc2_format, iebupdte_format;
+
 void head_extend(struct head *head, u32 len);
 /* The name of the format that bids highest, of all that are known; or NULL */
 const char *unpack_kind_of_head(struct head *head);
@@ -101,6 +102,8 @@ void parser_cross_back(struct parser *parser);
  * the image stops without one, so that the file before may be cut short.
  */
 u32 parser_marks_crossed(const struct parser *parser);
+/* After FED_END, for an archive that only a tape mark ends: whether the image stops without one */
+bool parser_lacks_last_mark(const struct parser *parser);
 
 __printf(2, 3) void parser_fault(struct parser *parser, const char *format, ...);
 enum unpack_opening parser_refuse(struct parser *parser, const char *reason);

@@ -171,6 +171,14 @@ static void count_bracket(struct judge *judge, u8 byte)
 	}
 }
 
+/* Once a block's fill has begun, nothing else may come in it.  BASIC-PLUS's LF CR NUL is none. */
+static bool follows_fill(const struct judge *judge, const u8 *bytes, u32 at)
+{
+	if (!at || judge->classes[bytes[at - 1]] != BYTE_NUL || judge->classes[bytes[at]] == BYTE_NUL)
+		return false;
+	return !judge->format->continues_lines || (at > 1 && bytes[at - 2] != '\r');
+}
+
 static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
 {
 	const u64 eight_spaces = judge->space * 0x0101010101010101ull;
@@ -193,10 +201,7 @@ static void judge_bytes(struct judge *judge, const u8 *bytes, u32 len)
 	for (u32 i = 0; i < len && !judge->is_binary; i++) {
 		u8 byte = bytes[i];
 
-		/* Once a block's fill has begun, nothing else may come in it. */
-		judge->is_binary = byte_is_binary(judge, byte) ||
-				   (i && judge->classes[bytes[i - 1]] == BYTE_NUL &&
-				    judge->classes[byte] != BYTE_NUL);
+		judge->is_binary = byte_is_binary(judge, byte) || follows_fill(judge, bytes, i);
 		judge->nr_visible += byte != judge->space && judge->classes[byte] != BYTE_NUL;
 		judge->nr_unusual += judge->classes[byte] == BYTE_UNUSUAL;
 		if (judge->classes[byte] == BYTE_BRACKET)
