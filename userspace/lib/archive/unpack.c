@@ -5,6 +5,7 @@
 #include "lib/set/set.h"
 #include "archive.h"
 #include "parser.h"
+#include "pdp10.h"
 #include "feed.h"
 
 static const struct archive_format *const formats[] = {
@@ -19,6 +20,9 @@ static const struct archive_format *const formats[] = {
 	&tar_format,
 	&cpio_format,
 	&cpv_format,
+	&tops10_backup_format,
+	&dumper_format,
+	&its_dump_format,
 };
 
 /* An archive that is open */
