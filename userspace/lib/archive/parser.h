@@ -79,11 +79,11 @@ struct archive_format {
 
 extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmove_format,
 	xmit_format, backup_format;
+extern const struct archive_format cms_format, vmfplc2_format, iebupdte_format;
 
 extern const struct archive_format tar_format, cpio_format, cpv_format;
 
-void head_read(struct head *head, struct input *input);extern const struct archive_format cms_format, vmfplc2_format, iebupdte_format;
-
+void head_read(struct head *head, struct input *input);
 void head_extend(struct head *head, u32 len);
 /* The name of the format that bids highest, of all that are known; or NULL */
 const char *unpack_kind_of_head(struct head *head);
