@@ -119,25 +119,27 @@ static bool is_sure_file_header(struct word_span span)
 		its_date(word, year_of_date(word), &date));
 }
 
-static enum bid bid_for_frames(struct chunk frames, u32 frames_per_word)
+/* A header opens with a negative count, so with a frame of eight ones, or on 7 tracks of six. */
+static u32 frames_of_header(struct chunk frames)
 {
-	u64 words[TAPE_HEADER_WORDS + FILE_HEADER_WORDS];
-	u32 count = min_t(u32, frames.len / frames_per_word, ARRAY_SIZE(words));
-	struct word_span span = { words, count };
-
-	words_from_frames(words, frames.data, span.count, frames_per_word);
-	if (tape_header_length(span, false))
-		return BID_BY_SIGNATURE;
-	if (file_header_length(span) > FILE_DATE && is_sure_file_header(span))
-		return BID_BY_FIELDS;
-	return NO_BID;
+	return frames.len && *frames.data == 0xff ? CORE_DUMP_FRAMES : SEVEN_TRACK_FRAMES;
 }
 
 /* Without its first block, a tape is known by the header of any later file. */
 static enum bid its_bid(struct head *head)
 {
-	return bid_for_frames(head->bytes, CORE_DUMP_FRAMES) ?:
-	       bid_for_frames(head->bytes, SEVEN_TRACK_FRAMES);
+	u64 words[TAPE_HEADER_WORDS + FILE_HEADER_WORDS];
+	u32 frames_per_word = frames_of_header(head->bytes);
+	u32 count = min_t(u32, head->bytes.len / frames_per_word, ARRAY_SIZE(words));
+	struct word_span span = { words, count };
+
+	words_from_frames(words, head->bytes.data, count, frames_per_word);
+	if (tape_header_length(span, false))
+		return BID_BY_SIGNATURE;
+	if (file_header_length(span) > FILE_DATE && is_sure_file_header(span) &&
+	    !(head->first_record % frames_per_word))
+		return BID_BY_FIELDS;
+	return NO_BID;
 }
 
 /* Without the blanks at its end, and fit for one component of a path */
@@ -219,10 +221,7 @@ static enum its_event read_its_block(struct parser *parser, struct its *its)
 		its->cause = parser->input->gap.cause;
 		return ITS_GAP;
 	}
-	/* The first block opens with a negative count, so with eight ones, or on 7 tracks six. */
-	if (!its->frames_per_word)
-		its->frames_per_word = frames.len && *frames.data == 0xff ? CORE_DUMP_FRAMES :
-									    SEVEN_TRACK_FRAMES;
+	its->frames_per_word = its->frames_per_word ?: frames_of_header(frames);
 	count = frames.len / its->frames_per_word;
 	if (frames.len % its->frames_per_word) {
 		reelfs_fail(&its->cause, 0, "a block ends inside a word");
