@@ -60,9 +60,8 @@ enum {
 #define MAX_REEL_NUMBER		1000
 #define MAX_RESTARTED_NUMBER	3
 #define CONTROL_V		026
-#ifndef DUMPER_MAX_PAGES
-#define DUMPER_MAX_PAGES	01000000	/* all that a page number can tell apart */
-#endif
+#define PAGE_FRAMES		(PAGE_WORDS * CORE_DUMP_FRAMES)
+#define MAX_FILE_WORDS		(01000000ull * PAGE_WORDS)
 
 enum dumper_stage {
 	BEFORE_SET,
@@ -352,23 +351,15 @@ static void dumper_add_gap(struct parser *parser, struct dumper *dumper, enum me
 	dumper->after_gap = true;
 }
 
-static void add_hole(struct parser *parser, u64 nr_words)
-{
-	static const u64 zeros[PAGE_WORDS];
-
-	for (u64 at = 0; at < nr_words && !parser->spool.failed; at += PAGE_WORDS)
-		words_add(parser, zeros, min_t(u64, nr_words - at, PAGE_WORDS));
-}
-
 static void add_page(struct parser *parser, struct dumper *dumper, const u64 *record)
 {
-	u32 page = right_half(record[HEADER_PAGE]) % DUMPER_MAX_PAGES;
+	u32 page = right_half(record[HEADER_PAGE]);
 
 	if (page < dumper->next_page)
 		dumper_add_gap(parser, dumper, MEMBER_DAMAGED, "its pages are out of order");
 	release_page(parser, dumper, PAGE_WORDS);
 	if (!dumper->after_gap)
-		add_hole(parser, (u64)(page - dumper->next_page) * PAGE_WORDS);
+		parser_add_hole(parser, (page - dumper->next_page) * PAGE_FRAMES);
 	memcpy(dumper->page, record + HEADER_WORDS, sizeof(dumper->page));
 	dumper->holds_page = true;
 	dumper->after_gap = false;
@@ -445,13 +436,13 @@ static void end_at_length(struct parser *parser, struct dumper *dumper)
 		parser_add_gap(parser, MEMBER_UNSAVED, "it was off line, and has no data here");
 		return;
 	}
-	if (length + PAGE_WORDS <= end || length > (u64)DUMPER_MAX_PAGES * PAGE_WORDS)
+	if (length + PAGE_WORDS <= end || length > MAX_FILE_WORDS)
 		length = end;
 	release_page(parser, dumper, PAGE_WORDS - (length < end ? end - length : 0));
 	if (dumper->nr_pages < right_half(dumper->fdb[FDB_SIZES]))
 		parser_add_gap(parser, MEMBER_DAMAGED, "the save set holds too few of its pages");
 	if (parser->member.status == MEMBER_OK && length > end)
-		add_hole(parser, length - end);
+		parser_add_hole(parser, (length - end) * CORE_DUMP_FRAMES);
 }
 
 static void dumper_describe_file(struct parser *parser, const struct dumper *dumper)

@@ -2,6 +2,12 @@
 /* What all parsers do: gather a member, and say what is wrong. */
 #include "parser.h"
 
+/* A few bytes can describe a sparse file of any size, and its holes go into the spool. */
+#ifndef MOST_HOLE_BYTES
+#define MOST_HOLE_BYTES	(16ull << 30)
+#endif
+#define HOLE_STEP	10240	/* whole disk blocks, and whole words of five frames */
+
 void head_read(struct head *head, struct input *input)
 {
 	*head = (struct head){ .input = input };
@@ -86,6 +92,19 @@ void parser_add_block(struct parser *parser, const u8 *block, u32 len)
 	member->content.blocks.end = spool_size(spool);
 	if (spool->failed && member->status == MEMBER_OK)
 		parser_add_gap(parser, MEMBER_TRUNCATED, spool->why.text);
+}
+
+void parser_add_hole(struct parser *parser, u64 len)
+{
+	static const u8 zeros[HOLE_STEP];
+
+	if (len > MOST_HOLE_BYTES - parser->hole_bytes) {
+		parser_add_gap(parser, MEMBER_DAMAGED, "its holes are over the limit of 16 GiB");
+		return;
+	}
+	parser->hole_bytes += len;
+	for (u64 at = 0; at < len && !parser->spool.failed; at += HOLE_STEP)
+		parser_add_block(parser, zeros, min_t(u64, len - at, HOLE_STEP));
 }
 
 /* The member keeps its first cause, and its last status. */

@@ -50,6 +50,7 @@ struct parser {
 	struct reelfs_error note;
 	struct member_attrs attrs;
 	s64 mtime;
+	u64 hole_bytes;
 
 	/* What ->next() has found */
 	struct member member;
@@ -82,6 +83,7 @@ extern const struct archive_format iebcopy_format, framed_iebcopy_format, iehmov
 extern const struct archive_format cms_format, vmfplc2_format, iebupdte_format;
 
 extern const struct archive_format tar_format, cpio_format, cpv_format;
+extern const struct archive_format tops10_backup_format, dumper_format, its_dump_format;
 
 void head_read(struct head *head, struct input *input);
 void head_extend(struct head *head, u32 len);
@@ -112,6 +114,8 @@ enum unpack_opening parser_broken(struct parser *parser, const char *cause);
 /* A new member, whose blocks are those that are added to the spool from now on */
 void parser_begin(struct parser *parser);
 void parser_add_block(struct parser *parser, const u8 *block, u32 len);
+/* Zeros that the archive leaves out on purpose */
+void parser_add_hole(struct parser *parser, u64 len);
 void parser_add_gap(struct parser *parser, enum member_status status, const char *cause);
 /* A further name for the blocks of the last member, with its status */
 void parser_begin_alias(struct parser *parser);

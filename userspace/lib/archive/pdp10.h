@@ -18,8 +18,6 @@
 #define PAGE_WORDS		512
 #define UNKNOWN_COUNT		U64_MAX
 
-extern const struct archive_format tops10_backup_format, dumper_format, its_dump_format;
-
 static inline u32 left_half(u64 word)
 {
 	return word >> 18;

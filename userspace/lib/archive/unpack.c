@@ -5,7 +5,6 @@
 #include "lib/set/set.h"
 #include "archive.h"
 #include "parser.h"
-#include "pdp10.h"
 #include "feed.h"
 
 static const struct archive_format *const formats[] = {
