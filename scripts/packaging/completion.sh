@@ -52,6 +52,7 @@ _reelfs_value() {
 	case ${words[1]}:$prev in
 	cat:-f | extract:-f | *:--file) ;;
 	mount:-o | mount:--options) _reelfs_offer list=set timeout= uid= gid= umask= allow_other ;;
+	*:--unpack) $split && _reelfs_offer all ;;
 	*:--catalog) _filedir ;;
 	*:-C | *:--directory) _filedir -d ;;
 	ls:--view | cat:--view | extract:--view)
