@@ -10,6 +10,8 @@ import drive_script
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
                         on_tape, saveset, transferred, vms, xmit)
 from archivegen.cms import CmsFile, addition, card, deck, tape_dump, vmfplc2
+from archivegen.cpv import CpvFile, compressed, cpv_tape, fsave_label
+from archivegen.unix import UnixFile, cpio, swapped, unlabelled, v7_tar
 from tapegen import (ECMA13, IBM, MARK, RSTS, Bad, File, cards, crc32c, elliott, image, lines,
                      noise, samples, seven_track)
 from tapegen.content import chunks
@@ -125,6 +127,17 @@ def _archives():
         yield archive + [MARK]
 
 
+def _unix_and_cpv():
+    files = [UnixFile("a/b", noise(600), inode=1), UnixFile("hard", link="a/b", inode=1),
+             UnixFile("a/s", b"../x", 0o120777, link="../x")]
+    for archive in (v7_tar(files, 512), *(cpio(files, kind) for kind in ("<", "070707", "070702"))):
+        yield from (unlabelled(data, blocklen=512) for data in (archive, swapped(archive)))
+    for trailers in (True, False):
+        label = fsave_label("ME", "061710861015", synonym_of="B")
+        yield cpv_tape([CpvFile("A", compressed(["A  b", "C"]), label=label),
+                        CpvFile("B", [noise(50), noise(200), b""], keyed=True)], 64, trailers)
+
+
 def small_volume():
     """Its second file's blocks cannot be told apart."""
     return ECMA13.volume([File("A", lines(6), "D", blocklen=100), File("EMPTY", []),
@@ -167,6 +180,9 @@ def seeds():
         yield fuzz_input(UNPACK, tape, flags=flags)
         yield fuzz_input(UNPACK, tape[:4] + [Bad()] + tape[5:], flags=flags | SALVAGE, view="text")
         yield fuzz_input(UNPACK, tape, flags=flags, view="rdw")
+    for tape in _unix_and_cpv():
+        for seed in range(3):
+            yield fuzz_input(UNPACK, tape, flags=UNLABELLED, seed=seed)
     yield from _recordings()
     yield from _drives()
 
