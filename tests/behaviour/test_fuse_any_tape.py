@@ -23,8 +23,8 @@ def test_a_lost_block_fails_its_member_and_the_directory(fuse):
     blocks = unlabelled(v7_tar([UnixFile("a", noise(3000)), UnixFile("b", noise(3000, 1)),
                                 UnixFile("c", b"whole")]), blocklen=1024)
     tape = fuse(blocks[:1] + blocks[2:], "--unpack")
-    assert tape.run("cd FILE0001; for f in a c .lost-files; do cat $f >/dev/null; echo $?; done"
-                    ).stdout == b"1\n0\n1\n"
+    assert tape.run("cd FILE0001; for f in a c .lost-files; do "
+                    "cat $f >/dev/null || echo $f; done").stdout == b"a\n.lost-files\n"
 
 
 def test_the_tape_files_of_an_archive_are_not_shown(fuse):

@@ -151,8 +151,8 @@ def test_the_rest_of_a_file_from_another_volume_is_not_whole():
 
 
 def test_what_follows_the_end_of_a_tar():
-    stale = v7_tar(FILES, record=4096 + 512)
-    assert stale.count(b"d/e/run") + stale.count(b"d/big") > 2
+    stale = v7_tar(FILES, record=6144)
+    assert stale.count(b"d/e/run") == 2
     assert extracted(unlabelled(stale)) == (WHOLE, "")
     found, errors = extracted(unlabelled(v7_tar(FILES[:2]) + v7_tar(FILES[2:4], 512)))
     assert len(sound_ones(found, WHOLE)) == 4 and "another archive" in errors
@@ -168,6 +168,12 @@ def test_a_fault_spoils_one_member(kind, fault):
     tape[3:4] = [block or tape[3] for block in fault]
     found, errors = extracted(tape, status=1)
     assert sound_ones(found, WHOLE) == WHOLE.keys() - {"d/big"} and "d/big: the member" in errors
+
+
+@pytest.mark.parametrize("swap", [bytes, swapped], ids=["straight", "swapped"])
+def test_a_tar_without_its_first_block(swap):
+    tape = unlabelled(swap(v7_tar(FILES)), blocklen=2048)
+    assert sound_ones(extracted([Bad()] + tape[1:], status=1)[0], WHOLE) == {"d/e/run", "last"}
 
 
 def test_a_cut_between_members_and_a_wrong_sum():
@@ -254,7 +260,8 @@ def dump_header(order, size, magic_at):
     (b"\x70\x23\x51\x52\x15\x23\x70\x70".ljust(80, b"\x40"), "B5500", "b5500"),
     (struct.pack(">4H16x", 1, 12, 4, 0xC000), "MAGSAV", "magrst"),
     (b"".join(cards(5, 0, "ibm037")), "CARDS", "ibm037"), (b"a line\n" * 80, "TEXT", ""),
-    (noise(800), "unknown", "")], ids=lambda value: value if isinstance(value, str) else "")
+    (b"\x71\x72".ljust(84, b"\x50"), "TEXT", "bcd"), (noise(800), "unknown", "")],
+    ids=lambda value: value if isinstance(value, str) else "")
 def test_a_refusal_names_what_the_tape_holds(block, content, advice):
     image, = stored([block, MARK, MARK])
     errors = reelfs("ls", image, status=1).errors

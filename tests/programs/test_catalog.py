@@ -85,7 +85,7 @@ def mounted(*arguments):
 def test_version_1_stays_readable():
     reels = stored(*samples.sample_set())
     assert ls(VERSION_1) == [row | {"sha256": hashlib.sha256(cat(row["name"], *reels)).hexdigest()}
-                             for row in ls(*reels)]
+                             for row in without_content(ls(*reels))]
     assert as_json("labels", VERSION_1) == as_json("labels", *reels)
     reelfs("extract", "--catalog", VERSION_1, "-C", "out", *reels)
     assert list(map(contents("out").get, ["NOTES.TXT", "LOG.TXT"])) == [
@@ -99,6 +99,11 @@ def test_names_labels_and_digests_can_be_found_with_grep():
     assert "\nheader HDR1PAY.STAFF " in text
 
 
+def without_content(rows):
+    """A catalogue has no data to judge that by."""
+    return [row | {"content": "unknown"} for row in rows]
+
+
 def without_digests(rows):
     return [{key: value for key, value in row.items() if key != "sha256"} for row in rows]
 
@@ -108,7 +113,7 @@ def test_a_catalogue_lists_as_its_tape_does(name):
     image, = stored(samples.seed_tapes()[name])
     status = int(name == "second-reel")
     saved(image)
-    rows = ls(image, status=status)
+    rows = without_content(ls(image, status=status))
     assert without_digests(ls("t.cat", status=status)) == rows
     if name in ("dos11", "elliott"):
         assert "standard labels" in reelfs("ls", "--catalog", "t.cat", image, status=1).errors
@@ -379,7 +384,7 @@ def test_damage_is_recorded_and_looked_at_again(node):
               for at, block in enumerate(TAPE)]
     image, = stored(spoilt)
     saved(image, status=1)
-    rows = ls(image, status=1)
+    rows = without_content(ls(image, status=1))
     assert [row["name"] for row in rows if row["status"] == "damaged"] == ["F3", "F6"]
     assert without_digests(ls("t.cat", status=1)) == [
         row | {"cause": "as-catalogued"} if "cause" in row and row["name"] == "F3" else row

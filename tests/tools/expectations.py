@@ -19,6 +19,7 @@ def corpus_entries():
     if "vs1-formats-a" in entries:
         _end_lines_at_blocks(entries["vs1-formats-a"])
     entries.pop("neg-dos11-labels", None)       # see test_dos11.py, which has it as dos11-small
+    entries.pop("neg-sigma-cpv-lbl", None)      # see test_any_tape.py: cpv-unblocked-records
     return entries
 
 

@@ -7,6 +7,7 @@
 #include "parser.h"
 
 #define CARD_LEN	80
+#define LEAST_BCD_LEN	72
 #define FRAME_BITS	0x3f	/* of a 7-track tape, without the parity */
 
 #define DUMP_OLD_MAGIC	60011
@@ -144,11 +145,22 @@ static struct identity identify_by_format(struct head *head)
 	return (struct identity){ .word = UNKNOWN_CONTENT };
 }
 
+/* On 7 tracks, only text has even parity.  No other data keeps that up for a whole line. */
+static bool is_bcd(struct chunk block)
+{
+	for (u32 i = 0; i < block.len; i++)
+		if (block.data[i] & 0x80 || __builtin_parity(block.data[i]))
+			return false;
+	return block.len >= LEAST_BCD_LEN && memcmp(block.data, block.data + 1, block.len - 1);
+}
+
 /* Without labels, nothing gives the code or the length of a record. */
 static struct identity identify_bare_text(struct chunk block)
 {
 	const bool is_ascii = readable_bytes_are_text(block, &reelfs_latin1);
 
+	if (is_bcd(block))
+		return (struct identity){ "TEXT", "add --charset bcd --view text to convert it", false };
 	if (!is_ascii && !readable_bytes_are_text(block, &reelfs_ibm037))
 		return (struct identity){ .word = UNKNOWN_CONTENT };
 	if (block.len % CARD_LEN || memchr(block.data, is_ascii ? '\n' : 0x15, block.len))

@@ -152,6 +152,20 @@ struct chunk input_peek(struct input *input, u32 want)
 			       held->len - input->at };
 }
 
+void input_unread(struct input *input, struct chunk bytes)
+{
+	struct buffer *held = &input->held;
+	const size_t left = held->len - input->at;
+
+	if (input->at < bytes.len) {
+		buffer_extend(held, bytes.len - input->at);
+		memmove(held->bytes + bytes.len, held->bytes + input->at, left);
+		input->at = bytes.len;
+	}
+	input->at -= bytes.len;
+	memcpy(held->bytes + input->at, bytes.data, bytes.len);
+}
+
 enum fed input_pass_stop(struct input *input)
 {
 	enum fed stop = input->stop;

@@ -36,6 +36,8 @@ enum fed input_record(struct input *input, struct chunk *record);
 
 /* At least @want bytes, without taking them; fewer only before a gap, the end or a failure. */
 struct chunk input_peek(struct input *input, u32 want);
+/* Put @bytes back before those that have not been taken. */
+void input_unread(struct input *input, struct chunk bytes);
 /* After a short peek: drop those bytes, and take what stopped it. */
 enum fed input_pass_stop(struct input *input);
 /* The same, where the bytes had to go on: the end then counts as a gap. */

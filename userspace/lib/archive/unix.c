@@ -4,6 +4,8 @@
 
 #include "unix_stream.h"
 
+#define MOST_SEARCHED	(256u << 10)
+
 /* A file that later ones may be hard links to */
 struct known_file {
 	bool is_whole;
@@ -34,6 +36,16 @@ struct unix_archive {
 	struct linked_file *due;	/* whose waiting names are being delivered */
 };
 
+/* With its first block lost, a tar begins in the middle of some member. */
+static bool has_later_header(struct head *head)
+{
+	head_extend(head, MOST_SEARCHED);
+	for (u32 at = 0; at < head->bytes.len; at += TAR_UNIT)
+		if (is_tar_either_way((struct chunk){ head->bytes.data + at, head->bytes.len - at }))
+			return true;
+	return false;
+}
+
 static enum bid bid_for(struct head *head, bool wants_tar)
 {
 	enum unix_kind kind;
@@ -44,6 +56,8 @@ static enum bid bid_for(struct head *head, bool wants_tar)
 	    isdigit(head->bytes.data[153]))
 		head_extend(head, TAR_UNIT);
 	kind = unix_kind_of(head->bytes, &is_swapped);
+	if (!kind && wants_tar && head->after_gap)
+		return has_later_header(head) ? BID_BY_FIELDS : NO_BID;
 	if (!kind || (kind == UNIX_TAR) != wants_tar)
 		return NO_BID;
 	return kind == UNIX_CPIO_BINARY ? BID_BY_FIELDS : BID_BY_SIGNATURE;

@@ -160,14 +160,24 @@ enum unix_kind unix_kind_of(struct chunk bytes, bool *is_swapped)
 	return kind ?: swapped_header_of(bytes).kind;
 }
 
+bool is_tar_either_way(struct chunk bytes)
+{
+	bool is_swapped;
+
+	return unix_kind_of(bytes, &is_swapped) == UNIX_TAR;
+}
+
 /*
  * The numbers of swapped binary cpio read as those of the other byte order.  Only a name tells:
  * one of odd length, whose NUL has changed places, or the trailer's.
  */
 enum unix_kind unix_kind_of_input(struct input *input, bool *is_swapped)
 {
-	const enum unix_kind kind = unix_kind_of(input_peek(input, UNIX_HEADER_MAX), is_swapped);
+	enum unix_kind kind = unix_kind_of(input_peek(input, UNIX_HEADER_MAX), is_swapped);
 
+	/* The start is lost, and only a tar is known without it */
+	if (!kind && input_search(input, TAR_UNIT, is_tar_either_way) == FED_DATA)
+		kind = unix_kind_of(input_peek(input, TAR_UNIT), is_swapped);
 	for (u64 at = 0; kind == UNIX_CPIO_BINARY && at < MOST_LOOKED_AT; ) {
 		struct chunk bytes = input_peek(input, at + UNIX_HEADER_MAX);
 		struct unix_header straight, swapped;

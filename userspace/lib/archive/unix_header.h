@@ -39,6 +39,7 @@ struct unix_header unix_header_of(struct chunk bytes);
 enum unix_kind unix_kind_of(struct chunk bytes, bool *is_swapped);
 /* The same, where binary cpio may have to be followed through several members to tell */
 enum unix_kind unix_kind_of_input(struct input *input, bool *is_swapped);
+bool is_tar_either_way(struct chunk bytes);
 
 void swap_pairs(u8 *bytes, size_t len);
 

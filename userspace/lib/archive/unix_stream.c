@@ -302,10 +302,21 @@ static void add_hole(struct unix_stream *stream, u64 len)
 	}
 }
 
+/* A member that lacks a block has run on by as much, and whole members may begin there. */
+static void give_back_overrun(struct unix_stream *stream, u64 data_len)
+{
+	struct buffer *history = &stream->history;
+	const u32 len = min_t(u64, data_len, min_t(u32, stream->block_len, HISTORY_LEN));
+
+	history->len -= len;
+	input_unread(stream->input, (struct chunk){ history->bytes + history->len, len });
+}
+
 void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 {
 	struct parser *parser = stream->parser;
 	const s64 size = archive_entry_size(entry);
+	const u64 start = stream->taken;
 	struct reelfs_error text;
 	la_int64_t offset, end = 0;
 	const void *data;
@@ -343,6 +354,8 @@ void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 	catch_up(stream);
 	if (is_well_followed(stream))
 		return;
+	if (stream->reader)
+		give_back_overrun(stream, stream->taken - start);
 	drop_reader(stream);
 	parser_add_gap(parser, MEMBER_DAMAGED, MISPLACED);
 	parser_fault(parser, "a header is not where it should be, so members may be missing");

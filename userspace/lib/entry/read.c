@@ -125,7 +125,7 @@ static int require_bytes(struct reelfs_entry *entry)
 	if (entry->kind == REELFS_KIND_DIRECTORY || entry->kind == REELFS_KIND_ARCHIVE_END)
 		return tape_fail(entry->tape, REELFS_WRONG_CALL, "%s is a directory", entry->name);
 	if (entry->member && entry->member->link_kind)
-		return tape_fail(entry->tape, REELFS_WRONG_CALL,
+		return tape_fail(entry->tape, REELFS_NO_SUCH_FILE,
 				 "%s is a link to %s, and has no bytes of its own", entry->name,
 				 entry->member->link);
 	return entry_judge(entry);
