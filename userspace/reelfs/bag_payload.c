@@ -53,25 +53,11 @@ const FTSENT *payload_next(struct payload *payload, FTS **tree)
 }
 
 /* A file is replaced by renaming another over it, so its path then has another inode. */
-static char *identity_of(const char *path, const struct stat *status)
-{
-	return format_string("%llu %s", (u64)status->st_ino, path);
-}
-
-static int compare_identities(const void *a, const void *b)
-{
-	return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 static bool is_earlier(const struct payload *payload, const char *path, const struct stat *status)
 {
-	char *identity = identity_of(path, status);
-	bool found = payload->earlier.count &&
-		     bsearch(&identity, payload->earlier.names, payload->earlier.count,
-			     sizeof(identity), compare_identities);
+	const ino_t *inode = name_map_get(&payload->earlier, path, strlen(path));
 
-	free(identity);
-	return found;
+	return inode && *inode == status->st_ino;
 }
 
 bool payload_was_there(const struct payload *payload, const FTSENT *file)
@@ -135,7 +121,6 @@ void payload_make_names_utf8(struct payload *payload)
 /* Before anything is extracted */
 void payload_open(struct payload *payload, const char *directory)
 {
-	struct name_list *earlier = &payload->earlier;
 	struct stat status;
 	const FTSENT *file;
 	FTS *tree = NULL;
@@ -144,18 +129,14 @@ void payload_open(struct payload *payload, const char *directory)
 	if (lstat(payload->top, &status) || !S_ISDIR(status.st_mode))
 		return;
 	payload_make_names_utf8(payload);
-	while ((file = payload_next(payload, &tree))) {
-		char *identity = identity_of(file->fts_path, file->fts_statp);
-
-		name_list_add(earlier, identity);
-		free(identity);
-	}
-	if (earlier->count)
-		qsort(earlier->names, earlier->count, sizeof(*earlier->names), compare_identities);
+	while ((file = payload_next(payload, &tree)))
+		name_map_set(&payload->earlier, file->fts_path, file->fts_pathlen,
+			     must_have(kmemdup(&file->fts_statp->st_ino, sizeof(ino_t),
+					       GFP_KERNEL)));
 }
 
 void payload_close(struct payload *payload)
 {
-	name_list_free(&payload->earlier);
+	name_map_free(&payload->earlier, free);
 	free(payload->top);
 }

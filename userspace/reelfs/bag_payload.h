@@ -11,7 +11,7 @@
 
 struct payload {
 	char *top;
-	struct name_list earlier;	/* the inode and path of what was there at first; sorted */
+	struct name_map earlier;	/* by path, the inode of what was there at first */
 	bool failed;
 };
 

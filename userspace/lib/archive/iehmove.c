@@ -4,8 +4,6 @@
  * and then each directory entry with its member's blocks.  An alias has no blocks, and may name
  * any earlier member, so the spool keeps the blocks of all.
  */
-#include <search.h>
-
 #include "pds.h"
 
 #define CARD_LEN		80
@@ -65,7 +63,7 @@ struct unload {
 	struct dcb dcb;
 	char dsname[DSNAME_SIZE];
 	bool is_library;
-	void *earlier;			/* a tree, by TTR */
+	struct name_map earlier;	/* by TTR */
 };
 
 static enum bid iehmove_bid(struct head *head)
@@ -244,25 +242,20 @@ static void iehmove_gather_blocks(struct parser *parser, struct unload *unload)
 	unload->item_waits = fed == FED_DATA;
 }
 
-static int compare_earlier(const void *a, const void *b)
-{
-	return (int)pds_entry_ttr(((const struct earlier *)a)->entry) -
-	       (int)pds_entry_ttr(((const struct earlier *)b)->entry);
-}
-
 /* The first member with the TTR of @entry, which may be the one in hand */
 static struct earlier *first_with_ttr(struct parser *parser, struct unload *unload, const u8 *entry)
 {
-	struct earlier *own = must_have(malloc(sizeof(*own))), **first;
+	const char *ttr = (const char *)entry + PDS_NAME_LEN;
+	struct earlier *first = name_map_get(&unload->earlier, ttr, TTR_LEN);
 
-	memcpy(own->entry, entry, PDS_ENTRY_MIN);
-	own->blocks = parser->member.content.blocks;
-	own->said_to_be_text = false;
-	own->whole = parser->member.status == MEMBER_OK;
-	first = must_have(tsearch(own, &unload->earlier, compare_earlier));
-	if (*first != own)
-		free(own);
-	return *first;
+	if (first)
+		return first;
+	first = must_have(calloc(1, sizeof(*first)));
+	memcpy(first->entry, entry, PDS_ENTRY_MIN);
+	first->blocks = parser->member.content.blocks;
+	first->whole = parser->member.status == MEMBER_OK;
+	name_map_set(&unload->earlier, ttr, TTR_LEN, first);
+	return first;
 }
 
 static void iehmove_read_member(struct parser *parser, struct unload *unload)
@@ -323,7 +316,7 @@ static void iehmove_close(struct parser *parser)
 {
 	struct unload *unload = parser->state;
 
-	tdestroy(unload->earlier, free);
+	name_map_free(&unload->earlier, free);
 	input_release(&unload->items);
 	free(unload);
 }

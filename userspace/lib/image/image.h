@@ -28,7 +28,7 @@ struct image_cache {
 	/* For a caller that reads more than images.  It leaves the descriptor open. */
 	bool (*is_other_source)(int fd);
 
-	struct spilt_pipe *pipes;	/* each can be read only once */
+	struct name_map pipes;		/* each can be read only once, so its spill is kept */
 	bool has_read_input;
 
 	/*

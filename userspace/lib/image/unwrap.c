@@ -22,13 +22,6 @@ struct unwrapping {
 	struct reelfs_error *why;
 };
 
-struct spilt_pipe {
-	struct spilt_pipe *next;
-	dev_t device;
-	ino_t inode;
-	int fd;
-};
-
 static int unwrap(int fd, struct unwrapping job);
 
 static void forget_copies_from(struct image_cache *cache, int depth)
@@ -44,13 +37,16 @@ static void forget_copies_from(struct image_cache *cache, int depth)
 	}
 }
 
+static void close_spilt_pipe(void *fd)
+{
+	close(*(int *)fd);
+	free(fd);
+}
+
 void image_cache_release(struct image_cache *cache)
 {
 	forget_copies_from(cache, 0);
-	for (struct spilt_pipe *known; (known = cache->pipes); free(known)) {
-		cache->pipes = known->next;
-		close(known->fd);
-	}
+	name_map_free(&cache->pipes, close_spilt_pipe);
 }
 
 static void keep_copy(const struct unwrapping *job, struct package *package, int fd)
@@ -299,37 +295,25 @@ static int unwrap(int fd, struct unwrapping job)
 	return unwrap(result, job);
 }
 
+static int duplicate_descriptor(int original, struct reelfs_error *why)
+{
+	int fd = fcntl(original, F_DUPFD_CLOEXEC, 0);
+
+	return fd < 0 ? fail_with_errno(why) : fd;
+}
+
 static int open_plain(const char *path, struct reelfs_error *why)
 {
 	int fd = strcmp(path, STANDARD_STREAM) ? open(path, O_RDONLY | O_CLOEXEC) :
 						 fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 
-	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
+	return fd < 0 ? fail_with_errno(why) : fd;
 }
 
-static int duplicate_descriptor(int original, struct reelfs_error *why)
-{
-	int fd = fcntl(original, F_DUPFD_CLOEXEC, 0);
-
-	return fd < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : fd;
-}
-
-/* NULL unless the file of @status has been spilt */
-static const struct spilt_pipe *find_pipe(const struct image_cache *cache,
-					  const struct stat *status)
-{
-	const struct spilt_pipe *known = cache->pipes;
-
-	while (known && (known->device != status->st_dev || known->inode != status->st_ino))
-		known = known->next;
-	return known;
-}
-
-static int spill_pipe(struct image_cache *cache, const char *path, const struct stat *status,
+static int spill_pipe(struct image_cache *cache, const char *path, const char *identity,
 		      struct reelfs_error *why)
 {
 	int fd, input = open_plain(path, why);
-	struct spilt_pipe *known;
 
 	if (input < 0)
 		return input;
@@ -337,9 +321,8 @@ static int spill_pipe(struct image_cache *cache, const char *path, const struct 
 	close(input);
 	if (fd < 0)
 		return fd;
-	known = must_have(malloc(sizeof(*known)));
-	*known = (struct spilt_pipe){ cache->pipes, status->st_dev, status->st_ino, fd };
-	cache->pipes = known;
+	name_map_set(&cache->pipes, identity, strlen(identity),
+		     must_have(kmemdup(&fd, sizeof(fd), GFP_KERNEL)));
 	return duplicate_descriptor(fd, why);
 }
 
@@ -356,18 +339,20 @@ static int open_seekable(struct image_cache *cache, const char *path, const stru
 			 struct reelfs_error *why)
 {
 	const bool is_input = !strcmp(path, STANDARD_STREAM);
-	const struct spilt_pipe *known = is_input || S_ISFIFO(status->st_mode) ?
-					 find_pipe(cache, status) : NULL;
+	char identity[2 * sizeof("ffffffffffffffff")];
+	const int *spilt;
 
-	if (known)
-		return duplicate_descriptor(known->fd, why);
+	snprintf(identity, sizeof(identity), "%llx %llx", (u64)status->st_dev, (u64)status->st_ino);
+	spilt = name_map_get(&cache->pipes, identity, strlen(identity));
+	if (spilt && (is_input || S_ISFIFO(status->st_mode)))
+		return duplicate_descriptor(*spilt, why);
 	if (is_input && isatty(STDIN_FILENO))
 		return reelfs_fail(why, -EINVAL,
 				   "the standard input is a terminal: pipe an image into it");
 	/* The standard input may be a file that another program has begun to read */
 	if (S_ISFIFO(status->st_mode) ||
 	    (is_input && (S_ISSOCK(status->st_mode) || input_was_begun(cache))))
-		return spill_pipe(cache, path, status, why);
+		return spill_pipe(cache, path, identity, why);
 	if (S_ISDIR(status->st_mode))
 		return reelfs_fail(why, -EINVAL,
 				   "it is a directory: name an image in it, or list them all with reelfs ls --each");
