@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* --library: find an image by its labels.  The kernel checks the choice. */
-#include <dirent.h>
 #include <sys/stat.h>
 
 #include "core/dialects/dialect.h"
@@ -78,54 +77,28 @@ static bool image_agrees(char *path, const struct request *request)
 	return agrees;
 }
 
-/* Hidden files may be images that are still being written. */
-static int is_visible(const struct dirent *entry)
-{
-	return entry->d_name[0] != '.';
-}
-
-/* Returns how many, in an order that is the same for each attempt. */
-static int find_candidates(const char *library, const struct request *request, char ***paths)
-{
-	struct dirent **entries;
-	int total = scandir(library, &entries, is_visible, versionsort);
-	int count = 0;
-
-	if (total < 0)
-		return -errno;
-	*paths = must_have(calloc(total + 1, sizeof(**paths)));
-	for (int i = 0; i < total; i++) {
-		char *path = format_string("%s/%s", library, entries[i]->d_name);
-
-		if (image_agrees(path, request))
-			(*paths)[count++] = path;
-		else
-			free(path);
-		free(entries[i]);
-	}
-	free(entries);
-	return count;
-}
-
+/* The candidates come in an order that is the same for each attempt. */
 void load_from_library(const struct settings *settings, const struct request *request)
 {
-	char **paths = NULL;
-	int count = find_candidates(settings->library, request, &paths);
+	struct name_list all = {}, candidates = {};
+	int err = name_list_add_directory(&all, settings->library);
 
-	if (count < 0)
-		give_up(request, "cannot read %s: %s", settings->library, strerror(-count));
-	else if (!count && request->write)
+	for (u32 i = 0; i < all.count; i++)
+		if (image_agrees(all.names[i], request))
+			name_list_add(&candidates, all.names[i]);
+	if (err)
+		give_up(request, "cannot read %s: %s", settings->library, strerror(-err));
+	else if (!candidates.count && request->write)
 		give_up(request, "%s has no initialised, empty image: make one with mkfs.reelfs",
 			settings->library);
-	else if (!count)
+	else if (!candidates.count)
 		give_up(request, "no image in %s has the labels of that volume", settings->library);
-	else if (request->attempt > (u32)count + SPARE_ATTEMPTS)
+	else if (request->attempt > candidates.count + SPARE_ATTEMPTS)
 		give_up(request, "every image in %s that seemed right was refused",
 			settings->library);
 	else
-		answer_or_give_up(request, paths[(request->attempt - 1) % count]);
-
-	while (count > 0)
-		free(paths[--count]);
-	free(paths);
+		answer_or_give_up(request,
+				  candidates.names[(request->attempt - 1) % candidates.count]);
+	name_list_free(&candidates);
+	name_list_free(&all);
 }

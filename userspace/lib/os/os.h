@@ -89,6 +89,7 @@ static inline void buffer_add(struct buffer *buffer, const void *data, size_t le
 
 __printf(2, 3) void name_list_printf(struct name_list *list, const char *format, ...);
 void name_list_add(struct name_list *list, const char *name);
+int name_list_add_directory(struct name_list *list, const char *directory);
 void name_list_free(struct name_list *list);
 
 /* Both take the first @len bytes of @name.  A name that was never set has NULL. */

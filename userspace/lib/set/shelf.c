@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding the images that the sources stand for, and those among them that make one set. */
-#include <dirent.h>
-
 #include "set.h"
 
 struct image {
@@ -83,12 +81,6 @@ static void survey_add_file(struct survey *survey, const char *path, bool may_be
 	kit_free(&kit);
 }
 
-/* Hidden files may be images that are still being written. */
-static int is_visible(const struct dirent *entry)
-{
-	return entry->d_name[0] != '.';
-}
-
 static void survey_add_entry(struct survey *survey, const char *path)
 {
 	struct stat status;
@@ -103,28 +95,18 @@ static void survey_add_entry(struct survey *survey, const char *path)
 
 static void survey_add_directory(struct survey *survey, const char *directory)
 {
-	const char *slash = directory[strlen(directory) - 1] == '/' ? "" : "/";
 	const u32 before = survey->count;
-	struct dirent **entries;
-	int count = scandir(directory, &entries, is_visible, versionsort);
+	struct name_list paths = {};
+	int err = name_list_add_directory(&paths, directory);
 
-	if (count < 0) {
-		report("%s: %m", directory);
-		survey->shelf->failed = true;
-		return;
-	}
-	for (int i = 0; i < count; i++) {
-		char *path = format_string("%s%s%s", directory, slash, entries[i]->d_name);
-
-		survey_add_entry(survey, path);
-		free(path);
-		free(entries[i]);
-	}
-	free(entries);
-	if (survey->count == before) {
+	for (u32 i = 0; i < paths.count; i++)
+		survey_add_entry(survey, paths.names[i]);
+	name_list_free(&paths);
+	if (err)
+		report("%s: %s", directory, strerror(-err));
+	else if (survey->count == before)
 		report("%s has no tape images in it", directory);
-		survey->shelf->failed = true;
-	}
+	survey->shelf->failed |= survey->count == before;
 }
 
 /*
