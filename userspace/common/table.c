@@ -131,11 +131,6 @@ static void set_cell(const struct table *table, struct cell *cell, const char *v
 	cell->value = escape_bytes(value, len, table->json);
 }
 
-void table_set_bytes(struct table *table, const char *name, const char *value, size_t len)
-{
-	set_cell(table, find_cell(table, name), value, len);
-}
-
 void table_set_any(struct table *table, const char *name, const char *value, size_t len,
 		   bool is_number)
 {
@@ -147,7 +142,7 @@ void table_set_any(struct table *table, const char *name, const char *value, siz
 
 void table_set(struct table *table, const char *name, const char *value)
 {
-	table_set_bytes(table, name, value, strlen(value));
+	set_cell(table, find_cell(table, name), value, strlen(value));
 }
 
 void table_set_number(struct table *table, const char *name, u64 value)

@@ -36,10 +36,9 @@ void table_init(struct table *table, const char *name, const struct column *colu
 void table_print_early(struct table *table);
 void table_add_row(struct table *table);
 /* These fill the last row.  An empty value, or a name that no column has, is passed over. */
-void table_set_bytes(struct table *table, const char *name, const char *value, size_t len);
 void table_set(struct table *table, const char *name, const char *value);
 void table_set_number(struct table *table, const char *name, u64 value);
-/* As table_set_bytes(), but in JSON a name that no column has becomes a key of this row. */
+/* As table_set(), but in JSON a name that no column has becomes a key of this row. */
 void table_set_any(struct table *table, const char *name, const char *value, size_t len,
 		   bool is_number);
 

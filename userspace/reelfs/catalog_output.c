@@ -128,7 +128,7 @@ static struct reelfs_saved *load_catalog(const char *path, struct reelfs_error *
 	struct reelfs_saved *saved = NULL;
 
 	if (fd < 0)
-		reelfs_fail(why, -errno, "%s", strerror(errno));
+		fail_with_errno(why);
 	else
 		catalog_read(&saved, fd, path, why);
 	return saved;

@@ -24,12 +24,6 @@ static const struct option own_options[] = {
 	{ }
 };
 
-static void set_option(struct session_options *options, const char *name, const char *value)
-{
-	if (reelfs_set_option(options->tape, name, value))
-		die_of_usage("%s", reelfs_error_text(options->tape));
-}
-
 static void set_mount_option(struct session_options *options, const char *name, const char *value)
 {
 	/* True of every such mount */
@@ -45,8 +39,8 @@ static void set_mount_option(struct session_options *options, const char *name, 
 		die_of_usage("-o next: name the volumes as arguments");
 	if (!value && !strcmp(name, "allow_other"))
 		options->allow_other = true;
-	else
-		set_option(options, name, value);
+	else if (reelfs_set_option(options->tape, name, value))
+		die_of_usage("%s", reelfs_error_text(options->tape));
 }
 
 static void set_mount_options(struct session_options *options, char *list)
@@ -58,40 +52,28 @@ static void set_mount_options(struct session_options *options, char *list)
 	}
 }
 
-static void parse_options(struct session_options *options, int argc, char **argv)
-{
-	static const struct syntax own = { "fo:", own_options, help };
-	struct syntax syntax;
-	const char *name;
-	int option;
-
-	syntax_extend(&syntax, &own, FOR_READING);
-	while ((option = next_option(argc, argv, &syntax, &name)) != -1) {
-		if (option == 'f')
-			options->foreground = true;
-		else if (option == 'o')
-			set_mount_options(options, optarg);
-		else
-			set_option(options, name, optarg);
-	}
-	syntax_free(&syntax);
-}
-
 int command_mount(int argc, char **argv)
 {
-	struct session_options options = { .tape = must_have(reelfs_new()) };
-	int status;
+	static const struct syntax syntax = { "fo:", own_options, help };
+	struct session_options options = {};
+	struct reading reading;
+	int option;
 
-	options.tape->request.use = TO_MOUNT;
+	reading_init(&reading, TO_MOUNT);
+	options.tape = reading.tape;
 	options.tape->config.uid = getuid();
 	options.tape->config.gid = getgid();
-	parse_options(&options, argc, argv);
+	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
+		if (option == 'f')
+			options.foreground = true;
+		else
+			set_mount_options(&options, optarg);
+	}
 	if (argc - optind < 2)
 		die_of_usage("give a drive or an image, and then a directory");
 	options.sources = (const char *const *)argv + optind;
 	options.nr_sources = argc - optind - 1;
 	options.directory = argv[argc - 1];
-	status = session_run(&options);
-	reelfs_free(options.tape);
-	return status;
+	reading.failed = session_run(&options);
+	return reading_finish(&reading);
 }

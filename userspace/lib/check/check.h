@@ -53,8 +53,9 @@ static inline struct site site_of_data(struct checker *checker,
 	return (struct site){ checker, section->volume, section, section->start, NULL };
 }
 
-__printf(4, 5) void note_finding(const struct site *site, enum reelfs_severity severity,
-				 const char *clause, const char *format, ...);
+#define note_finding(site, severity, clause, ...) \
+	note_fault(site, severity, clause, REELFS_SOUND, __VA_ARGS__)
+
 __printf(5, 6) void note_fault(const struct site *site, enum reelfs_severity severity,
 			       const char *clause, enum reelfs_cause cause,
 			       const char *format, ...);

@@ -3,9 +3,8 @@
 
 #include "check.h"
 
-static __printf(5, 0) void hand_over(const struct site *site, enum reelfs_severity severity,
-				     const char *clause, enum reelfs_cause cause,
-				     const char *format, va_list args)
+void note_fault(const struct site *site, enum reelfs_severity severity, const char *clause,
+		enum reelfs_cause cause, const char *format, ...)
 {
 	const struct reelfs_file *file = site->section ? site->section->file : NULL;
 	struct reelfs_error what;
@@ -20,29 +19,12 @@ static __printf(5, 0) void hand_over(const struct site *site, enum reelfs_severi
 		.tape_file = site->pos.file + 1ull,
 		.block = site->pos.block == REELFS_UNKNOWN_BLOCK ? 0 : site->pos.block + 1ull,
 	};
+	va_list args;
 
+	va_start(args, format);
 	reelfs_explain(&what, format, args);
+	va_end(args);
 	site->checker->counts[severity]++;
 	site->checker->cause = cause;
 	site->checker->found(site->checker, &finding, site);
-}
-
-void note_finding(const struct site *site, enum reelfs_severity severity, const char *clause,
-		  const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	hand_over(site, severity, clause, REELFS_SOUND, format, args);
-	va_end(args);
-}
-
-void note_fault(const struct site *site, enum reelfs_severity severity,
-		const char *clause, enum reelfs_cause cause, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	hand_over(site, severity, clause, cause, format, args);
-	va_end(args);
 }

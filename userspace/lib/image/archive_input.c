@@ -48,7 +48,7 @@ int open_archive(int fd, off_t start, enum reelfs_wrapping wrapping, struct arch
 	*archive = must_have(archive_read_new());
 	allow_format(*archive, wrapping, start);
 	if (lseek(fd, start, SEEK_SET) < 0)
-		return reelfs_fail(why, -errno, "%s", strerror(errno));
+		return fail_with_errno(why);
 	if (archive_read_open_fd(*archive, fd, READ_SIZE))
 		return cannot_unpack(why, archive_error_string(*archive));
 	return 0;

@@ -145,7 +145,7 @@ static int fill_buffer(struct decoder *decoder, struct reelfs_error *why)
 		return 0;
 	got = pread(decoder->fd, decoder->buffer, sizeof(decoder->buffer), decoder->offset);
 	if (got < 0)
-		return reelfs_fail(why, -errno, "%s", strerror(errno));
+		return fail_with_errno(why);
 	decoder->offset += got;
 	decoder->next = decoder->buffer;
 	decoder->left = got;

@@ -131,7 +131,7 @@ static int check_end_of_tar(int fd, off_t end, struct reelfs_error *why)
 		ssize_t len = pread(fd, block, sizeof(block), at);
 
 		if (len < 0)
-			return reelfs_fail(why, -errno, "%s", strerror(errno));
+			return fail_with_errno(why);
 		if (len < TAR_BLOCK && at == end)
 			return cannot_unpack(why, "the tar is cut short");
 		if (len < TAR_BLOCK)
@@ -175,7 +175,7 @@ int package_open(int fd, enum reelfs_wrapping wrapping, struct package **result,
 	struct archive *archive;
 
 	if (own < 0)
-		return reelfs_fail(why, -errno, "%s", strerror(errno));
+		return fail_with_errno(why);
 	package = must_have(malloc(sizeof(*package)));
 	*package = (struct package){ .fd = own, .wrapping = wrapping };
 	err = open_archive(own, 0, wrapping, &archive, why);

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Copying a stream into a temporary file. */
+/* Copying what can only be read in order into a temporary file. */
 #include <unistd.h>
 
 #include "os.h"
 
 #define FIRST_JUDGED	(8u << 20)	/* and again whenever the size has doubled */
 
-static int fill_scratch(struct scratch *scratch, struct spill_input *input,
-			const struct spill_judge *judge, struct reelfs_error *why)
+/* @judge may be NULL. */
+int spill(struct spill_input *input, const struct spill_judge *judge, struct reelfs_error *why)
 {
 	u8 *chunk = must_have(malloc(CHUNK_SIZE));
 	u64 next_judged = FIRST_JUDGED;
-	int err = scratch_check_room(scratch, input->known_size, why);
+	struct scratch scratch;
+	int err = scratch_create(&scratch, why) ?:
+		  scratch_check_room(&scratch, input->known_size, why);
 
 	while (!err) {
 		ssize_t len = fatal_signal_pending(current) ?
@@ -20,29 +22,16 @@ static int fill_scratch(struct scratch *scratch, struct spill_input *input,
 
 		if (!len)
 			break;
-		err = len < 0 ? len : scratch_append(scratch, chunk, len, why);
-		if (!err && judge && scratch->size >= next_judged) {
-			err = judge->judge(judge, scratch->fd, scratch->size, why);
+		err = len < 0 ? len : scratch_append(&scratch, chunk, len, why);
+		if (!err && judge && scratch.size >= next_judged) {
+			err = judge->judge(judge, scratch.fd, scratch.size, why);
 			next_judged *= 2;
 		}
 	}
 	free(chunk);
-	return err;
-}
-
-/* @judge may be NULL. */
-int spill(struct spill_input *input, const struct spill_judge *judge, struct reelfs_error *why)
-{
-	struct scratch scratch;
-	int err = scratch_create(&scratch, why);
-
-	if (err)
-		return err;
-	err = fill_scratch(&scratch, input, judge, why);
-	if (!err)
-		return scratch.fd;
-	close(scratch.fd);
-	return err;
+	if (err && scratch.fd >= 0)
+		close(scratch.fd);
+	return err ?: scratch.fd;
 }
 
 struct descriptor_input {
@@ -55,7 +44,7 @@ static ssize_t read_descriptor(struct spill_input *input, void *buf, size_t len,
 {
 	ssize_t got = read(container_of(input, struct descriptor_input, input)->fd, buf, len);
 
-	return got < 0 ? reelfs_fail(why, -errno, "%s", strerror(errno)) : got;
+	return got < 0 ? fail_with_errno(why) : got;
 }
 
 /* From where @fd stands to its end */
