@@ -31,9 +31,9 @@ struct resumption {
 	size_t skips_from;		/* up to this object the tape is read, not spaced over */
 	bool recognised;		/* the tape has shown a block that the copy has */
 
-	/* The stretch that is being read again.  Its bytes wait in a temporary image, the spool. */
-	struct reelfs_medium *spool;
-	struct reelfs_pos spool_end;
+	/* The stretch that is being read again.  Its bytes wait in a temporary image. */
+	struct reelfs_medium *new_image;
+	struct reelfs_pos new_end;
 	struct objects new;
 	size_t covered;			/* new has every good object of old from at up to it */
 };
@@ -265,7 +265,7 @@ static enum pass_outcome skip_good_objects(struct resumption *job)
 	return carry_over_old(job, at);
 }
 
-static int open_spool(struct resumption *job, struct reelfs_error *why)
+static int open_new_image(struct resumption *job, struct reelfs_error *why)
 {
 	const struct image_options options = {
 		.container = reelfs_container_find("simh"), .writable = true,
@@ -275,7 +275,7 @@ static int open_spool(struct resumption *job, struct reelfs_error *why)
 
 	if (err)
 		return err;
-	err = image_file_open(scratch.fd, "a temporary file", &options, &job->spool, why);
+	err = image_file_open(scratch.fd, "a temporary file", &options, &job->new_image, why);
 	if (err)
 		close(scratch.fd);
 	return err;
@@ -293,10 +293,10 @@ static enum pass_outcome read_into_stretch(struct resumption *job)
 
 	if (outcome != PASS_GOES_ON)
 		return outcome;
-	object = object_of(&block, job->spool, &job->spool_end);
+	object = object_of(&block, job->new_image, &job->new_end);
 	object.is_single = job->pass->source->moves && address != REELFS_NO_ADDRESS &&
 			   block.next.address == address + 1;
-	err = job->spool->ops->write(job->spool, &job->spool_end, &block);
+	err = job->new_image->ops->write(job->new_image, &job->new_end, &block);
 	reelfs_block_put(&block);
 	if (err < 0) {
 		report("cannot write a temporary file: %s; set TMPDIR to another directory",
@@ -444,7 +444,7 @@ static enum pass_outcome compare_next_object(struct resumption *job)
 	size_t end;
 
 	job->new.count = 0;
-	job->spool_end = (struct reelfs_pos){};
+	job->new_end = (struct reelfs_pos){};
 	job->covered = job->at;
 	outcome = read_into_stretch(job);
 	if (outcome == PASS_AT_END && !ended_by_marks(job))
@@ -569,7 +569,7 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 	enum pass_outcome outcome;
 	bool reads_on;
 
-	if (open_spool(&job, &why)) {
+	if (open_new_image(&job, &why)) {
 		report("%s", why.text);
 		return PASS_SPOILT;
 	}
@@ -599,7 +599,7 @@ enum pass_outcome resume_pass(struct pass *pass, const struct earlier_copy *earl
 	    pass_write(pass, &flag) != PASS_GOES_ON)
 		outcome = PASS_SPOILT;
 
-	job.spool->ops->release(job.spool);
+	job.new_image->ops->release(job.new_image);
 	free(job.new.at);
 	free(job.index.by_digest);
 	return outcome;
