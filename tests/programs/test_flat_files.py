@@ -74,6 +74,7 @@ def test_it_is_listed_under_its_own_name_and_converted():
 def test_what_cannot_be_one_is_refused():
     source = put("deck.bin", b"".join(DECK))
     assert "--reclen" in cat("--recfm", "F", source, status=1).errors
+    assert "--offset" in cat("--reclen", 80, "--offset", 4, source, status=1).errors
     assert "name it alone" in cat("--reclen", 80, source, put("b", bytes(80)), status=1).errors
 
 

@@ -136,6 +136,11 @@ int flat_prepare(struct flat_file *flat, struct reelfs_config *config, struct re
 {
 	const bool has_length = config->record_length != REELFS_NOT_GIVEN && config->record_length;
 
+	/* It would be taken off each block, and those are made up */
+	if (flat->kind != FLAT_ARCHIVE && config->offset_length != REELFS_NOT_GIVEN &&
+	    config->offset_length)
+		return reelfs_fail(why, -EINVAL,
+				   "a flat file has no blocks: leave out " OPTION("offset"));
 	flat->letter = config->record_format[0] ?: has_length ? 'F' : 'U';
 	flat->record_length = config->record_length;
 	flat->container = (struct reelfs_container){ .name = "flat", .read = read_fixed };
