@@ -134,16 +134,6 @@ int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 p
 	return *file ? 0 : min_t(int, ret, 0);
 }
 
-int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const char *name,
-			size_t len, struct reelfs_file **file)
-{
-	int ret = REELFS_GOES_ON;
-
-	while (!(*file = reelfs_file_find(set, name, len)) && ret == REELFS_GOES_ON)
-		ret = reelfs_scan_step(set, view);
-	return *file ? 0 : min_t(int, ret, 0);
-}
-
 /*
  * To bound the size of a file on several volumes, each is loaded; to read it, each would be
  * loaded again.  So a section that fits in the cache is read now, rather than spaced over.

@@ -42,8 +42,6 @@ int reelfs_scan_step(struct reelfs_set *set, enum reelfs_view view);
 int reelfs_scan_all(struct reelfs_set *set, enum reelfs_view view);
 int reelfs_scan_to_position(struct reelfs_set *set, enum reelfs_view view, u32 position,
 			    struct reelfs_file **file);
-int reelfs_scan_to_name(struct reelfs_set *set, enum reelfs_view view, const char *name,
-			size_t len, struct reelfs_file **file);
 int reelfs_scan_saved(struct reelfs_set *set, struct reelfs_error *why);
 int reelfs_scan_span(const struct reelfs_span *span, enum reelfs_effort effort,
 		     struct reelfs_want *want);
