@@ -64,4 +64,6 @@ def test_a_damaged_file_fails(fuse, errors):
     tape = fuse(blocks, f"errors={errors}")
     for source in ("DECK", "SPAN", "--unpack -f DECK LIB", "--container flat DECK",
                    "--container flat XMI"):
-        assert tape.run(f"reelfs cat {source}", check=False).status == 1, source
+        result = tape.run(f"reelfs cat {source}", check=False)
+        assert result.status == 1, source
+        assert b"the file is damaged: the image flags the block" in result.stderr, source

@@ -75,20 +75,46 @@ static void take_format(struct flat_file *flat, char *records, struct reelfs_con
 	flat->charset = reelfs_charset_find(attribute(records, "charset", value)) ?: &reelfs_latin1;
 }
 
+/* A read gives only an errno, so ask the mount.  Returns 0 unless it finds @path not whole. */
+static int refuse_unless_whole(const char *path, struct reelfs_error *why)
+{
+	char status[VALUE_SIZE], name[VALUE_SIZE];
+	enum reelfs_cause cause = REELFS_NR_CAUSES - 1;
+
+	if (!strcmp(attribute(path, "status", status), reelfs_status_names[REELFS_OK]))
+		return 0;
+	attribute(path, "cause", name);
+	while (cause && strcmp(name, reelfs_cause_name(cause)))
+		cause--;
+	return reelfs_fail_for(why, -EIO, cause, "the file is %s%s%s; to salvage, name the tape",
+			       *status ? status : "unreadable",
+			       cause ? ": " : "", cause ? reelfs_cause_text(cause) : "");
+}
+
+/* Opening @path has failed with @err.  If a mount knows the cause, -EIO; else @err. */
+int mounted_file_explain(const char *path, int err, struct reelfs_error *why)
+{
+	/* A file that has been extracted has these attributes too */
+	char *records = find_records(path);
+
+	if (records)
+		err = refuse_unless_whole(path, why) ?: refuse_unless_whole(records, why) ?: err;
+	free(records);
+	return err;
+}
+
 /* A scratch file with the records of @path, or an errno.  @flat and @config get its format. */
 int mounted_file_open(struct flat_file *flat, const char *path, struct reelfs_config *config,
 		      struct reelfs_error *why)
 {
-	char status[VALUE_SIZE], *records = find_records(path);
+	char *records = find_records(path);
 	int input = records ? open(records, O_RDONLY | O_CLOEXEC) : -1;
 	int fd = input < 0 ? fail_with_errno(why) : spill_descriptor(input, why);
 
 	/* A mount that salvages gives no error */
-	if (fd >= 0 &&
-	    strcmp(attribute(records, "status", status), reelfs_status_names[REELFS_OK])) {
+	if (fd >= 0 && refuse_unless_whole(records, why)) {
 		close(fd);
-		fd = reelfs_fail(why, -EIO, "the file is %s: name the tape itself, with %s", status,
-				 OPTION_WITH("errors", "salvage"));
+		fd = -EIO;
 	}
 	if (fd >= 0)
 		take_format(flat, records, config);

@@ -107,6 +107,7 @@ struct reelfs_medium *ask_for_volume(struct source_set *sources, const char *sou
 int flat_prepare(struct flat_file *flat, struct reelfs_config *config, struct reelfs_error *why);
 int flat_list_file(struct source_set *sources, struct reelfs_error *why);
 bool is_on_mounted_tape(const char *path);
+int mounted_file_explain(const char *path, int err, struct reelfs_error *why);
 int mounted_file_open(struct flat_file *flat, const char *path, struct reelfs_config *config,
 		      struct reelfs_error *why);
 

@@ -261,6 +261,8 @@ int source_set_open(struct source_set *sources, const struct reelfs_config *conf
 		err = flat_list_file(sources, why);
 	if (!err && sources->use == TO_MOUNT)
 		err = open_later_volumes(sources, why);
+	if (err == -EIO || err == -ENOMEDIUM)
+		err = mounted_file_explain(sources->culprit, err, why);
 	if (err)
 		source_set_close(sources);
 	return err;
