@@ -4,10 +4,6 @@
 
 #define TAR_RECORD	10240	/* to which tar fills an archive, unless told otherwise */
 #define HISTORY_LEN	(128u << 10)
-/* A few bytes can describe a sparse file of any size, and its holes go into the spool. */
-#ifndef MOST_HOLE_BYTES
-#define MOST_HOLE_BYTES	(16ull << 30)
-#endif
 
 #define MISPLACED	"no header follows where it should end, so blocks are missing or repeated"
 
@@ -285,23 +281,6 @@ struct archive_entry *unix_stream_next(struct unix_stream *stream)
 	return NULL;
 }
 
-static void add_hole(struct unix_stream *stream, u64 len)
-{
-	struct parser *parser = stream->parser;
-
-	if (len > MOST_HOLE_BYTES - stream->hole_bytes) {
-		parser_add_gap(parser, MEMBER_DAMAGED, "its holes are over the limit of 16 GiB");
-		return;
-	}
-	stream->hole_bytes += len;
-	while (len && !parser->spool.failed) {
-		const u32 step = min_t(u64, len, sizeof(zeros));
-
-		parser_add_block(parser, zeros, step);
-		len -= step;
-	}
-}
-
 /* A member that lacks a block has run on by as much, and whole members may begin there. */
 static void give_back_overrun(struct unix_stream *stream, u64 data_len)
 {
@@ -331,7 +310,7 @@ void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 			parser_add_gap(parser, MEMBER_DAMAGED, "its map of holes is out of order");
 			continue;
 		}
-		add_hole(stream, offset - end);
+		parser_add_hole(parser, offset - end);
 		if (len)
 			parser_add_block(parser, data, len);
 		end = offset + len;
@@ -346,7 +325,7 @@ void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 		return;
 	}
 	if (end < size && archive_entry_sparse_count(entry))
-		add_hole(stream, size - end);
+		parser_add_hole(parser, size - end);
 	else if (end != size && archive_entry_filetype(entry) == AE_IFREG)
 		parser_add_gap(parser, MEMBER_DAMAGED, "it is not as long as its header says");
 	if (stream->header.has_sum && end && sum != stream->header.sum)

@@ -31,7 +31,6 @@ struct unix_stream {
 	struct buffer handed;
 	struct buffer history;		/* the last bytes that it has finished with */
 	struct unix_header header;	/* of the entry in hand */
-	u64 hole_bytes;
 	bool has_ended;
 };
 
