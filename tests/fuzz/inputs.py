@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import drive_script
+import pdp10_tapes
 from archivegen import (DataSet, Library, Member, Statistics, VmsFile, as_member, iebcopy, iehmove,
                         on_tape, saveset, transferred, vms, xmit)
 from archivegen.cms import CmsFile, addition, card, deck, tape_dump, vmfplc2
@@ -183,6 +184,9 @@ def seeds():
     for tape in _unix_and_cpv():
         for seed in range(3):
             yield fuzz_input(UNPACK, tape, flags=UNLABELLED, seed=seed)
+    for number, reels in enumerate(pdp10_tapes.tapes()):
+        for seed in range(2):
+            yield fuzz_input(UNPACK, *reels, flags=UNLABELLED | SALVAGE * (number % 2), seed=seed)
     yield from _recordings()
     yield from _drives()
 
