@@ -6,6 +6,7 @@
 
 #include "core/base/charset.h"
 #include "log.h"
+#include "vfs_internals.h"
 
 #define LOG_BURST	200
 #define USERS_BURST	30
@@ -22,7 +23,7 @@ void reelfs_log_init(struct reelfs_log *log, const char *source)
 /* Users have a lower rate limit.  So has a kernel thread, which may be working for anybody. */
 static bool log_caller_is_privileged(void)
 {
-	return !(current->flags & PF_KTHREAD) && ns_capable_noaudit(&init_user_ns, CAP_SYSLOG);
+	return !reelfs_caller_is_kernel_thread() && ns_capable_noaudit(&init_user_ns, CAP_SYSLOG);
 }
 
 void reelfs_log(struct reelfs_log *log, const char *format, ...)

@@ -13,6 +13,7 @@
 #include <scsi/scsi_driver.h>
 
 #include "device.h"
+#include "vfs_internals.h"
 
 #define ST_NO_REWIND	0x80	/* in the minor number */
 
@@ -117,13 +118,8 @@ int reelfs_device_open(struct reelfs_device *device)
 
 void reelfs_device_close(struct reelfs_device *device)
 {
-	struct file *node = device->node;
-
-	/* In a worker, filp_close() would leave the drive busy until some time after the unmount */
-	if (node && node->f_op->flush)
-		node->f_op->flush(node, NULL);
-	if (node)
-		__fput_sync(node);
+	if (device->node)
+		reelfs_close_at_once(device->node);
 	path_put(&device->path);
 	put_cred(device->cred);
 	scsi_device_put(device->sdev);
