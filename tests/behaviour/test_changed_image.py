@@ -27,6 +27,16 @@ def test_an_overwritten_image_gives_no_bytes_of_the_other(mount, scratch):
         data, error = tape.read_until_error("FIRST")
         assert error == errno.EIO and ECMA13.view(volume(1)[0]).startswith(data)
         os.utime(image, (0, 1e9))
+    assert "t.tap has been changed" in mount.log()
+
+
+def test_an_image_that_is_cut_is_said_to_be_changed(mount, scratch):
+    image = write_image(scratch / "t.tap", ECMA13.volume(volume(1)))
+    tape = mount(image, "sizes=lazy")
+    assert tape.read_at("FIRST", 0, 8000) == noise(8000, 1)
+    os.truncate(image, 1000)
+    assert tape.read_until_error("FIRST")[1] == errno.EIO
+    assert "t.tap has been changed" in mount.log()
 
 
 def test_an_image_may_get_another_mode_and_name(mount, scratch):

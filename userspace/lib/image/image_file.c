@@ -14,6 +14,7 @@ struct image_file {
 	struct reelfs_image image;
 	int fd;				/* -1 while it is closed */
 	struct image_origin *origin;	/* NULL if it cannot be opened again */
+	char *name;			/* for messages */
 	struct timespec mtime;		/* when it was opened */
 	bool changed;			/* since then, by another program */
 };
@@ -77,11 +78,16 @@ static int check_unchanged(struct image_file *file)
 
 	if (file->image.medium.writable)
 		return 0;
+	if (file->changed)
+		return -EIO;
 	if (fstat(file->fd, &status))
 		return -errno;
-	file->changed |= (u64)status.st_size != file->image.size ||
-			 status.st_mtim.tv_sec != file->mtime.tv_sec ||
-			 status.st_mtim.tv_nsec != file->mtime.tv_nsec;
+	file->changed = (u64)status.st_size != file->image.size ||
+			status.st_mtim.tv_sec != file->mtime.tv_sec ||
+			status.st_mtim.tv_nsec != file->mtime.tv_nsec;
+	if (file->changed)
+		report("%s has been changed since it was opened; open or mount it again",
+		       file->name);
 	return file->changed ? -EIO : 0;
 }
 
@@ -94,8 +100,10 @@ static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 	for (u32 done = 0; done < len; ) {
 		ssize_t got = pread(fd_of(image), (u8 *)buf + done, len - done, offset + done);
 
-		if (got <= 0)
-			return got ? -errno : -EIO;
+		if (got < 0)
+			return -errno;
+		if (!got)
+			return check_unchanged(file_of(image)) ?: -EIO;
 		done += got;
 	}
 	return check_unchanged(file_of(image));
@@ -177,6 +185,7 @@ static void file_release(struct reelfs_image *image)
 
 	close_descriptor(file);
 	free(file->origin);
+	free(file->name);
 	free(file);
 }
 
@@ -216,6 +225,7 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 
 	file = must_have(calloc(1, sizeof(*file)));
 	file->fd = fd;
+	file->name = must_have(strdup(*path ? path : "the image"));
 	file->image.io = &file_io;
 	file->image.size = status.st_size;
 	file->mtime = status.st_mtim;
@@ -224,6 +234,7 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 	file->image.medium.writable = options->writable;
 	err = reelfs_image_open(&file->image, path, why);
 	if (err) {
+		free(file->name);
 		free(file);
 		return err;
 	}
