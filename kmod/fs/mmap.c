@@ -128,16 +128,19 @@ static const struct vm_operations_struct reelfs_vm_ops = {
 static bool may_rest_on_estimate(struct reelfs_stream *stream, loff_t end)
 {
 	const struct reelfs_inode *ri = REELFS_I(stream->inode);
-	loff_t known = READ_ONCE(ri->known), told;
+	loff_t known = READ_ONCE(ri->known), quoted = stream->promise.quoted, told;
+	bool has_fstat;
 
 	spin_lock(&stream->promise_lock);
 	told = stream->promise.told;
+	has_fstat = stream->promise.has_fstat;
 	spin_unlock(&stream->promise_lock);
 	if (told && end >= told)
 		return true;
-	/* Its length is what stat by name gave */
-	if (end == PAGE_ALIGN(stream->promise.quoted) &&
-	    !(reelfs_is_exact(stream->inode) && end == PAGE_ALIGN(known)))
+	/* Its length may be what stat by name gave.  A true size from fstat can round up alike. */
+	if (end == PAGE_ALIGN(quoted) &&
+	    !(reelfs_is_exact(stream->inode) &&
+	      (known == quoted || (has_fstat && end == PAGE_ALIGN(known)))))
 		return true;
 	if (reelfs_is_exact(stream->inode))
 		return told && end > round_up(known, PAGE_SIZE);

@@ -6,6 +6,7 @@ import errno
 import mmap
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 import threading
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import pytest
 from operating import start_reelfsd, write_reels
-from tapegen import ECMA13, Bad, File, lines, locate, noise, read_image
+from tapegen import ECMA13, Bad, File, cards, lines, locate, noise, read_image
 from testdrive import Drive, Node
 
 pytestmark = pytest.mark.mounted
@@ -54,6 +55,25 @@ def copy_with(program, tape, name, scratch):
     if result.status:
         return None
     return subprocess.run(show, shell=True, check=True, capture_output=True).stdout
+
+
+# As git maps a file. Python's own mmap would call fstat.
+MAP_AS_TOLD = """
+import ctypes, mmap, os, sys
+told = os.stat(sys.argv[1]).st_size
+assert not os.system(sys.argv[2])
+libc = ctypes.CDLL(None)
+libc.mmap.restype = ctypes.c_ssize_t
+address = libc.mmap(None, ctypes.c_size_t(told), mmap.PROT_READ, mmap.MAP_PRIVATE,
+                    os.open(sys.argv[1], os.O_RDONLY), ctypes.c_long(0))
+print("refused" if address == -1 else len(ctypes.string_at(address, told)))
+"""
+
+
+def refuses_mapping(tape, name, command):
+    """Of the size from stat by name. The command runs between the stat and the open."""
+    result = tape.run(["python3", "-ISc", MAP_AS_TOLD, name, command], check=False)
+    return result.text == "refused\n" or result.status == -signal.SIGBUS
 
 
 def outcome(copy, whole):
@@ -163,7 +183,8 @@ def test_files_far_into_a_tape(mount, tape_drive, scratch):
     filler = File("FILLER", [noise(65536)] * (513 << 4), "F", blocklen=65536)
     files = [File(f"{kind}{number}", lines(300)) for kind in ("HURT", "FAR")
              for number in range(len(PROGRAMS))]
-    volume = ECMA13.volume([filler, *files, File("A", lines(300))])
+    volume = ECMA13.volume([filler, *files, File("A", lines(300)),
+                            File("CARDS", cards(500), "F", blocklen=8000)])
     for number in range(len(PROGRAMS)):
         spoil(volume, 1 + number)
     tape_drive.load(volume)
@@ -173,6 +194,7 @@ def test_files_far_into_a_tape(mount, tape_drive, scratch):
     for kind, failing in (("HURT", PROGRAMS), ("FAR", GO_BY_STAT | GO_BY_FSTAT)):
         assert {program: outcome(copy_with(program, tape, f"{kind}{number}", scratch), whole)
                 for number, program in enumerate(PROGRAMS)} == all_whole_but(failing), kind
+    assert refuses_mapping(tape, "CARDS", "true")
     # wc makes the calls that cpio does, but reads to the end.
     assert tape.run("wc A").text.split()[2] == str(len(whole))
 
@@ -214,6 +236,14 @@ def test_trust_in_a_low_guess_is_told_from_reading_to_the_end(mount_first, front
     for method, result in wanted.items():
         tape = mount_first(reels)
         assert tape.call(_read_after_stat, tape / "LONG", method) == result, method
+
+
+def test_a_guess_that_ends_in_the_last_page_maps_no_zeros(mount_first, mount, scratch):
+    guess = mount(ECMA13.volume_set([LONG], [(0, CUTS["low"])])[0]).stat("LONG").st_size
+    shorter = File("LONG", WHOLE[:guess - 100].splitlines())
+    tape = mount_first(ECMA13.volume_set([shorter], [(0, CUTS["low"])]))
+    assert 0 < tape.stat("LONG").st_size - len(ECMA13.view(shorter)) < mmap.PAGESIZE
+    assert refuses_mapping(tape, "LONG", "cat LONG > /dev/null")
 
 
 def test_only_the_process_that_was_told_is_held_to_a_guess(mount_first):

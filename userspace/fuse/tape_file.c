@@ -145,8 +145,9 @@ static int describe_file(struct request *request, struct node *node, enum reelfs
 /* A drive is not moved for this, and has it only from the look that --unpack or readable takes. */
 static const char *content_of(struct front *front, const struct reelfs_file *file)
 {
-	const struct unpacked_file *unpacked =
-		name_map_get(&front->unpacked_files, (char *)&file->position, sizeof(file->position));
+	const struct unpacked_file *unpacked = name_map_get(&front->unpacked_files,
+							    (char *)&file->position,
+							    sizeof(file->position));
 
 	if (unpacked && unpacked->content)
 		return unpacked->content;
@@ -222,7 +223,9 @@ static int open_tape_file(struct request *request, struct open_file *open)
 		.pads = caller_pads(request),
 		.quoted = reelfs_quote_find(set, &file->key, caller->process),
 	};
-	open->uncached = open->promise.quoted && open->promise.quoted < extent.size;
+	/* Pages would end at a low quote, and show zeros up to a high one */
+	open->uncached = open->promise.quoted &&
+			 (reelfs_is_estimate(&extent) || open->promise.quoted != extent.size);
 	open->next = file->opens;
 	file->opens = open;
 	return 0;
