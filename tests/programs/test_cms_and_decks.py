@@ -108,6 +108,12 @@ def test_plain_unpack_leaves_a_deck_whole():
     assert extracted(source)[0] == {"ONE": as_text(ONE), "TWO": as_text(TWO)}
 
 
+def test_only_an_image_needs_a_mark_after_a_deck():
+    cards_alone = put("deck", b"".join(addition("ONE", ONE)))
+    assert extracted(cards_alone, "--container=flat", "--reclen=80")[0] == {"ONE": as_text(ONE)}
+    assert list(extracted(*stored(deck(addition("ONE", ONE))), status=1)[0]) == ["ONE.partial"]
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("form", ["800", "4K", "VMFPLC2", "deck", "labelled deck"])
 def test_whatever_one_fault_success_means_the_right_members(form):

@@ -68,6 +68,12 @@ struct dump {
 	bool ended;
 };
 
+static bool is_descriptor(const struct form *form, const u8 *block, u32 len)
+{
+	return len >= form->len &&
+	       (block[form->format] == EBCDIC_F || block[form->format] == EBCDIC_V);
+}
+
 static enum tag tag_of(const struct form *form, const u8 *block, u32 len)
 {
 	const u16 *unicode = reelfs_ibm037.unicode;
@@ -80,8 +86,7 @@ static enum tag tag_of(const struct form *form, const u8 *block, u32 len)
 			return NO_TAG;
 	letter = unicode[block[TAG_LEN - 1]];
 	if (letter == form->descriptor_letter)
-		return len >= form->len && (block[form->format] == EBCDIC_F ||
-					    block[form->format] == EBCDIC_V) ? TAG_DESCRIPTOR : NO_TAG;
+		return is_descriptor(form, block, len) ? TAG_DESCRIPTOR : NO_TAG;
 	if (letter == '0')
 		return TAG_HOLE;
 	return letter && strchr(form->data_letters, letter) ? TAG_DATA : NO_TAG;
@@ -220,7 +225,7 @@ static void describe_file(struct parser *parser, const struct form *form, const 
 		.record_length = get_unaligned_be32(descriptor + form->record_length),
 	});
 	if (!fixed)
-		member->content.format.coding = REELFS_UNDEFINED;	/* a block for each record */
+		member->content.format.coding = REELFS_UNDEFINED;	/* a block is a record */
 	member_add_text(&member->attrs, "cms_mode", "%s", mode);
 	describe_time(member, form, descriptor);
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What all parsers do: gather a member, and say what is wrong. */
+#include "core/media/images/image.h"
+
 #include "parser.h"
 
 /* A few bytes can describe a sparse file of any size, and its holes go into the spool. */
@@ -26,8 +28,12 @@ void head_extend(struct head *head, u32 len)
 bool parser_lacks_last_mark(const struct parser *parser)
 {
 	const struct reelfs_section *last = parser->tape ? parser->tape->file->last : NULL;
+	const struct reelfs_container *chosen = last ? last->volume->set->config.container : NULL;
 
-	return last && last->closed && last->volume->done && last == last->volume->last &&
+	/* A flat file has no marks at all */
+	if (!last || (chosen && !strcmp(reelfs_container_name(chosen), "flat")))
+		return false;
+	return last->closed && last->volume->done && last == last->volume->last &&
 	       last->volume->account.sums[REELFS_OF_MARKS].blocks == last->end_file;
 }
 

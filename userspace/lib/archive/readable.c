@@ -174,7 +174,8 @@ static void count_bracket(struct judge *judge, u8 byte)
 /* Once a block's fill has begun, nothing else may come in it.  BASIC-PLUS's LF CR NUL is none. */
 static bool follows_fill(const struct judge *judge, const u8 *bytes, u32 at)
 {
-	if (!at || judge->classes[bytes[at - 1]] != BYTE_NUL || judge->classes[bytes[at]] == BYTE_NUL)
+	if (!at || judge->classes[bytes[at - 1]] != BYTE_NUL ||
+	    judge->classes[bytes[at]] == BYTE_NUL)
 		return false;
 	return !judge->format->continues_lines || (at > 1 && bytes[at - 2] != '\r');
 }
