@@ -31,7 +31,8 @@ WHOLE = {file.name: file.data for file in FILES}
 CPIO = ["<", ">", "070707", "070701", "070702"]
 CPV_FILES = [CpvFile("A:S", lines(9, 1, "ibm037"), keyed=True,
                      label=fsave_label("ME", "061710861015")),
-             CpvFile("NONE"), CpvFile("B", [b"", noise(150, 1), noise(900, 2), noise(901, 3), b"x"])]
+             CpvFile("NONE"),
+             CpvFile("B", [b"", noise(150, 1), noise(900, 2), noise(901, 3), b"x"])]
 CPV_WHOLE = {file.name: b"".join(file.records) for file in CPV_FILES}
 
 
@@ -87,14 +88,16 @@ def test_every_kind_of_unix_archive(kind, swap):
 
 
 def test_only_the_trailer_may_show_that_binary_cpio_is_swapped():
-    assert extracted(unlabelled(swapped(cpio([UnixFile("ab", b"data")], "<"))))[0] == {"ab": b"data"}
+    archive = swapped(cpio([UnixFile("ab", b"data")], "<"))
+    assert extracted(unlabelled(archive))[0] == {"ab": b"data"}
 
 
 @pytest.mark.parametrize("kind", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
 def test_long_names_directories_and_devices(kind):
     name = "é/" + "long" * 40
     found, errors = extracted(unlabelled(modern_tar(kind, [
-        (".", b"", {"type": tarfile.DIRTYPE}), ("./é", b"", {"type": tarfile.DIRTYPE, "mode": 0o500}),
+        (".", b"", {"type": tarfile.DIRTYPE}),
+        ("./é", b"", {"type": tarfile.DIRTYPE, "mode": 0o500}),
         (name, b"data", {}), ("tty", b"", {"type": tarfile.CHRTYPE})])))
     assert found == {name: b"data"} and "tty: the member is unsaved" in errors
     assert stat.S_IMODE(Path("out/FILE0001/é").stat().st_mode) == 0o700
@@ -108,7 +111,8 @@ def test_links():
     names = ["d/file", "hard", "harder", "e/soft", "twin"]
     for options in ([], ["--force"]):
         reelfs("extract", ALL, *options, *stored(tape))
-    assert Path("FILE0001/hard").stat().st_nlink == 3 and os.readlink("FILE0001/e/soft") == "../hard"
+    assert Path("FILE0001/hard").stat().st_nlink == 3
+    assert os.readlink("FILE0001/e/soft") == "../hard"
     for name in names[:-1]:
         assert Path("FILE0001", name).read_bytes() == b"data"
         assert cat(f"FILE0001/{name}", ALL, "reel1.tap") == b"data"
@@ -118,7 +122,8 @@ def test_links():
 
 
 def test_no_name_or_link_leads_out():
-    links = {"abs": "/tmp", "up": "../../..", "d/top": "..", "chain": "d/top/../..", "d/e/x": "/d/y"}
+    links = {"abs": "/tmp", "up": "../../..", "d/top": "..", "chain": "d/top/../..",
+             "d/e/x": "/d/y"}
     _, errors = extracted(unlabelled(v7_tar([
         *(UnixFile(name, mode=LINK, link=target) for name, target in links.items()),
         UnixFile("moved", link="d/top"), UnixFile("up/through", b"1"), UnixFile("../../out", b"2"),

@@ -42,8 +42,8 @@ def cpio(files, kind):
         name, size, inode = file.name.encode() + b"\0", len(file.data), file.inode or number
         links = sum(other.inode == inode for other in files) or 1
         if kind in "<>":
-            unit, header = 2, struct.pack(kind + "13H", 0o70707, 1, inode, file.mode, 3, 4, links, 0,
-                                          *divmod(file.mtime, 65536), len(name),
+            unit, header = 2, struct.pack(kind + "13H", 0o70707, 1, inode, file.mode, 3, 4, links,
+                                          0, *divmod(file.mtime, 65536), len(name),
                                           *divmod(size, 65536))
         elif kind == "070707":
             unit, header = 1, (b"%06o" * 8 + b"%011o%06o%011o") % (

@@ -26,8 +26,14 @@
 #define FSAVE_ITEMS_AT		27
 #define AFTER_UNBLOCKED		0xffff
 
-enum { ITEM_NAME = 0x01, ITEM_FILE = 0x09, ITEM_CHANGED = 0x0a, ITEM_SYNONYM = 0x0b,
-       ITEM_CREATED = 0x0e };
+enum {
+	ITEM_NAME = 0x01,
+	ITEM_FILE = 0x09,
+	ITEM_CHANGED = 0x0a,
+	ITEM_SYNONYM = 0x0b,
+	ITEM_CREATED = 0x0e,
+};
+
 enum { CONSECUTIVE = 1, KEYED = 2 };
 enum { SEGMENT_FIRST = 1, SEGMENT_GOES_ON = 2, SEGMENT_UNBLOCKED = 4 };
 
@@ -51,7 +57,6 @@ struct cpv {
 	u32 nr_blocks;
 	u32 last_len;			/* as the next block should give it */
 	bool awaits_unblocked;
-	u32 unblocked_len;
 	bool in_record;
 	bool has_lost_place;		/* so the next record may have any key */
 	u32 nr_records;
@@ -112,14 +117,13 @@ static struct chunk find_item(struct chunk label, u32 at, u8 code)
 {
 	while (at + ITEM_HEAD_LEN <= label.len) {
 		const u8 *item = label.data + at;
+		const u32 len = min_t(u32, 4 * item[3], label.len - at - ITEM_HEAD_LEN);
 
-		at += ITEM_HEAD_LEN;
 		if (item[0] == code)
-			return (struct chunk){ label.data + at,
-					       min_t(u32, 4 * item[3], label.len - at) };
+			return (struct chunk){ item + ITEM_HEAD_LEN, len };
 		if (item[1])
 			break;
-		at += 4 * item[3];
+		at += ITEM_HEAD_LEN + len;
 	}
 	return (struct chunk){};
 }
@@ -208,7 +212,7 @@ static bool is_data_block(const struct cpv *cpv, struct chunk block)
 		else if (i + 1 < count)
 			return false;
 	}
-	return count && at == block.len;
+	return at == block.len;
 }
 
 static void lose_place(struct parser *parser, struct cpv *cpv, const char *cause)
@@ -312,7 +316,6 @@ static void read_segments(struct parser *parser, struct cpv *cpv, struct chunk b
 		begin_segment(parser, cpv, key, *head);
 		cpv->in_record = *head & SEGMENT_GOES_ON;
 		cpv->awaits_unblocked = *head & SEGMENT_UNBLOCKED;
-		cpv->unblocked_len = len;
 		if (cpv->awaits_unblocked)
 			break;
 		add_to_record(parser, cpv, head + SEGMENT_HEAD_LEN, len);
@@ -331,13 +334,10 @@ static void read_data(struct parser *parser, struct cpv *cpv)
 			lose_place(parser, cpv, parser->input->gap.cause.text);
 			continue;
 		}
-		if (!is_unblocked)
-			read_segments(parser, cpv, block);
-		/* A drive may fill a block up to a whole word */
-		else if (block.len < cpv->unblocked_len || block.len > cpv->unblocked_len + 3)
-			lose_place(parser, cpv, "an unblocked record has the wrong length");
+		if (is_unblocked)
+			add_to_record(parser, cpv, block.data, block.len);
 		else
-			add_to_record(parser, cpv, block.data, cpv->unblocked_len);
+			read_segments(parser, cpv, block);
 		cpv->last_len = is_unblocked ? AFTER_UNBLOCKED : block.len;
 		cpv->nr_blocks++;
 	}
@@ -348,7 +348,7 @@ static void read_trailer(struct parser *parser, struct cpv *cpv)
 {
 	if (cpv->part == PART_NONE || cpv->part == PART_EOV)
 		parser_add_gap(parser, MEMBER_TRUNCATED, cpv->part == PART_EOV ?
-			       "it goes on on the next reel" : "the tape ends inside it");
+			       "it continues on the next reel" : "the tape ends inside it");
 	else if (cpv->part == PART_DATA || cpv->part == PART_EMPTY)
 		lose_place(parser, cpv, "no label follows its data");
 	else if (cpv->in_record || cpv->awaits_unblocked)
@@ -397,7 +397,7 @@ static bool cpv_next(struct parser *parser)
 		if (cpv->part != PART_EMPTY)
 			parser_fault(parser, "%s",
 				     cpv->fed == FED_GAP ? parser->input->gap.cause.text :
-				     cpv->part == PART_EOV ? "it goes on on another reel" :
+				     cpv->part == PART_EOV ? "it continues on another reel" :
 				     "a file has lost its :BOF label");
 	}
 	read_file(parser, cpv);

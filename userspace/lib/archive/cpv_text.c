@@ -106,7 +106,8 @@ void cpv_expand_text(struct text_decoding *decoding, const struct chunk *record)
 		if (code >= CODE_FIRST_CHARACTER)
 			add_bytes(decoding, characters[code - CODE_FIRST_CHARACTER], 1);
 		else if (code >= CODE_FEW_BLANKS)
-			add_bytes(decoding, EBCDIC_BLANK, operand + (code == CODE_FEW_BLANKS ? 1 : 65));
+			add_bytes(decoding, EBCDIC_BLANK,
+				  operand + (code == CODE_FEW_BLANKS ? 1 : 65));
 		else if (code == CODE_BYTE_FOLLOWS)
 			add_bytes(decoding, operand, 1);
 		else if (code == CODE_LINE_ENDS)

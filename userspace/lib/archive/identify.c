@@ -160,7 +160,9 @@ static struct identity identify_bare_text(struct chunk block)
 	const bool is_ascii = readable_bytes_are_text(block, &reelfs_latin1);
 
 	if (is_bcd(block))
-		return (struct identity){ "TEXT", "add --charset bcd --view text to convert it", false };
+		return (struct identity){
+			"TEXT", "add --charset bcd --view text to convert it", false
+		};
 	if (!is_ascii && !readable_bytes_are_text(block, &reelfs_ibm037))
 		return (struct identity){ .word = UNKNOWN_CONTENT };
 	if (block.len % CARD_LEN || memchr(block.data, is_ascii ? '\n' : 0x15, block.len))
@@ -190,7 +192,9 @@ static enum fed next_limited_block(struct feed *feed, struct chunk *block)
 struct identity identify_file(const struct reelfs_file *file, u32 most_blocks)
 {
 	const struct reelfs_section *first = file->first;
-	struct limited_feed limited = { .feed.next = next_limited_block, .blocks_left = most_blocks };
+	struct limited_feed limited = {
+		.feed.next = next_limited_block, .blocks_left = most_blocks,
+	};
 	struct identity identity = { .word = UNKNOWN_CONTENT };
 	struct input input;
 	struct head head;

@@ -34,9 +34,12 @@ char *link_text(const struct member *member)
 	const char *from = member->path, *to = member->link;
 	struct buffer text = {};
 
-	for (size_t len; from[len = strcspn(from, "/")] && !strncmp(from, to, len) &&
-			 (to[len] == '/' || !to[len]); from += len + 1)
+	/* Past the directories that both are in */
+	for (size_t len; from[len = strcspn(from, "/")]; from += len + 1) {
+		if (strcspn(to, "/") != len || strncmp(from, to, len))
+			break;
 		to += len + !!to[len];
+	}
 	for (; (from = strchr(from, '/')); from++)
 		buffer_add(&text, "../", 3);
 	if (!*to && text.len)

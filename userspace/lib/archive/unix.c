@@ -40,8 +40,8 @@ struct unix_archive {
 static bool has_later_header(struct head *head)
 {
 	head_extend(head, MOST_SEARCHED);
-	for (u32 at = 0; at < head->bytes.len; at += TAR_UNIT)
-		if (is_tar_either_way((struct chunk){ head->bytes.data + at, head->bytes.len - at }))
+	for (u32 at = 0; at + TAR_UNIT <= head->bytes.len; at += TAR_UNIT)
+		if (is_tar_either_way((struct chunk){ head->bytes.data + at, TAR_UNIT }))
 			return true;
 	return false;
 }
@@ -58,7 +58,7 @@ static enum bid bid_for(struct head *head, bool wants_tar)
 	kind = unix_kind_of(head->bytes, &is_swapped);
 	if (!kind && wants_tar && head->after_gap)
 		return has_later_header(head) ? BID_BY_FIELDS : NO_BID;
-	if (!kind || (kind == UNIX_TAR) != wants_tar)
+	if (!kind || (wants_tar ? kind != UNIX_TAR : kind == UNIX_TAR))
 		return NO_BID;
 	return kind == UNIX_CPIO_BINARY ? BID_BY_FIELDS : BID_BY_SIGNATURE;
 }
@@ -160,7 +160,7 @@ static void link_to_earlier(struct parser *parser, struct unix_archive *archive,
 		set_link(parser, archive, known->is_symbolic_link ? SYMBOLIC_LINK : HARD_LINK,
 			 known->path);
 	else
-		parser_add_gap(parser, MEMBER_LOST, "it is a link to a file that is not there whole");
+		parser_add_gap(parser, MEMBER_LOST, "it is a link to a file that is not whole");
 }
 
 static struct linked_file *linked_file_of(struct unix_archive *archive, struct archive_entry *entry)
@@ -195,7 +195,7 @@ static bool deliver_waiting_name(struct parser *parser, struct unix_archive *arc
 	if (file->holder)
 		link_to_earlier(parser, archive, file->holder);
 	else if (*parser->fault.text)
-		parser_add_gap(parser, MEMBER_LOST, "its data may be lost with another of its names");
+		parser_add_gap(parser, MEMBER_LOST, "its data may be lost with another name");
 	else
 		file->holder = must_have(strdup(name));
 	return true;

@@ -119,7 +119,8 @@ struct unix_header unix_header_of(struct chunk bytes)
 
 	if (bytes.len >= TAR_UNIT && is_tar_header(data))
 		return (struct unix_header){
-			.kind = UNIX_TAR, .len = TAR_UNIT, .is_continuation = data[TAR_TYPE_AT] == 'M',
+			.kind = UNIX_TAR, .len = TAR_UNIT,
+			.is_continuation = data[TAR_TYPE_AT] == 'M',
 		};
 	if (bytes.len < CPIO_BINARY_LEN)
 		return (struct unix_header){};

@@ -7,7 +7,7 @@
 
 #define MISPLACED	"no header follows where it should end, so blocks are missing or repeated"
 
-static const u8 zeros[16 * TAR_UNIT];
+static const u8 zeros[2 * TAR_UNIT];
 
 static enum fed next_swapped_block(struct feed *feed, struct chunk *block)
 {
@@ -320,7 +320,8 @@ void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 	if (result != ARCHIVE_EOF) {
 		const char *cause = give_up_reader(stream, &text);
 
-		parser_add_gap(parser, stream->has_ended ? MEMBER_TRUNCATED : MEMBER_DAMAGED, cause);
+		parser_add_gap(parser, stream->has_ended ? MEMBER_TRUNCATED : MEMBER_DAMAGED,
+			       cause);
 		parser_fault(parser, "%s, so members may be missing", cause);
 		return;
 	}
