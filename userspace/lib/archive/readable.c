@@ -275,7 +275,8 @@ static bool finds_text_brackets(const struct judge *judge, const struct reelfs_c
 
 static bool may_be_text(const struct content *content)
 {
-	return !content->never_text && content_view(content, REELFS_VIEW_PRINT) == REELFS_VIEW_PRINT;
+	return !content->never_text &&
+	       content_view(content, REELFS_VIEW_PRINT) == REELFS_VIEW_PRINT;
 }
 
 bool readable_content_begins_as_text(const struct content *content)
