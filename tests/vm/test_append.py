@@ -485,6 +485,33 @@ def test_for_another_system(guest, mount, scratch):
 
 
 @one_kernel
+def test_what_the_other_systems_need(guest, mount, scratch):
+    def blocks(system, options, files):
+        image = scratch / f"{system}.tap"
+        guest.run(["mkfs.reelfs", f"--for={system}", image])
+        tape = mount(image, f"append,for={system},{options}")
+        for name, data in files.items():
+            assert record(guest, tape, name, *(data[at:at + 1] for at in range(len(data)))) == 0
+        tape.unmount()
+        after = read_image(image)
+        places = [locate(after, number) for number in range(len(files))]
+        return ([after[place.headers[not number]] for number, place in enumerate(places)],
+                [after[index] for place in places for index in place.data])
+
+    names = ["longername1.c", "longername2.c"]
+    headers, data = blocks("rsx", "view=text", dict.fromkeys(names, "e\u0301\n".encode()))
+    assert [label[4:21].rstrip() for label in headers] == [b"LONGERNAM.C", b"LONGERNA2.C"]
+    assert headers[0][60:73] == b"DEC REELFS   " and data[0].rstrip(b"^") == b"0005\xe9"
+    assert mount(scratch / "rsx.tap").names() == names and "with a number" in guest.log()
+    assert blocks("rsts", "recfm=F,reclen=21", {"A": b"x\n"})[1] == [b"x".ljust(21) + b"^"]
+    words = b"\0\5\0\0x\0\4\0\0"
+    assert blocks("mvs", "view=rdw,recfm=VBS", {"A": words})[1] == [b"\0\x0d\0\0" + words]
+    assert "record 2 is empty" in guest.log()
+    headers, _ = blocks("mvs-ascii", "view=data", {"a_b": words})
+    assert headers[0][4:8] == b"A-B " and "binary" in guest.log() and "view=rdw" in guest.log()
+
+
+@one_kernel
 def test_times_and_modes_are_recorded_and_rsync_leaves_no_temporary_name(guest, mount, scratch):
     (scratch / "A").write_bytes(b"data")
     os.chmod(scratch / "A", 0o751), os.utime(scratch / "A", (0, 1234567890))

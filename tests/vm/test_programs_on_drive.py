@@ -234,3 +234,14 @@ def test_no_tape_and_a_protected_one(run, test_drive):
     assert "no tape" in run(f"reelfs ls {test_drive.device}", 1).errors
     test_drive.load([], protected=True)
     assert "write-protected" in run(f"mkfs.reelfs {test_drive.device}", 1).errors
+
+
+@both_users
+def test_appending_reads_only_the_two_ends(run, test_drive, scratch):
+    test_drive.renew(**MODELS["lto"])
+    cartridge = test_drive.load(TAPE)
+    (scratch / "NEW").write_bytes(b"new")
+    assert not run(f"reelfs create --append -o {test_drive.device} NEW").errors
+    after = cartridge.contents()
+    assert after[:len(TAPE) - 1] == TAPE[:-1] and after[len(TAPE) - 1][:7] == b"HDR1NEW"
+    assert not test_drive.motion().reads[locate(TAPE, 2).headers[0]]

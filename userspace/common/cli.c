@@ -180,6 +180,7 @@ struct option *join_options(const struct option *first, const struct option *sec
 static bool is_latecomer(const char *name)
 {
 	static const char *const latecomers[] = {
+		"append",
 		"bag", "catalog", "each", "for", "label-version", "resume", "retry", "unpack",
 	};
 

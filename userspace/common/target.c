@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A tape or an image that is recorded from its beginning. */
 #include <fcntl.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -250,6 +251,59 @@ void target_continue(struct target *target, const char *path, const char *partia
 	if (err)
 		die("%s: %s", partial_path, strerror(-err));
 	open_image(target, *options);
+}
+
+/* The filesystem may share the blocks between the two files. */
+static int copy_contents(int from, int to)
+{
+	ssize_t len;
+
+	while ((len = copy_file_range(from, NULL, to, NULL, SSIZE_MAX / 2, 0)) > 0)
+		;
+	if (len < 0 && (errno == EOPNOTSUPP || errno == ENOSYS || errno == EINVAL))
+		while ((len = sendfile(to, from, NULL, INT_MAX)) > 0)
+			;
+	return len < 0 ? -errno : 0;
+}
+
+/*
+ * As target_open(), but the medium has what is at @path, to be added to.  An image is copied, so
+ * that whatever happens it is either as it was or has all the new files.
+ */
+void target_reopen(struct target *target, const char *path, const struct image_options *options)
+{
+	struct image_options writable = *options;
+	struct reelfs_error why = {};
+	struct stat locked, named;
+	int err;
+
+	if (is_drive(path)) {
+		target_open(target, path, options, TARGET_ANYTHING);
+		return;
+	}
+	if (target_is_stream(path) || name_asks_for_wrapping(path) || wrapping_of_path(path))
+		die("%s: only a drive or a bare image can be added to; reelfs copy makes one",
+		    path);
+	init_target(target, path);
+	if (!target->output.exists)
+		die("%s: %s", path, strerror(ENOENT));
+	target->capacity = options->capacity;
+	claim_path(target, TARGET_ANYTHING);
+	/* Another append may have replaced the file while it was being opened */
+	if (fstat(target->output.lock_fd, &locked) || stat(path, &named) ||
+	    locked.st_ino != named.st_ino)
+		die("%s has just been replaced by another program; try again", path);
+	err = output_create(&target->output, &target->file);
+	if (!err)
+		err = copy_contents(target->output.lock_fd, target->file.fd);
+	if (err)
+		die("cannot copy %s in order to add to it: %s", path, strerror(-err));
+	writable.writable = true;
+	err = image_file_open(target->file.fd, path, &writable, &target->medium, &why);
+	if (err)
+		die_about(path, err, &why);
+	target->file.fd = -1;
+	target->container = container_of(target->medium, struct reelfs_image, medium)->container;
 }
 
 static int report_if_failed(const struct target *target, int err)

@@ -52,6 +52,7 @@ void target_open(struct target *target, const char *path, const struct image_opt
 		 enum target_policy policy);
 void target_continue(struct target *target, const char *path, const char *partial_path,
 		     const struct image_options *options, enum target_policy policy);
+void target_reopen(struct target *target, const char *path, const struct image_options *options);
 void target_sync(struct target *target);
 void target_close(struct target *target);
 

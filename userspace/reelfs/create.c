@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* reelfs create: record files on a new volume set. */
+/* reelfs create: record files on a new volume set, or add them to a volume. */
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -9,6 +9,7 @@
 #include "common/progress.h"
 #include "lib/image/image.h"
 #include "commands.h"
+#include "measure.h"
 #include "recording.h"
 #include "text_input.h"
 
@@ -23,6 +24,7 @@ static const char help[] =
 	" -o, --output TARGET    a drive, or an image: .aws, .het, .tpc, .e11, or else SIMH;\n"
 	"                          a further .gz, .bz2, .xz, .zst or .zip compresses it, and -\n"
 	"                          is the standard output; repeat it to name further volumes\n"
+	"     --append           add the files after those that TARGET has\n"
 	"     --container NAME   simh, e11, tpc, aws or het, whatever the extension\n"
 	"     --capacity SIZE    of each image; tape.aws is followed by tape-2.aws\n"
 	"     --force            overwrite an image that exists, or a tape that holds files\n"
@@ -31,6 +33,7 @@ static const char help[] =
 	"\n"
 	"Labels:\n"
 	"     --ibm              IBM standard labels, in EBCDIC; also --labels ibm\n"
+	"     --labels none      a bare tape: a tape mark after each file, and no names\n"
 	" -L, --label VOLID      the volume identifier; repeat it for further volumes,\n"
 	"                          which otherwise count on from it; also --volumes A:B:C\n"
 	"     --label-version N  the digit in VOL1: 1 to 4 (default: 4, or by --for)\n"
@@ -43,11 +46,12 @@ static const char help[] =
 
 enum {
 	OPT_CONTAINER = OPT_OWN, OPT_CAPACITY, OPT_FORCE, OPT_NAME, OPT_IBM, OPT_LABELS,
-	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME, OPT_EDITION,
+	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME, OPT_EDITION, OPT_APPEND,
 };
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },
+	{ "append", no_argument, NULL, OPT_APPEND },
 	{ "container", required_argument, NULL, OPT_CONTAINER },
 	{ "capacity", required_argument, NULL, OPT_CAPACITY },
 	{ "force", no_argument, NULL, OPT_FORCE },
@@ -68,6 +72,7 @@ struct creation {
 	struct recording recording;
 	const char *input_name;
 	bool verbose;
+	bool has_label_kind;		/* the user has said whether the labels are IBM's */
 
 	const char *path;		/* of the file being recorded */
 	struct reelfs_error why;
@@ -80,6 +85,9 @@ static void take_option(struct creation *job, int option, const char *long_name)
 	switch (option) {
 	case 'o':
 		name_list_add(&recording->paths, optarg);
+		break;
+	case OPT_APPEND:
+		recording->appends = true;
 		break;
 	case OPT_CONTAINER:
 		recording->image.container = parse_container(optarg);
@@ -98,9 +106,13 @@ static void take_option(struct creation *job, int option, const char *long_name)
 		break;
 	case OPT_IBM:
 		recording->ibm = true;
+		job->has_label_kind = true;
 		break;
 	case OPT_LABELS:
-		recording->ibm = parse_label_kind(optarg);
+		recording->config.unlabelled = !strcasecmp(optarg, "none");
+		if (!recording->config.unlabelled)
+			recording->ibm = parse_label_kind(optarg);
+		job->has_label_kind = true;
 		break;
 	case 'L':
 		name_list_add(&recording->volume_ids, optarg);
@@ -130,6 +142,21 @@ static void take_option(struct creation *job, int option, const char *long_name)
 	}
 }
 
+static void check_options_without_labels(const struct recording *recording)
+{
+	if (recording->volume_ids.count || recording->volume_fields.count ||
+	    recording->file_fields.count)
+		die_of_usage("--labels none leaves no place for an identifier or any other field");
+	if (recording->paths.count > 1)
+		die_of_usage("--labels none makes only one volume: give -o once");
+}
+
+/* As with tar, --append begins an image that does not exist yet. */
+static bool is_yet_to_be_made(const char *path)
+{
+	return !target_is_stream(path) && access(path, F_OK) && errno == ENOENT;
+}
+
 static void parse_arguments(struct creation *job, int argc, char **argv)
 {
 	static const struct syntax own = { "o:L:v", options, help };
@@ -151,17 +178,48 @@ static void parse_arguments(struct creation *job, int argc, char **argv)
 		die_of_usage("a pipe takes only one volume: drop --capacity, or name a file");
 	if (optind == argc)
 		die_of_usage("give the files to record; mkfs.reelfs makes a volume without any");
+	if (config->unlabelled)
+		check_options_without_labels(&job->recording);
+	if (is_yet_to_be_made(job->recording.paths.names[0]))
+		job->recording.appends = false;
+}
 
-	job->recording.ibm = volume_fields_suit(&job->recording.volume_fields, config->preset,
-						job->recording.ibm);
+/* The labels that the volume has decide, and reopening it has checked them against --for. */
+static void follow_old_labels(struct creation *job)
+{
+	const struct reelfs_volume *volume = job->recording.volumes.set.volumes[0];
+
+	if (job->has_label_kind && job->recording.ibm != volume->labels.ebcdic)
+		die("volume %s has %s labels, and --append leaves them alone",
+		    reelfs_volume_name(volume), volume->labels.ebcdic ? "IBM" : "ASCII");
+	job->recording.ibm = volume->labels.ebcdic;
+}
+
+static void choose_labels(struct recording *recording)
+{
+	struct reelfs_config *config = &recording->config;
+
+	recording->ibm = volume_fields_suit(&recording->volume_fields, config->preset,
+					    recording->ibm);
+	if (config->unlabelled)
+		recording->volume_fields.count = 0;
+}
+
+static void choose_view(struct creation *job)
+{
+	struct reelfs_config *config = &job->recording.config;
+
 	if (config->view == REELFS_VIEW_AUTO && (config->charset || config->preset))
 		config->view = REELFS_VIEW_TEXT;
 	if (config->view == REELFS_VIEW_AUTO && *config->record_format)
 		config->view = job->recording.ibm ? REELFS_VIEW_TEXT : REELFS_VIEW_LINES;
+	/* Labels in EBCDIC would have implied it */
+	if (config->unlabelled && job->recording.ibm && !config->charset)
+		config->charset = &reelfs_ibm037;
 }
 
 /* Before a tape is overwritten for nothing */
-static void check_input(const char *path)
+static void check_input(const char *path, const struct reelfs_config *config)
 {
 	struct stat status;
 
@@ -171,6 +229,25 @@ static void check_input(const char *path)
 		die("%s: %m", path);
 	if (S_ISDIR(status.st_mode))
 		die("%s is a directory, which a tape cannot hold: name its files", path);
+	if (config->unlabelled && S_ISREG(status.st_mode) && !status.st_size)
+		die("%s is empty, and without labels that would end the tape", path);
+}
+
+static void check_inputs(const struct recording *recording)
+{
+	for (u32 i = 0; i < recording->nr_inputs; i++)
+		check_input(recording->inputs[i], &recording->config);
+}
+
+static void prepare_to_append(struct creation *job)
+{
+	recording_reopen(&job->recording);
+	if (job->recording.config.unlabelled)
+		choose_labels(&job->recording);
+	else
+		follow_old_labels(job);
+	choose_view(job);
+	recording_prepare(&job->recording);
 }
 
 /* Whether to repeat a call to the writer, a volume having been added.  A failure is final. */
@@ -264,6 +341,19 @@ static void record_origin(struct creation *job, int fd)
 	};
 }
 
+/* Only MVS was seen to stumble on a record length that is longer than need be. */
+static void measure_input(struct creation *job, int fd)
+{
+	const struct reelfs_config *config = &job->recording.config;
+	const struct reelfs_volume *volume = reelfs_last_volume(&job->recording.volumes.set);
+	u64 longest;
+
+	if (config->preset && config->preset->ebcdic && !config->unlabelled &&
+	    config->record_length == REELFS_NOT_GIVEN && !strpbrk(config->record_format, "FU") &&
+	    measure_records(fd, config->view, reelfs_data_charset(volume), &longest))
+		reelfs_writer_expect_records(job->recording.writer, longest);
+}
+
 static void record_file(struct creation *job, const char *path)
 {
 	bool is_input = !strcmp(path, STANDARD_STREAM);
@@ -284,6 +374,7 @@ static void record_file(struct creation *job, const char *path)
 	while (needs_repeating(job, recording_open_file(&job->recording, name, &job->why)))
 		;
 	record_origin(job, fd);
+	measure_input(job, fd);
 	if (takes_lines(job))
 		record_lines(job, fd);
 	else
@@ -298,12 +389,17 @@ int command_create(int argc, char **argv)
 	static struct creation job = { .input_name = "STDIN" };
 
 	parse_arguments(&job, argc, argv);
-	recording_prepare(&job.recording);
-	for (int i = optind; i < argc; i++)
-		check_input(argv[i]);
-
 	job.recording.inputs = argv + optind;
 	job.recording.nr_inputs = argc - optind;
+	if (job.recording.appends) {
+		check_inputs(&job.recording);
+		prepare_to_append(&job);
+	} else {
+		choose_labels(&job.recording);
+		choose_view(&job);
+		recording_prepare(&job.recording);
+		check_inputs(&job.recording);
+	}
 	recording_start(&job.recording);
 	progress_start();
 	for (int i = optind; i < argc; i++)

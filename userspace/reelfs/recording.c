@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A new volume set, which gains a volume whenever one is full. */
+/* A volume set that is being recorded, which gains a volume whenever one is full. */
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "common/interrupt.h"
 #include "common/prompt.h"
 #include "lib/set/set.h"
+#include "old_volume.h"
 #include "recording.h"
 
 #define VOLUME_ID_LEN	6
@@ -35,8 +36,8 @@ static void name_missing_files(const struct recording *recording, const char *dr
 	const char *name, *verdict;
 	bool is_certain = true;
 
-	if (set->first_unflushed && set->first_unflushed <= safe) {
-		safe = set->first_unflushed - 1;
+	if (set->first_unflushed && set->first_unflushed - recording->nr_earlier <= safe) {
+		safe = set->first_unflushed - recording->nr_earlier - 1;
 		is_certain = set->loss_is_known;
 	}
 	if (safe == recording->nr_inputs) {
@@ -195,7 +196,8 @@ static void change_tape(struct recording *recording, struct target *full, struct
  */
 static void refuse_input_as_output(const struct recording *recording, const struct output *output)
 {
-	if (recording->config.view == REELFS_VIEW_AUTO && !target_is_stream(output->path))
+	if (recording->config.view == REELFS_VIEW_AUTO && !target_is_stream(output->path) &&
+	    !recording->config.unlabelled)
 		return;
 	for (u32 i = 0; i < recording->nr_inputs; i++)
 		if (output_is_input(output, recording->inputs[i]))
@@ -243,6 +245,16 @@ static void open_next_target(struct recording *recording, struct target *target)
 	}
 }
 
+static void add_target(struct recording *recording, struct target *target)
+{
+	recording->targets = must_have(reallocarray(recording->targets, recording->nr_targets + 1,
+						    sizeof(target)));
+	recording->targets[recording->nr_targets++] = target;
+	if (is_tape(target))
+		interrupt_defer_sparing_media();
+	limit_blocks(recording, target->medium);
+}
+
 static struct target *initialise_volume(struct recording *recording)
 {
 	struct target *target = must_have(malloc(sizeof(*target)));
@@ -253,12 +265,9 @@ static struct target *initialise_volume(struct recording *recording)
 		derive_path(&recording->paths);
 	open_next_target(recording, target);
 	recording_stop_if_interrupted(recording);
-	recording->targets = must_have(reallocarray(recording->targets, number, sizeof(target)));
-	recording->targets[recording->nr_targets++] = target;
-
-	if (is_tape(target))
-		interrupt_defer_sparing_media();
-	limit_blocks(recording, target->medium);
+	add_target(recording, target);
+	if (recording->config.unlabelled)
+		return target;
 	name_volume(recording, number, target);
 	err = reelfs_initialise(target->medium, &recording->labels);
 	if (err < 0)
@@ -299,27 +308,117 @@ int recording_close_file(struct recording *recording, struct reelfs_error *why)
 	return 0;
 }
 
-/* Try the labels and the format on an empty file in memory, before a tape is overwritten. */
-void recording_prepare(struct recording *recording)
+/* Without labels, what is on the medium must not be taken for files of the new set. */
+static int adopt_new_volume(struct recording *recording, struct reelfs_medium *medium,
+			    struct reelfs_error *why)
+{
+	int err = source_set_adopt(&recording->volumes, &recording->config, medium, why);
+
+	if (!err && recording->config.unlabelled)
+		recording->volumes.set.volumes[0]->done = true;
+	return err;
+}
+
+/* A system that finds files by name needs distinct ones, so all earlier names must be known. */
+static bool needs_every_name(const struct recording *recording)
+{
+	return recording->config.preset && !recording->config.preset->ebcdic;
+}
+
+/* Returns an enum end_search. */
+static int open_old_volume(struct recording *recording, struct target *target, bool may_skip)
+{
+	const struct name_list *ids = &recording->volume_ids;
+	struct reelfs_set *set = &recording->volumes.set;
+	struct reelfs_error why = {};
+	int ret;
+
+	target_reopen(target, recording->paths.names[0], &recording->image);
+	ret = source_set_adopt(&recording->volumes, &recording->config, target->medium, &why);
+	exit_on_error(target, ret, &why);
+	if (ids->count && strcmp(ids->names[0], set->volumes[0]->id))
+		die("%s: this is volume %s, not %s", target->path,
+		    reelfs_volume_name(set->volumes[0]), ids->names[0]);
+	ret = old_volume_find_end(set, may_skip, &why);
+	exit_on_error(target, min_t(int, ret, 0), &why);
+	return ret;
+}
+
+/* For --append, before recording_prepare(): go to the end of the first volume. */
+void recording_reopen(struct recording *recording)
+{
+	struct target *target = must_have(malloc(sizeof(*target)));
+	struct reelfs_set *set = &recording->volumes.set;
+	struct reelfs_error why = {};
+
+	if (open_old_volume(recording, target, !needs_every_name(recording)) == END_IN_DOUBT) {
+		report("%s: note: the end of the volume was not found at once, so all its labels are read",
+		       target->path);
+		source_set_close(&recording->volumes);
+		output_release(&target->output);
+		open_old_volume(recording, target, false);
+	}
+	exit_on_error(target, old_volume_check_closed(set, &why), &why);
+	for (u32 i = 0; i < recording->nr_inputs; i++)
+		if (output_is_input(&target->output, recording->inputs[i]))
+			die("%s cannot be added to itself", target->path);
+	recording->nr_earlier = set->nr_files;
+	add_target(recording, target);
+}
+
+/* Further volumes get the labels of the first, which the options may repeat but not change. */
+static void take_old_labels(struct recording *recording)
+{
+	const struct reelfs_volume *volume = recording->volumes.set.volumes[0];
+	const struct field_list *list = &recording->volume_fields;
+	struct reelfs_error why = {};
+
+	recording->labels.ebcdic = volume->labels.ebcdic;
+	for (u32 i = 0; i < volume->labels.count; i++)
+		if (reelfs_labels_add(&recording->labels, volume->labels.label[i].bytes))
+			die("out of memory");
+	for (size_t i = 0; i < list->count; i++)
+		if (reelfs_volume_labels_set(&recording->labels, list->fields[i].name,
+					     list->fields[i].value, &why) ||
+		    !reelfs_labels_equal(&recording->labels, &volume->labels))
+			die("volume %s does not have %s=%s, and --append leaves its labels alone",
+			    reelfs_volume_name(volume), list->fields[i].name,
+			    list->fields[i].value);
+}
+
+/* @recording is a copy, with a set of its own. */
+static void rehearse(struct recording *recording)
 {
 	const struct image_options scratch = { .writable = true };
 	int fd = memfd_create("rehearsal", MFD_CLOEXEC);
 	struct reelfs_medium *medium;
 	struct reelfs_error why = {};
 
-	volume_labels_make(&recording->labels, recording->ibm, &recording->volume_fields);
-	for (u32 i = 0; i < recording->volume_ids.count; i++)
-		volume_labels_set_id(&recording->labels, recording->volume_ids.names[i]);
-
+	recording->volumes = (struct source_set){ .quiet = true };
 	if (image_file_open(fd, "memory", &scratch, &medium, &why) ||
 	    reelfs_initialise(medium, &recording->labels) ||
-	    source_set_adopt(&recording->volumes, &recording->config, medium, &why) ||
+	    adopt_new_volume(recording, medium, &why) ||
 	    recording_open_file(recording, "A", &why))
 		die("cannot make an image in memory: %s", why.text);
-	if (recording_close_file(recording, &why))
+	if (reelfs_write(recording->writer, "", 0, &why))
 		die_of_usage("%s", why.text);
-	recording->nr_closed = 0;
+	reelfs_writer_free(recording->writer);
 	reelfs_set_release(&recording->volumes.set);
+}
+
+/* Try the labels and the format on an empty file in memory, before a tape is written to. */
+void recording_prepare(struct recording *recording)
+{
+	struct recording trial;
+
+	if (recording->appends)
+		take_old_labels(recording);
+	else
+		volume_labels_make(&recording->labels, recording->ibm, &recording->volume_fields);
+	for (u32 i = recording->appends; i < recording->volume_ids.count; i++)
+		volume_labels_set_id(&recording->labels, recording->volume_ids.names[i]);
+	trial = *recording;
+	rehearse(&trial);
 }
 
 void recording_start(struct recording *recording)
@@ -330,8 +429,14 @@ void recording_start(struct recording *recording)
 
 	unfinished = recording;
 	atexit(sum_up_failure);
+	if (recording->appends) {
+		/* The defaults have depended on the volume's labels */
+		recording->volumes.set.config.view = recording->config.view;
+		recording->volumes.set.config.charset = recording->config.charset;
+		return;
+	}
 	target = initialise_volume(recording);
-	err = source_set_adopt(&recording->volumes, &recording->config, target->medium, &why);
+	err = adopt_new_volume(recording, target->medium, &why);
 	exit_on_error(target, err, &why);
 }
 
@@ -374,7 +479,8 @@ static void note_leftover_volume(struct recording *recording)
 	const struct target *last = recording->targets[recording->nr_targets - 1];
 	const char *next;
 
-	if (!last->is_image || !last->output.exists || !recording->image.capacity)
+	if (!last->is_image || !last->output.exists || !recording->image.capacity ||
+	    recording->appends)
 		return;
 	if (recording->paths.count == recording->nr_targets)
 		derive_path(&recording->paths);
@@ -406,7 +512,8 @@ void recording_finish(struct recording *recording)
 
 /*
  * Images vanish at exit, and a pipe does not get the end that would make it look whole.
- * A tape cannot be taken back, so it is closed, with its last file marked as truncated.
+ * A tape cannot be taken back, so it is closed, with its last file marked as truncated;
+ * or erased, if there are no labels to mark it in.
  */
 void recording_abandon(struct recording *recording)
 {

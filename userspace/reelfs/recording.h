@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A new volume set, which gains a volume whenever one is full. */
+/* A volume set that is being recorded, which gains a volume whenever one is full. */
 #ifndef _REELFS_RECORDING_H
 #define _REELFS_RECORDING_H
 
@@ -20,6 +20,7 @@ struct recording {
 	struct field_list volume_fields;
 	struct field_list file_fields;
 	bool ibm;
+	bool appends;			/* the first volume exists, and keeps its files */
 	char *const *inputs;		/* the files to record, in order */
 	u32 nr_inputs;
 
@@ -28,6 +29,7 @@ struct recording {
 	struct target **targets;
 	u32 nr_targets;
 	struct reelfs_writer *writer;	/* of the file being recorded, or NULL */
+	u32 nr_earlier;			/* files of the set that were there before */
 	u32 nr_closed;			/* files that the writer has taken whole */
 };
 
@@ -35,6 +37,7 @@ int recording_open_file(struct recording *recording, const char *name, struct re
 int recording_close_file(struct recording *recording, struct reelfs_error *why);
 
 /* These end the program if they fail. */
+void recording_reopen(struct recording *recording);
 void recording_prepare(struct recording *recording);
 void recording_start(struct recording *recording);
 void recording_add_volume(struct recording *recording);

@@ -113,7 +113,7 @@ ssize_t text_input_read(struct text_input *input, const u8 **text, struct reelfs
 const char *text_input_advice(enum reelfs_cause cause)
 {
 	if (cause == REELFS_LONE_ACCENT)
-		return "join the accents to their letters first, with uconv -x nfc";
+		return "that accent cannot be joined to a letter, so only --charset utf8 keeps it";
 	if (cause == REELFS_NOT_IN_CHARSET)
 		return "choose another --charset; " IF_NOT_TEXT;
 	return IF_NOT_TEXT "; if it is, convert it first, as with iconv -f CP1252 -t UTF-8";

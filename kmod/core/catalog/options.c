@@ -335,7 +335,7 @@ const struct reelfs_option reelfs_options[] = {
 		.word = preset_word, .choose = choose_preset, .show = show_preset,
 	}, {
 		"view", "VIEW", "how records become bytes",
-		"what the files hold: lines, text (UTF-8, to be converted), data or records.  With --recfm the default is lines, or text if there is --ibm or --charset",
+		"what the files hold: lines, text (UTF-8, to be converted), data, records or rdw.  With --recfm the default is lines, or text if there is --ibm or --charset",
 		.for_reading = true, .word = view_word, .choose = choose_view, .show = show_view,
 	}, {
 		"charset", "NAME", "the character code of the data", "the code to convert text to",

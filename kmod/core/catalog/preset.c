@@ -8,6 +8,7 @@ const struct reelfs_preset reelfs_presets[] = {
 		/* RSX refuses to mount a volume of version 4 */
 		.name = "rsx", .label_version = "3", .formats = "DF",
 		.block_length = 512, .max_block = 512, .stem_len = 9,
+		.system_code = REELFS_DEC_WRITER_ID,
 	}, {
 		/* RSTS silently loses a record from each block of odd length */
 		.name = "rsts", .label_version = "3", .formats = "DF",
@@ -26,6 +27,8 @@ const struct reelfs_preset reelfs_presets[] = {
 		/* OS/VS1 takes the padding of a short block of format D for a record */
 		.name = "mvs-ascii", .ibm_ascii = true, .label_version = "3", .formats = "DF",
 		.block_length = 2048, .max_block = 2048, .padding = REELFS_PAD_NEVER,
+		/* With any other, OS/VS1 ignores HDR2 */
+		.system_code = "OS360",
 	},
 	{}
 };

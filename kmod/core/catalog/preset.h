@@ -5,9 +5,12 @@
 
 #include "core/base/base.h"
 
+/* RSX gives a file carriage control only if its system code begins with DEC */
+#define REELFS_DEC_WRITER_ID	"DEC REELFS"
+
 enum reelfs_padding {
 	REELFS_PAD_SHORT,	/* only blocks that a drive would take for noise */
-	REELFS_PAD_EVEN,	/* those, and blocks of format D to an even length */
+	REELFS_PAD_EVEN,	/* those, and any block of odd length */
 	REELFS_PAD_FULL,	/* every block, with NULs; lines end in CR LF, in mid-block */
 	REELFS_PAD_NEVER,
 };
@@ -15,7 +18,8 @@ enum reelfs_padding {
 struct reelfs_preset {
 	const char *name;
 	bool ebcdic;
-	bool ibm_ascii;			/* ASCII labels, with IBM's system code and HDR2 */
+	bool ibm_ascii;			/* ASCII labels, with IBM's HDR2; all data is translated */
+	const char *system_code;	/* for HDR1; NULL for our usual one */
 	const char *label_version;	/* NULL with EBCDIC labels, which have none */
 	const char *formats;		/* the letters that it reads; the default first */
 	u32 block_length;		/* the default */

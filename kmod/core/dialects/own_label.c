@@ -66,6 +66,12 @@ static bool get_text(const struct reelfs_section *section, const struct reelfs_f
 	return reelfs_field_text(labels, field, code_of(labels), text);
 }
 
+bool reelfs_has_own_system_code(const struct reelfs_labels *labels)
+{
+	return reelfs_written_by(labels, REELFS_WRITER_ID) ||
+	       reelfs_written_by(labels, REELFS_DEC_WRITER_ID);
+}
+
 bool reelfs_has_own_label(const struct reelfs_section *section)
 {
 	return is_own(reelfs_group_with(section, tag_field.label));

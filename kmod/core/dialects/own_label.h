@@ -26,6 +26,7 @@ struct reelfs_origin {
 	bool has_mode;
 };
 
+bool reelfs_has_own_system_code(const struct reelfs_labels *labels);
 bool reelfs_has_own_label(const struct reelfs_section *section);
 bool reelfs_own_identity(const struct reelfs_section *section, u64 *identity);
 bool reelfs_own_totals(const struct reelfs_section *section, struct reelfs_totals *totals);

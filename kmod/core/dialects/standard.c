@@ -29,7 +29,7 @@ const struct reelfs_dialect reelfs_ecma13 = {
 
 static bool native_recognise(const struct reelfs_labels *volume, const struct reelfs_labels *header)
 {
-	return reelfs_written_by(header, REELFS_WRITER_ID);
+	return reelfs_has_own_system_code(header);
 }
 
 /*

@@ -2,6 +2,7 @@
 /* Where a file section of a labelled volume begins, and what may stand there instead. */
 
 #include "core/dialects/dialect.h"
+#include "core/dialects/own_label.h"
 #include "group.h"
 
 /* Blocks between the labels and the mark are damaged labels, or data after a lost mark. */
@@ -85,7 +86,7 @@ static int skip_placeholder(struct reelfs_section *section, const struct reelfs_
 		return err;
 	ends_file = trailer.kind;
 	is_file = ends_file && (reelfs_ends_volume(&trailer.labels) ||
-				reelfs_written_by(&trailer.labels, REELFS_WRITER_ID));
+				reelfs_has_own_system_code(&trailer.labels));
 	reelfs_field_number(&trailer.labels, &reelfs_standard_fields[REELFS_BLOCK_COUNT], &blocks);
 	reelfs_labels_free(&trailer.labels);
 	if (is_file || blocks)
@@ -254,7 +255,7 @@ static int start_section(struct reelfs_volume *volume, struct reelfs_group *grou
 static bool is_written_by_reelfs(const struct reelfs_volume *volume)
 {
 	if (volume->last)
-		return reelfs_written_by(&volume->last->header, REELFS_WRITER_ID);
+		return reelfs_has_own_system_code(&volume->last->header);
 	return reelfs_field_starts(&volume->labels, &reelfs_standard_fields[REELFS_VOLUME_WRITER],
 				   REELFS_WRITER_ID);
 }

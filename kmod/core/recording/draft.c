@@ -10,8 +10,6 @@
 
 #define EXTENSION_LEN	3
 #define IDENTITY_DIGITS	12
-/* Without it, OS/VS1 ignores the HDR2 of a tape with ASCII labels */
-#define IBM_SYSTEM_CODE	"OS360"
 
 static const struct reelfs_field *field_of(const struct reelfs_draft *draft,
 					   enum reelfs_field_id id)
@@ -51,6 +49,8 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 {
 	size_t most = field_of(draft, REELFS_FILE_ID)->len, len = 0;
 	bool ibm = draft->header.ebcdic;
+	/* z/OS rejects a volume of version 3 that has an underscore in a label */
+	char substitute = draft->dialect == &reelfs_ibm_ascii ? '-' : '_';
 	const char *c;
 
 	if (draft->config.preset && draft->config.preset->stem_len) {
@@ -60,22 +60,61 @@ static void fold_name(const struct reelfs_draft *draft, char id[REELFS_MAX_NAME 
 	for (c = draft->name; *c; c++) {
 		u8 upper = *c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c;
 
-		if (reelfs_is_a_character(upper) || (ibm && strchr("#$@", upper)))
+		if ((reelfs_is_a_character(upper) && upper != '_') || (ibm && strchr("#$@", upper)))
 			id[len++] = upper;
 		else if ((upper & 0xc0) != 0x80)
-			id[len++] = '_';
+			id[len++] = substitute;
 	}
 	if (ibm && len > most)
 		memmove(id, id + len - most, most);
 	id[min_t(size_t, len, most)] = '\0';
 	if (id[0] == ' ')
-		id[0] = '_';
+		id[0] = substitute;
+}
+
+static bool is_id_taken(const struct reelfs_draft *draft, const struct reelfs_set *set)
+{
+	const struct reelfs_field *field = field_of(draft, REELFS_FILE_ID);
+	u32 i;
+
+	for (i = 0; i < set->nr_files; i++)
+		if (reelfs_field_equal(reelfs_section_labels(set->files[i]->first, field),
+				       &draft->header, field))
+			return true;
+	return false;
+}
+
+/*
+ * On another system, files of one name overwrite each other or have the volume rejected.  So the
+ * stem of a later @id ends in the file's sequence @number, or in the next number that is free.
+ */
+static void make_id_distinct(struct reelfs_draft *draft, const struct reelfs_set *set,
+			     const char *id, u32 number)
+{
+	const struct reelfs_field *field = field_of(draft, REELFS_FILE_ID);
+	const char *extension = strrchr(id, '.');
+	char text[REELFS_LABEL_LEN], digits[REELFS_NUMBER_SIZE];
+	int room;
+
+	if (!extension || strlen(extension) > field->len / 2u)
+		extension = id + strlen(id);
+	room = draft->config.preset->stem_len ?: field->len - strlen(extension);
+	while (is_id_taken(draft, set)) {
+		int kept = room - (int)scnprintf(digits, sizeof(digits), "%u", number++);
+
+		kept = max_t(int, 0, min_t(int, kept, extension - id));
+		scnprintf(text, sizeof(text), "%.*s%s%s", kept, id, digits, extension);
+		reelfs_field_put(&draft->header, field, text);
+		draft->id_numbered = true;
+		cond_resched();
+	}
 }
 
 static int put_default_fields(struct reelfs_draft *draft, const struct reelfs_set *set, int today,
 			      struct reelfs_error *why)
 {
 	const struct reelfs_section *last = reelfs_last_section(set);
+	const struct reelfs_preset *preset = draft->config.preset;
 	struct reelfs_labels *header = &draft->header;
 	char text[REELFS_MAX_NAME + 1];
 	u64 sequence = 0;
@@ -93,6 +132,8 @@ static int put_default_fields(struct reelfs_draft *draft, const struct reelfs_se
 
 	fold_name(draft, text);
 	reelfs_field_put(header, field_of(draft, REELFS_FILE_ID), text);
+	if (preset)
+		make_id_distinct(draft, set, text, sequence + 1);
 	if (last)
 		reelfs_section_text(last, field_of(draft, REELFS_SET_ID), text);
 	reelfs_field_put(header, field_of(draft, REELFS_SET_ID), last ? text : set->volumes[0]->id);
@@ -101,7 +142,7 @@ static int put_default_fields(struct reelfs_draft *draft, const struct reelfs_se
 	reelfs_field_put_number(header, field_of(draft, REELFS_BLOCK_COUNT), 0);
 	reelfs_field_put(header, field_of(draft, REELFS_FILE_ACCESS), header->ebcdic ? "0" : "");
 	reelfs_field_put(header, field_of(draft, REELFS_FILE_WRITER),
-			 draft->dialect == &reelfs_ibm_ascii ? IBM_SYSTEM_CODE : REELFS_WRITER_ID);
+			 preset && preset->system_code ? preset->system_code : REELFS_WRITER_ID);
 	reelfs_field_supply(header, field_of(draft, REELFS_EXPIRES), "", why);
 
 	/* A clock that labels cannot express leaves the date unspecified */
@@ -111,11 +152,28 @@ static int put_default_fields(struct reelfs_draft *draft, const struct reelfs_se
 	return 0;
 }
 
+/* Without labels, the options choose between IBM's record formats and those of the standard. */
+static bool has_ibm_formats(const struct reelfs_set *set)
+{
+	const struct reelfs_config *config = &set->config;
+
+	if (!config->unlabelled)
+		return reelfs_last_volume(set)->labels.ebcdic;
+	if (config->preset)
+		return config->preset->ebcdic;
+	if (config->charset && config->charset->ebcdic)
+		return true;
+	if (config->record_format[0])
+		return strchr("VU", config->record_format[0]);
+	return config->view == REELFS_VIEW_AUTO || config->view == REELFS_VIEW_DATA ||
+	       config->view == REELFS_VIEW_RDW;
+}
+
 /* @draft is zeroed, and needs reelfs_draft_free() even after a failure. */
 int reelfs_draft_init(struct reelfs_draft *draft, const struct reelfs_set *set, const char *name,
 		      int today, struct reelfs_error *why)
 {
-	bool ebcdic = reelfs_last_volume(set)->labels.ebcdic;
+	bool ebcdic = has_ibm_formats(set);
 	int err;
 
 	if (!*name || strlen(name) > REELFS_MAX_NAME)

@@ -18,6 +18,8 @@ struct reelfs_draft {
 	struct reelfs_labels user_header, user_trailer;
 	struct reelfs_origin origin;
 	bool id_supplied;		/* the user has set file_id */
+	bool id_numbered;		/* an earlier file has the one that the name gives */
+	u64 longest_record;		/* if the input has been measured; else 0 */
 	u64 identity;			/* of the set */
 
 	/* From reelfs_draft_plan() */

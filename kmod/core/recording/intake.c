@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Bytes in a view into records.  Input may be cut anywhere between two calls. */
 
+#include "compose.h"
 #include "pack.h"
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
-/* One input byte can release a held CR and a character: 1 + 4 bytes, or each with a shift */
+/* One input byte can release a held character, and then another or a line end, with shifts */
 #define MOST_FOR_A_CHARACTER	5
 
 /* intake->packer has been initialised. */
@@ -89,11 +90,6 @@ static void set_shift(struct reelfs_intake *intake, bool shifted)
 	intake->shifted = shifted;
 }
 
-static bool is_combining_accent(u32 c)
-{
-	return c >= 0x300 && c < 0x370;
-}
-
 static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 {
 	const struct reelfs_charset *charset = intake->charset;
@@ -120,7 +116,7 @@ static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_erro
 			byte = reelfs_charset_encode(charset->shifted, c);
 		if (byte < 0 ||
 		    (charset->shifted && (c == REELFS_SHIFT_OUT || c == REELFS_SHIFT_IN)))
-			return reelfs_fail_for(why, -EILSEQ, is_combining_accent(c) ?
+			return reelfs_fail_for(why, -EILSEQ, reelfs_is_combining_accent(c) ?
 					       REELFS_LONE_ACCENT : REELFS_NOT_IN_CHARSET,
 					       "line %llu has U+%04X, which %s lacks",
 					       line_number(intake), c, charset->name);
@@ -130,15 +126,31 @@ static int add_character(struct reelfs_intake *intake, u32 c, struct reelfs_erro
 	return 0;
 }
 
+static bool may_get_accent(const struct reelfs_intake *intake, u32 c)
+{
+	return c >= 'A' && intake->view == REELFS_VIEW_TEXT && intake->charset != &reelfs_utf8;
+}
+
 static int take_character(struct reelfs_intake *intake, u32 c, struct reelfs_error *why)
 {
-	int err = intake->held_return && c != '\n' ? add_character(intake, '\r', why) : 0;
+	u32 held = intake->held;
+	int err = 0;
 
-	if (intake->held_return && c == '\n')
+	intake->held = held && reelfs_is_combining_accent(c) ? reelfs_compose(held, c) : 0;
+	if (intake->held) {
+		note_change(intake, REELFS_COMPOSES_ACCENT);
+		return 0;
+	}
+	if (held == '\r' && c == '\n')
 		note_change(intake, REELFS_DROPS_RETURN);
-	intake->held_return = c == '\r';
-	if (err || c == '\r')
+	else if (held)
+		err = add_character(intake, held, why);
+	if (err)
 		return err;
+	if (c == '\r' || may_get_accent(intake, c)) {
+		intake->held = c;
+		return 0;
+	}
 	if (c != '\n')
 		return add_character(intake, c, why);
 	set_shift(intake, false);
@@ -195,6 +207,22 @@ static ssize_t take_tidy_lines(struct reelfs_intake *intake, const u8 *data, siz
 	return done;
 }
 
+static bool is_ascii_text(u8 byte)
+{
+	return byte < 0x7f && (byte >= ' ' || (byte >= '\b' && byte <= '\r'));
+}
+
+/* As reelfs_pack().  Every byte of a record passes through here. */
+static ssize_t pack_bytes(struct reelfs_intake *intake, const u8 *data, size_t len,
+			  struct reelfs_error *why)
+{
+	ssize_t taken = reelfs_pack(&intake->packer, data, len, why), i;
+
+	for (i = 0; intake->only_ascii && !intake->has_binary && i < taken; i++)
+		intake->has_binary = !is_ascii_text(data[i]);
+	return taken;
+}
+
 static ssize_t take_lines(struct reelfs_intake *intake, const u8 *data, size_t len,
 			  struct reelfs_error *why)
 {
@@ -205,12 +233,81 @@ static ssize_t take_lines(struct reelfs_intake *intake, const u8 *data, size_t l
 		end_line(intake);
 		return 1;
 	}
-	taken = reelfs_pack(&intake->packer, data, end ? (size_t)(end - data) : len, why);
+	taken = pack_bytes(intake, data, end ? (size_t)(end - data) : len, why);
 	if (taken > 0)
 		note_unconverted(intake, data, taken);
 	return taken;
 }
 
+/* The length of the record behind a record word, or -1 if @word is none */
+static int length_in_record_word(const u8 *word)
+{
+	u32 len = get_unaligned_be16(word);
+
+	if (len < REELFS_PIECE_WORD_LEN || len > REELFS_MAX_RDW || get_unaligned_be16(word + 2))
+		return -1;
+	return len - REELFS_PIECE_WORD_LEN;
+}
+
+/* Plain bytes may be records that were meant for the rdw view, so follow their lengths. */
+static void follow_record_words(struct reelfs_intake *intake, const u8 *data, size_t len)
+{
+	while (len && !intake->lacks_words) {
+		size_t step = min_t(size_t, len, intake->piece_left);
+
+		intake->piece_left -= step;
+		if (!step)
+			intake->partial[intake->partial_len++] = data[step++];
+		data += step;
+		len -= step;
+		if (intake->partial_len == REELFS_PIECE_WORD_LEN) {
+			int record_len = length_in_record_word(intake->partial);
+
+			intake->lacks_words = record_len < 0;
+			intake->piece_left = record_len;
+			intake->partial_len = 0;
+		}
+	}
+}
+
+/* After reelfs_take_end(): whether input in the data view was whole records with record words */
+bool reelfs_intake_had_record_words(const struct reelfs_intake *intake)
+{
+	return intake->view == REELFS_VIEW_DATA && intake->packer.records && !intake->lacks_words &&
+	       !intake->piece_left && !intake->partial_len;
+}
+
+static ssize_t take_data(struct reelfs_intake *intake, const u8 *data, size_t len,
+			 struct reelfs_error *why)
+{
+	ssize_t taken = pack_bytes(intake, data, len, why);
+
+	if (taken > 0)
+		follow_record_words(intake, data, taken);
+	return taken;
+}
+
+static bool has_length_words(const struct reelfs_intake *intake)
+{
+	return intake->view == REELFS_VIEW_RECORDS || intake->view == REELFS_VIEW_RDW;
+}
+
+static int begin_piece(struct reelfs_intake *intake, struct reelfs_error *why)
+{
+	u32 word = get_unaligned_be32(intake->partial);
+	int len = word & ~REELFS_PIECE_CONTINUES;
+
+	if (intake->view == REELFS_VIEW_RDW)
+		len = length_in_record_word(intake->partial);
+	if (len < 0)
+		return reelfs_fail(why, -EINVAL,
+				   "record %llu begins with %08x, which is no record word: a length of 4 to %u in two bytes, and two zeros",
+				   line_number(intake), word, REELFS_MAX_RDW);
+	intake->piece_left = len;
+	return 0;
+}
+
+/* The top bit of a record word is never set, so such a record is one piece. */
 static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t len,
 			   struct reelfs_error *why)
 {
@@ -220,10 +317,10 @@ static ssize_t take_pieces(struct reelfs_intake *intake, const u8 *data, size_t 
 		intake->partial[intake->partial_len++] = *data;
 		if (intake->partial_len < REELFS_PIECE_WORD_LEN)
 			return done;
-		intake->piece_left = get_unaligned_be32(intake->partial) & ~REELFS_PIECE_CONTINUES;
+		if (begin_piece(intake, why))
+			return -EINVAL;
 	} else {
-		done = reelfs_pack(&intake->packer, data, min_t(size_t, len, intake->piece_left),
-				   why);
+		done = pack_bytes(intake, data, min_t(size_t, len, intake->piece_left), why);
 		if (done < 0)
 			return done;
 		intake->piece_left -= done;
@@ -243,8 +340,8 @@ static int pack_pending(struct reelfs_intake *intake, struct reelfs_error *why)
 	ssize_t ret;
 
 	while (intake->pending_at < intake->pending_len) {
-		ret = reelfs_pack(&intake->packer, intake->pending + intake->pending_at,
-				  intake->pending_len - intake->pending_at, why);
+		ret = pack_bytes(intake, intake->pending + intake->pending_at,
+				 intake->pending_len - intake->pending_at, why);
 		if (ret <= 0)
 			return ret < 0 ? ret : REELFS_BLOCK_READY;
 		intake->pending_at += ret;
@@ -266,8 +363,8 @@ ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 
 	while ((ret = pack_pending(intake, why)) == REELFS_PACKED && done < len) {
 		if (intake->view == REELFS_VIEW_DATA)
-			ret = reelfs_pack(&intake->packer, data + done, len - done, why);
-		else if (intake->view == REELFS_VIEW_RECORDS)
+			ret = take_data(intake, data + done, len - done, why);
+		else if (has_length_words(intake))
 			ret = take_pieces(intake, data + done, len - done, why);
 		else if (intake->tidy)
 			ret = take_tidy_lines(intake, data + done, len - done, why);
@@ -288,13 +385,13 @@ int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why)
 
 	if (ret != REELFS_PACKED)
 		return ret;
-	if (intake->partial_len || (intake->view == REELFS_VIEW_RECORDS && packer->open))
+	if ((intake->partial_len && intake->view != REELFS_VIEW_DATA) ||
+	    (has_length_words(intake) && packer->open))
 		return reelfs_fail(why, -EINVAL, "the input is cut short in line or record %llu",
 				   line_number(intake));
-	if (intake->line_len || intake->held_return) {
+	if (intake->line_len || intake->held) {
 		note_change(intake, REELFS_ENDS_LAST_LINE);
-		take_character(intake, '\n', why);
-		ret = pack_pending(intake, why);
+		ret = take_character(intake, '\n', why) ?: pack_pending(intake, why);
 	}
 	if (ret == REELFS_PACKED && packer->open) {
 		if (!intake->crlf && !packer->fill)

@@ -201,6 +201,9 @@ int reelfs_pack_end(struct reelfs_packer *packer, struct reelfs_error *why)
 	if (packer->any_length && !packer->first_overlong &&
 	    packer->record_len + word_len(packer) > packer->format->record_length)
 		packer->first_overlong = packer->records + 1;
+	if (!packer->record_len && !packer->first_empty)
+		packer->first_empty = packer->records + 1;
+	packer->longest = max_t(u64, packer->longest, packer->record_len);
 	packer->record_len = 0;
 	packer->records++;
 	return REELFS_PACKED;

@@ -34,6 +34,8 @@ struct reelfs_packer {
 	u32 block_bytes;	/* of the records and segments that are complete in this block */
 	u32 block_records;	/* that end in it */
 	u64 first_overlong;	/* the first record beyond the format's length, or 0 */
+	u64 first_empty;	/* the first record without a byte, or 0 */
+	u64 longest;		/* of the records so far */
 };
 
 /* What ending a record or the input returns, unless the input is at fault */
@@ -61,6 +63,7 @@ enum reelfs_change {
 	REELFS_CHANGES_CONTROL,
 	REELFS_LEAVES_NON_ASCII,
 	REELFS_LEAVES_ASCII,
+	REELFS_COMPOSES_ACCENT,
 	REELFS_NR_CHANGES,
 };
 
@@ -70,18 +73,21 @@ struct reelfs_intake {
 	const struct reelfs_charset *charset;
 	bool tidy;		/* drop a byte-order mark, and the CR of CR LF */
 	bool crlf;		/* a line ends in CR LF, and not with its record */
+	bool only_ascii;	/* the other system spoils any other byte */
+	bool has_binary;	/* with only_ascii: there was one */
 	u64 changed_at[REELFS_NR_CHANGES];	/* the first line with each, or 0 */
 
 	u64 lines;
 	u64 line_len;
 	bool ends_in_space;
 	bool started;
-	bool held_return;
+	u32 held;		/* a CR or a letter, which the next character may change; or 0 */
 	bool shifted;
 	bool record_due;	/* the record ends after what is pending */
 	u32 piece_left;
 	u8 partial[4];		/* of a character, or of a piece's word */
 	u8 partial_len;
+	bool lacks_words;	/* in the data view: the input is no chain of record words */
 	u16 pending_at;
 	u16 pending_len;
 	u8 pending[256];	/* converted text that the packer has yet to take */
@@ -93,5 +99,6 @@ void reelfs_intake_init(struct reelfs_intake *intake, enum reelfs_view view,
 ssize_t reelfs_take(struct reelfs_intake *intake, const u8 *data, size_t len,
 		    struct reelfs_error *why);
 int reelfs_take_end(struct reelfs_intake *intake, struct reelfs_error *why);
+bool reelfs_intake_had_record_words(const struct reelfs_intake *intake);
 
 #endif

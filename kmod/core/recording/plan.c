@@ -20,6 +20,8 @@ static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 		letter = preset->formats[0];
 	if (!letter && draft->view == REELFS_VIEW_DATA)
 		letter = ibm ? 'U' : 'D';
+	if (!letter && draft->view == REELFS_VIEW_RDW)
+		letter = ibm ? 'V' : 'S';
 	if (!letter)
 		letter = draft->view == REELFS_VIEW_RECORDS ? 'S' : 'D';
 	draft->spans = letter == 'S' || ((letter == 'V' || letter == 'D') && strchr(asked, 'S'));
@@ -37,6 +39,9 @@ static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 				   letter, preset->formats[0], preset->formats[1] ? " or F" : "");
 	reelfs_format_set_letter(&draft->format, letter, ibm);
 	draft->format.padded = !ibm && draft->padding != REELFS_PAD_FULL;
+	/* Only labels tell a reader that circumflexes after fixed records are padding */
+	if (letter == 'F' && draft->config.unlabelled && draft->padding != REELFS_PAD_EVEN)
+		draft->format.padded = false;
 	draft->format.stream = draft->padding == REELFS_PAD_FULL ||
 			       (draft->view == REELFS_VIEW_DATA && letter != 'F');
 	return 0;
@@ -60,7 +65,23 @@ static u32 default_block(const struct reelfs_draft *draft, u32 max_block)
 	len = min_t(u32, len, max_block);
 	if (format->letter == 'F' && format->record_length && len > overhead(draft))
 		len -= (len - overhead(draft)) % format->record_length;
+	/* With an even number of records, no full block needs padding */
+	if (format->letter == 'F' && draft->padding == REELFS_PAD_EVEN && len % 2 &&
+	    len > format->record_length)
+		len -= format->record_length;
 	return draft->spans ? len : max_t(u32, len, overhead(draft) + format->record_length);
+}
+
+/* IEBGENER refuses to copy to a data set whose record length is less than the label's. */
+static void fit_record_length(struct reelfs_draft *draft)
+{
+	struct reelfs_format *format = &draft->format;
+	u64 needed = draft->longest_record + REELFS_IBM_WORD_LEN;
+
+	if (format->letter == 'V' && !format->record_length && draft->longest_record &&
+	    needed <= REELFS_MAX_IBM_UNIT &&
+	    (draft->spans || needed <= format->block_length - overhead(draft)))
+		format->record_length = needed;
 }
 
 static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
@@ -138,10 +159,10 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 	if (draft->view == REELFS_VIEW_AUTO)
 		draft->view = preset ? REELFS_VIEW_TEXT : REELFS_VIEW_DATA;
 	draft->padding = preset ? preset->padding : REELFS_PAD_SHORT;
-	if (draft->view >= REELFS_VIEW_BLOCKS)
+	if (draft->view >= REELFS_VIEW_BLOCKS && draft->view != REELFS_VIEW_RDW)
 		return reelfs_fail(why, -EINVAL,
 				   "files cannot be written with " OPTION_WITH("view", "%s")
-				   "; use data, lines, text or records",
+				   "; use data, lines, text, records or rdw",
 				   reelfs_view_names[draft->view]);
 	*format = (struct reelfs_format){ .offset_length = given_or(config->offset_length, 0) };
 	if (format->offset_length && draft->header.ebcdic)
@@ -168,7 +189,10 @@ int reelfs_draft_plan(struct reelfs_draft *draft, u32 max_block, struct reelfs_e
 				   OPTION_WITH("blocklen", "%u")
 				   " cannot be recorded here: use %u to %u",
 				   format->block_length, least, max_block);
-	if (draft->padding == REELFS_PAD_EVEN && format->letter == 'D')
-		format->block_length &= ~1u;
+	/* Leave room for the padding: beside as many fixed records as were asked for, if it can */
+	if (draft->padding == REELFS_PAD_EVEN && format->block_length % 2)
+		format->block_length += format->letter == 'F' &&
+					format->block_length < max_block ? 1 : -1;
+	fit_record_length(draft);
 	return plan_record(draft, why);
 }

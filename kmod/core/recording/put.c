@@ -156,7 +156,7 @@ int reelfs_put_trailer(struct reelfs_section *section, const struct reelfs_place
 	if (!ret)
 		ret = reelfs_put_mark(volume, &at);
 	section->trailer_at = at;
-	if (ret >= 0)
+	if (ret >= 0 && !volume->set->config.unlabelled)
 		ret = reelfs_put_labels(volume, &at, &trailer, 0);
 	if (ret >= 0)
 		ret = reelfs_put_closing_mark(volume, &at, sync);

@@ -6,7 +6,14 @@
 
 #define IF_NOT_TEXT	"; if this is not text, use " OPTION_WITH("view", "data")
 #define FOR_ANOTHER_NAME "; for another name, rename it or " SET_FILE_ID
-#define TOLD_OVERLONG	BIT(REELFS_NR_CHANGES)
+
+/* The warnings about a whole file.  They are numbered on from those of enum reelfs_change. */
+enum {
+	OVERLONG_RECORD = REELFS_NR_CHANGES,
+	EMPTY_RECORD,
+	BINARY_DATA,
+	RECORD_WORDS,
+};
 
 /* Each follows "line N" */
 static const char *const explanations[REELFS_NR_CHANGES] = {
@@ -27,7 +34,18 @@ static const char *const explanations[REELFS_NR_CHANGES] = {
 		IF_NOT_TEXT,
 	[REELFS_LEAVES_ASCII] =
 		"is not converted to EBCDIC; for that, use " OPTION_WITH("view", "text"),
+	[REELFS_COMPOSES_ACCENT] =
+		"has an accent apart from its letter; the two will read back as one character",
 };
+
+/* True once for each @warning */
+static bool is_news(u32 *told, int warning)
+{
+	bool was_told = *told & BIT(warning);
+
+	*told |= BIT(warning);
+	return !was_told;
+}
 
 static bool differs_only_in_case(const char *id, const char *name)
 {
@@ -65,6 +83,8 @@ static const char *change_of_name(const struct reelfs_draft *draft, const char *
 {
 	bool is_dec = draft->config.preset && draft->config.preset->stem_len;
 
+	if (draft->id_numbered)
+		return "with a number, to differ from an earlier file";
 	if (name_was_cut(draft, id))
 		return is_dec ? "cut to the length that it allows" : "cut to 17 characters";
 	if (!differs_only_in_case(id, draft->name))
@@ -78,7 +98,7 @@ void reelfs_warn_of_name(struct reelfs_set *set, const struct reelfs_draft *draf
 {
 	char id[REELFS_TEXT_SIZE];
 
-	if (!reelfs_draft_renames(draft, id) || draft->id_supplied)
+	if (!reelfs_draft_renames(draft, id) || draft->id_supplied || draft->config.unlabelled)
 		return;
 	if (draft->dialect != &reelfs_native)
 		reelfs_report(set, "%s: warning: it is recorded as %s, %s" FOR_ANOTHER_NAME,
@@ -89,15 +109,43 @@ void reelfs_warn_of_name(struct reelfs_set *set, const struct reelfs_draft *draf
 			      change_of_name(draft, id));
 }
 
+static bool has_underscore(const struct reelfs_labels *labels)
+{
+	return labels->count && memchr(labels->label, '_', labels->count * sizeof(*labels->label));
+}
+
+/* We put none there ourselves, but the user may have. */
+void reelfs_warn_of_underscores(struct reelfs_set *set, const struct reelfs_draft *draft)
+{
+	if (draft->dialect == &reelfs_ibm_ascii &&
+	    (has_underscore(&reelfs_last_volume(set)->labels) || has_underscore(&draft->header) ||
+	     has_underscore(&draft->user_trailer)))
+		reelfs_report(set,
+			      "%s: warning: its labels or the volume's have an underscore, for which z/OS rejects a volume",
+			      draft->name);
+}
+
+/* Without a format or a system, the user wants the bytes back and no records. */
+void reelfs_warn_of_record_words(struct reelfs_set *set, const struct reelfs_draft *draft,
+				 const struct reelfs_intake *intake, u32 *told)
+{
+	if ((draft->config.record_format[0] || draft->config.preset) &&
+	    draft->format.letter != 'F' && reelfs_intake_had_record_words(intake) &&
+	    is_news(told, RECORD_WORDS))
+		reelfs_report(set,
+			      "%s: warning: it holds records behind record words, whose boundaries are lost; to keep them, use "
+			      OPTION_WITH("view", "rdw"),
+			      draft->name);
+}
+
 void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *draft,
 			    const struct reelfs_intake *intake, u32 *told)
 {
 	int change;
 
 	for (change = 0; change < REELFS_NR_CHANGES; change++) {
-		if (!intake->changed_at[change] || *told & BIT(change))
+		if (!intake->changed_at[change] || !is_news(told, change))
 			continue;
-		*told |= BIT(change);
 		if (change == REELFS_FILLS_BLOCK)
 			reelfs_report(set,
 				      "%s: warning: it is filled up with NULs to a multiple of %u bytes",
@@ -106,12 +154,21 @@ void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *d
 			reelfs_report(set, "%s: warning: line %llu %s", draft->name,
 				      intake->changed_at[change], explanations[change]);
 	}
-	if (intake->packer.first_overlong && !(*told & TOLD_OVERLONG) &&
-	    draft->format.record_length == REELFS_MAX_IBM_UNIT) {
-		*told |= TOLD_OVERLONG;
+	if (intake->packer.first_overlong && draft->format.record_length == REELFS_MAX_IBM_UNIT &&
+	    is_news(told, OVERLONG_RECORD))
 		reelfs_report(set,
 			      "%s: warning: record %llu is longer than the labels say, so MVS will refuse it; use "
 			      OPTION_WITH("reclen", "99999"),
 			      draft->name, intake->packer.first_overlong);
-	}
+	if (intake->packer.first_empty && draft->spans && draft->format.letter == 'V' &&
+	    is_news(told, EMPTY_RECORD))
+		reelfs_report(set,
+			      "%s: warning: record %llu is empty, which stops IEBGENER when it reblocks spanned records; use "
+			      OPTION_WITH("recfm", "VB"),
+			      draft->name, intake->packer.first_empty);
+	if (intake->has_binary && is_news(told, BINARY_DATA))
+		reelfs_report(set,
+			      "%s: warning: it has binary data or other bytes that are not ASCII text, which MVS will spoil as it translates them; use "
+			      OPTION_WITH("for", "mvs"),
+			      draft->name);
 }

@@ -122,7 +122,8 @@ static int begin_section(struct reelfs_writer *writer, struct reelfs_error *why)
 	/* An image must warn while a block, this trailer and an empty file still fit */
 	volume->medium->reserve = section->format.block_length +
 				  3 * LABEL_ROOM * (section->header.count + 1);
-	ret = reelfs_put_labels(volume, &section->start, &section->header, 0);
+	ret = writer->draft.config.unlabelled ? 0 :
+	      reelfs_put_labels(volume, &section->start, &section->header, 0);
 	writer->near_end = ret == REELFS_NEAR_END;
 	if (ret >= 0)
 		ret = reelfs_section_list(section);
@@ -149,7 +150,7 @@ static int plan_file(struct reelfs_writer *writer, struct reelfs_error *why)
 	int err = reelfs_draft_plan(draft, volume->medium->max_block, why);
 
 	/* The medium may have failed under the last writer, and left its file without a trailer */
-	if (!err && volume->last && !volume->last->trailer.count)
+	if (!err && !draft->config.unlabelled && volume->last && !volume->last->trailer.count)
 		err = reelfs_repair(writer->set, why);
 	if (err) {
 		err = err == -ENOMEDIUM ? -EIO : err;
@@ -163,9 +164,11 @@ static int plan_file(struct reelfs_writer *writer, struct reelfs_error *why)
 		return medium_failed(writer, err, why);
 	writer->intake.packer.spans = draft->spans;
 	writer->intake.packer.any_length = draft->any_length;
+	writer->intake.only_ascii = draft->dialect == &reelfs_ibm_ascii;
 	reelfs_intake_init(&writer->intake, draft->view, reelfs_data_charset(volume),
 			   draft->padding == REELFS_PAD_FULL);
 	reelfs_warn_of_name(writer->set, draft);
+	reelfs_warn_of_underscores(writer->set, draft);
 	writer->stage = HEADER_DUE;
 	return 0;
 }
@@ -188,6 +191,10 @@ static int find_room(struct reelfs_writer *writer, struct reelfs_error *why)
 	struct reelfs_volume *volume = writer->section->volume;
 	int err;
 
+	if (writer->near_end && writer->draft.config.unlabelled)
+		return reelfs_fail(why, -ENOSPC,
+				   "%s does not fit, and without labels no file can go on to another volume",
+				   writer->draft.name);
 	/* However small a volume, it takes one block, or the set would never end */
 	if (writer->stage == IN_SECTION && writer->near_end &&
 	    (writer->at.blocks || volume->first != writer->section)) {
@@ -220,7 +227,7 @@ static u32 padded_length(const struct reelfs_writer *writer)
 
 	if (!packer->format->padded || padding == REELFS_PAD_NEVER)
 		return len;
-	if (padding == REELFS_PAD_EVEN && packer->format->coding == REELFS_DECIMAL)
+	if (padding == REELFS_PAD_EVEN)
 		len += len % 2;
 	return max_t(u32, len, REELFS_MIN_BLOCK);
 }
@@ -287,6 +294,17 @@ static int put_all_records(struct reelfs_writer *writer, struct reelfs_error *wh
 	return send_blocks(writer, true, why);
 }
 
+/* Without labels nothing could say that a file is unfinished, so the recording ends before it. */
+static void erase_file(struct reelfs_writer *writer, int err)
+{
+	struct reelfs_section *section = writer->section;
+
+	if (writer->stage == IN_SECTION)
+		reelfs_put_closing_mark(section->volume, &section->header_at, false);
+	if (writer->stage != OVER)
+		end_file(writer, err);
+}
+
 /* Keep what was sound, under a trailer that says the file is unfinished.  No volume is wanted. */
 void reelfs_writer_cut(struct reelfs_writer *writer, int err)
 {
@@ -294,6 +312,10 @@ void reelfs_writer_cut(struct reelfs_writer *writer, int err)
 	int ret = 0;
 
 	lockdep_assert_held(&writer->set->lock);
+	if (writer->draft.config.unlabelled) {
+		erase_file(writer, err);
+		return;
+	}
 	if (writer->stage == HEADER_DUE)
 		ret = begin_section(writer, &ignored);
 	if (!ret && writer->stage != DRAFTING && writer->stage != OVER)
@@ -411,7 +433,13 @@ int reelfs_writer_close(struct reelfs_writer *writer, struct reelfs_error *why)
 			return input_failed(writer, ret, why);
 	} while (ret == REELFS_BLOCK_READY);
 	warn_of_changes(writer);
+	reelfs_warn_of_record_words(writer->set, &writer->draft, &writer->intake,
+				    &writer->warnings_given);
 	ret = put_all_records(writer, why);
+	if (!ret && !writer->at.blocks && writer->draft.config.unlabelled)
+		return reelfs_fail(why, -EINVAL,
+				   "%s is empty, and without labels that would end the tape",
+				   writer->draft.name);
 	/* An empty file has had no block to meet the early warning, and many would overrun it */
 	if (!ret && (!writer->at.blocks || writer->stage == BETWEEN_SECTIONS))
 		ret = find_room(writer, why);
@@ -489,6 +517,12 @@ int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char
 struct reelfs_origin *reelfs_writer_origin(struct reelfs_writer *writer)
 {
 	return &writer->draft.origin;
+}
+
+/* The input has been measured, so the labels can give a record length that just fits it. */
+void reelfs_writer_expect_records(struct reelfs_writer *writer, u64 longest)
+{
+	writer->draft.longest_record = max_t(u64, longest, 1);
 }
 
 /* Lines may have a byte-order mark before them, and end in CR LF. */

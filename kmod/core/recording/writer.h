@@ -40,8 +40,10 @@ int reelfs_repair(struct reelfs_set *set, struct reelfs_error *why);
 
 /*
  * One writer at a time.  set->config gives the view that its bytes come in, the
- * charset and the record format.  After -ENOMEDIUM, offer a fresh volume and
- * repeat the call.  After any other failure of write, flush or close, cut the file.
+ * charset and the record format.  If it says that the volume is unlabelled, a file is its
+ * blocks and a tape mark, cannot go on to another volume, and is erased if it is cut.
+ * After -ENOMEDIUM, offer a fresh volume and repeat the call.  After any other failure of
+ * write, flush or close, cut the file.
  * A killed task cannot wait for the medium, so it leaves cutting and freeing to another.
  */
 int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
@@ -49,6 +51,7 @@ int reelfs_writer_open(struct reelfs_set *set, const char *name, int today,
 int reelfs_writer_set(struct reelfs_writer *writer, const char *name, const char *value,
 		      struct reelfs_error *why);
 struct reelfs_origin *reelfs_writer_origin(struct reelfs_writer *writer);
+void reelfs_writer_expect_records(struct reelfs_writer *writer, u64 longest);
 void reelfs_writer_tidy_lines(struct reelfs_writer *writer);
 ssize_t reelfs_write(struct reelfs_writer *writer, const void *buf, size_t len,
 		     struct reelfs_error *why);

@@ -332,6 +332,13 @@ int drive_resume(struct reelfs_medium *medium, struct reelfs_medium *opened,
 	return 0;
 }
 
+int drive_find_last_trailer(struct reelfs_medium *medium, struct reelfs_pos *at)
+{
+	struct drive *drive = drive_of(medium);
+
+	return explained(drive, reelfs_head_find_last_trailer(&drive->head, at));
+}
+
 const char *drive_path(struct reelfs_medium *medium)
 {
 	return drive_of(medium)->path;

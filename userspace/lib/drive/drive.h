@@ -66,6 +66,8 @@ void drive_close(struct reelfs_medium *medium);
 int drive_eject(struct reelfs_medium *medium);
 int drive_resume(struct reelfs_medium *medium, struct reelfs_medium *opened,
 		 struct reelfs_error *why);
+/* As reelfs_head_find_last_trailer() */
+int drive_find_last_trailer(struct reelfs_medium *medium, struct reelfs_pos *at);
 void drive_history_release(struct drive_history *history);
 
 const char *drive_path(struct reelfs_medium *medium);

@@ -169,8 +169,11 @@ static int imitate_space(struct st_node *node, struct reelfs_command *command)
 
 	after = st_status(node);
 	forget_end(node, &after);
-	if (GMT_EOD(after.mt_gstat))
+	if (GMT_EOD(after.mt_gstat)) {
+		if (marks && before.mt_fileno >= 0 && after.mt_fileno > before.mt_fileno)
+			count -= after.mt_fileno - before.mt_fileno;
 		return fake_sense(command, SENSE_END_OF_DATA, 0, count);
+	}
 	/* st's count of files may be unknown, and then only its count of blocks shows a mark */
 	if (count < 0)
 		met_mark = after.mt_fileno == before.mt_fileno - 1;

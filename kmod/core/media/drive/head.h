@@ -87,6 +87,7 @@ int reelfs_head_space(struct reelfs_head *head, struct reelfs_pos *at);
 int reelfs_head_write(struct reelfs_head *head, struct reelfs_pos *at,
 		      const struct reelfs_block *block);
 int reelfs_head_sync(struct reelfs_head *head);
+int reelfs_head_find_last_trailer(struct reelfs_head *head, struct reelfs_pos *at);
 
 static inline bool reelfs_head_is_at(const struct reelfs_head *head, const struct reelfs_pos *pos)
 {
