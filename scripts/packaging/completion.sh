@@ -58,7 +58,7 @@ _reelfs_value() {
 	ls:--view | cat:--view | extract:--view)
 		_reelfs_offer auto data lines text records blocks print rdw readable
 		;;
-	create:--labels) _reelfs_offer ascii ibm ;;
+	create:--labels) _reelfs_offer ascii ibm none ;;
 	*:--labels) _reelfs_offer auto none ;;
 	*:--set)
 		_reelfs_offer file_id= set_id= generation= generation_version= created= expires= \
@@ -97,7 +97,7 @@ _reelfs() {
 	catalog) _reelfs_option_or_file --output --force "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
-			--owner --set --set-volume --for --label-version "${format[@]}"
+			--owner --set --set-volume --for --label-version --append "${format[@]}"
 		;;
 	copy)
 		_reelfs_option_or_file --container --target-container --marks --resume --retry --force \

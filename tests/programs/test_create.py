@@ -164,7 +164,7 @@ def test_a_long_text_in_utf16_and_a_return_within_a_line():
     ("--ibm --recfm=VB", "a\n\N{SNOWMAN}\n".encode(), "line 2"),
     ("--recfm=D", "text\n".encode("utf-16")[:-1], "UTF-16"),
     ("--ibm --recfm=VB", "Köln\n".encode("cp1252"), "iconv -f CP1252"),
-    ("--ibm --recfm=VB", "Ko\N{COMBINING DIAERESIS}ln\n".encode(), "accents"),
+    ("--ibm --recfm=VB", "q\N{COMBINING DIAERESIS}\n".encode(), "accent"),
     ("--capacity=100", b"data", "capacity"),
 ])
 def test_a_failure_names_its_cause_and_keeps_the_old_target(options, text, cause):

@@ -260,7 +260,7 @@ static int copy_contents(int from, int to)
 
 	while ((len = copy_file_range(from, NULL, to, NULL, SSIZE_MAX / 2, 0)) > 0)
 		;
-	if (len < 0 && (errno == EOPNOTSUPP || errno == ENOSYS || errno == EINVAL))
+	if (len < 0 && (errno == EOPNOTSUPP || errno == EINVAL))
 		while ((len = sendfile(to, from, NULL, INT_MAX)) > 0)
 			;
 	return len < 0 ? -errno : 0;
