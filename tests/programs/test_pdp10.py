@@ -14,6 +14,7 @@ import pytest
 from archivegen import pdp10
 from archivegen.pdp10 import WordFile, backup, dumper, frames, its_dump, pack, random_words
 from calling import cat, limited, ls, reelfs, stored
+from driving import node  # noqa: F401
 from tapegen import MARK, TOPS10, TOPS20, Bad, File, patch
 from unpacking import tree
 
@@ -310,3 +311,13 @@ def test_a_large_member_needs_no_memory():
     stored([tape[0], *[frames(file.words * 2)] * count, MARK, MARK])
     text = cat("FILE0001/D/BIG.X", "--unpack=all", "reel1.tap", **limited("DATA", 30 << 20))
     assert text == b"text\n" * 512 * (2 * count + 1)
+
+
+@pytest.mark.parametrize("name", ["backup", "tenex", "its"])
+def test_a_drive_takes_one_pass(node, name):  # noqa: F811
+    files = [WordFile(f"D/F{number}.X", random_words(512) * 150) for number in range(4)]
+    node.drive.load(WRITERS[name](files)[0])
+    reelfs("extract", "--unpack=all", "-C", "out", node.path)
+    assert tree("out/FILE0001") == {file.path: frames(file.words) for file in files}
+    # The tape is rewound once, when its first blocks have shown that it has no labels.
+    assert [move for move in node.drive.motion().backward if move.start > 2] == []
