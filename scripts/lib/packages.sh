@@ -12,6 +12,8 @@ FUZZ_PACKAGES=(clang libclang-rt-14-dev)
 TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
 	"${FUZZ_PACKAGES[@]}")
 TEST_PACKAGES+=(bzip2 zip zstd fuse3 util-linux-extra icu-devtools libarchive-tools p7zip-full)
+# They write and read records for the tests of tables
+TEST_PACKAGES+=(gnucobol3 gfortran sqlite3)
 # For the NFS server's programs
 TEST_PACKAGES+=(libevent-core-2.1-7 libsqlite3-0 libtirpc3 libwrap0 netbase)
 TEST_PACKAGES+=(debhelper dh-dkms lintian mmdebstrap ccache bash-completion man-db)

@@ -14,10 +14,14 @@ target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   $(wildcard tests/fuzz/*.c) \
 	   $(addprefix userspace/lib/,drive/block_store.c set/missing_volume.c \
 	   os/name_list.c os/name_map.c os/scratch.c os/task.c))
+tables	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard userspace/lib/table/*.c))
+table_target := $(patsubst %.c,$(BUILD)/%.o,tests/fuzz/tables/target.c \
+	   $(addprefix userspace/lib/os/,name_list.c name_map.c task.c) \
+	   $(addprefix kmod/core/base/,base.c cause.c charset.c charset_tables.c))
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.
-$(core) $(parsers): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
+$(core) $(parsers) $(tables): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
 # Scaled down to suit inputs of a few kilobytes
 $(core): flags += -DREELFS_WINDOW_SIZE=128u -DREELFS_CHECKPOINT_SPACING=200u
 $(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u -DMOST_HOLE_BYTES=20000u
@@ -27,8 +31,11 @@ $(BUILD)/fuzzer: $(core) $(parsers) $(target)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lz -lisal -larchive \
 		-Wl,--wrap=reelfs_scan_lock,--wrap=reelfs_scan_unlock
 
+$(BUILD)/table-fuzzer: $(tables) $(table_target)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^
+
 $(BUILD)/%.o: %.c tests/fuzz/Makefile
 	@mkdir -p $(@D)
 	$(CLANG) $(flags) -MMD -MP -c -o $@ $<
 
--include $(patsubst %.o,%.d,$(core) $(parsers) $(target))
+-include $(patsubst %.o,%.d,$(core) $(parsers) $(target) $(tables) $(table_target))

@@ -195,12 +195,14 @@ struct unpacked_file {
 		PLAIN,			/* the core reads it */
 		PLAIN_STORED,		/* the core has no view with its brackets */
 		ARCHIVE,
+		TABLES,			/* its top has its parts, and is not shown */
 		TAKEN_IN,		/* by an earlier archive, which has tape marks inside it */
 	} state;
 	enum reelfs_view view;
 	const char *archive;		/* its kind; NULL if it is plain */
 	const char *content;
 	bool may_cross_marks;
+	u64 first_part_ino;
 	u32 last_position;		/* that it takes in, once it has been entered */
 	/* Of an archive: stores its members when they are first needed, and is NULL after that */
 	int (*enter)(struct request *request, struct unpacked_file *unpacked);
@@ -260,8 +262,14 @@ int tape_file_close(struct front *front, struct open_file *open, pid_t process);
 /* unpacked.c */
 int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		     struct unpacked_file **found);
-int unpacked_sort_files(struct request *request, u32 position);
+int unpacked_search(struct request *request, struct reelfs_search *search,
+		    struct unpacked_file **unpacked);
 void unpacked_free(void *unpacked);
+
+/* tables.c */
+int tables_look_up(struct request *request, struct node **found);
+void tables_list_part(const struct front *front, const struct unpacked_file *unpacked, u32 part,
+		      struct dir_entry *entry);
 
 /* members.c */
 void members_init(struct unpacked_file *unpacked);

@@ -62,9 +62,9 @@ static struct member_node *add_child(struct front *front, struct member_node *di
 
 /* The node for @member, with any directories on the way to it that have no entry */
 static struct member_node *place_member(struct front *front, struct member_node *node,
-					const struct member *member)
+					const struct member *member, const char *path)
 {
-	for (const char *name = member->path; *name; ) {
+	for (const char *name = path; *name; ) {
 		const size_t len = strcspn(name, "/");
 		const bool is_file = !name[len] && member->kind == REELFS_KIND_FILE;
 		struct member_node *dir = node;
@@ -112,14 +112,15 @@ static int store_bytes(struct member_node *file, struct reelfs_entry *entry,
 	s64 len;
 
 	file->start = store->size;
-	while ((len = entry_read(entry, file->size, chunk, sizeof(chunk))) > 0) {
+	while ((len = entry_read_as_shown(entry, file->size, chunk, sizeof(chunk))) > 0) {
 		int err = scratch_append(store, chunk, len, why);
 
 		if (err)
 			return err;
 		file->size += len;
 	}
-	if (len < 0 && !(entry->verdict.content.salvage && file->size))
+	if (len < 0 && !(entry->verdict.content.salvage && file->size && !entry->table.view) &&
+	    entry->table.end != PASS_SALVAGED)
 		spoil(file, reelfs_error_text(entry->tape));
 	return 0;
 }
@@ -159,6 +160,31 @@ static mode_t member_type(const struct member_node *member)
 	return member->link ? S_IFLNK : member->node.ops == &member_file_ops ? S_IFREG : S_IFDIR;
 }
 
+/* A table's name is longer than that of the file or member that it is made of. */
+static int store_table(struct front *front, struct unpacked_file *unpacked,
+		       struct reelfs_entry *entry, struct reelfs_error *why)
+{
+	const struct member *member = entry->member;
+	struct member_node *top = &unpacked->top, *node;
+	int err;
+
+	if (member) {
+		node = place_member(front, top, member,
+				    entry->name + strlen(entry->table.subject) - strlen(member->path));
+		node->mtime = member->mtime;
+		node->mode = member->mode;
+		node->has_mode = member->has_mode;
+	} else {
+		node = add_child(front, top, entry->name, strlen(entry->name), &member_file_ops);
+		node->node.ino = unpacked->first_part_ino + entry->table.part;
+	}
+	if (node->node.ops != &member_file_ops || node->size)
+		return reelfs_fail(why, -EIO, "two entries would be called %s", entry->name);
+	err = store_bytes(node, entry, why);
+	entry_put_attrs(entry, &node->attrs.sink);
+	return err;
+}
+
 /* Returns the errno of a failure to store.  One to read is left in the tape's read_error. */
 int members_add(struct front *front, struct unpacked_file *unpacked, struct reelfs_entry *entry,
 		struct reelfs_error *why)
@@ -167,9 +193,11 @@ int members_add(struct front *front, struct unpacked_file *unpacked, struct reel
 	struct member_node *top = &unpacked->top, *node;
 	int err = 0;
 
+	if (entry->table.view)
+		return store_table(front, unpacked, entry, why);
 	if (!member)
 		return entry->kind == REELFS_KIND_FILE ? store_bytes(top, entry, why) : 0;
-	node = place_member(front, top, member);
+	node = place_member(front, top, member, member->path);
 	/* The kernel has the time of the top already */
 	if (node != top)
 		node->mtime = member->mtime;

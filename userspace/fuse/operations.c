@@ -71,13 +71,14 @@ static int serve_lookup(struct request *request)
 	return 0;
 }
 
-/* A lookup waits for a volume only with --unpack or readable, where a file's bytes decide it. */
+/* A lookup waits for a volume only where a file's bytes decide it, as with --unpack. */
 static void front_lookup(fuse_req_t fuse, fuse_ino_t id, const char *name)
 {
 	const struct front *front = fuse_req_userdata(fuse);
 
 	request_start(fuse, id, (struct request){
-		.serve = serve_lookup, .may_wait = front->tape->unpacks || front->tape->readable,
+		.serve = serve_lookup,
+		.may_wait = front->tape->unpacks || front->tape->readable || tables_view(front->tape),
 		.name = must_have(strdup(name)),
 	});
 }

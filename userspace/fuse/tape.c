@@ -49,40 +49,20 @@ struct node *tape_root(struct front *front)
 	return get_node(front, &key, reelfs_tree_ino(&key), reelfs_tree_ino(&key), false);
 }
 
-/* *@unpacked is NULL if what is found is shown as the core has it, as is all in .tape/. */
-static int search_directory(struct request *request, struct reelfs_search *search,
-			    struct unpacked_file **unpacked)
-{
-	const struct reelfs *tape = request->front->tape;
-	const bool needs_view = search->name && tape->readable;
-	const struct reelfs_key *key = &search->key;
-	struct reelfs_set *set = request->front->set;
-	int ret = reelfs_tree_search(set, &tape_node_of(request->node)->key, search);
-
-	*unpacked = NULL;
-	if (ret == REELFS_ABSENT)
-		return -ENOENT;
-	if (ret != REELFS_FOUND) {
-		request->want.number = set->nr_volumes + (ret == REELFS_ON_NEXT_VOLUME);
-		return ret < 0 ? ret : -ENOMEDIUM;
-	}
-	if (key->node != REELFS_FILE || key->view || key->volume || !(tape->unpacks || needs_view))
-		return 0;
-	return unpacked_sort_files(request, key->position) ?:
-	       unpacked_examine(request, key->position, needs_view, unpacked);
-}
-
 static int look_in_directory(struct request *request, struct node **found)
 {
 	struct reelfs_search search = { .name = request->name };
 	struct front *front = request->front;
 	struct unpacked_file *unpacked;
-	int ret = search_directory(request, &search, &unpacked);
+	int ret = request->node == front->root ? tables_look_up(request, found) : -ENOENT;
 	u64 ino;
 
+	if (ret != -ENOENT)
+		return ret;
+	ret = unpacked_search(request, &search, &unpacked);
 	if (ret)
 		return ret;
-	if (unpacked && unpacked->state == TAKEN_IN)
+	if (unpacked && (unpacked->state == TAKEN_IN || unpacked->state == TABLES))
 		return -ENOENT;
 	if (unpacked && unpacked->state >= PLAIN_STORED) {
 		*found = &unpacked->top.node;
@@ -100,8 +80,11 @@ static int look_in_directory(struct request *request, struct node **found)
 	return min_t(int, ret, 0);
 }
 
-static int list_directory(struct request *request, u32 index, struct dir_entry *entry)
+static int list_directory(struct request *request, u32 place, struct dir_entry *entry)
 {
+	const struct front *front = request->front;
+	const u32 nr_parts = request->node == front->root ? tables_most_parts(front->tape) : 1;
+	const u32 index = place / nr_parts;
 	/* A listing that is past a stand-in has asked for the next volume already, in vain */
 	bool gave_up = index > request->front->set->nr_files &&
 		       tape_node_of(request->node)->key.node != REELFS_VOLUMES_DIR;
@@ -111,7 +94,7 @@ static int list_directory(struct request *request, u32 index, struct dir_entry *
 
 	if (index > REELFS_MAX_FILES + 1)
 		return -ENOENT;
-	err = search_directory(request, &search, &unpacked);
+	err = unpacked_search(request, &search, &unpacked);
 	if (err)
 		return err;
 	scnprintf(entry->name, sizeof(entry->name), "%s", search.found_name);
@@ -120,6 +103,7 @@ static int list_directory(struct request *request, u32 index, struct dir_entry *
 		entry->type = S_IFDIR;
 	else
 		entry->type = unpacked && unpacked->state == TAKEN_IN ? 0 : S_IFREG;
+	tables_list_part(front, unpacked, place % nr_parts, entry);
 	return 0;
 }
 

@@ -164,7 +164,7 @@ static int enter_archive(struct request *request, struct unpacked_file *unpacked
 	int err = 0;
 
 	entry = begin_attempt(&attempt, request, file);
-	if (entry && entry->kind == REELFS_KIND_ARCHIVE)
+	if (entry && (entry->kind == REELFS_KIND_ARCHIVE || unpacked->state == TABLES))
 		err = store_entries(&attempt, unpacked, entry);
 	else if (entry)
 		err = reelfs_fail(&attempt.why, -EIO, "it is not as it was when first read");
@@ -235,6 +235,12 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
 		unpacked->enter = enter_archive;
 		unpacked->archive = entry->archive;
 		members_init(unpacked);
+	} else if (entry->table.view) {
+		unpacked->state = TABLES;
+		unpacked->enter = enter_archive;
+		unpacked->first_part_ino = (u64)INT_MAX + request->front->nr_members + 1;
+		request->front->nr_members += entry->table.parts.count;
+		members_init(unpacked);
 	} else if (needs_view || entry->opening != UNPACK_NO_ARCHIVE) {
 		err = judge_file(&attempt, unpacked, entry);
 	} else {
@@ -253,7 +259,7 @@ int unpacked_examine(struct request *request, u32 position, bool needs_view,
  * Without labels, only the end of an archive shows which tape files it takes in.  So before the
  * file at @position is shown, each earlier archive that could take it in is entered.
  */
-int unpacked_sort_files(struct request *request, u32 position)
+static int unpacked_sort_files(struct request *request, u32 position)
 {
 	struct front *front = request->front;
 
@@ -270,6 +276,30 @@ int unpacked_sort_files(struct request *request, u32 position)
 			file_at(front, front->nr_sorted + 1)->state = TAKEN_IN;
 	}
 	return 0;
+}
+
+/* *@unpacked is NULL if what is found is shown as the core has it, as is all in .tape/. */
+int unpacked_search(struct request *request, struct reelfs_search *search,
+		    struct unpacked_file **unpacked)
+{
+	const struct reelfs *tape = request->front->tape;
+	const bool needs_view = search->name && tape->readable;
+	const struct reelfs_key *key = &search->key;
+	struct reelfs_set *set = request->front->set;
+	int ret = reelfs_tree_search(set, &tape_node_of(request->node)->key, search);
+
+	*unpacked = NULL;
+	if (ret == REELFS_ABSENT)
+		return -ENOENT;
+	if (ret != REELFS_FOUND) {
+		request->want.number = set->nr_volumes + (ret == REELFS_ON_NEXT_VOLUME);
+		return ret < 0 ? ret : -ENOMEDIUM;
+	}
+	if (key->node != REELFS_FILE || key->view || key->volume ||
+	    !(tape->unpacks || needs_view || tables_view(tape)))
+		return 0;
+	return unpacked_sort_files(request, key->position) ?:
+	       unpacked_examine(request, key->position, needs_view, unpacked);
 }
 
 void unpacked_free(void *unpacked)

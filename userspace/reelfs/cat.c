@@ -14,12 +14,14 @@ static const char help[] =
 	" -f, --file NAME        its name, as 'reelfs ls' shows it, or a pattern that only\n"
 	"                          it matches; with --unpack, FILE/MEMBER\n"
 	" -p, --position N       or its position, from 1\n"
+	TABLE_HELP
 	UNPACK_HELP;
 
 static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "position", required_argument, NULL, 'p' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
+	TABLE_OPTIONS,
 	{ }
 };
 

@@ -23,6 +23,7 @@ int command_labels(int argc, char **argv);
 int command_check(int argc, char **argv);
 int command_cat(int argc, char **argv);
 int command_extract(int argc, char **argv);
+int command_fields(int argc, char **argv);
 int command_mount(int argc, char **argv);
 int command_catalog(int argc, char **argv);
 int command_create(int argc, char **argv);

@@ -25,6 +25,7 @@ static const char help[] =
 	" -v, --verbose          print the name of each file\n"
 	"     --bag              make DIR a BagIt bag: the files in data/, with SHA-256\n"
 	"                          manifests, the labels and the findings of 'reelfs check'\n"
+	TABLE_HELP
 	UNPACK_HELP
 	EACH_HELP;
 
@@ -37,6 +38,7 @@ static const struct option options[] = {
 	{ "verbose", no_argument, NULL, 'v' },
 	{ "bag", no_argument, NULL, OPT_BAG },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
+	TABLE_OPTIONS,
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
@@ -167,7 +169,7 @@ static void put_attribute(void *data, const char *name, const char *value, size_
 	struct description *file = data;
 	const bool is_view = !strcmp(name, "view");
 
-	if (is_view && !file->job->reading->tape->readable)
+	if (is_view && !file->job->reading->tape->readable && !tables_view(file->job->reading->tape))
 		return;
 	if (!file->is_of_member || is_view || !strcmp(name, "status") ||
 	    !strcmp(name, "ispf_user") || !strcmp(name, BRACKETS_ATTR)) {

@@ -16,12 +16,14 @@ static const char help[] =
 	"A SOURCE may be a catalogue.\n"
 	"\n"
 	" -J, --json             as JSON, with every field of the files' labels\n"
+	TABLE_HELP
 	UNPACK_HELP
 	EACH_HELP;
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
+	TABLE_OPTIONS,
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ }
 };
@@ -80,7 +82,8 @@ static void begin_table(struct table *table, struct reading *reading)
 	struct column *out = chosen;
 
 	for (const struct column *column = columns; column->name; column++) {
-		if (!strcmp(column->name, "name") && (tape->unpacks || tape->readable))
+		if (!strcmp(column->name, "name") &&
+		    (tape->unpacks || tape->readable || tables_view(tape)))
 			out = mempcpy(out, unpack_columns, sizeof(unpack_columns));
 		if (!strcmp(column->name, "name") && tape->unpacks_all)
 			*out++ = content_column;

@@ -14,6 +14,7 @@ static const char help[] =
 	" check     find damage and departures from ECMA-13, or close a volume after a crash\n"
 	" cat       write one file to the standard output\n"
 	" extract   copy the files into a directory\n"
+	" fields    show the layout of a copybook, alone or against a record\n"
 	" mount     show the files in a directory, through FUSE\n"
 	" catalog   save a catalogue, to list the tape later and find its files at once\n"
 	" create    record files on a new volume set\n"
@@ -38,6 +39,7 @@ static const struct {
 	{ "check", command_check },
 	{ "cat", command_cat },
 	{ "extract", command_extract },
+	{ "fields", command_fields },
 	{ "mount", command_mount },
 	{ "catalog", command_catalog },
 	{ "create", command_create },

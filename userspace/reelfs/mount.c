@@ -15,12 +15,14 @@ static const char help[] =
 	" -f, --foreground       stay until the directory is unmounted\n"
 	" -o, --options LIST     mount options of reelfs(5), such as list=set or umask=077,\n"
 	"                        and allow_other, with commas between\n"
+	TABLE_HELP
 	UNPACK_HELP;
 
 static const struct option own_options[] = {
 	{ "foreground", no_argument, NULL, 'f' },
 	{ "options", required_argument, NULL, 'o' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
+	TABLE_OPTIONS,
 	{ }
 };
 

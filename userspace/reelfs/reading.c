@@ -34,19 +34,28 @@ int reading_option(struct reading *reading, int argc, char **argv, const struct 
 	syntax_extend(&syntax, own, FOR_READING);
 	for (;;) {
 		option = next_option(argc, argv, &syntax, &name);
-		if (option == OPT_AS_MOUNT)
+		if (option == OPT_AS_MOUNT || option == OPT_TABLE)
 			name_list_printf(&reading->given, "--%s=%s", name, optarg);
 		if (option == OPT_EACH)
 			reading->wants_each = true;
 		else if (option == 'J')
 			reading->json.out = stdout;
-		else if (option != OPT_AS_MOUNT && option != OPT_UNPACK)
+		else if (option != OPT_AS_MOUNT && option != OPT_UNPACK && option != OPT_TABLE)
 			break;
 		else if (reelfs_set_option(tape, name, optarg))
 			die_of_usage("%s", reelfs_error_text(tape));
 	}
 	syntax_free(&syntax);
 	return option;
+}
+
+/* Opening a tape would refuse these too, but they are a wrong call. */
+void reading_check_tables(struct reelfs *tape)
+{
+	struct reelfs_error why;
+
+	if (tables_prepare(tape, NULL, &why))
+		die_of_usage("%s", why.text);
 }
 
 static void show_progress(void *data, uint64_t bytes)
@@ -64,6 +73,7 @@ bool reading_next_tape(struct reading *reading, int argc, char **argv)
 	if (is_first) {
 		if (optind == argc)
 			die_of_usage("give a drive or an image");
+		reading_check_tables(tape);
 		reading->sources = (struct name_list){ argv + optind, argc - optind };
 		reelfs_on_report(tape, print_report, NULL);
 		reelfs_on_progress(tape, show_progress, NULL);
@@ -103,7 +113,8 @@ bool reading_open(struct reading *reading)
 		progress_start();
 	/* --charset does not imply --view text, since scripts may rely on the bytes as they are */
 	if (!err && tape->request.use == TO_READ && !tape->takes_only_tapes &&
-	    tape->config.charset && tape->view_choice == DEFAULT_VIEW && !tape->unpacks)
+	    tape->config.charset && tape->view_choice == DEFAULT_VIEW && !tape->unpacks &&
+	    !tape->tables.nr_sources)
 		report("warning: --charset alone converts nothing: add --view text");
 	return !err;
 }

@@ -14,8 +14,8 @@
 #include "common/options.h"
 #include "each.h"
 
-/* reading_option() deals with the first two, for a command that lists them among its options. */
-enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_OF_COMMAND };
+/* reading_option() deals with the first three, for a command that lists them among its options. */
+enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_TABLE, OPT_OF_COMMAND };
 
 #define UNPACK_HELP \
 	"     --unpack           show IEBCOPY, IEHMOVE, XMIT and VMS BACKUP archives as\n" \
@@ -25,6 +25,23 @@ enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_OF_COMMAND };
 	"     --view readable    print for each file or member that is text, else data\n" \
 	"     --container flat   the SOURCE is no tape, but one file of records, as --recfm\n" \
 	"                          and --reclen describe them\n"
+
+#define WHEN_HELP \
+	"     --when FIELD=VALUE:GROUP\n" \
+	"                        where FIELD has that value, GROUP is the alternative that\n" \
+	"                          holds, among REDEFINES or several 01s; may be repeated\n"
+
+#define TABLE_HELP \
+	"     --fields [PATTERN=]FILE\n" \
+	"                        the layout of the records, as a COBOL copybook or a list of\n" \
+	"                          fields; the files become tables; may be repeated\n" \
+	WHEN_HELP \
+	"     --view csv         the default for a table; or sheet, for a spreadsheet; or jsonl\n" \
+	"     --view fortran     each record between two lengths, as gfortran reads it\n"
+
+#define TABLE_OPTIONS \
+	{ "fields", required_argument, NULL, OPT_TABLE }, \
+	{ "when", required_argument, NULL, OPT_TABLE }
 
 #define EACH_HELP \
 	"     --each             the SOURCEs, or the images in a directory, are separate tapes;\n" \
@@ -46,6 +63,7 @@ struct reading {
 
 void reading_init(struct reading *reading, enum source_use use);
 int reading_option(struct reading *reading, int argc, char **argv, const struct syntax *own);
+void reading_check_tables(struct reelfs *tape);
 bool reading_next_tape(struct reading *reading, int argc, char **argv);
 bool reading_open(struct reading *reading);
 struct reelfs_entry *reading_next_entry(struct reading *reading);

@@ -184,6 +184,7 @@ static const struct {
 	[REELFS_WRONG_CALL] = { "wrong-call", "the call is wrong" },
 	[REELFS_CANCELLED] = { "cancelled", "the work was cancelled" },
 	[REELFS_NO_MEMORY] = { "no-memory", "out of memory" },
+	[REELFS_NOT_AS_LAID_OUT] = { "invalid-record", "a record does not fit the layout" },
 
 	[REELFS_NOT_IN_CHARSET] = { "not-in-charset", "the character set lacks a character" },
 	[REELFS_LONE_ACCENT] = { "lone-accent", "an accent stands apart from its letter" },

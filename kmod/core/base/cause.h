@@ -127,6 +127,7 @@ enum reelfs_cause {
 	REELFS_WRONG_CALL,
 	REELFS_CANCELLED,
 	REELFS_NO_MEMORY,
+	REELFS_NOT_AS_LAID_OUT,
 
 	/* Why text cannot be recorded */
 	REELFS_NOT_IN_CHARSET,

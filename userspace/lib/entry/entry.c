@@ -52,7 +52,7 @@ void tape_settle(struct reelfs *tape, const struct reelfs_span *span)
 		tape_fail_about(tape, span->first->file->name, err, NULL);
 }
 
-static void close_stream(struct entry_stream *stream)
+void entry_close_stream(struct entry_stream *stream)
 {
 	if (stream && stream->from_core)
 		reelfs_reader_release(&stream->reader);
@@ -63,8 +63,10 @@ static void close_stream(struct entry_stream *stream)
 
 void entry_reset(struct reelfs_entry *entry)
 {
-	close_stream(entry->bytes);
-	close_stream(entry->records);
+	entry_close_stream(entry->bytes);
+	entry_close_stream(entry->records);
+	entry_close_stream(entry->table.records);
+	table_release(&entry->table);
 	spool_release(&entry->spool);
 	free(entry->window.bytes.bytes);
 	free(entry->window.joined.bytes);
@@ -178,7 +180,7 @@ int entry_judge(struct reelfs_entry *entry)
 	entry_announce(entry);
 	verdict->view = tape->readable ? REELFS_VIEW_DATA :
 			reelfs_view_resolve(tape->sources.set.config.view, &first->format);
-	if (tape->readable && !unpack_is_archive(entry->opening))
+	if (tape->readable && !unpack_is_archive(entry->opening) && !entry->table.view)
 		err = readable_judge_file(entry->file, keeps ? &entry->spool : NULL, verdict, &why);
 	if (err) {
 		entry->judging = UNJUDGEABLE;
@@ -318,14 +320,14 @@ int entry_put_attrs(struct reelfs_entry *entry, struct reelfs_attr_sink *sink)
 	if (!entry->tape->omits_content && entry->kind != REELFS_KIND_DIRECTORY &&
 	    (is_file || !member || entry->kind == REELFS_KIND_ARCHIVE_END))
 		member_add_text(own, CONTENT_ATTR, "%s", entry_identify(entry));
-	if (is_file && !entry_judge(entry) && (member || entry->tape->readable))
-		member_add_text(own, "view", "%s", reelfs_view_names[verdict->view]);
+	if (is_file && !entry_judge(entry) && (member || entry->tape->readable || entry->table.view))
+		member_add_text(own, "view", "%s", entry_view_name(entry));
 	if (member && strcmp(reelfs_entry_status(entry), member_status_names[MEMBER_OK]))
 		member_add_text(own, "status", "%s", reelfs_entry_status(entry));
 	if (!member && verdict->content.text_brackets)
 		member_add_text(own, BRACKETS_ATTR, BRACKETS_VALUE);
 	/* The core has not measured what came from a spool */
-	if (!member && verdict->has_content && entry->outcome)
+	if (!member && (verdict->has_content || entry->table.view) && entry->outcome)
 		member_add_number(own, "size_exact", entry->outcome == READ_WHOLE);
 	span_of(entry, &span);
 	if (!member)
@@ -348,7 +350,7 @@ void entry_raise_hint(struct reelfs_entry *entry, enum hint *hint)
 	struct reelfs_error ignored;
 	const char *kind;
 
-	if (*hint == HINT_OF_MORE_ARCHIVES || entry->member || entry->archive)
+	if (*hint == HINT_OF_MORE_ARCHIVES || entry->member || entry->archive || entry->table.view)
 		return;
 	if (!entry->identity.word)
 		entry->identity = identify_file(entry->file, U32_MAX);

@@ -17,6 +17,7 @@
 #include "lib/check/check.h"
 #include "lib/set/set.h"
 #include "patterns.h"
+#include "tables.h"
 
 /* The name of the archive that a flat file is */
 #define FLAT_TOP	"."
@@ -58,13 +59,8 @@ struct reelfs_entry {
 	enum { UNREAD, READ_WHOLE, READ_IN_PART } outcome;
 
 	struct entry_stream *bytes, *records;	/* NULL until they are used */
-	struct record_window {
-		struct buffer bytes;	/* of the view records, up to offset */
-		u64 offset;
-		size_t at;		/* the next piece in them */
-		struct buffer joined;	/* the last record, if it had several */
-		bool in_record;		/* so a failure has left that unfinished */
-	} window;
+	struct record_window window;
+	struct entry_table table;
 };
 
 struct reelfs {
@@ -77,6 +73,7 @@ struct reelfs {
 	/* What the caller asks for.  The last three are the programs' alone. */
 	struct reelfs_config config;
 	struct name_list option_values;
+	struct table_options tables;
 	enum { DEFAULT_VIEW, NAMED_VIEW, READABLE_VIEW } view_choice;
 	bool wants_unpack, wants_all, wants_flat;
 	struct source_set request;	/* the members that its caller sets, but for the paths */
@@ -102,6 +99,7 @@ struct reelfs {
 		struct reelfs_file *file;	/* the last that it has come to */
 		struct unpacker *unpacker;
 		bool is_before_file;		/* in WALK_OF_ONE_FILE */
+		bool is_search;			/* for one entry */
 		bool has_ended;
 		bool reached_end;		/* of the set, in this or an earlier round */
 		bool broke_off;			/* for a failure to read */
@@ -114,6 +112,7 @@ __printf(3, 4) int tape_fail(struct reelfs *tape, enum reelfs_cause cause, const
 int tape_fail_about(struct reelfs *tape, const char *subject, int err,
 		    const struct reelfs_error *why);
 void tape_settle(struct reelfs *tape, const struct reelfs_span *span);
+void entry_close_stream(struct entry_stream *stream);
 void entry_reset(struct reelfs_entry *entry);
 int entry_announce(struct reelfs_entry *entry);
 const char *entry_identify(struct reelfs_entry *entry);
@@ -128,6 +127,19 @@ void entry_raise_hint(struct reelfs_entry *entry, enum hint *hint);
 /* read.c */
 s64 entry_read(struct reelfs_entry *entry, u64 offset, void *buffer, size_t len);
 int entry_next_record(struct reelfs_entry *entry, const void **record, size_t *len);
+
+static inline s64 entry_read_as_shown(struct reelfs_entry *entry, u64 offset, void *buffer,
+				      size_t len)
+{
+	return (entry->table.view ? table_read : entry_read)(entry, offset, buffer, len);
+}
+
+/* Once it has been judged */
+static inline const char *entry_view_name(const struct reelfs_entry *entry)
+{
+	return entry->table.view ? table_view_names[entry->table.view] :
+				   reelfs_view_names[entry->verdict.view];
+}
 
 /* walk.c and find.c */
 struct reelfs_file *walk_next_file(struct reelfs *tape);

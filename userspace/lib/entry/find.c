@@ -107,6 +107,7 @@ static void begin_search(struct reelfs *tape)
 	walk_finish(tape);
 	walk_restart(tape);
 	tape->walk.round = WALK_UNBEGUN;
+	tape->walk.is_search = true;
 }
 
 int find_entry(struct reelfs *tape, const char *pattern, struct reelfs_entry **found)

@@ -107,6 +107,7 @@ void reelfs_free(struct reelfs *tape)
 	current = tape->task.core.outer;
 	name_list_free(&tape->sources.paths);
 	name_list_free(&tape->option_values);
+	tables_free(&tape->tables);
 	free(tape);
 }
 
@@ -157,7 +158,10 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 	const bool is_container = value && !strcmp(name, "container");
 	struct name_list *values = &tape->option_values;
 	struct reelfs_error why;
+	int ret = tables_set_option(tape, name, value, &why);
 
+	if (ret)
+		return ret < 0 ? tape_fail(tape, REELFS_WRONG_CALL, "%s", why.text) : 0;
 	if (!strcmp(name, "unpack")) {
 		if (value && strcmp(value, "all"))
 			return tape_fail(tape, REELFS_WRONG_CALL,
@@ -179,7 +183,7 @@ static int set_option(struct reelfs *tape, const char *name, const char *value)
 	if (is_view && takes_all && reelfs_view_find(value) < 0) {
 		reelfs_option_words(option, why.text, sizeof(why.text));
 		return tape_fail(tape, REELFS_WRONG_CALL, "bad --view %s: use %s, %s", value,
-				 READABLE_VIEW_NAME, why.text);
+				 "csv, sheet, jsonl, fortran, " READABLE_VIEW_NAME, why.text);
 	}
 	if (value)
 		name_list_add(values, value);
@@ -346,7 +350,7 @@ static int name_view(struct reelfs_entry *entry, const char **view)
 	int ret = entry_judge(entry);
 
 	if (!ret)
-		*view = reelfs_view_names[entry->verdict.view];
+		*view = entry_view_name(entry);
 	return ret;
 }
 
@@ -360,7 +364,8 @@ int reelfs_entry_size(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
 {
 	*size = 0;
 	*is_exact = false;
-	return CALL_IN_STATE(entry->tape, OPEN, entry_measure(entry, size, is_exact));
+	return CALL_IN_STATE(entry->tape, OPEN,
+			     (entry->table.view ? table_measure : entry_measure)(entry, size, is_exact));
 }
 
 int reelfs_entry_attributes(struct reelfs_entry *entry,
@@ -375,7 +380,7 @@ int reelfs_entry_attributes(struct reelfs_entry *entry,
 
 int64_t reelfs_entry_read(struct reelfs_entry *entry, uint64_t offset, void *buffer, size_t len)
 {
-	return CALL_IN_STATE(entry->tape, OPEN, entry_read(entry, offset, buffer, len));
+	return CALL_IN_STATE(entry->tape, OPEN, entry_read_as_shown(entry, offset, buffer, len));
 }
 
 int reelfs_entry_next_record(struct reelfs_entry *entry, const void **record, size_t *len)

@@ -175,6 +175,9 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 	if (!count || count > REELFS_MAX_VOLUMES)
 		return tape_fail(tape, REELFS_WRONG_CALL, "give from 1 to %u sources",
 				 REELFS_MAX_VOLUMES);
+	if (tables_prepare(tape, tape->wants_flat && !is_on_mounted_tape(paths[0]) ? &config : NULL,
+			   &why))
+		return tape_fail(tape, REELFS_WRONG_CALL, "%s", why.text);
 	name_list_free(&sources->paths);
 	*sources = tape->request;
 	sources->opener = &tape->opener;
@@ -196,7 +199,7 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 				  "name it alone, or use --each with ls or extract");
 	}
 	if (!err && is_catalog_listing(&sources->set) && !tape->takes_only_tapes &&
-	    (tape->wants_unpack || tape->view_choice == READABLE_VIEW)) {
+	    (tape->wants_unpack || tape->view_choice == READABLE_VIEW || tables_view(tape))) {
 		source_set_close(sources);
 		err = reelfs_fail(&why, -EINVAL, "%s is a catalogue, %s", sources->culprit,
 				  "which holds no data to unpack or to judge; name the tape");
@@ -313,6 +316,7 @@ int tape_close(struct reelfs *tape)
 		report_notes(&tape->sources);
 	if (can_sum_up && tape->walk.reached_end) {
 		report_losses(tape);
+		tables_report_unused(tape);
 		check_all_were_read(tape);
 	}
 	if (can_sum_up) {

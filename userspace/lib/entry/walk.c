@@ -131,6 +131,8 @@ static bool offer_entry(struct reelfs *tape, const char *path)
 		entry->match = selection->count ? MATCH_NONE : MATCH_LOOSE;
 	else
 		entry->match = selection_take(selection, entry->name, !is_file);
+	if (is_file)
+		table_offer(entry);
 	return entry->match;
 }
 
@@ -201,6 +203,8 @@ struct reelfs_entry *walk_next(struct reelfs *tape)
 
 	if (walk->round == WALK_UNBEGUN)
 		begin_walk(tape);
+	if (table_next_part(&tape->entry))
+		return &tape->entry;
 	while (entry_reset(&tape->entry), !walk->has_ended) {
 		bool found = false;
 
