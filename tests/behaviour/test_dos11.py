@@ -87,8 +87,12 @@ def test_the_end_needs_evidence(mount):
     assert mount(hidden, "errors=salvage").read("B.DAT") == B[0]
 
 
-def test_a_label_of_cp_v_is_none(mount):
-    assert "label" in mount.refusal([":LBL1234".encode("cp037") + bytes(4), MARK, MARK])
+@pytest.mark.parametrize("start, is_dos11", [(":LBL", False), (":LBK", True)])
+def test_a_label_of_cp_v_is_none(programs, tmp_path, start, is_dos11):
+    label = f"{start}1234".encode("cp037") + bytes(4)
+    source = write_image(tmp_path / "t.tap", [label, MARK, MARK])
+    labels = subprocess.run(["reelfs", "labels", source], capture_output=True).stdout
+    assert (b"dos11" in labels) == is_dos11
 
 
 @pytest.mark.parametrize("name", ["dos11-small", "dos11-rsts-v06c-cut",
