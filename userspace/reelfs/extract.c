@@ -62,7 +62,7 @@ struct extraction {
 	bool must_flush;
 	bool disk_is_full;
 	struct directory_times directory_times;
-	struct name_map linkable;	/* the names of the members that a hard link may be made to */
+	struct name_map linkable;	/* the members that a hard link may lead to */
 	int attribute_error;		/* the first */
 };
 

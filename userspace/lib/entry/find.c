@@ -70,7 +70,7 @@ static struct reelfs_entry *follow_links(struct reelfs *tape, struct reelfs_entr
 	for (int i = 0; entry && i < MOST_LINKS && (target = entry_link_target(entry)); i++) {
 		entry = find_again(tape, target);
 		if (!entry)
-			tape_fail(tape, REELFS_NO_SUCH_FILE, "the link leads to %s, which is no file",
+			tape_fail(tape, REELFS_NO_SUCH_FILE, "the link's target %s is no file",
 				  target);
 		free(target);
 	}

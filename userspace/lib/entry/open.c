@@ -106,7 +106,7 @@ static void describe_unlabelled(struct reelfs_set *set, struct reelfs_error *why
 	struct reelfs *tape = container_of(set, struct reelfs, sources.set);
 	const bool moves = set->volumes[0]->medium->moves;
 	struct identity best = {};
-	struct reelfs_block first;
+	struct reelfs_block first = {};
 	struct reelfs_error refusal = *why;
 	struct reelfs_file *file;
 
