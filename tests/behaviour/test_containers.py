@@ -54,6 +54,14 @@ def test_an_ending_in_place_of_the_last_mark(mount, stored, container, ending):
     assert_views(mount(stored(image(TAPE[:-1], container) + ending)), ECMA13, FILES, views=["auto"])
 
 
+@pytest.mark.parametrize("lengths", [[], [100, 700, 300]], ids=["one-block", "varying"])
+def test_labels_within_a_block_of_a_tpc_image_are_data(mount, stored, lengths):
+    inner = image(TAPE[locate(TAPE, 0).trailers.start:][:8], "tpc")
+    before = [noise(length) for length in lengths]
+    files = [File("PART", [*before, b"a part of an image" + inner, *before], "U", 32000), FILES[0]]
+    assert_views(mount(stored(image(ECMA13.volume(files), "tpc"))), ECMA13, files, views=["data"])
+
+
 @pytest.mark.mounted
 def test_zeros_in_place_of_the_last_mark_may_hide_files(mount, stored):
     """A download that broke off in a file of its full size looks the same."""

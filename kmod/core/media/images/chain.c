@@ -15,6 +15,7 @@
 #define SNIFFED_OBJECTS		20000
 #define MOST_LEADING_MARKS	16
 #define MOST_GUESSES		8
+#define MOST_PAST_LABEL		1024	/* blocks; so that many surveys take linear time */
 #define LEAST_SHARE		100	/* one byte in so many */
 
 /* The survey's verdict, in the rest of the memo */
@@ -260,6 +261,26 @@ static int pass_equal_blocks(const struct walk *walk, u64 *offset)
 	return min_t(int, ret, 0);
 }
 
+/*
+ * The chain from @offset misses @label.  True if its first mark is followed by a trailer all the
+ * same: the file is then sound, and holds a part of another image.
+ */
+static int passes_to_trailer(const struct walk *walk, u64 offset, u64 label)
+{
+	u32 passed = 0, len;
+	int ret;
+
+	do {
+		ret = peek_length(walk, offset, &len);
+		if (ret || len == REELFS_NOT_A_LENGTH)
+			return ret;
+		offset = offset_after(walk, offset, len);
+		passed += offset > label;
+	} while (len && passed <= MOST_PAST_LABEL);
+	ret = len ? NO_LABEL : label_at(walk, offset);
+	return ret < 0 ? ret : ret == OTHER_LABEL;
+}
+
 /* Returns the verdict on the blocks from @start to the next label, or an errno. */
 static int chain_survey(struct walk *walk, u64 start)
 {
@@ -279,6 +300,8 @@ static int chain_survey(struct walk *walk, u64 start)
 		if (ret <= 0)
 			walk->padded = !walk->padded;
 	}
+	if (!ret && kind > VOLUME_LABEL)
+		ret = passes_to_trailer(walk, start, label);
 	if (ret < 0)
 		return ret;
 	/* A volume label within a block opens another image, which is data of the outer image */
