@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the fuzzer has found, each cut down to its cause."""
 
-from inputs import APPEND, DRIVE, READ, RECORD, format_2, fuzz_input
+from inputs import APPEND, DRIVE, READ, RECORD, SALVAGE, format_2, fuzz_input
 from tapegen import ECMA13, IBM, MARK, File, image, locate, patch
 
 
@@ -56,6 +56,15 @@ def _repair_would_leave_no_label():
     return next(data for data in images if len(data) == 68)
 
 
+def _strays_lead_to_loose_data():
+    """With these mishaps the scan is interrupted in the loose data, and repeated."""
+    tape = _volume(b"one")
+    other = _volume(b"two", name="B", hdr1={"set_id": "OTHER", "sequence": 7})
+    return fuzz_input(READ, tape[:locate(tape, 0).trailers.start] + [b"stray" * 9, MARK]
+                      + other[locate(other, 0).trailers.start:-1] + [b"loose" * 9, MARK, MARK],
+                      flags=SALVAGE, mishaps=10, seed=1)
+
+
 def _format_2_by_ltf(ltf_fields, **options):
     return fuzz_input(READ, format_2(writer="DECULTRIX", hdr2=ltf_fields, **options))
 
@@ -69,6 +78,7 @@ REGRESSIONS = {
     "repair-would-misframe-a-block": fuzz_input(APPEND, _repair_would_misframe_a_block()),
     "repair-would-leave-no-label": fuzz_input(APPEND, _repair_would_leave_no_label()),
     "spacing-passes-a-trailer": fuzz_input(READ, _trailer_in_the_data(), flags=DRIVE),
+    "scan-is-repeated-in-loose-data": _strays_lead_to_loose_data(),
     "trailer-misstates-the-records": fuzz_input(READ, format_2(extra_records=1)),
     "trailer-misstates-the-bytes": fuzz_input(READ, format_2(extra_bytes=1)),
     "two-writers-give-a-mode": _format_2_by_ltf({(16, 21): "100644"}),

@@ -396,8 +396,9 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 			return ret;
 		ret = take_group(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
-		/* The step to the older data has been entered, and must not be repeated */
-		if (ret == REELFS_LOOK_ON && volume->account.is_final)
+		/* A retry from before older or loose data would take what led to it for such data */
+		if (ret == REELFS_LOOK_ON &&
+		    (volume->account.is_final || at.file < volume->loose_until))
 			volume->next = at;
 	} while (ret == REELFS_LOOK_ON);
 	return ret;
