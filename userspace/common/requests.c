@@ -79,16 +79,17 @@ static int netlink_exchange(union message *message, mnl_cb_t take, void *data)
 	return result;
 }
 
-static u32 get_number(const struct nlattr *attribute)
+static u32 get_number(const struct nlattr *attribute, u32 otherwise)
 {
-	return mnl_attr_validate(attribute, MNL_TYPE_U32) ? REQUEST_UNKNOWN :
-							    mnl_attr_get_u32(attribute);
+	return attribute && !mnl_attr_validate(attribute, MNL_TYPE_U32) ?
+	       mnl_attr_get_u32(attribute) : otherwise;
 }
 
 static void get_string(const struct nlattr *attribute, char *out, size_t size)
 {
-	snprintf(out, size, "%.*s", mnl_attr_get_payload_len(attribute),
-		 mnl_attr_get_str(attribute));
+	if (attribute)
+		snprintf(out, size, "%.*s", mnl_attr_get_payload_len(attribute),
+			 mnl_attr_get_str(attribute));
 }
 
 static bool string_is(const struct nlattr *attribute, const char *text)
@@ -106,7 +107,7 @@ static int parse_group(const struct nlattr *group, void *data)
 
 	mnl_attr_for_each_nested(attribute, group) {
 		if (mnl_attr_get_type(attribute) == CTRL_ATTR_MCAST_GRP_ID)
-			id = get_number(attribute);
+			id = get_number(attribute, 0);
 		else if (mnl_attr_get_type(attribute) == CTRL_ATTR_MCAST_GRP_NAME)
 			wanted = string_is(attribute, REELFS_GENL_GROUP);
 	}
@@ -153,72 +154,32 @@ static struct family find_family(void)
 	return family;
 }
 
-static int parse_attribute(const struct nlattr *attribute, void *data)
+static void parse_request(const struct nlmsghdr *header, struct request *request)
 {
-	struct request *request = data;
-	u32 number = get_number(attribute);
+	const struct nlattr *attribute, *found[REELFS_A_MAX + 1] = {};
 
-	switch (mnl_attr_get_type(attribute)) {
-	case REELFS_A_ID:
-		request->id = number;
-		break;
-	case REELFS_A_MOUNT_MAJOR:
-		request->mount |= makedev(number, 0);
-		break;
-	case REELFS_A_MOUNT_MINOR:
-		request->mount |= makedev(0, number);
-		break;
-	case REELFS_A_DEVICE:
-		get_string(attribute, request->device, sizeof(request->device));
-		break;
-	case REELFS_A_DRIVE:
-		request->drive = true;
-		break;
-	case REELFS_A_VOLUME_NUMBER:
-		request->volume_number = number;
-		break;
-	case REELFS_A_VOLUME_ID:
-		get_string(attribute, request->volume_id, sizeof(request->volume_id));
-		break;
-	case REELFS_A_REASON:
-		request->reason = number;
-		break;
-	case REELFS_A_MESSAGE:
-		get_string(attribute, request->message, sizeof(request->message));
-		break;
-	case REELFS_A_ATTEMPT:
-		request->attempt = number;
-		break;
-	case REELFS_A_WRITE:
-		request->write = true;
-		break;
-	case REELFS_A_SET_ID:
-		get_string(attribute, request->set_id, sizeof(request->set_id));
-		break;
-	case REELFS_A_FILE_ID:
-		get_string(attribute, request->file_id, sizeof(request->file_id));
-		break;
-	case REELFS_A_SEQUENCE:
-		request->sequence = number;
-		break;
-	case REELFS_A_SECTION:
-		request->section = number;
-		break;
-	case REELFS_A_ERROR:
-		request->error = number;
-		break;
-	}
-	return MNL_CB_OK;
-}
-
-static int parse_request(const struct nlmsghdr *header, struct request *request)
-{
+	/* A later module may send more */
+	mnl_attr_for_each(attribute, header, sizeof(struct genlmsghdr))
+		if (mnl_attr_get_type(attribute) <= REELFS_A_MAX)
+			found[mnl_attr_get_type(attribute)] = attribute;
 	*request = (struct request){
-		.attempt = 1,
-		.sequence = REQUEST_UNKNOWN,
-		.section = REQUEST_UNKNOWN,
+		.id = get_number(found[REELFS_A_ID], 0),
+		.mount = makedev(get_number(found[REELFS_A_MOUNT_MAJOR], 0),
+				 get_number(found[REELFS_A_MOUNT_MINOR], 0)),
+		.drive = found[REELFS_A_DRIVE],
+		.write = found[REELFS_A_WRITE],
+		.volume_number = get_number(found[REELFS_A_VOLUME_NUMBER], 0),
+		.reason = get_number(found[REELFS_A_REASON], 0),
+		.attempt = get_number(found[REELFS_A_ATTEMPT], 1),
+		.sequence = get_number(found[REELFS_A_SEQUENCE], REQUEST_UNKNOWN),
+		.section = get_number(found[REELFS_A_SECTION], REQUEST_UNKNOWN),
+		.error = get_number(found[REELFS_A_ERROR], 0),
 	};
-	return mnl_attr_parse(header, sizeof(struct genlmsghdr), parse_attribute, request);
+	get_string(found[REELFS_A_DEVICE], request->device, sizeof(request->device));
+	get_string(found[REELFS_A_MESSAGE], request->message, sizeof(request->message));
+	get_string(found[REELFS_A_VOLUME_ID], request->volume_id, sizeof(request->volume_id));
+	get_string(found[REELFS_A_SET_ID], request->set_id, sizeof(request->set_id));
+	get_string(found[REELFS_A_FILE_ID], request->file_id, sizeof(request->file_id));
 }
 
 static int add_to_list(const struct nlmsghdr *header, void *data)
@@ -227,7 +188,8 @@ static int add_to_list(const struct nlmsghdr *header, void *data)
 
 	list->requests = must_have(reallocarray(list->requests, list->count + 1,
 						sizeof(*list->requests)));
-	return parse_request(header, &list->requests[list->count++]);
+	parse_request(header, &list->requests[list->count++]);
+	return MNL_CB_OK;
 }
 
 /* The caller frees *@requests. */
