@@ -12,7 +12,7 @@
 #include "core/tree/sizes.h"
 #include "drive/drive.h"
 #include "recording.h"
-#include "stream.h"
+#include "pager.h"
 #include REELFS_FILELOCK_H
 
 /* A loop device takes i_size as soon as it has the file open. */
@@ -39,32 +39,32 @@ static bool opener_is_privileged(const struct inode *inode)
 	       ns_capable_noaudit(&init_user_ns, CAP_DAC_OVERRIDE);
 }
 
-/* Note who opens @stream, and what that process has been told. */
-static int admit_opener(struct reelfs_stream *stream, const struct reelfs_extent *extent)
+/* Note who opens @pager, and what that process has been told. */
+static int admit_opener(struct reelfs_pager *pager, const struct reelfs_extent *extent)
 {
-	struct inode *inode = stream->inode;
+	struct inode *inode = pager->inode;
 	struct reelfs_set *set = reelfs_set_of(inode);
 	u32 process = task_tgid_nr(current);
 
-	stream->promise = (struct reelfs_promise){
+	pager->promise = (struct reelfs_promise){
 		.process = process,
 		.pads = reelfs_program_pads(&set->config, current->comm),
 		.quoted = reelfs_quote_find(set, &REELFS_I(inode)->key, process),
 	};
-	if (stream->promise.pads && extent->failed)
+	if (pager->promise.pads && extent->failed)
 		return -EIO;
-	stream->privileged = opener_is_privileged(inode);
-	if (reelfs_stream_may_read(stream))
+	pager->privileged = opener_is_privileged(inode);
+	if (reelfs_pager_may_read(pager))
 		return 0;
 	/* The mode may have changed since the VFS has checked it */
-	stream->privileged = true;
+	pager->privileged = true;
 	return generic_permission(REELFS_NO_IDMAP, inode, MAY_READ);
 }
 
 static int reelfs_open(struct inode *inode, struct file *file)
 {
 	struct reelfs_set *set = reelfs_set_of(inode);
-	struct reelfs_stream *stream;
+	struct reelfs_pager *pager;
 	struct reelfs_extent extent;
 	int err;
 
@@ -78,15 +78,15 @@ static int reelfs_open(struct inode *inode, struct file *file)
 		return err;
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
-	stream = reelfs_stream_open(inode);
-	err = stream ? admit_opener(stream, &extent) : -ENOMEM;
+	pager = reelfs_pager_open(inode);
+	err = pager ? admit_opener(pager, &extent) : -ENOMEM;
 	mutex_unlock(&set->lock);
 	if (err) {
-		if (stream)
-			reelfs_stream_close(stream);
+		if (pager)
+			reelfs_pager_close(pager);
 		return err;
 	}
-	file->private_data = stream;
+	file->private_data = pager;
 	atomic_inc(&REELFS_I(inode)->opens);
 	return 0;
 }
@@ -105,13 +105,13 @@ static void log_broken_promise(struct file *file)
 
 static int reelfs_flush(struct file *file, fl_owner_t id)
 {
-	struct reelfs_stream *stream = file->private_data;
-	u64 size = exact_size(stream->inode);
+	struct reelfs_pager *pager = file->private_data;
+	u64 size = exact_size(pager->inode);
 	int err;
 
-	spin_lock(&stream->promise_lock);
-	err = reelfs_promise_close(&stream->promise, task_tgid_nr(current), size);
-	spin_unlock(&stream->promise_lock);
+	spin_lock(&pager->promise_lock);
+	err = reelfs_promise_close(&pager->promise, task_tgid_nr(current), size);
+	spin_unlock(&pager->promise_lock);
 	if (err == -EOVERFLOW)
 		log_broken_promise(file);
 	return err;
@@ -124,22 +124,22 @@ static int reelfs_release(struct inode *inode, struct file *file)
 	if (drive)
 		reelfs_drive_note_close(drive);
 	atomic_dec(&REELFS_I(inode)->opens);
-	reelfs_stream_close(file->private_data);
+	reelfs_pager_close(file->private_data);
 	return 0;
 }
 
 /* Only bytes that were known when the mode was checked: later ones may be of a restricted volume */
 static ssize_t read_cached(struct kiocb *iocb, struct iov_iter *to)
 {
-	struct reelfs_stream *stream = iocb->ki_filp->private_data;
-	loff_t known = READ_ONCE(REELFS_I(stream->inode)->known);
+	struct reelfs_pager *pager = iocb->ki_filp->private_data;
+	loff_t known = READ_ONCE(REELFS_I(pager->inode)->known);
 	size_t rest = iov_iter_count(to);
 	int flags = iocb->ki_flags;
 	ssize_t ret;
 
 	/* Pairs with reelfs_note_readable() */
 	smp_rmb();
-	if (!reelfs_stream_may_read(stream))
+	if (!reelfs_pager_may_read(pager))
 		return -EACCES;
 	if (iocb->ki_pos >= known)
 		return 0;
@@ -152,7 +152,7 @@ static ssize_t read_cached(struct kiocb *iocb, struct iov_iter *to)
 	return ret == -EAGAIN ? 0 : ret;
 }
 
-static ssize_t read_cached_or_stream(struct kiocb *iocb, struct iov_iter *to)
+static ssize_t read_cached_or_pager(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct inode *inode = file_inode(iocb->ki_filp);
 	ssize_t ret;
@@ -163,21 +163,21 @@ static ssize_t read_cached_or_stream(struct kiocb *iocb, struct iov_iter *to)
 	ret = reelfs_caller_is_kernel_thread() ? 0 : read_cached(iocb, to);
 	if (ret)
 		return ret;
-	ret = reelfs_stream_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
-				 REELFS_INTERRUPTIBLE);
+	ret = reelfs_pager_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
+				REELFS_INTERRUPTIBLE);
 	if (ret > 0)
 		iocb->ki_pos += ret;
 	return ret;
 }
 
-static bool keeps_promise(struct reelfs_stream *stream, const struct reelfs_read_result *read)
+static bool keeps_promise(struct reelfs_pager *pager, const struct reelfs_read_result *read)
 {
-	u64 size = exact_size(stream->inode);
+	u64 size = exact_size(pager->inode);
 	bool kept;
 
-	spin_lock(&stream->promise_lock);
-	kept = reelfs_promise_allows_read(&stream->promise, read, size);
-	spin_unlock(&stream->promise_lock);
+	spin_lock(&pager->promise_lock);
+	kept = reelfs_promise_allows_read(&pager->promise, read, size);
+	spin_unlock(&pager->promise_lock);
 	return kept;
 }
 
@@ -185,21 +185,21 @@ static bool keeps_promise(struct reelfs_stream *stream, const struct reelfs_read
  * read() is about to report a missing volume.  The next read may ask for it again, and since
  * the program has now seen an error, an estimated size can no longer mislead it.
  */
-static void report_refusal(struct reelfs_stream *stream, const struct iov_iter *to)
+static void report_refusal(struct reelfs_pager *pager, const struct iov_iter *to)
 {
-	WRITE_ONCE(stream->refused, 0);
+	WRITE_ONCE(pager->refused, 0);
 	/* sendfile() and its like swallow an error that follows some bytes */
 	if (!user_backed_iter(to))
 		return;
-	spin_lock(&stream->promise_lock);
-	stream->promise.binding = false;
-	spin_unlock(&stream->promise_lock);
+	spin_lock(&pager->promise_lock);
+	pager->promise.binding = false;
+	spin_unlock(&pager->promise_lock);
 }
 
 static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 {
 	struct file *file = iocb->ki_filp;
-	struct reelfs_stream *stream = file->private_data;
+	struct reelfs_pager *pager = file->private_data;
 	struct reelfs_read_result read = {
 		.offset = iocb->ki_pos,
 		.asked = iov_iter_count(to),
@@ -210,22 +210,22 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 	if (!read.asked)
 		return 0;
 	do {
-		ret = read_cached_or_stream(iocb, to);
+		ret = read_cached_or_pager(iocb, to);
 		done += max_t(ssize_t, ret, 0);
 	} while (ret > 0 && iov_iter_count(to));
 
 	read.got = done ?: ret;
-	if (reelfs_caller_is_worker() && (ret < 0 || (!ret && !stream->opened_exact))) {
+	if (reelfs_caller_is_worker() && (ret < 0 || (!ret && !pager->opened_exact))) {
 		/* A loop device would fill a short read up with zeros */
 		ret = -EIO;
-	} else if (!keeps_promise(stream, &read)) {
+	} else if (!keeps_promise(pager, &read)) {
 		log_broken_promise(file);
 		ret = -EOVERFLOW;
 	} else if (done) {
 		return done;
 	}
 	if (ret == -ENOMEDIUM)
-		report_refusal(stream, to);
+		report_refusal(pager, to);
 	iov_iter_revert(to, done);
 	iocb->ki_pos -= done;
 	return reelfs_result(ret);
@@ -236,14 +236,14 @@ static loff_t find_true_end(struct file *file)
 {
 	struct inode *inode = file_inode(file);
 	struct reelfs_set *set = reelfs_set_of(inode);
-	struct reelfs_stream *stream = file->private_data;
+	struct reelfs_pager *pager = file->private_data;
 	struct reelfs_extent extent;
 	ssize_t ret;
 
 	if (reelfs_is_exact(inode))
 		return i_size_read(inode);
-	ret = reelfs_stream_read(stream, MAX_LFS_FILESIZE / 2, NULL, REELFS_INTERRUPTIBLE);
-	WRITE_ONCE(stream->refused, 0);
+	ret = reelfs_pager_read(pager, MAX_LFS_FILESIZE / 2, NULL, REELFS_INTERRUPTIBLE);
+	WRITE_ONCE(pager->refused, 0);
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
 	mutex_unlock(&set->lock);

@@ -8,7 +8,7 @@
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 
-#include "stream.h"
+#include "pager.h"
 
 struct folio_read {
 	struct work_struct work;
@@ -22,7 +22,7 @@ static void read_folio_work(struct work_struct *work)
 {
 	struct folio_read *read = container_of(work, struct folio_read, work);
 
-	reelfs_stream_fill(read->file->private_data, read->folio);
+	reelfs_pager_fill(read->file->private_data, read->folio);
 	folio_unlock(read->folio);
 	fput(read->file);
 	kfree(read);
@@ -67,13 +67,13 @@ static bool is_cached(struct address_space *mapping, pgoff_t index)
 
 static vm_fault_t fault_from_cache(struct vm_fault *vmf)
 {
-	struct reelfs_stream *stream = vmf->vma->vm_file->private_data;
+	struct reelfs_pager *pager = vmf->vma->vm_file->private_data;
 	vm_fault_t ret = filemap_fault(vmf);
 
 	/* mmap_lock has been dropped, so the file may be gone */
 	if (ret & VM_FAULT_RETRY)
 		return ret;
-	if (ret & VM_FAULT_LOCKED && !reelfs_stream_may_read(stream)) {
+	if (ret & VM_FAULT_LOCKED && !reelfs_pager_may_read(pager)) {
 		struct folio *folio = page_folio(vmf->page);
 
 		folio_unlock(folio);
@@ -83,7 +83,7 @@ static vm_fault_t fault_from_cache(struct vm_fault *vmf)
 	}
 	/* The program now hears of any refused volume, so the next fault may ask for it again */
 	if (ret & VM_FAULT_SIGBUS)
-		WRITE_ONCE(stream->refused, 0);
+		WRITE_ONCE(pager->refused, 0);
 	return ret;
 }
 
@@ -99,8 +99,8 @@ static vm_fault_t reelfs_fault(struct vm_fault *vmf)
 
 	get_file(file);
 	release_fault_lock(vmf);
-	if (reelfs_stream_read(file->private_data, first, NULL, REELFS_KILLABLE) > 0)
-		reelfs_stream_read(file->private_data, last, NULL, REELFS_KILLABLE);
+	if (reelfs_pager_read(file->private_data, first, NULL, REELFS_KILLABLE) > 0)
+		reelfs_pager_read(file->private_data, last, NULL, REELFS_KILLABLE);
 	fput(file);
 	return VM_FAULT_RETRY;
 }
@@ -108,10 +108,10 @@ static vm_fault_t reelfs_fault(struct vm_fault *vmf)
 /* Until the size is exact, a volume may yet restrict the file, so each page needs its own fault. */
 static vm_fault_t reelfs_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
 {
-	const struct reelfs_stream *stream = vmf->vma->vm_file->private_data;
+	const struct reelfs_pager *pager = vmf->vma->vm_file->private_data;
 
-	if (stream->privileged ||
-	    (reelfs_is_exact(stream->inode) && reelfs_stream_may_read(stream)))
+	if (pager->privileged ||
+	    (reelfs_is_exact(pager->inode) && reelfs_pager_may_read(pager)))
 		return filemap_map_pages(vmf, first, last);
 	return 0;
 }
@@ -125,24 +125,24 @@ static const struct vm_operations_struct reelfs_vm_ops = {
  * A mapping whose length comes from an estimated size would show too little or too much.
  * It is refused, and programs then fall back on read().
  */
-static bool may_rest_on_estimate(struct reelfs_stream *stream, loff_t end)
+static bool may_rest_on_estimate(struct reelfs_pager *pager, loff_t end)
 {
-	const struct reelfs_inode *ri = REELFS_I(stream->inode);
-	loff_t known = READ_ONCE(ri->known), quoted = stream->promise.quoted, told;
+	const struct reelfs_inode *ri = REELFS_I(pager->inode);
+	loff_t known = READ_ONCE(ri->known), quoted = pager->promise.quoted, told;
 	bool has_fstat;
 
-	spin_lock(&stream->promise_lock);
-	told = stream->promise.told;
-	has_fstat = stream->promise.has_fstat;
-	spin_unlock(&stream->promise_lock);
+	spin_lock(&pager->promise_lock);
+	told = pager->promise.told;
+	has_fstat = pager->promise.has_fstat;
+	spin_unlock(&pager->promise_lock);
 	if (told && end >= told)
 		return true;
 	/* Its length may be what stat by name gave.  A true size from fstat can round up alike. */
 	if (end == PAGE_ALIGN(quoted) &&
-	    !(reelfs_is_exact(stream->inode) &&
+	    !(reelfs_is_exact(pager->inode) &&
 	      (known == quoted || (has_fstat && end == PAGE_ALIGN(known)))))
 		return true;
-	if (reelfs_is_exact(stream->inode))
+	if (reelfs_is_exact(pager->inode))
 		return told && end > round_up(known, PAGE_SIZE);
 	return (told || READ_ONCE(ri->estimated)) && end > known;
 }

@@ -7,10 +7,10 @@
  *
  *	source		the mount's volumes, and the drive or images that they come from
  *	exact		of a size: the file's true length, as opposed to an estimate
- *	stream		an open file's reader, with the bytes that it has decoded ahead
+ *	pager		an open file's reader, with the bytes that it has decoded ahead
  *	recorder	the worker of a mount with append; a recording is the file that it writes
  *
- * Lock order: a stream's or the recorder's lock, change_lock, set.scan_lock,
+ * Lock order: a pager's or the recorder's lock, change_lock, set.scan_lock,
  * then one of set.lock, buffered_lock or a medium's.  User memory is never touched
  * under any of them.
  *
@@ -42,7 +42,7 @@ struct reelfs_sb_info {
 	struct timespec64 appended;		/* when a file was last added; zero if never */
 
 	struct mutex buffered_lock;		/* for the two that follow */
-	struct list_head buffered;		/* streams with buffers, the latest used first */
+	struct list_head buffered;		/* pagers with buffers, the latest used first */
 	unsigned int nr_buffered;
 };
 

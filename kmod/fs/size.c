@@ -10,7 +10,7 @@
 #include "core/dialects/dialect.h"
 #include "core/tree/quote.h"
 #include "core/tree/sizes.h"
-#include "stream.h"
+#include "pager.h"
 
 #define PREFERRED_IO	(128u << 10)
 /* The i_size of a file that may go on for any length */
@@ -93,7 +93,7 @@ struct stat_caller {
 	struct reelfs_extent extent;	/* the answer */
 };
 
-static struct reelfs_stream *stream_of(const struct file *file, const struct stat_caller *caller)
+static struct reelfs_pager *pager_of(const struct file *file, const struct stat_caller *caller)
 {
 	if (file_inode(file) != caller->inode || file->f_op != &reelfs_file_fops)
 		return NULL;
@@ -103,11 +103,11 @@ static struct reelfs_stream *stream_of(const struct file *file, const struct sta
 static int inspect_descriptor(const void *context, struct file *file, unsigned int fd)
 {
 	struct stat_caller *caller = (struct stat_caller *)context;
-	struct reelfs_stream *stream = stream_of(file, caller);
+	struct reelfs_pager *pager = pager_of(file, caller);
 
-	if (stream) {
+	if (pager) {
 		caller->has_it_open = true;
-		caller->refused = max(caller->refused, READ_ONCE(stream->refused));
+		caller->refused = max(caller->refused, READ_ONCE(pager->refused));
 	}
 	return 0;
 }
@@ -115,15 +115,15 @@ static int inspect_descriptor(const void *context, struct file *file, unsigned i
 static int promise_to_descriptor(const void *context, struct file *file, unsigned int fd)
 {
 	const struct stat_caller *caller = context;
-	struct reelfs_stream *stream = stream_of(file, caller);
+	struct reelfs_pager *pager = pager_of(file, caller);
 
-	if (stream) {
-		spin_lock(&stream->promise_lock);
-		reelfs_promise_make(&stream->promise, &reelfs_set_of(caller->inode)->config,
+	if (pager) {
+		spin_lock(&pager->promise_lock);
+		reelfs_promise_make(&pager->promise, &reelfs_set_of(caller->inode)->config,
 				    &caller->extent);
-		stream->promise.has_fstat = true;
-		spin_unlock(&stream->promise_lock);
-		WRITE_ONCE(stream->refused, caller->refused);
+		pager->promise.has_fstat = true;
+		spin_unlock(&pager->promise_lock);
+		WRITE_ONCE(pager->refused, caller->refused);
 	}
 	return 0;
 }

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The page cache wants whole folios at any offset, and a tape gives blocks in a row.  A stream
+ * The page cache wants whole folios at any offset, and a tape gives blocks in a row.  A pager
  * is what one open file keeps between reads to join the two: its place in the file, and either
  * the folio that it is filling or a block that it has borrowed from the drive's cache.
  */
-#ifndef _REELFS_STREAM_H
-#define _REELFS_STREAM_H
+#ifndef _REELFS_PAGER_H
+#define _REELFS_PAGER_H
 
 #include "core/tree/promise.h"
 #include "reelfs.h"
 
-struct reelfs_stream {
+struct reelfs_pager {
 	struct inode *inode;
 	bool opened_exact;		/* i_size was the true size from the start */
 	bool privileged;		/* its opener may read a restricted file */
@@ -40,16 +40,16 @@ struct reelfs_stream {
  * The VFS checks permission only at the open, but a file turns out to be restricted when a later
  * volume is.  Ask after the bytes have been found, and before they are given out.
  */
-static inline bool reelfs_stream_may_read(const struct reelfs_stream *stream)
+static inline bool reelfs_pager_may_read(const struct reelfs_pager *pager)
 {
-	return stream->privileged || READ_ONCE(stream->inode->i_mode) & 0044;
+	return pager->privileged || READ_ONCE(pager->inode->i_mode) & 0044;
 }
 
-struct reelfs_stream *reelfs_stream_open(struct inode *inode);
-void reelfs_stream_close(struct reelfs_stream *stream);
+struct reelfs_pager *reelfs_pager_open(struct inode *inode);
+void reelfs_pager_close(struct reelfs_pager *pager);
 void reelfs_preload(struct inode *inode);
-ssize_t reelfs_stream_read(struct reelfs_stream *stream, loff_t pos, struct iov_iter *to,
-			   enum reelfs_patience patience);
-void reelfs_stream_fill(struct reelfs_stream *stream, struct folio *folio);
+ssize_t reelfs_pager_read(struct reelfs_pager *pager, loff_t pos, struct iov_iter *to,
+			  enum reelfs_patience patience);
+void reelfs_pager_fill(struct reelfs_pager *pager, struct folio *folio);
 
 #endif
