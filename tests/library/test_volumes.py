@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Sets of several volumes, and tapes in a drive."""
 
+import os
 import tempfile
 import threading
+from pathlib import Path
 
 import pytest
 from handle import FAILED, FATAL, Handle
-from tapegen import ECMA13, File, lines, locate, noise, write_image
+from tapegen import ECMA13, File, image, lines, locate, noise, write_image
 from testdrive import Drive, Node
 
 # Both cuts fall within its long record.
@@ -112,3 +114,12 @@ def test_cancelling_ends_the_wait_for_a_drive(near_drive, node, call):
     node.wait_until_closed()
     assert not node.drive.door_locked
     assert tape.open(node.path)("next_entry") == 1 and tape.records() == (lines(2000), 0)
+
+
+def test_each_open_reads_a_pipe_anew(tape):
+    os.mkfifo("pipe")
+    for name in "AB":
+        threading.Thread(target=Path("pipe").write_bytes, daemon=True,
+                         args=[image(ECMA13.volume([File(name, lines(3))]))]).start()
+        assert [entry.name for entry in tape.open("pipe").walk()] == [name]
+        assert tape("close") == 0

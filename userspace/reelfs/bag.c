@@ -69,6 +69,8 @@ bool bag_prepare(struct bag *bag, const char *directory, bool force)
 	DIR *listing = opendir(directory);
 
 	bag->directory = directory;
+	/* The sources are opened again for the tag files, and may be pipes */
+	bag->reading->tape->opener.images.keeps_copies = true;
 	if (!listing) {
 		report("%s: %m", directory);
 		return false;

@@ -202,9 +202,17 @@ int reelfs_set_option(struct reelfs *tape, const char *name, const char *value)
 	return CALL_IN_STATE(tape, CLOSED, set_option(tape, name, value));
 }
 
+/* A pipe that has been read may bring another tape by now. */
+static int open_anew(struct reelfs *tape, const char *const *sources, size_t count)
+{
+	if (!tape->opener.images.keeps_copies)
+		image_cache_release(&tape->opener.images);
+	return tape_open(tape, sources, count);
+}
+
 int reelfs_open(struct reelfs *tape, const char *const *sources, size_t count)
 {
-	return CALL_IN_STATE(tape, CLOSED, tape_open(tape, sources, count));
+	return CALL_IN_STATE(tape, CLOSED, open_anew(tape, sources, count));
 }
 
 int reelfs_close(struct reelfs *tape)
@@ -247,7 +255,7 @@ static int open_and_check(struct reelfs *tape, const char *const *sources, size_
 	int ret;
 
 	tape->request.use = TO_CHECK;
-	ret = tape_open(tape, sources, count);
+	ret = open_anew(tape, sources, count);
 	tape->request.use = use;
 	if (ret)
 		return ret;

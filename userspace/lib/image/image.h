@@ -33,7 +33,8 @@ struct image_cache {
 
 	/*
 	 * To decompress and index a kit anew for each member would take quadratic time.  So what
-	 * led to the last image can be kept, each at its depth of wrapping.
+	 * led to the last image can be kept, each at its depth of wrapping.  A handle then keeps
+	 * its pipes too, from one set to the next.
 	 */
 	bool keeps_copies;
 	struct unwrapped_copy {
