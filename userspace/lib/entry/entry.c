@@ -52,20 +52,20 @@ void tape_settle(struct reelfs *tape, const struct reelfs_span *span)
 		tape_fail_about(tape, span->first->file->name, err, NULL);
 }
 
-void entry_close_stream(struct entry_stream *stream)
+void entry_close_view(struct view_reader *opened)
 {
-	if (stream && stream->from_core)
-		reelfs_reader_release(&stream->reader);
-	else if (stream)
-		content_reader_release(&stream->content);
-	free(stream);
+	if (opened && opened->from_core)
+		reelfs_reader_release(&opened->reader);
+	else if (opened)
+		content_reader_release(&opened->content);
+	free(opened);
 }
 
 void entry_reset(struct reelfs_entry *entry)
 {
-	entry_close_stream(entry->bytes);
-	entry_close_stream(entry->records);
-	entry_close_stream(entry->table.records);
+	entry_close_view(entry->bytes);
+	entry_close_view(entry->records);
+	entry_close_view(entry->table.records);
 	table_release(&entry->table);
 	spool_release(&entry->spool);
 	free(entry->window.bytes.bytes);

@@ -31,7 +31,7 @@ enum hint {
 };
 
 /* An entry's bytes in one view */
-struct entry_stream {
+struct view_reader {
 	enum reelfs_view view;
 	bool from_core;
 	u64 offset;		/* that the content's reader has come to */
@@ -58,7 +58,7 @@ struct reelfs_entry {
 	/* What reading it to its end has shown */
 	enum { UNREAD, READ_WHOLE, READ_IN_PART } outcome;
 
-	struct entry_stream *bytes, *records;	/* NULL until they are used */
+	struct view_reader *bytes, *records;	/* NULL until they are used */
 	struct record_window window;
 	struct entry_table table;
 };
@@ -112,7 +112,7 @@ __printf(3, 4) int tape_fail(struct reelfs *tape, enum reelfs_cause cause, const
 int tape_fail_about(struct reelfs *tape, const char *subject, int err,
 		    const struct reelfs_error *why);
 void tape_settle(struct reelfs *tape, const struct reelfs_span *span);
-void entry_close_stream(struct entry_stream *stream);
+void entry_close_view(struct view_reader *opened);
 void entry_reset(struct reelfs_entry *entry);
 int entry_announce(struct reelfs_entry *entry);
 const char *entry_identify(struct reelfs_entry *entry);

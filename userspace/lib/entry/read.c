@@ -9,28 +9,28 @@
 
 #define MOST_RECORD	BIT(30)
 
-static struct entry_stream *open_stream(struct reelfs_entry *entry, enum reelfs_view view)
+static struct view_reader *open_view(struct reelfs_entry *entry, enum reelfs_view view)
 {
-	struct entry_stream *stream = must_have(calloc(1, sizeof(*stream)));
+	struct view_reader *opened = must_have(calloc(1, sizeof(*opened)));
 	const struct reelfs_section *first = entry->file->first;
 	struct reelfs_error lack;
 	struct reelfs_span span;
 
-	stream->view = view;
-	stream->from_core = !entry->verdict.has_content;
+	opened->view = view;
+	opened->from_core = !entry->verdict.has_content;
 	reelfs_span_of_file(&span, entry->file, view);
-	if (stream->from_core) {
-		reelfs_reader_init(&stream->reader, &span);
+	if (opened->from_core) {
+		reelfs_reader_init(&opened->reader, &span);
 		/* Without salvage, the core refuses such a file, and says so. */
 		if (first->headless && first->volume->set->config.salvage)
 			report("%s: %s", entry->name, missing_volume_before(first, &lack));
-		return stream;
+		return opened;
 	}
 	/* For the attributes that count its records */
 	if (!entry->member && !first->volume->medium->moves)
 		tape_settle(entry->tape, &span);
-	content_reader_init(&stream->content, &entry->verdict.content, view);
-	return stream;
+	content_reader_init(&opened->content, &entry->verdict.content, view);
+	return opened;
 }
 
 static int explain_failure(struct reelfs_entry *entry, const struct reelfs_reader *reader, int err)
@@ -79,43 +79,43 @@ static int check_intact(struct reelfs_entry *entry, const struct reelfs_span *sp
 }
 
 /* A content can be read only from its start. */
-static ssize_t read_content_at(struct reelfs_entry *entry, struct entry_stream *stream, u64 offset,
+static ssize_t read_content_at(struct reelfs_entry *entry, struct view_reader *opened, u64 offset,
 			       void *buffer, size_t len)
 {
 	ssize_t got = 1;
 
-	if (offset < stream->offset) {
-		content_reader_release(&stream->content);
-		content_reader_init(&stream->content, &entry->verdict.content, stream->view);
-		stream->offset = 0;
+	if (offset < opened->offset) {
+		content_reader_release(&opened->content);
+		content_reader_init(&opened->content, &entry->verdict.content, opened->view);
+		opened->offset = 0;
 	}
-	while (got > 0 && stream->offset < offset) {
-		got = content_read(&stream->content, NULL,
-				   min_t(u64, offset - stream->offset, INT_MAX));
-		stream->offset += max_t(ssize_t, got, 0);
+	while (got > 0 && opened->offset < offset) {
+		got = content_read(&opened->content, NULL,
+				   min_t(u64, offset - opened->offset, INT_MAX));
+		opened->offset += max_t(ssize_t, got, 0);
 	}
 	if (got > 0) {
-		got = content_read(&stream->content, buffer, len);
-		stream->offset += max_t(ssize_t, got, 0);
+		got = content_read(&opened->content, buffer, len);
+		opened->offset += max_t(ssize_t, got, 0);
 	}
 	return got;
 }
 
-static s64 read_stream(struct reelfs_entry *entry, struct entry_stream *stream, u64 offset,
-		       void *buffer, size_t len)
+static s64 read_view(struct reelfs_entry *entry, struct view_reader *opened, u64 offset,
+		     void *buffer, size_t len)
 {
-	ssize_t got = stream->from_core ? reelfs_read(&stream->reader, offset, buffer, len) :
-					  read_content_at(entry, stream, offset, buffer, len);
+	ssize_t got = opened->from_core ? reelfs_read(&opened->reader, offset, buffer, len) :
+					  read_content_at(entry, opened, offset, buffer, len);
 	int ret;
 
 	if (got > 0) {
 		report_progress(got);
 		return got;
 	}
-	if (!stream->from_core)
-		return entry_conclude(entry, &stream->content.why, stream->content.failure);
-	ret = got ? explain_failure(entry, &stream->reader, got) :
-		    check_intact(entry, &stream->reader.span);
+	if (!opened->from_core)
+		return entry_conclude(entry, &opened->content.why, opened->content.failure);
+	ret = got ? explain_failure(entry, &opened->reader, got) :
+		    check_intact(entry, &opened->reader.span);
 	entry->outcome = ret ? READ_IN_PART : READ_WHOLE;
 	return ret;
 }
@@ -139,11 +139,11 @@ s64 entry_read(struct reelfs_entry *entry, u64 offset, void *buffer, size_t len)
 	if (require_bytes(entry))
 		return REELFS_FAILED;
 	if (!entry->bytes)
-		entry->bytes = open_stream(entry, entry->verdict.view);
-	return read_stream(entry, entry->bytes, offset, buffer, min_t(size_t, len, INT_MAX));
+		entry->bytes = open_view(entry, entry->verdict.view);
+	return read_view(entry, entry->bytes, offset, buffer, min_t(size_t, len, INT_MAX));
 }
 
-/* Have @len bytes at the start of the entry's window on its records.  Returns as read_stream(). */
+/* Have @len bytes at the start of the entry's window on its records.  Returns as read_view(). */
 static s64 fill_window(struct reelfs_entry *entry, size_t len)
 {
 	struct record_window *window = &entry->window;
@@ -156,8 +156,8 @@ static s64 fill_window(struct reelfs_entry *entry, size_t len)
 		if (window->at)
 			memmove(bytes->bytes, bytes->bytes + window->at, bytes->len);
 		window->at = 0;
-		got = read_stream(entry, entry->records, window->offset,
-				  buffer_extend(bytes, CHUNK_SIZE), CHUNK_SIZE);
+		got = read_view(entry, entry->records, window->offset,
+				buffer_extend(bytes, CHUNK_SIZE), CHUNK_SIZE);
 		bytes->len -= CHUNK_SIZE - max_t(s64, got, 0);
 		if (got <= 0)
 			return got;
@@ -180,7 +180,7 @@ int entry_next_record(struct reelfs_entry *entry, const void **record, size_t *l
 		return tape_fail(entry->tape, REELFS_NO_FORMAT, "%s has no records that are known",
 				 entry->name);
 	if (!entry->records)
-		entry->records = open_stream(entry, REELFS_VIEW_RECORDS);
+		entry->records = open_view(entry, REELFS_VIEW_RECORDS);
 	if (!window->in_record)
 		joined->len = 0;
 	do {

@@ -37,7 +37,7 @@ static void begin_pass(struct reelfs_entry *entry)
 
 	table->is_repeated = table->rows;
 	table_end_pass(table);
-	entry_close_stream(table->records);
+	entry_close_view(table->records);
 	table->rows = NULL;
 	table->records = NULL;
 	table->window = (struct record_window){};
@@ -55,7 +55,7 @@ static void begin_pass(struct reelfs_entry *entry)
 static void swap_streams(struct reelfs_entry *entry)
 {
 	struct entry_table *table = &entry->table;
-	struct entry_stream *records = entry->records;
+	struct view_reader *records = entry->records;
 	struct record_window window = entry->window;
 
 	entry->records = table->records;

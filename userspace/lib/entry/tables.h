@@ -48,7 +48,7 @@ struct entry_table {
 
 	/* One pass over the records, which is apart from that of reelfs_entry_next_record() */
 	struct rows *rows;
-	struct entry_stream *records;
+	struct view_reader *records;
 	struct record_window window;
 	u64 nr_records;
 	struct buffer *outputs;		/* for each part */
