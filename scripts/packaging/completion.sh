@@ -58,6 +58,7 @@ _reelfs_value() {
 	ls:--view | cat:--view | extract:--view)
 		_reelfs_offer auto data lines text records blocks print rdw readable
 		;;
+	create:--view) _reelfs_offer data lines text records rdw ;;
 	create:--labels) _reelfs_offer ascii ibm none ;;
 	*:--labels) _reelfs_offer auto none ;;
 	*:--set)
