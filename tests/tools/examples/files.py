@@ -66,6 +66,8 @@ _IMAGES = {
 }
 
 _FILES = {
+    "PAYROLL.cpy": b"       01  PAY-RECORD.\n           05  SURNAME  PIC X(12).\n"
+                   b"           05  SALARY   PIC S9(5)V99 COMP-3.\n",
     "notes.txt": b"Shipped on Monday.\nTwo reels follow.\n",
     "HELLO.JCL": b"//HELLO JOB\n//STEP1 EXEC PGM=IEFBR14\n",
     "hello.ftn": b"      TYPE *, 'HELLO'\n      END\n",
