@@ -32,6 +32,14 @@ def test_records_and_members(mount, scratch):
         member.name: b"".join(member.records) for member in LIBRARY.members}
 
 
+@pytest.mark.mounted
+@pytest.mark.kernels("6.12")
+def test_a_table(mount, scratch):
+    (scratch / "layout").write_text("01 R. 5 A PIC X(2). 5 N PIC S9V99 COMP-3.")
+    tape = mount(IBM.volume([File("PAY", [bytes.fromhex("c1c2 123d")], "FB", 40)]))
+    assert tape.run(f"reelfs cat --fields {scratch}/layout PAY").stdout == b"A,N\r\nAB,-1.23\r\n"
+
+
 def test_the_view_of_the_mount_does_not_matter(fuse):
     tape = fuse(TAPE, "view=text")
     assert tape.run("reelfs cat --view data DECK").stdout == b"".join(DECK)

@@ -40,6 +40,14 @@ FORMS = {
     "no 01": "\n".join(CARDS[1:]),
     "no last period": FREE.rstrip(".\n"),
     "long lines": "".join(f"000100 {line.replace('PIC', ' ' * 60 + 'PIC')}\n" for line in LINES),
+    "long last line": "\n".join([*(card[:72] for card in CARDS[:-1]),
+                                 "000060 05 HOURS PIC 9(4)".ljust(73) + "COMP."]),
+    "cut last word": "".join(f"       {line}\n" for line in LINES).replace("COMP.", " " * 32 + "COMP."),
+    "level in column 7": "\n".join(["      01 PAY.", *CARDS[1:]]),
+    "declared for DB2": "EXEC SQL DECLARE A.PAY TABLE\n( NAME CHAR(10),\n RATE DECIMAL(7, 2)\n"
+                        ") END-EXEC.\n" + FREE,
+    "star in sequence": "\n".join(CARDS).replace("000010 ", "*NEW*  "),
+    "star comments": "\n".join(["*** Pay, 1985", *CARDS]),
     "short 01": "01 P.\n" + "".join(f"       {line}\n" for line in LINES[1:]),
     "program": PROGRAM,
     "comments": "\n".join(["      * IT'S 05 X PIC X.", "      /", "       * eight", "       EJECT",
@@ -49,7 +57,7 @@ FORMS = {
                             "      -    'B''S'.", *CARDS[2:]]),
     "clauses": """1 PAY. 2 NAME JUST RIGHT, PICTURE IS X (10); VALUE ALL '.'.
         2 RATE USAGE IS PACKED-DECIMAL PIC S9(5)V9(2) VALUE -1.5.
-        88 LOW VALUES ARE 1 THRU 5, 7 X'00'. 2 PIC XX. 2 HOURS BINARY PIC 9999.
+        88 LOW VALUES ARE 1 THRU 5, 7 X'00'. 2 PIC XX. 2 HOURS BINARY PIC 9999 DATE FORMAT YYXX.
         66 BOTH RENAMES NAME OF PAY THRU RATE. 77 LONE PIC 9.""",
 }
 
@@ -110,6 +118,9 @@ def test_offsets(text, offsets, length):
     ("05 B PIC X", "line 4: B: 05 is out of place"),
     ("88 B VALUE 1", "line 4: B: Z is not supported"),
     ("COPY MORE.", "line 3: COPY MORE"),
+    ("EXEC SQL INCLUDE MORE END-EXEC.", "line 3: EXEC"),
+    ("EXEC SQL DECLARE T TABLE.", "line 3: EXEC"),
+    ("REPLACE ==X== BY ==XX==.", "line 3: REPLACE is not supported"),
     ("05 B REDEFINES C PIC X.", "line 3: B: REDEFINES C"),
     ("05 B PIC X OCCURS 5 DEPENDING ON Z.", "line 3: B: DEPENDING ON Z"),
     ("05 B PIC X OCCURS 1 TO 5.", "line 3: B:"),
@@ -124,8 +135,10 @@ def test_what_is_not_supported_is_refused_by_line_and_name(entry, message, margi
     assert message in reelfs("fields", layout(text), status=1).errors
 
 
-def test_two_meanings_are_refused():
-    text = "       01 R.\n" + "       05 A PIC 9(5)".ljust(72) + "COMP-3\n       .\n"
+@pytest.mark.parametrize("sequence", ["      ", "000100"])
+@pytest.mark.parametrize("within, beyond", [("05 A PIC 9(5)", "COMP-3"), ("", "05 A PIC X")])
+def test_two_meanings_are_refused(sequence, within, beyond):
+    text = f"{sequence} 01 R. 05 B PIC X.\n{sequence} {within:65}{beyond}\n{sequence} .\n"
     assert "line 2: this has one meaning as cards" in reelfs("fields", layout(text), status=1).errors
 
 
@@ -148,6 +161,12 @@ def test_forms_of_a_list(text):
 def test_bad_rows_of_a_list(row, message):
     text = f"name,start,length,type,scale\n\n{row}\n"
     assert f"line 3: A: {message}" in reelfs("fields", layout(text), status=1).errors
+
+
+def test_a_heading_that_lacks_a_column():
+    text = "Tape 12\nField,Start,Length,Type\nA,1,4,text\n"
+    assert "line 2: no column is called name" in reelfs("fields", layout(text), status=1).errors
+    assert fields("      * By start, length, type\n" + "\n".join(CARDS)) == PAY
 
 
 def test_one_record_against_the_layout():

@@ -103,6 +103,13 @@ def test_a_wrong_count_or_room_that_is_kept_fails():
     assert "remove DEPENDING ON" in convert(copybook, [ebcdic("1A  E")], status=1).errors
 
 
+def test_room_that_is_kept_is_not_mistaken_for_padding_in_silence():
+    copybook = "01 R. 5 N PIC 9. 5 T PIC X OCCURS 1 TO 3 DEPENDING N. 5 E PIC X(4)."
+    for recfm, status in ("FB", 0), ("VB", 1):
+        assert "remove DEPENDING ON" in convert(copybook, [ebcdic("1A  XY  ")], recfm=recfm,
+                                                status=status).errors
+
+
 @pytest.mark.parametrize("picture, values", [
     ("S9(3) COMP-3", {"123a": "123", "123b": "-123", "123e": "123", "123f": "123", "000d": "0",
                       "4040": "", "0000": "", "ffff": "", "1a3c": None, "1234": None}),
@@ -114,6 +121,7 @@ def test_a_wrong_count_or_room_that_is_kept_fails():
     ("S9(18) COMP", {"8000000000000000": "-9223372036854775808"}),
     ("ZZ9.9-", {"4040f14bf560": "-1.5", "404040404040": "", "f140f14bf540": None}),
     ("99/99", {"f1f261f3f1": "12/31"}),
+    ("Z9-ZZ", {"f1f260f3f1": "12-31"}),
     ("Z9,99", {"40f16bf5f0": " 1,50"}),
     ("+9.9E+99", {"60f14bf5c560f0f3": "-1.5e-03"}),
     ("N(3)", {"00e9d83dde00": "é😀", "004100200020": "A", "d83d00200020": None}),
@@ -264,6 +272,22 @@ def test_several_records_of_their_own_lengths():
     copybook = "01 A. 5 T PIC 99. 5 X PIC X. 01 B. 5 T PIC 99. 5 Y PIC 9(3)."
     assert objects(copybook, [ebcdic("01Q"), ebcdic("02123")], "--when=T=1:A",
                    "--when=T=X'F0F2':B") == [{"A": {"T": 1, "X": "Q"}}, {"B": {"T": 2, "Y": 123}}]
+
+
+def test_a_record_that_is_longer_than_its_own_01():
+    copybook = "01 A. 5 T PIC X. 5 X PIC X. 01 B. 5 U PIC X. 5 Y PIC 9(3)."
+    for options in [], ["--when=T=A:A"]:
+        assert "has 4 bytes, and the layout for its kind and counts 2" in convert(
+            copybook, [ebcdic("AXYZ")], *options, recfm="VB", status=1).errors
+        assert objects(copybook, [ebcdic("AXYZ")], *options)[0]["A"] == {"T": "A", "X": "X"}
+    assert "follow each other" in convert(copybook, [ebcdic("AXB123")], status=1).errors
+
+
+def test_ebcdic_that_is_read_as_latin1_gets_a_warning():
+    layout("01 R PIC X(6).")
+    for record, warnings in (ebcdic("AB 12 "), 1), (b"AB 12 ", 0), ("ÀÉÎ   ".encode("latin1"), 0):
+        errors = reelfs("cat", "--fields=layout", "--container=flat", put("flat", record * 2)).errors
+        assert errors.count("--charset ibm037") == warnings
 
 
 def test_files_members_and_flat_files():

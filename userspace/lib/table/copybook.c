@@ -225,6 +225,12 @@ static bool skip_clause(struct reader *reader)
 		take(reader, "WHEN");
 		return take(reader, "ZERO ZEROS ZEROES");
 	}
+	if (take(reader, "DATE")) {
+		if (!take(reader, "FORMAT"))
+			return false;
+		take(reader, "IS");
+		return skip_reference(reader);
+	}
 	if (take(reader, "INDEXED ASCENDING DESCENDING")) {
 		take(reader, "BY KEY");
 		take(reader, "IS");
@@ -374,6 +380,25 @@ static bool is_file_description(const struct word *word)
 	return is_one_of(word, "FD SD") && is_name(word + 1);
 }
 
+/* What stands between entries and describes no data: DB2's copybooks open by declaring a table. */
+static bool skip_statement(struct reader *reader)
+{
+	const struct word *word = reader->at;
+
+	if (is_one_of(word, "EXEC") && is_one_of(word + 1, "SQL") && is_one_of(word + 2, "DECLARE")) {
+		while (word->kind < WORD_BAD_CARD && !is_one_of(word, "END-EXEC"))
+			word++;
+		if (word->kind != WORD_PLAIN)
+			return false;
+	} else if (is_one_of(word, "TITLE") && word[1].kind == WORD_LITERAL) {
+		word++;
+	} else if (word->kind != WORD_PERIOD && !is_one_of(word, "EJECT SKIP1 SKIP2 SKIP3")) {
+		return false;
+	}
+	reader->at = word + 1;
+	return true;
+}
+
 /* Up to the next section or FD; with @one_record, up to the next 01. */
 static int read_entries(struct reader *reader, bool one_record)
 {
@@ -385,10 +410,7 @@ static int read_entries(struct reader *reader, bool one_record)
 		const char *name = NULL;
 		u32 level = 0;
 
-		if (first->kind == WORD_PERIOD ||
-		    (is_one_of(first, "TITLE") && first[1].kind == WORD_LITERAL))
-			reader->at += first->kind == WORD_PERIOD ? 1 : 2;
-		if (reader->at != first || take(reader, "EJECT SKIP1 SKIP2 SKIP3"))
+		if (skip_statement(reader))
 			continue;
 		if (first->kind == WORD_BAD_CARD)
 			return refuse_word(reader, "");
@@ -407,6 +429,7 @@ static int read_entries(struct reader *reader, bool one_record)
 			name = reader->at++->text;
 		err = level > LAST_NESTED ? skip_entry(reader, level, name, first->line) :
 					    read_item(reader, level, name, first->line);
+		reader->parse->lacks_last_period = reader->at->kind == WORD_END;
 	}
 	return err;
 }
@@ -433,6 +456,9 @@ static int find_entries(struct reader *reader, const char *part)
 
 		if (is_one_of(word, "PROCEDURE") && is_section(word))
 			break;
+		if (is_one_of(word, "REPLACE") && !strncmp(word[1].text, "==", 2))
+			return refuse_line(reader->parse, word->line,
+					   "REPLACE is not supported: make its changes in the text");
 		if (is_one_of(word, "DECIMAL-POINT"))
 			reader->has_decimal_comma |= is_one_of(word + 1, "IS COMMA");
 		if (part && (is_file || is_one_of(word, "01 1")) && !strcasecmp(word[1].text, part)) {

@@ -71,15 +71,23 @@ static int heading_of(const char *cell)
 
 static bool is_heading(struct sheet *sheet)
 {
+	int nr_missing = 0, missing = 0;
+
 	memset(sheet->places, -1, sizeof(sheet->places));
 	for (u32 i = sheet->cells.count; i--; )
 		if (heading_of(sheet->cells.names[i]) >= 0)
 			sheet->places[heading_of(sheet->cells.names[i])] = i;
-	for (int i = 0; i < NR_NEEDED; i++)
-		if (sheet->places[i] < 0)
-			return false;
+	for (int i = NR_NEEDED; i--; ) {
+		if (sheet->places[i] < 0) {
+			nr_missing++;
+			missing = i;
+		}
+	}
+	if (nr_missing && nr_missing <= NR_NEEDED / 2)
+		refuse_line(sheet->parse, sheet->line, "no column is called %s; %s", headings[missing],
+			    "a list of fields needs name, start, length and type");
 	sheet->nr_columns = sheet->cells.count;
-	return true;
+	return !nr_missing;
 }
 
 static bool find_heading(struct sheet *sheet)

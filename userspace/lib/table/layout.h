@@ -16,6 +16,7 @@ struct parse {
 	struct layout *layout;
 	struct reelfs_error why;
 	u32 failed_line;
+	bool lacks_last_period;
 };
 
 /* layout.c */
@@ -35,7 +36,7 @@ static inline bool item_is_numeric(const struct item *item)
 	return item->type >= TYPE_NUMBER;
 }
 
-/* field_list.c.  -ENOENT if the text has no heading of a list. */
+/* field_list.c.  -ENOENT if the text has no heading of a list; a line that nearly is one is refused. */
 int parse_field_list(struct parse *parse);
 
 /* words.c */

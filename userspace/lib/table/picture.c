@@ -103,10 +103,10 @@ static bool find_scale(const struct picture *picture, const char *digits, int *s
 static bool is_better_as_text(const struct picture *picture)
 {
 	const char *comma = strrchr(picture->symbols, ','), *point = strpbrk(picture->symbols, ".V");
-	const char *hyphen = strstr(picture->symbols, "9-");
+	const char *hyphen = strchr(picture->symbols + strcspn(picture->symbols, "9Z*"), '-');
 
 	if (count_of(picture, "/") || has_only(picture, "9B0") || count_of(picture, ".") > 1 ||
-	    (hyphen && strchr(hyphen + 1, '9') && !count_of(picture, "E")))
+	    (hyphen && strpbrk(hyphen, "9Z*") && !count_of(picture, "E")))
 		return true;
 	if (!comma)
 		return false;

@@ -8,7 +8,9 @@
 #define NUMBER_COLUMN	"record_number"
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 #define MOST_SHOWN	40	/* bytes of a field, in a message */
+#define LEAST_WORD	4	/* bytes that tell EBCDIC from chance */
 #define WRONG_LAYOUT	"is this the right layout?"
+#define KEPT_ROOM	"if the file keeps room for every element, remove DEPENDING ON"
 
 const char *const table_view_names[NR_TABLE_VIEWS] = {
 	[NO_TABLE] = "", [TABLE_CSV] = "csv", [TABLE_SHEET] = "sheet", [TABLE_JSONL] = "jsonl",
@@ -24,7 +26,7 @@ struct fault {
 };
 
 /* Each is given once. */
-enum note { NOTE_FORMULA, NOTE_ALTERNATIVE, NOTE_LENGTH, NR_NOTES };
+enum note { NOTE_FORMULA, NOTE_ALTERNATIVE, NOTE_LENGTH, NOTE_ROOM, NOTE_EBCDIC, NR_NOTES };
 
 struct rows {
 	struct row_options options;
@@ -50,6 +52,7 @@ struct rows {
 	u32 absent;			/* bytes of the elements that tables have lacked so far */
 	u32 moved_by;			/* the most that a field has moved up for that */
 	u32 described;			/* how long the record may be */
+	bool may_keep_room;		/* fields have moved up, but it is long enough without that */
 	u32 trials;			/* alternatives being tried, in which a fault is no failure */
 	bool is_lost;			/* no later offset is known */
 	struct fault fault;
@@ -166,12 +169,28 @@ static void close_bracket(struct rows *rows, char bracket)
 	*rows->out++ = ',';
 }
 
+/* Any bytes are valid Latin-1, which is what a file without labels is taken for. */
+static bool is_ebcdic_word(const u8 *bytes, u32 len)
+{
+	for (u32 i = 0; i < len; i++) {
+		const u16 c = reelfs_ibm037.unicode[bytes[i]];
+
+		if (c != ' ' && (c >= 0x80 || !isalnum(c)))
+			return false;
+	}
+	return len >= LEAST_WORD;
+}
+
 static char *put_quoted_text(struct rows *rows, const struct step *step, const u8 *bytes)
 {
 	char *start = rows->out, *end = put_text(start, step->item, bytes, rows->options.charset);
 
 	if (!end)
 		return NULL;
+	if (rows->options.charset == &reelfs_latin1 && step->item->type == TYPE_TEXT &&
+	    is_ebcdic_word(bytes, step->item->length) && is_first_note(rows, NOTE_EBCDIC))
+		report("%s: warning: record %llu seems to have EBCDIC in %s; give --charset ibm037",
+		       rows->options.subject, rows->number, step->item->column);
 	if (rows->is_json)
 		return quote_for_json(start, end);
 	if (rows->options.view == TABLE_CSV && !rows->has_noted[NOTE_FORMULA] &&
@@ -292,16 +311,22 @@ static bool run_table(struct rows *rows, const struct step *step)
 
 /*
  * Room that is left for absent elements is harmless at the end of a record.  But if fields follow,
- * the writer may not have moved them up, and then the record is longer than described.
+ * the writer may not have moved them up, and then the record is longer than described.  Only in
+ * a file of fixed length is a short 01 filled up to the longest.
  */
 static void reach_end(struct rows *rows, const struct item *record)
 {
-	const u32 longest = rows->options.layout->length;
 	const u32 full = record->length * (record->occurs ?: 1);
-	const bool keeps_room = !rows->moved_by && (rows->options.is_fixed || rows->len == full);
+	u32 length = full - rows->absent;
 
-	rows->described = max_t(u32, rows->described,
-				!rows->absent || keeps_room ? longest : full - rows->absent);
+	if (!rows->moved_by && rows->options.is_fixed)
+		length = rows->options.layout->length;
+	else if (!rows->moved_by && rows->len == full)
+		length = full;
+	if (length > rows->described) {
+		rows->described = length;
+		rows->may_keep_room = rows->moved_by && rows->len >= full;
+	}
 }
 
 static bool run_alternative(struct rows *rows, const struct step *step)
@@ -437,17 +462,43 @@ static bool run_steps(struct rows *rows, const struct step *step, const struct s
 	return true;
 }
 
-/* A copybook may omit the filler at the end of a record, and a list any fields at all. */
+static const char *hint_of_length(const struct rows *rows)
+{
+	const struct item *top = rows->options.layout->items[0];
+	u64 sum = 0;
+
+	if (rows->may_keep_room)
+		return KEPT_ROOM;
+	for (const struct item *record = top->members; record; record = record->next)
+		sum += record->length;
+	if (top->members->next && rows->len == sum)
+		return "if its 01s follow each other, make them groups of one 01";
+	return WRONG_LAYOUT;
+}
+
+/*
+ * A copybook may omit the filler at the end of a record, and a list any fields at all.  But where
+ * fields have moved up, what looks like padding may be the end of one that stayed in its place.
+ * Only a file of fixed length has a reason to pad such a record.
+ */
 static int check_length(struct rows *rows, u32 least, u32 most, struct reelfs_error *why)
 {
 	const struct layout *layout = rows->options.layout;
 	const size_t len = rows->len;
+	bool is_padded;
 
 	if (len >= least && len <= most)
 		return 0;
-	if (len > most && (layout->is_list || is_filled_with(rows->record + most, len - most, 0) ||
-			   is_filled_with(rows->record + most, len - most,
-					  blank_of(rows->options.charset)))) {
+	is_padded = len > most && (is_filled_with(rows->record + most, len - most, 0) ||
+				   is_filled_with(rows->record + most, len - most,
+						  blank_of(rows->options.charset)));
+	if (is_padded && rows->may_keep_room && rows->options.is_fixed) {
+		if (is_first_note(rows, NOTE_ROOM))
+			report("%s: warning: in record %llu, fields are taken to have moved up %s; %s",
+			       rows->options.subject, rows->number, "behind a table", KEPT_ROOM);
+		return 0;
+	}
+	if ((is_padded && !rows->may_keep_room) || (len > most && layout->is_list)) {
 		if (is_first_note(rows, NOTE_LENGTH))
 			report("%s: note: record %llu has %zu bytes, and the layout %u; the rest is %s",
 			       rows->options.subject, rows->number, len, most,
@@ -455,10 +506,8 @@ static int check_length(struct rows *rows, u32 least, u32 most, struct reelfs_er
 		return 0;
 	}
 	reelfs_fail(why, 0, "record %llu has %zu bytes, and the layout %s%u; %s", rows->number, len,
-		    len > most && most < layout->length ? "for its counts " : "",
-		    len > most ? most : least,
-		    len > most && len == layout->length ?
-		    "if the file keeps room for every element, remove DEPENDING ON" : WRONG_LAYOUT);
+		    len > most && most < layout->length ? "for its kind and counts " : "",
+		    len > most ? most : least, hint_of_length(rows));
 	if (!rows->options.salvage)
 		return -EBADMSG;
 	report_salvaged(rows, why);
@@ -540,6 +589,7 @@ int rows_add(struct rows *rows, u64 number, const u8 *record, size_t len, struct
 	rows->absent = 0;
 	rows->moved_by = 0;
 	rows->described = 0;
+	rows->may_keep_room = false;
 	rows->is_lost = false;
 	/* A wrong length explains invalid values, so it is told first */
 	err = check_length(rows, rows->least_length, rows->options.layout->length, why);

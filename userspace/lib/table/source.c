@@ -89,9 +89,11 @@ static u32 first_difference(const struct layout *first, const struct layout *sec
 }
 
 /*
- * Nothing says whether a copybook is cards or free format, so it is read both ways, and must not
- * have two meanings.  Only if neither works are the mixtures tried that editors leave behind.  Of
- * the refusals, the one that came furthest is the likeliest to name the real cause.
+ * Nothing says where a copybook's margins are, so it is read in several ways, and must not have two
+ * meanings.  But a reading that lacks the last period yields to one that has it, since the margin
+ * has cut that entry.  Compilers allow a star in the sequence field, so it makes a comment there
+ * only if nothing else works.  Of the refusals, the one that came furthest is the likeliest to
+ * name the real cause.
  */
 static int parse_any_margins(struct parse *best, const char *text, const char *part)
 {
@@ -105,15 +107,23 @@ static int parse_any_margins(struct parse *best, const char *text, const char *p
 	int result = -EINVAL;
 
 	*best = (struct parse){};
-	for (size_t i = 0; i < ARRAY_SIZE(ways) && (result || i < 2); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(ways); i++) {
 		struct parse parse;
-		u32 line;
+		bool is_better;
+		u32 line = 0;
 		int err;
 
+		if (!result && ways[i].star_is_comment && ways[i].has_tag)
+			break;
 		parse_begin(&parse, text);
 		err = parse_copybook(&parse, &ways[i], part);
-		line = err || result ? 0 : first_difference(best->layout, parse.layout);
-		if (result && (!err || parse.failed_line + (i == 1) > best->failed_line)) {
+		if (result)
+			is_better = !err || parse.failed_line + (i == 1) > best->failed_line;
+		else
+			is_better = !err && best->lacks_last_period && !parse.lacks_last_period;
+		if (!err && !result && best->lacks_last_period == parse.lacks_last_period)
+			line = first_difference(best->layout, parse.layout);
+		if (is_better) {
 			layout_free(best->layout);
 			*best = parse;
 			result = err;
@@ -122,7 +132,7 @@ static int parse_any_margins(struct parse *best, const char *text, const char *p
 		}
 		if (line)
 			return refuse_line(best, line, "%s: %s",
-					   "this has one meaning as cards, and another in free format",
+					   "this has one meaning as cards, and another with wider margins",
 					   "keep the code within columns 8 to 72, and all else out");
 	}
 	return result;
@@ -138,8 +148,12 @@ int layout_parse(const u8 *bytes, size_t len, const char *part, struct layout **
 	parse_begin(&parse, text);
 	err = part ? -ENOENT : parse_field_list(&parse);
 	if (err == -ENOENT) {
+		const struct parse list = parse;
+
 		layout_free(parse.layout);
 		err = parse_any_margins(&parse, text, part);
+		if (err && list.failed_line)
+			parse.why = list.why;
 	}
 	free(text);
 	*layout = err ? NULL : parse.layout;

@@ -121,7 +121,10 @@ static bool split_line(struct splitter *splitter, const char *line)
 	const char *end = find_column(line, margins->has_tag ? RIGHT_MARGIN : U32_MAX);
 	const char *code = margins->has_sequence ? find_column(line, INDICATOR) : line;
 	const char *first = line + strspn(line, " ");
-	char indicator = margins->has_sequence && *code ? *code++ : ' ';
+	/* Copybooks that no compiler has seen may have a level number in the indicator's column */
+	const bool has_indicator = margins->has_sequence && *code &&
+				   !(code == first && isdigit((u8)*code));
+	const char indicator = has_indicator ? *code++ : ' ';
 
 	if ((margins->star_is_comment && *first == '*') || indicator == '*' || indicator == '/' ||
 	    (*first == '/' && first == line + INDICATOR) || !strncasecmp(first, ">>SOURCE", 8))
