@@ -109,6 +109,30 @@ def test_salvage_gives_each_gap_in_the_offsets_of_the_view(mount):
         assert gaps == [0, 4 * size, 12 * size]
 
 
+@pytest.mark.sample
+def test_a_flagged_block_is_kept_or_filled_on_request(mount):
+    reel = Reel("F")
+    whole, doubtful = reel.whole, b"?" * 160
+    reel.tape[reel.data[2]], reel.tape[reel.data[5]] = Bad(doubtful), Bad()
+    reel.tape[reel.data[14]] = Bad()    # the last, whose length nothing shows
+    for rule, first, second in (("keep", doubtful, b""), ("fill", bytes(800), bytes(800))):
+        tape = mount(reel.tape, "view=data", f"errors={rule}")
+        expected = whole[:1600] + first + whole[2400:4000] + second + whole[4800:11200]
+        assert tape.read("VICTIM") == tape.read(".tape/blocks/VICTIM") == expected
+        attributes = tape.attributes("VICTIM")
+        assert attributes["status"] == "damaged"
+        assert [line.split()[:2] for line in attributes["missing"].splitlines()] == [
+            ["1600", "3"], [str(3200 + len(first)), "6"], [str(len(expected)), "15"]]
+
+
+def test_a_gap_of_unknown_length_is_not_filled_but_its_records_can_be_kept(mount):
+    reel = Reel()
+    rest = reel.held_by(slice(HURT)) + reel.held_by(slice(HURT + 1, None))
+    reel.tape[reel.hurt] = Bad(reel.tape[reel.hurt])
+    assert mount(reel.tape, "view=data", "errors=fill").read("VICTIM") == rest
+    assert mount(reel.tape, "view=data", "errors=keep").read("VICTIM") == reel.whole
+
+
 def test_undecodable_records_leave_the_blocks_readable(mount):
     reel = Reel()
     reel.overwrite(reel.hurt, 0, b"\0\1\2\3")

@@ -47,6 +47,22 @@ static const char *show_byte(const struct reelfs_config *config,
 	return index ? option->words[index] : NULL;
 }
 
+/* After the first, in the order of enum reelfs_stand_in */
+static const char *const errors_words[] = { "stop", "salvage", "keep", "fill", NULL };
+
+static void choose_errors(struct reelfs_config *config, const struct reelfs_option *option,
+			  u32 index)
+{
+	config->salvage = index;
+	config->stand_in = index ? index - 1 : REELFS_NO_STAND_IN;
+}
+
+static const char *show_errors(const struct reelfs_config *config,
+			       const struct reelfs_option *option, char *number)
+{
+	return config->salvage ? errors_words[1 + config->stand_in] : NULL;
+}
+
 static const char *view_word(u32 index)
 {
 	return index < REELFS_NR_VIEWS ? reelfs_view_names[index] : NULL;
@@ -355,7 +371,8 @@ const struct reelfs_option reelfs_options[] = {
 		CHOICE(list_set, "seen", "set"),
 	}, {
 		"errors", "RULE", "whether reading goes on past damage",
-		.for_reading = true, CHOICE(salvage, "stop", "salvage"),
+		.for_reading = true, .words = errors_words, .choose = choose_errors,
+		.show = show_errors,
 	}, {
 		"labels", "RULE", "without labels, any tape is files between tape marks",
 		.for_reading = true, CHOICE(unlabelled, "auto", "none"),

@@ -17,6 +17,13 @@ enum reelfs_sizes {
 	REELFS_SIZES_LAZY,
 };
 
+/* What salvage puts in the place of an unreadable block */
+enum reelfs_stand_in {
+	REELFS_NO_STAND_IN,
+	REELFS_DOUBTFUL_BYTES,
+	REELFS_FILLED,
+};
+
 /* Start from reelfs_config_init(). */
 struct reelfs_config {
 	enum reelfs_view view;			/* of the root directory, and of writing */
@@ -29,6 +36,7 @@ struct reelfs_config {
 	u8 sizes;				/* enum reelfs_sizes */
 	bool list_set;				/* see reelfs_lists_set() */
 	bool salvage;
+	u8 stand_in;				/* enum reelfs_stand_in */
 	bool checking;				/* salvage, but of this recording alone */
 	bool unlabelled;
 

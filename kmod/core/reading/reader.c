@@ -8,6 +8,7 @@
 #include "fragments.h"
 #include "reader.h"
 #include "section.h"
+#include "stand_in.h"
 #include "verify.h"
 
 /* Another reader may add a checkpoint nearer to a seek's goal, so it looks again this often */
@@ -309,6 +310,19 @@ static bool differs_from_first_reading(const struct reelfs_reader *reader)
 	       reader->walk.checksum_after != index->furthest.place.checksum;
 }
 
+static void reader_start_decoding(struct reelfs_reader *reader, u32 len)
+{
+	const u8 *data = reader->walk.block.data;
+
+	reader->in_block = true;
+	reelfs_decoder_start(&reader->decoder, data, len,
+			     reader->section->first_number + reader->at.place.blocks);
+	if (reader->span.view == REELFS_VIEW_BLOCKS)
+		start_piece(reader, &(struct reelfs_piece){
+			.data = data, .len = len, .records = 1, .first = true,
+		});
+}
+
 static int reader_enter_block(struct reelfs_reader *reader)
 {
 	const struct reelfs_block *block = &reader->walk.block;
@@ -325,23 +339,23 @@ static int reader_enter_block(struct reelfs_reader *reader)
 	reelfs_index_advance(reader->index, &reader->at);
 
 	warn_if_overlong(reader->section, block);
-	reader->in_block = true;
-	reelfs_decoder_start(&reader->decoder, block->data, block->len,
-			     reader->section->first_number + reader->at.place.blocks);
-	if (reader->span.view == REELFS_VIEW_BLOCKS)
-		start_piece(reader, &(struct reelfs_piece){
-			.data = block->data, .len = block->len, .records = 1, .first = true,
-		});
+	reader_start_decoding(reader, block->len);
 	return 0;
 }
 
 static int reader_skip_block(struct reelfs_reader *reader, enum reelfs_cause cause, bool unreadable)
 {
-	int err = reader_meet_damage(reader, cause, unreadable);
+	int len = unreadable ? reelfs_stand_in(&reader->walk, cause) : 0;
+	int err = len < 0 ? reader_explain_failure(reader, len) :
+			    reader_meet_damage(reader, cause, unreadable);
 
-	if (!err)
+	if (err)
+		return err;
+	if (len)
+		reader_start_decoding(reader, len);
+	else
 		reader_leave_block(reader);
-	return err;
+	return 0;
 }
 
 static int reader_next_block(struct reelfs_reader *reader)
