@@ -23,7 +23,7 @@ _reelfs_common_value() {
 	--recfm) _reelfs_offer F D S U V FB VB VS VBS ;;
 	--for) _reelfs_offer rsx rsts rt11 vms mvs mvs-ascii ;;
 	--label-version) _reelfs_offer 1 2 3 4 ;;
-	--errors) _reelfs_offer stop salvage ;;
+	--errors) _reelfs_offer stop salvage keep fill ;;
 	--sizes) _reelfs_offer auto exact lazy ;;
 	--reclen | --blocklen | --offset | --volumes | --capacity | --marks | --name | --owner) ;;
 	-L | --label | -p | --position) ;;
@@ -78,8 +78,8 @@ _reelfs() {
 	_init_completion -s || return
 
 	if ((cword == 1)); then
-		_reelfs_offer ls labels check cat extract mount catalog create copy requests reply \
-			cancel next --help --version
+		_reelfs_offer ls labels check cat extract mount catalog create copy compare merge \
+			requests reply cancel next --help --version
 		return
 	fi
 	if _reelfs_value || $split; then
@@ -102,8 +102,10 @@ _reelfs() {
 		;;
 	copy)
 		_reelfs_option_or_file --container --target-container --marks --resume --retry --force \
-			--verbose
+			--verbose --log
 		;;
+	compare) _reelfs_option_or_file --json --marks ;;
+	merge) _reelfs_option_or_file --output --log --force ;;
 	requests) _reelfs_offer --json --help --version ;;
 	reply | cancel) _reelfs_request_or_image ;;
 	next) _reelfs_option_or_file ;;

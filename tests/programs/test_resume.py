@@ -89,6 +89,7 @@ def test_what_the_copy_has_is_not_needed_again():
     ([0], []), ([len(TAPE) - 1], []), ([B[5], B[9], A[3]], [B[7], B[11], B[1]]),
     ([A.stop], []), ([A[3:9]], []), ([ZERO[3:9]], []),
     ([range(ZERO[5], B[4])], []), ([A2[2:12], B[1]], [A[15]]), ([B[2:6]], [B[11:17]]),
+    ([B[3]], [B[4]]), ([ZERO[3]], [ZERO[9]]),
 ], ids=str)
 def test_two_readings_make_a_whole(first, second):
     write_image("copy.tap", flagged(*first))
@@ -96,14 +97,45 @@ def test_two_readings_make_a_whole(first, second):
     assert read_image("copy.tap") == TAPE and sorted(contents()) == ["copy.tap", "reel"]
 
 
-@pytest.mark.parametrize("first, second", [(B[3:5], B[4:6]), (B[3], B[4]), (ZERO[2:6], ZERO[9:13]),
-                                           (ZERO[3], ZERO[9])], ids=str)
+@pytest.mark.parametrize("first, second", [(B[3:5], B[4:6]), (ZERO[2:6], ZERO[9:13])], ids=str)
 def test_a_seam_between_readings_stays_flagged_until_one_crosses_it(first, second):
     write_image("copy.tap", flagged(first))
     resume(flagged(second), status=1)
-    assert read_image("copy.tap").count(WORN) == 1
+    assert sum(isinstance(entry, Bad) for entry in read_image("copy.tap")) == 1
     resume(TAPE)
     assert read_image("copy.tap") == TAPE
+
+
+def test_a_seam_stays_flagged_where_no_trailer_counts_the_blocks():
+    write_image("copy.tap", flagged(B[3])[B.start:B.stop])
+    resume(flagged(B[4])[B.start:B.stop], status=1)
+    assert read_image("copy.tap") == TAPE[B[0]:B[4]] + [Bad()] + TAPE[B[4]:B.stop]
+
+
+def test_a_short_reading_mends_what_it_reaches():
+    write_image("copy.tap", flagged(B[3]))
+    resume(TAPE[:B[5]])
+    assert read_image("copy.tap") == TAPE
+
+
+def test_a_short_reading_does_not_finish_a_partial_copy():
+    write_image("copy.tap.partial", TAPE[:B[10]])
+    assert "ends before" in resume(TAPE[:ZERO[0]], status=1).errors
+    assert read_image("copy.tap.partial", "simh") == TAPE[:B[10]]
+
+
+@pytest.mark.parametrize("name, end", [("copy.tap", None), ("copy.tap.partial", B[15])])
+def test_dropped_and_repeated_blocks_are_put_right(name, end):
+    write_image(name, TAPE[:B[3]] + TAPE[B[4]:end])
+    resume(TAPE[:B[9]] + TAPE[B[8]:])
+    assert read_image("copy.tap") == TAPE and sorted(contents()) == ["copy.tap", "reel"]
+
+
+def test_a_block_that_differs_is_named_and_flagged_with_the_bytes_of_the_copy():
+    write_image("copy.tap", flagged(B[1]))
+    errors = resume(TAPE[:B[2]] + [noise(200, "other")] + TAPE[B[3]:], status=1).errors
+    assert "tape file 8, block 3 differs" in errors
+    assert read_image("copy.tap") == TAPE[:B[2]] + [Bad(TAPE[B[2]])] + TAPE[B[3]:]
 
 
 def test_each_cleaning_gains_a_little():
@@ -132,9 +164,9 @@ def test_a_failure_among_equal_blocks_where_the_copy_ends_stays_flagged():
 @pytest.mark.parametrize("name, earlier", [("copy.tap.partial", TAPE[:B[10]]),
                                            ("copy.tap", flagged(B[5])),
                                            ("copy.tap", flagged(0, B[1]))])
-@pytest.mark.parametrize("other", [reel(volume_id="OTHER"), reel(seed=1000), TAPE[:ZERO[0]],
+@pytest.mark.parametrize("other", [reel(volume_id="OTHER"), reel(seed=1000),
                                    TAPE[:ZERO[0]] + reel(seed=1000)[ZERO[0]:], [WORN] * 200],
-                         ids=["label", "data", "short", "later data", "unreadable"])
+                         ids=["label", "data", "later data", "unreadable"])
 def test_another_tape_is_refused(name, earlier, other):
     write_image(name, earlier)
     assert "kept as it was" in resume(other, status=1).errors
@@ -162,7 +194,7 @@ def test_marks_are_counted_on():
 
 def is_within(part, whole):
     rest = iter(whole)
-    return all(entry in rest for entry in part if entry != WORN)
+    return all(entry in rest for entry in part if not isinstance(entry, Bad))
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("REELFS_RESUME_SEEDS", 15))))

@@ -117,26 +117,35 @@ int pending_file_publish(struct pending_file *file, const char *path, bool repla
 	return err;
 }
 
-/* What was saved from a failing tape may never be read again: keep it, under a telling name. */
-void pending_file_keep_partial(struct pending_file *file, const char *path)
+/*
+ * What was saved from a failing tape may never be read again: keep it, under a telling name.  That
+ * is returned, for the caller to free.
+ */
+char *pending_file_name_partial(struct pending_file *file, const char *path)
 {
+	char *name;
 	int err = -EEXIST;
 
 	for (int number = 1; err == -EEXIST && number <= MAX_PARTIAL_NAMES; number++) {
-		char *partial = number == 1 ? format_string("%s" PARTIAL_SUFFIX, path) :
-					      format_string("%s.%d" PARTIAL_SUFFIX, path, number);
+		name = number == 1 ? format_string("%s" PARTIAL_SUFFIX, path) :
+				     format_string("%s.%d" PARTIAL_SUFFIX, path, number);
+		err = pending_file_publish(file, name, false);
+		if (!err) {
+			report("what could be read is in %s", name);
+			return name;
+		}
+		free(name);
+	}
+	/* A full disk may have no room even for a name. */
+	name = must_have(strdup(file->hidden_path));
+	report("what could be read is in %s, which cannot be renamed: %s", name, strerror(-err));
+	forget(file);
+	return name;
+}
 
-		err = pending_file_publish(file, partial, false);
-		if (!err)
-			report("what could be read is in %s", partial);
-		free(partial);
-	}
-	if (err) {
-		/* A full disk may have no room even for a name. */
-		report("what could be read is in %s, which cannot be renamed: %s",
-		       file->hidden_path, strerror(-err));
-		forget(file);
-	}
+void pending_file_keep_partial(struct pending_file *file, const char *path)
+{
+	free(pending_file_name_partial(file, path));
 }
 
 /* This does nothing to a file that has been published. */

@@ -18,6 +18,7 @@ int pending_file_create(struct pending_file *file, const char *path, mode_t mode
 int pending_file_adopt(struct pending_file *file, const char *path);
 int pending_file_close(struct pending_file *file);
 int pending_file_publish(struct pending_file *file, const char *path, bool replace);
+char *pending_file_name_partial(struct pending_file *file, const char *path);
 void pending_file_keep_partial(struct pending_file *file, const char *path);
 void pending_file_discard(struct pending_file *file);
 int rename_unless_taken(const char *from, const char *to);

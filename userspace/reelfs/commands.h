@@ -28,6 +28,8 @@ int command_mount(int argc, char **argv);
 int command_catalog(int argc, char **argv);
 int command_create(int argc, char **argv);
 int command_copy(int argc, char **argv);
+int command_compare(int argc, char **argv);
+int command_merge(int argc, char **argv);
 int command_requests(int argc, char **argv);
 int command_reply(int argc, char **argv);
 int command_cancel(int argc, char **argv);

@@ -6,7 +6,7 @@
 #include "common/progress.h"
 #include "common/target.h"
 #include "commands.h"
-#include "lib/rescue/rescue.h"
+#include "rescue_log.h"
 
 static const char help[] =
 	"Usage: reelfs copy [OPTION...] SOURCE TARGET\n"
@@ -22,6 +22,7 @@ static const char help[] =
 	"                          tell where the recording ends\n"
 	"     --resume, --retry  go on with an earlier copy of the same tape, TARGET.partial or\n"
 	"                          else TARGET: try its flagged blocks again, and add the rest\n"
+	"     --log FILE         record how the copy was made, as JSON; --resume adds to it\n"
 	" -f, --force            overwrite an image that exists, or a tape that holds files\n"
 	" -v, --verbose          say how much was copied\n"
 	COMMON_HELP
@@ -30,7 +31,7 @@ static const char help[] =
 	"copy goes on.  An image that stops short, or that would replace another despite\n"
 	"damage, is kept as TARGET.partial.\n";
 
-enum { OPT_CONTAINER = CHAR_MAX + 1, OPT_TARGET_CONTAINER, OPT_MARKS, OPT_RESUME };
+enum { OPT_CONTAINER = CHAR_MAX + 1, OPT_TARGET_CONTAINER, OPT_MARKS, OPT_RESUME, OPT_LOG };
 
 static const struct option options[] = {
 	{ "container", required_argument, NULL, OPT_CONTAINER },
@@ -38,13 +39,15 @@ static const struct option options[] = {
 	{ "marks", required_argument, NULL, OPT_MARKS },
 	{ "resume", no_argument, NULL, OPT_RESUME },
 	{ "retry", no_argument, NULL, OPT_RESUME },
+	{ "log", required_argument, NULL, OPT_LOG },
 	{ "force", no_argument, NULL, 'f' },
 	{ "verbose", no_argument, NULL, 'v' },
 	{ }
 };
 
 struct copy {
-	const char *target_path;
+	const char *target_path, *log_path;
+	struct name_list command;
 	struct image_options source_options, target_options;
 	enum target_policy policy;
 	bool resume;
@@ -53,6 +56,10 @@ struct copy {
 	struct pass pass;
 	struct target target;
 	struct earlier_copy earlier;	/* its medium is NULL if there is none */
+	struct resumption resumption;
+	struct rescue_log log;
+	const char *result_path;	/* NULL while nothing has been kept */
+	char *partial_path;
 };
 
 /* With --resume, a shell's completion gives TARGET.partial, since that is the file that exists. */
@@ -69,6 +76,8 @@ static void copy_parse_arguments(struct copy *copy, int argc, char **argv)
 	static const struct syntax syntax = { "fv", options, help };
 	int option;
 
+	for (int i = 0; i < argc; i++)
+		name_list_add(&copy->command, argv[i]);
 	while ((option = next_option(argc, argv, &syntax, NULL)) != -1) {
 		switch (option) {
 		case OPT_CONTAINER:
@@ -82,6 +91,9 @@ static void copy_parse_arguments(struct copy *copy, int argc, char **argv)
 			break;
 		case OPT_RESUME:
 			copy->resume = true;
+			break;
+		case OPT_LOG:
+			copy->log_path = optarg;
 			break;
 		case 'f':
 			copy->policy = TARGET_ANYTHING;
@@ -104,16 +116,9 @@ static void copy_parse_arguments(struct copy *copy, int argc, char **argv)
 static void copy_open_source(struct copy *copy)
 {
 	struct pass *pass = &copy->pass;
-	struct reelfs_error why = {};
-	int err = source_open(&program_opener, pass->source_path, &copy->source_options,
-			      &pass->source, &why);
 
-	if (err) {
-		report_failure(pass->source_path, err, &why);
+	if (pass_open_source(pass, &program_opener, &copy->source_options))
 		exit(EXIT_FAILURE);
-	}
-	pass->source->pass_marker = true;
-	pass->source->pass_closing_marks = pass->closing_marks;
 	if (is_blank(pass->source))
 		die("%s is blank: there is nothing to copy", pass->source_path);
 }
@@ -162,10 +167,29 @@ static void check_earlier_copy(const struct copy *copy)
 		    "take the image out and resume that, or use --force");
 }
 
+/* The earlier copy, if there is one, is the first source. */
+static void copy_open_log(struct copy *copy)
+{
+	const char *const sources[2] = { copy->earlier.path, copy->pass.source_path };
+	const u32 count = copy->earlier.medium ? 2 : 1;
+
+	rescue_log_open(&copy->log, copy->log_path, copy->resume ? LOG_GROWS :
+			copy->policy == TARGET_ANYTHING ? LOG_REPLACES : LOG_IS_NEW,
+			&copy->command);
+	rescue_log_name_tapes(&copy->log, sources + 2 - count, count, copy->target_path);
+	rescue_log_observe(&copy->log, count - 1, &copy->pass);
+}
+
+static void aim_pass_at_target(struct copy *copy)
+{
+	copy->pass.target_path = copy->target.path;
+	copy->pass.target = copy->target.medium;
+	copy->pass.container = copy->target.container;
+}
+
 static void copy_open_target(struct copy *copy)
 {
 	struct earlier_copy *earlier = &copy->earlier;
-	struct target *target = &copy->target;
 
 	check_source_survives(copy);
 	if (copy->resume &&
@@ -177,14 +201,28 @@ static void copy_open_target(struct copy *copy)
 		if (!earlier->is_partial)
 			copy->policy = TARGET_ANYTHING;
 	}
-	if (earlier->in_place)
-		target_continue(target, copy->target_path, earlier->path, &copy->target_options,
-				copy->policy);
-	else
-		target_open(target, copy->target_path, &copy->target_options, copy->policy);
-	copy->pass.target_path = target->path;
-	copy->pass.target = target->medium;
-	copy->pass.container = target->container;
+	copy_open_log(copy);
+	target_open(&copy->target, copy->target_path, &copy->target_options, copy->policy);
+	aim_pass_at_target(copy);
+}
+
+static enum pass_outcome copy_resume(struct copy *copy)
+{
+	struct resumption *resumption = &copy->resumption;
+	struct target *target = &copy->target;
+
+	resumption_prepare(resumption, &copy->pass, &copy->earlier);
+	if (resumption->in_place) {
+		target->medium->ops->release(target->medium);
+		pending_file_discard(&target->file);
+		output_release(&target->output);
+		target_continue(target, copy->target_path, copy->earlier.path,
+				&copy->target_options, copy->policy);
+		aim_pass_at_target(copy);
+	}
+	if (resumption->outcome != PASS_SPOILT)
+		rescue_log_merge(&copy->log, &resumption->merge, NULL);
+	return resumption_finish(resumption, &copy->pass);
 }
 
 /*
@@ -204,10 +242,13 @@ static void keep_partial(struct copy *copy)
 	const struct earlier_copy *earlier = &copy->earlier;
 	struct target *target = &copy->target;
 
-	if (earlier->is_partial && !pending_file_publish(&target->file, earlier->path, true))
+	if (earlier->is_partial && !pending_file_publish(&target->file, earlier->path, true)) {
 		report("what could be read is in %s", earlier->path);
-	else
-		pending_file_keep_partial(&target->file, target->path);
+		copy->result_path = earlier->path;
+	} else {
+		copy->partial_path = pending_file_name_partial(&target->file, target->path);
+		copy->result_path = copy->partial_path;
+	}
 }
 
 /* True if the target has its name, or as a tape or a pipe has got everything */
@@ -220,13 +261,17 @@ static bool copy_finish_target(struct copy *copy, enum pass_outcome outcome)
 	if (synced && may_take_target_name(copy, outcome) && !targets_publish(&target, 1)) {
 		if (earlier->is_partial)
 			unlink(earlier->path);
+		copy->result_path = copy->target_path;
 		return true;
 	}
+	if (target->output.is_in_place || !target->is_image)
+		copy->result_path = copy->target_path;
 	if (target->output.is_in_place)
 		return false;
 	if (!target->is_image)
 		report("%s: the copy is incomplete", target->path);
-	else if (earlier->medium && (outcome == PASS_SPOILT || (!synced && !earlier->in_place)))
+	else if (earlier->medium &&
+		 (outcome == PASS_SPOILT || (!synced && !copy->resumption.in_place)))
 		report("%s is kept as it was", earlier->path);
 	else if (outcome == PASS_SPOILT || !(copy->pass.blocks || copy->pass.to.file))
 		report("nothing was written to %s", target->path);
@@ -271,14 +316,19 @@ int command_copy(int argc, char **argv)
 	progress_start();
 	progress_subject(pass->target_path);
 	interrupt_defer();
-	outcome = copy.earlier.medium ? resume_pass(pass, &copy.earlier) : pass_copy_rest(pass);
+	outcome = copy.earlier.medium ? copy_resume(&copy) : pass_copy_rest(pass);
 	interrupt_acknowledge();
 	outcome = pass_copy_notes(pass, outcome, &copy.earlier.notes);
 	finished = copy_finish_target(&copy, outcome);
 	copy_sum_up(&copy, outcome);
+	if (rescue_log_close(&copy.log, copy.result_path, finished && outcome == PASS_AT_END))
+		finished = false;
 
 	pass->target->ops->release(pass->target);
 	pass->source->ops->release(pass->source);
+	resumption_free(&copy.resumption);
+	free(copy.partial_path);
+	name_list_free(&copy.command);
 	earlier_copy_close(&copy.earlier);
 	interrupt_end_if_pending();
 	if (!finished || outcome != PASS_AT_END || pass->bad_blocks)

@@ -19,6 +19,8 @@ static const char help[] =
 	" catalog   save a catalogue, to list the tape later and find its files at once\n"
 	" create    record files on a new volume set\n"
 	" copy      copy block for block, between drives and containers\n"
+	" compare   say whether two sources hold the same tape, and where they differ\n"
+	" merge     make one best image from several reads of a tape\n"
 	"\n"
 	"For the operator of mounted tapes:\n"
 	" requests  list the volumes that are being waited for\n"
@@ -44,6 +46,8 @@ static const struct {
 	{ "catalog", command_catalog },
 	{ "create", command_create },
 	{ "copy", command_copy },
+	{ "compare", command_compare },
+	{ "merge", command_merge },
 	{ "requests", command_requests },
 	{ "reply", command_reply },
 	{ "cancel", command_cancel },

@@ -24,13 +24,17 @@ struct damage {
 	u32 slot;				/* in the section: 0 is its header */
 	u32 unreadable;				/* blocks; 0 for another loss */
 	bool of_file;				/* rather than of the volume */
+	u32 doubtful;				/* blocks of a merge, for which it is no loss */
+	bool is_disputed;			/* they are, and not just seen once */
 };
 
 enum symbol {
 	/* Of the bar, in rising order of gravity */
 	SOUND,
 	FILE_START,
+	UNCONFIRMED,
 	OTHER_LOSS,
+	IN_DISPUTE,
 	SOME_UNREADABLE,
 	MOST_UNREADABLE,
 	/* Of its ends */
@@ -52,6 +56,8 @@ static const struct {
 } symbols[NR_SYMBOLS] = {
 	[SOUND]		  = { '-', L'\u2500', false, NULL },
 	[FILE_START]	  = { '|', L'\u253c', false, "a file begins" },
+	[UNCONFIRMED]	  = { '.', L'\u00b7', false, "seen once" },
+	[IN_DISPUTE]	  = { '#', '#', true, "disputed" },
 	[OTHER_LOSS]	  = { '!', '!', true, "other loss, listed above" },
 	[SOME_UNREADABLE] = { 'x', L'\u2592', true, "some blocks unreadable" },
 	[MOST_UNREADABLE] = { 'X', L'\u2588', true, "half or more of these blocks unreadable" },
@@ -94,6 +100,7 @@ struct bar {
 
 struct drawing {
 	struct canvas *canvas;
+	bool is_of_merge;
 	bool used[NR_SYMBOLS];
 };
 
@@ -112,7 +119,25 @@ void tape_map_add_unreadable(struct tape_map *map, const struct reelfs_section *
 	    last->slot + last->unreadable == block + 1)
 		last->unreadable++;
 	else
-		tape_map_add(map, &(struct damage){ section->volume, section, block + 1, 1, true });
+		tape_map_add(map, &(struct damage){
+			.volume = section->volume, .section = section, .slot = block + 1,
+			.unreadable = 1, .of_file = true,
+		});
+}
+
+void tape_map_add_doubt(struct tape_map *map, const struct reelfs_section *section, u32 block,
+			bool is_disputed)
+{
+	struct damage *last = map->count ? &map->damage[map->count - 1] : NULL;
+
+	if (last && last->section == section && last->doubtful &&
+	    last->is_disputed == is_disputed && last->slot + last->doubtful == block + 1)
+		last->doubtful++;
+	else
+		tape_map_add(map, &(struct damage){
+			.volume = section->volume, .section = section, .slot = block + 1,
+			.doubtful = 1, .is_disputed = is_disputed, .of_file = is_disputed,
+		});
 }
 
 static u32 slot_in_section(const struct reelfs_section *section, const struct reelfs_pos *pos)
@@ -215,7 +240,7 @@ static void bar_mark_damage(struct bar *bar, const struct damage *damage)
 	struct stretch *stretch;
 	u64 trailer;
 
-	bar->has_loss = true;
+	bar->has_loss |= !damage->doubtful || damage->is_disputed;
 	if (!damage->section) {
 		bar_raise(bar, 0, OTHER_LOSS);
 		return;
@@ -225,6 +250,14 @@ static void bar_mark_damage(struct bar *bar, const struct damage *damage)
 	bar->files_with_loss += damage->of_file && !stretch->has_loss;
 	stretch->has_loss |= damage->of_file;
 
+	if (damage->doubtful) {
+		const u64 first = min_t(u64, stretch->first_slot + damage->slot, trailer);
+		const u64 last = min_t(u64, first + damage->doubtful - 1, trailer);
+
+		for (u32 i = first_column_of(bar, first); i <= last_column_of(bar, last); i++)
+			bar_raise(bar, i, damage->is_disputed ? IN_DISPUTE : UNCONFIRMED);
+		return;
+	}
 	bar->unreadable += damage->unreadable;
 	bar->runs += !!damage->unreadable;
 	for (u32 i = 0; i < damage->unreadable; i++)
@@ -381,6 +414,8 @@ static void draw_key(struct drawing *drawing)
 	for (int symbol = 0; symbol < NR_SYMBOLS; symbol++) {
 		const char *meaning = symbols[symbol].meaning;
 
+		if (symbol == SOUND && drawing->is_of_merge)
+			meaning = "confirmed by two reads";
 		if (!meaning || !drawing->used[symbol])
 			continue;
 		if (canvas->column + wcslen(gap) + strlen("x ") + strlen(meaning) > canvas->width)
@@ -398,7 +433,7 @@ static void draw_key(struct drawing *drawing)
 
 void tape_map_draw(const struct tape_map *map, const struct reelfs_set *set, struct canvas *canvas)
 {
-	struct drawing drawing = { .canvas = canvas };
+	struct drawing drawing = { .canvas = canvas, .is_of_merge = map->is_of_merge };
 	u32 next = 0;
 
 	for (u32 i = 0; i < set->nr_volumes; i++) {

@@ -55,6 +55,14 @@ struct drive_history {
 	u32 nr_samples;
 };
 
+#define DRIVE_TEXT_SIZE	260
+
+struct drive_identity {
+	char make[DRIVE_TEXT_SIZE], model[DRIVE_TEXT_SIZE];
+	char firmware[DRIVE_TEXT_SIZE], serial[DRIVE_TEXT_SIZE];
+};
+
+void drive_identify(const char *path, struct drive_identity *identity);
 bool is_drive(const char *path);
 /* @keeper may be NULL. */
 int drive_open(struct drive_history *history, const char *path, bool writable,

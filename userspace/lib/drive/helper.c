@@ -57,7 +57,7 @@ static struct helper *helper_of(struct reelfs_transport *transport)
 	return container_of(transport, struct helper, transport);
 }
 
-static int open_attribute(dev_t device, const char *name)
+int open_attribute(dev_t device, const char *name)
 {
 	char *path = format_string("/sys/dev/char/%u:%u/device/%s", major(device), minor(device),
 				   name);

@@ -7,5 +7,7 @@
 
 int helper_start(const char *path, bool writable, struct reelfs_transport **transport);
 void helper_stop(struct reelfs_transport *transport);
+/* A file in sysfs about the drive, opened as by open(2) */
+int open_attribute(dev_t device, const char *name);
 
 #endif

@@ -13,6 +13,28 @@ static const char *describe_errno(int err)
 	return err == -EINTR ? "interrupted" : strerror(-err);
 }
 
+static void tell_observer(const struct pass *pass, enum pass_event event,
+			  const struct reelfs_block *block)
+{
+	if (pass->observer)
+		pass->observer->see(pass->observer, event, block);
+}
+
+/* A failure is reported. */
+int pass_open_source(struct pass *pass, struct opener *opener, const struct image_options *options)
+{
+	struct reelfs_error why = {};
+	int err = source_open(opener, pass->source_path, options, &pass->source, &why);
+
+	if (err) {
+		report_failure(pass->source_path, err, &why);
+		return err;
+	}
+	pass->source->pass_marker = true;
+	pass->source->pass_closing_marks = pass->closing_marks;
+	return 0;
+}
+
 /* With PASS_GOES_ON, the caller puts @block. */
 enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 {
@@ -32,7 +54,7 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 		pass->met_end_of_data = pass->source->moves;
 		return PASS_AT_END;
 	}
-	if (block->kind == REELFS_END || block->kind == REELFS_BAD)
+	if (block->kind == REELFS_END || (block->kind == REELFS_BAD && !pass->is_quiet))
 		report_at(pass->source_path, &pass->from, reelfs_cause_text(block->cause));
 
 	/* A recording that breaks off ends, in the copy, in a bad block: it must not look whole. */
@@ -44,6 +66,7 @@ enum pass_outcome pass_read(struct pass *pass, struct reelfs_block *block)
 	pass->from = block->next;
 	pass->marks_in_a_row = block->kind == REELFS_MARK ? pass->marks_in_a_row + 1 : 0;
 	report_progress(block->len);
+	tell_observer(pass, PASS_HAS_READ, block);
 	return PASS_GOES_ON;
 }
 
@@ -62,6 +85,7 @@ enum pass_outcome pass_write(struct pass *pass, const struct reelfs_block *block
 
 	if (err >= 0) {
 		pass_count(pass, block->kind, block->len);
+		tell_observer(pass, PASS_HAS_WRITTEN, block);
 		return PASS_GOES_ON;
 	}
 	if (block->kind == REELFS_BAD && err == -EOPNOTSUPP) {
@@ -87,6 +111,8 @@ enum pass_outcome pass_copy_rest(struct pass *pass)
 
 	while ((outcome = pass_read(pass, &block)) == PASS_GOES_ON) {
 		outcome = pass_write(pass, &block);
+		if (outcome == PASS_GOES_ON)
+			tell_observer(pass, PASS_HAS_COPIED, &block);
 		reelfs_block_put(&block);
 		if (outcome != PASS_GOES_ON)
 			break;

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What the reads alone say of each column.  A read that has nothing there votes against it, but
+ * only if it is a witness: it has come from one landmark to the next without a flag, which might
+ * hide the object, and without ending.
+ */
+#include "merge.h"
+
+struct tally {
+	u32 witnesses;		/* that lack the column */
+	bool is_landmark;
+	bool is_reached;	/* some read surely has all that lies just before it */
+	bool has_flag;
+};
+
+static u32 copies_of(const struct alignment *alignment, u32 column, const struct object *object)
+{
+	u32 copies = 0;
+
+	for (u32 read = 0; read < alignment->nr_reads; read++)
+		copies += objects_equal(object, aligned(alignment, column, read));
+	return copies;
+}
+
+/* The commonest good copy; or else the flag that has brought the most bytes */
+static void choose_copy(struct merge *merge, u32 column)
+{
+	const struct alignment *alignment = &merge->alignment;
+	struct choice *choice = &merge->choices[column];
+	const struct object *best = NULL;
+	u32 most = 0, good = 0;
+
+	for (u32 read = 0; read < alignment->nr_reads; read++) {
+		const struct object *object = aligned(alignment, column, read);
+		u32 copies = copies_of(alignment, column, object);
+
+		if (!object)
+			continue;
+		good += !!copies;
+		if (!best || copies > most || (!most && object->len > best->len)) {
+			best = object;
+			most = copies;
+			choice->read = read;
+			choice->is_tied = false;
+		} else if (copies && copies == most && !objects_equal(object, best)) {
+			choice->is_tied = true;
+		}
+	}
+	choice->is_contested = good > most;
+}
+
+static void find_landmarks(const struct merge *merge, struct tally *tallies)
+{
+	const u32 count = merge->alignment.nr_columns;
+	struct census census;
+
+	census_init(&census, count);
+	for (u32 column = 0; column < count; column++)
+		if (object_may_be_landmark(chosen(merge, column)))
+			census_add(&census, chosen(merge, column), column);
+	for (u32 column = 0; column < count; column++)
+		tallies[column].is_landmark =
+			!merge->choices[column].is_contested &&
+			object_may_be_landmark(chosen(merge, column)) &&
+			census_place(&census, chosen(merge, column)) == column;
+	census_free(&census);
+}
+
+/* The column after the last block that any read has: only marks and flags follow. */
+static u32 find_tail(const struct merge *merge)
+{
+	u32 tail = merge->alignment.nr_columns;
+
+	while (tail && chosen(merge, tail - 1)->kind != REELFS_DATA)
+		tail--;
+	return tail;
+}
+
+static void hear_read(const struct alignment *alignment, u32 read, u32 tail, struct tally *tallies)
+{
+	const bool is_closed = objects_are_closed(&alignment->reads[read]);
+	u32 end = alignment->nr_columns, start = 0;
+	bool has_flag = false, may_hide = false;
+
+	while (end && !aligned(alignment, end - 1, read))
+		end--;
+	/* Closing marks speak against further marks and flags, but not against older data. */
+	for (u32 column = end; is_closed && end >= tail && column < alignment->nr_columns;
+	     column++) {
+		tallies[column].witnesses++;
+		tallies[column].is_reached = true;
+	}
+	for (u32 column = 0; column < end; column++) {
+		const struct object *object = aligned(alignment, column, read);
+		bool at_landmark = object_is_good(object) && tallies[column].is_landmark;
+
+		if (object && !object_is_good(object)) {
+			tallies[column].has_flag = true;
+			has_flag = true;
+			may_hide |= !object->is_single;
+		}
+		if (!at_landmark && column + 1 < end)
+			continue;
+		/* A read that stops short within a run does not show how long that is. */
+		if (!at_landmark && !is_closed && end < alignment->nr_columns)
+			may_hide = true;
+		for (; start <= column; start++) {
+			tallies[start].witnesses += !has_flag && !aligned(alignment, start, read);
+			tallies[start].is_reached |= !may_hide;
+		}
+		has_flag = false;
+		may_hide = false;
+	}
+}
+
+static void choose_presence(struct merge *merge, u32 column, u32 against, bool is_in_tail)
+{
+	struct choice *choice = &merge->choices[column];
+	u32 in_favour = 0, good = 0;
+
+	for (u32 read = 0; read < merge->alignment.nr_reads; read++) {
+		in_favour += !!aligned(&merge->alignment, column, read);
+		good += object_is_good(aligned(&merge->alignment, column, read));
+	}
+	if (!good) {
+		choice->presence = against ? ABSENT : PRESENT;
+		choice->ground = against ? BY_GOOD_COPY : BY_NOTHING;
+		return;
+	}
+	/* A flag shows that something was there, but hardly that it was a mark. */
+	if (chosen(merge, column)->kind == REELFS_MARK && against)
+		in_favour = good;
+	if (in_favour < against)
+		choice->presence = ABSENT;
+	else if (in_favour == against && !is_in_tail)
+		choice->presence = TIED;
+	else
+		choice->presence = against ? OPPOSED : PRESENT;
+	if (against || choice->is_contested)
+		choice->ground = BY_MAJORITY;
+	else if (good < in_favour)
+		choice->ground = BY_GOOD_COPY;
+}
+
+/* At most one between two landmarks, at the last flag there; and none beside a lost block */
+static void find_seams(struct merge *merge, const struct tally *tallies)
+{
+	const u32 count = merge->alignment.nr_columns;
+	bool has_loss = false;
+	u32 place = 0;
+
+	for (u32 column = 0; column < count; column++) {
+		if (tallies[column].has_flag)
+			place = column;
+		has_loss |= merge->choices[column].presence == PRESENT &&
+			    !object_is_good(chosen(merge, column));
+		if (!tallies[column].is_landmark && column + 1 < count)
+			continue;
+		merge->choices[place].follows_seam = !tallies[place].is_reached && !has_loss;
+		place = column + 1;
+		has_loss = false;
+	}
+}
+
+void decide_by_votes(struct merge *merge)
+{
+	const struct alignment *alignment = &merge->alignment;
+	struct tally *tallies = must_have(calloc(alignment->nr_columns + 1, sizeof(*tallies)));
+	u32 tail;
+
+	for (u32 column = 0; column < alignment->nr_columns; column++)
+		choose_copy(merge, column);
+	find_landmarks(merge, tallies);
+	tail = find_tail(merge);
+	for (u32 read = 0; read < alignment->nr_reads; read++)
+		hear_read(alignment, read, tail, tallies);
+	for (u32 column = 0; column < alignment->nr_columns; column++)
+		choose_presence(merge, column, tallies[column].witnesses, column >= tail);
+	find_seams(merge, tallies);
+	free(tallies);
+}
