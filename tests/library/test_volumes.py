@@ -67,6 +67,21 @@ def test_without_the_next_volume_the_file_and_the_walk_fail(tape, reels, is_aske
     assert (tape("next_entry"), tape("close")) == (FAILED, FAILED)
 
 
+@pytest.mark.parametrize("patterns", [[], ["*.DAT"], ["a.dat"], ["A.DAT"]])
+@pytest.mark.parametrize("reel, cause", [(0, "goes-on-later"), (1, "begins-earlier")])
+def test_a_walk_over_part_of_a_set_fails_unless_it_wants_only_names(tape, reel, cause, patterns):
+    files = [File("A.DAT", lines(5)), LONG, File("B.DAT", lines(5))]
+    reels = ECMA13.volume_set(files[::-1] if reel else files, cuts=[(1, 3)])
+    tape.open(write_image("reel.tap", reels[reel]))
+    for pattern in patterns:
+        assert tape("select", pattern) == 0
+    assert "A.DAT" in [entry.name for entry in tape.walk()]
+    if patterns in ([], ["*.DAT"]):
+        assert (tape.end, tape.cause(), tape("close")) == (FAILED, cause, FAILED)
+    else:
+        assert (tape.end, tape("close")) == (0, 0)
+
+
 def test_the_callback_may_be_set_after_opening(tape, reels):
     assert tape.open(reels[0])("next_entry") == 1
     tape("on_volume")

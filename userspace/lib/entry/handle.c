@@ -322,6 +322,26 @@ int reelfs_select(struct reelfs *tape, const char *pattern)
 	return CALL_IN_STATE(tape, OPEN, select_pattern(tape, pattern));
 }
 
+/* Files that were wanted may be on a volume that was not given.  A listing shows that by itself. */
+static void require_whole_set(struct reelfs *tape)
+{
+	const struct selection *selection = &tape->walk.selection;
+	const struct reelfs_set *set = &tape->sources.set;
+	const struct reelfs_section *first, *last = reelfs_last_section(set);
+	struct reelfs_error lack;
+
+	if (!last || tape->walk.file || tape->sources.use != TO_READ || tape_cause(tape) ||
+	    (selection->count && !selection_has_wildcards(selection)))
+		return;
+	first = set->files[0]->first;
+	if (first->headless)
+		tape_fail(tape, REELFS_BEGINS_EARLIER, "files may be missing before %s: %s",
+			  first->file->name, missing_volume_before(first, &lack));
+	else if (last->continues)
+		tape_fail(tape, REELFS_GOES_ON_LATER, "files may be missing after %s: %s",
+			  last->file->name, missing_volume_after(last, &lack));
+}
+
 /* The end is a success only if all was whole, so that a plain loop cannot overlook a loss. */
 static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entry)
 {
@@ -332,6 +352,7 @@ static int next_entry_or_verdict(struct reelfs *tape, struct reelfs_entry **entr
 		return true;
 	if (tape->walk.broke_off && !tape->task.core.is_cancelled)
 		tape->state = DEAD;
+	require_whole_set(tape);
 	return tape_verdict(tape);
 }
 
@@ -373,7 +394,8 @@ int reelfs_entry_size(struct reelfs_entry *entry, uint64_t *size, int *is_exact)
 	*size = 0;
 	*is_exact = false;
 	return CALL_IN_STATE(entry->tape, OPEN,
-			     (entry->table.view ? table_measure : entry_measure)(entry, size, is_exact));
+			     entry->table.view ? table_measure(entry, size, is_exact) :
+						 entry_measure(entry, size, is_exact));
 }
 
 int reelfs_entry_attributes(struct reelfs_entry *entry,
