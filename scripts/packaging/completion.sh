@@ -50,13 +50,13 @@ _reelfs_request_or_image() {
 # Names on the tape are not offered: finding them would move it.
 _reelfs_value() {
 	case ${words[1]}:$prev in
-	cat:-f | extract:-f | *:--file) ;;
+	cat:-f | extract:-f | fields:-[fr] | *:--file | *:--record | *:--when) ;;
 	mount:-o | mount:--options) _reelfs_offer list=set timeout= uid= gid= umask= allow_other ;;
 	*:--unpack) $split && _reelfs_offer all ;;
-	*:--catalog) _filedir ;;
+	*:--catalog | *:--fields) _filedir ;;
 	*:-C | *:--directory) _filedir -d ;;
-	ls:--view | cat:--view | extract:--view)
-		_reelfs_offer auto data lines text records blocks print rdw readable
+	ls:--view | cat:--view | extract:--view | mount:--view)
+		_reelfs_offer auto data lines text records blocks print rdw readable csv sheet jsonl fortran
 		;;
 	create:--view) _reelfs_offer data lines text records rdw ;;
 	create:--labels) _reelfs_offer ascii ibm none ;;
@@ -75,26 +75,30 @@ _reelfs() {
 	local format=(--view --charset --container --recfm --reclen --blocklen --offset --labels
 		--volumes)
 	local reading=("${format[@]}" --errors --sizes --catalog)
+	local tables=(--fields --when)
 	_init_completion -s || return
 
 	if ((cword == 1)); then
 		_reelfs_offer ls labels check cat extract mount catalog create copy compare merge \
-			requests reply cancel next --help --version
+			requests reply cancel next fields --help --version
 		return
 	fi
 	if _reelfs_value || $split; then
 		return
 	fi
 	case ${words[1]} in
-	ls) _reelfs_option_or_file --each --unpack --json "${reading[@]}" ;;
+	ls) _reelfs_option_or_file --each --unpack --json "${tables[@]}" "${reading[@]}" ;;
 	labels) _reelfs_option_or_file --each --json --raw "${reading[@]}" ;;
 	check) _reelfs_option_or_file --each --json --repair "${reading[@]}" ;;
-	cat) _reelfs_option_or_file --file --position --unpack "${reading[@]}" ;;
+	cat) _reelfs_option_or_file --file --position --unpack "${tables[@]}" "${reading[@]}" ;;
+	fields)
+		_reelfs_option_or_file --json --file --position --record --when --unpack "${reading[@]}"
+		;;
 	extract)
 		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag --each \
-			"${reading[@]}"
+			"${tables[@]}" "${reading[@]}"
 		;;
-	mount) _reelfs_option_or_file --foreground --options --unpack "${reading[@]}" ;;
+	mount) _reelfs_option_or_file --foreground --options --unpack "${tables[@]}" "${reading[@]}" ;;
 	catalog) _reelfs_option_or_file --output --force "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \

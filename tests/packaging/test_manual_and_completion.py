@@ -80,7 +80,8 @@ def test_every_variable_for_exec_is_in_the_manual():
 
 
 @pytest.mark.parametrize("command, source", [
-    ("ls", "ls.c"), ("labels", "labels.c"), ("check", "check.c"), ("requests", "operator.c")])
+    ("ls", "ls.c"), ("labels", "labels.c"), ("check", "check.c"), ("requests", "operator.c"),
+    ("fields", "fields.c")])
 def test_every_json_key_is_in_the_manual(command, source):
     keys = re.findall(r'\{ "(\w+)", .*, COLUMN_', (TOP / "userspace/reelfs" / source).read_text())
     words = re.findall(r"\w+", sections("reelfs")[f'"{command} --json"'])
@@ -111,6 +112,8 @@ def test_every_mount_option_is_completed():
 
 @pytest.mark.parametrize("line, expected", [
     ("reelfs cat --view te", "text"),
+    ("reelfs mount --view sh", "sheet"),
+    ("reelfs cat --fields tape.", "tape.aws"),
     ("reelfs ls --labels n", "none"),
     ("reelfs create --labels i", "ibm"),
     ("reelfs ls ta", "tape.aws tapes"),
