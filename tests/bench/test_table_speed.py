@@ -44,7 +44,8 @@ def test_packed_records_to_csv(programs, tmp_path, figures):
     """Both are judged by processor time, since both write the same bytes to the same disk."""
     chance = random.Random(1)
     some = b"".join(f"N{number}".ljust(12).encode() + b"".join(
-        bytes.fromhex(f"{chance.randrange(1, 10 ** chance.randint(3, 11)):011}{chance.choice('cd')}")
+        bytes.fromhex(f"{chance.randrange(1, 10 ** chance.randint(3, 11)):011}"
+                      + chance.choice("cd"))
         for _ in range(AMOUNTS)) for number in range(1000))
     (tmp_path / "records").write_bytes(some * (RECORDS // 1000))
     (tmp_path / "layout").write_text(COPYBOOK)

@@ -42,7 +42,8 @@ FORMS = {
     "long lines": "".join(f"000100 {line.replace('PIC', ' ' * 60 + 'PIC')}\n" for line in LINES),
     "long last line": "\n".join([*(card[:72] for card in CARDS[:-1]),
                                  "000060 05 HOURS PIC 9(4)".ljust(73) + "COMP."]),
-    "cut last word": "".join(f"       {line}\n" for line in LINES).replace("COMP.", " " * 32 + "COMP."),
+    "cut last word": "".join(f"       {line}\n" for line in LINES).replace(
+        "COMP.", " " * 32 + "COMP."),
     "level in column 7": "\n".join(["      01 PAY.", *CARDS[1:]]),
     "declared for DB2": "EXEC SQL DECLARE A.PAY TABLE\n( NAME CHAR(10),\n RATE DECIMAL(7, 2)\n"
                         ") END-EXEC.\n" + FREE,
@@ -73,7 +74,8 @@ def test_lower_case():
 
 
 def test_one_file_of_a_program_is_chosen_by_name():
-    text = PROGRAM.replace("       WORKING", "       FD  LOG.\n       01  L PIC X(9).\n       WORKING")
+    text = PROGRAM.replace("       WORKING",
+                           "       FD  LOG.\n       01  L PIC X(9).\n       WORKING")
     assert "FD LOG follows FD PAY-FILE" in reelfs("fields", layout(text), status=1).errors
     assert [as_json("fields", f"layout#{name}")["record_length"]
             for name in ("pay-file", "LOG", "TOTAL")] == [18, 9, 9]
@@ -85,8 +87,8 @@ def test_sizes_are_ibms():
              "PIC S9(3) SIGN LEADING SEPARATE": 4, "PIC $$,$$9.99CR": 11, "PIC N(3)": 6,
              "PIC G(2) DISPLAY-1": 4, "POINTER": 4, "USAGE INDEX": 4, "PIC +9.9(4)E+99": 11,
              "PIC 9(5) COMP-X": 3, "PIC 9(5) COMP-6": 3, "PIC XXBXX": 5, "PIC 99 NATIONAL": 4}
-    assert [length for _, _, length in fields("".join(f"05 A {text}.\n" for text in sizes))] == list(
-        sizes.values())
+    found = fields("".join(f"05 A {text}.\n" for text in sizes))
+    assert [length for _, _, length in found] == list(sizes.values())
 
 
 @pytest.mark.parametrize("text, offsets, length", [
@@ -139,7 +141,7 @@ def test_what_is_not_supported_is_refused_by_line_and_name(entry, message, margi
 @pytest.mark.parametrize("within, beyond", [("05 A PIC 9(5)", "COMP-3"), ("", "05 A PIC X")])
 def test_two_meanings_are_refused(sequence, within, beyond):
     text = f"{sequence} 01 R. 05 B PIC X.\n{sequence} {within:65}{beyond}\n{sequence} .\n"
-    assert "line 2: this has one meaning as cards" in reelfs("fields", layout(text), status=1).errors
+    assert "line 2: this has one meaning" in reelfs("fields", layout(text), status=1).errors
 
 
 @pytest.mark.parametrize("text", [

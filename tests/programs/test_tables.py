@@ -39,15 +39,19 @@ def test_numbers_that_gnucobol_writes():
 
     def value(picture, before, after, row):
         digits = before + after
-        whole = 10 ** digits - 1 if row < 2 else chance.randrange(1, 10 ** chance.randint(1, digits))
+        whole = 10 ** digits - 1 if row < 2 else chance.randrange(
+            1, 10 ** chance.randint(1, digits))
         is_signed = any(sign in picture.split()[0] for sign in ("S", "+", "-", "CR", "DB"))
         return Decimal(f"{'-' * (is_signed and row % 2)}{whole}e{-after}")
 
     rows = [[value(*number[:3], row) for number in NUMBERS] for row in range(12)]
-    copybook = "01 R.\n" + "".join(f"05 N{at} PIC {number[0]}.\n" for at, number in enumerate(NUMBERS))
-    moves = ["\n".join(f"MOVE {number:f} TO N{at}" for at, number in enumerate(row)) for row in rows]
+    copybook = "01 R.\n" + "".join(f"05 N{at} PIC {number[0]}.\n"
+                                   for at, number in enumerate(NUMBERS))
+    moves = ["\n".join(f"MOVE {number:f} TO N{at}" for at, number in enumerate(row))
+             for row in rows]
     expected = [[f"{number:f}" for number in row] for row in rows]
-    assert cells(convert(copybook, cobol.written(copybook, "R", moves), ASCII).stdout)[1:] == expected
+    records = cobol.written(copybook, "R", moves)
+    assert cells(convert(copybook, records, ASCII).stdout)[1:] == expected
 
     # With IBM's signs, its characters need only be put into EBCDIC
     records = cobol.written(copybook, "R", moves, "-fsign=EBCDIC")
@@ -81,7 +85,8 @@ def test_tables_that_vary_as_gnucobol_slides_them():
         {"N": 1, "LINE-ITEM": [{"PART": "AB", "QTY": [5, -6]}], "M": 2, "NOTE-TEXT": ["X", "Y"],
          "TOTAL": 77},
         {"N": 0, "LINE-ITEM": [], "M": 1, "NOTE-TEXT": ["Z"], "TOTAL": 8}]
-    heading, first, _ = cells(convert(ORDER, [record.ljust(26) for record in records], ASCII).stdout)
+    padded = [record.ljust(26) for record in records]
+    heading, first, _ = cells(convert(ORDER, padded, ASCII).stdout)
     assert heading[:5] == ["N", "PART(1)", "QTY(1,1)", "QTY(1,2)", "PART(2)"]
     assert first == ["1", "AB", "5", "-6", *[""] * 6, "2", "X", "Y", "77"]
 
@@ -131,8 +136,8 @@ def test_a_value_or_empty_or_invalid(picture, values):
                      status=int(None in values.values()))
     assert cells(result.stdout)[1:] == [[value or ""] for value in values.values()]
     for number, (data, value) in enumerate(values.items(), 1):
-        assert (f"record {number}: A at offset 0 has the bytes {data.upper()}" in result.errors) == (
-            value is None)
+        message = f"record {number}: A at offset 0 has the bytes {data.upper()}"
+        assert (message in result.errors) == (value is None)
 
 
 def test_an_invalid_number_ends_the_table():
@@ -178,7 +183,8 @@ def test_old_floats_have_the_fewest_digits_that_identify_them(kind, size, known)
     text, chance = f"name,start,length,type\nA,1,{size},{kind}", random.Random(2)
     assert cells(convert(text, list(map(HEX, known))).stdout)[1:] == [[v] for v in known.values()]
     heads = [bytes([chance.randrange(1, 128), chance.randrange(16, 256)]) for _ in range(600)]
-    heads += [b"\x7f\xff"] + [bytes([top, 16 if kind == "ibm-float" else 0]) for top in range(1, 128)]
+    heads += [b"\x7f\xff"] + [bytes([top, 16 if kind == "ibm-float" else 0])
+                              for top in range(1, 128)]
     records = [(head if kind == "ibm-float" else head[::-1]) + tail for head in heads
                for tail in (chance.randbytes(size - 2), bytes(size - 2))]
     for record, (cell,) in zip(records, cells(convert(text, records).stdout)[1:], strict=True):
@@ -251,12 +257,14 @@ def test_without_when_an_alternative_that_does_not_decode_is_null():
         {"KIND": "H", "HEAD": {"DAY": 1231}, "LINE-ITEM": None},
         {"KIND": "D", "HEAD": None, "LINE-ITEM": {"AMOUNT": Decimal("123.45")}}]
     assert result.errors.count("--when") == 1
-    assert "record 4 fits neither HEAD" in convert(KINDS, MIXED + [ebcdic("XABCD")], status=1).errors
+    assert "record 4 fits neither HEAD" in convert(
+        KINDS, MIXED + [ebcdic("XABCD")], status=1).errors
 
 
 def test_when_chooses_and_gives_a_table_for_each_kind():
     assert objects(KINDS, MIXED, *WHEN)[0] == {"KIND": "H", "HEAD": {"DAY": 1231}}
-    assert cells(convert(KINDS, MIXED, *WHEN).stdout)[1:3] == [["H", "1231", ""], ["D", "", "123.45"]]
+    assert cells(convert(KINDS, MIXED, *WHEN).stdout)[1:3] == [
+        ["H", "1231", ""], ["D", "", "123.45"]]
     assert convert(KINDS, MIXED, *WHEN, "-f", "DATA.HEAD.csv").stdout == HEADS
     reelfs("extract", "--fields=layout", *WHEN, "-C", "out", "reel1.tap")
     assert contents("out") == {"DATA.HEAD.csv": HEADS, "DATA.LINE-ITEM.csv": ITEMS}
@@ -286,15 +294,16 @@ def test_a_record_that_is_longer_than_its_own_01():
 def test_ebcdic_that_is_read_as_latin1_gets_a_warning():
     layout("01 R PIC X(6).")
     for record, warnings in (ebcdic("AB 12 "), 1), (b"AB 12 ", 0), ("ÀÉÎ   ".encode("latin1"), 0):
-        errors = reelfs("cat", "--fields=layout", "--container=flat", put("flat", record * 2)).errors
-        assert errors.count("--charset ibm037") == warnings
+        result = reelfs("cat", "--fields=layout", "--container=flat", put("flat", record * 2))
+        assert result.errors.count("--charset ibm037") == warnings
 
 
 def test_files_members_and_flat_files():
     record, table = ebcdic("1".zfill(80)), b"R\r\n" + b"1".zfill(80) + b"\r\n"
     layout("01 R PIC X(80).")
     image, = stored(IBM.volume([on_tape("LIB", iebcopy(Library([Member("M", [record])]))),
-                                File("PAY", [record], "FB", 800), File("RAW", [record], "FB", 800)]))
+                                File("PAY", [record], "FB", 800),
+                                File("RAW", [record], "FB", 800)]))
     reelfs("extract", "--unpack", "--fields=LIB=layout", "--fields=p*=layout", "-C", "out", image)
     assert {str(path) for path in Path("out").rglob("*")} == {
         "out/LIB", "out/LIB/M.csv", "out/PAY.csv", "out/RAW"}

@@ -170,7 +170,8 @@ static int store_table(struct front *front, struct unpacked_file *unpacked,
 
 	if (member) {
 		node = place_member(front, top, member,
-				    entry->name + strlen(entry->table.subject) - strlen(member->path));
+				    entry->name + strlen(entry->table.subject) -
+				    strlen(member->path));
 		node->mtime = member->mtime;
 		node->mode = member->mode;
 		node->has_mode = member->has_mode;

@@ -78,7 +78,8 @@ static void front_lookup(fuse_req_t fuse, fuse_ino_t id, const char *name)
 
 	request_start(fuse, id, (struct request){
 		.serve = serve_lookup,
-		.may_wait = front->tape->unpacks || front->tape->readable || tables_view(front->tape),
+		.may_wait = front->tape->unpacks || front->tape->readable ||
+			    tables_view(front->tape),
 		.name = must_have(strdup(name)),
 	});
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The tables in the root directory.  A tape file that is a table keeps its parts as an archive keeps
- * its members, but they stand in its own place.  Their names follow from the options alone.
+ * The tables in the root directory.  A tape file that is a table keeps its parts as an archive
+ * keeps its members, but they stand in its own place.  Their names follow from the options alone.
  */
 #include "front.h"
 

@@ -320,7 +320,8 @@ int entry_put_attrs(struct reelfs_entry *entry, struct reelfs_attr_sink *sink)
 	if (!entry->tape->omits_content && entry->kind != REELFS_KIND_DIRECTORY &&
 	    (is_file || !member || entry->kind == REELFS_KIND_ARCHIVE_END))
 		member_add_text(own, CONTENT_ATTR, "%s", entry_identify(entry));
-	if (is_file && !entry_judge(entry) && (member || entry->tape->readable || entry->table.view))
+	if (is_file && !entry_judge(entry) &&
+	    (member || entry->tape->readable || entry->table.view))
 		member_add_text(own, "view", "%s", entry_view_name(entry));
 	if (member && strcmp(reelfs_entry_status(entry), member_status_names[MEMBER_OK]))
 		member_add_text(own, "status", "%s", reelfs_entry_status(entry));

@@ -14,6 +14,8 @@ void table_describe_rows(const struct reelfs_entry *entry, struct row_options *o
 	const struct entry_table *table = &entry->table;
 	const struct reelfs_section *first = entry->file->first;
 	const struct content *content = entry->member ? &entry->member->content : NULL;
+	const u64 most_reports = entry->tape->sources.use == TO_MOUNT ? MOST_REPORTS_OF_MOUNT :
+									U64_MAX;
 
 	*options = (struct row_options){
 		.view = table->view,
@@ -24,8 +26,7 @@ void table_describe_rows(const struct reelfs_entry *entry, struct row_options *o
 		.is_fixed = (content ? content->format.letter : first->format.letter) == 'F',
 		.by_kind = table->by_kind,
 		.salvage = entry->tape->sources.set.config.salvage,
-		.most_reports = table->is_repeated ? 0 :
-				entry->tape->sources.use == TO_MOUNT ? MOST_REPORTS_OF_MOUNT : U64_MAX,
+		.most_reports = table->is_repeated ? 0 : most_reports,
 		.omits_notes = table->is_repeated,
 	};
 }
@@ -147,7 +148,9 @@ static void go_to(struct reelfs_entry *entry, u64 offset)
 
 static u64 size_so_far(const struct entry_table *table)
 {
-	return table->by_kind ? table->stores[table->part].size : table->offset + table->outputs->len;
+	if (table->by_kind)
+		return table->stores[table->part].size;
+	return table->offset + table->outputs->len;
 }
 
 s64 table_read(struct reelfs_entry *entry, u64 offset, void *buffer, size_t len)

@@ -6,7 +6,8 @@
 #include "entry.h"
 
 static const char *const extensions[NR_TABLE_VIEWS] = {
-	[TABLE_CSV] = ".csv", [TABLE_SHEET] = ".csv", [TABLE_JSONL] = ".jsonl", [TABLE_FORTRAN] = "",
+	[TABLE_CSV] = ".csv", [TABLE_SHEET] = ".csv", [TABLE_JSONL] = ".jsonl",
+	[TABLE_FORTRAN] = "",
 };
 
 static int add_source(struct table_options *tables, const char *value, struct reelfs_error *why)
@@ -26,7 +27,8 @@ static int add_source(struct table_options *tables, const char *value, struct re
 		return reelfs_fail(why, err, "%s: %s", path, cause.text);
 	if (equals)
 		source.pattern = must_have(strndup(value, equals - value));
-	tables->sources = must_have(reelfs_grow(tables->sources, tables->nr_sources, sizeof(source)));
+	tables->sources = must_have(reelfs_grow(tables->sources, tables->nr_sources,
+						sizeof(source)));
 	tables->sources[tables->nr_sources++] = source;
 	return true;
 }
@@ -109,7 +111,7 @@ int tables_prepare(struct reelfs *tape, struct reelfs_config *config, struct ree
 	return err;
 }
 
-/* After a walk to the end.  A slip in a pattern would otherwise leave a file as it is, in silence. */
+/* After a walk to the end.  A slip in a pattern would leave a file as it is, in silence. */
 void tables_report_unused(const struct reelfs *tape)
 {
 	for (u32 i = 0; i < tape->tables.nr_sources && tables_view(tape); i++)

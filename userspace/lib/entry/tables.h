@@ -53,7 +53,7 @@ struct entry_table {
 	u64 nr_records;
 	struct buffer *outputs;		/* for each part */
 	u64 offset;			/* of the only output's first byte */
-	struct scratch *stores;		/* by kind: each part's bytes, so that one pass serves all */
+	struct scratch *stores;		/* by kind: each part's bytes, all from one pass */
 	enum { PASS_GOES_ON, PASS_WHOLE, PASS_SALVAGED, PASS_FAILED } end;
 	struct reelfs_error fault;	/* of the last two */
 	bool is_repeated;

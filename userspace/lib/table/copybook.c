@@ -76,15 +76,18 @@ static enum usage usage_of(const struct word *word)
 	return USAGE_NONE;
 }
 
+static bool opens_clause(const struct word *word)
+{
+	return usage_of(word) ||
+	       is_one_of(word, "PIC PICTURE USAGE GROUP-USAGE SIGN LEADING TRAILING REDEFINES") ||
+	       is_one_of(word, "OCCURS DEPENDING INDEXED ASCENDING DESCENDING SYNC SYNCHRONIZED") ||
+	       is_one_of(word, "VALUE VALUES JUST JUSTIFIED BLANK IS EXTERNAL GLOBAL VOLATILE") ||
+	       is_one_of(word, "RENAMES COPY");
+}
+
 static bool is_name(const struct word *word)
 {
-	static const char clause_words[] =
-		"PIC PICTURE USAGE REDEFINES OCCURS SIGN LEADING TRAILING SYNC SYNCHRONIZED VALUE "
-		"VALUES JUST JUSTIFIED BLANK INDEXED ASCENDING DESCENDING DEPENDING GROUP-USAGE "
-		"EXTERNAL GLOBAL VOLATILE IS RENAMES COPY";
-
-	if (word->kind != WORD_PLAIN || is_integer(word) || usage_of(word) ||
-	    is_one_of(word, clause_words))
+	if (word->kind != WORD_PLAIN || is_integer(word) || opens_clause(word))
 		return false;
 	for (const char *c = word->text; *c; c++)
 		if (!isalnum((u8)*c) && !(*c & 0x80) && !strchr("-_:#@$()<>&%!", *c))
@@ -126,7 +129,8 @@ static bool skip_literal(struct reader *reader)
 	if (word->kind != WORD_LITERAL &&
 	    !(word->kind == WORD_PLAIN && strpbrk(word->text, "0123456789,") &&
 	      !word->text[strspn(word->text, "0123456789+-.,Ee")]))
-		return take(reader, "ZERO ZEROS ZEROES SPACE SPACES LOW-VALUE LOW-VALUES NULL NULLS") ||
+		return take(reader,
+			    "ZERO ZEROS ZEROES SPACE SPACES LOW-VALUE LOW-VALUES NULL NULLS") ||
 		       take(reader, "HIGH-VALUE HIGH-VALUES QUOTE QUOTES");
 	/* A doubled quote has split the literal */
 	do
@@ -145,7 +149,8 @@ static int refuse_word(struct reader *reader, const char *name)
 		return refuse_line(reader->parse, word->line,
 				   "column 7 holds no indicator, and the text is not free format");
 	if (word->kind == WORD_PERIOD || word->kind == WORD_END)
-		return refuse_line(reader->parse, word->line, "%.64s: the entry ends too early", name);
+		return refuse_line(reader->parse, word->line, "%.64s: the entry ends too early",
+				   name);
 	return refuse_line(reader->parse, word->line, "%.64s: %.64s %s", name, word->text,
 			   is_integer(word) ? "is out of place; a period may be missing before it" :
 					      "is not supported here");
@@ -351,7 +356,8 @@ static int read_item(struct reader *reader, u32 level, const char *name, u32 lin
 	while (parent->level >= level)
 		parent = parent->parent;
 	if (parent->picture)
-		return refuse_line(parse, line, "%.64s: it would be a member of %s, which has a picture",
+		return refuse_line(parse, line,
+				   "%.64s: it would be a member of %s, which has a picture",
 				   name ?: "FILLER", item_name(parent));
 	before = parent->last_member;
 	item = layout_add(parse, parent, name, line);
@@ -385,7 +391,8 @@ static bool skip_statement(struct reader *reader)
 {
 	const struct word *word = reader->at;
 
-	if (is_one_of(word, "EXEC") && is_one_of(word + 1, "SQL") && is_one_of(word + 2, "DECLARE")) {
+	if (is_one_of(word, "EXEC") && is_one_of(word + 1, "SQL") &&
+	    is_one_of(word + 2, "DECLARE")) {
 		while (word->kind < WORD_BAD_CARD && !is_one_of(word, "END-EXEC"))
 			word++;
 		if (word->kind != WORD_PLAIN)
@@ -461,7 +468,8 @@ static int find_entries(struct reader *reader, const char *part)
 					   "REPLACE is not supported: make its changes in the text");
 		if (is_one_of(word, "DECIMAL-POINT"))
 			reader->has_decimal_comma |= is_one_of(word + 1, "IS COMMA");
-		if (part && (is_file || is_one_of(word, "01 1")) && !strcasecmp(word[1].text, part)) {
+		if (part && (is_file || is_one_of(word, "01 1")) &&
+		    !strcasecmp(word[1].text, part)) {
 			reader->at = is_file ? after_period(word) : word;
 			return !is_file;
 		}

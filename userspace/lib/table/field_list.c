@@ -84,8 +84,8 @@ static bool is_heading(struct sheet *sheet)
 		}
 	}
 	if (nr_missing && nr_missing <= NR_NEEDED / 2)
-		refuse_line(sheet->parse, sheet->line, "no column is called %s; %s", headings[missing],
-			    "a list of fields needs name, start, length and type");
+		refuse_line(sheet->parse, sheet->line, "no column is called %s; %s",
+			    headings[missing], "a list needs name, start, length and type");
 	sheet->nr_columns = sheet->cells.count;
 	return !nr_missing;
 }
@@ -111,7 +111,8 @@ static int check_heading(struct sheet *sheet)
 		const int heading = heading_of(cell);
 
 		if (heading >= 0 && sheet->places[heading] != (int)i)
-			return refuse_line(sheet->parse, sheet->line, "two columns are called %s", cell);
+			return refuse_line(sheet->parse, sheet->line, "two columns are called %s",
+					   cell);
 		if (heading < 0 && *cell)
 			name_list_add(&sheet->parse->layout->unused_columns, cell);
 	}
@@ -201,7 +202,8 @@ static int read_field(struct sheet *sheet, struct item *record)
 	if (sheet->cells.count > sheet->nr_columns)
 		return refuse_item(parse, item, "the row has more cells than the heading");
 	if (!*cell_of(sheet, NAME))
-		return refuse_line(parse, sheet->line, "the name is missing; FILLER leaves a field out");
+		return refuse_line(parse, sheet->line,
+				   "the name is missing; FILLER leaves a field out");
 	err = read_number(sheet, item, START, 1, LAYOUT_MAX_LENGTH, &start) ?:
 	      read_number(sheet, item, LENGTH, 1, LAYOUT_MAX_LENGTH, &length) ?:
 	      read_number(sheet, item, SCALE, -LAYOUT_MAX_DIGITS, LAYOUT_MAX_DIGITS, &scale) ?:
@@ -211,7 +213,8 @@ static int read_field(struct sheet *sheet, struct item *record)
 		return err;
 	if (lengths_of(item->type, length))
 		return refuse_item(parse, item, "the type %s takes %s bytes, not %ld",
-				   field_type_names[item->type], lengths_of(item->type, length), length);
+				   field_type_names[item->type], lengths_of(item->type, length),
+				   length);
 	if (scale && !item_is_numeric(item))
 		return refuse_item(parse, item, "only a number has a scale");
 	item->level = 2;
@@ -229,7 +232,8 @@ static bool holds_no_field(const struct sheet *sheet)
 	return !sheet->cells.count ||
 	       (*sheet->cells.names[0] == '#' && !isdigit((u8)*cell_of(sheet, START)) &&
 		!sheet->has_open_quote) ||
-	       (heading_of(cell_of(sheet, START)) == START && heading_of(cell_of(sheet, TYPE)) == TYPE);
+	       (heading_of(cell_of(sheet, START)) == START &&
+		heading_of(cell_of(sheet, TYPE)) == TYPE);
 }
 
 int parse_field_list(struct parse *parse)

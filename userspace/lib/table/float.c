@@ -65,7 +65,8 @@ static int big_compare(const struct big *a, const struct big *b, const struct bi
 	s64 sum = 0;
 
 	for (u32 i = max_t(u32, max_t(u32, a->len, c->len), b ? b->len : 0); i--; ) {
-		sum = sum * (1ll << 32) + big_word(a, i) + (b ? big_word(b, i) : 0) - big_word(c, i);
+		sum *= 1ll << 32;
+		sum += big_word(a, i) + (b ? big_word(b, i) : 0) - big_word(c, i);
 		if (sum > 0 || sum < -1)
 			break;
 	}

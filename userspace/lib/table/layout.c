@@ -16,7 +16,8 @@ const char *const field_type_names[NR_TYPES] = {
 
 void parse_begin(struct parse *parse, const char *text)
 {
-	*parse = (struct parse){ .text = text, .layout = must_have(calloc(1, sizeof(struct layout))) };
+	*parse = (struct parse){ .text = text };
+	parse->layout = must_have(calloc(1, sizeof(*parse->layout)));
 	layout_add(parse, NULL, NULL, 1);
 }
 
@@ -160,14 +161,15 @@ static int find_counter(struct parse *parse, struct item *table)
 		while (!item_holds(shared, found))
 			shared = shared->parent;
 		if (item_holds(shared, item))
-			return refuse_item(parse, table, "DEPENDING ON %s fits lines %u and %u", name,
-					   item->line, found->line);
+			return refuse_item(parse, table, "DEPENDING ON %s fits lines %u and %u",
+					   name, item->line, found->line);
 	}
 	if (!found)
 		return refuse_item(parse, table, "DEPENDING ON %s: %s", name,
 				   "no earlier field of the record has that name");
 	if (!item_is_numeric(found) || found->scale || !item_has_one_value_for(found, table))
-		return refuse_item(parse, table, "DEPENDING ON %s: that is no single integer", name);
+		return refuse_item(parse, table, "DEPENDING ON %s: that is no single integer",
+				   name);
 	table->counter = found;
 	return 0;
 }
@@ -245,9 +247,11 @@ static int check_limits(struct parse *parse, const struct item *item, u64 nr_col
 		return refuse_item(parse, item, "the layout is over the limit of %u MiB",
 				   LAYOUT_MAX_LENGTH >> 20);
 	if (nr_columns > LAYOUT_MAX_COLUMNS)
-		return refuse_item(parse, item, "the layout has over %u columns", LAYOUT_MAX_COLUMNS);
+		return refuse_item(parse, item, "the layout has over %u columns",
+				   LAYOUT_MAX_COLUMNS);
 	if (extent->unrolled > LAYOUT_MAX_UNROLLED)
-		return refuse_item(parse, item, "the tables hold over %u items", LAYOUT_MAX_UNROLLED);
+		return refuse_item(parse, item, "the tables hold over %u items",
+				   LAYOUT_MAX_UNROLLED);
 	return 0;
 }
 
@@ -292,8 +296,8 @@ static int place_item(struct placing *placing, struct item *item, u64 offset, st
 	if (item->counter)
 		placing->moves_by |= length;
 	/* In its later elements, every member comes after the tables of the earlier ones */
-	for (u32 i = item->number + 1; item->occurs && item->varies && i < parse->layout->nr_items &&
-	     item_holds(item, parse->layout->items[i]); i++)
+	for (u32 i = item->number + 1; item->occurs && item->varies &&
+	     i < parse->layout->nr_items && item_holds(item, parse->layout->items[i]); i++)
 		parse->layout->items[i]->moves = true;
 	return err;
 }

@@ -36,7 +36,7 @@ static inline bool item_is_numeric(const struct item *item)
 	return item->type >= TYPE_NUMBER;
 }
 
-/* field_list.c.  -ENOENT if the text has no heading of a list; a line that nearly is one is refused. */
+/* field_list.c.  -ENOENT if no line is a heading, but with a refusal of any that nearly is. */
 int parse_field_list(struct parse *parse);
 
 /* words.c */

@@ -57,7 +57,8 @@ static bool read_picture(struct picture *picture, const char *text, bool has_dec
 			return false;
 		if (*text == '(') {
 			count = strtoul(text + 1, &end, 10);
-			if (!isdigit((u8)text[1]) || *end != ')' || !count || count > LAYOUT_MAX_LENGTH)
+			if (!isdigit((u8)text[1]) || *end != ')' || !count ||
+			    count > LAYOUT_MAX_LENGTH)
 				return false;
 			text = end + 1;
 		}
@@ -102,7 +103,8 @@ static bool find_scale(const struct picture *picture, const char *digits, int *s
  */
 static bool is_better_as_text(const struct picture *picture)
 {
-	const char *comma = strrchr(picture->symbols, ','), *point = strpbrk(picture->symbols, ".V");
+	const char *comma = strrchr(picture->symbols, ',');
+	const char *point = strpbrk(picture->symbols, ".V");
 	const char *hyphen = strchr(picture->symbols + strcspn(picture->symbols, "9Z*"), '-');
 
 	if (count_of(picture, "/") || has_only(picture, "9B0") || count_of(picture, ".") > 1 ||
@@ -128,7 +130,8 @@ static bool describe_edited(struct item *item, const struct picture *picture)
 	for (const char *symbol = "+-$"; *symbol && item->type == TYPE_EDITED; symbol++)
 		if (picture->counts[(u8)*symbol] > 1)
 			digits[3] = *symbol;
-	out = item->symbols = must_have(calloc(1, sizeof(picture->symbols)));
+	out = must_have(calloc(1, sizeof(picture->symbols)));
+	item->symbols = out;
 	for (const char *symbol = picture->symbols; *symbol; symbol++)
 		if (!strchr("SVP", *symbol))
 			*out++ = *symbol == digits[3] ? 'F' : *symbol;
@@ -157,7 +160,8 @@ static int describe_number(struct parse *parse, struct item *item, const struct 
 
 	item->is_signed = count_of(picture, "S") || clauses->owns_sign;
 	if (count_of(picture, "9P") > LAYOUT_MAX_DIGITS)
-		return refuse_item(parse, item, "over %u digits are not supported", LAYOUT_MAX_DIGITS);
+		return refuse_item(parse, item, "over %u digits are not supported",
+				   LAYOUT_MAX_DIGITS);
 	if (!find_scale(picture, "9", &item->scale))
 		return refuse_item(parse, item, "the picture %s is not valid", item->picture);
 	if (usage <= USAGE_NATIONAL) {
@@ -174,7 +178,8 @@ static int describe_number(struct parse *parse, struct item *item, const struct 
 		item->type = TYPE_PACKED;
 		item->length = digits / 2 + 1;
 	} else if (digits > MOST_BINARY_DIGITS) {
-		return refuse_item(parse, item, "a binary number of over %u digits is not supported",
+		return refuse_item(parse, item,
+				   "a binary number of over %u digits is not supported",
 				   MOST_BINARY_DIGITS);
 	} else {
 		item->type = item->is_signed ? TYPE_INT_BE : TYPE_UINT_BE;
@@ -226,7 +231,8 @@ int describe_field(struct parse *parse, struct item *item, const struct clauses 
 		return refuse_item(parse, item, "its usage does not go with the picture %s",
 				   item->picture);
 	} else if (clauses->sign_is_separate && clauses->owns_sign) {
-		return refuse_item(parse, item, "SIGN does not go with the picture %s", item->picture);
+		return refuse_item(parse, item, "SIGN does not go with the picture %s",
+				   item->picture);
 	} else if (count_of(&picture, "AXN")) {
 		is_valid = has_only(&picture, count_of(&picture, "N") ? "NB0/" : "AX9B0/");
 		item->type = TYPE_TEXT;

@@ -50,7 +50,8 @@ static u32 begin_step(struct compiler *compiler, int kind, const struct item *it
 	}
 	plan->longest_row += step.key_len + sizeof("null,");
 	if (kind == STEP_FIELD && item->name) {
-		plan->longest_row += item_is_numeric(item) ? NUMBER_SIZE : MOST_ESCAPED * item->length;
+		plan->longest_row += item_is_numeric(item) ? NUMBER_SIZE :
+				     MOST_ESCAPED * item->length;
 		compiler->nr_columns++;
 	}
 	plan->steps = must_have(reelfs_grow(plan->steps, plan->nr_steps, sizeof(step)));
@@ -143,14 +144,16 @@ static void add_tests(struct compiler *compiler, const struct item *first, struc
 	struct plan *plan = compiler->plan;
 
 	choice->first_test = plan->nr_tests;
-	for (const struct rule *rule = rules->all; rule && rule < rules->all + rules->count; rule++) {
+	for (u32 i = 0; i < rules->count; i++) {
+		const struct rule *rule = &rules->all[i];
 		const struct item *item = rule->alternative;
 
 		while (item && item->choice != first)
 			item = item->parent;
 		if (!item || !rule_chooses(rules, rule, item))
 			continue;
-		plan->tests = must_have(reelfs_grow(plan->tests, plan->nr_tests, sizeof(*plan->tests)));
+		plan->tests = must_have(reelfs_grow(plan->tests, plan->nr_tests,
+						    sizeof(*plan->tests)));
 		plan->tests[plan->nr_tests++] = (struct test){
 			{ rule->field, current_offset(compiler, rule->field) }, rule, item,
 		};
@@ -220,7 +223,7 @@ void plan_release(struct plan *plan)
 /* NAME or NAME(1,2), for the caller to free.  The subscripts follow from the offset. */
 char *step_name(const struct step *step)
 {
-	const struct item *tables[LAYOUT_MAX_DIMENSIONS];
+	const struct item *tables[LAYOUT_MAX_DIMENSIONS] = {};
 	char subscripts[LAYOUT_MAX_DIMENSIONS * sizeof("16777216,")] = "", *end = subscripts;
 	u32 distance = step->offset - step->item->offset, count = 0;
 
@@ -229,7 +232,8 @@ char *step_name(const struct step *step)
 		if (item->occurs)
 			tables[count++] = item;
 	while (count--) {
-		end += sprintf(end, "%u%c", distance / tables[count]->length + 1, count ? ',' : ')');
+		end += sprintf(end, "%u%c", distance / tables[count]->length + 1,
+			       count ? ',' : ')');
 		distance %= tables[count]->length;
 	}
 	return format_string("%s%s%s", step->item->column ?: item_name(step->item),

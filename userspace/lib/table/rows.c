@@ -52,11 +52,16 @@ struct rows {
 	u32 absent;			/* bytes of the elements that tables have lacked so far */
 	u32 moved_by;			/* the most that a field has moved up for that */
 	u32 described;			/* how long the record may be */
-	bool may_keep_room;		/* fields have moved up, but it is long enough without that */
-	u32 trials;			/* alternatives being tried, in which a fault is no failure */
+	bool may_keep_room;		/* it is as long as if no field had moved up */
+	u32 trials;			/* alternatives being tried, where a fault is no failure */
 	bool is_lost;			/* no later offset is known */
 	struct fault fault;
 };
+
+static const struct step *after(const struct step *step)
+{
+	return step + step->size;
+}
 
 static bool is_first_note(struct rows *rows, enum note note)
 {
@@ -97,7 +102,8 @@ static void describe_fault(struct rows *rows, struct reelfs_error *why)
 			  item_name(fault->choice->item));
 
 	if (!is_there)
-		reelfs_fail(why, 0, "record %llu%s: it has %zu bytes, and the layout %s%u, %s %s; %s",
+		reelfs_fail(why, 0,
+			    "record %llu%s: it has %zu bytes, and the layout %s%u, %s %s; %s",
 			    rows->number, opening, rows->len, rows->absent ? "for its counts " : "",
 			    rows->options.layout->length - rows->absent, "so it lacks",
 			    fault->kind == PAST_THE_END ? name : item_name(field), WRONG_LAYOUT);
@@ -108,11 +114,13 @@ static void describe_fault(struct rows *rows, struct reelfs_error *why)
 			    field->type > TYPE_NUMBER ? " number" : "",
 			    hint_of_charset(rows, &fault->place));
 	else if (fault->kind == BAD_COUNT)
-		reelfs_fail(why, 0, "record %llu%s: %s is '%s' (bytes %s), but %s occurs %u to %u times",
+		reelfs_fail(why, 0,
+			    "record %llu%s: %s is '%s' (bytes %s), but %s occurs %u to %u times",
 			    rows->number, opening, item_name(field), rows->scratch, hex, name,
 			    item->least, item->occurs);
 	else
-		reelfs_fail(why, 0, "record %llu%s: %s is '%.40s' (bytes %s), which no --when names",
+		reelfs_fail(why, 0,
+			    "record %llu%s: %s is '%.40s' (bytes %s), which no --when names",
 			    rows->number, opening, item_name(field), rows->scratch, hex);
 	free(name);
 }
@@ -149,12 +157,12 @@ static void put_key(struct rows *rows, const struct step *step)
 
 static void put_nulls(struct rows *rows, const struct step *step, const struct step *end)
 {
-	for (; step < end; step += step->size) {
+	for (; step < end; step = after(step)) {
 		if (!rows->is_json) {
 			memset(rows->out, ',', step->nr_columns);
 			rows->out += step->nr_columns;
 		} else if (step->kind >= STEP_CHOICE) {
-			put_nulls(rows, step + 1, step + step->size);
+			put_nulls(rows, step + 1, after(step));
 		} else if (step->item->name || step->nr_columns) {
 			put_key(rows, step);
 			rows->out = stpcpy(rows->out, "null,");
@@ -280,7 +288,7 @@ static bool run_steps(struct rows *rows, const struct step *step, const struct s
 static bool run_table(struct rows *rows, const struct step *step)
 {
 	const struct item *table = step->item;
-	const struct step *end = step + step->size, *unused;
+	const struct step *end = after(step), *unused;
 	struct place counter = step->counter;
 	char *start = rows->out;
 	u32 count = table->occurs;
@@ -332,7 +340,7 @@ static void reach_end(struct rows *rows, const struct item *record)
 static bool run_alternative(struct rows *rows, const struct step *step)
 {
 	const u32 absent = rows->absent, moved_by = rows->moved_by;
-	const bool fits = run_steps(rows, step + 1, step + step->size);
+	const bool fits = run_steps(rows, step + 1, after(step));
 	const bool is_record = step->item->level == 1;
 
 	if (fits && is_record)
@@ -366,11 +374,11 @@ static bool run_chosen(struct rows *rows, const struct step *choice)
 
 	if (!chosen && !survives_fault(rows))
 		return false;
-	for (const struct step *step = choice + 1; step < choice + choice->size; step += step->size) {
+	for (const struct step *step = choice + 1; step < after(choice); step = after(step)) {
 		if (step->item == chosen && !run_alternative(rows, step))
 			return false;
 		if (step->item != chosen && !rows->is_json)
-			put_nulls(rows, step, step + step->size);
+			put_nulls(rows, step, after(step));
 	}
 	return true;
 }
@@ -382,7 +390,7 @@ static bool run_every_alternative(struct rows *rows, const struct step *choice)
 	struct fault first = {};
 	bool any_fits = false;
 
-	for (const struct step *step = choice + 1; step < choice + choice->size; step += step->size) {
+	for (const struct step *step = choice + 1; step < after(choice); step = after(step)) {
 		char *start = rows->out;
 		bool fits;
 
@@ -395,7 +403,7 @@ static bool run_every_alternative(struct rows *rows, const struct step *choice)
 		first = unfit ? first : rows->fault;
 		unfit = unfit ?: step;
 		rows->out = start;
-		put_nulls(rows, step, step + step->size);
+		put_nulls(rows, step, after(step));
 	}
 	if (unfit && !any_fits) {
 		rows->fault = first;
@@ -416,7 +424,7 @@ static bool show_every_alternative(struct rows *rows, const struct step *choice)
 	u64 fewest = U64_MAX;
 
 	rows->options.most_reports = 0;
-	for (const struct step *step = choice + 1; step < choice + choice->size; step += step->size) {
+	for (const struct step *step = choice + 1; step < after(choice); step = after(step)) {
 		rows->nr_faults = 0;
 		run_alternative(rows, step);
 		rows->is_lost = false;
@@ -431,7 +439,7 @@ static bool run_object(struct rows *rows, const struct step *step)
 {
 	put_key(rows, step);
 	*rows->out++ = '{';
-	if (!run_steps(rows, step + 1, step + step->size))
+	if (!run_steps(rows, step + 1, after(step)))
 		return false;
 	close_bracket(rows, '}');
 	return true;
@@ -439,7 +447,7 @@ static bool run_object(struct rows *rows, const struct step *step)
 
 static bool run_steps(struct rows *rows, const struct step *step, const struct step *end)
 {
-	for (; step < end && !rows->is_lost; step += step->size) {
+	for (; step < end && !rows->is_lost; step = after(step)) {
 		bool is_sound;
 
 		if (step->kind == STEP_FIELD)
@@ -494,15 +502,15 @@ static int check_length(struct rows *rows, u32 least, u32 most, struct reelfs_er
 						  blank_of(rows->options.charset)));
 	if (is_padded && rows->may_keep_room && rows->options.is_fixed) {
 		if (is_first_note(rows, NOTE_ROOM))
-			report("%s: warning: in record %llu, fields are taken to have moved up %s; %s",
-			       rows->options.subject, rows->number, "behind a table", KEPT_ROOM);
+			report("%s: warning: fields of record %llu are taken to have moved up; %s",
+			       rows->options.subject, rows->number, KEPT_ROOM);
 		return 0;
 	}
 	if ((is_padded && !rows->may_keep_room) || (len > most && layout->is_list)) {
 		if (is_first_note(rows, NOTE_LENGTH))
-			report("%s: note: record %llu has %zu bytes, and the layout %u; the rest is %s",
-			       rows->options.subject, rows->number, len, most,
-			       layout->is_list ? "left out" : "taken for padding");
+			report("%s: note: record %llu has %zu bytes, and the layout %u; %s",
+			       rows->options.subject, rows->number, len, most, layout->is_list ?
+			       "the rest is left out" : "the rest is taken for padding");
 		return 0;
 	}
 	reelfs_fail(why, 0, "record %llu has %zu bytes, and the layout %s%u; %s", rows->number, len,
@@ -667,8 +675,9 @@ static void survey_layout(struct rows *rows)
 	if (!options->omits_notes)
 		layout_report_notes(layout);
 	if (native && !options->charset->ebcdic && !options->omits_notes)
-		report("%s: warning: %s is read as IBM stores it, though the text is not EBCDIC; %s",
-		       options->subject, native->name, "a list of fields has other machines' types");
+		report("%s: warning: %s is read as IBM stores it, but the text is not EBCDIC; %s",
+		       options->subject, native->name,
+		       "a list of fields has other machines' types");
 }
 
 struct rows *rows_new(const struct row_options *options, struct buffer *outputs)

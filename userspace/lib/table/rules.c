@@ -30,11 +30,12 @@ static int find_field(const struct layout *layout, const char *name, int len, st
 
 			if (!item_is_named(item, name, len) || !item_holds(scope, item))
 				continue;
-			if (other && (other->offset != item->offset || other->length != item->length ||
+			if (other && (other->offset != item->offset ||
+				      other->length != item->length ||
 				      other->type != item->type))
 				return reelfs_fail(why, -EINVAL,
-						   "%.*s fits lines %u and %u: write GROUP.%.*s", len,
-						   name, other->line, item->line, len, name);
+						   "%.*s fits lines %u and %u: write GROUP.%.*s",
+						   len, name, other->line, item->line, len, name);
 			rule->field = other ?: item;
 		}
 	}
@@ -70,8 +71,8 @@ static int read_value(struct rule *rule, const char *text, size_t len, struct re
 	if (rule->is_hex) {
 		if (len - 3 != 2 * field->length ||
 		    strspn(text + 2, "0123456789ABCDEFabcdef") != len - 3)
-			return reelfs_fail(why, -EINVAL, "%s takes %u hexadecimal digits", field->name,
-					   2 * field->length);
+			return reelfs_fail(why, -EINVAL, "%s takes %u hexadecimal digits",
+					   field->name, 2 * field->length);
 		text += 2;
 		len -= 3;
 	} else if (item_is_numeric(field) && len) {
@@ -213,6 +214,7 @@ bool rule_is_met(const struct rule *rule, const u8 *bytes, const struct reelfs_c
 		end = trim_decimals(scratch, end);
 	if (!end || (size_t)(end - scratch) != strlen(rule->value))
 		return false;
-	return !(rule->is_hex || field->type == TYPE_HEX ? strncasecmp : strncmp)(scratch, rule->value,
-										  end - scratch);
+	if (rule->is_hex || field->type == TYPE_HEX)
+		return !strncasecmp(scratch, rule->value, end - scratch);
+	return !strncmp(scratch, rule->value, end - scratch);
 }

@@ -14,7 +14,7 @@ static bool is_ebcdic(const u8 *bytes, size_t len)
 	long lead = 0;
 
 	for (size_t i = 0; i < len; i++)
-		lead += (bytes[i] >= 0xf0 && bytes[i] <= 0xf9) - (bytes[i] >= '0' && bytes[i] <= '9');
+		lead += (bytes[i] >= 0xf0 && bytes[i] <= 0xf9) - !!isdigit(bytes[i]);
 	return lead > 0;
 }
 
@@ -48,7 +48,7 @@ static char *decode_text(const u8 *bytes, size_t len)
 
 	for (size_t at = 0; at + is_wide < len; last = c) {
 		int taken = is_wide ? 2 : ebcdic ? 1 : reelfs_utf8_get(bytes + at, len - at, &c);
-		u8 utf8[REELFS_UTF8_MAX];
+		u8 utf8[REELFS_UTF8_MAX] = {};
 
 		if (is_wide)
 			c = bytes[at + is_little] << 8 | bytes[at + !is_little];
@@ -131,9 +131,9 @@ static int parse_any_margins(struct parse *best, const char *text, const char *p
 			layout_free(parse.layout);
 		}
 		if (line)
-			return refuse_line(best, line, "%s: %s",
-					   "this has one meaning as cards, and another with wider margins",
-					   "keep the code within columns 8 to 72, and all else out");
+			return refuse_line(best, line, "this has one meaning as cards, and %s: %s",
+					   "another with wider margins",
+					   "keep the code, and only that, in columns 8 to 72");
 	}
 	return result;
 }

@@ -2,7 +2,7 @@
 /* Text, and the numbers that are exact: packed, zoned, binary, edited and written out. */
 #include "value.h"
 
-#define MINUS_SIGNS	(1 << 0xb | 1 << 0xd)
+#define MINUS_SIGNS	(BIT(0xb) | BIT(0xd))
 #define MOST_EXPONENT	4	/* digits */
 
 /* @digits times 10 to the power of -@scale, with all its decimals and no minus zero */
@@ -311,7 +311,9 @@ static char *put_characters(char *out, const u8 *bytes, const u8 *end,
 		u32 unused;
 
 		if (c == REELFS_NO_CHARACTER) {
-			len = charset == &reelfs_utf8 ? reelfs_utf8_get(bytes, end - bytes, &unused) : 0;
+			if (charset != &reelfs_utf8)
+				return NULL;
+			len = reelfs_utf8_get(bytes, end - bytes, &unused);
 			if (len <= 0)
 				return NULL;
 			out = mempcpy(out, bytes, len);

@@ -16,9 +16,9 @@ struct splitter {
 	size_t start;		/* of the last word's text */
 };
 
-static struct word *last_word(const struct splitter *splitter)
+static struct word *last_word(const struct words *words)
 {
-	return (struct word *)(splitter->words->list.bytes + splitter->words->list.len) - 1;
+	return (struct word *)(words->list.bytes + words->list.len) - 1;
 }
 
 static void begin_word(struct splitter *splitter, int kind)
@@ -39,8 +39,8 @@ static void end_word(struct splitter *splitter)
 
 	if (!splitter->in_word)
 		return;
-	line = last_word(splitter)->line;
-	is_plain = last_word(splitter)->kind == WORD_PLAIN;
+	line = last_word(splitter->words)->line;
+	is_plain = last_word(splitter->words)->kind == WORD_PLAIN;
 	has_period = is_plain && texts->bytes[texts->len - 1] == '.';
 	if (is_plain && strchr(".,;", texts->bytes[texts->len - 1]))
 		texts->len--;
@@ -50,7 +50,7 @@ static void end_word(struct splitter *splitter)
 		buffer_add(texts, "", 1);
 	if (has_period) {
 		begin_word(splitter, WORD_PERIOD);
-		last_word(splitter)->line = line;
+		last_word(splitter->words)->line = line;
 		buffer_add(texts, ".", sizeof("."));
 	}
 	splitter->in_word = false;
@@ -76,7 +76,7 @@ static void split_code(struct splitter *splitter, const char *code, const char *
 				end_word(splitter);
 			if (!splitter->in_word)
 				begin_word(splitter, WORD_LITERAL);
-			last_word(splitter)->kind = WORD_LITERAL;
+			last_word(splitter->words)->kind = WORD_LITERAL;
 			splitter->quote = *code;
 			buffer_add(texts, code, 1);
 		} else if (*code == '*' && code + 1 < end && code[1] == '>') {
@@ -174,12 +174,12 @@ const struct word *split_words(struct words *words, const char *text, const stru
 	free(line.bytes);
 	end_word(&splitter);
 	if (is_sound && words->list.len)
-		splitter.line = last_word(&splitter)->line;
+		splitter.line = last_word(words)->line;
 	begin_word(&splitter, is_sound ? WORD_END : WORD_BAD_CARD);
 	buffer_add(&words->texts, "", 1);
 
 	text = (char *)words->texts.bytes;
-	for (word = (struct word *)words->list.bytes; word <= last_word(&splitter); word++) {
+	for (word = (struct word *)words->list.bytes; word <= last_word(words); word++) {
 		word->text = text;
 		text += strlen(text) + 1;
 	}
