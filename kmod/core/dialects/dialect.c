@@ -16,11 +16,6 @@ const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dia
 	return &reelfs_standard_fields[id];
 }
 
-bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix)
-{
-	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_WRITER], prefix);
-}
-
 /* Whether the header has no HDR2, in a dialect that might have one */
 bool reelfs_misses_hdr2(const struct reelfs_section *section)
 {

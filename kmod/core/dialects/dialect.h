@@ -78,7 +78,6 @@ const struct reelfs_dialect *reelfs_dialect_find(const struct reelfs_labels *vol
 						 const struct reelfs_labels *header);
 const struct reelfs_field *reelfs_dialect_field(const struct reelfs_dialect *dialect,
 						enum reelfs_field_id id);
-bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix);
 void reelfs_apply_form_control(const struct reelfs_section *section, struct reelfs_format *format);
 void reelfs_form_control_attr(const struct reelfs_section *section, struct reelfs_attr_sink *sink);
 bool reelfs_continued_name(const struct reelfs_section *section, char *name);
@@ -102,6 +101,11 @@ enum reelfs_cause reelfs_section_fault(const struct reelfs_section *section);
 const char *reelfs_fault_text(const struct reelfs_section *section, enum reelfs_cause cause);
 bool reelfs_section_was_cut(const struct reelfs_section *section);
 void reelfs_section_describe(struct reelfs_section *section);
+
+static inline bool reelfs_written_by(const struct reelfs_labels *header, const char *prefix)
+{
+	return reelfs_field_starts(header, &reelfs_standard_fields[REELFS_FILE_WRITER], prefix);
+}
 
 /* The group to read @label from.  The trailer repeats the header, and stands in for it. */
 static inline const struct reelfs_labels *reelfs_group_with(const struct reelfs_section *section,
