@@ -21,6 +21,7 @@ FILES = [File(name, cards(50, name), "F", 800) for name in "ABCD"]
 TAPE = ECMA13.volume(FILES, "OLD001")
 OLD = {file.name: ECMA13.view(file) for file in FILES}
 NEW = noise(70_000)
+SECOND = locate(TAPE, 1).headers
 
 
 def append(target, *arguments, **options):
@@ -90,6 +91,10 @@ def test_an_image_is_begun_and_a_full_one_is_continued():
 @pytest.mark.parametrize("tape, options, cause", [
     (TAPE[:-1], "", "not closed"), (TAPE[:-4], "", "not closed"), (TAPE[:-8], "", "not closed"),
     (TAPE + TAPE[1:], "", "destroy"), (VMS.volume(FILES), "", "dialect"),
+    (TAPE[:SECOND.start] + TAPE[SECOND.stop:], "", "destroy"),
+    (TAPE[:SECOND.start] + [MARK] * 20 + TAPE[SECOND.start:], "", "destroy"),
+    (TAPE + [b"older" * 9, MARK] + TAPE[1:], "", "destroy"), (TAPE + [MARK] * 128, "", "destroy"),
+    (ECMA13.volume([File("ODD", [b"x" * 21])]), "--container=e11", "framing"),
     (TAPE, "-L OTHER", "not OTHER"), (TAPE, "--ibm", "ASCII labels"), (TAPE, "--owner=X", "owner"),
     (TAPE, "--for=mvs", "do not suit"), (TAPE, "--labels=none", "has labels"),
     (TAPE, "t.tap", "itself"), (TAPE, "--recfm=F --reclen=3", "too long"),
@@ -100,6 +105,18 @@ def test_a_refusal_or_a_failure_leaves_the_image_as_it_was(tape, options, cause)
     before = contents()
     assert cause in append("t.tap", "OK", "NEW", *options.split(), status=1).errors
     assert contents() == before
+
+
+@pytest.mark.parametrize("older", [[MARK] * 16, [b"older" * 9, MARK, MARK]])
+def test_what_has_no_labels_is_overwritten_after_the_closing_marks(older):
+    append(write_image("t.tap", TAPE + older), put("NEW", NEW))
+    assert files_on("t.tap") == OLD | {"NEW": NEW}
+
+
+def test_the_first_odd_block_of_an_e11_image_is_not_padded():
+    append(write_image("t.e11", TAPE), "--view=data", "--recfm=F", "--reclen=21",
+           put("ODD", NEW[:21]))
+    assert blocks_of(read_image("t.e11"), 4) == [NEW[:21]]
 
 
 def test_a_full_disk_and_a_compressed_image():
@@ -166,6 +183,12 @@ class TestOnADrive:
         node.drive.load(TAPE[:second.headers[0]] + TAPE[second.trailers.stop + 1:])
         errors = append(node.path, put("NEW", NEW), status=1).errors
         assert "all its labels" in errors and not node.drive.motion().writes
+
+    def test_a_scan_finds_files_behind_a_dropped_header(self, node):
+        node.drive.renew(**MODELS["lto"])
+        node.drive.load(TAPE[:SECOND.start] + TAPE[SECOND.stop:-1] + [MARK] * 3)
+        assert "destroy" in append(node.path, put("NEW", NEW), status=1).errors
+        assert not node.drive.motion().writes
 
     def test_an_unreadable_trailer_is_not_written_after(self, node):
         node.drive.renew(**MODELS["lto"])

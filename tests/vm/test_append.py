@@ -197,7 +197,8 @@ def test_a_line_that_is_too_long_fails_and_is_named(guest, mount):
     (ECMA13.volume_set([OLD], [(0, 1)])[0], "goes on"),
     (ECMA13.volume([OLD])[:5], "--repair"),
     (ECMA13.volume([OLD]) + ECMA13.volume([OLD])[1:], "would destroy"),
-], ids=["unexpired", "restricted", "rt11", "continued", "unclosed", "more-files"])
+    (ECMA13.volume([OLD]) + ECMA13.volume([OLD])[4:], "would destroy"),
+], ids=["unexpired", "restricted", "rt11", "continued", "unclosed", "more-files", "lost-header"])
 def test_volumes_that_must_not_be_written_are_refused(mount, scratch, volume, cause):
     image = write_image(scratch / "t.tap", volume)
     assert cause in mount.refusal(image, "append")

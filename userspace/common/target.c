@@ -299,6 +299,9 @@ void target_reopen(struct target *target, const char *path, const struct image_o
 	if (err)
 		die("cannot copy %s in order to add to it: %s", path, strerror(-err));
 	writable.writable = true;
+	/* Until it has a block of odd length, only its name tells an E11 image from SIMH's */
+	if (!writable.container && container_by_name(path) == &reelfs_e11)
+		writable.container = &reelfs_e11;
 	err = image_file_open(target->file.fd, path, &writable, &target->medium, &why);
 	if (err)
 		die_about(path, err, &why);

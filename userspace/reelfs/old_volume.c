@@ -154,9 +154,16 @@ static int check_bare_tape_closed(struct reelfs_volume *volume, struct reelfs_er
 int old_volume_check_closed(struct reelfs_set *set, struct reelfs_error *why)
 {
 	struct reelfs_volume *volume = set->volumes[0];
+	/* Of the files: what lies after the closing marks has yet to be read */
+	bool is_broken = volume->medium->broken_framing;
 	int err = set->config.unlabelled ? check_bare_tape_closed(volume, why) :
 					   reelfs_check_appendable(set, today(), why);
 
+	if (!err && is_broken)
+		return reelfs_fail(why, -EUCLEAN,
+				   "the image's framing is broken, or is not that of %s; name its --container, or add to a copy made by reelfs copy",
+				   container_of(volume->medium, struct reelfs_image,
+						medium)->container->name);
 	if (!err && volume->medium->after_marker)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "the image has %llu bytes of notes after its end marker, which appending would destroy",

@@ -158,27 +158,54 @@ static int check_writable(struct reelfs_set *set, const char *advice, struct ree
 	return 0;
 }
 
-/* Appending wipes out all that follows, which may be files beyond an extra tape mark. */
-static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_error *why)
+/* A label, or so many marks after the last file that they are zeros in the place of others */
+static bool betrays_files(const struct reelfs_volume *volume, const struct reelfs_block *block)
+{
+	if (block->kind == REELFS_DATA)
+		return reelfs_label_kind(block->data, block->len, volume->labels.ebcdic);
+	return volume->last && block->next.file - volume->next.file > REELFS_MOST_MARKS;
+}
+
+/*
+ * An extra tape mark, a dropped header or a sector of zeros looks like the end of the volume, so
+ * all that follows is searched.  A drive that cannot tell where its data ends may run the tape off
+ * its reel, and there only the first block counts.  Returns true, false or an errno.
+ */
+static int files_may_follow(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_block block;
-	int marks = read_past_marks(volume, &volume->next, &block, why);
-	bool follows;
+	int ret = read_past_marks(volume, &volume->next, &block, why);
 
-	if (marks < 0)
-		return marks;
-	if (marks)
-		follows = block.kind == REELFS_DATA &&
-			  reelfs_label_kind(block.data, block.len, volume->labels.ebcdic);
-	else
-		follows = block.kind != REELFS_END && volume->last;
-	reelfs_block_put(&block);
-	if (follows)
+	/* Without a mark, an empty volume can only have its dummy label here */
+	if (!ret) {
+		ret = block.kind != REELFS_END && volume->last;
+		reelfs_block_put(&block);
+		return ret;
+	}
+	while (ret >= 0) {
+		const struct reelfs_pos next = block.next;
+		bool is_last = block.kind == REELFS_END || !volume->medium->finds_end;
+		bool found = betrays_files(volume, &block);
+
+		reelfs_block_put(&block);
+		if (found || is_last)
+			return found;
+		ret = read_past_marks(volume, &next, &block, why);
+	}
+	return ret;
+}
+
+/* Appending wipes out all that follows. */
+static int check_nothing_follows(struct reelfs_volume *volume, struct reelfs_error *why)
+{
+	int ret = files_may_follow(volume, why);
+
+	if (ret > 0)
 		return reelfs_fail(why, -EMEDIUMTYPE,
 				   "volume %s has more after its last file, which appending would destroy; save it with reelfs copy, and read that with "
 				   OPTION_WITH("errors", "salvage"),
 				   reelfs_volume_name(volume));
-	return 0;
+	return ret;
 }
 
 static int check_suits_preset(const struct reelfs_volume *volume, struct reelfs_error *why)
