@@ -109,7 +109,10 @@ def test_mvs_gets_a_record_length_that_fits(options, data, length):
     ("--ibm --view=data --recfm=VB", with_words(RECORDS)[:-1], None),
     ("--ibm --view=data --recfm=VB", noise(999), None),
     ("--ibm", with_words(RECORDS), None),
-], ids=range(10))
+    ("--for=mvs --recfm=FB", struct.pack(">3i", 1, 2, 10), "line 1 has a NUL"),
+    ("--for=vms", b"text\n\0\n", "line 2 has a NUL"),
+    ("--for=mvs --view=data --recfm=FB --reclen=4", struct.pack(">3i", 1, 2, 10), None),
+], ids=range(13))
 def test_warnings(options, data, warning):
     errors, _ = create(*options.split(), put("A", data))
     assert warning in errors and errors.count("warning") == 1 if warning else not errors

@@ -346,8 +346,8 @@ const struct reelfs_option reelfs_options[] = {
 		"flush", "WHEN", "with append, what waits until new files are on the medium",
 		CHOICE(flush_on_sync, "close", "sync"),
 	}, {
-		"for", "SYSTEM", "with append, record text as this system reads it",
-		"labels, format, blocks and names that suit rsx, rsts, rt11, vms, mvs or mvs-ascii.  The files are text, unless --view says otherwise",
+		"for", "SYSTEM", "with append, record files as this system reads them",
+		"labels, format, blocks and names that suit rsx, rsts, rt11, vms, mvs or mvs-ascii.  By default each line of text is converted and becomes a record.  For binary records add --view data --recfm F --reclen N, or --view rdw if each is behind its record word",
 		.word = preset_word, .choose = choose_preset, .show = show_preset,
 	}, {
 		"view", "VIEW", "how records become bytes",

@@ -60,6 +60,8 @@ static void note_converted(struct reelfs_intake *intake, u32 c)
 	intake->ends_in_space = c == ' ';
 	if ((c == REELFS_NEXT_LINE && intake->charset->ebcdic) || ((!c || c == '\r') && is_stream))
 		note_change(intake, REELFS_CHANGES_CONTROL);
+	else if (!c && !intake->first_nul)
+		intake->first_nul = intake->lines + 1;
 }
 
 static void end_line(struct reelfs_intake *intake)

@@ -75,6 +75,7 @@ struct reelfs_intake {
 	bool crlf;		/* a line ends in CR LF, and not with its record */
 	bool only_ascii;	/* the other system spoils any other byte */
 	bool has_binary;	/* with only_ascii: there was one */
+	u64 first_nul;		/* the first line of converted text that has one, or 0 */
 	u64 changed_at[REELFS_NR_CHANGES];	/* the first line with each, or 0 */
 
 	u64 lines;

@@ -12,6 +12,7 @@ enum {
 	OVERLONG_RECORD = REELFS_NR_CHANGES,
 	EMPTY_RECORD,
 	BINARY_DATA,
+	NUL_IN_TEXT,
 	RECORD_WORDS,
 };
 
@@ -171,4 +172,11 @@ void reelfs_warn_of_changes(struct reelfs_set *set, const struct reelfs_draft *d
 			      "%s: warning: it has binary data or other bytes that are not ASCII text, which MVS will spoil as it translates them; use "
 			      OPTION_WITH("for", "mvs"),
 			      draft->name);
+	/* A system's name implies text, and a table of small numbers passes for UTF-8 */
+	if (intake->first_nul && draft->config.preset && !intake->only_ascii &&
+	    is_news(told, NUL_IN_TEXT))
+		reelfs_report(set,
+			      "%s: warning: line %llu has a NUL, as binary data does, but is taken for text; to keep the bytes, use "
+			      OPTION_WITH("view", "data") " or " OPTION_WITH("view", "rdw"),
+			      draft->name, intake->first_nul);
 }
