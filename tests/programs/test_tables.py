@@ -282,6 +282,11 @@ def test_several_records_of_their_own_lengths():
                    "--when=T=X'F0F2':B") == [{"A": {"T": 1, "X": "Q"}}, {"B": {"T": 2, "Y": 123}}]
 
 
+def test_when_passes_over_nuls_that_fill_text():
+    copybook = "01 R. 5 K PIC X(3). 5 A PIC X. 5 B REDEFINES A PIC 9."
+    assert objects(copybook, [ebcdic("B\0\x007")], "--when=K=B:B") == [{"K": "B\0\0", "B": 7}]
+
+
 def test_a_record_that_is_longer_than_its_own_01():
     copybook = "01 A. 5 T PIC X. 5 X PIC X. 01 B. 5 U PIC X. 5 Y PIC 9(3)."
     for options in [], ["--when=T=A:A"]:

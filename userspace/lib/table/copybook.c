@@ -146,8 +146,8 @@ static int refuse_word(struct reader *reader, const char *name)
 	const struct word *word = reader->at;
 
 	if (word->kind == WORD_BAD_CARD)
-		return refuse_line(reader->parse, word->line,
-				   "column 7 holds no indicator, and the text is not free format");
+		return refuse_line(reader->parse, word->line, "column 7 holds no indicator, %s",
+				   "and this is neither free format nor a list of fields");
 	if (word->kind == WORD_PERIOD || word->kind == WORD_END)
 		return refuse_line(reader->parse, word->line, "%.64s: the entry ends too early",
 				   name);

@@ -212,6 +212,9 @@ bool rule_is_met(const struct rule *rule, const u8 *bytes, const struct reelfs_c
 
 	if (end && is_number)
 		end = trim_decimals(scratch, end);
+	/* Some writers fill text with NULs, which no argument can hold */
+	while (end && end > scratch && (!end[-1] || end[-1] == ' '))
+		end--;
 	if (!end || (size_t)(end - scratch) != strlen(rule->value))
 		return false;
 	if (rule->is_hex || field->type == TYPE_HEX)
