@@ -16,8 +16,9 @@ target	:= $(patsubst %.c,$(BUILD)/%.o,\
 	   os/name_list.c os/name_map.c os/scratch.c os/task.c))
 tables	:= $(patsubst %.c,$(BUILD)/%.o,$(wildcard userspace/lib/table/*.c))
 table_target := $(patsubst %.c,$(BUILD)/%.o,tests/fuzz/tables/target.c \
-	   $(addprefix userspace/lib/os/,name_list.c name_map.c task.c) \
-	   $(addprefix kmod/core/base/,base.c cause.c charset.c charset_tables.c))
+	   $(addprefix userspace/lib/os/,name_list.c name_map.c task.c))
+# Built a second time, since the other fuzzer's allocations fail by chance
+table_target += $(patsubst %,$(BUILD)/plain-base/%.o,base cause charset charset_tables)
 
 # Only the product's coverage guides the search.  Tracing its comparisons would
 # cost most of the time, and the seeds know every word already.
@@ -35,6 +36,10 @@ $(BUILD)/table-fuzzer: $(tables) $(table_target)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^
 
 $(BUILD)/%.o: %.c tests/fuzz/Makefile
+	@mkdir -p $(@D)
+	$(CLANG) $(flags) -MMD -MP -c -o $@ $<
+
+$(BUILD)/plain-base/%.o: kmod/core/base/%.c tests/fuzz/Makefile
 	@mkdir -p $(@D)
 	$(CLANG) $(flags) -MMD -MP -c -o $@ $<
 
