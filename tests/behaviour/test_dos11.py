@@ -68,8 +68,8 @@ def test_xxdp(mount):
 @pytest.mark.parametrize("at, removed, added, failing, whole", [
     (2, 0, [MARK], ["A.DAT", "FILE0002"], "B.DAT"), (4, 1, [], ["A.DAT"], "B.DAT"),
     (5, 1, [], ["A.DAT", "FILE0002"], None), (5, 1, [Bad()], ["FILE0002"], "A.DAT"),
-    (7, 2, [], ["B.DAT"], "A.DAT"),
-], ids=["extra mark", "lost mark", "lost label", "bad label", "cut"])
+    (7, 2, [], ["B.DAT"], "A.DAT"), (0, 1, [Bad()], ["FILE0001"], "B.DAT"),
+], ids=["extra mark", "lost mark", "lost label", "bad label", "cut", "bad first label"])
 def test_a_file_that_may_lack_something_fails(mount, at, removed, added, failing, whole):
     blocks = two_files()
     blocks[at:at + removed] = added

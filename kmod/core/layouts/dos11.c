@@ -13,6 +13,9 @@
 #include "group.h"
 #include "layout.h"
 
+/* Of the first file, for a label after it: a tape of another kind is not wound to its end */
+#define MOST_PASSED_BLOCKS	2048
+
 /* The tape marks at a position, if any, and the object after them */
 struct outlook {
 	u32 marks;
@@ -51,6 +54,26 @@ static int dos11_identify(struct reelfs_volume *volume)
 	return 0;
 }
 
+/* Where the first label cannot be read, the second has to tell. */
+static int has_second_label(struct reelfs_volume *volume, struct reelfs_pos at, bool *is_label)
+{
+	struct reelfs_block block;
+	struct outlook next;
+	int err;
+
+	do {
+		err = reelfs_volume_peek(volume, &at, &block);
+		if (err)
+			return err;
+		at = block.next;
+	} while (block.kind == REELFS_DATA && at.block < MOST_PASSED_BLOCKS);
+	if (block.kind != REELFS_MARK)
+		return 0;
+	err = look_ahead(volume, &at, &next);
+	*is_label = !err && next.is_label && !next.marks;
+	return err;
+}
+
 static int dos11_open(struct reelfs_volume *volume, struct reelfs_error *why)
 {
 	struct reelfs_block block;
@@ -58,6 +81,8 @@ static int dos11_open(struct reelfs_volume *volume, struct reelfs_error *why)
 	bool is_label = !err && dos11_is_label(&block);
 
 	reelfs_block_put(&block);
+	if (!err && block.kind == REELFS_BAD)
+		err = has_second_label(volume, block.next, &is_label);
 	if (!is_label)
 		return err ?: REELFS_OTHER_LAYOUT;
 	return dos11_identify(volume) ?: REELFS_THIS_LAYOUT;

@@ -15,7 +15,10 @@
 #include "pds.h"
 
 #define TAG_LEN			4
+#define LBL_TAG			"\x7a\xd3\xc2\xd3"
 #define LBL_LEN			12
+#define ACN_TAG			"\x7a\xc1\xc3\xd5"
+#define ACN_LEN			28
 #define ACCOUNT_LEN		8
 #define ITEM_HEAD_LEN		4
 #define BLOCK_HEAD_LEN		4
@@ -74,11 +77,14 @@ static enum bid cpv_bid(struct head *head)
 {
 	const struct chunk bytes = head->bytes;
 
-	if (head->after_gap || head->first_record != LBL_LEN || !has_tag(bytes, "\x7a\xd3\xc2\xd3"))
+	/* Either of the two labels will do where the other is lost */
+	if (head->first_record == ACN_LEN && has_tag(bytes, ACN_TAG))
+		return BID_BY_SIGNATURE;
+	if (head->after_gap || head->first_record != LBL_LEN || !has_tag(bytes, LBL_TAG))
 		return NO_BID;
 	return bytes.len == LBL_LEN ||
-	       has_tag((struct chunk){ bytes.data + LBL_LEN, bytes.len - LBL_LEN },
-		       "\x7a\xc1\xc3\xd5") ? BID_BY_SIGNATURE : NO_BID;
+	       has_tag((struct chunk){ bytes.data + LBL_LEN, bytes.len - LBL_LEN }, ACN_TAG) ?
+	       BID_BY_SIGNATURE : NO_BID;
 }
 
 static bool next_block(struct parser *parser, struct cpv *cpv)
@@ -404,24 +410,35 @@ static bool cpv_next(struct parser *parser)
 	return true;
 }
 
+/* Of its two dates, the first is mostly not set. */
+static void read_account_label(struct parser *parser, const u8 *account)
+{
+	int date;
+
+	add_account(parser, &parser->attrs, account);
+	if (decode_date((struct chunk){ account + 8, 8 }, &date) ||
+	    decode_date((struct chunk){ account + 16, 8 }, &date))
+		parser->mtime = (s64)date * REELFS_SECONDS_A_DAY;
+}
+
 static enum unpack_opening cpv_open(struct parser *parser)
 {
 	struct cpv *cpv = must_have(calloc(1, sizeof(*cpv)));
-	int date;
+	u32 nr_before = 0;
 
 	parser->state = cpv;
 	cpv->is_first_file = true;
 	cpv_make_charset(&cpv->charset, cpv->unicode);
-	/* :LBL, and :ACN, of whose dates the first is mostly not set */
-	if (next_block(parser, cpv) && next_block(parser, cpv) && cpv->fed == FED_DATA &&
-	    cpv->block.len >= TAG_LEN + 3 * ACCOUNT_LEN) {
-		const u8 *account = cpv->block.data + TAG_LEN;
-
-		add_account(parser, &parser->attrs, account);
-		if (decode_date((struct chunk){ account + 8, 8 }, &date) ||
-		    decode_date((struct chunk){ account + 16, 8 }, &date))
-			parser->mtime = (s64)date * REELFS_SECONDS_A_DAY;
+	for (; next_block(parser, cpv); nr_before++) {
+		if (cpv->fed == FED_GAP)
+			parser_fault(parser, "%s", parser->input->gap.cause.text);
+		else if (cpv->block.len >= ACN_LEN && has_tag(cpv->block, ACN_TAG))
+			break;
 	}
+	if (cpv->fed == FED_DATA)
+		read_account_label(parser, cpv->block.data + TAG_LEN);
+	if (cpv->fed != FED_DATA || nr_before != 1)
+		parser_fault(parser, "it does not begin with :LBL and :ACN");
 	enter_next_part(parser, cpv);
 	return UNPACK_OPENED;
 }

@@ -36,13 +36,16 @@ struct unix_archive {
 	struct linked_file *due;	/* whose waiting names are being delivered */
 };
 
-/* With its first block lost, a tar begins in the middle of some member. */
-static bool has_later_header(struct head *head)
+/* With its first block lost, an archive begins in the middle of some member. */
+static bool has_later_header(struct head *head, bool wants_tar)
 {
 	head_extend(head, MOST_SEARCHED);
-	for (u32 at = 0; at + TAR_UNIT <= head->bytes.len; at += TAR_UNIT)
-		if (is_tar_either_way((struct chunk){ head->bytes.data + at, TAR_UNIT }))
+	for (u32 at = 0; at < head->bytes.len; at += wants_tar ? TAR_UNIT : 1) {
+		const struct chunk rest = { head->bytes.data + at, head->bytes.len - at };
+
+		if (wants_tar ? is_tar_either_way(rest) : is_cpio_either_way(rest))
 			return true;
+	}
 	return false;
 }
 
@@ -56,8 +59,8 @@ static enum bid bid_for(struct head *head, bool wants_tar)
 	    isdigit(head->bytes.data[153]))
 		head_extend(head, TAR_UNIT);
 	kind = unix_kind_of(head->bytes, &is_swapped);
-	if (!kind && wants_tar && head->after_gap)
-		return has_later_header(head) ? BID_BY_FIELDS : NO_BID;
+	if (!kind && head->after_gap)
+		return has_later_header(head, wants_tar) ? BID_BY_FIELDS : NO_BID;
 	if (!kind || (wants_tar ? kind != UNIX_TAR : kind == UNIX_TAR))
 		return NO_BID;
 	return kind == UNIX_CPIO_BINARY ? BID_BY_FIELDS : BID_BY_SIGNATURE;
@@ -73,13 +76,23 @@ static enum bid cpio_bid(struct head *head)
 	return bid_for(head, false);
 }
 
-static enum unpack_opening unix_open(struct parser *parser)
+static enum unpack_opening unix_open(struct parser *parser, bool is_tar)
 {
 	struct unix_archive *archive = must_have(calloc(1, sizeof(*archive)));
 
 	parser->state = archive;
-	unix_stream_init(&archive->stream, parser);
+	unix_stream_init(&archive->stream, parser, is_tar);
 	return archive->stream.kind ? UNPACK_OPENED : parser_broken(parser, "it has no header");
+}
+
+static enum unpack_opening tar_open(struct parser *parser)
+{
+	return unix_open(parser, true);
+}
+
+static enum unpack_opening cpio_open(struct parser *parser)
+{
+	return unix_open(parser, false);
 }
 
 /* Without the components that mean nothing, such as a leading slash.  names.c deals with "..". */
@@ -288,7 +301,7 @@ const struct archive_format tar_format = {
 	.name		= "TAR",
 	.needs_all	= true,
 	.bid		= tar_bid,
-	.open		= unix_open,
+	.open		= tar_open,
 	.next		= unix_next,
 	.close		= unix_close,
 };
@@ -297,7 +310,7 @@ const struct archive_format cpio_format = {
 	.name		= "CPIO",
 	.needs_all	= true,
 	.bid		= cpio_bid,
-	.open		= unix_open,
+	.open		= cpio_open,
 	.next		= unix_next,
 	.close		= unix_close,
 };

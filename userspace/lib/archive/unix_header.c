@@ -168,17 +168,28 @@ bool is_tar_either_way(struct chunk bytes)
 	return unix_kind_of(bytes, &is_swapped) == UNIX_TAR;
 }
 
+/* This is asked at every byte, so the magic is looked at before any is swapped. */
+bool is_cpio_either_way(struct chunk bytes)
+{
+	bool is_swapped;
+
+	return bytes.len >= CPIO_BINARY_LEN && memchr("07\xc7\x71", *bytes.data, 4) &&
+	       memchr("07\xc7\x71", bytes.data[1], 4) && bytes.data[0] != bytes.data[1] &&
+	       unix_kind_of(bytes, &is_swapped) > UNIX_TAR;
+}
+
 /*
  * The numbers of swapped binary cpio read as those of the other byte order.  Only a name tells:
  * one of odd length, whose NUL has changed places, or the trailer's.
  */
-enum unix_kind unix_kind_of_input(struct input *input, bool *is_swapped)
+enum unix_kind unix_kind_of_input(struct input *input, bool is_tar, bool *is_swapped)
 {
 	enum unix_kind kind = unix_kind_of(input_peek(input, UNIX_HEADER_MAX), is_swapped);
 
-	/* The start is lost, and only a tar is known without it */
-	if (!kind && input_search(input, TAR_UNIT, is_tar_either_way) == FED_DATA)
-		kind = unix_kind_of(input_peek(input, TAR_UNIT), is_swapped);
+	/* The start is lost */
+	if (!kind && input_search(input, is_tar ? TAR_UNIT : UNIX_HEADER_MAX,
+				  is_tar ? is_tar_either_way : is_cpio_either_way) == FED_DATA)
+		kind = unix_kind_of(input_peek(input, UNIX_HEADER_MAX), is_swapped);
 	for (u64 at = 0; kind == UNIX_CPIO_BINARY && at < MOST_LOOKED_AT; ) {
 		struct chunk bytes = input_peek(input, at + UNIX_HEADER_MAX);
 		struct unix_header straight, swapped;

@@ -38,8 +38,9 @@ struct unix_header unix_header_of(struct chunk bytes);
 /* The same for the start of an archive, which may be swapped */
 enum unix_kind unix_kind_of(struct chunk bytes, bool *is_swapped);
 /* The same, where binary cpio may have to be followed through several members to tell */
-enum unix_kind unix_kind_of_input(struct input *input, bool *is_swapped);
+enum unix_kind unix_kind_of_input(struct input *input, bool is_tar, bool *is_swapped);
 bool is_tar_either_way(struct chunk bytes);
+bool is_cpio_either_way(struct chunk bytes);
 
 void swap_pairs(u8 *bytes, size_t len);
 

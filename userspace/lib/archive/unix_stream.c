@@ -26,7 +26,7 @@ static enum fed next_swapped_block(struct feed *feed, struct chunk *block)
 	return FED_DATA;
 }
 
-void unix_stream_init(struct unix_stream *stream, struct parser *parser)
+void unix_stream_init(struct unix_stream *stream, struct parser *parser, bool is_tar)
 {
 	bool is_swapped;
 
@@ -39,7 +39,7 @@ void unix_stream_init(struct unix_stream *stream, struct parser *parser)
 	if (!input_peek(parser->input, 1).len && input_pass_stop(parser->input) == FED_GAP)
 		parser_fault(parser, "%s", parser->input->gap.cause.text);
 	stream->block_len = input_peek(parser->input, 1).len;
-	stream->kind = unix_kind_of_input(parser->input, &is_swapped);
+	stream->kind = unix_kind_of_input(parser->input, is_tar, &is_swapped);
 	if (!is_swapped)
 		return;
 	member_add_text(&parser->attrs, "byte_order", "swapped");
@@ -261,12 +261,19 @@ struct archive_entry *unix_stream_next(struct unix_stream *stream)
 		const struct buffer *history = &stream->history;
 		struct archive_entry *entry = NULL;
 		struct reelfs_error text;
+		int result;
 
 		if (stream->header.is_trailer) {
 			pass_end(stream);
 			continue;
 		}
-		if (read_header(stream, &entry) != ARCHIVE_OK) {
+		result = read_header(stream, &entry);
+		stream->warning.text[0] = '\0';
+		if (result == ARCHIVE_WARN && entry) {
+			reelfs_fail(&stream->warning, 0, "%s",
+				    archive_error_string(stream->reader) ?: "it is malformed");
+			parser_fault(stream->parser, "%s", stream->warning.text);
+		} else if (result != ARCHIVE_OK) {
 			parser_fault(stream->parser, "%s", give_up_reader(stream, &text));
 			continue;
 		}
@@ -331,6 +338,8 @@ void unix_stream_read(struct unix_stream *stream, struct archive_entry *entry)
 		parser_add_gap(parser, MEMBER_DAMAGED, "it is not as long as its header says");
 	if (stream->header.has_sum && end && sum != stream->header.sum)
 		parser_add_gap(parser, MEMBER_DAMAGED, "its checksum is wrong");
+	if (*stream->warning.text)
+		parser_add_gap(parser, MEMBER_DAMAGED, stream->warning.text);
 	catch_up(stream);
 	if (is_well_followed(stream))
 		return;

@@ -4,8 +4,9 @@
  *
  * After a lost block, libarchive delivers the wrong data, seeks another header and may report
  * success.  So it is only ever put before a header that has been checked here.  A member is whole
- * only if another header or the archive's end stands where its length says.  After any warning
- * the reader is dropped, and a new one begins at the next header that can be found.
+ * only if another header or the archive's end stands where its length says.  A warning about a
+ * header spoils its member.  After anything worse the reader is dropped, and a new one begins at
+ * the next header that can be found.
  */
 #ifndef _REELFS_UNIX_STREAM_H
 #define _REELFS_UNIX_STREAM_H
@@ -31,11 +32,12 @@ struct unix_stream {
 	struct buffer handed;
 	struct buffer history;		/* the last bytes that it has finished with */
 	struct unix_header header;	/* of the entry in hand */
+	struct reelfs_error warning;	/* about that; or empty */
 	bool has_ended;
 };
 
 /* @stream must stay where it is. */
-void unix_stream_init(struct unix_stream *stream, struct parser *parser);
+void unix_stream_init(struct unix_stream *stream, struct parser *parser, bool is_tar);
 void unix_stream_release(struct unix_stream *stream);
 
 /* The next entry, which lasts until the next call; or NULL.  Damage is the parser's fault. */
