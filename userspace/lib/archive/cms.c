@@ -13,16 +13,20 @@
 #define CMS_NAME_LEN	8
 #define MODE_LEN	2
 #define LENGTH_LEN	2	/* before each record of format V */
+#define EBCDIC_SPACE	0x40
 #define EBCDIC_F	0xc6
 #define EBCDIC_V	0xe5
 #define FLAG_20YY	0x08
 #define OLDEST_YEAR	60
 #define CARD_LEN	80
 #define SMALL_BODY	800
+#define LARGE_BODY	4096
 #define PLC_BODY	4000
 #define PLC_REST	45	/* the size, in small bodies */
 #define PLC_BODIES	49	/* and whole ones */
 #define DUMP_BLOCKS	21
+#define LONGEST_LINE	255
+#define LINES_TO_AGREE	4
 
 enum tag { NO_TAG, TAG_DATA, TAG_HOLE, TAG_DESCRIPTOR };
 
@@ -49,6 +53,7 @@ static const struct form vmfplc2 = {
 /* Data blocks in a row, with no gap among them */
 struct run {
 	struct spool_range range;
+	u64 blocks_before;	/* in its file, the bad ones included; if dump->counts_gaps */
 	u64 blocks, bytes;
 	u32 last_len;
 	u64 first_repeat;	/* the bytes before a body that is like the one before; or 0 */
@@ -60,8 +65,11 @@ struct dump {
 	const struct form *form;
 	struct spool bodies;
 	struct buffer last_body;
+	u32 full_len;			/* of a body that is not its file's last */
 	struct run first, last;		/* before the first gap, and after the last */
+	struct buffer later;		/* every run after the first */
 	bool has_gap;
+	bool counts_gaps;		/* each stands for one block */
 	struct reelfs_error gap;	/* the cause of the first */
 	u8 descriptor[87];		/* at which the last gathering stopped */
 	bool has_descriptor;
@@ -111,8 +119,10 @@ static enum bid vmfplc2_bid(struct head *head)
 	return tag_of(&vmfplc2, head->bytes.data, head->first_record) ? BID_BY_SIGNATURE : NO_BID;
 }
 
-static void add_body(struct dump *dump, const u8 *body, u32 len)
+static void add_body(struct dump *dump, struct chunk block)
 {
+	const u8 *body = block.data + TAG_LEN;
+	const u32 len = block.len - TAG_LEN;
 	struct run *run = &dump->last;
 	struct buffer *last = &dump->last_body;
 
@@ -127,32 +137,46 @@ static void add_body(struct dump *dump, const u8 *body, u32 len)
 	run->blocks++;
 	run->bytes += len;
 	run->last_len = len;
+	dump->full_len = dump->form == &vmfplc2 ? PLC_BODY :
+			 block.data[TAG_LEN - 1] == EBCDIC_SPACE ? SMALL_BODY : LARGE_BODY;
 }
 
-static void begin_run(struct dump *dump)
+static void begin_run(struct dump *dump, u64 blocks_before)
 {
 	const u64 start = spool_size(&dump->bodies);
 
-	dump->last = (struct run){ .range = { &dump->bodies, start, start } };
+	dump->last = (struct run){
+		.range = { &dump->bodies, start, start }, .blocks_before = blocks_before,
+	};
 }
 
-static void note_gap(struct parser *parser, struct dump *dump, const char *cause)
+static void end_run(struct dump *dump)
 {
-	if (!dump->has_gap) {
+	if (!dump->has_gap)
 		dump->first = dump->last;
+	else if (dump->last.blocks)
+		buffer_add(&dump->later, &dump->last, sizeof(dump->last));
+}
+
+static void note_gap(struct parser *parser, struct dump *dump, const char *cause, bool one_block)
+{
+	end_run(dump);
+	if (!dump->has_gap)
 		reelfs_fail(&dump->gap, 0, "%s", cause);
-	}
 	dump->has_gap = true;
+	dump->counts_gaps &= one_block && !dump->last.has_hole;
 	parser_fault(parser, "%s; members may be missing", cause);
-	begin_run(dump);
+	begin_run(dump, dump->last.blocks_before + dump->last.blocks + 1);
 }
 
 /* Read up to the next descriptor, or the end. */
 static void gather_bodies(struct parser *parser, struct dump *dump)
 {
 	spool_empty(&dump->bodies);
-	begin_run(dump);
+	begin_run(dump, 0);
+	dump->later.len = 0;
 	dump->has_gap = false;
+	dump->counts_gaps = true;
 	dump->has_descriptor = false;
 	while (!dump->has_descriptor && !dump->ended) {
 		struct chunk block;
@@ -166,14 +190,14 @@ static void gather_bodies(struct parser *parser, struct dump *dump)
 		else if (tag == TAG_HOLE)
 			dump->last.has_hole = true;
 		else if (tag == TAG_DATA && !dump->last.has_hole)
-			add_body(dump, block.data + TAG_LEN, block.len - TAG_LEN);
+			add_body(dump, block);
 		else if (fed == FED_GAP)
-			note_gap(parser, dump, parser->input->gap.cause.text);
+			note_gap(parser, dump, parser->input->gap.cause.text,
+				 parser->input->gap.one_block);
 		else if (fed == FED_DATA && !tag)
-			note_gap(parser, dump, "a block has no tag that is known");
+			note_gap(parser, dump, "a block has no tag that is known", true);
 	}
-	if (!dump->has_gap)
-		dump->first = dump->last;
+	end_run(dump);
 	if (dump->ended && parser_lacks_last_mark(parser))
 		parser_fault(parser, "the image ends without a tape mark; members may be missing");
 }
@@ -297,6 +321,91 @@ static void judge_member(struct parser *parser, const struct dump *dump, const s
 		parser_add_gap(parser, is_cut ? MEMBER_TRUNCATED : MEMBER_DAMAGED, wrong);
 }
 
+/* @at is the place of @input in its file, which has @size bytes. */
+static void salvage_fixed_records(struct parser *parser, struct input *input, u64 at, u64 size)
+{
+	const u32 len = parser->member.content.format.record_length;
+
+	for (u32 step = len - at % len; at < size; at += step, step = len) {
+		const struct chunk bytes = input_peek(input, step);
+
+		if (bytes.len < step)
+			break;
+		if (step == len)
+			parser_add_block(parser, bytes.data, len);
+		input_skip(input, step);
+	}
+}
+
+/* Text has no NULs, so there only a true length leads to several more. */
+static bool begins_with_lines(struct chunk bytes, u32 longest)
+{
+	u32 at = 0;
+
+	for (int i = 0; i < LINES_TO_AGREE && at + LENGTH_LEN <= bytes.len; i++) {
+		const u32 len = get_unaligned_be16(bytes.data + at);
+
+		if (len > longest || (!len && !i))
+			return false;
+		at += LENGTH_LEN + len;
+	}
+	return true;
+}
+
+/* Their count is unknown now, so empty lines at the end are taken for the block's fill. */
+static void salvage_lines(struct parser *parser, struct input *input)
+{
+	const u32 longest = parser->member.content.format.record_length;
+	const u32 wanted = LINES_TO_AGREE * (LENGTH_LEN + longest);
+	u64 nr_empty = 0;
+	struct chunk bytes;
+
+	while (!begins_with_lines(input_peek(input, wanted), longest))
+		input_skip(input, 1);
+	while ((bytes = input_peek(input, wanted)).len >= LENGTH_LEN) {
+		const u32 len = get_unaligned_be16(bytes.data);
+
+		if (len > longest || LENGTH_LEN + len > bytes.len)
+			break;
+		for (; len && nr_empty; nr_empty--)
+			parser_add_block(parser, bytes.data, 0);
+		if (len)
+			parser_add_block(parser, bytes.data + LENGTH_LEN, len);
+		nr_empty += !len;
+		input_skip(input, LENGTH_LEN + len);
+	}
+}
+
+/* Add the whole records that follow the member's first gap, where their bounds can be found. */
+static void salvage_records(struct parser *parser, const struct dump *dump, const u8 *descriptor)
+{
+	const struct reelfs_format *format = &parser->member.content.format;
+	const struct run *runs = (const struct run *)dump->later.bytes;
+	const bool is_fixed = reelfs_format_is_fixed(format);
+	const u32 longest = format->record_length;
+
+	if (parser->member.status == MEMBER_OK || !dump->counts_gaps || !longest ||
+	    longest > (is_fixed ? REELFS_MAX_BLOCK : LONGEST_LINE))
+		return;
+	for (size_t i = 0; i < dump->later.len / sizeof(*runs); i++) {
+		struct spool_feed bodies;
+		struct input input;
+
+		if (i)
+			parser_add_gap(parser, MEMBER_DAMAGED, dump->gap.text);
+		spool_feed_init(&bodies, &runs[i].range);
+		input_init(&input, &bodies.feed, &plain_blocks);
+		if (is_fixed)
+			salvage_fixed_records(parser, &input,
+					      runs[i].blocks_before * dump->full_len,
+					      (u64)record_count(dump->form, descriptor) * longest);
+		else
+			salvage_lines(parser, &input);
+		input_release(&input);
+		spool_feed_release(&bodies);
+	}
+}
+
 /* The descriptor counts the blocks that the file had on its disk, which need not be the tape's. */
 static bool counts_disk_blocks(u16 counted, const struct run *run, u64 used)
 {
@@ -355,6 +464,8 @@ static bool tape_dump_next(struct parser *parser)
 	if (wrong && run->blocks > counted)
 		parser_fault(parser, "a descriptor may be lost, and with it a member");
 	judge_member(parser, dump, run, wrong);
+	if (run == &dump->first)
+		salvage_records(parser, dump, dump->descriptor);
 	return true;
 }
 
@@ -386,6 +497,7 @@ static bool vmfplc2_next(struct parser *parser)
 	    (run->bytes > size && run->goes_past_short))
 		parser_fault(parser, "it has data without a descriptor; members may be missing");
 	judge_member(parser, dump, run, wrong);
+	salvage_records(parser, dump, descriptor);
 	return true;
 }
 
@@ -421,6 +533,7 @@ static void close_dump(struct parser *parser)
 
 	spool_release(&dump->bodies);
 	free(dump->last_body.bytes);
+	free(dump->later.bytes);
 	free(dump);
 }
 

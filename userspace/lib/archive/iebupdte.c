@@ -30,6 +30,7 @@ struct addition {
 	struct spool_range cards;
 	enum member_status status;
 	char *remark;			/* NULL if it is whole */
+	char *numbering;		/* the operands of its NUMBER statement, or NULL */
 };
 
 struct deck {
@@ -182,6 +183,18 @@ static void end_member(struct parser *parser, struct deck *deck)
 	deck->in_member = false;
 }
 
+/* Numbers would overwrite the last columns of the cards, which may be the only copy. */
+static void note_numbering(struct parser *parser, struct deck *deck,
+			   const struct statement *statement)
+{
+	struct addition *addition = deck->in_member ? addition_at(deck, deck->main) : NULL;
+
+	reelfs_fail(&parser->note, 0, "the cards are not numbered as its statements ask");
+	if (addition && !addition->numbering)
+		addition->numbering = must_have(strndup(statement->operands,
+							strcspn(statement->operands, " ")));
+}
+
 /* Returns why the deck stays whole, or NULL. */
 static const char *obey_statement(struct parser *parser, struct deck *deck,
 				  const struct statement *statement)
@@ -200,7 +213,7 @@ static const char *obey_statement(struct parser *parser, struct deck *deck,
 	} else if (has_verb(statement, "ENDUP")) {
 		end_member(parser, deck);
 	} else if (has_verb(statement, "NUMBER")) {
-		reelfs_fail(&parser->note, 0, "the cards are not numbered as its statements ask");
+		note_numbering(parser, deck, statement);
 	} else {
 		return "it does more than add members";
 	}
@@ -288,6 +301,8 @@ static bool iebupdte_next(struct parser *parser)
 	parser_begin(parser);
 	pds_describe_blocks(parser, &cards);
 	pds_describe_entry(parser, own->entry, first->entry);
+	if (first->numbering)
+		member_add_text(&member->attrs, "numbering", "%s", first->numbering);
 	member->is_alias = own != first;
 	member->content.blocks = first->cards;
 	member->content.said_to_be_text |= pds_entry_len(first->entry) > PDS_ENTRY_MIN;
@@ -302,8 +317,10 @@ static void iebupdte_close(struct parser *parser)
 {
 	struct deck *deck = parser->state;
 
-	for (u32 i = 0; i < deck->count; i++)
+	for (u32 i = 0; i < deck->count; i++) {
 		free(addition_at(deck, i)->remark);
+		free(addition_at(deck, i)->numbering);
+	}
 	free(deck->additions.bytes);
 	free(deck);
 }
