@@ -3,6 +3,7 @@
 
 import stat
 
+import pytest
 from archivegen.cpv import CpvFile, cpv_tape
 from archivegen.unix import UnixFile, unlabelled, v7_tar
 from tapegen import ECMA13, MARK, File, lines, noise
@@ -32,6 +33,20 @@ def test_the_tape_files_of_an_archive_are_not_shown(fuse):
     for first in ("test ! -e FILE0003", "true"):
         tape = fuse(volume, "--unpack=all")
         assert tape.run(f"{first} && ls && cat FILE0001/*").stdout == b"FILE0001\nFILE0009\nA\nB\n"
+
+
+@pytest.mark.parametrize("first", ["cat FILE0010/C", "test ! -e FILE0011", "ls FILE0001", "ls"])
+def test_two_archives_with_marks_in_any_order_of_access(fuse, first):
+    tape = fuse(cpv_tape([CpvFile("A", [b"\xc1"]), CpvFile("B", [b"\xc2"])])
+                + cpv_tape([CpvFile("C", [b"\xc3"])]), "--unpack=all")
+    assert tape.run(f"{first} >/dev/null && find . -path ./.tape -prune -o -type f -size +0 -print "
+                    "| sort").stdout == b"./FILE0001/A\n./FILE0001/B\n./FILE0010/C\n"
+
+
+def test_an_archive_behind_the_last_trailer(fuse):
+    tape = fuse(ECMA13.volume([File("A", lines(3))])[:-1] + [noise(900), MARK]
+                + unlabelled(v7_tar([UnixFile("a", b"data")])), "--unpack=all")
+    assert tape.names() == ["A", "FILE0002"] and tape.read("FILE0002/a") == b"data"
 
 
 def test_a_plain_mount_answers_for_content(fuse):

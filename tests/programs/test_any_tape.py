@@ -176,9 +176,31 @@ def test_a_fault_spoils_one_member(kind, fault):
 
 
 @pytest.mark.parametrize("swap", [bytes, swapped], ids=["straight", "swapped"])
-def test_a_tar_without_its_first_block(swap):
-    tape = unlabelled(swap(v7_tar(FILES)), blocklen=2048)
+@pytest.mark.parametrize("kind", ["tar", *CPIO])
+def test_an_archive_without_its_first_block(kind, swap):
+    tape = unlabelled(swap(v7_tar(FILES) if kind == "tar" else cpio(FILES, kind)), blocklen=2048)
     assert sound_ones(extracted([Bad()] + tape[1:], status=1)[0], WHOLE) == {"d/e/run", "last"}
+
+
+@pytest.mark.parametrize("option", [ALL, "--unpack"])
+def test_a_first_block_that_a_drive_cannot_read(node, option):  # noqa: F811
+    node.drive.load([Bad()] + unlabelled(v7_tar(FILES), blocklen=2048)[1:])
+    reelfs("extract", option, "-C", "out", node.path, status=1)
+    assert sound_ones(tree("out/FILE0001"), WHOLE) == {"d/e/run", "last"}
+
+
+@pytest.mark.parametrize("fault", [[], [Bad()]], ids=["lost", "bad"])
+@pytest.mark.parametrize("at", [0, 1])
+def test_cpv_without_a_volume_label(at, fault):
+    tape = cpv_tape(CPV_FILES)
+    tape[at:at + 1] = fault
+    assert extracted(tape, DATA, status=1)[0] == CPV_WHOLE
+
+
+def test_a_warning_about_a_header_keeps_the_data():
+    tar = modern_tar(tarfile.PAX_FORMAT, [("cafée", b"data", {}), ("b", b"b", {})])
+    found, errors = extracted(unlabelled(tar.replace("é".encode(), b"\xe9\xe9")), status=1)
+    assert found == {"caf__e.partial": b"data", "b": b"b"} and "caf__e: the member" in errors
 
 
 def test_a_cut_between_members_and_a_wrong_sum():
@@ -191,8 +213,9 @@ def test_a_cut_between_members_and_a_wrong_sum():
 
 @pytest.mark.parametrize("tape, whole", [
     (unlabelled(v7_tar(FILES, 512), blocklen=2048), WHOLE),
-    (unlabelled(cpio(FILES, "<"), blocklen=2048), WHOLE),
-    (cpv_tape(CPV_FILES, 400), CPV_WHOLE)], ids=["tar", "cpio", "cpv"])
+    (unlabelled(swapped(v7_tar(FILES, 512)), blocklen=2048), WHOLE),
+    *((unlabelled(cpio(FILES, kind), blocklen=2048), WHOLE) for kind in ("<", "070707", "070701")),
+    (cpv_tape(CPV_FILES, 400), CPV_WHOLE)], ids=["tar", "swapped", "cpio", "odc", "newc", "cpv"])
 @pytest.mark.many_images
 def test_whatever_one_fault_success_means_every_member(tape, whole):
     """Where the first block no longer shows an archive, the files are delivered as they are."""

@@ -74,6 +74,39 @@ def test_the_members_around_a_bad_block_are_whole(form):
         assert len(whole) == 2 and whole.items() <= DATA.items(), at
 
 
+@pytest.mark.parametrize("recfm", "FV")
+@pytest.mark.parametrize("form", ["800", "4K", "rubbish"])
+def test_salvage_gives_the_records_between_the_gaps(form, recfm):
+    records = [f"{number:04}".ljust(77 if recfm == "F" else 4 + number % 70, "x").encode("cp037")
+               * (recfm == "F" or number % 9 != 1) for number in range(623)]
+    blocks = WRITERS[form]([CmsFile("A.B", records, recfm), FILES[0]])
+    first, body = int(form == "rubbish"), len(blocks[1]) - 5
+    blocks[first + 1] = blocks[first + 3] = Bad()
+    kept, at = [], 0
+    for record in records:
+        end = at + len(record) + 2 * (recfm == "V")
+        if record and not {at // body, (end - 1) // body} & {1, 3}:
+            kept.append(record.decode("cp037").encode())
+        at = end
+    source, = stored(blocks + [MARK, MARK])
+    found, _ = extracted(source, "--errors=salvage", status=1)
+    assert found["A.B.partial"].split() == kept and "FULL.ASSEMBLE" in found
+    start = extracted(source, status=1)[0]["A.B.partial"]
+    assert 0 < len(start) <= body * 1.1 and found["A.B.partial"].startswith(start)
+
+
+@pytest.mark.parametrize("marks", [1, 2])
+def test_an_archive_behind_the_last_trailer(marks):
+    volume = IBM.volume([File("JCL", ONE, "FB", 400)])[:-1] + [MARK] * (marks - 1)
+    source, = stored(volume + vmfplc2(FILES) + [MARK, noise(900), MARK] + deck(DECK) + [MARK, MARK])
+    assert extracted(source, "--view=data")[0] == DATA | {
+        "JCL": b"".join(ONE), "ONE": b"".join(ONE), "TWO": b"".join(TWO)}
+    plain = reelfs("ls", "--unpack", source)
+    assert ALL in plain.errors and [row["name"] for row in ls("--unpack", source)] == ["JCL"]
+    for damaged in (vmfplc2(FILES)[:-1] + [MARK, MARK], vmfplc2(FILES)[:3]):
+        assert "FULL.ASSEMBLE" in extracted(*stored(volume + damaged), status=1)[0]
+
+
 def test_a_sparse_file_is_not_passed_off_as_whole():
     blocks = tape_dump(FILES, 4096)
     blocks[1] = patch(blocks[1], 4, "0".encode("cp037"))[:9]
@@ -93,6 +126,7 @@ def test_a_deck():
     assert os.stat("out/FILE0001/ONE").st_mtime == 509475840
     assert os.getxattr("out/FILE0001/ONE", "user.tape.ispf_user") == b"SYSPROG"
     assert listed("reel1.tap")["ONE"]["archive"] == "IEBUPDTE"
+    assert listed("reel1.tap")["SPACED"]["numbering"] == "NEW1=10,INCR=10"
 
 
 @pytest.mark.parametrize("ending", [["./ CHANGE NAME=ONE"], ["./ ADD LIST=ALL", "A CARD"],
@@ -141,9 +175,8 @@ def test_whatever_one_fault_success_means_the_right_members(form):
 def test_found_tapes(corpus, name):
     entry = json.loads((corpus / "other-systems/members.json").read_text())[name]
     source = corpus / "other-systems" / entry["image"]
-    options = ["--labels=none"] * ("after-labelled" in name)
-    reelfs("extract", ALL, "--view=data", "-C", "out", *options, source)
-    paths = {Path(row["name"]).name: Path("out", row["name"]) for row in ls(ALL, *options, source)
+    reelfs("extract", ALL, "--view=data", "-C", "out", source)
+    paths = {Path(row["name"]).name: Path("out", row["name"]) for row in ls(ALL, source)
              if row["archive"] in ("CMS", "VMFPLC2", "IEBUPDTE") and "/" in row["name"]}
     digests = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in paths.items()}
     assert hashlib.sha256("".join(sorted(digests.values())).encode()).hexdigest() == entry["data"]

@@ -136,6 +136,9 @@ bool reelfs_account_note(const struct reelfs_volume *volume, unsigned int number
 		return reelfs_fail(note, true,
 				   "%llu bytes in %llu block%s follow the end of the volume; %s",
 				   older->bytes, older->blocks, older->blocks == 1 ? "" : "s",
+				   account->has_older_archive ?
+				   "--unpack=all opens the archives there, and "
+				   OPTION_WITH("labels", "none") " shows all" :
 				   volume->first && !account->is_final ?
 				   OPTION_WITH("labels", "none") " shows them" :
 				   OPTION_WITH("errors", "salvage") " lists any files there, and "

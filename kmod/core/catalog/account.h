@@ -54,6 +54,7 @@ struct reelfs_account {
 	struct reelfs_stretch sums[REELFS_NR_STRETCH_KINDS];
 	struct reelfs_pos entered;	/* all before this is in the sums */
 	char next_volume_id[REELFS_TEXT_SIZE];	/* of a VOL1 in the older data */
+	bool has_older_archive;			/* there, that could be listed */
 
 	/* Salvage has gone on into the older data, whose damage is not the volume's */
 	bool is_final;

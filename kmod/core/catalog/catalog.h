@@ -114,6 +114,7 @@ struct reelfs_section {
 	bool continues:1;			/* on the next volume */
 	bool is_older:1;			/* salvaged from behind the end of the volume */
 	bool is_bare:1;				/* salvaged, and without any label */
+	bool is_archive:1;			/* bare, but it shows by itself if it is whole */
 	bool headless:1;			/* began on a volume that was not seen */
 	bool truncated:1;			/* the fault is that it was cut short */
 	bool header_intact:1;			/* nothing but labels, and then a tape mark */
@@ -183,6 +184,9 @@ struct reelfs_set {
 	struct reelfs_saved *saved;		/* from catalog=; given before the first volume */
 	bool skims;				/* the caller wants no sizes, whatever sizes= is */
 	bool sums_data;				/* a catalogue is to be saved, with checksums */
+	/* For a caller that unpacks: whether a tape file with this first block is an archive */
+	bool (*begins_archive)(const u8 *block, u32 len);
+	bool lists_older_archives;		/* those that follow the end of the last volume */
 
 	/*
 	 * Held, before lock, from reading labels to entering what they say: for adding

@@ -24,6 +24,7 @@ struct sequel {
 	struct reelfs_stretch stretch;	/* all blocks, from the first */
 	u64 good_blocks;
 	bool past_marker;		/* blocks follow the image's end marker */
+	bool has_archive;
 	char volume_id[REELFS_TEXT_SIZE];
 
 	/* The first VOL1, HDR1, EOF1 or EOV1 */
@@ -107,6 +108,8 @@ static int read_sequel(struct reelfs_volume *volume, struct sequel *sequel, bool
 				sequel->is_over = note_mark(sequel, volume);
 			else
 				note_block(sequel, &block, volume->charset->ebcdic);
+			if (!sequel->at.block && reelfs_begins_archive(volume->set, &block))
+				sequel->has_archive = true;
 			sequel->at = block.next;
 		}
 		reelfs_block_put(&block);
@@ -205,6 +208,13 @@ int reelfs_count_older_data(struct reelfs_volume *volume, const struct reelfs_po
 	return enter_older_data(volume, &sequel);
 }
 
+/* A program that writes no labels may have added its archive to a labelled tape. */
+static bool may_list_older_archives(const struct reelfs_volume *volume, const struct sequel *sequel)
+{
+	return sequel->has_archive && !sequel->kind && !volume->set->saved &&
+	       volume->number >= volume->set->config.volume_count;
+}
+
 /*
  * Files from older data would come between those of the set, if another volume has been named.
  * An open reel nearly always has some, and is not wound over it again unless there are labels.
@@ -259,7 +269,9 @@ int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 	if (volume->in_doubt)
 		reelfs_account_lose(volume, REELFS_END_UNREADABLE);
 	reelfs_account_close(volume, closure, &sequel.at);
-	if (!salvages_older_data(volume, &sequel))
+	volume->account.has_older_archive = may_list_older_archives(volume, &sequel);
+	if (!salvages_older_data(volume, &sequel) &&
+	    !(volume->account.has_older_archive && volume->set->lists_older_archives))
 		return REELFS_FINISHED;
 
 	volume->done = false;

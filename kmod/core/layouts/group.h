@@ -88,6 +88,14 @@ enum reelfs_header_step {
 	REELFS_LOOK_ON,		/* at the new position */
 };
 
+/* Of the first block of a tape file */
+static inline bool reelfs_begins_archive(const struct reelfs_set *set,
+					 const struct reelfs_block *block)
+{
+	return set->begins_archive && block->kind == REELFS_DATA &&
+	       set->begins_archive(block->data, block->len);
+}
+
 /* ending.c */
 int reelfs_end_volume(struct reelfs_volume *volume, enum reelfs_closure closure,
 		      struct reelfs_pos *at, struct reelfs_section **found);

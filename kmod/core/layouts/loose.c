@@ -24,7 +24,7 @@ int reelfs_start_headerless(struct reelfs_volume *volume, const struct reelfs_po
 	return REELFS_FINISHED;
 }
 
-static int start_bare(struct reelfs_volume *volume, const struct reelfs_pos *data,
+static int start_bare(struct reelfs_volume *volume, const struct reelfs_pos *data, bool is_archive,
 		      struct reelfs_section **found)
 {
 	struct reelfs_section *section = reelfs_section_alloc(volume);
@@ -33,6 +33,7 @@ static int start_bare(struct reelfs_volume *volume, const struct reelfs_pos *dat
 		return -ENOMEM;
 	section->start = *data;
 	section->is_bare = true;
+	section->is_archive = is_archive;
 	reelfs_section_describe(section);
 	*found = section;
 	return REELFS_FINISHED;
@@ -40,7 +41,7 @@ static int start_bare(struct reelfs_volume *volume, const struct reelfs_pos *dat
 
 /* Read from stretch->start through the next mark, to @after.  True if any block was good. */
 static int pass_tape_file(struct reelfs_volume *volume, struct reelfs_stretch *stretch,
-			  struct reelfs_pos *after)
+			  struct reelfs_pos *after, bool *is_archive)
 {
 	bool has_data = false;
 
@@ -51,6 +52,8 @@ static int pass_tape_file(struct reelfs_volume *volume, struct reelfs_stretch *s
 
 		if (err)
 			return err;
+		if (!stretch->blocks)
+			*is_archive = reelfs_begins_archive(volume->set, &block);
 		reelfs_block_put(&block);
 		*after = block.next;
 		if (block.kind == REELFS_MARK || block.kind == REELFS_END)
@@ -67,7 +70,8 @@ static int take_unlabelled(struct reelfs_volume *volume, struct reelfs_pos *at,
 	const struct reelfs_config *config = &volume->set->config;
 	struct reelfs_stretch stretch = { .start = *at };
 	struct reelfs_group next;
-	int err, has_data = pass_tape_file(volume, &stretch, at);
+	bool is_archive = false;
+	int err, has_data = pass_tape_file(volume, &stretch, at, &is_archive);
 
 	if (has_data < 0)
 		return has_data;
@@ -80,8 +84,9 @@ static int take_unlabelled(struct reelfs_volume *volume, struct reelfs_pos *at,
 
 	reelfs_account_add(volume, REELFS_OF_UNEXPLAINED, &stretch);
 	reelfs_account_lose(volume, REELFS_UNEXPLAINED);
-	if (has_data && config->salvage && !config->checking)
-		return start_bare(volume, &stretch.start, found);
+	is_archive &= volume->account.has_older_archive && volume->set->lists_older_archives;
+	if (is_archive || (has_data && config->salvage && !config->checking))
+		return start_bare(volume, &stretch.start, is_archive, found);
 	return REELFS_LOOK_ON;
 }
 

@@ -205,7 +205,7 @@ int reelfs_labelled_close(struct reelfs_section *section, const struct reelfs_po
 		return 0;
 	}
 	if (section->is_bare) {
-		section->fault = REELFS_NO_LABELS;
+		section->fault = section->is_archive ? REELFS_SOUND : REELFS_NO_LABELS;
 		volume->next = *after;
 		return 0;
 	}

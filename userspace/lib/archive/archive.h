@@ -42,6 +42,9 @@ struct unpack_options {
 int unpack_kind(const struct reelfs_file *file, bool all, const char **kind,
 		struct reelfs_error *why);
 
+/* Whether a tape file without labels is an archive that ends at its mark, by its first block */
+bool unpack_begins_archive(const u8 *block, u32 len);
+
 /* An enum unpack_opening.  Unless it is UNPACK_OPENED, the caller delivers the file whole. */
 int unpack_open(const struct reelfs_file *file, const struct unpack_options *options,
 		struct unpacker **unpacker, const char **kind, struct reelfs_error *why);

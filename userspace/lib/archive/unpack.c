@@ -73,6 +73,16 @@ const char *unpack_kind_of_head(struct head *head)
 	return format ? format->name : NULL;
 }
 
+bool unpack_begins_archive(const u8 *block, u32 len)
+{
+	struct head head = { .bytes = { block, len }, .first_record = len };
+
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (formats[i]->needs_all && !formats[i]->crosses_marks && formats[i]->bid(&head))
+			return true;
+	return false;
+}
+
 /* Returns an enum unpack_opening, which is UNPACK_OPENED if there is a *@found; or an errno. */
 static int recognise_archive(struct feed *feed, const struct reelfs_format *format, bool looks_on,
 			     bool all, const struct archive_format **found,

@@ -131,6 +131,14 @@ static void describe_unlabelled(struct reelfs_set *set, struct reelfs_error *why
 				best.word, best.advice ? ": " : "", best.advice ?: "");
 }
 
+/* Where no label has been found, because the first block cannot be read */
+static bool is_bad_first_block(enum reelfs_cause cause)
+{
+	return cause == REELFS_MEDIUM_ERROR || cause == REELFS_FLAGGED ||
+	       cause == REELFS_BROKEN_FRAME || cause == REELFS_CORRUPT_BLOCK ||
+	       cause == REELFS_WRONG_PARITY;
+}
+
 /* A tape needs no labels to be unpacked, and every format is then opened. */
 static int open_to_unpack(struct reelfs *tape, struct reelfs_config *config,
 			  struct reelfs_error *why)
@@ -142,7 +150,7 @@ static int open_to_unpack(struct reelfs *tape, struct reelfs_config *config,
 	tape->is_one_archive = false;
 	err = open_sources(tape, config, why);
 	if (err != -EMEDIUMTYPE || !(tape->wants_unpack || tape->is_one_archive) ||
-	    !(why->cause == REELFS_UNLABELLED || (why->cause == REELFS_FLAGGED && tape->wants_all)))
+	    !(why->cause == REELFS_UNLABELLED || is_bad_first_block(why->cause)))
 		return err;
 	tape->unpacks_all = true;
 	config->unlabelled = true;
@@ -213,6 +221,8 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 	tape->has_suggested_salvage = false;
 	tape->unpacks = tape->wants_unpack || tape->unpacks_all ||
 			sources->flat.kind == FLAT_ARCHIVE;
+	sources->set.begins_archive = tape->unpacks ? unpack_begins_archive : NULL;
+	sources->set.lists_older_archives = tape->unpacks_all;
 	tape->readable = tape->view_choice == READABLE_VIEW ||
 			 (tape->view_choice == DEFAULT_VIEW && tape->unpacks);
 	return 0;
