@@ -291,6 +291,12 @@ def test_what_follows_the_end_of_an_its_dump_is_no_part_of_it():
     assert list(found.pop("FILE0001/OTHER/C.CMD")) and b"".join(found.values()) == b"older data"
 
 
+def test_a_false_mark_after_the_first_block_of_its():
+    [tape] = its_dump(FILES[2:], header_words=6)
+    found, _ = extracted(tape[:1] + [MARK] + tape[1:], status=1)
+    assert whole(found) == {"OTHER/C.CMD": DATA["OTHER/C.CMD"]}
+
+
 def test_the_headers_of_its():
     master = WordFile("DIR/M.F.D. (FILE)", random_words(1024))
     short = [pdp10.halves(-2, 0), 0]

@@ -59,6 +59,7 @@ struct its {
 	/* What the tape has just given, and is not yet used */
 	enum its_event event;
 	struct word_span block;
+	bool block_is_full;		/* with the tape's header, if that has been taken off */
 	u32 nr_marks;			/* before it, on the same reel as the file before */
 	bool opens_reel;
 	struct reelfs_error cause;	/* of a gap */
@@ -231,6 +232,7 @@ static enum its_event read_its_block(struct parser *parser, struct its *its)
 	words = (u64 *)buffer_extend(&its->decoded, count * sizeof(*words));
 	words_from_frames(words, frames.data, count, its->frames_per_word);
 	its->block = (struct word_span){ words, count };
+	its->block_is_full = count == FULL_BLOCK_WORDS;
 	return ITS_WORDS;
 }
 
@@ -381,7 +383,7 @@ static void its_gather_file(struct parser *parser, struct its *its)
 		}
 		if (had_full && !last_is_full && !has_length)
 			parser_add_gap(parser, MEMBER_DAMAGED, "more follows its last block");
-		last_is_full = words.count == FULL_BLOCK_WORDS;
+		last_is_full = its->block_is_full;
 		had_full |= last_is_full;
 		if (its->event == ITS_HEADER)
 			words = words_after(words, file_header_length(words));
