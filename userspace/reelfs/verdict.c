@@ -2,6 +2,7 @@
 /* The core's verdict on a set, and the account of each volume, as JSON. */
 #include "core/reading/verdict.h"
 
+#include "end_notes.h"
 #include "reading.h"
 
 /* Labels, data, marks and noise have been counted only if the set has been checked. */
@@ -43,6 +44,7 @@ static void put_account(struct json *json, const struct reelfs_volume *volume)
 	json_text(json, "cause", reelfs_cause_name(cause));
 	json_text(json, "message", account->loss ? account->loss_text : reelfs_cause_text(cause));
 	put_stretches(json, volume);
+	end_notes_put_json(json, volume);
 	json_close(json, '}');
 }
 

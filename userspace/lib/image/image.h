@@ -121,6 +121,8 @@ struct image_notes {
 int image_notes_find(struct image_notes *notes, struct reelfs_medium *medium,
 		     const struct reelfs_pos *end);
 int image_notes_begin_with(const struct image_notes *notes, const struct image_notes *start);
+/* The first @len of the @total bytes that follow the marker of @medium */
+int image_read_notes(struct reelfs_medium *medium, u64 total, void *bytes, u32 len);
 bool container_takes_notes(const struct reelfs_container *container);
 int image_put_end_marker(struct reelfs_medium *medium);
 int image_put_notes(struct reelfs_medium *medium, const struct image_notes *notes);

@@ -37,6 +37,11 @@ static int read_notes(const struct image_notes *notes, u8 *chunk, u32 len, u64 o
 	return image->io->read(image, chunk, len, image->size - notes->len + offset);
 }
 
+int image_read_notes(struct reelfs_medium *medium, u64 total, void *bytes, u32 len)
+{
+	return read_notes(&(struct image_notes){ image_of(medium), total }, bytes, len, 0);
+}
+
 /* True, false or an errno */
 int image_notes_begin_with(const struct image_notes *notes, const struct image_notes *start)
 {
