@@ -10,7 +10,6 @@
 
 #define LOG_FORMAT	"reelfs-log"
 #define LOG_VERSION	1
-#define SIMH_BAD_CLASS	0x80000000u
 
 enum part { AGREED, DIFFERED, FLAGGED, LACKED, NR_PARTS, NOT_READ };
 
@@ -29,9 +28,10 @@ static const char *const ground_names[] = {
 static void put_time(struct json *json, const char *key)
 {
 	const time_t now = time(NULL);
+	struct tm parts;
 	char text[32];
 
-	strftime(text, sizeof(text), "%FT%TZ", gmtime(&now));
+	strftime(text, sizeof(text), "%FT%TZ", gmtime_r(&now, &parts));
 	json_text(json, key, text);
 }
 
@@ -220,24 +220,6 @@ void rescue_log_merge(struct rescue_log *log, const struct merge *merge, const u
 	free(has_ended);
 }
 
-/* As a bare SIMH image has it, so that sha256sum of such a copy gives the same */
-static void sum_block(struct logged_tape *tape, const struct reelfs_block *block)
-{
-	static const u8 pad;
-	u8 word[4];
-
-	if (!tape->sums_blocks)
-		return;
-	put_unaligned_le32(block->len | (block->kind == REELFS_BAD ? SIMH_BAD_CLASS : 0), word);
-	SHA256Update(&tape->blocks, word, sizeof(word));
-	if (block->kind == REELFS_MARK)
-		return;
-	if (block->len)
-		SHA256Update(&tape->blocks, block->data, block->len);
-	SHA256Update(&tape->blocks, &pad, block->len % 2);
-	SHA256Update(&tape->blocks, word, sizeof(word));
-}
-
 static void see_block(struct pass_observer *observer, enum pass_event event,
 		      const struct reelfs_block *block)
 {
@@ -247,7 +229,10 @@ static void see_block(struct pass_observer *observer, enum pass_event event,
 	const bool is_bad = block->kind == REELFS_BAD;
 
 	if (event != PASS_HAS_COPIED) {
-		sum_block(event == PASS_HAS_READ ? source : &log->result, block);
+		struct logged_tape *tape = event == PASS_HAS_READ ? source : &log->result;
+
+		if (tape->sums_blocks)
+			tape_digest_add(&tape->blocks, block);
 		return;
 	}
 	new_parts(log)[number] = is_bad ? FLAGGED : AGREED;
@@ -264,7 +249,7 @@ static bool is_regular_file(const char *path)
 static void begin_tape(struct rescue_log *log, struct logged_tape *tape, const char *path)
 {
 	*tape = (struct logged_tape){ .path = path, .observer = { see_block }, .log = log };
-	SHA256Init(&tape->blocks);
+	tape_digest_init(&tape->blocks);
 }
 
 /* A source is summed now, since the result may replace it. */
@@ -290,7 +275,7 @@ void rescue_log_name_tapes(struct rescue_log *log, const char *const *sources, u
 			die("%s is a source too: name another log", log->output.path);
 		begin_tape(log, source, sources[i]);
 		source->sums_blocks = !is_regular_file(sources[i]);
-		if (!source->sums_blocks && !SHA256File(sources[i], source->file_digest))
+		if (!source->sums_blocks && !SHA256File(sources[i], source->sha256))
 			die("%s: %m", sources[i]);
 	}
 }
@@ -305,13 +290,13 @@ void rescue_log_observe(struct rescue_log *log, u32 source, struct pass *pass)
 
 static void put_tape(struct json *json, const char *key, struct logged_tape *tape)
 {
-	char digest[SHA256_DIGEST_STRING_LENGTH];
 	struct drive_identity drive;
 
+	if (tape->sums_blocks)
+		tape_digest_end(&tape->blocks, tape->sha256);
 	json_open(json, key, '{');
 	json_text(json, "path", tape->path);
-	json_text(json, "sha256",
-		  tape->sums_blocks ? SHA256End(&tape->blocks, digest) : tape->file_digest);
+	json_text(json, "sha256", tape->sha256);
 	json_text(json, "sha256_of", tape->sums_blocks ? "blocks" : "file");
 	if (is_drive(tape->path)) {
 		drive_identify(tape->path, &drive);
@@ -346,7 +331,7 @@ int rescue_log_close(struct rescue_log *log, const char *result_path, bool is_fi
 	json_close(json, ']');
 	log->result.path = result_path;
 	if (result_path && !log->result.sums_blocks &&
-	    !SHA256File(result_path, log->result.file_digest)) {
+	    !SHA256File(result_path, log->result.sha256)) {
 		err = -errno;
 		report("%s: %s", result_path, strerror(-err));
 	}
@@ -367,8 +352,8 @@ int rescue_log_close(struct rescue_log *log, const char *result_path, bool is_fi
 	if (fclose(json->out) || has_failed) {
 		report("cannot write %s: %s", output->path, strerror(errno));
 		err = -EIO;
-	} else {
-		err = outputs_put_in_place(&output, 1) ?: err;
+	} else if (outputs_put_in_place(&output, 1)) {
+		err = -EIO;
 	}
 	output_release(output);
 	return err;

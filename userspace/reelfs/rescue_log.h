@@ -3,18 +3,17 @@
 #ifndef _REELFS_RESCUE_LOG_H
 #define _REELFS_RESCUE_LOG_H
 
-#include <sha2.h>
-
 #include "common/json.h"
 #include "common/output.h"
+#include "common/tape_digest.h"
 #include "lib/rescue/rescue.h"
 
 /* A source or the result */
 struct logged_tape {
 	const char *path;
-	char file_digest[SHA256_DIGEST_STRING_LENGTH];	/* empty unless it is a regular file */
-	bool sums_blocks;
-	SHA2_CTX blocks;
+	char sha256[SHA256_DIGEST_STRING_LENGTH];
+	bool sums_blocks;	/* since it is no regular file */
+	struct tape_digest blocks;
 	struct pass_observer observer;
 	struct rescue_log *log;
 };
