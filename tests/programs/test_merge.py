@@ -124,6 +124,38 @@ def test_the_count_outweighs_two_reads_that_drop_from_one_run():
     assert merge(spoilt({ZERO[5]: "drop"}), spoilt({ZERO[200]: "drop"}), TAPE)[0] == TAPE
 
 
+def test_the_count_drops_a_repeat_where_flags_cost_the_other_reads_their_votes():
+    assert merge(spoilt({ZERO[50]: "repeat"}), spoilt({ZERO[20]: "flag"}),
+                 spoilt({ZERO[90]: "noise"}))[0] == TAPE
+
+
+def test_a_stray_mark_in_a_run_is_outvoted_by_reads_with_flags_elsewhere():
+    assert merge(TAPE[:ZERO[9]] + [MARK] + TAPE[ZERO[9]:], spoilt({ZERO[120]: "flag"}),
+                 spoilt({ZERO[200]: "flag"}))[0] == TAPE
+
+
+def test_blocks_of_a_run_that_are_spoilt_alike_are_not_paired():
+    other = [entry[:-7] if place == ZERO[80] else entry for place, entry in enumerate(TAPE)]
+    first = spoilt({ZERO[60]: "change"}, other)
+    assert merge(first, spoilt({ZERO[90]: "change"})[:ZERO[280]] + [other[ZERO[80]]]
+                 + TAPE[ZERO[281]:], TAPE)[0] == TAPE
+
+
+def test_noise_does_not_confirm_a_repeat():
+    result, _ = merge(spoilt({9: "repeat"}, BARE), spoilt({10: "noise"}, BARE), BARE, status=1)
+    assert isinstance(result[10], Bad) and result[:10] + result[11:] == BARE
+
+
+@pytest.mark.parametrize("start, stop", [(99, 101), (97, 101), (98, 104), (100, 103), (60, 101)])
+def test_a_block_that_every_read_has_lost_is_not_taken_for_one_of_the_run_around_it(start, stop):
+    tape = ECMA13.volume([File("RUN", [bytes(100)] * 96 + [b"x"] + [bytes(100)] * 99, "U", 100)])
+    assert tape[100] == b"x"
+    reads = spoilt({100: "flag"}, tape), tape[:start] + [Bad()] + tape[stop:]
+    result, _ = merge(*reads, status=1)
+    assert isinstance(result[100], Bad)
+    assert merge(*reads, tape)[0] == merge(reads[1], tape)[0] == tape
+
+
 def test_a_long_run_with_many_faults():
     tape = ECMA13.volume([File("ZERO", [bytes(100)] * 20_000, "U", 100)])
     reads = [spoilt(dict.fromkeys(range(first, 19_000, 400), fault), tape)
@@ -147,6 +179,15 @@ def test_what_every_read_has_dropped_is_no_success():
     reads = [spoilt({A[3]: "drop", A[9]: "repeat"}), *[spoilt({A[3]: "drop"})] * 2]
     result, summary = merge(*reads, status=1)
     assert result == reads[1] and "not every file is whole" in summary
+
+
+def test_reads_that_all_stop_between_files_are_no_success():
+    assert "may be missing" in merge(*[TAPE[:locate(TAPE, 2).headers.start]] * 2, status=1)[1]
+
+
+def test_each_reel_of_a_set_is_whole_by_itself():
+    for tape in ECMA13.volume_set([File("A", blocks("A", 30), "U", 100)], [(0, 10)], ["R1", "R2"]):
+        assert merge(tape, spoilt({6: "drop"}, tape))[0] == tape
 
 
 def with_checksum(kind):
@@ -257,6 +298,23 @@ def test_a_drive_is_logged_compared_and_merged(node):
     assert as_json("compare", node.path, worn, status=1)["differences"][0]["name"] == "B"
     reelfs("merge", "-o", "out.tap", node.path, worn)
     assert read_image("out.tap") == TAPE
+
+
+@pytest.mark.parametrize("source", ["stopped-after4", "flip3", "flag3"])
+def test_a_retry_from_another_spoilt_read(corpus, source):
+    put("out.tap", (corpus / "cases/read-flag2.tap").read_bytes())
+    reelfs("copy", "--retry", corpus / f"cases/read-{source}.tap", "out.tap")
+    assert sha256("out.tap") == sha256(corpus / "cases/read-good.tap")
+
+
+def test_notes_are_kept_and_shown_as_text():
+    notes = b"Baked for 8 hours.\r\nRead \x1b[2Jtwice.\n"
+    first, = stored(spoilt({A[0]: "flag"}))
+    second = put("second.tap", image(TAPE) + b"\xff" * 4 + notes + b"\0rest")
+    reelfs("merge", "-o", "out.tap", first, second)
+    reelfs("copy", "out.tap", "out.e11.gz")
+    assert as_json("check", "out.e11.gz")["volumes"][0]["notes"] == notes.decode()
+    assert as_json("check", first, status=1)["volumes"][0]["notes"] is None
 
 
 def test_compare_sees_through_containers():

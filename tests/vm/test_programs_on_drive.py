@@ -106,6 +106,15 @@ def test_a_recording_that_just_stops(run, drive, test_drive, scratch):
         assert b"truncated" in run(f"reelfs ls {device}", 1).stdout
 
 
+def test_the_log_says_which_drive_it_was_and_a_second_read_confirms(run, test_drive, scratch):
+    test_drive.load(TAPE)
+    run(f"reelfs copy --log log.json {test_drive.device} out.tap")
+    drive = json.loads((scratch / "log.json").read_text())["passes"][0]["sources"][0]["drive"]
+    assert (drive["make"], drive["model"], drive["firmware"]) == ("REELFS", "TEST DRIVE", "0001")
+    assert drive["serial"] == "0000000001"
+    run(f"reelfs compare {test_drive.device} out.tap")
+
+
 def test_a_bad_block_at_the_very_end(run, test_drive, scratch):
     test_drive.load(TAPE[:6] + [Bad()])
     assert "block 3" in run(f"reelfs copy {test_drive.device} out.tap", 1).errors

@@ -18,8 +18,8 @@ static const char help[] =
 	" -f, --force            overwrite an image or a log that exists\n"
 	COMMON_HELP
 	"\n"
-	"The exit status is 1 if a block is lost or disputed, or a file fails its trailer's count or\n"
-	"checksum.  The reads are never changed.\n";
+	"The exit status is 1 if a block is lost or disputed, a file fails its trailer's count or\n"
+	"checksum, or files may be missing.  The reads are never changed.\n";
 
 enum { OPT_LOG = CHAR_MAX + 1 };
 
@@ -219,6 +219,7 @@ static void merging_free(struct merging *job)
 
 int command_merge(int argc, char **argv)
 {
+	static const struct image_options by_name;
 	static struct merging job;
 	bool is_whole;
 	int err;
@@ -229,7 +230,7 @@ int command_merge(int argc, char **argv)
 	rescue_log_open(&job.log, job.log_path, job.force ? LOG_REPLACES : LOG_IS_NEW,
 			&job.command);
 	rescue_log_name_tapes(&job.log, job.paths, job.count, job.target_path);
-	target_open(&job.target, job.target_path, &(struct image_options){},
+	target_open(&job.target, job.target_path, &by_name,
 		    job.force ? TARGET_ANYTHING : TARGET_NOTHING);
 
 	progress_start();

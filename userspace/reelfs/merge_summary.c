@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The summary and the map with which reelfs merge ends. */
 #include "common/escape.h"
-#include "lib/rescue/rescue.h"
 #include "merge_summary.h"
 #include "tape_map.h"
 
@@ -85,12 +84,15 @@ static int sum_up_file(struct summary *summary, struct reelfs_section *section)
 	return 0;
 }
 
-static void print_verdict(const struct summary *summary, size_t flags)
+static void print_verdict(struct summary *summary, size_t flags)
 {
 	const struct reelfs_set *set = &summary->contents.sources.set;
 
-	if (set->nr_volumes && set->volumes[0]->account.loss)
-		report("warning: %s", set->volumes[0]->account.loss_text);
+	/* Such as when every read stops short */
+	if (set->nr_volumes && set->volumes[0]->account.loss) {
+		printf("Files may be missing: %s.\n", set->volumes[0]->account.loss_text);
+		summary->has_fault = true;
+	}
 	if (flags)
 		printf("Lost or disputed, and flagged in the result: %zu.  %s\n", flags,
 		       "Another read may help.");

@@ -3,7 +3,7 @@
 #ifndef _REELFS_MERGE_SUMMARY_H
 #define _REELFS_MERGE_SUMMARY_H
 
-#include "lib/rescue/merge.h"
+#include "lib/rescue/rescue.h"
 
 /* False if a block is lost or disputed, or a file fails its own trailer. */
 bool merge_sum_up(const struct merge *merge);

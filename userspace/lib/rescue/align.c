@@ -163,7 +163,7 @@ static void cross_window(struct joining *job, struct point end, bool is_open)
 {
 	const struct point left = { end.column - job->at.column, end.object - job->at.object };
 	struct window window;
-	u8 moves[2 * WINDOW];
+	u8 moves[2 * WINDOW] = {};
 	struct point at;
 	u32 count = 0;
 
@@ -194,8 +194,15 @@ static void cross_window(struct joining *job, struct point end, bool is_open)
 static bool run_is_longer(const struct joining *job, struct point end, enum move side)
 {
 	const struct object *run = job->last_match, *object = &job->objects->at[job->at.object];
-	const struct point at = job->at;
+	struct point at = job->at;
 
+	if (!run)
+		return false;
+	/* A flag does not end a run of blocks that goes on after it. */
+	if (run->kind == REELFS_DATA && side == COLUMN_ALONE)
+		at.column += !good_in(job->old, at.column) && at.column + 1 < end.column;
+	else if (run->kind == REELFS_DATA)
+		object += !object_is_good(object) && at.object + 1 < end.object;
 	if (!object_is_good(object) || !good_in(job->old, at.column))
 		return false;
 	if (side == COLUMN_ALONE ? !column_has(job->old, at.column, run) :
@@ -211,13 +218,14 @@ static bool run_is_longer(const struct joining *job, struct point end, enum move
 
 /*
  * The two differ here.  In a run, a gap could explain that as well as a change, but would cost
- * the column a vote.  So if the next objects agree, these two are paired.
+ * the column a vote.  So if the next objects agree, these two are paired, unless those are marks.
  */
 static void pass_difference(struct joining *job, struct point end, bool is_open)
 {
 	const struct point at = job->at;
 	const struct object *object = &job->objects->at[at.object];
 	bool next_agree = at.column + 1 < end.column && at.object + 1 < end.object &&
+			  object[1].kind != REELFS_MARK &&
 			  cost_of_pair(job, at.column, at.object) < COST_TOO_HIGH &&
 			  !cost_of_pair(job, at.column + 1, at.object + 1);
 	bool is_last = !is_open && at.column + 1 == end.column && at.object + 1 == end.object;
@@ -234,14 +242,62 @@ static void pass_difference(struct joining *job, struct point end, bool is_open)
 		cross_window(job, end, is_open);
 }
 
+/* How many pairs differ from @at on, until @side has another flag */
+static u32 count_changes(const struct joining *job, struct point at, struct point end,
+			 enum move side)
+{
+	u32 changes = 0;
+
+	for (; at.column < end.column && at.object < end.object; at.column++, at.object++) {
+		if (side == COLUMN_ALONE ? !object_is_good(&job->objects->at[at.object]) :
+					   !good_in(job->old, at.column))
+			break;
+		changes += cost_of_pair(job, at.column, at.object) > COST_OF_FLAG;
+	}
+	return changes;
+}
+
+/*
+ * In a run, the side that has lost several blocks to one flag seems to stay in step, and is shown
+ * to be short only at @end.  Put its gap at the flag if what lies between then fits much better.
+ */
+static bool skip_what_flag_hides(struct joining *job, struct point end)
+{
+	const s64 surplus = ((s64)end.column - job->at.column) - (end.object - job->at.object);
+	const enum move side = surplus > 0 ? COLUMN_ALONE : OBJECT_ALONE;
+	const struct point next = { job->at.column + 1, job->at.object + 1 };
+	struct point later = next;
+	u32 changes;
+
+	if (!surplus || cost_of_pair(job, job->at.column, job->at.object) != COST_OF_FLAG ||
+	    (side == COLUMN_ALONE ? object_is_good(&job->objects->at[job->at.object]) :
+				    !!good_in(job->old, job->at.column)))
+		return false;
+	if (next.column == end.column || next.object == end.object ||
+	    job->objects->at[next.object].kind != REELFS_DATA ||
+	    cost_of_pair(job, next.column, next.object))
+		return false;
+	if (side == COLUMN_ALONE)
+		later.column += surplus;
+	else
+		later.object -= surplus;
+	changes = count_changes(job, next, end, side);
+	if (!changes || 2 * count_changes(job, later, end, side) > changes)
+		return false;
+	make_move(job, PAIR);
+	for (s64 i = llabs(surplus); i; i--)
+		make_move(job, side);
+	return true;
+}
+
 /* With @is_open, either side may stop short of the other. */
 static void follow_in_step(struct joining *job, struct point end, bool is_open)
 {
 	while (job->at.column < end.column && job->at.object < end.object) {
-		if (cost_of_pair(job, job->at.column, job->at.object))
-			pass_difference(job, end, is_open);
-		else
+		if (!cost_of_pair(job, job->at.column, job->at.object))
 			make_move(job, PAIR);
+		else if (is_open || !skip_what_flag_hides(job, end))
+			pass_difference(job, end, is_open);
 	}
 	while (job->at.column < end.column)
 		make_move(job, COLUMN_ALONE);
@@ -368,25 +424,40 @@ static s64 skew_at(struct point point)
 	return (s64)point.column - point.object;
 }
 
+/* Whether the side that has fewer objects between two points has a flag there to stand for them */
+static bool flag_explains_skew(const struct joining *job, struct point from, struct point to)
+{
+	if (skew_at(to) > skew_at(from)) {
+		while (from.object < to.object)
+			if (!object_is_good(&job->objects->at[from.object++]))
+				return true;
+	} else {
+		while (from.column < to.column)
+			if (!good_in(job->old, from.column++))
+				return true;
+	}
+	return false;
+}
+
 /*
  * A stuck bit can spoil different blocks of a run alike in two reads.  Such a block is no
- * landmark: pairing it takes gaps on both sides, more than the flags there are likely to explain.
+ * landmark: pairing it takes gaps on both sides, which flags are not likely to explain.  The
+ * points are the landmarks before, at and after it; with @is_open, no gap is needed after it.
  */
 static bool is_detour(const struct joining *job, struct point before, struct point at,
-		      struct point after)
+		      struct point after, bool is_open)
 {
 	const struct object *object = &job->objects->at[at.object];
-	s64 gaps = llabs(skew_at(at) - skew_at(before)) + llabs(skew_at(after) - skew_at(at)) -
-		   llabs(skew_at(after) - skew_at(before));
+	const s64 in = skew_at(at) - skew_at(before), out = skew_at(after) - skew_at(at);
 
-	if (gaps <= 2 || !at.object || at.object + 1 == job->objects->count ||
-	    object[-1].kind != REELFS_DATA || !objects_equal(object - 1, object + 1))
+	if (object->is_name || llabs(in) <= 1 || llabs(out) <= 1 || !at.object ||
+	    at.object + 1 == job->objects->count || !object_is_good(object - 1) ||
+	    !object_is_good(object + 1))
 		return false;
-	for (u32 column = before.column; column < after.column; column++)
-		gaps -= good_in(job->old, column) ? 0 : WINDOW / 2;
-	for (u32 i = before.object; i < after.object; i++)
-		gaps -= object_is_good(&job->objects->at[i]) ? 0 : WINDOW / 2;
-	return gaps > 2;
+	if (is_open)
+		return !flag_explains_skew(job, before, at);
+	return llabs(in) + llabs(out) - llabs(in + out) > WINDOW ||
+	       !flag_explains_skew(job, before, at) || !flag_explains_skew(job, at, after);
 }
 
 static void join_range(struct joining *job, struct point end, bool is_open, u32 round)
@@ -404,7 +475,7 @@ static void join_range(struct joining *job, struct point end, bool is_open, u32 
 		length = count_before_leap(job, chain, length);
 	for (u32 i = 0; i < length; i++) {
 		if (is_detour(job, i ? chain[i - 1] : job->at, chain[i],
-			      i + 1 < length ? chain[i + 1] : end))
+			      i + 1 < length ? chain[i + 1] : end, is_open && i + 1 == length))
 			continue;
 		join_range(job, chain[i], false, round + 1);
 		make_move(job, PAIR);

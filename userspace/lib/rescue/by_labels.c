@@ -8,7 +8,10 @@
 /* What a column of a file's data is, to the trailer's count */
 enum claim {
 	CLAIM_SURE,
+	/* These are dropped to reach the count, the likeliest first. */
 	CLAIM_OPPOSED_REPEAT,
+	CLAIM_DOUBTED_REPEAT,	/* a read that has no vote lacks it */
+	/* These are neither. */
 	CLAIM_LOST,
 	CLAIM_NOISE,		/* a flag where another read has nothing */
 	/* These are added to reach the count, the likeliest first. */
@@ -30,11 +33,6 @@ static void settle(struct merge *merge, u32 column, enum presence presence, enum
 {
 	merge->choices[column].presence = presence;
 	merge->choices[column].ground = ground;
-}
-
-static bool is_kept(const struct merge *merge, u32 column)
-{
-	return merge->choices[column].presence < TIED;
 }
 
 /* No drive makes up a label, and no writer records one twice. */
@@ -111,19 +109,22 @@ static void settle_marks(struct merge *merge)
 	}
 }
 
-static bool is_alike(const struct merge *merge, u32 column, u32 other)
+/* Whether a read that gets as far as column @end has no good block at @column */
+static bool is_doubted(const struct merge *merge, u32 column, u32 end)
 {
-	return other < merge->alignment.nr_columns &&
-	       objects_equal(chosen(merge, column), chosen(merge, other));
+	for (u32 read = 0; read < merge->alignment.nr_reads; read++)
+		if (aligned(&merge->alignment, end, read) &&
+		    !object_is_good(aligned(&merge->alignment, column, read)))
+			return true;
+	return false;
 }
 
-/* @kept_in_run counts the sure blocks of its run that come before it. */
-static enum claim claim_of(const struct merge *merge, u32 column, u32 kept_in_run)
+/* @kept_in_run counts the sure blocks of its run that come before it.  The file ends at @end. */
+static enum claim claim_of(const struct merge *merge, u32 column, u32 end, u32 kept_in_run)
 {
 	const enum presence presence = merge->choices[column].presence;
 	const struct object *object = chosen(merge, column);
-	bool repeats = kept_in_run || is_alike(merge, column, column - 1) ||
-		       is_alike(merge, column, column + 1);
+	bool repeats = kept_in_run || merge_is_in_run(merge, column);
 
 	if (object->kind == REELFS_MARK)
 		return CLAIM_NONE;
@@ -131,8 +132,11 @@ static enum claim claim_of(const struct merge *merge, u32 column, u32 kept_in_ru
 		return presence == ABSENT ? CLAIM_NOISE : CLAIM_LOST;
 	if (presence == TIED)
 		return repeats ? CLAIM_TIED_REPEAT : CLAIM_TIED;
+	if (presence == OPPOSED && kept_in_run)
+		return CLAIM_OPPOSED_REPEAT;
 	if (presence != ABSENT)
-		return presence == OPPOSED && kept_in_run ? CLAIM_OPPOSED_REPEAT : CLAIM_SURE;
+		return kept_in_run && is_doubted(merge, column, end) ? CLAIM_DOUBTED_REPEAT :
+								       CLAIM_SURE;
 	/* One read's repeated block must not make up for one that all have dropped. */
 	if (repeats)
 		return kept_in_run > 1 ? CLAIM_OUTVOTED_IN_RUN : CLAIM_NONE;
@@ -148,37 +152,51 @@ static void list_claims(const struct merge *merge, u32 start, u32 end, u8 *claim
 	for (u32 column = start; column < end; column++) {
 		struct claimants *claimants;
 
-		if (is_kept(merge, column) && !is_alike(merge, column, run)) {
+		if (is_kept(merge, column) && !merge_is_alike(merge, column, run)) {
 			run = column;
 			kept_in_run = 0;
 		}
-		claims[column] = claim_of(merge, column,
-					  is_alike(merge, column, run) ? kept_in_run : 0);
+		claims[column] = claim_of(merge, column, end,
+					  merge_is_alike(merge, column, run) ? kept_in_run : 0);
 		kept_in_run += is_kept(merge, column);
 		claimants = &all[claims[column]];
 		if (!claimants->count++)
 			claimants->run = run;
-		claimants->is_scattered |= claimants->run != run || !is_alike(merge, column, run);
+		claimants->is_scattered |= claimants->run != run ||
+					   !merge_is_alike(merge, column, run);
 	}
+}
+
+/* False unless it is clear which repeats are the @excess blocks. */
+static bool drop_repeats(const struct claimants *all, u32 excess, u32 *keep)
+{
+	for (int claim = CLAIM_OPPOSED_REPEAT; claim <= CLAIM_DOUBTED_REPEAT && excess; claim++) {
+		const u32 dropped = min_t(u32, excess, all[claim].count);
+
+		if (dropped < all[claim].count && all[claim].is_scattered)
+			return false;
+		keep[claim] -= dropped;
+		excess -= dropped;
+	}
+	return !excess;
 }
 
 /* How many of each claim to keep, so as to have @wanted blocks.  False unless that is clear. */
 static bool meet_count(const struct claimants *all, u32 wanted, bool has_seam, u32 *keep)
 {
-	const struct claimants *opposed = &all[CLAIM_OPPOSED_REPEAT];
-	const u32 good = all[CLAIM_SURE].count + opposed->count, lost = all[CLAIM_LOST].count;
-	/* The count has six digits. */
-	s64 lack = ((s64)wanted - good) % REELFS_COUNT_MODULUS;
+	const u32 lost = all[CLAIM_LOST].count;
+	s64 lack = wanted;
 
+	for (int claim = CLAIM_SURE; claim <= CLAIM_DOUBTED_REPEAT; claim++) {
+		keep[claim] = all[claim].count;
+		lack -= keep[claim];
+	}
+	/* The count has six digits. */
+	lack %= REELFS_COUNT_MODULUS;
 	if (lack < -REELFS_COUNT_MODULUS / 2)
 		lack += REELFS_COUNT_MODULUS;
-	keep[CLAIM_SURE] = all[CLAIM_SURE].count;
-	keep[CLAIM_OPPOSED_REPEAT] = opposed->count;
-	if (lack < 0) {
-		keep[CLAIM_OPPOSED_REPEAT] += lack;
-		return !lost && !has_seam && !all[CLAIM_TIED].count && -lack <= opposed->count &&
-		       (-lack == opposed->count || !opposed->is_scattered);
-	}
+	if (lack < 0)
+		return !lost && !all[CLAIM_TIED].count && drop_repeats(all, -lack, keep);
 	if (lost || has_seam) {
 		keep[CLAIM_TIED] = all[CLAIM_TIED].count;
 		keep[CLAIM_LOST] = lack ? lost : 0;
@@ -222,8 +240,8 @@ static void settle_count(struct merge *merge, u32 start, u32 end, u32 wanted, u8
 			  keeps != is_kept(merge, column)))
 			settle(merge, column, keeps ? PRESENT : ABSENT, BY_COUNT);
 	}
-	for (u32 column = start; column <= end && is_met; column++)
-		merge->choices[column].follows_seam = false;
+	if (is_met && has_seam)
+		close_seams(merge, start, end);
 }
 
 /* Some writers always count 0, so that says nothing. */

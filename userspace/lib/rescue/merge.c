@@ -19,7 +19,7 @@ static void gather_result(struct merge *merge)
 
 		if (merge->choices[column].follows_seam)
 			add_to_result(merge, &seam, NO_INDEX);
-		if (standing == DISPUTED)
+		if (standing == DISPUTED || standing == LOST)
 			object.kind = REELFS_BAD;
 		if (standing != LEFT_OUT)
 			add_to_result(merge, &object, column);
@@ -54,6 +54,8 @@ enum standing merge_standing(const struct merge *merge, u32 column)
 		return LOST;
 	if (merge->choices[column].presence == ABSENT)
 		return LEFT_OUT;
+	if (merge->choices[column].is_unplaced)
+		return LOST;
 	if (merge->choices[column].presence == TIED || merge->choices[column].is_tied)
 		return DISPUTED;
 	for (u32 read = 0; read < merge->alignment.nr_reads; read++) {

@@ -122,7 +122,9 @@ struct choice {
 	u8 ground;
 	bool is_contested;	/* good copies differ */
 	bool is_tied;		/* and none of them has won */
+	bool is_landmark;
 	bool follows_seam;
+	bool is_unplaced;	/* in a run, where no read is known to have seen this very block */
 };
 
 struct merge {
@@ -132,9 +134,27 @@ struct merge {
 	u32 *columns;			/* of each object of the result; NO_INDEX for a seam */
 };
 
+static inline bool is_kept(const struct merge *merge, u32 column)
+{
+	return merge->choices[column].presence < TIED;
+}
+
 static inline const struct object *chosen(const struct merge *merge, u32 column)
 {
 	return aligned(&merge->alignment, column, merge->choices[column].read);
+}
+
+/* @other may lie outside the columns. */
+static inline bool merge_is_alike(const struct merge *merge, u32 column, u32 other)
+{
+	return other < merge->alignment.nr_columns &&
+	       objects_equal(chosen(merge, column), chosen(merge, other));
+}
+
+static inline bool merge_is_in_run(const struct merge *merge, u32 column)
+{
+	return merge_is_alike(merge, column, column - 1) ||
+	       merge_is_alike(merge, column, column + 1);
 }
 
 /* merge.c.  The caller has aligned the reads.  A dispute keeps the bytes of the first. */
@@ -142,9 +162,10 @@ int merge_decide(struct merge *merge);
 enum standing merge_standing(const struct merge *merge, u32 column);
 void merge_free(struct merge *merge);
 
-/* The steps of that, in vote.c, by_labels.c and by_checksum.c */
+/* The steps of that, in vote.c, by_labels.c, seam.c and by_checksum.c */
 void decide_by_votes(struct merge *merge);
 void decide_by_labels(struct merge *merge);
+void close_seams(struct merge *merge, u32 start, u32 end);
 int decide_by_checksums(struct merge *merge);
 
 /* contents.c: the files that objects hold.  An address in it is an index into the objects. */

@@ -8,7 +8,6 @@
 
 struct tally {
 	u32 witnesses;		/* that lack the column */
-	bool is_landmark;
 	bool is_reached;	/* some read surely has all that lies just before it */
 	bool has_flag;
 };
@@ -49,7 +48,7 @@ static void choose_copy(struct merge *merge, u32 column)
 	choice->is_contested = good > most;
 }
 
-static void find_landmarks(const struct merge *merge, struct tally *tallies)
+static void find_landmarks(struct merge *merge)
 {
 	const u32 count = merge->alignment.nr_columns;
 	struct census census;
@@ -59,7 +58,7 @@ static void find_landmarks(const struct merge *merge, struct tally *tallies)
 		if (object_may_be_landmark(chosen(merge, column)))
 			census_add(&census, chosen(merge, column), column);
 	for (u32 column = 0; column < count; column++)
-		tallies[column].is_landmark =
+		merge->choices[column].is_landmark =
 			!merge->choices[column].is_contested &&
 			object_may_be_landmark(chosen(merge, column)) &&
 			census_place(&census, chosen(merge, column)) == column;
@@ -76,8 +75,21 @@ static u32 find_tail(const struct merge *merge)
 	return tail;
 }
 
-static void hear_read(const struct alignment *alignment, u32 read, u32 tail, struct tally *tallies)
+/* Whether the read goes straight past a column that would stand out, however far its flags lie */
+static bool passes_by(const struct merge *merge, u32 column, u32 read)
 {
+	const struct alignment *alignment = &merge->alignment;
+	const struct object *object = chosen(merge, column);
+
+	return column && column + 1 < alignment->nr_columns &&
+	       (object->label || object->kind == REELFS_MARK || !merge_is_in_run(merge, column)) &&
+	       object_is_good(aligned(alignment, column - 1, read)) &&
+	       object_is_good(aligned(alignment, column + 1, read));
+}
+
+static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tally *tallies)
+{
+	const struct alignment *alignment = &merge->alignment;
 	const bool is_closed = objects_are_closed(&alignment->reads[read]);
 	u32 end = alignment->nr_columns, start = 0;
 	bool has_flag = false, may_hide = false;
@@ -92,7 +104,7 @@ static void hear_read(const struct alignment *alignment, u32 read, u32 tail, str
 	}
 	for (u32 column = 0; column < end; column++) {
 		const struct object *object = aligned(alignment, column, read);
-		bool at_landmark = object_is_good(object) && tallies[column].is_landmark;
+		bool at_landmark = object_is_good(object) && merge->choices[column].is_landmark;
 
 		if (object && !object_is_good(object)) {
 			tallies[column].has_flag = true;
@@ -105,7 +117,8 @@ static void hear_read(const struct alignment *alignment, u32 read, u32 tail, str
 		if (!at_landmark && !is_closed && end < alignment->nr_columns)
 			may_hide = true;
 		for (; start <= column; start++) {
-			tallies[start].witnesses += !has_flag && !aligned(alignment, start, read);
+			tallies[start].witnesses += !aligned(alignment, start, read) &&
+						    (!has_flag || passes_by(merge, start, read));
 			tallies[start].is_reached |= !may_hide;
 		}
 		has_flag = false;
@@ -127,8 +140,9 @@ static void choose_presence(struct merge *merge, u32 column, u32 against, bool i
 		choice->ground = against ? BY_GOOD_COPY : BY_NOTHING;
 		return;
 	}
-	/* A flag shows that something was there, but hardly that it was a mark. */
-	if (chosen(merge, column)->kind == REELFS_MARK && against)
+	/* A flag may be noise, so it does not back what a drive may have made up. */
+	if (against &&
+	    (chosen(merge, column)->kind == REELFS_MARK || merge_is_in_run(merge, column)))
 		in_favour = good;
 	if (in_favour < against)
 		choice->presence = ABSENT;
@@ -154,7 +168,7 @@ static void find_seams(struct merge *merge, const struct tally *tallies)
 			place = column;
 		has_loss |= merge->choices[column].presence == PRESENT &&
 			    !object_is_good(chosen(merge, column));
-		if (!tallies[column].is_landmark && column + 1 < count)
+		if (!merge->choices[column].is_landmark && column + 1 < count)
 			continue;
 		merge->choices[place].follows_seam = !tallies[place].is_reached && !has_loss;
 		place = column + 1;
@@ -170,10 +184,10 @@ void decide_by_votes(struct merge *merge)
 
 	for (u32 column = 0; column < alignment->nr_columns; column++)
 		choose_copy(merge, column);
-	find_landmarks(merge, tallies);
+	find_landmarks(merge);
 	tail = find_tail(merge);
 	for (u32 read = 0; read < alignment->nr_reads; read++)
-		hear_read(alignment, read, tail, tallies);
+		hear_read(merge, read, tail, tallies);
 	for (u32 column = 0; column < alignment->nr_columns; column++)
 		choose_presence(merge, column, tallies[column].witnesses, column >= tail);
 	find_seams(merge, tallies);
