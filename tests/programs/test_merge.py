@@ -156,6 +156,12 @@ def test_a_block_that_every_read_has_lost_is_not_taken_for_one_of_the_run_around
     assert merge(*reads, tape)[0] == merge(reads[1], tape)[0] == tape
 
 
+def test_flags_far_apart_in_a_run_are_filled_from_reads_that_drop_and_repeat():
+    reads = [spoilt({ZERO[first]: "flag", ZERO[first + 40]: fault, ZERO[first + 200]: "flag"})
+             for first, fault in ((10, "drop"), (40, "repeat"), (70, "change"))]
+    assert merge(*reads)[0] == TAPE
+
+
 def test_a_long_run_with_many_faults():
     tape = ECMA13.volume([File("ZERO", [bytes(100)] * 20_000, "U", 100)])
     reads = [spoilt(dict.fromkeys(range(first, 19_000, 400), fault), tape)

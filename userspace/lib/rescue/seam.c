@@ -2,31 +2,48 @@
 /*
  * A trailer's count can show that no block is missing at a seam.  But in a run, blocks may have
  * been paired with a flag that hides a different one.  So there each place must be counted out in
- * some read: from a landmark up to a flag, or past flags if the read has just as many objects.
+ * some read, from the landmarks around it.
  */
 #include "merge.h"
 
+/* How many good objects follow @object, in the direction @step, up to @most */
+static s64 count_good(const struct object *object, int step, s64 most)
+{
+	s64 count = 0;
+
+	while (count < most && object_is_good(object + step * (count + 1)))
+		count++;
+	return count;
+}
+
+static void mark_seen(bool *is_seen, s64 count, s64 from, s64 to)
+{
+	for (s64 place = max_t(s64, from, 0); place < min_t(s64, to, count); place++)
+		is_seen[place] = true;
+}
+
 /* Set @is_seen for those of the @count places between two columns that @read vouches for. */
 static void count_out(const struct alignment *alignment, u32 read, u32 left, u32 right,
-		      bool *is_seen, u32 count)
+		      bool *is_seen, s64 count)
 {
 	const struct objects *objects = &alignment->reads[read];
 	const struct object *first = aligned(alignment, left, read);
 	const struct object *last = aligned(alignment, right, read);
 	const struct object *start = first ? first + 1 : objects->at;
-	const struct object *end = last ?: objects->at + objects->count;
+	const s64 own = (last ?: objects->at + objects->count) - start;
+	const s64 lack = count - own, most = min_t(s64, own, count);
 
-	if (first && last && last - first == count + 1) {
-		for (u32 i = 0; i < count; i++)
-			is_seen[i] |= object_is_good(first + 1 + i);
-		return;
-	}
 	if (object_is_good(first))
-		for (u32 i = 1; i <= count && first + i < end && object_is_good(first + i); i++)
-			is_seen[i - 1] = true;
+		mark_seen(is_seen, count, 0, count_good(first, 1, most));
 	if (object_is_good(last))
-		for (u32 i = 1; i <= count && i <= last - start && object_is_good(last - i); i++)
-			is_seen[count - i] = true;
+		mark_seen(is_seen, count, count - count_good(last, -1, most), count);
+	/* What lies between flags may be shifted by as much as the read is short or long. */
+	for (s64 at = 0; first && last && at < own; at++) {
+		const s64 from = at + max_t(s64, lack, 0);
+
+		at += count_good(first + at, 1, own - at);
+		mark_seen(is_seen, count, from, at + min_t(s64, lack, 0));
+	}
 }
 
 static void find_unplaced(struct merge *merge, u32 left, u32 right)
