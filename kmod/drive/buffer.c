@@ -12,14 +12,14 @@
 
 #define LEAST_DIRECT	(8u << 10)
 
-/* Allocate up to @count pages that are adjacent, and return how many. */
-static unsigned int alloc_chunk(struct page **pages, unsigned int count)
+/* Allocate from 2^@least_order to @count pages that are adjacent, and return how many. */
+static unsigned int alloc_chunk(struct page **pages, unsigned int count, int least_order)
 {
 	int order = min_t(int, REELFS_CHUNK_ORDER, ilog2(count));
 	struct page *first = NULL;
 	unsigned int i;
 
-	for (; order >= 0 && !first; order--)
+	for (; order >= least_order && !first; order--)
 		first = alloc_pages(GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL,
 				    order);
 	if (!first)
@@ -30,20 +30,27 @@ static unsigned int alloc_chunk(struct page **pages, unsigned int count)
 	return i;
 }
 
+/*
+ * Each chunk takes one of the adapter's segments.  So as in st, fragmented memory may make the
+ * chunks smaller only as long as there are segments enough, and then counts as no memory.
+ */
 int reelfs_device_grow_buffer(struct reelfs_transport *transport, u32 size)
 {
 	struct reelfs_device *device = reelfs_to_device(transport);
 	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE), done = 0, got = 1;
+	int least_order;
 	struct page **pages;
 	void *buffer = NULL;
 
 	if (size <= device->buffer_size)
 		return 0;
+	least_order = order_base_2(DIV_ROUND_UP(count, device->segments));
+	count = round_up(count, 1u << least_order);
 	pages = kvcalloc(count, sizeof(*pages), GFP_KERNEL);
 	if (!pages)
 		return -ENOMEM;
 	while (done < count && got) {
-		got = alloc_chunk(pages + done, count - done);
+		got = alloc_chunk(pages + done, count - done, least_order);
 		done += got;
 	}
 	if (done == count)
@@ -76,6 +83,30 @@ void reelfs_device_free_buffers(struct reelfs_device *device)
 	vfree(device->transport.buffer);
 }
 
+/*
+ * Add @bytes to @request.  If their length does not suit the adapter, the block layer copies
+ * them to single pages, and silently stops when it has used up the segments.  So only the last
+ * page is left to that, and the length is checked.  A failure unmaps the whole request.
+ */
+int reelfs_map_bytes(struct request *request, const u8 *bytes, u32 len)
+{
+	struct request_queue *queue = request->q;
+	u32 tail = len & queue_dma_alignment(queue) ? len % PAGE_SIZE : 0;
+	u32 total = blk_rq_bytes(request) + len;
+	int err = 0;
+
+	if (len > tail)
+		err = reelfs_map_kern(queue, request, (void *)bytes, len - tail, GFP_NOIO);
+	if (!err && tail)
+		err = reelfs_map_kern(queue, request, (void *)bytes + len - tail, tail, GFP_NOIO);
+	if (!err && blk_rq_bytes(request) != total)
+		err = -ENOMEM;
+	/* Freeing the request would not free the part that was mapped */
+	if (err)
+		blk_update_request(request, BLK_STS_RESOURCE, blk_rq_bytes(request));
+	return err;
+}
+
 /* What the direct buffer has no room for goes on in the common one, at the same offset. */
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len, bool is_block)
 {
@@ -89,15 +120,11 @@ int reelfs_device_map(struct reelfs_device *device, struct request *request, u32
 			 min(len, device->direct_size) : 0;
 
 	if (device->direct_len)
-		err = reelfs_map_kern(request->q, request, device->direct->bytes,
-				      device->direct_len, GFP_NOIO);
-	if (!err && len > device->direct_len)
-		err = reelfs_map_kern(request->q, request, transport->buffer + device->direct_len,
-				      len - device->direct_len, GFP_NOIO);
-	/* Freeing the request would not free the part that was mapped */
+		err = reelfs_map_bytes(request, device->direct->bytes, device->direct_len);
 	if (err)
-		blk_update_request(request, BLK_STS_RESOURCE, blk_rq_bytes(request));
-	return err;
+		return err;
+	return reelfs_map_bytes(request, transport->buffer + device->direct_len,
+				len - device->direct_len);
 }
 
 /* Clearing memory takes time, so do it while the drive is busy.  A failure only costs a copy. */

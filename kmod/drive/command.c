@@ -9,6 +9,8 @@
 
 /* The block layer maps no more pages than this for one command */
 #define MAX_MAPPED	(UIO_MAXIOV * 4096)
+/* For a direct buffer before the common one, and for the tail of reelfs_map_bytes() */
+#define SPARE_SEGMENTS	2
 
 static enum rq_end_io_ret scsi_request_done(REELFS_END_IO_ARGS)
 {
@@ -64,8 +66,7 @@ static int device_execute(struct reelfs_transport *transport, struct reelfs_comm
 	err = PTR_ERR_OR_ZERO(request);
 	if (!err) {
 		if (command->direct)
-			err = reelfs_map_kern(request->q, request, (void *)command->direct,
-					      command->len, GFP_NOIO);
+			err = reelfs_map_bytes(request, command->direct, command->len);
 		else
 			err = reelfs_device_map(device, request, command->len,
 						command->cdb[0] == REELFS_READ_6);
@@ -104,7 +105,7 @@ static bool device_can_send_direct(struct reelfs_transport *transport,
 				   const struct reelfs_block *block)
 {
 	return block->buffer && !is_vmalloc_addr(block->data) && block->len > PAGE_SIZE &&
-	       block->len <= transport->max_transfer / 2;
+	       block->len <= transport->max_transfer / 2 && PAGE_ALIGNED(block->data);
 }
 
 static void device_pause(struct reelfs_transport *transport)
@@ -163,9 +164,11 @@ void reelfs_device_init_transport(struct reelfs_device *device)
 {
 	struct request_queue *queue = device->sdev->request_queue;
 	u32 segment = min_t(u32, queue_max_segment_size(queue), PAGE_SIZE << REELFS_CHUNK_ORDER);
-	u64 limit = min((u64)queue_max_hw_sectors(queue) << SECTOR_SHIFT,
-			(u64)queue_max_segments(queue) * segment);
+	u64 limit;
 
+	device->segments = max(queue_max_segments(queue) - SPARE_SEGMENTS, 1);
+	limit = min((u64)queue_max_hw_sectors(queue) << SECTOR_SHIFT,
+		    (u64)device->segments * rounddown_pow_of_two(segment));
 	device->transport.ops = &device_ops;
 	device->transport.max_transfer = min_t(u64, limit, MAX_MAPPED);
 	device->transport.names_tgt = !strncmp(device->sdev->vendor, "IET ", 4);

@@ -23,6 +23,7 @@ struct reelfs_device {
 	int failures;			/* what sdev->ioerr_cnt should be */
 	bool called_off;		/* the scheduler's, under the drive's lock */
 
+	u32 segments;			/* of the adapter's, how many the buffer may take */
 	u32 buffer_size;
 	/* A direct buffer takes one block from the drive, and then goes to the cache uncopied */
 	struct reelfs_buffer *direct;	/* for the next block, or NULL */
@@ -45,6 +46,7 @@ void reelfs_device_close(struct reelfs_device *device);
 /* buffer.c */
 int reelfs_device_grow_buffer(struct reelfs_transport *transport, u32 size);
 void reelfs_device_free_buffers(struct reelfs_device *device);
+int reelfs_map_bytes(struct request *request, const u8 *bytes, u32 len);
 int reelfs_device_map(struct reelfs_device *device, struct request *request, u32 len,
 		      bool is_block);
 void reelfs_device_prepare_direct(struct reelfs_device *device);

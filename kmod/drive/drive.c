@@ -169,6 +169,7 @@ static void park_drive(struct reelfs_drive *drive)
 		reelfs_ssc_rewind(ssc);
 	reelfs_ssc_restore_modes(ssc);
 	reelfs_set_loaded(drive, NULL);
+	reelfs_ssc_release(ssc);
 }
 
 static void closing_work(struct work_struct *work)
@@ -251,6 +252,8 @@ struct reelfs_drive *reelfs_drive_open(const struct path *path, const char *name
 		reelfs_fail(why, err,
 			    "the drive %s is busy; unmount it, or end the program that has it open",
 			    name);
+	else if (err == -EIO)
+		reelfs_fail(why, err, "cannot open %s: %s", name, reelfs_st_cannot_open);
 	else
 		reelfs_fail(why, err, "cannot open the drive %s (error %d)", name, -err);
 	return ERR_PTR(err);

@@ -136,6 +136,8 @@ struct answer drive_obey(struct drive *drive, struct reelfs_command *command)
 	switch (command->cdb[0]) {
 	case REELFS_READ_BLOCK_LIMITS:
 	case REELFS_PREVENT_ALLOW:
+	case REELFS_RESERVE_6:
+	case REELFS_RELEASE_6:
 		return done;
 	case REELFS_MODE_SENSE_6:
 		return sense_modes(drive, data);

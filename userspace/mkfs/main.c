@@ -101,6 +101,10 @@ int main(int argc, char **argv)
 	volume_labels_make(&labels, call.ibm, &call.fields);
 
 	target_open(&target, call.path, &call.image, call.policy);
+	/* The first file is recorded over what ends an empty volume, and most drives refuse that */
+	if (target.medium->write_once && call.policy != TARGET_ANYTHING)
+		die("%s: an empty WORM volume may take no file; use reelfs create, or --force",
+		    call.path);
 	volume_labels_inherit_id(&labels, &call.fields, target.old_id);
 	err = reelfs_initialise(target.medium, &labels);
 	if (err < 0)

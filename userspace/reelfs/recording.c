@@ -269,6 +269,8 @@ static struct target *initialise_volume(struct recording *recording)
 	if (recording->config.unlabelled)
 		return target;
 	name_volume(recording, number, target);
+	if (is_tape(target))
+		drive_hold_writes(target->medium);
 	err = reelfs_initialise(target->medium, &recording->labels);
 	if (err < 0)
 		die("cannot write %s: %s", target->path, strerror(-err));

@@ -117,7 +117,9 @@ struct reelfs_medium {
 	bool open_reel;		/* certainly one, so it reads as ending at its closing marks */
 	bool bare_lengths;	/* nothing vouches for the length of a block: see images/chain.c */
 	bool has_parity;	/* its bytes are 7-track frames: see images/parity.h */
+	bool write_once;	/* WORM: only tape marks at its end can be recorded over */
 	u32 max_block;		/* the longest that it can record */
+	u32 min_block;		/* the shortest, or 0 */
 
 	/*
 	 * Objects that write() had accepted may not have reached the medium.  A drive can find

@@ -223,10 +223,11 @@ static u32 padded_length(const struct reelfs_writer *writer)
 {
 	const struct reelfs_packer *packer = &writer->intake.packer;
 	enum reelfs_padding padding = writer->draft.padding;
-	u32 len = packer->ready;
+	u32 least = reelfs_last_volume(writer->set)->medium->min_block;
+	u32 len = max_t(u32, packer->ready, min_t(u32, least, packer->format->block_length));
 
 	if (!packer->format->padded || padding == REELFS_PAD_NEVER)
-		return len;
+		return packer->ready;
 	if (padding == REELFS_PAD_EVEN)
 		len += len % 2;
 	return max_t(u32, len, REELFS_MIN_BLOCK);

@@ -38,10 +38,10 @@ class Cartridge:
     """
 
     def __init__(self, tape, capacity=None, reserve=256 << 10, protected=False, warning_from=None,
-                 ending=None, refusal=None, counts_lost_marks=False):
+                 ending=None, refusal=None, counts_lost_marks=False, worm=False):
         self.capacity, self.reserve, self.protected = capacity, reserve, protected
         self.warning_from, self.ending, self.refusal = warning_from, ending, refusal
-        self.counts_lost_marks = counts_lost_marks
+        self.counts_lost_marks, self.worm = counts_lost_marks, worm
         self.ran_off = False        # an open reel has been wound off its hub
         self.read_faults = {}
         self.write_faults = set()

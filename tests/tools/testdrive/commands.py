@@ -14,6 +14,7 @@ _WRITE, _WRITE_FILEMARKS = 0x0A, 0x10
 _FIXED, _SILI, _IMMEDIATE, _LOAD = 0x01, 0x02, 0x01, 0x01
 _PROTECTION_PAGE = b"\x4a\xf0\x00\x1c"
 _CRC32C_ON = b"\x02\x04\xc0"        # the method, its length, and for both writing and reading
+_WORM_PAGE = b"\x1d\x1e\x01\x00\x00\x02".ljust(32, b"\0")
 _SERIAL = b"0000000001"
 
 
@@ -46,16 +47,18 @@ def _request_sense(drive, cdb, data):
 
 
 def _read_block_limits(drive, cdb, data):
-    return struct.pack(">IH", drive.settings.max_block, 1)
+    return struct.pack(">IH", drive.settings.max_block, drive.settings.min_block)
 
 
 def _mode_sense(drive, cdb, data):
-    _require(cdb[2] & 0x3F in (0x00, 0x3F))
+    is_worm = drive.loaded and drive.cartridge.worm
+    page = _WORM_PAGE if is_worm and cdb[2] & 0x3F == _WORM_PAGE[0] else b""
+    _require(page or cdb[2] & 0x3F in (0x00, 0x3F))
     protected = drive.loaded and drive.cartridge.protected
     descriptor = struct.pack(">B3xI", drive.settings.density, drive.block_size)
     descriptor = b"" if cdb[1] & 0x08 else descriptor
-    header = [3 + len(descriptor), 0, protected << 7 | drive.buffered << 4, len(descriptor)]
-    return (bytes(header) + descriptor)[:cdb[4]]
+    header = [3 + len(descriptor + page), 0, protected << 7 | drive.buffered << 4, len(descriptor)]
+    return (bytes(header) + descriptor + page)[:cdb[4]]
 
 
 def _mode_select(drive, cdb, data):
@@ -85,6 +88,16 @@ def _mode_select_10(drive, cdb, data):
 def _prevent_allow(drive, cdb, data):
     _require(drive.settings.has_lock, sense.INVALID_OPCODE)
     drive.door_locked = bool(cdb[4] & 0x01)
+
+
+def _reserve(drive, cdb, data):
+    _require(drive.settings.has_reserve, sense.INVALID_OPCODE)
+    drive.reserved = True
+
+
+def _release(drive, cdb, data):
+    _require(drive.settings.has_reserve, sense.INVALID_OPCODE)
+    drive.reserved = False
 
 
 def _load_unload(drive, cdb, data):
@@ -140,12 +153,13 @@ def _write(drive, cdb, data):
         for done in range(length):
             drive.transport.write(data[done * size:(done + 1) * size], length - done)
     elif length:
-        _require(len(data) == length <= drive.settings.max_block)
+        _require(drive.settings.min_block <= len(data) == length <= drive.settings.max_block)
         drive.transport.write(data, length)
     _finish_writing(drive, cdb, wrote=length)
 
 
 def _write_filemarks(drive, cdb, data):
+    _require(drive.settings.has_immediate or not cdb[1] & _IMMEDIATE)
     count = _number(cdb[2:5])
     for left in range(count, 0, -1):
         drive.transport.write(MARK, left)
@@ -226,6 +240,8 @@ OPERATIONS = {
     0x11: Operation("SPACE", _space),
     0x12: Operation("INQUIRY", _inquiry, False, False),
     0x15: Operation("MODE SELECT", _mode_select, False),
+    0x16: Operation("RESERVE", _reserve, False),
+    0x17: Operation("RELEASE", _release, False),
     0x19: Operation("ERASE", _erase),
     0x1A: Operation("MODE SENSE", _mode_sense, False),
     0x1B: Operation("LOAD UNLOAD", _load_unload, False),

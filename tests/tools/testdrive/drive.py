@@ -86,6 +86,10 @@ class Drive:
                 self.transport.drop_buffer()
             self.reset()
 
+    def reserve_for_another_host(self):
+        self.conflicts = {operation.name for operation in commands.OPERATIONS.values()} - {
+            "INQUIRY", "REQUEST SENSE", "RELEASE"}
+
     def fail_buffered_writes(self, cause=sense.WRITE_ERROR):
         """The buffer cannot be written out, and the next command gets a deferred error."""
         with self._lock:
@@ -116,11 +120,13 @@ class Drive:
     # What an initiator does to it
 
     def execute(self, cdb, data=b""):
-        """Return the data of the reply, and its sense data or None."""
+        """Return the data of the reply, and its sense data or None; or raise BareStatus."""
         operation = commands.lookup(cdb[0])
         # Outside the lock, so that a test can look at the drive while a command is held.
         for trigger in list(self._triggers):
             trigger.offer(operation.name, self.position)
+        if operation.name in self.conflicts:
+            raise sense.BareStatus(sense.RESERVATION_CONFLICT)
         with self._lock:
             start, was_loaded, outcome = self.position, self.loaded, None
             try:
@@ -183,4 +189,5 @@ class Drive:
 
     def _default_modes(self):
         self.block_size, self.buffered = self.settings.block_size, True
-        self.door_locked = self.protecting = False
+        self.door_locked = self.protecting = self.reserved = False
+        self.conflicts = ()     # the names of the commands that another's reservation bars

@@ -7,6 +7,8 @@ import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+from .sense import BareStatus
+
 _NOP_OUT, _COMMAND, _TASK_MANAGEMENT, _LOGIN, _DATA_OUT, _LOGOUT = 0, 1, 2, 3, 5, 6
 _NOP_IN, _RESPONSE, _TASK_RESPONSE, _LOGIN_RESPONSE = 0x20, 0x21, 0x22, 0x23
 _DATA_IN, _LOGOUT_RESPONSE, _READY_TO_TRANSFER = 0x25, 0x26, 0x31
@@ -139,7 +141,11 @@ class _Connection:
 
     def _execute(self, command, received):
         expected = _word(command, 20)
-        reply, sense = self._drive.execute(command[32:48], received)
+        try:
+            reply, sense = self._drive.execute(command[32:48], received)
+        except BareStatus as refusal:
+            self._send(_RESPONSE, command, status=refusal.status)
+            return
         reply = memoryview(reply)[:expected]
         residue = expected - len(reply) - len(received)
         ending = _FINAL | (_UNDERFLOW if residue else 0)

@@ -12,6 +12,7 @@ class Settings(NamedTuple):
     locate: bool = True             # are LOCATE and READ POSITION known?
     unnumbered_marks: tuple = ()    # the values of their BT bit with which marks have no address
     max_block: int = 0xFFFFFF       # the longest READ or WRITE
+    min_block: int = 1              # the shortest WRITE
     block_size: int = 0             # the mode after a reset; 0 is variable
     only_fixed: bool = False        # it cannot leave that mode, like a QIC drive
     descriptor_sense: bool = False
@@ -20,12 +21,16 @@ class Settings(NamedTuple):
     timing: Timing = TIMINGS["lto"]     # for the modelled clock, which delays nothing
     density: int = 0x46
     has_lock: bool = True
+    has_reserve: bool = True
+    has_immediate: bool = True      # it can write a mark without waiting for the tape
     has_protection: bool = False    # logical block protection
     keeps_cartridge: bool = False   # after an unload it asks for LOAD, rather than for a tape
     open_reel: bool = False         # no end of data: an older recording follows, then the hub
     error_flags: int = 0            # that come with a medium error
     warning_flags: int = 0          # that come with every sense past the early warning
     failed_space: Sense = sense.POSITIONING_ERROR
+    worm_refusal: Sense = sense.WORM_OVERWRITE
+    worm_marks: bool = True         # closing marks but the first may be overwritten, as in SSC
     new_tape: Sense = sense.END_OF_DATA         # the answer of a tape that was never written
     after_power_loss: Sense = None              # in place of the end of data
 

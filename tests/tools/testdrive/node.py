@@ -19,8 +19,11 @@ import tempfile
 import threading
 from pathlib import Path
 
+from .sense import BareStatus
+
 _REQUEST = struct.Struct("=16sII")      # the CDB, bytes sent, bytes wanted
-_REPLY = struct.Struct("=III")          # the adapter's status, bytes of sense, bytes of data
+_REPLY = struct.Struct("=IIII")         # the adapter's status, the drive's, bytes of sense, of data
+_CHECK_CONDITION = 2
 _TEST_UNIT_READY = bytes(6)
 _RELEASE_TIME = 0.5
 
@@ -76,6 +79,12 @@ class Node:
         assert self._in_use.acquire(timeout=30), "the node is still open"
         self._in_use.release()
 
+    def identify(self, make="", model="", firmware="", serial=""):
+        """Have sysfs say this of the drive."""
+        for name, text in dict(vendor=make.ljust(8), model=model, rev=firmware,
+                               vpd_pg80="\1\x80\0\0" + serial).items():
+            Path(f"{self.path}.{name}").write_bytes(text.encode("latin-1", "replace"))
+
     def monitor(self, cdb=_TEST_UNIT_READY):
         """Send a command as another program would, which takes any unit attention."""
         self._count(self.drive.execute(cdb)[1] is not None)
@@ -110,10 +119,15 @@ class Node:
 
     def _answer(self, cdb, data, wanted):
         before = self.drive.clock.seconds
-        reply, sense = self.drive.execute(cdb, data)
+        try:
+            reply, sense = self.drive.execute(cdb, data)
+            status = _CHECK_CONDITION if sense else 0
+        except BareStatus as refusal:
+            reply, sense, status = b"", None, refusal.status
+            self.adapter_status = refusal.adapter_status
         self._pass_time(max(self.drive.clock.seconds - before, 0))      # a test may reset it
-        status, self.adapter_status = self.adapter_status, 0
+        adapter_status, self.adapter_status = self.adapter_status, 0
         reply, sense = reply[:wanted], sense or b""
-        if status or sense:
+        if adapter_status or status:
             self._count(1)
-        return _REPLY.pack(status, len(sense), len(reply)) + sense + reply
+        return _REPLY.pack(adapter_status, status, len(sense), len(reply)) + sense + reply

@@ -26,7 +26,6 @@
 #include <linux/major.h>
 
 #define FIRST_MINOR	0xfff80
-#define CHECK_CONDITION	2
 
 #define NEXT(function)	((typeof(function) *)dlsym(RTLD_NEXT, __func__))
 
@@ -124,7 +123,7 @@ static int execute(int fd, struct sg_io_hdr *command)
 		.wanted = out ? 0 : command->dxfer_len,
 	};
 	struct {
-		unsigned int host_status, sense_len, len;
+		unsigned int host_status, status, sense_len, len;
 	} reply;
 
 	memcpy(request.cdb, command->cmdp, command->cmd_len);
@@ -136,7 +135,7 @@ static int execute(int fd, struct sg_io_hdr *command)
 		return -1;
 	}
 	command->host_status = reply.host_status;
-	command->status = reply.sense_len ? CHECK_CONDITION : 0;
+	command->status = reply.status;
 	command->sb_len_wr = reply.sense_len;
 	command->resid = request.wanted - reply.len;
 	return 0;

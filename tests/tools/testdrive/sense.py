@@ -45,6 +45,16 @@ class CheckCondition(Exception):
         self.sense, self.data = sense, data
 
 
+class BareStatus(Exception):
+    """Ends a command with a status, the drive's or the adapter's, that has no sense data."""
+
+    def __init__(self, status, adapter_status=0):
+        super().__init__(status)
+        self.status, self.adapter_status = status, adapter_status
+
+
+RESERVATION_CONFLICT = 0x18
+
 NO_SENSE = Sense(0x0, 0x00, 0x00)
 WRONG_LENGTH = Sense(0x0, 0x00, 0x00, ILI)
 AT_FILEMARK = Sense(0x0, 0x00, 0x01, FILEMARK)
@@ -76,6 +86,7 @@ RESET_OCCURRED = Sense(0x6, 0x29, 0x00)
 MODES_CHANGED = Sense(0x6, 0x2A, 0x01)
 UNITS_CHANGED = Sense(0x6, 0x3F, 0x0E)
 WRITE_PROTECTED = Sense(0x7, 0x27, 0x00)
+WORM_OVERWRITE = Sense(0x7, 0x30, 0x0C)
 ENCRYPTED = Sense(0x7, 0x74, 0x01)
 END_OF_DATA = Sense(0x8, 0x00, 0x05)
 END_NOT_FOUND = Sense(0x8, 0x14, 0x03)

@@ -95,7 +95,14 @@ class Transport:
     def erase(self):
         if self.cartridge.protected:
             raise CheckCondition(sense.WRITE_PROTECTED)
+        if self.cartridge.worm and not self._may_append():
+            raise CheckCondition(self._settings.worm_refusal)
         self.cartridge.truncate(self.position)
+
+    def _may_append(self):
+        here, end = self.position, len(self.cartridge)
+        return here == end or (self._settings.worm_marks and here > 0
+                               and all(map(self.cartridge.is_mark, range(here - 1, end))))
 
     def flush(self):
         self._buffered.clear()

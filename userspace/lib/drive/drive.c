@@ -22,6 +22,10 @@ struct drive {
 	struct drive_keeper *keeper;	/* may be NULL */
 	struct drive_history *history;
 	struct drive *next_open;
+
+	bool holds_writes;
+	struct reelfs_block *held;	/* from the load point on, each with a buffer */
+	u32 nr_held;
 };
 
 static struct drive *drive_of(struct reelfs_medium *medium)
@@ -71,6 +75,58 @@ static int end_use(struct drive *drive, int ret, const struct reelfs_block *bloc
 	return ret;
 }
 
+/* The object at @at, if writes are being held.  Beyond them, all is as good as erased. */
+static struct reelfs_block held_at(const struct drive *drive, const struct reelfs_pos *at)
+{
+	for (u32 i = 0; i < drive->nr_held; i++)
+		if (reelfs_pos_cmp(at, &drive->held[i].next) < 0)
+			return drive->held[i];
+	return (struct reelfs_block){ .kind = REELFS_END, .next = *at };
+}
+
+static int hold_write(struct drive *drive, struct reelfs_pos *at, const struct reelfs_block *block)
+{
+	struct reelfs_block copy = { .kind = block->kind, .len = block->len };
+
+	if (block->len) {
+		copy.buffer = must_have(reelfs_buffer_alloc(block->len));
+		copy.data = memcpy(copy.buffer->bytes, block->data, block->len);
+	}
+	copy.next = reelfs_pos_after(at, block->kind);
+	drive->held = must_have(reallocarray(drive->held, drive->nr_held + 1, sizeof(copy)));
+	drive->held[drive->nr_held++] = copy;
+	*at = copy.next;
+	return REELFS_WRITTEN;
+}
+
+/* Record what is held before @end, so that no later failure costs it, and forget the rest. */
+static int end_holding(struct drive *drive, const struct reelfs_pos *end)
+{
+	struct reelfs_pos at = {};
+	int ret = 0;
+
+	for (u32 i = 0; i < drive->nr_held; i++) {
+		if (ret >= 0 && reelfs_pos_cmp(&at, end) < 0)
+			ret = reelfs_cache_write(&drive->stored.cache, &drive->head, &at,
+						 &drive->held[i], true);
+		reelfs_block_put(&drive->held[i]);
+	}
+	if (ret >= 0 && at.address)
+		ret = reelfs_cache_sync(&drive->stored.cache, &drive->head);
+	free(drive->held);
+	drive->held = NULL;
+	drive->nr_held = 0;
+	drive->holds_writes = false;
+	return explained(drive, min_t(int, ret, 0));
+}
+
+void drive_hold_writes(struct reelfs_medium *medium)
+{
+	struct drive *drive = drive_of(medium);
+
+	drive->holds_writes = drive->head.ssc.may_be_write_once;
+}
+
 static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 		      struct reelfs_block *block, bool ahead)
 {
@@ -79,6 +135,12 @@ static int drive_read(struct reelfs_medium *medium, const struct reelfs_pos *at,
 
 	if (fatal_signal_pending(current))
 		return -EINTR;
+	if (drive->holds_writes) {
+		*block = held_at(drive, at);
+		if (block->buffer)
+			reelfs_buffer_get(block->buffer);
+		return 0;
+	}
 	if (!reelfs_cache_read(&drive->stored.cache, at, block)) {
 		err = begin_use(drive, at);
 		if (err)
@@ -95,6 +157,13 @@ static int drive_space(struct reelfs_medium *medium, struct reelfs_pos *at)
 {
 	struct drive *drive = drive_of(medium);
 
+	while (drive->holds_writes) {
+		struct reelfs_block block = held_at(drive, at);
+
+		*at = block.next;
+		if (block.kind != REELFS_DATA)
+			return block.kind == REELFS_MARK ? REELFS_PAST_MARK : REELFS_NO_MARK;
+	}
 	if (reelfs_cache_space(&drive->stored.cache, at))
 		return REELFS_PAST_MARK;
 	return begin_use(drive, at) ?: end_use(drive, reelfs_head_space(&drive->head, at), NULL);
@@ -104,6 +173,7 @@ static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		       const struct reelfs_block *block)
 {
 	struct drive *drive = drive_of(medium);
+	int err;
 
 	if (block->kind != REELFS_MARK && (block->kind != REELFS_DATA || !block->len))
 		return -EOPNOTSUPP;
@@ -111,6 +181,11 @@ static int drive_write(struct reelfs_medium *medium, struct reelfs_pos *at,
 		return -EMSGSIZE;
 	if (!drive_is_open(medium))
 		return -ENOMEDIUM;
+	if (drive->holds_writes && held_at(drive, at).kind == REELFS_END)
+		return hold_write(drive, at, block);
+	err = end_holding(drive, at);
+	if (err)
+		return err;
 	return explained(drive, reelfs_cache_write(&drive->stored.cache, &drive->head, at, block,
 						   false));
 }
@@ -121,7 +196,8 @@ static int drive_sync(struct reelfs_medium *medium)
 
 	if (!drive_is_open(medium))
 		return -ENOMEDIUM;
-	return explained(drive, reelfs_cache_sync(&drive->stored.cache, &drive->head));
+	return end_holding(drive, &(struct reelfs_pos){ .file = U32_MAX }) ?:
+	       explained(drive, reelfs_cache_sync(&drive->stored.cache, &drive->head));
 }
 
 static void remember_closing(const struct drive *drive, bool unload)
@@ -151,7 +227,7 @@ static struct drive **link_to(const struct drive *drive)
 	return link;
 }
 
-/* Leave the drive in the modes that it was found in.  The helper unlocks its door. */
+/* Leave the drive in the modes that it was found in.  The helper unlocks and releases it. */
 static void close_node(struct drive *drive, bool unload)
 {
 	struct reelfs_ssc *ssc = &drive->head.ssc;
@@ -197,6 +273,7 @@ static void drive_release(struct reelfs_medium *medium)
 {
 	struct drive *drive = drive_of(medium);
 
+	end_holding(drive, &(struct reelfs_pos){});
 	close_node(drive, false);
 	reelfs_cache_clear(&drive->stored.cache);
 	reelfs_tape_release(&drive->tape);
@@ -258,7 +335,9 @@ static int refuse_tape(const struct drive *drive, int err, struct reelfs_error *
 	const char *cause = cause_of(drive, err);
 
 	/* To our callers, -EMEDIUMTYPE says that a file is no tape image */
-	return reelfs_fail(why, err == -EMEDIUMTYPE ? -EIO : err, "%s",
+	if (err == -EMEDIUMTYPE)
+		err = -EIO;
+	return reelfs_fail(why, err == -EBADE ? -EBUSY : err, "%s",
 			   *cause ? cause : strerror(-err));
 }
 
@@ -278,19 +357,34 @@ static int take_tape(struct drive *drive, bool writable, struct reelfs_error *wh
 	return err ? refuse_tape(drive, err, why) : 0;
 }
 
+int drive_connect(const char *path, bool writable, struct reelfs_transport **transport,
+		  struct reelfs_error *why)
+{
+	int err = helper_start(path, writable, transport);
+
+	if (err == -EBUSY)
+		return reelfs_fail(why, err,
+				   "the drive is busy: unmount it, or stop the program that has it");
+	if (err == -EIO)
+		return reelfs_fail(why, -EBUSY, "%s", reelfs_st_cannot_open);
+	return err ? reelfs_fail(why, err, "%s", strerror(-err)) : 0;
+}
+
+void drive_disconnect(struct reelfs_transport *transport)
+{
+	helper_stop(transport);
+}
+
 int drive_open(struct drive_history *history, const char *path, bool writable,
 	       struct drive_keeper *keeper, struct reelfs_medium **medium,
 	       struct reelfs_error *why)
 {
 	struct reelfs_transport *transport;
 	struct drive *drive;
-	int err = helper_start(path, writable, &transport);
+	int err = drive_connect(path, writable, &transport, why);
 
-	if (err == -EBUSY)
-		return reelfs_fail(why, err,
-				   "the drive is busy: unmount it, or stop the program that has it");
 	if (err)
-		return reelfs_fail(why, err, "%s", strerror(-err));
+		return err;
 	drive = must_have(calloc(1, sizeof(*drive)));
 	drive->path = must_have(strdup(path));
 	drive->tape.medium.ops = &drive_ops;

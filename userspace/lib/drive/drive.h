@@ -55,19 +55,32 @@ struct drive_history {
 	u32 nr_samples;
 };
 
+struct reelfs_transport;
+
 #define DRIVE_TEXT_SIZE	260
 
 struct drive_identity {
 	char make[DRIVE_TEXT_SIZE], model[DRIVE_TEXT_SIZE];
 	char firmware[DRIVE_TEXT_SIZE], serial[DRIVE_TEXT_SIZE];
+	char adapter[DRIVE_TEXT_SIZE];	/* the name of its driver */
 };
 
 void drive_identify(const char *path, struct drive_identity *identity);
 bool is_drive(const char *path);
+/* The bare way to a drive, for commands of one's own.  End with drive_disconnect(). */
+int drive_connect(const char *path, bool writable, struct reelfs_transport **transport,
+		  struct reelfs_error *why);
+void drive_disconnect(struct reelfs_transport *transport);
 /* @keeper may be NULL. */
 int drive_open(struct drive_history *history, const char *path, bool writable,
 	       struct drive_keeper *keeper, struct reelfs_medium **medium,
 	       struct reelfs_error *why);
+/*
+ * A new volume's first file is recorded over the end of the empty volume, which a WORM cartridge
+ * does not allow.  So if the tape may be one, what is now written from the load point on stays
+ * in memory until a part of it is written over, or until a sync.
+ */
+void drive_hold_writes(struct reelfs_medium *medium);
 /* Close the node, so that drive_open() can open it again.  The tape stays where it is. */
 void drive_close(struct reelfs_medium *medium);
 /* Likewise, but first sync and unload the tape. */

@@ -2,8 +2,8 @@
 /*
  * No signal ends a wait in st or in SG_IO, and one command can take an hour.  So a helper
  * process holds the node and sends the commands, and the program waits for
- * that.  If the program is killed, the helper sees the last command through and unlocks
- * the drive's door.
+ * that.  If the program is killed, the helper sees the last command through, unlocks
+ * the drive's door and releases the drive.
  */
 #include <fcntl.h>
 #include <poll.h>
@@ -27,8 +27,8 @@
 #define GRACE_MS	500
 /* Nobody can change a tape in less time */
 #define SWAP_SECONDS	2
-/* Tries at unlocking the door, each of which may only collect a unit attention */
-#define MAX_UNLOCKS	4
+/* Tries at giving up a hold, each of which may only collect a unit attention */
+#define MAX_LETTINGS_GO	4
 #define BUSY_PAUSES	2
 
 /* Shared memory.  It is the helper's from a byte on the socket until the byte that answers. */
@@ -133,10 +133,22 @@ static void close_all_but(int a, int b)
 	closefrom(last + 1);
 }
 
+static void let_go(const struct helper *helper, struct st_node *node, u8 opcode)
+{
+	struct reelfs_command *command = &helper->mailbox->command;
+	int tries = MAX_LETTINGS_GO;
+
+	do {
+		*command = (struct reelfs_command){ .cdb = { opcode }, .timeout = 60 };
+	} while (!carry_command(helper, node) && (command->status || command->host_status) &&
+		 --tries);
+}
+
 static void run_helper(const struct helper *helper, struct st_node *node, int socket)
 {
 	struct mailbox *mailbox = helper->mailbox;
-	bool door_locked = false;
+	const struct reelfs_command *command = &mailbox->command;
+	bool door_locked = false, reserved = false;
 	sigset_t signals;
 	char byte;
 
@@ -148,16 +160,16 @@ static void run_helper(const struct helper *helper, struct st_node *node, int so
 		poll(NULL, 0, REELFS_PAUSE_MS);
 	while (write(socket, "", 1) == 1 && read(socket, &byte, 1) == 1) {
 		mailbox->result = carry_command(helper, node);
-		if (mailbox->command.cdb[0] == REELFS_PREVENT_ALLOW && !mailbox->command.status)
-			door_locked = mailbox->command.cdb[4];
+		if (command->cdb[0] == REELFS_PREVENT_ALLOW && !command->status)
+			door_locked = command->cdb[4];
+		reserved |= command->cdb[0] == REELFS_RESERVE_6 && !command->status;
 	}
-	for (int tries = MAX_UNLOCKS; door_locked && tries; tries--) {
-		mailbox->command = (struct reelfs_command){
-			.cdb = { REELFS_PREVENT_ALLOW }, .timeout = 60,
-		};
-		door_locked = !carry_command(helper, node) && mailbox->command.status;
-	}
-	st_close(node);
+	if (door_locked)
+		let_go(helper, node, REELFS_PREVENT_ALLOW);
+	st_finish(node);
+	if (reserved)
+		let_go(helper, node, REELFS_RELEASE_6);
+	close(node->fd);
 	_exit(EXIT_SUCCESS);
 }
 

@@ -17,6 +17,10 @@
 #define LEAST_READ	65535u	/* within the limit of every drive */
 #define CHECKSUM_LEN	4
 
+#ifndef MTWEOFI
+#define MTWEOFI		35	/* since Linux 2.6.37, but not in glibc's header */
+#endif
+
 /* Key, code and qualifier */
 enum made_up_sense {
 	SENSE_NONE		= 0x00000,
@@ -70,6 +74,7 @@ static struct mtget st_status(struct st_node *node)
 /* Without O_NONBLOCK, st would wait minutes for a drive that is empty or not ready. */
 int st_open(struct st_node *node)
 {
+	node->tried_immediate = false;
 	node->fd = open(node->path, node->flags | O_NONBLOCK | O_CLOEXEC);
 	if (node->fd < 0)
 		return -errno;
@@ -80,13 +85,13 @@ int st_open(struct st_node *node)
 }
 
 /* Past the early warning, st refuses every other call without trying it. */
-static int write_marks(struct st_node *node, int count)
+static int write_marks(struct st_node *node, int operation, int count)
 {
-	int err = st_operate(node, MTWEOF, count);
+	int err = st_operate(node, operation, count);
 
 	if (err == -ENOSPC) {
 		node->near_end = true;
-		err = st_operate(node, MTWEOF, count);
+		err = st_operate(node, operation, count);
 	}
 	node->writing &= !!err;
 	return err;
@@ -95,11 +100,11 @@ static int write_marks(struct st_node *node, int count)
 /* After a write, st adds a tape mark of its own when it rewinds or closes. */
 int st_stop_writing(struct st_node *node)
 {
-	int err = node->writing ? write_marks(node, 0) : 0;
+	int err = node->writing ? write_marks(node, MTWEOF, 0) : 0;
 
 	/* The first call may only have collected the error of the last write */
 	if (err)
-		write_marks(node, 0);
+		write_marks(node, MTWEOF, 0);
 	node->writing = false;
 	return err;
 }
@@ -284,6 +289,22 @@ static int imitate_read(struct st_node *node, struct reelfs_command *command)
 	return fake_sense(command, SENSE_NONE, REELFS_SENSE_WRONG_LENGTH, command->residual);
 }
 
+/*
+ * A drive without a buffer refuses MTWEOFI, and st gives the same EIO for that as for an earlier
+ * write that has failed.  So it is tried with no mark before the first write, just after a call
+ * that collects whatever else the drive has to report.
+ */
+static int try_immediate(struct st_node *node)
+{
+	int err = node->tried_immediate ? 0 : write_marks(node, MTWEOF, 0);
+
+	if (err || node->tried_immediate)
+		return err;
+	node->tried_immediate = true;
+	node->lacks_immediate = write_marks(node, MTWEOFI, 0);
+	return 0;
+}
+
 static int write_block(struct st_node *node, u32 len)
 {
 	ssize_t done = write(node->fd, node->buffer, len);
@@ -310,6 +331,24 @@ static int answer_write(struct st_node *node, struct reelfs_command *command, in
 	return answer_errno(command, err);
 }
 
+static int imitate_write(struct st_node *node, struct reelfs_command *command)
+{
+	bool is_block = command->cdb[0] == REELFS_WRITE_6;
+	bool immediate = !is_block && command->cdb[1] & REELFS_IMMEDIATE;
+	int err = is_block || immediate ? try_immediate(node) : 0;
+
+	if (err)
+		return answer_write(node, command, err);
+	if (immediate && node->lacks_immediate)
+		return fake_sense(command, SENSE_UNSUPPORTED, 0, 0);
+	err = is_block ? write_block(node, command->len) :
+			 write_marks(node, immediate ? MTWEOFI : MTWEOF, command->cdb[4]);
+	/* The length is beyond the drive's limits, so st has not sent the block */
+	if (is_block && err == -EINVAL)
+		return fake_sense(command, SENSE_UNSUPPORTED, 0, 0);
+	return answer_write(node, command, err);
+}
+
 /* For a transfer that SG_IO has refused: st may not know what the drive has been told since. */
 static int prepare_transfer(struct st_node *node)
 {
@@ -332,10 +371,8 @@ int st_imitate(struct st_node *node, struct reelfs_command *command)
 
 	if (err)
 		return answer_errno(command, err);
-	if (cdb[0] == REELFS_WRITE_6)
-		return answer_write(node, command, write_block(node, command->len));
-	if (cdb[0] == REELFS_WRITE_FILEMARKS)
-		return answer_write(node, command, write_marks(node, cdb[4]));
+	if (cdb[0] == REELFS_WRITE_6 || cdb[0] == REELFS_WRITE_FILEMARKS)
+		return imitate_write(node, command);
 	err = st_stop_writing(node);
 	if (err)
 		return answer_errno(command, err);
@@ -376,7 +413,7 @@ int st_imitate(struct st_node *node, struct reelfs_command *command)
  * st has not seen the moves that SG_IO made, and would go on reporting the place where it
  * was opened.  After a seek, even one that fails, it admits that it does not know.
  */
-void st_close(struct st_node *node)
+void st_finish(struct st_node *node)
 {
 	struct mtpos position = {};
 
@@ -385,5 +422,4 @@ void st_close(struct st_node *node)
 		ioctl(node->fd, MTIOCPOS, &position);
 		st_operate(node, MTSEEK, position.mt_blkno);
 	}
-	close(node->fd);
 }

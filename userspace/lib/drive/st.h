@@ -16,6 +16,8 @@ struct st_node {
 	/* For commands that st's own calls carry out */
 	u32 longest_read;	/* that st accepts; 0 until it has refused one */
 	bool writing;		/* st would add a tape mark if it were closed now */
+	bool tried_immediate;	/* whether the drive writes marks without waiting */
+	bool lacks_immediate;
 	bool near_end;
 	bool checked_protection;
 };
@@ -24,6 +26,6 @@ int st_open(struct st_node *node);
 int st_operate(struct st_node *node, int operation, int count);
 int st_stop_writing(struct st_node *node);
 int st_imitate(struct st_node *node, struct reelfs_command *command);
-void st_close(struct st_node *node);
+void st_finish(struct st_node *node);
 
 #endif

@@ -20,7 +20,7 @@ static bool is_cartridge(u8 density)
 /* Take whatever is in the drive for the new @tape.  Returns an enum reelfs_loading. */
 int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool writable)
 {
-	const struct reelfs_ssc *ssc = &head->ssc;
+	struct reelfs_ssc *ssc = &head->ssc;
 	struct reelfs_medium *medium = &tape->medium;
 	int tries = 0, err = 0;
 
@@ -29,6 +29,8 @@ int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool wr
 	head->tape = tape;
 	while (reelfs_head_wants_try(head, &tries, &err)) {
 		err = reelfs_head_start(head);
+		if (!err && writable)
+			err = reelfs_ssc_sense_worm(ssc);
 		if (reelfs_ssc_setback(ssc, err) == REELFS_SETBACK_NOT_READY)
 			return REELFS_STILL_LOADING;
 	}
@@ -36,7 +38,10 @@ int reelfs_head_load(struct reelfs_head *head, struct reelfs_tape *tape, bool wr
 	medium->writable = writable && !ssc->write_protected;
 	medium->open_reel = !ssc->is_tgt && is_open_reel(ssc->density);
 	medium->finds_end = ssc->is_tgt || is_cartridge(ssc->density);
+	medium->write_once = ssc->write_once;
 	medium->max_block = ssc->max_transfer;
+	/* tgt names a least length, but records shorter blocks too */
+	medium->min_block = ssc->is_tgt ? 0 : ssc->drive_min;
 	return err;
 }
 

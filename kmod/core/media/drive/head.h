@@ -75,6 +75,13 @@ enum reelfs_loading {
 	REELFS_STILL_LOADING,		/* head->ssc.why says what the drive is busy with */
 };
 
+/* How reading or moving ends, unless it fails.  Only after the first is the head located. */
+enum reelfs_passage {
+	REELFS_THROUGH,
+	REELFS_BLOCKED,		/* by damage */
+	REELFS_RAN_OUT,		/* at the end of data; only a move says this */
+};
+
 /*
  * These work as the operations of a medium do, on head->tape.  After a failure,
  * head->ssc.why has the cause, unless the errno says all.
@@ -88,6 +95,10 @@ int reelfs_head_write(struct reelfs_head *head, struct reelfs_pos *at,
 		      const struct reelfs_block *block);
 int reelfs_head_sync(struct reelfs_head *head);
 int reelfs_head_find_last_trailer(struct reelfs_head *head, struct reelfs_pos *at);
+
+/* One reading, without any recovery, for a test of the drive itself */
+int reelfs_head_transfer(struct reelfs_head *head, struct reelfs_block *block,
+			 struct reelfs_sense *sense);
 
 static inline bool reelfs_head_is_at(const struct reelfs_head *head, const struct reelfs_pos *pos)
 {

@@ -43,6 +43,9 @@ int reelfs_head_start(struct reelfs_head *head)
 		return err;
 	/* Whatever another program has been told so far is dealt with here */
 	ssc->transport->ops->missed_answer(ssc->transport);
+	err = reelfs_ssc_reserve(ssc);
+	if (err)
+		return err;
 	err = reelfs_ssc_lock_door(ssc, true);
 	if (err)
 		return err;

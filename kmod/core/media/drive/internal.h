@@ -30,13 +30,6 @@ static inline bool reelfs_may_be_new_tape(const struct reelfs_pos *at,
 	       (sense->answer == REELFS_END_NOT_FOUND || sense->answer == REELFS_NOTHING_FOUND);
 }
 
-/* How reading or moving ends, unless it fails.  Only after the first is the head located. */
-enum reelfs_passage {
-	REELFS_THROUGH,
-	REELFS_BLOCKED,		/* by damage */
-	REELFS_RAN_OUT,		/* at the end of data; only a move says this */
-};
-
 /* @passage is an enum reelfs_passage, or an errno. */
 static inline bool reelfs_stopped_short(int passage)
 {
@@ -44,8 +37,6 @@ static inline bool reelfs_stopped_short(int passage)
 }
 
 /* transfer.c */
-int reelfs_head_transfer(struct reelfs_head *head, struct reelfs_block *block,
-			 struct reelfs_sense *sense);
 void reelfs_head_step(struct reelfs_head *head, const struct reelfs_block *block);
 void reelfs_head_arrive(struct reelfs_head *head, const struct reelfs_pos *pos);
 

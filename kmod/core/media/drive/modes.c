@@ -19,6 +19,11 @@
 #define PROTECTION_METHOD	4
 #define PROTECTION_FIELDS	3	/* the method, the checksum's length, and when to use it */
 
+#define MEDIUM_PAGE		0x1d
+#define MEDIUM_PAGE_LEN		32
+#define WORM_MODE		0x01	/* in byte 2 */
+#define SHORT_HEADER_LEN	4
+
 static int read_limits(struct reelfs_ssc *ssc)
 {
 	const struct reelfs_transport *transport = ssc->transport;
@@ -26,12 +31,12 @@ static int read_limits(struct reelfs_ssc *ssc)
 	int err = reelfs_ssc_inquire(ssc, &(struct reelfs_command){
 		.cdb = { REELFS_READ_BLOCK_LIMITS }, .len = LIMITS_LEN,
 	});
-	u32 limit = err ? 0 : get_unaligned_be24(reply + 1);
 
+	ssc->drive_max = err ? 0 : get_unaligned_be24(reply + 1);
+	ssc->drive_min = err ? 0 : get_unaligned_be16(reply + 4);
 	/* tgt's vendor string is configurable, so recognise it by its odd reply as well */
-	ssc->is_tgt = transport->names_tgt ||
-		      (!err && reply[0] == 9 && get_unaligned_be16(reply + 4) == 4);
-	ssc->max_transfer = min_t(u32, transport->max_transfer, limit ?: U32_MAX);
+	ssc->is_tgt = transport->names_tgt || (ssc->drive_min == 4 && reply[0] == 9);
+	ssc->max_transfer = min_t(u32, transport->max_transfer, ssc->drive_max ?: U32_MAX);
 	return err == -EOPNOTSUPP ? 0 : err;
 }
 
@@ -143,6 +148,23 @@ int reelfs_ssc_set_modes(struct reelfs_ssc *ssc)
 	if (!ssc->fixed_block)
 		ssc->fixed_block = ret;
 	return turn_protection_off(ssc);
+}
+
+/* A drive that does not know the page is from before WORM cartridges. */
+int reelfs_ssc_sense_worm(struct reelfs_ssc *ssc)
+{
+	const u8 len = REELFS_MODE_LEN + MEDIUM_PAGE_LEN;
+	const u8 *reply = ssc->transport->buffer;
+	int err = reelfs_ssc_inquire(ssc, &(struct reelfs_command){
+		.cdb = { REELFS_MODE_SENSE_6, 0, MEDIUM_PAGE, 0, len }, .len = len,
+	});
+	const u8 *page = reply + SHORT_HEADER_LEN + min_t(u8, reply[REELFS_MODE_DESCRIPTOR_LEN], 8);
+	bool has_page = (page[0] & PAGE_CODE_MASK) == MEDIUM_PAGE;
+
+	/* tgt calls every cartridge WORM */
+	ssc->write_once = !err && has_page && page[2] & WORM_MODE && !ssc->is_tgt;
+	ssc->may_be_write_once = ssc->write_once || (!err && !has_page);
+	return err == -EOPNOTSUPP ? 0 : err;
 }
 
 /* Leave the drive as it was found.  Errors are ignored, since it is being closed anyway. */

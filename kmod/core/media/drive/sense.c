@@ -25,6 +25,9 @@ static const char encrypted[] =
 static const char density[] =
 	"the drive cannot use a tape of this density or format; set that, or use another drive";
 
+const char reelfs_worm_refusal[] =
+	"the cartridge is WORM, and the drive does not let this part of it be written again";
+
 /* The first row that fits counts.  An answer that fits none is a failure. */
 static const struct meaning {
 	u16 key, asc, ascq;
@@ -37,7 +40,9 @@ static const struct meaning {
 	  "the cleaning cartridge in the drive is used up; take it out, and load a tape" },
 	{ 0x2, 0x30, 0x03, REELFS_NOT_READY_YET, -EIO, cleaning },
 	{ ANY, 0x30, 0x03, REELFS_DISTURBED, -ENOMEDIUM, cleaning },
-	{ 0x7, 0x30, 0x0c, REELFS_REFUSED, -EROFS, "a WORM tape cannot be overwritten" },
+	{ 0x7, 0x30, 0x0c, REELFS_REFUSED, -EROFS, reelfs_worm_refusal },
+	{ ANY, 0x30, 0x0d, REELFS_REFUSED, -EIO,
+	  "the WORM cartridge fails the drive's check against tampering" },
 	{ ANY, 0x30, ANY,  REELFS_REFUSED, -EMEDIUMTYPE, density },
 
 	/* NO SENSE */
@@ -180,6 +185,20 @@ static u8 parse_descriptors(const u8 *bytes, unsigned int len, struct reelfs_sen
 			flags = descriptor[3] & 0xe0;
 	}
 	return flags;
+}
+
+/*
+ * The length of the block that a READ of @request bytes has met.  A drive reports every block that
+ * is not as long as the request, so without a report a residual means lost bytes.  Some adapters
+ * always give a residual of 0, so the sense data is preferred.  Returns 0 if neither tells.
+ */
+u32 reelfs_sense_block_length(const struct reelfs_sense *sense, u32 request)
+{
+	if (!sense->wrong_length && !sense->empty)
+		return request;
+	if (sense->has_info)
+		return sense->info && sense->info < request ? request - sense->info : 0;
+	return sense->residual ? request - sense->residual : 0;
 }
 
 /* False if @bytes is no sense data.  @sense comes zeroed, but for the residual. */

@@ -59,6 +59,9 @@ struct reelfs_sense {
 #define REELFS_SENSE_END_OF_MEDIUM	0x40
 #define REELFS_SENSE_WRONG_LENGTH	0x20
 
+extern const char reelfs_worm_refusal[];
+
+u32 reelfs_sense_block_length(const struct reelfs_sense *sense, u32 request);
 bool reelfs_sense_parse(const u8 *bytes, unsigned int len, struct reelfs_sense *sense);
 
 #endif

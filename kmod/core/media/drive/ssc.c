@@ -8,12 +8,17 @@
 #define MAX_ATTENTIONS	8	/* that a drive may have queued */
 #define HOST_RESET	0x08	/* DID_RESET */
 
-#define IMMEDIATE	0x01
+#define KEY_DATA_PROTECT	0x7
+
 #define SPACE_MARKS	0x01
 #define LOAD		0x01
 
 const char reelfs_cause_is_hidden[] =
 	"the drive failed, and st tells why only to root or a program with CAP_SYS_RAWIO";
+
+/* st tests the drive as its node is opened, and has only EIO for a reservation conflict. */
+const char reelfs_st_cannot_open[] =
+	"the drive has failed, or is reserved by another host; see the kernel log";
 
 static enum reelfs_setback setback_of(const struct reelfs_sense *sense)
 {
@@ -33,6 +38,9 @@ int reelfs_ssc_fail(struct reelfs_ssc *ssc, const struct reelfs_sense *sense)
 		return reelfs_fail(&ssc->why, err, "%s", reelfs_cause_is_hidden);
 	if (sense->answer == REELFS_PHYSICAL_END)
 		return reelfs_fail(&ssc->why, -ENOSPC, "the tape is full");
+	/* Drives differ in the code with which they protect what is on a WORM cartridge */
+	if (ssc->write_once && sense->key == KEY_DATA_PROTECT && err != -ENOKEY)
+		return reelfs_fail(&ssc->why, -EROFS, "%s", reelfs_worm_refusal);
 	if (err != -EIO || setback_of(sense))
 		return reelfs_fail(&ssc->why, err, "%s", sense->text);
 	return reelfs_fail(&ssc->why, err, "%s (sense %x/%02x/%02x)",
@@ -74,6 +82,12 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 	}
 	if (!command->host_status && !command->status)
 		return 0;
+	if (command->status == REELFS_STATUS_RESERVED) {
+		sense->answer = REELFS_DISTURBED;
+		sense->err = -EBADE;
+		return reelfs_fail(&ssc->why, sense->err,
+				   "the drive is reserved by another host; if that has crashed, reset the drive with sg_reset -d");
+	}
 	if (command->host_status || command->status != REELFS_STATUS_CHECK_CONDITION ||
 	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense) ||
 	    hides_outcome(command, sense)) {
@@ -195,19 +209,50 @@ int reelfs_ssc_make_ready(struct reelfs_ssc *ssc)
 	return err == -EINTR ? err : test_unit_ready(ssc, &sense);
 }
 
+/* Take or give up a hold on the drive.  No unit attention may keep it from being given up. */
+static int change_hold(struct reelfs_ssc *ssc, const struct reelfs_command *command, bool take)
+{
+	int tries = take ? 1 : MAX_ATTENTIONS, err;
+	struct reelfs_sense sense;
+
+	do {
+		err = run_command(ssc, command, &sense);
+	} while (ssc->setback == REELFS_SETBACK_RESET && --tries);
+	return err;
+}
+
 /* A drive that has no lock is used without. */
 int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock)
 {
 	const struct reelfs_command command = { .cdb = { REELFS_PREVENT_ALLOW, 0, 0, 0, lock } };
-	int tries = lock ? 1 : MAX_ATTENTIONS, err;
-	struct reelfs_sense sense;
+	int err = change_hold(ssc, &command, lock);
 
-	do {
-		err = run_command(ssc, &command, &sense);
-	} while (ssc->setback == REELFS_SETBACK_RESET && --tries);
 	if (!err)
 		ssc->door_locked = lock;
 	return err;
+}
+
+/*
+ * Keep other hosts from moving the tape, where the drive allows that.  A reset ends this kind
+ * of reservation, so a crash leaves none that is hard to clear.  A drive with persistent
+ * reservations refuses it even to their holder: if that is another host, the next command fails.
+ */
+int reelfs_ssc_reserve(struct reelfs_ssc *ssc)
+{
+	int err = change_hold(ssc, &(struct reelfs_command){ .cdb = { REELFS_RESERVE_6 } }, true);
+
+	ssc->may_be_reserved = err != -EBADE;
+	if (err != -EBADE)
+		return err;
+	ssc->why.text[0] = '\0';
+	return 0;
+}
+
+void reelfs_ssc_release(struct reelfs_ssc *ssc)
+{
+	if (ssc->may_be_reserved)
+		change_hold(ssc, &(struct reelfs_command){ .cdb = { REELFS_RELEASE_6 } }, false);
+	ssc->may_be_reserved = false;
 }
 
 int reelfs_ssc_unload(struct reelfs_ssc *ssc)
@@ -312,7 +357,7 @@ int reelfs_ssc_write(struct reelfs_ssc *ssc, const struct reelfs_block *block,
 
 	if (block->kind == REELFS_MARK) {
 		if (!ssc->sync_marks) {
-			err = write_marks(ssc, IMMEDIATE, 1, sense);
+			err = write_marks(ssc, REELFS_IMMEDIATE, 1, sense);
 			if (err || sense->answer != REELFS_UNSUPPORTED)
 				return err;
 			ssc->sync_marks = true;

@@ -4,7 +4,8 @@
  * medium errors included, is a result, and is left in a struct reelfs_sense.  A failure is
  * one of these, explained in ssc->why:
  *
- *   -ENOMEDIUM, -EROFS, -ENOKEY (encrypted), -EMEDIUMTYPE (another density), -EIO
+ *   -ENOMEDIUM, -EROFS, -ENOKEY (encrypted), -EMEDIUMTYPE (another density),
+ *   -EBADE (reserved by another host), -EIO
  *
  * The transport adds -EINTR, -ENOMEM and -ENODEV, which need no explanation.
  */
@@ -35,11 +36,15 @@ struct reelfs_ssc {
 	enum reelfs_setback setback;	/* since the last command was sent */
 
 	u32 max_transfer;
+	u32 drive_max, drive_min;	/* its own limits on a block; 0 if it names none */
 	u8 density;
 	bool write_protected;
+	bool write_once;	/* a WORM cartridge; known only if it is to be written */
+	bool may_be_write_once;	/* it is, or st hides that */
 	bool is_tgt;		/* wrong bytes, if a block fills more than half of a request */
 	bool sync_marks;	/* it has refused to write marks without waiting */
 	bool door_locked;
+	bool may_be_reserved;	/* by us, so it is to be released */
 	bool leave_unloaded;	/* a tape that is in the drive unthreaded has been put out */
 
 	/* Set here, and cleared by the head once it has made sure of the tape */
@@ -60,10 +65,13 @@ static inline enum reelfs_setback reelfs_ssc_setback(const struct reelfs_ssc *ss
 
 /* ssc.c */
 extern const char reelfs_cause_is_hidden[];
+extern const char reelfs_st_cannot_open[];
 
 int reelfs_ssc_test_ready(struct reelfs_ssc *ssc);
 int reelfs_ssc_make_ready(struct reelfs_ssc *ssc);
 int reelfs_ssc_lock_door(struct reelfs_ssc *ssc, bool lock);
+int reelfs_ssc_reserve(struct reelfs_ssc *ssc);
+void reelfs_ssc_release(struct reelfs_ssc *ssc);
 int reelfs_ssc_rewind(struct reelfs_ssc *ssc);
 int reelfs_ssc_unload(struct reelfs_ssc *ssc);
 int reelfs_ssc_locate(struct reelfs_ssc *ssc, u32 address, struct reelfs_sense *sense);
@@ -82,6 +90,7 @@ int reelfs_ssc_position(struct reelfs_ssc *ssc, u64 *address);
 
 /* modes.c */
 int reelfs_ssc_set_modes(struct reelfs_ssc *ssc);
+int reelfs_ssc_sense_worm(struct reelfs_ssc *ssc);
 void reelfs_ssc_restore_modes(struct reelfs_ssc *ssc);
 
 #endif

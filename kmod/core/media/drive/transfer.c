@@ -77,20 +77,6 @@ static u32 better_request(const struct reelfs_ssc *ssc, u32 request, u32 len)
 	return 2 * (u64)len > better ? len : better;
 }
 
-/*
- * A drive reports every block that is not as long as the request, so without a report a residual
- * means lost bytes.  Some adapters always give a residual of 0, so the sense data is preferred.
- * Returns 0 if neither tells.
- */
-static u32 block_length(u32 request, const struct reelfs_sense *sense)
-{
-	if (!sense->wrong_length && !sense->empty)
-		return request;
-	if (sense->has_info)
-		return sense->info && sense->info < request ? request - sense->info : 0;
-	return sense->residual ? request - sense->residual : 0;
-}
-
 static int found_object(struct reelfs_block *block, enum reelfs_object kind,
 			enum reelfs_cause cause)
 {
@@ -104,7 +90,7 @@ static int take_block(struct reelfs_head *head, u32 *request, const struct reelf
 		      struct reelfs_block *block)
 {
 	struct reelfs_transport *transport = head->ssc.transport;
-	u32 asked = *request, len = block_length(asked, sense);
+	u32 asked = *request, len = reelfs_sense_block_length(sense, asked);
 
 	*request = 0;
 	if (!len)

@@ -17,6 +17,8 @@ enum reelfs_opcode {
 	REELFS_WRITE_FILEMARKS		= 0x10,
 	REELFS_SPACE			= 0x11,
 	REELFS_MODE_SELECT_6		= 0x15,
+	REELFS_RESERVE_6		= 0x16,
+	REELFS_RELEASE_6		= 0x17,
 	REELFS_MODE_SENSE_6		= 0x1a,
 	REELFS_LOAD_UNLOAD		= 0x1b,
 	REELFS_PREVENT_ALLOW		= 0x1e,
@@ -27,6 +29,10 @@ enum reelfs_opcode {
 };
 
 #define REELFS_STATUS_CHECK_CONDITION	0x02
+#define REELFS_STATUS_RESERVED		0x18	/* RESERVATION CONFLICT */
+
+/* In byte 1 of WRITE FILEMARKS: do not wait for the tape */
+#define REELFS_IMMEDIATE		0x01
 
 /* The reply to READ POSITION */
 #define REELFS_POSITION_LEN		20

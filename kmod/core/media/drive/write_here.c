@@ -67,6 +67,9 @@ static int send_object(struct reelfs_head *head, const struct reelfs_block *bloc
 		}
 		if (ret)
 			return ret;
+		if (sense.answer == REELFS_UNSUPPORTED && block->kind == REELFS_DATA)
+			return reelfs_fail(&head->ssc.why, -EINVAL,
+					   "the drive refuses a block of %u bytes", block->len);
 		if (sense.answer != REELFS_DONE)
 			return reelfs_ssc_fail(&head->ssc, &sense);
 		ret = was_written(head, &sense);

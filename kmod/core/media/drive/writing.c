@@ -52,8 +52,13 @@ static int try_write(struct reelfs_head *head, const struct reelfs_pos *at,
 int reelfs_head_write(struct reelfs_head *head, struct reelfs_pos *at,
 		      const struct reelfs_block *block)
 {
+	u32 least = head->tape->medium.min_block;
 	int tries = 0, ret = 0;
 
+	if (block->kind == REELFS_DATA && block->len < least)
+		return reelfs_fail(&head->ssc.why, -EINVAL,
+				   "the drive records no block shorter than %u bytes, and this one has %u",
+				   least, block->len);
 	while (reelfs_head_wants_try(head, &tries, &ret))
 		ret = try_write(head, at, block);
 	if (head->loss_untold)
