@@ -29,7 +29,6 @@ NOT_RUN = {
     r"^scripts/": "it is the suite, its lint, or the demonstration, which test_demo.py runs",
     r"^sudo mokutil |/sign-file ": "it needs firmware with Secure Boot",
     r"^systemctl ": "it needs systemd; tests/packaging starts the service",
-    r"\bstrace ": "it is a report on a physical drive, with tools that the suite does not install",
 }
 DRIVE = "/dev/nst0"
 # Nothing may reach the host's own devices or mount points.

@@ -25,7 +25,7 @@ _reelfs_common_value() {
 	--label-version) _reelfs_offer 1 2 3 4 ;;
 	--errors) _reelfs_offer stop salvage keep fill ;;
 	--sizes) _reelfs_offer auto exact lazy ;;
-	--reclen | --blocklen | --offset | --volumes | --capacity | --marks | --name | --owner) ;;
+	--reclen | --blocklen | --offset | --volumes | --capacity | --size | --marks | --name | --owner) ;;
 	-L | --label | -p | --position) ;;
 	*) return 1 ;;
 	esac
@@ -80,7 +80,7 @@ _reelfs() {
 
 	if ((cword == 1)); then
 		_reelfs_offer ls labels check cat extract mount catalog create copy compare merge \
-			requests reply cancel next fields --help --version
+			requests reply cancel next fields selftest --help --version
 		return
 	fi
 	if _reelfs_value || $split; then
@@ -110,6 +110,7 @@ _reelfs() {
 		;;
 	compare) _reelfs_option_or_file --json --marks ;;
 	merge) _reelfs_option_or_file --output --log --force ;;
+	selftest) _reelfs_option_or_file --output --read-only --size --force ;;
 	requests) _reelfs_offer --json --help --version ;;
 	reply | cancel) _reelfs_request_or_image ;;
 	next) _reelfs_option_or_file ;;

@@ -30,6 +30,7 @@ int command_create(int argc, char **argv);
 int command_copy(int argc, char **argv);
 int command_compare(int argc, char **argv);
 int command_merge(int argc, char **argv);
+int command_selftest(int argc, char **argv);
 int command_requests(int argc, char **argv);
 int command_reply(int argc, char **argv);
 int command_cancel(int argc, char **argv);

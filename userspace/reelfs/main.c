@@ -21,6 +21,7 @@ static const char help[] =
 	" copy      copy block for block, between drives and containers\n"
 	" compare   say whether two sources hold the same tape, and where they differ\n"
 	" merge     make one best image from several reads of a tape\n"
+	" selftest  try a drive with a scratch tape, and say whether it is safe to use\n"
 	"\n"
 	"For the operator of mounted tapes:\n"
 	" requests  list the volumes that are being waited for\n"
@@ -48,6 +49,7 @@ static const struct {
 	{ "copy", command_copy },
 	{ "compare", command_compare },
 	{ "merge", command_merge },
+	{ "selftest", command_selftest },
 	{ "requests", command_requests },
 	{ "reply", command_reply },
 	{ "cancel", command_cancel },
