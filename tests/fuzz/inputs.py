@@ -128,6 +128,15 @@ def _archives():
         yield archive + [MARK]
 
 
+def _archives_after_damage_or_the_end():
+    for recfm, records in (("F", cards(35, 0, "ibm037")), ("V", lines(70, 0, "ibm037"))):
+        blocks = tape_dump([CmsFile("A.B", records, recfm)])
+        yield blocks[:1] + [Bad()] + blocks[2:] + [MARK], UNLABELLED | SALVAGE
+        yield IBM.volume([File("A", cards(1), "FB", 80)])[:-1] + blocks + [MARK, MARK], 0
+    yield [Bad()] + unlabelled(cpio([UnixFile("a", noise(600)), UnixFile("b")], "<"),
+                               blocklen=512)[1:], UNLABELLED
+
+
 def _unix_and_cpv():
     files = [UnixFile("a/b", noise(600), inode=1), UnixFile("hard", link="a/b", inode=1),
              UnixFile("a/s", b"../x", 0o120777, link="../x")]
@@ -184,6 +193,9 @@ def seeds():
     for tape in _unix_and_cpv():
         for seed in range(3):
             yield fuzz_input(UNPACK, tape, flags=UNLABELLED, seed=seed)
+    for tape, flags in _archives_after_damage_or_the_end():
+        for seed in range(3):
+            yield fuzz_input(UNPACK, tape, flags=flags, seed=seed)
     for number, reels in enumerate(pdp10_tapes.tapes()):
         for seed in range(2):
             yield fuzz_input(UNPACK, *reels, flags=UNLABELLED | SALVAGE * (number % 2), seed=seed)

@@ -119,6 +119,8 @@ void job_unpack(struct rack *rack, const struct reelfs_config *config)
 
 	if (rack_mount(rack, config))
 		return;
+	rack->set.begins_archive = unpack_begins_archive;
+	rack->set.lists_older_archives = options.all;
 	for (u32 position = 1; position <= MAX_FILES; position++) {
 		struct unpacker *unpacker;
 		struct reelfs_error why;
