@@ -241,7 +241,19 @@ def test_wrong_calls_leave_the_tape_alone(node):
 
 def test_a_short_tape_ends_the_stream(node):
     node.drive.load([], capacity=3 << 20, reserve=1 << 20)
-    assert 3 << 20 < selftest(node, "--size=1G")["streamed"] < 4 << 20
+    assert 3 << 20 <= selftest(node, "--size=1G")["streamed"] < 4 << 20
+
+
+@pytest.mark.parametrize("announced", [True, False])
+def test_a_tape_that_is_swapped_in_is_not_written_on(node, announced):
+    def swap():
+        node.drive.load(REEL)
+        if not announced:
+            node.monitor()
+    node.drive.load([])
+    node.drive.before(swap, "LOCATE")
+    assert selftest(node, status=1)["verdict"] == (None if announced else "neither")
+    assert node.drive.cartridge.contents() == REEL
 
 
 def test_an_interrupted_test_keeps_its_report(node):

@@ -36,7 +36,7 @@ static const struct {
 	[SELFTEST_FAILS]	= { "fails", "FAILS" },
 	[SELFTEST_UNTRIED]	= { "untried", "untried" },
 }, verdicts[] = {
-	[SELFTEST_NEITHER]	 = { "neither", "neither safe to read with nor to write with" },
+	[SELFTEST_NEITHER]	 = { "neither", "safe neither to read with nor to write with" },
 	[SELFTEST_SAFE_TO_READ]	 = { "read", "safe to read with" },
 	[SELFTEST_SAFE_TO_WRITE] = { "write", "safe to read with, and safe to write with" },
 };

@@ -151,7 +151,7 @@ static void conclude(struct trial *trial, const struct assumption *assumption,
 	test->note_finding(test, &finding);
 }
 
-static int try_assumptions(struct trial *trial)
+static int try_assumptions(struct trial *trial, struct reelfs_error *why)
 {
 	const unsigned int left_out = trial->test->read_only ? WRITES : ONLY_READ_ONLY;
 	bool has_map = false;
@@ -169,7 +169,10 @@ static int try_assumptions(struct trial *trial)
 				has_map = trial->count && outcome != SELFTEST_FAILS;
 		}
 		if (fatal_signal_pending(current))
-			return -EINTR;
+			return reelfs_fail(why, -EINTR, "the test was interrupted");
+		if (trial->witness.lost_tape)
+			return reelfs_fail(why, -EIO,
+					   "the drive was reset, or lost its tape; start again");
 		conclude(trial, assumption, outcome);
 	}
 	return 0;
@@ -192,7 +195,7 @@ static void leave_tape(struct trial *trial)
 
 	trial->tape.medium.ops = &ops;
 	if (trial->has_written &&
-	    (trial_rewind(trial) || test->leave_tape(test, &trial->tape.medium) ||
+	    (trial_start_over(trial) || test->leave_tape(test, &trial->tape.medium) ||
 	     trial_flush(trial))) {
 		report("%s: the tape cannot be initialised again: %s", test->path,
 		       trial->seen.text);
@@ -231,11 +234,11 @@ static int run_trial(struct trial *trial, struct reelfs_error *why)
 	conclude(trial, &variable_blocks, trial_answer(trial, err, NULL));
 	if (err)
 		return 0;
-	err = try_assumptions(trial);
-	if (err)
-		return reelfs_fail(why, err, "the test was interrupted");
-	leave_tape(trial);
-	return 0;
+	trial->witness.lost_tape = false;
+	err = try_assumptions(trial, why);
+	if (!err)
+		leave_tape(trial);
+	return err;
 }
 
 int selftest_run(struct selftest *test, struct reelfs_error *why)

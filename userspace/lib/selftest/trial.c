@@ -109,6 +109,15 @@ int trial_go_to(struct trial *trial, u32 address)
 	return trial_rewind(trial) ?: trial_expect(trial, 0, address);
 }
 
+/*
+ * Go to the load point in order to write.  A change of tape may have gone unannounced, so each
+ * recording begins with a block as plain as a label, by which it is known again first.
+ */
+int trial_start_over(struct trial *trial)
+{
+	return trial_go_to(trial, 1) ?: trial_rewind(trial);
+}
+
 /* This moves the head on. */
 int trial_is_at(struct trial *trial, u32 address)
 {
@@ -141,8 +150,10 @@ int trial_write(struct trial *trial, u32 len, struct summary *object, bool *near
 	make_up_bytes(bytes, len, ++trial->serial);
 	*object = trial_sum_up(block.kind, bytes, len);
 	trial->has_written = true;
-	err = fatal_signal_pending(current) ? -EINTR :
-					      reelfs_ssc_write(&trial->head.ssc, &block, &sense);
+	if (fatal_signal_pending(current) || trial->witness.lost_tape)
+		err = -EINTR;
+	else
+		err = reelfs_ssc_write(&trial->head.ssc, &block, &sense);
 	free(bytes);
 	if (near_end)
 		*near_end = sense.end_of_medium;

@@ -15,6 +15,7 @@ struct witness {
 	struct selftest *test;
 	struct name_map numbers;	/* of blocks, by length and checksum */
 	u32 nr_blocks;
+	bool lost_tape;			/* by a reset, a change, or another host */
 };
 
 /* Of an object */
@@ -56,6 +57,7 @@ int trial_read(struct trial *trial, struct summary *object);
 int trial_compare(struct trial *trial, const struct summary *found, const struct summary *due);
 int trial_expect(struct trial *trial, u32 from, u32 to);
 int trial_go_to(struct trial *trial, u32 address);
+int trial_start_over(struct trial *trial);
 int trial_is_at(struct trial *trial, u32 address);
 int trial_write(struct trial *trial, u32 len, struct summary *object, bool *near_end);
 int trial_flush(struct trial *trial);

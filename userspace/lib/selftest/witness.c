@@ -95,6 +95,14 @@ static void witness_pause(struct reelfs_transport *transport)
 	inner_of(transport)->ops->pause(inner_of(transport));
 }
 
+static void witness_note_answer(struct reelfs_transport *transport, u8 opcode,
+				const struct reelfs_sense *sense)
+{
+	if (sense->answer == REELFS_RESET_OR_NEW_TAPE || sense->answer == REELFS_NOT_READY_YET ||
+	    sense->err == -ENOMEDIUM || (sense->err == -EBADE && opcode != REELFS_RESERVE_6))
+		witness_of(transport)->lost_tape = true;
+}
+
 static const struct reelfs_transport_ops witness_ops = {
 	.execute	= witness_execute,
 	.grow_buffer	= witness_grow_buffer,
@@ -102,6 +110,7 @@ static const struct reelfs_transport_ops witness_ops = {
 	.missed_answer	= witness_missed_answer,
 	.is_called_off	= witness_is_called_off,
 	.pause		= witness_pause,
+	.note_answer	= witness_note_answer,
 };
 
 void witness_init(struct witness *witness, struct reelfs_transport *inner, struct selftest *test)

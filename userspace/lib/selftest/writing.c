@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Checks that write.  Each but the streaming keeps the map true. */
+/* Checks that write.  Each leaves a map of how its recording begins. */
 #include "trial.h"
 
 #define MARK		0	/* among the lengths of blocks */
@@ -79,7 +79,7 @@ int check_flushing(struct trial *trial)
 	const u8 *reply = ssc->transport->buffer;
 	u64 address;
 
-	if (trial_rewind(trial) ?: RECORD(trial, 0, 80, 2048, 2048) ?: trial_flush(trial))
+	if (trial_start_over(trial) ?: RECORD(trial, 0, 80, 2048, 2048) ?: trial_flush(trial))
 		return SELFTEST_FAILS;
 	if (!reelfs_ssc_position(ssc, &address) && address != REELFS_NO_ADDRESS &&
 	    !(reply[0] & COUNTS_UNKNOWN) && get_unaligned_be24(reply + BUFFERED_OBJECTS))
@@ -91,7 +91,8 @@ int check_flushing(struct trial *trial)
 /* The recording is shorter than the one before it. */
 int check_overwriting(struct trial *trial)
 {
-	int outcome = trial_rewind(trial) ?: RECORD(trial, 0, 80, MARK, MARK) ?: read_back(trial);
+	int outcome = trial_start_over(trial) ?: RECORD(trial, 0, 80, MARK, MARK) ?:
+		      read_back(trial);
 	struct summary found;
 
 	if (outcome || !trial->tape.medium.finds_end)
@@ -105,7 +106,8 @@ int check_overwriting(struct trial *trial)
 /* Blocks of these @lengths, up to the first that is refused.  The others have to be right. */
 static int try_lengths(struct trial *trial, const u32 *lengths, size_t count)
 {
-	int outcome = trial_rewind(trial) ?: record(trial, 0, lengths, count);
+	int outcome = trial_start_over(trial) ?: RECORD(trial, 0, 80) ?:
+		      record(trial, 1, lengths, count);
 
 	if (outcome == SELFTEST_FAILS)
 		return outcome;
@@ -126,7 +128,7 @@ int check_short_blocks(struct trial *trial)
 	const u32 lengths[] = { LEAST_ECMA_13, least, 80 };
 
 	return try_lengths(trial, lengths, ARRAY_SIZE(lengths)) ?:
-	       trial_saw(trial, SELFTEST_HOLDS, "down to %u bytes", trial->map[1].len);
+	       trial_saw(trial, SELFTEST_HOLDS, "down to %u bytes", trial->map[2].len);
 }
 
 int check_long_blocks(struct trial *trial)
@@ -137,7 +139,7 @@ int check_long_blocks(struct trial *trial)
 	while (count < ARRAY_SIZE(lengths) && lengths[count - 1] < trial->tape.medium.max_block)
 		count++;
 	return try_lengths(trial, lengths, count) ?:
-	       trial_saw(trial, SELFTEST_HOLDS, "up to %u bytes", trial->map[count - 1].len);
+	       trial_saw(trial, SELFTEST_HOLDS, "up to %u bytes", trial->map[count].len);
 }
 
 /* The longest block of the check before, which the drive has taken, up to STREAM_BLOCK */
@@ -183,14 +185,14 @@ int check_streaming(struct trial *trial)
 {
 	const u32 len = stream_block(trial);
 	struct buffer objects = {};
-	int outcome = trial_rewind(trial);
+	int outcome = trial_start_over(trial) ?: RECORD(trial, 0, 80);
 	u64 start = now_in_ms(), bytes;
 	double writing;
 
 	outcome = outcome ?: write_stream(trial, len, &objects);
 	bytes = trial->test->streamed;
 	writing = speed_since(start, bytes);
-	outcome = outcome ?: trial_rewind(trial);
+	outcome = outcome ?: trial_go_to(trial, 1);
 	start = now_in_ms();
 	outcome = outcome ?: read_stream(trial, &objects);
 	free(objects.bytes);
