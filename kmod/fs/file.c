@@ -8,6 +8,7 @@
 #include <linux/pagemap.h>
 #include <linux/uio.h>
 
+#include "core/reading/leap.h"
 #include "core/tree/quote.h"
 #include "core/tree/sizes.h"
 #include "drive/drive.h"
@@ -152,21 +153,39 @@ static ssize_t read_cached(struct kiocb *iocb, struct iov_iter *to)
 	return ret == -EAGAIN ? 0 : ret;
 }
 
+static bool may_use_page_cache(struct reelfs_pager *pager, loff_t pos)
+{
+	struct reelfs_set *set = reelfs_set_of(pager->inode);
+	bool doubted;
+
+	/* nfsd takes what is spliced to it for one run of pages, so none may be the cache's own */
+	if (reelfs_caller_is_kernel_thread())
+		return false;
+	if (reelfs_is_exact(pager->inode) || !reelfs_pager_jumps(pager, pos))
+		return true;
+	/* Whoever jumps may never meet the error that follows shifted bytes */
+	mutex_lock(&set->lock);
+	doubted = reelfs_span_is_doubted(&REELFS_I(pager->inode)->span);
+	mutex_unlock(&set->lock);
+	return !doubted;
+}
+
 static ssize_t read_cached_or_pager(struct kiocb *iocb, struct iov_iter *to)
 {
-	struct inode *inode = file_inode(iocb->ki_filp);
+	struct reelfs_pager *pager = iocb->ki_filp->private_data;
+	struct inode *inode = pager->inode;
+	const loff_t pos = iocb->ki_pos;
 	ssize_t ret;
 
-	if (reelfs_is_exact(inode) && iocb->ki_pos >= i_size_read(inode))
+	if (reelfs_is_exact(inode) && pos >= i_size_read(inode))
 		return 0;
-	/* nfsd takes what is spliced to it for one run of pages, so none may be the cache's own */
-	ret = reelfs_caller_is_kernel_thread() ? 0 : read_cached(iocb, to);
-	if (ret)
-		return ret;
-	ret = reelfs_pager_read(iocb->ki_filp->private_data, iocb->ki_pos, to,
-				REELFS_INTERRUPTIBLE);
-	if (ret > 0)
-		iocb->ki_pos += ret;
+	ret = may_use_page_cache(pager, pos) ? read_cached(iocb, to) : 0;
+	if (!ret) {
+		ret = reelfs_pager_read(pager, pos, to, REELFS_INTERRUPTIBLE);
+		iocb->ki_pos += max_t(ssize_t, ret, 0);
+	}
+	if (!reelfs_pager_jumps(pager, pos) && reelfs_pager_jumps(pager, iocb->ki_pos))
+		WRITE_ONCE(pager->read_through, iocb->ki_pos);
 	return ret;
 }
 
@@ -231,7 +250,7 @@ static ssize_t reelfs_read_iter(struct kiocb *iocb, struct iov_iter *to)
 	return reelfs_result(ret);
 }
 
-/* The true end, even if the whole file has to be read for it */
+/* The true end, even if the whole file has to be read for it.  A leap can confirm the labels. */
 static loff_t find_true_end(struct file *file)
 {
 	struct inode *inode = file_inode(file);
@@ -242,12 +261,12 @@ static loff_t find_true_end(struct file *file)
 
 	if (reelfs_is_exact(inode))
 		return i_size_read(inode);
-	ret = reelfs_pager_read(pager, MAX_LFS_FILESIZE / 2, NULL, REELFS_INTERRUPTIBLE);
+	ret = reelfs_pager_find_end(pager);
 	WRITE_ONCE(pager->refused, 0);
 	mutex_lock(&set->lock);
 	reelfs_note_readable(inode, 0, &extent);
 	mutex_unlock(&set->lock);
-	if (extent.exact || extent.failed)
+	if (extent.exact || extent.failed || (!ret && extent.labelled))
 		return extent.size;
 	return ret < 0 ? ret : -EIO;
 }

@@ -9,12 +9,15 @@
 #include <linux/uio.h>
 
 #include "attempt.h"
+#include "core/reading/leap.h"
 #include "core/reading/section.h"
+#include "core/reading/verify.h"
 #include "pager.h"
 
 #define LARGE_FOLIO	(256u << 10)
 #define LONG_BLOCK	(16u << 10)
 #define MAX_BUFFERED	16
+#define SMALL_FILE	(4u << 20)
 
 /* A drive's blocks are cached already.  Long runs of bytes in them need no second copy. */
 static bool is_read_in_place(const struct reelfs_span *span)
@@ -43,16 +46,22 @@ struct reelfs_pager *reelfs_pager_open(struct inode *inode)
 	return pager;
 }
 
-static void drop_buffers(struct reelfs_pager *pager)
+static void drop_bytes(struct reelfs_pager *pager)
 {
-	struct reelfs_sb_info *sbi = REELFS_SB(pager->inode->i_sb);
-
-	lockdep_assert_held(&sbi->buffered_lock);
 	if (pager->folio)
 		folio_put(pager->folio);
 	pager->folio = NULL;
 	reelfs_block_put(&pager->borrowed);
 	pager->borrowed.len = 0;
+	pager->holds_leapt = false;
+}
+
+static void drop_buffers(struct reelfs_pager *pager)
+{
+	struct reelfs_sb_info *sbi = REELFS_SB(pager->inode->i_sb);
+
+	lockdep_assert_held(&sbi->buffered_lock);
+	drop_bytes(pager);
 	reelfs_reader_release(&pager->reader);
 	sbi->nr_buffered -= !list_empty(&pager->buffered);
 	list_del_init(&pager->buffered);
@@ -95,14 +104,14 @@ static int lock_pager(struct reelfs_pager *pager)
 	return 0;
 }
 
-/* The reader has got to @end, or nowhere if that is 0. */
+/* The reader has got to @end, or nowhere if that is 0.  A leap shows nothing of what it passes. */
 static void note_progress(struct reelfs_pager *pager, loff_t end)
 {
 	struct reelfs_extent extent;
 
 	lockdep_assert_held(&pager->lock.mutex);
 	if (!reelfs_is_exact(pager->inode))
-		reelfs_note_readable(pager->inode, end, &extent);
+		reelfs_note_readable(pager->inode, pager->holds_leapt ? 0 : end, &extent);
 }
 
 /* Read from @pos on, until *@filled is @size or the file ends. */
@@ -110,12 +119,14 @@ static int read_into(struct reelfs_pager *pager, loff_t pos, u8 *bytes, size_t *
 		     size_t size)
 {
 	struct reelfs_set *set = reelfs_set_of(pager->inode);
+	typeof(reelfs_read) *read = pager->may_leap ? reelfs_read_anywhere : reelfs_read;
 	size_t before = *filled;
 	ssize_t ret = 1;
 
 	mutex_lock(&set->lock);
 	while (*filled < size && ret > 0) {
-		ret = reelfs_read(&pager->reader, pos + *filled, bytes + *filled, size - *filled);
+		ret = read(&pager->reader, pos + *filled, bytes + *filled, size - *filled);
+		pager->holds_leapt |= pager->may_leap && pager->reader.has_leapt;
 		*filled += max_t(ssize_t, ret, 0);
 	}
 	note_progress(pager, *filled > before ? pos + *filled : 0);
@@ -183,7 +194,8 @@ static int fill_folio(struct reelfs_pager *pager)
 	int ret = read_into(pager, pager->folio_pos, folio_address(folio), &pager->filled,
 			    folio_size(folio));
 
-	if (ret < 0 || pager->from || !pager->filled || folio_test_uptodate(folio))
+	if (ret < 0 || pager->from || !pager->filled || pager->holds_leapt ||
+	    folio_test_uptodate(folio))
 		return ret;
 	finish_folio(folio, pager->filled);
 	/* Another reader may have been quicker, with the same bytes */
@@ -218,18 +230,27 @@ static ssize_t read_into_folio(struct reelfs_pager *pager, loff_t pos)
 	return offset < pager->filled ? (ssize_t)(pager->filled - offset) : ret;
 }
 
+static bool borrowed_holds(const struct reelfs_pager *pager, loff_t pos)
+{
+	return pos >= pager->borrowed_pos && pos - pager->borrowed_pos < pager->borrowed.len;
+}
+
 /* How many bytes pager->borrowed has from @pos on; 0 at the end of the file */
 static ssize_t borrow_block(struct reelfs_pager *pager, loff_t pos)
 {
 	struct reelfs_set *set = reelfs_set_of(pager->inode);
 	ssize_t ret;
 
-	if (pos >= pager->borrowed_pos && pos - pager->borrowed_pos < pager->borrowed.len)
+	if (borrowed_holds(pager, pos))
 		return pager->borrowed.len - (pos - pager->borrowed_pos);
 	reelfs_block_put(&pager->borrowed);
 	pager->borrowed_pos = pos;
 	mutex_lock(&set->lock);
-	ret = reelfs_borrow(&pager->reader, pos, &pager->borrowed);
+	if (pager->may_leap)
+		ret = reelfs_borrow_anywhere(&pager->reader, pos, &pager->borrowed);
+	else
+		ret = reelfs_borrow(&pager->reader, pos, &pager->borrowed);
+	pager->holds_leapt |= pager->may_leap && pager->reader.has_leapt;
 	note_progress(pager, ret > 0 ? pos + ret : 0);
 	mutex_unlock(&set->lock);
 	return ret;
@@ -265,7 +286,21 @@ struct pager_read {
 	struct reelfs_pager *pager;
 	loff_t pos;
 	struct iov_iter *to;
+	bool may_leap;
 };
+
+/* Bytes from a leap serve only the reads that go on in them, far ahead of any reading through. */
+static void allow_leaps(struct reelfs_pager *pager, bool allowed, loff_t pos)
+{
+	bool held = pager->in_place ? borrowed_holds(pager, pos) : folio_holds(pager, pos);
+
+	lockdep_assert_held(&pager->lock.mutex);
+	pager->may_leap = allowed;
+	if (!pager->holds_leapt ||
+	    (allowed && held && pos > READ_ONCE(REELFS_I(pager->inode)->known)))
+		return;
+	drop_bytes(pager);
+}
 
 static ssize_t try_pager_read(struct reelfs_attempt *attempt)
 {
@@ -276,6 +311,7 @@ static ssize_t try_pager_read(struct reelfs_attempt *attempt)
 
 	if (lock_pager(pager))
 		return -EINTR;
+	allow_leaps(pager, read->may_leap, read->pos);
 	ret = in_place ? borrow_block(pager, read->pos) : read_into_folio(pager, read->pos);
 	if (ret > 0 && !reelfs_pager_may_read(pager))
 		ret = -EACCES;
@@ -289,6 +325,16 @@ static ssize_t try_pager_read(struct reelfs_attempt *attempt)
 	return ret;
 }
 
+static ssize_t read_with_volumes(struct pager_read *read)
+{
+	ssize_t ret = reelfs_try_with_volumes(reelfs_source_of(read->pager->inode), try_pager_read,
+					      &read->attempt);
+
+	if (ret == -ENOMEDIUM)
+		WRITE_ONCE(read->pager->refused, read->attempt.want.number);
+	return ret;
+}
+
 /*
  * Copy some bytes from @pos on, which the page cache lacks, and return how many.  Without
  * @to, they are only brought into the page cache.
@@ -296,15 +342,21 @@ static ssize_t try_pager_read(struct reelfs_attempt *attempt)
 ssize_t reelfs_pager_read(struct reelfs_pager *pager, loff_t pos, struct iov_iter *to,
 			  enum reelfs_patience patience)
 {
-	struct pager_read read = {
+	/* What nfsd or a loop device reads goes into another cache */
+	return read_with_volumes(&(struct pager_read){
 		.attempt.patience = patience, .pager = pager, .pos = pos, .to = to,
-	};
-	ssize_t ret = reelfs_try_with_volumes(reelfs_source_of(pager->inode), try_pager_read,
-					      &read.attempt);
+		.may_leap = to && reelfs_pager_jumps(pager, pos) &&
+			    !reelfs_caller_is_kernel_thread(),
+	});
+}
 
-	if (ret == -ENOMEDIUM)
-		WRITE_ONCE(pager->refused, read.attempt.want.number);
-	return ret;
+/* Go past the end of any file.  0 if the end was found. */
+ssize_t reelfs_pager_find_end(struct reelfs_pager *pager)
+{
+	return read_with_volumes(&(struct pager_read){
+		.attempt.patience = REELFS_INTERRUPTIBLE, .pager = pager,
+		.pos = MAX_LFS_FILESIZE / 2, .may_leap = true,
+	});
 }
 
 /*
@@ -322,6 +374,10 @@ void reelfs_preload(struct inode *inode)
 	ssize_t len;
 
 	mutex_lock(&set->lock);
+	/* Spacing leads to such a size.  Reading only saves a small file the way back. */
+	if (span->first->volume->medium->moves &&
+	    reelfs_trailer_will_give_size(span->first, span->view))
+		limit = SMALL_FILE;
 	if (!is_read_in_place(span) && !reelfs_index_find(span->first, span->view))
 		limit = min(limit, reelfs_section_allowance(span->first));
 	else
@@ -348,6 +404,7 @@ void reelfs_pager_fill(struct reelfs_pager *pager, struct folio *folio)
 
 	if (lock_pager(pager))
 		return;
+	allow_leaps(pager, false, 0);
 	ret = read_into(pager, folio_pos(folio), folio_address(folio), &filled, folio_size(folio));
 	note_failure(pager, ret, &want);
 	reelfs_long_unlock(&pager->lock);

@@ -19,6 +19,8 @@ struct reelfs_pager {
 	struct reelfs_long_lock lock;	/* for reader, folio and borrowed; not held for a volume */
 	struct reelfs_reader reader;
 	bool complained;		/* a failure has been logged */
+	bool may_leap;			/* in this call: see core/reading/leap.h */
+	bool holds_leapt;		/* folio or borrowed has bytes from a leap */
 
 	/* Being filled: it goes into the page cache only once it is whole */
 	struct folio *folio;
@@ -34,6 +36,8 @@ struct reelfs_pager {
 	struct reelfs_promise promise;
 	/* A volume that was asked for in vain, until a read has reported that.  It has no lock. */
 	u32 refused;
+	/* How far read() has come from the start, without a jump.  It has no lock either. */
+	loff_t read_through;
 };
 
 /*
@@ -45,11 +49,17 @@ static inline bool reelfs_pager_may_read(const struct reelfs_pager *pager)
 	return pager->privileged || READ_ONCE(pager->inode->i_mode) & 0044;
 }
 
+static inline bool reelfs_pager_jumps(const struct reelfs_pager *pager, loff_t pos)
+{
+	return pos > READ_ONCE(pager->read_through);
+}
+
 struct reelfs_pager *reelfs_pager_open(struct inode *inode);
 void reelfs_pager_close(struct reelfs_pager *pager);
 void reelfs_preload(struct inode *inode);
 ssize_t reelfs_pager_read(struct reelfs_pager *pager, loff_t pos, struct iov_iter *to,
 			  enum reelfs_patience patience);
+ssize_t reelfs_pager_find_end(struct reelfs_pager *pager);
 void reelfs_pager_fill(struct reelfs_pager *pager, struct folio *folio);
 
 #endif

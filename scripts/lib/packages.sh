@@ -11,7 +11,7 @@ LINT_PACKAGES=(git perl xz-utils sparse shellcheck cppcheck flake8 mypy python3-
 FUZZ_PACKAGES=(clang libclang-rt-14-dev)
 TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
 	"${FUZZ_PACKAGES[@]}")
-TEST_PACKAGES+=(bzip2 zip zstd fuse3 util-linux-extra icu-devtools libarchive-tools p7zip-full)
+TEST_PACKAGES+=(bzip2 zip unzip zstd fuse3 util-linux-extra icu-devtools libarchive-tools p7zip-full)
 # They write and read records for the tests of tables
 TEST_PACKAGES+=(gnucobol3 gfortran sqlite3)
 # For the NFS server's programs

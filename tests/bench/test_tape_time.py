@@ -180,6 +180,20 @@ class MountJobs:
                         timed_drive.motion().bytes_read / 1e6, 4, timed_drive.clock,
                         least.one_pass(timed_drive, tape.index(0, 1)))
 
+    @pytest.mark.parametrize("model", ["lto"])
+    @pytest.mark.parametrize("dialect, block", [("format 2", 32760), ("Enstore", BLOCK["lto"])])
+    def test_the_last_megabyte(self, model, timed_drive, mounted, figures, dialect, block):
+        blocks, work = 90 * 10**9 // block, f"{model}, {self.name}, {dialect}: tail of 90 GB"
+        tape = HugeTape(2, blocks, block, DIALECTS[dialect])
+        timed_drive.load(tape)
+        end = b"".join(tape.block(0, number) for number in range(blocks - 40, blocks))[-10**6:]
+        assert mounted().run(["tail", "-c", "1000000", tape.name(0)]).stdout == end
+        wait_for_rest(timed_drive)
+        locate = least.one_move(timed_drive, tape.index(0, blocks - 10**6 // block))
+        figures.modelled(f"{work} / one locate", timed_drive.clock, locate, 1.5)
+        figures.counted(f"{work}, MB read", timed_drive.motion().bytes_read / 1e6, 20,
+                        timed_drive.clock, locate)
+
     @pytest.mark.parametrize("dialect", DIALECTS)
     def test_sizes_from_labels(self, model, timed_drive, mounted, figures, dialect):
         tape = full_of_large_files(model, dialect)

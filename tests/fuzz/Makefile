@@ -25,6 +25,7 @@ table_target += $(patsubst %,$(BUILD)/plain-base/%.o,base cause charset charset_
 $(core) $(parsers) $(tables): flags += -fsanitize-coverage=inline-8bit-counters,pc-table
 # Scaled down to suit inputs of a few kilobytes
 $(core): flags += -DREELFS_WINDOW_SIZE=128u -DREELFS_CHECKPOINT_SPACING=200u
+$(core): flags += -DREELFS_SHORTEST_LEAP=100u
 $(parsers): flags += -DSPOOL_MEMORY=2000u -DKEPT_BLOCKS=2u -DMOST_HOLE_BYTES=20000u
 $(core): flags += $(foreach f,malloc calloc getrandom,-D$(f)=chancy_$(f))
 

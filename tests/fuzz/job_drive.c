@@ -4,6 +4,8 @@
  * and a listing without a fault has them all.  A checksum holds even against a drive that lies.
  */
 
+#include "core/reading/leap.h"
+
 #include "drive.h"
 
 static struct drive drive;
@@ -32,6 +34,26 @@ static bool is_a_file_of_the_tape(const struct bytes *blocks)
 	return false;
 }
 
+/* @content is what @file holds, or NULL if that is not certain. */
+static void read_parts(const struct reelfs_file *file, const struct bytes *content)
+{
+	struct reelfs_reader reader;
+	struct reelfs_span span;
+	u8 part[50];
+
+	reelfs_span_of_file(&span, file, REELFS_VIEW_DATA);
+	reelfs_reader_init(&reader, &span);
+	for (int i = 0; i < 2; i++) {
+		u64 offset = chance_below(content ? content->len + 2 : 5000);
+		ssize_t len = reelfs_read_anywhere(&reader, offset, part, sizeof(part));
+
+		if (content && len > 0 && !drive.has_lied)
+			assert(offset + len <= content->len &&
+			       !memcmp(part, content->data + offset, len));
+	}
+	reelfs_reader_release(&reader);
+}
+
 static void check_files(struct reelfs_set *set, bool sound)
 {
 	bool seems_whole = !reelfs_scan_all(set, set->config.view) &&
@@ -43,6 +65,10 @@ static void check_files(struct reelfs_set *set, bool sound)
 		struct readout content;
 		struct reelfs_span span;
 
+		if (sound && seems_whole && set->nr_files == expected.nr_files)
+			read_parts(file, &expected.files[i].view[REELFS_VIEW_DATA].bytes);
+		else
+			read_parts(file, NULL);
 		reelfs_span_of_file(&span, file, REELFS_VIEW_BLOCKS);
 		read_span(&span, &content);
 		if (sound && !content.end && (has_checksum || !drive.has_lied))

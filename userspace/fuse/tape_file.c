@@ -7,6 +7,7 @@
  * if it must, and any size that is given for an open file binds all its readers.
  * One that is given to a process which does not have the file open is a quote.
  */
+#include "core/reading/leap.h"
 #include "core/reading/save.h"
 #include "core/tree/quote.h"
 #include "front.h"
@@ -80,11 +81,11 @@ static int read_to_end(struct request *request, const struct reelfs_span *span)
 	ssize_t ret;
 
 	reelfs_reader_init(&reader, span);
-	ret = reelfs_read(&reader, S64_MAX, NULL, 1);
+	ret = reelfs_read_anywhere(&reader, S64_MAX, NULL, 1);
 	request->want = reader.want;
 	reelfs_reader_release(&reader);
 	reelfs_span_extent(span, &extent);
-	if (extent.exact || extent.failed)
+	if (extent.exact || extent.failed || (!ret && extent.labelled))
 		return 0;
 	return ret < 0 ? ret : -EIO;
 }
@@ -234,7 +235,8 @@ static int open_tape_file(struct request *request, struct open_file *open)
 static ssize_t read_file(struct request *request, u64 offset, void *buffer, size_t size)
 {
 	struct reelfs_reader *reader = &request->open->reader;
-	ssize_t len = reelfs_read(reader, offset, buffer, size);
+	ssize_t len = request->paged ? reelfs_read(reader, offset, buffer, size) :
+				       reelfs_read_anywhere(reader, offset, buffer, size);
 
 	request->want = reader->want;
 	if (len < 0 && !reader->want.number && reader->why.text[0])

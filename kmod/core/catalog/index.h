@@ -34,6 +34,14 @@ struct reelfs_gap {
 	bool unreadable;
 };
 
+/* Whether a block's place can be worked out from the labels: see reading/leap.h */
+enum reelfs_grid {
+	REELFS_GRID_UNTRIED,
+	REELFS_GRID_BY_ADDRESS,
+	REELFS_GRID_BY_SPACING,
+	REELFS_GRID_DOUBTED,
+};
+
 struct reelfs_index {
 	struct reelfs_index *next;
 	struct reelfs_cursor furthest;	/* once complete, the end */
@@ -43,6 +51,7 @@ struct reelfs_index {
 	u32 nr_gaps;
 	u32 first_fingerprint;
 	u8 view;
+	u8 grid;			/* enum reelfs_grid */
 	bool complete;
 	bool failed;			/* it ends at its last gap, with an error */
 };

@@ -116,8 +116,13 @@ static const struct enstore_layout *enstore_layout(const struct reelfs_section *
 static void enstore_format(const struct reelfs_section *section, struct reelfs_format *format)
 {
 	const struct enstore_layout *layout = enstore_layout(section);
+	u64 len;
 
 	treat_as_byte_stream(format);
+	/* As with CTA, a length that is too high for HDR2 is only in UHL1 */
+	if (!format->block_length && reelfs_section_value(section, &true_block, &len) &&
+	    len <= REELFS_MAX_BLOCK)
+		format->block_length = len;
 	/* The algorithm is Adler-32, or else CS for that of cksum(1), which is not checked. */
 	if (reelfs_section_value(section, &layout->size, &format->size) &&
 	    reelfs_section_char(section, &layout->algorithm) != 'C')

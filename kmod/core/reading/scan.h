@@ -15,6 +15,7 @@
  *
  * volume.c admits volumes, scan.c drives the layouts over them, and listing.c names the files.
  * section.c gives the blocks of a section, walk.c verifies them, and reader.c makes bytes of them.
+ * leap.c goes straight to a block, where the labels allow that.
  */
 #ifndef _REELFS_SCAN_H
 #define _REELFS_SCAN_H

@@ -28,7 +28,7 @@ class _HugeEnstore(Enstore):
 
 
 class _HugeFormat2(Standard):
-    """reelfs's own labels, from recording.md. The checksums are wrong, so it is only to list."""
+    """reelfs's own labels, from recording.md. The checksums are wrong, so no file reads whole."""
 
     def own_labels(self, section, kind):
         totals = {(47, 60): section.file.extra["size"], (61, 72): section.block_count, (73, 80): 0}

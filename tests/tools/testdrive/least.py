@@ -12,6 +12,11 @@ def one_pass(drive, end):
     return drive.settings.timing.streaming(drive.distance(end))
 
 
+def one_move(drive, position):
+    """To get from the load point to this position."""
+    return drive.settings.timing.moving(0, drive.distance(position))
+
+
 def _visit(drive, position, stretches):
     timing, seconds, head = drive.settings.timing, 0, drive.distance(position)
     for stretch in stretches:

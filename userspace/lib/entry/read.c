@@ -3,6 +3,7 @@
  * An entry's bytes and records.  Those of a tape file come from the core's reader, and those of a
  * member or a spooled file from its content.  Either way, the end succeeds only if all was there.
  */
+#include "core/reading/leap.h"
 #include "core/reading/verdict.h"
 
 #include "entry.h"
@@ -40,7 +41,7 @@ static int explain_failure(struct reelfs_entry *entry, const struct reelfs_reade
 	struct reelfs *tape = entry->tape;
 	struct reelfs_error why = reader->why;
 
-	why.cause = reelfs_span_cause(&reader->span);
+	why.cause = reelfs_span_cause(&reader->span) ?: why.cause;
 	if (err == -ENOMEDIUM && reader->want.number > last->volume->number)
 		tape_fail(tape, REELFS_GOES_ON_LATER, "%s: %s", entry->name,
 			  missing_volume_after(last, &why));
@@ -104,8 +105,9 @@ static ssize_t read_content_at(struct reelfs_entry *entry, struct view_reader *o
 static s64 read_view(struct reelfs_entry *entry, struct view_reader *opened, u64 offset,
 		     void *buffer, size_t len)
 {
-	ssize_t got = opened->from_core ? reelfs_read(&opened->reader, offset, buffer, len) :
-					  read_content_at(entry, opened, offset, buffer, len);
+	ssize_t got = opened->from_core ?
+		      reelfs_read_anywhere(&opened->reader, offset, buffer, len) :
+		      read_content_at(entry, opened, offset, buffer, len);
 	int ret;
 
 	if (got > 0) {
