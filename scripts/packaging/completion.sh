@@ -26,7 +26,7 @@ _reelfs_common_value() {
 	--errors) _reelfs_offer stop salvage keep fill ;;
 	--sizes) _reelfs_offer auto exact lazy ;;
 	--reclen | --blocklen | --offset | --volumes | --capacity | --size | --marks | --name | --owner) ;;
-	-L | --label | -p | --position) ;;
+	--info | -L | --label | -p | --position) ;;
 	*) return 1 ;;
 	esac
 }
@@ -76,10 +76,11 @@ _reelfs() {
 		--volumes)
 	local reading=("${format[@]}" --errors --sizes --catalog)
 	local tables=(--fields --when)
+	local each=(--each --recursive)
 	_init_completion -s || return
 
 	if ((cword == 1)); then
-		_reelfs_offer ls labels check cat extract mount catalog create copy compare merge \
+		_reelfs_offer ls labels check survey cat extract mount catalog create copy compare merge \
 			requests reply cancel next fields selftest --help --version
 		return
 	fi
@@ -87,18 +88,22 @@ _reelfs() {
 		return
 	fi
 	case ${words[1]} in
-	ls) _reelfs_option_or_file --each --unpack --json "${tables[@]}" "${reading[@]}" ;;
-	labels) _reelfs_option_or_file --each --json --raw "${reading[@]}" ;;
-	check) _reelfs_option_or_file --each --json --repair "${reading[@]}" ;;
+	ls) _reelfs_option_or_file "${each[@]}" --unpack --json "${tables[@]}" "${reading[@]}" ;;
+	labels) _reelfs_option_or_file "${each[@]}" --json --raw "${reading[@]}" ;;
+	check) _reelfs_option_or_file "${each[@]}" --json --level --repair "${reading[@]}" ;;
+	survey) _reelfs_option_or_file --json --csv --html "${reading[@]}" ;;
 	cat) _reelfs_option_or_file --file --position --unpack "${tables[@]}" "${reading[@]}" ;;
 	fields)
 		_reelfs_option_or_file --json --file --position --record --when --unpack "${reading[@]}"
 		;;
 	extract)
-		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag --each \
-			"${tables[@]}" "${reading[@]}"
+		_reelfs_option_or_file --directory --file --force --verbose --unpack --bag --info \
+			"${each[@]}" "${tables[@]}" "${reading[@]}"
 		;;
-	mount) _reelfs_option_or_file --foreground --options --unpack "${tables[@]}" "${reading[@]}" ;;
+	mount)
+		_reelfs_option_or_file --foreground --options --unpack "${each[@]}" "${tables[@]}" \
+			"${reading[@]}"
+		;;
 	catalog) _reelfs_option_or_file --output --force "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \

@@ -152,7 +152,7 @@ ON_A_TERMINAL = [
     ("reelfs extract -C out ibm.tap", "^Hint: there is EBCDIC text here; --view text .*"),
     ("reelfs cat ibm.tap", "Hint: there is EBCDIC text here; --view text .*"),
     ("reelfs check a.tap", "All data can be read.\nIt conforms .*\n.*varying length .level 3 .*"),
-    ("reelfs check ibm.tap", "All data can be read.\nIt is an IBM tape, .* do not apply."),
+    ("reelfs check --level ibm.tap", "All data can be read.\nIt is an IBM tape, .* do not apply."),
     ("reelfs check empty.tap", "There are no files.\n.*ECMA-13.*"),
     ("reelfs check bad.tap", "Some data is lost .*\n.*reelfs extract --errors salvage.\n.*"),
     ("reelfs check set2.tap", "continues after volume TEST02(?s:.*)\nVolumes .* missing(?s:.*)"),

@@ -180,8 +180,8 @@ struct option *join_options(const struct option *first, const struct option *sec
 static bool is_latecomer(const char *name)
 {
 	static const char *const latecomers[] = {
-		"append", "bag", "catalog", "each", "for", "label-version", "log", "resume",
-		"retry", "unpack",
+		"append", "bag", "catalog", "each", "fields", "for", "info", "label-version",
+		"level", "log", "recursive", "resume", "retry", "unpack", "when",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(latecomers); i++)

@@ -36,6 +36,9 @@ struct front {
 	struct source_set *sources;	/* the tape's */
 	struct reelfs_set *set;		/* likewise */
 
+	struct shelf_mount *shelf;	/* with --each; this front then has no tape open */
+	u32 nr_open_files;
+
 	struct node *root;
 	struct name_map tape_nodes;
 	struct name_map unpacked_files;
@@ -76,9 +79,11 @@ struct request {
 	/* Replies and returns 0, or returns the negative errno to reply with */
 	int (*serve)(struct request *request);
 	bool may_wait;			/* for an operator.  If not, make do without the volume */
+	bool only_describes;
 	struct reelfs_want want;	/* filled in by whatever fails with -ENOMEDIUM */
 
 	/* The arguments, of which each kind of request has a few */
+	struct path *path;		/* with --each: what the kernel has named */
 	struct node *node;
 	struct open_file *open;
 	char *name;			/* freed with the request */
@@ -120,6 +125,7 @@ struct tape_node {
 };
 
 struct open_file {
+	struct front *front;
 	struct node *node;
 	bool uncached;			/* each read has to come here, even of a settled node */
 	u64 refused_at;			/* where the last read stopped for want of a volume, or 0 */
@@ -214,6 +220,11 @@ static inline struct tape_node *tape_node_of(struct node *node)
 {
 	return container_of(node, struct tape_node, node);
 }
+
+/* front.c */
+void front_attach(struct front *front, struct reelfs *tape);
+bool front_open_tape(struct front *front, const char *const *sources, u32 count);
+void front_close_tape(struct front *front);
 
 /* background.c */
 int go_into_background(int (*start_threads)(void));

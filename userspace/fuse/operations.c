@@ -8,7 +8,7 @@
  */
 #include <unistd.h>
 
-#include "front.h"
+#include "shelf_mount.h"
 
 #define FOR_EVER	1e9		/* seconds */
 #define DOTS		2
@@ -34,7 +34,7 @@ static double attributes_last(const struct node *node)
 static int describe_node(struct request *request, struct node *node, enum reelfs_purpose purpose,
 			 struct stat *status)
 {
-	const struct reelfs_config *config = &request->front->set->config;
+	const struct reelfs_config *config = &request->front->tape->config;
 	int err;
 
 	*status = (struct stat){
@@ -64,7 +64,9 @@ static int serve_lookup(struct request *request)
 		err = describe_node(request, node, REELFS_FOR_LOOKUP, &entry.attr);
 	if (err)
 		return err;
-	entry.ino = (uintptr_t)node;
+	entry.ino = request->path ? shelf_remember(request, node) : (uintptr_t)node;
+	if (request->path)
+		entry.attr.st_ino = shelf_ino(request->path, request->name);
 	entry.attr_timeout = attributes_last(node);
 	entry.entry_timeout = node->settling == UNSETTLED ? 0 : FOR_EVER;
 	fuse_reply_entry(request->fuse, &entry);
@@ -84,6 +86,15 @@ static void front_lookup(fuse_req_t fuse, fuse_ino_t id, const char *name)
 	});
 }
 
+static void front_forget(fuse_req_t fuse, fuse_ino_t id, uint64_t nr_lookups)
+{
+	const struct front *front = fuse_req_userdata(fuse);
+
+	if (front->shelf)
+		shelf_forget(id, nr_lookups);
+	fuse_reply_none(fuse);
+}
+
 /* The kernel names the open file only for lseek(SEEK_END), and not for fstat(). */
 static int serve_getattr(struct request *request)
 {
@@ -92,6 +103,8 @@ static int serve_getattr(struct request *request)
 
 	caller_identify(&request->caller);
 	err = describe_node(request, request->node, REELFS_FOR_STAT, &status);
+	if (request->path)
+		status.st_ino = shelf_ino(request->path, ".");
 	if (!err)
 		fuse_reply_attr(request->fuse, &status, attributes_last(request->node));
 	return err;
@@ -100,7 +113,8 @@ static int serve_getattr(struct request *request)
 static void front_getattr(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
 	request_start(fuse, id, (struct request){
-		.serve = serve_getattr, .may_wait = true, .open = info ? open_file_of(info) : NULL,
+		.serve = serve_getattr, .may_wait = true, .only_describes = true,
+		.open = info ? open_file_of(info) : NULL,
 	});
 }
 
@@ -127,7 +141,7 @@ static int serve_readdir(struct request *request)
 		request->reply = must_have(malloc(request->size));
 	while (!(err = list_entry(request, request->offset, &entry))) {
 		const struct stat status = {
-			.st_ino = entry.ino,
+			.st_ino = request->path ? shelf_ino(request->path, entry.name) : entry.ino,
 			.st_mode = entry.type,
 		};
 		size_t room = request->size - request->reply_len;
@@ -160,6 +174,7 @@ static void release_open_file(struct open_file *open)
 {
 	if (open->node->ops->release)
 		open->node->ops->release(open);
+	open->front->nr_open_files--;
 	free(open);
 }
 
@@ -177,6 +192,8 @@ static int serve_open(struct request *request)
 		free(open);
 		return err;
 	}
+	open->front = request->front;
+	open->front->nr_open_files++;
 	info.keep_cache = node->settling != UNSETTLED;
 	info.direct_io = node->settling == UNSETTLED || open->uncached;
 #if FUSE_MINOR_VERSION >= 11
@@ -196,11 +213,12 @@ static void front_open(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *in
 static void front_flush(fuse_req_t fuse, fuse_ino_t id, struct fuse_file_info *info)
 {
 	struct caller caller = { .thread = fuse_req_ctx(fuse)->pid };
+	struct open_file *open = open_file_of(info);
 	int err = 0;
 
-	if (tape_file_close_may_fail(open_file_of(info))) {
+	if (tape_file_close_may_fail(open)) {
 		caller_identify(&caller);
-		err = tape_file_close(fuse_req_userdata(fuse), open_file_of(info), caller.process);
+		err = tape_file_close(open->front, open, caller.process);
 	}
 	fuse_reply_err(fuse, -err);
 }
@@ -320,9 +338,15 @@ static void front_listxattr(fuse_req_t fuse, fuse_ino_t id, size_t size)
 }
 
 /* The kernel asks this only of a symbolic link, which is a member. */
+static int serve_readlink(struct request *request)
+{
+	fuse_reply_readlink(request->fuse, member_link(request->node));
+	return 0;
+}
+
 static void front_readlink(fuse_req_t fuse, fuse_ino_t id)
 {
-	fuse_reply_readlink(fuse, member_link((struct node *)(uintptr_t)id));
+	request_start(fuse, id, (struct request){ .serve = serve_readlink });
 }
 
 static void front_statfs(fuse_req_t fuse, fuse_ino_t id)
@@ -342,6 +366,7 @@ static void front_statfs(fuse_req_t fuse, fuse_ino_t id)
 const struct fuse_lowlevel_ops front_operations = {
 	.init		= front_init,
 	.lookup		= front_lookup,
+	.forget		= front_forget,
 	.getattr	= front_getattr,
 	.readdir	= front_readdir,
 	.readlink	= front_readlink,

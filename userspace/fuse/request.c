@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Serving a request now, or when the volume or the head that it needs has come. */
-#include "front.h"
+#include "shelf_mount.h"
 
 #define LOOK_INTERVAL_MS	1000
 #define SWEEP_INTERVAL_MS	10
@@ -75,13 +75,18 @@ static void queue_or_free(struct request *request, enum service service)
 void request_start(fuse_req_t fuse, fuse_ino_t id, struct request arguments)
 {
 	struct request *request = must_have(kmemdup(&arguments, sizeof(arguments), GFP_KERNEL));
+	struct front *front = fuse_req_userdata(fuse);
+	int err = 0;
 
-	request->front = fuse_req_userdata(fuse);
+	request->front = front;
 	request->fuse = fuse;
 	request->caller.thread = fuse_req_ctx(fuse)->pid;
 	request->caller.user = fuse_req_ctx(fuse)->uid;
-	request->node = id == FUSE_ROOT_ID ? request->front->root : (struct node *)(uintptr_t)id;
-	queue_or_free(request, serve(request));
+	if (front->shelf)
+		err = shelf_route(front->shelf, request, id);
+	else
+		request->node = id == FUSE_ROOT_ID ? front->root : (struct node *)(uintptr_t)id;
+	queue_or_free(request, err ? answer(request, err) : serve(request));
 }
 
 static enum service serve_waiting(struct request *request, bool volume_came)

@@ -4,8 +4,8 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "front.h"
 #include "session.h"
+#include "shelf_mount.h"
 
 static __printf(2, 0) void log_for_libfuse(enum fuse_log_level level, const char *format,
 					   va_list args)
@@ -101,25 +101,36 @@ destroy:
 	return err;
 }
 
+static int run_shelf(const struct session_options *options, struct front *front,
+		     const char *mount_point)
+{
+	struct shelf_mount shelf = { .model = options->tape };
+	int err = -1;
+
+	front->shelf = &shelf;
+	if (shelf_tapes_init(&shelf, options->shelf, mount_point)) {
+		shelf_paths_init(&shelf, options->shelf);
+		err = mount_and_serve(options, front, mount_point);
+	}
+	shelf_paths_free(&shelf);
+	shelf_tapes_free(&shelf);
+	front->shelf = NULL;
+	return err;
+}
+
 int session_run(const struct session_options *options)
 {
 	char *mount_point = find_mount_point(options->directory);
-	struct reelfs *tape = options->tape;
-	struct front front = { .tape = tape, .sources = &tape->sources, .set = &tape->sources.set };
-	int err;
+	struct front front;
+	int err = -1;
 
 	fuse_set_log_func(log_for_libfuse);
-	reelfs_on_report(tape, print_report, NULL);
-	volumes_keep(&front);
-	err = reelfs_open(tape, options->sources, options->nr_sources);
-	if (!err) {
-		front.root = tape_root(&front);
-		err = front.root ? mount_and_serve(options, &front, mount_point) : -1;
-	}
-	name_map_free(&front.tape_nodes, free);
-	name_map_free(&front.unpacked_files, unpacked_free);
-	/* Each loss has been reported to its reader, and is no failure of the mount */
-	reelfs_close(tape);
+	front_attach(&front, options->tape);
+	if (options->shelf)
+		err = run_shelf(options, &front, mount_point);
+	else if (front_open_tape(&front, options->sources, options->nr_sources))
+		err = mount_and_serve(options, &front, mount_point);
+	front_close_tape(&front);
 	free(mount_point);
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -9,6 +9,7 @@ struct session_options {
 	struct reelfs *tape;		/* with its options set, and closed */
 	const char *const *sources;	/* one for each volume */
 	u32 nr_sources;
+	const struct shelf *shelf;	/* with --each, the tapes among those; else NULL */
 	const char *directory;
 	bool foreground;
 	bool allow_other;

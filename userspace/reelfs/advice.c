@@ -42,6 +42,20 @@ void refuse_mistaken_sources(char *const *paths, u32 count)
 	}
 }
 
+/* A survey or a mount of a shelf opens each image anew, which a drive or a pipe does not allow. */
+void refuse_unless_stored(char *const *paths, u32 count)
+{
+	for (u32 i = 0; i < count; i++) {
+		struct stat status;
+
+		if (!strcmp(paths[i], STANDARD_STREAM) ||
+		    (!stat(paths[i], &status) && !S_ISREG(status.st_mode) &&
+		     !S_ISDIR(status.st_mode)))
+			die("%s is no file or folder; make an image of it with reelfs copy",
+			    paths[i]);
+	}
+}
+
 /* At a terminal, no output at all would look like a fault of the program.  NULL if none is due. */
 char *describe_lack_of_files(const struct reelfs *tape)
 {

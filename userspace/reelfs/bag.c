@@ -29,14 +29,42 @@
 #define FINDINGS	"tape-check.txt"
 #define MESSAGES	"tape-extract.txt"
 #define SOURCES		"tape-sources-sha256.txt"
+#define REPORT		"tape-report.html"
+#define ACCOUNTS	"tape-volumes.json"
+#define LOG_PREFIX	"tape-log-"
+#define MOST_LOG_NAME	200
 
 static const char declaration[] = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
 
 /* The tag files of RFC 8493, and ours.  Those of an earlier bag would misdescribe this one. */
 static const char *const tag_patterns[] = {
 	INFO, "manifest-*.txt", "tagmanifest-*.txt", "fetch.txt",
-	LABELS, FINDINGS, MESSAGES, SOURCES,
+	LABELS, FINDINGS, MESSAGES, SOURCES, REPORT, ACCOUNTS, LOG_PREFIX "*",
 };
+
+/* What fill_info() says must not be contradicted. */
+static const char *const own_labels[] = {
+	"Bagging-Date", "Payload-Oxum", "Tape-View", "Tape-Unpacked", "Tape-Extraction",
+	"Tape-Selection", "Tape-Volume", "Tape-Earlier-Payload", "Tape-Charset",
+};
+
+void bag_add_info(struct name_list *info, const char *argument)
+{
+	const int len = strcspn(argument, "=");
+	char *safe = escape(argument);
+
+	if (!len || !argument[len] || memchr(argument, ':', len) || *argument == ' ' ||
+	    argument[len - 1] == ' ')
+		die_of_usage("bad --info '%s': use KEY=VALUE, with no colon or outer space in KEY",
+			     argument);
+	if (strcmp(safe, argument))
+		die_of_usage("bad --info '%s': it must be one line of UTF-8 text", argument);
+	for (size_t i = 0; i < ARRAY_SIZE(own_labels); i++)
+		if (!strncasecmp(argument, own_labels[i], len) && !own_labels[i][len])
+			die_of_usage("bad --info '%s': reelfs writes that line itself", argument);
+	name_list_printf(info, "%.*s: %s", len, argument, argument + len + 1);
+	free(safe);
+}
 
 static void remove_tag_file(struct bag *bag, DIR *listing, const char *name)
 {
@@ -64,6 +92,12 @@ static void clear_directory(struct bag *bag, DIR *listing, bool force)
 	}
 }
 
+void bag_keep_messages(struct bag *bag)
+{
+	bag->log = must_have(open_memstream(&bag->messages, &bag->messages_len));
+	cli_copy_messages(bag->log);
+}
+
 bool bag_prepare(struct bag *bag, const char *directory, bool force)
 {
 	DIR *listing = opendir(directory);
@@ -79,8 +113,6 @@ bool bag_prepare(struct bag *bag, const char *directory, bool force)
 	closedir(listing);
 	if (bag->payload.failed)
 		return false;
-	bag->log = must_have(open_memstream(&bag->messages, &bag->messages_len));
-	cli_copy_messages(bag->log);
 	payload_open(&bag->payload, directory);
 	return !bag->payload.failed;
 }
@@ -180,7 +212,8 @@ static void fill_messages(struct bag *bag, FILE *out)
 }
 
 /* Keep what @command prints.  It may fail: faults are what it is there to record. */
-static void fill_by_command(struct bag *bag, FILE *out, void (*command)(struct reading *, bool))
+static void fill_by_command(struct bag *bag, FILE *out,
+			    void (*command)(struct bag *, struct reading *))
 {
 	struct reelfs *tape = bag->reading->tape;
 	struct reading again = { .tape = tape, .out = out };
@@ -190,21 +223,114 @@ static void fill_by_command(struct bag *bag, FILE *out, void (*command)(struct r
 		name_list_add(&again.sources, tape->sources.paths.names[i]);
 	tape->takes_only_tapes = true;
 	cli_divert_messages(out);
-	command(&again, false);
+	command(bag, &again);
 	cli_divert_messages(NULL);
 	tape->takes_only_tapes = false;
 	tape->request.use = TO_READ;
 	name_list_free(&again.sources);
 }
 
+static void read_labels(struct bag *bag, struct reading *reading)
+{
+	show_labels(reading, false);
+}
+
+static char *accounts_as_json(const struct reelfs *tape)
+{
+	char *text;
+	size_t len;
+	struct json json = { .out = must_have(open_memstream(&text, &len)) };
+
+	json_open(&json, NULL, '{');
+	verdict_put_json(&json, tape);
+	json_close(&json, '}');
+	if (ferror(json.out) || fclose(json.out))
+		must_have(NULL);
+	return must_have(text);
+}
+
+/* One pass serves the findings, the accounts and the report. */
+static void check_again(struct bag *bag, struct reading *reading)
+{
+	struct findings findings = { .checker.for_people = true, .sums_blocks = true };
+	struct reelfs *tape = reading->tape;
+
+	bag->row = (struct survey_row){ .sources = &tape->sources.paths, .is_for_report = true };
+	tape->request.use = TO_CHECK;
+	if (!reading_open(reading)) {
+		survey_row_refuse(&bag->row, tape);
+		return;
+	}
+	findings_gather(&findings, tape);
+	check_print(&findings, reading, false);
+	bag->checked_accounts = accounts_as_json(tape);
+	reelfs_on_report(tape, survey_row_note, &bag->row);
+	survey_row_learn(&bag->row, tape, &findings);
+	reelfs_on_report(tape, print_report, NULL);
+	findings_free(&findings);
+	reading_close(reading);
+}
+
 static void fill_labels(struct bag *bag, FILE *out)
 {
-	fill_by_command(bag, out, show_labels);
+	fill_by_command(bag, out, read_labels);
 }
 
 static void fill_findings(struct bag *bag, FILE *out)
 {
-	fill_by_command(bag, out, check_tape);
+	fill_by_command(bag, out, check_again);
+}
+
+static void fill_accounts(struct bag *bag, FILE *out)
+{
+	fputs(bag->checked_accounts, out);
+}
+
+/* The directories of the sources would mean nothing to whoever gets the bag. */
+static void fill_report(struct bag *bag, FILE *out)
+{
+	const struct name_list *paths = &bag->reading->tape->sources.paths;
+	struct survey_row row = bag->row;
+	struct name_list names = {};
+
+	for (u32 i = 0; i < paths->count; i++)
+		name_list_add(&names, basename(paths->names[i]));
+	row.sources = &names;
+	report_write(out, &(struct survey){ .rows = &row, .count = 1 });
+	name_list_free(&names);
+}
+
+static void fill_log(struct bag *bag, FILE *out)
+{
+	char chunk[BUFSIZ];
+	ssize_t len;
+
+	while ((len = read(bag->log_fd, chunk, sizeof(chunk))) > 0)
+		fwrite(chunk, 1, len, out);
+	if (len < 0)
+		payload_fail(&bag->payload, "cannot read a log of imaging: %m");
+}
+
+/* Logs from several directories may have one name, so each gets a number. */
+static void copy_logs(struct bag *bag)
+{
+	for (u32 i = 0; i < bag->logs.count; i++) {
+		const char *path = bag->logs.names[i];
+		char *name = format_string(LOG_PREFIX "%u-%.*s", i + 1, MOST_LOG_NAME,
+					   basename(path));
+
+		for (char *c = name; *c; c++)
+			if (*c <= ' ' || *c > '~' || *c == '%' || *c == '\\')
+				*c = '_';
+		bag->log_fd = open(path, O_RDONLY | O_CLOEXEC);
+		if (bag->log_fd < 0) {
+			payload_fail(&bag->payload, "cannot read %s: %m", path);
+		} else {
+			write_tag_file(bag, name, fill_log);
+			close(bag->log_fd);
+		}
+		free(name);
+	}
 }
 
 /* The file as the user has it; but of a pipe or a member of a zip, the bare image */
@@ -236,6 +362,7 @@ static void fill_source_digests(struct bag *bag, FILE *out)
 		} else {
 			digest_of(bag, open_source_for_digest(bag, path), path, digest);
 			fprintf(out, "%s  %s\n", digest, name);
+			imaging_logs_find(bag->known_logs, path, digest, &bag->logs);
 		}
 		free(name);
 	}
@@ -282,6 +409,8 @@ static void fill_info(struct bag *bag, FILE *out)
 	if (bag->reading->failed || (bag->has_loss && !bag->chosen->count))
 		extent = "incomplete";
 	strftime(today, sizeof(today), "%F", localtime_r(&now, &local));
+	for (u32 i = 0; i < bag->info->count; i++)
+		fprintf(out, "%s\n", bag->info->names[i]);
 	fprintf(out, "Bag-Software-Agent: reelfs %s\nBagging-Date: %s\n", REELFS_VERSION, today);
 	fprintf(out, "Payload-Oxum: %llu.%llu\n", bag->nr_bytes, bag->nr_files);
 	fprintf(out, "Tape-View: %s\nTape-Unpacked: %s\nTape-Extraction: %s\n",
@@ -323,8 +452,12 @@ bool bag_seal(struct bag *bag)
 	if (!bag->reading->tape->sources.flat.kind) {
 		write_tag_file(bag, LABELS, fill_labels);
 		write_tag_file(bag, FINDINGS, fill_findings);
+		write_tag_file(bag, REPORT, fill_report);
 	}
+	if (bag->checked_accounts)
+		write_tag_file(bag, ACCOUNTS, fill_accounts);
 	write_tag_file(bag, SOURCES, fill_source_digests);
+	copy_logs(bag);
 	write_tag_file(bag, INFO, fill_info);
 	write_tag_file(bag, TAG_MANIFEST, fill_tag_manifest);
 	write_tag_file(bag, DECLARATION, fill_declaration);
@@ -344,4 +477,7 @@ void bag_release(struct bag *bag)
 	payload_close(&bag->payload);
 	name_list_free(&bag->accounts);
 	name_list_free(&bag->foreign);
+	name_list_free(&bag->logs);
+	survey_row_free(&bag->row);
+	free(bag->checked_accounts);
 }

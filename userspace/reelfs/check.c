@@ -7,29 +7,33 @@
 #include "common/progress.h"
 #include "common/table.h"
 #include "commands.h"
+#include "findings.h"
 #include "reading.h"
-#include "tape_map.h"
 
 static const char help[] =
 	"Usage: reelfs check [OPTION...] SOURCE...\n"
 	"\n"
-	"Read a whole volume set, and list what is lost, each departure from ECMA-13 with its\n"
-	"clause, and the level of interchange.  A place is given as the tape file, between\n"
-	"marks, and the block in it, both from 1.  The exit status is 1 only if data is lost\n"
-	"or cannot be read.  On a terminal, a map of each volume shows where the damage lies.\n"
+	"Read a whole volume set, and list what is lost, and each kind of departure from\n"
+	"ECMA-13 with its clause.  A place is given as the tape file, between marks, and the\n"
+	"block in it, both from 1.  The exit status is 1 only if data is lost or cannot be\n"
+	"read.  On a terminal, a map of each volume shows where the damage lies.\n"
 	"\n"
 	" -J, --json             as JSON\n"
+	"     --level            give the level of interchange even of a tape that does not\n"
+	"                          claim to follow ECMA-13\n"
 	"     --repair           first close the set's last volume, if its recording was\n"
 	"                          interrupted, so that files can be added to it again\n"
 	EACH_HELP;
 
-#define OPT_REPAIR	OPT_OF_COMMAND
 #define LEFT_UNCLOSED	1
+
+enum { OPT_REPAIR = OPT_OF_COMMAND, OPT_LEVEL };
 
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
+	{ "level", no_argument, NULL, OPT_LEVEL },
 	{ "repair", no_argument, NULL, OPT_REPAIR },
-	{ "each", no_argument, NULL, OPT_EACH },
+	EACH_OPTIONS,
 	{ }
 };
 
@@ -45,25 +49,14 @@ static const struct column columns[] = {
 	{ }
 };
 
-static const struct {
-	const char *key, *heading;
-} parts[NR_SEVERITIES] = {
-	[REELFS_LOSS] = { "losses", "Data that is lost or unreadable" },
-	[REELFS_CUT] = { "cut_short", "Files that were cut short, and then closed" },
-	[REELFS_HARMLESS] = { "departures", "Harmless departures from ECMA-13" },
+static const char *const severity_keys[NR_SEVERITIES] = {
+	[REELFS_LOSS] = "losses", [REELFS_CUT] = "cut_short", [REELFS_HARMLESS] = "departures",
 };
 
-struct findings {
-	struct checker checker;
-	struct table tables[NR_SEVERITIES];
-	struct tape_map map;
-};
-
-static void add_finding(struct checker *checker, const struct reelfs_finding *finding,
-			const struct site *site)
+static void add_row(struct table *table, const struct kept_finding *kept)
 {
-	struct findings *findings = container_of(checker, struct findings, checker);
-	struct table *table = &findings->tables[finding->severity];
+	const struct reelfs_finding *finding = &kept->first;
+	char *text = finding_text(kept);
 
 	table_add_row(table);
 	table_set_number(table, "volume", finding->volume);
@@ -74,16 +67,21 @@ static void add_finding(struct checker *checker, const struct reelfs_finding *fi
 	if (finding->position)
 		table_set_number(table, "position", finding->position);
 	table_set(table, "name", finding->name);
-	table_set(table, "message", finding->text);
+	table_set(table, "message", text);
 	table_set(table, "cause", finding->cause);
-	if (finding->severity != REELFS_HARMLESS)
-		tape_map_add_loss(&findings->map, site);
+	free(text);
 }
 
-static void add_unreadable(struct checker *checker, const struct reelfs_section *section, u32 block)
+static void print_table(const struct findings *findings, enum reelfs_severity severity,
+			struct reading *reading)
 {
-	tape_map_add_unreadable(&container_of(checker, struct findings, checker)->map, section,
-				block);
+	struct table table;
+
+	table_init(&table, severity_keys[severity], columns, reading_json(reading));
+	for (u32 i = 0; i < findings->count; i++)
+		if (findings->kept[i].first.severity == severity)
+			add_row(&table, &findings->kept[i]);
+	table_print(&table, reading->out);
 }
 
 static bool set_conforms(const struct checker *checker, bool complete)
@@ -91,38 +89,43 @@ static bool set_conforms(const struct checker *checker, bool complete)
 	return complete && !checker->counts[REELFS_LOSS] && !checker->counts[REELFS_HARMLESS];
 }
 
-static void print_findings_as_json(struct findings *findings, struct reading *reading,
-				   bool complete)
+static void print_findings_as_json(const struct findings *findings, struct reading *reading)
 {
 	const struct checker *checker = &findings->checker;
 	struct json *json = &reading->json;
 
-	json_boolean(json, "conforms", set_conforms(checker, complete));
+	json_boolean(json, "conforms", set_conforms(checker, findings->complete));
 	if (checker->level)
 		json_number(json, "level", checker->level);
 	else
 		json_literal(json, "level", "null");
 	for (int severity = 0; severity < NR_SEVERITIES; severity++)
-		table_print(&findings->tables[severity], NULL);
+		print_table(findings, severity, reading);
 	verdict_put_json(json, reading->tape);
 }
 
-static void print_verdict_for_scripts(FILE *out, const struct checker *checker, bool complete)
+static void print_verdict_in_one_line(FILE *out, const struct findings *findings, bool is_standard,
+				      bool shows_level)
 {
+	const struct checker *checker = &findings->checker;
+
 	if (checker->counts[REELFS_LOSS])
 		fputs("Data is lost or unreadable.", out);
 	else if (checker->counts[REELFS_CUT])
 		fputs("Files are cut short, but the volume is closed.", out);
-	else if (!complete)
+	else if (!findings->complete)
 		fputs("Not all of the set could be checked.", out);
-	else if (set_conforms(checker, complete))
+	else if (!is_standard)
+		fputs("All data can be read.", out);
+	else if (set_conforms(checker, true))
 		fputs("The set conforms to ECMA-13.", out);
 	else
 		fputs("The set departs from ECMA-13, but all of it can be read.", out);
-	if (checker->level)
-		fprintf(out, "  Lowest level of interchange: level %u.\n", checker->level);
-	else
-		fputs("  Its labels or records are of no level of interchange.\n", out);
+	if (shows_level && checker->level)
+		fprintf(out, "  Lowest level of interchange: level %u.", checker->level);
+	else if (shows_level)
+		fputs("  Its labels or records are of no level of interchange.", out);
+	fputc('\n', out);
 }
 
 static bool lacks_volumes(const struct reelfs_set *set)
@@ -174,55 +177,52 @@ static void explain_standard(const struct checker *checker, const struct reelfs_
 		puts("No level of interchange applies; they need standard labels and F, D or S.");
 }
 
-static void print_findings_as_text(struct findings *findings, const struct reading *reading,
-				   bool complete)
+void check_print(const struct findings *findings, struct reading *reading, bool wants_level)
 {
 	const struct reelfs_set *set = &reading->tape->sources.set;
 	const struct checker *checker = &findings->checker;
+	const bool is_standard = claims_standard(set->volumes[0]);
 	struct canvas canvas;
 
 	for (int severity = 0; severity < NR_SEVERITIES; severity++) {
-		const bool has_rows = findings->tables[severity].nr_rows;
-
-		if (has_rows)
-			fprintf(reading->out, "%s:\n", parts[severity].heading);
-		table_print(&findings->tables[severity], reading->out);
-		if (has_rows)
-			fputc('\n', reading->out);
+		if (!checker->counts[severity])
+			continue;
+		fprintf(reading->out, "%s:\n", severity_headings[severity]);
+		print_table(findings, severity, reading);
+		fputc('\n', reading->out);
 	}
 	if (reading->out == stdout && canvas_open(&canvas))
 		tape_map_draw(&findings->map, set, &canvas);
-	if (checker->for_terminal) {
-		explain_readability(checker, set, complete);
-		explain_standard(checker, set, complete);
-	} else {
-		print_verdict_for_scripts(reading->out, checker, complete);
+	if (!checker->for_terminal) {
+		print_verdict_in_one_line(reading->out, findings, is_standard,
+					  is_standard || wants_level);
+		return;
 	}
+	explain_readability(checker, set, findings->complete);
+	if (is_standard || wants_level)
+		explain_standard(checker, set, findings->complete);
 }
 
 /* A file that was cut short is a failure, unless its volume has just been @repaired. */
-void check_tape(struct reading *reading, bool repaired)
+static void check_tape(struct reading *reading, bool wants_level, bool repaired)
 {
-	struct findings findings = { .checker = { add_finding, add_unreadable } };
+	struct findings findings = {};
 	struct checker *checker = &findings.checker;
-	struct json *json = reading_json(reading);
-	bool complete;
 
-	checker->for_terminal = !json && isatty(fileno(reading->out));
+	checker->for_people = !reading_json(reading);
+	checker->for_terminal = checker->for_people && isatty(STDOUT_FILENO);
 	reading->tape->request.use = TO_CHECK;
 	if (!reading_open(reading))
 		return;
-	for (int severity = 0; severity < NR_SEVERITIES; severity++)
-		table_init(&findings.tables[severity], parts[severity].key, columns, json);
-	complete = !tape_check(reading->tape, checker);
+	findings_gather(&findings, reading->tape);
 	progress_clear();
-	if (json)
-		print_findings_as_json(&findings, reading, complete);
+	if (checker->for_people)
+		check_print(&findings, reading, wants_level);
 	else
-		print_findings_as_text(&findings, reading, complete);
-	tape_map_free(&findings.map);
+		print_findings_as_json(&findings, reading);
 	reading->failed |= checker->counts[REELFS_LOSS] ||
 			   (!repaired && checker->counts[REELFS_CUT]);
+	findings_free(&findings);
 	reading_close(reading);
 }
 
@@ -270,7 +270,7 @@ static int repair_unless_followed(struct source_set *sources, const char *stray,
 }
 
 /* The repair opens the volumes apart, so that the check reads back what it has recorded. */
-static void repair_and_check(struct reading *reading)
+static void repair_and_check(struct reading *reading, bool wants_level)
 {
 	const struct shelved_tape *shelved = reading->each.at_hand;
 	struct source_set *sources = &reading->tape->sources;
@@ -287,23 +287,26 @@ static void repair_and_check(struct reading *reading)
 	if (ret < 0)
 		reading->failed = true;
 	else
-		check_tape(reading, ret != LEFT_UNCLOSED);
+		check_tape(reading, wants_level, ret != LEFT_UNCLOSED);
 }
 
 int command_check(int argc, char **argv)
 {
 	static const struct syntax syntax = { "J", options, help };
 	struct reading reading;
-	bool repairs = false;
+	bool repairs = false, wants_level = false;
+	int option;
 
 	reading_init(&reading, TO_CHECK);
-	while (reading_option(&reading, argc, argv, &syntax) != -1)
-		repairs = true;
+	while ((option = reading_option(&reading, argc, argv, &syntax)) != -1) {
+		repairs |= option == OPT_REPAIR;
+		wants_level |= option == OPT_LEVEL;
+	}
 	while (reading_next_tape(&reading, argc, argv)) {
 		if (repairs)
-			repair_and_check(&reading);
+			repair_and_check(&reading, wants_level);
 		else
-			check_tape(&reading, false);
+			check_tape(&reading, wants_level, false);
 	}
 	return reading_finish(&reading);
 }

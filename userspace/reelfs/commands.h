@@ -14,13 +14,13 @@
 
 struct reading;
 
-/* What labels and check do with one tape, for a bag to record */
+/* What labels does with one tape, for a bag to record */
 void show_labels(struct reading *reading, bool raw);
-void check_tape(struct reading *reading, bool repaired);
 
 int command_ls(int argc, char **argv);
 int command_labels(int argc, char **argv);
 int command_check(int argc, char **argv);
+int command_survey(int argc, char **argv);
 int command_cat(int argc, char **argv);
 int command_extract(int argc, char **argv);
 int command_fields(int argc, char **argv);

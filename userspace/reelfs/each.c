@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* --each: running a command once for every tape. */
-#include "core/base/charset.h"
-
 #include "common/cli.h"
 #include "common/escape.h"
 #include "each.h"
@@ -11,7 +9,8 @@
 void each_start(struct each *each, struct reelfs *tape, const struct name_list *sources,
 		struct json *json)
 {
-	*each = (struct each){ .json = json };
+	each->has_started = true;
+	each->json = json;
 	tape_fill_shelf(tape, &each->shelf, (const char *const *)sources->names, sources->count);
 	if (json) {
 		json_open(json, NULL, '{');
@@ -19,7 +18,7 @@ void each_start(struct each *each, struct reelfs *tape, const struct name_list *
 	}
 }
 
-static void print_heading(const struct each *each)
+void each_print_heading(struct each *each)
 {
 	const struct name_list *volumes = &each->at_hand->volumes;
 
@@ -31,7 +30,7 @@ static void print_heading(const struct each *each)
 		json_close(each->json, ']');
 		return;
 	}
-	if (each->at_hand > each->shelf.tapes)
+	if (each->nr_headings++)
 		putchar('\n');
 	for (u32 i = 0; i < volumes->count; i++) {
 		char *safe = escape(volumes->names[i]);
@@ -39,38 +38,7 @@ static void print_heading(const struct each *each)
 		printf("%s%s", safe, i + 1 < volumes->count ? ", " : ":\n");
 		free(safe);
 	}
-}
-
-static u32 *uses_of_directory(struct each *each, const char *name)
-{
-	u32 *uses = name_map_get(&each->directories, name, strlen(name));
-
-	if (!uses) {
-		uses = must_have(calloc(1, sizeof(*uses)));
-		name_map_set(&each->directories, name, strlen(name), uses);
-	}
-	return uses;
-}
-
-/* The first image's name without its extensions, and a number if another tape has taken that */
-static void name_output_directory(struct each *each)
-{
-	const char *name = basename(each->at_hand->volumes.names[0]);
-	char *stem = must_have(strndup(name, stem_len(name)));
-	u32 *uses;
-
-	/* A member of an archive may be called anything. */
-	reelfs_make_printable(stem, '_');
-	name = stem[strspn(stem, ".")] && strcmp(stem, STANDARD_STREAM) ? stem : "tape";
-	uses = uses_of_directory(each, name);
-	do {
-		free(each->directory);
-		each->directory = ++*uses == 1 ? must_have(strdup(name)) :
-						 format_string("%s~%u", name, *uses);
-	} while (*uses > 1 && *uses_of_directory(each, each->directory));
-	if (*uses > 1)
-		*uses_of_directory(each, each->directory) = 1;
-	free(stem);
+	fflush(stdout);
 }
 
 const struct shelved_tape *each_next(struct each *each, bool has_failed)
@@ -88,9 +56,9 @@ const struct shelved_tape *each_next(struct each *each, bool has_failed)
 	if (index == each->shelf.count)
 		return NULL;
 	each->at_hand = &each->shelf.tapes[index];
-	print_heading(each);
-	name_output_directory(each);
-	if (fflush(stdout))
+	if (!each->defers_headings)
+		each_print_heading(each);
+	if (fflush(stdout) || ferror(stdout))
 		exit(EXIT_FAILURE);
 	cli_set_subject(each->at_hand->volumes.names[0]);
 	return each->at_hand;
@@ -112,8 +80,6 @@ bool each_finish(struct each *each)
 	if (failures->count)
 		report("%u of %u tapes failed: %s", failures->count, each->shelf.count, names);
 	name_list_free(&each->failures);
-	name_map_free(&each->directories, free);
-	free(each->directory);
 	shelf_free(&each->shelf);
 	return has_failed;
 }

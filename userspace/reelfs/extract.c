@@ -8,6 +8,7 @@
 #include "core/tree/attr.h"
 
 #include "common/pending_file.h"
+#include "common/progress.h"
 #include "bag.h"
 #include "commands.h"
 #include "directory_times.h"
@@ -24,12 +25,13 @@ static const char help[] =
 	"     --force            replace files that exist\n"
 	" -v, --verbose          print the name of each file\n"
 	"     --bag              make DIR a BagIt bag: the files in data/, with SHA-256\n"
-	"                          manifests, the labels and the findings of 'reelfs check'\n"
+	"                          manifests, the labels, a report, and any logs of imaging\n"
+	"     --info KEY=VALUE   a line for the bag's bag-info.txt; may be repeated\n"
 	TABLE_HELP
 	UNPACK_HELP
 	EACH_HELP;
 
-enum { OPT_FORCE = OPT_OF_COMMAND, OPT_BAG };
+enum { OPT_FORCE = OPT_OF_COMMAND, OPT_BAG, OPT_INFO };
 
 static const struct option options[] = {
 	{ "directory", required_argument, NULL, 'C' },
@@ -37,24 +39,29 @@ static const struct option options[] = {
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "verbose", no_argument, NULL, 'v' },
 	{ "bag", no_argument, NULL, OPT_BAG },
+	{ "info", required_argument, NULL, OPT_INFO },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	TABLE_OPTIONS,
-	{ "each", no_argument, NULL, OPT_EACH },
+	EACH_OPTIONS,
 	{ }
 };
 
 struct extract_options {
 	const char *directory;
 	struct name_list chosen;	/* with -f, as typed */
+	bool *found;			/* for each of those: on some tape */
 	bool force;
 	bool verbose;
 	bool bag;
+	struct name_list info;
+	struct imaging_logs *logs;
 };
 
 /* Of one tape */
 struct extraction {
 	struct reading *reading;
 	const struct extract_options *options;
+	struct reelfs_entry *first;	/* if it has been looked for before all else */
 	char *directory;
 	char *payload;			/* the directory that the files go to */
 	char *last_made;		/* below it, for the last member */
@@ -167,9 +174,10 @@ static void put_attribute(void *data, const char *name, const char *value, size_
 			  int is_number)
 {
 	struct description *file = data;
+	const struct reelfs *tape = file->job->reading->tape;
 	const bool is_view = !strcmp(name, "view");
 
-	if (is_view && !file->job->reading->tape->readable && !tables_view(file->job->reading->tape))
+	if (is_view && !tape->readable && !tables_view(tape))
 		return;
 	if (!file->is_of_member || is_view || !strcmp(name, "status") ||
 	    !strcmp(name, "ispf_user") || !strcmp(name, BRACKETS_ATTR)) {
@@ -341,9 +349,8 @@ static void extract_directory(struct extraction *job, struct reelfs_entry *entry
 
 static void extract_entries(struct extraction *job)
 {
-	struct reelfs_entry *entry;
-
-	while (!job->disk_is_full && (entry = reading_next_entry(job->reading))) {
+	for (struct reelfs_entry *entry = job->first ?: reading_next_entry(job->reading); entry;
+	     entry = job->disk_is_full ? NULL : reading_next_entry(job->reading)) {
 		const enum reelfs_kind kind = reelfs_entry_kind(entry);
 		const char *name = reelfs_entry_name(entry);
 		char *path;
@@ -377,15 +384,12 @@ static int sync_members(const char *directory)
 /* False if the target cannot be written, so that a bag must not be sealed */
 static bool fill_payload(struct extraction *job)
 {
-	const struct name_list *chosen = &job->options->chosen;
 	int err = job->options->bag ? make_real_directory(job, job->payload, 0777) : 0;
 
 	if (err) {
 		report("cannot make %s: %s", job->payload, strerror(-err));
 		return false;
 	}
-	for (u32 i = 0; i < chosen->count; i++)
-		reelfs_select(job->reading->tape, chosen->names[i]);
 	extract_entries(job);
 	err = directory_times_apply(&job->directory_times);
 	if (job->disk_is_full)
@@ -398,21 +402,47 @@ static bool fill_payload(struct extraction *job)
 	return !err;
 }
 
+/* False if a search of a shelf has found nothing on this tape, which then leaves no trace */
+static bool select_files(struct extraction *job)
+{
+	const struct name_list *chosen = &job->options->chosen;
+	struct reading *reading = job->reading;
+
+	for (u32 i = 0; i < chosen->count; i++)
+		reelfs_select(reading->tape, chosen->names[i]);
+	if (!reading->each.defers_headings)
+		return true;
+	job->first = reading_next_entry(reading);
+	progress_clear();
+	if (job->first)
+		each_print_heading(&reading->each);
+	return job->first;
+}
+
 static void extract_tape(struct reading *reading, const struct extract_options *asked)
 {
 	struct extraction job = { .reading = reading, .options = asked };
-	struct bag bag = { .reading = reading, .chosen = &asked->chosen };
-	bool written;
+	struct bag bag = {
+		.reading = reading, .chosen = &asked->chosen, .info = &asked->info,
+		.known_logs = asked->logs,
+	};
+	bool is_wanted, written;
 
 	if (!reading_open(reading))
 		return;
-	job.directory = format_string(reading->wants_each ? "%s/%s" : "%s", asked->directory,
-				      reading->each.directory);
+	job.directory = reading->wants_each ?
+			format_string("%s/%s", asked->directory, reading->each.at_hand->directory) :
+			must_have(strdup(asked->directory));
 	job.payload = format_string(asked->bag ? "%s/" BAG_PAYLOAD : "%s", job.directory);
-	written = make_directories(job.directory) &&
+	if (asked->bag)
+		bag_keep_messages(&bag);
+	is_wanted = select_files(&job);
+	written = is_wanted && make_directories(job.directory) &&
 		  (!asked->bag || bag_prepare(&bag, job.directory, asked->force)) &&
 		  fill_payload(&job);
-	if (!written)
+	for (u32 i = 0; i < asked->chosen.count; i++)
+		asked->found[i] |= selection_has_met(&reading->tape->walk.selection, i);
+	if (is_wanted && !written)
 		reelfs_cancel(reading->tape);
 	if (written && asked->bag)
 		bag_take_accounts(&bag);
@@ -426,11 +456,27 @@ static void extract_tape(struct reading *reading, const struct extract_options *
 	free(job.directory);
 }
 
+/* Returns whether any pattern has matched on no tape of the shelf. */
+static bool report_misses(const struct extract_options *asked)
+{
+	bool has_missed = false;
+
+	for (u32 i = 0; i < asked->chosen.count; i++) {
+		if (!asked->found[i])
+			report("%s: no such file on any tape; 'reelfs ls --each' shows the names",
+			       asked->chosen.names[i]);
+		has_missed |= !asked->found[i];
+	}
+	return has_missed;
+}
+
 int command_extract(int argc, char **argv)
 {
 	static const struct syntax syntax = { "C:f:v", options, help };
-	struct extract_options asked = { .directory = "." };
+	struct imaging_logs logs = {};
+	struct extract_options asked = { .directory = ".", .logs = &logs };
 	struct reading reading;
+	bool has_missed;
 	int option;
 
 	reading_init(&reading, TO_READ);
@@ -439,14 +485,25 @@ int command_extract(int argc, char **argv)
 			asked.directory = optarg;
 		if (option == 'f')
 			name_list_add(&asked.chosen, optarg);
+		if (option == OPT_INFO)
+			bag_add_info(&asked.info, optarg);
 		asked.force |= option == OPT_FORCE;
 		asked.bag |= option == OPT_BAG;
 		asked.verbose |= option == 'v';
 	}
 	if (!*asked.directory)
 		die_of_usage("the name of the directory is empty");
+	if (asked.info.count && !asked.bag)
+		die_of_usage("--info needs --bag");
+	asked.found = must_have(calloc(asked.chosen.count + 1, sizeof(*asked.found)));
+	reading.each.defers_headings = reading.wants_each && asked.chosen.count;
+	reading.tape->may_lack_matches = reading.wants_each;
 	while (reading_next_tape(&reading, argc, argv))
 		extract_tape(&reading, &asked);
+	has_missed = reading.wants_each && report_misses(&asked);
 	name_list_free(&asked.chosen);
-	return reading_finish(&reading);
+	name_list_free(&asked.info);
+	imaging_logs_free(&logs);
+	free(asked.found);
+	return reading_finish(&reading) ?: has_missed;
 }

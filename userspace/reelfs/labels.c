@@ -25,7 +25,7 @@ static const char help[] =
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "raw", no_argument, NULL, 'r' },
-	{ "each", no_argument, NULL, OPT_EACH },
+	EACH_OPTIONS,
 	{ }
 };
 

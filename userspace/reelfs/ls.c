@@ -24,7 +24,7 @@ static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	TABLE_OPTIONS,
-	{ "each", no_argument, NULL, OPT_EACH },
+	EACH_OPTIONS,
 	{ }
 };
 

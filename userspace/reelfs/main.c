@@ -12,6 +12,7 @@ static const char help[] =
 	" ls        list the files\n"
 	" labels    show every label and its fields\n"
 	" check     find damage and departures from ECMA-13, or close a volume after a crash\n"
+	" survey    give a row for each tape on a shelf of images, or write a report\n"
 	" cat       write one file to the standard output\n"
 	" extract   copy the files into a directory\n"
 	" fields    show the layout of a copybook, alone or against a record\n"
@@ -40,6 +41,7 @@ static const struct {
 	{ "ls", command_ls },
 	{ "labels", command_labels },
 	{ "check", command_check },
+	{ "survey", command_survey },
 	{ "cat", command_cat },
 	{ "extract", command_extract },
 	{ "fields", command_fields },

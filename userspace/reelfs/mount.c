@@ -16,13 +16,15 @@ static const char help[] =
 	" -o, --options LIST     mount options of reelfs(5), such as list=set or umask=077,\n"
 	"                        and allow_other, with commas between\n"
 	TABLE_HELP
-	UNPACK_HELP;
+	UNPACK_HELP
+	EACH_HELP;
 
 static const struct option own_options[] = {
 	{ "foreground", no_argument, NULL, 'f' },
 	{ "options", required_argument, NULL, 'o' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	TABLE_OPTIONS,
+	EACH_OPTIONS,
 	{ }
 };
 
@@ -54,6 +56,20 @@ static void set_mount_options(struct session_options *options, char *list)
 	}
 }
 
+/* A shelf without a tape has been reported as such. */
+static int mount_shelf(struct session_options *options, struct shelf *shelf)
+{
+	int status;
+
+	refuse_unless_stored((char *const *)options->sources, options->nr_sources);
+	reading_check_tables(options->tape);
+	tape_fill_shelf(options->tape, shelf, options->sources, options->nr_sources);
+	options->shelf = shelf;
+	status = shelf->count ? session_run(options) : EXIT_FAILURE;
+	shelf_free(shelf);
+	return status;
+}
+
 int command_mount(int argc, char **argv)
 {
 	static const struct syntax syntax = { "fo:", own_options, help };
@@ -76,6 +92,7 @@ int command_mount(int argc, char **argv)
 	options.sources = (const char *const *)argv + optind;
 	options.nr_sources = argc - optind - 1;
 	options.directory = argv[argc - 1];
-	reading.failed = session_run(&options);
+	reading.failed = reading.wants_each ? mount_shelf(&options, &reading.each.shelf) :
+					      session_run(&options);
 	return reading_finish(&reading);
 }

@@ -38,6 +38,8 @@ int reading_option(struct reading *reading, int argc, char **argv, const struct 
 			name_list_printf(&reading->given, "--%s=%s", name, optarg);
 		if (option == OPT_EACH)
 			reading->wants_each = true;
+		else if (option == OPT_RECURSIVE)
+			reading->each.shelf.recurses = true;
 		else if (option == 'J')
 			reading->json.out = stdout;
 		else if (option != OPT_AS_MOUNT && option != OPT_UNPACK && option != OPT_TABLE)
@@ -46,6 +48,8 @@ int reading_option(struct reading *reading, int argc, char **argv, const struct 
 			die_of_usage("%s", reelfs_error_text(tape));
 	}
 	syntax_free(&syntax);
+	if (option == -1 && reading->each.shelf.recurses && !reading->wants_each)
+		die_of_usage("--recursive needs --each");
 	return option;
 }
 
@@ -171,7 +175,7 @@ void reading_close(struct reading *reading)
 /* Returns the exit status. */
 int reading_finish(struct reading *reading)
 {
-	if (reading->wants_each)
+	if (reading->each.has_started)
 		reading->failed = each_finish(&reading->each);
 	if (reading->json.depth)
 		json_close(&reading->json, '}');

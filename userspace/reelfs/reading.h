@@ -14,8 +14,8 @@
 #include "common/options.h"
 #include "each.h"
 
-/* reading_option() deals with the first three, for a command that lists them among its options. */
-enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_TABLE, OPT_OF_COMMAND };
+/* reading_option() deals with the first four, for a command that lists them among its options. */
+enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_RECURSIVE, OPT_TABLE, OPT_OF_COMMAND };
 
 #define UNPACK_HELP \
 	"     --unpack           show IEBCOPY, IEHMOVE, XMIT and VMS BACKUP archives as\n" \
@@ -45,7 +45,12 @@ enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_TABLE, OPT_OF_COMMAND };
 
 #define EACH_HELP \
 	"     --each             the SOURCEs, or the images in a directory, are separate tapes;\n" \
-	"                          the volumes of a set are found by their labels\n"
+	"                          the volumes of a set are found by their labels\n" \
+	"     --recursive        with --each, look into the folders of a directory too\n"
+
+#define EACH_OPTIONS \
+	{ "each", no_argument, NULL, OPT_EACH }, \
+	{ "recursive", no_argument, NULL, OPT_RECURSIVE }
 
 struct reading {
 	struct reelfs *tape;
@@ -86,11 +91,13 @@ enum delivery reading_deliver(struct reading *reading, struct reelfs_entry *entr
 
 /* advice.c: what to do next, for the failures that a new user meets first */
 void refuse_mistaken_sources(char *const *paths, u32 count);
+void refuse_unless_stored(char *const *paths, u32 count);
 char *describe_lack_of_files(const struct reelfs *tape);
 const char *hint_text(enum hint hint);
 
 /* verdict.c adds members to the open object: for a tape that was read, or could not be opened. */
 void verdict_put_json(struct json *json, const struct reelfs *tape);
 void verdict_put_refusal(struct json *json, const struct reelfs *tape);
+const char *refusal_text(const struct reelfs *tape);
 
 #endif

@@ -12,7 +12,7 @@
  * Everything comes from what the check has seen; the tape does not move.
  */
 #include "lib/os/os.h"
-#include "tape_map.h"
+#include "tape_bar.h"
 
 #define TRAILER_SLOT	U32_MAX
 #define UNUSED_CELL	'\t'	/* not a space, which a name may hold */
@@ -28,32 +28,7 @@ struct damage {
 	bool is_disputed;			/* they are, and not just seen once */
 };
 
-enum symbol {
-	/* Of the bar, in rising order of gravity */
-	SOUND,
-	FILE_START,
-	UNCONFIRMED,
-	OTHER_LOSS,
-	IN_DISPUTE,
-	SOME_UNREADABLE,
-	MOST_UNREADABLE,
-	/* Of its ends */
-	FROM_EARLIER,
-	TO_LATER,
-	UNREAD,
-	VOLUME_START,
-	VOLUME_END,
-	/* Of the names */
-	NAME_FOLLOWS,
-	NAME_PRECEDES,
-	NR_SYMBOLS
-};
-
-static const struct {
-	wchar_t ascii, unicode;
-	bool alarming;
-	const char *meaning;	/* for the key; NULL if it explains itself */
-} symbols[NR_SYMBOLS] = {
+const struct symbol_look symbols[NR_SYMBOLS] = {
 	[SOUND]		  = { '-', L'\u2500', false, NULL },
 	[FILE_START]	  = { '|', L'\u253c', false, "a file begins" },
 	[UNCONFIRMED]	  = { '.', L'\u00b7', false, "seen once" },
@@ -68,34 +43,6 @@ static const struct {
 	[VOLUME_END]	  = { ']', ']', false, NULL },
 	[NAME_FOLLOWS]	  = { '^', L'\u2514', false, NULL },
 	[NAME_PRECEDES]	  = { '^', L'\u2518', false, NULL },
-};
-
-/* A file section, laid out along the bar */
-struct stretch {
-	const struct reelfs_section *section;
-	u64 first_slot;
-	u32 blocks;
-	bool has_loss;
-};
-
-struct bar_column {
-	enum symbol symbol;
-	u64 unreadable;
-	const struct stretch *to_name;	/* the most notable file that begins here */
-};
-
-/* One volume */
-struct bar {
-	const struct reelfs_volume *volume;
-	struct stretch *stretches;
-	u32 nr_stretches;
-	u64 slots;
-	struct bar_column *columns;
-	u32 width;			/* without the two ends */
-
-	u64 blocks, unreadable;
-	u32 runs, files_with_loss;
-	bool has_loss;
 };
 
 struct drawing {
@@ -294,6 +241,37 @@ static void bar_mark_files(struct bar *bar)
 	}
 }
 
+void bar_fill(struct bar *bar, const struct tape_map *map, u32 *next)
+{
+	bar->columns = must_have(calloc(bar->width, sizeof(*bar->columns)));
+	bar_lay_out(bar);
+	for (; *next < map->count && map->damage[*next].volume == bar->volume; ++*next)
+		bar_mark_damage(bar, &map->damage[*next]);
+	bar_mark_files(bar);
+}
+
+enum symbol bar_first_end(const struct bar *bar)
+{
+	const struct reelfs_section *first = bar->volume->first;
+
+	return first && (first->prev || first->headless) ? FROM_EARLIER : VOLUME_START;
+}
+
+enum symbol bar_last_end(const struct bar *bar)
+{
+	const struct reelfs_section *last = bar->volume->last;
+
+	if (!bar->volume->done)
+		return UNREAD;
+	return last && last->continues ? TO_LATER : VOLUME_END;
+}
+
+void bar_free(struct bar *bar)
+{
+	free(bar->columns);
+	kvfree(bar->stretches);
+}
+
 static wchar_t symbol_cell(const struct canvas *canvas, enum symbol symbol)
 {
 	return canvas->unicode ? symbols[symbol].unicode : symbols[symbol].ascii;
@@ -334,17 +312,10 @@ static void draw_heading(struct canvas *canvas, const struct bar *bar)
 
 static void draw_bar(struct drawing *drawing, const struct bar *bar)
 {
-	const struct reelfs_volume *volume = bar->volume;
-	const struct reelfs_section *first = volume->first, *last = volume->last;
-
-	draw_symbol(drawing,
-		    first && (first->prev || first->headless) ? FROM_EARLIER : VOLUME_START);
+	draw_symbol(drawing, bar_first_end(bar));
 	for (u32 i = 0; i < bar->width; i++)
 		draw_symbol(drawing, bar->columns[i].symbol);
-	if (!volume->done)
-		draw_symbol(drawing, UNREAD);
-	else
-		draw_symbol(drawing, last && last->continues ? TO_LATER : VOLUME_END);
+	draw_symbol(drawing, bar_last_end(bar));
 	canvas_end_line(drawing->canvas);
 }
 
@@ -439,18 +410,12 @@ void tape_map_draw(const struct tape_map *map, const struct reelfs_set *set, str
 	for (u32 i = 0; i < set->nr_volumes; i++) {
 		struct bar bar = { .volume = set->volumes[i], .width = canvas->width - 2 };
 
-		bar.columns = must_have(calloc(bar.width, sizeof(*bar.columns)));
-		bar_lay_out(&bar);
-		for (; next < map->count && map->damage[next].volume == bar.volume; next++)
-			bar_mark_damage(&bar, &map->damage[next]);
-		bar_mark_files(&bar);
-
+		bar_fill(&bar, map, &next);
 		draw_heading(canvas, &bar);
 		draw_bar(&drawing, &bar);
 		draw_names(canvas, &bar);
 		putchar('\n');
-		free(bar.columns);
-		kvfree(bar.stretches);
+		bar_free(&bar);
 	}
 	draw_key(&drawing);
 }

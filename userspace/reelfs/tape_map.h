@@ -20,6 +20,7 @@ void tape_map_add_doubt(struct tape_map *map, const struct reelfs_section *secti
 			bool is_disputed);
 void tape_map_add_loss(struct tape_map *map, const struct site *site);
 void tape_map_draw(const struct tape_map *map, const struct reelfs_set *set, struct canvas *canvas);
+void tape_map_write_svg(const struct tape_map *map, const struct reelfs_set *set, FILE *out);
 void tape_map_free(struct tape_map *map);
 
 #endif

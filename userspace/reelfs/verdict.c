@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The core's verdict on a set, and the account of each volume, as JSON. */
 #include "core/reading/verdict.h"
+#include "core/reading/volume.h"
 
 #include "end_notes.h"
 #include "reading.h"
@@ -61,13 +62,26 @@ void verdict_put_json(struct json *json, const struct reelfs *tape)
 	json_close(json, ']');
 }
 
-void verdict_put_refusal(struct json *json, const struct reelfs *tape)
+/* Why @tape could not be opened, without the path that this begins with */
+const char *refusal_text(const struct reelfs *tape)
 {
 	const char *message = reelfs_error_text(tape), *source = tape->sources.culprit ?: "";
 
 	if (strstarts(message, source) && strstarts(message + strlen(source), ": "))
 		message += strlen(source) + strlen(": ");
+	return message;
+}
+
+void verdict_put_refusal(struct json *json, const struct reelfs *tape)
+{
+	/* People who only read are spared the advice, but the JSON has been released with it */
+	const bool lacks_advice = tape->error.cause == REELFS_BLANK &&
+				  tape->request.use != TO_REPAIR;
+	char *message = format_string("%s%s", refusal_text(tape),
+				      lacks_advice ? REELFS_BLANK_ADVICE : "");
+
 	json_boolean(json, "complete", false);
 	json_text(json, "cause", reelfs_error_cause(tape));
 	json_text(json, "message", message);
+	free(message);
 }

@@ -20,7 +20,8 @@ static int refuse_unlabelled(struct reelfs_volume *volume, struct reelfs_error *
 		return err;
 	if (block.kind == REELFS_END && !block.cause)
 		return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_BLANK,
-				       "the tape is blank, with no labels; mkfs.reelfs initialises it");
+				       "the tape is blank, with no labels%s",
+				       volume->set->config.append ? REELFS_BLANK_ADVICE : "");
 	if (block.kind == REELFS_MARK)
 		return reelfs_fail_for(why, -EMEDIUMTYPE, REELFS_UNLABELLED,
 				       "the tape is unlabelled: it begins with a tape mark, not VOL1; %s",

@@ -47,4 +47,7 @@ bool reelfs_set_goes_on(const struct reelfs_set *set);
 int reelfs_volume_check_unprotected(const struct reelfs_volume *volume, int today,
 				    struct reelfs_error *why);
 
+/* Only for whoever means to record on a blank tape */
+#define REELFS_BLANK_ADVICE	"; mkfs.reelfs initialises it"
+
 #endif

@@ -28,6 +28,11 @@ struct checker {
 	/* Each bad data block, from 0 in its section, even past the last finding.  May be NULL. */
 	void (*unreadable)(struct checker *checker, const struct reelfs_section *section,
 			   u32 block);
+	/* How far the rules have read in @volume.  May be NULL. */
+	void (*has_reached)(struct checker *checker, const struct reelfs_volume *volume,
+			    const struct reelfs_pos *pos);
+	/* Labels of another kind than the standard's are no finding.  Scripts expect one. */
+	bool for_people;
 	/* Name a missing volume by the one at hand.  Scripts expect its number. */
 	bool for_terminal;
 
@@ -37,6 +42,7 @@ struct checker {
 };
 
 int check_set(struct checker *checker, struct reelfs_set *set);
+bool claims_standard(const struct reelfs_volume *volume);
 
 /* The rest is shared by the files that hold the rules. */
 struct site {

@@ -144,6 +144,16 @@ static bool has_standard_labels(const struct reelfs_volume *volume)
 	return volume->layout == &reelfs_labelled_layout;
 }
 
+/* Its VOL1 is in ASCII, and names a version of the standard. */
+bool claims_standard(const struct reelfs_volume *volume)
+{
+	const struct reelfs_field *version = &reelfs_standard_fields[REELFS_LABEL_VERSION];
+	const struct reelfs_labels *labels = &volume->labels;
+
+	return has_standard_labels(volume) && labels->count && !labels->ebcdic &&
+	       isdigit((u8)reelfs_field_char(labels, version));
+}
+
 static int peek_after_trailer(struct check_state *walk, const struct reelfs_section *section)
 {
 	struct reelfs_block block = { .kind = REELFS_END };
@@ -237,8 +247,9 @@ static int check_volume_start(struct check_state *walk, struct reelfs_volume *vo
 	walk->after = (struct reelfs_pos){};
 	walk->has_told_of_end = false;
 	if (!has_standard_labels(volume)) {
-		note_between_files(walk, REELFS_SOUND,
-				   "the volume has no file labels of the standard");
+		if (!walk->checker->for_people)
+			note_between_files(walk, REELFS_SOUND,
+					   "the volume has no file labels of the standard");
 		return 0;
 	}
 	check_volume_labels(walk->checker, volume);

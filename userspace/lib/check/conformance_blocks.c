@@ -161,6 +161,8 @@ int check_blocks(struct checker *checker, struct reelfs_section *section)
 			inspection.state.lost = true;
 		if (walk.block.kind == REELFS_BAD && checker->unreadable)
 			checker->unreadable(checker, section, walk.place.blocks);
+		if (checker->has_reached)
+			checker->has_reached(checker, section->volume, &walk.place.pos);
 		report_progress(walk.block.len);
 		reelfs_walk_leave_block(&walk);
 

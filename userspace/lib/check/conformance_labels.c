@@ -178,10 +178,10 @@ void check_volume_labels(struct checker *checker, const struct reelfs_volume *vo
 		depart(&group.site, "6.4", "the volume does not begin with VOL1");
 		return;
 	}
-	if (volume->labels.ebcdic)
-		depart(&group.site, "8.1", "the labels are IBM's, in EBCDIC");
-	else
+	if (!volume->labels.ebcdic)
 		check_value(&group, REELFS_LABEL_VERSION, "0123456789", "is not a digit");
+	else if (!checker->for_people)
+		depart(&group.site, "8.1", "the labels are IBM's, in EBCDIC");
 	check_label_order(&group, "UVL");
 	check_field_kinds(&group);
 }

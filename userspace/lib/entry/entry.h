@@ -70,15 +70,17 @@ struct reelfs {
 	void (*progress)(void *data, uint64_t bytes);
 	void *report_data, *progress_data;
 
-	/* What the caller asks for.  The last three are the programs' alone. */
+	/* What the caller asks for.  The last four are the programs' alone. */
 	struct reelfs_config config;
 	struct name_list option_values;
 	struct table_options tables;
+	bool borrows_tables;		/* see tape_new_like() */
 	enum { DEFAULT_VIEW, NAMED_VIEW, READABLE_VIEW } view_choice;
 	bool wants_unpack, wants_all, wants_flat;
 	struct source_set request;	/* the members that its caller sets, but for the paths */
 	bool omits_content;		/* the attribute, which takes a look at each file */
 	bool takes_only_tapes;		/* and no flat file, archive or readable view */
+	bool may_lack_matches;		/* a pattern that matches nothing is no failure */
 
 	struct opener opener;
 	enum { CLOSED, OPEN, DEAD, OUT_OF_MEMORY } state;
@@ -106,6 +108,9 @@ struct reelfs {
 	} walk;
 	struct reelfs_entry entry;
 };
+
+/* handle.c */
+struct reelfs *tape_new_like(const struct reelfs *model);
 
 /* entry.c */
 __printf(3, 4) int tape_fail(struct reelfs *tape, enum reelfs_cause cause, const char *format, ...);
@@ -146,6 +151,7 @@ struct reelfs_file *walk_next_file(struct reelfs *tape);
 struct reelfs_entry *walk_next(struct reelfs *tape);
 void walk_restart(struct reelfs *tape);
 void walk_only(struct reelfs *tape, struct reelfs_file *file);
+bool walk_has_missed(const struct reelfs *tape);
 void walk_finish(struct reelfs *tape);
 void walk_abandon(struct reelfs *tape);
 int find_entry(struct reelfs *tape, const char *pattern, struct reelfs_entry **found);

@@ -95,6 +95,28 @@ struct reelfs *reelfs_new(void)
 	return tape;
 }
 
+/*
+ * Another handle with the options of @model, which must outlast it.  Layouts are shared, so with
+ * those the two are for one thread, and neither is opened while the other reads a table.
+ */
+struct reelfs *tape_new_like(const struct reelfs *model)
+{
+	struct reelfs *tape = reelfs_new();
+
+	if (!tape)
+		return NULL;
+	tape->config = model->config;
+	tape->tables = model->tables;
+	tape->borrows_tables = true;
+	tape->view_choice = model->view_choice;
+	tape->wants_unpack = model->wants_unpack;
+	tape->wants_all = model->wants_all;
+	tape->wants_flat = model->wants_flat;
+	tape->request = model->request;
+	tape->takes_only_tapes = model->takes_only_tapes;
+	return tape;
+}
+
 void reelfs_free(struct reelfs *tape)
 {
 	if (!tape)
@@ -107,7 +129,8 @@ void reelfs_free(struct reelfs *tape)
 	current = tape->task.core.outer;
 	name_list_free(&tape->sources.paths);
 	name_list_free(&tape->option_values);
-	tables_free(&tape->tables);
+	if (!tape->borrows_tables)
+		tables_free(&tape->tables);
 	free(tape);
 }
 

@@ -88,7 +88,7 @@ static int open_sources(struct reelfs *tape, const struct reelfs_config *config,
 	if (tape->wants_flat && takes_flat_files(tape))
 		return source_set_open(sources, config, is_mounted ? FLAT_MOUNTED : FLAT_RECORDS,
 				       why);
-	put_volumes_in_order(&tape->opener, &sources->paths, config);
+	put_volumes_in_order(sources->opener, &sources->paths, config);
 	err = source_set_open(sources, config, NOT_FLAT, why);
 	if (err != -EMEDIUMTYPE || !takes_flat_files(tape) || config->container || is_drive(first))
 		return err;
@@ -188,7 +188,7 @@ int tape_open(struct reelfs *tape, const char *const *paths, size_t count)
 		return tape_fail(tape, REELFS_WRONG_CALL, "%s", why.text);
 	name_list_free(&sources->paths);
 	*sources = tape->request;
-	sources->opener = &tape->opener;
+	sources->opener = tape->request.opener ?: &tape->opener;
 	for (size_t i = 0; i < count; i++)
 		name_list_add(&sources->paths, paths[i]);
 	sources->quiet = use == TO_CHECK || use == TO_REPAIR;
@@ -241,7 +241,7 @@ enum reelfs_cause tape_cause(const struct reelfs *tape)
 			return set->volumes[i]->account.loss;
 	if (sources->failed || (tape->walk.reached_end && set->nr_volumes < sources->paths.count))
 		return REELFS_WRONG_VOLUME;
-	if (tape->walk.has_ended && !selection_is_met(&tape->walk.selection))
+	if (walk_has_missed(tape))
 		return REELFS_NO_SUCH_FILE;
 	return REELFS_SOUND;
 }

@@ -398,6 +398,12 @@ bool selection_is_met(const struct selection *selection)
 	return selection->leading_met == selection->count;
 }
 
+/* Whether pattern @index has matched something */
+bool selection_has_met(const struct selection *selection, size_t index)
+{
+	return selection->patterns[index]->met;
+}
+
 void selection_suggest(struct selection *selection, const char *name)
 {
 	if (!selection_is_met(selection))

@@ -54,6 +54,7 @@ bool selection_is_done(const struct selection *selection, bool between_files);
 /* After it.  True if a second walk would find something in another letter case. */
 bool selection_try_other_case(struct selection *selection);
 bool selection_is_met(const struct selection *selection);
+bool selection_has_met(const struct selection *selection, size_t index);
 /* A name that the walks have not come to, as a guess at what was meant */
 void selection_suggest(struct selection *selection, const char *name);
 char *selection_describe_miss(const struct selection *selection, size_t index, size_t nr_earlier,

@@ -279,6 +279,13 @@ static void suggest_members(struct reelfs *tape)
 	}
 }
 
+/* Whether it has ended without something that was asked for */
+bool walk_has_missed(const struct reelfs *tape)
+{
+	return tape->walk.has_ended && !tape->may_lack_matches &&
+	       !selection_is_met(&tape->walk.selection);
+}
+
 /* Confirm the archive in hand, say what was not found, and drop the selection. */
 void walk_finish(struct reelfs *tape)
 {
@@ -286,7 +293,7 @@ void walk_finish(struct reelfs *tape)
 	size_t nr_missed = 0;
 
 	leave_archive(tape);
-	if (tape->walk.has_ended && !selection_is_met(selection)) {
+	if (walk_has_missed(tape)) {
 		if (tape->unpacks && !tape->sources.set.volumes[0]->medium->moves)
 			suggest_members(tape);
 		for (size_t i = 0; i < selection->count; i++) {

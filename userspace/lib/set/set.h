@@ -145,20 +145,28 @@ bool volume_follows(const struct volume_place *before, const struct volume_place
 void put_volumes_in_order(struct opener *opener, struct name_list *paths,
 			  const struct reelfs_config *config);
 
-/* shelf.c */
+/* shelf.c and shelf_names.c */
 struct shelved_tape {
 	struct name_list volumes;	/* their paths, in order */
 	char *stray;			/* a later volume, maybe of this set, joined to none */
+	char *folder;			/* of the first, below its source: "" or as "a/b/" */
+	char *directory;		/* for its files: a path in that, which no other tape has */
 };
 
+/* The caller sets the first two, and zeroes the rest. */
 struct shelf {
+	bool recurses;			/* into the folders of a directory */
+	bool counts_others;		/* what is no tape is neither noted nor a failure */
+
 	struct shelved_tape *tapes;
 	u32 count;
+	u32 nr_others;			/* files that have been passed over */
 	bool failed;			/* a directory was of no use, which has been reported */
 };
 
 void shelf_fill(struct shelf *shelf, struct opener *opener, const char *const *sources, u32 count,
 		const struct reelfs_config *config);
+void shelf_name_directories(struct shelf *shelf);
 void shelf_free(struct shelf *shelf);
 
 #endif

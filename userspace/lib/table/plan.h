@@ -64,7 +64,6 @@ void plan_release(struct plan *plan);
 char *step_name(const struct step *step);
 
 /* quoting.c.  These make the text from @start to @end a value of the view, where it lies. */
-char *quote_for_csv(char *start, char *end, bool for_sheet);
 char *quote_for_json(char *start, char *end);
 bool looks_like_formula(const char *start, const char *end);
 

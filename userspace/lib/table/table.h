@@ -146,6 +146,13 @@ struct row_options {
 	void *data;
 };
 
+/*
+ * Make the text from @start to @end a cell of CSV, in place, and return its new end.  With
+ * @for_sheet it cannot be taken for a formula.
+ */
+#define CSV_MOST_QUOTED(len)	(2 * (len) + 3)
+char *quote_for_csv(char *start, char *end, bool for_sheet);
+
 struct rows;
 
 /* @outputs has a buffer for each kind, or else one.  They get the headings, and later the rows. */
