@@ -59,6 +59,8 @@ _IMAGES = {
     "reel1.tap": REELS[0], "reel2.tap": REELS[1],
     "library/reel1.tap": REELS[0], "library/reel2.tap": REELS[1],
     "shelf/payroll.aws": PAYROLL, "shelf/survey.tap": SURVEY,
+    "boxes/1/damp.tap": TAPES["worn"], "boxes/1/payroll.aws": PAYROLL,
+    "boxes/1/reel1.tap": REELS[0], "boxes/2/reel2.tap": REELS[1], "boxes/2/copy.tap": PAYROLL,
     "german.aws": IBM.volume([File("KUNDEN", ["MÜLLER, KÖLN".encode("cp273")], "VB", 800)]),
     "plain.tap": [b"".join(_cards("FIRST CARD", "SECOND CARD")), MARK, MARK],
     "vms.tap": VMS.volume([on_vms_tape("WORK.BCK", saveset([
@@ -74,6 +76,7 @@ _FILES = {
     "data.csv": b"day,level\nMonday,3.7\n",
     "letters/first.txt": b"Dear Ada,\n",
     "letters/second.txt": b"Dear Grace,\n",
+    "boxes/contents.txt": b"Two boxes from the basement.\n",
     "payroll": b"JANUARY\n",
     "report.pdf": noise(5000, 1),
     "results.dat": noise(250_000, 2),
