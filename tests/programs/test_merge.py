@@ -319,6 +319,8 @@ def test_notes_are_kept_and_shown_as_text():
     second = put("second.tap", image(TAPE) + b"\xff" * 4 + notes + b"\0rest")
     reelfs("merge", "-o", "out.tap", first, second)
     reelfs("copy", "out.tap", "out.e11.gz")
+    assert (b"volume 1:\n  Baked for 8 hours.\n  Read \\x1b[2Jtwice.\n"
+            b"Bytes of them that are not shown: 5.\n") in reelfs("check", "out.e11.gz").stdout
     assert as_json("check", "out.e11.gz")["volumes"][0]["notes"] == notes.decode()
     assert as_json("check", first, status=1)["volumes"][0]["notes"] is None
 

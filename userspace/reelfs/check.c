@@ -7,6 +7,7 @@
 #include "common/progress.h"
 #include "common/table.h"
 #include "commands.h"
+#include "end_notes.h"
 #include "findings.h"
 #include "reading.h"
 
@@ -191,6 +192,7 @@ void check_print(const struct findings *findings, struct reading *reading, bool 
 		print_table(findings, severity, reading);
 		fputc('\n', reading->out);
 	}
+	end_notes_print(reading->out, set);
 	if (reading->out == stdout && canvas_open(&canvas))
 		tape_map_draw(&findings->map, set, &canvas);
 	if (!checker->for_terminal) {
