@@ -107,7 +107,7 @@ _reelfs() {
 	catalog) _reelfs_option_or_file --output --force "${reading[@]}" ;;
 	create)
 		_reelfs_option_or_file --output --capacity --force --name --verbose --ibm --label \
-			--owner --set --set-volume --for --label-version --append "${format[@]}"
+			--owner --set --set-volume --for --label-version --append --verify "${format[@]}"
 		;;
 	copy)
 		_reelfs_option_or_file --container --target-container --marks --resume --retry --force \

@@ -181,7 +181,7 @@ static bool is_latecomer(const char *name)
 {
 	static const char *const latecomers[] = {
 		"append", "bag", "catalog", "each", "fields", "for", "info", "label-version",
-		"level", "log", "recursive", "resume", "retry", "unpack", "when",
+		"level", "log", "recursive", "resume", "retry", "unpack", "verify", "when",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(latecomers); i++)

@@ -29,6 +29,7 @@ static const char help[] =
 	"     --capacity SIZE    of each image; tape.aws is followed by tape-2.aws\n"
 	"     --force            overwrite an image that exists, or a tape that holds files\n"
 	"     --name NAME        of the file read from the standard input, given as -\n"
+	"     --verify           read each volume back, and compare it with what was written\n"
 	" -v, --verbose          print the name of each file\n"
 	"\n"
 	"Labels:\n"
@@ -46,7 +47,7 @@ static const char help[] =
 
 enum {
 	OPT_CONTAINER = OPT_OWN, OPT_CAPACITY, OPT_FORCE, OPT_NAME, OPT_IBM, OPT_LABELS,
-	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME, OPT_EDITION, OPT_APPEND,
+	OPT_VOLUMES, OPT_OWNER, OPT_SET, OPT_SET_VOLUME, OPT_EDITION, OPT_APPEND, OPT_VERIFY,
 };
 
 static const struct option options[] = {
@@ -56,6 +57,7 @@ static const struct option options[] = {
 	{ "capacity", required_argument, NULL, OPT_CAPACITY },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "name", required_argument, NULL, OPT_NAME },
+	{ "verify", no_argument, NULL, OPT_VERIFY },
 	{ "verbose", no_argument, NULL, 'v' },
 	{ "ibm", no_argument, NULL, OPT_IBM },
 	{ "labels", required_argument, NULL, OPT_LABELS },
@@ -88,6 +90,9 @@ static void take_option(struct creation *job, int option, const char *long_name)
 		break;
 	case OPT_APPEND:
 		recording->appends = true;
+		break;
+	case OPT_VERIFY:
+		recording->verifies = true;
 		break;
 	case OPT_CONTAINER:
 		recording->image.container = parse_container(optarg);
@@ -151,6 +156,13 @@ static void check_options_without_labels(const struct recording *recording)
 		die_of_usage("--labels none makes only one volume: give -o once");
 }
 
+static void check_targets_can_be_read(const struct name_list *paths)
+{
+	for (u32 i = 0; i < paths->count; i++)
+		if (target_is_stream(paths->names[i]))
+			die_of_usage("a pipe cannot be read back: drop --verify, or name a file");
+}
+
 /* As with tar, --append begins an image that does not exist yet. */
 static bool is_yet_to_be_made(const char *path)
 {
@@ -180,6 +192,8 @@ static void parse_arguments(struct creation *job, int argc, char **argv)
 		die_of_usage("give the files to record; mkfs.reelfs makes a volume without any");
 	if (config->unlabelled)
 		check_options_without_labels(&job->recording);
+	if (job->recording.verifies)
+		check_targets_can_be_read(&job->recording.paths);
 	if (is_yet_to_be_made(job->recording.paths.names[0]))
 		job->recording.appends = false;
 }

@@ -7,6 +7,7 @@
 #include "common/prompt.h"
 #include "lib/set/set.h"
 #include "old_volume.h"
+#include "read_back.h"
 #include "recording.h"
 
 #define VOLUME_ID_LEN	6
@@ -245,8 +246,19 @@ static void open_next_target(struct recording *recording, struct target *target)
 	}
 }
 
+static void begin_transcript(struct recording *recording, const struct target *target)
+{
+	u32 count = recording->nr_targets;
+
+	recording->transcripts = must_have(reallocarray(recording->transcripts, count + 1,
+							sizeof(struct transcript *)));
+	recording->transcripts[count] = transcript_begin(target->medium);
+}
+
 static void add_target(struct recording *recording, struct target *target)
 {
+	if (recording->verifies)
+		begin_transcript(recording, target);
 	recording->targets = must_have(reallocarray(recording->targets, recording->nr_targets + 1,
 						    sizeof(target)));
 	recording->targets[recording->nr_targets++] = target;
@@ -442,6 +454,36 @@ void recording_start(struct recording *recording)
 	exit_on_error(target, err, &why);
 }
 
+/* An image is read from @image_path. */
+static void verify_volume(const struct recording *recording, u32 index, const char *image_path)
+{
+	if (!recording->verifies ||
+	    read_back(recording->targets[index], image_path, recording->transcripts[index],
+		      recording->volumes.set.volumes[index]))
+		return;
+	/* Which files the writer has taken says nothing of which are sound */
+	unfinished = NULL;
+	end_in_failure();
+}
+
+/* Before a tape is unloaded, and before an image replaces an older one */
+static void verify_newest_volume(const struct recording *recording)
+{
+	u32 index = recording->nr_targets - 1;
+
+	verify_volume(recording, index, recording->targets[index]->file.hidden_path);
+}
+
+static void verify_compressed_images(const struct recording *recording)
+{
+	for (u32 i = 0; i < recording->nr_targets; i++) {
+		const struct target *target = recording->targets[i];
+
+		if (target->is_image && name_asks_for_wrapping(target->path))
+			verify_volume(recording, i, target->path);
+	}
+}
+
 void recording_add_volume(struct recording *recording)
 {
 	const struct reelfs_want want = { .number = recording->nr_targets + 1, .fresh = true };
@@ -453,6 +495,7 @@ void recording_add_volume(struct recording *recording)
 	if (want.number > REELFS_MAX_VOLUMES)
 		die("a set cannot have more than %d volumes: raise --capacity", REELFS_MAX_VOLUMES);
 	target_close(recording->targets[recording->nr_targets - 1]);
+	verify_newest_volume(recording);
 	target = initialise_volume(recording);
 	err = reelfs_volume_offer(&recording->volumes.set, &want, target->medium, &why);
 	exit_on_error(target, err, &why);
@@ -499,8 +542,10 @@ void recording_finish(struct recording *recording)
 		end_in_failure();
 	for (u32 i = 0; i < recording->nr_targets; i++)
 		target_sync(recording->targets[i]);
+	verify_newest_volume(recording);
 	if (targets_publish(recording->targets, recording->nr_targets))
 		end_in_failure();
+	verify_compressed_images(recording);
 	note_leftover_volume(recording);
 	for (u32 i = 0; recording->nr_targets > 1 && i < recording->nr_targets; i++)
 		print_name(recording->targets[i]->path);

@@ -10,6 +10,8 @@
 #include "lib/set/set.h"
 #include "common/target.h"
 
+struct transcript;
+
 struct recording {
 	/* What the user asks for */
 	struct reelfs_config config;
@@ -21,12 +23,14 @@ struct recording {
 	struct field_list file_fields;
 	bool ibm;
 	bool appends;			/* the first volume exists, and keeps its files */
+	bool verifies;
 	char *const *inputs;		/* the files to record, in order */
 	u32 nr_inputs;
 
 	struct source_set volumes;
 	struct reelfs_labels labels;	/* of the newest volume */
 	struct target **targets;
+	struct transcript **transcripts;	/* one for each target, if it verifies */
 	u32 nr_targets;
 	struct reelfs_writer *writer;	/* of the file being recorded, or NULL */
 	u32 nr_earlier;			/* files of the set that were there before */

@@ -433,6 +433,11 @@ int drive_find_last_trailer(struct reelfs_medium *medium, struct reelfs_pos *at)
 	return explained(drive, reelfs_head_find_last_trailer(&drive->head, at));
 }
 
+void drive_drop_cache(struct reelfs_medium *medium)
+{
+	reelfs_cache_clear(&drive_of(medium)->stored.cache);
+}
+
 const char *drive_path(struct reelfs_medium *medium)
 {
 	return drive_of(medium)->path;

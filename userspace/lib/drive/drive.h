@@ -89,6 +89,8 @@ int drive_resume(struct reelfs_medium *medium, struct reelfs_medium *opened,
 		 struct reelfs_error *why);
 /* As reelfs_head_find_last_trailer() */
 int drive_find_last_trailer(struct reelfs_medium *medium, struct reelfs_pos *at);
+/* So that what is read next comes from the tape */
+void drive_drop_cache(struct reelfs_medium *medium);
 void drive_history_release(struct drive_history *history);
 
 const char *drive_path(struct reelfs_medium *medium);
