@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 from archivegen.unix import UnixFile, unlabelled, v7_tar
 from calling import as_json, limited, put, reelfs, run, stored
+from driving import node  # noqa: F401
 from tapegen import ECMA13, IBM, Bad, File, cards, image, lines, locate, noise, write_image
 from test_bag import validated
 from unpacking import ibm_file, tree
@@ -223,6 +224,18 @@ def test_a_deposit():
     os.remove("shelf/lib.log")
     reelfs(*call, "--force")
     assert [name for name in validated()[1] if "-log-" in name] == ["tape-log-1-first_pass"]
+
+
+def test_the_report_costs_a_drive_no_motion(node):  # noqa: F811
+    def commands(*call):
+        node.drive.load(LIBRARY)
+        start = len(node.drive.log)
+        reelfs(*call, node.path)
+        return sum("READ" in repr(command) for command in node.drive.log[start:])
+
+    apart = commands("extract", "--unpack", "-C", "out") + commands("labels") + commands("check")
+    assert 0 < commands("extract", "--unpack", "--bag", "-C", "bag") <= apart
+    assert "DECK" in validated()[1]["tape-report.html"]
 
 
 @pytest.mark.parametrize("line", ["key", "=v", "a:b=v", " a=v", "a=1\nb: 2", "payload-oxum=1.1"])

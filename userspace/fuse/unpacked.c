@@ -302,8 +302,11 @@ int unpacked_search(struct request *request, struct reelfs_search *search,
 	       unpacked_examine(request, key->position, needs_view, unpacked);
 }
 
-void unpacked_free(void *unpacked)
+void unpacked_free(void *data)
 {
+	struct unpacked_file *unpacked = data;
+
 	members_discard(unpacked);
+	free(unpacked->top.attrs.packed.bytes);
 	free(unpacked);
 }
