@@ -4,6 +4,7 @@
 import zipfile
 
 from archivegen import Library, Member, VmsFile, iebcopy, on_tape, on_vms_tape, saveset, xmit
+from archivegen.unix import UnixFile, unlabelled, v7_tar
 from tapegen import ECMA13, IBM, MARK, VMS, Bad, File, encode, image, locate, noise, write_image
 
 _STAFF = [("LOVELACE", "ADA", 1815), ("HOPPER", "GRACE", 1906), ("TURING", "ALAN", 1912)]
@@ -63,6 +64,7 @@ _IMAGES = {
     "boxes/1/reel1.tap": REELS[0], "boxes/2/reel2.tap": REELS[1], "boxes/2/copy.tap": PAYROLL,
     "german.aws": IBM.volume([File("KUNDEN", ["MÜLLER, KÖLN".encode("cp273")], "VB", 800)]),
     "plain.tap": [b"".join(_cards("FIRST CARD", "SECOND CARD")), MARK, MARK],
+    "unknown.tap": unlabelled(v7_tar([UnixFile("README", b"Sources, 1981.\n")])),
     "vms.tap": VMS.volume([on_vms_tape("WORK.BCK", saveset([
         VmsFile("[SRC]HELLO.PAS;1", [b"program hello;", b"begin end."])]))]),
 }
