@@ -12,6 +12,8 @@ FUZZ_PACKAGES=(clang libclang-rt-14-dev)
 TEST_PACKAGES=(python3-pytest flex bison bc libelf-dev libssl-dev e2fsprogs hercules rsync
 	"${FUZZ_PACKAGES[@]}")
 TEST_PACKAGES+=(bzip2 zip unzip zstd fuse3 util-linux-extra icu-devtools libarchive-tools p7zip-full)
+# The benchmark takes a program's peak memory from it
+TEST_PACKAGES+=(time)
 # They write and read records for the tests of tables
 TEST_PACKAGES+=(gnucobol3 gfortran sqlite3)
 # For the NFS server's programs
