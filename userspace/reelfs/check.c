@@ -34,7 +34,8 @@ static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "level", no_argument, NULL, OPT_LEVEL },
 	{ "repair", no_argument, NULL, OPT_REPAIR },
-	EACH_OPTIONS,
+	{ "each", no_argument, NULL, OPT_EACH },
+	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }
 };
 

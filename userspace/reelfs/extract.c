@@ -42,7 +42,8 @@ static const struct option options[] = {
 	{ "info", required_argument, NULL, OPT_INFO },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	TABLE_OPTIONS,
-	EACH_OPTIONS,
+	{ "each", no_argument, NULL, OPT_EACH },
+	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }
 };
 

@@ -25,7 +25,8 @@ static const char help[] =
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "raw", no_argument, NULL, 'r' },
-	EACH_OPTIONS,
+	{ "each", no_argument, NULL, OPT_EACH },
+	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }
 };
 

@@ -24,7 +24,8 @@ static const struct option own_options[] = {
 	{ "options", required_argument, NULL, 'o' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
 	TABLE_OPTIONS,
-	EACH_OPTIONS,
+	{ "each", no_argument, NULL, OPT_EACH },
+	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }
 };
 

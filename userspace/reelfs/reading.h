@@ -48,10 +48,6 @@ enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_RECURSIVE, OPT_TABLE, OPT_OF_COMMAND 
 	"                          the volumes of a set are found by their labels\n" \
 	"     --recursive        with --each, look into the folders of a directory too\n"
 
-#define EACH_OPTIONS \
-	{ "each", no_argument, NULL, OPT_EACH }, \
-	{ "recursive", no_argument, NULL, OPT_RECURSIVE }
-
 struct reading {
 	struct reelfs *tape;
 	FILE *out;
