@@ -21,6 +21,7 @@ def open_to_all(guest):
     guest.run("chmod o-rw /dev/nst[01]")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("user", [None, NOBODY], ids=["root", "nobody"])
 def test_tgt_is_safe_although_it_lacks_locate(guest, drive, scratch, open_to_all, user):
     drive.load(REEL)
@@ -45,6 +46,7 @@ def test_marks_without_root(guest, test_drive, scratch, open_to_all, has_immedia
     assert marks[-1].cdb[1] == 0 and marks[-1].end == len(cartridge)
 
 
+@pytest.mark.long
 def test_the_self_test_without_root(guest, test_drive, open_to_all):
     test_drive.load([])
     result = guest.run(f"/usr/sbin/reelfs selftest --size=1 {test_drive.device}", user=NOBODY,

@@ -11,7 +11,8 @@ import signal
 import time
 
 import pytest
-from tapegen import ECMA13, VIEWS, Bad, File, cards, image, lines, locate, noise, write_image
+from tapegen import (ECMA13, IBM, VIEWS, Bad, File, cards, image, lines, locate, noise,
+                     write_image)
 from testdrive import UNREADABLE
 
 from outcomes import assert_honest
@@ -20,6 +21,7 @@ from rig.guest import NOBODY, wait_until
 pytestmark = pytest.mark.kernels("debug")
 
 FAILSLAB = "/sys/kernel/debug/failslab"
+FAIL_PAGES = "/sys/kernel/debug/fail_page_alloc"
 FILES = [File("FIXED", cards(2000), "F", 8000), File("LINES", lines(3000), blocklen=8000),
          File("SPANNED", [noise(70_000, seed) for seed in range(2)], "S", 8000),
          File("LONG.BLOCKS", cards(2000, 1), "F", 32000)]
@@ -225,6 +227,37 @@ def workers_lacking_memory(guest, failslab):
             guest.call(_expose_workers_to_failure, "0")
 
     return context()
+
+
+@contextlib.contextmanager
+def fragmented(guest, order):
+    """The kernel's workers find no 2**order pages that are adjacent."""
+    for control, value in {"verbose": 0, "ignore-gfp-wait": "N", "min-order": order, "times": -1,
+                           "task-filter": 1, "probability": 100}.items():
+        guest.write(f"{FAIL_PAGES}/{control}", str(value))
+    guest.call(_expose_workers_to_failure, "1")
+    try:
+        yield
+    finally:
+        guest.write(f"{FAIL_PAGES}/probability", "0")
+        guest.call(_expose_workers_to_failure, "0")
+
+
+@pytest.mark.parametrize("order, expected", [(4, 0), (1, errno.ENOMEM)])
+def test_a_buffer_keeps_within_the_adapters_segments(guest, mount, test_drive, order, expected):
+    """The guest's adapter has 254, so a request of 4 MiB needs runs of 8 pages."""
+    block = noise(2 << 20)
+    test_drive.load(IBM.volume([File("LONG", [block], "U", blocklen=len(block))]))
+    # A worker that is new has not been exposed, and gets its memory.
+    for _ in range(4):
+        tape = mount(test_drive.device, "sizes=lazy")
+        with fragmented(guest, order):
+            _, error = tape.read_until_error("LONG")
+        assert error in (0, expected) and tape.read("LONG") == block
+        tape.unmount()
+        if error == expected:
+            break
+    assert error == expected
 
 
 def test_the_drives_worker_can_lack_memory(guest, mount, drive, workers_lacking_memory):
