@@ -6,19 +6,15 @@ Files last from one example to the next; mounts, daemons and the tape in the dri
 Those for root run in a guest, and the others on the host, where /dev/nst0 is the test drive.
 """
 
-import contextlib
 import os
-import pty
-import subprocess
-import tempfile
 from pathlib import Path
 
 import pytest
 from examples.files import REELS, TAPES, write_files
+from examples.host import DRIVE, screen_of
 from examples.pages import PAGES, examples_in
 from examples.session import disagreements, script_for
 from operating import next_request, start_reelfsd
-from testdrive import Drive, Node
 
 from rig import health
 
@@ -30,7 +26,6 @@ NOT_RUN = {
     r"^sudo mokutil |/sign-file ": "it needs firmware with Secure Boot",
     r"^systemctl ": "it needs systemd; tests/packaging starts the service",
 }
-DRIVE = "/dev/nst0"
 # Nothing may reach the host's own devices or mount points.
 NEEDS_GUEST = r"\bsudo\b|\bmount -t\b|\breelfsd\b|(?<![\w.*])/(?!dev/nst0\b|dev/null\b)[a-z]+/"
 
@@ -53,33 +48,8 @@ def test_each_man_page_has_an_example_that_is_run_and_each_reason_has_a_use():
             if not any(example.mentions(pattern) for example in EXAMPLES)] == []
 
 
-def run_on_terminal(script, directory, environment):
-    """Return what the terminal showed. It is not the controlling one, so nothing prompts."""
-    screen, terminal = pty.openpty()
-    with subprocess.Popen(["timeout", "60", "bash", "-c", script + "\necho '\004'"], cwd=directory,
-                          env=os.environ | environment, stdin=subprocess.DEVNULL, stdout=terminal,
-                          stderr=terminal, start_new_session=True):
-        os.close(terminal)
-        shown = b""
-        # A mount that is left over keeps the terminal open, so the script marks its own end.
-        with contextlib.suppress(OSError):
-            while b"\004" not in shown:
-                shown += os.read(screen, 65536)
-    os.close(screen)
-    return shown.decode()
-
-
 def run_on_host(example, directory):
-    # The path of a socket has to be short.
-    with tempfile.TemporaryDirectory() as sockets, Node(Drive(), sockets) as node:
-        node.drive.load(TAPES[example.in_the_drive])
-        try:
-            screen = run_on_terminal(script_for(example).replace(DRIVE, str(node.path)), directory,
-                                     node.environment)
-        finally:
-            for point in filter(os.path.ismount, directory.iterdir()):
-                subprocess.run(["fusermount3", "-uz", point], check=True)
-        return list(disagreements(example, screen.replace(str(node.path), DRIVE)))
+    return list(disagreements(example, screen_of(example, directory)))
 
 
 @pytest.mark.usefixtures("programs")

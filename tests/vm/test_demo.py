@@ -18,7 +18,7 @@ def demo(*arguments):
                           capture_output=True)
 
 
-def test_the_tour_shows_a_reel_change_and_leaves_a_shell():
+def test_the_tour_shows_a_reel_change_and_the_program_and_leaves_a_shell():
     keyboard, terminal = pty.openpty()
     process = subprocess.Popen([TOP / "scripts/demo", "--reels"], stdin=terminal, stdout=terminal)
     os.close(terminal)
@@ -28,7 +28,8 @@ def test_the_tour_shows_a_reel_change_and_leaves_a_shell():
             shown += screen.read(4096)
         screen.write(b"exit $(wc -l <NOTES.TXT)\n")
         assert process.wait(timeout=60) == 4
-    for text in (b"NOTES.TXT~3", b'user.tape.volume_id="REEL01"', b"600 LOG.TXT", b"2-REEL02"):
+    for text in (b"NOTES.TXT~3", b'user.tape.volume_id="REEL01"', b"600 LOG.TXT", b"2-REEL02",
+                 b"LOVELACE,1815.00", b"$ reelfs survey", b"a file begins"):
         assert text in shown
 
 

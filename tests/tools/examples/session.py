@@ -39,14 +39,19 @@ def _agrees(shown, seen):
                                 for line in shown), seen)
 
 
+def outcomes(example, screen):
+    """Return each command that ended, with its output and status; and the rest of the screen."""
+    *parts, rest = re.split(_END_OF_COMMAND + r"(\d+)\n", screen.replace("\r\n", "\n"))
+    return list(zip(example.commands, map(_as_seen, parts[::2]), map(int, parts[1::2]))), rest
+
+
 def disagreements(example, screen):
     """Yield a description of each command that did not do what the page says."""
-    *parts, rest = re.split(_END_OF_COMMAND + r"(\d+)\n", screen.replace("\r\n", "\n"))
-    for command, output, status in zip(example.commands, parts[::2], map(int, parts[1::2])):
-        seen = _as_seen(output)
+    ended, rest = outcomes(example, screen)
+    for command, seen, status in ended:
         if bool(status) != command.must_fail:
             yield f"{example}: `{command.text}` exited with {status}:\n{seen}"
         elif command.shown and not _agrees(command.shown, seen):
             yield f"{example}: `{command.text}` printed something else:\n{seen}"
-    if len(parts) != 2 * len(example.commands):
+    if len(ended) != len(example.commands):
         yield f"{example}: the shell stopped early:\n{rest}"

@@ -2,8 +2,9 @@
 """Mount a tape from an emulated SCSI drive, in a QEMU guest with Debian's kernel.
 
 COMMAND runs in the guest, in /mnt/tape; a single argument is taken as a shell script. Without
-one there is a tour, and then a shell if there is a terminal. Several images are the reels of a
-set, in order: they go into a changer, from which reelfsd loads them as they are needed.
+one there is a tour, and then a shell if there is a terminal. Without an IMAGE, the tour goes on to
+the README's examples of the program. Several images are the reels of a set, in order: they go into
+a changer, from which reelfsd loads them as they are needed.
 """
 
 import argparse
@@ -17,6 +18,10 @@ import termios
 import tty
 from pathlib import Path
 
+from examples.files import write_files
+from examples.host import screen_of
+from examples.pages import examples_in
+from examples.session import outcomes
 from tapegen import Bad, read_image, samples
 
 from . import builds
@@ -108,6 +113,20 @@ def tour(guest, reels, daemon):
         show(guest, "ls -l . .tape/volumes/*")
 
 
+def tour_of_the_program():
+    """The README's examples that need no root, run on the host in a directory of samples."""
+    print("\nThe program needs no module. Here /dev/nst0 is an emulated drive with a worn reel.")
+    os.environ["PATH"] = f"{builds.programs()}:{os.environ['PATH']}"
+    with tempfile.TemporaryDirectory() as directory:
+        write_files(Path(directory))
+        for example in examples_in(builds.TOP / "README.md"):
+            if example.as_root or not example.mentions(r"^reelfs "):
+                continue
+            ended, _ = outcomes(example, screen_of(example, Path(directory)))
+            for command, output, _ in ended:
+                print(f"\n$ {command.text}\n{output}", end="", flush=True)
+
+
 def shell(guest):
     print("\nThis is a shell in the guest. Leave it with exit.", flush=True)
     columns, rows = os.get_terminal_size(sys.stdin.fileno())
@@ -140,6 +159,8 @@ def demonstrate(machine, tapes, arguments):
         return follow(guest.start(["bash", "-c", *command] if len(command) == 1 else command,
                                   cwd=MOUNT_POINT))
     tour(guest, len(tapes), daemon)
+    if not arguments.images:
+        tour_of_the_program()
     return shell(guest) if sys.stdin.isatty() and sys.stdout.isatty() else 0
 
 
