@@ -138,55 +138,26 @@ static void limit_blocks(const struct recording *recording, struct reelfs_medium
 		medium->max_block = min_t(u64, medium->max_block, most);
 }
 
+static const char *prompt_for_fresh_tape(void *data, const char *drive, u32 volume, const char *id)
+{
+	char wanted[sizeof("a tape for volume 4294967295")];
+
+	snprintf(wanted, sizeof(wanted), "a tape for volume %u", volume);
+	return prompt_for_tape(drive, wanted) ? drive : NULL;
+}
+
 /* Not even --force lets a volume of the set that is being recorded be overwritten. */
-static bool holds_fresh_tape(struct recording *recording, const char *drive)
+static void change_tape(struct recording *recording, const char *drive, struct target *target)
 {
-	struct reelfs_set *set = &recording->volumes.set;
-	struct reelfs_medium *medium;
-	struct reelfs_error why = {};
-	u32 number = set->nr_volumes;
-	int err = 0;
+	struct source_set *volumes = &recording->volumes;
 
-	if (drive_open(&program_opener.drives, drive, false, NULL, &medium, &why)) {
-		report("%s: %s", drive, why.text);
-		return false;
-	}
-	/* Only its labels can clear a tape: a failure to read them does not */
-	while (number && (err = reelfs_volume_check(set, number, medium, &why)) == -EMEDIUMTYPE)
-		number--;
-	if (number && err)
-		report("%s: %s", drive, why.text);
-	else if (number)
-		report("%s: that is volume %u of this set", drive, number);
-	medium->ops->release(medium);
-	return !number;
-}
-
-static void eject_unwanted_tape(const char *drive)
-{
-	struct reelfs_medium *medium;
-	struct reelfs_error ignored;
-
-	if (!drive_open(&program_opener.drives, drive, false, NULL, &medium, &ignored)) {
-		drive_eject(medium);
-		medium->ops->release(medium);
-	}
-}
-
-/* @full is the last volume that was recorded in the drive. */
-static void change_tape(struct recording *recording, struct target *full, struct target *target)
-{
-	char wanted[sizeof("a tape for volume 9999")];
-	int err = drive_eject(full->medium);
-
-	if (err)
-		die("cannot write %s: %s", full->path, strerror(-err));
-	snprintf(wanted, sizeof(wanted), "a tape for volume %u", recording->nr_targets + 1);
-	while (prompt_for_tape(full->path, wanted)) {
-		if (holds_fresh_tape(recording, full->path) &&
-		    !target_try_tape(target, full->path, recording->policy))
+	volumes->opener = &program_opener;
+	volumes->use = TO_RECORD;
+	volumes->ask = prompt_for_fresh_tape;
+	while (ask_for_fresh_tape(volumes, drive)) {
+		if (!target_try_tape(target, drive, recording->policy))
 			return;
-		eject_unwanted_tape(full->path);
+		eject_refused_tape(volumes, drive);
 	}
 	recording_abandon(recording);
 }
@@ -238,7 +209,7 @@ static void open_next_target(struct recording *recording, struct target *target)
 	} else if (!is_drive(path)) {
 		die("%s cannot hold two volumes; give each -o a file of its own", path);
 	} else if (prompt_is_possible()) {
-		change_tape(recording, earlier, target);
+		change_tape(recording, earlier->path, target);
 	} else {
 		report("%s: the tape is full; run this on a terminal to be asked for the next",
 		       path);

@@ -27,6 +27,7 @@ enum source_use {
 	TO_LIST,	/* a source may be a catalogue, and no unnamed volume is asked for */
 	TO_CHECK,	/* damage is not reported as it is met, but read past */
 	TO_REPAIR,
+	TO_RECORD,	/* the caller adds each further volume */
 	TO_MOUNT,	/* all are opened at once, and the caller changes the tapes */
 };
 
@@ -102,6 +103,8 @@ enum reelfs_verdict offer_source(struct source_set *sources, const char *path,
 				 struct reelfs_error *why);
 void keep_tapes_by_asking(struct source_set *sources);
 struct reelfs_medium *ask_for_volume(struct source_set *sources, const char *source, u32 number);
+bool ask_for_fresh_tape(struct source_set *sources, const char *drive);
+void eject_refused_tape(struct source_set *sources, const char *drive);
 
 /* flat.c and mounted_file.c */
 int flat_prepare(struct flat_file *flat, struct reelfs_config *config, struct reelfs_error *why);
