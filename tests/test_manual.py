@@ -66,6 +66,14 @@ def test_links_lead_somewhere_and_the_readme_leads_to_every_page():
     assert set(pages) - {target for page, target, _ in links if page == pages[0]} == set()
 
 
+def test_the_readme_and_the_guides_stay_short():
+    readme = (TOP / "README.md").read_text()
+    guides = set(TOP.glob("Documentation/*.md")) - {TOP / "Documentation/contributing.md"}
+    assert len(readme.split()) <= 1500
+    assert "scripts/test --quick" in "\n".join(readme.splitlines()[:60])
+    assert sum(len(page.read_text().split()) for page in guides) <= 15000
+
+
 def test_the_readme_installs_what_the_build_needs():
     needed, = found_in(r"BUILD_PACKAGES=\(([^)]*)\)", "scripts/lib/packages.sh")
     named = " ".join(found_in(r"apt install ((?:.*\\\n)*.*)", "README.md")).split()

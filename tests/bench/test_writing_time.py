@@ -32,7 +32,7 @@ def test_small_files(guest, mount, test_drive, model, figures):
     tape = mount(test_drive.device, "append,flush=sync")
     test_drive.clock.reset()
     tape.run("cp -r /run/small/. .; sync -f .; rm -r /run/small", timeout=600)
-    # By recording.md: the two standard labels, one for the totals, and one for a lower-case name
+    # By reelfs-recording(7): two standard labels, one for the totals, one for a lower-case name
     figures.modelled(f"{model}: cp -r of 1,000 small files, flush=sync", test_drive.clock,
                      least.appending(test_drive, sizes, blocklen=32760, labels=4), 1.2)
     assert len(tape.names()) == 1001

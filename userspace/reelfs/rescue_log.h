@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The record of how an image was made.  Documentation/rescue-log.md has its format. */
+/* The record of how an image was made.  reelfs-log(5) has its format. */
 #ifndef _REELFS_RESCUE_LOG_H
 #define _REELFS_RESCUE_LOG_H
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The presets.  Documentation/recording.md says which rest on a trial with the system. */
+/* The presets.  Documentation/interchange.md says which rest on a trial with the system. */
 
 #include "preset.h"
 

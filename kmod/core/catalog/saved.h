@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Listing a tape takes a pass over all of it.  A saved catalogue is a text file that keeps
- * what one pass has found, so that the next need not be made; Documentation/catalogues.md
+ * what one pass has found, so that the next need not be made; reelfs-catalog(5)
  * has the format.  These structures are that file, parsed.  Anybody may have written it, and
  * the tape may have changed since, so nothing here is known to be true: reading/restore.c
  * lists files from it, and layouts/compare.c holds the tape against it.

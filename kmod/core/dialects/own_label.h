@@ -2,7 +2,7 @@
 /*
  * Standard labels cannot tell when a file is wrong, how long it is, or which set a volume
  * belongs to.  Format 2 records that in HDR3 and its trailers, which the standard leaves
- * to the implementation.  Documentation/recording.md has the layout.
+ * to the implementation.  reelfs-recording(7) has the layout.
  */
 #ifndef _REELFS_OWN_LABEL_H
 #define _REELFS_OWN_LABEL_H

@@ -57,6 +57,7 @@ TAPES = {"survey": SURVEY, "worn": _worn(12, 15), "blank": [],
 
 _IMAGES = {
     "payroll.aws": PAYROLL, "survey.tap": SURVEY, "worn.tap": TAPES["worn"],
+    "read2.tap": _worn(30),
     "reel1.tap": REELS[0], "reel2.tap": REELS[1],
     "library/reel1.tap": REELS[0], "library/reel2.tap": REELS[1],
     "shelf/payroll.aws": PAYROLL, "shelf/survey.tap": SURVEY,

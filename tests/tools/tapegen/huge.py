@@ -28,7 +28,7 @@ class _HugeEnstore(Enstore):
 
 
 class _HugeFormat2(Standard):
-    """reelfs's own labels, from recording.md. The checksums are wrong, so no file reads whole."""
+    """reelfs's own labels, by reelfs-recording(7). The checksums are wrong, so no file reads whole."""
 
     def own_labels(self, section, kind):
         totals = {(47, 60): section.file.extra["size"], (61, 72): section.block_count, (73, 80): 0}
@@ -100,7 +100,7 @@ class HugeTape(Sequence):
         return digest.hexdigest()
 
     def catalogue(self):
-        """The text of its catalogue, as catalogues.md describes it, without checksums of data."""
+        """The text of its catalogue, as in reelfs-catalog(5), without checksums of data."""
         def label_lines(word, blocks):
             return b"".join(b"%s %s\n" % (word, block.rstrip()) for block in blocks)
 
