@@ -151,10 +151,10 @@ ON_A_TERMINAL = [
     ("reelfs extract -C out empty.tap", "^reelfs: empty.tap: .*has no files"),
     ("reelfs extract -C out ibm.tap", "^Hint: there is EBCDIC text here; --view text .*"),
     ("reelfs cat ibm.tap", "Hint: there is EBCDIC text here; --view text .*"),
-    ("reelfs check a.tap", "All data can be read.\nIt conforms .*\n.*varying length .level 3 .*"),
-    ("reelfs check --level ibm.tap", "All data can be read.\nIt is an IBM tape, .* do not apply."),
-    ("reelfs check empty.tap", "There are no files.\n.*ECMA-13.*"),
-    ("reelfs check bad.tap", "Some data is lost .*\n.*reelfs extract --errors salvage.\n.*"),
+    ("reelfs check a.tap", "It conforms .*\n.*varying length .level 3 .*\nAll data can be read."),
+    ("reelfs check --level ibm.tap", "It is an IBM tape, .* do not apply.\nAll data can be read."),
+    ("reelfs check empty.tap", "ECMA-13.*\nThere are no files."),
+    ("reelfs check bad.tap", "Some data is lost .*\n.*reelfs extract --errors salvage."),
     ("reelfs check set2.tap", "continues after volume TEST02(?s:.*)\nVolumes .* missing(?s:.*)"),
 ]
 

@@ -107,7 +107,7 @@ static void print_findings_as_json(const struct findings *findings, struct readi
 }
 
 static void print_verdict_in_one_line(FILE *out, const struct findings *findings, bool is_standard,
-				      bool shows_level)
+				      bool wants_level)
 {
 	const struct checker *checker = &findings->checker;
 
@@ -123,9 +123,9 @@ static void print_verdict_in_one_line(FILE *out, const struct findings *findings
 		fputs("The set conforms to ECMA-13.", out);
 	else
 		fputs("The set departs from ECMA-13, but all of it can be read.", out);
-	if (shows_level && checker->level)
+	if ((is_standard || wants_level) && checker->level)
 		fprintf(out, "  Lowest level of interchange: level %u.", checker->level);
-	else if (shows_level)
+	else if (wants_level)
 		fputs("  Its labels or records are of no level of interchange.", out);
 	fputc('\n', out);
 }
@@ -155,9 +155,9 @@ static void explain_readability(const struct checker *checker, const struct reel
 }
 
 static void explain_standard(const struct checker *checker, const struct reelfs_set *set,
-			     bool complete)
+			     bool complete, bool wants_level)
 {
-	static const char *const demands[] = {
+	static const char *const contents[] = {
 		[1] = "one file of fixed-length records",
 		[2] = "several files of fixed-length records",
 		[3] = "records of varying length",
@@ -173,9 +173,9 @@ static void explain_standard(const struct checker *checker, const struct reelfs_
 	else if (checker->counts[REELFS_HARMLESS])
 		puts("Its departures from ECMA-13, the standard for labelled tapes, cost no data.");
 	if (checker->level)
-		printf("To read it, a system must handle %s (level %u of interchange).\n",
-		       demands[checker->level], checker->level);
-	else if (set->nr_files)
+		printf("It has %s (level %u of interchange).\n", contents[checker->level],
+		       checker->level);
+	else if (set->nr_files && wants_level)
 		puts("No level of interchange applies; they need standard labels and F, D or S.");
 }
 
@@ -197,13 +197,13 @@ void check_print(const struct findings *findings, struct reading *reading, bool 
 	if (reading->out == stdout && canvas_open(&canvas))
 		tape_map_draw(&findings->map, set, &canvas);
 	if (!checker->for_terminal) {
-		print_verdict_in_one_line(reading->out, findings, is_standard,
-					  is_standard || wants_level);
+		print_verdict_in_one_line(reading->out, findings, is_standard, wants_level);
 		return;
 	}
-	explain_readability(checker, set, findings->complete);
+	/* People take the last line for the verdict, so it is the one about their data */
 	if (is_standard || wants_level)
-		explain_standard(checker, set, findings->complete);
+		explain_standard(checker, set, findings->complete, wants_level);
+	explain_readability(checker, set, findings->complete);
 }
 
 /* A file that was cut short is a failure, unless its volume has just been @repaired. */
