@@ -28,7 +28,7 @@ class _HugeEnstore(Enstore):
 
 
 class _HugeFormat2(Standard):
-    """reelfs's own labels, by reelfs-recording(7). The checksums are wrong, so no file reads whole."""
+    """reelfs's labels, by reelfs-recording(7). Their checksums are wrong: no file reads whole."""
 
     def own_labels(self, section, kind):
         totals = {(47, 60): section.file.extra["size"], (61, 72): section.block_count, (73, 80): 0}
