@@ -93,6 +93,7 @@ def _recordings():
         yield fuzz_input(RECORD, name.encode(), noise(200), flags=IBM_LABELS, mishaps=len(name))
     yield fuzz_input(RECORD, "Имя".encode(), "A строка\n".encode(), view="text", charset="koi7",
                      offset=4, container="het")
+    yield fuzz_input(RECORD, b"NFD", "Mu\u0308ller\n".encode(), view="text", charset="latin1")
 
 
 def _archives():

@@ -228,6 +228,16 @@ static void write_somewhere(void)
 	nr_places = drive.tape.nr_samples ? kept : 0;
 }
 
+/* The place is only a guess.  But the search must end, and must write nothing. */
+static void look_for_last_trailer(void)
+{
+	const u32 objects = drive.ours.count;
+	struct reelfs_pos guess;
+
+	reelfs_head_find_last_trailer(&drive.head, &guess);
+	assert(drive.ours.count <= objects);
+}
+
 void job_head(struct rack *rack, const struct choices *choices)
 {
 	bool writes = choices->flags & FLAG_FLUSH;
@@ -246,6 +256,7 @@ void job_head(struct rack *rack, const struct choices *choices)
 			reelfs_head_recognise(&drive.head, &drive.tape);
 		if (nr_places)
 			read_in_turns(TURNS / 2);
+		look_for_last_trailer();
 	}
 	mishaps_end();
 	drive_free(&drive);
