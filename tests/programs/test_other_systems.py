@@ -46,6 +46,13 @@ def test_rt11_gets_a_stream_in_full_blocks():
     assert b"".join(blocks) == noise(600) + bytes(424) and "NULs" in errors
 
 
+def test_a_record_length_alone_gives_mvs_fixed_binary_records():
+    options = "--for=mvs", "--view=data"
+    _, _, _, hdr2, blocks = record(*options, "--reclen=16", name="A", data=noise(48))
+    assert (hdr2[4:15].decode("cp037"), blocks) == ("F3275200016", [noise(48)])
+    assert record(*options, name="A", data=noise(48))[3][4:5].decode("cp037") == "U"
+
+
 def test_mvs_ascii():
     _, _, hdr1, hdr2, _ = record("--for=mvs-ascii", "--recfm=F", name="A", data=b"x\n" * 99)
     assert (hdr1[60:73].rstrip(), hdr2[38:39]) == (b"OS360", b"B")

@@ -9,6 +9,11 @@
 #define INTERCHANGE_BLOCK	2048	/* what every system with ASCII labels can read */
 #define MAX_LABELLED_LENGTH	99999
 
+static u32 given_or(u32 option, u32 otherwise)
+{
+	return option == REELFS_NOT_GIVEN ? otherwise : option;
+}
+
 static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 {
 	const char *asked = draft->config.record_format;
@@ -18,6 +23,10 @@ static int plan_letter(struct reelfs_draft *draft, struct reelfs_error *why)
 
 	if (!letter && preset && !ibm)
 		letter = preset->formats[0];
+	/* Format U would ignore the length, and lose the bounds of the records */
+	if (!letter && preset && draft->view == REELFS_VIEW_DATA &&
+	    given_or(draft->config.record_length, 0))
+		letter = 'F';
 	if (!letter && draft->view == REELFS_VIEW_DATA)
 		letter = ibm ? 'U' : 'D';
 	if (!letter && draft->view == REELFS_VIEW_RDW)
@@ -119,11 +128,6 @@ static int plan_record(struct reelfs_draft *draft, struct reelfs_error *why)
 	if (draft->header.ebcdic && format->letter == 'F')
 		format->block_length -= format->block_length % format->record_length;
 	return 0;
-}
-
-static u32 given_or(u32 option, u32 otherwise)
-{
-	return option == REELFS_NOT_GIVEN ? otherwise : option;
 }
 
 /* The system reads nothing but full blocks, so each is one record. */
