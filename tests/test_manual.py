@@ -93,6 +93,18 @@ def test_the_functions_and_files_that_contributors_are_sent_to_exist():
             - found_in(r"\w+", "kmod/**/*.h", "kmod/fs/*.c", "tests/conftest.py")) == set()
 
 
+def test_each_recipe_names_files_in_its_own_folder_and_structures_that_exist():
+    recipes = found_in(r"(?s)## Adding an? [^\n]*\n(.*?)(?=\n## )", "Documentation/contributing.md")
+    named = set()
+    for recipe in recipes:
+        for folder in re.findall(r"In `([\w/]+/)`", recipe):
+            named |= {folder + name for name in re.findall(r"`(\w+\.[ch])`", recipe)}
+            assert (set(re.findall(r"`((?:struct|enum) \w+)`", recipe))
+                    - found_in(r"(?m)^((?:struct|enum) \w+) \{", folder + "*.h")) == set()
+    assert "kmod/core/media/images/grune.c" in named
+    assert {path for path in named if not (TOP / path).exists()} == set()
+
+
 def test_the_code_tables_are_what_their_script_prints():
     printed = subprocess.run([TOP / "scripts/gen-charsets"], capture_output=True, check=True)
     assert printed.stdout == (TOP / "kmod/core/base/charset_tables.c").read_bytes()
