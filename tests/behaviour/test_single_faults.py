@@ -12,8 +12,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from tapegen import (CONTAINERS, ECMA13, IBM, MARK, VMS, File, dos11, elliott, image, lines, locate,
-                     noise, patch, read_image)
+from tapegen import (CONTAINERS, ECMA13, ENSTORE, IBM, MARK, VMS, File, dos11, elliott, image,
+                     lines, locate, noise, patch, read_image)
 from tapegen.faults import SECTOR, single_faults
 
 from faulty_tapes import DIALECTS, LONG_NAME, text
@@ -32,6 +32,10 @@ def _without(tape, *labels):
     return [entry for entry in tape if entry is MARK or entry[:4] not in labels]
 
 
+def _without_file(tape, number):
+    return tape[:locate(tape, number).headers.start] + tape[locate(tape, number + 1).headers.start:]
+
+
 def _examples():
     """For each entry of the manual's list, a sound image and one with that fault."""
     blocks = ECMA13.volume([File("A", [noise(99, seed) for seed in range(3)], "U")])
@@ -41,11 +45,14 @@ def _examples():
     other = ECMA13.volume([text("A")])
     appended = ECMA13.volume([text("A"), text("B")])
     second = locate(appended, 1)
+    uncounted = dos11.volume(dos11.file("A.DAT", [noise(512, seed) for seed in range(2)]))
+    unnumbered = ENSTORE.volume(DIALECTS["enstore"][1])
     return {
         "Changed bytes": (
             image(blocks), image(_changed(blocks[:], b1=lambda data: patch(data[1], 5, b"?")))),
         "A block in another's place": (
             image(blocks), image(_changed(blocks[:], b1=lambda data: data[0]))),
+        "A block that no label counts": (image(uncounted), image(uncounted[:1] + uncounted[2:])),
         "A length that takes in the pad byte": (
             image(blocks, "tpc"),
             image(_changed(blocks[:], b1=lambda data: data[1] + b"\0"), "tpc")),
@@ -55,6 +62,8 @@ def _examples():
         "Files that pass for older data": (
             image(appended),
             image(appended[:second.headers.start] + [MARK] + appended[second.data[1]:])),
+        "A file that no label numbers": (image(unnumbered), image(_without_file(unnumbered, 1))),
+        "A tidy start": (image(appended), image(_without_file(appended, 0))),
         "A tidy end": (image(two), image(other)),
     }
 
@@ -64,7 +73,7 @@ def _is_short_zero_tail(fault, sound):
     return fault.kind == "zero a sector" and 16 < tail < SECTOR
 
 
-# Which single faults come under an entry of that list. The other entries take several.
+# Which single faults come under an entry of that list on any tape. DOS-11's test names its own.
 UNNOTICEABLE = {
     "A few zeros at the very end": _is_short_zero_tail,
 }
