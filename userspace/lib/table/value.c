@@ -5,31 +5,6 @@
 #define MINUS_SIGNS	(BIT(0xb) | BIT(0xd))
 #define MOST_EXPONENT	4	/* digits */
 
-/* @digits times 10 to the power of -@scale, with all its decimals and no minus zero */
-char *put_decimal(char *out, const char *digits, int count, int scale, bool is_negative)
-{
-	const char *end = digits + count;
-
-	while (digits < end && *digits == '0')
-		digits++;
-	count = end - digits;
-	if (is_negative && count)
-		*out++ = '-';
-	if (count <= scale || !count)
-		*out++ = '0';
-	while (digits < end && end - digits > scale)
-		*out++ = *digits++;
-	for (int i = scale; count && i < 0; i++)
-		*out++ = '0';
-	if (scale > 0)
-		*out++ = '.';
-	for (int i = count; i < scale; i++)
-		*out++ = '0';
-	while (digits < end)
-		*out++ = *digits++;
-	return out;
-}
-
 static char *put_packed(char *out, const struct item *item, const u8 *bytes)
 {
 	const bool has_sign = item->type == TYPE_PACKED;
