@@ -49,9 +49,9 @@ def recorded(*options, size=None):
 
 
 @functools.cache
-def enstore():
+def enstore(zeros=0):
     """As on real ones, only UHL1 has the block length, and the trailer counts no blocks."""
-    return ENSTORE.volume([File(NAME, [content()], "U", 256 << 10, reclen=0,
+    return ENSTORE.volume([File(NAME, [content() + bytes(zeros)], "U", 256 << 10, reclen=0,
                                 hdr2={"block_length": 0}, eof1={"block_count": 0})])
 
 
@@ -76,6 +76,19 @@ def _read_at(path, *offsets):
             except OSError as error:
                 results.append(error.errno)
     return results
+
+
+def _read_on(path, offset, size):
+    """That many bytes from an offset on, in small reads; or the errnos of two tries."""
+    data, errors = b"", []
+    with open(path, "rb", buffering=0) as file:
+        file.seek(offset)
+        while len(data) < size and len(errors) < 2:
+            try:
+                data += file.read(4096)
+            except OSError as error:
+                errors.append(error.errno)
+    return errors or data
 
 
 def _end_then_all(path):
@@ -120,6 +133,10 @@ class Offsets:
         assert len(data) > MIB - 40000 and error == errno.EIO
         assert point.read_until_error(NAME) == (data, error)
         assert point.call(_read_at, point / NAME, MIB // 2) == [errno.EIO]
+
+    def test_reading_on_after_a_jump_does_not_pass_a_short_block(self, mounted):
+        point = mounted(spoilt(enstore(), "short"))
+        assert point.call(_read_on, point / NAME, 300000, MIB) == [errno.EIO] * 2
 
     @pytest.mark.parametrize("kind", ["own", "Enstore"])
     def test_the_whole_is_verified_after_a_part(self, mounted, kind):
@@ -205,12 +222,13 @@ class TestFuse(Offsets):
         point = mounted(spoilt(enstore(), how, FAR // (256 << 10)))
         assert point.call(_read_at, point / NAME, FAR) == [errno.EIO]
 
-    def test_blocks_that_are_not_all_full_are_read_through(self, mounted):
-        """The count is that of full blocks, and only the last one's length gives it away."""
-        tape = list(enstore())
+    @pytest.mark.parametrize("lack", [512, 7])
+    def test_blocks_that_are_not_all_full_are_read_through(self, mounted, lack):
+        """Only the last block's length gives it away, since its surplus looks like fill."""
+        tape = list(enstore(zeros=1024))
         data = locate(tape, 0).data
         stream = b"".join(tape[data.start:data.stop])
-        cuts = [0, *range((256 << 10) - 512, len(stream), 256 << 10), len(stream)]
+        cuts = [0, *range((256 << 10) - lack, len(stream), 256 << 10), len(stream)]
         assert len(cuts) - 1 == len(data)
         tape[data.start:data.stop] = [stream[start:end] for start, end in zip(cuts, cuts[1:])]
         point = mounted(tape)

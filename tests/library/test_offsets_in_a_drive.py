@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from handle import FAILED
-from tapegen import locate, read_image
+from tapegen import ENSTORE, File, locate, read_image
 from test_volumes import near_drive, node  # noqa: F401
 
 from rig import builds
@@ -45,3 +45,11 @@ def test_a_dropped_block_is_named(near_drive, node, content):  # noqa: F811
     node.drive.load(reel)
     assert tape.open(node.path)("next_entry") == 1
     assert (tape("read", FAR, 100), tape.cause()) == (FAILED, "blocks-missing")
+
+
+def test_a_read_that_passes_a_short_block_fails(near_drive, node, content):  # noqa: F811
+    tape, reel = near_drive, ENSTORE.volume([File("A", [content[:MIB]], "U", 1024, reclen=0)])
+    reel[locate(reel, 0).data[5]] = b"a short block" * 9
+    node.drive.load(reel)
+    assert tape.open(node.path)("next_entry") == 1
+    assert (tape("read", 4000, 3000), tape.cause()) == (FAILED, "shorter-than-size")

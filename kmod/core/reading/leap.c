@@ -22,9 +22,13 @@
 #define REELFS_SHORTEST_LEAP	(64u << 20)
 #endif
 
+/* Only Enstore gives a size in the header of a file with a grid, and it fills up to this unit */
+#define FILL_UNIT	512
+
 /* How to serve an offset.  Each step below returns one of these, or an errno. */
 enum way {
 	READ_THROUGH,
+	READ_AND_CHECK,		/* through, and then see whether the blocks were full */
 	LEAP,
 };
 
@@ -272,11 +276,12 @@ static bool block_fits(const struct target *target, u32 number, const struct ree
 	}
 	if (ret != REELFS_BLOCK_ENDS || len != min_t(u64, target->per_block, target->size - start))
 		return false;
-	/* The decoder drops what follows a size from the header, so that has to be mere fill */
+	/* The decoder drops what follows a size from the header.  Zeros there may be data, too. */
 	if (state.payload != decoder.format->size)
 		return true;
 	len += decoder.format->offset_length;
-	return !memchr_inv(block->data + len, 0, block->len - len);
+	return block->len - len == -target->size % FILL_UNIT &&
+	       !memchr_inv(block->data + len, 0, block->len - len);
 }
 
 /*
@@ -346,26 +351,16 @@ static int try_grid(const struct target *target)
 	return found ? REELFS_GRID_BY_ADDRESS : REELFS_GRID_BY_SPACING;
 }
 
-/* A near target is read up to, which shows whether the blocks before it are full. */
-static int read_up_to(struct reelfs_reader *reader, const struct target *target)
-{
-	u32 rest;
-	u64 blocks = div_u64_rem(min_t(u64, target->offset, target->size), target->per_block,
-				 &rest);
-
-	if (target->unread_before || distance_to(target) <= target->per_block)
-		return 0;
-	return reelfs_measure(target->section, REELFS_VIEW_DATA,
-			      blocks * target->section->format.block_length, &reader->want);
-}
-
 static int choose_way(struct reelfs_reader *reader, u64 offset, struct target *target)
 {
 	int ret;
 
+	if (!offset)
+		reader->has_jumped = false;
+	else if (!reader->section || offset != reader->base + reader->at.offset)
+		reader->has_jumped = true;
 	/* Whoever reads on from the start gets all that there is, and then any error */
-	if (reader->span.view != REELFS_VIEW_DATA || !offset ||
-	    (reader->section && offset == reader->base + reader->at.offset))
+	if (reader->span.view != REELFS_VIEW_DATA || !reader->has_jumped)
 		return READ_THROUGH;
 	ret = find_target(reader, offset, target);
 	if (ret <= 0)
@@ -373,12 +368,8 @@ static int choose_way(struct reelfs_reader *reader, u64 offset, struct target *t
 	if (is_doubted(target))
 		return read_all_first(reader, target);
 
-	if (distance_to(target) < REELFS_SHORTEST_LEAP || is_flawed(target)) {
-		ret = read_up_to(reader, target);
-		if (ret)
-			return ret;
-		return is_doubted(target) ? read_all_first(reader, target) : READ_THROUGH;
-	}
+	if (distance_to(target) < REELFS_SHORTEST_LEAP || is_flawed(target))
+		return READ_AND_CHECK;
 	if (target->index->grid == REELFS_GRID_UNTRIED) {
 		ret = try_grid(target);
 		if (ret < 0)
@@ -415,19 +406,18 @@ static int take_block(struct reelfs_reader *reader, const struct target *target,
 			       reelfs_cause_text(block->cause));
 }
 
-static int leap(struct reelfs_reader *reader, u64 offset, struct reelfs_block *block,
-		struct share *share)
+static int leap(struct reelfs_reader *reader, u64 offset, struct target *target,
+		struct reelfs_block *block, struct share *share)
 {
-	struct target target;
 	int ret;
 
 	lockdep_assert_held(&reader->span.first->volume->set->lock);
 	*block = (struct reelfs_block){};
 	reader->why = (struct reelfs_error){};
-	ret = choose_way(reader, offset, &target);
+	ret = choose_way(reader, offset, target);
 	if (ret == LEAP) {
-		reader->want.number = target.section->volume->number;
-		ret = take_block(reader, &target, block, share);
+		reader->want.number = target->section->volume->number;
+		ret = take_block(reader, target, block, share);
 	}
 	if (ret != -ENOMEDIUM)
 		reader->want = (struct reelfs_want){};
@@ -435,14 +425,29 @@ static int leap(struct reelfs_reader *reader, u64 offset, struct reelfs_block *b
 	return ret;
 }
 
+/* Reading through has returned @len.  Returns that, or else why those bytes cannot be trusted. */
+static ssize_t check_way(struct reelfs_reader *reader, enum way way, const struct target *target,
+			 ssize_t len)
+{
+	int ret;
+
+	if (way != READ_AND_CHECK || len <= 0 || !is_doubted(target))
+		return len;
+	ret = read_all_first(reader, target);
+	return ret < 0 ? ret : len;
+}
+
 ssize_t reelfs_read_anywhere(struct reelfs_reader *reader, u64 offset, void *buf, size_t len)
 {
 	struct share share = { .buf = buf, .room = len };
 	struct reelfs_block block;
-	int ret = leap(reader, offset, &block, &share);
+	struct target target;
+	int ret = leap(reader, offset, &target, &block, &share);
 
+	if (ret < 0)
+		return ret;
 	if (ret != LEAP)
-		return ret < 0 ? ret : reelfs_read(reader, offset, buf, len);
+		return check_way(reader, ret, &target, reelfs_read(reader, offset, buf, len));
 	reelfs_block_put(&block);
 	return share.len;
 }
@@ -450,11 +455,19 @@ ssize_t reelfs_read_anywhere(struct reelfs_reader *reader, u64 offset, void *buf
 ssize_t reelfs_borrow_anywhere(struct reelfs_reader *reader, u64 offset, struct reelfs_block *loan)
 {
 	struct share share = { .room = U32_MAX };
-	int ret = leap(reader, offset, loan, &share);
+	struct target target;
+	ssize_t ret = leap(reader, offset, &target, loan, &share);
 
-	if (ret == READ_THROUGH)
-		return reelfs_borrow(reader, offset, loan);
-	loan->data = share.data;
-	loan->len = ret == LEAP ? share.len : 0;
-	return ret == LEAP ? (ssize_t)share.len : ret;
+	if (ret == LEAP) {
+		loan->data = share.data;
+		loan->len = share.len;
+		return share.len;
+	}
+	if (ret >= 0)
+		ret = check_way(reader, ret, &target, reelfs_borrow(reader, offset, loan));
+	if (ret < 0) {
+		reelfs_block_put(loan);
+		loan->len = 0;
+	}
+	return ret;
 }

@@ -5,6 +5,7 @@
  * division gives the block, and a drive can go straight there.
  *
  * grid		where the labels put each byte, if every block but the last is full
+ * jump		to ask for an offset that is neither the start nor where the last read ended
  * leap		to read a block by the grid, without the blocks before it
  * doubted	said of a section that has been found to differ from its grid
  *

@@ -44,7 +44,8 @@ struct reelfs_reader {
 	bool knows_trailer;		/* the section was closed when labelled_size was set */
 	bool in_block;
 	bool data_ended;
-	bool has_leapt;			/* for its last bytes: see leap.h */
+	bool has_jumped;		/* since it was last at the start: see leap.h */
+	bool has_leapt;			/* for its last bytes */
 };
 
 void reelfs_reader_init(struct reelfs_reader *reader, const struct reelfs_span *span);
