@@ -99,6 +99,11 @@ def drifts(drive, do, cdb, data):
     return bytes(4) + address.to_bytes(4, "big") * 2 + bytes(8), None
 
 
+def counts_only_what_it_reads(drive, do, cdb, data):
+    if drive.log and drive.log[-1].name == "SPACE":
+        return bytes(4) + (1).to_bytes(4, "big") * 2 + bytes(8), None
+
+
 def finds_old_blocks(drive, do, cdb, data):
     if 0 < len(drive.cartridge) == drive.position:
         return bytes(80), sense.WRONG_LENGTH.left(count_of(cdb) - 80).fixed()
@@ -143,6 +148,7 @@ HARMFUL = [
     ("space_marks", "neither", miscounts(True, lambda count: count > 1, -1)),
     ("space_marks_back", "neither", miscounts(True, lambda count: count < -1, 1)),
     ("positions", "neither", (POSITION, drifts)),
+    ("positions", "neither", (POSITION, counts_only_what_it_reads)),
     ("locate", "neither", (LOCATE, lambda drive, do, cdb, data: (b"", None))),
     ("end_of_data", "neither", (READ, finds_old_blocks)),
     ("appending", "read", (WRITE, appends_only_at_the_end)),
@@ -210,6 +216,18 @@ def test_a_harmless_departure(node, name, oddity):
     install(node, oddity)
     report = selftest(node, "--force")
     assert (outcomes(report), report["verdict"]) == ({name: "lacks"}, "write")
+
+
+@pytest.mark.parametrize("name, spacing", [("stop_at_mark", b"\0\0\0\2"),
+                                           ("space_marks_back", b"\1\xff\xff\xfe")])
+def test_wrong_bytes_on_the_way_to_a_harmless_check(node, name, spacing):
+    node.drive.load([])
+    selftest(node, "--force")
+    log = list(node.drive.log)
+    before = [command.cdb[:5] for command in log].index(bytes([SPACE]) + spacing)
+    last_block = max(at for at in range(before) if log[at].name == "READ" and log[at].size)
+    install(node, flips_a_bit(lambda drive, got, asked: len(drive.log) == last_block + 1))
+    assert outcomes(selftest(node, "--force", status=1)) == {name: "fails"}
 
 
 @pytest.mark.parametrize("tape, options, cause", [

@@ -61,8 +61,9 @@ int check_stop_at_mark(struct trial *trial)
 
 	if (mark + 2 >= trial->count)
 		return lacks_marks(trial);
-	outcome = trial_go_to(trial, mark) ?:
-		  trial_answer(trial, reelfs_ssc_space(&trial->head.ssc, false, 2, &sense), &sense);
+	if (trial_go_to(trial, mark))
+		return SELFTEST_FAILS;
+	outcome = trial_answer(trial, reelfs_ssc_space(&trial->head.ssc, false, 2, &sense), &sense);
 	if (!outcome && !sense.mark)
 		return trial_saw(trial, SELFTEST_LACKS, "the drive does not report the mark");
 	/* Recovery takes a drive at its word */
@@ -92,15 +93,30 @@ int check_space_marks_back(struct trial *trial)
 
 	if (second == trial->count)
 		return lacks_marks(trial);
-	if (trial_go_to(trial, second + 1) ?: trial_space(trial, true, -2) ?:
-	    trial_read(trial, &found) ?: trial_compare(trial, &found, &trial->map[first]))
+	if (trial_go_to(trial, second + 1))
+		return SELFTEST_FAILS;
+	if (trial_space(trial, true, -2) ?: trial_read(trial, &found) ?:
+	    trial_compare(trial, &found, &trial->map[first]))
 		return SELFTEST_LACKS;
 	return trial_is_at(trial, first + 1);
 }
 
+static int expect_position(struct trial *trial, u32 due, enum selftest_outcome if_wrong)
+{
+	u64 address;
+
+	if (reelfs_ssc_position(&trial->head.ssc, &address) || address == REELFS_NO_ADDRESS)
+		return trial_saw(trial, SELFTEST_LACKS, "the drive gives no position");
+	if (address != due)
+		return trial_saw(trial, if_wrong, "the drive gives %llu for position %u", address,
+				 due);
+	return SELFTEST_HOLDS;
+}
+
 /*
  * The core compares the drive's addresses with its own count until they have agreed beyond a
- * mark.  So only a drive that departs later can mislead it.
+ * mark.  So only a drive that departs later can mislead it, as after spacing, where the core has
+ * no count.
  */
 int check_positions(struct trial *trial)
 {
@@ -109,18 +125,15 @@ int check_positions(struct trial *trial)
 	int outcome = trial_rewind(trial);
 
 	for (u32 at = 0; at <= last && !outcome; at++) {
-		u64 address;
-
-		if (reelfs_ssc_position(&trial->head.ssc, &address) || address == REELFS_NO_ADDRESS)
-			return trial_saw(trial, SELFTEST_LACKS, "the drive gives no position");
-		if (address != at)
-			return trial_saw(trial, at > proven ? SELFTEST_FAILS : SELFTEST_LACKS,
-					 "the drive gives %llu for position %u", address, at);
-		if (at < last)
+		outcome = expect_position(trial, at, at > proven ? SELFTEST_FAILS : SELFTEST_LACKS);
+		if (!outcome && at < last)
 			outcome = trial_expect(trial, at, at + 1);
 	}
 	trial->has_addresses = !outcome;
-	return outcome;
+	if (outcome || proven >= trial->count)
+		return outcome;
+	return trial_rewind(trial) ?: trial_space(trial, true, 1) ?:
+	       expect_position(trial, proven, SELFTEST_FAILS);
 }
 
 int check_locate(struct trial *trial)
