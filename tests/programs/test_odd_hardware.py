@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Drives that other hosts share, that have a least block length, or that hold WORM cartridges."""
 
+import os
+import signal
 import subprocess
 
 import pytest
@@ -33,15 +35,15 @@ class TestReservation:
         run("mkfs.reelfs", "--force", node.path, status=1)
         assert not node.drive.reserved
 
-    def test_it_is_released_after_a_kill(self, node):
+    def test_it_is_released_after_a_kill_of_the_whole_job(self, node):
         node.drive.load(REEL)
         gate = node.drive.hold("READ", position=5)
-        with subprocess.Popen(["reelfs", "check", node.path]) as program:
+        with subprocess.Popen(["reelfs", "check", node.path], process_group=0) as program:
             assert gate.reached.wait(30) and node.drive.reserved
-            program.kill()
+            os.killpg(program.pid, signal.SIGKILL)
         gate.release()
         node.wait_until_closed()
-        assert not node.drive.reserved
+        assert not (node.drive.reserved or node.drive.door_locked)
 
     @pytest.mark.parametrize("command", [["reelfs", "ls"], ["mkfs.reelfs"]], ids=" ".join)
     def test_that_of_another_host_is_named_with_its_cure(self, node, command):

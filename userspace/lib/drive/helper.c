@@ -154,6 +154,8 @@ static void run_helper(const struct helper *helper, struct st_node *node, int so
 
 	sigfillset(&signals);
 	sigprocmask(SIG_BLOCK, &signals, NULL);
+	/* A shell's kill -9 %1, and timeout, kill the whole group */
+	setpgid(0, 0);
 	close_all_but(socket, helper->counter);
 	/* The helper of a program that has just been killed may need a moment */
 	for (int pauses = BUSY_PAUSES; (mailbox->result = st_open(node)) == -EBUSY && pauses--; )
