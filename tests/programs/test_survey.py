@@ -104,6 +104,43 @@ def test_a_missing_volume_is_named():
         ("begins-earlier", ["the volume before SET003, with section 2 of FIRST"])]
 
 
+def test_a_set_that_is_cut_between_files_lacks_a_volume():
+    def reel(number, **labels):
+        return ECMA13.volume_set([File("A", [b"a"], hdr1=labels)], [], [f"REEL{number}"],
+                                 first_sequence=number)[0]
+
+    found = rows(shelve(a_tap=reel(1), b_tap=reel(2, set_id="REEL1"), c_tap=reel(4, set_id="REEL1"),
+                        d_tap=reel(78)), status=1)
+    assert [(len(row["sources"]), row["cause"], row["missing"]) for row in found.values()] == [
+        (2, None, []), (1, "numbers-missing", ["the volume before REEL4, with file 3 of the set"]),
+        (1, None, [])]
+
+
+def month(day):
+    return ECMA13.volume_set([File("LEDGER", lines(100, day), blocklen=128,
+                                   hdr1={"created": f" 85{day:03}"})], [(0, 2)])
+
+
+@pytest.mark.parametrize("day, cause", [(2, None), (32, "wrong-volume")])
+def test_the_reels_of_two_months_are_no_whole_set(day, cause):
+    row, = rows(shelve(a_tap=month(1)[0], b_tap=month(day)[1]), status=int(bool(cause))).values()
+    assert row["cause"] == cause
+
+
+@pytest.mark.parametrize("lost", [slice(1, 2), slice(2, -2)], ids=["block", "end"])
+def test_a_tape_is_not_whole_if_an_archive_on_it_is_not(lost):
+    tape = unlabelled(v7_tar([UnixFile("big", noise(40000)), UnixFile("last", b"data")]))
+    del tape[lost]
+    row, = rows(shelve(t_tap=tape), status=1).values()
+    assert row["cause"] == "archive-damaged" and row["message"].startswith("FILE0001")
+    assert b"Not whole.</span> FILE0001" in reelfs("survey", "--html", "shelf", status=1).stdout
+
+
+def test_a_volume_behind_another_is_not_passed_over_in_silence():
+    assert "two.tap also holds a volume SET001" in reelfs(
+        "survey", shelve(two_tap=SINGLE + REELS[0])).errors
+
+
 def test_the_dates_are_those_of_the_files():
     tape = ECMA13.volume([File(name, hdr1={"created": date}) for name, date in
                           [("A", " 85032"), ("B", " 79001"), ("C", " 00000"), ("D", " 81001")]])
@@ -120,14 +157,19 @@ def test_what_is_no_tape_is_no_error():
     reelfs("survey", "--csv", "--json", "shelf", status=2)
 
 
-def test_whole_is_what_check_says(corpus):
+def test_whole_is_what_check_says_but_for_archives_and_dates(corpus):
     checked = {tape["sources"][0]: tape for tape in
                as_json("check", "--each", "--recursive", corpus, status=1)["tapes"]}
     pairs = [(row, checked[name]) for name, row in rows(corpus, status=1).items()
              if "volumes" in checked[name]]
     assert len(pairs) > 50
-    assert [row["sources"] for row, tape in pairs if row["whole"] != (
-        tape["complete"] and not tape["exit_status"])] == []
+    for row, tape in pairs:
+        if not tape["complete"] or tape["exit_status"]:
+            assert not row["whole"], row
+        elif not row["whole"]:
+            errors = reelfs("ls", "--unpack=all", *row["sources"],
+                            status=int(row["cause"] == "archive-damaged")).errors
+            assert "is damaged" in errors or "dates differ" in errors, row
 
 
 def test_more_tapes_than_descriptors():

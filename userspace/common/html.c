@@ -17,3 +17,10 @@ void html_put(FILE *out, const char *before, const char *text, const char *after
 	fputs(after, out);
 	free(safe);
 }
+
+void html_put_number(FILE *out, unsigned long long number)
+{
+	if (number >= 1000)
+		html_put_number(out, number / 1000);
+	fprintf(out, number >= 1000 ? ",%03llu" : "%llu", number % 1000);
+}

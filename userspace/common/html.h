@@ -7,5 +7,7 @@
 
 /* @before and @after are markup, and ours.  @text may be NULL for none. */
 void html_put(FILE *out, const char *before, const char *text, const char *after);
+/* With commas between the thousands */
+void html_put_number(FILE *out, unsigned long long number);
 
 #endif

@@ -41,116 +41,10 @@ static const char head[] =
 	"  tr, figure, dl { break-inside: avoid } h2, h3 { break-after: avoid } }\n"
 	"</style>\n</head>\n<body>\n<h1>Survey of tapes</h1>\n";
 
-/* With commas between the thousands */
-static void put_number(FILE *out, u64 number)
-{
-	if (number >= 1000)
-		put_number(out, number / 1000);
-	fprintf(out, number >= 1000 ? ",%03llu" : "%llu", number % 1000);
-}
-
-static void put_finding(FILE *out, const struct kept_finding *kept, const struct reelfs_set *set)
-{
-	const struct reelfs_finding *finding = &kept->first;
-	char *text = finding_text(kept);
-
-	fputs("<li>", out);
-	if (*finding->name)
-		html_put(out, "<b>", finding->name, "</b>: ");
-	html_put(out, "", text, " <span class=key>(");
-	if (set->nr_volumes > 1)
-		fprintf(out, "volume %u, ", finding->volume);
-	fprintf(out, "tape file %llu", (u64)finding->tape_file);
-	if (finding->block)
-		fprintf(out, ", block %llu", (u64)finding->block);
-	fputs(")</span></li>\n", out);
-	free(text);
-}
-
-static void put_findings(FILE *out, const struct findings *findings, const struct reelfs_set *set)
-{
-	for (unsigned int severity = 0; severity < NR_SEVERITIES; severity++) {
-		if (!findings->checker.counts[severity])
-			continue;
-		fprintf(out, "<h3>%s</h3>\n<ul>\n", severity_headings[severity]);
-		for (u32 i = 0; i < findings->count; i++)
-			if (findings->kept[i].first.severity == severity)
-				put_finding(out, &findings->kept[i], set);
-		fputs("</ul>\n", out);
-	}
-}
-
-static void put_entry(FILE *out, struct reelfs_entry *entry, bool may_read)
-{
-	const time_t mtime = reelfs_entry_mtime(entry);
-	char date[DATE_SIZE] = "";
-	const char *status;
-	struct tm fields;
-	int is_exact;
-	uint64_t size;
-
-	fputs("<tr><td class=number>", out);
-	if (!entry->member)
-		fprintf(out, "%u", reelfs_entry_position(entry));
-	html_put(out, entry->member ? "</td><td class=\"long member\">" : "</td><td class=long>",
-		 reelfs_entry_name(entry), "</td>");
-	html_put(out, "<td class=minor>", entry_identify(entry), "</td><td class=number>");
-	if (may_read && reelfs_entry_kind(entry) == REELFS_KIND_FILE) {
-		reelfs_entry_size(entry, &size, &is_exact);
-		fputs(is_exact ? "" : "~", out);
-		put_number(out, size);
-	}
-	if (mtime && gmtime_r(&mtime, &fields) && !strftime(date, sizeof(date), "%F", &fields))
-		*date = '\0';
-	fprintf(out, "</td><td class=\"day minor\">%s</td>", date);
-	status = reelfs_entry_status(entry);
-	html_put(out, strcmp(status, "ok") ? "<td class=bad>" : "<td>", status, "</td></tr>\n");
-}
-
-/* A tape in a drive is not worth another pass, so it has no members or sizes here. */
-static void put_entries(FILE *out, struct reelfs *tape)
-{
-	const bool may_read = !tape->sources.set.volumes[0]->medium->moves;
-	struct reelfs_entry *entry;
-
-	tape->unpacks &= may_read;
-	tape->readable &= may_read;
-	fputs("<h3>Files</h3>\n<table>\n<thead><tr><th class=number>No.</th><th>Name</th>\n"
-	      "<th class=minor>Holds</th><th class=number>Bytes</th><th class=minor>Date</th>\n"
-	      "<th>State</th></tr></thead>\n", out);
-	while (reelfs_next_entry(tape, &entry) > 0) {
-		const enum reelfs_kind kind = reelfs_entry_kind(entry);
-
-		if (!entry->file->first->is_older &&
-		    (kind == REELFS_KIND_FILE || kind == REELFS_KIND_ARCHIVE))
-			put_entry(out, entry, may_read);
-	}
-	fputs("</table>\n", out);
-	/* Or closing would tell again of the losses that are among the findings */
-	walk_abandon(tape);
-}
-
-/* The part of a tape's section that needs it open.  The caller frees the result. */
-char *report_describe_tape(struct reelfs *tape, const struct findings *findings)
-{
-	const struct reelfs_set *set = &tape->sources.set;
-	char *html;
-	size_t len;
-	FILE *out = must_have(open_memstream(&html, &len));
-
-	tape_map_write_svg(&findings->map, set, out);
-	put_findings(out, findings, set);
-	if (set->nr_files && (findings->complete || !set->volumes[0]->medium->moves))
-		put_entries(out, tape);
-	if (ferror(out) || fclose(out))
-		must_have(NULL);
-	return must_have(html);
-}
-
 static void put_total(FILE *out, const char *heading, u64 number)
 {
 	fprintf(out, "<div><dt>%s</dt><dd>", heading);
-	put_number(out, number);
+	html_put_number(out, number);
 	fputs("</dd></div>\n", out);
 }
 
@@ -189,7 +83,7 @@ static void put_overview_row(FILE *out, const struct survey_row *row, u32 number
 		fprintf(out, " <span class=day>to %s</span>", row->latest);
 	fputs("</td><td data-heading=Files class=number>", out);
 	if (row->container)
-		put_number(out, row->nr_files);
+		html_put_number(out, row->nr_files);
 	put_and_free(out, "</td><td data-heading=Holds>", join_names(&row->contents, ", "), "");
 	fputs("</td><td data-heading=State>", out);
 	if (row->cause)
@@ -232,7 +126,7 @@ static void put_section(FILE *out, const struct survey_row *row, u32 number)
 	if (row->cause)
 		html_put(out, "<dd><span class=bad>Not whole.</span> ", row->message, "</dd>\n");
 	else
-		fputs("<dd>Whole: no block or file of the tape is lost.</dd>\n", out);
+		fputs("<dd>Whole: nothing shows a loss.</dd>\n", out);
 	for (u32 i = 0; i < row->missing.count; i++)
 		html_put(out, "<dt>Missing</dt><dd>", row->missing.names[i], "</dd>\n");
 	if (row->duplicate_of)

@@ -227,6 +227,9 @@ static bool survey_shelf(const struct shelf *shelf, const struct reelfs *model, 
 	survey_read_all(&survey, model);
 	progress_stop();
 	find_duplicates(&survey);
+	for (const struct survey_row *row = survey.rows; row < survey.rows + survey.count; row++)
+		for (u32 i = 0; i < row->unsurveyed.count; i++)
+			report("note: %s, which has no row", row->unsurveyed.names[i]);
 	if (form == 'J')
 		print_json(&survey);
 	else if (form == OPT_CSV)

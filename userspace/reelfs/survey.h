@@ -20,6 +20,7 @@ struct survey_row {
 	const char *dialect;
 	struct name_list volume_ids;
 	struct name_list missing;	/* a description of each volume that it lacks */
+	struct name_list unsurveyed;	/* a sentence on each that lies behind one of its own */
 	char earliest[DATE_SIZE], latest[DATE_SIZE];	/* of its files */
 	u32 nr_files;
 	u64 nr_bytes;
@@ -59,8 +60,13 @@ char *join_names(const struct name_list *list, const char *separator);
 /* survey_threads.c fills in each row from its sources, with the options of @model. */
 void survey_read_all(struct survey *survey, const struct reelfs *model);
 
+/* report_tape.c writes the details of a row. */
+void report_begin_tape(FILE *out, const struct reelfs_set *set, const struct findings *findings);
+void report_begin_entries(FILE *out);
+void report_put_entry(FILE *out, struct reelfs_entry *entry, s64 size, bool is_exact);
+void report_end_entries(FILE *out);
+
 /* report.c */
-char *report_describe_tape(struct reelfs *tape, const struct findings *findings);
 void report_write(FILE *out, const struct survey *survey);
 
 #endif

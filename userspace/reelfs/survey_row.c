@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a survey says of one tape or set. */
+#include "core/base/date.h"
 #include "core/dialects/dialect.h"
+#include "core/layouts/layout.h"
 #include "core/reading/verdict.h"
 
 #include "reading.h"
@@ -8,22 +10,32 @@
 
 #define MOST_NOTES	20
 
+/* The first reason stands.  Takes over @message. */
+static void fail_row(struct survey_row *row, enum reelfs_cause cause, char *message)
+{
+	if (row->cause) {
+		free(message);
+		return;
+	}
+	row->cause = cause;
+	row->message = message ?: must_have(strdup(reelfs_cause_text(cause)));
+}
+
 static void judge(struct survey_row *row, const struct reelfs *tape,
 		  const struct findings *findings)
 {
-	const struct reelfs_finding *loss = NULL;
+	const enum reelfs_cause cause = reelfs_set_cause(&tape->sources.set) ?: tape_cause(tape);
 
-	for (u32 i = findings->count; i--; )
-		if (findings->kept[i].first.severity != REELFS_HARMLESS)
-			loss = &findings->kept[i].first;
-	row->cause = reelfs_set_cause(&tape->sources.set) ?: tape_cause(tape);
-	if (!row->cause && loss)
-		row->cause = REELFS_NOT_READ_TO_END;
-	if (loss)
-		row->message = format_string("%s%s%s", loss->name, *loss->name ? ": " : "",
-					     loss->text);
-	else if (row->cause)
-		row->message = must_have(strdup(reelfs_cause_text(row->cause)));
+	for (u32 i = 0; i < findings->count && !row->cause; i++) {
+		const struct reelfs_finding *loss = &findings->kept[i].first;
+
+		if (loss->severity != REELFS_HARMLESS)
+			fail_row(row, cause ?: REELFS_NOT_READ_TO_END,
+				 format_string("%s%s%s", loss->name, *loss->name ? ": " : "",
+					       loss->text));
+	}
+	if (cause)
+		fail_row(row, cause, NULL);
 }
 
 /* Labels do not name the neighbours of a volume, so each is described by what it must hold. */
@@ -42,6 +54,22 @@ static void name_missing_volume(struct survey_row *row, const struct reelfs_sect
 			 section->file->name);
 }
 
+/* Some writers do not count from 1.  But a set that is named after this volume began on it. */
+static void miss_earlier_files(struct survey_row *row, const struct reelfs_section *first)
+{
+	const char *volume = reelfs_volume_name(first->volume);
+	struct reelfs_rank rank;
+
+	reelfs_section_rank(first, &rank);
+	if (rank.sequence <= 1 || (*rank.set_id && !strcmp(rank.set_id, first->volume->id)))
+		return;
+	name_list_printf(&row->missing, "the volume before %s, with file %llu of the set", volume,
+			 rank.sequence - 1);
+	fail_row(row, REELFS_NUMBERS_MISSING,
+		 format_string("volume %s begins with file %llu of its set", volume,
+			       rank.sequence));
+}
+
 static void put_date(char text[DATE_SIZE], time_t time)
 {
 	struct tm fields;
@@ -58,6 +86,22 @@ static void add_content(struct survey_row *row, const char *word)
 	name_list_add(&row->contents, word);
 }
 
+/* The reels of two months' backups may differ in nothing else.  A recording may pass midnight. */
+static void doubt_joins(struct survey_row *row, const struct reelfs_file *file)
+{
+	for (const struct reelfs_section *part = file->first; part->next; part = part->next) {
+		const s64 before = reelfs_section_mtime(part);
+		const s64 after = reelfs_section_mtime(part->next);
+
+		if (before && after && llabs(after - before) > REELFS_SECONDS_A_DAY)
+			fail_row(row, REELFS_WRONG_VOLUME,
+				 format_string("%s has another date on volume %s than on %s, %s",
+					       file->name, reelfs_volume_name(part->next->volume),
+					       reelfs_volume_name(part->volume),
+					       "so they may be of two sets"));
+	}
+}
+
 static void learn_files(struct survey_row *row, const struct reelfs_set *set)
 {
 	const struct reelfs_section *last = reelfs_last_section(set);
@@ -70,6 +114,7 @@ static void learn_files(struct survey_row *row, const struct reelfs_set *set)
 		if (file->first->is_older)
 			continue;
 		row->nr_files++;
+		doubt_joins(row, file);
 		if (mtime && (!earliest || mtime < earliest))
 			earliest = mtime;
 		if (mtime && (!latest || mtime > latest))
@@ -81,6 +126,8 @@ static void learn_files(struct survey_row *row, const struct reelfs_set *set)
 	put_date(row->latest, latest);
 	if (last && set->files[0]->first->headless)
 		name_missing_volume(row, set->files[0]->first, -1);
+	else if (last)
+		miss_earlier_files(row, set->files[0]->first);
 	if (last && last->continues)
 		name_missing_volume(row, last, 1);
 }
@@ -107,12 +154,68 @@ static void learn_digests(struct survey_row *row, const struct reelfs_set *set,
 		SHA256End(&of_set, row->digest);
 }
 
+static void fail_with_tape(struct survey_row *row, const struct reelfs *tape)
+{
+	fail_row(row, tape->error.cause ?: REELFS_NOT_READ_TO_END,
+		 must_have(strdup(reelfs_error_text(tape))));
+}
+
+/* @file, and any members.  To measure a member shows whether its records are sound. */
+static void learn_entries_of(struct survey_row *row, struct reelfs *tape, struct reelfs_file *file,
+			     FILE *details)
+{
+	struct reelfs_entry *entry;
+	int ret;
+
+	walk_only(tape, file);
+	while ((ret = reelfs_next_entry(tape, &entry)) > 0) {
+		const enum reelfs_kind kind = reelfs_entry_kind(entry);
+		const bool has_size = kind == REELFS_KIND_FILE &&
+				      !file->first->volume->medium->moves;
+		int is_exact = false;
+		uint64_t size = 0;
+
+		if (has_size && reelfs_entry_size(entry, &size, &is_exact) && tape->failed)
+			fail_with_tape(row, tape);
+		if (details && (kind == REELFS_KIND_FILE || kind == REELFS_KIND_ARCHIVE))
+			report_put_entry(details, entry, has_size ? (s64)size : -1, is_exact);
+	}
+	if (ret)
+		fail_with_tape(row, tape);
+}
+
+/*
+ * An archive can show a loss that the tape does not, above all on one without labels.  A tape in a
+ * drive is not worth another pass for that.
+ */
+static void learn_entries(struct survey_row *row, struct reelfs *tape, FILE *details)
+{
+	const struct reelfs_set *set = &tape->sources.set;
+
+	tape->unpacks &= !set->volumes[0]->medium->moves;
+	tape->readable &= !set->volumes[0]->medium->moves;
+	if (details)
+		report_begin_entries(details);
+	for (u32 i = 0; i < set->nr_files; i++) {
+		if (set->files[i]->first->is_older)
+			continue;
+		learn_entries_of(row, tape, set->files[i], details);
+		/* An archive may have taken in further files */
+		i = tape->walk.file->position - 1;
+	}
+	if (details)
+		report_end_entries(details);
+	walk_abandon(tape);
+}
+
 /* @tape is open, and @findings have been gathered from it.  A tape in a drive is not moved. */
 void survey_row_learn(struct survey_row *row, struct reelfs *tape, struct findings *findings)
 {
 	const struct reelfs_set *set = &tape->sources.set;
 	const struct reelfs_medium *medium = set->volumes[0]->medium;
 	const struct reelfs_image *image = container_of(medium, struct reelfs_image, medium);
+	FILE *details;
+	size_t len;
 
 	judge(row, tape, findings);
 	row->container = medium->moves ? "drive" : reelfs_container_name(image->container);
@@ -120,22 +223,30 @@ void survey_row_learn(struct survey_row *row, struct reelfs *tape, struct findin
 	for (u32 i = 0; i < set->nr_volumes; i++) {
 		name_list_add(&row->volume_ids, set->volumes[i]->id);
 		row->nr_bytes += set->volumes[i]->bytes;
+		if (*set->volumes[i]->account.next_volume_id)
+			name_list_printf(&row->unsurveyed, "%s also holds a volume %s",
+					 row->sources->names[i],
+					 set->volumes[i]->account.next_volume_id);
 	}
 	learn_digests(row, set, findings);
-	if (!row->cause && !*row->digest && !medium->moves) {
-		row->cause = REELFS_NOT_READ_TO_END;
-		row->message = must_have(strdup(reelfs_cause_text(row->cause)));
-	}
+	if (!*row->digest && !medium->moves)
+		fail_row(row, REELFS_NOT_READ_TO_END, NULL);
 	learn_files(row, set);
-	if (row->is_for_report)
-		row->details = report_describe_tape(tape, findings);
+
+	details = row->is_for_report ? must_have(open_memstream(&row->details, &len)) : NULL;
+	if (details)
+		report_begin_tape(details, set, findings);
+	if (set->nr_files && (details || !row->cause) && (findings->complete || !medium->moves))
+		learn_entries(row, tape, details);
+	if (details && (ferror(details) || fclose(details)))
+		must_have(NULL);
 }
 
 /* For a tape that could not be opened */
 void survey_row_refuse(struct survey_row *row, const struct reelfs *tape)
 {
-	row->cause = tape->error.cause ?: REELFS_CANNOT_OPEN;
-	row->message = must_have(strdup(refusal_text(tape)));
+	fail_row(row, tape->error.cause ?: REELFS_CANNOT_OPEN,
+		 must_have(strdup(refusal_text(tape))));
 	name_list_free(&row->notes);
 	row->nr_notes = 0;
 }
@@ -152,6 +263,7 @@ void survey_row_free(struct survey_row *row)
 {
 	name_list_free(&row->volume_ids);
 	name_list_free(&row->missing);
+	name_list_free(&row->unsurveyed);
 	name_list_free(&row->contents);
 	name_list_free(&row->digests);
 	name_list_free(&row->notes);
