@@ -7,6 +7,7 @@ import json
 import os
 import pty
 import random
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -169,6 +170,74 @@ def test_a_long_run_with_many_faults():
     assert merge(*reads)[0] == tape
 
 
+def runs_of(text):
+    """Each word is a letter and a count, or a question mark for a flag."""
+    return [Bad(b"?") if run == "?" else run[0].encode() * 20
+            for run in text.split() for _ in range(int(run[1:] or 1))]
+
+
+def bare(text):
+    return runs_of(f"a {text} b") + [MARK, MARK]
+
+
+def counted(text, count):
+    tape = ECMA13.volume([File("RUNS", [b"-"], "U", 20, eof1={"block_count": count})])
+    data = locate(tape, 0).data
+    return tape[:data.start] + runs_of(text) + tape[data.stop:]
+
+
+@pytest.mark.parametrize("reads", [
+    ("z97", "z98", "z100"), ("z98", "z98", "z99", "z100", "z101"),
+    ("z101", "z30 ? z69"), ("z101", "z30 ? z69", "z70 ? z29"),
+    ("z100", "z30 ? z70", "z70 ? z30"), ("z99", "z30 ? z69"),
+    ("p q " * 20 + "q " + "p q " * 20, "p q " * 30 + "p " + "p q " * 9, "p q " * 40),
+    ("c d", "c ? d"), ("c d", "c ? d", "c ? d"),
+], ids=range(9))
+def test_without_a_count_a_length_that_no_majority_has_is_flagged(reads):
+    result, _ = merge(*map(bare, reads), status=1)
+    assert any(isinstance(entry, Bad) for entry in result)
+
+
+@pytest.mark.parametrize("reads, right", [
+    (("z100", "z97", "z100"), "z100"), (("z100", "z30 ? z69"), "z100"),
+    (("y50 z51", "y20 ? y29 z50", "y50 z50"), "y50 z50"), (("c d", "c ? d", "c d"), "c d"),
+], ids=range(4))
+def test_without_a_count_a_majority_decides_a_length(reads, right):
+    assert merge(*map(bare, reads))[0] == bare(right)
+
+
+def test_a_count_decides_among_three_lengths():
+    result, summary = merge(*(counted(f"z{length}", 100) for length in (97, 98, 102)))
+    assert result == counted("z100", 100) and "Left out as noise or repeats: 2\n" in summary
+
+
+@pytest.mark.parametrize("right, reads", [
+    ("z60 k z60", ("z32 ? z28 k z61", "z28 ? z29 k z43 ? z16", "z59 k z59")),
+    ("z60 k z60", ("z24 ? z33 k z60", "z60 k z59 x", "z60 k z27 y z33")),
+    ("z40 k z40 k z40", ("z80 k z41", "z40 k z40 k z26 x z13", "z40 k z41 k z40")),
+    ("x30 y30 z30", ("x16 ? x13 y10 k y19 z30", "x29 y31 z30", "x30 y30 z15 ? z14")),
+    ("z120 b", ("z108 ? z10 b", "z119 b", "z119 x b")),
+], ids=range(5))
+def test_a_count_is_not_met_with_the_wrong_blocks(right, reads):
+    count = len(runs_of(right))
+    paths = stored(*(counted(read, count) for read in reads))
+    status = reelfs("merge", "-o", "out.tap", *paths, status=(0, 1)).returncode
+    assert status or read_image("out.tap") == counted(right, count)
+
+
+def test_a_repeat_in_a_short_read_does_not_make_up_for_a_block_beyond_it():
+    merge(counted("a b b c d", 7)[:-5], counted("a b c d e g", 7), status=1)
+
+
+def test_a_read_in_an_archive_does_not_confirm_itself():
+    with zipfile.ZipFile("kit.zip", "w") as kit:
+        kit.writestr("one.tap", image(TAPE))
+        kit.writestr("two.tap", image(TAPE))
+    reelfs("merge", "-o", "out.tap", "kit.zip/one.tap", "kit.zip/two.tap")
+    assert "named twice" in reelfs("merge", "-o", "again.tap", "kit.zip/one.tap",
+                                   "./kit.zip/one.tap", status=1).errors
+
+
 def test_neighbours_dropped_by_two_reads():
     assert merge(spoilt({5: "drop"}, BARE), spoilt({6: "drop"}, BARE),
                  spoilt({90: "lose three"}, BARE))[0] == BARE
@@ -306,6 +375,17 @@ def test_a_drive_is_logged_compared_and_merged(node):
     assert read_image("out.tap") == TAPE
 
 
+@pytest.mark.parametrize("between", [[MARK], []], ids=["two files", "one file"])
+@pytest.mark.parametrize("from_drive", [False, True], ids=["image", "drive"])
+def test_a_resumed_copy_does_not_take_a_file_for_its_twin(node, between, from_drive):
+    twin = [b"block %d" % number for number in range(1500)]
+    tape = twin + between + twin + [MARK, MARK]
+    put("out.tap.partial", image(twin[:1168] + [Bad()] + twin[1171:] + between + twin[:1362]))
+    node.drive.load(tape)
+    reelfs("copy", "--resume", node.path if from_drive else stored(tape)[0], "out.tap")
+    assert read_image("out.tap") == tape
+
+
 @pytest.mark.parametrize("source", ["stopped-after4", "flip3", "flag3"])
 def test_a_retry_from_another_spoilt_read(corpus, source):
     put("out.tap", (corpus / "cases/read-flag2.tap").read_bytes())
@@ -329,6 +409,10 @@ def test_compare_sees_through_containers():
     paths = write_image("a.aws", TAPE), write_image("b.tpc", TAPE)
     assert as_json("compare", *paths) == {"identical": True, "same_tape": True, "differences": []}
     reelfs("compare", *stored(*[spoilt({A[0]: "flag"})] * 2), status=1)
+
+
+def test_a_blank_is_no_read_of_a_tape():
+    assert not as_json("compare", put("blank.tap", b""), *stored(TAPE), status=1)["same_tape"]
 
 
 def test_compare_lists_each_kind_of_difference():

@@ -190,7 +190,8 @@ int command_compare(int argc, char **argv)
 	align(&job.alignment, job.reads, ARRAY_SIZE(job.reads));
 	is_same = !objects_order(&job.reads[A], &job.reads[B]) &&
 		  !objects_count(&job.reads[A], REELFS_BAD);
-	is_other_tape = !is_same && are_different_tapes(&job.alignment, &mismatch);
+	is_other_tape = !is_same && (!job.reads[A].count || !job.reads[B].count ||
+				     are_different_tapes(&job.alignment, &mismatch));
 	/* Without the labels only the names are lacking, so a failure to read them is none here. */
 	for (int side = A; side <= B; side++)
 		if (!is_same && !job.passes[side].source->moves)

@@ -76,13 +76,15 @@ static void merging_parse_arguments(struct merging *job, int argc, char **argv)
 	job->count = argc - optind;
 }
 
-static bool is_one_file(const char *path, const char *other)
+/* An archive that is named without a member has only one image. */
+static bool is_one_image(const char *path, const char *other)
 {
 	struct stat a, b;
+	const int len = stat_outer_file(path, &a), other_len = stat_outer_file(other, &b);
 
-	return !strcmp(path, other) ||
-	       (!stat(path, &a) && !stat(other, &b) &&
-		a.st_dev == b.st_dev && a.st_ino == b.st_ino);
+	if (len < 0 || other_len < 0 || a.st_dev != b.st_dev || a.st_ino != b.st_ino)
+		return false;
+	return !path[len] || !other[other_len] || !strcmp(path + len, other + other_len);
 }
 
 static void check_paths(const struct merging *job)
@@ -95,7 +97,7 @@ static void check_paths(const struct merging *job)
 			die("the result would replace the read %s: name another", job->paths[i]);
 		output_release(&output);
 		for (u32 earlier = 0; earlier < i; earlier++)
-			if (is_one_file(job->paths[earlier], job->paths[i]))
+			if (is_one_image(job->paths[earlier], job->paths[i]))
 				die("%s is named twice, but a read cannot confirm itself",
 				    job->paths[i]);
 	}

@@ -84,6 +84,16 @@ static int sum_up_file(struct summary *summary, struct reelfs_section *section)
 	return 0;
 }
 
+static void print_left_out(const struct merge *merge)
+{
+	u32 count = 0;
+
+	for (u32 column = 0; column < merge->alignment.nr_columns; column++)
+		count += merge_standing(merge, column) == LEFT_OUT;
+	if (count)
+		printf("Left out as noise or repeats: %u\n", count);
+}
+
 static void print_verdict(struct summary *summary, size_t flags)
 {
 	const struct reelfs_set *set = &summary->contents.sources.set;
@@ -118,7 +128,9 @@ bool merge_sum_up(const struct merge *merge)
 		count_others(&summary, merge->result.count);
 		fputs("Labels, tape marks and the rest", stdout);
 		print_counts(summary.others);
-		puts("\n");
+		putchar('\n');
+		print_left_out(merge);
+		putchar('\n');
 		if (canvas_open(&canvas))
 			tape_map_draw(&summary.map, set, &canvas);
 		print_verdict(&summary, flags);

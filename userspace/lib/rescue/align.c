@@ -216,6 +216,23 @@ static bool run_is_longer(const struct joining *job, struct point end, enum move
 	return true;
 }
 
+/* Whether a block that stands out here comes a little later on the other side */
+static bool is_shifted(const struct joining *job, struct point end)
+{
+	const struct point at = job->at;
+	const struct object *object = &job->objects->at[at.object];
+	const bool own_stands_out = !objects_equal(object, object + 1);
+	const bool other_stands_out = !column_has(job->old, at.column, object + 1);
+
+	for (u32 i = 2; i < WINDOW && at.column + i < end.column && at.object + i < end.object; i++)
+		if ((own_stands_out && column_has(job->old, at.column + i, object) &&
+		     !objects_equal(object, object + i)) ||
+		    (other_stands_out && column_has(job->old, at.column, object + i) &&
+		     !column_has(job->old, at.column + i, object + i)))
+			return true;
+	return false;
+}
+
 /*
  * The two differ here.  In a run, a gap could explain that as well as a change, but would cost
  * the column a vote.  So if the next objects agree, these two are paired, unless those are marks.
@@ -227,7 +244,7 @@ static void pass_difference(struct joining *job, struct point end, bool is_open)
 	bool next_agree = at.column + 1 < end.column && at.object + 1 < end.object &&
 			  object[1].kind != REELFS_MARK &&
 			  cost_of_pair(job, at.column, at.object) < COST_TOO_HIGH &&
-			  !cost_of_pair(job, at.column + 1, at.object + 1);
+			  !cost_of_pair(job, at.column + 1, at.object + 1) && !is_shifted(job, end);
 	bool is_last = !is_open && at.column + 1 == end.column && at.object + 1 == end.object;
 
 	if (!is_last && (!next_agree || objects_equal(object, object + 1)) &&
@@ -384,18 +401,21 @@ static u32 keep_longest_chain(struct point *points, u32 count)
 }
 
 struct passage {
-	u32 marks, flags;
+	u32 objects, marks, flags;
 };
 
 static void passage_add(struct passage *passage, const struct object *object)
 {
+	passage->objects++;
 	passage->flags += !object_is_good(object);
 	passage->marks += object && object->kind == REELFS_MARK;
 }
 
 static bool has_leapt(const struct passage *ahead, const struct passage *behind)
 {
-	return ahead->flags && !behind->flags && ahead->marks >= behind->marks + MARKS_OF_A_FILE;
+	const u32 marks = ahead->objects > behind->objects + WINDOW ? 1 : MARKS_OF_A_FILE;
+
+	return ahead->flags && !behind->flags && ahead->marks >= behind->marks + marks;
 }
 
 /*

@@ -14,6 +14,7 @@ enum claim {
 	/* These are neither. */
 	CLAIM_LOST,
 	CLAIM_NOISE,		/* a flag where another read has nothing */
+	CLAIM_TIED_DOUBLE,	/* of a block that is otherwise there once: most likely a repeat */
 	/* These are added to reach the count, the likeliest first. */
 	CLAIM_TIED,
 	CLAIM_TIED_REPEAT,
@@ -130,6 +131,8 @@ static enum claim claim_of(const struct merge *merge, u32 column, u32 end, u32 k
 		return CLAIM_NONE;
 	if (object->kind == REELFS_BAD)
 		return presence == ABSENT ? CLAIM_NOISE : CLAIM_LOST;
+	if (presence == TIED && kept_in_run == 1)
+		return CLAIM_TIED_DOUBLE;
 	if (presence == TIED)
 		return repeats ? CLAIM_TIED_REPEAT : CLAIM_TIED;
 	if (presence == OPPOSED && kept_in_run)
@@ -140,6 +143,9 @@ static enum claim claim_of(const struct merge *merge, u32 column, u32 end, u32 k
 	/* One read's repeated block must not make up for one that all have dropped. */
 	if (repeats)
 		return kept_in_run > 1 ? CLAIM_OUTVOTED_IN_RUN : CLAIM_NONE;
+	/* Beside a run, it may be a spoilt block of that, where the others have dropped any. */
+	if (merge_is_in_run(merge, column - 1) || merge_is_in_run(merge, column + 1))
+		return CLAIM_NONE;
 	return CLAIM_OUTVOTED;
 }
 
@@ -233,6 +239,7 @@ static void settle_count(struct merge *merge, u32 start, u32 end, u32 wanted, u8
 		bool keeps = keep[claim];
 
 		keep[claim] -= keeps;
+		merge->choices[column].is_counted = is_met;
 		if (!is_met && claim == CLAIM_NOISE)
 			settle(merge, column, PRESENT, BY_NOTHING);
 		else if (is_met && claim != CLAIM_NONE &&

@@ -42,6 +42,8 @@ int merge_decide(struct merge *merge)
 	gather_result(merge);
 	err = decide_by_checksums(merge);
 	gather_result(merge);
+	dispute_runs(merge);
+	gather_result(merge);
 	return err;
 }
 

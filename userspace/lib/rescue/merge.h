@@ -50,10 +50,15 @@ size_t objects_count(const struct objects *objects, enum reelfs_object kind);
 bool objects_are_closed(const struct objects *objects);
 int objects_order(const struct objects *a, const struct objects *b);
 
-/* @object may be NULL, here and in the next two. */
+/* @object may be NULL, here and in the next three. */
 static inline bool object_is_good(const struct object *object)
 {
 	return object && object->kind != REELFS_BAD;
+}
+
+static inline bool object_is_flag(const struct object *object)
+{
+	return object && object->kind == REELFS_BAD;
 }
 
 /* A flag equals nothing. */
@@ -124,11 +129,13 @@ struct choice {
 	bool is_tied;		/* and none of them has won */
 	bool is_landmark;
 	bool follows_seam;
+	bool is_counted;	/* it is data of a file that meets its trailer's count */
 	bool is_unplaced;	/* in a run, where no read is known to have seen this very block */
 };
 
 struct merge {
 	struct alignment alignment;
+	bool is_retry;			/* a flag yields to a sound read, or it could never go */
 	struct choice *choices;		/* for each column */
 	struct objects result;
 	u32 *columns;			/* of each object of the result; NO_INDEX for a seam */
@@ -162,11 +169,12 @@ int merge_decide(struct merge *merge);
 enum standing merge_standing(const struct merge *merge, u32 column);
 void merge_free(struct merge *merge);
 
-/* The steps of that, in vote.c, by_labels.c, seam.c and by_checksum.c */
+/* The steps of that, in vote.c, by_labels.c, seam.c, by_checksum.c and runs.c */
 void decide_by_votes(struct merge *merge);
 void decide_by_labels(struct merge *merge);
 void close_seams(struct merge *merge, u32 start, u32 end);
 int decide_by_checksums(struct merge *merge);
+void dispute_runs(struct merge *merge);
 
 /* contents.c: the files that objects hold.  An address in it is an index into the objects. */
 struct contents {

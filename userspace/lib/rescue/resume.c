@@ -158,7 +158,7 @@ static bool regain_step(struct rereading *job, size_t start)
 	/* A file may be on the tape twice, and the copy have these blocks only of the second. */
 	old.count = where + 2 - job->at;
 	if (objects_count(&old, REELFS_MARK) >
-	    objects_count(&new, REELFS_MARK) + objects_count(&new, REELFS_BAD) + 1)
+	    objects_count(&new, REELFS_MARK) + objects_count(&new, REELFS_BAD))
 		return false;
 	job->at = where + 2;
 	return true;
@@ -291,6 +291,25 @@ static bool tape_falls_short(const struct alignment *alignment)
 	return false;
 }
 
+/*
+ * The rest of the tape is added behind the result, so that must end where the tape stands.  If the
+ * copy goes further after all, the tape was taken to be at a later place that looks the same.
+ */
+static void align_with_copy(struct rereading *job, struct resumption *resumption)
+{
+	struct alignment *alignment = &resumption->merge.alignment;
+
+	for (;;) {
+		align(alignment, resumption->reads, ARRAY_SIZE(resumption->reads));
+		if (resumption->outcome != PASS_GOES_ON || job->is_strange ||
+		    !tape_falls_short(alignment))
+			return;
+		alignment_free(alignment);
+		for (size_t i = 0; i < job->old->count && resumption->outcome == PASS_GOES_ON; i++)
+			resumption->outcome = read_object(job, NULL);
+	}
+}
+
 static void report_disputes(const struct resumption *resumption, const struct pass *pass)
 {
 	const struct merge *merge = &resumption->merge;
@@ -316,7 +335,7 @@ static struct task *suspend_cancelling(struct task *stand_in)
 	return task;
 }
 
-static enum pass_outcome merge_reads(const struct rereading *job, struct resumption *resumption)
+static enum pass_outcome merge_reads(struct rereading *job, struct resumption *resumption)
 {
 	struct merge *merge = &resumption->merge;
 	struct task stand_in, *task;
@@ -325,7 +344,7 @@ static enum pass_outcome merge_reads(const struct rereading *job, struct resumpt
 	/* Nothing has yet shown that what was read is of the same tape. */
 	if (resumption->outcome == PASS_STOPPED && !job->recognised)
 		job->new->count = 0;
-	align(&merge->alignment, resumption->reads, ARRAY_SIZE(resumption->reads));
+	align_with_copy(job, resumption);
 	if (is_wrong_tape(job, resumption))
 		return PASS_SPOILT;
 	task = suspend_cancelling(&stand_in);
@@ -364,7 +383,7 @@ void resumption_prepare(struct resumption *resumption, struct pass *pass,
 		.new = &resumption->reads[NEW_READ], .store = &resumption->store,
 	};
 
-	*resumption = (struct resumption){ .earlier = earlier };
+	*resumption = (struct resumption){ .earlier = earlier, .merge.is_retry = true };
 	*old = (struct objects){ earlier->objects.at, closed ?: earlier->objects.count };
 	job.good_end = find_good_end(old);
 	census_init(&job.census, old->count);

@@ -75,16 +75,34 @@ static u32 find_tail(const struct merge *merge)
 	return tail;
 }
 
-/* Whether the read goes straight past a column that would stand out, however far its flags lie */
-static bool passes_by(const struct merge *merge, u32 column, u32 read)
+/* What passes_by() has found for the columns before @end */
+struct passage {
+	u32 end;
+	bool is_straight;
+};
+
+/* Whether the read goes straight past the column, or its whole run, however near its flags lie */
+static bool passes_by(const struct merge *merge, u32 column, u32 read, struct passage *last)
 {
 	const struct alignment *alignment = &merge->alignment;
 	const struct object *object = chosen(merge, column);
+	u32 start = column;
 
-	return column && column + 1 < alignment->nr_columns &&
-	       (object->label || object->kind == REELFS_MARK || !merge_is_in_run(merge, column)) &&
-	       object_is_good(aligned(alignment, column - 1, read)) &&
-	       object_is_good(aligned(alignment, column + 1, read));
+	if (column < last->end)
+		return last->is_straight;
+	last->end = column + 1;
+	if (object->kind == REELFS_DATA && !object->label) {
+		while (merge_is_alike(merge, column, start - 1))
+			start--;
+		while (merge_is_alike(merge, column, last->end))
+			last->end++;
+	}
+	last->is_straight = start && last->end < alignment->nr_columns &&
+			    object_is_good(aligned(alignment, start - 1, read)) &&
+			    object_is_good(aligned(alignment, last->end, read));
+	for (; start < last->end; start++)
+		last->is_straight &= !object_is_flag(aligned(alignment, start, read));
+	return last->is_straight;
 }
 
 static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tally *tallies)
@@ -93,6 +111,7 @@ static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tall
 	const bool is_closed = objects_are_closed(&alignment->reads[read]);
 	u32 end = alignment->nr_columns, start = 0;
 	bool has_flag = false, may_hide = false;
+	struct passage passage = {};
 
 	while (end && !aligned(alignment, end - 1, read))
 		end--;
@@ -106,7 +125,7 @@ static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tall
 		const struct object *object = aligned(alignment, column, read);
 		bool at_landmark = object_is_good(object) && merge->choices[column].is_landmark;
 
-		if (object && !object_is_good(object)) {
+		if (object_is_flag(object)) {
 			tallies[column].has_flag = true;
 			has_flag = true;
 			may_hide |= !object->is_single;
@@ -118,7 +137,8 @@ static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tall
 			may_hide = true;
 		for (; start <= column; start++) {
 			tallies[start].witnesses += !aligned(alignment, start, read) &&
-						    (!has_flag || passes_by(merge, start, read));
+						    (!has_flag ||
+						     passes_by(merge, start, read, &passage));
 			tallies[start].is_reached |= !may_hide;
 		}
 		has_flag = false;
@@ -126,7 +146,20 @@ static void hear_read(const struct merge *merge, u32 read, u32 tail, struct tall
 	}
 }
 
-static void choose_presence(struct merge *merge, u32 column, u32 against, bool is_in_tail)
+static bool has_labels(const struct merge *merge)
+{
+	for (u32 column = 0; column < merge->alignment.nr_columns; column++)
+		if (chosen(merge, column)->label)
+			return true;
+	return false;
+}
+
+/*
+ * One drive may pass in silence over what another flags.  So flags are noise only if outvoted; or
+ * in a tie, if @tie_is_noise, since a trailer's count would show the loss.
+ */
+static void choose_presence(struct merge *merge, u32 column, u32 against, bool is_in_tail,
+			    bool tie_is_noise)
 {
 	struct choice *choice = &merge->choices[column];
 	u32 in_favour = 0, good = 0;
@@ -136,8 +169,11 @@ static void choose_presence(struct merge *merge, u32 column, u32 against, bool i
 		good += object_is_good(aligned(&merge->alignment, column, read));
 	}
 	if (!good) {
-		choice->presence = against ? ABSENT : PRESENT;
-		choice->ground = against ? BY_GOOD_COPY : BY_NOTHING;
+		if (in_favour < against || (in_favour == against && tie_is_noise))
+			choice->presence = ABSENT;
+		else
+			choice->presence = in_favour == against ? TIED : PRESENT;
+		choice->ground = choice->presence == ABSENT ? BY_GOOD_COPY : BY_NOTHING;
 		return;
 	}
 	/* A flag may be noise, so it does not back what a drive may have made up. */
@@ -180,16 +216,19 @@ void decide_by_votes(struct merge *merge)
 {
 	const struct alignment *alignment = &merge->alignment;
 	struct tally *tallies = must_have(calloc(alignment->nr_columns + 1, sizeof(*tallies)));
+	bool tie_is_noise;
 	u32 tail;
 
 	for (u32 column = 0; column < alignment->nr_columns; column++)
 		choose_copy(merge, column);
+	tie_is_noise = merge->is_retry || has_labels(merge);
 	find_landmarks(merge);
 	tail = find_tail(merge);
 	for (u32 read = 0; read < alignment->nr_reads; read++)
 		hear_read(merge, read, tail, tallies);
 	for (u32 column = 0; column < alignment->nr_columns; column++)
-		choose_presence(merge, column, tallies[column].witnesses, column >= tail);
+		choose_presence(merge, column, tallies[column].witnesses, column >= tail,
+				tie_is_noise || column > tail);
 	find_seams(merge, tallies);
 	free(tallies);
 }
