@@ -44,15 +44,9 @@ def test_a_survey_against_sha256sum(programs, tmp_path, figures):
         [File(name, deck, "FB", 8000) for name in "ABCD"], f"V{number}")) for number in range(100)]
     size = sum(path.stat().st_size for path in images)
     survey = ["reelfs", "survey", tmp_path / "shelf"]
-    (tmp_path / "list").write_bytes(b"\0".join(map(os.fsencode, images)))
-    cores = len(os.sched_getaffinity(0))
-    on_all = ["xargs", "-0a", tmp_path / "list", f"-P{cores}", f"-n{-(-100 // cores)}", "sha256sum"]
-    ours, theirs, spread = medians(tmp_path, survey, ["sha256sum", *images], on_all)
+    ours, theirs = medians(tmp_path, survey, ["sha256sum", *images])
     figures.at_most("survey / sha256sum, 100 images of 1 MB", ours.seconds / theirs.seconds, 3,
                     f"{ours.seconds:.2f} s against {theirs.seconds:.2f}")
-    busy, at_best = (run.processor / run.seconds for run in (ours, spread))
-    figures.at_least("survey: cores in use / those of a sha256sum on each", busy / at_best, 0.7,
-                     f"{busy:.2f} against {at_best:.2f}, of {cores}")
 
     os.sync()
     for path in images:
@@ -79,10 +73,25 @@ def in_one_zip(path, tapes):
 
 
 @pytest.mark.parametrize("store", [in_folders, in_one_zip])
+def test_a_survey_uses_every_core(programs, tmp_path, figures, store):
+    """One thread has at most half of two cores, and so misses the target on any machine."""
+    cores = len(os.sched_getaffinity(0))
+    if cores == 1:
+        pytest.skip("there is only one core")
+    data = image(IBM.volume([File("A", cards(1000, 0, "ibm037") * 100, "FB", 8000)]))
+    shelf = store(tmp_path / "shelf", ((f"{number}.tap", data) for number in range(16 * cores)))
+    ours, = medians(tmp_path, ["reelfs", "survey", shelf])
+    busy = ours.processor / ours.seconds
+    figures.at_least(f"survey: share of the cores in use, {store.__name__.replace('_', ' ')}",
+                     busy / cores, 0.75, f"{busy:.2f} of {cores}")
+
+
+@pytest.mark.parametrize("store", [in_folders, in_one_zip])
 def test_a_survey_is_linear(programs, tmp_path, figures, store):
-    tapes = [(f"box{number // 100}/{number}.tap",
-              image(ECMA13.volume([File("A", [b"%d" % number])], f"V{number:05}")))
-             for number in range(10_000)]
+    """Each two images are a set, and as with many writers, all sets have one identifier."""
+    tapes = [(f"box{number // 50}/{number}-{index}.tap", image(reel)) for number in range(5000)
+             for index, reel in enumerate(ECMA13.volume_set(
+                 [File(f"F{number}", [b"a", b"b"], "F", blocklen=1)], [(0, 1)]))]
     few, many = medians(tmp_path, *(
         ["reelfs", "survey", "--json", store(tmp_path / str(count), tapes[:count])]
         for count in (1000, 10_000)))

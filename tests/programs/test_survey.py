@@ -61,7 +61,8 @@ def rows(*paths, **options):
 def test_a_row_for_each_tape_or_set(shelf):
     result = reelfs("survey", "--json", shelf, status=1)
     survey = json.loads(result.stdout)
-    assert result.errors == "" and survey["other_files"] == 3
+    line, = result.errors.splitlines()
+    assert "circle: note: passed over" in line and survey["other_files"] == 3
     keys = "container dialect volume_id files contents whole cause duplicate_of".split()
     assert {" ".join(row["sources"]).replace("shelf/", ""): [row[key] for key in keys]
             for row in survey["tapes"]} == {
@@ -127,6 +128,13 @@ def test_the_reels_of_two_months_are_no_whole_set(day, cause):
     assert row["cause"] == cause
 
 
+def test_dates_tell_which_reels_belong_together():
+    found = rows(shelve(a__1_tap=month(1)[0], a__2_tap=month(32)[1], b__1_tap=month(32)[0],
+                        b__2_tap=month(1)[1]))
+    assert [row["sources"] for row in found.values()] == [
+        ["shelf/a/1.tap", "shelf/b/2.tap"], ["shelf/b/1.tap", "shelf/a/2.tap"]]
+
+
 @pytest.mark.parametrize("lost", [slice(1, 2), slice(2, -2)], ids=["block", "end"])
 def test_a_tape_is_not_whole_if_an_archive_on_it_is_not(lost):
     tape = unlabelled(v7_tar([UnixFile("big", noise(40000)), UnixFile("last", b"data")]))
@@ -177,6 +185,38 @@ def test_more_tapes_than_descriptors():
     two_cores = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))]
     result = run(*two_cores, "reelfs", "survey", "shelf", **limited("NOFILE", 32))
     assert b"100 whole, 0 not, 99 duplicates" in result.stdout
+
+
+def read_and_written(*call):
+    """A shell's counters take in those of the children that it has waited for."""
+    output = run("sh", "-c", '"$@" >/dev/null && cat /proc/$$/io', "sh", "reelfs", *call).stdout
+    return [int(line.split()[1]) for line in output.splitlines()[:2]]
+
+
+@pytest.mark.parametrize("container", ["simh", "aws"])
+def test_an_image_is_read_once(container):
+    data = image(IBM.volume([File("A", cards(100, 0, "ibm037") * 500, "FB", 8000)]), container)
+    with zipfile.ZipFile("kit.zip", "w") as kit:
+        kit.writestr("a", data), kit.writestr("b", data)
+    assert read_and_written("survey", "kit.zip")[1] < 1.2 * 2 * len(data)
+    assert read_and_written("survey", put("a.gz", gzip.compress(data, 1)))[1] < 1.2 * len(data)
+    assert read_and_written("survey", put("a", data))[0] < 1.3 * len(data)
+
+
+def test_a_compressed_tar_is_not_unpacked_on_each_core():
+    put("ballast", bytes(4_000_000))
+    shelve(**{f"t{number}_tap": SINGLE for number in range(200)})
+    run("tar", "czf", "kit.tgz", "ballast", "shelf")
+    assert read_and_written("survey", "kit.tgz")[1] < 3.6 * 4_000_000
+
+
+@pytest.mark.parametrize("boot", [None, bytes(600_000)], ids=["near", "far"])
+def test_compressed_reels_are_joined_wherever_their_first_header_lies(boot):
+    file = File("A", cards(100) * 100, "F", 8000)
+    reels = [gzip.compress(image(reel), 1) for reel in ECMA13.volume_set([file], [(0, 50)],
+                                                                         boot=boot)]
+    row, = rows(shelve(b_tap_gz=reels[0], a_tap_gz=reels[1])).values()
+    assert row["sources"] == ["shelf/b.tap.gz", "shelf/a.tap.gz"] and row["bytes"] == 800_000
 
 
 def test_no_cell_is_a_formula():

@@ -54,20 +54,41 @@ static void read_row(struct survey_row *row, struct reelfs *tape)
 	reelfs_close(tape);
 }
 
+/* Each thread that came to a compressed kit would unpack all of it, so one takes all its rows. */
+static bool shares_compressed_kit(const struct survey_row *row, const struct survey_row *before)
+{
+	const char *path = row->sources->names[0];
+	enum reelfs_wrapping wrapping;
+	struct stat status;
+	const int len = stat_outer_file(path, &status);
+
+	if (len < 0 || !path[len] || strncmp(path, before->sources->names[0], len + 1))
+		return false;
+	wrapping = wrapping_of_path(path);
+	return wrapping != REELFS_IN_ZIP && wrapping != REELFS_IN_TAR;
+}
+
 static void *read_rows(void *data)
 {
 	struct crew *crew = data;
 	struct worker worker = {
 		.task = { {}, note_in_row, count_bytes, program_task.out_of_memory }, .crew = crew,
 	};
+	struct survey_row *rows = crew->survey->rows;
+	const u32 count = crew->survey->count;
 	struct reelfs *tape;
 
 	current = &worker.task.core;
 	tape = must_have(tape_new_like(crew->model));
 	tape->opener.images.keeps_copies = true;
-	for (u32 index; (index = crew->nr_taken++) < crew->survey->count; crew->nr_done++) {
-		worker.row = &crew->survey->rows[index];
-		read_row(worker.row, tape);
+	for (u32 index; (index = crew->nr_taken++) < count; ) {
+		if (index && shares_compressed_kit(&rows[index], &rows[index - 1]))
+			continue;
+		do {
+			worker.row = &rows[index];
+			read_row(worker.row, tape);
+			crew->nr_done++;
+		} while (++index < count && shares_compressed_kit(&rows[index], worker.row));
 	}
 	reelfs_free(tape);
 	current = NULL;

@@ -13,7 +13,7 @@
  * medium still has the block at hand, and a tape need not move back.
  */
 #define LEAD_BLOCKS	64
-#define LEAD_BYTES	(1024 * 1024)
+#define LEAD_BYTES	(32 * 1024)
 
 enum rule {
 	LONG_BLOCK,

@@ -7,6 +7,7 @@
  * bare		without any
  * kit		a zip or tar of images, often with manuals and scripts beside them
  * member	a file in a kit.  The path kit.zip/NAME names one
+ * glance	to unpack only the beginning of an image, which is enough for its first labels
  * notes	bytes after the end marker of a SIMH or E11 image, such as a recovery report
  */
 #ifndef _REELFS_LIB_IMAGE_H
@@ -22,6 +23,8 @@
 #define MOST_WRAPPINGS	4
 /* A set may have more volumes than a process has descriptors. */
 #define MOST_KEPT_OPEN	16
+/* What stands for the size of an image whose end has not been seen */
+#define ENDLESS		(32ull << 40)
 
 /* What opening one image keeps for the next.  Start from zeros. */
 struct image_cache {
@@ -63,6 +66,7 @@ struct image_options {
 	bool writable;
 	bool may_reopen;	/* by its path, so as not to hold a descriptor all the time */
 	bool is_guess;		/* the container is, and not the user's word */
+	bool glances;		/* for source_open() */
 };
 
 /* How to get an image's file again.  It is allocated with malloc(), and the image frees it. */
@@ -75,6 +79,7 @@ int image_file_lock(int fd, struct reelfs_error *why);
 int image_file_open(int fd, const char *path, const struct image_options *options,
 		    struct reelfs_medium **medium, struct reelfs_error *why);
 void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *origin);
+void image_file_is_beginning(struct reelfs_medium *medium);
 void image_file_close(struct reelfs_medium *medium);
 int image_stream_open(int fd, const char *path, const struct image_options *options,
 		      struct reelfs_medium **medium, struct reelfs_error *why);
@@ -84,6 +89,7 @@ int image_deflate(struct reelfs_image *image, const u8 *in, u32 len, u8 *out, u3
 
 /* image_probe.c: what a file is that nobody has vouched for.  @fd stays the caller's. */
 bool holds_image(int fd);
+bool begins_image(int fd);
 bool holds_catalog(int fd);
 int refuse_beginning(int fd, u64 len, const char *path, struct reelfs_error *why);
 
@@ -96,6 +102,8 @@ struct kit {
 
 int open_unwrapped(struct image_cache *cache, const char *path, bool takes_anything,
 		   struct reelfs_error *why);
+int glance_unwrapped(struct image_cache *cache, const char *path, bool takes_anything,
+		     bool *was_cut, struct reelfs_error *why);
 bool kit_take_stock(struct image_cache *cache, struct kit *kit, const char *path);
 void kit_free(struct kit *kit);
 void image_cache_release(struct image_cache *cache);

@@ -15,7 +15,8 @@ struct image_file {
 	int fd;				/* -1 while it is closed */
 	struct image_origin *origin;	/* NULL if it cannot be opened again */
 	char *name;			/* for messages */
-	struct timespec mtime;		/* when it was opened */
+	off_t size;			/* when it was opened */
+	struct timespec mtime;		/* likewise */
 	bool changed;			/* since then, by another program */
 };
 
@@ -82,7 +83,7 @@ static int check_unchanged(struct image_file *file)
 		return -EIO;
 	if (fstat(file->fd, &status))
 		return -errno;
-	file->changed = (u64)status.st_size != file->image.size ||
+	file->changed = status.st_size != file->size ||
 			status.st_mtim.tv_sec != file->mtime.tv_sec ||
 			status.st_mtim.tv_nsec != file->mtime.tv_nsec;
 	if (file->changed)
@@ -97,6 +98,8 @@ static int file_read(struct reelfs_image *image, void *buf, u32 len, u64 offset)
 
 	if (err)
 		return err;
+	if (image->size == ENDLESS && offset + len > (u64)file_of(image)->size)
+		return -EAGAIN;
 	for (u32 done = 0; done < len; ) {
 		ssize_t got = pread(fd_of(image), (u8 *)buf + done, len - done, offset + done);
 
@@ -228,6 +231,7 @@ int image_file_open(int fd, const char *path, const struct image_options *option
 	file->name = must_have(strdup(*path ? path : "the image"));
 	file->image.io = &file_io;
 	file->image.size = status.st_size;
+	file->size = status.st_size;
 	file->mtime = status.st_mtim;
 	file->image.container = options->container;
 	file->image.capacity = options->capacity;
@@ -249,6 +253,12 @@ void image_file_set_origin(struct reelfs_medium *medium, struct image_origin *or
 
 	file->origin = origin;
 	keep_open(file);
+}
+
+/* The image goes on behind the file, so to read there fails with -EAGAIN, and is no end. */
+void image_file_is_beginning(struct reelfs_medium *medium)
+{
+	reelfs_image_resize(&file_of_medium(medium)->image, ENDLESS);
 }
 
 /* For one that has been written and synced.  Nothing but release() works after this. */

@@ -7,13 +7,11 @@
 #include "image.h"
 
 #define MOST_LEADING_MARKS	16
-/* What stands for the size of a file whose end has not been seen */
-#define ENDLESS			(32ull << 40)
 /* More than a reel holds, so an image of one is always unpacked to its end */
 #define MOST_UNRECOGNISED	(256u << 20)
 
 /* Any file of zeros reads as a run of tape marks, so only a block shows that it is an image. */
-bool holds_image(int fd)
+static bool shows_block(int fd, bool takes_bare_lengths)
 {
 	struct reelfs_block block = { .kind = REELFS_MARK };
 	struct reelfs_medium *medium;
@@ -26,6 +24,8 @@ bool holds_image(int fd)
 		close(own);
 		return false;
 	}
+	if (medium->bare_lengths && !takes_bare_lengths)
+		err = -EMEDIUMTYPE;
 	for (int i = 0; !err && block.kind == REELFS_MARK && i <= MOST_LEADING_MARKS; i++) {
 		const struct reelfs_pos at = block.next;
 
@@ -34,6 +34,17 @@ bool holds_image(int fd)
 	}
 	medium->ops->release(medium);
 	return !err && (block.kind == REELFS_DATA || block.kind == REELFS_BAD);
+}
+
+bool holds_image(int fd)
+{
+	return shows_block(fd, true);
+}
+
+/* Bare lengths may lead to a cut by chance, and only a later label vouches for them. */
+bool begins_image(int fd)
+{
+	return shows_block(fd, false);
 }
 
 bool holds_catalog(int fd)

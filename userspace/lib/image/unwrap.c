@@ -9,6 +9,9 @@
 #include "image.h"
 #include "package.h"
 
+/* Other sources than images may need this much to be recognised. */
+#define LEAST_REFUSED	(8u << 20)
+
 struct unwrapping {
 	struct spill_judge judge;
 	struct image_cache *cache;
@@ -19,6 +22,7 @@ struct unwrapping {
 	bool takes_anything;		/* the contents need not be recognisable */
 	bool takes_stock;		/* only listing: go on past a member that fails */
 	bool takes_others;		/* what is_other_source() accepts counts as an image */
+	bool *was_cut;			/* of a glance: whether any image has been; else NULL */
 	struct reelfs_error *why;
 };
 
@@ -73,15 +77,20 @@ static bool is_other_source(const struct unwrapping *job, int fd)
 	return job->cache->is_other_source && job->cache->is_other_source(fd);
 }
 
-/* Stop unpacking as soon as the bytes so far show that nobody can use them. */
+/* Stop unpacking as soon as the bytes so far are enough, or show that nobody can use them. */
 static int judge_beginning(const struct spill_judge *judge, int fd, u64 size,
 			   struct reelfs_error *why)
 {
 	const struct unwrapping *job = container_of(judge, struct unwrapping, judge);
 	const enum reelfs_wrapping wrapping = wrapping_of_file(fd);
 
-	if (job->takes_anything || (wrapping != REELFS_BARE && wrapping != REELFS_LFS_POINTER) ||
-	    holds_catalog(fd) || is_other_source(job, fd))
+	if ((wrapping != REELFS_BARE && wrapping != REELFS_LFS_POINTER) || holds_catalog(fd))
+		return 0;
+	if (job->was_cut && begins_image(fd)) {
+		*job->was_cut = true;
+		return SPILL_IS_ENOUGH;
+	}
+	if (job->takes_anything || size < LEAST_REFUSED || is_other_source(job, fd))
 		return 0;
 	return refuse_beginning(fd, size, job->path, why);
 }
@@ -268,7 +277,8 @@ static int unwrap(int fd, struct unwrapping job)
 
 	forget_copies_from(job.cache, job.depth);
 	if (wrapping == REELFS_BARE && !job.member) {
-		int own = job.cache->keeps_copies && job.depth ? fcntl(fd, F_DUPFD_CLOEXEC, 0) : -1;
+		bool keeps = job.cache->keeps_copies && job.depth && !(job.was_cut && *job.was_cut);
+		int own = keeps ? fcntl(fd, F_DUPFD_CLOEXEC, 0) : -1;
 
 		if (own >= 0)
 			keep_copy(&job, NULL, own);
@@ -427,9 +437,17 @@ static int unwrap_path(const char *path, struct unwrapping job)
 int open_unwrapped(struct image_cache *cache, const char *path, bool takes_anything,
 		   struct reelfs_error *why)
 {
+	return glance_unwrapped(cache, path, takes_anything, NULL, why);
+}
+
+/* The same.  But if *@was_cut has been set, the file may have only the image's beginning. */
+int glance_unwrapped(struct image_cache *cache, const char *path, bool takes_anything,
+		     bool *was_cut, struct reelfs_error *why)
+{
 	struct kit kit = {};
 	struct unwrapping job = {
-		.cache = cache, .kit = &kit, .takes_anything = takes_anything, .why = why,
+		.cache = cache, .kit = &kit, .takes_anything = takes_anything, .was_cut = was_cut,
+		.why = why,
 	};
 	int fd = unwrap_path(path, job);
 
@@ -446,9 +464,10 @@ int open_unwrapped(struct image_cache *cache, const char *path, bool takes_anyth
 bool kit_take_stock(struct image_cache *cache, struct kit *kit, const char *path)
 {
 	struct reelfs_error ignored;
+	bool was_cut = false;
 	const struct unwrapping job = {
 		.cache = cache, .kit = kit, .takes_stock = true, .takes_others = true,
-		.why = &ignored,
+		.was_cut = &was_cut, .why = &ignored,
 	};
 	int fd = unwrap_path(path, job);
 

@@ -110,7 +110,12 @@ int scratch_append(struct scratch *scratch, const void *bytes, size_t len,
 		   struct reelfs_error *why);
 int write_fully(int fd, const void *bytes, size_t len);
 
-/* A few bytes can unpack to gigabytes, so a spill is judged at intervals.  An errno ends it. */
+#define SPILL_IS_ENOUGH	1
+
+/*
+ * A few bytes can unpack to gigabytes, so a spill is judged at intervals.  An errno fails it, and
+ * SPILL_IS_ENOUGH ends it with the bytes so far.
+ */
 struct spill_judge {
 	int (*judge)(const struct spill_judge *self, int fd, u64 size, struct reelfs_error *why);
 };

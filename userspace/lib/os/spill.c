@@ -4,7 +4,7 @@
 
 #include "os.h"
 
-#define FIRST_JUDGED	(8u << 20)	/* and again whenever the size has doubled */
+#define FIRST_JUDGED	(256u << 10)	/* and again whenever the size has doubled */
 
 /* @judge may be NULL. */
 int spill(struct spill_input *input, const struct spill_judge *judge, struct reelfs_error *why)
@@ -29,9 +29,9 @@ int spill(struct spill_input *input, const struct spill_judge *judge, struct ree
 		}
 	}
 	free(chunk);
-	if (err && scratch.fd >= 0)
+	if (err < 0 && scratch.fd >= 0)
 		close(scratch.fd);
-	return err ?: scratch.fd;
+	return err < 0 ? err : scratch.fd;
 }
 
 struct descriptor_input {

@@ -6,6 +6,7 @@
  * source	a path to read from: a drive, an image, a flat file, or to be listed a catalogue
  * flat file	one file of records with no tape around it, which is shown as a tape of one file
  * place	where an image belongs in its set, by the file sections that it begins and ends with
+ * joint	where two volumes meet: what the labels on both sides of it must agree on
  * shelf	any number of sources, sorted into separate tapes or sets
  */
 #ifndef _REELFS_SET_H
@@ -127,6 +128,7 @@ const char *missing_volume_after(const struct reelfs_section *last, struct reelf
 struct section_place {
 	char *file_id;
 	u64 sequence, section;
+	s64 mtime;
 };
 
 /* All zeros is unknown, as it stays for a drive or an image whose labels cannot be read. */
@@ -139,12 +141,13 @@ struct volume_place {
 };
 
 enum place_extent { PLACE_OF_BEGINNING, PLACE_OF_BOTH_ENDS };
+enum volume_side { BEFORE_VOLUME, AFTER_VOLUME };
 
 int volume_place_read(struct opener *opener, struct volume_place *place, const char *path,
 		      const struct reelfs_config *config, enum place_extent extent);
 void volume_place_free(struct volume_place *place);
 bool volume_is_later(const struct volume_place *place);
-bool volume_follows(const struct volume_place *before, const struct volume_place *after);
+char *volume_joint(const struct volume_place *place, enum volume_side side);
 void put_volumes_in_order(struct opener *opener, struct name_list *paths,
 			  const struct reelfs_config *config);
 

@@ -11,8 +11,7 @@ struct image {
 	char *folder;
 	struct volume_place place;
 	struct image *previous, *next;	/* in its set */
-	struct image *namesakes;	/* see search_chain_namesakes() */
-	struct image *next_namesake;
+	struct image *next_stray;	/* with its set identifier */
 };
 
 struct search {
@@ -21,6 +20,7 @@ struct search {
 	const struct reelfs_config *config;
 	struct image *images;
 	u32 count;
+	struct name_map strays;		/* the first for each set identifier */
 	const struct image *first_stray;
 
 	const char *folder;		/* that is being searched, as in struct shelved_tape */
@@ -66,7 +66,9 @@ static void note_passed_over(struct search *search, enum other_kind kind)
 				"directories; --recursive looks into them" },
 	};
 	struct name_list *first = &search->others[kind].first;
-	const u32 count = search->shelf->counts_others ? 0 : search->others[kind].count;
+	/* A link may stand for a whole folder of tapes */
+	const bool is_quiet = search->shelf->counts_others && kind != LINK;
+	const u32 count = is_quiet ? 0 : search->others[kind].count;
 
 	if (count > MOST_NOTES_ALIKE)
 		report("%s: note: passed over, as one of %u %s", first->names[0], count,
@@ -179,84 +181,86 @@ static void search_add_source(struct search *search, const char *path)
 	}
 }
 
-/*
- * Only images with the same set identifier can be joined, and only if one is a later volume.  So
- * chain the images of such sets, to spare all others from being compared.
- */
-static void search_chain_namesakes(struct search *search)
+static bool is_stray(const struct image *image)
 {
-	struct name_map chains = {}, has_later = {};
+	return !image->previous && volume_is_later(&image->place);
+}
 
+static void chain_strays(struct search *search)
+{
+	name_map_free(&search->strays, NULL);
+	search->first_stray = NULL;
 	for (u32 i = search->count; i--; ) {
 		struct image *image = &search->images[i];
 		const char *id = image->place.set_id;
 
-		if (!id)
+		if (!is_stray(image))
 			continue;
-		image->next_namesake = name_map_get(&chains, id, strlen(id));
-		name_map_set(&chains, id, strlen(id), image);
-		if (volume_is_later(&image->place))
-			name_map_set(&has_later, id, strlen(id), image);
+		image->next_stray = name_map_get(&search->strays, id, strlen(id));
+		name_map_set(&search->strays, id, strlen(id), image);
+		search->first_stray = image;
 	}
+}
+
+/* Another image that may follow @image.  If its labels cannot be read, it may be of any set. */
+static const struct image *find_stray(const struct search *search, const struct image *image)
+{
+	const char *id = image->place.set_id;
+	const struct image *other = id ? name_map_get(&search->strays, id, strlen(id)) :
+					 search->first_stray;
+
+	return other == image ? other->next_stray : other;
+}
+
+/* What two images may have in common besides a joint */
+enum { SAME_DATE = 1, KEPT_ALIKE = 2 };	/* the latter: in one directory, with one extension */
+
+/* The images that have one joint, and are alike in some ways */
+struct candidates {
+	u32 counts[AFTER_VOLUME + 1];	/* by the side of them that it is on */
+	u32 nr_joined;			/* of those that end there */
+	struct image *ending;		/* the last of those */
+};
+
+static struct candidates *candidates_at(struct name_map *joints, const struct image *image,
+					enum volume_side side, int likeness)
+{
+	const struct volume_place *place = &image->place;
+	const s64 mtime = side == AFTER_VOLUME ? place->last.mtime : place->first.mtime;
+	const char *path = likeness & KEPT_ALIKE ? image->path : "";
+	char *joint = volume_joint(place, side), *key;
+	struct candidates *found;
+
+	if (!joint)
+		return NULL;
+	key = format_string("%lld %.*s*%s//%s", likeness & SAME_DATE ? mtime : 0,
+			    (int)(basename(path) - path), path, path + stem_len(path), joint);
+	found = name_map_get(joints, key, strlen(key));
+	if (!found) {
+		found = must_have(calloc(1, sizeof(*found)));
+		name_map_set(joints, key, strlen(key), found);
+	}
+	free(key);
+	free(joint);
+	return found;
+}
+
+static void count_candidates(const struct search *search, struct name_map *joints, int likeness)
+{
 	for (u32 i = 0; i < search->count; i++) {
 		struct image *image = &search->images[i];
-		const char *id = image->place.set_id;
+		struct candidates *after = candidates_at(joints, image, AFTER_VOLUME, likeness);
+		struct candidates *before = !volume_is_later(&image->place) ? NULL :
+			candidates_at(joints, image, BEFORE_VOLUME, likeness);
 
-		if (id && name_map_get(&has_later, id, strlen(id)))
-			image->namesakes = name_map_get(&chains, id, strlen(id));
-	}
-	name_map_free(&chains, NULL);
-	name_map_free(&has_later, NULL);
-}
-
-/* To find an image's end takes long.  So that is done only if a later volume of its set is here. */
-static void read_end_if_needed(const struct search *search, struct image *image)
-{
-	for (const struct image *other = image->namesakes; other; other = other->next_namesake) {
-		if (other != image && volume_is_later(&other->place)) {
-			read_place(search, &image->place, image->path, PLACE_OF_BOTH_ENDS);
-			return;
+		if (before)
+			before->counts[BEFORE_VOLUME]++;
+		if (after) {
+			after->counts[AFTER_VOLUME]++;
+			after->nr_joined += !!image->next;
+			after->ending = image;
 		}
 	}
-}
-
-/* In one directory, with one extension */
-static bool are_kept_alike(const struct image *a, const struct image *b)
-{
-	size_t len = basename(a->path) - a->path;
-
-	return (size_t)(basename(b->path) - b->path) == len && !strncmp(a->path, b->path, len) &&
-	       !strcmp(a->path + stem_len(a->path), b->path + stem_len(b->path));
-}
-
-enum side { BEFORE, AFTER };
-
-/*
- * The one image that can stand on that side of @image.  There may be several, as when
- * a set is kept in two containers.  A wrong choice would join the halves of two
- * different files unnoticed, so none is made unless just one is kept like @image.
- */
-static struct image *find_neighbour(const struct image *image, enum side side, bool *ambiguous)
-{
-	struct image *any = NULL, *alike = NULL;
-	u32 nr_any = 0, nr_alike = 0;
-
-	for (struct image *other = image->namesakes; other; other = other->next_namesake) {
-		if (other == image ||
-		    !(side == AFTER ? volume_follows(&image->place, &other->place) :
-				      volume_follows(&other->place, &image->place)))
-			continue;
-		any = other;
-		nr_any++;
-		if (are_kept_alike(image, other)) {
-			alike = other;
-			nr_alike++;
-		}
-	}
-	*ambiguous |= nr_any > 1 && nr_alike != 1;
-	if (nr_any == 1)
-		return any;
-	return nr_alike == 1 ? alike : NULL;
 }
 
 static bool leads_to(const struct image *from, const struct image *to)
@@ -266,40 +270,73 @@ static bool leads_to(const struct image *from, const struct image *to)
 	return from;
 }
 
-static void link_to_previous(struct image *image)
+/*
+ * Several images may fit one joint, as when a set is kept in two containers, or recorded anew each
+ * month.  A wrong choice would join the halves of two different files unnoticed, so none is made
+ * unless just one on each side has that @likeness.
+ */
+static void join_images(const struct search *search, int likeness)
 {
-	bool ambiguous = false;
-	struct image *previous = find_neighbour(image, BEFORE, &ambiguous);
+	struct name_map joints = {};
 
-	if (previous && find_neighbour(previous, AFTER, &ambiguous) == image &&
-	    !leads_to(image, previous)) {
-		image->previous = previous;
-		previous->next = image;
-	} else if (ambiguous) {
-		report("%s: its labels fit more than one set here, so it is joined to none; %s",
-		       image->path, "name the volumes of its set yourself, without --each");
+	count_candidates(search, &joints, likeness);
+	for (u32 i = 0; i < search->count; i++) {
+		struct image *image = &search->images[i];
+		const struct candidates *found = !is_stray(image) ? NULL :
+			candidates_at(&joints, image, BEFORE_VOLUME, likeness);
+
+		if (found && found->counts[BEFORE_VOLUME] == 1 &&
+		    found->counts[AFTER_VOLUME] == 1 && !found->nr_joined &&
+		    !leads_to(image, found->ending)) {
+			image->previous = found->ending;
+			found->ending->next = image;
+		}
 	}
+	name_map_free(&joints, free);
 }
 
-static bool is_stray(const struct image *image)
+static void report_ambiguous(const struct search *search)
 {
-	return !image->previous && volume_is_later(&image->place);
+	struct name_map joints = {};
+
+	count_candidates(search, &joints, 0);
+	for (u32 i = 0; i < search->count; i++) {
+		struct image *image = &search->images[i];
+		const struct candidates *found = !is_stray(image) ? NULL :
+			candidates_at(&joints, image, BEFORE_VOLUME, 0);
+
+		if (found && found->nr_joined < found->counts[AFTER_VOLUME])
+			report("%s: its labels fit more than one set here, so %s; %s",
+			       image->path, "it is joined to none",
+			       "name the volumes of its set yourself, without --each");
+	}
+	name_map_free(&joints, free);
 }
 
-/* If the labels of @first cannot be read, it may be of any set. */
-static char *find_stray(const struct search *search, const struct image *first)
+static void join_sets(struct search *search)
 {
-	const struct image *other = first->place.set_id ? first->namesakes : search->first_stray;
+	chain_strays(search);
+	/* To find an image's end takes long, so that is done only if a later volume is here */
+	for (u32 i = 0; i < search->count; i++) {
+		struct image *image = &search->images[i];
 
-	while (other && (other == first || !is_stray(other)))
-		other = other->next_namesake;
-	return other ? must_have(strdup(other->path)) : NULL;
+		if (image->place.set_id && find_stray(search, image))
+			read_place(search, &image->place, image->path, PLACE_OF_BOTH_ENDS);
+	}
+	join_images(search, 0);
+	join_images(search, SAME_DATE);
+	join_images(search, SAME_DATE | KEPT_ALIKE);
+	join_images(search, KEPT_ALIKE);
+	report_ambiguous(search);
+	chain_strays(search);
 }
 
 static void shelf_add_tape(const struct search *search, const struct image *first)
 {
+	const struct image *stray = find_stray(search, first);
 	struct shelved_tape tape = {
-		.stray = find_stray(search, first), .folder = must_have(strdup(first->folder)),
+		.stray = stray ? must_have(strdup(stray->path)) : NULL,
+		.folder = must_have(strdup(first->folder)),
 	};
 	struct shelf *shelf = search->shelf;
 
@@ -320,16 +357,7 @@ void shelf_fill(struct shelf *shelf, struct opener *opener, const char *const *s
 		search_add_source(&search, sources[i]);
 	for (int kind = 0; kind < NR_OTHER_KINDS; kind++)
 		note_passed_over(&search, kind);
-	search_chain_namesakes(&search);
-	for (u32 i = 0; i < search.count; i++)
-		read_end_if_needed(&search, &search.images[i]);
-	for (u32 i = 0; i < search.count; i++)
-		if (volume_is_later(&search.images[i].place))
-			link_to_previous(&search.images[i]);
-	for (u32 i = 0; i < search.count && !search.first_stray; i++)
-		if (is_stray(&search.images[i]))
-			search.first_stray = &search.images[i];
-
+	join_sets(&search);
 	for (u32 i = 0; i < search.count; i++)
 		if (!search.images[i].previous)
 			shelf_add_tape(&search, &search.images[i]);
@@ -339,6 +367,7 @@ void shelf_fill(struct shelf *shelf, struct opener *opener, const char *const *s
 		free(search.images[i].folder);
 	}
 	free(search.images);
+	name_map_free(&search.strays, NULL);
 	shelf_name_directories(shelf);
 }
 

@@ -79,12 +79,14 @@ int source_open_any(struct opener *opener, const char *path, const struct image_
 		    struct reelfs_error *why)
 {
 	struct image_origin *origin;
+	bool was_cut = false;
 	int fd, err;
 
 	if (is_drive(path))
 		return drive_open(&opener->drives, path, options->writable, keeper, medium, why);
 	fd = options->writable ? open_for_writing(path, why) :
-	     open_unwrapped(&opener->images, path, options->container && !options->is_guess, why);
+	     glance_unwrapped(&opener->images, path, options->container && !options->is_guess,
+			      options->glances ? &was_cut : NULL, why);
 	if (fd < 0)
 		return fd;
 	if (holds_catalog(fd)) {
@@ -99,6 +101,8 @@ int source_open_any(struct opener *opener, const char *path, const struct image_
 		close(fd);
 		return err;
 	}
+	if (was_cut)
+		image_file_is_beginning(*medium);
 	origin = options->may_reopen ? origin_of(&opener->images, path) : NULL;
 	if (origin)
 		image_file_set_origin(*medium, origin);

@@ -4,6 +4,7 @@
  * image's place in its set is read from its labels.  This only proposes an order; the core checks
  * each volume as it is read.
  */
+#include "core/dialects/dialect.h"
 #include "core/layouts/layout.h"
 
 #include "set.h"
@@ -14,63 +15,75 @@ struct placed_path {
 	u32 given;	/* its index on the command line */
 };
 
-static struct section_place place_of(const struct reelfs_rank *rank)
+static struct section_place place_of(const struct reelfs_section *section,
+				     const struct reelfs_rank *rank)
 {
 	return (struct section_place){
-		must_have(strdup(rank->file_id)), rank->sequence, rank->section
+		must_have(strdup(rank->file_id)), rank->sequence, rank->section,
+		reelfs_section_mtime(section)
 	};
 }
 
-static void place_volume(struct volume_place *place, struct reelfs_set *set,
-			 enum place_extent extent)
+static int place_volume(struct volume_place *place, struct reelfs_set *set,
+			enum place_extent extent)
 {
 	const struct reelfs_volume *volume = set->volumes[0];
 	struct reelfs_rank rank;
 	struct reelfs_file *file;
+	int err = reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file);
 
-	if (reelfs_scan_to_position(set, REELFS_VIEW_BLOCKS, 1, &file))
-		return;
-	if (!file) {
-		place->is_empty = !volume->account.loss;
-		return;
+	if (err || !file) {
+		place->is_empty = !err && !volume->account.loss;
+		return err;
 	}
 	reelfs_section_rank(file->first, &rank);
 	place->set_id = must_have(strdup(rank.set_id));
-	place->first = place_of(&rank);
+	place->first = place_of(file->first, &rank);
 
 	if (extent == PLACE_OF_BEGINNING || reelfs_scan_all(set, REELFS_VIEW_BLOCKS))
-		return;
+		return 0;
 	reelfs_section_rank(volume->last, &rank);
-	place->last = place_of(&rank);
+	place->last = place_of(volume->last, &rank);
 	place->may_continue = rank.may_continue;
+	return 0;
+}
+
+/* -EAGAIN if it @glances, and that has not been enough */
+static int try_place(struct opener *opener, struct volume_place *place, const char *path,
+		     const struct reelfs_config *config, enum place_extent extent, bool glances)
+{
+	const struct image_options options = { .container = config->container, .glances = glances };
+	struct source_set image = { .quiet = true };
+	struct reelfs_config alone = *config;
+	struct reelfs_medium *medium;
+	struct reelfs_error ignored;
+	int err = source_open(opener, path, &options, &medium, &ignored);
+
+	if (err)
+		return err;
+	alone.volumes = NULL;
+	alone.volume_count = 0;
+	alone.append = false;
+	err = source_set_adopt(&image, &alone, medium, &ignored);
+	if (!err) {
+		err = config->unlabelled ? 0 : place_volume(place, &image.set, extent);
+		source_set_close(&image);
+	}
+	return glances && err == -EAGAIN ? err : 0;
 }
 
 /* Nothing is reported.  Returns an errno only if @path cannot be opened as an image at all. */
 int volume_place_read(struct opener *opener, struct volume_place *place, const char *path,
 		      const struct reelfs_config *config, enum place_extent extent)
 {
-	const struct image_options options = { .container = config->container };
-	struct source_set image = { .quiet = true };
-	struct reelfs_config alone = *config;
-	struct reelfs_medium *medium;
-	struct reelfs_error ignored;
-	int err;
+	int err = -EAGAIN;
 
 	volume_place_free(place);
 	if (is_drive(path))
 		return 0;
-	err = source_open(opener, path, &options, &medium, &ignored);
-	if (err)
-		return err;
-	alone.volumes = NULL;
-	alone.volume_count = 0;
-	alone.append = false;
-	if (source_set_adopt(&image, &alone, medium, &ignored))
-		return 0;
-	if (!config->unlabelled)
-		place_volume(place, &image.set, extent);
-	source_set_close(&image);
-	return 0;
+	if (extent == PLACE_OF_BEGINNING)
+		err = try_place(opener, place, path, config, extent, true);
+	return err == -EAGAIN ? try_place(opener, place, path, config, extent, false) : err;
 }
 
 void volume_place_free(struct volume_place *place)
@@ -92,17 +105,31 @@ static bool volumes_share_set(const struct volume_place *a, const struct volume_
 	return a->set_id && b->set_id && !strcmp(a->set_id, b->set_id);
 }
 
-bool volume_follows(const struct volume_place *before, const struct volume_place *after)
+/* The name of the joint on that side of a volume, for the caller to free; NULL if it has none */
+char *volume_joint(const struct volume_place *place, enum volume_side side)
 {
-	const struct section_place *last = &before->last, *next = &after->first;
+	const bool is_after = side == AFTER_VOLUME;
+	const struct section_place *at = is_after ? &place->last : &place->first;
 
-	if (!last->file_id || !volumes_share_set(before, after))
-		return false;
-	if (next->section > 1)
-		return before->may_continue && next->sequence == last->sequence &&
-		       next->section == last->section + 1 && !strcmp(next->file_id, last->file_id);
+	if (!at->file_id)
+		return NULL;
+	if (is_after ? place->may_continue : at->section > 1)
+		return format_string("%llu %llu %zu %s%s", at->sequence, at->section + is_after,
+				     strlen(at->file_id), at->file_id, place->set_id);
 	/* A volume that begins a new file could follow any tape, unless the set has a name. */
-	return !before->may_continue && *before->set_id && next->sequence == last->sequence + 1;
+	if (!*place->set_id)
+		return NULL;
+	return format_string("%llu: %s", at->sequence + is_after, place->set_id);
+}
+
+static bool volume_follows(const struct volume_place *before, const struct volume_place *after)
+{
+	char *end = volume_joint(before, AFTER_VOLUME), *start = volume_joint(after, BEFORE_VOLUME);
+	const bool follows = end && start && !strcmp(end, start);
+
+	free(end);
+	free(start);
+	return follows;
 }
 
 static int compare_places(const void *first, const void *second)

@@ -70,7 +70,7 @@ struct reelfs_image {
 
 	struct mutex lock;	/* for size and all that follows; not held across a write */
 	struct reelfs_window window;
-	struct reelfs_window ahead;	/* where the window is expected to move next */
+	struct reelfs_window ahead;	/* where the window is expected next, or was last */
 	bool reads_ahead;	/* not before it is open, nor if it may be written */
 	bool pending;		/* ahead is being filled */
 	u32 moves_on;		/* how often in a row the window has moved just past itself */

@@ -80,13 +80,25 @@ static void begin_reading_ahead(struct reelfs_image *image)
 	}
 }
 
+/*
+ * A program cannot read ahead.  It often wants only a label, so its window grows as it moves on.
+ * And it keeps the last one in image->ahead, since a check has a second reader close behind.
+ */
+static bool is_read_by_program(const struct reelfs_image *image)
+{
+	return !image->io->begin_read && !image->medium.writable;
+}
+
 static int fill_window(struct reelfs_image *image, u64 offset, u32 len)
 {
 	struct reelfs_window *window = &image->window;
+	u32 size = REELFS_WINDOW_SIZE;
 	int err = -ENOMEM;
 
+	if (is_read_by_program(image) && image->moves_on < LONG_RUN)
+		size >>= LONG_RUN - image->moves_on;
 	window->len = 0;
-	len = min_t(u64, max_t(u32, len, REELFS_WINDOW_SIZE), image->size - offset);
+	len = min_t(u64, max_t(u32, len, size), image->size - offset);
 	if (reuse_buffer(&window->buffer, len))
 		err = image->io->read(image, window->buffer->bytes, len, offset);
 	if (err)
@@ -112,12 +124,20 @@ static int move_window(struct reelfs_image *image, u64 offset, u32 len)
 	if (err)
 		return err;
 
+	if (is_read_by_program(image)) {
+		image->window = image->ahead;
+		image->ahead = before;
+		if (window_holds(&image->window, offset, len))
+			return 0;
+	}
 	if (offset >= before.start && offset <= before.start + before.len + FRAMING) {
 		image->moves_on++;
 	} else {
 		image->moves_on = 0;
 		image->longest = len;
 	}
+	if (is_read_by_program(image))
+		return fill_window(image, offset, len);
 	if (window_holds(&image->ahead, offset, len)) {
 		image->window = image->ahead;
 		image->ahead = before;
