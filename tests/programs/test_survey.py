@@ -13,6 +13,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from archivegen.cpv import CpvFile, cpv_tape
 from archivegen.unix import UnixFile, unlabelled, v7_tar
 from calling import as_json, limited, put, reelfs, run, stored
 from driving import node  # noqa: F401
@@ -317,7 +318,23 @@ def test_the_report_costs_a_drive_no_motion(node):  # noqa: F811
 
     apart = commands("extract", "--unpack", "-C", "out") + commands("labels") + commands("check")
     assert 0 < commands("extract", "--unpack", "--bag", "-C", "bag") <= apart
-    assert "DECK" in validated()[1]["tape-report.html"]
+    _, tags = validated()
+    assert "DECK" in tags["tape-report.html"]
+    assert "Tape-View: readable\nTape-Unpacked: yes\n" in tags["bag-info.txt"]
+
+
+def test_a_bags_report_is_of_the_tape_whatever_is_taken_from_it():
+    put("layout", b"name,start,length,type\nn,1,4,packed\n")
+    reelfs("extract", "--bag", "--fields", "DECK=layout", "-C", "bag", *stored(LIBRARY), status=1)
+    _, tags = validated()
+    assert "<dd>Whole" in tags["tape-report.html"] and "LIB/ZULU" in tags["tape-report.html"]
+    assert "Tape-Unpacked: no" in tags["bag-info.txt"]
+
+
+def test_a_tape_that_is_unpacked_unasked_has_a_report():
+    reelfs("extract", "--bag", "-C", "bag", *stored(cpv_tape([CpvFile("OWN", [b"data"])])))
+    report = validated()[1]["tape-report.html"]
+    assert "<dd>Whole" in report and "/OWN" in report
 
 
 @pytest.mark.parametrize("line", ["key", "=v", "a:b=v", " a=v", "a=1\nb: 2", "payload-oxum=1.1"])

@@ -217,15 +217,19 @@ static void fill_by_command(struct bag *bag, FILE *out,
 {
 	struct reelfs *tape = bag->reading->tape;
 	struct reading again = { .tape = tape, .out = out };
+	const bool wants_unpack = tape->wants_unpack;
 
 	/* With any volumes that the user has been asked for */
 	for (u32 i = 0; i < tape->sources.paths.count; i++)
 		name_list_add(&again.sources, tape->sources.paths.names[i]);
 	tape->takes_only_tapes = true;
+	/* What has been unpacked unasked is no tape to be refused now */
+	tape->wants_unpack |= tape->unpacks;
 	cli_divert_messages(out);
 	command(bag, &again);
 	cli_divert_messages(NULL);
 	tape->takes_only_tapes = false;
+	tape->wants_unpack = wants_unpack;
 	tape->request.use = TO_READ;
 	name_list_free(&again.sources);
 }

@@ -264,9 +264,8 @@ int command_survey(int argc, char **argv)
 	if (optind == argc)
 		die_of_usage("give a folder or an image");
 	refuse_unless_stored(argv + optind, argc - optind);
-	/* So a tape needs no labels.  The check has measured the view data already. */
+	/* So a tape needs no labels */
 	reelfs_set_option(reading.tape, "unpack", "all");
-	reelfs_set_option(reading.tape, "view", "data");
 
 	progress_start();
 	progress_subject("looking for tapes");

@@ -190,10 +190,16 @@ static void learn_entries_of(struct survey_row *row, struct reelfs *tape, struct
  */
 static void learn_entries(struct survey_row *row, struct reelfs *tape, FILE *details)
 {
-	const struct reelfs_set *set = &tape->sources.set;
+	const struct table_options tables = tape->tables;
+	const bool unpacks = tape->unpacks, readable = tape->readable;
+	struct reelfs_set *set = &tape->sources.set;
 
-	tape->unpacks &= !set->volumes[0]->medium->moves;
-	tape->readable &= !set->volumes[0]->medium->moves;
+	/* A row is of the tape, whatever a bag has taken from it */
+	tape->unpacks = !set->volumes[0]->medium->moves;
+	tape->unpacks_all = tape->unpacks;
+	tape->readable = false;
+	tape->tables = (struct table_options){};
+	set->config.view = REELFS_VIEW_DATA;
 	if (details)
 		report_begin_entries(details);
 	for (u32 i = 0; i < set->nr_files; i++) {
@@ -206,6 +212,9 @@ static void learn_entries(struct survey_row *row, struct reelfs *tape, FILE *det
 	if (details)
 		report_end_entries(details);
 	walk_abandon(tape);
+	tape->tables = tables;
+	tape->unpacks = unpacks;
+	tape->readable = readable;
 }
 
 /* @tape is open, and @findings have been gathered from it.  A tape in a drive is not moved. */
