@@ -21,7 +21,8 @@ static const struct option options[] = {
 	{ "file", required_argument, NULL, 'f' },
 	{ "position", required_argument, NULL, 'p' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
-	TABLE_OPTIONS,
+	{ "fields", required_argument, NULL, OPT_TABLE },
+	{ "when", required_argument, NULL, OPT_TABLE },
 	{ }
 };
 

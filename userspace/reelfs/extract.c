@@ -41,7 +41,8 @@ static const struct option options[] = {
 	{ "bag", no_argument, NULL, OPT_BAG },
 	{ "info", required_argument, NULL, OPT_INFO },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
-	TABLE_OPTIONS,
+	{ "fields", required_argument, NULL, OPT_TABLE },
+	{ "when", required_argument, NULL, OPT_TABLE },
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }

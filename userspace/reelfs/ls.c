@@ -23,7 +23,8 @@ static const char help[] =
 static const struct option options[] = {
 	{ "json", no_argument, NULL, 'J' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
-	TABLE_OPTIONS,
+	{ "fields", required_argument, NULL, OPT_TABLE },
+	{ "when", required_argument, NULL, OPT_TABLE },
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }

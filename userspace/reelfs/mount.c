@@ -23,7 +23,8 @@ static const struct option own_options[] = {
 	{ "foreground", no_argument, NULL, 'f' },
 	{ "options", required_argument, NULL, 'o' },
 	{ "unpack", optional_argument, NULL, OPT_UNPACK },
-	TABLE_OPTIONS,
+	{ "fields", required_argument, NULL, OPT_TABLE },
+	{ "when", required_argument, NULL, OPT_TABLE },
 	{ "each", no_argument, NULL, OPT_EACH },
 	{ "recursive", no_argument, NULL, OPT_RECURSIVE },
 	{ }

@@ -39,10 +39,6 @@ enum { OPT_UNPACK = OPT_OWN, OPT_EACH, OPT_RECURSIVE, OPT_TABLE, OPT_OF_COMMAND 
 	"     --view csv         the default for a table; or sheet, for a spreadsheet; or jsonl\n" \
 	"     --view fortran     each record between two lengths, as gfortran reads it\n"
 
-#define TABLE_OPTIONS \
-	{ "fields", required_argument, NULL, OPT_TABLE }, \
-	{ "when", required_argument, NULL, OPT_TABLE }
-
 #define EACH_HELP \
 	"     --each             the SOURCEs, or the images in a directory, are separate tapes;\n" \
 	"                          the volumes of a set are found by their labels\n" \

@@ -337,7 +337,7 @@ void recording_reopen(struct recording *recording)
 	struct reelfs_error why = {};
 
 	if (open_old_volume(recording, target, !needs_every_name(recording)) == END_IN_DOUBT) {
-		report("%s: note: the volume's end was not found at once, so all its labels are read",
+		report("%s: note: the volume's end was not found at once, so every label is read",
 		       target->path);
 		source_set_close(&recording->volumes);
 		output_release(&target->output);

@@ -4,7 +4,7 @@
 #include "charset.h"
 
 #ifndef __KERNEL__
-_Thread_local struct task_struct *reelfs_current;
+__thread struct task_struct *reelfs_current;
 #endif
 
 /* Messages quote the tape and end up on terminals, so all are cleaned here. */

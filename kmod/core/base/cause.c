@@ -93,7 +93,7 @@ static const struct {
 	[REELFS_LABEL_NUMBER] = { "label-number",
 		"the number of the label after the data is out of sequence" },
 	[REELFS_MARK_SWALLOWED] = { "mark-swallowed",
-		"the tape mark after the data is missing, so the last block's length may be wrong" },
+		"no tape mark follows the data, so the last block's length may be wrong" },
 	[REELFS_BLOCKS_MISSING] = { "blocks-missing",
 		"the trailer's block count is higher: blocks are missing, at a place unknown" },
 	[REELFS_BLOCKS_REPEATED] = { "blocks-repeated",
@@ -123,7 +123,8 @@ static const struct {
 	[REELFS_GOES_ON_LATER] = { "goes-on-later",
 		"the set goes on, on a volume that has not been read" },
 	[REELFS_NEVER_RECORDED] = { "never-recorded", "the rest of the file was never recorded" },
-	[REELFS_ARCHIVE_DAMAGED] = { "archive-damaged", "members of an archive are damaged or lost" },
+	[REELFS_ARCHIVE_DAMAGED] = { "archive-damaged",
+		"members of an archive are damaged or lost" },
 
 	[REELFS_OTHER_LABELS] = { "other-labels",
 		"the labels are not those in the catalogue; leave out " OPTION("catalog")
@@ -147,7 +148,7 @@ static const struct {
 	[REELFS_NO_OWN_MARK] = { "no-own-mark",
 		"the closing tape mark that reelfs records is missing" },
 	[REELFS_ZEROS] = { "zeros",
-		"a long run of zeros or tape marks stands where a label or the volume's end should be" },
+		"a long run of zeros or tape marks stands where a label or the end should be" },
 	[REELFS_FILE_BEHIND_END] = { "file-behind-end",
 		"another file follows the closing marks; " OPTION_WITH("errors", "salvage")
 		" lists it" },

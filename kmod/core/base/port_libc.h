@@ -178,7 +178,7 @@ struct task_struct {
 	struct task_struct *outer;	/* that it works for in turn, or NULL */
 };
 
-extern _Thread_local struct task_struct *reelfs_current;
+extern __thread struct task_struct *reelfs_current;
 #define current	reelfs_current
 
 static inline bool fatal_signal_pending(const struct task_struct *task)

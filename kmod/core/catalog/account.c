@@ -160,5 +160,6 @@ bool reelfs_loss_is_accepted(const struct reelfs_volume *volume)
 	enum reelfs_cause loss = volume->account.loss;
 
 	return config->salvage && !config->checking &&
-	       (loss == REELFS_UNCLOSED || loss == REELFS_NO_LAST_MARK || loss == REELFS_NO_OWN_MARK);
+	       (loss == REELFS_UNCLOSED || loss == REELFS_NO_LAST_MARK ||
+		loss == REELFS_NO_OWN_MARK);
 }

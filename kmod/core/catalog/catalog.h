@@ -164,7 +164,7 @@ struct reelfs_volume {
 	u64 bytes;				/* of data that has been passed by reading */
 	u32 budget;
 	u32 empty_ahead;			/* unlabelled: empty files known to precede data */
-	u32 loose_until;			/* the tape file where labels may be expected again */
+	u32 loose_until;			/* the tape file where labels may begin again */
 	bool done;
 	bool in_doubt;				/* unreadable blocks may have held whole files */
 	struct reelfs_account account;

@@ -287,7 +287,8 @@ void reelfs_check_sequence(const struct reelfs_section *section)
 		ahead = sequence;
 
 	if (!ahead || ahead == REELFS_UNNUMBERED)
-		reelfs_account_lose(volume, volume->in_doubt ? REELFS_FILES_IN_DOUBT : REELFS_SOUND);
+		reelfs_account_lose(volume,
+				    volume->in_doubt ? REELFS_FILES_IN_DOUBT : REELFS_SOUND);
 	else if (ahead > 1 && volume->in_doubt)
 		reelfs_account_lose(volume, REELFS_FILES_UNREADABLE);
 	else if (ahead > 1)

@@ -142,7 +142,9 @@ static int look_at_data(struct reelfs_section *section, struct reelfs_pos *at)
 		return err;
 	if (like_header)
 		return rejoin_header(section);
-	return block.kind == REELFS_MARK ? skip_placeholder(section, &block.next, at) : REELFS_FINISHED;
+	if (block.kind != REELFS_MARK)
+		return REELFS_FINISHED;
+	return skip_placeholder(section, &block.next, at);
 }
 
 /* Whether it has a HDRn without the label before that */
@@ -396,7 +398,7 @@ int reelfs_labelled_read_header(struct reelfs_volume *volume, struct reelfs_sect
 			return ret;
 		ret = take_group(volume, &group, &at, found);
 		reelfs_labels_free(&group.labels);
-		/* A retry from before older or loose data would take what led to it for such data */
+		/* A retry from before older or loose data would take the way there for more */
 		if (ret == REELFS_LOOK_ON &&
 		    (volume->account.is_final || at.file < volume->loose_until))
 			volume->next = at;

@@ -6,7 +6,7 @@
 
 /*
  * True if the record that @decoder and @state are within reaches its last segment; false; or an
- * errno.  One that goes on on another volume is taken to, since to look would mean changing reels.
+ * errno.  If it continues on another volume, true: to look would mean changing reels.
  */
 static int record_ends_whole(const struct reelfs_walk *walk, struct reelfs_decoder decoder,
 			     struct reelfs_record_state state)

@@ -96,11 +96,12 @@ int mounted_file_explain(const char *path, int err, struct reelfs_error *why)
 {
 	/* A file that has been extracted has these attributes too */
 	char *records = find_records(path);
+	int refusal = 0;
 
 	if (records)
-		err = refuse_unless_whole(path, why) ?: refuse_unless_whole(records, why) ?: err;
+		refusal = refuse_unless_whole(path, why) ?: refuse_unless_whole(records, why);
 	free(records);
-	return err;
+	return refusal ?: err;
 }
 
 /* A scratch file with the records of @path, or an errno.  @flat and @config get its format. */

@@ -124,7 +124,7 @@ static int offer_first(struct reelfs_set *set, struct reelfs_medium *medium,
 
 	if (err && why->cause == REELFS_UNLABELLED && sources->describe_unlabelled) {
 		set->config.unlabelled = true;
-		set->ops = NULL;	/* so that it reports no damage, and opens no other source */
+		set->ops = NULL;	/* so it reports no damage, and opens no other source */
 		if (!reelfs_volume_offer(set, &first, medium, &ignored)) {
 			sources->describe_unlabelled(set, why);
 			return err;

@@ -71,10 +71,8 @@ static void note_passing(struct reelfs_cache *cache, const struct reelfs_pos *at
 static void search_cached_run(struct reelfs_cache *cache, struct reelfs_tape *tape,
 			      const struct reelfs_pos *at)
 {
-	struct reelfs_pos pos = {
-		.address = REELFS_NO_ADDRESS,
-		.file = at->file - min_t(u32, at->file, MARKS_AFTER_LABELS),
-	};
+	u32 marks_back = min_t(u32, at->file, MARKS_AFTER_LABELS);
+	struct reelfs_pos pos = { .address = REELFS_NO_ADDRESS, .file = at->file - marks_back };
 	struct reelfs_cached cached;
 
 	while (pos.file <= at->file + MARKS_AFTER_LABELS) {
