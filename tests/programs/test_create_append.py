@@ -182,7 +182,7 @@ class TestOnADrive:
         node.drive.renew(**MODELS["lto"])
         node.drive.load(TAPE[:second.headers[0]] + TAPE[second.trailers.stop + 1:])
         errors = append(node.path, put("NEW", NEW), status=1).errors
-        assert "all its labels" in errors and not node.drive.motion().writes
+        assert "every label is read" in errors and not node.drive.motion().writes
 
     def test_a_scan_finds_files_behind_a_dropped_header(self, node):
         node.drive.renew(**MODELS["lto"])
