@@ -54,7 +54,7 @@ def test_the_self_test_without_root(guest, test_drive, open_to_all):
     assert result.status == 0, result.text + result.errors
 
 
-def test_a_mount_holds_a_reservation(mount, test_drive):
+def test_a_mount_holds_a_reservation(guest, mount, test_drive):
     test_drive.load(REEL)
     tape = mount(test_drive.device)
     assert test_drive.reserved
@@ -64,7 +64,9 @@ def test_a_mount_holds_a_reservation(mount, test_drive):
     mount.refusal(test_drive.device)
     assert not test_drive.reserved
     test_drive.reserve_for_another_host()
-    assert "another host" in mount.refusal(test_drive.device)
+    refusal = mount.refusal(test_drive.device)
+    assert "another host" in refusal and "sg_reset -N -d on the drive's /dev/sgN" in refusal
+    guest.run("sg_reset -N -d /dev/$(ls /sys/class/scsi_tape/nst1/device/scsi_generic)")
 
 
 @pytest.mark.parametrize("worm_marks", [True, False])

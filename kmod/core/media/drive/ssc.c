@@ -16,9 +16,13 @@
 const char reelfs_cause_is_hidden[] =
 	"the drive failed, and st tells why only to root or a program with CAP_SYS_RAWIO";
 
+/* -N keeps the reset from spreading to the bus, and st's own node cannot be opened meanwhile */
+#define RESERVED_BY_ANOTHER \
+	"reserved by another host; if that has crashed, run sg_reset -N -d on the drive's /dev/sgN"
+
 /* st tests the drive as its node is opened, and has only EIO for a reservation conflict. */
 const char reelfs_st_cannot_open[] =
-	"the drive has failed, or is reserved by another host; see the kernel log";
+	"the drive has failed, or is " RESERVED_BY_ANOTHER;
 
 static enum reelfs_setback setback_of(const struct reelfs_sense *sense)
 {
@@ -85,8 +89,7 @@ static int judge_answer(struct reelfs_ssc *ssc, const struct reelfs_command *com
 	if (command->status == REELFS_STATUS_RESERVED) {
 		sense->answer = REELFS_DISTURBED;
 		sense->err = -EBADE;
-		return reelfs_fail(&ssc->why, sense->err,
-				   "the drive is reserved by another host; if that has crashed, reset the drive with sg_reset -d");
+		return reelfs_fail(&ssc->why, sense->err, "the drive is " RESERVED_BY_ANOTHER);
 	}
 	if (command->host_status || command->status != REELFS_STATUS_CHECK_CONDITION ||
 	    !reelfs_sense_parse(command->sense, sizeof(command->sense), sense) ||
