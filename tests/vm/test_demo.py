@@ -26,10 +26,10 @@ def test_the_tour_shows_a_reel_change_and_the_program_and_leaves_a_shell():
         shown = b""
         while b"guest:/mnt/tape#" not in shown:
             shown += screen.read(4096)
-        screen.write(b"exit $(wc -l <NOTES.TXT)\n")
-        assert process.wait(timeout=60) == 4
-    for text in (b"NOTES.TXT~3", b'user.tape.volume_id="REEL01"', b"600 LOG.TXT", b"2-REEL02",
-                 b"LOVELACE,1815.00", b"$ reelfs survey", b"a file begins"):
+        screen.write(b"exit $(wc -l <README.TXT)\n")
+        assert process.wait(timeout=60) == 2
+    for text in (b"One file a day.", b'user.tape.volume_id="TIDE01"', b"32000 TUESDAY.DAT",
+                 b"2-TIDE02", b"LOVELACE,1815.00", b"$ reelfs survey", b"a file begins"):
         assert text in shown
 
 

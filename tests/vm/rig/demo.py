@@ -18,11 +18,11 @@ import termios
 import tty
 from pathlib import Path
 
-from examples.files import write_files
+from examples.files import REELS, SURVEY, write_files
 from examples.host import screen_of
 from examples.pages import examples_in
 from examples.session import outcomes
-from tapegen import Bad, read_image, samples
+from tapegen import Bad, read_image
 
 from . import builds
 from .channel import GuestLost
@@ -38,9 +38,9 @@ def parse(words):
     parser = argparse.ArgumentParser("scripts/demo", "%(prog)s [OPTION...] [IMAGE...] [-- COMMAND]",
                                      __doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("images", nargs="*", type=Path, metavar="IMAGE",
-                        help="a tape image (default: a generated sample)")
+                        help="a tape image (default: the README's tape)")
     parser.add_argument("-o", dest="options", help="mount options")
-    parser.add_argument("--reels", action="store_true", help="use a sample on two reels")
+    parser.add_argument("--reels", action="store_true", help="use that tape on two reels")
     parser.add_argument("--kernel", choices=builds.KERNELS, default="6.1")
     arguments = parser.parse_args(words[:split])
     arguments.command = words[split + 1:]
@@ -106,7 +106,7 @@ def tour(guest, reels, daemon):
     for _ in range(reels - 1):
         last = file_names(guest)[-1]
         if guest.call(os.getxattr, f"{MOUNT_POINT}/{last}", "user.tape.status") == b"continued":
-            show(guest, f"wc -l -- {shlex.quote(last)}    # goes on to another reel")
+            show(guest, f"wc -c -- {shlex.quote(last)}    # goes on to another reel")
     if daemon:
         _, *outputs = daemon.poll()
         print("\nMeanwhile, reelfsd said:\n" + b"".join(outputs).decode(errors="replace"), end="")
@@ -128,7 +128,7 @@ def tour_of_the_program():
 
 
 def shell(guest):
-    print("\nThis is a shell in the guest. Leave it with exit.", flush=True)
+    print("\nThis is a shell in the guest, in the mounted tape. Leave it with exit.", flush=True)
     columns, rows = os.get_terminal_size(sys.stdin.fileno())
     job = guest.start(f"stty rows {rows} cols {columns}; PS1='guest:\\w# ' "
                       f"TERM={shlex.quote(os.environ.get('TERM', 'dumb'))} exec bash --norc",
@@ -168,7 +168,7 @@ def main():
     arguments = parse(sys.argv[1:])
     say(f"building for Linux {arguments.kernel}")
     tapes = [tape_in(image) for image in arguments.images]
-    tapes = tapes or (samples.sample_set() if arguments.reels else [samples.sample()])
+    tapes = tapes or (REELS if arguments.reels else [SURVEY])
     builds.module(arguments.kernel)
     builds.programs()
     say("booting the guest")
