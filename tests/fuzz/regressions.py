@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the fuzzer has found, each cut down to its cause."""
 
-from inputs import APPEND, DRIVE, READ, RECORD, SALVAGE, format_2, fuzz_input
+from drive_script import Trait, Upset, script
+from inputs import APPEND, DRIVE, HEAD, READ, RECORD, SALVAGE, format_2, fuzz_input
 from tapegen import ECMA13, IBM, MARK, File, image, locate, patch
 
 
@@ -65,6 +66,12 @@ def _strays_lead_to_loose_data():
                       flags=SALVAGE, mishaps=10, seed=1)
 
 
+def _overheard_reset(commands):
+    """Just before the first READ, it turns logical block protection on but moves no tape."""
+    return fuzz_input(HEAD, _volume(b"one"),
+                      script(Trait.PROTECTS_BLOCKS, upsets=[(commands, Upset.RESET, 1)]))
+
+
 def _format_2_by_ltf(ltf_fields, **options):
     return fuzz_input(READ, format_2(writer="DECULTRIX", hdr2=ltf_fields, **options))
 
@@ -85,4 +92,6 @@ REGRESSIONS = {
     "two-writers-give-a-size": _format_2_by_ltf({(38, 47): 400}, extra_bytes=-200),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),
+    **{f"overheard-reset-after-{commands}-commands": _overheard_reset(commands)
+       for commands in range(8, 14)},
 }

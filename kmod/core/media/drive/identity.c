@@ -235,7 +235,8 @@ static int is_in_place(struct reelfs_head *head)
 	u64 behind = (u64)head->pos.file + head->pos.block, address;
 	int ret;
 
-	if (!head->located || !behind)
+	/* A reset, which restores the drive's modes, and one READ would leave the head here too */
+	if (!head->located || !behind || (behind == 1 && !head->unsynced))
 		return false;
 	ret = reelfs_head_address(head, &address);
 	if (ret)
