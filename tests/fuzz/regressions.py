@@ -92,6 +92,5 @@ REGRESSIONS = {
     "two-writers-give-a-size": _format_2_by_ltf({(38, 47): 400}, extra_bytes=-200),
     "crash-within-a-nested-simh-image": _image_as_a_file("simh"),
     "crash-within-a-nested-aws-image": _image_as_a_file("aws"),
-    **{f"overheard-reset-after-{commands}-commands": _overheard_reset(commands)
-       for commands in range(8, 14)},
+    **{f"overheard-reset-after-{count}": _overheard_reset(count) for count in range(8, 14)},
 }
