@@ -95,6 +95,7 @@ def tape_drive(request, front, monkeypatch):
         for name, value in node.environment.items():
             monkeypatch.setenv(name, value)
         node.drive.device = node.path
+        node.drive.wait_until_closed = node.wait_until_closed
         yield node.drive
         request.getfixturevalue("mount").close()
 
@@ -137,6 +138,7 @@ def mount_first(request, front, mount, scratch):
         def mount_drive(reels, *options):
             stack.close()
             mount.close()
+            drive.wait_until_closed()       # fusermount3 does not wait for the server to end
             drive.load(reels[0])
             tape = mount(drive.device, "timeout=60", *options)
             stack.enter_context(operator(drive, reels[1]))

@@ -76,7 +76,8 @@ class Node:
         self.path.unlink()
 
     def wait_until_closed(self):
-        assert self._in_use.acquire(timeout=30), "the node is still open"
+        """The host's tests get only idle processors, so this can take long."""
+        assert self._in_use.acquire(timeout=300), "the node is still open"
         self._in_use.release()
 
     def identify(self, make="", model="", firmware="", serial=""):
