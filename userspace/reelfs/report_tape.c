@@ -45,10 +45,8 @@ void report_begin_entries(FILE *out)
 /* @size is negative if there is none. */
 void report_put_entry(FILE *out, struct reelfs_entry *entry, s64 size, bool is_exact)
 {
-	const time_t mtime = reelfs_entry_mtime(entry);
-	char date[DATE_SIZE] = "";
+	char date[DATE_SIZE];
 	const char *status;
-	struct tm fields;
 
 	fputs("<tr><td class=number>", out);
 	if (!entry->member)
@@ -60,8 +58,7 @@ void report_put_entry(FILE *out, struct reelfs_entry *entry, s64 size, bool is_e
 		fputs(is_exact ? "" : "~", out);
 		html_put_number(out, size);
 	}
-	if (mtime && gmtime_r(&mtime, &fields) && !strftime(date, sizeof(date), "%F", &fields))
-		*date = '\0';
+	put_date(date, reelfs_entry_mtime(entry));
 	fprintf(out, "</td><td class=\"day minor\">%s</td>", date);
 	status = reelfs_entry_status(entry);
 	html_put(out, strcmp(status, "ok") ? "<td class=bad>" : "<td>", status, "</td></tr>\n");

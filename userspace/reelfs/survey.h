@@ -47,6 +47,15 @@ struct survey_totals {
 	u64 files, bytes;
 };
 
+/* @text is empty if there is no date. */
+static inline void put_date(char text[DATE_SIZE], time_t time)
+{
+	struct tm fields;
+
+	if (!time || !gmtime_r(&time, &fields) || !strftime(text, DATE_SIZE, "%F", &fields))
+		*text = '\0';
+}
+
 /* survey_row.c */
 void survey_row_learn(struct survey_row *row, struct reelfs *tape, struct findings *findings);
 void survey_row_refuse(struct survey_row *row, const struct reelfs *tape);

@@ -70,14 +70,6 @@ static void miss_earlier_files(struct survey_row *row, const struct reelfs_secti
 			       rank.sequence));
 }
 
-static void put_date(char text[DATE_SIZE], time_t time)
-{
-	struct tm fields;
-
-	if (!time || !gmtime_r(&time, &fields) || !strftime(text, DATE_SIZE, "%F", &fields))
-		*text = '\0';
-}
-
 static void add_content(struct survey_row *row, const char *word)
 {
 	for (u32 i = 0; i < row->contents.count; i++)
